@@ -1,0 +1,77 @@
+//! Where a document lives under the XCAP root.
+
+use std::fmt;
+
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use serde::{Deserialize, Serialize};
+
+use crate::value::uri::Identity;
+
+/// What a path segment cannot hold as it is. `'` is among it so that an address can be quoted for a shell.
+const SEGMENT: &AsciiSet =
+    &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b':').remove(b'@').remove(b'+');
+
+/// The longest XUI and the longest document name, in bytes.
+pub const MAX_PART: usize = 512;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Address {
+    pub auid: String,
+    /// `None` in the global tree.
+    pub xui: Option<String>,
+    /// May have several segments, as in `ue-config/portable`.
+    pub name: String,
+}
+
+/// Whom an XUI stands for.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Holder {
+    /// `sip:<domain>`, with that domain.
+    Organisation(String),
+    User(Identity),
+}
+
+impl Holder {
+    pub fn parse(xui: &str) -> Option<Self> {
+        let identity = Identity::parse(xui).filter(|_| xui.len() <= MAX_PART)?;
+        if identity.user.is_some() {
+            return Some(Self::User(identity));
+        }
+        identity.host.filter(|host| identity.canonical == organisation_xui(host)).map(Self::Organisation)
+    }
+}
+
+pub fn organisation_xui(domain: &str) -> String {
+    format!("sip:{domain}")
+}
+
+impl Address {
+    /// Gives the XUI its canonical spelling, so that one document has one address.
+    pub fn new(auid: &str, xui: Option<&str>, name: &str) -> Self {
+        let canonical = |xui: &str| Identity::parse(xui).map_or_else(|| xui.to_owned(), |identity| identity.canonical);
+        Self { auid: auid.to_owned(), xui: xui.map(canonical), name: name.to_owned() }
+    }
+
+    pub fn holder(&self) -> Option<Holder> {
+        Holder::parse(self.xui.as_deref()?)
+    }
+
+    /// Whether the name can be stored, and reached again by a URL.
+    pub fn has_usable_name(&self) -> bool {
+        self.name.len() <= MAX_PART
+            && !self.name.contains(|c: char| c.is_control() || !crate::xml::is_xml_char(c))
+            && self.name.split('/').all(|segment| !matches!(segment, "" | "." | ".." | "~~"))
+    }
+}
+
+/// The path under the XCAP root, percent-encoded.
+impl fmt::Display for Address {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}", utf8_percent_encode(&self.auid, SEGMENT))?;
+        match &self.xui {
+            Some(xui) => write!(formatter, "/users/{}", utf8_percent_encode(xui, SEGMENT))?,
+            None => formatter.write_str("/global")?,
+        }
+        self.name.split('/').try_for_each(|segment| write!(formatter, "/{}", utf8_percent_encode(segment, SEGMENT)))
+    }
+}

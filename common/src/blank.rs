@@ -1,0 +1,101 @@
+//! New content: whole documents, copies, and the rows that a form adds.
+
+use crate::address::{Address, Holder};
+use crate::edit::{self, Edit, EditError};
+use crate::model::{Field, Item, Need, Start};
+use crate::usage::Usage;
+use crate::value::integer;
+use crate::xml::{Document, Namespace, NewElement};
+
+/// Whose document it is. Fills the placeholders `{domain}`, `{xui}`, `{user}` and `{index}` in starting values.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Seed {
+    domain: String,
+    xui: String,
+    user: String,
+    index: String,
+}
+
+impl Seed {
+    pub fn new(usage: &Usage, domain: &str, address: &Address) -> Self {
+        let user = match address.holder() {
+            Some(Holder::User(identity)) => identity.user,
+            _ => None,
+        };
+        Self {
+            domain: domain.to_owned(),
+            xui: address.xui.clone().unwrap_or_default(),
+            user: user.unwrap_or_else(|| "default".to_owned()),
+            index: usage.naming.index(&address.name).unwrap_or("1").to_owned(),
+        }
+    }
+
+    /// The field's default or example.
+    pub fn fill(&self, field: &Field) -> String {
+        let (Start::Default(text) | Start::Example(text)) = field.start else { return String::new() };
+        let values =
+            [("{domain}", &self.domain), ("{xui}", &self.xui), ("{user}", &self.user), ("{index}", &self.index)];
+        values.into_iter().fold(text.to_owned(), |text, (placeholder, value)| text.replace(placeholder, value))
+    }
+}
+
+/// The text of a new, valid document.
+pub fn document(usage: &Usage, seed: &Seed) -> String {
+    Builder { seed, with_examples: true }.element(&usage.root, usage.namespace, &[]).to_document()
+}
+
+/// A copy of a document for another address. What named the old owner names the new one, and the rest stays.
+pub fn copy(usage: &'static Usage, mut document: Document, from: &Seed, to: &Seed) -> Result<Document, EditError> {
+    let mut edits = Vec::new();
+    Item::root(usage, &document).ok_or(EditError::WrongKind)?.walk(&mut |item| {
+        let field = item.field();
+        if field.identifies_owner && (from.fill(field) != to.fill(field) || from.xui != to.xui) {
+            let (path, value) = (item.path(), to.fill(field));
+            edits.push(if item.index() == 0 { Edit::Set { path, value } } else { Edit::Remove { path } });
+        }
+    });
+    // Backwards, so that a removal does not shift the paths still to come.
+    for edit in edits.iter().rev() {
+        document = edit::apply(usage, &document, edit, to)?;
+    }
+    Ok(document)
+}
+
+pub(crate) struct Builder<'s> {
+    pub seed: &'s Seed,
+    pub with_examples: bool,
+}
+
+impl Builder<'_> {
+    /// The element with all that it needs. `siblings` are the other rows of its list.
+    pub fn element(&self, field: &Field, namespace: &'static Namespace, siblings: &[Item<'_>]) -> NewElement {
+        let text = self.value(field, &[]);
+        let mut element = NewElement { namespace, name: field.name(), attributes: vec![], text, children: vec![] };
+        for child in field.children.iter().filter(|child| self.includes(field, child)) {
+            if child.is_attribute() {
+                element.attributes.push((child.name(), self.value(child, siblings)));
+            } else {
+                element.children.push(self.element(child, child.namespace.unwrap_or(namespace), &[]));
+            }
+        }
+        element
+    }
+
+    /// A wrapper that is added to hold one value must not bring others along.
+    fn includes(&self, parent: &Field, child: &Field) -> bool {
+        child.need != Need::Optional || (child.in_new_documents && (self.with_examples || !parent.is_wrapper()))
+    }
+
+    /// `rows` are the elements in whose like-named attributes a number must not be used yet.
+    pub fn value(&self, field: &Field, rows: &[Item<'_>]) -> String {
+        match field.start {
+            Start::Example(_) if !self.with_examples => String::new(),
+            Start::Numbered(prefix) => {
+                let number = |row: &Item<'_>| integer(row.first(field.key)?.value().strip_prefix(prefix)?);
+                let highest = rows.iter().filter_map(number).filter(|&number| number < i64::MAX - 1).max();
+                format!("{prefix}{}", highest.unwrap_or(0).max(0) + 1)
+            }
+            _ => self.seed.fill(field),
+        }
+    }
+}

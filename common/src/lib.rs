@@ -1,0 +1,17 @@
+//! MCPTT documents, without I/O, so that the browser and the server apply the very same rules.
+//!
+//! A [`usage`] describes a kind of document as a tree of [`model::Field`]s. Validation, edits, new documents, diffs
+//! and schemas are derived from that description, and work on lossless [`xml`].
+
+pub mod address;
+pub mod blank;
+pub mod diff;
+pub mod edit;
+pub mod model;
+pub mod records;
+pub mod role;
+pub mod schema;
+pub mod usage;
+pub mod validate;
+pub mod value;
+pub mod xml;

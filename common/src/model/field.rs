@@ -1,0 +1,255 @@
+use crate::validate::{Checker, Fault, phrase};
+use crate::value::ValueType;
+use crate::xml::Namespace;
+
+use super::Item;
+
+/// A check that looks beyond one value. On a field with a value, it runs only if the value is of the right type.
+pub type Rule = fn(&Item<'_>, &mut Checker<'_>);
+
+/// One element or attribute of a kind of document. Built in a `static`, with the methods below.
+#[derive(Clone, Copy)]
+pub struct Field {
+    /// The name that we write. An attribute's begins with `@`. Unique among its siblings.
+    pub key: &'static str,
+    /// Other names that we read.
+    pub other_spellings: &'static [&'static str],
+    /// `None` is the parent's.
+    pub namespace: Option<&'static Namespace>,
+    /// Empty for a required element that only wraps the rest, and that people need not know of.
+    pub label: &'static str,
+    pub help: &'static str,
+    /// Empty is the parent's.
+    pub clause: &'static str,
+    /// `None` for an element that only holds other fields.
+    pub value: Option<ValueType>,
+    pub unit: &'static str,
+    /// What clients assume when the field is absent.
+    pub absent_means: &'static str,
+    pub need: Need,
+    pub repeat: Repeat,
+    /// No two rows of a list may have the same value in this field.
+    pub unique: bool,
+    pub start: Start,
+    pub in_new_documents: bool,
+    /// The value says whose document this is, so a copy for someone else gets its own.
+    pub identifies_owner: bool,
+    pub prominence: Prominence,
+    pub on_missing: Fault,
+    /// `None` is the usage's.
+    pub on_repeat: Option<Fault>,
+    pub on_bad_shape: Fault,
+    pub on_bad_range: Fault,
+    pub rule: Option<Rule>,
+    /// Attributes and elements, in the specification's order. A list may refer back to itself.
+    pub children: &'static [Field],
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Need {
+    Optional,
+    /// Only the prose asks for it: its absence is a warning.
+    Expected,
+    Required,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Repeat {
+    Never,
+    /// The prose asks for one and the schema allows more: a second is a warning.
+    Tolerated,
+    List,
+}
+
+/// The value that a field begins with. Texts may hold the placeholders of [`crate::blank::Seed`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Start {
+    Empty,
+    Default(&'static str),
+    /// Fills a new document. In a row added later it is only a hint, as a guess there could go unnoticed.
+    Example(&'static str),
+    /// This prefix, and the next number that the list does not use.
+    Numbered(&'static str),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Prominence {
+    Normal,
+    /// Whether it is there at all matters, so the form adds and removes it only when told to.
+    Section,
+    /// Bookkeeping, shown on request or when it has a problem.
+    Detail,
+    /// Tolerated rather than wanted: like a detail, but also shown when the document has it.
+    Legacy,
+}
+
+impl Field {
+    /// An element that holds other fields.
+    pub const fn group(name: &'static str, label: &'static str, children: &'static [Field]) -> Self {
+        Self {
+            key: name,
+            other_spellings: &[],
+            namespace: None,
+            label,
+            help: "",
+            clause: "",
+            value: None,
+            unit: "",
+            absent_means: "",
+            need: Need::Optional,
+            repeat: Repeat::Never,
+            unique: false,
+            start: Start::Empty,
+            in_new_documents: false,
+            identifies_owner: false,
+            prominence: Prominence::Normal,
+            on_missing: Fault::Constraint(phrase::MISSING),
+            on_repeat: None,
+            on_bad_shape: Fault::Schema,
+            on_bad_range: Fault::Schema,
+            rule: None,
+            children,
+        }
+    }
+
+    /// An element with a value, or an attribute if `key` begins with `@`.
+    pub const fn value(key: &'static str, label: &'static str, value: ValueType) -> Self {
+        Self { value: Some(value), ..Self::group(key, label, &[]) }
+    }
+
+    pub const fn help(self, help: &'static str) -> Self {
+        Self { help, ..self }
+    }
+
+    pub const fn clause(self, clause: &'static str) -> Self {
+        Self { clause, ..self }
+    }
+
+    pub const fn unit(self, unit: &'static str) -> Self {
+        Self { unit, ..self }
+    }
+
+    pub const fn absent_means(self, absent_means: &'static str) -> Self {
+        Self { absent_means, ..self }
+    }
+
+    pub const fn also_spelt(self, other_spellings: &'static [&'static str]) -> Self {
+        Self { other_spellings, ..self }
+    }
+
+    pub const fn in_namespace(self, namespace: &'static Namespace) -> Self {
+        Self { namespace: Some(namespace), ..self }
+    }
+
+    /// Gives attributes to an element that has a value.
+    pub const fn with(self, children: &'static [Field]) -> Self {
+        Self { children, ..self }
+    }
+
+    pub const fn required(self) -> Self {
+        Self { need: Need::Required, ..self }
+    }
+
+    pub const fn expected(self) -> Self {
+        Self { need: Need::Expected, ..self }
+    }
+
+    pub const fn list(self) -> Self {
+        Self { repeat: Repeat::List, ..self }
+    }
+
+    pub const fn repeat_tolerated(self) -> Self {
+        Self { repeat: Repeat::Tolerated, ..self }
+    }
+
+    pub const fn unique(self) -> Self {
+        Self { unique: true, ..self }
+    }
+
+    pub const fn default(self, value: &'static str) -> Self {
+        Self { start: Start::Default(value), ..self }
+    }
+
+    pub const fn example(self, value: &'static str) -> Self {
+        Self { start: Start::Example(value), ..self }
+    }
+
+    pub const fn numbered(self, prefix: &'static str) -> Self {
+        Self { start: Start::Numbered(prefix), ..self }
+    }
+
+    /// Puts an optional field into new documents.
+    pub const fn starter(self) -> Self {
+        Self { in_new_documents: true, ..self }
+    }
+
+    pub const fn identifies_owner(self) -> Self {
+        Self { identifies_owner: true, ..self }
+    }
+
+    pub const fn section(self) -> Self {
+        Self { prominence: Prominence::Section, ..self }
+    }
+
+    pub const fn detail(self) -> Self {
+        Self { prominence: Prominence::Detail, ..self }
+    }
+
+    pub const fn legacy(self) -> Self {
+        Self { prominence: Prominence::Legacy, ..self }
+    }
+
+    /// The phrase for any wrong value.
+    pub const fn phrase(self, phrase: &'static str) -> Self {
+        Self { on_bad_shape: Fault::Constraint(phrase), ..self.range_phrase(phrase) }
+    }
+
+    /// The phrase for a value of the right shape that is out of bounds.
+    pub const fn range_phrase(self, phrase: &'static str) -> Self {
+        Self { on_bad_range: Fault::Constraint(phrase), ..self }
+    }
+
+    /// The phrase for having too few or too many of the field.
+    pub const fn count_phrase(self, phrase: &'static str) -> Self {
+        Self { on_missing: Fault::Constraint(phrase), on_repeat: Some(Fault::Constraint(phrase)), ..self }
+    }
+
+    pub const fn rule(self, rule: Rule) -> Self {
+        Self { rule: Some(rule), ..self }
+    }
+
+    pub fn is_attribute(&self) -> bool {
+        self.key.starts_with('@')
+    }
+
+    pub fn is_list(&self) -> bool {
+        self.repeat == Repeat::List
+    }
+
+    pub fn name(&self) -> &'static str {
+        self.key.trim_start_matches('@')
+    }
+
+    /// The label of one occurrence. The first of a list of sections goes without a number, as it is mostly alone.
+    pub fn row_label(&self, index: usize) -> String {
+        let numbered = index > 0 || (self.is_list() && self.prominence != Prominence::Section);
+        if numbered { format!("{} {}", self.label, index + 1) } else { self.label.to_owned() }
+    }
+
+    pub fn is_spelt(&self, name: &str) -> bool {
+        self.name() == name || self.other_spellings.contains(&name)
+    }
+
+    pub fn child(&self, key: &str) -> Option<&'static Field> {
+        self.children.iter().find(|child| child.key == key)
+    }
+
+    /// Whether the element is a mere wrapper, which can come and go with the values inside it.
+    pub fn is_wrapper(&self) -> bool {
+        self.value.is_none()
+            && self.need == Need::Optional
+            && self.prominence == Prominence::Normal
+            && !self.is_list()
+            && self.children.iter().all(|child| child.need == Need::Optional)
+    }
+}

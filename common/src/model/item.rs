@@ -1,0 +1,175 @@
+use std::borrow::Cow;
+use std::rc::Rc;
+
+use super::{Field, Path};
+use crate::usage::Usage;
+use crate::xml::{Attribute, Document, Element, Namespace};
+
+/// One occurrence of a field in a document.
+#[derive(Clone)]
+pub struct Item<'d>(Rc<Occurrence<'d>>);
+
+struct Occurrence<'d> {
+    field: &'static Field,
+    namespace: &'static Namespace,
+    node: Node<'d>,
+    index: usize,
+    parent: Option<Item<'d>>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Node<'d> {
+    Element(Element<'d>),
+    Attribute(Attribute<'d>),
+}
+
+impl<'d> Node<'d> {
+    pub fn offset(self) -> usize {
+        match self {
+            Self::Element(element) => element.span().start,
+            Self::Attribute(attribute) => attribute.span().start,
+        }
+    }
+
+    pub fn qualified_name(self) -> &'d str {
+        match self {
+            Self::Element(element) => element.qualified_name(),
+            Self::Attribute(attribute) => attribute.qualified_name(),
+        }
+    }
+
+    pub fn source(self) -> &'d str {
+        match self {
+            Self::Element(element) => element.source(),
+            Self::Attribute(attribute) => attribute.source(),
+        }
+    }
+}
+
+impl<'d> Item<'d> {
+    /// `None` if the document is of another kind.
+    pub fn root(usage: &'static Usage, document: &'d Document) -> Option<Self> {
+        let (field, namespace, root) = (&usage.root, usage.namespace, document.root());
+        (field.is_spelt(root.local_name()) && root.namespace() == namespace.uri)
+            .then(|| Self(Rc::new(Occurrence { field, namespace, node: Node::Element(root), index: 0, parent: None })))
+    }
+
+    pub fn field(&self) -> &'static Field {
+        self.0.field
+    }
+
+    pub fn node(&self) -> Node<'d> {
+        self.0.node
+    }
+
+    /// Its place among the occurrences of its field, from 0.
+    pub fn index(&self) -> usize {
+        self.0.index
+    }
+
+    pub fn parent(&self) -> Option<&Self> {
+        self.0.parent.as_ref()
+    }
+
+    pub fn element(&self) -> Option<Element<'d>> {
+        match self.0.node {
+            Node::Element(element) => Some(element),
+            Node::Attribute(_) => None,
+        }
+    }
+
+    pub fn path(&self) -> Path {
+        self.parent().map(|parent| parent.path().child(self.0.field, self.0.index)).unwrap_or_default()
+    }
+
+    /// The item's address within its document, as RFC 4825 spells it in a URI.
+    pub fn node_selector(&self, usage: &Usage) -> String {
+        let position = format!("%5B{}%5D", self.index() + 1);
+        let step = match self.node() {
+            Node::Attribute(attribute) => format!("@{}", attribute.qualified_name()),
+            Node::Element(element) => {
+                let prefix = if element.namespace() == usage.namespace.uri { "" } else { self.0.namespace.prefix };
+                let colon = if prefix.is_empty() { "" } else { ":" };
+                format!(
+                    "{prefix}{colon}{}{}",
+                    element.local_name(),
+                    if self.field().is_list() { &position } else { "" }
+                )
+            }
+        };
+        self.parent().map_or_else(|| step.clone(), |parent| format!("{}/{step}", parent.node_selector(usage)))
+    }
+
+    /// The text as the document has it, white space included.
+    pub fn text(&self) -> Cow<'d, str> {
+        match self.0.node {
+            Node::Element(element) => element.text(),
+            Node::Attribute(attribute) => attribute.value(),
+        }
+    }
+
+    /// The text without the white space that its type ignores.
+    pub fn value(&self) -> String {
+        self.0.field.value.map(|value_type| value_type.trim(&self.text()).to_owned()).unwrap_or_default()
+    }
+
+    pub fn namespace_of(&self, child: &Field) -> &'static Namespace {
+        child.namespace.unwrap_or(self.0.namespace)
+    }
+
+    fn is_occurrence(&self, child: &Field, element: Element<'_>) -> bool {
+        !child.is_attribute()
+            && child.is_spelt(element.local_name())
+            && element.namespace() == self.namespace_of(child).uri
+    }
+
+    /// The occurrences of one of this field's children, in document order.
+    pub fn occurrences(&self, field: &'static Field) -> impl Iterator<Item = Self> + use<'d> {
+        let (parent, namespace) = (self.clone(), self.namespace_of(field));
+        let (of_attribute, of_elements) =
+            if field.is_attribute() { (self.element(), None) } else { (None, self.element()) };
+        let attribute = of_attribute.and_then(|element| element.attribute(field.name())).map(Node::Attribute);
+        let elements = of_elements.into_iter().flat_map(Element::children);
+        let elements = elements.filter(move |&element| parent.is_occurrence(field, element)).map(Node::Element);
+        let parent = self.clone();
+        attribute.into_iter().chain(elements).enumerate().map(move |(index, node)| {
+            Self(Rc::new(Occurrence { field, namespace, node, index, parent: Some(parent.clone()) }))
+        })
+    }
+
+    /// Every item below this one that `keys`, such as `UserAlias/alias-entry`, leads to.
+    pub fn all(&self, keys: &str) -> Vec<Self> {
+        keys.split('/').fold(vec![self.clone()], |items, key| {
+            let children = |item: &Self| item.field().child(key).map(|field| item.occurrences(field));
+            items.iter().filter_map(children).flatten().collect()
+        })
+    }
+
+    pub fn first(&self, keys: &str) -> Option<Self> {
+        self.find(&keys.into())
+    }
+
+    pub fn find(&self, path: &Path) -> Option<Self> {
+        path.steps()
+            .try_fold(self.clone(), |item, step| item.occurrences(item.field().child(step.key)?).nth(step.index))
+    }
+
+    /// The attributes and elements directly inside that the model does not describe.
+    pub fn extensions(&self) -> Vec<Node<'d>> {
+        let Some(element) = self.element() else { return Vec::new() };
+        let fields = self.0.field.children;
+        let attributes = element.attributes().filter(|attribute| {
+            !fields.iter().any(|field| field.is_attribute() && field.name() == attribute.qualified_name())
+        });
+        let elements = element.children().filter(|&child| !fields.iter().any(|field| self.is_occurrence(field, child)));
+        attributes.map(Node::Attribute).chain(elements.map(Node::Element)).collect()
+    }
+
+    /// Calls `visit` for this item and every item below it, in the model's order.
+    pub fn walk(&self, visit: &mut impl FnMut(&Self)) {
+        visit(self);
+        for child in self.0.field.children.iter().flat_map(|field| self.occurrences(field)) {
+            child.walk(visit);
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! What the backend tells of the things that it stores. Times are seconds since 1970, in UTC.
+
+use serde::{Deserialize, Serialize};
+
+use crate::address::Address;
+use crate::role::Role;
+
+pub const PAGE_SIZE: u32 = 25;
+pub const MIN_PASSWORD_LENGTH: usize = 8;
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Organisation {
+    pub domain: String,
+    pub name: String,
+    pub allow_all_sections: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Account {
+    pub name: String,
+    pub role: Role,
+    pub organisation: Option<String>,
+    pub disabled: bool,
+    pub created_at: i64,
+}
+
+/// What a token allows.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Grant {
+    pub label: String,
+    pub role: Role,
+    pub organisation: Option<String>,
+    /// The MCPTT ID, for the role `user`.
+    pub user: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Token {
+    pub id: String,
+    pub grant: Grant,
+    pub created_at: i64,
+    pub created_by: String,
+    pub revoked: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct DocumentInfo {
+    pub address: Address,
+    pub kind: String,
+    pub organisation: String,
+    /// Without quotes.
+    pub etag: String,
+    pub title: String,
+    pub detail: String,
+    pub updated_at: i64,
+    pub updated_by: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct StoredDocument {
+    pub info: DocumentInfo,
+    pub body: String,
+}
+
+/// One write of a document, from the change log.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct DocumentChange {
+    pub id: i64,
+    pub at: i64,
+    pub actor: String,
+    pub channel: String,
+    /// `created`, `changed` or `deleted`.
+    pub action: String,
+    pub kind: String,
+    pub address: Address,
+    pub still_exists: bool,
+}
+
+/// Which part of a list to show.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ListQuery {
+    /// Words that must all occur, in any case.
+    pub search: String,
+    pub organisation: Option<String>,
+    pub sort: Sort,
+    pub descending: bool,
+    /// Counts from 0.
+    pub page: u32,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Sort {
+    #[default]
+    Name,
+    Organisation,
+    Time,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Listing<T> {
+    pub rows: Vec<T>,
+    /// Of all pages together.
+    pub total: u32,
+    /// The page that was asked for, or the last one if that lies beyond it.
+    pub page: u32,
+}

@@ -1,0 +1,166 @@
+//! The application usages: one description for each kind of document.
+
+mod policy;
+mod service_config;
+mod shared;
+mod ue_config;
+mod ue_init_config;
+mod user_profile;
+
+pub use service_config::SERVICE_CONFIG;
+pub use shared::MCPTT_AUID;
+pub use ue_config::UE_CONFIG;
+pub use ue_init_config::UE_INIT_CONFIG;
+pub use user_profile::USER_PROFILE;
+
+use crate::address::{Address, Holder};
+use crate::model::{Field, Item, Path};
+use crate::validate::Fault;
+use crate::xml::{Document, Namespace};
+
+/// Every kind, in the order in which the console lists them.
+pub static ALL: &[&Usage] = &[&USER_PROFILE, &UE_CONFIG, &UE_INIT_CONFIG, &SERVICE_CONFIG];
+
+pub struct Usage {
+    /// The name of the kind in commands, console URLs and the database.
+    pub kind: &'static str,
+    pub label: &'static str,
+    pub plural: &'static str,
+    pub auid: &'static str,
+    pub media_type: &'static str,
+    pub namespace: &'static Namespace,
+    pub subject: Subject,
+    pub naming: Naming,
+    /// The fault of a repeated element that has no phrase of its own.
+    pub on_repeat: Fault,
+    pub summarise: fn(&Item<'_>) -> Summary,
+    pub root: Field,
+}
+
+/// What a kind of document configures. Access rules go by this, not by the kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Subject {
+    User,
+    Handset,
+    Service,
+}
+
+/// How the console names documents of a kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Naming {
+    /// One for an organisation, with this name.
+    Single(&'static str),
+    /// `<folder>/<name>`.
+    Folder(&'static str),
+    /// This name, and `<name>-<index>` for further ones. No other name is accepted.
+    Indexed(&'static str),
+}
+
+/// What lists show of a document, and what searches look through.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Summary {
+    pub title: String,
+    pub detail: String,
+}
+
+impl Naming {
+    /// The document name for what was typed: a name in the folder, or an index. Index 1 has the plain name.
+    pub fn name(self, typed: &str) -> String {
+        match self {
+            Self::Folder(folder) => format!("{folder}/{typed}"),
+            Self::Indexed(name) if !matches!(typed, "" | "1") => format!("{name}-{typed}"),
+            Self::Single(name) | Self::Indexed(name) => name.to_owned(),
+        }
+    }
+
+    /// The index that a further document's name ends in.
+    pub fn index(self, name: &str) -> Option<&str> {
+        let Self::Indexed(base) = self else { return None };
+        let is_index =
+            |index: &&str| !index.is_empty() && index.chars().all(|c| c.is_ascii_alphanumeric() || "-._".contains(c));
+        name.strip_prefix(base)?.strip_prefix('-').filter(is_index)
+    }
+
+    /// Whether the console could have given this name.
+    pub fn gave(self, name: &str) -> bool {
+        match self {
+            Self::Folder(folder) => name.split_once('/').is_some_and(|(first, _)| first == folder),
+            Self::Single(base) | Self::Indexed(base) => name == base || self.index(name).is_some(),
+        }
+    }
+
+    /// The name without its folder.
+    pub fn short(self, name: &str) -> &str {
+        let in_folder = matches!(self, Self::Folder(_)) && self.gave(name);
+        name.split_once('/').filter(|_| in_folder).map_or(name, |(_, short)| short)
+    }
+}
+
+impl PartialEq for Usage {
+    fn eq(&self, other: &Self) -> bool {
+        self.kind == other.kind
+    }
+}
+
+impl std::fmt::Debug for Usage {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(self.kind)
+    }
+}
+
+impl Usage {
+    pub fn by_kind(kind: &str) -> Option<&'static Self> {
+        ALL.iter().copied().find(|usage| usage.kind == kind)
+    }
+
+    pub fn by_auid(auid: &str) -> impl Iterator<Item = &'static Self> {
+        ALL.iter().copied().filter(move |usage| usage.auid == auid)
+    }
+
+    /// Takes a `Content-Type` in any case, with any parameters, and with or without `application/`.
+    pub fn by_media_type(content_type: &str) -> Option<&'static Self> {
+        let essence = content_type.split(';').next()?.trim().to_ascii_lowercase();
+        let subtype = essence.strip_prefix("application/").unwrap_or(&essence);
+        ALL.iter().copied().find(|usage| usage.media_type.strip_prefix("application/") == Some(subtype))
+    }
+
+    /// The kind whose root has this local name, whatever the namespace.
+    pub fn by_root_name(name: &str) -> Option<&'static Self> {
+        ALL.iter().copied().find(|usage| usage.root.is_spelt(name))
+    }
+
+    pub fn field(&'static self, path: &Path) -> Option<&'static Field> {
+        path.steps().try_fold(&self.root, |field, step| field.child(step.key))
+    }
+
+    /// The labels that lead to a field, as in "Group calls › Group priorities › Group priority 2 › Priority".
+    pub fn label_of(&'static self, path: &Path) -> String {
+        let mut labels = Vec::new();
+        let mut field = &self.root;
+        for step in path.steps() {
+            let Some(child) = field.child(step.key) else { break };
+            field = child;
+            if !field.label.is_empty() {
+                labels.push(field.row_label(step.index));
+            }
+        }
+        if labels.is_empty() { self.label.to_owned() } else { labels.join(" › ") }
+    }
+
+    /// What to call the document at `address` when its content gives no title.
+    pub fn title_at(&self, address: &Address) -> String {
+        match (self.naming, address.holder()) {
+            (Naming::Indexed(_), Some(Holder::User(user))) => user.user.unwrap_or_default(),
+            (Naming::Indexed(_), _) => "Default profile".to_owned(),
+            (Naming::Single(name), _) if name == address.name => self.label.to_owned(),
+            _ => self.naming.short(&address.name).to_owned(),
+        }
+    }
+
+    pub fn summary(&'static self, address: &Address, document: &Document) -> Summary {
+        let Summary { title, detail } =
+            Item::root(self, document).map(|root| (self.summarise)(&root)).unwrap_or_default();
+        let title = if title.trim().is_empty() { self.title_at(address) } else { title };
+        Summary { title: title.trim().chars().take(100).collect(), detail: detail.chars().take(400).collect() }
+    }
+}

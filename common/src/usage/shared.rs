@@ -1,0 +1,101 @@
+//! Fields and rules that several usages have.
+
+use crate::model::{Field, Item};
+use crate::validate::{Checker, Fault, phrase};
+use crate::value::formats;
+use crate::value::handset::is_imei_urn;
+
+/// The AUID of the service, UE and UE initial configurations.
+pub const MCPTT_AUID: &str = "org.3gpp.mcptt";
+
+pub const SEMANTIC: Fault = Fault::Constraint(phrase::SEMANTIC);
+
+pub const DOMAIN: Field = Field::value("@domain", "Organisation", formats::DOMAIN)
+    .help("The domain name of the organisation that this configuration belongs to.")
+    .required()
+    .default("{domain}")
+    .identifies_owner()
+    .phrase(phrase::BAD_DOMAIN)
+    .rule(domain_fits_address);
+
+pub const UE_ID: Field = Field::group(
+    "mcptt-UE-id",
+    "Handset",
+    &[
+        Field::value("@instance-id", "Instance ID", formats::INSTANCE_ID)
+            .help("The handset's URN, usually made from its IMEI.")
+            .required()
+            .example("urn:gsma:imei:35209900-176148-0")
+            .phrase(phrase::SEMANTIC),
+        Field::value("@IMEI-instance-id-mask", "IMEI mask", formats::IMEI_MASK)
+            .help("Covers more handsets: a digit under X must match, one under * need not.")
+            .example("XXXXXXXX-******")
+            .phrase(phrase::SEMANTIC)
+            .rule(mask_fits_range),
+        Field::value("@IMEI-instance-id-range", "Serial numbers", formats::SERIAL_RANGE)
+            .help("Covers the handsets of this model from the first serial number to the second.")
+            .example("176000-176999")
+            .phrase(phrase::SEMANTIC),
+    ],
+)
+.help("The handsets that this configuration is for. With none listed, it is for all of them.")
+.clause("7.3.2.1 (UE identity proposal)")
+.list()
+.rule(pattern_needs_imei);
+
+fn domain_fits_address(domain: &Item<'_>, checker: &mut Checker<'_>) {
+    let Some(home) = &checker.context().home else { return };
+    let value = domain.value().to_ascii_lowercase();
+    let known = home.known_domains.contains(&value);
+    let message = match &home.organisation {
+        Some(organisation) if *organisation == value => return,
+        Some(organisation) => format!("Must be {organisation}, the organisation that this document is stored for."),
+        None if known => format!("The document must be stored under sip:{value}, or under one of its users."),
+        None => "No organisation has this domain.".to_owned(),
+    };
+    checker.error(domain, Fault::Constraint(if known { phrase::INVALID_XUI } else { phrase::UNKNOWN_DOMAIN }), message);
+}
+
+fn mask_fits_range(mask: &Item<'_>, checker: &mut Checker<'_>) {
+    let has_range = mask.parent().is_some_and(|id| id.first("@IMEI-instance-id-range").is_some());
+    if has_range && !mask.value().ends_with("-XXXXXX") {
+        checker.error(mask, SEMANTIC, "Must end in -XXXXXX when serial numbers are given.");
+    }
+}
+
+fn pattern_needs_imei(id: &Item<'_>, checker: &mut Checker<'_>) {
+    if id.first("@instance-id").is_some_and(|urn| urn.value().starts_with("urn:") && !is_imei_urn(&urn.value())) {
+        for pattern in ["@IMEI-instance-id-mask", "@IMEI-instance-id-range"].into_iter().filter_map(|key| id.first(key))
+        {
+            checker.warn(&pattern, "Has no effect, as the instance ID is not an IMEI.");
+        }
+    }
+}
+
+/// Warns of each item whose value an earlier one has.
+pub fn warn_of_repeats(items: &[Item<'_>], checker: &mut Checker<'_>) {
+    let mut seen = std::collections::BTreeSet::new();
+    for item in items.iter().filter(|item| !item.value().is_empty() && !seen.insert(item.value())) {
+        checker.warn(item, "Already in this list.");
+    }
+}
+
+/// The first few values, for a list of documents.
+pub fn listed(items: &[Item<'_>]) -> String {
+    const SHOWN: usize = 5;
+    let values: Vec<_> = items.iter().take(SHOWN).map(Item::value).collect();
+    match items.len().saturating_sub(SHOWN) {
+        0 => values.join(", "),
+        more => format!("{} and {more} more", values.join(", ")),
+    }
+}
+
+pub fn handset_summary(root: &Item<'_>) -> super::Summary {
+    let handsets = root.all("mcptt-UE-id/@instance-id");
+    let mut detail = if handsets.is_empty() { "All handsets".to_owned() } else { listed(&handsets) };
+    let users = root.all("uri");
+    if !users.is_empty() {
+        detail += &format!(" of {}", listed(&users));
+    }
+    super::Summary { title: String::new(), detail }
+}

@@ -1,0 +1,55 @@
+//! Finds every problem in a document, by walking its usage's description.
+
+mod checker;
+mod extensions;
+mod problem;
+
+use serde::{Deserialize, Serialize};
+
+pub use checker::Checker;
+pub use problem::{Fault, Problem, Severity, decisive, phrase};
+
+use crate::address::Address;
+use crate::usage::Usage;
+use crate::xml::{Document, XmlError, XmlErrorKind};
+
+/// What the rules need to know beyond the document itself.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Context {
+    /// `None` for a loose file, of which only the content can be checked.
+    pub home: Option<Home>,
+    /// The organisation lets a service configuration have all three sections.
+    pub allow_all_sections: bool,
+}
+
+/// Where a document is to be stored.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Home {
+    pub address: Address,
+    /// The domain of the organisation that the address's XUI belongs to.
+    pub organisation: Option<String>,
+    /// The organisations' domains, as far as the caller may know them.
+    pub known_domains: Vec<String>,
+}
+
+/// Every error and warning, in document order.
+pub fn validate(usage: &'static Usage, document: &Document, context: &Context) -> Vec<Problem> {
+    Checker::run(usage, document, context, true)
+}
+
+/// The errors alone, for callers that would not show a warning.
+pub fn errors(usage: &'static Usage, document: &Document, context: &Context) -> Vec<Problem> {
+    Checker::run(usage, document, context, false)
+}
+
+/// The problem with a text that could not be parsed as a document of this usage.
+pub fn unreadable(usage: Option<&Usage>, error: &XmlError) -> Problem {
+    let fault = match (&error.kind, usage.map(|usage| usage.on_repeat)) {
+        (XmlErrorKind::NotUtf8(_), _) => Fault::NotUtf8,
+        (XmlErrorKind::DuplicateAttribute(_), Some(fault @ Fault::Constraint(_))) => fault,
+        (XmlErrorKind::TooDeep, _) => Fault::Constraint("document is deeper than the limit of 64 levels"),
+        (XmlErrorKind::TooLarge, _) => Fault::Constraint("document is larger than the limit of 4 MiB"),
+        _ => Fault::NotWellFormed,
+    };
+    Problem { position: error.position, ..Problem::of_document(fault, error.kind.to_string()) }
+}

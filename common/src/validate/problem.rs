@@ -1,0 +1,99 @@
+use crate::model::Path;
+use crate::xml::Position;
+
+/// The phrases of `<constraint-failure>` that several usages share, spelt as TS 24.384 spells them.
+pub mod phrase {
+    pub const BAD_DOMAIN: &str = "syntactically incorrect domain name";
+    pub const DUPLICATE: &str = "duplicate attribute or element received";
+    pub const INVALID_AUID: &str = "invalid application id used";
+    pub const INVALID_XUI: &str = "invalid XUI";
+    pub const MISSING: &str = "mandatory element is missing";
+    pub const OUT_OF_RANGE: &str = "element value out of range";
+    pub const SEMANTIC: &str = "semantic error";
+    pub const UNKNOWN_DOMAIN: &str = "unknown domain name";
+    pub const WRONG_PROFILE_URI: &str = "Wrong User Profile URI";
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Problem {
+    /// The field at fault, or where a missing one belongs.
+    pub path: Path,
+    pub position: Position,
+    pub severity: Severity,
+    /// Says what would be right, for someone who sees the field's label beside it.
+    pub message: String,
+    /// For a value that is not unique, its XCAP node selector, percent-encoded. Otherwise empty.
+    pub selector: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Severity {
+    /// Blocks a save.
+    Error(Fault),
+    /// Legal, but probably a mistake.
+    Warning,
+}
+
+/// The XCAP error (RFC 4825 section 11) that a problem is reported as.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fault {
+    NotWellFormed,
+    NotUtf8,
+    Schema,
+    Uniqueness,
+    /// With its phrase.
+    Constraint(&'static str),
+}
+
+impl Fault {
+    pub fn element(self) -> &'static str {
+        match self {
+            Self::NotWellFormed => "not-well-formed",
+            Self::NotUtf8 => "not-utf-8",
+            Self::Schema => "schema-validation-error",
+            Self::Uniqueness => "uniqueness-failure",
+            Self::Constraint(_) => "constraint-failure",
+        }
+    }
+
+    /// The phrase, or else the error element's name.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Constraint(phrase) => phrase,
+            _ => self.element(),
+        }
+    }
+}
+
+impl Problem {
+    /// An error in the document as a whole, or in where it is put.
+    pub fn of_document(fault: Fault, message: impl Into<String>) -> Self {
+        let severity = Severity::Error(fault);
+        Self {
+            path: Path::default(),
+            position: Position::START,
+            severity,
+            message: message.into(),
+            selector: String::new(),
+        }
+    }
+
+    pub fn fault(&self) -> Option<Fault> {
+        match self.severity {
+            Severity::Error(fault) => Some(fault),
+            Severity::Warning => None,
+        }
+    }
+
+    pub fn is_error(&self) -> bool {
+        self.fault().is_some()
+    }
+}
+
+/// The error to report where only one can be: whose document it is comes first, then the document's order.
+pub fn decisive(problems: &[Problem]) -> Option<&Problem> {
+    const FIRST: [&str; 4] =
+        [phrase::BAD_DOMAIN, phrase::WRONG_PROFILE_URI, phrase::UNKNOWN_DOMAIN, phrase::INVALID_XUI];
+    let rank = |fault: Fault| FIRST.iter().position(|&first| first == fault.name()).unwrap_or(FIRST.len());
+    problems.iter().filter(|problem| problem.is_error()).min_by_key(|problem| problem.fault().map(rank))
+}

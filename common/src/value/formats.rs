@@ -1,0 +1,98 @@
+//! The syntaxes that fields name.
+
+use super::uri::{self, Identity};
+use super::{Format, ValueType, handset, is_digits};
+use crate::xml::is_ncname;
+
+const IDENTITY_PATTERN: &str = r"([sS][iI][pP][sS]?|[tT][eE][lL]):\S+";
+const LABELS_PATTERN: &str = r"[A-Za-z0-9]([A-Za-z0-9\-]*[A-Za-z0-9])?(\.[A-Za-z0-9]([A-Za-z0-9\-]*[A-Za-z0-9])?)*";
+
+pub const DOMAIN: ValueType = ValueType::Format(&Format {
+    expected: "a domain name, such as fire.example.org",
+    accepts: uri::is_domain,
+    pattern: LABELS_PATTERN,
+});
+
+pub const MCPTT_ID: ValueType = ValueType::Format(&Format {
+    expected: "a SIP or TEL address, such as sip:unit-11@fire.example.org or tel:+15555550100",
+    accepts: |text| Identity::parse(text).is_some(),
+    pattern: IDENTITY_PATTERN,
+});
+
+pub const GROUP_ID: ValueType = ValueType::Format(&Format {
+    expected: "a group's SIP or TEL address, such as sip:engine-1@fire.example.org",
+    accepts: |text| Identity::parse(text).is_some(),
+    pattern: IDENTITY_PATTERN,
+});
+
+pub const URI: ValueType = ValueType::Format(&Format {
+    expected: "a full address that begins with its scheme, such as https://cms.example.org",
+    accepts: uri::is_uri,
+    pattern: r"[A-Za-z][A-Za-z0-9+.\-]*:\S+",
+});
+
+pub const APN: ValueType = ValueType::Format(&Format {
+    expected: "an access point name, such as mcptt.fire: letters, digits and inner hyphens between dots, \
+               at most 63 in a row and 100 in all",
+    accepts: |text| uri::is_labels(text, 100),
+    pattern: LABELS_PATTERN,
+});
+
+pub const PLMN: ValueType = ValueType::Format(&Format {
+    expected: "5 or 6 digits: the country code, then the network code",
+    accepts: |text| is_digits(text) && matches!(text.len(), 5 | 6),
+    pattern: "[0-9]{5,6}",
+});
+
+pub const RELAY_SERVICE_CODE: ValueType = ValueType::Format(&Format {
+    expected: "0 to 16777215, or 0x0 to 0xFFFFFF in hexadecimal",
+    accepts: |text| {
+        let (digits, radix) = text.strip_prefix("0x").map_or((text, 10), |hex| (hex, 16));
+        !digits.starts_with('+') && u32::from_str_radix(digits, radix).is_ok_and(|code| code < 1 << 24)
+    },
+    pattern: "[0-9]+|0x[0-9A-Fa-f]+",
+});
+
+pub const INSTANCE_ID: ValueType = ValueType::Format(&Format {
+    expected: "a URN, such as urn:gsma:imei:35209900-176148-0 (an IMEI as 8, 6 and 1 digits)",
+    accepts: handset::is_instance_id,
+    pattern: r"[uU][rR][nN]:[A-Za-z0-9\-]+:\S+",
+});
+
+pub const IMEI_MASK: ValueType = ValueType::Format(&Format {
+    expected: "8 marks, a hyphen and 6 marks, each X or *, such as XXXXXXXX-XXX***",
+    accepts: handset::is_mask,
+    pattern: "[X*]{8}-[X*]{6}",
+});
+
+pub const SERIAL_RANGE: ValueType = ValueType::Format(&Format {
+    expected: "two serial numbers of 6 digits, the lower first, such as 176000-176999",
+    accepts: handset::is_serial_range,
+    pattern: "[0-9]{6}-[0-9]{6}",
+});
+
+/// The `token` of RFC 3261, as the value goes into a SIP header.
+pub const SIP_TOKEN: ValueType = ValueType::Format(&Format {
+    expected: "one word without spaces, such as mcpttp.4",
+    accepts: |text| !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || "-.!%*_+`'~".contains(c)),
+    pattern: r"[A-Za-z0-9\-.!%*_+`'~]+",
+});
+
+pub const NAME: ValueType = ValueType::Format(&Format {
+    expected: "one word that begins with a letter, such as crew or night-shift",
+    accepts: is_ncname,
+    pattern: r"[^\s:]+",
+});
+
+/// `xml:lang`, where an empty value means "no language".
+pub const LANGUAGE: ValueType = ValueType::Format(&Format {
+    expected: "a language tag, such as en or de-CH",
+    accepts: |text| {
+        let is_subtag = |(index, subtag): (usize, &str)| {
+            (1..=8).contains(&subtag.len())
+                && subtag.chars().all(|c| c.is_ascii_alphabetic() || (index > 0 && c.is_ascii_digit()))
+        };
+        text.is_empty() || text.split('-').enumerate().all(is_subtag)
+    },
+    pattern: "([A-Za-z]{1,8}(-[A-Za-z0-9]{1,8})*)?",
+});

@@ -1,0 +1,147 @@
+//! The types of values that fields hold.
+
+pub mod duration;
+pub mod formats;
+pub mod handset;
+pub mod uri;
+
+use crate::xml::is_space;
+
+#[derive(Clone, Copy, Debug)]
+pub enum ValueType {
+    /// Any text, with its white space.
+    Text,
+    /// Any text; white space at the ends does not count.
+    Token,
+    Boolean,
+    Integer {
+        min: u32,
+        max: Option<u32>,
+    },
+    Duration,
+    /// Whole numbers with a label each.
+    Choice(&'static [(u32, &'static str)]),
+    Format(&'static Format),
+    /// Kept, and never looked at.
+    Ignored,
+}
+
+/// A syntax such as an APN or a SIP URI.
+#[derive(Debug)]
+pub struct Format {
+    /// Completes the sentence "Must be ...".
+    pub expected: &'static str,
+    pub accepts: fn(&str) -> bool,
+    /// For the derived XSD. It accepts at least what `accepts` does.
+    pub pattern: &'static str,
+}
+
+/// How a value falls short. The specification often has a different phrase for each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Flaw {
+    Shape,
+    Range,
+}
+
+impl ValueType {
+    pub const fn between(min: u32, max: u32) -> Self {
+        Self::Integer { min, max: Some(max) }
+    }
+
+    pub const fn at_least(min: u32) -> Self {
+        Self::Integer { min, max: None }
+    }
+
+    /// The part of a text that counts as its value.
+    pub fn trim(self, text: &str) -> &str {
+        if matches!(self, Self::Text | Self::Ignored) { text } else { text.trim_matches(is_space) }
+    }
+
+    pub fn may_be_empty(self) -> bool {
+        self.check("").is_ok()
+    }
+
+    pub fn check(self, text: &str) -> Result<(), Flaw> {
+        let text = self.trim(text);
+        let require = |holds: bool, flaw: Flaw| if holds { Ok(()) } else { Err(flaw) };
+        match self {
+            Self::Text | Self::Token | Self::Ignored => Ok(()),
+            Self::Boolean => require(boolean(text).is_some(), Flaw::Shape),
+            Self::Integer { min, max } => {
+                let number = integer(text).ok_or(Flaw::Shape)?;
+                require(number >= min.into() && max.is_none_or(|max| number <= max.into()), Flaw::Range)
+            }
+            Self::Duration => duration::check(text),
+            Self::Choice(choices) => require(choice(choices, text).is_some(), Flaw::Range),
+            Self::Format(format) => require((format.accepts)(text), Flaw::Shape),
+        }
+    }
+
+    /// The bounds in a few words, such as "1 to 4".
+    pub fn range(self) -> Option<String> {
+        match self {
+            Self::Integer { min, max: Some(max) } => Some(format!("{min} to {max}")),
+            Self::Integer { min, max: None } => Some(format!("{min} or more")),
+            _ => None,
+        }
+    }
+
+    /// What would be right. Completes the sentence "Must be ...".
+    pub fn expected(self) -> String {
+        match self {
+            Self::Text | Self::Token | Self::Ignored => "text".into(),
+            Self::Boolean => "yes or no (in XML, true or false)".into(),
+            Self::Integer { .. } => format!("{}, as a whole number", self.range().unwrap_or_default()),
+            Self::Duration => "a length of time, such as 90, 1m30s or 300ms (in XML, PT90S)".into(),
+            Self::Choice(choices) => {
+                let choices: Vec<_> = choices.iter().map(|(value, label)| format!("{value} ({label})")).collect();
+                format!("one of {}", choices.join(", "))
+            }
+            Self::Format(format) => format.expected.into(),
+        }
+    }
+
+    /// A stored value as people read and type it. A wrong value is shown as it is.
+    pub fn display(self, stored: &str) -> String {
+        let stored = self.trim(stored);
+        let shown = match self {
+            Self::Boolean => boolean(stored).map(|on| if on { "Yes" } else { "No" }.to_owned()),
+            Self::Duration => duration::display(stored),
+            Self::Choice(choices) => choice(choices, stored).map(|(_, label)| label.to_owned()),
+            _ => None,
+        };
+        shown.unwrap_or_else(|| stored.to_owned())
+    }
+
+    /// What to store for a typed value. A wrong one is stored as typed, for validation to find.
+    pub fn store(self, typed: &str) -> String {
+        match self {
+            Self::Text | Self::Ignored => typed.to_owned(),
+            Self::Duration => duration::from_typed(typed).unwrap_or_else(|| typed.trim().to_owned()),
+            _ => typed.trim().to_owned(),
+        }
+    }
+}
+
+pub fn boolean(text: &str) -> Option<bool> {
+    match text {
+        "true" | "1" => Some(true),
+        "false" | "0" => Some(false),
+        _ => None,
+    }
+}
+
+/// An `xs:integer`. One too long for 64 bits saturates, which keeps it outside every bound.
+pub fn integer(text: &str) -> Option<i64> {
+    let digits = text.strip_prefix(['+', '-']).unwrap_or(text);
+    let magnitude = is_digits(digits).then(|| digits.parse().unwrap_or(i64::MAX))?;
+    Some(if text.starts_with('-') { -magnitude } else { magnitude })
+}
+
+pub fn choice(choices: &[(u32, &'static str)], text: &str) -> Option<(u32, &'static str)> {
+    choices.iter().copied().find(|&(value, _)| integer(text) == Some(value.into()))
+}
+
+pub(crate) fn is_digits(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}

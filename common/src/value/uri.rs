@@ -1,0 +1,101 @@
+//! Domain names, and the URIs that name users and groups (RFC 3261 section 19.1, RFC 3966).
+
+use std::net::{Ipv4Addr, Ipv6Addr};
+
+use super::is_digits;
+
+/// A SIP, SIPS or TEL URI, split into the parts that decide whose it is.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Identity {
+    /// One spelling for all URIs that differ only in the case of scheme and host, or in a number's separators.
+    pub canonical: String,
+    /// The user part, or the telephone number.
+    pub user: Option<String>,
+    /// In lower case. A TEL URI has none.
+    pub host: Option<String>,
+}
+
+impl Identity {
+    pub fn parse(text: &str) -> Option<Self> {
+        let (scheme, rest) = text.split_once(':')?;
+        match scheme.to_ascii_lowercase().as_str() {
+            scheme @ ("sip" | "sips") => Self::sip(scheme, rest),
+            "tel" => Self::tel(rest),
+            _ => None,
+        }
+    }
+
+    fn sip(scheme: &str, rest: &str) -> Option<Self> {
+        let (user, rest) = rest.split_once('@').map_or((None, rest), |(user, rest)| (Some(user), rest));
+        let host_end = match rest.strip_prefix('[') {
+            Some(_) => rest.find(']')? + 1,
+            None => rest.find([':', ';', '?']).unwrap_or(rest.len()),
+        };
+        let (host, tail) = rest.split_at_checked(host_end)?;
+        let (port, parameters) = tail.split_at_checked(tail.find([';', '?']).unwrap_or(tail.len()))?;
+
+        let valid = user
+            .is_none_or(|user| !user.is_empty() && !user.starts_with(':') && is_uri_text(user, "&=+$,;?/:"))
+            && is_host(host)
+            && (port.is_empty() || port.strip_prefix(':').is_some_and(|n| is_digits(n) && n.parse::<u16>().is_ok()))
+            && is_uri_text(parameters, "[]/:&+$;=?")
+            && parameters.split([';', '?']).skip(1).all(|parameter| !parameter.is_empty());
+        let host = host.to_ascii_lowercase();
+        let at = if user.is_some() { "@" } else { "" };
+        let canonical = format!("{scheme}:{}{at}{host}{tail}", user.unwrap_or_default());
+        valid.then(|| Self { canonical, user: user.map(str::to_owned), host: Some(host) })
+    }
+
+    fn tel(rest: &str) -> Option<Self> {
+        let (number, parameters) = rest.split_at_checked(rest.find(';').unwrap_or(rest.len()))?;
+        let number = number.replace(['-', '.', '(', ')'], "");
+        let valid = match number.strip_prefix('+') {
+            Some(global) => is_digits(global),
+            None => {
+                !number.is_empty()
+                    && number.chars().all(|digit| digit.is_ascii_hexdigit() || matches!(digit, '*' | '#'))
+                    && parameters.to_ascii_lowercase().contains(";phone-context=")
+            }
+        };
+        let valid = valid && is_uri_text(parameters, "[]/:&+$;=") && !parameters.ends_with([';', '=']);
+        valid.then(|| Self { canonical: format!("tel:{number}{parameters}"), user: Some(number), host: None })
+    }
+}
+
+/// Dot-separated labels of letters, digits and inner hyphens.
+pub(super) fn is_labels(text: &str, max_length: usize) -> bool {
+    let is_label = |label: &str| {
+        (1..=63).contains(&label.len())
+            && label.trim_matches('-') == label
+            && label.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-')
+    };
+    text.len() <= max_length && text.split('.').all(is_label)
+}
+
+pub fn is_domain(text: &str) -> bool {
+    is_labels(text, 253) && !text.rsplit('.').next().is_some_and(is_digits)
+}
+
+fn is_host(text: &str) -> bool {
+    match text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')) {
+        Some(address) => address.parse::<Ipv6Addr>().is_ok(),
+        None => is_domain(text) || text.parse::<Ipv4Addr>().is_ok(),
+    }
+}
+
+/// Whether `text` is made of unreserved characters, whole percent escapes, and characters from `also`.
+pub(super) fn is_uri_text(text: &str, also: &str) -> bool {
+    let is_escape = |after: &str| after.get(..2).is_some_and(|hex| hex.bytes().all(|byte| byte.is_ascii_hexdigit()));
+    text.chars().all(|c| c.is_ascii_alphanumeric() || "-_.!~*'()%".contains(c) || also.contains(c))
+        && text.split('%').skip(1).all(is_escape)
+}
+
+/// A scheme, a colon and something more (RFC 3986).
+pub fn is_uri(text: &str) -> bool {
+    text.split_once(':').is_some_and(|(scheme, rest)| {
+        scheme.starts_with(|c: char| c.is_ascii_alphabetic())
+            && scheme.chars().all(|c| c.is_ascii_alphanumeric() || "+-.".contains(c))
+            && !rest.trim_start_matches('/').is_empty()
+            && is_uri_text(rest, ":/?#[]@$&+,;=")
+    })
+}

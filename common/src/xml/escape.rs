@@ -1,0 +1,58 @@
+//! Between values and the way XML spells them.
+
+use std::borrow::Cow;
+
+use super::lexical::resolve_reference;
+
+/// Spells `value` as element content that reads back unchanged.
+pub fn escape_text(value: &str) -> String {
+    escape(value, &['&', '<', '>', '\r'])
+}
+
+/// Spells `value` for use between either kind of quote, so that it reads back unchanged.
+pub fn escape_attribute(value: &str) -> String {
+    escape(value, &['&', '<', '>', '"', '\'', '\t', '\n', '\r'])
+}
+
+fn escape(value: &str, special: &[char]) -> String {
+    let mut escaped = String::with_capacity(value.len());
+    for character in value.chars() {
+        match character {
+            _ if !special.contains(&character) => escaped.push(character),
+            '&' => escaped.push_str("&amp;"),
+            '<' => escaped.push_str("&lt;"),
+            '>' => escaped.push_str("&gt;"),
+            '"' => escaped.push_str("&quot;"),
+            '\'' => escaped.push_str("&apos;"),
+            _ => escaped.push_str(&format!("&#{};", u32::from(character))),
+        }
+    }
+    escaped
+}
+
+pub(super) fn read_cdata(raw: &str) -> Cow<'_, str> {
+    if raw.contains('\r') { raw.replace("\r\n", "\n").replace('\r', "\n").into() } else { raw.into() }
+}
+
+pub(super) fn read_text(raw: &str) -> Cow<'_, str> {
+    resolve_references(read_cdata(raw))
+}
+
+pub(super) fn read_attribute(raw: &str) -> Cow<'_, str> {
+    let text = read_cdata(raw);
+    resolve_references(if text.contains(['\n', '\t']) { text.replace(['\n', '\t'], " ").into() } else { text })
+}
+
+/// The parser has checked every reference already.
+fn resolve_references(text: Cow<'_, str>) -> Cow<'_, str> {
+    if !text.contains('&') {
+        return text;
+    }
+    let mut pieces = text.split('&');
+    let mut resolved = pieces.next().unwrap_or_default().to_owned();
+    for (reference, rest) in pieces.filter_map(|piece| piece.split_once(';')) {
+        resolved.extend(resolve_reference(reference));
+        resolved.push_str(rest);
+    }
+    resolved.into()
+}

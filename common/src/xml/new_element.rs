@@ -1,0 +1,61 @@
+//! Writes new elements in the manner of the document that receives them: its prefixes, indentation and line ends.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+use super::{escape_attribute, escape_text};
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Namespace {
+    pub uri: &'static str,
+    /// Declared where the document has no prefix for the namespace yet. Empty makes it the default one.
+    pub prefix: &'static str,
+}
+
+/// An element that is not in a document yet.
+pub struct NewElement {
+    pub namespace: &'static Namespace,
+    pub name: &'static str,
+    pub attributes: Vec<(&'static str, String)>,
+    pub text: String,
+    pub children: Vec<NewElement>,
+}
+
+impl NewElement {
+    /// The text of a document with this element as its root.
+    pub fn to_document(&self) -> String {
+        format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n{}\n", self.write(BTreeMap::new(), "\n", "  "))
+    }
+
+    /// `lead` is the line break and indentation before this element, and `step` what each level adds to it.
+    pub(super) fn write<'b>(&self, mut bindings: BTreeMap<&'b str, Cow<'b, str>>, lead: &str, step: &str) -> String {
+        let Namespace { uri, prefix: preferred } = *self.namespace;
+        let bound = bindings.iter().find(|(_, bound)| **bound == uri).map(|(prefix, _)| *prefix);
+        let name = match bound.unwrap_or(preferred) {
+            "" => self.name.to_owned(),
+            prefix => format!("{prefix}:{}", self.name),
+        };
+
+        let mut xml = format!("<{name}");
+        if bound.is_none() {
+            let colon = if preferred.is_empty() { "" } else { ":" };
+            xml += &format!(" xmlns{colon}{preferred}=\"{uri}\"");
+            bindings.insert(preferred, uri.into());
+        }
+        for (name, value) in &self.attributes {
+            xml += &format!(" {name}=\"{}\"", escape_attribute(value));
+        }
+        if self.text.is_empty() && self.children.is_empty() {
+            return xml + "/>";
+        }
+
+        xml += &format!(">{}", escape_text(&self.text));
+        let inner_lead = if lead.is_empty() { String::new() } else { format!("{lead}{step}") };
+        for child in &self.children {
+            xml += &inner_lead;
+            xml += &child.write(bindings.clone(), &inner_lead, step);
+        }
+        let closing_lead = if self.children.is_empty() { "" } else { lead };
+        format!("{xml}{closing_lead}</{name}>")
+    }
+}

@@ -1,0 +1,235 @@
+//! Builds a document's index from `quick-xml`'s events, checking well-formedness and namespaces on the way.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use quick_xml::Reader;
+use quick_xml::errors::{Error, IllFormedError};
+use quick_xml::events::Event;
+
+use super::error::{Failure, malformed};
+use super::escape::read_attribute;
+use super::lexical::{self, TagScanner, is_ncname, is_space, split_name};
+use super::tree::{AttributeData, Content, ElementData};
+use super::{Locator, MAX_BYTES, MAX_DEPTH, Span, XmlError, XmlErrorKind, slice};
+
+const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
+const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
+
+/// The elements in document order: never empty, and the first is the root.
+pub(super) fn parse(text: &str) -> Result<Vec<ElementData>, XmlError> {
+    let scopes = BTreeMap::from([("", vec![Arc::from("")]), ("xml", vec![Arc::from(XML_NAMESPACE)])]);
+    let mut parser = Parser { text, elements: Vec::new(), open: Vec::new(), scopes, root: None };
+    match parser.run() {
+        Ok(()) => Ok(parser.elements),
+        Err(Failure { kind, offset }) => {
+            Err(XmlError { kind, position: Locator::new(text).locate(offset), root: parser.root.map(str::to_owned) })
+        }
+    }
+}
+
+struct Parser<'t> {
+    text: &'t str,
+    elements: Vec<ElementData>,
+    /// Each open element's index, and the prefixes that it declares.
+    open: Vec<(usize, Vec<&'t str>)>,
+    /// Each prefix's namespaces, innermost last.
+    scopes: BTreeMap<&'t str, Vec<Arc<str>>>,
+    root: Option<&'t str>,
+}
+
+impl<'t> Parser<'t> {
+    fn run(&mut self) -> Result<(), Failure> {
+        if self.text.len() > MAX_BYTES {
+            return Err(Failure { kind: XmlErrorKind::TooLarge, offset: 0 });
+        }
+        lexical::check_characters(self.text)?;
+        let body = self.text.strip_prefix('\u{feff}').unwrap_or(self.text);
+        let origin = self.text.len() - body.len();
+        if body.starts_with('\u{feff}') {
+            return malformed(origin, "The document begins with two byte order marks.");
+        }
+        let mut reader = Reader::from_str(body);
+        let mut start = origin;
+        loop {
+            let event = reader.read_event().or_else(|error| malformed(start, describe(&error)))?;
+            let end = origin + usize::try_from(reader.buffer_position()).unwrap_or(body.len());
+            match event {
+                Event::Start(_) => self.open_element(start..end, end - 1)?,
+                Event::Empty(_) => {
+                    self.open_element(start..end, end - 2)?;
+                    self.close_element(end..end);
+                }
+                Event::End(_) => self.close_element(start..end),
+                Event::Text(_) | Event::GeneralRef(_) => self.text(start..end)?,
+                Event::CData(_) if self.open.is_empty() => return malformed(start, STRAY_TEXT),
+                Event::CData(_) => self.push(Content::CData(start..end)),
+                Event::Comment(_) => self.comment(start..end)?,
+                Event::Decl(_) if start == origin => lexical::check_declaration(self.text, start + 5..end - 2)?,
+                Event::Decl(_) | Event::PI(_) => self.instruction(start..end)?,
+                Event::DocType(_) => return Err(Failure { kind: XmlErrorKind::Doctype, offset: start }),
+                Event::Eof => return self.finish(),
+            }
+            start = end;
+        }
+    }
+
+    fn finish(&self) -> Result<(), Failure> {
+        match self.open.last().and_then(|&(index, _)| self.elements.get(index)) {
+            Some(open) => {
+                malformed(open.start_tag.start, format!("<{}> is never closed.", slice(self.text, open.name.clone())))
+            }
+            None if self.elements.is_empty() => malformed(self.text.len(), "The document has no root element."),
+            None => Ok(()),
+        }
+    }
+
+    fn push(&mut self, content: Content) {
+        let Some(parent) = self.open.last().and_then(|&(index, _)| self.elements.get_mut(index)) else { return };
+        match (parent.content.last_mut(), content) {
+            (Some(Content::Text(before)), Content::Text(more)) => before.end = more.end,
+            (_, content) => parent.content.push(content),
+        }
+    }
+
+    fn text(&mut self, span: Span) -> Result<(), Failure> {
+        let raw = slice(self.text, span.clone());
+        if let Some(index) = raw.find(|character| !is_space(character)).filter(|_| self.open.is_empty()) {
+            return malformed(span.start + index, STRAY_TEXT);
+        }
+        if let Some(index) = raw.find("]]>") {
+            return malformed(span.start + index, "In text, “]]>” must be written as ]]&gt;.");
+        }
+        lexical::check_references(self.text, span.clone())?;
+        self.push(Content::Text(span));
+        Ok(())
+    }
+
+    fn comment(&mut self, span: Span) -> Result<(), Failure> {
+        let inside = slice(self.text, span.clone()).strip_prefix("<!--").and_then(|rest| rest.strip_suffix("-->"));
+        if inside.is_none_or(|inside| inside.contains("--") || inside.ends_with('-')) {
+            return malformed(span.start, "A comment cannot hold “--”.");
+        }
+        self.push(Content::Remark(span));
+        Ok(())
+    }
+
+    fn instruction(&mut self, span: Span) -> Result<(), Failure> {
+        let target = slice(self.text, span.start + 2..span.end - 2).split(is_space).next().unwrap_or_default();
+        if target.eq_ignore_ascii_case("xml") {
+            return malformed(span.start, "The XML declaration must come first, and in lower case.");
+        }
+        if !is_ncname(target) {
+            return malformed(span.start, format!("“{target}” is not a valid name for a processing instruction."));
+        }
+        self.push(Content::Remark(span));
+        Ok(())
+    }
+
+    fn open_element(&mut self, tag: Span, inside_end: usize) -> Result<(), Failure> {
+        if self.open.len() == MAX_DEPTH {
+            return Err(Failure { kind: XmlErrorKind::TooDeep, offset: tag.start });
+        }
+        if self.open.is_empty() && !self.elements.is_empty() {
+            return malformed(tag.start, "A document has only one root element.");
+        }
+        let mut scanner = TagScanner::new(self.text, tag.start + 1..inside_end);
+        let name = scanner.name()?;
+        self.root.get_or_insert(split_name(slice(self.text, name.clone())).1);
+
+        let mut attributes = Vec::new();
+        let mut declared = Vec::new();
+        while let Some((name, value)) = scanner.attribute()? {
+            declared.extend(self.declare(name.clone(), value.clone())?);
+            attributes.push(AttributeData { name, value });
+        }
+        self.check_attribute_names(&attributes)?;
+
+        let namespace = self.namespace_of(name.clone())?.clone();
+        let (index, parent) = (self.elements.len(), self.open.last().map(|&(index, _)| index));
+        self.push(Content::Element(index));
+        let end_tag = tag.end..tag.end;
+        self.elements.push(ElementData {
+            name,
+            namespace,
+            parent,
+            attributes,
+            start_tag: tag,
+            end_tag,
+            content: vec![],
+        });
+        self.open.push((index, declared));
+        Ok(())
+    }
+
+    /// `quick-xml` has matched the end tag's name with its start tag's.
+    fn close_element(&mut self, end_tag: Span) {
+        let Some((index, declared)) = self.open.pop() else { return };
+        for prefix in declared {
+            self.scopes.get_mut(prefix).and_then(Vec::pop);
+        }
+        if let Some(element) = self.elements.get_mut(index) {
+            element.end_tag = end_tag;
+        }
+    }
+
+    /// Brings the attribute's binding into scope if it is a namespace declaration, and returns its prefix.
+    fn declare(&mut self, name: Span, value: Span) -> Result<Option<&'t str>, Failure> {
+        let Some(prefix) = declared_prefix(slice(self.text, name.clone())) else { return Ok(None) };
+        let uri = read_attribute(slice(self.text, value));
+        if prefix == "xmlns" || uri == XMLNS_NAMESPACE || (prefix == "xml") != (uri == XML_NAMESPACE) {
+            return malformed(name.start, "The prefixes “xml” and “xmlns” and their namespaces are reserved.");
+        }
+        if uri.is_empty() && !prefix.is_empty() {
+            return malformed(name.start, format!("The prefix “{prefix}” needs a namespace."));
+        }
+        self.scopes.entry(prefix).or_default().push(Arc::from(uri));
+        Ok(Some(prefix))
+    }
+
+    fn namespace_of(&self, name: Span) -> Result<&Arc<str>, Failure> {
+        let (prefix, _) = split_name(slice(self.text, name.clone()));
+        match self.scopes.get(prefix).and_then(|uris| uris.last()) {
+            Some(uri) => Ok(uri),
+            None => malformed(name.start, format!("The prefix “{prefix}” is not declared.")),
+        }
+    }
+
+    fn check_attribute_names(&self, attributes: &[AttributeData]) -> Result<(), Failure> {
+        let mut seen = Vec::with_capacity(attributes.len());
+        for attribute in attributes {
+            let name = slice(self.text, attribute.name.clone());
+            let (local, namespace) = match split_name(name) {
+                ("" | "xmlns", _) => (name, ""),
+                (_, local) => (local, &**self.namespace_of(attribute.name.clone())?),
+            };
+            seen.push(((local, namespace), attribute.name.start, name));
+        }
+        seen.sort_unstable();
+        match seen.iter().zip(seen.iter().skip(1)).find(|(first, second)| first.0 == second.0) {
+            Some((_, &(_, offset, name))) => {
+                Err(Failure { kind: XmlErrorKind::DuplicateAttribute(name.into()), offset })
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+const STRAY_TEXT: &str = "Text cannot stand outside the root element.";
+
+/// The prefix that an attribute of this name declares; empty for the default namespace.
+pub(super) fn declared_prefix(attribute_name: &str) -> Option<&str> {
+    if attribute_name == "xmlns" { Some("") } else { attribute_name.strip_prefix("xmlns:") }
+}
+
+fn describe(error: &Error) -> String {
+    match error {
+        Error::IllFormed(IllFormedError::MismatchedEndTag { expected, found }) => {
+            format!("</{expected}> is needed here, not </{found}>.")
+        }
+        Error::IllFormed(IllFormedError::UnmatchedEndTag(name)) => format!("</{name}> closes nothing."),
+        Error::IllFormed(IllFormedError::UnclosedReference) => lexical::BAD_REFERENCE.to_owned(),
+        Error::Syntax(error) => format!("Broken markup: {error}."),
+        other => format!("Broken markup: {other}."),
+    }
+}

@@ -1,0 +1,139 @@
+//! Changes to a document. Each is a set of replacements in its text, so no other byte can move.
+
+use super::tree::Content;
+use super::{Attribute, Document, Element, NewElement, Span, XmlError, escape_attribute, escape_text, is_space, slice};
+
+/// Replaces one stretch of a document's text.
+pub struct Splice {
+    span: Span,
+    text: String,
+}
+
+impl Splice {
+    fn new(span: Span, text: impl Into<String>) -> Self {
+        Self { span, text: text.into() }
+    }
+
+    fn insert(offset: usize, text: impl Into<String>) -> Self {
+        Self::new(offset..offset, text)
+    }
+}
+
+impl Document {
+    /// Applies splices that were made from this document, are in its order and do not overlap.
+    pub fn spliced(&self, splices: impl IntoIterator<Item = Splice>) -> Result<Self, XmlError> {
+        let mut text = String::with_capacity(self.text().len() + 64);
+        let mut copied = 0;
+        for splice in splices {
+            text += slice(self.text(), copied..splice.span.start);
+            text += &splice.text;
+            copied = splice.span.end;
+        }
+        Self::parse(text + slice(self.text(), copied..self.text().len()))
+    }
+}
+
+impl Attribute<'_> {
+    pub fn set_value(self, value: &str) -> Splice {
+        Splice::new(self.data.value.clone(), escape_attribute(value))
+    }
+
+    pub fn remove(self) -> Splice {
+        let span = self.span();
+        Splice::new(self.element.slice(0..span.start).trim_end_matches(is_space).len()..span.end, "")
+    }
+}
+
+impl<'d> Element<'d> {
+    pub fn add_attribute(self, qualified_name: &str, value: &str) -> Splice {
+        let offset = self.attributes_and_declarations().last().map_or(self.data.name.end, |last| last.span().end);
+        Splice::insert(offset, format!(" {qualified_name}=\"{}\"", escape_attribute(value)))
+    }
+
+    /// Replaces the element's own text. Comments and elements inside it stay.
+    pub fn set_text(self, value: &str) -> Vec<Splice> {
+        let mut escaped = Some(escape_text(value));
+        let splices = self.data.content.iter().filter_map(|content| match content {
+            Content::Text(span) | Content::CData(span) => {
+                Some(Splice::new(span.clone(), escaped.take().unwrap_or_default()))
+            }
+            _ => None,
+        });
+        let splices = splices.collect();
+        escaped.map_or(splices, |escaped| vec![self.prepend(escaped)])
+    }
+
+    /// Adds a child, after the child `after` or else as the first.
+    pub fn insert(self, child: &NewElement, after: Option<Self>) -> Splice {
+        let root_lead = self.document.root().children().next().map(Self::lead).unwrap_or_default();
+        let step = Some(root_lead.trim_start_matches(['\r', '\n'])).filter(|step| !step.is_empty()).unwrap_or("  ");
+        let lead = match after.or(self.children().next()) {
+            Some(sibling) => sibling.lead().to_owned(),
+            None if self.lead().is_empty() => String::new(),
+            None => format!("{}{step}", self.lead()),
+        };
+        let xml = format!("{lead}{}", child.write(self.bindings(), &lead, step));
+        match after {
+            Some(sibling) => Splice::insert(sibling.block().end, xml),
+            None if self.data.content.is_empty() => self.prepend(xml + self.lead()),
+            None => self.prepend(xml),
+        }
+    }
+
+    /// Removes the element, and its line if it had one to itself. Comments beside it stay.
+    pub fn remove(self) -> Splice {
+        let Span { start, end } = self.span();
+        let after = self.slice(end..self.document.text().len());
+        let ends_line = after.trim_start_matches([' ', '\t']).starts_with(['\r', '\n']);
+        Splice::new(if ends_line { start - self.lead().len() } else { start }..end, "")
+    }
+
+    /// Writes `other` in this element's place, with the comments that belong to it.
+    pub fn replace_with_sibling(self, other: Self) -> Splice {
+        Splice::new(self.block(), other.slice(other.block()))
+    }
+
+    fn prepend(self, xml: String) -> Splice {
+        let tag_end = self.data.start_tag.end;
+        if self.data.end_tag.is_empty() {
+            Splice::new(tag_end - 2..tag_end, format!(">{xml}</{}>", self.qualified_name()))
+        } else {
+            Splice::insert(tag_end, xml)
+        }
+    }
+
+    /// The line break and indentation before the element; empty if it does not begin a line.
+    fn lead(self) -> &'d str {
+        self.lead_at(self.span().start)
+    }
+
+    fn lead_at(self, offset: usize) -> &'d str {
+        let line_start = self.slice(0..offset).trim_end_matches([' ', '\t']);
+        match line_start.strip_suffix("\r\n").or(line_start.strip_suffix('\n')) {
+            Some(earlier) => self.slice(earlier.len()..offset),
+            None => "",
+        }
+    }
+
+    /// The element with its comments: those on lines of their own above it, and one that ends its last line.
+    fn block(self) -> Span {
+        let mut block = self.span();
+        let siblings = self.parent().map(|parent| parent.data.content.as_slice()).unwrap_or_default();
+        let remarks = siblings.iter().filter_map(|content| match content {
+            Content::Remark(span) => Some(span),
+            _ => None,
+        });
+        for remark in remarks.clone().rev().filter(|remark| remark.end <= self.span().start) {
+            if self.lead_at(remark.start).is_empty() || !self.slice(remark.end..block.start).chars().all(is_space) {
+                break;
+            }
+            block.start = remark.start;
+        }
+        if let Some(remark) = remarks.into_iter().find(|remark| remark.start >= block.end)
+            && self.slice(block.end..remark.start).chars().all(|character| matches!(character, ' ' | '\t'))
+        {
+            block.end = remark.end;
+        }
+        block
+    }
+}

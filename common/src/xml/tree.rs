@@ -1,0 +1,198 @@
+//! Reading a parsed document.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::escape::{read_attribute, read_cdata, read_text};
+use super::lexical::split_name;
+use super::parse::{declared_prefix, parse};
+use super::{Locator, Span, XmlError, XmlErrorKind, slice};
+
+/// A well-formed document, exactly as it was written.
+#[derive(Debug)]
+pub struct Document {
+    text: String,
+    elements: Vec<ElementData>,
+}
+
+#[derive(Debug)]
+pub(super) struct ElementData {
+    pub name: Span,
+    pub namespace: Arc<str>,
+    pub parent: Option<usize>,
+    pub attributes: Vec<AttributeData>,
+    pub start_tag: Span,
+    /// Empty for `<name/>`.
+    pub end_tag: Span,
+    pub content: Vec<Content>,
+}
+
+#[derive(Debug)]
+pub(super) struct AttributeData {
+    pub name: Span,
+    /// Without the quotes.
+    pub value: Span,
+}
+
+#[derive(Debug)]
+pub(super) enum Content {
+    Element(usize),
+    Text(Span),
+    CData(Span),
+    /// A comment or a processing instruction.
+    Remark(Span),
+}
+
+impl Document {
+    pub fn parse(text: impl Into<String>) -> Result<Self, XmlError> {
+        let text = text.into();
+        parse(&text).map(|elements| Self { text, elements })
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, XmlError> {
+        let not_utf8 = |found: &str, valid: &str| XmlError {
+            kind: XmlErrorKind::NotUtf8(found.to_owned()),
+            position: Locator::new(valid).locate(valid.len()),
+            root: None,
+        };
+        match (bytes, std::str::from_utf8(bytes)) {
+            // UTF-16 without a byte order mark can happen to be valid UTF-8.
+            ([0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [b'<', 0, ..] | [0, b'<', ..], _) => Err(not_utf8("UTF-16", "")),
+            (_, Ok(text)) => Self::parse(text),
+            (_, Err(_)) => {
+                Err(not_utf8("another encoding", bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid())))
+            }
+        }
+    }
+
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    pub fn root(&self) -> Element<'_> {
+        self.element(0)
+    }
+
+    #[expect(clippy::indexing_slicing, reason = "indexes come from the parser alone, which always finds a root")]
+    pub(super) fn element(&self, index: usize) -> Element<'_> {
+        Element { document: self, data: &self.elements[index] }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Element<'d> {
+    pub(super) document: &'d Document,
+    pub(super) data: &'d ElementData,
+}
+
+impl PartialEq for Element<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self.data, other.data)
+    }
+}
+
+impl<'d> Element<'d> {
+    pub(super) fn slice(self, span: Span) -> &'d str {
+        slice(&self.document.text, span)
+    }
+
+    /// The name as written, with its prefix.
+    pub fn qualified_name(self) -> &'d str {
+        self.slice(self.data.name.clone())
+    }
+
+    pub fn local_name(self) -> &'d str {
+        split_name(self.qualified_name()).1
+    }
+
+    /// Empty when the element is in no namespace.
+    pub fn namespace(self) -> &'d str {
+        &self.data.namespace
+    }
+
+    /// Where the element stands in the text, from `<` to the last `>`.
+    pub fn span(self) -> Span {
+        self.data.start_tag.start..self.data.end_tag.end
+    }
+
+    pub fn source(self) -> &'d str {
+        self.slice(self.span())
+    }
+
+    pub fn parent(self) -> Option<Self> {
+        self.data.parent.map(|index| self.document.element(index))
+    }
+
+    pub fn children(self) -> impl DoubleEndedIterator<Item = Self> {
+        self.data.content.iter().filter_map(move |content| match content {
+            Content::Element(index) => Some(self.document.element(*index)),
+            _ => None,
+        })
+    }
+
+    pub(super) fn attributes_and_declarations(self) -> impl Iterator<Item = Attribute<'d>> {
+        self.data.attributes.iter().map(move |data| Attribute { element: self, data })
+    }
+
+    /// The attributes, without namespace declarations.
+    pub fn attributes(self) -> impl Iterator<Item = Attribute<'d>> {
+        self.attributes_and_declarations().filter(|attribute| declared_prefix(attribute.qualified_name()).is_none())
+    }
+
+    pub fn attribute(self, qualified_name: &str) -> Option<Attribute<'d>> {
+        self.attributes().find(|attribute| attribute.qualified_name() == qualified_name)
+    }
+
+    /// The namespace of each prefix declared here or above. The default namespace has the empty prefix.
+    pub fn bindings(self) -> BTreeMap<&'d str, Cow<'d, str>> {
+        let mut bindings = self.parent().map(Self::bindings).unwrap_or_default();
+        for attribute in self.attributes_and_declarations() {
+            bindings.extend(declared_prefix(attribute.qualified_name()).map(|prefix| (prefix, attribute.value())));
+        }
+        bindings
+    }
+
+    /// The element's own text, without that of its children.
+    pub fn text(self) -> Cow<'d, str> {
+        let pieces = self.data.content.iter().filter_map(|content| match content {
+            Content::Text(span) => Some(read_text(self.slice(span.clone()))),
+            Content::CData(span) => Some(read_cdata(self.slice(span.start + "<![CDATA[".len()..span.end - 3))),
+            _ => None,
+        });
+        pieces.reduce(|text, piece| text + piece).unwrap_or_default()
+    }
+
+    /// The comments and processing instructions directly inside, as written.
+    pub fn remarks(self) -> impl Iterator<Item = &'d str> {
+        self.data.content.iter().filter_map(move |content| match content {
+            Content::Remark(span) => Some(self.slice(span.clone())),
+            _ => None,
+        })
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Attribute<'d> {
+    pub(super) element: Element<'d>,
+    pub(super) data: &'d AttributeData,
+}
+
+impl<'d> Attribute<'d> {
+    pub fn qualified_name(self) -> &'d str {
+        self.element.slice(self.data.name.clone())
+    }
+
+    pub fn value(self) -> Cow<'d, str> {
+        read_attribute(self.element.slice(self.data.value.clone()))
+    }
+
+    /// Where the attribute stands in the text, from its name to its closing quote.
+    pub fn span(self) -> Span {
+        self.data.name.start..self.data.value.end + 1
+    }
+
+    pub fn source(self) -> &'d str {
+        self.element.slice(self.span())
+    }
+}
