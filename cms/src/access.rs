@@ -1,0 +1,104 @@
+//! Who is asking, and what they may do.
+
+use common::address::{Address, Holder};
+use common::role::Role;
+use common::usage::{Subject, Usage};
+
+use crate::Cms;
+use crate::error::{Error, Result};
+
+/// The way by which a change arrived.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Channel {
+    Console,
+    Xcap,
+    CommandLine,
+}
+
+impl Channel {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Console => "console",
+            Self::Xcap => "xcap",
+            Self::CommandLine => "cli",
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Principal {
+    /// What the change log calls them.
+    pub name: String,
+    pub role: Role,
+    /// `None` only for an administrator.
+    pub organisation: Option<String>,
+    /// The MCPTT ID, for the role `user`.
+    pub user: Option<String>,
+    pub channel: Channel,
+}
+
+/// The store as one principal may use it. There is no other way to the data.
+#[derive(Clone)]
+pub struct Access {
+    pub(crate) cms: Cms,
+    pub(crate) principal: Principal,
+}
+
+impl Access {
+    pub fn principal(&self) -> &Principal {
+        &self.principal
+    }
+}
+
+impl Cms {
+    /// Full access, for someone who can open the database anyway.
+    pub fn operator(&self) -> Access {
+        self.administrator("operator", Channel::CommandLine)
+    }
+
+    pub(crate) fn administrator(&self, name: &str, channel: Channel) -> Access {
+        self.access(Principal { name: name.to_owned(), role: Role::Admin, organisation: None, user: None, channel })
+    }
+
+    pub(crate) fn access(&self, principal: Principal) -> Access {
+        Access { cms: self.clone(), principal }
+    }
+}
+
+pub(crate) fn require(allowed: bool) -> Result<()> {
+    if allowed { Ok(()) } else { Err(Error::Forbidden) }
+}
+
+impl Principal {
+    /// What belongs to no organisation is the administrator's alone.
+    pub(crate) fn sees(&self, organisation: Option<&str>) -> bool {
+        self.role == Role::Admin || (organisation.is_some() && self.organisation.as_deref() == organisation)
+    }
+
+    /// Whether they may make or change an account or token with this role.
+    pub(crate) fn manages(&self, role: Role, organisation: Option<&str>) -> bool {
+        self.role.grants(role) && self.sees(organisation)
+    }
+
+    /// `usage` is `None` where no document is stored and the name does not tell its kind.
+    pub(crate) fn reads(&self, usage: Option<&Usage>, address: &Address, organisation: Option<&str>) -> bool {
+        let subject = usage.map(|usage| usage.subject);
+        self.sees(organisation)
+            && match self.role {
+                Role::Admin | Role::OrgAdmin | Role::Supervisor | Role::Viewer => true,
+                Role::Server => matches!(subject, Some(Subject::Service | Subject::User)),
+                Role::User => address.xui == self.user || matches!(address.holder(), Some(Holder::Organisation(_))),
+            }
+    }
+
+    pub(crate) fn writes(&self, usage: Option<&Usage>, organisation: Option<&str>) -> bool {
+        self.sees(organisation) && usage.map_or(self.role.administers(), |usage| self.role.writes(usage))
+    }
+
+    /// The organisation to limit a list to. Tokens of handsets and servers see no lists.
+    pub(crate) fn list_scope(&self, wanted: Option<&str>) -> Result<Option<String>> {
+        require(self.role.signs_in() && (wanted.is_none() || self.sees(wanted)))?;
+        Ok(wanted.map(|wanted| wanted.replace('\0', " ")).or_else(|| self.organisation.clone()))
+    }
+}

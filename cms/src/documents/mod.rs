@@ -1,0 +1,94 @@
+//! Documents: reading them, and the one path by which they are written.
+
+mod precondition;
+mod read;
+mod write;
+
+pub use precondition::{Precondition, Tag, Tags};
+pub use write::Written;
+
+use common::address::Address;
+use common::records::{DocumentInfo, Organisation, StoredDocument};
+use common::usage::Usage;
+use sqlx::any::AnyRow;
+use sqlx::{AnyConnection, Row};
+
+use crate::error::{Error, Result};
+use crate::organisations;
+
+/// An address, with whose it is and what is stored there.
+struct Slot {
+    organisation: Option<Organisation>,
+    stored: Option<StoredDocument>,
+    /// The stored document's usage, or else the one that the address suggests.
+    usage: Option<&'static Usage>,
+}
+
+impl Slot {
+    async fn load(connection: &mut AnyConnection, address: &Address) -> Result<Self> {
+        let organisation = organisations::of_address(connection, address).await?;
+        let could_exist =
+            organisation.is_some() && address.has_usable_name() && Usage::by_auid(&address.auid).next().is_some();
+        let stored = if could_exist { load_document(connection, address).await? } else { None };
+        let usage = match &stored {
+            Some(stored) => Some(usage_of(&stored.info)?),
+            None => suggested_usage(address),
+        };
+        Ok(Self { organisation, stored, usage })
+    }
+
+    fn domain(&self) -> Option<&str> {
+        self.organisation.as_ref().map(|organisation| organisation.domain.as_str())
+    }
+
+    fn etag(&self) -> Option<&str> {
+        self.stored.as_ref().map(|stored| stored.info.etag.as_str())
+    }
+}
+
+fn suggested_usage(address: &Address) -> Option<&'static Usage> {
+    let is_alone = Usage::by_auid(&address.auid).count() == 1;
+    Usage::by_auid(&address.auid).find(|usage| is_alone || usage.naming.gave(&address.name))
+}
+
+fn usage_of(info: &DocumentInfo) -> Result<&'static Usage> {
+    Usage::by_kind(&info.kind)
+        .ok_or_else(|| Error::Internal(format!("This version does not know the kind {}.", info.kind)))
+}
+
+fn not_found() -> Error {
+    Error::NotFound("such document".into())
+}
+
+/// The `xui` column.
+fn stored_xui(address: &Address) -> &str {
+    address.xui.as_deref().unwrap_or_default()
+}
+
+async fn load_document(connection: &mut AnyConnection, address: &Address) -> Result<Option<StoredDocument>> {
+    let select = sqlx::query(
+        "SELECT d.*, r.body FROM documents d JOIN revisions r ON r.change_id = d.revision
+         WHERE d.auid = $1 AND d.xui = $2 AND d.name = $3",
+    );
+    let row =
+        select.bind(&address.auid).bind(stored_xui(address)).bind(&address.name).fetch_optional(connection).await?;
+    row.map(|row| Ok(StoredDocument { info: read_info(&row)?, body: row.try_get("body")? })).transpose()
+}
+
+fn read_address(row: &AnyRow) -> Result<Address> {
+    let xui = Some(row.try_get::<String, _>("xui")?).filter(|xui| !xui.is_empty());
+    Ok(Address { auid: row.try_get("auid")?, xui, name: row.try_get("name")? })
+}
+
+fn read_info(row: &AnyRow) -> Result<DocumentInfo> {
+    Ok(DocumentInfo {
+        address: read_address(row)?,
+        kind: row.try_get("kind")?,
+        organisation: row.try_get("organisation")?,
+        etag: row.try_get("etag")?,
+        title: row.try_get("title")?,
+        detail: row.try_get("detail")?,
+        updated_at: row.try_get("updated_at")?,
+        updated_by: row.try_get("updated_by")?,
+    })
+}

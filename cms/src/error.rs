@@ -1,0 +1,48 @@
+use common::validate::{Problem, decisive};
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error("Your role does not allow this.")]
+    Forbidden,
+    /// With what was looked for.
+    #[error("There is no {0}.")]
+    NotFound(String),
+    /// A request that cannot be met, with the reason.
+    #[error("{0}")]
+    Refused(String),
+    /// A document's errors.
+    #[error("{}", decisive(.0).map_or("The document is not valid.", |problem| &problem.message))]
+    Invalid(Vec<Problem>),
+    #[error("The document is not in the state that the request expects.")]
+    PreconditionFailed,
+    #[error("The name or the password is wrong.")]
+    WrongPassword,
+    #[error("Too many failed attempts. Try again in {} minutes.", crate::throttle::WINDOW_SECONDS / 60)]
+    Throttled,
+    #[error("The database failed: {0}")]
+    Database(#[from] sqlx::Error),
+    /// A fault of the machine or of the stored data, not of the request.
+    #[error("{0}")]
+    Internal(String),
+}
+
+impl Error {
+    pub(crate) fn internal(cause: impl std::fmt::Display) -> Self {
+        Self::Internal(cause.to_string())
+    }
+}
+
+pub(crate) fn refuse<T>(reason: impl Into<String>) -> Result<T> {
+    Err(Error::Refused(reason.into()))
+}
+
+/// Checks a name or label that a person typed, and trims it.
+pub(crate) fn one_line<'t>(what: &str, text: &'t str) -> Result<&'t str> {
+    const LONGEST: usize = 200;
+    if text.chars().count() > LONGEST || text.contains(char::is_control) {
+        return refuse(format!("The {what} must be one line of at most {LONGEST} characters."));
+    }
+    Ok(text.trim())
+}

@@ -1,0 +1,27 @@
+//! The configuration management backend, free of HTTP.
+//!
+//! [`Cms`] is the open database. It shows no data itself: it turns a credential into an [`Access`], which reads what
+//! its principal may read. Every write goes through a [`Batch`], which is one transaction and one change set.
+
+mod access;
+mod accounts;
+mod batch;
+mod database;
+pub mod demo;
+mod documents;
+mod error;
+mod listing;
+mod organisations;
+mod secrets;
+mod sessions;
+mod sign_in;
+mod throttle;
+mod tokens;
+
+pub use access::{Access, Channel, Principal};
+pub use batch::Batch;
+pub use database::{Clock, Cms};
+pub use documents::{Precondition, Tag, Tags, Written};
+pub use error::{Error, Result};
+pub use secrets::PasswordHash;
+pub use sign_in::SignedIn;

@@ -1,0 +1,106 @@
+//! Turning a password into a session's credential, and the first account of a new installation.
+
+use common::role::Role;
+use sqlx::AnyConnection;
+
+use crate::accounts::{self, StoredAccount, canonical_name};
+use crate::database::{set_setting, setting};
+use crate::error::{Error, Result};
+use crate::secrets::{PasswordHash, digest, random_hex, verify};
+use crate::{Access, Channel, Cms, Principal};
+
+const SETUP_SECRET: &str = "setup_secret_hash";
+
+/// What a session holds. It stops working when the account is disabled or deleted, or its password changes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SignedIn {
+    pub name: String,
+    pub session_key: String,
+}
+
+impl Cms {
+    /// `address` is where the attempt comes from, for throttling.
+    pub async fn sign_in(&self, name: &str, password: &str, address: &str) -> Result<SignedIn> {
+        let StoredAccount { account, session_key, .. } = self.check_password(name, password, address).await?;
+        Ok(SignedIn { name: account.name, session_key })
+    }
+
+    /// `None` once the session has ended.
+    pub async fn by_session(&self, session: &SignedIn) -> Result<Option<Access>> {
+        let stored = accounts::find(&mut *self.pool.acquire().await?, &session.name).await?;
+        let current = stored.filter(|stored| stored.session_key == session.session_key && !stored.account.disabled);
+        Ok(current.map(|stored| self.account_access(&stored)))
+    }
+
+    /// Ends all of the account's sessions, and returns the credential for a new one.
+    pub async fn change_password(&self, name: &str, current: &str, new: &str, address: &str) -> Result<SignedIn> {
+        let stored = self.check_password(name, current, address).await?;
+        let (access, hash) = (self.account_access(&stored), PasswordHash::new(new).await?);
+        let mut batch = access.batch().await?;
+        // A reset while the password was being hashed must win.
+        if accounts::find(&mut batch.transaction, name).await?.is_none_or(|now| now.session_key != stored.session_key) {
+            return Err(Error::WrongPassword);
+        }
+        let session_key = batch.store_password(&stored.account, &hash).await?;
+        batch.commit().await?;
+        Ok(SignedIn { name: stored.account.name, session_key })
+    }
+
+    /// While there is no administrator, makes the secret of a set-up link. It replaces any earlier one.
+    pub async fn offer_setup(&self) -> Result<Option<String>> {
+        let connection = &mut *self.pool.acquire().await?;
+        if has_administrator(connection).await? {
+            return Ok(None);
+        }
+        let secret = random_hex::<24>()?;
+        set_setting(connection, SETUP_SECRET, &digest(&secret)).await?;
+        Ok(Some(secret))
+    }
+
+    pub async fn needs_setup(&self) -> Result<bool> {
+        Ok(!has_administrator(&mut *self.pool.acquire().await?).await?)
+    }
+
+    pub async fn accepts_setup(&self, secret: &str) -> Result<bool> {
+        accepts_setup(&mut *self.pool.acquire().await?, secret).await
+    }
+
+    /// Makes the first administrator. The secret works once.
+    pub async fn complete_setup(&self, secret: &str, name: &str, password: &str) -> Result<SignedIn> {
+        crate::access::require(self.accepts_setup(secret).await?)?;
+        let (access, hash) = (self.administrator("set-up link", Channel::Console), PasswordHash::new(password).await?);
+        let mut batch = access.batch().await?;
+        crate::access::require(accepts_setup(&mut batch.transaction, secret).await?)?;
+        set_setting(&mut batch.transaction, SETUP_SECRET, "").await?;
+        batch.add_account(name, Role::Admin, None, &hash).await?;
+        let stored = accounts::find(&mut batch.transaction, name).await?.ok_or(Error::Forbidden)?;
+        batch.commit().await?;
+        Ok(SignedIn { name: stored.account.name, session_key: stored.session_key })
+    }
+
+    async fn check_password(&self, name: &str, password: &str, address: &str) -> Result<StoredAccount> {
+        let name = canonical_name(name).ok_or(Error::WrongPassword)?;
+        self.begin_attempt(&name, address).await?;
+        let stored = accounts::find(&mut *self.pool.acquire().await?, &name).await?;
+        let matches = verify(password, stored.as_ref().map(|stored| stored.password_hash.as_str())).await?;
+        let stored = stored.filter(|stored| matches && !stored.account.disabled).ok_or(Error::WrongPassword)?;
+        self.attempt_succeeded(&name, address).await?;
+        Ok(stored)
+    }
+
+    fn account_access(&self, StoredAccount { account, .. }: &StoredAccount) -> Access {
+        let (name, organisation) = (account.name.clone(), account.organisation.clone());
+        self.access(Principal { name, role: account.role, organisation, user: None, channel: Channel::Console })
+    }
+}
+
+async fn has_administrator(connection: &mut AnyConnection) -> Result<bool> {
+    Ok(sqlx::query("SELECT name FROM accounts WHERE role = 'admin' LIMIT 1")
+        .fetch_optional(connection)
+        .await?
+        .is_some())
+}
+
+async fn accepts_setup(connection: &mut AnyConnection, secret: &str) -> Result<bool> {
+    Ok(setting(connection, SETUP_SECRET).await? == Some(digest(secret)) && !has_administrator(connection).await?)
+}

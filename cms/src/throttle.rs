@@ -1,0 +1,50 @@
+//! Slows down the guessing of passwords. The counts are in the database, so all processes share them.
+
+use sqlx::AnyConnection;
+
+use crate::Cms;
+use crate::error::{Error, Result};
+
+pub const WINDOW_SECONDS: i64 = 15 * 60;
+
+/// The tightest limit is on a name from one address, so that a stranger cannot easily lock its owner out.
+fn limits(name: &str, address: &str) -> [(String, i64); 3] {
+    [(format!("{name} {address}"), 5), (format!(" {address}"), 50), (format!("{name} "), 100)]
+}
+
+impl Cms {
+    /// Counts an attempt before the password is checked, so that attempts made at once cannot pass the limit.
+    pub(crate) async fn begin_attempt(&self, name: &str, address: &str) -> Result<()> {
+        sqlx::query("DELETE FROM sign_in_attempts WHERE expires_at <= $1").bind(self.now()).execute(&self.pool).await?;
+        for (source, limit) in limits(name, address) {
+            let count = sqlx::query(
+                "INSERT INTO sign_in_attempts (source, attempts, expires_at) VALUES ($1, 1, $2)
+                 ON CONFLICT (source) DO UPDATE SET attempts = sign_in_attempts.attempts + 1
+                 WHERE sign_in_attempts.attempts < $3",
+            );
+            let counted = count.bind(source).bind(self.now() + WINDOW_SECONDS).bind(limit).execute(&self.pool).await?;
+            if counted.rows_affected() == 0 {
+                return Err(Error::Throttled);
+            }
+        }
+        Ok(())
+    }
+
+    /// Forgets this person's failures, and takes the attempt back from the wider counts.
+    pub(crate) async fn attempt_succeeded(&self, name: &str, address: &str) -> Result<()> {
+        let [(own, _), (by_address, _), (by_name, _)] = limits(name, address);
+        let sql = "UPDATE sign_in_attempts SET attempts = CASE WHEN source = $1 THEN 0 ELSE attempts - 1 END
+                   WHERE source IN ($1, $2, $3)";
+        sqlx::query(sql).bind(own).bind(by_address).bind(by_name).execute(&self.pool).await?;
+        Ok(())
+    }
+}
+
+pub(crate) async fn forget_account(connection: &mut AnyConnection, name: &str) -> Result<()> {
+    let pattern = format!("{} %", name.replace('_', "!_"));
+    sqlx::query("DELETE FROM sign_in_attempts WHERE source LIKE $1 ESCAPE '!'")
+        .bind(pattern)
+        .execute(connection)
+        .await?;
+    Ok(())
+}

@@ -1,0 +1,114 @@
+-- One text serves SQLite and PostgreSQL, so columns are TEXT or BIGINT and the program makes every key.
+-- Times are seconds since 1970 in UTC. Flags are 0 or 1. A `search` column holds lower-case text for LIKE.
+
+CREATE TABLE settings (
+    name  TEXT PRIMARY KEY,
+    value TEXT NOT NULL
+);
+
+CREATE TABLE organisations (
+    domain             TEXT PRIMARY KEY,
+    name               TEXT NOT NULL,
+    release            TEXT NOT NULL,
+    allow_all_sections BIGINT NOT NULL,
+    search             TEXT NOT NULL,
+    created_at         BIGINT NOT NULL
+);
+
+CREATE TABLE users (
+    mcptt_id     TEXT PRIMARY KEY,
+    organisation TEXT NOT NULL REFERENCES organisations (domain) ON DELETE CASCADE,
+    created_at   BIGINT NOT NULL
+);
+CREATE INDEX users_by_organisation ON users (organisation);
+
+CREATE TABLE accounts (
+    name          TEXT PRIMARY KEY,
+    role          TEXT NOT NULL,
+    organisation  TEXT REFERENCES organisations (domain) ON DELETE CASCADE,
+    password_hash TEXT NOT NULL,
+    -- A session is good only while it holds this value, so replacing it ends them all.
+    session_key   TEXT NOT NULL,
+    disabled      BIGINT NOT NULL,
+    created_at    BIGINT NOT NULL
+);
+
+CREATE TABLE sessions (
+    id_hash    TEXT PRIMARY KEY,
+    data       TEXT NOT NULL,
+    expires_at BIGINT NOT NULL
+);
+
+CREATE TABLE sign_in_attempts (
+    source     TEXT PRIMARY KEY,
+    attempts   BIGINT NOT NULL,
+    expires_at BIGINT NOT NULL
+);
+
+CREATE TABLE tokens (
+    id           TEXT PRIMARY KEY,
+    secret_hash  TEXT NOT NULL UNIQUE,
+    label        TEXT NOT NULL,
+    role         TEXT NOT NULL,
+    organisation TEXT REFERENCES organisations (domain) ON DELETE CASCADE,
+    mcptt_id     TEXT,
+    search       TEXT NOT NULL,
+    created_at   BIGINT NOT NULL,
+    created_by   TEXT NOT NULL,
+    revoked_at   BIGINT
+);
+CREATE INDEX tokens_by_organisation ON tokens (organisation);
+
+-- Every write updates this one row first. That makes writers take turns, and numbers changes in commit order.
+CREATE TABLE change_counter (
+    last_id BIGINT NOT NULL
+);
+INSERT INTO change_counter (last_id) VALUES (0);
+
+CREATE TABLE changes (
+    id           BIGINT PRIMARY KEY,
+    -- The id of the first change of the same transaction.
+    change_set   BIGINT NOT NULL,
+    made_at      BIGINT NOT NULL,
+    actor        TEXT NOT NULL,
+    channel      TEXT NOT NULL,
+    -- document, organisation, user, account or token.
+    topic        TEXT NOT NULL,
+    action       TEXT NOT NULL,
+    subject      TEXT NOT NULL,
+    organisation TEXT
+);
+CREATE INDEX changes_by_organisation ON changes (organisation, id);
+
+CREATE TABLE revisions (
+    change_id BIGINT PRIMARY KEY REFERENCES changes (id),
+    auid      TEXT NOT NULL,
+    -- Empty in the global tree.
+    xui       TEXT NOT NULL,
+    name      TEXT NOT NULL,
+    kind      TEXT NOT NULL,
+    -- Both are NULL for a deletion.
+    etag      TEXT,
+    body      TEXT
+);
+CREATE INDEX revisions_by_document ON revisions (auid, xui, name, change_id);
+
+-- The body stays in the revision, which keeps these rows small for lists.
+CREATE TABLE documents (
+    auid         TEXT NOT NULL,
+    xui          TEXT NOT NULL,
+    name         TEXT NOT NULL,
+    kind         TEXT NOT NULL,
+    organisation TEXT NOT NULL REFERENCES organisations (domain),
+    revision     BIGINT NOT NULL REFERENCES revisions (change_id),
+    etag         TEXT NOT NULL,
+    title        TEXT NOT NULL,
+    detail       TEXT NOT NULL,
+    -- Begins with the title, so it also gives the order by name.
+    search       TEXT NOT NULL,
+    updated_at   BIGINT NOT NULL,
+    updated_by   TEXT NOT NULL,
+    PRIMARY KEY (auid, xui, name)
+);
+CREATE INDEX documents_by_kind ON documents (kind, search);
+CREATE INDEX documents_by_organisation ON documents (organisation, kind, search);
