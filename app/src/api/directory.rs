@@ -1,0 +1,123 @@
+//! Organisations, accounts and tokens.
+
+use common::records::{Account, Grant, ListQuery, Listing, Organisation, Token};
+use common::role::Role;
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+
+use super::Failure;
+#[cfg(feature = "ssr")]
+use super::as_caller;
+
+#[server(endpoint = "list-organisations", input = Json)]
+pub async fn list_organisations(query: ListQuery) -> Result<Listing<Organisation>, Failure> {
+    as_caller(|access| async move { Ok(access.organisations(&query).await?) }).await
+}
+
+#[server(endpoint = "add-organisation", input = Json)]
+pub async fn add_organisation(domain: String, name: String) -> Result<(), Failure> {
+    as_caller(|access| async move {
+        let mut batch = access.batch().await?;
+        batch.add_organisation(&domain, &name).await?;
+        Ok(batch.commit().await?)
+    })
+    .await
+}
+
+#[server(endpoint = "update-organisation", input = Json)]
+pub async fn update_organisation(organisation: Organisation) -> Result<(), Failure> {
+    as_caller(|access| async move {
+        let mut batch = access.batch().await?;
+        batch.update_organisation(&organisation).await?;
+        Ok(batch.commit().await?)
+    })
+    .await
+}
+
+#[server(endpoint = "delete-organisation", input = Json)]
+pub async fn delete_organisation(domain: String) -> Result<(), Failure> {
+    as_caller(|access| async move {
+        let mut batch = access.batch().await?;
+        batch.delete_organisation(&domain).await?;
+        Ok(batch.commit().await?)
+    })
+    .await
+}
+
+#[server(endpoint = "list-accounts", input = Json)]
+pub async fn list_accounts(query: ListQuery) -> Result<Listing<Account>, Failure> {
+    as_caller(|access| async move { Ok(access.accounts(&query).await?) }).await
+}
+
+#[server(endpoint = "add-account", input = Json)]
+pub async fn add_account(
+    name: String,
+    role: Role,
+    organisation: Option<String>,
+    password: String,
+) -> Result<(), Failure> {
+    as_caller(|access| async move {
+        let password = cms::PasswordHash::new(&password).await?;
+        let mut batch = access.batch().await?;
+        batch.add_account(&name, role, organisation.as_deref(), &password).await?;
+        Ok(batch.commit().await?)
+    })
+    .await
+}
+
+#[server(endpoint = "reset-password", input = Json)]
+pub async fn reset_password(name: String, password: String) -> Result<(), Failure> {
+    as_caller(|access| async move {
+        let password = cms::PasswordHash::new(&password).await?;
+        let mut batch = access.batch().await?;
+        batch.reset_password(&name, &password).await?;
+        Ok(batch.commit().await?)
+    })
+    .await
+}
+
+#[server(endpoint = "set-account-disabled", input = Json)]
+pub async fn set_account_disabled(name: String, disabled: bool) -> Result<(), Failure> {
+    as_caller(|access| async move {
+        let mut batch = access.batch().await?;
+        batch.set_account_disabled(&name, disabled).await?;
+        Ok(batch.commit().await?)
+    })
+    .await
+}
+
+#[server(endpoint = "delete-account", input = Json)]
+pub async fn delete_account(name: String) -> Result<(), Failure> {
+    as_caller(|access| async move {
+        let mut batch = access.batch().await?;
+        batch.delete_account(&name).await?;
+        Ok(batch.commit().await?)
+    })
+    .await
+}
+
+#[server(endpoint = "list-tokens", input = Json)]
+pub async fn list_tokens(query: ListQuery) -> Result<Listing<Token>, Failure> {
+    as_caller(|access| async move { Ok(access.tokens(&query).await?) }).await
+}
+
+#[server(endpoint = "issue-token", input = Json)]
+pub async fn issue_token(grant: Grant) -> Result<String, Failure> {
+    as_caller(|access| async move {
+        let mut batch = access.batch().await?;
+        let secret = batch.issue_token(&grant).await?;
+        batch.commit().await?;
+        Ok(secret)
+    })
+    .await
+}
+
+#[server(endpoint = "revoke-token", input = Json)]
+pub async fn revoke_token(id: String) -> Result<(), Failure> {
+    as_caller(|access| async move {
+        let mut batch = access.batch().await?;
+        batch.revoke_token(&id).await?;
+        Ok(batch.commit().await?)
+    })
+    .await
+}

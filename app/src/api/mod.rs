@@ -1,0 +1,91 @@
+//! Server functions. Each hands its request to the caller's [`cms::Access`], which does the authorising.
+//!
+//! Endpoints have fixed names, so that a tab that is open during an upgrade can still save.
+
+mod directory;
+mod documents;
+
+pub use directory::*;
+pub use documents::*;
+
+use common::records::StoredDocument;
+use leptos::server_fn::codec::JsonEncoding;
+use leptos::server_fn::error::{FromServerFnError, ServerFnErrorErr};
+use serde::{Deserialize, Serialize};
+
+pub type Reply<T> = Result<T, Failure>;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, thiserror::Error)]
+pub enum Failure {
+    #[error("Your sign-in has ended. Sign in again in another tab, then try again here.")]
+    SignedOut,
+    #[error("Your role does not allow this.")]
+    Forbidden,
+    #[error("{0}")]
+    NotFound(String),
+    #[error("{0}")]
+    Refused(String),
+    /// With the document as it is now, unless it was deleted.
+    #[error("Someone else has changed this document meanwhile. Load the page again to see how.")]
+    Stale(Option<Box<StoredDocument>>),
+    #[error("The server could not do this just now. Try again. ({0})")]
+    Unavailable(String),
+}
+
+impl FromServerFnError for Failure {
+    type Encoder = JsonEncoding;
+
+    fn from_server_fn_error(error: ServerFnErrorErr) -> Self {
+        match error {
+            ServerFnErrorErr::Request(_) => Self::Unavailable("no connection".into()),
+            other => Self::Unavailable(other.to_string()),
+        }
+    }
+}
+
+#[cfg(feature = "ssr")]
+impl Failure {
+    pub fn status(&self) -> http::StatusCode {
+        match self {
+            Self::SignedOut => http::StatusCode::UNAUTHORIZED,
+            Self::Forbidden => http::StatusCode::FORBIDDEN,
+            Self::NotFound(_) => http::StatusCode::NOT_FOUND,
+            Self::Refused(_) | Self::Stale(_) => http::StatusCode::CONFLICT,
+            Self::Unavailable(_) => http::StatusCode::SERVICE_UNAVAILABLE,
+        }
+    }
+}
+
+#[cfg(feature = "ssr")]
+impl From<cms::Error> for Failure {
+    fn from(error: cms::Error) -> Self {
+        use cms::Error;
+        match error {
+            Error::Forbidden => Self::Forbidden,
+            Error::NotFound(_) => Self::NotFound(error.to_string()),
+            Error::PreconditionFailed => Self::Stale(None),
+            Error::Refused(_) | Error::Invalid(_) | Error::WrongPassword | Error::Throttled => {
+                Self::Refused(error.to_string())
+            }
+            Error::Database(_) | Error::Internal(_) => {
+                tracing::error!("{error}");
+                Self::Unavailable("its log has the cause".into())
+            }
+        }
+    }
+}
+
+/// Runs `work` as the signed-in caller, and gives a failure its status code.
+#[cfg(feature = "ssr")]
+async fn as_caller<T, F: Future<Output = Reply<T>>>(work: impl FnOnce(cms::Access) -> F) -> Reply<T> {
+    use leptos::prelude::use_context;
+    let response = use_context::<leptos_axum::ResponseOptions>();
+    let reply = match use_context::<cms::Access>() {
+        Some(access) => work(access).await,
+        None => Err(Failure::SignedOut),
+    };
+    if let (Err(failure), Some(response)) = (&reply, response) {
+        response.set_status(failure.status());
+    }
+    reply
+}

@@ -1,0 +1,182 @@
+//! The one form for every kind of document, laid out from the field model.
+
+use common::edit::Edit;
+use common::model::{Field, Need, Path, Prominence};
+use leptos::prelude::*;
+
+use super::control::control;
+use super::focus::{element_id, focus_first_of};
+use super::notes::{extensions, problems_at, small_print};
+use super::rows::rows;
+use super::state::Editor;
+
+/// Where in the document, and how deep on the page, a part of the form is.
+#[derive(Clone)]
+pub struct Place {
+    pub editor: Editor,
+    pub path: Path,
+    pub depth: usize,
+}
+
+impl Place {
+    pub fn child(&self, field: &Field, index: usize) -> Self {
+        Self { editor: self.editor, path: self.path.child(field, index), depth: self.depth + 1 }
+    }
+
+    pub fn heading(&self, text: String) -> AnyView {
+        match self.depth {
+            0 | 1 => view! { <h2>{text}</h2> }.into_any(),
+            2 => view! { <h3>{text}</h3> }.into_any(),
+            _ => view! { <h4>{text}</h4> }.into_any(),
+        }
+    }
+
+    /// A button that adds the field's next occurrence here.
+    pub fn add_button(&self, field: &'static Field, class: &'static str, label: String) -> Option<AnyView> {
+        let Self { editor, path, .. } = self.clone();
+        let id = add_button_id(&path, field);
+        let add = move |_| {
+            let path = path.child(field, untrack(|| editor.count(&path, field)));
+            editor.edit(&Edit::Insert { path: path.clone() });
+            editor.go_to(path);
+        };
+        editor.writable.then(|| {
+            view! { <button type="button" class=class id=id disabled=editor.locked on:click=add>{label}</button> }
+                .into_any()
+        })
+    }
+}
+
+pub fn add_button_id(parent: &Path, field: &Field) -> String {
+    format!("add:{parent}/{}", field.key)
+}
+
+/// The path and field whose children are the form's sections, inside any unlabelled wrappers.
+pub fn top(editor: Editor) -> (Path, &'static Field) {
+    let (mut path, mut field) = (Path::default(), &editor.usage.root);
+    while let [wrapper] = field.children
+        && wrapper.label.is_empty()
+    {
+        (path, field) = (path.child(wrapper, 0), wrapper);
+    }
+    (path, field)
+}
+
+pub fn is_section(field: &Field) -> bool {
+    field.value.is_none() || field.is_list()
+}
+
+pub fn form(editor: Editor) -> AnyView {
+    let (path, field) = top(editor);
+    let wrappers: Vec<_> = std::iter::successors(Some(path.clone()), Path::parent).collect();
+    let place = Place { editor, path, depth: 0 };
+    let (sections, general): (Vec<_>, Vec<_>) = field.children.iter().partition(|child| is_section(child));
+    view! {
+        <div class="group card" role="group" aria-label="General" id=element_id(&Path::default()) tabindex="-1">
+            <div class="group-header"><h2>"General"</h2></div>
+            {wrappers.into_iter().map(|path| (problems_at(editor, path.clone()), extensions(editor, path))).collect_view()}
+            <div class="fields">{general.into_iter().map(|field| occurrences(&place, field)).collect_view()}</div>
+        </div>
+        {sections.into_iter().map(|field| occurrences(&place, field)).collect_view()}
+    }
+    .into_any()
+}
+
+/// What is inside one occurrence of a field: its own control if it has a value, and its children.
+pub fn contents(place: &Place, field: &'static Field) -> AnyView {
+    let children = |place: &Place| field.children.iter().map(|child| occurrences(place, child)).collect_view();
+    let Some(value_type) = field.value else { return children(place).into_any() };
+    let own = control(place.editor, place.path.clone(), field, value_type);
+    let (editor, path, place) = (place.editor, place.path.clone(), place.clone());
+    let present = Memo::new(move |_| !field.children.is_empty() && editor.with_item(&path, |_| ()).is_some());
+    let attributes =
+        move || present.get().then(|| field.children.iter().map(|child| occurrences(&place, child)).collect_view());
+    (own, attributes).into_any()
+}
+
+/// All occurrences of a field in `parent`, and the means to add one.
+fn occurrences(parent: &Place, field: &'static Field) -> AnyView {
+    if field.is_list() && field.prominence != Prominence::Section {
+        return rows(parent, field);
+    }
+    let (editor, path) = (parent.editor, parent.path.clone());
+    let shown = Memo::new(move |_| {
+        let count = editor.count(&path, field);
+        let on_request =
+            || editor.show_details.get() || !editor.problems_where(|at| *at == path.child(field, 0)).is_empty();
+        match field.prominence {
+            Prominence::Detail if !on_request() => 0,
+            Prominence::Legacy if !on_request() => count,
+            _ if field.value.is_some() || field.is_wrapper() => count.max(1),
+            _ => count,
+        }
+    });
+    let place = parent.clone();
+    let each = view! {
+        <For each=move || 0..shown.get() key=|index| *index let:index>
+            {match field.value {
+                Some(_) => contents(&place.child(field, index), field),
+                None => group(&place, field, index),
+            }}
+        </For>
+    };
+    if field.value.is_some() || field.is_wrapper() {
+        return each.into_any();
+    }
+    let (parent, any) = (parent.clone(), Memo::new(move |_| shown.get() > 0));
+    let more = move || match (any.get(), field.is_list()) {
+        (false, _) => Some(absent_group(&parent, field)),
+        (true, true) if editor.show_details.get() => {
+            parent.add_button(field, "another", format!("Add another “{}”", field.label))
+        }
+        (true, _) => None,
+    };
+    (each, more).into_any()
+}
+
+/// The box of a group or a list, with its heading.
+pub fn frame(place: &Place, field: &'static Field, label: String, action: Option<AnyView>, inside: AnyView) -> AnyView {
+    view! {
+        <div class="group" class:card=place.depth == 1 role="group" aria-label=label.clone() id=element_id(&place.path) tabindex="-1">
+            <div class="group-header">
+                {place.heading(label.clone())}
+                {small_print(place.editor, &place.path, field)}
+                {action}
+            </div>
+            {(!field.help.is_empty()).then(|| view! { <p class="help">{field.help}</p> })}
+            {inside}
+        </div>
+    }
+    .into_any()
+}
+
+fn group(parent: &Place, field: &'static Field, index: usize) -> AnyView {
+    let (place, label) = (parent.child(field, index), field.row_label(index));
+    let (editor, path, add_button) = (place.editor, place.path.clone(), add_button_id(&parent.path, field));
+    let removable = editor.writable && (index > 0 || !(field.need == Need::Required || field.is_wrapper()));
+    let remove = move |_| {
+        focus_first_of(vec![add_button.clone()]);
+        editor.edit(&Edit::Remove { path: path.clone() });
+    };
+    let remove = removable.then(|| {
+        view! { <button type="button" class="quiet" aria-label=format!("Remove {label}") disabled=editor.locked on:click=remove>"Remove"</button> }.into_any()
+    });
+    let inside = view! {
+        {problems_at(editor, place.path.clone())}
+        <div class="fields">{contents(&place, field)}</div>
+        {extensions(editor, place.path.clone())}
+    };
+    frame(&place, field, label, remove, inside.into_any())
+}
+
+fn absent_group(parent: &Place, field: &'static Field) -> AnyView {
+    let place = parent.child(field, 0);
+    let inside = view! {
+        {problems_at(place.editor, place.path.clone())}
+        <p class="absent-group">
+            <span>"Not in this document."</span>
+            {parent.add_button(field, "", format!("Add “{}”", field.label))}
+        </p>
+    };
+    frame(&place, field, field.label.to_owned(), None, inside.into_any())
+}

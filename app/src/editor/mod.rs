@@ -1,0 +1,146 @@
+//! The editor: one generic form and an XML tab over the same text, validated in the browser at each keystroke.
+
+mod control;
+mod focus;
+mod form;
+mod notes;
+mod outline;
+mod rows;
+mod save;
+mod state;
+mod xml_tab;
+
+use common::xml::Document;
+use leptos::ev;
+use leptos::prelude::*;
+
+use crate::view::{Draft, Kind};
+use crate::widgets::{button, copyable, not_ready};
+use crate::{links, pages};
+use state::Editor;
+
+pub fn page(Draft { kind: Kind(usage), title, address, organisation, stored, body }: Draft) -> AnyView {
+    let document = match Document::parse(body) {
+        Ok(document) => document,
+        Err(error) => return pages::failure(title, format!("The stored document cannot be read. {error}")),
+    };
+    let lead = format!("{} · {}", usage.label, organisation.name);
+    let editor = Editor::new(usage, address, organisation, document, stored.map(|stored| stored.etag));
+    let deleted = StoredValue::new(false);
+    Effect::new(move || {
+        let guard = window_event_listener(ev::beforeunload, move |event| {
+            if untrack(|| editor.is_changed() && editor.can_undo()) && !deleted.get_value() {
+                event.prevent_default();
+            }
+        });
+        on_cleanup(move || guard.remove());
+    });
+
+    let read_only = (!editor.writable)
+        .then(|| view! { <p class="notice">"Your role lets you read this document, but not change it."</p> });
+    let unreadable = move || {
+        editor.unreadable.read().is_some().then(|| {
+            view! { <p class="notice error">"The form cannot show what is in the XML tab. Mend it there, or undo."</p> }
+        })
+    };
+    view! {
+        {header(editor, title, lead, deleted)}
+        {read_only}
+        {xcap_address(editor)}
+        <div class="editor">
+            {outline::outline(editor)}
+            <div class="editor-main">
+                {tabs(editor)}
+                <div class="stack" id="form-panel" role="tabpanel" aria-labelledby="form-tab" hidden=editor.show_xml>
+                    {unreadable}
+                    {form::form(editor)}
+                </div>
+                <div id="xml-panel" role="tabpanel" aria-labelledby="xml-tab" hidden=move || !editor.show_xml.get()>
+                    {move || editor.show_xml.get().then(|| untrack(|| xml_tab::xml_tab(editor)))}
+                </div>
+            </div>
+        </div>
+        {editor.writable.then(|| save::save_bar(editor))}
+    }
+    .into_any()
+}
+
+fn header(editor: Editor, title: String, lead: String, deleted: StoredValue<bool>) -> AnyView {
+    let (usage, deleting) = (editor.usage, RwSignal::new(false));
+    let title = Memo::new(move |_| {
+        let summary = |saved: &state::Saved| usage.summary(&editor.address.read_value(), &saved.document).title;
+        editor.saved.read().as_ref().map_or_else(|| title.clone(), summary)
+    });
+    let actions = move || {
+        (editor.writable && editor.saved.read().is_some()).then(|| {
+            view! {
+                <a class="button" href=links::copy(usage, &editor.address.read_value())>"Copy"</a>
+                {button("", "Delete", move || deleting.set(true))}
+            }
+        })
+    };
+    let dialog = move || {
+        let saved = deleting.get().then(|| editor.saved.get_untracked())??;
+        let list = links::documents(usage);
+        let leave = move || {
+            deleted.set_value(true);
+            links::go_to(&list);
+        };
+        Some(pages::delete_dialog(&title.get_untracked(), editor.address.get_value(), saved.etag, leave, move || {
+            deleting.set(false)
+        }))
+    };
+    view! {
+        <div class="page-header">
+            <div>
+                <h1>{title}</h1>
+                <p class="lead">{lead}</p>
+            </div>
+            <div class="actions">{actions}</div>
+        </div>
+        {dialog}
+    }
+    .into_any()
+}
+
+fn xcap_address(editor: Editor) -> AnyView {
+    let url = format!("{}/{}", links::site().xcap_root, *editor.address.read_value());
+    let command = format!("curl -H \"Authorization: Bearer $TOKEN\" '{}'", url.replace('\'', "%27"));
+    view! {
+        <details class="xcap">
+            <summary>"XCAP address"</summary>
+            <div class="stack">{copyable("Address", url)} {copyable("Command", command)}</div>
+        </details>
+    }
+    .into_any()
+}
+
+fn tabs(editor: Editor) -> AnyView {
+    let name = |xml: bool| if xml { "xml" } else { "form" };
+    let tab = move |xml: bool, label: &'static str| {
+        let selected = move || editor.show_xml.get() == xml;
+        let on_key = move |event: web_sys::KeyboardEvent| {
+            if matches!(event.key().as_str(), "ArrowLeft" | "ArrowRight") {
+                editor.show_xml.set(!xml);
+                focus::focus_first_of(vec![format!("{}-tab", name(!xml))]);
+            }
+        };
+        view! {
+            <button
+                type="button"
+                role="tab"
+                id=format!("{}-tab", name(xml))
+                aria-controls=format!("{}-panel", name(xml))
+                aria-selected=move || if selected() { "true" } else { "false" }
+                tabindex=move || if selected() { "0" } else { "-1" }
+                disabled=not_ready()
+                on:click=move |_| editor.show_xml.set(xml)
+                on:keydown=on_key
+            >
+                {label}
+            </button>
+        }
+    };
+    view! { <div class="tabs" role="tablist" aria-label="View">{tab(false, "Form")} {tab(true, "XML")}</div> }
+        .into_any()
+}

@@ -1,0 +1,143 @@
+//! Ways around a long form: its sections with their problem counts, a search for fields, and the list of problems.
+
+use common::model::{Field, Path, Prominence};
+use common::validate::Problem;
+use leptos::prelude::*;
+
+use super::form::{is_section, top};
+use super::notes::{MOST_SHOWN, severity};
+use super::rows::plural;
+use super::state::Editor;
+use crate::widgets::not_ready;
+
+pub fn outline(editor: Editor) -> AnyView {
+    let search = RwSignal::new(String::new());
+    let found = move || matching_fields(editor, &search.get());
+    let on_key = move |event: web_sys::KeyboardEvent| {
+        if let Some(first) = untrack(found).into_iter().next().filter(|_| event.key() == "Enter") {
+            editor.go_to(first);
+        }
+    };
+    let entries = move || {
+        if search.read().trim().is_empty() {
+            return sections(editor);
+        }
+        let results: Vec<_> =
+            found().into_iter().map(|path| entry(editor, editor.usage.label_of(&path), path, "", |_| false)).collect();
+        if results.is_empty() {
+            view! { <li class="help">"No field matches."</li> }.into_any()
+        } else {
+            results.into_any()
+        }
+    };
+    view! {
+        <aside class="outline" aria-label="Find your way">
+            <input type="search" aria-label="Find a field" placeholder="Find a field" disabled=not_ready() on:input=move |event| search.set(event_target_value(&event)) on:keydown=on_key />
+            <nav aria-label="Sections"><ul class:searching=move || !search.read().trim().is_empty()>{entries}</ul></nav>
+            <div class="control">
+                <input type="checkbox" role="switch" id="show-details" disabled=not_ready() prop:checked=editor.show_details on:change=move |event| editor.show_details.set(event_target_checked(&event)) />
+                <label for="show-details">"Show rarely used fields"</label>
+            </div>
+            {problem_list(editor)}
+        </aside>
+    }
+    .into_any()
+}
+
+fn sections(editor: Editor) -> AnyView {
+    let (path, field) = top(editor);
+    let top_path = path.clone();
+    let is_general = move |at: &Path| {
+        top_path.next_towards(at).and_then(|step| field.child(step.key)).is_none_or(|child| !is_section(child))
+    };
+    let mut entries = vec![entry(editor, "General".into(), Path::default(), "", is_general)];
+    for section in field.children.iter().filter(|child| is_section(child)) {
+        entries.push(section_entry(editor, &path, section, ""));
+        let (inside, parent) = (path.child(section, 0), path.clone());
+        let present = Memo::new(move |_| editor.count(&parent, section) > 0);
+        let groups = move || {
+            let groups = section.children.iter().filter(|child| child.value.is_none() && !child.is_list());
+            present.get().then(|| groups.map(|group| section_entry(editor, &inside, group, "inner")).collect_view())
+        };
+        entries.push(groups.into_any());
+    }
+    entries.into_any()
+}
+
+fn section_entry(editor: Editor, parent: &Path, field: &'static Field, class: &'static str) -> AnyView {
+    let is_rows = field.is_list() && field.prominence != Prominence::Section;
+    let (label, around) = (if is_rows { plural(field.label) } else { field.label.to_owned() }, parent.clone());
+    entry(editor, label, parent.child(field, 0), class, move |at| {
+        around.next_towards(at).is_some_and(|step| step.key == field.key)
+    })
+}
+
+/// A link to `path`, with a count of the problems at the paths that it `covers`.
+fn entry(
+    editor: Editor,
+    label: String,
+    path: Path,
+    class: &'static str,
+    covers: impl Fn(&Path) -> bool + Send + Sync + 'static,
+) -> AnyView {
+    let badge = move || {
+        let problems = editor.problems_where(&covers);
+        let class = if problems.iter().any(Problem::is_error) { "count error" } else { "count warning" };
+        (!problems.is_empty()).then(|| view! { <span class=class>{problems.len()}</span> })
+    };
+    view! {
+        <li class=class>
+            <button type="button" disabled=not_ready() on:click=move |_| editor.go_to(path.clone())><span>{label}</span> {badge}</button>
+        </li>
+    }
+    .into_any()
+}
+
+fn matching_fields(editor: Editor, search: &str) -> Vec<Path> {
+    let search = search.to_lowercase();
+    let mut found = Vec::new();
+    let mut pending = vec![(Path::default(), vec![&editor.usage.root])];
+    while let Some((path, trail)) = pending.pop().filter(|_| found.len() < MOST_SHOWN) {
+        let Some(&field) = trail.last() else { continue };
+        let words = format!("{} {}", field.label, field.name()).to_lowercase();
+        if trail.len() > 1 && !search.trim().is_empty() && search.split_whitespace().all(|word| words.contains(word)) {
+            found.push(path.clone());
+        }
+        // A description may be recursive.
+        let unseen =
+            field.children.iter().rev().filter(|child| !trail.iter().any(|outer| std::ptr::eq(*outer, *child)));
+        pending.extend(unseen.map(|child| (path.child(child, 0), [trail.as_slice(), &[child]].concat())));
+    }
+    found
+}
+
+fn problem_list(editor: Editor) -> AnyView {
+    let item = move |problem: Problem| {
+        let place = match editor.show_xml.get() || editor.unreadable.read().is_some() {
+            true => format!("Line {}, column {}", problem.position.line, problem.position.column),
+            false => editor.usage.label_of(&problem.path),
+        };
+        let (class, message) = (severity(&problem), problem.message.clone());
+        view! {
+            <li class=class>
+                <button type="button" class="link" disabled=not_ready() on:click=move |_| editor.go_to_problem(&problem)>{place}</button>
+                <span>{message}</span>
+            </li>
+        }
+    };
+    let list = move || {
+        let mut problems = editor.problems.get();
+        problems.sort_by_key(|problem| !problem.is_error());
+        let more = problems.len().saturating_sub(MOST_SHOWN);
+        (!problems.is_empty()).then(|| {
+            view! {
+                <section class="problems" aria-label="Problems">
+                    <h2>"Problems"</h2>
+                    <ul>{problems.into_iter().take(MOST_SHOWN).map(item).collect_view()}</ul>
+                    {(more > 0).then(|| view! { <p class="help">{format!("And {more} more.")}</p> })}
+                </section>
+            }
+        })
+    };
+    list.into_any()
+}

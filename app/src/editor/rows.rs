@@ -1,0 +1,124 @@
+//! A list in the form: compact rows to add, remove and reorder. A long one shows a page at a time.
+
+use common::edit::Edit;
+use common::model::{Field, Path};
+use leptos::prelude::*;
+
+use super::focus::{element_id, focus_first_of};
+use super::form::{Place, add_button_id, contents};
+use super::notes::{extensions, problems_at, small_print};
+use crate::widgets::{in_sentence, not_ready};
+
+const ROWS_A_PAGE: usize = 25;
+
+pub fn rows(parent: &Place, field: &'static Field) -> AnyView {
+    let (editor, path) = (parent.editor, StoredValue::new(parent.path.clone()));
+    let count = Memo::new(move |_| editor.count(&path.read_value(), field));
+    let turned_to = RwSignal::new(0);
+    Effect::new(move || {
+        if let Some(step) = path.read_value().next_towards(&editor.wanted.get()).filter(|step| step.key == field.key) {
+            turned_to.set(step.index / ROWS_A_PAGE);
+        }
+    });
+    let page = Memo::new(move |_| turned_to.get().min(count.get().saturating_sub(1) / ROWS_A_PAGE));
+    let shown = move || page.get() * ROWS_A_PAGE..count.get().min((page.get() + 1) * ROWS_A_PAGE);
+
+    let not_ready = not_ready();
+    let is_long = Memo::new(move |_| count.get() > ROWS_A_PAGE);
+    let pager = move || {
+        is_long.get().then(|| {
+            view! {
+                <span class="pager">
+                    {move || format!("{} to {} of {}", shown().start + 1, shown().end, count.get())}
+                    <button type="button" disabled=move || not_ready.get() || page.get() == 0 on:click=move |_| turned_to.set(page.get() - 1)>"Previous"</button>
+                    <button type="button" disabled=move || not_ready.get() || shown().end == count.get() on:click=move |_| turned_to.set(page.get() + 1)>"Next"</button>
+                </span>
+            }
+        })
+    };
+    let (first, is_empty) = (parent.child(field, 0), Memo::new(move |_| count.get() == 0));
+    let first_path = first.path.clone();
+    let none = move || {
+        is_empty.get().then(|| {
+            view! {
+                <div id=element_id(&first_path) tabindex="-1">
+                    <p class="help">"None."</p>
+                    {problems_at(editor, first_path.clone())}
+                </div>
+            }
+        })
+    };
+
+    // A list that is all there is in its group goes under the group's heading.
+    let siblings = editor.usage.field(&parent.path).map_or(&[][..], |parent| parent.children);
+    let needs_heading = siblings.iter().filter(|sibling| !sibling.is_attribute()).count() > 1;
+    let header = needs_heading.then(|| {
+        view! {
+            <div class="group-header">{first.heading(plural(field.label))} {small_print(editor, &first.path, field)}</div>
+            {(field.value.is_none() && !field.help.is_empty()).then(|| view! { <p class="help">{field.help}</p> })}
+        }
+    });
+    let place = parent.clone();
+    view! {
+        <div class="list" class:group=needs_heading class:card=first.depth == 1>
+            {header}
+            {none}
+            <For each=shown key=|index| *index let:index>{row(&place, field, index, count)}</For>
+            <div class="list-footer">{parent.add_button(field, "", format!("Add {}", in_sentence(field.label)))} {pager}</div>
+        </div>
+    }
+    .into_any()
+}
+
+pub fn plural(label: &str) -> String {
+    match label.split_once(" of ") {
+        Some((head, rest)) => format!("{} of {rest}", plural(head)),
+        None if label.ends_with('s') => format!("{label}es"),
+        None => label.strip_suffix('y').map_or_else(|| format!("{label}s"), |stem| format!("{stem}ies")),
+    }
+}
+
+fn row(parent: &Place, field: &'static Field, index: usize, count: Memo<usize>) -> AnyView {
+    let (place, label) = (parent.child(field, index), field.row_label(index));
+    let (editor, list) = (place.editor, StoredValue::new(parent.path.clone()));
+    let path_of = move |index: usize| list.read_value().child(field, index);
+    let button_id = |name: &str, path: Path| format!("{name}:{path}");
+
+    let move_button = |name: &'static str, symbol: &'static str, to: Option<usize>| {
+        let target = move || to.filter(|&to| to < count.get());
+        let click = move |_| {
+            let Some(to) = untrack(target) else { return };
+            editor.edit(&Edit::Move { path: path_of(index), to });
+            editor.wanted.set(path_of(to));
+            focus_first_of([name, "up", "down"].map(|name| button_id(name, path_of(to))).into());
+        };
+        view! {
+            <button type="button" class="icon" id=button_id(name, path_of(index)) aria-label=format!("Move {label} {name}") title=format!("Move {name}") disabled=move || editor.locked.get() || target().is_none() on:click=click>
+                {symbol}
+            </button>
+        }
+    };
+    let remove = move |_| {
+        focus_first_of(vec![button_id("remove", path_of(index)), add_button_id(&list.read_value(), field)]);
+        editor.edit(&Edit::Remove { path: path_of(index) });
+    };
+    let tools = editor.writable.then(|| {
+        view! {
+            <div class="row-tools">
+                {move_button("up", "↑", index.checked_sub(1))}
+                {move_button("down", "↓", Some(index + 1))}
+                <button type="button" class="quiet" id=button_id("remove", path_of(index)) aria-label=format!("Remove {label}") disabled=editor.locked on:click=remove>"Remove"</button>
+            </div>
+        }
+    });
+    // A row that is just a value is its control, which has the ID, the label and the notes.
+    let is_group = field.value.is_none();
+    let notes = is_group.then(|| (problems_at(editor, place.path.clone()), extensions(editor, place.path.clone())));
+    view! {
+        <div class="row" role=is_group.then_some("group") aria-label=is_group.then(|| label.clone()) id=is_group.then(|| element_id(&place.path)) tabindex="-1">
+            <div class="row-body"><div class="fields">{contents(&place, field)}</div> {notes}</div>
+            {tools}
+        </div>
+    }
+    .into_any()
+}

@@ -1,0 +1,206 @@
+//! The document being edited. The form and the XML tab both read and change this one text.
+
+use std::sync::Arc;
+
+use common::address::Address;
+use common::blank::Seed;
+use common::edit::{self, Edit, EditError};
+use common::model::{Field, Item, Path};
+use common::records::Organisation;
+use common::usage::Usage;
+use common::validate::{self, Context, Home, Problem};
+use common::xml::Document;
+use leptos::prelude::*;
+
+const UNDO_STEPS: usize = 50;
+
+#[derive(Clone, Copy)]
+pub struct Editor {
+    pub usage: &'static Usage,
+    pub address: StoredValue<Address>,
+    pub domain: StoredValue<String>,
+    pub seed: StoredValue<Seed>,
+    pub writable: bool,
+    /// The latest text that the form can show.
+    pub document: RwSignal<Arc<Document>>,
+    /// A later text from the XML tab that the form cannot show, and why.
+    pub unreadable: RwSignal<Option<(String, Problem)>>,
+    /// `None` while nothing is stored.
+    pub saved: RwSignal<Option<Saved>>,
+    pub problems: Memo<Vec<Problem>>,
+    /// Whether the form's controls are disabled.
+    pub locked: Signal<bool>,
+    pub show_details: RwSignal<bool>,
+    pub show_xml: RwSignal<bool>,
+    /// The field that was last asked for, which long lists turn to.
+    pub wanted: RwSignal<Path>,
+    /// Why the last edit was not made.
+    pub refusal: RwSignal<Option<String>>,
+    earlier: RwSignal<Vec<Arc<Document>>>,
+}
+
+#[derive(Clone)]
+pub struct Saved {
+    pub etag: String,
+    pub document: Arc<Document>,
+}
+
+impl Editor {
+    pub fn new(
+        usage: &'static Usage,
+        address: Address,
+        organisation: Organisation,
+        document: Document,
+        etag: Option<String>,
+    ) -> Self {
+        let Organisation { domain, allow_all_sections, .. } = organisation;
+        let home =
+            Home { address: address.clone(), organisation: Some(domain.clone()), known_domains: vec![domain.clone()] };
+        let context = Context { home: Some(home), allow_all_sections };
+
+        let document = Arc::new(document);
+        let saved = RwSignal::new(etag.map(|etag| Saved { etag, document: document.clone() }));
+        let (document, unreadable) = (RwSignal::new(document), RwSignal::new(None::<(String, Problem)>));
+        let problems = Memo::new(move |_| match &*unreadable.read() {
+            Some((_, problem)) => vec![problem.clone()],
+            None => validate::validate(usage, &document.read(), &context),
+        });
+        let (writable, not_ready) = (crate::widgets::role().writes(usage), crate::widgets::not_ready());
+        Self {
+            usage,
+            seed: StoredValue::new(Seed::new(usage, &domain, &address)),
+            address: StoredValue::new(address),
+            domain: StoredValue::new(domain),
+            writable,
+            document,
+            unreadable,
+            saved,
+            problems,
+            locked: Memo::new(move |_| !writable || not_ready.get() || unreadable.read().is_some()).into(),
+            show_details: RwSignal::new(false),
+            show_xml: RwSignal::new(false),
+            wanted: RwSignal::default(),
+            refusal: RwSignal::new(None),
+            earlier: RwSignal::default(),
+        }
+    }
+
+    /// Looks at one item of the current document, and tracks it.
+    pub fn with_item<T>(self, path: &Path, look: impl FnOnce(Item<'_>) -> T) -> Option<T> {
+        self.find(&self.document.get(), path).map(look)
+    }
+
+    pub fn find<'d>(self, document: &'d Document, path: &Path) -> Option<Item<'d>> {
+        Item::root(self.usage, document)?.find(path)
+    }
+
+    pub fn count(self, parent: &Path, field: &'static Field) -> usize {
+        self.with_item(parent, |parent| parent.occurrences(field).count()).unwrap_or(0)
+    }
+
+    pub fn problems_where(self, wanted: impl Fn(&Path) -> bool) -> Vec<Problem> {
+        self.problems.with(|problems| problems.iter().filter(|problem| wanted(&problem.path)).cloned().collect())
+    }
+
+    pub fn text(self) -> String {
+        self.unreadable.get().map_or_else(|| self.document.read().text().to_owned(), |(text, _)| text)
+    }
+
+    pub fn is_changed(self) -> bool {
+        self.unreadable.read().is_some()
+            || self.saved.read().as_ref().is_none_or(|saved| saved.document.text() != self.document.read().text())
+    }
+
+    /// Marks the point that "Undo" returns to, and returns the document as it is there.
+    pub fn begin_step(self) -> Arc<Document> {
+        let document = self.document.get_untracked();
+        self.earlier.update(|earlier| {
+            earlier.drain(..earlier.len().saturating_sub(UNDO_STEPS));
+            earlier.push(document.clone());
+        });
+        document
+    }
+
+    pub fn can_undo(self) -> bool {
+        self.unreadable.read().is_some() || !self.earlier.read().is_empty()
+    }
+
+    pub fn undo(self) {
+        if self.unreadable.read_untracked().is_some() {
+            self.unreadable.set(None);
+        } else if let Some(document) = self.earlier.try_update(Vec::pop).flatten() {
+            self.show(document);
+        }
+    }
+
+    pub fn show(self, document: Arc<Document>) {
+        self.refusal.set(None);
+        self.unreadable.set(None);
+        self.document.set(document);
+    }
+
+    pub fn edit(self, edit: &Edit) {
+        self.finish(self.apply(&self.begin_step(), edit));
+    }
+
+    /// Shows `base` with one field set, or with `None` removed.
+    ///
+    /// All the keystrokes in one control start from the same base, so emptying it on the way to a new value does not
+    /// cost the element its place or its comments.
+    pub fn set(self, base: &Document, path: &Path, value: Option<String>) {
+        self.finish(match value {
+            Some(value) => self.apply(base, &Edit::Set { path: path.clone(), value: self.as_saved(path, value) }),
+            None => self.without(base, path),
+        });
+    }
+
+    pub fn set_text(self, text: String) {
+        match Document::parse(text.as_str()) {
+            Ok(document) if Item::root(self.usage, &document).is_some() => self.show(Arc::new(document)),
+            Ok(other_kind) => {
+                let problem = validate::errors(self.usage, &other_kind, &Context::default()).pop();
+                self.unreadable.set(problem.map(|problem| (text, problem)));
+            }
+            Err(error) => self.unreadable.set(Some((text, validate::unreadable(Some(self.usage), &error)))),
+        }
+    }
+
+    fn apply(self, base: &Document, edit: &Edit) -> Result<Document, EditError> {
+        edit::apply(self.usage, base, edit, &self.seed.read_value())
+    }
+
+    fn finish(self, edited: Result<Document, EditError>) {
+        match edited {
+            Ok(document) => self.show(Arc::new(document)),
+            Err(error) => self.refusal.set(Some(format!("That change was not made. {error}"))),
+        }
+    }
+
+    /// The saved spelling of `value` if that means the same, so that changing a value back is no change.
+    fn as_saved(self, path: &Path, value: String) -> String {
+        let saved = self.saved.get_untracked();
+        let spelling = saved.as_ref().and_then(|saved| self.find(&saved.document, path)).and_then(|item| {
+            let value_type = item.field().value?;
+            let same =
+                value_type.check(&value).is_ok() && value_type.display(&item.text()) == value_type.display(&value);
+            same.then(|| item.text().into_owned())
+        });
+        spelling.unwrap_or(value)
+    }
+
+    /// Also removes the wrappers that were added only to hold the field.
+    fn without(self, base: &Document, path: &Path) -> Result<Document, EditError> {
+        let document = self.apply(base, &Edit::Remove { path: path.clone() })?;
+        let is_leftover = |parent: &Path| {
+            let wrapper = self.find(&document, parent).filter(|item| item.field().is_wrapper());
+            let is_bare = wrapper.and_then(|item| item.element()).is_some_and(|element| {
+                element.children().count() + element.attributes().count() + element.remarks().count() == 0
+            });
+            is_bare && self.saved.get_untracked().is_none_or(|saved| self.find(&saved.document, parent).is_none())
+        };
+        match path.parent().filter(is_leftover) {
+            Some(parent) => self.without(&document, &parent),
+            None => Ok(document),
+        }
+    }
+}

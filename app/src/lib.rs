@@ -1,0 +1,62 @@
+//! The console's pages.
+//!
+//! Every link is a page load. The server loads a [`View`], renders it and embeds it as JSON, and the browser hydrates
+//! from that JSON. So a page is whole without WASM, has a true status code, and is guarded by the browser on leaving.
+#![cfg(any(feature = "ssr", feature = "hydrate"))]
+
+pub mod api;
+mod editor;
+mod links;
+#[cfg(feature = "ssr")]
+pub mod load;
+mod pages;
+mod shell;
+pub mod view;
+mod widgets;
+
+use leptos::prelude::*;
+
+use crate::shell::Shell;
+use crate::view::View;
+
+const VIEW_ELEMENT: &str = "view";
+
+/// The whole HTML document. `assets` is the URL of the folder with the style sheet and the bundle.
+#[cfg(feature = "ssr")]
+pub fn render(view: View, assets: &str) -> String {
+    // Without `<`, nothing in the data can end the script element.
+    let json = serde_json::to_string(&view).unwrap_or_default().replace('<', "\\u003c");
+    let title = format!("{} · MCPTT Console", view.page.title());
+    Owner::new().with(|| {
+        let bundle = view.site.interactive.then(|| {
+            view! {
+                <link rel="modulepreload" href=format!("{assets}/console.js") />
+                <script type="application/json" id=VIEW_ELEMENT inner_html=json></script>
+                <script type="module" src=format!("{assets}/start.js")></script>
+            }
+        });
+        let head = view! {
+            <meta charset="utf-8" />
+            <meta name="viewport" content="width=device-width, initial-scale=1" />
+            <title>{title}</title>
+            <link rel="icon" href=format!("{assets}/icon.svg") />
+            <link rel="stylesheet" href=format!("{assets}/console.css") />
+            {bundle}
+        };
+        // An empty view leaves a marker, which has no use in a head that is never hydrated.
+        let (head, body) = (head.to_html().replace("<!>", ""), view! { <Shell view /> }.to_html());
+        format!("<!DOCTYPE html><html lang=\"en\"><head>{head}</head><body>{body}</body></html>")
+    })
+}
+
+#[cfg(feature = "hydrate")]
+pub fn hydrate() {
+    let json = document().get_element_by_id(VIEW_ELEMENT).and_then(|element| element.text_content());
+    match serde_json::from_str::<View>(&json.unwrap_or_default()) {
+        Ok(view) => {
+            let _ = leptos::server_fn::client::try_set_server_url(view.site.base.clone().leak());
+            leptos::mount::hydrate_body(|| view! { <Shell view /> });
+        }
+        Err(error) => leptos::logging::error!("The page's data cannot be read: {error}"),
+    }
+}

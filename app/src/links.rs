@@ -1,0 +1,81 @@
+//! The console's own URLs.
+
+use common::address::Address;
+use common::records::{ListQuery, Sort};
+use common::usage::Usage;
+use leptos::prelude::*;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+
+use crate::view::Site;
+
+const QUERY_VALUE: &AsciiSet =
+    &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b':').remove(b'@').remove(b'/');
+
+pub const SORTS: [(&str, Sort); 3] = [("", Sort::Name), ("organisation", Sort::Organisation), ("time", Sort::Time)];
+
+pub fn site() -> Site {
+    use_context().unwrap_or_default()
+}
+
+/// `path` begins with a slash.
+pub fn to(path: &str) -> String {
+    format!("{}{path}", site().base)
+}
+
+fn with_query(url: &str, pairs: &[(&str, &str)]) -> String {
+    let given = pairs.iter().filter(|(_, value)| !value.is_empty());
+    let pairs: Vec<_> =
+        given.map(|(name, value)| format!("{name}={}", utf8_percent_encode(value, QUERY_VALUE))).collect();
+    if pairs.is_empty() { url.to_owned() } else { format!("{url}?{}", pairs.join("&")) }
+}
+
+pub fn sort_name(sort: Sort) -> &'static str {
+    SORTS.iter().find(|(_, known)| *known == sort).map_or("", |(name, _)| name)
+}
+
+pub fn list(url: &str, query: &ListQuery) -> String {
+    let page = if query.page == 0 { String::new() } else { query.page.saturating_add(1).to_string() };
+    with_query(
+        url,
+        &[
+            ("q", &query.search),
+            ("organisation", query.organisation.as_deref().unwrap_or_default()),
+            ("sort", sort_name(query.sort)),
+            ("order", if query.descending { "descending" } else { "" }),
+            ("page", &page),
+        ],
+    )
+}
+
+pub fn documents(usage: &Usage) -> String {
+    to(&format!("/documents/{}", usage.kind))
+}
+
+pub fn documents_of(usage: &Usage, domain: &str) -> String {
+    with_query(&documents(usage), &[("organisation", domain)])
+}
+
+pub fn new_document(usage: &Usage, domain: &str) -> String {
+    with_query(&format!("{}/new", documents(usage)), &[("organisation", domain)])
+}
+
+pub fn document(usage: &Usage, address: &Address) -> String {
+    let xui = address.xui.as_deref().unwrap_or_default();
+    with_query(&format!("{}/edit", documents(usage)), &[("xui", xui), ("name", &address.name)])
+}
+
+pub fn copy(usage: &Usage, address: &Address) -> String {
+    let xui = address.xui.as_deref().unwrap_or_default();
+    with_query(&format!("{}/new", documents(usage)), &[("from-xui", xui), ("from-name", &address.name)])
+}
+
+/// Shows another URL for this page, without loading it.
+pub fn replace_url(url: &str) {
+    if let Ok(history) = window().history() {
+        let _ = history.replace_state_with_url(&leptos::wasm_bindgen::JsValue::NULL, "", Some(url));
+    }
+}
+
+pub fn go_to(url: &str) {
+    let _ = window().location().assign(url);
+}

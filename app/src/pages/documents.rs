@@ -1,0 +1,130 @@
+//! The list of one kind of document, and the step before a new one opens.
+
+use common::address::Address;
+use common::records::{DocumentInfo, Sort};
+use common::usage::Naming;
+use leptos::prelude::*;
+
+use crate::view::{Kind, List, NewDocument};
+use crate::widgets::{
+    Column, Dialog, Request, Table, TextInput, button, error_notice, in_sentence, labelled, organisation_options,
+    page_header, role, timestamp,
+};
+use crate::{api, links};
+
+const COLUMNS: &[Column] = &[
+    Column("Name", Some(Sort::Name)),
+    Column("Summary", None),
+    Column("Organisation", Some(Sort::Organisation)),
+    Column("Changed", Some(Sort::Time)),
+    Column("Actions", None),
+];
+
+pub fn documents(kind: Kind, list: List<DocumentInfo>) -> AnyView {
+    let Kind(usage) = kind;
+    let (writes, noun) = (role().writes(usage), in_sentence(usage.label));
+    let table = Table::new(links::documents(usage), list, move |query| api::list_documents(kind, query));
+    let deleting = RwSignal::new(None::<DocumentInfo>);
+
+    let new_link = move || links::new_document(usage, &table.query.get().organisation.unwrap_or_default());
+    let new = writes.then(|| view! { <a class="button primary" href=new_link>{format!("New {noun}")}</a> }.into_any());
+    let when_empty = match writes {
+        true => format!("None yet. Start with “New {noun}”."),
+        false => "None yet. An administrator can add one.".to_owned(),
+    };
+    let cells = move |info: DocumentInfo| {
+        let to_delete = info.clone();
+        let actions = writes.then(|| {
+            view! {
+                <a class="button quiet" href=links::copy(usage, &info.address)>"Copy"</a>
+                {button("quiet", "Delete", move || deleting.set(Some(to_delete.clone())))}
+            }
+        });
+        let further =
+            usage.naming.index(&info.address.name).map(|index| format!(" · profile {index}")).unwrap_or_default();
+        view! {
+            <td>
+                <a href=links::document(usage, &info.address)>{info.title}</a>
+                <span class="detail">{info.address.xui.unwrap_or_default() + &further}</span>
+            </td>
+            <td>{info.detail}</td>
+            <td>{info.organisation}</td>
+            <td>{timestamp(info.updated_at)} <span class="detail">{info.updated_by}</span></td>
+            <td class="row-actions">{actions}</td>
+        }
+        .into_any()
+    };
+    let dialog = move || {
+        let close = move || deleting.set(None);
+        let done = move || {
+            close();
+            table.refresh();
+        };
+        deleting.get().map(|info| delete_dialog(&info.title, info.address, info.etag, done, close))
+    };
+    (page_header(usage.plural, usage.root.help, new), table.view(COLUMNS, when_empty, cells), dialog).into_any()
+}
+
+pub fn delete_dialog(
+    title: &str,
+    address: Address,
+    etag: String,
+    on_deleted: impl Fn() + Clone + Send + Sync + 'static,
+    on_close: impl Fn() + Send + Sync + 'static,
+) -> AnyView {
+    let (request, xui) = (Request::new(), address.xui.clone());
+    let delete = move || {
+        let on_deleted = on_deleted.clone();
+        request.send(api::delete_document(address.clone(), etag.clone()), move |()| on_deleted());
+    };
+    view! {
+        <Dialog title=format!("Delete “{title}”?") confirm="Delete" danger=true request on_confirm=delete on_close>
+            <p>"Handsets and servers will no longer get this document of " <code>{xui}</code> "."</p>
+        </Dialog>
+    }
+    .into_any()
+}
+
+pub fn new_document(title: String, page: NewDocument) -> AnyView {
+    let NewDocument { kind: Kind(usage), organisations, source, organisation, user, name, error } = page;
+    if organisations.is_empty() {
+        return super::failure(title, "Every document belongs to an organisation. Add one first.".into());
+    }
+    let source = source.map(|source| {
+        view! {
+            <p>{format!("It starts as a copy of “{}”.", source.title)}</p>
+            <input type="hidden" name="from-xui" value=source.address.xui />
+            <input type="hidden" name="from-name" value=source.address.name />
+        }
+    });
+    let select = view! { <select id="organisation" name="organisation">{organisation_options(&organisations, &organisation)}</select> };
+    let naming = match usage.naming {
+        Naming::Single(_) => ().into_any(),
+        Naming::Folder(_) => view! {
+            <TextInput name="name" label="Name" help="Part of its address, such as vehicle-radios." initial=name />
+        }
+        .into_any(),
+        Naming::Indexed(_) => view! {
+            <TextInput name="user" label="MCPTT ID" help="A short name such as unit-11, a full SIP address, or a telephone number that begins with +." initial=user />
+            <TextInput name="name" label="Profile number" help="Leave it empty for the user's first profile." initial=name optional=true />
+        }
+        .into_any(),
+    };
+    view! {
+        <div class="card narrow">
+            <h1>{title}</h1>
+            {error_notice(error)}
+            <form class="stack" method="get" action=links::new_document(usage, "")>
+                {source}
+                {labelled("organisation", "Organisation", "", select.into_any())}
+                {naming}
+                <p class="help">"Nothing is stored until you save it in the next step."</p>
+                <div class="actions">
+                    <a class="button" href=links::documents(usage)>"Cancel"</a>
+                    <button class="primary" name="open" value="yes">"Continue"</button>
+                </div>
+            </form>
+        </div>
+    }
+    .into_any()
+}

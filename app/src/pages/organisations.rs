@@ -1,0 +1,117 @@
+use common::records::{Organisation, Sort};
+use common::role::Role;
+use leptos::ev::SubmitEvent;
+use leptos::prelude::*;
+
+use crate::view::List;
+use crate::widgets::{Column, Dialog, Request, Table, TextInput, button, not_ready, page_header, role};
+use crate::{api, links};
+
+const COLUMNS: &[Column] = &[Column("Name", Some(Sort::Name)), Column("Domain", Some(Sort::Organisation))];
+
+pub fn organisations(list: List<Organisation>) -> AnyView {
+    // Filtering organisations by organisation would be of no use.
+    let list = List { organisations: Vec::new(), ..list };
+    let table = Table::new(links::to("/organisations"), list, api::list_organisations);
+    let adding = RwSignal::new(false);
+    let add = (role() == Role::Admin).then(|| button("primary", "Add organisation", move || adding.set(true)));
+    let cells = |Organisation { domain, name, .. }| {
+        view! {
+            <td><a href=links::to(&format!("/organisations/{domain}"))>{name}</a></td>
+            <td>{domain}</td>
+        }
+        .into_any()
+    };
+    (
+        page_header("Organisations", "Each has its own users, documents, accounts and tokens.", add),
+        table.view(COLUMNS, "None yet. Start with “Add organisation”.".into(), cells),
+        move || adding.get().then(|| add_dialog(table, adding)),
+    )
+        .into_any()
+}
+
+fn add_dialog(table: Table<Organisation>, open: RwSignal<bool>) -> AnyView {
+    let (request, domain, name) = (Request::new(), RwSignal::new(String::new()), RwSignal::new(String::new()));
+    let add = move || {
+        request.send(api::add_organisation(domain.get_untracked(), name.get_untracked()), move |()| {
+            open.set(false);
+            table.refresh();
+        });
+    };
+    view! {
+        <Dialog title="Add an organisation" confirm="Add" request on_confirm=add on_close=move || open.set(false)>
+            <TextInput name="domain" label="Domain" help="What its users' SIP addresses end in, such as fire.example.org. It cannot be changed later." value=domain />
+            <TextInput name="name" label="Name" help="What the console calls it." value=name optional=true />
+        </Dialog>
+    }
+    .into_any()
+}
+
+pub fn organisation(stored: Organisation) -> AnyView {
+    let (request, saved, deleting) = (Request::new(), RwSignal::new(false), RwSignal::new(false));
+    let (name, settings) = (RwSignal::new(stored.name.clone()), RwSignal::new(stored.clone()));
+    let save = move |event: SubmitEvent| {
+        event.prevent_default();
+        let organisation = Organisation { name: name.get_untracked(), ..settings.get_untracked() };
+        request.send(api::update_organisation(organisation), move |()| saved.set(true));
+    };
+    let (not_ready, administers) = (not_ready(), role().administers());
+    let delete = (role() == Role::Admin).then(|| button("", "Delete", move || deleting.set(true)));
+    let all_sections = setting(
+        "all-sections",
+        "Allow all three service configuration sections",
+        "TS 24.384 V13.0.1 allows at most two of them in one document. Later releases allow all three.",
+        settings,
+        |settings| &mut settings.allow_all_sections,
+    );
+    view! {
+        {page_header(stored.name, stored.domain, delete)}
+        <form class="card narrow" on:submit=save on:input=move |_| saved.set(false)>
+            <fieldset class="stack" disabled=move || not_ready.get() || !administers>
+                <TextInput name="name" label="Name" help="What the console calls it." value=name />
+                {all_sections}
+                {request.notice()}
+                <div class="actions">
+                    <span role="status">{move || saved.get().then_some("Saved")}</span>
+                    {administers.then(|| view! { <button class="primary" disabled=request.pending>"Save"</button> })}
+                </div>
+            </fieldset>
+        </form>
+        {move || deleting.get().then(|| delete_dialog(settings.get_untracked().domain, deleting))}
+    }
+    .into_any()
+}
+
+fn setting(
+    id: &'static str,
+    label: &'static str,
+    help: &'static str,
+    settings: RwSignal<Organisation>,
+    flag: fn(&mut Organisation) -> &mut bool,
+) -> AnyView {
+    let change = move |event| settings.update(|settings| *flag(settings) = event_target_checked(&event));
+    view! {
+        <div class="field">
+            <div class="control">
+                <input type="checkbox" role="switch" id=id checked=*flag(&mut settings.get_untracked()) aria-describedby=format!("{id}-help") on:change=change />
+                <label for=id>{label}</label>
+            </div>
+            <p class="help" id=format!("{id}-help")>{help}</p>
+        </div>
+    }
+    .into_any()
+}
+
+fn delete_dialog(domain: String, open: RwSignal<bool>) -> AnyView {
+    let (request, title, list) = (Request::new(), format!("Delete {domain}?"), links::to("/organisations"));
+    let delete = move || {
+        let list = list.clone();
+        request.send(api::delete_organisation(domain.clone()), move |()| links::go_to(&list));
+    };
+    view! {
+        <Dialog title confirm="Delete" danger=true request on_confirm=delete on_close=move || open.set(false)>
+            <p>"Its accounts and tokens go with it. Its documents must be deleted first."</p>
+        </Dialog>
+    }
+    .into_any()
+}

@@ -1,0 +1,113 @@
+//! What surrounds every page: banners, navigation and the account menu.
+
+use common::role::Role;
+use common::usage;
+use leptos::prelude::*;
+
+use crate::view::{Page, View, Viewer};
+use crate::widgets::Ready;
+use crate::{editor, links, pages};
+
+#[component]
+pub fn Shell(view: View) -> impl IntoView {
+    let View { site, viewer, page } = view;
+    let ready = RwSignal::new(false);
+    Effect::new(move || ready.set(true));
+    provide_context(Ready(ready.into()));
+    provide_context(site.clone());
+    provide_context(viewer.clone());
+
+    let demo = site.demo.then(|| {
+        view! { <p class="banner demo">"Demo: the data is made up, and anyone can sign in. Keep real data out of it."</p> }
+    });
+    let read_only = (!site.interactive).then(|| {
+        view! {
+            <p class="banner read-only">
+                "Read-only: this build lacks the browser bundle. Run " <code>"scripts/setup"</code> " or "
+                <code>"rustup target add wasm32-unknown-unknown"</code> ", then build again."
+            </p>
+        }
+    });
+    let signed_out = viewer.is_none();
+    let navigation = viewer.map(|viewer| navigation(viewer, &section_of(&page)));
+    view! {
+        <div class="shell" class:signed-out=signed_out data-ready=move || ready.get().then_some("")>
+            <header>
+                <a class="skip" href="#content">"Skip to content"</a>
+                {demo}
+                {read_only}
+            </header>
+            {navigation}
+            <main id="content">{content(page)}</main>
+        </div>
+    }
+}
+
+fn content(page: Page) -> AnyView {
+    let title = page.title();
+    match page {
+        Page::SignIn(page) => pages::sign_in(page),
+        Page::Setup(page) => pages::setup(page),
+        Page::Password(page) => pages::password(page),
+        Page::Overview(page) => pages::overview(page),
+        Page::Organisations(list) => pages::organisations(list),
+        Page::Organisation(organisation) => pages::organisation(organisation),
+        Page::Accounts(list) => pages::accounts(list),
+        Page::Tokens(list) => pages::tokens(list),
+        Page::Documents(kind, list) => pages::documents(kind, list),
+        Page::NewDocument(page) => pages::new_document(title, *page),
+        Page::Editor(draft) => editor::page(*draft),
+        Page::Failure { message, .. } => pages::failure(title, message),
+    }
+}
+
+/// The link in the navigation that the page belongs under.
+fn section_of(page: &Page) -> String {
+    match page {
+        Page::Overview(_) => links::to("/"),
+        Page::Password(_) => links::to("/password"),
+        Page::Organisations(_) | Page::Organisation(_) => links::to("/organisations"),
+        Page::Accounts(_) => links::to("/accounts"),
+        Page::Tokens(_) => links::to("/tokens"),
+        Page::Documents(kind, _) => links::documents(kind.0),
+        Page::NewDocument(page) => links::documents(page.kind.0),
+        Page::Editor(draft) => links::documents(draft.kind.0),
+        Page::SignIn(_) | Page::Setup(_) | Page::Failure { .. } => String::new(),
+    }
+}
+
+fn navigation(viewer: Viewer, current: &str) -> AnyView {
+    let link = |href: String, label: &'static str| {
+        let here = (href == current).then_some("page");
+        view! { <a href=href aria-current=here>{label}</a> }.into_any()
+    };
+    let documents: Vec<_> = usage::ALL.iter().map(|usage| link(links::documents(usage), usage.plural)).collect();
+    let administration = viewer.role.administers().then(|| {
+        view! {
+            <p class="nav-heading">"Administration"</p>
+            {link(links::to("/organisations"), if viewer.role == Role::Admin { "Organisations" } else { "Organisation" })}
+            {link(links::to("/accounts"), "Accounts")}
+            {link(links::to("/tokens"), "Tokens")}
+        }
+    });
+    view! {
+        <nav class="sidebar" aria-label="Main">
+            <p class="brand">"MCPTT Console"</p>
+            <div class="nav-links">
+                {link(links::to("/"), "Overview")} <p class="nav-heading">"Documents"</p> {documents} {administration}
+            </div>
+            <div class="viewer">
+                <p>
+                    <strong>{viewer.name}</strong>
+                    <span>{viewer.role.label()}</span>
+                    {viewer.organisation.map(|domain| view! { <span>{domain}</span> })}
+                </p>
+                {link(links::to("/password"), "Change password")}
+                <form method="post" action=links::to("/sign-out")>
+                    <button class="link">"Sign out"</button>
+                </form>
+            </div>
+        </nav>
+    }
+    .into_any()
+}

@@ -1,0 +1,112 @@
+//! Labelled inputs for the small forms around the editor.
+
+use common::records::{MIN_PASSWORD_LENGTH, Organisation};
+use common::role::Role;
+use leptos::prelude::*;
+
+/// `input` must have the ID `id`, and be described by `<id>-help`.
+pub fn labelled(id: &'static str, label: &'static str, help: impl Into<String>, input: AnyView) -> AnyView {
+    let help: String = help.into();
+    view! {
+        <div class="field">
+            <label for=id>{label}</label>
+            {input}
+            <p class="help" id=format!("{id}-help")>{(!help.is_empty()).then_some(help)}</p>
+        </div>
+    }
+    .into_any()
+}
+
+/// Works in a plain form by its `name`, and in a scripted one through `value`.
+#[component]
+pub fn TextInput(
+    name: &'static str,
+    label: &'static str,
+    #[prop(optional, into)] help: String,
+    #[prop(optional)] value: Option<RwSignal<String>>,
+    #[prop(optional, into)] initial: String,
+    /// Also tells a password from a text.
+    #[prop(default = "off")]
+    autocomplete: &'static str,
+    #[prop(optional)] optional: bool,
+) -> impl IntoView {
+    let is_new_password = autocomplete == "new-password";
+    let input = view! {
+        <input
+            id=name
+            name=name
+            type=if autocomplete.ends_with("password") { "password" } else { "text" }
+            value=value.map_or(initial, |value| value.get_untracked())
+            autocomplete=autocomplete
+            autocapitalize="none"
+            spellcheck="false"
+            required=!optional
+            minlength=is_new_password.then_some(MIN_PASSWORD_LENGTH)
+            aria-describedby=format!("{name}-help")
+            on:input=move |event| value.iter().for_each(|value| value.set(event_target_value(&event)))
+        />
+    };
+    let help =
+        if is_new_password && help.is_empty() { format!("At least {MIN_PASSWORD_LENGTH} characters.") } else { help };
+    labelled(name, label, help, input.into_any())
+}
+
+pub fn organisation_options(organisations: &[Organisation], selected: &str) -> AnyView {
+    let option = |Organisation { domain, name, .. }: &Organisation| {
+        let label = if name == domain { name.clone() } else { format!("{name} ({domain})") };
+        view! { <option value=domain.clone() selected=domain == selected>{label}</option> }
+    };
+    organisations.iter().map(option).collect_view().into_any()
+}
+
+/// The role of a new account or token, and the organisation that it is for.
+#[derive(Clone, Copy)]
+pub struct RoleAndScope {
+    pub role: RwSignal<Role>,
+    domain: RwSignal<String>,
+}
+
+impl RoleAndScope {
+    pub fn new(role: Role, organisations: &[Organisation]) -> Self {
+        let first = organisations.first().map(|organisation| organisation.domain.clone());
+        let role = if first.is_some() { role } else { Role::Admin };
+        Self { role: RwSignal::new(role), domain: RwSignal::new(first.unwrap_or_default()) }
+    }
+
+    pub fn organisation(self) -> Option<String> {
+        Some(self.domain.get_untracked())
+            .filter(|domain| !domain.is_empty() && self.role.get_untracked() != Role::Admin)
+    }
+
+    pub fn inputs(self, offered: fn(Role) -> bool, organisations: Vec<Organisation>) -> AnyView {
+        let Self { role, domain } = self;
+        let roles = Role::ALL.into_iter().filter(|&other| offered(other) && super::role().grants(other));
+        let option = |other: Role| view! { <option value=other.name() selected=other == role.get_untracked()>{other.label()}</option> };
+        let choose_role = view! {
+            <select id="role" aria-describedby="role-help" on:change=move |event| role.set(event_target_value(&event).parse().unwrap_or(Role::Viewer))>
+                {roles.map(option).collect_view()}
+            </select>
+            <p class="help">{move || powers(role.get())}</p>
+        };
+        let choose_organisation = move || {
+            let select = view! {
+                <select id="scope" on:change=move |event| domain.set(event_target_value(&event))>
+                    {organisation_options(&organisations, &domain.get_untracked())}
+                </select>
+            };
+            (role.get() != Role::Admin).then(|| labelled("scope", "Organisation", "", select.into_any()))
+        };
+        (labelled("role", "Role", "", choose_role.into_any()), choose_organisation).into_any()
+    }
+}
+
+fn powers(role: Role) -> &'static str {
+    match role {
+        Role::Admin => "Reads and changes everything, in every organisation.",
+        Role::OrgAdmin => "Changes one organisation's documents, accounts and tokens.",
+        Role::Supervisor => "Reads one organisation's documents, and changes its user profiles.",
+        Role::Viewer => "Reads one organisation's documents.",
+        Role::Server => "Reads one organisation's service configuration and user profiles.",
+        Role::User => "Reads one user's documents, and the organisation's shared ones.",
+    }
+}

@@ -1,0 +1,114 @@
+//! Pieces that several pages use.
+
+mod dialog;
+mod inputs;
+mod list;
+mod request;
+
+pub use dialog::Dialog;
+pub use inputs::{RoleAndScope, TextInput, labelled, organisation_options};
+pub use list::{Column, Table};
+pub use request::Request;
+
+use common::role::Role;
+use leptos::prelude::*;
+
+use crate::view::Viewer;
+
+/// Whether the page has hydrated. Until then, controls that need WASM are disabled, so that no input is lost.
+#[derive(Clone, Copy)]
+pub struct Ready(pub Signal<bool>);
+
+pub fn not_ready() -> Signal<bool> {
+    let ready = use_context::<Ready>();
+    Signal::derive(move || !ready.is_some_and(|ready| ready.0.get()))
+}
+
+pub fn viewer() -> Option<Viewer> {
+    use_context::<Option<Viewer>>().flatten()
+}
+
+pub fn role() -> Role {
+    viewer().map_or(Role::Viewer, |viewer| viewer.role)
+}
+
+/// A label as it reads inside a sentence: "user profile", but "UE configuration".
+pub fn in_sentence(label: &str) -> String {
+    match label.split_at_checked(1) {
+        Some((first, rest)) if !rest.starts_with(|c: char| c.is_ascii_uppercase()) => first.to_ascii_lowercase() + rest,
+        _ => label.to_owned(),
+    }
+}
+
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// A button that needs WASM.
+pub fn button(class: &'static str, label: impl Into<String>, on_click: impl Fn() + 'static) -> AnyView {
+    view! { <button type="button" class=class disabled=not_ready() on:click=move |_| on_click()>{label.into()}</button> }.into_any()
+}
+
+pub fn page_header(title: impl Into<String>, lead: impl Into<String>, actions: Option<AnyView>) -> AnyView {
+    view! {
+        <div class="page-header">
+            <div>
+                <h1>{title.into()}</h1>
+                <p class="lead">{lead.into()}</p>
+            </div>
+            <div class="actions">{actions}</div>
+        </div>
+    }
+    .into_any()
+}
+
+pub fn error_notice(message: Option<String>) -> AnyView {
+    message.map(|message| view! { <p class="notice error" role="alert">{message}</p> }).into_any()
+}
+
+/// A time in UTC, and in the browser's zone once the page has hydrated.
+pub fn timestamp(seconds: i64) -> AnyView {
+    let not_ready = not_ready();
+    let text = move || {
+        let (offset, zone) = if not_ready.get() { (0, " UTC") } else { (browser_offset(seconds), "") };
+        let Ok(time) = time::OffsetDateTime::from_unix_timestamp(seconds.saturating_add(offset)) else {
+            return String::new();
+        };
+        let (year, month, day) = time.to_calendar_date();
+        format!("{year}-{:02}-{day:02} {:02}:{:02}{zone}", u8::from(month), time.hour(), time.minute())
+    };
+    view! { <span class="time">{text}</span> }.into_any()
+}
+
+fn browser_offset(seconds: i64) -> i64 {
+    let minutes = web_sys::js_sys::Date::new(&(seconds as f64 * 1000.0).into()).get_timezone_offset();
+    (minutes * -60.0) as i64
+}
+
+/// A text to take elsewhere, such as a token or a command.
+pub fn copyable(label: &'static str, text: String) -> AnyView {
+    let (copied, to_copy) = (RwSignal::new(None), text.clone());
+    let copy = move |_| {
+        let clipboard = window().navigator().clipboard();
+        // Browsers offer the clipboard only over HTTPS and on localhost.
+        if clipboard.is_undefined() {
+            return copied.set(Some(false));
+        }
+        let written = wasm_bindgen_futures::JsFuture::from(clipboard.write_text(&to_copy));
+        leptos::task::spawn_local(async move {
+            copied.try_set(Some(written.await.is_ok()));
+        });
+    };
+    let state = move || match copied.get() {
+        None => "Copy",
+        Some(true) => "Copied",
+        Some(false) => "Select it to copy",
+    };
+    view! {
+        <div class="copyable" role="group" aria-label=label>
+            <code>{text}</code>
+            <button type="button" disabled=not_ready() on:click=copy>{state}</button>
+        </div>
+    }
+    .into_any()
+}

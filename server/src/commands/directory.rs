@@ -1,0 +1,106 @@
+//! The `org`, `account` and `token` commands.
+
+use std::io::{BufRead, Read};
+
+use cms::{Access, Batch, PasswordHash};
+use common::records::{Grant, ListQuery, Listing, PAGE_SIZE};
+
+use super::{Result, print};
+use crate::cli::{Account, Org, Token};
+
+pub async fn org(access: &Access, command: Org) -> Result<()> {
+    match command {
+        Org::Add { release, .. } if release != "24.384" => Err("this version speaks TS 24.384 only".into()),
+        Org::Add { domain, name, .. } => {
+            let added =
+                write(access, async |batch| batch.add_organisation(&domain, &name.unwrap_or_default()).await).await?;
+            print(format!("Added the organisation {}.", added.domain))
+        }
+        Org::List => print_all(async |query| access.organisations(query).await, |row| vec![row.domain, row.name]).await,
+    }
+}
+
+pub async fn account(access: &Access, command: Account) -> Result<()> {
+    match command {
+        Account::Add { name, role, org, .. } => {
+            let password = read_password().await?;
+            let added =
+                write(access, async |batch| batch.add_account(&name, role, org.as_deref(), &password).await).await?;
+            print(format!("Added the account {}.", added.name))
+        }
+        Account::ResetPassword { name, .. } => {
+            let password = read_password().await?;
+            write(access, async |batch| batch.reset_password(&name, &password).await).await?;
+            print(format!("Changed the password of {name}."))
+        }
+        Account::Disable { name } => {
+            write(access, async |batch| batch.set_account_disabled(&name, true).await).await?;
+            print(format!("Disabled the account {name}."))
+        }
+        Account::Enable { name } => {
+            write(access, async |batch| batch.set_account_disabled(&name, false).await).await?;
+            print(format!("Enabled the account {name}."))
+        }
+        Account::List => {
+            let cells = |row: common::records::Account| {
+                let state = if row.disabled { "disabled" } else { "active" };
+                vec![row.name, row.role.to_string(), row.organisation.unwrap_or_default(), state.into()]
+            };
+            print_all(async |query| access.accounts(query).await, cells).await
+        }
+    }
+}
+
+pub async fn token(access: &Access, command: Token) -> Result<()> {
+    match command {
+        Token::Issue { role, org, user, label } => {
+            let grant = Grant { label: label.unwrap_or_default(), role, organisation: org, user };
+            print(write(access, async |batch| batch.issue_token(&grant).await).await?)
+        }
+        Token::Revoke { id } => {
+            write(access, async |batch| batch.revoke_token(&id).await).await?;
+            print(format!("Revoked the token {id}."))
+        }
+        Token::List => {
+            let cells = |common::records::Token { id, grant, revoked, .. }| {
+                let (organisation, user) = (grant.organisation.unwrap_or_default(), grant.user.unwrap_or_default());
+                let state = if revoked { "revoked" } else { "active" };
+                vec![id, grant.role.to_string(), organisation, user, state.into(), grant.label]
+            };
+            print_all(async |query| access.tokens(query).await, cells).await
+        }
+    }
+}
+
+async fn write<T>(access: &Access, work: impl AsyncFnOnce(&mut Batch<'_>) -> cms::Result<T>) -> Result<T> {
+    let mut batch = access.batch().await?;
+    let outcome = work(&mut batch).await?;
+    batch.commit().await?;
+    Ok(outcome)
+}
+
+/// One line a row, with tabs between its cells.
+async fn print_all<T>(
+    fetch: impl AsyncFn(&ListQuery) -> cms::Result<Listing<T>>,
+    cells: fn(T) -> Vec<String>,
+) -> Result<()> {
+    for page in 0.. {
+        let listing = fetch(&ListQuery { page, ..ListQuery::default() }).await?;
+        listing.rows.into_iter().try_for_each(|row| print(cells(row).join("\t")))?;
+        if (page + 1) * PAGE_SIZE >= listing.total {
+            break;
+        }
+    }
+    Ok(())
+}
+
+async fn read_password() -> Result<PasswordHash> {
+    let mut line = String::new();
+    std::io::stdin()
+        .lock()
+        .take(64 * 1024)
+        .read_line(&mut line)
+        .map_err(|error| format!("cannot read the password: {error}"))?;
+    // Windows shells put a byte order mark before what they pipe.
+    Ok(PasswordHash::new(line.trim_start_matches('\u{feff}').trim_end_matches(['\r', '\n'])).await?)
+}

@@ -1,0 +1,44 @@
+//! Hands requests to the console's server functions.
+
+use app::api::Failure;
+use axum::extract::Request;
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use common::xml::{MAX_BYTES, XmlErrorKind};
+use leptos::prelude::{FromServerFnError, provide_context};
+
+use super::pages::Visit;
+use super::{BodyError, RequestBody};
+
+/// In JSON, a quote or a line break takes two bytes.
+const MAX_REQUEST: usize = 2 * MAX_BYTES + 64 * 1024;
+
+pub async fn call(visit: Visit, request: Request) -> Response {
+    let (mut parts, body) = request.into_parts();
+    let body = RequestBody::new(body, &parts.headers);
+    let Some(access) = visit.access else { return refusal(StatusCode::UNAUTHORIZED, &Failure::SignedOut) };
+    let body = match body.read(MAX_REQUEST).await {
+        Ok(body) => body,
+        Err(BodyError::TooLarge) => {
+            return refusal(StatusCode::PAYLOAD_TOO_LARGE, &Failure::Refused(XmlErrorKind::TooLarge.to_string()));
+        }
+        Err(_) => {
+            return refusal(StatusCode::BAD_REQUEST, &Failure::Unavailable("the request did not arrive whole".into()));
+        }
+    };
+    // With this header Leptos would take the call for a plain form's, and answer with a redirect.
+    parts.headers.remove(header::ACCEPT);
+    let request = Request::from_parts(parts, body.into());
+    let mut response = leptos_axum::handle_server_fns_with_context(move || provide_context(access.clone()), request)
+        .await
+        .into_response();
+    // Our own failures set their status, so this one is Leptos failing to read the arguments.
+    if response.status() == StatusCode::INTERNAL_SERVER_ERROR {
+        *response.status_mut() = StatusCode::BAD_REQUEST;
+    }
+    response
+}
+
+fn refusal(status: StatusCode, failure: &Failure) -> Response {
+    (status, [(header::CONTENT_TYPE, "application/json")], failure.ser()).into_response()
+}

@@ -1,0 +1,122 @@
+//! The plain forms that begin and end sessions: sign in, sign out, first set-up and a change of password.
+
+use app::api::{Failure, Reply};
+use app::view::{DemoAccounts, Page, Password, Setup, SignIn};
+use axum::Form;
+use axum::http::StatusCode;
+use axum::response::Response;
+use cms::{Error, SignedIn, demo};
+use serde::Deserialize;
+
+use super::pages::Visit;
+use super::session;
+
+/// The fields of all these forms. For a GET, they come from the query string.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct Fields {
+    name: String,
+    password: String,
+    repeated: String,
+    current: String,
+    next: String,
+    secret: String,
+}
+
+impl Fields {
+    fn new_password(&self) -> cms::Result<&str> {
+        match self.password == self.repeated {
+            true => Ok(&self.password),
+            false => Err(Error::Refused("The two new passwords differ.".into())),
+        }
+    }
+
+    /// Only ever a path of this console, so that a link cannot send someone elsewhere after signing in.
+    fn next_path(&self) -> &str {
+        let is_local = self.next.starts_with('/')
+            && !self.next.starts_with("//")
+            && self.next.chars().all(|character| character.is_ascii_graphic() && character != '\\');
+        if is_local { &self.next } else { "/" }
+    }
+}
+
+pub async fn sign_in_page(visit: Visit, Form(fields): Form<Fields>) -> Response {
+    let form = sign_in_form(&visit, &fields).await;
+    visit.answer(form.map(|form| visit.show(StatusCode::OK, Page::SignIn(form))))
+}
+
+pub async fn sign_in(visit: Visit, Form(fields): Form<Fields>) -> Response {
+    let reply = async {
+        let form = sign_in_form(&visit, &fields).await?;
+        let attempt = visit.server.cms.sign_in(&fields.name, &fields.password, &visit.client.to_string()).await;
+        conclude(&visit, attempt, fields.next_path(), |error| Page::SignIn(SignIn { error, ..form })).await
+    };
+    visit.answer(reply.await)
+}
+
+async fn sign_in_form(visit: &Visit, fields: &Fields) -> Reply<SignIn> {
+    let demo = visit.server.demo.then(|| DemoAccounts {
+        accounts: demo::ACCOUNTS.map(|(name, role)| (name.to_owned(), role)).into(),
+        password: demo::PASSWORD.to_owned(),
+    });
+    let needs_setup = visit.server.cms.needs_setup().await?;
+    Ok(SignIn { name: fields.name.clone(), next: fields.next_path().to_owned(), error: None, needs_setup, demo })
+}
+
+pub async fn sign_out(visit: Visit) -> Response {
+    visit.answer(session::end(&visit.session).await.map(|()| visit.redirect("/sign-in")))
+}
+
+pub async fn setup_page(visit: Visit, Form(fields): Form<Fields>) -> Response {
+    let form = setup_form(&visit, &fields).await;
+    visit.answer(form.map(|form| visit.show(StatusCode::OK, Page::Setup(form))))
+}
+
+pub async fn setup(visit: Visit, Form(fields): Form<Fields>) -> Response {
+    let reply = async {
+        let form = setup_form(&visit, &fields).await?;
+        let attempt =
+            async { visit.server.cms.complete_setup(&fields.secret, &fields.name, fields.new_password()?).await };
+        conclude(&visit, attempt.await, "/", |error| Page::Setup(Setup { error, ..form })).await
+    };
+    visit.answer(reply.await)
+}
+
+async fn setup_form(visit: &Visit, fields: &Fields) -> Reply<Setup> {
+    if !visit.server.cms.accepts_setup(&fields.secret).await? {
+        return Err(Failure::NotFound("This set-up link has been used, or the server has printed a newer one.".into()));
+    }
+    Ok(Setup { secret: fields.secret.clone(), name: fields.name.clone(), error: None })
+}
+
+pub async fn change_password(visit: Visit, Form(fields): Form<Fields>) -> Response {
+    let Some(access) = &visit.access else { return visit.redirect("/sign-in") };
+    let (name, client) = (&access.principal().name, visit.client.to_string());
+    let attempt =
+        async { visit.server.cms.change_password(name, &fields.current, fields.new_password()?, &client).await };
+    let attempt = attempt.await.map_err(|error| match error {
+        Error::WrongPassword => Error::Refused("The current password is wrong.".into()),
+        other => other,
+    });
+    let form_again = |error| Page::Password(Password { changed: false, error });
+    visit.answer(conclude(&visit, attempt, "/password?changed=yes", form_again).await)
+}
+
+/// Begins a session and goes on to `next`, or shows the form again with what was wrong.
+async fn conclude(
+    visit: &Visit,
+    attempt: cms::Result<SignedIn>,
+    next: &str,
+    form_again: impl FnOnce(Option<String>) -> Page,
+) -> Reply<Response> {
+    let (status, error) = match attempt {
+        Ok(signed_in) => {
+            return session::begin(&visit.server.cms, &visit.session, signed_in).await.map(|()| visit.redirect(next));
+        }
+        Err(error @ Error::Throttled) => (StatusCode::TOO_MANY_REQUESTS, error),
+        Err(error @ Error::WrongPassword) => (StatusCode::FORBIDDEN, error),
+        Err(error @ Error::Refused(_)) => (StatusCode::UNPROCESSABLE_ENTITY, error),
+        Err(other) => return Err(other.into()),
+    };
+    Ok(visit.show(status, form_again(Some(error.to_string()))))
+}

@@ -1,0 +1,33 @@
+//! ETags and the headers that test them.
+
+use axum::http::{HeaderMap, HeaderName, header};
+use cms::{Precondition, Tag, Tags};
+
+pub fn etag_header(etag: &str) -> [(HeaderName, String); 1] {
+    [(header::ETAG, format!("\"{etag}\""))]
+}
+
+pub fn parse(headers: &HeaderMap) -> Precondition {
+    Precondition { if_match: tags(headers, header::IF_MATCH), if_none_match: tags(headers, header::IF_NONE_MATCH) }
+}
+
+/// A header that cannot be read matches nothing, so a garbled `If-Match` never lets a write through.
+fn tags(headers: &HeaderMap, name: HeaderName) -> Option<Tags> {
+    let lines: Vec<_> = headers.get_all(name).iter().map(|line| String::from_utf8_lossy(line.as_bytes())).collect();
+    let text = Some(lines.join(",")).filter(|_| !lines.is_empty())?;
+    let mut in_quotes = false;
+    let members = text.split(|character| {
+        in_quotes ^= character == '"';
+        character == ',' && !in_quotes
+    });
+    let mut tags = Vec::new();
+    for member in members.map(str::trim) {
+        if member == "*" {
+            return Some(Tags::Any);
+        }
+        // Clients made for servers with unquoted ETags strip the quotes.
+        let value = member.trim_start_matches("W/").trim_matches('"').to_owned();
+        tags.push(Tag { value, weak: member.starts_with("W/") });
+    }
+    Some(Tags::List(tags))
+}
