@@ -35,7 +35,13 @@ pub fn apply(usage: &'static Usage, document: &Document, edit: &Edit, seed: &See
     let (field, parent) = usage.field(path).zip(path.parent()).ok_or_else(no_such_field)?;
     let after_inserting = |missing: Path| {
         let prepared = apply(usage, document, &Edit::Insert { path: missing }, seed)?;
-        apply(usage, &prepared, edit, seed)
+        // What was added may have brought the wanted field along.
+        let brought_along = Item::root(usage, &prepared).is_some_and(|root| root.find(path).is_some());
+        if brought_along && matches!(edit, Edit::Insert { .. }) {
+            Ok(prepared)
+        } else {
+            apply(usage, &prepared, edit, seed)
+        }
     };
 
     let splices = match (edit, root.find(path)) {

@@ -8,7 +8,7 @@ use crate::role::Role;
 pub const PAGE_SIZE: u32 = 25;
 pub const MIN_PASSWORD_LENGTH: usize = 8;
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Organisation {
     pub domain: String,
     pub name: String,

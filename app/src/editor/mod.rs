@@ -8,6 +8,8 @@ mod outline;
 mod rows;
 mod save;
 mod state;
+#[cfg(test)]
+mod tests;
 mod xml_tab;
 
 use common::xml::Document;

@@ -1,0 +1,134 @@
+use cms::{Cms, Precondition};
+use common::address::Address;
+use common::records::Organisation;
+use common::usage::{SERVICE_CONFIG, UE_CONFIG, USER_PROFILE};
+
+use crate::support::{Doc, FIRE, World, commit, outcome};
+
+fn ue_config() -> Doc {
+    Doc::new(&UE_CONFIG, FIRE, "sip:fire.example.org")
+}
+
+#[tokio::test]
+async fn each_write_leaves_a_revision_and_a_change_record_and_a_refusal_leaves_nothing() {
+    let world = World::new().await;
+    let (first, second) = (ue_config(), ue_config().noted("Отряд หน่วย"));
+    let created = first.put(&world.operator).await.unwrap();
+    assert_eq!(first.put(&world.operator).await.unwrap(), cms::Written { created: false, ..created.clone() });
+    let invalid = Doc { body: first.body.replace("N10>2", "N10>5"), ..first.clone() };
+    assert_eq!(outcome(invalid.put(&world.operator).await), "element value out of range");
+    second.put(&world.operator).await.unwrap();
+    assert_eq!(world.operator.document(&first.address).await.unwrap().body, second.body);
+    first.delete(&world.operator).await.unwrap();
+    assert_ne!(first.put(&world.operator).await.unwrap().etag, created.etag);
+
+    let log = world
+        .database
+        .column("SELECT id || ' ' || topic || ' ' || action || ' ' || actor FROM changes WHERE id > 2 ORDER BY id")
+        .await;
+    assert_eq!(
+        log,
+        [
+            "3 document created operator",
+            "4 document changed operator",
+            "5 document deleted operator",
+            "6 document created operator"
+        ]
+    );
+    let bodies = world.database.column("SELECT COALESCE(body, 'none') FROM revisions ORDER BY change_id").await;
+    assert_eq!(bodies, [&first.body, &second.body, "none", &first.body]);
+}
+
+#[tokio::test]
+async fn a_batch_is_one_change_set_or_nothing() {
+    let world = World::new().await;
+    let profiles = [1, 2].map(|unit| Doc::new(&USER_PROFILE, FIRE, &format!("sip:unit-{unit}@{FIRE}")));
+    for commits in [false, true] {
+        let mut batch = world.operator.batch().await.unwrap();
+        for Doc { usage, address, body } in &profiles {
+            batch.put_document(usage, address, body.as_bytes(), &Precondition::default()).await.unwrap();
+        }
+        if commits {
+            batch.commit().await.unwrap()
+        } else {
+            drop(batch)
+        }
+        assert_eq!(world.operator.document(&profiles[0].address).await.is_ok(), commits);
+    }
+    ue_config().put(&world.operator).await.unwrap();
+    let sets = world.database.column("SELECT id || ' in ' || change_set FROM changes WHERE id > 2 ORDER BY id").await;
+    assert_eq!(sets, ["3 in 3", "4 in 3", "5 in 5"]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn of_writers_that_start_from_one_version_exactly_one_wins() {
+    let world = World::new().await;
+    let etag = ue_config().put(&world.operator).await.unwrap().etag;
+    let mut writers = tokio::task::JoinSet::new();
+    for writer in 0..6 {
+        // A connection pool each, as separate processes would have.
+        let (access, precondition) =
+            (Cms::open(&world.database.location).await.unwrap().operator(), Precondition::at_version(Some(&etag)));
+        writers.spawn(async move { outcome(ue_config().noted(writer).put_if(&access, &precondition).await) });
+    }
+    let mut outcomes = writers.join_all().await;
+    outcomes.sort_unstable();
+    assert_eq!(outcomes, ["ok", "stale", "stale", "stale", "stale", "stale"]);
+    assert_eq!(outcome(ue_config().put_if(&world.operator, &Precondition::at_version(None)).await), "stale");
+}
+
+#[tokio::test]
+async fn where_a_document_may_go() {
+    let world = World::new().await;
+    let put_at = async |document: &Doc, auid: &str, xui: Option<&str>, name: &str| {
+        outcome(Doc { address: Address::new(auid, xui, name), ..document.clone() }.put(&world.operator).await)
+    };
+    let (config, own, auid) = (ue_config(), Some("sip:fire.example.org"), UE_CONFIG.auid);
+    assert_eq!(put_at(&config, auid, Some("SIP:Fire.Example.org"), "any/name.xml").await, "ok");
+    assert_eq!(
+        put_at(&Doc::new(&SERVICE_CONFIG, FIRE, ""), auid, own, "any/name.xml").await,
+        "a stored document cannot turn into another kind"
+    );
+    assert_eq!(put_at(&config, USER_PROFILE.auid, own, "a").await, "invalid application id used");
+    for xui in [
+        None,
+        Some("nobody"),
+        Some("sip:rail.example.org"),
+        Some("sip:a@police.example.org"),
+        Some("sip:fire.example.org:5060"),
+        Some("a\0"),
+    ] {
+        assert_eq!(put_at(&config, auid, xui, "a").await, "invalid XUI", "{xui:?}");
+    }
+    for name in ["a\0", "a/../b", &"a".repeat(513)] {
+        assert_eq!(put_at(&config, auid, own, name).await, "invalid document name");
+    }
+    let profile = Doc::new(&USER_PROFILE, FIRE, "sip:a@fire.example.org");
+    for (name, expected) in
+        [("user-profile-2", "ok"), ("user-profile-", "invalid document name"), ("index", "invalid document name")]
+    {
+        assert_eq!(put_at(&profile, USER_PROFILE.auid, Some("sip:a@fire.example.org"), name).await, expected);
+    }
+}
+
+#[tokio::test]
+async fn the_organisations_setting_allows_a_third_section() {
+    let world = World::new().await;
+    let service = Doc::new(&SERVICE_CONFIG, FIRE, "sip:fire.example.org");
+    let service = Doc { body: service.body.replace("<on-network>", "<common/><on-network>"), ..service };
+    assert_eq!(outcome(service.put(&world.operator).await), "semantic error");
+    let settings = Organisation { allow_all_sections: true, ..world.operator.organisation(FIRE).await.unwrap() };
+    commit!(world.operator, update_organisation(&settings)).unwrap();
+    assert_eq!(outcome(service.put(&world.operator).await), "ok");
+}
+
+#[tokio::test]
+async fn an_organisation_with_documents_cannot_be_deleted() {
+    let world = World::new().await;
+    let secret = commit!(world.operator, issue_token(&crate::support::grant(common::role::Role::User, FIRE))).unwrap();
+    ue_config().put(&world.operator).await.unwrap();
+    assert_eq!(outcome(commit!(world.operator, delete_organisation(FIRE))), "refused");
+    ue_config().delete(&world.operator).await.unwrap();
+    commit!(world.operator, delete_organisation(FIRE)).unwrap();
+    assert!(world.cms.by_token(&secret).await.unwrap().is_none());
+}

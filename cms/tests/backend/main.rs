@@ -1,0 +1,9 @@
+//! Runs on SQLite, or on the PostgreSQL that `MCPTT_TEST_POSTGRES` names.
+#![cfg(test)]
+
+mod access;
+mod accounts;
+mod documents;
+mod lists;
+mod start_up;
+mod support;

@@ -1,0 +1,149 @@
+use std::sync::Arc;
+use std::sync::atomic::{AtomicI64, Ordering};
+
+use cms::{Access, Cms, Error, PasswordHash, Precondition, Result, Written};
+use common::address::Address;
+use common::blank::{self, Seed};
+use common::records::Grant;
+use common::role::Role;
+use common::usage::Usage;
+use sqlx::{AnyConnection, AssertSqlSafe, Connection};
+use tempfile::TempDir;
+
+pub const FIRE: &str = "fire.example.org";
+pub const RAIL: &str = "rail.example.org";
+pub const PASSWORD: &str = "correct horse";
+pub const HERE: &str = "127.0.0.1";
+
+/// Makes one call in a batch of its own, and commits it if it succeeds.
+macro_rules! commit {
+    ($access:expr, $($call:tt)+) => {
+        async {
+            let access = &$access;
+            let mut batch = access.batch().await?;
+            let outcome = batch.$($call)+.await?;
+            batch.commit().await.map(|()| outcome)
+        }
+        .await
+    };
+}
+pub(crate) use commit;
+
+pub struct Database {
+    pub location: String,
+    _folder: TempDir,
+}
+
+impl Database {
+    pub async fn new() -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let Ok(server) = std::env::var("MCPTT_TEST_POSTGRES") else {
+            return Self { location: folder.path().join("a b?#%é.db").display().to_string(), _folder: folder };
+        };
+        sqlx::any::install_default_drivers();
+        let name = folder.path().file_name().unwrap().to_string_lossy().replace('.', "");
+        let mut connection = AnyConnection::connect(&server).await.unwrap();
+        sqlx::raw_sql(AssertSqlSafe(format!("CREATE DATABASE \"{name}\""))).execute(&mut connection).await.unwrap();
+        Self { location: server.replace("/postgres?", &format!("/{name}?")), _folder: folder }
+    }
+
+    /// Runs a query that gives one column of text.
+    pub async fn column(&self, sql: &'static str) -> Vec<String> {
+        let url = match self.location.starts_with("postgres") {
+            true => self.location.clone(),
+            false => format!(
+                "sqlite:{}",
+                percent_encoding::utf8_percent_encode(&self.location, percent_encoding::NON_ALPHANUMERIC)
+            ),
+        };
+        sqlx::query_scalar(sql).fetch_all(&mut AnyConnection::connect(&url).await.unwrap()).await.unwrap()
+    }
+}
+
+/// A backend with two organisations and a clock that moves only when told to.
+pub struct World {
+    pub cms: Cms,
+    pub operator: Access,
+    pub database: Database,
+    time: Arc<AtomicI64>,
+}
+
+impl World {
+    pub async fn new() -> Self {
+        let (database, time) = (Database::new().await, Arc::new(AtomicI64::new(1_000_000)));
+        let clock = time.clone();
+        let cms =
+            Cms::open(&database.location).await.unwrap().with_clock(Arc::new(move || clock.load(Ordering::SeqCst)));
+        for domain in [FIRE, RAIL] {
+            commit!(cms.operator(), add_organisation(domain, "")).unwrap();
+        }
+        Self { operator: cms.operator(), cms, database, time }
+    }
+
+    pub fn wait(&self, seconds: i64) {
+        self.time.fetch_add(seconds, Ordering::SeqCst);
+    }
+
+    /// A token's access in the fire service. Its user is `unit-1`.
+    pub async fn actor(&self, role: Role) -> Access {
+        let secret = commit!(self.operator, issue_token(&grant(role, FIRE))).unwrap();
+        self.cms.by_token(&secret).await.unwrap().unwrap()
+    }
+
+    pub async fn add_account(&self, name: &str, role: Role, organisation: Option<&str>) {
+        let password = PasswordHash::new(PASSWORD).await.unwrap();
+        commit!(self.operator, add_account(name, role, organisation, &password)).unwrap();
+    }
+}
+
+pub fn grant(role: Role, domain: &str) -> Grant {
+    let (organisation, user) =
+        ((role != Role::Admin).then(|| domain.into()), (role == Role::User).then(|| format!("sip:unit-1@{domain}")));
+    Grant { label: String::new(), role, organisation, user }
+}
+
+/// A valid document, and where it goes.
+#[derive(Clone)]
+pub struct Doc {
+    pub usage: &'static Usage,
+    pub address: Address,
+    pub body: String,
+}
+
+impl Doc {
+    pub fn new(usage: &'static Usage, domain: &str, xui: &str) -> Self {
+        let address = Address::new(usage.auid, Some(xui), &usage.naming.name("1"));
+        Self { usage, body: blank::document(usage, &Seed::new(usage, domain, &address)), address }
+    }
+
+    pub fn noted(&self, note: impl std::fmt::Display) -> Self {
+        Self { body: format!("{}<!-- {note} -->", self.body), ..self.clone() }
+    }
+
+    pub async fn put(&self, access: &Access) -> Result<Written> {
+        self.put_if(access, &Precondition::default()).await
+    }
+
+    pub async fn put_if(&self, access: &Access, precondition: &Precondition) -> Result<Written> {
+        commit!(access, put_document(self.usage, &self.address, self.body.as_bytes(), precondition))
+    }
+
+    pub async fn delete(&self, access: &Access) -> Result<()> {
+        commit!(access, delete_document(&self.address, &Precondition::default()))
+    }
+}
+
+/// An outcome in a word, or by its phrase.
+pub fn outcome<T>(result: Result<T>) -> &'static str {
+    match result {
+        Ok(_) => "ok",
+        Err(Error::Forbidden) => "forbidden",
+        Err(Error::NotFound(_)) => "not found",
+        Err(Error::Refused(_)) => "refused",
+        Err(Error::PreconditionFailed) => "stale",
+        Err(Error::WrongPassword) => "wrong password",
+        Err(Error::Throttled) => "throttled",
+        Err(Error::Invalid(problems)) => common::validate::decisive(&problems).unwrap().fault().unwrap().name(),
+        Err(other) => panic!("{other}"),
+    }
+}

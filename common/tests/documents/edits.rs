@@ -1,0 +1,158 @@
+//! Edits lose nothing.
+
+use std::collections::BTreeMap;
+
+use common::edit::{Edit, EditError, apply};
+use common::model::{Item, Path};
+use common::usage::{self, SERVICE_CONFIG, UE_CONFIG, USER_PROFILE};
+use common::xml::{is_xml_char, keep_line_ends};
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+
+use crate::support::{Sample, all_fields, example, seed, seeded};
+
+const PRIORITY: &str = "common/MCPTT-Group-Call/Prioritized-MCPTT-Group/MCPTT-Group-Priority";
+
+/// The examples as other tools might have written them.
+fn samples() -> Vec<Sample> {
+    let styles = |plain: Sample| {
+        let (declaration, body) = plain.text.split_once('\n').unwrap();
+        let prefixed = body
+            .replace("</", "\u{1}")
+            .replace("<!", "\u{2}")
+            .replace('<', "<m:")
+            .replace('\u{1}', "</m:")
+            .replace('\u{2}', "<!");
+        let prefixed = prefixed.replace("m:cp:", "cp:").replace("xmlns=", "xmlns='urn:default' xmlns:m=");
+        [
+            plain.replace("\n", "\r\n").replace("  ", "\t").replace("\"", "'"),
+            plain.with_text(plain.text.lines().map(str::trim).collect::<String>()),
+            plain.with_text(format!("\u{feff}{declaration}<?keep me?>{prefixed}")),
+            plain.replace("\n    <", "\n    <!-- note --><v:x xmlns:v='urn:v' v:y='&amp;'><![CDATA[<]]></v:x>\n    <"),
+            plain,
+        ]
+    };
+    usage::ALL.iter().flat_map(|usage| styles(example(usage))).collect()
+}
+
+fn values(sample: &Sample) -> BTreeMap<Path, String> {
+    let (document, mut values) = (sample.document(), BTreeMap::new());
+    Item::root(sample.usage, &document).unwrap().walk(&mut |item| {
+        values.extend(item.field().value.map(|_| (item.path(), item.text().into_owned())));
+    });
+    values
+}
+
+fn any_value() -> impl Strategy<Value = String> {
+    let character = prop_oneof![select(vec!['<', '>', '&', '"', '\'', ']', ' ', '\t', '\n', '\r', 'ก']), any::<char>()];
+    prop::collection::vec(character, 0..12)
+        .prop_map(|characters| characters.into_iter().filter(|&c| is_xml_char(c)).collect())
+}
+
+/// Whether `long` is `short` with one stretch put in.
+fn is_one_insertion(short: &str, long: &str) -> bool {
+    let prefix = short.bytes().zip(long.bytes()).take_while(|(a, b)| a == b).count();
+    long.as_bytes().ends_with(&short.as_bytes()[prefix..])
+}
+
+proptest! {
+    #![proptest_config(seeded(400))]
+
+    #[test]
+    fn setting_a_value_changes_that_value_alone(sample in select(samples()), pick: Index, value in any_value()) {
+        let mut expected = values(&sample);
+        let (path, original) = expected.clone().into_iter().nth(pick.index(expected.len())).unwrap();
+        let changed = sample.set(path.as_str(), &value);
+        expected.insert(path.clone(), value);
+        prop_assert_eq!(values(&changed), expected);
+        prop_assert_eq!(changed.set(path.as_str(), &original).text, sample.text);
+    }
+
+    #[test]
+    fn adding_any_field_is_one_insertion_that_removing_takes_back(sample in select(samples()), pick: Index, value in any_value()) {
+        let absent: Vec<_> = all_fields(sample.usage).into_iter().filter(|(path, _)| sample.get(path.as_str()).is_none()).collect();
+        let (path, field) = pick.get(&absent);
+        let added = match field.value {
+            Some(_) => sample.set(path.as_str(), &value),
+            None => sample.insert(path.as_str()),
+        };
+        prop_assert!(field.value.is_none() || added.get(path.as_str()) == Some(value));
+        prop_assert!(is_one_insertion(&sample.text, &added.text), "{}", added.text);
+        let outermost = std::iter::successors(Some(path.clone()), Path::parent).take_while(|path| sample.get(path.as_str()).is_none()).last();
+        prop_assert_eq!(added.remove(outermost.unwrap().as_str()).text, sample.text);
+    }
+
+    #[test]
+    fn a_text_area_changes_only_what_was_typed(lines in prop::collection::vec(("[ab]{1,3}", select(vec!["\n", "\r\n", "\r"])), 1..6), pick: Index) {
+        let join = |lines: &[(String, &str)], end: Option<&str>| lines.iter().map(|(text, own)| format!("{text}{}", end.unwrap_or(own))).collect::<String>();
+        let mut typed = lines.clone();
+        typed[pick.index(lines.len())].0.push('é');
+        prop_assert_eq!(keep_line_ends(&join(&lines, None), &join(&typed, Some("\n"))), join(&typed, None));
+    }
+}
+
+#[test]
+fn setting_every_field_to_what_it_holds_changes_no_byte() {
+    for sample in samples().into_iter().chain([example(&UE_CONFIG).replace(">2<", "><![CDATA[]]>&#50;<!-- two --><")]) {
+        assert_eq!(sample.verdict(), "valid");
+        let saved =
+            values(&sample).into_iter().fold(sample.clone(), |saved, (path, value)| saved.set(path.as_str(), &value));
+        assert_eq!(saved.text, sample.text);
+    }
+}
+
+#[test]
+fn a_comment_inside_a_value_survives() {
+    let sample = example(&UE_CONFIG).replace("N10>2<", "N10>2<!-- agreed --> <");
+    assert!(sample.set("common/private-call/Max-Simul-Call-N10", "3").text.contains("N10>3<!-- agreed --></Max"));
+}
+
+#[test]
+fn new_fields_go_in_the_specifications_order_and_the_documents_style() {
+    let sample = example(&SERVICE_CONFIG).replace("\n", "\r\n").replace("  ", "\t");
+    let added = sample.set("service-configuration-params/off-network/transmit-time/time-limit", "PT5S");
+    let expected = "2</num-levels-hierarchy>\r\n\t\t\t<transmit-time>\r\n\t\t\t\t<time-limit>PT5S</time-limit>\r\n\t\t\t</transmit-time>\r\n\t\t\t<default-prose";
+    assert!(added.text.contains(expected), "{}", added.text);
+}
+
+#[test]
+fn a_missing_namespace_is_declared() {
+    let bare =
+        example(&USER_PROFILE).remove("ruleset").replace(" xmlns:cp=\"urn:ietf:params:xml:ns:common-policy\"", "");
+    let added = bare.set("ruleset/rule/actions/allow-offnetwork", "true");
+    assert!(added.text.contains("<cp:ruleset xmlns:cp=\"urn:ietf:params:xml:ns:common-policy\">"));
+    assert_eq!(added.problems(), []);
+}
+
+#[test]
+fn rows_number_themselves() {
+    let sample =
+        example(&USER_PROFILE).set("Common/PrivateCall/entry[1]/@index", "7").insert("Common/PrivateCall/entry[1]");
+    let indexes = [1, 2, 3].map(|row| sample.get(&format!("Common/PrivateCall/entry[{row}]/@index")).unwrap());
+    assert_eq!(indexes, ["8", "7", "2"]);
+    assert_eq!(sample.get("Common/PrivateCall/entry[1]/uri-entry").unwrap(), "");
+    assert_eq!(sample.insert("ruleset/rule[2]").get("ruleset/rule[2]/@id").unwrap(), "rule-1");
+}
+
+#[test]
+fn a_moved_row_takes_its_comment_along_and_a_removed_one_leaves_it() {
+    let sample = example(&UE_CONFIG);
+    let moved = sample.edit(&Edit::Move { path: PRIORITY.into(), to: 1 });
+    let lines: Vec<_> = moved.text.lines().skip(11).take(3).map(str::trim).collect();
+    assert!(lines[0].contains("engine-1") && lines[1].starts_with("<!-- Command") && lines[2].contains("sip:command"));
+    assert_eq!(moved.edit(&Edit::Move { path: format!("{PRIORITY}[2]").as_str().into(), to: 0 }).text, sample.text);
+    assert!(sample.remove(PRIORITY).text.contains("<!-- Command outranks"));
+}
+
+#[test]
+fn impossible_edits_are_errors() {
+    let document = example(&UE_CONFIG).document();
+    let attempt = |edit: Edit| apply(&UE_CONFIG, &document, &edit, &seed(&UE_CONFIG)).unwrap_err();
+    let set = |path: &str, value: &str| attempt(Edit::Set { path: path.into(), value: value.into() });
+    for path in ["", "nowhere", "common", "uri[2]", "uri[0]", "common[2]/private-call/Max-Simul-Call-N10"] {
+        assert!(matches!(set(path, "1"), EditError::NoSuchField(_)), "{path}");
+    }
+    assert!(matches!(attempt(Edit::Insert { path: "common".into() }), EditError::NoSuchField(_)));
+    assert!(matches!(attempt(Edit::Move { path: PRIORITY.into(), to: 2 }), EditError::NoSuchField(_)));
+    assert_eq!(set("@domain", "a\u{1}").to_string(), "XML cannot hold the character U+0001.");
+}

@@ -1,0 +1,11 @@
+#![cfg(test)]
+
+mod blank;
+mod diff;
+mod edits;
+mod model;
+mod rules;
+mod schema;
+mod support;
+mod values;
+mod well_formed;

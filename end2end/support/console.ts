@@ -1,0 +1,114 @@
+import { AxeBuilder } from "@axe-core/playwright";
+import { test as base, expect, type Locator, type Page } from "@playwright/test";
+import { type Doc, editorPath, Server } from "./server.js";
+
+export { expect };
+
+interface Fixtures {
+  flags: string[];
+  server: Server;
+  /** Status codes that the test provokes, which Chromium reports on its console. */
+  expectedStatuses: number[];
+  app: Console;
+}
+
+/** The console as a person uses it. */
+export class Console {
+  constructor(readonly page: Page, public url: string) {}
+
+  async ready(): Promise<void> {
+    await expect(this.page.locator(".shell[data-ready]")).toBeVisible();
+  }
+
+  async visit(path: string): Promise<void> {
+    await this.page.goto(this.url + path);
+    await this.ready();
+  }
+
+  async signInAs(role: string): Promise<void> {
+    await this.visit("/sign-in");
+    await this.button(role).click();
+    await expect(this.page.getByRole("heading", { name: "Overview" })).toBeVisible();
+  }
+
+  async signIn(name: string, password: string): Promise<void> {
+    await this.field("Name").fill(name);
+    await this.field("Password").fill(password);
+    await this.button("Sign in").click();
+  }
+
+  async open(doc: Doc): Promise<void> {
+    await this.visit(editorPath(doc));
+  }
+
+  button(name: string, within: Page | Locator = this.page): Locator {
+    return within.getByRole("button", { name, exact: true });
+  }
+
+  link(name: string, within: Page | Locator = this.page): Locator {
+    return within.getByRole("link", { name, exact: true });
+  }
+
+  field(label: string, within: Page | Locator = this.page): Locator {
+    return within.getByLabel(label, { exact: true }).and(this.page.locator("input, select, textarea"));
+  }
+
+  /** The innermost of nested groups of the form. */
+  group(...names: string[]): Locator {
+    return names.reduce((outer, name) => outer.getByRole("group", { name, exact: true }), this.page.locator("main"));
+  }
+
+  row(text: string): Locator {
+    return this.page.getByRole("row").filter({ has: this.page.getByText(text, { exact: true }) });
+  }
+
+  get dialog(): Locator {
+    return this.page.getByRole("dialog");
+  }
+
+  get status(): Locator {
+    return this.page.locator(".save-bar").getByRole("status");
+  }
+
+  async tab(name: "Form" | "XML"): Promise<void> {
+    await this.page.getByRole("tab", { name }).click();
+  }
+
+  async confirm(label: string): Promise<void> {
+    await this.button(label, this.dialog).click();
+  }
+
+  async save(): Promise<void> {
+    await this.button("Review and save").click();
+    await this.confirm("Save");
+    await expect(this.status).toHaveText("Saved");
+  }
+
+  async expectAccessible(): Promise<void> {
+    const { violations } = await new AxeBuilder({ page: this.page }).analyze();
+    const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
+    expect(serious.map(({ id, nodes }) => `${id}: ${nodes[0]?.html}`), this.page.url()).toEqual([]);
+    const overflow = await this.page.evaluate(() => document.documentElement.scrollWidth - document.documentElement.clientWidth);
+    expect(overflow, `sideways scrolling on ${this.page.url()}`).toBe(0);
+  }
+}
+
+export const test = base.extend<Fixtures>({
+  flags: [["--demo"], { option: true }],
+  expectedStatuses: async ({}, use) => use([]),
+  server: async ({ flags }, use) => {
+    const server = await new Server().start(flags);
+    await use(server);
+    await server.stop();
+  },
+  // Every test fails on an error or warning in the browser's console, which is where hydration reports too.
+  app: async ({ page, context, server, expectedStatuses }, use) => {
+    const complaints: string[] = [];
+    context.on("weberror", (error) => complaints.push(String(error.error())));
+    context.on("console", (message) => {
+      if (["error", "warning"].includes(message.type())) complaints.push(message.text());
+    });
+    await use(new Console(page, server.url));
+    expect(complaints.filter((text) => !expectedStatuses.some((status) => text.includes(`status of ${status}`)))).toEqual([]);
+  },
+});

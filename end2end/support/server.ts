@@ -1,0 +1,75 @@
+import { type ChildProcess, execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { createInterface } from "node:readline";
+
+const ROOT = resolve(import.meta.dirname, "../..");
+const BINARY = resolve(process.env.MCPTT_TEST_BINARY ?? join(ROOT, "target/release/mcptt-console"));
+
+export type Kind = "user-profile" | "ue-config" | "ue-init-config" | "service-config";
+
+/** A document of the demo. */
+export interface Doc {
+  kind: Kind;
+  xui: string;
+  name: string;
+}
+
+export const PROFILE: Doc = { kind: "user-profile", xui: "sip:engine-1@fire.example.org", name: "user-profile" };
+export const UE_CONFIG: Doc = { kind: "ue-config", xui: "sip:fire.example.org", name: "ue-config/default" };
+export const UE_INIT_CONFIG: Doc = { kind: "ue-init-config", xui: "sip:fire.example.org", name: "ue-init-config/default" };
+export const SERVICE_CONFIG: Doc = { kind: "service-config", xui: "sip:fire.example.org", name: "service-config" };
+
+export function editorPath({ kind, xui, name }: Doc): string {
+  return `/documents/${kind}/edit?${new URLSearchParams({ xui, name })}`;
+}
+
+export function example(kind: Kind): string {
+  return readFileSync(join(ROOT, "examples", `${kind}.xml`), "utf8");
+}
+
+/** The real binary, on a free port and a database of its own. */
+export class Server {
+  url = "";
+  printed = "";
+  private readonly folder = mkdtempSync(join(tmpdir(), "mcptt-"));
+  private readonly env = { MCPTT_DATABASE: join(this.folder, "test.db") };
+  private child?: ChildProcess;
+  private token?: string;
+
+  async start(flags: string[]): Promise<this> {
+    const child = spawn(BINARY, ["serve", "--listen", "127.0.0.1:0", ...flags], { env: this.env, stdio: ["ignore", "pipe", "inherit"] });
+    this.child = child;
+    for await (const line of createInterface(child.stdout)) {
+      this.printed += `${line}\n`;
+      if (line.startsWith("Listening on ")) {
+        this.url = line.replace("Listening on ", "http://");
+        return this;
+      }
+    }
+    throw new Error(`The server did not start: ${this.printed}`);
+  }
+
+  async stop(): Promise<void> {
+    if (this.child?.kill("SIGKILL")) await once(this.child, "exit");
+    rmSync(this.folder, { recursive: true });
+  }
+
+  run(command: string, input = ""): string {
+    return execFileSync(BINARY, command.split(" "), { env: this.env, input, encoding: "utf8" }).trim();
+  }
+
+  /** An XCAP request as an administrator: a PUT if there is a body. */
+  xcap({ kind, xui, name }: Doc, body?: string, method = body === undefined ? "GET" : "PUT"): Promise<Response> {
+    this.token ??= this.run("token issue --role admin");
+    const [auid, type] = kind === "user-profile" ? ["org.3gpp.mcptt.user-profile", ".user-profile"] : ["org.3gpp.mcptt", `-${kind}`];
+    const headers = { Authorization: `Bearer ${this.token}`, "Content-Type": `application/vnd.3gpp.mcptt${type}+xml` };
+    return fetch(`${this.url}/xcap-root/${auid}/users/${encodeURIComponent(xui)}/${name}`, { method, headers, body });
+  }
+
+  async stored(doc: Doc): Promise<string> {
+    return (await this.xcap(doc)).text();
+  }
+}

@@ -1,0 +1,56 @@
+import { expect, test } from "../support/console.js";
+import { editorPath, PROFILE, SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG } from "../support/server.js";
+
+const documents = [PROFILE, { ...UE_CONFIG, name: "ue-config/vehicle-radios" }, UE_INIT_CONFIG, SERVICE_CONFIG];
+const paths = [
+  ...["/sign-in", "/", "/password", "/organisations", "/organisations/fire.example.org", "/accounts", "/tokens", "/nowhere"],
+  ...documents.flatMap((doc) => [`/documents/${doc.kind}`, `/documents/${doc.kind}/new`, editorPath(doc)]),
+];
+
+for (const [colorScheme, width] of [["light", 1360], ["dark", 1360], ["light", 390]] as const) {
+  test.describe(`${colorScheme}, ${width} px`, () => {
+    test.use({ colorScheme, viewport: { width, height: 900 } });
+
+    test("every page hydrates, is marked as a demo, fits, and has no serious axe finding", async ({ app, page, server, expectedStatuses }) => {
+      test.slow();
+      expectedStatuses.push(404);
+      server.run("token issue --role user --user sip:engine-1@fire.example.org --label Radio");
+      await app.signInAs("Administrator");
+      for (const path of paths) {
+        await app.visit(path);
+        await expect(page.getByText("Demo: the data is made up")).toBeVisible();
+        await app.expectAccessible();
+      }
+    });
+  });
+}
+
+test.describe("without scripts", () => {
+  test.use({ javaScriptEnabled: false });
+
+  test("signing in, searching and reading still work, and the editor takes no input", async ({ app, page, server }) => {
+    await page.goto(`${server.url}/documents/user-profile`);
+    await app.button("Supervisor").click();
+    await app.field("Search").fill("ladder 2");
+    await app.button("Search").click();
+    await app.link("Ladder 2").click();
+    await expect(app.field("Profile name")).toHaveValue("Crew");
+    await expect(app.field("Profile name")).toBeDisabled();
+    await expect(app.field("Work off the network")).toBeChecked();
+  });
+});
+
+test("the bundle is at most 700 KB on the wire, with either compression", async ({ page, request, server }) => {
+  const assets = new Set<string>();
+  page.on("request", (sent) => sent.url().includes("/assets/") && assets.add(sent.url()));
+  await page.goto(`${server.url}/sign-in`);
+  await page.locator("[data-ready]").waitFor();
+  expect([...assets].some((url) => url.endsWith(".wasm"))).toBe(true);
+  for (const encoding of ["br", "gzip"]) {
+    const responses = await Promise.all([...assets].map((url) => request.head(url, { headers: { "Accept-Encoding": encoding } })));
+    expect(responses.map((response) => response.headers()["content-encoding"])).toEqual(responses.map(() => encoding));
+    const bytes = responses.reduce((sum, response) => sum + Number(response.headers()["content-length"]), 0);
+    console.log(`bundle with ${encoding}: ${bytes} bytes`);
+    expect(bytes).toBeLessThanOrEqual(700_000);
+  }
+});

@@ -1,0 +1,119 @@
+use common::usage::{self, SERVICE_CONFIG, UE_CONFIG, USER_PROFILE};
+
+use crate::support::{Installation, PASSWORD, example};
+
+#[test]
+fn exit_codes_tell_success_refusal_and_wrong_usage_apart() {
+    let installation = Installation::with_organisations();
+    for (arguments, code, message) in [
+        ("org add police.example.org --name Police --release 24.384", 0, ""),
+        ("org add FIRE.example.org", 1, "exists already"),
+        ("org add not_a_domain", 1, "no domain name"),
+        ("org add a.org --release 23", 2, "24.384"),
+        ("account add lead --role supervisor --org fire.example.org --password-stdin", 0, ""),
+        ("account add lead --role admin --password-stdin", 1, "is taken"),
+        ("account add other --role supervisor --password-stdin", 1, "needs an organisation"),
+        ("account add other --role user --password-stdin", 2, "possible values"),
+        ("account add other --role admin", 2, "--password-stdin"),
+        ("account reset-password lead --password-stdin", 0, ""),
+        ("account reset-password nobody --password-stdin", 1, "no account"),
+        ("token issue --role user --org fire.example.org", 1, "MCPTT ID"),
+        ("token issue --role user --org fire.example.org --user sip:a@rail.example.org", 1, "does not belong"),
+        ("token issue --role viewer --org nowhere.example.org", 1, "no organisation"),
+        ("token revoke nothing", 1, "no token"),
+        ("org list --database no/such/folder/a.db", 1, "no/such/folder/a.db"),
+        ("org list --database mysql://a:secret@localhost/a", 1, "cannot open the database"),
+        ("schema group", 2, "ue-config"),
+        ("serve --demo --listen 127.0.0.1:0 --database mcptt-console.db", 1, "real data"),
+        ("serve --public-url example.org", 2, "https://"),
+    ] {
+        let output = installation.run(arguments);
+        let errors = String::from_utf8(output.stderr).unwrap();
+        assert_eq!(output.status.code(), Some(code), "{arguments}: {errors}");
+        assert!(errors.contains(message) && (code == 0 || output.stdout.is_empty()), "{arguments}: {errors}");
+    }
+    assert_eq!(installation.ok("account list"), "lead\tsupervisor\tfire.example.org\tactive\n");
+    assert!(installation.ok("org list").contains("police.example.org\tPolice\n"));
+    assert_eq!(installation.ok("token issue --role admin").split_whitespace().count(), 1);
+}
+
+#[test]
+fn settings_come_from_variables_and_files_too() {
+    let installation = Installation::new();
+    installation.write("location", "other.db\n");
+    installation.ok("org add a.org --database-from location");
+    let output =
+        installation.command("org list").env("MCPTT_DATABASE", "other.db").env("MCPTT_LISTN", "").output().unwrap();
+    assert_eq!(output.stdout, b"a.org\ta.org\n");
+    assert!(String::from_utf8(output.stderr).unwrap().contains("MCPTT_LISTN is not a setting"));
+
+    installation.write("notes.txt", "These notes are not a database, and must stay as they are.");
+    assert!(
+        String::from_utf8(installation.run("org list --database notes.txt").stderr).unwrap().contains("not a database")
+    );
+}
+
+#[test]
+fn the_demo_has_a_file_of_its_own_and_says_so_on_every_page() {
+    let server = Installation::with_organisations().serve("--demo");
+    assert!(server.request("GET", "/sign-in").send().text().contains("Demo: the data is made up"));
+    assert_eq!(server.installation.ok("account list"), "");
+    assert_eq!(server.installation.ok("account list --database mcptt-demo.db").lines().count(), 4);
+
+    let real = server.restart();
+    real.installation.ok("account add lead --role admin --password-stdin");
+    assert!(!real.request("GET", "/sign-in").send().text().contains("demo-"));
+    assert_eq!(
+        [real.sign_in("demo-admin", "demo-password").send().status, real.sign_in("lead", PASSWORD).send().status],
+        [403, 303]
+    );
+}
+
+#[test]
+fn validate_reports_every_problem_of_every_file_without_a_database() {
+    let installation = Installation::new();
+    for usage in usage::ALL {
+        installation.write("good.xml", example(usage));
+        assert_eq!(installation.ok("validate good.xml"), format!("good.xml: valid {}\n", usage.kind));
+        assert!(installation.ok(&format!("schema {}", usage.kind)).contains(usage.namespace.uri));
+    }
+    installation
+        .write("bad.xml", example(&UE_CONFIG).replace("N10>2", "N10>5").replace("Relay-Service>", "Relay-Servce>"));
+    installation.write("twice.xml", example(&SERVICE_CONFIG).replace(" domain=", " domain='a' domain="));
+    let output = installation.run("validate bad.xml absent.xml twice.xml good.xml");
+    assert_eq!(output.status.code(), Some(1));
+    assert_eq!(
+        String::from_utf8(output.stdout).unwrap().lines().collect::<Vec<_>>(),
+        [
+            "bad.xml:6:7: error: common/private-call/Max-Simul-Call-N10: Must be 1 to 4, as a whole number. [element value out of range]",
+            "bad.xml:20:5: warning: on-network: <Relay-Servce> is not known here. It is kept, and ignored. Did you mean Relay-Service?",
+            "twice.xml:3:44: error: The attribute “domain” is given twice. [duplicate attribute or element received]",
+            "good.xml: valid service-config",
+        ]
+    );
+    assert!(String::from_utf8(output.stderr).unwrap().contains("cannot read absent.xml"));
+    assert!(!installation.0.path().join("mcptt-console.db").exists());
+}
+
+#[test]
+fn validate_reads_the_encoding_that_a_file_marks_and_never_guesses() {
+    let installation = Installation::new();
+    let text = example(&USER_PROFILE).replace("<ProfileName", "<Équipe/><ProfileName");
+    let utf16 = |text: &str| text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>();
+    let latin1 = |text: &str| text.chars().map(|character| u8::try_from(character).unwrap()).collect::<Vec<_>>();
+    for bytes in [
+        format!("\u{feff}{text}").into_bytes(),
+        utf16(&format!("\u{feff}{text}")),
+        utf16(&text.replace("UTF-8", "UTF-16")),
+        latin1(&text.replace("UTF-8", "windows-1252")),
+    ] {
+        installation.write("a.xml", bytes);
+        assert!(installation.ok("validate a.xml").starts_with("a.xml:3:3: warning: <Équipe> is not known"));
+    }
+    installation.write("a.xml", latin1(&text));
+    assert!(
+        String::from_utf8(installation.run("validate a.xml").stdout)
+            .unwrap()
+            .starts_with("a.xml:3:4: error: This is not UTF-8.")
+    );
+}

@@ -1,0 +1,95 @@
+//! A client that sends exactly the bytes it is given, as client libraries tidy up what these tests need untidy.
+
+use std::io::{Read, Write};
+use std::net::TcpStream;
+use std::time::Duration;
+
+#[derive(Clone)]
+pub struct Request {
+    address: String,
+    line: String,
+    headers: Vec<(String, String)>,
+    body: Vec<u8>,
+}
+
+#[derive(Debug)]
+pub struct Response {
+    pub status: u16,
+    headers: Vec<(String, String)>,
+    pub bytes: Vec<u8>,
+}
+
+impl Request {
+    pub fn new(address: &str, method: &str, target: &str) -> Self {
+        let request = Self {
+            address: address.into(),
+            line: format!("{method} {target} HTTP/1.1"),
+            headers: vec![],
+            body: vec![],
+        };
+        request.header("Host", address).header("Connection", "close")
+    }
+
+    pub fn header(mut self, name: &str, value: &str) -> Self {
+        self.headers.push((name.into(), value.into()));
+        self
+    }
+
+    pub fn body(self, content_type: &str, body: impl AsRef<[u8]>) -> Self {
+        let body = body.as_ref().to_vec();
+        let request = self.header("Content-Type", content_type).header("Content-Length", &body.len().to_string());
+        Self { body, ..request }
+    }
+
+    pub fn head(&self) -> String {
+        let headers: String = self.headers.iter().map(|(name, value)| format!("{name}: {value}\r\n")).collect();
+        format!("{}\r\n{headers}\r\n", self.line)
+    }
+
+    /// Sends the head alone.
+    pub fn begin(&self) -> TcpStream {
+        let mut stream = TcpStream::connect(&self.address).unwrap();
+        stream.set_read_timeout(Some(Duration::from_secs(120))).unwrap();
+        stream.write_all(self.head().as_bytes()).unwrap();
+        stream
+    }
+
+    pub fn send(&self) -> Response {
+        let mut stream = self.begin();
+        stream.write_all(&self.body).unwrap();
+        Response::read(&mut stream)
+    }
+}
+
+impl Response {
+    pub fn read(stream: &mut impl Read) -> Self {
+        let mut head = Vec::new();
+        while !head.ends_with(b"\r\n\r\n") {
+            let mut byte = [0];
+            stream.read_exact(&mut byte).unwrap();
+            head.extend(byte);
+        }
+        let head = String::from_utf8(head).unwrap();
+        let headers = head
+            .lines()
+            .filter_map(|line| line.split_once(": "))
+            .map(|(name, value)| (name.to_lowercase(), value.into()));
+        let mut response = Self {
+            status: head.split(' ').nth(1).unwrap().parse().unwrap(),
+            headers: headers.collect(),
+            bytes: vec![],
+        };
+        let length = response.header("content-length").parse().unwrap_or(0);
+        stream.take(length).read_to_end(&mut response.bytes).unwrap();
+        response
+    }
+
+    /// Empty if there is none.
+    pub fn header(&self, name: &str) -> &str {
+        self.headers.iter().find(|(found, _)| found == name).map_or("", |(_, value)| value)
+    }
+
+    pub fn text(&self) -> &str {
+        std::str::from_utf8(&self.bytes).unwrap()
+    }
+}

@@ -1,0 +1,201 @@
+use std::io::{BufRead, BufReader, Write};
+use std::path::PathBuf;
+use std::process::{Child, Command, Output, Stdio};
+
+use common::usage::Usage;
+use common::xml::Document;
+use tempfile::TempDir;
+
+use crate::http::{Request, Response};
+
+pub const FIRE: &str = "fire.example.org";
+pub const RAIL: &str = "rail.example.org";
+pub const PASSWORD: &str = "correct horse";
+pub const UE_CONFIG_PATH: &str = "org.3gpp.mcptt/users/sip:fire.example.org/ue-config/default";
+pub const PROFILE_PATH: &str = "org.3gpp.mcptt.user-profile/users/sip:unit-11@fire.example.org/user-profile";
+
+pub fn example(usage: &Usage) -> String {
+    std::fs::read_to_string(format!("{}/../examples/{}.xml", env!("CARGO_MANIFEST_DIR"), usage.kind)).unwrap()
+}
+
+/// A file in the folder of other people's specifications and schemas, if there is one.
+pub fn reference(path: &str) -> Option<PathBuf> {
+    let folder = std::env::var_os("MCPTT_REFERENCE_DIR");
+    if folder.is_none() {
+        // Past the harness's capture, so that it shows for a test that passes.
+        writeln!(std::io::stderr(), "skipped: the check against {path} needs MCPTT_REFERENCE_DIR").unwrap();
+    }
+    Some(PathBuf::from(folder?).join(path))
+}
+
+/// A folder in which the binary runs, with its default database.
+pub struct Installation(pub TempDir);
+
+impl Installation {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn with_organisations() -> Self {
+        let installation = Self::new();
+        for domain in [FIRE, RAIL] {
+            installation.ok(&format!("org add {domain}"));
+        }
+        installation
+    }
+
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_mcptt-console"));
+        command.env_clear().current_dir(&self.0).args(arguments.split_whitespace());
+        command
+    }
+
+    /// Runs a command with the password on its standard input.
+    pub fn run(&self, arguments: &str) -> Output {
+        let mut child = self
+            .command(arguments)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
+        // A command that reads no password may be gone already.
+        let _ = write!(child.stdin.take().unwrap(), "{PASSWORD}\r\n");
+        child.wait_with_output().unwrap()
+    }
+
+    #[track_caller]
+    pub fn ok(&self, arguments: &str) -> String {
+        let output = self.run(arguments);
+        assert!(output.status.success(), "{arguments}: {}", String::from_utf8_lossy(&output.stderr));
+        String::from_utf8(output.stdout).unwrap()
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        std::fs::write(self.0.path().join(name), content).unwrap();
+    }
+
+    pub fn serve(self, arguments: &str) -> Server {
+        let (process, printed) = self.start(arguments);
+        let address = printed.lines().find_map(|line| line.strip_prefix("Listening on ")).expect(&printed).to_owned();
+        Server { process, installation: self, address, printed }
+    }
+
+    fn start(&self, arguments: &str) -> (Process, String) {
+        let mut child =
+            self.command(&format!("serve --listen 127.0.0.1:0 {arguments}")).stdout(Stdio::piped()).spawn().unwrap();
+        let lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
+        (Process(child), lines.take_while(|line| !line.starts_with("XCAP root")).collect::<Vec<_>>().join("\n"))
+    }
+}
+
+struct Process(Child);
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        self.0.kill().unwrap();
+        self.0.wait().unwrap();
+    }
+}
+
+pub struct Server {
+    process: Process,
+    pub installation: Installation,
+    pub address: String,
+    pub printed: String,
+}
+
+impl Server {
+    pub fn start() -> Self {
+        Installation::with_organisations().serve("")
+    }
+
+    /// Kills the process without warning, and starts another on the same database.
+    pub fn restart(self) -> Self {
+        drop(self.process);
+        self.installation.serve("")
+    }
+
+    pub fn request(&self, method: &str, target: &str) -> Request {
+        Request::new(&self.address, method, target)
+    }
+
+    /// An XCAP client with a new token, made by these arguments of `token issue`.
+    pub fn client(&self, arguments: &str) -> Client {
+        self.client_with(self.installation.ok(&format!("token issue {arguments}")).trim())
+    }
+
+    pub fn client_with(&self, token: &str) -> Client {
+        Client { address: self.address.clone(), token: token.into() }
+    }
+
+    pub fn sign_in(&self, name: &str, password: &str) -> Request {
+        self.request("POST", "/sign-in")
+            .body("application/x-www-form-urlencoded", format!("name={name}&password={password}"))
+    }
+
+    /// The cookie of a new account's session.
+    pub fn session(&self, name: &str, arguments: &str) -> String {
+        self.installation.ok(&format!("account add {name} {arguments} --password-stdin"));
+        cookie(&self.sign_in(name, PASSWORD).send())
+    }
+}
+
+pub fn cookie(response: &Response) -> String {
+    assert_eq!(response.status, 303);
+    response.header("set-cookie").split(';').next().unwrap().to_owned()
+}
+
+#[derive(Clone)]
+pub struct Client {
+    address: String,
+    pub token: String,
+}
+
+impl Client {
+    pub fn request(&self, method: &str, path: &str) -> Request {
+        Request::new(&self.address, method, &format!("/xcap-root/{path}"))
+            .header("Authorization", &format!("Bearer {}", self.token))
+    }
+
+    pub fn get(&self, path: &str) -> Response {
+        self.request("GET", path).send()
+    }
+
+    pub fn put(&self, path: &str, media_type: &str, body: impl AsRef<[u8]>) -> Response {
+        self.request("PUT", path).body(media_type, body).send()
+    }
+
+    pub fn delete(&self, path: &str) -> Response {
+        self.request("DELETE", path).send()
+    }
+}
+
+#[track_caller]
+pub fn assert_valid_against(schema: &str, xml: &str) {
+    let Some(schema) = reference(schema) else { return };
+    let mut xmllint = Command::new("xmllint");
+    xmllint.args(["--noout", "--nonet", "--schema"]).arg(schema).arg("-").stdin(Stdio::piped()).stderr(Stdio::piped());
+    let mut child = xmllint.spawn().unwrap();
+    child.stdin.take().unwrap().write_all(xml.as_bytes()).unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert!(output.status.success(), "{}{xml}", String::from_utf8_lossy(&output.stderr));
+}
+
+/// The phrase of a 409's constraint failure, or else its error element. Checks the report against its schema.
+#[track_caller]
+pub fn conflict(response: &Response) -> String {
+    assert_eq!(
+        (response.status, response.header("content-type")),
+        (409, "application/xcap-error+xml"),
+        "{}",
+        response.text()
+    );
+    assert_valid_against("schemas/ietf/xcap-error.xsd", response.text());
+    let report = Document::parse(response.text()).unwrap();
+    let error = report.root().children().next().unwrap();
+    match error.local_name() {
+        "constraint-failure" => error.attribute("phrase").unwrap().value().into_owned(),
+        other => other.to_owned(),
+    }
+}
