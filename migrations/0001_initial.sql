@@ -104,11 +104,12 @@ CREATE TABLE documents (
     etag         TEXT NOT NULL,
     title        TEXT NOT NULL,
     detail       TEXT NOT NULL,
-    -- Begins with the title, so it also gives the order by name.
+    -- The title with its numbers padded, so that Engine 2 comes before Engine 10.
+    sort_name    TEXT NOT NULL,
     search       TEXT NOT NULL,
     updated_at   BIGINT NOT NULL,
     updated_by   TEXT NOT NULL,
     PRIMARY KEY (auid, xui, name)
 );
-CREATE INDEX documents_by_kind ON documents (kind, search);
-CREATE INDEX documents_by_organisation ON documents (organisation, kind, search);
+CREATE INDEX documents_by_kind ON documents (kind, sort_name);
+CREATE INDEX documents_by_organisation ON documents (organisation, kind, sort_name);

@@ -18,6 +18,7 @@ const TABLE: Table<Account> = Table {
     read,
     organisation: "organisation",
     search: "(name || ' ' || role)",
+    sort_name: "name",
     time: "created_at",
     key: "name",
 };

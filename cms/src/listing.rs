@@ -16,18 +16,24 @@ pub(crate) struct Table<T> {
     pub columns: &'static str,
     pub read: fn(&AnyRow) -> Result<T>,
     pub organisation: &'static str,
-    /// Lower-case text to search, which also gives the order by name.
+    /// Lower-case text.
     pub search: &'static str,
+    pub sort_name: &'static str,
     pub time: &'static str,
     /// Breaks ties, so that no row shows on two pages.
     pub key: &'static str,
 }
 
-/// Makes the text of a `search` column, within the length that PostgreSQL can index.
+/// Makes the text of a `sort_name` column.
+pub(crate) fn sort_name(title: &str) -> String {
+    let characters: Vec<char> = title.to_lowercase().chars().collect();
+    let runs = characters.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()).map(String::from_iter);
+    runs.map(|run| if run.starts_with(|c: char| c.is_ascii_digit()) { format!("{run:0>10}") } else { run }).collect()
+}
+
+/// Makes the text of a `search` column.
 pub(crate) fn search_text(parts: &[&str]) -> String {
-    let mut text = parts.join(" ").trim_start().to_lowercase();
-    text.truncate(text.floor_char_boundary(2000));
-    text
+    parts.join(" ").trim_start().to_lowercase()
 }
 
 impl Access {
@@ -56,11 +62,11 @@ impl Access {
         let total = u32::try_from(total).unwrap_or(u32::MAX);
         let page = query.page.min(total.saturating_sub(1) / PAGE_SIZE);
 
-        let Table { columns, search, key, .. } = table;
+        let Table { columns, sort_name, key, .. } = table;
         let direction = if query.descending { "DESC" } else { "ASC" };
         let order = match query.sort {
-            Sort::Name => format!("{search} {direction}"),
-            Sort::Organisation => format!("COALESCE({}, '') {direction}, {search}", table.organisation),
+            Sort::Name => format!("{sort_name} {direction}"),
+            Sort::Organisation => format!("COALESCE({}, '') {direction}, {sort_name}", table.organisation),
             Sort::Time => format!("{} {direction}", table.time),
         };
         let offset = i64::from(page) * i64::from(PAGE_SIZE);

@@ -19,6 +19,7 @@ const TABLE: Table<Organisation> = Table {
     read,
     organisation: "domain",
     search: "search",
+    sort_name: "search",
     time: "created_at",
     key: "domain",
 };

@@ -20,6 +20,7 @@ const TABLE: Table<Token> = Table {
     read,
     organisation: "organisation",
     search: "search",
+    sort_name: "search",
     time: "created_at",
     key: "id",
 };

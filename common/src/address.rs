@@ -56,6 +56,10 @@ impl Address {
         Holder::parse(self.xui.as_deref()?)
     }
 
+    pub fn is_of_a_user(&self) -> bool {
+        matches!(self.holder(), Some(Holder::User(_)))
+    }
+
     /// Whether the name can be stored, and reached again by a URL.
     pub fn has_usable_name(&self) -> bool {
         self.name.len() <= MAX_PART

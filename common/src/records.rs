@@ -73,7 +73,8 @@ pub struct DocumentChange {
     pub action: String,
     pub kind: String,
     pub address: Address,
-    pub still_exists: bool,
+    /// The document's title today. `None` if it no longer exists.
+    pub title: Option<String>,
 }
 
 /// Which part of a list to show.

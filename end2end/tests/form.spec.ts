@@ -21,6 +21,15 @@ test("rows are added, reordered and removed, and number themselves", async ({ ap
   expect((await server.stored(PROFILE)).match(/<PrivateCall>.*<\/PrivateCall>/s)?.[0]).not.toContain("dispatch");
 });
 
+test("users and groups are offered as their name is typed", async ({ app, page }) => {
+  const offered = () => page.locator("datalist option").evaluateAll((options) => options.map((option) => option.getAttribute("value")));
+  await app.open(PROFILE);
+  await app.field("Address", app.group("Private call contacts")).fill("Dispatch");
+  await expect.poll(offered).toEqual(["sip:dispatch-1@fire.example.org", "sip:dispatch-2@fire.example.org"]);
+  await app.field("Address", app.group("Emergency group")).fill("units");
+  await expect.poll(offered).toEqual(["sip:engine-units@fire.example.org"]);
+});
+
 test("sections come and go, and a third service section points to the setting that allows it", async ({ app, page }) => {
   await app.open(SERVICE_CONFIG);
   await app.button("Add “Aliases and broadcasts”").click();

@@ -43,9 +43,9 @@ pub fn control(editor: Editor, path: Path, field: &'static Field, value_type: Va
     let clear = (editor.writable && !field.is_list() && (field.need != Need::Required || index > 0))
         .then(|| control.clear_button());
     view! {
-        <div class="field" class:wide=matches!(value_type, ValueType::Format(_))>
-            <div class="label"><label for=id.clone()>{label}</label> {bounds}</div>
-            <div class="control">{input} {clear}</div>
+        <div class="field">
+            <label for=id.clone()>{label}</label>
+            <div class="control">{input} {bounds} {clear}</div>
             <div id=format!("{id}:notes")>
                 {problem_lines(problems.into())}
                 {(!field.help.is_empty()).then(|| view! { <p class="help">{field.help}</p> })}
@@ -85,6 +85,7 @@ impl Control {
         let shown =
             move || typed.get().or_else(|| stored.get().map(|text| value_type.display(&text))).unwrap_or_default();
 
+        let referent = value_type.referent().filter(|_| !field.identifies_owner);
         let on_input = move |event| {
             let text = event_target_value(&event);
             let start = base.get_value().unwrap_or_else(|| editor.begin_step());
@@ -94,11 +95,13 @@ impl Control {
                 || (value_type.may_be_empty() && editor.find(&start, &path).is_some());
             editor.set(&start, &path, Some(value).filter(|value| stays_as_empty || !value.is_empty()));
             base.set_value(Some(start));
+            referent.into_iter().for_each(|referent| editor.suggest(referent, text.clone()));
             typed.set(Some(text));
         };
         let on_blur = move |_| {
             base.try_set_value(None);
             typed.try_set(None);
+            editor.suggestions.set(Vec::new());
         };
         let example = matches!(field.start, Start::Example(_)).then(|| editor.seed.read_value().fill(field));
         let placeholder = move || match (stored.read().is_some(), &example) {
@@ -115,6 +118,7 @@ impl Control {
                 placeholder=placeholder
                 class:absent=move || stored.read().is_none()
                 inputmode=matches!(value_type, ValueType::Integer { .. }).then_some("numeric")
+                list=referent.map(|_| super::suggestions::LIST_ID)
                 autocomplete="off"
                 autocapitalize="none"
                 spellcheck="false"

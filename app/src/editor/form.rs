@@ -6,7 +6,7 @@ use leptos::prelude::*;
 
 use super::control::control;
 use super::focus::{element_id, focus_first_of};
-use super::notes::{extensions, problems_at, small_print};
+use super::notes::{MOST_SHOWN, extensions, problems_at, small_print};
 use super::rows::rows;
 use super::state::Editor;
 
@@ -66,6 +66,11 @@ pub fn is_section(field: &Field) -> bool {
     field.value.is_none() || field.is_list()
 }
 
+/// Whether the field is laid out as compact rows, rather than as one group after another.
+pub fn is_rows(field: &Field) -> bool {
+    field.is_list() && field.prominence != Prominence::Section
+}
+
 pub fn form(editor: Editor) -> AnyView {
     let (path, field) = top(editor);
     let wrappers: Vec<_> = std::iter::successors(Some(path.clone()), Path::parent).collect();
@@ -84,8 +89,11 @@ pub fn form(editor: Editor) -> AnyView {
 
 /// What is inside one occurrence of a field: its own control if it has a value, and its children.
 pub fn contents(place: &Place, field: &'static Field) -> AnyView {
-    let children = |place: &Place| field.children.iter().map(|child| occurrences(place, child)).collect_view();
-    let Some(value_type) = field.value else { return children(place).into_any() };
+    let Some(value_type) = field.value else {
+        // Values come first: below a group, they would seem to belong to it.
+        let (groups, values): (Vec<_>, Vec<_>) = field.children.iter().partition(|child| is_section(child));
+        return values.into_iter().chain(groups).map(|child| occurrences(place, child)).collect_view().into_any();
+    };
     let own = control(place.editor, place.path.clone(), field, value_type);
     let (editor, path, place) = (place.editor, place.path.clone(), place.clone());
     let present = Memo::new(move |_| !field.children.is_empty() && editor.with_item(&path, |_| ()).is_some());
@@ -96,7 +104,7 @@ pub fn contents(place: &Place, field: &'static Field) -> AnyView {
 
 /// All occurrences of a field in `parent`, and the means to add one.
 fn occurrences(parent: &Place, field: &'static Field) -> AnyView {
-    if field.is_list() && field.prominence != Prominence::Section {
+    if is_rows(field) {
         return rows(parent, field);
     }
     let (editor, path) = (parent.editor, parent.path.clone());
@@ -113,7 +121,7 @@ fn occurrences(parent: &Place, field: &'static Field) -> AnyView {
     });
     let place = parent.clone();
     let each = view! {
-        <For each=move || 0..shown.get() key=|index| *index let:index>
+        <For each=move || 0..shown.get().min(MOST_SHOWN) key=|index| *index let:index>
             {match field.value {
                 Some(_) => contents(&place.child(field, index), field),
                 None => group(&place, field, index),
@@ -131,7 +139,11 @@ fn occurrences(parent: &Place, field: &'static Field) -> AnyView {
         }
         (true, _) => None,
     };
-    (each, more).into_any()
+    let is_cut = Memo::new(move |_| shown.get() > MOST_SHOWN);
+    let cut = move || {
+        is_cut.get().then(|| view! { <p class="notice another">{format!("The form shows the first {MOST_SHOWN} “{}”. The rest are in the XML tab.", field.label)}</p> })
+    };
+    (each, cut, more).into_any()
 }
 
 /// The box of a group or a list, with its heading.
@@ -158,8 +170,9 @@ fn group(parent: &Place, field: &'static Field, index: usize) -> AnyView {
         focus_first_of(vec![add_button.clone()]);
         editor.edit(&Edit::Remove { path: path.clone() });
     };
+    let is_unwise = move || index == 0 && field.need == Need::Expected && !editor.show_details.get();
     let remove = removable.then(|| {
-        view! { <button type="button" class="quiet" aria-label=format!("Remove {label}") disabled=editor.locked on:click=remove>"Remove"</button> }.into_any()
+        view! { <button type="button" class="quiet" aria-label=format!("Remove {label}") hidden=is_unwise disabled=editor.locked on:click=remove>"Remove"</button> }.into_any()
     });
     let inside = view! {
         {problems_at(editor, place.path.clone())}

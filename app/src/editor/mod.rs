@@ -8,6 +8,7 @@ mod outline;
 mod rows;
 mod save;
 mod state;
+mod suggestions;
 #[cfg(test)]
 mod tests;
 mod xml_tab;
@@ -56,6 +57,7 @@ pub fn page(Draft { kind: Kind(usage), title, address, organisation, stored, bod
                 <div class="stack" id="form-panel" role="tabpanel" aria-labelledby="form-tab" hidden=editor.show_xml>
                     {unreadable}
                     {form::form(editor)}
+                    {suggestions::suggestions(editor)}
                 </div>
                 <div id="xml-panel" role="tabpanel" aria-labelledby="xml-tab" hidden=move || !editor.show_xml.get()>
                     {move || editor.show_xml.get().then(|| untrack(|| xml_tab::xml_tab(editor)))}

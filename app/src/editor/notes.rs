@@ -6,7 +6,7 @@ use leptos::prelude::*;
 
 use super::state::Editor;
 
-/// Of problems or extensions in one place. More would bury the form.
+/// Of problems, extensions or repeated sections in one place. More would bury the form.
 pub const MOST_SHOWN: usize = 20;
 
 pub fn severity(problem: &Problem) -> &'static str {

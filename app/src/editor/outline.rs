@@ -1,10 +1,10 @@
 //! Ways around a long form: its sections with their problem counts, a search for fields, and the list of problems.
 
-use common::model::{Field, Path, Prominence};
+use common::model::{Field, Path};
 use common::validate::Problem;
 use leptos::prelude::*;
 
-use super::form::{is_section, top};
+use super::form::{is_rows, is_section, top};
 use super::notes::{MOST_SHOWN, severity};
 use super::rows::plural;
 use super::state::Editor;
@@ -56,7 +56,7 @@ fn sections(editor: Editor) -> AnyView {
         let (inside, parent) = (path.child(section, 0), path.clone());
         let present = Memo::new(move |_| editor.count(&parent, section) > 0);
         let groups = move || {
-            let groups = section.children.iter().filter(|child| child.value.is_none() && !child.is_list());
+            let groups = section.children.iter().filter(|child| child.value.is_none() && !is_rows(child));
             present.get().then(|| groups.map(|group| section_entry(editor, &inside, group, "inner")).collect_view())
         };
         entries.push(groups.into_any());
@@ -65,8 +65,7 @@ fn sections(editor: Editor) -> AnyView {
 }
 
 fn section_entry(editor: Editor, parent: &Path, field: &'static Field, class: &'static str) -> AnyView {
-    let is_rows = field.is_list() && field.prominence != Prominence::Section;
-    let (label, around) = (if is_rows { plural(field.label) } else { field.label.to_owned() }, parent.clone());
+    let (label, around) = (if is_rows(field) { plural(field.label) } else { field.label.to_owned() }, parent.clone());
     entry(editor, label, parent.child(field, 0), class, move |at| {
         around.next_towards(at).is_some_and(|step| step.key == field.key)
     })

@@ -42,7 +42,7 @@ pub fn rows(parent: &Place, field: &'static Field) -> AnyView {
         is_empty.get().then(|| {
             view! {
                 <div id=element_id(&first_path) tabindex="-1">
-                    <p class="help">"None."</p>
+                    <p class="help">"None. " {field.value.map(|_| field.help)}</p>
                     {problems_at(editor, first_path.clone())}
                 </div>
             }

@@ -36,6 +36,10 @@ pub struct Editor {
     pub wanted: RwSignal<Path>,
     /// Why the last edit was not made.
     pub refusal: RwSignal<Option<String>>,
+    /// Addresses, each with a name, for the control that is being typed in.
+    pub suggestions: RwSignal<Vec<(String, String)>>,
+    /// Tells the latest request for suggestions from one that it has overtaken.
+    pub suggestions_asked: StoredValue<u32>,
     earlier: RwSignal<Vec<Arc<Document>>>,
 }
 
@@ -81,6 +85,8 @@ impl Editor {
             show_xml: RwSignal::new(false),
             wanted: RwSignal::default(),
             refusal: RwSignal::new(None),
+            suggestions: RwSignal::default(),
+            suggestions_asked: StoredValue::new(0),
             earlier: RwSignal::default(),
         }
     }

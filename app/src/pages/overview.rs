@@ -46,10 +46,9 @@ fn organisation_card(Organisation { domain, name, .. }: Organisation, counts: &[
 fn recent_changes(changes: Vec<DocumentChange>) -> AnyView {
     let row = |change: DocumentChange| {
         let usage = Usage::by_kind(&change.kind)?;
-        let title = usage.title_at(&change.address);
-        let title = match change.still_exists {
-            true => view! { <a href=links::document(usage, &change.address)>{title}</a> }.into_any(),
-            false => title.into_any(),
+        let title = match change.title {
+            Some(title) => view! { <a href=links::document(usage, &change.address)>{title}</a> }.into_any(),
+            None => usage.title_at(&change.address).into_any(),
         };
         let way = match change.channel.as_str() {
             "xcap" => "over XCAP",

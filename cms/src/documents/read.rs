@@ -16,6 +16,7 @@ const TABLE: Table<DocumentInfo> = Table {
     read: read_info,
     organisation: "organisation",
     search: "search",
+    sort_name: "sort_name",
     time: "revision",
     key: "revision",
 };
@@ -44,7 +45,7 @@ impl Access {
     pub async fn recent_changes(&self, limit: u32) -> Result<Vec<DocumentChange>> {
         let scope = self.principal.list_scope(None)?.unwrap_or_default();
         let select = sqlx::query(
-            "SELECT c.id, c.made_at, c.actor, c.channel, c.action, r.auid, r.xui, r.name, r.kind, d.etag
+            "SELECT c.id, c.made_at, c.actor, c.channel, c.action, r.auid, r.xui, r.name, r.kind, d.title
              FROM changes c JOIN revisions r ON r.change_id = c.id
              LEFT JOIN documents d ON d.auid = r.auid AND d.xui = r.xui AND d.name = r.name
              WHERE $1 IN ('', c.organisation) ORDER BY c.id DESC LIMIT $2",
@@ -62,6 +63,6 @@ fn read_change(row: &AnyRow) -> Result<DocumentChange> {
         action: row.try_get("action")?,
         kind: row.try_get("kind")?,
         address: read_address(row)?,
-        still_exists: row.try_get::<Option<String>, _>("etag")?.is_some(),
+        title: row.try_get("title")?,
     })
 }

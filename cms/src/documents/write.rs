@@ -9,7 +9,7 @@ use super::{Precondition, Slot, not_found, stored_xui};
 use crate::access::require;
 use crate::batch::Record;
 use crate::error::{Error, Result};
-use crate::listing::search_text;
+use crate::listing::{search_text, sort_name};
 use crate::secrets::digest;
 use crate::{Batch, organisations};
 
@@ -117,10 +117,12 @@ impl Batch<'_> {
         let summary = usage.summary(address, document);
         sqlx::query(
             "INSERT INTO documents
-                 (auid, xui, name, kind, organisation, revision, etag, title, detail, search, updated_at, updated_by)
-             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)
+                 (auid, xui, name, kind, organisation, revision, etag, title, detail, search, updated_at, updated_by,
+                  sort_name)
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)
              ON CONFLICT (auid, xui, name) DO UPDATE
-             SET revision = $6, etag = $7, title = $8, detail = $9, search = $10, updated_at = $11, updated_by = $12",
+             SET revision = $6, etag = $7, title = $8, detail = $9, search = $10, updated_at = $11, updated_by = $12,
+                 sort_name = $13",
         )
         .bind(&address.auid)
         .bind(stored_xui(address))
@@ -134,6 +136,7 @@ impl Batch<'_> {
         .bind(search_text(&[&summary.title, stored_xui(address), usage.naming.short(&address.name), &summary.detail]))
         .bind(self.now)
         .bind(&self.principal.name)
+        .bind(sort_name(&summary.title))
         .execute(&mut *self.transaction)
         .await?;
         Ok(etag)

@@ -39,7 +39,7 @@ pub const UE_ID: Field = Field::group(
     ],
 )
 .help("The handsets that this configuration is for. With none listed, it is for all of them.")
-.clause("7.3.2.1 (UE identity proposal)")
+.clause("7.3.2.1 (proposal)")
 .list()
 .rule(pattern_needs_imei);
 

@@ -26,7 +26,7 @@ pub static UE_CONFIG: Usage = Usage {
 
 const USER: Field = Field::value("uri", "User", formats::MCPTT_ID)
     .help("The users that this configuration is for. With none listed, it is for all of them.")
-    .clause("7.3.2.1 (UE identity proposal)")
+    .clause("7.3.2.1 (proposal)")
     .example("sip:unit-11@{domain}")
     .list();
 

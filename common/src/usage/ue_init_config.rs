@@ -107,7 +107,7 @@ const PDN_TYPE: Field = Field::value("@PDNtype", "Connection type (PDN type)", P
     .default("3");
 
 const fn connection(name: &'static str, label: &'static str, children: &'static [Field]) -> Field {
-    Field::group(name, label, children).clause("7.2.2.7 (APN proposal)").starter()
+    Field::group(name, label, children).clause("7.2.2.7 (proposal)").starter()
 }
 
 const fn reference(name: &'static str, label: &'static str) -> Field {

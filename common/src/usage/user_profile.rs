@@ -252,7 +252,11 @@ const fn granted(action: Field) -> Field {
 const ACTIONS: &[Field] = &[
     granted(action("allow-private-call", "Make private calls", "To the private call contacts.")),
     granted(action("allow-manual-commencement", "Make private calls that ring", "The other party must answer.")),
-    action("allow-automatic-commencement", "Make private calls that open at once", "The other party need not answer."),
+    action(
+        "allow-automatic-commencement",
+        "Make calls that open at once",
+        "Private calls that the other party need not answer.",
+    ),
     action("allow-force-auto-answer", "Force an automatic answer", "Whatever the other party has chosen."),
     action(
         "allow-failure-restriction",

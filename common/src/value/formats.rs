@@ -1,7 +1,7 @@
 //! The syntaxes that fields name.
 
 use super::uri::{self, Identity};
-use super::{Format, ValueType, handset, is_digits};
+use super::{Format, Referent, ValueType, handset, is_digits};
 use crate::xml::is_ncname;
 
 const IDENTITY_PATTERN: &str = r"([sS][iI][pP][sS]?|[tT][eE][lL]):\S+";
@@ -11,24 +11,28 @@ pub const DOMAIN: ValueType = ValueType::Format(&Format {
     expected: "a domain name, such as fire.example.org",
     accepts: uri::is_domain,
     pattern: LABELS_PATTERN,
+    names: None,
 });
 
 pub const MCPTT_ID: ValueType = ValueType::Format(&Format {
     expected: "a SIP or TEL address, such as sip:unit-11@fire.example.org or tel:+15555550100",
     accepts: |text| Identity::parse(text).is_some(),
     pattern: IDENTITY_PATTERN,
+    names: Some(Referent::User),
 });
 
 pub const GROUP_ID: ValueType = ValueType::Format(&Format {
     expected: "a group's SIP or TEL address, such as sip:engine-1@fire.example.org",
     accepts: |text| Identity::parse(text).is_some(),
     pattern: IDENTITY_PATTERN,
+    names: Some(Referent::Group),
 });
 
 pub const URI: ValueType = ValueType::Format(&Format {
     expected: "a full address that begins with its scheme, such as https://cms.example.org",
     accepts: uri::is_uri,
     pattern: r"[A-Za-z][A-Za-z0-9+.\-]*:\S+",
+    names: None,
 });
 
 pub const APN: ValueType = ValueType::Format(&Format {
@@ -36,12 +40,14 @@ pub const APN: ValueType = ValueType::Format(&Format {
                at most 63 in a row and 100 in all",
     accepts: |text| uri::is_labels(text, 100),
     pattern: LABELS_PATTERN,
+    names: None,
 });
 
 pub const PLMN: ValueType = ValueType::Format(&Format {
     expected: "5 or 6 digits: the country code, then the network code",
     accepts: |text| is_digits(text) && matches!(text.len(), 5 | 6),
     pattern: "[0-9]{5,6}",
+    names: None,
 });
 
 pub const RELAY_SERVICE_CODE: ValueType = ValueType::Format(&Format {
@@ -51,24 +57,28 @@ pub const RELAY_SERVICE_CODE: ValueType = ValueType::Format(&Format {
         !digits.starts_with('+') && u32::from_str_radix(digits, radix).is_ok_and(|code| code < 1 << 24)
     },
     pattern: "[0-9]+|0x[0-9A-Fa-f]+",
+    names: None,
 });
 
 pub const INSTANCE_ID: ValueType = ValueType::Format(&Format {
     expected: "a URN, such as urn:gsma:imei:35209900-176148-0 (an IMEI as 8, 6 and 1 digits)",
     accepts: handset::is_instance_id,
     pattern: r"[uU][rR][nN]:[A-Za-z0-9\-]+:\S+",
+    names: None,
 });
 
 pub const IMEI_MASK: ValueType = ValueType::Format(&Format {
     expected: "8 marks, a hyphen and 6 marks, each X or *, such as XXXXXXXX-XXX***",
     accepts: handset::is_mask,
     pattern: "[X*]{8}-[X*]{6}",
+    names: None,
 });
 
 pub const SERIAL_RANGE: ValueType = ValueType::Format(&Format {
     expected: "two serial numbers of 6 digits, the lower first, such as 176000-176999",
     accepts: handset::is_serial_range,
     pattern: "[0-9]{6}-[0-9]{6}",
+    names: None,
 });
 
 /// The `token` of RFC 3261, as the value goes into a SIP header.
@@ -76,12 +86,14 @@ pub const SIP_TOKEN: ValueType = ValueType::Format(&Format {
     expected: "one word without spaces, such as mcpttp.4",
     accepts: |text| !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || "-.!%*_+`'~".contains(c)),
     pattern: r"[A-Za-z0-9\-.!%*_+`'~]+",
+    names: None,
 });
 
 pub const NAME: ValueType = ValueType::Format(&Format {
     expected: "one word that begins with a letter, such as crew or night-shift",
     accepts: is_ncname,
     pattern: r"[^\s:]+",
+    names: None,
 });
 
 /// `xml:lang`, where an empty value means "no language".
@@ -95,4 +107,5 @@ pub const LANGUAGE: ValueType = ValueType::Format(&Format {
         text.is_empty() || text.split('-').enumerate().all(is_subtag)
     },
     pattern: "([A-Za-z]{1,8}(-[A-Za-z0-9]{1,8})*)?",
+    names: None,
 });

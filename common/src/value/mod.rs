@@ -34,6 +34,14 @@ pub struct Format {
     pub accepts: fn(&str) -> bool,
     /// For the derived XSD. It accepts at least what `accepts` does.
     pub pattern: &'static str,
+    /// What the value names, so that a form can offer those that exist.
+    pub names: Option<Referent>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Referent {
+    User,
+    Group,
 }
 
 /// How a value falls short. The specification often has a different phrase for each.
@@ -55,6 +63,13 @@ impl ValueType {
     /// The part of a text that counts as its value.
     pub fn trim(self, text: &str) -> &str {
         if matches!(self, Self::Text | Self::Ignored) { text } else { text.trim_matches(is_space) }
+    }
+
+    pub fn referent(self) -> Option<Referent> {
+        match self {
+            Self::Format(format) => format.names,
+            _ => None,
+        }
     }
 
     pub fn may_be_empty(self) -> bool {
