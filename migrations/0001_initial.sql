@@ -10,7 +10,9 @@ CREATE TABLE organisations (
     domain             TEXT PRIMARY KEY,
     name               TEXT NOT NULL,
     release            TEXT NOT NULL,
-    allow_all_sections BIGINT NOT NULL,
+    allow_all_sections BIGINT NOT NULL DEFAULT 0,
+    anonymous_reads    BIGINT NOT NULL DEFAULT 0,
+    own_aliases        BIGINT NOT NULL DEFAULT 0,
     search             TEXT NOT NULL,
     created_at         BIGINT NOT NULL
 );
@@ -18,6 +20,7 @@ CREATE TABLE organisations (
 CREATE TABLE users (
     mcptt_id     TEXT PRIMARY KEY,
     organisation TEXT NOT NULL REFERENCES organisations (domain) ON DELETE CASCADE,
+    own_aliases  BIGINT NOT NULL DEFAULT 0,
     created_at   BIGINT NOT NULL
 );
 CREATE INDEX users_by_organisation ON users (organisation);
@@ -104,6 +107,9 @@ CREATE TABLE documents (
     etag         TEXT NOT NULL,
     title        TEXT NOT NULL,
     detail       TEXT NOT NULL,
+    size         BIGINT NOT NULL,
+    -- Set only where the organisation can open the document to anonymous reads.
+    holds_key    BIGINT NOT NULL,
     -- The title with its numbers padded, so that Engine 2 comes before Engine 10.
     sort_name    TEXT NOT NULL,
     search       TEXT NOT NULL,
@@ -111,5 +117,6 @@ CREATE TABLE documents (
     updated_by   TEXT NOT NULL,
     PRIMARY KEY (auid, xui, name)
 );
+CREATE INDEX documents_by_holder ON documents (xui);
 CREATE INDEX documents_by_kind ON documents (kind, sort_name);
 CREATE INDEX documents_by_organisation ON documents (organisation, kind, sort_name);

@@ -51,7 +51,7 @@ fn content(page: Page) -> AnyView {
         Page::Password(page) => pages::password(page),
         Page::Overview(page) => pages::overview(page),
         Page::Organisations(list) => pages::organisations(list),
-        Page::Organisation(organisation) => pages::organisation(organisation),
+        Page::Organisation(organisation, with_keys) => pages::organisation(organisation, with_keys),
         Page::Accounts(list) => pages::accounts(list),
         Page::Tokens(list) => pages::tokens(list),
         Page::Documents(kind, list) => pages::documents(kind, list),
@@ -66,7 +66,7 @@ fn section_of(page: &Page) -> String {
     match page {
         Page::Overview(_) => links::to("/"),
         Page::Password(_) => links::to("/password"),
-        Page::Organisations(_) | Page::Organisation(_) => links::to("/organisations"),
+        Page::Organisations(_) | Page::Organisation(..) => links::to("/organisations"),
         Page::Accounts(_) => links::to("/accounts"),
         Page::Tokens(_) => links::to("/tokens"),
         Page::Documents(kind, _) => links::documents(kind.0),

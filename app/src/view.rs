@@ -38,13 +38,17 @@ pub enum Page {
     Password(Password),
     Overview(Overview),
     Organisations(List<Organisation>),
-    Organisation(Organisation),
+    /// With the documents that seem to hold a key, of those that anonymous reads would expose.
+    Organisation(Organisation, Vec<DocumentInfo>),
     Accounts(List<Account>),
     Tokens(List<Token>),
     Documents(Kind, List<DocumentInfo>),
     NewDocument(Box<NewDocument>),
     Editor(Box<Draft>),
-    Failure { title: String, message: String },
+    Failure {
+        title: String,
+        message: String,
+    },
 }
 
 impl Page {
@@ -55,7 +59,7 @@ impl Page {
             Self::Password(_) => "Change password".into(),
             Self::Overview(_) => "Overview".into(),
             Self::Organisations(_) => "Organisations".into(),
-            Self::Organisation(organisation) => organisation.name.clone(),
+            Self::Organisation(organisation, _) => organisation.name.clone(),
             Self::Accounts(_) => "Accounts".into(),
             Self::Tokens(_) => "Tokens".into(),
             Self::Documents(Kind(usage), _) => usage.plural.into(),
@@ -152,4 +156,6 @@ pub struct Draft {
     /// `None` until it is first saved.
     pub stored: Option<DocumentInfo>,
     pub body: String,
+    /// Whether the user has the grant to change their own aliases, where the document is a user's profile.
+    pub alias_grant: Option<bool>,
 }

@@ -88,12 +88,18 @@ impl Principal {
             && match self.role {
                 Role::Admin | Role::OrgAdmin | Role::Supervisor | Role::Viewer => true,
                 Role::Server => matches!(subject, Some(Subject::Service | Subject::User)),
-                Role::User => address.xui == self.user || matches!(address.holder(), Some(Holder::Organisation(_))),
+                Role::User => self.owns(address) || matches!(address.holder(), Some(Holder::Organisation(_))),
             }
     }
 
-    pub(crate) fn writes(&self, usage: Option<&Usage>, organisation: Option<&str>) -> bool {
-        self.sees(organisation) && usage.map_or(self.role.administers(), |usage| self.role.writes(usage))
+    pub(crate) fn writes(&self, usage: Option<&Usage>, address: &Address, organisation: Option<&str>) -> bool {
+        let by_role =
+            |usage: &Usage| self.role.writes(usage) || (usage.subject == Subject::Personal && self.owns(address));
+        self.sees(organisation) && usage.map_or(self.role.administers(), by_role)
+    }
+
+    pub(crate) fn owns(&self, address: &Address) -> bool {
+        self.role == Role::User && self.user.is_some() && address.xui == self.user
     }
 
     /// The organisation to limit a list to. Tokens of handsets and servers see no lists.

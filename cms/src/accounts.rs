@@ -38,7 +38,7 @@ fn read(row: &AnyRow) -> Result<Account> {
         name: row.try_get("name")?,
         role: read_role(row)?,
         organisation: row.try_get("organisation")?,
-        disabled: row.try_get::<i64, _>("disabled")? != 0,
+        disabled: crate::database::flag(row, "disabled")?,
         created_at: row.try_get("created_at")?,
     })
 }

@@ -123,3 +123,7 @@ pub(crate) async fn set_setting(connection: &mut AnyConnection, name: &str, valu
     sqlx::query(sql).bind(name).bind(value).execute(connection).await?;
     Ok(())
 }
+
+pub(crate) fn flag(row: &sqlx::any::AnyRow, column: &str) -> Result<bool> {
+    Ok(sqlx::Row::try_get::<i64, _>(row, column)? != 0)
+}

@@ -4,7 +4,7 @@ use common::address::{Address, organisation_xui};
 use common::blank::{self, Seed};
 use common::edit::{self, Edit};
 use common::role::Role;
-use common::usage::{SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE, Usage};
+use common::usage::{RESOURCE_LISTS, SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE, Usage};
 use common::xml::Document;
 
 use crate::database::{set_setting, setting};
@@ -83,6 +83,7 @@ impl Fleet {
                 self.put(batch, &USER_PROFILE, &user, "", self.profile(unit, number)).await?;
             }
         }
+        self.put(batch, &RESOURCE_LISTS, &self.address("Dispatch 1"), "", self.contacts()).await?;
         let own = organisation_xui(self.domain);
         self.put(batch, &SERVICE_CONFIG, &own, "", Vec::new()).await?;
         self.put(batch, &UE_INIT_CONFIG, &own, "default", Vec::new()).await?;
@@ -144,6 +145,15 @@ impl Fleet {
         }
         settings
             .extend(actions.iter().map(|action| (format!("ruleset/rule/actions/allow-{action}"), "true".to_owned())));
+        settings
+    }
+
+    fn contacts(&self) -> Settings {
+        let mut settings = texts(&[("list/@name", "first-units")]);
+        for (row, name) in (1..).zip(self.units.iter().skip(1).map(|(unit, _)| format!("{unit} 1"))) {
+            settings.push((format!("list/entry[{row}]/@uri"), self.address(&name)));
+            settings.push((format!("list/entry[{row}]/display-name"), name));
+        }
         settings
     }
 

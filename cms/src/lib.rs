@@ -17,6 +17,7 @@ mod sessions;
 mod sign_in;
 mod throttle;
 mod tokens;
+mod users;
 
 pub use access::{Access, Channel, Principal};
 pub use batch::Batch;

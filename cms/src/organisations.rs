@@ -1,21 +1,21 @@
-//! Organisations, and which one a user belongs to.
+//! Organisations and their settings.
 
-use common::address::{Address, Holder};
 use common::records::{ListQuery, Listing, Organisation};
 use common::role::Role;
-use common::value::uri::{Identity, is_domain};
+use common::value::uri::is_domain;
 use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, Row};
 
 use crate::access::require;
 use crate::batch::Record;
+use crate::database::flag;
 use crate::error::{Error, Result, one_line, refuse};
 use crate::listing::{Table, search_text};
 use crate::{Access, Batch};
 
 const TABLE: Table<Organisation> = Table {
     name: "organisations",
-    columns: "domain, name, allow_all_sections",
+    columns: "*",
     read,
     organisation: "domain",
     search: "search",
@@ -25,15 +25,20 @@ const TABLE: Table<Organisation> = Table {
 };
 
 fn read(row: &AnyRow) -> Result<Organisation> {
-    let allow_all_sections = row.try_get::<i64, _>("allow_all_sections")? != 0;
-    Ok(Organisation { domain: row.try_get("domain")?, name: row.try_get("name")?, allow_all_sections })
+    Ok(Organisation {
+        domain: row.try_get("domain")?,
+        name: row.try_get("name")?,
+        allow_all_sections: flag(row, "allow_all_sections")?,
+        anonymous_reads: flag(row, "anonymous_reads")?,
+        own_aliases: flag(row, "own_aliases")?,
+    })
 }
 
 pub(crate) async fn find(connection: &mut AnyConnection, domain: &str) -> Result<Option<Organisation>> {
     if !is_domain(domain) {
         return Ok(None);
     }
-    let sql = "SELECT domain, name, allow_all_sections FROM organisations WHERE domain = $1";
+    let sql = "SELECT * FROM organisations WHERE domain = $1";
     sqlx::query(sql).bind(domain.to_ascii_lowercase()).fetch_optional(connection).await?.as_ref().map(read).transpose()
 }
 
@@ -41,37 +46,8 @@ pub(crate) async fn all_domains(connection: &mut AnyConnection) -> Result<Vec<St
     Ok(sqlx::query_scalar("SELECT domain FROM organisations").fetch_all(connection).await?)
 }
 
-/// By the host of a SIP ID, and by registration for any other.
-pub(crate) async fn of_user(connection: &mut AnyConnection, user: &Identity) -> Result<Option<Organisation>> {
-    let domain = match &user.host {
-        Some(host) => Some(host.clone()),
-        None => {
-            let query = sqlx::query_scalar("SELECT organisation FROM users WHERE mcptt_id = $1");
-            query.bind(&user.canonical).fetch_optional(&mut *connection).await?
-        }
-    };
-    find(connection, &domain.unwrap_or_default()).await
-}
-
-pub(crate) async fn of_address(connection: &mut AnyConnection, address: &Address) -> Result<Option<Organisation>> {
-    match address.holder() {
-        Some(Holder::Organisation(domain)) => find(connection, &domain).await,
-        Some(Holder::User(user)) => of_user(connection, &user).await,
-        None => Ok(None),
-    }
-}
-
 pub(crate) fn not_found(domain: &str) -> Error {
     Error::NotFound(format!("organisation “{domain}”"))
-}
-
-pub(crate) fn parse_user(mcptt_id: &str) -> Result<Identity> {
-    match Holder::parse(mcptt_id) {
-        Some(Holder::User(user)) => Ok(user),
-        _ => refuse(format!(
-            "“{mcptt_id}” is no MCPTT ID. One looks like sip:unit-11@fire.example.org or tel:+15555550100."
-        )),
-    }
 }
 
 impl Access {
@@ -82,7 +58,7 @@ impl Access {
     /// Every organisation that the principal sees, by name.
     pub async fn all_organisations(&self) -> Result<Vec<Organisation>> {
         let scope = self.principal.list_scope(None)?.unwrap_or_default();
-        let sql = "SELECT domain, name, allow_all_sections FROM organisations WHERE $1 IN ('', domain) ORDER BY search";
+        let sql = "SELECT * FROM organisations WHERE $1 IN ('', domain) ORDER BY search";
         sqlx::query(sql).bind(scope).fetch_all(&self.cms.pool).await?.iter().map(read).collect()
     }
 
@@ -105,8 +81,8 @@ impl Batch<'_> {
         }
         let name = name_or_domain(name, &domain)?;
         sqlx::query(
-            "INSERT INTO organisations (domain, name, release, allow_all_sections, search, created_at)
-             VALUES ($1, $2, '24.384', 0, $3, $4)",
+            "INSERT INTO organisations (domain, name, release, search, created_at)
+             VALUES ($1, $2, '24.384', $3, $4)",
         )
         .bind(&domain)
         .bind(&name)
@@ -115,16 +91,21 @@ impl Batch<'_> {
         .execute(&mut *self.transaction)
         .await?;
         self.record_organisation("created", &domain).await?;
-        Ok(Organisation { domain, name, allow_all_sections: false })
+        Ok(Organisation { domain, name, ..Organisation::default() })
     }
 
     pub async fn update_organisation(&mut self, organisation: &Organisation) -> Result<()> {
         require(self.principal.role.administers())?;
         let domain = self.visible_organisation(&organisation.domain).await?;
         let name = name_or_domain(&organisation.name, &domain)?;
-        sqlx::query("UPDATE organisations SET name = $1, allow_all_sections = $2, search = $3 WHERE domain = $4")
+        sqlx::query(
+            "UPDATE organisations SET name = $1, allow_all_sections = $2, anonymous_reads = $3, own_aliases = $4, search = $5
+             WHERE domain = $6",
+        )
             .bind(&name)
             .bind(i64::from(organisation.allow_all_sections))
+            .bind(i64::from(organisation.anonymous_reads))
+            .bind(i64::from(organisation.own_aliases))
             .bind(search_text(&[&name, &domain]))
             .bind(&domain)
             .execute(&mut *self.transaction)
@@ -146,31 +127,6 @@ impl Batch<'_> {
             .execute(&mut *self.transaction)
             .await?;
         self.record_organisation("deleted", &domain).await
-    }
-
-    /// Makes an MCPTT ID one of the organisation's users, unless it is already.
-    pub async fn register_user(&mut self, domain: &str, mcptt_id: &str) -> Result<()> {
-        require(self.principal.role.writes(&common::usage::USER_PROFILE))?;
-        let (domain, user) = (self.visible_organisation(domain).await?, parse_user(mcptt_id)?);
-        let owner = match &user.host {
-            Some(host) => Some(host.clone()),
-            None => of_user(&mut self.transaction, &user).await?.map(|organisation| organisation.domain),
-        };
-        if owner.is_some_and(|owner| owner != domain) {
-            return refuse(format!("{mcptt_id} does not belong to {domain}."));
-        }
-        if self.insert_user(&domain, &user).await? {
-            let subject = &user.canonical;
-            self.record(Record { topic: "user", action: "created", subject, organisation: Some(&domain) }).await?;
-        }
-        Ok(())
-    }
-
-    /// Returns whether the user is new.
-    pub(crate) async fn insert_user(&mut self, domain: &str, user: &Identity) -> Result<bool> {
-        let sql = "INSERT INTO users (mcptt_id, organisation, created_at) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING";
-        let insert = sqlx::query(sql).bind(&user.canonical).bind(domain).bind(self.now);
-        Ok(insert.execute(&mut *self.transaction).await?.rows_affected() > 0)
     }
 
     /// The domain as it is stored.

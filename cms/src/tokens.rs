@@ -10,8 +10,8 @@ use crate::accounts::read_role;
 use crate::batch::Record;
 use crate::error::{Error, Result, one_line, refuse};
 use crate::listing::{Table, search_text};
-use crate::organisations::{of_user, parse_user};
 use crate::secrets::{digest, random_hex};
+use crate::users::{organisation_of, parse_user};
 use crate::{Access, Batch, Channel, Cms, Principal};
 
 const TABLE: Table<Token> = Table {
@@ -72,7 +72,9 @@ impl Batch<'_> {
         };
         let organisation = match (&grant.organisation, &user) {
             (None, Some(user)) if user.host.is_some() => user.host.clone(),
-            (None, Some(user)) => of_user(&mut self.transaction, user).await?.map(|organisation| organisation.domain),
+            (None, Some(user)) => {
+                organisation_of(&mut self.transaction, user).await?.map(|organisation| organisation.domain)
+            }
             (given, _) => given.clone(),
         };
         let organisation = self.scope_for(grant.role, organisation.as_deref()).await?;

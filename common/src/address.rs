@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::value::uri::Identity;
 
 /// What a path segment cannot hold as it is. `'` is among it so that an address can be quoted for a shell.
-const SEGMENT: &AsciiSet =
+pub(crate) const SEGMENT: &AsciiSet =
     &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b':').remove(b'@').remove(b'+');
 
 /// The longest XUI and the longest document name, in bytes.

@@ -8,6 +8,8 @@ pub mod blank;
 pub mod diff;
 pub mod edit;
 pub mod model;
+pub mod node;
+pub mod own_rows;
 pub mod records;
 pub mod role;
 pub mod schema;

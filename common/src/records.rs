@@ -13,6 +13,10 @@ pub struct Organisation {
     pub domain: String,
     pub name: String,
     pub allow_all_sections: bool,
+    /// Its initial configurations and its default profile can be read without a token.
+    pub anonymous_reads: bool,
+    /// Every user may change their own aliases, not only those with a grant of their own.
+    pub own_aliases: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -52,6 +56,8 @@ pub struct DocumentInfo {
     pub etag: String,
     pub title: String,
     pub detail: String,
+    /// In bytes.
+    pub size: i64,
     pub updated_at: i64,
     pub updated_by: String,
 }

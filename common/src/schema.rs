@@ -9,7 +9,8 @@ const PREFACE: &str = "\
 Derived by mcptt-console from its field model.
   It checks names, value types, ranges, required attributes and unique indexes. Children may come in any order,
   so XML Schema 1.0 cannot check how often each occurs; nor can one file describe elements of other namespaces.
-  The validate command checks all of these.";
+  The validate command checks all of these. It also lets an unknown element in the namespace of an MCPTT document
+  pass with a warning, where this schema refuses it.";
 
 const DURATION_PATTERN: &str = r"PT([0-9]+H)?([0-9]+M)?([0-9]+(\.[0-9]+)?S)?";
 

@@ -8,7 +8,7 @@ import { createInterface } from "node:readline";
 const ROOT = resolve(import.meta.dirname, "../..");
 const BINARY = resolve(process.env.MCPTT_TEST_BINARY ?? join(ROOT, "target/release/mcptt-console"));
 
-export type Kind = "user-profile" | "ue-config" | "ue-init-config" | "service-config";
+export type Kind = "user-profile" | "ue-config" | "ue-init-config" | "service-config" | "resource-lists";
 
 /** A document of the demo. */
 export interface Doc {
@@ -21,6 +21,16 @@ export const PROFILE: Doc = { kind: "user-profile", xui: "sip:engine-1@fire.exam
 export const UE_CONFIG: Doc = { kind: "ue-config", xui: "sip:fire.example.org", name: "ue-config/default" };
 export const UE_INIT_CONFIG: Doc = { kind: "ue-init-config", xui: "sip:fire.example.org", name: "ue-init-config/default" };
 export const SERVICE_CONFIG: Doc = { kind: "service-config", xui: "sip:fire.example.org", name: "service-config" };
+export const ADDRESS_BOOK: Doc = { kind: "resource-lists", xui: "sip:dispatch-1@fire.example.org", name: "index" };
+
+/** Each kind's AUID and media type. */
+const USAGES: Record<Kind, [string, string]> = {
+  "user-profile": ["org.3gpp.mcptt.user-profile", "application/vnd.3gpp.mcptt.user-profile+xml"],
+  "ue-config": ["org.3gpp.mcptt", "application/vnd.3gpp.mcptt-ue-config+xml"],
+  "ue-init-config": ["org.3gpp.mcptt", "application/vnd.3gpp.mcptt-ue-init-config+xml"],
+  "service-config": ["org.3gpp.mcptt", "application/vnd.3gpp.mcptt-service-config+xml"],
+  "resource-lists": ["resource-lists", "application/resource-lists+xml"],
+};
 
 export function editorPath({ kind, xui, name }: Doc): string {
   return `/documents/${kind}/edit?${new URLSearchParams({ xui, name })}`;
@@ -64,8 +74,8 @@ export class Server {
   /** An XCAP request as an administrator: a PUT if there is a body. */
   xcap({ kind, xui, name }: Doc, body?: string, method = body === undefined ? "GET" : "PUT"): Promise<Response> {
     this.token ??= this.run("token issue --role admin");
-    const [auid, type] = kind === "user-profile" ? ["org.3gpp.mcptt.user-profile", ".user-profile"] : ["org.3gpp.mcptt", `-${kind}`];
-    const headers = { Authorization: `Bearer ${this.token}`, "Content-Type": `application/vnd.3gpp.mcptt${type}+xml` };
+    const [auid, type] = USAGES[kind];
+    const headers = { Authorization: `Bearer ${this.token}`, "Content-Type": type };
     return fetch(`${this.url}/xcap-root/${auid}/users/${encodeURIComponent(xui)}/${name}`, { method, headers, body });
   }
 

@@ -9,6 +9,7 @@ const kinds: { noun: string; answers: Record<string, string>; doc: Doc; title: s
   { noun: "UE configuration", answers: { Name: "cars" }, title: "cars", doc: { kind: "ue-config", xui: POLICE, name: "ue-config/cars" } },
   { noun: "UE initial configuration", answers: { Name: "cars" }, title: "cars", doc: { kind: "ue-init-config", xui: POLICE, name: "ue-init-config/cars" } },
   { noun: "service configuration", answers: {}, title: "Service configuration", doc: { kind: "service-config", xui: POLICE, name: "service-config" } },
+  { noun: "address book", answers: { "MCPTT ID": "car-1" }, title: "car-1", doc: { kind: "resource-lists", xui: "sip:car-1@police.example.org", name: "index" } },
 ];
 
 for (const { noun, answers, doc, title } of kinds) {
@@ -34,7 +35,7 @@ for (const { noun, answers, doc, title } of kinds) {
     await app.link("Copy").click();
     await answer("coast.example.org");
     await app.save();
-    expect(await server.stored(copy)).toMatch(/(domain|XUI-URI)="[^"]*coast\.example\.org"/);
+    expect(await server.stored(copy)).toMatch(/(domain|XUI-URI)="[^"]*coast\.example\.org"|<resource-lists/);
     await app.button("Delete").click();
     await app.confirm("Delete");
 

@@ -1,5 +1,5 @@
 import { expect, test } from "../support/console.js";
-import { example, PROFILE, SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG } from "../support/server.js";
+import { ADDRESS_BOOK, example, PROFILE, SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG } from "../support/server.js";
 
 test.beforeEach(({ app }) => app.signInAs("Administrator"));
 
@@ -155,4 +155,15 @@ test("a long list shows a page at a time, and turns to a problem", async ({ app,
   await expect(app.field("User 2000")).toHaveValue("sip:unit-1999@fire.example.org");
   await app.button("Show me").click();
   await expect(app.field("User 2001")).toBeFocused();
+});
+
+test("lists nested to the limit open, and a new row goes where the schema wants it", async ({ app, server }) => {
+  const nested = (inside: string) => `<resource-lists xmlns="urn:ietf:params:xml:ns:resource-lists">${"<list>".repeat(62)}${inside}${"</list>".repeat(62)}</resource-lists>`;
+  await server.xcap(ADDRESS_BOOK, nested('<v:x xmlns:v="urn:v"/>'));
+  await app.open(ADDRESS_BOOK);
+  await app.button("Add contact").last().click();
+  await expect(app.field("Address")).toBeFocused();
+  await app.field("Address").fill("tel:+15555550100");
+  await app.save();
+  expect(await server.stored(ADDRESS_BOOK)).toBe(nested('<entry uri="tel:+15555550100"/><v:x xmlns:v="urn:v"/>'));
 });

@@ -1,7 +1,7 @@
 import { expect, test } from "../support/console.js";
-import { editorPath, PROFILE, SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG } from "../support/server.js";
+import { ADDRESS_BOOK, editorPath, PROFILE, SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG } from "../support/server.js";
 
-const documents = [PROFILE, { ...UE_CONFIG, name: "ue-config/vehicle-radios" }, UE_INIT_CONFIG, SERVICE_CONFIG];
+const documents = [PROFILE, { ...UE_CONFIG, name: "ue-config/vehicle-radios" }, UE_INIT_CONFIG, SERVICE_CONFIG, ADDRESS_BOOK];
 const paths = [
   ...["/sign-in", "/", "/password", "/organisations", "/organisations/fire.example.org", "/accounts", "/tokens", "/nowhere"],
   ...documents.flatMap((doc) => [`/documents/${doc.kind}`, `/documents/${doc.kind}/new`, editorPath(doc)]),

@@ -1,13 +1,14 @@
 //! The command line's shape. Scripts rely on these spellings.
 
 use std::collections::BTreeSet;
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::path::PathBuf;
 
 use clap::builder::{BoolishValueParser, PossibleValuesParser, TypedValueParser};
-use clap::{Args, CommandFactory, Parser, Subcommand};
+use clap::{ArgAction, Args, CommandFactory, Parser, Subcommand};
 use common::role::Role;
 use common::usage::{self, Usage};
+use ipnet::IpNet;
 
 use crate::web::PublicUrl;
 
@@ -36,10 +37,13 @@ pub struct Database {
 #[derive(Subcommand)]
 pub enum Command {
     /// Serve the console and XCAP
-    Serve(Serve),
-    /// Add and list organisations
+    Serve(Box<Serve>),
+    /// Manage organisations
     #[command(subcommand)]
     Org(Org),
+    /// Manage MCPTT users
+    #[command(subcommand)]
+    User(User),
     /// Manage the accounts that sign in to the console
     #[command(subcommand)]
     Account(Account),
@@ -72,6 +76,27 @@ pub struct Serve {
     /// The address at which browsers reach the console, which may have a path
     #[arg(long, env = "MCPTT_PUBLIC_URL", value_name = "URL")]
     pub public_url: Option<PublicUrl>,
+    /// A PEM file with the server's certificate, followed by any intermediate ones
+    #[arg(long, env = "MCPTT_TLS_CERT", value_name = "F", requires = "tls_key")]
+    pub tls_cert: Option<PathBuf>,
+    /// A PEM file with the certificate's private key
+    #[arg(long, env = "MCPTT_TLS_KEY", value_name = "F", requires = "tls_cert")]
+    pub tls_key: Option<PathBuf>,
+    /// Addresses whose forwarding headers and X-3GPP-Asserted-Identity are believed. May be repeated
+    #[arg(long, env = "MCPTT_TRUSTED_PROXY", value_name = "CIDR", value_delimiter = ',', value_parser = network)]
+    pub trusted_proxy: Vec<IpNet>,
+    /// Accept access tokens from this identity management server
+    #[arg(long, env = "MCPTT_OIDC_ISSUER", value_name = "ISS", requires_all = ["oidc_audience", "oidc_jwks"])]
+    pub oidc_issuer: Option<String>,
+    /// The audience that those tokens must name
+    #[arg(long, env = "MCPTT_OIDC_AUDIENCE", value_name = "AUD", requires = "oidc_issuer")]
+    pub oidc_audience: Option<String>,
+    /// The keys that those tokens are signed with
+    #[arg(long, env = "MCPTT_OIDC_JWKS", value_name = "FILE_OR_URL", requires = "oidc_issuer")]
+    pub oidc_jwks: Option<String>,
+    /// How long a client may keep the server waiting
+    #[arg(long, env = "MCPTT_CLIENT_TIMEOUT", value_name = "SECONDS", default_value_t = 30, value_parser = clap::value_parser!(u16).range(1..))]
+    pub client_timeout: u16,
 }
 
 #[derive(Subcommand)]
@@ -86,8 +111,40 @@ pub enum Org {
         #[arg(long, default_value = "24.384", value_parser = ["24.384", "24.484"])]
         release: String,
     },
+    /// Change an organisation's settings
+    Set {
+        domain: String,
+        #[arg(long)]
+        name: Option<String>,
+        /// Let a service configuration have all three sections
+        #[arg(long, value_name = "on|off", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+        allow_all_sections: Option<bool>,
+        /// Let anyone read its initial configurations and its default profile
+        #[arg(long, value_name = "on|off", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+        anonymous_reads: Option<bool>,
+        /// Let every user change their own aliases
+        #[arg(long, value_name = "on|off", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+        own_aliases: Option<bool>,
+    },
     /// Print each organisation's domain and name
     List,
+}
+
+#[derive(Subcommand)]
+pub enum User {
+    /// Register an MCPTT ID with an organisation, as a tel: ID must be before it can have documents
+    Add {
+        mcptt_id: String,
+        #[arg(long, value_name = "DOMAIN")]
+        org: String,
+    },
+    /// Change what a user is granted
+    Set {
+        mcptt_id: String,
+        /// Let them change their own aliases
+        #[arg(long, required = true, action = ArgAction::Set, value_name = "on|off", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+        own_aliases: bool,
+    },
 }
 
 #[derive(Subcommand)]
@@ -147,6 +204,11 @@ pub enum Token {
     },
     /// Print each token's ID, role, organisation, user, state and label
     List,
+}
+
+fn network(text: &str) -> Result<IpNet, &'static str> {
+    let text = text.trim();
+    text.parse().or(text.parse::<IpAddr>().map(IpNet::from)).map_err(|_| "it must look like 192.0.2.7 or 192.0.2.0/24")
 }
 
 fn roles(offered: fn(Role) -> bool) -> impl TypedValueParser<Value = Role> {

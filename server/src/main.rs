@@ -9,14 +9,17 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-#[tokio::main]
-async fn main() -> ExitCode {
+/// Rendering the form recurses as deep as a document's lists are nested.
+const STACK_BYTES: usize = 32 * 1024 * 1024;
+
+fn main() -> ExitCode {
     let cli = cli::Cli::parse();
     tracing_subscriber::fmt().with_writer(std::io::stderr).with_target(false).with_max_level(cli.log_level).init();
     for name in cli::unknown_variables() {
         tracing::warn!("{name} is not a setting, and is ignored. See --help for their names.");
     }
-    commands::run(cli).await.unwrap_or_else(|error| {
+    let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().thread_stack_size(STACK_BYTES).build();
+    runtime.map_err(Into::into).and_then(|runtime| runtime.block_on(commands::run(cli))).unwrap_or_else(|error| {
         eprintln!("error: {error}");
         ExitCode::FAILURE
     })

@@ -1,4 +1,4 @@
-//! Organisations, accounts and tokens.
+//! Organisations, users, accounts and tokens.
 
 use common::records::{Account, Grant, ListQuery, Listing, Organisation, Token};
 use common::role::Role;
@@ -39,6 +39,16 @@ pub async fn delete_organisation(domain: String) -> Result<(), Failure> {
     as_caller(|access| async move {
         let mut batch = access.batch().await?;
         batch.delete_organisation(&domain).await?;
+        Ok(batch.commit().await?)
+    })
+    .await
+}
+
+#[server(endpoint = "set-alias-grant", input = Json)]
+pub async fn set_alias_grant(mcptt_id: String, granted: bool) -> Result<(), Failure> {
+    as_caller(|access| async move {
+        let mut batch = access.batch().await?;
+        batch.set_alias_grant(&mcptt_id, granted).await?;
         Ok(batch.commit().await?)
     })
     .await

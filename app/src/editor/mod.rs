@@ -1,5 +1,6 @@
 //! The editor: one generic form and an XML tab over the same text, validated in the browser at each keystroke.
 
+mod access;
 mod control;
 mod focus;
 mod form;
@@ -18,17 +19,18 @@ use leptos::ev;
 use leptos::prelude::*;
 
 use crate::view::{Draft, Kind};
-use crate::widgets::{button, copyable, not_ready};
+use crate::widgets::{button, not_ready};
 use crate::{links, pages};
 use state::Editor;
 
-pub fn page(Draft { kind: Kind(usage), title, address, organisation, stored, body }: Draft) -> AnyView {
+pub fn page(Draft { kind: Kind(usage), title, address, organisation, stored, body, alias_grant }: Draft) -> AnyView {
     let document = match Document::parse(body) {
         Ok(document) => document,
         Err(error) => return pages::failure(title, format!("The stored document cannot be read. {error}")),
     };
     let lead = format!("{} · {}", usage.label, organisation.name);
-    let editor = Editor::new(usage, address, organisation, document, stored.map(|stored| stored.etag));
+    let editor = Editor::new(usage, address, organisation.clone(), document, stored.map(|stored| stored.etag));
+    let access = access::panel(editor, &organisation, alias_grant);
     let deleted = StoredValue::new(false);
     Effect::new(move || {
         let guard = window_event_listener(ev::beforeunload, move |event| {
@@ -49,7 +51,7 @@ pub fn page(Draft { kind: Kind(usage), title, address, organisation, stored, bod
     view! {
         {header(editor, title, lead, deleted)}
         {read_only}
-        {xcap_address(editor)}
+        {access}
         <div class="editor">
             {outline::outline(editor)}
             <div class="editor-main">
@@ -103,18 +105,6 @@ fn header(editor: Editor, title: String, lead: String, deleted: StoredValue<bool
             <div class="actions">{actions}</div>
         </div>
         {dialog}
-    }
-    .into_any()
-}
-
-fn xcap_address(editor: Editor) -> AnyView {
-    let url = format!("{}/{}", links::site().xcap_root, *editor.address.read_value());
-    let command = format!("curl -H \"Authorization: Bearer $TOKEN\" '{}'", url.replace('\'', "%27"));
-    view! {
-        <details class="xcap">
-            <summary>"XCAP address"</summary>
-            <div class="stack">{copyable("Address", url)} {copyable("Command", command)}</div>
-        </details>
     }
     .into_any()
 }

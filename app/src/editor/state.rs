@@ -57,10 +57,11 @@ impl Editor {
         document: Document,
         etag: Option<String>,
     ) -> Self {
-        let Organisation { domain, allow_all_sections, .. } = organisation;
+        let Organisation { domain, allow_all_sections, anonymous_reads, .. } = organisation;
         let home =
             Home { address: address.clone(), organisation: Some(domain.clone()), known_domains: vec![domain.clone()] };
-        let context = Context { home: Some(home), allow_all_sections };
+        let context =
+            Context { home: Some(home), allow_all_sections, is_public: anonymous_reads && usage.is_open_at(&address) };
 
         let document = Arc::new(document);
         let saved = RwSignal::new(etag.map(|etag| Saved { etag, document: document.clone() }));
@@ -167,7 +168,7 @@ impl Editor {
                 let problem = validate::errors(self.usage, &other_kind, &Context::default()).pop();
                 self.unreadable.set(problem.map(|problem| (text, problem)));
             }
-            Err(error) => self.unreadable.set(Some((text, validate::unreadable(Some(self.usage), &error)))),
+            Err(error) => self.unreadable.set(Some((text, validate::unreadable(self.usage.on_repeat, &error)))),
         }
     }
 

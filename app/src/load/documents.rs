@@ -18,6 +18,12 @@ pub async fn stored(access: &Access, usage: &'static Usage, parameters: &Paramet
         title: info.title.clone(),
         address: info.address.clone(),
         organisation: access.organisation(&info.organisation).await?,
+        alias_grant: match &info.address.xui {
+            Some(user) if usage.own_rows.is_some() && info.address.is_of_a_user() => {
+                Some(access.has_alias_grant(user).await?)
+            }
+            _ => None,
+        },
         stored: Some(info),
         body,
     })))
@@ -84,12 +90,20 @@ async fn draft(access: &Access, answers: &NewDocument, source: Option<StoredDocu
             copy.map_err(|error| Failure::Refused(error.to_string()))?.text().to_owned()
         }
     };
-    Ok(Draft { kind: answers.kind, title: usage.title_at(&address), address, organisation, stored: None, body })
+    Ok(Draft {
+        kind: answers.kind,
+        title: usage.title_at(&address),
+        address,
+        organisation,
+        stored: None,
+        body,
+        alias_grant: None,
+    })
 }
 
 fn address(usage: &Usage, domain: &str, answers: &NewDocument) -> Result<Address, String> {
     let xui = match usage.naming {
-        Naming::Indexed(_) => user_id(&answers.user, domain)?,
+        Naming::Indexed(_) | Naming::PerUser(_) => user_id(&answers.user, domain)?,
         Naming::Single(_) | Naming::Folder(_) => organisation_xui(domain),
     };
     let address = Address::new(usage.auid, Some(&xui), &usage.naming.name(&answers.name));
@@ -100,9 +114,11 @@ fn address(usage: &Usage, domain: &str, answers: &NewDocument) -> Result<Address
     }
 }
 
-/// Completes what people type: `unit-11`, `unit-11@fire.example.org` or `+15555550100`.
+/// Completes what people type: `unit-11`, `unit-11@fire.example.org` or `+15555550100`. Nothing at all
+/// stands for the organisation itself.
 fn user_id(typed: &str, domain: &str) -> Result<String, String> {
     let id = match typed {
+        "" => organisation_xui(domain),
         _ if typed.contains(':') => typed.to_owned(),
         _ if typed.contains('@') => format!("sip:{typed}"),
         _ if typed.starts_with('+') => format!("tel:{}", typed.replace(' ', "")),
@@ -119,6 +135,7 @@ fn user_id(typed: &str, domain: &str) -> Result<String, String> {
 fn taken(naming: Naming) -> &'static str {
     match naming {
         Naming::Single(_) => "This organisation has one already. Edit that, or choose another organisation.",
+        Naming::PerUser(_) => "This user has one already. Edit that, or choose another user.",
         Naming::Folder(_) => "This name is taken. Choose another.",
         Naming::Indexed(_) => "This user has a profile with that number already. Choose another number.",
     }

@@ -66,7 +66,11 @@ pub async fn page(access: &Access, path: &str, parameters: &Parameters) -> Reply
         }),
         ["password"] => Page::Password(Password { changed: parameters.get("changed") == "yes", error: None }),
         ["organisations"] => Page::Organisations(list(access, access.organisations(&query).await?, query).await?),
-        ["organisations", domain] => Page::Organisation(access.organisation(domain).await?),
+        ["organisations", domain] => {
+            let organisation = access.organisation(domain).await?;
+            let with_keys = access.exposed_keys(&organisation.domain).await?;
+            Page::Organisation(organisation, with_keys)
+        }
         ["accounts"] => Page::Accounts(list(access, access.accounts(&query).await?, query).await?),
         ["tokens"] => Page::Tokens(list(access, access.tokens(&query).await?, query).await?),
         ["documents", kind] => {

@@ -100,12 +100,13 @@ pub fn new_document(title: String, page: NewDocument) -> AnyView {
     let select = view! { <select id="organisation" name="organisation">{organisation_options(&organisations, &organisation)}</select> };
     let naming = match usage.naming {
         Naming::Single(_) => ().into_any(),
+        Naming::PerUser(_) => ask_user(user, ""),
         Naming::Folder(_) => view! {
             <TextInput name="name" label="Name" help="Part of its address, such as vehicle-radios." initial=name />
         }
         .into_any(),
         Naming::Indexed(_) => view! {
-            <TextInput name="user" label="MCPTT ID" help="A short name such as unit-11, a full SIP address, or a telephone number that begins with +." initial=user />
+            {ask_user(user, " Leave it empty for the default profile, which handsets use before anyone signs in.")}
             <TextInput name="name" label="Profile number" help="Leave it empty for the user's first profile." initial=name optional=true />
         }
         .into_any(),
@@ -127,4 +128,12 @@ pub fn new_document(title: String, page: NewDocument) -> AnyView {
         </div>
     }
     .into_any()
+}
+
+/// `when_empty` says what giving no user means. If it is empty too, a user must be given.
+fn ask_user(user: String, when_empty: &str) -> AnyView {
+    let help = format!(
+        "A short name such as unit-11, a full SIP address, or a telephone number that begins with +.{when_empty}"
+    );
+    view! { <TextInput name="user" label="MCPTT ID" help initial=user optional=!when_empty.is_empty() /> }.into_any()
 }

@@ -1,5 +1,6 @@
-use common::records::{Organisation, Sort};
+use common::records::{DocumentInfo, Organisation, Sort};
 use common::role::Role;
+use common::usage::Usage;
 use leptos::ev::SubmitEvent;
 use leptos::prelude::*;
 
@@ -47,7 +48,7 @@ fn add_dialog(table: Table<Organisation>, open: RwSignal<bool>) -> AnyView {
     .into_any()
 }
 
-pub fn organisation(stored: Organisation) -> AnyView {
+pub fn organisation(stored: Organisation, with_keys: Vec<DocumentInfo>) -> AnyView {
     let (request, saved, deleting) = (Request::new(), RwSignal::new(false), RwSignal::new(false));
     let (name, settings) = (RwSignal::new(stored.name.clone()), RwSignal::new(stored.clone()));
     let save = move |event: SubmitEvent| {
@@ -64,12 +65,30 @@ pub fn organisation(stored: Organisation) -> AnyView {
         settings,
         |settings| &mut settings.allow_all_sections,
     );
+    let own_aliases = setting(
+        "own-aliases",
+        "Let every user change their own aliases",
+        "From their handset, and nothing else in their profile. To allow single users, use the switch on their profile.",
+        settings,
+        |settings| &mut settings.own_aliases,
+    );
+    let anonymous_reads = setting(
+        "anonymous-reads",
+        "Let handsets start without signing in",
+        "Anyone who can reach this server can then read the UE initial configurations and the default profile.",
+        settings,
+        |settings| &mut settings.anonymous_reads,
+    );
+    let exposed = move || (settings.read().anonymous_reads && !with_keys.is_empty()).then(|| exposed_keys(&with_keys));
     view! {
         {page_header(stored.name, stored.domain, delete)}
         <form class="card narrow" on:submit=save on:input=move |_| saved.set(false)>
             <fieldset class="stack" disabled=move || not_ready.get() || !administers>
                 <TextInput name="name" label="Name" help="What the console calls it." value=name />
                 {all_sections}
+                {own_aliases}
+                {anonymous_reads}
+                {exposed}
                 {request.notice()}
                 <div class="actions">
                     <span role="status">{move || saved.get().then_some("Saved")}</span>
@@ -78,6 +97,22 @@ pub fn organisation(stored: Organisation) -> AnyView {
             </fieldset>
         </form>
         {move || deleting.get().then(|| delete_dialog(settings.get_untracked().domain, deleting))}
+    }
+    .into_any()
+}
+
+fn exposed_keys(documents: &[DocumentInfo]) -> AnyView {
+    let item = |info: &DocumentInfo| {
+        let usage = Usage::by_kind(&info.kind)?;
+        Some(
+            view! { <li><a href=links::document(usage, &info.address)>{format!("{}: {}", usage.label, info.title)}</a></li> },
+        )
+    };
+    view! {
+        <div class="notice warning" role="alert">
+            <p>"These documents seem to hold a key, which anyone could then read:"</p>
+            <ul>{documents.iter().filter_map(item).collect_view()}</ul>
+        </div>
     }
     .into_any()
 }

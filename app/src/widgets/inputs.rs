@@ -107,6 +107,8 @@ fn powers(role: Role) -> &'static str {
         Role::Supervisor => "Reads one organisation's documents, and changes its user profiles.",
         Role::Viewer => "Reads one organisation's documents.",
         Role::Server => "Reads one organisation's service configuration and user profiles.",
-        Role::User => "Reads one user's documents, and the organisation's shared ones.",
+        Role::User => {
+            "Reads one user's documents and the organisation's shared ones, and keeps that user's address book."
+        }
     }
 }

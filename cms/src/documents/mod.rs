@@ -2,6 +2,7 @@
 
 mod precondition;
 mod read;
+mod store;
 mod write;
 
 pub use precondition::{Precondition, Tag, Tags};
@@ -10,11 +11,12 @@ pub use write::Written;
 use common::address::Address;
 use common::records::{DocumentInfo, Organisation, StoredDocument};
 use common::usage::Usage;
+use common::xml::Document;
 use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, Row};
 
 use crate::error::{Error, Result};
-use crate::organisations;
+use crate::users;
 
 /// An address, with whose it is and what is stored there.
 struct Slot {
@@ -26,7 +28,7 @@ struct Slot {
 
 impl Slot {
     async fn load(connection: &mut AnyConnection, address: &Address) -> Result<Self> {
-        let organisation = organisations::of_address(connection, address).await?;
+        let organisation = users::organisation_at(connection, address).await?;
         let could_exist =
             organisation.is_some() && address.has_usable_name() && Usage::by_auid(&address.auid).next().is_some();
         let stored = if could_exist { load_document(connection, address).await? } else { None };
@@ -39,6 +41,13 @@ impl Slot {
 
     fn domain(&self) -> Option<&str> {
         self.organisation.as_ref().map(|organisation| organisation.domain.as_str())
+    }
+
+    fn parsed(&self) -> Result<Option<(&'static Usage, Document)>> {
+        let parse = |(usage, stored): (_, &StoredDocument)| {
+            Ok((usage, Document::parse(stored.body.as_str()).map_err(Error::internal)?))
+        };
+        self.usage.zip(self.stored.as_ref()).map(parse).transpose()
     }
 
     fn etag(&self) -> Option<&str> {
@@ -88,6 +97,7 @@ fn read_info(row: &AnyRow) -> Result<DocumentInfo> {
         etag: row.try_get("etag")?,
         title: row.try_get("title")?,
         detail: row.try_get("detail")?,
+        size: row.try_get("size")?,
         updated_at: row.try_get("updated_at")?,
         updated_by: row.try_get("updated_by")?,
     })

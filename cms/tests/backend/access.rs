@@ -90,7 +90,7 @@ async fn nobody_grants_more_than_they_have() {
     world.add_account("root", Role::Admin, None).await;
     world.add_account("railway", Role::Viewer, Some(RAIL)).await;
     let theirs = commit!(world.operator, issue_token(&grant(Role::Viewer, RAIL))).unwrap();
-    let settings = |domain: &str| Organisation { domain: domain.into(), name: "New".into(), allow_all_sections: true };
+    let settings = |domain: &str| Organisation { domain: domain.into(), name: "New".into(), ..Organisation::default() };
 
     for (role, within) in [(Role::OrgAdmin, "ok"), (Role::Supervisor, "forbidden")] {
         let actor = world.actor(role).await;

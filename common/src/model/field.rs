@@ -30,6 +30,10 @@ pub struct Field {
     pub repeat: Repeat,
     /// No two rows of a list may have the same value in this field.
     pub unique: bool,
+    /// In a strict usage: its rows and those of the field before it may come in any order.
+    pub mixes_with_previous: bool,
+    /// In a strict usage: it takes no extensions.
+    pub is_sealed: bool,
     pub start: Start,
     pub in_new_documents: bool,
     /// The value says whose document this is, so a copy for someone else gets its own.
@@ -99,6 +103,8 @@ impl Field {
             need: Need::Optional,
             repeat: Repeat::Never,
             unique: false,
+            mixes_with_previous: false,
+            is_sealed: false,
             start: Start::Empty,
             in_new_documents: false,
             identifies_owner: false,
@@ -166,6 +172,14 @@ impl Field {
         Self { unique: true, ..self }
     }
 
+    pub const fn mixes_with_previous(self) -> Self {
+        Self { mixes_with_previous: true, ..self }
+    }
+
+    pub const fn sealed(self) -> Self {
+        Self { is_sealed: true, ..self }
+    }
+
     pub const fn default(self, value: &'static str) -> Self {
         Self { start: Start::Default(value), ..self }
     }
@@ -212,6 +226,11 @@ impl Field {
     /// The phrase for having too few or too many of the field.
     pub const fn count_phrase(self, phrase: &'static str) -> Self {
         Self { on_missing: Fault::Constraint(phrase), on_repeat: Some(Fault::Constraint(phrase)), ..self }
+    }
+
+    /// For a usage that has no phrase for a missing field.
+    pub const fn missing_fails_schema(self) -> Self {
+        Self { on_missing: Fault::Schema, ..self }
     }
 
     pub const fn rule(self, rule: Rule) -> Self {

@@ -82,24 +82,6 @@ impl<'d> Item<'d> {
         self.parent().map(|parent| parent.path().child(self.0.field, self.0.index)).unwrap_or_default()
     }
 
-    /// The item's address within its document, as RFC 4825 spells it in a URI.
-    pub fn node_selector(&self, usage: &Usage) -> String {
-        let position = format!("%5B{}%5D", self.index() + 1);
-        let step = match self.node() {
-            Node::Attribute(attribute) => format!("@{}", attribute.qualified_name()),
-            Node::Element(element) => {
-                let prefix = if element.namespace() == usage.namespace.uri { "" } else { self.0.namespace.prefix };
-                let colon = if prefix.is_empty() { "" } else { ":" };
-                format!(
-                    "{prefix}{colon}{}{}",
-                    element.local_name(),
-                    if self.field().is_list() { &position } else { "" }
-                )
-            }
-        };
-        self.parent().map_or_else(|| step.clone(), |parent| format!("{}/{step}", parent.node_selector(usage)))
-    }
-
     /// The text as the document has it, white space included.
     pub fn text(&self) -> Cow<'d, str> {
         match self.0.node {
@@ -121,6 +103,18 @@ impl<'d> Item<'d> {
         !child.is_attribute()
             && child.is_spelt(element.local_name())
             && element.namespace() == self.namespace_of(child).uri
+    }
+
+    /// Where a child element belongs in the order of this field's children. Extensions come last.
+    pub fn rank_of(&self, child: Element<'_>) -> usize {
+        let mut rank = 0;
+        for field in self.0.field.children {
+            rank += usize::from(!field.mixes_with_previous);
+            if self.is_occurrence(field, child) {
+                return rank;
+            }
+        }
+        usize::MAX
     }
 
     /// The occurrences of one of this field's children, in document order.

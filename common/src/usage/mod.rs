@@ -1,12 +1,15 @@
 //! The application usages: one description for each kind of document.
 
 mod policy;
+mod resource_lists;
 mod service_config;
 mod shared;
 mod ue_config;
 mod ue_init_config;
 mod user_profile;
 
+pub use policy::COMMON_POLICY;
+pub use resource_lists::RESOURCE_LISTS;
 pub use service_config::SERVICE_CONFIG;
 pub use shared::MCPTT_AUID;
 pub use ue_config::UE_CONFIG;
@@ -19,7 +22,7 @@ use crate::validate::Fault;
 use crate::xml::{Document, Namespace};
 
 /// Every kind, in the order in which the console lists them.
-pub static ALL: &[&Usage] = &[&USER_PROFILE, &UE_CONFIG, &UE_INIT_CONFIG, &SERVICE_CONFIG];
+pub static ALL: &[&Usage] = &[&USER_PROFILE, &UE_CONFIG, &UE_INIT_CONFIG, &SERVICE_CONFIG, &RESOURCE_LISTS];
 
 pub struct Usage {
     /// The name of the kind in commands, console URLs and the database.
@@ -31,6 +34,12 @@ pub struct Usage {
     pub namespace: &'static Namespace,
     pub subject: Subject,
     pub naming: Naming,
+    /// A handset needs the organisation's documents of this kind before it has a token.
+    pub before_sign_in: bool,
+    /// The keys that lead to the rows which a user with the grant may change in their own document.
+    pub own_rows: Option<&'static str>,
+    /// The order of elements counts, and unknown names in the usage's own namespace are errors.
+    pub is_strict: bool,
     /// The fault of a repeated element that has no phrase of its own.
     pub on_repeat: Fault,
     pub summarise: fn(&Item<'_>) -> Summary,
@@ -43,6 +52,8 @@ pub enum Subject {
     User,
     Handset,
     Service,
+    /// Nothing: it is the user's own data.
+    Personal,
 }
 
 /// How the console names documents of a kind.
@@ -54,6 +65,8 @@ pub enum Naming {
     Folder(&'static str),
     /// This name, and `<name>-<index>` for further ones. No other name is accepted.
     Indexed(&'static str),
+    /// One for a user, with this name.
+    PerUser(&'static str),
 }
 
 /// What lists show of a document, and what searches look through.
@@ -69,7 +82,7 @@ impl Naming {
         match self {
             Self::Folder(folder) => format!("{folder}/{typed}"),
             Self::Indexed(name) if !matches!(typed, "" | "1") => format!("{name}-{typed}"),
-            Self::Single(name) | Self::Indexed(name) => name.to_owned(),
+            Self::Single(name) | Self::Indexed(name) | Self::PerUser(name) => name.to_owned(),
         }
     }
 
@@ -85,7 +98,9 @@ impl Naming {
     pub fn gave(self, name: &str) -> bool {
         match self {
             Self::Folder(folder) => name.split_once('/').is_some_and(|(first, _)| first == folder),
-            Self::Single(base) | Self::Indexed(base) => name == base || self.index(name).is_some(),
+            Self::Single(base) | Self::Indexed(base) | Self::PerUser(base) => {
+                name == base || self.index(name).is_some()
+            }
         }
     }
 
@@ -147,10 +162,18 @@ impl Usage {
         if labels.is_empty() { self.label.to_owned() } else { labels.join(" › ") }
     }
 
+    /// Whether an organisation that allows anonymous reads opens the document at `address` to them.
+    pub fn is_open_at(&self, address: &Address) -> bool {
+        let is_further_profile = self.naming.index(&address.name).is_some();
+        self.before_sign_in && matches!(address.holder(), Some(Holder::Organisation(_))) && !is_further_profile
+    }
+
     /// What to call the document at `address` when its content gives no title.
     pub fn title_at(&self, address: &Address) -> String {
         match (self.naming, address.holder()) {
-            (Naming::Indexed(_), Some(Holder::User(user))) => user.user.unwrap_or_default(),
+            (Naming::Indexed(_) | Naming::PerUser(_), Some(Holder::User(user))) if self.naming.gave(&address.name) => {
+                user.user.unwrap_or_default()
+            }
             (Naming::Indexed(_), _) => "Default profile".to_owned(),
             (Naming::Single(name), _) if name == address.name => self.label.to_owned(),
             _ => self.naming.short(&address.name).to_owned(),

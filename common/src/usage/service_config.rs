@@ -16,6 +16,9 @@ pub static SERVICE_CONFIG: Usage = Usage {
     namespace: &Namespace { uri: "urn:3gpp:ns:mcpttServiceConfig:1.0", prefix: "" },
     subject: Subject::Service,
     naming: Naming::Single("service-config"),
+    before_sign_in: false,
+    own_rows: None,
+    is_strict: false,
     on_repeat: Fault::Constraint(phrase::DUPLICATE),
     summarise,
     root: Field::group(

@@ -18,6 +18,9 @@ pub const DOMAIN: Field = Field::value("@domain", "Organisation", formats::DOMAI
     .phrase(phrase::BAD_DOMAIN)
     .rule(domain_fits_address);
 
+pub const LANGUAGE: Field =
+    Field::value("@xml:lang", "Language", formats::LANGUAGE).help("The language of the text.").example("en").detail();
+
 pub const UE_ID: Field = Field::group(
     "mcptt-UE-id",
     "Handset",
@@ -64,7 +67,10 @@ fn mask_fits_range(mask: &Item<'_>, checker: &mut Checker<'_>) {
 }
 
 fn pattern_needs_imei(id: &Item<'_>, checker: &mut Checker<'_>) {
-    if id.first("@instance-id").is_some_and(|urn| urn.value().starts_with("urn:") && !is_imei_urn(&urn.value())) {
+    if id
+        .first("@instance-id")
+        .is_some_and(|urn| formats::INSTANCE_ID.check(&urn.text()).is_ok() && !is_imei_urn(&urn.value()))
+    {
         for pattern in ["@IMEI-instance-id-mask", "@IMEI-instance-id-range"].into_iter().filter_map(|key| id.first(key))
         {
             checker.warn(&pattern, "Has no effect, as the instance ID is not an IMEI.");

@@ -16,6 +16,9 @@ pub static UE_CONFIG: Usage = Usage {
     namespace: &Namespace { uri: "urn:3gpp:ns:mcpttUEConfig:1.0", prefix: "" },
     subject: Subject::Handset,
     naming: Naming::Folder("ue-config"),
+    before_sign_in: false,
+    own_rows: None,
+    is_strict: false,
     on_repeat: Fault::Schema,
     summarise: handset_summary,
     root: Field::group("mcptt-UE-configuration", "UE configuration", &[DOMAIN, USER, UE_ID, COMMON, ON_NETWORK])

@@ -18,6 +18,9 @@ pub static UE_INIT_CONFIG: Usage = Usage {
     namespace: &Namespace { uri: "urn:3gpp:ns:mcpttUEinitConfig:1.0", prefix: "" },
     subject: Subject::Handset,
     naming: Naming::Folder("ue-init-config"),
+    before_sign_in: true,
+    own_rows: None,
+    is_strict: false,
     on_repeat: Fault::Schema,
     summarise: handset_summary,
     root: Field::group(

@@ -3,7 +3,7 @@
 //! What the printed schema demands is `required`; what only the prose demands is `expected`.
 
 use super::policy::{COMMON_POLICY, CONDITIONS, RULE_ID};
-use super::shared::{listed, warn_of_repeats};
+use super::shared::{LANGUAGE, listed, warn_of_repeats};
 use super::{Naming, Subject, Summary, Usage};
 use crate::model::{Field, Item};
 use crate::validate::{Checker, Fault, Severity, phrase};
@@ -22,6 +22,9 @@ pub static USER_PROFILE: Usage = Usage {
     namespace: &NAMESPACE,
     subject: Subject::User,
     naming: Naming::Indexed("user-profile"),
+    before_sign_in: true,
+    own_rows: Some("Common/UserAlias/alias-entry"),
+    is_strict: false,
     on_repeat: Fault::Schema,
     summarise,
     root: Field::group(
@@ -63,9 +66,6 @@ const INDEX: Field = Field::value("@index", "Index", ValueType::Token)
     .unique()
     .numbered("")
     .detail();
-
-const LANGUAGE: Field =
-    Field::value("@xml:lang", "Language", formats::LANGUAGE).help("The language of the text.").example("en").detail();
 
 /// An element of which the prose asks for exactly one, where the schema allows any number.
 const fn one(field: Field) -> Field {

@@ -1,16 +1,23 @@
 use std::collections::BTreeSet;
 
-use super::{Context, Fault, Problem, Severity, extensions};
+use super::{Context, Fault, Problem, Severity, extensions, keys};
 use crate::model::{Field, Item, Need, Path, Repeat};
 use crate::usage::Usage;
 use crate::value::{Flaw, ValueType};
 use crate::xml::{Document, Locator, Position, is_space};
 
+/// Checking stops after this many errors, and likewise for warnings. A few megabytes can hold millions.
+pub const MAX_PROBLEMS: usize = 1000;
+/// Working out a node selector takes a pass over the node's siblings.
+const MAX_SELECTORS: usize = 50;
+
 /// Collects a document's problems. Rules report to it.
 pub struct Checker<'c> {
     usage: &'static Usage,
     context: &'c Context,
-    with_warnings: bool,
+    errors_left: usize,
+    warnings_left: usize,
+    selectors_left: usize,
     /// Each with its byte offset.
     found: Vec<(usize, Problem)>,
 }
@@ -22,7 +29,22 @@ impl<'c> Checker<'c> {
         context: &'c Context,
         with_warnings: bool,
     ) -> Vec<Problem> {
-        let mut checker = Self { usage, context, with_warnings, found: Vec::new() };
+        let warnings_left = if with_warnings { MAX_PROBLEMS } else { 0 };
+        let mut checker = Self {
+            usage,
+            context,
+            errors_left: MAX_PROBLEMS,
+            warnings_left,
+            selectors_left: MAX_SELECTORS,
+            found: Vec::new(),
+        };
+        for key in context.is_public.then(|| keys::find(document)).into_iter().flatten().take(warnings_left) {
+            let message = format!(
+                "“{}” looks like a key, and anyone can read this document without a token.",
+                key.qualified_name()
+            );
+            checker.report(key.offset(), Path::default(), Severity::Warning, message);
+        }
         match Item::root(usage, document) {
             Some(root) => checker.check(&root),
             None => {
@@ -31,6 +53,14 @@ impl<'c> Checker<'c> {
                 checker.report(document.root().span().start, Path::default(), Severity::Error(Fault::Schema), message);
             }
         }
+        if with_warnings && (checker.errors_left == 0 || checker.warnings_left == 0) {
+            let notice = Problem::of_document(
+                Fault::Schema,
+                format!("There may be more problems than the {MAX_PROBLEMS} that are listed."),
+            );
+            checker.found.push((document.text().len(), Problem { severity: Severity::Warning, ..notice }));
+        }
+
         checker.found.sort_by_key(|&(offset, _)| offset);
         let mut locator = Locator::new(document.text());
         checker
@@ -57,16 +87,18 @@ impl<'c> Checker<'c> {
         self.report(parent.node().offset(), parent.path().child(child, 0), severity, message.into());
     }
 
-    fn report(&mut self, offset: usize, path: Path, severity: Severity, message: String) {
-        if self.with_warnings || severity != Severity::Warning {
-            let problem = Problem { path, position: Position::START, severity, message, selector: String::new() };
-            self.found.push((offset, problem));
-        }
+    /// Returns the problem, unless there are too many to keep it.
+    fn report(&mut self, offset: usize, path: Path, severity: Severity, message: String) -> Option<&mut Problem> {
+        let left = if severity == Severity::Warning { &mut self.warnings_left } else { &mut self.errors_left };
+        *left = left.checked_sub(1)?;
+        self.found
+            .push((offset, Problem { path, position: Position::START, severity, message, selector: String::new() }));
+        self.found.last_mut().map(|(_, problem)| problem)
     }
 
     fn check(&mut self, item: &Item<'_>) {
         let field = item.field();
-        if matches!(field.value, Some(ValueType::Ignored)) {
+        if self.errors_left == 0 || matches!(field.value, Some(ValueType::Ignored)) {
             return;
         }
         if self.check_text(item)
@@ -80,11 +112,33 @@ impl<'c> Checker<'c> {
             self.check_unique(child, &occurrences);
             occurrences.iter().for_each(|occurrence| self.check(occurrence));
         }
-        if self.with_warnings {
-            for node in item.extensions() {
-                if let Some(message) = extensions::warning(self.usage, item, node) {
-                    self.report(node.offset(), item.path(), Severity::Warning, message);
-                }
+        self.check_order(item);
+        self.check_extensions(item);
+    }
+
+    fn check_order(&mut self, item: &Item<'_>) {
+        let Some(element) = item.element().filter(|_| self.usage.is_strict) else { return };
+        let mut furthest = (0, "");
+        for child in element.children() {
+            let place = (item.rank_of(child), child.qualified_name());
+            if place.0 < furthest.0 {
+                let message = format!("<{}> must come before <{}>.", place.1, furthest.1);
+                self.report(child.span().start, item.path(), Severity::Error(Fault::Schema), message);
+                return;
+            }
+            furthest = place;
+        }
+    }
+
+    fn check_extensions(&mut self, item: &Item<'_>) {
+        for node in item.extensions() {
+            let severity = match self.usage.is_strict {
+                true if self.errors_left > 0 => Severity::Error(Fault::Schema),
+                false if self.warnings_left > 0 => Severity::Warning,
+                _ => return,
+            };
+            if let Some(message) = extensions::objection(self.usage, item, node) {
+                self.report(node.offset(), item.path(), severity, message);
             }
         }
     }
@@ -130,17 +184,20 @@ impl<'c> Checker<'c> {
     fn check_unique(&mut self, field: &Field, rows: &[Item<'_>]) {
         for key in field.children.iter().filter(|child| child.unique) {
             let mut seen = BTreeSet::new();
-            for item in rows.iter().flat_map(|row| row.occurrences(key)) {
-                let value = item.value().split_ascii_whitespace().collect::<Vec<_>>().join(" ");
-                if let Some(value) = seen.replace(value) {
-                    self.error(
-                        &item,
-                        Fault::Uniqueness,
-                        format!("“{value}” is used twice in this list. Pick another."),
-                    );
-                    if let Some((_, problem)) = self.found.last_mut() {
-                        problem.selector = item.node_selector(self.usage);
-                    }
+            for (row, item) in rows.iter().filter_map(|row| row.element().zip(row.occurrences(key).next())) {
+                let value = match key.value {
+                    Some(ValueType::Text) => item.value(),
+                    _ => item.value().split_ascii_whitespace().collect::<Vec<_>>().join(" "),
+                };
+                let Some(value) = seen.replace(value) else { continue };
+                let (message, namespace) =
+                    (format!("“{value}” is used twice in this list. Pick another."), self.usage.namespace.uri);
+                let wants_selector = self.selectors_left > 0;
+                self.selectors_left = self.selectors_left.saturating_sub(1);
+                let problem =
+                    self.report(item.node().offset(), item.path(), Severity::Error(Fault::Uniqueness), message);
+                if let Some(problem) = problem.filter(|_| wants_selector) {
+                    problem.selector = crate::node::selector_of(row, key.key, namespace);
                 }
             }
         }

@@ -5,32 +5,37 @@ use crate::usage::Usage;
 
 /// No known name is near a name longer than this.
 const LONGEST_NAME: usize = 64;
+/// A namespace that we borrow has names that we do not model. Only one this close to ours is taken for a slip.
+const SLIP_DISTANCE: usize = 2;
+/// Its attributes, such as `schemaLocation`, are allowed on any element.
+const SCHEMA_INSTANCE: &str = "http://www.w3.org/2001/XMLSchema-instance";
 
-pub(super) fn warning(usage: &Usage, parent: &Item<'_>, node: Node<'_>) -> Option<String> {
-    let is_attribute = matches!(node, Node::Attribute(_));
-    let siblings = parent.field().children.iter().filter(|field| field.is_attribute() == is_attribute);
-    let (name, shown) = match node {
-        Node::Attribute(attribute) if attribute.qualified_name().contains(':') => return None,
-        Node::Attribute(attribute) => {
-            (attribute.qualified_name(), format!("The attribute “{}”", node.qualified_name()))
-        }
-        Node::Element(element) => {
-            let name = element.local_name();
-            let is_ours = ["", usage.namespace.uri].contains(&element.namespace())
-                || parent.element().is_some_and(|parent| parent.namespace() == element.namespace());
-            if let Some(field) = siblings.clone().find(|field| is_ours && field.is_spelt(name)) {
-                let namespace = parent.namespace_of(field).uri;
-                return Some(format!("<{name}> is ignored here, as it belongs in the namespace {namespace}."));
-            }
-            if element.namespace() != usage.namespace.uri {
-                return None;
-            }
-            (name, format!("<{name}>"))
-        }
+/// What is wrong with an attribute or element that the model does not describe, if anything.
+pub(super) fn objection(usage: &Usage, parent: &Item<'_>, node: Node<'_>) -> Option<String> {
+    let (name, namespace, is_attribute) = match node {
+        Node::Attribute(attribute) => (attribute.local_name(), attribute.namespace(), true),
+        Node::Element(element) => (element.local_name(), element.namespace(), false),
     };
+    let is_own = namespace == usage.namespace.uri || namespace.is_empty();
+    let is_borrowed = !is_own && parent.element().is_some_and(|parent| parent.namespace() == namespace);
+    let is_sealed = parent.field().is_sealed && !(is_attribute && namespace == SCHEMA_INSTANCE);
+    if !(is_own || is_borrowed || is_sealed) {
+        return None;
+    }
 
+    let siblings = parent.field().children.iter().filter(|field| field.is_attribute() == is_attribute);
     let distance = |known: &str| strsim::osa_distance(&name.to_lowercase(), &known.to_lowercase());
-    let nearest = (name.len() <= LONGEST_NAME).then(|| siblings.min_by_key(|field| distance(field.name())));
-    let hint = nearest.flatten().map(|field| format!(" Did you mean {}?", field.name())).unwrap_or_default();
-    Some(format!("{shown} is not known here. It is kept, and ignored.{hint}"))
+    let nearest = siblings.filter(|_| name.len() <= LONGEST_NAME).min_by_key(|field| distance(field.name()));
+    let hint = match nearest {
+        Some(field) if !is_attribute && field.is_spelt(name) => {
+            format!(" It belongs in the namespace {}.", parent.namespace_of(field).uri)
+        }
+        _ if is_borrowed && nearest.is_none_or(|field| distance(field.name()) > SLIP_DISTANCE) => return None,
+        Some(field) => format!(" Did you mean {}?", field.name()),
+        None => String::new(),
+    };
+    let written = node.qualified_name();
+    let shown = if is_attribute { format!("The attribute “{written}”") } else { format!("<{written}>") };
+    let outcome = if usage.is_strict { "is not allowed here." } else { "is not known here. It is kept, and ignored." };
+    Some(format!("{shown} {outcome}{hint}"))
 }

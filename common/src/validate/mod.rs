@@ -2,11 +2,13 @@
 
 mod checker;
 mod extensions;
+mod keys;
 mod problem;
 
 use serde::{Deserialize, Serialize};
 
-pub use checker::Checker;
+pub use checker::{Checker, MAX_PROBLEMS};
+pub use keys::holds_key;
 pub use problem::{Fault, Problem, Severity, decisive, phrase};
 
 use crate::address::Address;
@@ -20,6 +22,8 @@ pub struct Context {
     pub home: Option<Home>,
     /// The organisation lets a service configuration have all three sections.
     pub allow_all_sections: bool,
+    /// Anyone can read the document, without a token.
+    pub is_public: bool,
 }
 
 /// Where a document is to be stored.
@@ -32,7 +36,7 @@ pub struct Home {
     pub known_domains: Vec<String>,
 }
 
-/// Every error and warning, in document order.
+/// Every error and warning, up to [`MAX_PROBLEMS`] of each, in document order.
 pub fn validate(usage: &'static Usage, document: &Document, context: &Context) -> Vec<Problem> {
     Checker::run(usage, document, context, true)
 }
@@ -42,13 +46,13 @@ pub fn errors(usage: &'static Usage, document: &Document, context: &Context) -> 
     Checker::run(usage, document, context, false)
 }
 
-/// The problem with a text that could not be parsed as a document of this usage.
-pub fn unreadable(usage: Option<&Usage>, error: &XmlError) -> Problem {
-    let fault = match (&error.kind, usage.map(|usage| usage.on_repeat)) {
+/// The problem with a text that could not be parsed. `on_repeat` is that of the usage that it was meant to have.
+pub fn unreadable(on_repeat: Fault, error: &XmlError) -> Problem {
+    let fault = match (&error.kind, on_repeat) {
         (XmlErrorKind::NotUtf8(_), _) => Fault::NotUtf8,
-        (XmlErrorKind::DuplicateAttribute(_), Some(fault @ Fault::Constraint(_))) => fault,
+        (XmlErrorKind::DuplicateAttribute(_), fault @ Fault::Constraint(_)) => fault,
         (XmlErrorKind::TooDeep, _) => Fault::Constraint("document is deeper than the limit of 64 levels"),
-        (XmlErrorKind::TooLarge, _) => Fault::Constraint("document is larger than the limit of 4 MiB"),
+        (XmlErrorKind::TooLarge, _) => Fault::TooLarge,
         _ => Fault::NotWellFormed,
     };
     Problem { position: error.position, ..Problem::of_document(fault, error.kind.to_string()) }

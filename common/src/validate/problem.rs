@@ -22,7 +22,7 @@ pub struct Problem {
     pub severity: Severity,
     /// Says what would be right, for someone who sees the field's label beside it.
     pub message: String,
-    /// For a value that is not unique, its XCAP node selector, percent-encoded. Otherwise empty.
+    /// The node selector, as in a URI, of a value that is not unique or of a missing parent's closest ancestor.
     pub selector: String,
 }
 
@@ -43,6 +43,13 @@ pub enum Fault {
     Uniqueness,
     /// With its phrase.
     Constraint(&'static str),
+    NotXmlFragment,
+    NotXmlAttributeValue,
+    NoParent,
+    CannotInsert,
+    CannotDelete,
+    /// Answered with 413 rather than with a report.
+    TooLarge,
 }
 
 impl Fault {
@@ -52,7 +59,12 @@ impl Fault {
             Self::NotUtf8 => "not-utf-8",
             Self::Schema => "schema-validation-error",
             Self::Uniqueness => "uniqueness-failure",
-            Self::Constraint(_) => "constraint-failure",
+            Self::Constraint(_) | Self::TooLarge => "constraint-failure",
+            Self::NotXmlFragment => "not-xml-frag",
+            Self::NotXmlAttributeValue => "not-xml-att-value",
+            Self::NoParent => "no-parent",
+            Self::CannotInsert => "cannot-insert",
+            Self::CannotDelete => "cannot-delete",
         }
     }
 
@@ -90,10 +102,19 @@ impl Problem {
     }
 }
 
-/// The error to report where only one can be: whose document it is comes first, then the document's order.
+/// The error to report where only one can be.
+///
+/// Whose document it is comes first. Then come schema, uniqueness and other constraints, as in RFC 4825 section 8.2.5,
+/// and among equals the outermost.
 pub fn decisive(problems: &[Problem]) -> Option<&Problem> {
-    const FIRST: [&str; 4] =
-        [phrase::BAD_DOMAIN, phrase::WRONG_PROFILE_URI, phrase::UNKNOWN_DOMAIN, phrase::INVALID_XUI];
-    let rank = |fault: Fault| FIRST.iter().position(|&first| first == fault.name()).unwrap_or(FIRST.len());
-    problems.iter().filter(|problem| problem.is_error()).min_by_key(|problem| problem.fault().map(rank))
+    let rank = |fault: Fault| match fault {
+        Fault::Constraint(
+            phrase::BAD_DOMAIN | phrase::WRONG_PROFILE_URI | phrase::UNKNOWN_DOMAIN | phrase::INVALID_XUI,
+        ) => 0,
+        Fault::Constraint(_) => 3,
+        Fault::Uniqueness => 2,
+        _ => 1,
+    };
+    let errors = problems.iter().filter(|problem| problem.is_error());
+    errors.min_by_key(|problem| (problem.fault().map(rank), problem.path.steps().count()))
 }

@@ -12,7 +12,10 @@ fn counts(stored: &str) -> Result<Vec<(&str, u64)>, Flaw> {
     let mut counts = Vec::new();
     for (designator, unit) in [('H', HOUR), ('M', MINUTE), ('S', SECOND)] {
         if let Some((count, after)) = rest.split_once(designator) {
-            if count.is_empty() || count.contains(['H', 'M', 'S']) || (count.contains('.') && unit != SECOND) {
+            let hides_unit = count.contains(['H', 'M', 'S'])
+                || (count.starts_with(|c: char| c.is_ascii_digit())
+                    && count.contains(['Y', 'W', 'D', 'd', 'h', 'm', 's']));
+            if count.is_empty() || hides_unit || (count.contains('.') && unit != SECOND) {
                 return Err(Flaw::Shape);
             }
             counts.push((count, unit));

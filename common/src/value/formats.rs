@@ -35,6 +35,36 @@ pub const URI: ValueType = ValueType::Format(&Format {
     names: None,
 });
 
+pub const URI_REFERENCE: ValueType = ValueType::Format(&Format {
+    expected: "an address, such as sip:unit-11@fire.example.org",
+    accepts: uri::is_any_uri,
+    pattern: ".*",
+    names: Some(Referent::User),
+});
+
+pub const RELATIVE_PATH: ValueType = ValueType::Format(&Format {
+    expected: "a path with no scheme and no leading slash, such as resource-lists/users/…",
+    accepts: |text| {
+        uri::is_any_uri(text)
+            && text.split(['/', '?', '#']).next().is_some_and(|first| !first.is_empty() && !first.contains(':'))
+    },
+    pattern: "[^/].*",
+    names: None,
+});
+
+pub const HTTP_URI: ValueType = ValueType::Format(&Format {
+    expected: "a full address that begins with http:// or https://",
+    accepts: |text| {
+        let has_host = |(scheme, rest): (&str, &str)| {
+            ["http", "https"].contains(&scheme.to_ascii_lowercase().as_str())
+                && rest.starts_with(|c| !"/?#".contains(c))
+        };
+        uri::is_any_uri(text) && text.split_once("://").is_some_and(has_host)
+    },
+    pattern: "[hH][tT][tT][pP][sS]?://.+",
+    names: None,
+});
+
 pub const APN: ValueType = ValueType::Format(&Format {
     expected: "an access point name, such as mcptt.fire: letters, digits and inner hyphens between dots, \
                at most 63 in a row and 100 in all",

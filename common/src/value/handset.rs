@@ -23,13 +23,13 @@ pub(super) fn is_instance_id(text: &str) -> bool {
 }
 
 fn is_imei(text: &str) -> bool {
-    let mut parts = text.split(';');
-    parts.next().is_some_and(|imei| has_groups(imei, &[8, 6, 1], is_digits))
-        && parts.all(|parameter| match parameter.split_once('=') {
-            Some((name, version)) if name.eq_ignore_ascii_case("svn") => has_groups(version, &[2], is_digits),
-            Some((name, value)) => !name.is_empty() && !value.is_empty(),
-            None => !parameter.is_empty(),
-        })
+    let text = text.to_ascii_lowercase();
+    let mut parts = text.split(';').peekable();
+    let is_number = parts.next().is_some_and(|imei| has_groups(imei, &[8, 6, 1], is_digits));
+    for (name, length) in [("svn=", 2), ("vers=", 1)] {
+        parts.next_if(|part| part.strip_prefix(name).is_some_and(|value| has_groups(value, &[length], is_digits)));
+    }
+    is_number && parts.next().is_none()
 }
 
 pub(super) fn is_mask(text: &str) -> bool {

@@ -85,9 +85,19 @@ fn is_host(text: &str) -> bool {
 
 /// Whether `text` is made of unreserved characters, whole percent escapes, and characters from `also`.
 pub(super) fn is_uri_text(text: &str, also: &str) -> bool {
-    let is_escape = |after: &str| after.get(..2).is_some_and(|hex| hex.bytes().all(|byte| byte.is_ascii_hexdigit()));
     text.chars().all(|c| c.is_ascii_alphanumeric() || "-_.!~*'()%".contains(c) || also.contains(c))
-        && text.split('%').skip(1).all(is_escape)
+        && has_whole_escapes(text)
+}
+
+fn has_whole_escapes(text: &str) -> bool {
+    text.split('%')
+        .skip(1)
+        .all(|after| after.get(..2).is_some_and(|hex| hex.bytes().all(|byte| byte.is_ascii_hexdigit())))
+}
+
+/// An `xs:anyURI`, which lets pass what escaping would turn into a URI, such as spaces and letters beyond ASCII.
+pub(super) fn is_any_uri(text: &str) -> bool {
+    has_whole_escapes(text) && text.matches('#').count() <= 1 && !text.starts_with(':')
 }
 
 /// A scheme, a colon and something more (RFC 3986).

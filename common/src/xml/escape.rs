@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::lexical::resolve_reference;
+use super::lexical::{check_characters, check_references, resolve_reference};
 
 /// Spells `value` as element content that reads back unchanged.
 pub fn escape_text(value: &str) -> String {
@@ -28,6 +28,13 @@ fn escape(value: &str, special: &[char]) -> String {
         }
     }
     escaped
+}
+
+/// The value of an attribute as XML writes it, in either kind of quote. `None` if it is not one.
+pub fn unquote(quoted: &str) -> Option<String> {
+    let quote = quoted.chars().next().filter(|quote| matches!(quote, '"' | '\''))?;
+    let raw = quoted.strip_prefix(quote)?.strip_suffix(quote).filter(|raw| !raw.contains([quote, '<']))?;
+    check_characters(raw).and(check_references(raw, 0..raw.len())).ok().map(|()| read_attribute(raw).into_owned())
 }
 
 pub(super) fn read_cdata(raw: &str) -> Cow<'_, str> {

@@ -11,7 +11,7 @@ mod splice;
 mod tree;
 
 pub use error::{XmlError, XmlErrorKind};
-pub use escape::{escape_attribute, escape_text};
+pub use escape::{escape_attribute, escape_text, unquote};
 pub use lexical::{is_ncname, is_space, is_xml_char};
 pub use line_ends::keep_line_ends;
 pub use new_element::{Namespace, NewElement};
@@ -23,6 +23,9 @@ pub use tree::{Attribute, Document, Element};
 pub const MAX_BYTES: usize = 4 * 1024 * 1024;
 /// The deepest nesting of elements.
 pub const MAX_DEPTH: usize = 64;
+
+/// The namespace of the prefix `xml`, which needs no declaration.
+pub const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
 
 type Span = std::ops::Range<usize>;
 

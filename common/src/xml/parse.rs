@@ -1,6 +1,6 @@
 //! Builds a document's index from `quick-xml`'s events, checking well-formedness and namespaces on the way.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use quick_xml::Reader;
@@ -11,15 +11,16 @@ use super::error::{Failure, malformed};
 use super::escape::read_attribute;
 use super::lexical::{self, TagScanner, is_ncname, is_space, split_name};
 use super::tree::{AttributeData, Content, ElementData};
-use super::{Locator, MAX_BYTES, MAX_DEPTH, Span, XmlError, XmlErrorKind, slice};
+use super::{Locator, MAX_BYTES, MAX_DEPTH, Span, XML_NAMESPACE, XmlError, XmlErrorKind, slice};
 
-const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
 const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
 
 /// The elements in document order: never empty, and the first is the root.
 pub(super) fn parse(text: &str) -> Result<Vec<ElementData>, XmlError> {
-    let scopes = BTreeMap::from([("", vec![Arc::from("")]), ("xml", vec![Arc::from(XML_NAMESPACE)])]);
-    let mut parser = Parser { text, elements: Vec::new(), open: Vec::new(), scopes, root: None };
+    let (none, xml) = (Arc::<str>::from(""), Arc::<str>::from(XML_NAMESPACE));
+    let scopes = BTreeMap::from([("", vec![none.clone()]), ("xml", vec![xml.clone()])]);
+    let namespaces = BTreeSet::from([none, xml]);
+    let mut parser = Parser { text, elements: Vec::new(), open: Vec::new(), scopes, namespaces, root: None };
     match parser.run() {
         Ok(()) => Ok(parser.elements),
         Err(Failure { kind, offset }) => {
@@ -35,6 +36,8 @@ struct Parser<'t> {
     open: Vec<(usize, Vec<&'t str>)>,
     /// Each prefix's namespaces, innermost last.
     scopes: BTreeMap<&'t str, Vec<Arc<str>>>,
+    /// One copy of each, so that they compare by address however long they are.
+    namespaces: BTreeSet<Arc<str>>,
     root: Option<&'t str>,
 }
 
@@ -141,9 +144,9 @@ impl<'t> Parser<'t> {
         let mut declared = Vec::new();
         while let Some((name, value)) = scanner.attribute()? {
             declared.extend(self.declare(name.clone(), value.clone())?);
-            attributes.push(AttributeData { name, value });
+            attributes.push(AttributeData { name, value, namespace: None });
         }
-        self.check_attribute_names(&attributes)?;
+        self.resolve_attribute_names(&mut attributes)?;
 
         let namespace = self.namespace_of(name.clone())?.clone();
         let (index, parent) = (self.elements.len(), self.open.last().map(|&(index, _)| index));
@@ -183,7 +186,9 @@ impl<'t> Parser<'t> {
         if uri.is_empty() && !prefix.is_empty() {
             return malformed(name.start, format!("The prefix “{prefix}” needs a namespace."));
         }
-        self.scopes.entry(prefix).or_default().push(Arc::from(uri));
+        let namespace = self.namespaces.get(&*uri).cloned().unwrap_or_else(|| Arc::from(uri));
+        self.namespaces.insert(namespace.clone());
+        self.scopes.entry(prefix).or_default().push(namespace);
         Ok(Some(prefix))
     }
 
@@ -195,15 +200,16 @@ impl<'t> Parser<'t> {
         }
     }
 
-    fn check_attribute_names(&self, attributes: &[AttributeData]) -> Result<(), Failure> {
+    fn resolve_attribute_names(&self, attributes: &mut [AttributeData]) -> Result<(), Failure> {
         let mut seen = Vec::with_capacity(attributes.len());
         for attribute in attributes {
             let name = slice(self.text, attribute.name.clone());
             let (local, namespace) = match split_name(name) {
-                ("" | "xmlns", _) => (name, ""),
-                (_, local) => (local, &**self.namespace_of(attribute.name.clone())?),
+                ("" | "xmlns", _) => (name, None),
+                (_, local) => (local, Some(self.namespace_of(attribute.name.clone())?)),
             };
-            seen.push(((local, namespace), attribute.name.start, name));
+            seen.push(((local, namespace.map(|uri| uri.as_ptr())), attribute.name.start, name));
+            attribute.namespace = namespace.cloned();
         }
         seen.sort_unstable();
         match seen.iter().zip(seen.iter().skip(1)).find(|(first, second)| first.0 == second.0) {

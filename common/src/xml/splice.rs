@@ -10,11 +10,11 @@ pub struct Splice {
 }
 
 impl Splice {
-    fn new(span: Span, text: impl Into<String>) -> Self {
+    pub fn new(span: Span, text: impl Into<String>) -> Self {
         Self { span, text: text.into() }
     }
 
-    fn insert(offset: usize, text: impl Into<String>) -> Self {
+    pub fn insert(offset: usize, text: impl Into<String>) -> Self {
         Self::new(offset..offset, text)
     }
 }
@@ -38,6 +38,11 @@ impl Attribute<'_> {
         Splice::new(self.data.value.clone(), escape_attribute(value))
     }
 
+    /// `quoted` must be an attribute value as XML writes it.
+    pub fn set_quoted_value(self, quoted: &str) -> Splice {
+        Splice::new(self.data.value.start - 1..self.data.value.end + 1, quoted)
+    }
+
     pub fn remove(self) -> Splice {
         let span = self.span();
         Splice::new(self.element.slice(0..span.start).trim_end_matches(is_space).len()..span.end, "")
@@ -46,8 +51,12 @@ impl Attribute<'_> {
 
 impl<'d> Element<'d> {
     pub fn add_attribute(self, qualified_name: &str, value: &str) -> Splice {
+        self.add_quoted_attribute(qualified_name, &format!("\"{}\"", escape_attribute(value)))
+    }
+
+    pub fn add_quoted_attribute(self, qualified_name: &str, quoted: &str) -> Splice {
         let offset = self.attributes_and_declarations().last().map_or(self.data.name.end, |last| last.span().end);
-        Splice::insert(offset, format!(" {qualified_name}=\"{}\"", escape_attribute(value)))
+        Splice::insert(offset, format!(" {qualified_name}={quoted}"))
     }
 
     /// Replaces the element's own text. Comments and elements inside it stay.
@@ -91,6 +100,14 @@ impl<'d> Element<'d> {
     /// Writes `other` in this element's place, with the comments that belong to it.
     pub fn replace_with_sibling(self, other: Self) -> Splice {
         Splice::new(self.block(), other.slice(other.block()))
+    }
+
+    /// Puts `xml` after everything inside the element. Also returns the offset at which it will then begin.
+    pub fn append(self, xml: &str) -> (Splice, usize) {
+        match self.data.end_tag.is_empty() {
+            true => (self.prepend(xml.to_owned()), self.data.start_tag.end - 1),
+            false => (Splice::insert(self.data.end_tag.start, xml), self.data.end_tag.start),
+        }
     }
 
     fn prepend(self, xml: String) -> Splice {

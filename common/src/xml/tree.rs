@@ -33,6 +33,7 @@ pub(super) struct AttributeData {
     pub name: Span,
     /// Without the quotes.
     pub value: Span,
+    pub namespace: Option<Arc<str>>,
 }
 
 #[derive(Debug)]
@@ -68,6 +69,20 @@ impl Document {
 
     pub fn text(&self) -> &str {
         &self.text
+    }
+
+    /// Every element, in document order.
+    pub fn elements(&self) -> impl Iterator<Item = Element<'_>> {
+        self.elements.iter().map(|data| Element { document: self, data })
+    }
+
+    /// The text before and after the root element, without the XML declaration.
+    pub fn surroundings(&self) -> [&str; 2] {
+        let root = self.root().span();
+        let before = slice(&self.text, 0..root.start).trim_start_matches('\u{feff}');
+        let declared = before.strip_prefix("<?xml").filter(|rest| rest.starts_with(super::is_space));
+        let before = declared.and_then(|rest| rest.split_once("?>")).map_or(before, |(_, rest)| rest);
+        [before, slice(&self.text, root.end..self.text.len())]
     }
 
     pub fn root(&self) -> Element<'_> {
@@ -181,6 +196,20 @@ pub struct Attribute<'d> {
 impl<'d> Attribute<'d> {
     pub fn qualified_name(self) -> &'d str {
         self.element.slice(self.data.name.clone())
+    }
+
+    pub fn local_name(self) -> &'d str {
+        split_name(self.qualified_name()).1
+    }
+
+    /// Empty for an attribute without a prefix.
+    pub fn namespace(self) -> &'d str {
+        self.data.namespace.as_deref().unwrap_or_default()
+    }
+
+    /// The value as written, with its quotes.
+    pub fn quoted_value(self) -> &'d str {
+        self.element.slice(self.data.value.start - 1..self.data.value.end + 1)
     }
 
     pub fn value(self) -> Cow<'d, str> {

@@ -28,11 +28,17 @@ fn samples() -> Vec<Sample> {
             plain.replace("\n", "\r\n").replace("  ", "\t").replace("\"", "'"),
             plain.with_text(plain.text.lines().map(str::trim).collect::<String>()),
             plain.with_text(format!("\u{feff}{declaration}<?keep me?>{prefixed}")),
-            plain.replace("\n    <", "\n    <!-- note --><v:x xmlns:v='urn:v' v:y='&amp;'><![CDATA[<]]></v:x>\n    <"),
+            plain.replace("\n  </", "\n    <!-- note --><v:x xmlns:v='urn:v' v:y='&amp;'><![CDATA[<]]></v:x>\n  </"),
             plain,
         ]
     };
-    usage::ALL.iter().flat_map(|usage| styles(example(usage))).collect()
+    // An element written `<a/>` cannot get its first child by insertion alone, which a test below covers.
+    let opened = |sample: Sample| {
+        sample.with_text(
+            sample.text.replace("engine-1@fire.example.org\"/>", "engine-1@fire.example.org\">\n      </entry>"),
+        )
+    };
+    usage::ALL.iter().flat_map(|usage| styles(opened(example(usage)))).collect()
 }
 
 fn values(sample: &Sample) -> BTreeMap<Path, String> {
@@ -113,6 +119,12 @@ fn new_fields_go_in_the_specifications_order_and_the_documents_style() {
     let added = sample.set("service-configuration-params/off-network/transmit-time/time-limit", "PT5S");
     let expected = "2</num-levels-hierarchy>\r\n\t\t\t<transmit-time>\r\n\t\t\t\t<time-limit>PT5S</time-limit>\r\n\t\t\t</transmit-time>\r\n\t\t\t<default-prose";
     assert!(added.text.contains(expected), "{}", added.text);
+}
+
+#[test]
+fn an_empty_element_opens_up_for_its_first_child() {
+    let added = example(&usage::RESOURCE_LISTS).set("list/entry[2]/display-name", "Desk");
+    assert!(added.text.contains("0100\">\n      <display-name>Desk</display-name>\n    </entry>\n  </list>"));
 }
 
 #[test]

@@ -4,6 +4,8 @@ mod blank;
 mod diff;
 mod edits;
 mod model;
+mod nodes;
+mod own_rows;
 mod rules;
 mod schema;
 mod support;

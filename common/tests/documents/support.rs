@@ -1,3 +1,4 @@
+use std::io::Write;
 use std::process::{Command, Output};
 
 use common::address::Address;
@@ -31,7 +32,9 @@ pub struct Sample {
 
 pub fn address(usage: &Usage) -> Address {
     match usage.naming {
-        Naming::Indexed(name) => Address::new(usage.auid, Some("sip:unit-11@fire.example.org"), name),
+        Naming::Indexed(name) | Naming::PerUser(name) => {
+            Address::new(usage.auid, Some("sip:unit-11@fire.example.org"), name)
+        }
         naming => Address::new(usage.auid, Some("sip:fire.example.org"), &naming.name("default")),
     }
 }
@@ -45,7 +48,7 @@ pub fn example(usage: &'static Usage) -> Sample {
         std::fs::read_to_string(format!("{}/../examples/{}.xml", env!("CARGO_MANIFEST_DIR"), usage.kind)).unwrap();
     let known_domains = vec![DOMAIN.into(), "rail.example.org".into()];
     let home = Home { address: address(usage), organisation: Some(DOMAIN.into()), known_domains };
-    Sample { usage, text, context: Context { home: Some(home), allow_all_sections: false } }
+    Sample { usage, text, context: Context { home: Some(home), ..Context::default() } }
 }
 
 /// The first occurrence of every field of a usage, parents first. A recursive list is entered once.
@@ -128,7 +131,7 @@ impl Sample {
     pub fn problems(&self) -> Vec<Problem> {
         match Document::parse(self.text.as_str()) {
             Ok(document) => validate(self.usage, &document, &self.context),
-            Err(error) => vec![common::validate::unreadable(Some(self.usage), &error)],
+            Err(error) => vec![common::validate::unreadable(self.usage.on_repeat, &error)],
         }
     }
 
@@ -164,4 +167,14 @@ pub fn xmllint(files: &[(String, String)], arguments: &[&str]) -> Output {
         .args(arguments)
         .output()
         .expect("xmllint: run scripts/setup test")
+}
+
+/// A file in the folder of other people's specifications and schemas, if there is one.
+pub fn reference(path: &str) -> Option<std::path::PathBuf> {
+    let folder = std::env::var_os("MCPTT_REFERENCE_DIR");
+    if folder.is_none() {
+        // Past the harness's capture, so that it shows for a test that passes.
+        writeln!(std::io::stderr(), "skipped: the check against {path} needs MCPTT_REFERENCE_DIR").unwrap();
+    }
+    Some(std::path::Path::new(&folder?).join(path))
 }

@@ -1,14 +1,15 @@
-//! The `org`, `account` and `token` commands.
+//! The `org`, `user`, `account` and `token` commands.
 
 use std::io::{BufRead, Read};
 
-use cms::{Access, Batch, PasswordHash};
-use common::records::{Grant, ListQuery, Listing, PAGE_SIZE};
+use cms::{Access, Batch, Cms, PasswordHash};
+use common::records::{Grant, ListQuery, Listing, Organisation, PAGE_SIZE};
 
 use super::{Result, print};
-use crate::cli::{Account, Org, Token};
+use crate::cli::{Account, Org, Token, User};
 
-pub async fn org(access: &Access, command: Org) -> Result<()> {
+pub async fn org(cms: &Cms, command: Org) -> Result<()> {
+    let access = &cms.operator();
     match command {
         Org::Add { release, .. } if release != "24.384" => Err("this version speaks TS 24.384 only".into()),
         Org::Add { domain, name, .. } => {
@@ -16,11 +17,43 @@ pub async fn org(access: &Access, command: Org) -> Result<()> {
                 write(access, async |batch| batch.add_organisation(&domain, &name.unwrap_or_default()).await).await?;
             print(format!("Added the organisation {}.", added.domain))
         }
+        Org::Set { domain, name, allow_all_sections, anonymous_reads, own_aliases } => {
+            let stored = access.organisation(&domain).await?;
+            let organisation = Organisation {
+                domain: stored.domain,
+                name: name.unwrap_or(stored.name),
+                allow_all_sections: allow_all_sections.unwrap_or(stored.allow_all_sections),
+                anonymous_reads: anonymous_reads.unwrap_or(stored.anonymous_reads),
+                own_aliases: own_aliases.unwrap_or(stored.own_aliases),
+            };
+            write(access, async |batch| batch.update_organisation(&organisation).await).await?;
+            if organisation.anonymous_reads {
+                for document in access.exposed_keys(&organisation.domain).await? {
+                    eprintln!("warning: {} seems to hold a key, and anyone can read it", document.address);
+                }
+            }
+            print(format!("Changed the organisation {}.", organisation.domain))
+        }
         Org::List => print_all(async |query| access.organisations(query).await, |row| vec![row.domain, row.name]).await,
     }
 }
 
-pub async fn account(access: &Access, command: Account) -> Result<()> {
+pub async fn user(cms: &Cms, command: User) -> Result<()> {
+    let access = &cms.operator();
+    match command {
+        User::Add { mcptt_id, org } => {
+            write(access, async |batch| batch.register_user(&org, &mcptt_id).await).await?;
+            print(format!("{mcptt_id} is a user of {org}."))
+        }
+        User::Set { mcptt_id, own_aliases } => {
+            write(access, async |batch| batch.set_alias_grant(&mcptt_id, own_aliases).await).await?;
+            print(format!("Changed the grant of {mcptt_id}."))
+        }
+    }
+}
+
+pub async fn account(cms: &Cms, command: Account) -> Result<()> {
+    let access = &cms.operator();
     match command {
         Account::Add { name, role, org, .. } => {
             let password = read_password().await?;
@@ -51,7 +84,8 @@ pub async fn account(access: &Access, command: Account) -> Result<()> {
     }
 }
 
-pub async fn token(access: &Access, command: Token) -> Result<()> {
+pub async fn token(cms: &Cms, command: Token) -> Result<()> {
+    let access = &cms.operator();
     match command {
         Token::Issue { role, org, user, label } => {
             let grant = Grant { label: label.unwrap_or_default(), role, organisation: org, user };

@@ -18,43 +18,44 @@ const DEFAULT_DATABASE: &str = "mcptt-console.db";
 const DEMO_DATABASE: &str = "mcptt-demo.db";
 
 pub async fn run(Cli { database, command, .. }: Cli) -> Result<ExitCode> {
+    let default =
+        if matches!(&command, Command::Serve(options) if options.demo) { DEMO_DATABASE } else { DEFAULT_DATABASE };
+    let with_database = WithDatabase { database, default };
     match command {
         Command::Validate { files, allow_all_sections } => return validate::run(&files, allow_all_sections),
-        Command::Schema { kind } => print(common::schema::xsd(kind).trim_end())?,
-        Command::Serve(options) => {
-            let default = if options.demo { DEMO_DATABASE } else { DEFAULT_DATABASE };
-            with_database(&database, default, async |cms| serve::run(cms, options).await).await?;
-        }
-        Command::Org(org) => {
-            with_database(&database, DEFAULT_DATABASE, async |cms| directory::org(&cms.operator(), org).await).await?
-        }
-        Command::Account(account) => {
-            with_database(&database, DEFAULT_DATABASE, async |cms| directory::account(&cms.operator(), account).await)
-                .await?;
-        }
-        Command::Token(token) => {
-            with_database(&database, DEFAULT_DATABASE, async |cms| directory::token(&cms.operator(), token).await)
-                .await?;
-        }
+        Command::Schema { kind } => print(common::schema::xsd(kind).trim_end()),
+        Command::Serve(options) => with_database.run(serve::run, *options).await,
+        Command::Org(command) => with_database.run(directory::org, command).await,
+        Command::User(command) => with_database.run(directory::user, command).await,
+        Command::Account(command) => with_database.run(directory::account, command).await,
+        Command::Token(command) => with_database.run(directory::token, command).await,
     }
-    Ok(ExitCode::SUCCESS)
+    .map(|()| ExitCode::SUCCESS)
 }
 
-async fn with_database(database: &Database, default: &str, work: impl AsyncFnOnce(&Cms) -> Result<()>) -> Result<()> {
-    let location = match &database.database_from {
-        Some(file) => {
-            let text =
-                std::fs::read_to_string(file).map_err(|error| format!("cannot read {}: {error}", file.display()))?;
-            text.trim().to_owned()
-        }
-        None => database.database.as_deref().unwrap_or(default).to_owned(),
-    };
-    // A URL may hold a password.
-    let name = if location.contains("://") { "the database" } else { &location };
-    let cms = Cms::open(&location).await.map_err(|error| format!("cannot open {name}: {error}"))?;
-    let outcome = work(&cms).await;
-    cms.close().await;
-    outcome
+struct WithDatabase {
+    database: Database,
+    default: &'static str,
+}
+
+impl WithDatabase {
+    async fn run<C>(self, work: impl AsyncFnOnce(&Cms, C) -> Result<()>, command: C) -> Result<()> {
+        let Self { database, default } = self;
+        let location = match &database.database_from {
+            Some(file) => {
+                let text = std::fs::read_to_string(file)
+                    .map_err(|error| format!("cannot read {}: {error}", file.display()))?;
+                text.trim().to_owned()
+            }
+            None => database.database.as_deref().unwrap_or(default).to_owned(),
+        };
+        // A URL may hold a password.
+        let name = if location.contains("://") { "the database" } else { &location };
+        let cms = Cms::open(&location).await.map_err(|error| format!("cannot open {name}: {error}"))?;
+        let outcome = work(&cms, command).await;
+        cms.close().await;
+        outcome
+    }
 }
 
 /// Like `println!`, but a reader that has gone away, as `head` does, is no cause to panic.

@@ -23,7 +23,7 @@ pub fn run(files: &[PathBuf], allow_all_sections: bool) -> Result<ExitCode> {
                 continue;
             }
         };
-        let (usage, problems) = check(&bytes, &Context { home: None, allow_all_sections });
+        let (usage, problems) = check(&bytes, &Context { allow_all_sections, ..Context::default() });
         for problem in &problems {
             let Problem { position: Position { line, column }, path, message, .. } = problem;
             let field = if path.as_str().is_empty() { String::new() } else { format!("{path}: ") };
@@ -55,7 +55,8 @@ fn check(bytes: &[u8], context: &Context) -> (Option<&'static Usage>, Vec<Proble
     let document = match Document::parse(text) {
         Ok(document) => document,
         Err(error) => {
-            return (None, vec![validate::unreadable(error.root.as_deref().and_then(Usage::by_root_name), &error)]);
+            let meant = error.root.as_deref().and_then(Usage::by_root_name);
+            return (None, vec![validate::unreadable(meant.map_or(Fault::Schema, |usage| usage.on_repeat), &error)]);
         }
     };
     let root = document.root();

@@ -4,27 +4,22 @@ use app::api::Failure;
 use axum::extract::Request;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use common::xml::{MAX_BYTES, XmlErrorKind};
+use common::xml::MAX_BYTES;
 use leptos::prelude::{FromServerFnError, provide_context};
 
+use super::RequestBody;
 use super::pages::Visit;
-use super::{BodyError, RequestBody};
 
 /// In JSON, a quote or a line break takes two bytes.
 const MAX_REQUEST: usize = 2 * MAX_BYTES + 64 * 1024;
 
 pub async fn call(visit: Visit, request: Request) -> Response {
     let (mut parts, body) = request.into_parts();
-    let body = RequestBody::new(body, &parts.headers);
+    let body = RequestBody::new(&visit.server, body, &parts.headers);
     let Some(access) = visit.access else { return refusal(StatusCode::UNAUTHORIZED, &Failure::SignedOut) };
     let body = match body.read(MAX_REQUEST).await {
         Ok(body) => body,
-        Err(BodyError::TooLarge) => {
-            return refusal(StatusCode::PAYLOAD_TOO_LARGE, &Failure::Refused(XmlErrorKind::TooLarge.to_string()));
-        }
-        Err(_) => {
-            return refusal(StatusCode::BAD_REQUEST, &Failure::Unavailable("the request did not arrive whole".into()));
-        }
+        Err(error) => return refusal(error.status(), &Failure::Refused(error.message())),
     };
     // With this header Leptos would take the call for a plain form's, and answer with a redirect.
     parts.headers.remove(header::ACCEPT);

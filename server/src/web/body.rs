@@ -1,18 +1,42 @@
-//! Reads request bodies within a limit.
+//! Reads request bodies within limits of size and time.
 
 use std::time::Duration;
 
 use axum::body::{Body, HttpBody};
-use axum::http::{HeaderMap, header};
+use axum::http::{HeaderMap, StatusCode, header};
 use http_body_util::{BodyExt, Limited};
+use tokio::time::{Instant, timeout, timeout_at};
 
-/// How much of an unwanted body is read and thrown away, and for how long.
+use super::Server;
+
+/// How much of an unwanted body is read and thrown away.
 const DISCARD_BYTES: usize = 64 * 1024 * 1024;
-const DISCARD_TIME: Duration = Duration::from_secs(10);
+/// A body must keep up 1,000 bytes a second, which the poorest radio link manages and a trickle does not.
+const TIME_FOR_A_BYTE: Duration = Duration::from_millis(1);
 
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum BodyError {
     TooLarge,
+    TooSlow,
     Broken,
+}
+
+impl BodyError {
+    pub fn status(self) -> StatusCode {
+        match self {
+            Self::TooLarge => StatusCode::PAYLOAD_TOO_LARGE,
+            Self::TooSlow => StatusCode::REQUEST_TIMEOUT,
+            Self::Broken => StatusCode::BAD_REQUEST,
+        }
+    }
+
+    pub fn message(self) -> String {
+        match self {
+            Self::TooLarge => common::xml::XmlErrorKind::TooLarge.to_string(),
+            Self::TooSlow => "The request took too long to arrive.".into(),
+            Self::Broken => "The request did not arrive whole.".into(),
+        }
+    }
 }
 
 /// A body that is discarded politely if it is not read to its end.
@@ -20,26 +44,30 @@ pub struct RequestBody {
     body: Body,
     /// False while a client that sent `Expect: 100-continue` waits to be asked.
     is_flowing: bool,
+    patience: Duration,
 }
 
 impl RequestBody {
-    pub fn new(body: Body, headers: &HeaderMap) -> Self {
-        Self { body, is_flowing: !headers.contains_key(header::EXPECT) }
+    pub fn new(server: &Server, body: Body, headers: &HeaderMap) -> Self {
+        Self { body, is_flowing: !headers.contains_key(header::EXPECT), patience: server.client_timeout }
     }
 
     pub async fn read(mut self, limit: usize) -> Result<Vec<u8>, BodyError> {
         if self.body.size_hint().lower() > limit as u64 {
             return Err(BodyError::TooLarge);
         }
-        self.is_flowing = true;
-        let mut bytes = Vec::new();
-        while let Some(frame) = self.body.frame().await {
-            bytes.extend_from_slice(&frame.map_err(|_| BodyError::Broken)?.into_data().unwrap_or_default());
+        self.is_flowing = false;
+        let (mut bytes, mut deadline) = (Vec::new(), Instant::now() + self.patience);
+        while let Some(frame) = timeout_at(deadline, self.body.frame()).await.map_err(|_| BodyError::TooSlow)? {
+            let data = frame.map_err(|_| BodyError::Broken)?.into_data().unwrap_or_default();
+            bytes.extend_from_slice(&data);
             if bytes.len() > limit {
+                self.is_flowing = true;
                 return Err(BodyError::TooLarge);
             }
+            let earned = TIME_FOR_A_BYTE.saturating_mul(data.len().try_into().unwrap_or(u32::MAX));
+            deadline = (deadline + earned).min(Instant::now() + self.patience);
         }
-        self.is_flowing = false;
         Ok(bytes)
     }
 }
@@ -49,10 +77,7 @@ impl Drop for RequestBody {
     fn drop(&mut self) {
         if self.is_flowing && !self.body.is_end_stream() {
             let mut body = Limited::new(std::mem::take(&mut self.body), DISCARD_BYTES);
-            tokio::spawn(tokio::time::timeout(
-                DISCARD_TIME,
-                async move { while let Some(Ok(_)) = body.frame().await {} },
-            ));
+            tokio::spawn(timeout(self.patience, async move { while let Some(Ok(_)) = body.frame().await {} }));
         }
     }
 }

@@ -10,17 +10,15 @@ use axum::body::Body;
 use hyper::server::conn::http1;
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
+use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::watch;
+use tokio_io_timeout::TimeoutStream;
 
 use super::Server;
 
 /// How long requests under way get to finish after a signal.
 const GRACE: Duration = Duration::from_secs(10);
-
-/// The address of the other end of the connection.
-#[derive(Clone, Copy)]
-pub struct Peer(pub IpAddr);
 
 pub async fn serve(listener: TcpListener, server: Server) {
     let server = Arc::new(server);
@@ -34,7 +32,7 @@ pub async fn serve(listener: TcpListener, server: Server) {
         };
         match accepted {
             Ok((stream, peer)) => {
-                let peer = Peer(peer.ip().to_canonical());
+                let peer = peer.ip().to_canonical();
                 tokio::spawn(connection(stream, peer, server.clone(), console.clone(), stop.subscribe()));
             }
             Err(error) => {
@@ -49,21 +47,33 @@ pub async fn serve(listener: TcpListener, server: Server) {
     let _ = tokio::time::timeout(GRACE, stop.closed()).await;
 }
 
-async fn connection(
-    stream: TcpStream,
-    peer: Peer,
-    server: Arc<Server>,
+async fn connection(stream: TcpStream, peer: IpAddr, server: Arc<Server>, console: Router, stop: watch::Receiver<()>) {
+    let _ = stream.set_nodelay(true);
+    // Reads are timed where it is known what is being waited for: the handshake, the head or the body.
+    let mut stream = TimeoutStream::new(stream);
+    stream.set_write_timeout(Some(server.client_timeout));
+    let stream = Box::pin(stream);
+    let Some(tls) = &server.tls else { return speak_http(stream, peer, &server, console, stop).await };
+    match tokio::time::timeout(server.client_timeout, tls.accept(stream)).await {
+        Ok(Ok(stream)) => speak_http(stream, peer, &server, console, stop).await,
+        Ok(Err(error)) => tracing::debug!("no TLS with {peer}: {error}"),
+        Err(_) => tracing::debug!("no TLS with {peer}: it took too long"),
+    }
+}
+
+async fn speak_http(
+    stream: impl AsyncRead + AsyncWrite + Unpin,
+    peer: IpAddr,
+    server: &Server,
     console: Router,
     mut stop: watch::Receiver<()>,
 ) {
-    let _ = stream.set_nodelay(true);
-    let service = service_fn(|mut request: hyper::Request<hyper::body::Incoming>| {
-        request.extensions_mut().insert(peer);
-        async { Ok::<_, Infallible>(super::route(&server, console.clone(), request.map(Body::new)).await) }
+    let service = service_fn(|request: hyper::Request<hyper::body::Incoming>| async {
+        Ok::<_, Infallible>(super::route(server, console.clone(), peer, request.map(Body::new)).await)
     });
-    let connection =
-        http1::Builder::new().timer(TokioTimer::new()).half_close(true).serve_connection(TokioIo::new(stream), service);
-    let mut connection = std::pin::pin!(connection);
+    let mut http = http1::Builder::new();
+    http.timer(TokioTimer::new()).header_read_timeout(server.client_timeout).half_close(true);
+    let mut connection = std::pin::pin!(http.serve_connection(TokioIo::new(stream), service));
     tokio::select! {
         _ = connection.as_mut() => return,
         _ = stop.changed() => connection.as_mut().graceful_shutdown(),

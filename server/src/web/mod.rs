@@ -3,59 +3,69 @@
 mod api;
 mod assets;
 mod body;
+mod client;
 mod credentials;
 mod guards;
 mod listen;
 mod pages;
 mod public_url;
 mod session;
+pub mod tls;
 
+use std::net::IpAddr;
 use std::sync::Arc;
+use std::time::Duration;
 
 use axum::Router;
 use axum::extract::{Request, State};
 use axum::http::{HeaderMap, StatusCode, Uri, header};
-use axum::middleware::from_fn_with_state;
+use axum::middleware::from_fn;
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use cms::Cms;
+use ipnet::IpNet;
+use tokio_rustls::TlsAcceptor;
 use tower::ServiceExt;
+
+use crate::xcap::IdentityServer;
 
 pub use assets::has_bundle;
 pub use body::{BodyError, RequestBody};
+pub use client::Client;
 pub use listen::serve;
 pub use public_url::PublicUrl;
 
 pub const XCAP_ROOT: &str = "/xcap-root";
 
+/// The largest body of a plain form.
+const MAX_FORM: usize = 64 * 1024;
+
 pub struct Server {
     pub cms: Cms,
-    pub public_url: Option<PublicUrl>,
     pub demo: bool,
+    pub public_url: Option<PublicUrl>,
+    pub tls: Option<TlsAcceptor>,
+    pub trusted_proxies: Vec<IpNet>,
+    pub identity_server: Option<IdentityServer>,
+    pub client_timeout: Duration,
 }
 
 type Shared = State<Arc<Server>>;
 
 impl Server {
     /// The path under which the console is hosted, without a trailing slash.
-    fn base(&self) -> &str {
+    pub fn base(&self) -> &str {
         self.public_url.as_ref().map_or("", |url| &url.base)
     }
 
-    fn is_https(&self) -> bool {
-        self.public_url.as_ref().is_some_and(|url| url.origin.starts_with("https:"))
+    /// The scheme and host of our URLs: the public URL's, or else the ones given.
+    pub fn origin(&self, is_https: bool, host: &str) -> String {
+        let given = || format!("{}://{host}", if is_https { "https" } else { "http" });
+        self.public_url.as_ref().map_or_else(given, |url| url.origin.clone())
     }
 
-    /// The console's absolute URL, without a trailing slash. `host` stands in where no public URL is set.
-    pub fn url(&self, host: &str) -> String {
-        match &self.public_url {
-            Some(PublicUrl { origin, base }) => format!("{origin}{base}"),
-            None => format!("http://{host}"),
-        }
-    }
-
-    pub fn xcap_root(&self, headers: &HeaderMap) -> String {
-        format!("{}{XCAP_ROOT}", self.url(header_text(headers, header::HOST).unwrap_or("localhost")))
+    pub fn xcap_root(&self, client: &Client) -> String {
+        format!("{}{}{XCAP_ROOT}", client.origin, self.base())
     }
 }
 
@@ -74,22 +84,32 @@ fn console(server: &Arc<Server>) -> Router {
         .layer(session::layer(server))
         .route("/assets/{version}/{name}", get(assets::get))
         .route("/healthz", get(health))
-        .layer(from_fn_with_state(server.clone(), guards::protect))
+        .layer(from_fn(guards::protect))
         .with_state(server.clone())
 }
 
 /// XCAP takes its own way, as it has no use for sessions and reads its paths itself.
-async fn route(server: &Server, console: Router, mut request: Request) -> Response {
-    let path = local_path(server.base(), request.uri().path());
+async fn route(server: &Server, console: Router, peer: IpAddr, request: Request) -> Response {
+    let (mut parts, mut body) = request.into_parts();
+    let (client, path) = (Client::new(server, peer, &parts.headers), local_path(server.base(), parts.uri.path()));
     if let Some(selector) = path.strip_prefix(XCAP_ROOT).filter(|rest| rest.is_empty() || rest.starts_with('/')) {
-        return crate::xcap::handle(server, selector, request).await;
+        let body = RequestBody::new(server, body, &parts.headers);
+        return crate::xcap::handle(crate::xcap::Exchange { server, client: &client, request: &parts }, selector, body)
+            .await;
     }
-    let target = request.uri().query().map_or_else(|| path.clone(), |query| format!("{path}?{query}"));
-    match Uri::try_from(target) {
-        Ok(uri) => *request.uri_mut() = uri,
+    // Server functions read their own bodies, once they know who is calling.
+    if !path.starts_with("/api/") {
+        match RequestBody::new(server, body, &parts.headers).read(MAX_FORM).await {
+            Ok(bytes) => body = bytes.into(),
+            Err(error) => return error.status().into_response(),
+        }
+    }
+    match Uri::try_from(parts.uri.query().map_or_else(|| path.clone(), |query| format!("{path}?{query}"))) {
+        Ok(uri) => parts.uri = uri,
         Err(_) => return StatusCode::BAD_REQUEST.into_response(),
     }
-    console.oneshot(request).await.into_response()
+    parts.extensions.insert(client);
+    console.oneshot(Request::from_parts(parts, body)).await.into_response()
 }
 
 /// A proxy may pass the base on or strip it, and clients that join URLs double their slashes.

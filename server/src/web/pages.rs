@@ -14,8 +14,7 @@ use cms::Access;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use tower_sessions::Session;
 
-use super::listen::Peer;
-use super::{Server, assets, session};
+use super::{Client, Server, assets, session};
 
 /// A browser's request, and who is signed in on it.
 pub struct Visit {
@@ -31,14 +30,15 @@ impl FromRequestParts<Arc<Server>> for Visit {
 
     async fn from_request_parts(parts: &mut Parts, server: &Arc<Server>) -> Result<Self, Response> {
         let session = Session::from_request_parts(parts, server).await.map_err(IntoResponse::into_response)?;
-        let Peer(client) = *parts.extensions.get().ok_or_else(|| StatusCode::INTERNAL_SERVER_ERROR.into_response())?;
+        let client =
+            parts.extensions.get::<Client>().ok_or_else(|| StatusCode::INTERNAL_SERVER_ERROR.into_response())?;
         let site = Site {
             base: server.base().to_owned(),
-            xcap_root: server.xcap_root(&parts.headers),
+            xcap_root: server.xcap_root(client),
             demo: server.demo,
             interactive: assets::has_bundle(),
         };
-        let visit = Self { server: server.clone(), session, access: None, client, site };
+        let visit = Self { server: server.clone(), session, access: None, client: client.address, site };
         match session::access(&server.cms, &visit.session).await {
             Ok(access) => Ok(Self { access, ..visit }),
             Err(failure) => Err(visit.answer(Err(failure))),

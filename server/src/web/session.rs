@@ -23,7 +23,8 @@ pub fn layer(server: &Server) -> SessionManagerLayer<Store> {
         .with_name("mcptt_session")
         .with_path(if server.base().is_empty() { "/" } else { server.base() }.to_owned())
         .with_same_site(SameSite::Lax)
-        .with_secure(server.is_https())
+        // `guards::protect` adds it where the client uses HTTPS.
+        .with_secure(false)
         .with_expiry(Expiry::OnInactivity(IDLE_LIMIT))
 }
 

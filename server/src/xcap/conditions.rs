@@ -15,13 +15,8 @@ pub fn parse(headers: &HeaderMap) -> Precondition {
 fn tags(headers: &HeaderMap, name: HeaderName) -> Option<Tags> {
     let lines: Vec<_> = headers.get_all(name).iter().map(|line| String::from_utf8_lossy(line.as_bytes())).collect();
     let text = Some(lines.join(",")).filter(|_| !lines.is_empty())?;
-    let mut in_quotes = false;
-    let members = text.split(|character| {
-        in_quotes ^= character == '"';
-        character == ',' && !in_quotes
-    });
     let mut tags = Vec::new();
-    for member in members.map(str::trim) {
+    for member in list_members(&text) {
         if member == "*" {
             return Some(Tags::Any);
         }
@@ -30,4 +25,14 @@ fn tags(headers: &HeaderMap, name: HeaderName) -> Option<Tags> {
         tags.push(Tag { value, weak: member.starts_with("W/") });
     }
     Some(Tags::List(tags))
+}
+
+/// The members of a header's comma-separated list, in which a quoted member may hold commas.
+pub fn list_members(list: &str) -> impl Iterator<Item = &str> {
+    let mut in_quotes = false;
+    let is_separator = move |character| {
+        in_quotes ^= character == '"';
+        character == ',' && !in_quotes
+    };
+    list.split(is_separator).map(str::trim)
 }

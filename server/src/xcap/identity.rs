@@ -1,14 +1,46 @@
 //! Finds out who sent a request.
 
-use axum::http::header;
-use axum::http::request::Parts;
+use axum::http::{HeaderMap, header};
 use cms::Access;
 
-use super::Refusal;
-use crate::web::{Server, header_text};
+use super::{Exchange, Refusal};
+use crate::web::header_text;
 
-pub async fn authenticate(server: &Server, request: &Parts) -> Result<Access, Refusal> {
+const ASSERTED_IDENTITY: &str = "x-3gpp-asserted-identity";
+
+/// `None` if the request has no credential. A token, good or bad, outranks what a proxy asserts.
+pub async fn authenticate(Exchange { server, client, request }: Exchange<'_>) -> Result<Option<Access>, Refusal> {
     let credentials = header_text(&request.headers, header::AUTHORIZATION).and_then(|value| value.split_once(' '));
-    let (_, token) = credentials.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("Bearer")).ok_or(Refusal::NoToken)?;
-    server.cms.by_token(token.trim()).await?.ok_or(Refusal::BadToken)
+    let token = credentials.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("Bearer")).map(|(_, token)| token.trim());
+    match (token, &server.identity_server) {
+        // Our own tokens have no dots.
+        (Some(token), Some(identity_server)) if token.contains('.') => {
+            Ok(Some(server.cms.by_identity(&identity_server.verify(token).await?).await?))
+        }
+        (Some(token), _) => {
+            server.cms.by_token(token).await?.map(Some).ok_or(Refusal::BadToken("The token is unknown or revoked."))
+        }
+        (None, _) if client.via_trusted_proxy => asserted(&server.cms, &request.headers).await,
+        (None, _) => Ok(None),
+    }
+}
+
+/// The header lists one user's identities. The first that belongs to an organisation counts.
+async fn asserted(cms: &cms::Cms, headers: &HeaderMap) -> Result<Option<Access>, Refusal> {
+    let mut lines = headers.get_all(ASSERTED_IDENTITY).iter();
+    let line = match (lines.next(), lines.next()) {
+        (None, _) => return Ok(None),
+        (Some(line), None) => line.to_str().unwrap_or_default(),
+        // A proxy that adds its own line without removing the client's would let the client choose.
+        (Some(_), Some(_)) => {
+            return Err(Refusal::BadRequest("X-3GPP-Asserted-Identity is given more than once.".into()));
+        }
+    };
+    for identity in super::conditions::list_members(line).take(8) {
+        match cms.by_identity(identity.trim_matches(['"', '<', '>'])).await {
+            Err(cms::Error::Forbidden) => {}
+            access => return Ok(Some(access?)),
+        }
+    }
+    Err(cms::Error::Forbidden.into())
 }

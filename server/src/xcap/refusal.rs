@@ -2,19 +2,18 @@
 
 use axum::http::{StatusCode, header};
 use axum::response::{AppendHeaders, IntoResponse, Response};
-use common::validate::{Fault, Problem, decisive};
-use common::xml::{XmlErrorKind, escape_attribute, is_xml_char};
+use common::node::SelectorError;
+use common::validate::{Fault, Problem};
 
 use crate::web::BodyError;
 
-/// A report lists this many problems at most.
-const MOST_PROBLEMS: usize = 50;
-
 pub enum Refusal {
     NoToken,
-    BadToken,
+    /// With the reason.
+    BadToken(&'static str),
+    WrongScope,
     BadRequest(String),
-    NotFound(&'static str),
+    NotFound(String),
     /// With the methods that are allowed.
     Method(&'static str),
     /// With the media types that are accepted.
@@ -35,26 +34,57 @@ impl From<BodyError> for Refusal {
     }
 }
 
-impl IntoResponse for Refusal {
-    fn into_response(self) -> Response {
+impl From<Problem> for Refusal {
+    fn from(problem: Problem) -> Self {
+        Self::Backend(problem.into())
+    }
+}
+
+impl From<SelectorError> for Refusal {
+    fn from(error: SelectorError) -> Self {
+        match error {
+            SelectorError::Extension(_) => Self::NotFound(error.to_string()),
+            SelectorError::EmptyStep | SelectorError::UnboundPrefix(_) => Self::BadRequest(error.to_string()),
+        }
+    }
+}
+
+impl Refusal {
+    pub fn not_found(message: &str) -> Self {
+        Self::NotFound(message.to_owned())
+    }
+
+    /// `document_url` is that of the document which the request was for.
+    pub fn into_response(self, document_url: &str) -> Response {
         let extra = match &self {
             Self::NoToken => Some((header::WWW_AUTHENTICATE, r#"Bearer realm="xcap""#)),
-            Self::BadToken => Some((header::WWW_AUTHENTICATE, r#"Bearer realm="xcap", error="invalid_token""#)),
+            Self::WrongScope => Some((
+                header::WWW_AUTHENTICATE,
+                r#"Bearer realm="xcap", error="insufficient_scope", scope="3gpp:mc:ptt_config_management_service""#,
+            )),
+            Self::BadToken(_) => Some((header::WWW_AUTHENTICATE, r#"Bearer realm="xcap", error="invalid_token""#)),
             Self::Method(allowed) => Some((header::ALLOW, *allowed)),
             _ => None,
         };
         let (status, message) = match self {
             Self::NoToken => (StatusCode::UNAUTHORIZED, "Send a token, as Authorization: Bearer <token>.".into()),
-            Self::BadToken => (StatusCode::UNAUTHORIZED, "The token is unknown or revoked.".into()),
+            Self::BadToken(reason) => (StatusCode::UNAUTHORIZED, reason.into()),
+            Self::WrongScope => {
+                (StatusCode::FORBIDDEN, "The token's scope does not cover configuration management.".into())
+            }
             Self::BadRequest(message) => (StatusCode::BAD_REQUEST, message),
-            Self::NotFound(message) => (StatusCode::NOT_FOUND, message.into()),
+            Self::NotFound(message) => (StatusCode::NOT_FOUND, message),
             Self::Method(allowed) => (StatusCode::METHOD_NOT_ALLOWED, format!("The method must be one of {allowed}.")),
             Self::MediaType(types) => {
                 (StatusCode::UNSUPPORTED_MEDIA_TYPE, format!("The Content-Type must be {}.", types.join(" or ")))
             }
-            Self::Body(BodyError::TooLarge) => (StatusCode::PAYLOAD_TOO_LARGE, XmlErrorKind::TooLarge.to_string()),
-            Self::Body(BodyError::Broken) => (StatusCode::BAD_REQUEST, "The body did not arrive whole.".into()),
-            Self::Backend(cms::Error::Invalid(problems)) => return conflict(&problems),
+            Self::Body(error) => (error.status(), error.message()),
+            Self::Backend(cms::Error::Invalid(problems)) => match problems.as_slice() {
+                [problem] if problem.fault() == Some(Fault::TooLarge) => {
+                    (StatusCode::PAYLOAD_TOO_LARGE, problem.message.clone())
+                }
+                _ => return super::report::conflict(&problems, document_url),
+            },
             Self::Backend(error) => backend(&error),
         };
         (status, AppendHeaders(extra), message + "\n").into_response()
@@ -70,42 +100,8 @@ fn backend(error: &cms::Error) -> (StatusCode, String) {
         Error::Refused(_) | Error::Invalid(_) => StatusCode::CONFLICT,
         Error::Database(_) | Error::Internal(_) => {
             tracing::error!("{error}");
-            return (StatusCode::SERVICE_UNAVAILABLE, "The store is not available just now. Try again.".into());
+            return (StatusCode::SERVICE_UNAVAILABLE, "The server cannot answer just now. Try again.".into());
         }
     };
     (status, error.to_string())
-}
-
-/// The report of RFC 4825 section 11. It can name one error, so comments spell out all of them.
-fn conflict(problems: &[Problem]) -> Response {
-    let Some((problem, fault)) = decisive(problems).and_then(|problem| Some((problem, problem.fault()?))) else {
-        return StatusCode::CONFLICT.into_response();
-    };
-    let phrase = match fault {
-        Fault::Constraint(phrase) => phrase.to_owned(),
-        _ => describe(problem),
-    };
-    let duplicates = problems.iter().filter(|problem| fault == Fault::Uniqueness && problem.fault() == Some(fault));
-    let inside: String = duplicates
-        .take(MOST_PROBLEMS)
-        .map(|problem| format!("<exists field=\"{}\"/>", escape_attribute(&problem.selector)))
-        .collect();
-    let (name, phrase) = (fault.element(), escape_attribute(&phrase));
-    let element = match inside.as_str() {
-        "" => format!("<{name} phrase=\"{phrase}\"/>"),
-        _ => format!("<{name} phrase=\"{phrase}\">{inside}</{name}>"),
-    };
-    let comment = |problem| format!("<!-- {} -->\n", describe(problem).replace("--", "- - "));
-    let comments: String = problems.iter().take(MOST_PROBLEMS).map(comment).collect();
-    let body = format!(
-        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n\
-         <xcap-error xmlns=\"urn:ietf:params:xml:ns:xcap-error\">{element}</xcap-error>\n{comments}"
-    );
-    (StatusCode::CONFLICT, [(header::CONTENT_TYPE, "application/xcap-error+xml")], body).into_response()
-}
-
-fn describe(Problem { position, path, message, .. }: &Problem) -> String {
-    let field = if path.as_str().is_empty() { String::new() } else { format!(", {path}") };
-    let text = format!("Line {}, column {}{field}: {message}", position.line, position.column);
-    text.chars().filter(|&character| is_xml_char(character)).take(1000).collect()
 }

@@ -1,24 +1,48 @@
-//! Reads the path of an XCAP URI (RFC 4825 section 6).
+//! Reads an XCAP URI (RFC 4825 section 6).
 
 use common::address::Address;
+use common::node::Selector;
 use percent_encoding::percent_decode_str;
 
 use super::Refusal;
 
-pub fn parse(selector: &str) -> Result<Address, Refusal> {
-    let segments =
-        selector.split('/').filter(|segment| !segment.is_empty()).map(decode).collect::<Result<Vec<_>, _>>()?;
-    if segments.iter().any(|segment| segment == "~~") {
-        return Err(Refusal::NotFound("This version serves whole documents only, not their nodes."));
-    }
-    match segments.as_slice() {
-        [auid, tree, xui, name @ ..] if tree == "users" && !name.is_empty() => {
-            Ok(Address::new(auid, Some(xui), &name.join("/")))
+/// A document, or a node in it.
+pub struct Resource {
+    pub address: Address,
+    pub selector: Option<Selector>,
+}
+
+impl Resource {
+    /// Takes the path below the XCAP root and the query, both still percent-encoded.
+    pub fn parse(path: &str, query: &str) -> Result<Self, Refusal> {
+        let (mut segments, mut rest, mut selector) = (Vec::new(), path, None);
+        while !rest.is_empty() {
+            let (raw, after) = rest.split_once('/').unwrap_or((rest, ""));
+            let segment = decode(raw)?;
+            // The node selector is decoded whole, as its slashes may be encoded too, and even the one before it.
+            if segment == "~~" || segment.starts_with("~~/") {
+                selector = Some(decode(rest)?.get("~~/".len()..).unwrap_or_default().to_owned());
+                break;
+            }
+            segments.extend(Some(segment).filter(|segment| !segment.is_empty()));
+            rest = after;
         }
-        [auid, tree, name @ ..] if tree == "global" && !name.is_empty() => {
-            Ok(Address::new(auid, None, &name.join("/")))
-        }
-        _ => Err(Refusal::NotFound("A document's path is <AUID>/users/<XUI>/<name> or <AUID>/global/<name>.")),
+        let address = match segments.as_slice() {
+            [auid, tree, xui, name @ ..] if tree == "users" && !name.is_empty() => {
+                Address::new(auid, Some(xui), &name.join("/"))
+            }
+            [auid, tree, name @ ..] if tree == "global" && !name.is_empty() => {
+                Address::new(auid, None, &name.join("/"))
+            }
+            _ => {
+                return Err(Refusal::not_found(
+                    "A document's path is <AUID>/users/<XUI>/<name> or <AUID>/global/<name>.",
+                ));
+            }
+        };
+        let selector =
+            selector.map(|selector| Ok::<_, Refusal>(Selector::parse(&selector, &decode(query)?)?)).transpose()?;
+        Ok(Self { address, selector })
     }
 }
 

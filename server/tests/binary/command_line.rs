@@ -23,6 +23,15 @@ fn exit_codes_tell_success_refusal_and_wrong_usage_apart() {
         ("token revoke nothing", 1, "no token"),
         ("org list --database no/such/folder/a.db", 1, "no/such/folder/a.db"),
         ("org list --database mysql://a:secret@localhost/a", 1, "cannot open the database"),
+        ("user add tel:+15555550100 --org fire.example.org", 0, ""),
+        ("user add tel:+15555550100 --org rail.example.org", 1, "does not belong"),
+        ("user set tel:+15555550199 --own-aliases on", 1, "no organisation"),
+        ("org set fire.example.org --own-aliases maybe", 2, "maybe"),
+        ("serve --tls-cert a.pem", 2, "--tls-key"),
+        ("serve --tls-cert a.pem --tls-key a.pem", 1, "cannot read the certificate a.pem"),
+        ("serve --oidc-issuer a", 2, "--oidc-jwks"),
+        ("serve --oidc-issuer a --oidc-audience b --oidc-jwks keys.json", 1, "cannot get the keys from keys.json"),
+        ("serve --trusted-proxy everyone", 2, "192.0.2.0/24"),
         ("schema group", 2, "ue-config"),
         ("serve --demo --listen 127.0.0.1:0 --database mcptt-console.db", 1, "real data"),
         ("serve --public-url example.org", 2, "https://"),
@@ -88,7 +97,7 @@ fn validate_reports_every_problem_of_every_file_without_a_database() {
             "bad.xml:6:7: error: common/private-call/Max-Simul-Call-N10: Must be 1 to 4, as a whole number. [element value out of range]",
             "bad.xml:20:5: warning: on-network: <Relay-Servce> is not known here. It is kept, and ignored. Did you mean Relay-Service?",
             "twice.xml:3:44: error: The attribute “domain” is given twice. [duplicate attribute or element received]",
-            "good.xml: valid service-config",
+            "good.xml: valid resource-lists",
         ]
     );
     assert!(String::from_utf8(output.stderr).unwrap().contains("cannot read absent.xml"));

@@ -156,7 +156,7 @@ fn a_public_url_sets_the_links_the_origin_and_the_cookie() {
     assert_eq!(sign_in(&format!("http://{}", server.address)).status, 403);
     let signed_in = sign_in("https://cms.example.org");
     assert_eq!(signed_in.header("location"), "/mcptt/");
-    assert!(signed_in.header("set-cookie").contains("Secure; Path=/mcptt"));
+    assert!(["; Secure", "; Path=/mcptt;"].iter().all(|attribute| signed_in.header("set-cookie").contains(attribute)));
     for target in ["/mcptt/tokens", "/tokens"] {
         assert!(page(&server, &cookie(&signed_in), target).text().contains("href=\"/mcptt/accounts\""));
     }

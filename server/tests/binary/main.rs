@@ -4,5 +4,11 @@
 mod command_line;
 mod console;
 mod http;
+mod identity;
+mod reported_faults;
+mod roles;
 mod support;
+mod transport;
 mod xcap_documents;
+mod xcap_nodes;
+mod xcap_usages;

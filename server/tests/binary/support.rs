@@ -13,6 +13,9 @@ pub const RAIL: &str = "rail.example.org";
 pub const PASSWORD: &str = "correct horse";
 pub const UE_CONFIG_PATH: &str = "org.3gpp.mcptt/users/sip:fire.example.org/ue-config/default";
 pub const PROFILE_PATH: &str = "org.3gpp.mcptt.user-profile/users/sip:unit-11@fire.example.org/user-profile";
+pub const LISTS_PATH: &str = "resource-lists/users/sip:unit-11@fire.example.org/index";
+pub const ELEMENT: &str = "application/xcap-el+xml";
+pub const ATTRIBUTE: &str = "application/xcap-att+xml";
 
 pub fn example(usage: &Usage) -> String {
     std::fs::read_to_string(format!("{}/../examples/{}.xml", env!("CARGO_MANIFEST_DIR"), usage.kind)).unwrap()
@@ -73,6 +76,12 @@ impl Installation {
 
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
         std::fs::write(self.0.path().join(name), content).unwrap();
+    }
+
+    pub fn openssl(&self, arguments: &str) -> Vec<u8> {
+        let output = Command::new("openssl").current_dir(&self.0).args(arguments.split(' ')).output().unwrap();
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        output.stdout
     }
 
     pub fn serve(self, arguments: &str) -> Server {
@@ -164,6 +173,14 @@ impl Client {
 
     pub fn put(&self, path: &str, media_type: &str, body: impl AsRef<[u8]>) -> Response {
         self.request("PUT", path).body(media_type, body).send()
+    }
+
+    /// Stores the example of a kind.
+    #[track_caller]
+    pub fn store(&self, path: &str, usage: &Usage) -> Response {
+        let response = self.put(path, usage.media_type, example(usage));
+        assert!(matches!(response.status, 200 | 201), "{}", response.text());
+        response
     }
 
     pub fn delete(&self, path: &str) -> Response {

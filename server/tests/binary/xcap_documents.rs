@@ -72,7 +72,7 @@ fn a_refused_document_gets_its_error_and_leaves_the_old_one() {
         example(&USER_PROFILE).replace("index=\"2\"><uri-entry>tel", "index=\"1\"><uri-entry>tel"),
     );
     assert_eq!(conflict(&twice), "uniqueness-failure");
-    assert!(twice.text().contains("<exists field=\"user-profile/Common%5B1%5D/PrivateCall/entry%5B2%5D/@index\"/>"));
+    assert!(twice.text().contains("<exists field=\"user-profile/Common/PrivateCall/entry%5B2%5D/@index\"/>"));
 }
 
 #[test]

@@ -1,0 +1,120 @@
+//! MCPTT users: which organisation each belongs to, and what each is granted.
+
+use common::address::{Address, Holder};
+use common::records::Organisation;
+use common::role::Role;
+use common::value::uri::Identity;
+use sqlx::AnyConnection;
+
+use crate::access::require;
+use crate::batch::Record;
+use crate::error::{Result, refuse};
+use crate::organisations::find;
+use crate::{Access, Batch, Channel, Cms, Principal};
+
+/// By the host of a SIP ID, and by registration for any other.
+pub(crate) async fn organisation_of(connection: &mut AnyConnection, user: &Identity) -> Result<Option<Organisation>> {
+    let domain = match &user.host {
+        Some(host) => Some(host.clone()),
+        None => {
+            let query = sqlx::query_scalar("SELECT organisation FROM users WHERE mcptt_id = $1");
+            query.bind(&user.canonical).fetch_optional(&mut *connection).await?
+        }
+    };
+    find(connection, &domain.unwrap_or_default()).await
+}
+
+pub(crate) async fn organisation_at(connection: &mut AnyConnection, address: &Address) -> Result<Option<Organisation>> {
+    match address.holder() {
+        Some(Holder::Organisation(domain)) => find(connection, &domain).await,
+        Some(Holder::User(user)) => organisation_of(connection, &user).await,
+        None => Ok(None),
+    }
+}
+
+pub(crate) fn parse_user(mcptt_id: &str) -> Result<Identity> {
+    match Holder::parse(mcptt_id) {
+        Some(Holder::User(user)) => Ok(user),
+        _ => refuse(format!(
+            "“{mcptt_id}” is no MCPTT ID. One looks like sip:unit-11@fire.example.org or tel:+15555550100."
+        )),
+    }
+}
+
+/// Whether the user has a grant of their own, whatever their organisation allows.
+pub(crate) async fn has_alias_grant(connection: &mut AnyConnection, mcptt_id: &str) -> Result<bool> {
+    let select = sqlx::query("SELECT mcptt_id FROM users WHERE mcptt_id = $1 AND own_aliases = 1").bind(mcptt_id);
+    Ok(select.fetch_optional(connection).await?.is_some())
+}
+
+impl Cms {
+    /// Access as a user whom someone else has authenticated. Forbidden unless the ID belongs to an organisation.
+    pub async fn by_identity(&self, mcptt_id: &str) -> Result<Access> {
+        let user = parse_user(mcptt_id).map_err(|_| crate::Error::Forbidden)?;
+        let organisation =
+            organisation_of(&mut *self.pool.acquire().await?, &user).await?.ok_or(crate::Error::Forbidden)?;
+        Ok(self.access(Principal {
+            name: user.canonical.clone(),
+            role: Role::User,
+            organisation: Some(organisation.domain),
+            user: Some(user.canonical),
+            channel: Channel::Xcap,
+        }))
+    }
+}
+
+impl Access {
+    pub async fn has_alias_grant(&self, mcptt_id: &str) -> Result<bool> {
+        let (user, connection) = (parse_user(mcptt_id)?, &mut *self.cms.pool.acquire().await?);
+        let organisation = organisation_of(connection, &user).await?.map(|organisation| organisation.domain);
+        require(self.principal.role.signs_in() && self.principal.sees(organisation.as_deref()))?;
+        has_alias_grant(connection, &user.canonical).await
+    }
+}
+
+impl Batch<'_> {
+    /// Makes an MCPTT ID one of the organisation's users, unless it is already.
+    pub async fn register_user(&mut self, domain: &str, mcptt_id: &str) -> Result<()> {
+        require(self.principal.role.writes(&common::usage::USER_PROFILE))?;
+        let (domain, user) = (self.visible_organisation(domain).await?, parse_user(mcptt_id)?);
+        let owner = match &user.host {
+            Some(host) => Some(host.clone()),
+            None => organisation_of(&mut self.transaction, &user).await?.map(|organisation| organisation.domain),
+        };
+        if owner.is_some_and(|owner| owner != domain) {
+            return refuse(format!("{mcptt_id} does not belong to {domain}."));
+        }
+        if self.insert_user(&domain, &user).await? {
+            let subject = &user.canonical;
+            self.record(Record { topic: "user", action: "created", subject, organisation: Some(&domain) }).await?;
+        }
+        Ok(())
+    }
+
+    /// Returns whether the user is new.
+    pub(crate) async fn insert_user(&mut self, domain: &str, user: &Identity) -> Result<bool> {
+        let sql = "INSERT INTO users (mcptt_id, organisation, created_at) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING";
+        let insert = sqlx::query(sql).bind(&user.canonical).bind(domain).bind(self.now);
+        Ok(insert.execute(&mut *self.transaction).await?.rows_affected() > 0)
+    }
+
+    /// Lets a user change their own aliases, or stops them.
+    pub async fn set_alias_grant(&mut self, mcptt_id: &str, granted: bool) -> Result<()> {
+        require(self.principal.role.writes(&common::usage::USER_PROFILE))?;
+        let user = parse_user(mcptt_id)?;
+        let Some(Organisation { domain, .. }) = organisation_of(&mut self.transaction, &user).await? else {
+            require(self.principal.sees(None))?;
+            return refuse(format!("{mcptt_id} belongs to no organisation."));
+        };
+        self.register_user(&domain, mcptt_id).await?;
+        let update = sqlx::query("UPDATE users SET own_aliases = $1 WHERE mcptt_id = $2 AND own_aliases <> $1");
+        if update.bind(i64::from(granted)).bind(&user.canonical).execute(&mut *self.transaction).await?.rows_affected()
+            > 0
+        {
+            let action = if granted { "alias grant given" } else { "alias grant withdrawn" };
+            self.record(Record { topic: "user", action, subject: &user.canonical, organisation: Some(&domain) })
+                .await?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,84 @@
+//! The read-only documents that describe the server: its capabilities (RFC 4825 section 12) and OMA's directory.
+
+use std::collections::BTreeSet;
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use cms::Access;
+use common::address::Address;
+use common::records::DocumentInfo;
+use common::usage;
+use common::xml::{Namespace, NewElement};
+use time::OffsetDateTime;
+use time::format_description::well_known::Rfc3339;
+
+use super::read::Representation;
+use super::{Exchange, Refusal};
+
+const CAPS_AUID: &str = "xcap-caps";
+const DIRECTORY_AUID: &str = "org.openmobilealliance.xcap-directory";
+
+static CAPS: Namespace = Namespace { uri: "urn:ietf:params:xml:ns:xcap-caps", prefix: "" };
+static DIRECTORY: Namespace = Namespace { uri: "urn:oma:xml:xdm:xcap-directory", prefix: "" };
+const ERROR_NAMESPACE: &str = "urn:ietf:params:xml:ns:xcap-error";
+
+pub fn has_auid(auid: &str) -> bool {
+    [CAPS_AUID, DIRECTORY_AUID].contains(&auid)
+}
+
+pub async fn document(exchange: Exchange<'_>, access: &Access, address: &Address) -> Result<Representation, Refusal> {
+    let (media_type, root) = match (address.auid.as_str(), &address.xui, address.name.as_str()) {
+        (CAPS_AUID, None, "index") => ("application/xcap-caps+xml", capabilities()),
+        (DIRECTORY_AUID, Some(_), "directory.xml") => {
+            let root = directory(&access.directory(address).await?, &exchange.server.xcap_root(exchange.client));
+            ("application/vnd.oma.xcap-directory+xml", root)
+        }
+        _ => return Err(Refusal::not_found("There is no such document.")),
+    };
+    let (body, mut hasher) = (root.to_document(), DefaultHasher::new());
+    body.hash(&mut hasher);
+    Ok(Representation { media_type, namespace: root.namespace.uri, etag: format!("{:016x}", hasher.finish()), body })
+}
+
+fn element(namespace: &'static Namespace, name: &'static str, children: Vec<NewElement>) -> NewElement {
+    NewElement { namespace, name, attributes: Vec::new(), text: String::new(), children }
+}
+
+fn stored_auids() -> BTreeSet<&'static str> {
+    usage::ALL.iter().map(|usage| usage.auid).collect()
+}
+
+fn capabilities() -> NewElement {
+    let list = |name, item, values: BTreeSet<&str>| {
+        let items =
+            values.into_iter().map(|value| NewElement { text: value.to_owned(), ..element(&CAPS, item, Vec::new()) });
+        element(&CAPS, name, items.collect())
+    };
+    let auids = stored_auids().into_iter().chain([CAPS_AUID, DIRECTORY_AUID]);
+    let own = [CAPS.uri, DIRECTORY.uri, ERROR_NAMESPACE, usage::COMMON_POLICY.uri];
+    let namespaces = usage::ALL.iter().map(|usage| usage.namespace.uri).chain(own);
+    let lists = [
+        list("auids", "auid", auids.collect()),
+        list("extensions", "extension", BTreeSet::new()),
+        list("namespaces", "namespace", namespaces.collect()),
+    ];
+    element(&CAPS, "xcap-caps", lists.into())
+}
+
+fn directory(documents: &[DocumentInfo], xcap_root: &str) -> NewElement {
+    let entry = |info: &DocumentInfo| {
+        let modified =
+            OffsetDateTime::from_unix_timestamp(info.updated_at).ok().and_then(|time| time.format(&Rfc3339).ok());
+        let always = [
+            ("uri", format!("{xcap_root}/{}", info.address)),
+            ("etag", info.etag.clone()),
+            ("size", info.size.to_string()),
+        ];
+        let attributes = always.into_iter().chain(modified.map(|time| ("last-modified", time))).collect();
+        NewElement { attributes, ..element(&DIRECTORY, "entry", Vec::new()) }
+    };
+    let folder = |auid: &str| {
+        let entries = documents.iter().filter(|info| info.address.auid == auid).map(entry).collect();
+        NewElement { attributes: vec![("auid", auid.to_owned())], ..element(&DIRECTORY, "folder", entries) }
+    };
+    element(&DIRECTORY, "xcap-directory", stored_auids().into_iter().map(folder).collect())
+}

@@ -1,0 +1,85 @@
+//! Access tokens from an identity management server: signed JWTs that name an MCPTT user.
+
+use jsonwebtoken::errors::ErrorKind;
+use jsonwebtoken::{Algorithm, Header, Validation};
+use serde_json::Value;
+use tokio::time::Instant;
+
+use super::Refusal;
+use super::key_set::{Key, KeySet};
+
+/// Only those with a public key. With a shared secret among them, a published key could be used to sign.
+const ALGORITHMS: [Algorithm; 9] = {
+    use Algorithm::{ES256, ES384, EdDSA, PS256, PS384, PS512, RS256, RS384, RS512};
+    [RS256, RS384, RS512, PS256, PS384, PS512, ES256, ES384, EdDSA]
+};
+
+/// Today's name, and the older one that some clients still ask for.
+const SCOPES: [&str; 2] = ["3gpp:mc:ptt_config_management_service", "3gpp:mcptt:config_management_server"];
+
+const CLOCK_SKEW_SECONDS: u64 = 5;
+
+pub struct IdentityServer {
+    issuer: String,
+    audience: String,
+    keys: KeySet,
+}
+
+impl IdentityServer {
+    /// `keys` is the path or URL of a JWKS.
+    pub async fn new(issuer: String, audience: String, keys: String) -> Result<Self, String> {
+        Ok(Self { issuer, audience, keys: KeySet::open(keys).await? })
+    }
+
+    /// The MCPTT ID in a good token.
+    pub async fn verify(&self, token: &str) -> Result<String, Refusal> {
+        let arrived = Instant::now();
+        let header = jsonwebtoken::decode_header(token)
+            .ok()
+            .filter(|header| ALGORITHMS.contains(&header.alg) && header.crit.is_none());
+        let header = header.ok_or(Refusal::BadToken("The token is no JWT with an algorithm that is accepted."))?;
+        let claims = match self.claims(token, &header, &self.keys.current().await)? {
+            Some(claims) => claims,
+            // The server may have begun to sign with a new key.
+            None => self
+                .claims(token, &header, &self.keys.newer_than(arrived).await?)?
+                .ok_or(Refusal::BadToken("The token is not signed by the identity management server."))?,
+        };
+
+        let user =
+            claims.get("mcptt_id").and_then(Value::as_str).ok_or(Refusal::BadToken("The token has no mcptt_id."))?;
+        let scopes = match claims.get("scope") {
+            Some(Value::Array(scopes)) => scopes.iter().filter_map(Value::as_str).collect(),
+            scopes => Vec::from_iter(scopes.and_then(Value::as_str)),
+        };
+        let is_in_scope = scopes.into_iter().flat_map(str::split_ascii_whitespace).any(|scope| SCOPES.contains(&scope));
+        if is_in_scope { Ok(user.to_owned()) } else { Err(Refusal::WrongScope) }
+    }
+
+    /// `None` if none of the keys has signed the token.
+    fn claims(&self, token: &str, header: &Header, keys: &[Key]) -> Result<Option<Value>, Refusal> {
+        let mut validation = Validation::new(header.alg);
+        validation.set_issuer(&[&self.issuer]);
+        validation.set_audience(&[&self.audience]);
+        validation.set_required_spec_claims(&["exp", "iss", "aud"]);
+        (validation.leeway, validation.validate_nbf) = (CLOCK_SKEW_SECONDS, true);
+
+        for key in keys.iter().filter(|key| key.fits(header)) {
+            let error = match jsonwebtoken::decode(token, &key.public, &validation) {
+                Ok(token) => return Ok(Some(token.claims)),
+                Err(error) => error,
+            };
+            return Err(Refusal::BadToken(match error.kind() {
+                ErrorKind::ExpiredSignature => "The token has expired.",
+                ErrorKind::ImmatureSignature => "The token is not valid yet.",
+                ErrorKind::InvalidIssuer => "The token is from another issuer.",
+                ErrorKind::InvalidAudience => "The token is for another audience.",
+                ErrorKind::MissingRequiredClaim(_) | ErrorKind::InvalidClaimFormat(_) => {
+                    "The token needs iss, aud and a numeric exp."
+                }
+                _ => continue,
+            }));
+        }
+        Ok(None)
+    }
+}
