@@ -132,9 +132,10 @@ fn occurrences(parent: &Place, field: &'static Field) -> AnyView {
         return each.into_any();
     }
     let (parent, any) = (parent.clone(), Memo::new(move |_| shown.get() > 0));
+    let is_only_child = editor.usage.field(&parent.path).is_some_and(|parent| parent.children.len() == 1);
     let more = move || match (any.get(), field.is_list()) {
         (false, _) => Some(absent_group(&parent, field)),
-        (true, true) if editor.show_details.get() => {
+        (true, true) if is_only_child || editor.show_details.get() => {
             parent.add_button(field, "another", format!("Add another “{}”", field.label))
         }
         (true, _) => None,

@@ -50,7 +50,9 @@ fn sections(editor: Editor) -> AnyView {
     let is_general = move |at: &Path| {
         top_path.next_towards(at).and_then(|step| field.child(step.key)).is_none_or(|child| !is_section(child))
     };
-    let mut entries = vec![entry(editor, "General".into(), Path::default(), "", is_general)];
+    let has_general = !field.children.iter().all(is_section);
+    let mut entries =
+        Vec::from_iter(has_general.then(|| entry(editor, "General".into(), Path::default(), "", is_general)));
     for section in field.children.iter().filter(|child| is_section(child)) {
         entries.push(section_entry(editor, &path, section, ""));
         let (inside, parent) = (path.child(section, 0), path.clone());

@@ -42,7 +42,8 @@ pub fn rows(parent: &Place, field: &'static Field) -> AnyView {
         is_empty.get().then(|| {
             view! {
                 <div id=element_id(&first_path) tabindex="-1">
-                    <p class="help">"None. " {field.value.map(|_| field.help)}</p>
+                    {field.value.map(|_| view! { <p class="help">{field.help}</p> })}
+                    <p class="help">"None."</p>
                     {problems_at(editor, first_path.clone())}
                 </div>
             }
