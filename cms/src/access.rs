@@ -88,7 +88,11 @@ impl Principal {
             && match self.role {
                 Role::Admin | Role::OrgAdmin | Role::Supervisor | Role::Viewer => true,
                 Role::Server => matches!(subject, Some(Subject::Service | Subject::User)),
-                Role::User => self.owns(address) || matches!(address.holder(), Some(Holder::Organisation(_))),
+                Role::User => {
+                    let is_shared = usage.is_none_or(|usage| usage.is_open_at(address))
+                        || matches!(subject, Some(Subject::Handset | Subject::Service));
+                    self.owns(address) || (is_shared && matches!(address.holder(), Some(Holder::Organisation(_))))
+                }
             }
     }
 

@@ -94,10 +94,10 @@ impl Batch<'_> {
         let slot = Slot::load(&mut self.transaction, address).await?;
         let right = self.right(slot.usage, address, &slot, slot.domain()).await?;
         let (usage, stored) = slot.parsed()?.ok_or_else(not_found)?;
+        let document =
+            node::delete(&stored, selector, usage.namespace.uri).ok_or_else(|| Error::NotFound("such node".into()))?;
         precondition.check(slot.etag())?;
-        let document = node::delete(&stored, selector, usage.namespace.uri)
-            .ok_or_else(|| Error::NotFound("such node".into()))??;
-        self.validate_and_store(usage, address, &slot, right, &document).await
+        self.validate_and_store(usage, address, &slot, right, &document?).await
     }
 
     async fn right(

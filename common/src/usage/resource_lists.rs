@@ -34,12 +34,13 @@ pub static RESOURCE_LISTS: Usage = Usage {
 const DISPLAY_NAME: Field =
     Field::value("display-name", "Name", ValueType::Text).help("What the client shows.").with(&[LANGUAGE]).sealed();
 
-static LIST: [Field; 6] = [
+static LIST: [Field; 7] = [
     Field::value("@name", "List key", ValueType::Text)
         .help("What clients find the list by. It differs from those of the lists beside it.")
         .unique()
         .numbered("list-")
         .starter(),
+    LANGUAGE,
     DISPLAY_NAME,
     Field::group(
         "entry",
@@ -57,6 +58,7 @@ static LIST: [Field; 6] = [
                     }
                 }),
             DISPLAY_NAME,
+            LANGUAGE,
         ],
     )
     .list(),
@@ -72,6 +74,7 @@ static LIST: [Field; 6] = [
                 .example("resource-lists/users/{xui}/index/~~/resource-lists/list/entry")
                 .phrase("ref is not a relative path reference"),
             DISPLAY_NAME,
+            LANGUAGE,
         ],
     )
     .list()
@@ -87,6 +90,7 @@ static LIST: [Field; 6] = [
                 .example("https://xcap.{domain}/resource-lists/users/{xui}/index/~~/resource-lists/list")
                 .phrase("anchor is not an absolute HTTP URI"),
             DISPLAY_NAME,
+            LANGUAGE,
         ],
     )
     .list()

@@ -75,16 +75,22 @@ impl<'c> Checker<'c> {
     }
 
     pub fn error(&mut self, item: &Item<'_>, fault: Fault, message: impl Into<String>) {
-        self.report(item.node().offset(), item.path(), Severity::Error(fault), message.into());
+        if self.errors_left > 0 {
+            self.report(item.node().offset(), item.path(), Severity::Error(fault), message.into());
+        }
     }
 
     pub fn warn(&mut self, item: &Item<'_>, message: impl Into<String>) {
-        self.report(item.node().offset(), item.path(), Severity::Warning, message.into());
+        if self.warnings_left > 0 {
+            self.report(item.node().offset(), item.path(), Severity::Warning, message.into());
+        }
     }
 
     /// Reports on a child that `parent` lacks, so that the problem shows where the child belongs.
     pub fn missing(&mut self, parent: &Item<'_>, child: &Field, severity: Severity, message: impl Into<String>) {
-        self.report(parent.node().offset(), parent.path().child(child, 0), severity, message.into());
+        if severity != Severity::Warning || self.warnings_left > 0 {
+            self.report(parent.node().offset(), parent.path().child(child, 0), severity, message.into());
+        }
     }
 
     /// Returns the problem, unless there are too many to keep it.
@@ -189,7 +195,7 @@ impl<'c> Checker<'c> {
                     Some(ValueType::Text) => item.value(),
                     _ => item.value().split_ascii_whitespace().collect::<Vec<_>>().join(" "),
                 };
-                let Some(value) = seen.replace(value) else { continue };
+                let Some(value) = seen.replace(value).filter(|_| self.errors_left > 0) else { continue };
                 let (message, namespace) =
                     (format!("“{value}” is used twice in this list. Pick another."), self.usage.namespace.uri);
                 let wants_selector = self.selectors_left > 0;

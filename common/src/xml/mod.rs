@@ -17,7 +17,7 @@ pub use line_ends::keep_line_ends;
 pub use new_element::{Namespace, NewElement};
 pub use position::{Locator, Position};
 pub use splice::Splice;
-pub use tree::{Attribute, Document, Element};
+pub use tree::{Attribute, Document, Element, Piece};
 
 /// The largest document, in bytes.
 pub const MAX_BYTES: usize = 4 * 1024 * 1024;

@@ -58,8 +58,8 @@ impl Document {
             root: None,
         };
         match (bytes, std::str::from_utf8(bytes)) {
-            // UTF-16 without a byte order mark can happen to be valid UTF-8.
-            ([0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [b'<', 0, ..] | [0, b'<', ..], _) => Err(not_utf8("UTF-16", "")),
+            // Without a byte order mark these can happen to be valid UTF-8.
+            ([0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [_, 0, ..] | [0, _, ..], _) => Err(not_utf8("UTF-16 or UTF-32", "")),
             (_, Ok(text)) => Self::parse(text),
             (_, Err(_)) => {
                 Err(not_utf8("another encoding", bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid())))
@@ -168,23 +168,32 @@ impl<'d> Element<'d> {
         bindings
     }
 
-    /// The element's own text, without that of its children.
-    pub fn text(self) -> Cow<'d, str> {
-        let pieces = self.data.content.iter().filter_map(|content| match content {
-            Content::Text(span) => Some(read_text(self.slice(span.clone()))),
-            Content::CData(span) => Some(read_cdata(self.slice(span.start + "<![CDATA[".len()..span.end - 3))),
-            _ => None,
-        });
-        pieces.reduce(|text, piece| text + piece).unwrap_or_default()
-    }
-
-    /// The comments and processing instructions directly inside, as written.
-    pub fn remarks(self) -> impl Iterator<Item = &'d str> {
-        self.data.content.iter().filter_map(move |content| match content {
-            Content::Remark(span) => Some(self.slice(span.clone())),
-            _ => None,
+    /// Everything directly inside, in order.
+    pub fn pieces(self) -> impl Iterator<Item = Piece<'d>> {
+        self.data.content.iter().map(move |content| match content {
+            Content::Element(index) => Piece::Element(self.document.element(*index)),
+            Content::Text(span) => Piece::Text(read_text(self.slice(span.clone()))),
+            Content::CData(span) => Piece::Text(read_cdata(self.slice(span.start + "<![CDATA[".len()..span.end - 3))),
+            Content::Remark(span) => Piece::Remark(self.slice(span.clone())),
         })
     }
+
+    /// The element's own text, without that of its children.
+    pub fn text(self) -> Cow<'d, str> {
+        let texts = self.pieces().filter_map(|piece| if let Piece::Text(text) = piece { Some(text) } else { None });
+        texts.reduce(|text, more| text + more).unwrap_or_default()
+    }
+
+    pub fn remarks(self) -> impl Iterator<Item = &'d str> {
+        self.pieces().filter_map(|piece| if let Piece::Remark(remark) = piece { Some(remark) } else { None })
+    }
+}
+
+pub enum Piece<'d> {
+    Element(Element<'d>),
+    Text(Cow<'d, str>),
+    /// A comment or a processing instruction, as written.
+    Remark(&'d str),
 }
 
 #[derive(Clone, Copy)]

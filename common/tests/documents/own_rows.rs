@@ -32,6 +32,8 @@ fn a_document_may_be_written_anew_but_nothing_slipped_in_or_out() {
     assert!(allowed(&before, &rewritten.with_text(rewritten.text.lines().skip(1).map(str::trim).collect::<String>())));
     for (from, to) in [
         ("<!-- agreed -->", ""),
+        ("<!-- agreed --><MaxCalls>3</MaxCalls>", "<MaxCalls>3</MaxCalls><!-- agreed -->"),
+        ("Unit11<", "Unit11<cp:ruleset/><"),
         ("<user-profile ", "<!-- mine --><user-profile "),
         ("</UserAlias>", "<v:x xmlns:v='urn:v'/></UserAlias>"),
         ("</UserAlias>", "<alias-entry xmlns='urn:v'/></UserAlias>"),
@@ -44,4 +46,12 @@ fn a_document_may_be_written_anew_but_nothing_slipped_in_or_out() {
     ] {
         assert!(!allowed(&before, &before.replace(from, to)), "{to}");
     }
+}
+
+#[test]
+fn a_first_alias_may_bring_its_list_along() {
+    let before = example(&USER_PROFILE).remove("Common/UserAlias");
+    let after = before.set("Common/UserAlias/alias-entry", "First");
+    assert!(allowed(&before, &after));
+    assert!(!allowed(&before, &after.replace("</UserAlias>", "<MaxCalls>9</MaxCalls></UserAlias>")));
 }

@@ -199,7 +199,14 @@ fn limits() {
 fn other_encodings_are_named_as_such() {
     let utf16: Vec<u8> = "<a/>".encode_utf16().flat_map(u16::to_le_bytes).collect();
     let with_mark = [&[0xff, 0xfe], utf16.as_slice()].concat();
-    for bytes in [b"<a>\xe9</a>".as_slice(), b"<?xml version='1.0' encoding='ISO-8859-1'?><a/>", &utf16, &with_mark] {
+    for bytes in [
+        b"<a>\xe9</a>".as_slice(),
+        b"<?xml version='1.0' encoding='ISO-8859-1'?><a/>",
+        &utf16,
+        &with_mark,
+        b"\n\0<\0",
+        b"\0\0\0<",
+    ] {
         assert!(matches!(refusal(bytes), Some(XmlErrorKind::NotUtf8(_))), "{bytes:?}");
     }
 }

@@ -38,7 +38,7 @@ impl IdentityServer {
             .ok()
             .filter(|header| ALGORITHMS.contains(&header.alg) && header.crit.is_none());
         let header = header.ok_or(Refusal::BadToken("The token is no JWT with an algorithm that is accepted."))?;
-        let claims = match self.claims(token, &header, &self.keys.current().await)? {
+        let claims = match self.claims(token, &header, &self.keys.current().await?)? {
             Some(claims) => claims,
             // The server may have begun to sign with a new key.
             None => self
@@ -46,6 +46,10 @@ impl IdentityServer {
                 .ok_or(Refusal::BadToken("The token is not signed by the identity management server."))?,
         };
 
+        // The library would also take a list that holds the issuer.
+        if !claims.get("iss").is_some_and(Value::is_string) {
+            return Err(Refusal::BadToken("The token is from another issuer."));
+        }
         let user =
             claims.get("mcptt_id").and_then(Value::as_str).ok_or(Refusal::BadToken("The token has no mcptt_id."))?;
         let scopes = match claims.get("scope") {

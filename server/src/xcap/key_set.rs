@@ -30,7 +30,11 @@ impl Key {
         let public = DecodingKey::from_jwk(&serde_json::from_value::<Jwk>(json.clone()).ok()?).ok()?;
         let algorithm = text("alg").map(str::parse).transpose().ok()?;
         let signs = text("use").is_none_or(|purpose| purpose == "sig") && public.family() != AlgorithmFamily::Hmac;
-        signs.then(|| Self { public, id: text("kid").map(str::to_owned), algorithm })
+        let verifies = json
+            .get("key_ops")
+            .and_then(Value::as_array)
+            .is_none_or(|operations| operations.contains(&"verify".into()));
+        (signs && verifies).then(|| Self { public, id: text("kid").map(str::to_owned), algorithm })
     }
 
     pub fn fits(&self, header: &Header) -> bool {
@@ -44,12 +48,19 @@ pub struct KeySet {
     keys: RwLock<Arc<[Key]>>,
     /// When the source was last asked. Held while it is being asked.
     asked: Mutex<Instant>,
+    /// When it last answered or failed.
+    checked: RwLock<Instant>,
 }
 
 impl KeySet {
     /// A file must be readable now. A server may come up later, so that the two can start in either order.
     pub async fn open(source: String) -> Result<Self, String> {
-        let set = Self { source, keys: RwLock::default(), asked: Mutex::new(Instant::now()) };
+        let set = Self {
+            source,
+            keys: RwLock::default(),
+            asked: Mutex::new(Instant::now()),
+            checked: RwLock::new(Instant::now()),
+        };
         if set.source.starts_with("http://") {
             tracing::warn!(
                 "The keys come over plain HTTP: whoever can tamper with that connection can sign in as any user."
@@ -62,13 +73,11 @@ impl KeySet {
         Ok(set)
     }
 
-    /// While one request renews keys that have aged, the others go on with them.
-    pub async fn current(&self) -> Arc<[Key]> {
+    /// Keys that have aged are not used until the source has been asked again.
+    pub async fn current(&self) -> cms::Result<Arc<[Key]>> {
         let max_age = if is_url(&self.source) { URL_MAX_AGE } else { LEAST_INTERVAL };
-        if let Some(mut asked) = self.asked.try_lock().ok().filter(|asked| asked.elapsed() > max_age) {
-            self.renew(&mut asked).await;
-        }
-        self.held()
+        let checked = *self.checked.read().unwrap_or_else(PoisonError::into_inner);
+        if checked.elapsed() > max_age { self.newer_than(checked + max_age).await } else { Ok(self.held()) }
     }
 
     /// The keys after asking the source later than `time`. One request asks for all that are waiting.
@@ -93,6 +102,7 @@ impl KeySet {
         if let Err(error) = self.load().await {
             tracing::warn!("{error}");
         }
+        *self.checked.write().unwrap_or_else(PoisonError::into_inner) = Instant::now();
     }
 
     async fn load(&self) -> Result<(), String> {

@@ -15,7 +15,6 @@ use axum::http::request::Parts;
 use axum::http::{HeaderValue, Method, header};
 use axum::response::Response;
 use common::node::Target;
-use common::usage::Usage;
 
 pub use identity_server::IdentityServer;
 
@@ -64,7 +63,7 @@ async fn answer(
 
     let resource = resource?;
     let is_generated = generated::has_auid(&resource.address.auid);
-    let is_known = is_generated || Usage::by_auid(&resource.address.auid).next().is_some();
+    let is_known = target::is_served(&resource.address.auid);
     let is_read_only =
         is_generated || resource.selector.as_ref().is_some_and(|selector| selector.target() == Target::Namespaces);
     match *method {

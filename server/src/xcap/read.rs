@@ -47,10 +47,7 @@ pub async fn anonymously(exchange: Exchange<'_>, resource: &Resource) -> Result<
 fn respond(exchange: Exchange<'_>, resource: &Resource, document: Representation) -> Result<Response, Refusal> {
     let Representation { media_type, namespace, etag, body } = document;
     let precondition = conditions::parse(&exchange.request.headers);
-    if !precondition.if_match_holds(Some(&etag)) {
-        return Err(cms::Error::PreconditionFailed.into());
-    }
-    // Before If-None-Match: a node that is not there is not "not modified".
+    // Before the conditions: a node that is not there is 404 whatever they say.
     let (media_type, body) = match &resource.selector {
         None => (media_type, body),
         Some(selector) => {
@@ -62,6 +59,9 @@ fn respond(exchange: Exchange<'_>, resource: &Resource, document: Representation
             )
         }
     };
+    if !precondition.if_match_holds(Some(&etag)) {
+        return Err(cms::Error::PreconditionFailed.into());
+    }
     Ok(match precondition.if_none_match_holds(Some(&etag)) {
         true => (conditions::etag_header(&etag), [(header::CONTENT_TYPE, media_type)], body).into_response(),
         false => (StatusCode::NOT_MODIFIED, conditions::etag_header(&etag)).into_response(),

@@ -40,8 +40,10 @@ impl Resource {
                 ));
             }
         };
-        let selector =
-            selector.map(|selector| Ok::<_, Refusal>(Selector::parse(&selector, &decode(query)?)?)).transpose()?;
+        let selector = selector
+            .filter(|_| is_served(&address.auid))
+            .map(|selector| Ok::<_, Refusal>(Selector::parse(&selector, &decode(query)?)?))
+            .transpose()?;
         Ok(Self { address, selector })
     }
 }
@@ -49,4 +51,8 @@ impl Resource {
 fn decode(text: &str) -> Result<String, Refusal> {
     let decoded = percent_decode_str(text).decode_utf8();
     decoded.map(Into::into).map_err(|_| Refusal::BadRequest("The URI's percent escapes are not UTF-8.".into()))
+}
+
+pub fn is_served(auid: &str) -> bool {
+    super::generated::has_auid(auid) || common::usage::ALL.iter().any(|usage| usage.auid == auid)
 }

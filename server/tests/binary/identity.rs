@@ -66,10 +66,12 @@ fn a_jwt_is_checked_in_every_part_and_acts_as_its_user() {
     let shared = Signer { id: "shared", algorithm: Algorithm::HS256, key: EncodingKey::from_secret(&[7; 32]).unwrap() };
     let for_encryption = Signer::new(&installation, "enc", Algorithm::ES256);
     let mut encryption_key = for_encryption.jwk();
-    encryption_key["use"] = "enc".into();
+    let mut wrapping_key = encryption_key.clone();
+    (encryption_key["use"], wrapping_key["key_ops"]) = ("enc".into(), json!(["wrapKey"]));
     installation.write(
         "keys.json",
-        json!({"keys": [{"kty": "future"}, rsa.jwk(), ec.jwk(), shared.jwk(), encryption_key]}).to_string(),
+        json!({"keys": [{"kty": "future"}, rsa.jwk(), ec.jwk(), shared.jwk(), encryption_key, wrapping_key]})
+            .to_string(),
     );
     let server = with_profile(installation, &format!("{OIDC} keys.json"));
     let get = |token: &str| server.client_with(token).get(PROFILE_PATH);
@@ -85,6 +87,7 @@ fn a_jwt_is_checked_in_every_part_and_acts_as_its_user() {
         (json!({"nbf": now + 3600}), 401),
         (json!({"iss": "https://other.example.org"}), 401),
         (json!({"iss": null}), 401),
+        (json!({"iss": ["other", "https://idms.example.org"]}), 401),
         (json!({"aud": "other"}), 401),
         (json!({"aud": null}), 401),
         (json!({"mcptt_id": null}), 401),

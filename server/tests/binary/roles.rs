@@ -17,7 +17,9 @@ const BUT_SERVER: &[Role] = &[Admin, OrgAdmin, Supervisor, Viewer, User];
 const BUT_USER: &[Role] = &[Admin, OrgAdmin, Supervisor, Viewer, McpttServer];
 
 /// A kind, the start of its XUI, and who reads and who writes it in their own organisation. The user is unit-11.
-const DOCUMENTS: [(&Usage, &str, &[Role], &[Role]); 8] = [
+const DOCUMENTS: [(&Usage, &str, &[Role], &[Role]); 10] = [
+    (&USER_PROFILE, "", &Role::ALL, SUPERVISORS),
+    (&RESOURCE_LISTS, "", PEOPLE, ADMINS),
     (&USER_PROFILE, "unit-11@", &Role::ALL, SUPERVISORS),
     (&USER_PROFILE, "unit-12@", BUT_USER, SUPERVISORS),
     (&SERVICE_CONFIG, "", &Role::ALL, ADMINS),

@@ -91,7 +91,7 @@ fn paths_methods_and_media_types() {
     );
     assert_eq!(client.put("unknown/users/sip:fire.example.org/a", "application/xml", &body).status, 404);
     for path in [
-        "unknown/users/sip:fire.example.org/a",
+        "unknown/users/sip:fire.example.org/a/~~/p:a",
         "",
         "org.3gpp.mcptt",
         "org.3gpp.mcptt/users/sip:fire.example.org/",

@@ -200,7 +200,7 @@ fn preconditions_hold_for_every_method_and_target_even_with_an_unchanged_body() 
         assert_eq!(conditions.map(|(header, value)| send("GET", header, value)), [412, 304, 304, 200, 200, 200]);
         if !media_type.is_empty() {
             assert_eq!(conditions.map(|(header, value)| send("PUT", header, value)), [412, 412, 412, 200, 200, 200]);
-            assert_eq!(conditions.map(|(header, value)| send("DELETE", header, value)), [412, 412, 412, 200, 412, 404]);
+            assert_eq!(conditions.map(|(header, value)| send("DELETE", header, value)), [412, 412, 412, 200, 404, 404]);
         }
     }
     let absent = in_lists("list/entry[2]");

@@ -16,6 +16,7 @@ const CASES: &[(&str, &str, bool)] = &[
     ("<external anchor='sip:a@a.org'/>", "anchor is not an absolute HTTP URI", true),
     ("<entry/>", SCHEMA, false),
     ("<entry uri='%zz'/>", SCHEMA, false),
+    ("<list xml:lang='no good'/>", SCHEMA, false),
     ("<entry-ref/>", SCHEMA, false),
     ("<entry uri='sip:a@a.org' colour='red'/>", SCHEMA, false),
     ("<unknown/>", SCHEMA, false),
