@@ -14,7 +14,7 @@ pub(crate) const SEGMENT: &AsciiSet =
 /// The longest XUI and the longest document name, in bytes.
 pub const MAX_PART: usize = 512;
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Address {
     pub auid: String,
     /// `None` in the global tree.
@@ -43,6 +43,27 @@ impl Holder {
 
 pub fn organisation_xui(domain: &str) -> String {
     format!("sip:{domain}")
+}
+
+/// Completes an ID as people type it: `unit-11`, `unit-11@fire.example.org` or `+1 555 555 0100`.
+pub fn complete_id(typed: &str, domain: &str) -> String {
+    match typed {
+        _ if typed.contains(':') => typed.to_owned(),
+        _ if typed.contains('@') => format!("sip:{typed}"),
+        _ if typed.starts_with('+') => format!("tel:{}", typed.replace(' ', "")),
+        _ => format!("sip:{typed}@{domain}"),
+    }
+}
+
+/// The XUI for a typed MCPTT ID of this organisation, or why there is none. `sip:<domain>` is the organisation's own.
+pub fn typed_xui(typed: &str, domain: &str) -> Result<String, String> {
+    let id = complete_id(typed, domain);
+    match Holder::parse(&id) {
+        Some(Holder::User(user)) if user.host.as_ref().is_none_or(|host| host == domain) => Ok(user.canonical),
+        Some(Holder::Organisation(own)) if own == domain => Ok(organisation_xui(domain)),
+        Some(_) => Err(format!("The MCPTT ID must end in @{domain} to belong to this organisation.")),
+        None => Err(format!("The MCPTT ID must look like unit-11, sip:unit-11@{domain} or tel:+15555550100.")),
+    }
 }
 
 impl Address {

@@ -8,7 +8,7 @@ use crate::value::integer;
 use crate::xml::{Document, Namespace, NewElement};
 
 /// Whose document it is. Fills the placeholders `{domain}`, `{xui}`, `{user}` and `{index}` in starting values.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Seed {
     domain: String,
     xui: String,
@@ -30,6 +30,10 @@ impl Seed {
         }
     }
 
+    pub fn domain(&self) -> &str {
+        &self.domain
+    }
+
     /// The field's default or example.
     pub fn fill(&self, field: &Field) -> String {
         let (Start::Default(text) | Start::Example(text)) = field.start else { return String::new() };
@@ -45,9 +49,9 @@ pub fn document(usage: &Usage, seed: &Seed) -> String {
 }
 
 /// A copy of a document for another address. What named the old owner names the new one, and the rest stays.
-pub fn copy(usage: &'static Usage, mut document: Document, from: &Seed, to: &Seed) -> Result<Document, EditError> {
+pub fn copy(usage: &'static Usage, document: &Document, from: &Seed, to: &Seed) -> Result<Document, EditError> {
     let mut edits = Vec::new();
-    Item::root(usage, &document).ok_or(EditError::WrongKind)?.walk(&mut |item| {
+    Item::root(usage, document).ok_or(EditError::WrongKind)?.walk(&mut |item| {
         let field = item.field();
         if field.identifies_owner && (from.fill(field) != to.fill(field) || from.xui != to.xui) {
             let (path, value) = (item.path(), to.fill(field));
@@ -55,10 +59,8 @@ pub fn copy(usage: &'static Usage, mut document: Document, from: &Seed, to: &See
         }
     });
     // Backwards, so that a removal does not shift the paths still to come.
-    for edit in edits.iter().rev() {
-        document = edit::apply(usage, &document, edit, to)?;
-    }
-    Ok(document)
+    edits.reverse();
+    edit::apply_all(usage, document, &edits, to)
 }
 
 pub(crate) struct Builder<'s> {

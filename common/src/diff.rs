@@ -6,7 +6,7 @@ use crate::model::{Field, Item, Path};
 use crate::usage::Usage;
 use crate::xml::Document;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Change {
     pub path: Path,
     /// The labels that lead to the field.
@@ -62,7 +62,7 @@ impl Comparison {
     fn item<'d>(&mut self, old: Option<&Item<'d>>, new: Option<&Item<'d>>) {
         let Some(item) = new.or(old) else { return };
         let recorded = self.changes.len();
-        let (before, after) = (old.map(shown), new.map(shown));
+        let (before, after) = (old.map(Item::shown), new.map(Item::shown));
         if item.field().value.is_some() && before != after {
             self.record(item, before, after);
         }
@@ -77,11 +77,11 @@ impl Comparison {
     fn rows<'d>(&mut self, old: &[Item<'d>], new: &[Item<'d>]) {
         let mut unmatched: BTreeMap<String, VecDeque<&Item<'_>>> = BTreeMap::new();
         for row in old {
-            unmatched.entry(signature(row)).or_default().push_back(row);
+            unmatched.entry(row.signature(|_| true)).or_default().push_back(row);
         }
         let (mut kept, mut added) = (Vec::new(), Vec::new());
         for row in new {
-            match unmatched.get_mut(&signature(row)).and_then(VecDeque::pop_front) {
+            match unmatched.get_mut(&row.signature(|_| true)).and_then(VecDeque::pop_front) {
                 Some(same) => kept.push((same.index(), row)),
                 None => added.push(row),
             }
@@ -99,22 +99,6 @@ impl Comparison {
             self.item(removed.get(index).copied(), added.get(index).copied());
         }
     }
-}
-
-fn shown(item: &Item<'_>) -> String {
-    item.field().value.map(|value_type| value_type.display(&item.text())).unwrap_or_default()
-}
-
-/// Equal for rows whose fields are all equal.
-fn signature(row: &Item<'_>) -> String {
-    let mut signature = shown(row);
-    for field in row.field().children {
-        for child in row.occurrences(field) {
-            // XML cannot hold these separators.
-            signature += &format!("\u{1}{}\u{2}{}\u{3}", field.key, self::signature(&child));
-        }
-    }
-    signature
 }
 
 fn unmodelled<'d>(root: Option<&Item<'d>>) -> Vec<&'d str> {

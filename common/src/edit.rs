@@ -1,9 +1,12 @@
 //! Changes by field path. Each touches its own field and no other byte.
 
+use std::borrow::Cow;
+use std::collections::BTreeSet;
+
 use crate::blank::{Builder, Seed};
-use crate::model::{Field, Item, Node, Path};
+use crate::model::{Field, Item, Node, Path, Start};
 use crate::usage::Usage;
-use crate::xml::{Document, Element, Splice, XmlError};
+use crate::xml::{Document, Element, NewElement, Splice, XmlError};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Edit {
@@ -11,6 +14,8 @@ pub enum Edit {
     Set { path: Path, value: String },
     /// Adds an occurrence with its starting values, so that it has this path. Later rows move down.
     Insert { path: Path },
+    /// Adds an element after the field's other occurrences. A number that its list uses already is replaced.
+    Append { path: Path, element: NewElement },
     /// Removes an occurrence, if it is there.
     Remove { path: Path },
     /// Moves a row to the index `to`, counted from 0.
@@ -30,7 +35,11 @@ pub enum EditError {
 /// The document with one edit made. It need not be valid before or after.
 pub fn apply(usage: &'static Usage, document: &Document, edit: &Edit, seed: &Seed) -> Result<Document, EditError> {
     let root = Item::root(usage, document).ok_or(EditError::WrongKind)?;
-    let (Edit::Set { path, .. } | Edit::Insert { path } | Edit::Remove { path } | Edit::Move { path, .. }) = edit;
+    let (Edit::Set { path, .. }
+    | Edit::Insert { path }
+    | Edit::Remove { path }
+    | Edit::Move { path, .. }
+    | Edit::Append { path, .. }) = edit;
     let no_such_field = || EditError::NoSuchField(path.clone());
     let (field, parent) = usage.field(path).zip(path.parent()).ok_or_else(no_such_field)?;
     let after_inserting = |missing: Path| {
@@ -49,13 +58,50 @@ pub fn apply(usage: &'static Usage, document: &Document, edit: &Edit, seed: &See
         (Edit::Set { .. }, None) => return after_inserting(path.clone()),
         (Edit::Set { value, .. }, Some(item)) => Some(set(&item, value)),
         (Edit::Insert { .. }, _) => match root.find(&parent) {
-            Some(parent) => path.steps().next_back().and_then(|step| insert(&parent, field, step.index, seed)),
+            Some(parent) => {
+                path.steps().next_back().and_then(|step| insert(&parent, field, Some(step.index), None, seed))
+            }
+            None => return after_inserting(parent),
+        },
+        (Edit::Append { element, .. }, _) => match root.find(&parent) {
+            Some(parent) => insert(&parent, field, None, Some(element), seed),
             None => return after_inserting(parent),
         },
         (Edit::Remove { .. }, item) => Some(item.iter().map(remove).collect()),
         (Edit::Move { to, .. }, item) => item.and_then(|item| reorder(&item, *to)),
     };
     Ok(document.spliced(splices.ok_or_else(no_such_field)?)?)
+}
+
+/// The document with the edits made in turn. A run of edits that only change values is one pass over the text.
+pub fn apply_all(
+    usage: &'static Usage,
+    document: &Document,
+    mut edits: &[Edit],
+    seed: &Seed,
+) -> Result<Document, EditError> {
+    let mut current = Cow::Borrowed(document);
+    while let Some(first) = edits.first() {
+        let (root, mut seen) = (Item::root(usage, &current).ok_or(EditError::WrongKind)?, BTreeSet::new());
+        let in_place = |edit: &Edit| match edit {
+            Edit::Set { path, value } => {
+                let item =
+                    root.find(path).filter(|item| item.field().value.is_some() && seen.insert(item.node().offset()));
+                item.map(|item| set(&item, value))
+            }
+            _ => None,
+        };
+        let run: Vec<_> = edits.iter().map_while(in_place).collect();
+        edits = edits.get(run.len().max(1)..).unwrap_or_default();
+        let next = if run.is_empty() {
+            apply(usage, &current, first, seed)?
+        } else {
+            current.spliced(run.into_iter().flatten())?
+        };
+        drop(root);
+        current = Cow::Owned(next);
+    }
+    Ok(current.into_owned())
 }
 
 fn set(item: &Item<'_>, value: &str) -> Vec<Splice> {
@@ -73,8 +119,16 @@ fn remove(item: &Item<'_>) -> Splice {
     }
 }
 
-fn insert(parent: &Item<'_>, field: &'static Field, index: usize, seed: &Seed) -> Option<Vec<Splice>> {
+/// With no `index` it goes last, and with no `content` it gets its starting values.
+fn insert(
+    parent: &Item<'_>,
+    field: &'static Field,
+    index: Option<usize>,
+    content: Option<&NewElement>,
+    seed: &Seed,
+) -> Option<Vec<Splice>> {
     let (element, rows) = (parent.element()?, parent.occurrences(field).collect::<Vec<_>>());
+    let index = index.unwrap_or(rows.len());
     if index > rows.len() || !(rows.is_empty() || field.is_list()) {
         return None;
     }
@@ -89,7 +143,17 @@ fn insert(parent: &Item<'_>, field: &'static Field, index: usize, seed: &Seed) -
         (None, Some(first)) => element.children().take_while(|&child| child != first).last(),
         (None, None) => last_before(parent, field),
     };
-    Some(vec![element.insert(&builder.element(field, parent.namespace_of(field), &rows), after)])
+    let mut new = content.cloned().unwrap_or_else(|| builder.element(field, parent.namespace_of(field), &rows));
+    for (name, value) in &mut new.attributes {
+        let number =
+            field.children.iter().find(|child| child.name() == *name && matches!(child.start, Start::Numbered(_)));
+        let is_used =
+            |number: &&Field| rows.iter().any(|row| row.first(number.key).is_some_and(|used| used.value() == *value));
+        if let Some(number) = number.filter(is_used) {
+            *value = builder.value(number, &rows);
+        }
+    }
+    Some(vec![element.insert(&new, after)])
 }
 
 /// The last of the elements that the specification puts before `field`.

@@ -5,14 +5,18 @@
 
 pub mod address;
 pub mod blank;
+pub mod bulk;
 pub mod diff;
 pub mod edit;
+pub mod merge;
 pub mod model;
 pub mod node;
 pub mod own_rows;
 pub mod records;
 pub mod role;
 pub mod schema;
+pub mod task;
+pub mod template;
 pub mod usage;
 pub mod validate;
 pub mod value;

@@ -58,6 +58,8 @@ pub struct DocumentInfo {
     pub detail: String,
     /// In bytes.
     pub size: i64,
+    /// The name of the template that a profile follows.
+    pub template: Option<String>,
     pub updated_at: i64,
     pub updated_by: String,
 }
@@ -68,27 +70,36 @@ pub struct StoredDocument {
     pub body: String,
 }
 
-/// One write of a document, from the change log.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct DocumentChange {
+/// One record of the change log.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Event {
     pub id: i64,
+    /// The ID of the first record of the same transaction.
+    pub change_set: i64,
     pub at: i64,
     pub actor: String,
+    /// `console`, `xcap` or `cli`.
     pub channel: String,
-    /// `created`, `changed` or `deleted`.
+    /// One of [`TOPICS`].
+    pub topic: String,
     pub action: String,
-    pub kind: String,
-    pub address: Address,
-    /// The document's title today. `None` if it no longer exists.
-    pub title: Option<String>,
+    pub subject: String,
+    pub organisation: Option<String>,
+    pub reason: String,
 }
+
+pub const TOPICS: [&str; 6] = ["document", "user", "organisation", "account", "token", "sign-in"];
 
 /// Which part of a list to show.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct ListQuery {
     /// Words that must all occur, in any case.
     pub search: String,
     pub organisation: Option<String>,
+    /// For profiles: the template's name, and the key of an action that they allow.
+    pub template: Option<String>,
+    pub permission: Option<String>,
     pub sort: Sort,
     pub descending: bool,
     /// Counts from 0.

@@ -66,11 +66,6 @@ pub fn is_section(field: &Field) -> bool {
     field.value.is_none() || field.is_list()
 }
 
-/// Whether the field is laid out as compact rows, rather than as one group after another.
-pub fn is_rows(field: &Field) -> bool {
-    field.is_list() && field.prominence != Prominence::Section
-}
-
 pub fn form(editor: Editor) -> AnyView {
     let (path, field) = top(editor);
     let wrappers: Vec<_> = std::iter::successors(Some(path.clone()), Path::parent).collect();
@@ -104,7 +99,7 @@ pub fn contents(place: &Place, field: &'static Field) -> AnyView {
 
 /// All occurrences of a field in `parent`, and the means to add one.
 fn occurrences(parent: &Place, field: &'static Field) -> AnyView {
-    if is_rows(field) {
+    if field.is_rows() {
         return rows(parent, field);
     }
     let (editor, path) = (parent.editor, parent.path.clone());

@@ -4,7 +4,7 @@ use common::model::{Field, Path};
 use common::validate::Problem;
 use leptos::prelude::*;
 
-use super::form::{is_rows, is_section, top};
+use super::form::{is_section, top};
 use super::notes::{MOST_SHOWN, severity};
 use super::rows::plural;
 use super::state::Editor;
@@ -58,7 +58,10 @@ fn sections(editor: Editor) -> AnyView {
         let (inside, parent) = (path.child(section, 0), path.clone());
         let present = Memo::new(move |_| editor.count(&parent, section) > 0);
         let groups = move || {
-            let groups = section.children.iter().filter(|child| child.value.is_none() && !is_rows(child));
+            let groups = section
+                .children
+                .iter()
+                .filter(|child| child.value.is_none() && !child.is_rows() && !editor.hides(child));
             present.get().then(|| groups.map(|group| section_entry(editor, &inside, group, "inner")).collect_view())
         };
         entries.push(groups.into_any());
@@ -67,7 +70,7 @@ fn sections(editor: Editor) -> AnyView {
 }
 
 fn section_entry(editor: Editor, parent: &Path, field: &'static Field, class: &'static str) -> AnyView {
-    let (label, around) = (if is_rows(field) { plural(field.label) } else { field.label.to_owned() }, parent.clone());
+    let (label, around) = (if field.is_rows() { plural(field.label) } else { field.label.to_owned() }, parent.clone());
     entry(editor, label, parent.child(field, 0), class, move |at| {
         around.next_towards(at).is_some_and(|step| step.key == field.key)
     })

@@ -245,6 +245,18 @@ impl Field {
         self.repeat == Repeat::List
     }
 
+    /// Whether it is a list of compact rows, rather than a section that may repeat.
+    pub fn is_rows(&self) -> bool {
+        self.is_list() && self.prominence != Prominence::Section
+    }
+
+    /// Whether all that it usually shows says whose document it is. A template has no use for such a field.
+    pub fn is_about_owner(&self) -> bool {
+        let mut shown = self.children.iter().filter(|child| child.prominence != Prominence::Detail).peekable();
+        self.identifies_owner
+            || (self.value.is_none() && shown.peek().is_some() && shown.all(|child| child.identifies_owner))
+    }
+
     pub fn name(&self) -> &'static str {
         self.key.trim_start_matches('@')
     }

@@ -1,9 +1,9 @@
 use std::borrow::Cow;
 use std::rc::Rc;
 
-use super::{Field, Path};
+use super::{Field, Need, Path};
 use crate::usage::Usage;
-use crate::xml::{Attribute, Document, Element, Namespace};
+use crate::xml::{Attribute, Document, Element, Namespace, NewElement};
 
 /// One occurrence of a field in a document.
 #[derive(Clone)]
@@ -93,6 +93,49 @@ impl<'d> Item<'d> {
     /// The text without the white space that its type ignores.
     pub fn value(&self) -> String {
         self.0.field.value.map(|value_type| value_type.trim(&self.text()).to_owned()).unwrap_or_default()
+    }
+
+    /// The value as people read it. Empty for an item that only holds others.
+    pub fn shown(&self) -> String {
+        self.0.field.value.map(|value_type| value_type.display(&self.text())).unwrap_or_default()
+    }
+
+    /// Equal for two items if the fields in them that `count` are.
+    pub fn signature(&self, counts: fn(&Field) -> bool) -> String {
+        let mut signature = self.shown();
+        for child in
+            self.0.field.children.iter().filter(|field| counts(field)).flat_map(|field| self.occurrences(field))
+        {
+            // XML cannot hold these separators.
+            signature += &format!("\u{1}{}\u{2}{}\u{3}", child.field().key, child.signature(counts));
+        }
+        signature
+    }
+
+    /// What people tell a row from the others by: its value, the first that it must have, or else its index.
+    pub fn row_key(&self) -> String {
+        let children = || self.0.field.children.iter().filter(|child| child.value.is_some());
+        let key = children().find(|child| child.need == Need::Required).or(children().find(|child| child.unique));
+        match key.filter(|_| self.0.field.value.is_none()) {
+            Some(key) => self.occurrences(key).next().map(|item| item.value()).unwrap_or_default(),
+            None => self.value(),
+        }
+    }
+
+    /// The fields of this element, for another document. Comments and extensions stay behind.
+    pub fn to_new_element(&self) -> NewElement {
+        let children = self.0.field.children.iter().flat_map(|field| self.occurrences(field));
+        let (attributes, children): (Vec<_>, Vec<_>) = children.partition(|child| child.field().is_attribute());
+        NewElement {
+            namespace: self.0.namespace,
+            name: self.0.field.name(),
+            attributes: attributes
+                .iter()
+                .map(|attribute| (attribute.field().name(), attribute.text().into_owned()))
+                .collect(),
+            text: self.0.field.value.map(|_| self.text().into_owned()).unwrap_or_default(),
+            children: children.iter().map(Self::to_new_element).collect(),
+        }
     }
 
     pub fn namespace_of(&self, child: &Field) -> &'static Namespace {

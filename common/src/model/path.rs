@@ -5,7 +5,7 @@ use super::Field;
 /// Names one occurrence of a field below the root, as in `Common[1]/PrivateCall/entry[2]/@index`.
 ///
 /// Steps use the model's spellings and no prefixes, whatever the document uses. The root's path is empty.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
 pub struct Path(String);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

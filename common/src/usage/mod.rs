@@ -1,6 +1,7 @@
 //! The application usages: one description for each kind of document.
 
 mod policy;
+mod profile_summary;
 mod resource_lists;
 mod service_config;
 mod shared;
@@ -14,15 +15,22 @@ pub use service_config::SERVICE_CONFIG;
 pub use shared::MCPTT_AUID;
 pub use ue_config::UE_CONFIG;
 pub use ue_init_config::UE_INIT_CONFIG;
-pub use user_profile::USER_PROFILE;
+pub use user_profile::{ACTIONS, TEMPLATE, USER_PROFILE};
+
+use std::collections::BTreeSet;
 
 use crate::address::{Address, Holder};
 use crate::model::{Field, Item, Path};
 use crate::validate::Fault;
 use crate::xml::{Document, Namespace};
 
-/// Every kind, in the order in which the console lists them.
+/// Every kind that XCAP serves, in the order in which the console lists them.
 pub static ALL: &[&Usage] = &[&USER_PROFILE, &UE_CONFIG, &UE_INIT_CONFIG, &SERVICE_CONFIG, &RESOURCE_LISTS];
+
+/// Every kind that is stored. Templates are the console's own, and XCAP does not serve them.
+pub fn stored() -> impl Iterator<Item = &'static Usage> {
+    ALL.iter().copied().chain([&TEMPLATE])
+}
 
 pub struct Usage {
     /// The name of the kind in commands, console URLs and the database.
@@ -74,6 +82,33 @@ pub enum Naming {
 pub struct Summary {
     pub title: String,
     pub detail: String,
+    /// What else a search finds the document by.
+    pub keywords: BTreeSet<String>,
+    /// The keys of the actions that it allows.
+    pub permissions: BTreeSet<&'static str>,
+    pub facts: Vec<Fact>,
+}
+
+/// Something in a document that the checks across documents look at.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fact {
+    pub topic: Topic,
+    pub value: String,
+    pub path: Path,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Topic {
+    /// Settings that contradict one another. The value says how.
+    Finding,
+    Alias,
+    CallTarget,
+}
+
+impl Fact {
+    fn finding(path: Path, message: &str) -> Self {
+        Self { topic: Topic::Finding, value: message.to_owned(), path }
+    }
 }
 
 impl Naming {
@@ -125,7 +160,7 @@ impl std::fmt::Debug for Usage {
 
 impl Usage {
     pub fn by_kind(kind: &str) -> Option<&'static Self> {
-        ALL.iter().copied().find(|usage| usage.kind == kind)
+        stored().find(|usage| usage.kind == kind)
     }
 
     pub fn by_auid(auid: &str) -> impl Iterator<Item = &'static Self> {
@@ -181,9 +216,12 @@ impl Usage {
     }
 
     pub fn summary(&'static self, address: &Address, document: &Document) -> Summary {
-        let Summary { title, detail } =
-            Item::root(self, document).map(|root| (self.summarise)(&root)).unwrap_or_default();
-        let title = if title.trim().is_empty() { self.title_at(address) } else { title };
-        Summary { title: title.trim().chars().take(100).collect(), detail: detail.chars().take(400).collect() }
+        let summary = Item::root(self, document).map(|root| (self.summarise)(&root)).unwrap_or_default();
+        let title = if summary.title.trim().is_empty() { self.title_at(address) } else { summary.title };
+        Summary {
+            title: title.trim().chars().take(100).collect(),
+            detail: summary.detail.chars().take(400).collect(),
+            ..summary
+        }
     }
 }

@@ -99,5 +99,5 @@ static LIST: [Field; 7] = [
 ];
 
 fn summarise(root: &Item<'_>) -> Summary {
-    Summary { title: String::new(), detail: listed(&root.all("list/@name")) }
+    Summary { detail: listed(&root.all("list/@name")), ..Summary::default() }
 }

@@ -1,7 +1,7 @@
 //! The MCPTT service configuration: TS 24.384 clause 7.5.
 
 use super::shared::{DOMAIN, MCPTT_AUID, SEMANTIC};
-use super::{Naming, Subject, Summary, Usage};
+use super::{Fact, Naming, Subject, Summary, Usage};
 use crate::model::{Field, Item};
 use crate::validate::{Checker, Fault, phrase};
 use crate::value::ValueType;
@@ -231,5 +231,25 @@ fn has_allowed_sections(params: &Item<'_>, checker: &mut Checker<'_>) {
 
 fn summarise(root: &Item<'_>) -> Summary {
     let sections = root.first("service-configuration-params").map(|params| sections(&params)).unwrap_or_default();
-    Summary { title: String::new(), detail: sections.join(", ") }
+    Summary { detail: sections.join(", "), facts: late_warnings(root), ..Summary::default() }
+}
+
+fn late_warnings(root: &Item<'_>) -> Vec<Fact> {
+    let pairs =
+        [("transmit-time/time-warning", "transmit-time/time-limit"), ("hang-time-warning", "private-call/hang-time")];
+    let time = |item: &Item<'_>| crate::value::duration::milliseconds(&item.value());
+    let mut facts = Vec::new();
+    for section in ["on-network", "off-network"]
+        .into_iter()
+        .flat_map(|key| root.all(&format!("service-configuration-params/{key}")))
+    {
+        for (warning, limit) in
+            pairs.into_iter().filter_map(|(warning, limit)| section.first(warning).zip(section.first(limit)))
+        {
+            if time(&warning).zip(time(&limit)).is_some_and(|(warning, limit)| warning > limit) {
+                facts.push(Fact::finding(warning.path(), "A warning time is longer than the limit that it warns of."));
+            }
+        }
+    }
+    facts
 }

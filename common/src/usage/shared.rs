@@ -103,5 +103,9 @@ pub fn handset_summary(root: &Item<'_>) -> super::Summary {
     if !users.is_empty() {
         detail += &format!(" of {}", listed(&users));
     }
-    super::Summary { title: String::new(), detail }
+    super::Summary {
+        detail,
+        keywords: handsets.iter().chain(&users).map(Item::value).collect(),
+        ..super::Summary::default()
+    }
 }

@@ -3,8 +3,8 @@
 //! What the printed schema demands is `required`; what only the prose demands is `expected`.
 
 use super::policy::{COMMON_POLICY, CONDITIONS, RULE_ID};
-use super::shared::{LANGUAGE, listed, warn_of_repeats};
-use super::{Naming, Subject, Summary, Usage};
+use super::shared::{LANGUAGE, warn_of_repeats};
+use super::{Naming, Subject, Usage, profile_summary};
 use crate::model::{Field, Item};
 use crate::validate::{Checker, Fault, Severity, phrase};
 use crate::value::uri::Identity;
@@ -13,7 +13,25 @@ use crate::xml::Namespace;
 
 const NAMESPACE: Namespace = Namespace { uri: "urn:3gpp:mcptt:user-profile", prefix: "" };
 
-pub static USER_PROFILE: Usage = Usage {
+pub static USER_PROFILE: Usage = PROFILE;
+
+/// A profile of nobody, stored under its organisation, that users' profiles start from and follow.
+pub static TEMPLATE: Usage = Usage {
+    kind: "profile-template",
+    label: "Template",
+    plural: "Templates",
+    auid: "mcptt-console.templates",
+    naming: Naming::Folder("template"),
+    before_sign_in: false,
+    own_rows: None,
+    summarise: profile_summary::template,
+    root: PROFILE
+        .root
+        .help("What the profiles of a kind of user have in common. A change to a template reaches its users."),
+    ..PROFILE
+};
+
+const PROFILE: Usage = Usage {
     kind: "user-profile",
     label: "User profile",
     plural: "User profiles",
@@ -26,7 +44,7 @@ pub static USER_PROFILE: Usage = Usage {
     own_rows: Some("Common/UserAlias/alias-entry"),
     is_strict: false,
     on_repeat: Fault::Schema,
-    summarise,
+    summarise: profile_summary::profile,
     root: Field::group(
         "user-profile",
         "User profile",
@@ -249,7 +267,7 @@ const fn granted(action: Field) -> Field {
     action.default("true").starter()
 }
 
-const ACTIONS: &[Field] = &[
+pub const ACTIONS: &[Field] = &[
     granted(action("allow-private-call", "Make private calls", "To the private call contacts.")),
     granted(action("allow-manual-commencement", "Make private calls that ring", "The other party must answer.")),
     action(
@@ -339,10 +357,4 @@ fn fits_address(root: &Item<'_>, checker: &mut Checker<'_>) {
     {
         checker.warn(&index, format!("The document's name says {named}."));
     }
-}
-
-fn summarise(root: &Item<'_>) -> Summary {
-    let title = root.first("Common/MCPTTUserID/display-name").map(|name| name.value()).unwrap_or_default();
-    let parts = [listed(&root.all("ProfileName")), listed(&root.all("Common/UserAlias/alias-entry"))];
-    Summary { title, detail: parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" · ") }
 }

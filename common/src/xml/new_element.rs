@@ -13,6 +13,7 @@ pub struct Namespace {
 }
 
 /// An element that is not in a document yet.
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct NewElement {
     pub namespace: &'static Namespace,
     pub name: &'static str,

@@ -10,13 +10,13 @@ use super::parse::{declared_prefix, parse};
 use super::{Locator, Span, XmlError, XmlErrorKind, slice};
 
 /// A well-formed document, exactly as it was written.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Document {
     text: String,
     elements: Vec<ElementData>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct ElementData {
     pub name: Span,
     pub namespace: Arc<str>,
@@ -28,7 +28,7 @@ pub(super) struct ElementData {
     pub content: Vec<Content>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct AttributeData {
     pub name: Span,
     /// Without the quotes.
@@ -36,7 +36,7 @@ pub(super) struct AttributeData {
     pub namespace: Option<Arc<str>>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) enum Content {
     Element(usize),
     Text(Span),

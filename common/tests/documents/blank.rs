@@ -16,7 +16,7 @@ fn a_copy_for_someone_else_changes_only_what_names_the_owner() {
     let source = example(&USER_PROFILE).set("Common/UserAlias/alias-entry[2]", "Second");
     let copy = |xui: &str, name: &str| {
         let to = Seed::new(&USER_PROFILE, "fire.example.org", &Address::new(USER_PROFILE.auid, Some(xui), name));
-        blank::copy(&USER_PROFILE, source.document(), &seed(&USER_PROFILE), &to).unwrap().text().to_owned()
+        blank::copy(&USER_PROFILE, &source.document(), &seed(&USER_PROFILE), &to).unwrap().text().to_owned()
     };
     let for_another =
         example(&USER_PROFILE).replace("unit-11", "unit-12").replace("Unit11", "unit-12").replace("Unit 11", "unit-12");

@@ -1,0 +1,119 @@
+//! Work on many documents at once. A task is previewed first, then applied whole or not at all, as one change set.
+
+use serde::{Deserialize, Serialize};
+
+use crate::address::Address;
+use crate::bulk::Operation;
+use crate::diff::Change;
+use crate::records::ListQuery;
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Task {
+    Edit {
+        kind: String,
+        selection: Selection,
+        operation: Operation,
+    },
+    /// Moves profiles to a template. With `reset` they lose their departures; without, they keep them.
+    UseTemplate {
+        selection: Selection,
+        template: String,
+        reset: bool,
+    },
+    /// Saves a template over the version `etag`, and carries its changes into its profiles.
+    SaveTemplate {
+        address: Address,
+        etag: Option<String>,
+        body: String,
+    },
+    /// `template` is for new users whose row names none.
+    Import {
+        organisation: String,
+        template: Option<String>,
+        files: Vec<File>,
+    },
+    Undo {
+        change_set: i64,
+    },
+    SetUserDisabled {
+        mcptt_id: String,
+        disabled: bool,
+    },
+    DeleteUser {
+        mcptt_id: String,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Selection {
+    These(Vec<Address>),
+    Matching(ListQuery),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct File {
+    pub name: String,
+    #[serde(with = "as_base64")]
+    pub bytes: Vec<u8>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Preview {
+    pub created: usize,
+    pub changed: usize,
+    pub deleted: usize,
+    pub unchanged: usize,
+    /// The first few documents that would be written.
+    pub samples: Vec<Sample>,
+    /// What else to know before applying.
+    pub notes: Vec<String>,
+    /// With any of these, nothing is applied.
+    pub obstacles: Vec<Obstacle>,
+    pub can_apply: bool,
+    /// Changes whenever what would be written does.
+    pub fingerprint: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Sample {
+    pub title: String,
+    /// `create`, `change` or `delete`.
+    pub action: String,
+    pub changes: Vec<Change>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Obstacle {
+    /// A document, or a file with its row and column.
+    pub place: String,
+    pub message: String,
+    pub mendable: Option<Mendable>,
+}
+
+/// An invalid XML file, with where it would go, so that it can be opened in the form.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Mendable {
+    pub kind: String,
+    pub address: Address,
+    pub text: String,
+}
+
+impl Preview {
+    pub fn counts(&self) -> String {
+        let deleted = if self.deleted > 0 { format!(", {} deleted", self.deleted) } else { String::new() };
+        format!("{} created, {} changed{deleted}, {} left alone", self.created, self.changed, self.unchanged)
+    }
+}
+
+mod as_base64 {
+    use base64::prelude::{BASE64_STANDARD, Engine};
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    pub fn serialize<S: Serializer>(bytes: &[u8], serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(&BASE64_STANDARD.encode(bytes))
+    }
+
+    pub fn deserialize<'d, D: Deserializer<'d>>(deserializer: D) -> Result<Vec<u8>, D::Error> {
+        BASE64_STANDARD.decode(String::deserialize(deserializer)?).map_err(serde::de::Error::custom)
+    }
+}
