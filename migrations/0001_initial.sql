@@ -21,6 +21,7 @@ CREATE TABLE users (
     mcptt_id     TEXT PRIMARY KEY,
     organisation TEXT NOT NULL REFERENCES organisations (domain) ON DELETE CASCADE,
     own_aliases  BIGINT NOT NULL DEFAULT 0,
+    disabled     BIGINT NOT NULL DEFAULT 0,
     created_at   BIGINT NOT NULL
 );
 CREATE INDEX users_by_organisation ON users (organisation);
@@ -75,13 +76,16 @@ CREATE TABLE changes (
     made_at      BIGINT NOT NULL,
     actor        TEXT NOT NULL,
     channel      TEXT NOT NULL,
-    -- document, organisation, user, account or token.
+    -- document, organisation, user, account, token or sign-in.
     topic        TEXT NOT NULL,
     action       TEXT NOT NULL,
     subject      TEXT NOT NULL,
-    organisation TEXT
+    organisation TEXT,
+    reason       TEXT NOT NULL,
+    search       TEXT NOT NULL
 );
 CREATE INDEX changes_by_organisation ON changes (organisation, id);
+CREATE INDEX changes_by_set ON changes (change_set);
 
 CREATE TABLE revisions (
     change_id BIGINT PRIMARY KEY REFERENCES changes (id),
@@ -90,6 +94,10 @@ CREATE TABLE revisions (
     xui       TEXT NOT NULL,
     name      TEXT NOT NULL,
     kind      TEXT NOT NULL,
+    -- The revision that this one replaced. NULL for a creation.
+    previous  BIGINT,
+    -- The name of the template that a profile follows, or empty.
+    template  TEXT NOT NULL,
     -- Both are NULL for a deletion.
     etag      TEXT,
     body      TEXT
@@ -105,6 +113,9 @@ CREATE TABLE documents (
     organisation TEXT NOT NULL REFERENCES organisations (domain),
     revision     BIGINT NOT NULL REFERENCES revisions (change_id),
     etag         TEXT NOT NULL,
+    template     TEXT NOT NULL,
+    -- The actions that a profile allows, each between spaces.
+    permissions  TEXT NOT NULL,
     title        TEXT NOT NULL,
     detail       TEXT NOT NULL,
     size         BIGINT NOT NULL,
@@ -115,8 +126,21 @@ CREATE TABLE documents (
     search       TEXT NOT NULL,
     updated_at   BIGINT NOT NULL,
     updated_by   TEXT NOT NULL,
-    PRIMARY KEY (auid, xui, name)
+    PRIMARY KEY (xui, auid, name)
 );
-CREATE INDEX documents_by_holder ON documents (xui);
-CREATE INDEX documents_by_kind ON documents (kind, sort_name);
-CREATE INDEX documents_by_organisation ON documents (organisation, kind, sort_name);
+CREATE UNIQUE INDEX documents_by_revision ON documents (revision);
+CREATE INDEX documents_by_kind ON documents (kind, sort_name, revision);
+CREATE INDEX documents_by_organisation ON documents (organisation, kind, sort_name, revision);
+
+-- What the checks across documents look at, for the current revision of each document.
+CREATE TABLE facts (
+    revision     BIGINT NOT NULL,
+    organisation TEXT NOT NULL,
+    xui          TEXT NOT NULL,
+    -- finding, alias or target.
+    topic        TEXT NOT NULL,
+    value        TEXT NOT NULL,
+    path         TEXT NOT NULL
+);
+CREATE INDEX facts_by_revision ON facts (revision);
+CREATE INDEX facts_by_value ON facts (organisation, topic, value, revision, xui);

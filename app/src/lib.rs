@@ -10,6 +10,7 @@ mod links;
 #[cfg(feature = "ssr")]
 pub mod load;
 mod pages;
+pub mod report;
 mod shell;
 pub mod view;
 mod widgets;

@@ -17,12 +17,12 @@ pub fn site() -> Site {
     use_context().unwrap_or_default()
 }
 
-/// `path` begins with a slash.
+/// `path` begins with a slash. Where no page is being rendered there is no base, which suits a report's links.
 pub fn to(path: &str) -> String {
     format!("{}{path}", site().base)
 }
 
-fn with_query(url: &str, pairs: &[(&str, &str)]) -> String {
+pub fn with_query(url: &str, pairs: &[(&str, &str)]) -> String {
     let given = pairs.iter().filter(|(_, value)| !value.is_empty());
     let pairs: Vec<_> =
         given.map(|(name, value)| format!("{name}={}", utf8_percent_encode(value, QUERY_VALUE))).collect();
@@ -40,6 +40,8 @@ pub fn list(url: &str, query: &ListQuery) -> String {
         &[
             ("q", &query.search),
             ("organisation", query.organisation.as_deref().unwrap_or_default()),
+            ("template", query.template.as_deref().unwrap_or_default()),
+            ("permission", query.permission.as_deref().unwrap_or_default()),
             ("sort", sort_name(query.sort)),
             ("order", if query.descending { "descending" } else { "" }),
             ("page", &page),
@@ -59,9 +61,45 @@ pub fn new_document(usage: &Usage, domain: &str) -> String {
     with_query(&format!("{}/new", documents(usage)), &[("organisation", domain)])
 }
 
+fn of_document(usage: &Usage, page: &str, address: &Address, more: (&str, &str)) -> String {
+    with_query(
+        &format!("{}/{page}", documents(usage)),
+        &[("xui", address.xui.as_deref().unwrap_or_default()), ("name", &address.name), more],
+    )
+}
+
 pub fn document(usage: &Usage, address: &Address) -> String {
-    let xui = address.xui.as_deref().unwrap_or_default();
-    with_query(&format!("{}/edit", documents(usage)), &[("xui", xui), ("name", &address.name)])
+    of_document(usage, "edit", address, ("", ""))
+}
+
+pub fn history(usage: &Usage, address: &Address) -> String {
+    of_document(usage, "history", address, ("", ""))
+}
+
+#[cfg(feature = "ssr")]
+pub fn field(usage: &Usage, address: &Address, path: &common::model::Path) -> String {
+    of_document(usage, "edit", address, ("field", path.as_str()))
+}
+
+#[cfg(feature = "ssr")]
+pub fn restore(usage: &Usage, address: &Address, revision: i64) -> String {
+    of_document(usage, "edit", address, ("revision", &revision.to_string()))
+}
+
+#[cfg(feature = "ssr")]
+pub fn change_set(id: i64) -> String {
+    to(&format!("/changes/{id}"))
+}
+
+pub fn user(mcptt_id: &str) -> String {
+    with_query(&to("/user"), &[("id", mcptt_id)])
+}
+
+pub fn events(address: &Address) -> String {
+    with_query(
+        &to("/events"),
+        &[("auid", &address.auid), ("xui", address.xui.as_deref().unwrap_or_default()), ("name", &address.name)],
+    )
 }
 
 pub fn copy(usage: &Usage, address: &Address) -> String {

@@ -49,12 +49,13 @@ fn content(page: Page) -> AnyView {
         Page::SignIn(page) => pages::sign_in(page),
         Page::Setup(page) => pages::setup(page),
         Page::Password(page) => pages::password(page),
-        Page::Overview(page) => pages::overview(page),
+        Page::Report(report) => pages::report(report),
+        Page::Transfer(page) => pages::transfer(page),
         Page::Organisations(list) => pages::organisations(list),
         Page::Organisation(organisation, with_keys) => pages::organisation(organisation, with_keys),
         Page::Accounts(list) => pages::accounts(list),
         Page::Tokens(list) => pages::tokens(list),
-        Page::Documents(kind, list) => pages::documents(kind, list),
+        Page::Documents(kind, list, templates) => pages::documents(kind, list, templates),
         Page::NewDocument(page) => pages::new_document(title, *page),
         Page::Editor(draft) => editor::page(*draft),
         Page::Failure { message, .. } => pages::failure(title, message),
@@ -64,12 +65,13 @@ fn content(page: Page) -> AnyView {
 /// The link in the navigation that the page belongs under.
 fn section_of(page: &Page) -> String {
     match page {
-        Page::Overview(_) => links::to("/"),
+        Page::Report(report) => links::to(&report.section),
+        Page::Transfer(_) => links::to("/transfer"),
         Page::Password(_) => links::to("/password"),
         Page::Organisations(_) | Page::Organisation(..) => links::to("/organisations"),
         Page::Accounts(_) => links::to("/accounts"),
         Page::Tokens(_) => links::to("/tokens"),
-        Page::Documents(kind, _) => links::documents(kind.0),
+        Page::Documents(kind, ..) => links::documents(kind.0),
         Page::NewDocument(page) => links::documents(page.kind.0),
         Page::Editor(draft) => links::documents(draft.kind.0),
         Page::SignIn(_) | Page::Setup(_) | Page::Failure { .. } => String::new(),
@@ -81,7 +83,12 @@ fn navigation(viewer: Viewer, current: &str) -> AnyView {
         let here = (href == current).then_some("page");
         view! { <a href=href aria-current=here>{label}</a> }.into_any()
     };
-    let documents: Vec<_> = usage::ALL.iter().map(|usage| link(links::documents(usage), usage.plural)).collect();
+    let documents: Vec<_> = usage::ALL
+        .iter()
+        .copied()
+        .filter(|usage| **usage != usage::USER_PROFILE)
+        .map(|usage| link(links::documents(usage), usage.plural))
+        .collect();
     let administration = viewer.role.administers().then(|| {
         view! {
             <p class="nav-heading">"Administration"</p>
@@ -93,8 +100,16 @@ fn navigation(viewer: Viewer, current: &str) -> AnyView {
     view! {
         <nav class="sidebar" aria-label="Main">
             <p class="brand">"MCPTT Console"</p>
+            {search_box()}
             <div class="nav-links">
-                {link(links::to("/"), "Overview")} <p class="nav-heading">"Documents"</p> {documents} {administration}
+                {link(links::to("/"), "Overview")}
+                <p class="nav-heading">"Fleet"</p>
+                {[&usage::USER_PROFILE, &usage::TEMPLATE].map(|usage| link(links::documents(usage), usage.plural))}
+                {link(links::to("/transfer"), "Import and export")}
+                {link(links::to("/audit"), "Audit log")}
+                <p class="nav-heading">"Documents"</p>
+                {documents}
+                {administration}
             </div>
             <div class="viewer">
                 <p>
@@ -108,6 +123,28 @@ fn navigation(viewer: Viewer, current: &str) -> AnyView {
                 </form>
             </div>
         </nav>
+    }
+    .into_any()
+}
+
+fn search_box() -> AnyView {
+    let input = NodeRef::<leptos::html::Input>::new();
+    Effect::new(move || {
+        let shortcut = window_event_listener(leptos::ev::keydown, move |event| {
+            let is_typing = document()
+                .active_element()
+                .is_some_and(|focused| matches!(focused.tag_name().as_str(), "INPUT" | "TEXTAREA" | "SELECT"));
+            if (event.key() == "/" && !is_typing) || (event.key() == "k" && (event.ctrl_key() || event.meta_key())) {
+                event.prevent_default();
+                let _ = input.get_untracked().map(|input| input.focus());
+            }
+        });
+        on_cleanup(move || shortcut.remove());
+    });
+    view! {
+        <form method="get" action=links::to("/search")>
+            <input type="search" name="q" aria-label="Search everything" aria-keyshortcuts="/" placeholder="Search  /" autocomplete="off" node_ref=input />
+        </form>
     }
     .into_any()
 }

@@ -1,10 +1,12 @@
 //! All that a page is rendered from.
 
 use common::address::Address;
-use common::records::{Account, DocumentChange, DocumentInfo, ListQuery, Listing, Organisation, Token};
+use common::records::{Account, DocumentInfo, ListQuery, Listing, Organisation, StoredDocument, Token};
 use common::role::Role;
 use common::usage::Usage;
 use serde::{Deserialize, Serialize};
+
+use crate::report::Report;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct View {
@@ -36,13 +38,15 @@ pub enum Page {
     SignIn(SignIn),
     Setup(Setup),
     Password(Password),
-    Overview(Overview),
+    Report(Report),
+    Transfer(Transfer),
     Organisations(List<Organisation>),
     /// With the documents that seem to hold a key, of those that anonymous reads would expose.
     Organisation(Organisation, Vec<DocumentInfo>),
     Accounts(List<Account>),
     Tokens(List<Token>),
-    Documents(Kind, List<DocumentInfo>),
+    /// With the names of the templates, for a list of profiles.
+    Documents(Kind, List<DocumentInfo>, Vec<String>),
     NewDocument(Box<NewDocument>),
     Editor(Box<Draft>),
     Failure {
@@ -57,12 +61,13 @@ impl Page {
             Self::SignIn(_) => "Sign in".into(),
             Self::Setup(_) => "Set up the console".into(),
             Self::Password(_) => "Change password".into(),
-            Self::Overview(_) => "Overview".into(),
+            Self::Report(report) => report.title.clone(),
+            Self::Transfer(_) => "Import and export".into(),
             Self::Organisations(_) => "Organisations".into(),
             Self::Organisation(organisation, _) => organisation.name.clone(),
             Self::Accounts(_) => "Accounts".into(),
             Self::Tokens(_) => "Tokens".into(),
-            Self::Documents(Kind(usage), _) => usage.plural.into(),
+            Self::Documents(Kind(usage), ..) => usage.plural.into(),
             Self::NewDocument(new) => format!("New {}", crate::widgets::in_sentence(new.kind.0.label)),
             Self::Editor(draft) => draft.title.clone(),
             Self::Failure { title, .. } => title.clone(),
@@ -119,11 +124,10 @@ pub struct Password {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Overview {
+pub struct Transfer {
     pub organisations: Vec<Organisation>,
-    /// As (organisation, kind, number of documents).
-    pub counts: Vec<(String, String, i64)>,
-    pub changes: Vec<DocumentChange>,
+    /// Each as its organisation's domain and its name.
+    pub templates: Vec<(String, String)>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -141,6 +145,9 @@ pub struct NewDocument {
     pub organisations: Vec<Organisation>,
     pub source: Option<DocumentInfo>,
     pub organisation: String,
+    /// Those that a new profile can start from, and the one that is chosen.
+    pub templates: Vec<String>,
+    pub template: String,
     pub user: String,
     pub name: String,
     pub error: Option<String>,
@@ -158,4 +165,30 @@ pub struct Draft {
     pub body: String,
     /// Whether the user has the grant to change their own aliases, where the document is a user's profile.
     pub alias_grant: Option<bool>,
+    /// The name and text of the template that a profile follows.
+    pub template: Option<(String, String)>,
+    /// A text to open with in place of `body`, unsaved: an earlier version, or a file to mend.
+    pub proposed: Option<String>,
+    pub reason: String,
+    /// The field to go to.
+    pub field: Option<common::model::Path>,
+}
+
+impl Draft {
+    /// The stored document, or else a new one.
+    pub fn new(
+        kind @ Kind(usage): Kind,
+        address: Address,
+        organisation: Organisation,
+        stored: Option<StoredDocument>,
+    ) -> Self {
+        let (stored, body) = stored.map(|stored| (stored.info, stored.body)).unzip();
+        let blank = || common::blank::document(usage, &common::blank::Seed::new(usage, &organisation.domain, &address));
+        let (title, body) = (
+            stored.as_ref().map_or_else(|| usage.title_at(&address), |info| info.title.clone()),
+            body.unwrap_or_else(blank),
+        );
+        let (alias_grant, template, proposed, reason, field) = Default::default();
+        Self { kind, title, address, organisation, stored, body, alias_grant, template, proposed, reason, field }
+    }
 }

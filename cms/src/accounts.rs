@@ -8,7 +8,7 @@ use sqlx::{AnyConnection, Row};
 use crate::access::require;
 use crate::batch::Record;
 use crate::error::{Error, Result, refuse};
-use crate::listing::Table;
+use crate::listing::{Filter, Table};
 use crate::secrets::{PasswordHash, random_hex};
 use crate::{Access, Batch};
 
@@ -63,7 +63,7 @@ pub(crate) async fn find(connection: &mut AnyConnection, name: &str) -> Result<O
 impl Access {
     pub async fn accounts(&self, query: &ListQuery) -> Result<Listing<Account>> {
         require(self.principal.role.administers())?;
-        self.list(&TABLE, None, query).await
+        self.list(&TABLE, Filter::default(), query).await
     }
 }
 

@@ -13,7 +13,9 @@ pub struct Batch<'a> {
     pub(crate) transaction: Transaction<'static, Any>,
     pub(crate) principal: &'a Principal,
     pub(crate) now: i64,
+    reason: String,
     first_id: i64,
+    change_set: i64,
     next_id: i64,
     _turn: MutexGuard<'a, ()>,
 }
@@ -34,11 +36,36 @@ impl Access {
         let sql = "UPDATE change_counter SET last_id = last_id + 1 RETURNING last_id";
         let first_id = sqlx::query_scalar(sql).fetch_one(&mut *transaction).await?;
         let now = self.cms.now();
-        Ok(Batch { transaction, principal: &self.principal, now, first_id, next_id: first_id, _turn: turn })
+        Ok(Batch {
+            transaction,
+            principal: &self.principal,
+            now,
+            reason: String::new(),
+            first_id,
+            change_set: first_id,
+            next_id: first_id,
+            _turn: turn,
+        })
     }
 }
 
 impl Batch<'_> {
+    /// Says in the change log why the writes that follow are made.
+    pub fn set_reason(&mut self, reason: &str) -> Result<()> {
+        self.reason = crate::error::one_line("reason", reason)?.to_owned();
+        Ok(())
+    }
+
+    pub fn change_set(&self) -> i64 {
+        self.change_set
+    }
+
+    /// Lets the demo tell a story of several days in one transaction.
+    pub(crate) fn begin_change_set(&mut self, at: i64, reason: &str) -> Result<()> {
+        (self.change_set, self.now) = (self.next_id, at);
+        self.set_reason(reason)
+    }
+
     /// Returns once the writes are durable.
     pub async fn commit(mut self) -> Result<()> {
         let last_id = self.next_id - 1;
@@ -56,11 +83,11 @@ impl Batch<'_> {
     pub(crate) async fn record(&mut self, record: Record<'_>) -> Result<i64> {
         let id = self.next_id;
         sqlx::query(
-            "INSERT INTO changes (id, change_set, made_at, actor, channel, topic, action, subject, organisation)
-             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
+            "INSERT INTO changes (id, change_set, made_at, actor, channel, topic, action, subject, organisation, reason, search)
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)",
         )
         .bind(id)
-        .bind(self.first_id)
+        .bind(self.change_set)
         .bind(self.now)
         .bind(&self.principal.name)
         .bind(self.principal.channel.name())
@@ -68,6 +95,8 @@ impl Batch<'_> {
         .bind(record.action)
         .bind(record.subject)
         .bind(record.organisation)
+.bind(&self.reason)
+.bind(crate::listing::search_text(&[&self.principal.name, record.action, record.subject, &self.reason]))
         .execute(&mut *self.transaction)
         .await?;
         self.next_id += 1;

@@ -13,7 +13,8 @@ use crate::error::{Error, Result, refuse};
 
 static MIGRATOR: Migrator = sqlx::migrate!("../migrations");
 
-const SQLITE_SETTINGS: &str = "PRAGMA busy_timeout = 30000; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;";
+const SQLITE_SETTINGS: &str = "PRAGMA busy_timeout = 30000; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; \
+     PRAGMA mmap_size = 2147418112; PRAGMA journal_size_limit = 67108864;";
 
 /// Gives the time, in seconds since 1970.
 pub type Clock = Arc<dyn Fn() -> i64 + Send + Sync>;
@@ -44,9 +45,14 @@ impl Cms {
         (self.clock)()
     }
 
-    pub async fn check_health(&self) -> Result<()> {
-        sqlx::query("SELECT last_id FROM change_counter").fetch_one(&self.pool).await?;
-        Ok(())
+    /// Whether a write by this process is under way, so that another would have to wait.
+    pub fn is_writing(&self) -> bool {
+        self.write_turn.try_lock().is_err()
+    }
+
+    /// The ID of the newest record in the change log.
+    pub async fn last_change(&self) -> Result<i64> {
+        Ok(sqlx::query_scalar("SELECT last_id FROM change_counter").fetch_one(&self.pool).await?)
     }
 
     /// Waits for the connections to close, which folds SQLite's write-ahead log into its file.

@@ -4,12 +4,12 @@ use common::address::{Address, organisation_xui};
 use common::blank::{self, Seed};
 use common::edit::{self, Edit};
 use common::role::Role;
-use common::usage::{RESOURCE_LISTS, SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE, Usage};
+use common::usage::{RESOURCE_LISTS, SERVICE_CONFIG, TEMPLATE, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE, Usage};
 use common::xml::Document;
 
 use crate::database::{set_setting, setting};
 use crate::error::{Error, Result, refuse};
-use crate::{Batch, Channel, Cms, PasswordHash, Precondition};
+use crate::{Batch, Channel, Cms, DAY, Link, PasswordHash, Precondition};
 
 /// Shown on the sign-in page of a demo.
 pub const PASSWORD: &str = "demo-password";
@@ -27,18 +27,22 @@ const MARK: &str = "demo";
 const FIRE: Fleet = Fleet {
     domain: "fire.example.org",
     name: "Example Fire and Rescue",
+    crew: "Firefighter",
     units: &[("Dispatch", 2), ("Battalion", 2), ("Engine", 12), ("Ladder", 5), ("Medic", 5), ("Rescue", 2)],
 };
 
 const RAIL: Fleet = Fleet {
     domain: "rail.example.org",
     name: "Example Railways",
+    crew: "Train crew",
     units: &[("Dispatch", 1), ("Train", 6), ("Signal box", 3), ("Track crew", 2)],
 };
 
 struct Fleet {
     domain: &'static str,
     name: &'static str,
+    /// The template of everyone but the dispatchers.
+    crew: &'static str,
     /// Each type of unit, and how many there are.
     units: &'static [(&'static str, u32)],
 }
@@ -65,8 +69,9 @@ impl Cms {
 
         set_setting(&mut batch.transaction, MARK, "1").await?;
         for fleet in [RAIL, FIRE] {
-            fleet.add(&mut batch).await?;
+            fleet.add(&mut batch, self.now()).await?;
         }
+        batch.begin_change_set(self.now(), "")?;
         for (name, role) in ACCOUNTS {
             batch.add_account(name, role, Some(FIRE.domain).filter(|_| role != Role::Admin), &password).await?;
         }
@@ -75,21 +80,65 @@ impl Cms {
 }
 
 impl Fleet {
-    async fn add(&self, batch: &mut Batch<'_>) -> Result<()> {
+    /// Spread over the last days, with a few departures and mistakes for the console to find.
+    async fn add(&self, batch: &mut Batch<'_>, today: i64) -> Result<()> {
+        let own = organisation_xui(self.domain);
+        batch.begin_change_set(today - 12 * DAY, "First set-up")?;
         batch.add_organisation(self.domain, self.name).await?;
-        for &(unit, count) in self.units {
-            for number in 1..=count {
-                let user = self.address(&format!("{unit} {number}"));
-                self.put(batch, &USER_PROFILE, &user, "", self.profile(unit, number)).await?;
+        self.put(batch, &SERVICE_CONFIG, &own, "", None, Vec::new()).await?;
+        self.put(batch, &UE_INIT_CONFIG, &own, "default", None, Vec::new()).await?;
+        self.put(batch, &UE_CONFIG, &own, "default", None, self.group_priorities()).await?;
+        self.put(
+            batch,
+            &UE_CONFIG,
+            &own,
+            "vehicle-radios",
+            None,
+            [self.group_priorities(), self.vehicle_radios()].concat(),
+        )
+        .await?;
+        let dispatcher = self.put(batch, &TEMPLATE, &own, "Dispatcher", None, self.template(true)).await?;
+        let crew = self.put(batch, &TEMPLATE, &own, self.crew, None, self.template(false)).await?;
+
+        let mut last_units = Vec::new();
+        for (days_ago, &(unit, count)) in (1..=10).rev().step_by(2).chain([1]).zip(self.units) {
+            batch.begin_change_set(today - days_ago * DAY, &format!("Roster of {unit} units"))?;
+            let template = if unit == "Dispatch" { ("Dispatcher", &dispatcher) } else { (self.crew, &crew) };
+            last_units.clear();
+            for name in (1..=count).map(|number| format!("{unit} {number}")) {
+                let settings = texts(&[
+                    ("Common/MCPTTUserID/display-name", &name),
+                    ("Common/UserAlias/alias-entry", &name.replace(' ', "")),
+                ]);
+                let settings =
+                    [settings, self.entries(&[("OnNetwork/MCPTTGroupInfo/entry[2]", &format!("{unit} units"))])]
+                        .concat();
+                last_units.push((
+                    self.address(&name),
+                    self.put(batch, &USER_PROFILE, &self.address(&name), "", Some(template), settings).await?,
+                ));
             }
         }
-        self.put(batch, &RESOURCE_LISTS, &self.address("Dispatch 1"), "", self.contacts()).await?;
-        let own = organisation_xui(self.domain);
-        self.put(batch, &SERVICE_CONFIG, &own, "", Vec::new()).await?;
-        self.put(batch, &UE_INIT_CONFIG, &own, "default", Vec::new()).await?;
-        self.put(batch, &UE_CONFIG, &own, "default", self.group_priorities()).await?;
-        self.put(batch, &UE_CONFIG, &own, "vehicle-radios", [self.group_priorities(), self.vehicle_radios()].concat())
-            .await
+        batch.begin_change_set(today - DAY / 24, "")?;
+        self.put(batch, &RESOURCE_LISTS, &self.address("Dispatch 1"), "", None, self.contacts()).await?;
+
+        batch.begin_change_set(today, "Exercise with the coast guard")?;
+        for (xui, profile) in last_units {
+            let mistakes = [
+                texts(&[("Common/UserAlias/alias-entry[2]", "Exercise")]),
+                self.entries(&[("Common/PrivateCall/entry[2]", "Boat 1")]),
+            ];
+            self.save(
+                batch,
+                &USER_PROFILE,
+                &Address::new(USER_PROFILE.auid, Some(&xui), "user-profile"),
+                &profile,
+                mistakes.concat(),
+                Link::Keep,
+            )
+            .await?;
+        }
+        Ok(())
     }
 
     async fn put(
@@ -98,54 +147,70 @@ impl Fleet {
         usage: &'static Usage,
         xui: &str,
         name: &str,
+        template: Option<(&str, &Document)>,
         settings: Settings,
-    ) -> Result<()> {
+    ) -> Result<Document> {
         let address = Address::new(usage.auid, Some(xui), &usage.naming.name(name));
         let seed = Seed::new(usage, self.domain, &address);
-        let mut document = Document::parse(blank::document(usage, &seed)).map_err(Error::internal)?;
-        for (path, value) in settings {
-            let edit = Edit::Set { path: path.as_str().into(), value };
-            document = edit::apply(usage, &document, &edit, &seed).map_err(Error::internal)?;
-        }
-        batch.put_document(usage, &address, document.text().as_bytes(), &Precondition::default()).await.map(drop)
+        let start = match template {
+            Some((_, template)) => common::template::instance(template, &seed).map_err(Error::internal)?,
+            None => Document::parse(blank::document(usage, &seed)).map_err(Error::internal)?,
+        };
+        self.save(batch, usage, &address, &start, settings, Link::To(template.map(|(name, _)| name.to_owned()))).await
+    }
+
+    async fn save(
+        &self,
+        batch: &mut Batch<'_>,
+        usage: &'static Usage,
+        address: &Address,
+        start: &Document,
+        settings: Settings,
+        link: Link,
+    ) -> Result<Document> {
+        let edits: Vec<_> =
+            settings.into_iter().map(|(path, value)| Edit::Set { path: path.as_str().into(), value }).collect();
+        let document =
+            edit::apply_all(usage, start, &edits, &Seed::new(usage, self.domain, address)).map_err(Error::internal)?;
+        batch.put_linked(usage, address, document.text().as_bytes(), &Precondition::default(), link).await?;
+        Ok(document)
     }
 
     fn address(&self, name: &str) -> String {
         format!("sip:{}@{}", name.to_lowercase().replace(' ', "-"), self.domain)
     }
 
-    fn profile(&self, unit: &str, number: u32) -> Settings {
-        let is_dispatcher = unit == "Dispatch";
+    fn template(&self, is_dispatcher: bool) -> Settings {
+        let name = if is_dispatcher { "Dispatcher" } else { "Crew" };
         let mut settings = texts(&[
-            ("ProfileName", if is_dispatcher { "Dispatcher" } else { "Crew" }),
-            ("Common/MCPTTUserID/display-name", &format!("{unit} {number}")),
-            ("Common/UserAlias/alias-entry", &format!("{}{number}", unit.replace(' ', ""))),
+            ("ProfileName", name),
             ("Common/MCPTT-group-call/Priority", if is_dispatcher { "9" } else { "5" }),
         ]);
-        let own_group = format!("{unit} units");
-        let mut entries = vec![
+        settings.extend(self.entries(&[
             ("Common/PrivateCall/entry", "Dispatch 1"),
             ("Common/MCPTT-group-call/EmergencyCall/MCPTTGroupInitiation", "Command"),
             ("Common/MCPTT-group-call/EmergencyCall/Recipient/entry", "Dispatch 1"),
             ("Common/MCPTT-group-call/ImminentPerilCall/MCPTTGroupInitiation", "Command"),
             ("Common/MCPTT-group-call/EmergencyAlert/Recipient/entry", "Dispatch 1"),
-            ("OnNetwork/MCPTTGroupInfo/entry[1]", &own_group),
-            ("OnNetwork/MCPTTGroupInfo/entry[2]", "Command"),
-            ("OnNetwork/ImplicitAffiliations/entry", &own_group),
-        ];
+            ("OnNetwork/MCPTTGroupInfo/entry", "Command"),
+            ("OnNetwork/ImplicitAffiliations/entry", "Command"),
+        ]));
         let actions: &[&str] = if is_dispatcher {
             &["force-auto-answer", "cancel-group-emergency", "cancel-imminent-peril", "cancel-emergency-alert"]
         } else {
-            entries.push(("OffNetwork/MCPTTGroupInfo/entry", &own_group));
+            settings.extend(self.entries(&[("OffNetwork/MCPTTGroupInfo/entry", "Scene")]));
             &["offnetwork", "imminent-peril-call"]
         };
-        for (path, name) in entries {
-            settings.push((format!("{path}/uri-entry"), self.address(name)));
-            settings.push((format!("{path}/display-name"), name.to_owned()));
-        }
         settings
             .extend(actions.iter().map(|action| (format!("ruleset/rule/actions/allow-{action}"), "true".to_owned())));
         settings
+    }
+
+    fn entries(&self, entries: &[(&str, &str)]) -> Settings {
+        let both = |&(path, name): &(&str, &str)| {
+            [(format!("{path}/uri-entry"), self.address(name)), (format!("{path}/display-name"), name.to_owned())]
+        };
+        entries.iter().flat_map(both).collect()
     }
 
     fn contacts(&self) -> Settings {

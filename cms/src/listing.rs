@@ -24,6 +24,40 @@ pub(crate) struct Table<T> {
     pub key: &'static str,
 }
 
+/// Conditions on a list's rows, besides the search and the organisation.
+#[derive(Clone, Default)]
+pub(crate) struct Filter {
+    sql: String,
+    values: Vec<String>,
+    /// Most rows of the table must be looked at, which is far quicker in the table's order than in an index's.
+    pub scans: bool,
+}
+
+impl Filter {
+    /// Each `?` in `condition` takes the next of `values`.
+    pub fn and(mut self, condition: &str, values: &[&str]) -> Self {
+        let mut parts = condition.split('?');
+        self.sql += &format!(" AND {}", parts.next().unwrap_or_default());
+        for (part, value) in parts.zip(values) {
+            // PostgreSQL refuses a NUL, and no stored text has one.
+            self.values.push(value.replace('\0', " "));
+            self.sql += &format!("${}{part}", self.values.len());
+        }
+        self
+    }
+
+    pub fn contains(self, column: &str, text: &str) -> Self {
+        let literal =
+            text.chars().take(200).collect::<String>().replace('!', "!!").replace('%', "!%").replace('_', "!_");
+        self.and(&format!("{column} LIKE ? ESCAPE '!'"), &[&format!("%{literal}%")])
+    }
+
+    /// The column as an expression that no index fits, if the table is to be scanned.
+    pub fn column(&self, name: &str) -> String {
+        if self.scans { format!("({name} || '')") } else { name.to_owned() }
+    }
+}
+
 /// Makes the text of a `sort_name` column.
 pub(crate) fn sort_name(title: &str) -> String {
     let characters: Vec<char> = title.to_lowercase().chars().collect();
@@ -37,43 +71,58 @@ pub(crate) fn search_text(parts: &[&str]) -> String {
 }
 
 impl Access {
-    /// `only` is a column, and the value that it must have.
-    pub(crate) async fn list<T>(
+    pub(crate) async fn list<T>(&self, table: &Table<T>, filter: Filter, query: &ListQuery) -> Result<Listing<T>> {
+        let filter = self.narrowed(table, filter, query)?;
+        let count =
+            sqlx::query_scalar(AssertSqlSafe(format!("SELECT COUNT(*) FROM {} WHERE 1 = 1{}", table.name, filter.sql)));
+        let count = filter.values.iter().fold(count, |count, value| count.bind(value)).fetch_one(&self.cms.pool);
+        let (total, rows): (std::result::Result<i64, _>, _) =
+            tokio::join!(count, self.select(table, &filter, query, Some(query.page)));
+
+        let total = u32::try_from(total?).unwrap_or(u32::MAX);
+        let page = query.page.min(total.saturating_sub(1) / PAGE_SIZE);
+        let rows = if page == query.page { rows? } else { self.select(table, &filter, query, Some(page)).await? };
+        Ok(Listing { rows: rows.iter().map(table.read).collect::<Result<_>>()?, total, page })
+    }
+
+    /// Every row, of all pages.
+    pub(crate) async fn list_all<T>(&self, table: &Table<T>, filter: Filter, query: &ListQuery) -> Result<Vec<T>> {
+        self.select(table, &self.narrowed(table, filter, query)?, query, None).await?.iter().map(table.read).collect()
+    }
+
+    fn narrowed<T>(&self, table: &Table<T>, mut filter: Filter, query: &ListQuery) -> Result<Filter> {
+        if let Some(scope) = self.principal.list_scope(query.organisation.as_deref())? {
+            let condition = format!("{} = ?", filter.column(table.organisation));
+            filter = filter.and(&condition, &[&scope]);
+        }
+        let search = query.search.to_lowercase().replace('\0', " ");
+        Ok(search.split_whitespace().take(MAX_WORDS).fold(filter, |filter, word| filter.contains(table.search, word)))
+    }
+
+    async fn select<T>(
         &self,
         table: &Table<T>,
-        only: Option<(&'static str, &str)>,
+        filter: &Filter,
         query: &ListQuery,
-    ) -> Result<Listing<T>> {
-        let scope = self.principal.list_scope(query.organisation.as_deref())?;
-        let equal = only.into_iter().chain(scope.as_deref().map(|scope| (table.organisation, scope)));
-        let mut tests: Vec<_> = equal.map(|(column, value)| (column, "= {}", value.to_owned())).collect();
-        for word in query.search.to_lowercase().replace('\0', " ").split_whitespace().take(MAX_WORDS) {
-            let word: String = word.chars().take(200).collect();
-            let literal = word.replace('!', "!!").replace('%', "!%").replace('_', "!_");
-            tests.push((table.search, "LIKE {} ESCAPE '!'", format!("%{literal}%")));
-        }
-        let mut from = format!("FROM {} WHERE 1 = 1", table.name);
-        for (index, (column, test, _)) in tests.iter().enumerate() {
-            from += &format!(" AND {column} {}", test.replace("{}", &format!("${}", index + 1)));
-        }
-
-        let count = sqlx::query_scalar(AssertSqlSafe(format!("SELECT COUNT(*) {from}")));
-        let total: i64 = tests.iter().fold(count, |count, test| count.bind(&test.2)).fetch_one(&self.cms.pool).await?;
-        let total = u32::try_from(total).unwrap_or(u32::MAX);
-        let page = query.page.min(total.saturating_sub(1) / PAGE_SIZE);
-
-        let Table { columns, sort_name, key, .. } = table;
-        let direction = if query.descending { "DESC" } else { "ASC" };
-        let order = match query.sort {
-            Sort::Name => format!("{sort_name} {direction}"),
-            Sort::Organisation => format!("COALESCE({}, '') {direction}, {sort_name}", table.organisation),
-            Sort::Time => format!("{} {direction}", table.time),
+        page: Option<u32>,
+    ) -> Result<Vec<AnyRow>> {
+        let Table { name, columns, key, .. } = table;
+        let mut order = match query.sort {
+            Sort::Name => vec![filter.column(table.sort_name)],
+            Sort::Organisation => vec![filter.column(table.organisation), table.sort_name.to_owned()],
+            Sort::Time => vec![table.time.to_owned()],
         };
-        let offset = i64::from(page) * i64::from(PAGE_SIZE);
-        let sql =
-            format!("SELECT {columns} {from} ORDER BY {order}, {key} LIMIT {PAGE_SIZE} OFFSET ${}", tests.len() + 1);
-        let select = tests.iter().fold(sqlx::query(AssertSqlSafe(sql)), |select, test| select.bind(&test.2));
-        let rows = select.bind(offset).fetch_all(&self.cms.pool).await?;
-        Ok(Listing { rows: rows.iter().map(table.read).collect::<Result<_>>()?, total, page })
+        order.push((*key).to_owned());
+        order.dedup();
+        let direction = if query.descending { " DESC" } else { "" };
+        let order = order.join(&format!("{direction}, ")) + direction;
+        let limit = page.map(|page| format!(" LIMIT {PAGE_SIZE} OFFSET {}", u64::from(page) * u64::from(PAGE_SIZE)));
+        let sql = format!(
+            "SELECT {columns} FROM {name} WHERE 1 = 1{} ORDER BY {order}{}",
+            filter.sql,
+            limit.unwrap_or_default()
+        );
+        let select = filter.values.iter().fold(sqlx::query(AssertSqlSafe(sql)), |select, value| select.bind(value));
+        Ok(select.fetch_all(&self.cms.pool).await?)
     }
 }

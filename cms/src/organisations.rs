@@ -1,7 +1,10 @@
 //! Organisations and their settings.
 
+use common::blank::{self, Seed};
 use common::records::{ListQuery, Listing, Organisation};
 use common::role::Role;
+use common::template;
+use common::usage::TEMPLATE;
 use common::value::uri::is_domain;
 use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, Row};
@@ -10,8 +13,8 @@ use crate::access::require;
 use crate::batch::Record;
 use crate::database::flag;
 use crate::error::{Error, Result, one_line, refuse};
-use crate::listing::{Table, search_text};
-use crate::{Access, Batch};
+use crate::listing::{Filter, Table, search_text};
+use crate::{Access, Batch, Precondition};
 
 const TABLE: Table<Organisation> = Table {
     name: "organisations",
@@ -52,7 +55,7 @@ pub(crate) fn not_found(domain: &str) -> Error {
 
 impl Access {
     pub async fn organisations(&self, query: &ListQuery) -> Result<Listing<Organisation>> {
-        self.list(&TABLE, None, query).await
+        self.list(&TABLE, Filter::default(), query).await
     }
 
     /// Every organisation that the principal sees, by name.
@@ -69,7 +72,7 @@ impl Access {
 }
 
 impl Batch<'_> {
-    /// An empty name becomes the domain.
+    /// An empty name becomes the domain. The organisation starts with a default template.
     pub async fn add_organisation(&mut self, domain: &str, name: &str) -> Result<Organisation> {
         require(self.principal.role == Role::Admin)?;
         let domain = domain.trim().to_ascii_lowercase();
@@ -91,6 +94,9 @@ impl Batch<'_> {
         .execute(&mut *self.transaction)
         .await?;
         self.record_organisation("created", &domain).await?;
+        let address = template::address(&domain, template::DEFAULT);
+        let body = blank::document(&TEMPLATE, &Seed::new(&TEMPLATE, &domain, &address));
+        self.put_document(&TEMPLATE, &address, body.as_bytes(), &Precondition::default()).await?;
         Ok(Organisation { domain, name, ..Organisation::default() })
     }
 
@@ -113,15 +119,18 @@ impl Batch<'_> {
         self.record_organisation("changed", &domain).await
     }
 
-    /// Takes its users, accounts and tokens along. It must have no documents left.
+    /// Takes its users, templates, accounts and tokens along. It must have no other documents left.
     pub async fn delete_organisation(&mut self, domain: &str) -> Result<()> {
         require(self.principal.role == Role::Admin)?;
         let domain = self.visible_organisation(domain).await?;
-        let count = sqlx::query_scalar("SELECT COUNT(*) FROM documents WHERE organisation = $1").bind(&domain);
+        let count = sqlx::query_scalar("SELECT COUNT(*) FROM documents WHERE organisation = $1 AND kind <> $2")
+            .bind(&domain)
+            .bind(TEMPLATE.kind);
         let documents: i64 = count.fetch_one(&mut *self.transaction).await?;
         if documents > 0 {
             return refuse(format!("{domain} still has documents ({documents}). Delete them first."));
         }
+        self.erase_all_of(&common::address::organisation_xui(&domain)).await?;
         sqlx::query("DELETE FROM organisations WHERE domain = $1")
             .bind(&domain)
             .execute(&mut *self.transaction)

@@ -21,8 +21,9 @@ pub struct SignedIn {
 impl Cms {
     /// `address` is where the attempt comes from, for throttling.
     pub async fn sign_in(&self, name: &str, password: &str, address: &str) -> Result<SignedIn> {
-        let StoredAccount { account, session_key, .. } = self.check_password(name, password, address).await?;
-        Ok(SignedIn { name: account.name, session_key })
+        let stored = self.check_password(name, password, address).await?;
+        self.account_access(&stored).record_sign_in("signed in", address).await?;
+        Ok(SignedIn { name: stored.account.name, session_key: stored.session_key })
     }
 
     /// `None` once the session has ended.
@@ -83,7 +84,12 @@ impl Cms {
         self.begin_attempt(&name, address).await?;
         let stored = accounts::find(&mut *self.pool.acquire().await?, &name).await?;
         let matches = verify(password, stored.as_ref().map(|stored| stored.password_hash.as_str())).await?;
-        let stored = stored.filter(|stored| matches && !stored.account.disabled).ok_or(Error::WrongPassword)?;
+        // An unknown name is not recorded, as it may be a password typed in the wrong box.
+        let stored = stored.ok_or(Error::WrongPassword)?;
+        if !matches || stored.account.disabled {
+            self.account_access(&stored).record_sign_in("failed to sign in", address).await?;
+            return Err(Error::WrongPassword);
+        }
         self.attempt_succeeded(&name, address).await?;
         Ok(stored)
     }
@@ -91,6 +97,18 @@ impl Cms {
     fn account_access(&self, StoredAccount { account, .. }: &StoredAccount) -> Access {
         let (name, organisation) = (account.name.clone(), account.organisation.clone());
         self.access(Principal { name, role: account.role, organisation, user: None, channel: Channel::Console })
+    }
+}
+
+impl Access {
+    pub async fn record_sign_out(&self, address: &str) -> Result<()> {
+        self.record_sign_in("signed out", address).await
+    }
+
+    async fn record_sign_in(&self, action: &'static str, address: &str) -> Result<()> {
+        let (mut batch, organisation) = (self.batch().await?, self.principal.organisation.as_deref());
+        batch.record(crate::batch::Record { topic: "sign-in", action, subject: address, organisation }).await?;
+        batch.commit().await
     }
 }
 

@@ -9,7 +9,7 @@ use crate::access::require;
 use crate::accounts::read_role;
 use crate::batch::Record;
 use crate::error::{Error, Result, one_line, refuse};
-use crate::listing::{Table, search_text};
+use crate::listing::{Filter, Table, search_text};
 use crate::secrets::{digest, random_hex};
 use crate::users::{organisation_of, parse_user};
 use crate::{Access, Batch, Channel, Cms, Principal};
@@ -41,10 +41,13 @@ fn read(row: &AnyRow) -> Result<Token> {
 }
 
 impl Cms {
-    /// `None` for a token that is unknown or revoked.
+    /// `None` for a token that is unknown or revoked. A disabled user's is forbidden.
     pub async fn by_token(&self, secret: &str) -> Result<Option<Access>> {
         let select = sqlx::query("SELECT * FROM tokens WHERE secret_hash = $1 AND revoked_at IS NULL");
         let token = select.bind(digest(secret)).fetch_optional(&self.pool).await?.as_ref().map(read).transpose()?;
+        if let Some(user) = token.as_ref().and_then(|token| token.grant.user.as_deref()) {
+            require(!crate::users::is_disabled(&mut *self.pool.acquire().await?, user).await?)?;
+        }
         Ok(token.map(|Token { id, grant: Grant { label, role, organisation, user }, .. }| {
             let name = if label.is_empty() { format!("token {id}") } else { format!("token {id} ({label})") };
             self.access(Principal { name, role, organisation, user, channel: Channel::Xcap })
@@ -55,7 +58,7 @@ impl Cms {
 impl Access {
     pub async fn tokens(&self, query: &ListQuery) -> Result<Listing<Token>> {
         require(self.principal.role.administers())?;
-        self.list(&TABLE, None, query).await
+        self.list(&TABLE, Filter::default(), query).await
     }
 }
 

@@ -1,7 +1,7 @@
 //! MCPTT users: which organisation each belongs to, and what each is granted.
 
 use common::address::{Address, Holder};
-use common::records::Organisation;
+use common::records::{DocumentInfo, Organisation};
 use common::role::Role;
 use common::value::uri::Identity;
 use sqlx::AnyConnection;
@@ -11,6 +11,13 @@ use crate::batch::Record;
 use crate::error::{Result, refuse};
 use crate::organisations::find;
 use crate::{Access, Batch, Channel, Cms, Principal};
+
+pub struct User {
+    pub mcptt_id: String,
+    pub organisation: Organisation,
+    pub disabled: bool,
+    pub documents: Vec<DocumentInfo>,
+}
 
 /// By the host of a SIP ID, and by registration for any other.
 pub(crate) async fn organisation_of(connection: &mut AnyConnection, user: &Identity) -> Result<Option<Organisation>> {
@@ -47,12 +54,18 @@ pub(crate) async fn has_alias_grant(connection: &mut AnyConnection, mcptt_id: &s
     Ok(select.fetch_optional(connection).await?.is_some())
 }
 
+pub(crate) async fn is_disabled(connection: &mut AnyConnection, mcptt_id: &str) -> Result<bool> {
+    let select = sqlx::query("SELECT mcptt_id FROM users WHERE mcptt_id = $1 AND disabled = 1").bind(mcptt_id);
+    Ok(select.fetch_optional(connection).await?.is_some())
+}
+
 impl Cms {
-    /// Access as a user whom someone else has authenticated. Forbidden unless the ID belongs to an organisation.
+    /// Access as a user whom someone else has authenticated. Forbidden if they are disabled, or of no organisation.
     pub async fn by_identity(&self, mcptt_id: &str) -> Result<Access> {
         let user = parse_user(mcptt_id).map_err(|_| crate::Error::Forbidden)?;
         let organisation =
             organisation_of(&mut *self.pool.acquire().await?, &user).await?.ok_or(crate::Error::Forbidden)?;
+        require(!is_disabled(&mut *self.pool.acquire().await?, &user.canonical).await?)?;
         Ok(self.access(Principal {
             name: user.canonical.clone(),
             role: Role::User,
@@ -64,6 +77,20 @@ impl Cms {
 }
 
 impl Access {
+    pub async fn user(&self, mcptt_id: &str) -> Result<User> {
+        let user = parse_user(mcptt_id)?;
+        let organisation = organisation_of(&mut *self.cms.pool.acquire().await?, &user).await?;
+        require(
+            self.principal.role.signs_in() && self.principal.sees(organisation.as_ref().map(|own| own.domain.as_str())),
+        )?;
+        let select = sqlx::query_scalar("SELECT disabled FROM users WHERE mcptt_id = $1").bind(&user.canonical);
+        let disabled: Option<i64> = select.fetch_optional(&self.cms.pool).await?;
+        let (organisation, disabled) =
+            organisation.zip(disabled).ok_or_else(|| crate::Error::NotFound(format!("user {mcptt_id}")))?;
+        let documents = self.directory(&Address::new("", Some(&user.canonical), "")).await?;
+        Ok(User { mcptt_id: user.canonical, organisation, disabled: disabled != 0, documents })
+    }
+
     pub async fn has_alias_grant(&self, mcptt_id: &str) -> Result<bool> {
         let (user, connection) = (parse_user(mcptt_id)?, &mut *self.cms.pool.acquire().await?);
         let organisation = organisation_of(connection, &user).await?.map(|organisation| organisation.domain);
@@ -100,21 +127,46 @@ impl Batch<'_> {
 
     /// Lets a user change their own aliases, or stops them.
     pub async fn set_alias_grant(&mut self, mcptt_id: &str, granted: bool) -> Result<()> {
-        require(self.principal.role.writes(&common::usage::USER_PROFILE))?;
-        let user = parse_user(mcptt_id)?;
-        let Some(Organisation { domain, .. }) = organisation_of(&mut self.transaction, &user).await? else {
-            require(self.principal.sees(None))?;
-            return refuse(format!("{mcptt_id} belongs to no organisation."));
-        };
-        self.register_user(&domain, mcptt_id).await?;
-        let update = sqlx::query("UPDATE users SET own_aliases = $1 WHERE mcptt_id = $2 AND own_aliases <> $1");
-        if update.bind(i64::from(granted)).bind(&user.canonical).execute(&mut *self.transaction).await?.rows_affected()
-            > 0
-        {
-            let action = if granted { "alias grant given" } else { "alias grant withdrawn" };
-            self.record(Record { topic: "user", action, subject: &user.canonical, organisation: Some(&domain) })
-                .await?;
+        let sql = "UPDATE users SET own_aliases = $1 WHERE mcptt_id = $2 AND own_aliases <> $1";
+        self.set_user_flag(sql, mcptt_id, granted, if granted { "alias grant given" } else { "alias grant withdrawn" })
+            .await
+    }
+
+    /// A disabled user is refused over XCAP, whatever credential they bring.
+    pub async fn set_user_disabled(&mut self, mcptt_id: &str, disabled: bool) -> Result<()> {
+        let sql = "UPDATE users SET disabled = $1 WHERE mcptt_id = $2 AND disabled <> $1";
+        self.set_user_flag(sql, mcptt_id, disabled, if disabled { "disabled" } else { "enabled" }).await
+    }
+
+    /// Deletes all of the user's documents, and revokes their tokens.
+    pub async fn delete_user(&mut self, mcptt_id: &str) -> Result<()> {
+        let (user, domain) = self.managed_user(mcptt_id).await?;
+        self.erase_all_of(&user).await?;
+        let revoke = sqlx::query("UPDATE tokens SET revoked_at = $1 WHERE mcptt_id = $2 AND revoked_at IS NULL");
+        revoke.bind(self.now).bind(&user).execute(&mut *self.transaction).await?;
+        sqlx::query("DELETE FROM users WHERE mcptt_id = $1").bind(&user).execute(&mut *self.transaction).await?;
+        self.record(Record { topic: "user", action: "deleted", subject: &user, organisation: Some(&domain) })
+            .await
+            .map(drop)
+    }
+
+    async fn set_user_flag(&mut self, sql: &'static str, mcptt_id: &str, on: bool, action: &'static str) -> Result<()> {
+        let (user, domain) = self.managed_user(mcptt_id).await?;
+        self.register_user(&domain, &user).await?;
+        if sqlx::query(sql).bind(i64::from(on)).bind(&user).execute(&mut *self.transaction).await?.rows_affected() > 0 {
+            self.record(Record { topic: "user", action, subject: &user, organisation: Some(&domain) }).await?;
         }
         Ok(())
+    }
+
+    /// The user's canonical ID and their organisation's domain.
+    async fn managed_user(&mut self, mcptt_id: &str) -> Result<(String, String)> {
+        let user = parse_user(mcptt_id)?;
+        let domain = organisation_of(&mut self.transaction, &user).await?.map(|organisation| organisation.domain);
+        require(self.principal.role.writes(&common::usage::USER_PROFILE) && self.principal.sees(domain.as_deref()))?;
+        domain.map_or_else(
+            || refuse(format!("{mcptt_id} belongs to no organisation.")),
+            |domain| Ok((user.canonical, domain)),
+        )
     }
 }

@@ -58,6 +58,8 @@ pub struct DocumentInfo {
     pub detail: String,
     /// In bytes.
     pub size: i64,
+    /// The ID of the change that wrote it.
+    pub revision: i64,
     /// The name of the template that a profile follows.
     pub template: Option<String>,
     pub updated_at: i64,

@@ -50,6 +50,10 @@ pub enum Command {
     /// Manage the tokens that XCAP clients present
     #[command(subcommand)]
     Token(Token),
+    /// Import rosters (CSV, XLSX) and documents (XML, ZIP), all or nothing
+    Import(Import),
+    /// Export an organisation's roster, or all of its documents
+    Export(Export),
     /// Check documents, without a database
     Validate {
         #[arg(required = true, value_name = "FILE")]
@@ -97,6 +101,40 @@ pub struct Serve {
     /// How long a client may keep the server waiting
     #[arg(long, env = "MCPTT_CLIENT_TIMEOUT", value_name = "SECONDS", default_value_t = 30, value_parser = clap::value_parser!(u16).range(1..))]
     pub client_timeout: u16,
+}
+
+#[derive(Args)]
+pub struct Import {
+    #[arg(long, value_name = "DOMAIN")]
+    pub org: String,
+    /// The template of new users whose row names none [default: Default]
+    #[arg(long, value_name = "NAME")]
+    pub template: Option<String>,
+    /// Say what would change, and change nothing
+    #[arg(long)]
+    pub dry_run: bool,
+    /// Why, for the history
+    #[arg(long)]
+    pub reason: Option<String>,
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Export {
+    #[arg(long, value_name = "DOMAIN")]
+    pub org: String,
+    #[arg(long)]
+    pub format: Format,
+    /// [default: standard output]
+    #[arg(long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+}
+
+#[derive(Clone, clap::ValueEnum)]
+pub enum Format {
+    Csv,
+    Zip,
 }
 
 #[derive(Subcommand)]

@@ -1,5 +1,5 @@
 use common::address::Address;
-use common::records::{DocumentInfo, ListQuery, Listing};
+use common::records::{DocumentInfo, ListQuery, Listing, StoredDocument};
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 
@@ -8,12 +8,22 @@ use super::Failure;
 use super::as_caller;
 use crate::view::Kind;
 
+/// What the stream of a document's versions sends while there is no such document.
+pub const NO_VERSION: &str = "none";
+
+#[server(endpoint = "read-document", input = Json)]
+pub async fn read_document(address: Address) -> Result<Option<StoredDocument>, Failure> {
+    as_caller(|access| async move { Ok(access.document_if_any(&address).await?) }).await
+}
+
 #[server(endpoint = "list-documents", input = Json)]
 pub async fn list_documents(kind: Kind, query: ListQuery) -> Result<Listing<DocumentInfo>, Failure> {
     as_caller(|access| async move { Ok(access.documents(kind.0, &query).await?) }).await
 }
 
-/// Saves over the version `etag`, or where there is no document yet. Returns the new ETag.
+/// Saves over the version `etag`, or where there is no document yet. A new profile follows `template`.
+///
+/// Returns the new ETag.
 #[server(endpoint = "save-document", input = Json)]
 pub async fn save_document(
     kind: Kind,
@@ -21,6 +31,8 @@ pub async fn save_document(
     address: Address,
     etag: Option<String>,
     body: String,
+    #[server(default)] reason: String,
+    #[server(default)] template: Option<String>,
 ) -> Result<String, Failure> {
     as_caller(|access| async move {
         let address = Address::new(&address.auid, address.xui.as_deref(), &address.name);
@@ -28,23 +40,13 @@ pub async fn save_document(
         if let (None, Some(common::address::Holder::User(user))) = (&etag, address.holder()) {
             batch.register_user(&organisation, &user.canonical).await?;
         }
-        match batch
-            .put_document(kind.0, &address, body.as_bytes(), &cms::Precondition::at_version(etag.as_deref()))
-            .await
-        {
-            Err(cms::Error::PreconditionFailed) => {
-                drop(batch);
-                match access.document(&address).await {
-                    Err(cms::Error::NotFound(_)) => Err(Failure::Stale(None)),
-                    current => Err(Failure::Stale(Some(Box::new(current?)))),
-                }
-            }
-            written => {
-                let etag = written?.etag;
-                batch.commit().await?;
-                Ok(etag)
-            }
-        }
+        batch.set_reason(&reason)?;
+        let link = if etag.is_none() { cms::Link::To(template) } else { cms::Link::Keep };
+        let written = batch
+            .put_linked(kind.0, &address, body.as_bytes(), &cms::Precondition::at_version(etag.as_deref()), link)
+            .await?;
+        batch.commit().await?;
+        Ok(written.etag)
     })
     .await
 }

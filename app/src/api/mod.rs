@@ -4,11 +4,12 @@
 
 mod directory;
 mod documents;
+mod tasks;
 
 pub use directory::*;
 pub use documents::*;
+pub use tasks::*;
 
-use common::records::StoredDocument;
 use leptos::server_fn::codec::JsonEncoding;
 use leptos::server_fn::error::{FromServerFnError, ServerFnErrorErr};
 use serde::{Deserialize, Serialize};
@@ -25,9 +26,8 @@ pub enum Failure {
     NotFound(String),
     #[error("{0}")]
     Refused(String),
-    /// With the document as it is now, unless it was deleted.
-    #[error("Someone else has changed this document meanwhile. Load the page again to see how.")]
-    Stale(Option<Box<StoredDocument>>),
+    #[error("Someone else has changed this document meanwhile.")]
+    Stale,
     #[error("The server could not do this just now. Try again. ({0})")]
     Unavailable(String),
 }
@@ -50,7 +50,7 @@ impl Failure {
             Self::SignedOut => http::StatusCode::UNAUTHORIZED,
             Self::Forbidden => http::StatusCode::FORBIDDEN,
             Self::NotFound(_) => http::StatusCode::NOT_FOUND,
-            Self::Refused(_) | Self::Stale(_) => http::StatusCode::CONFLICT,
+            Self::Refused(_) | Self::Stale => http::StatusCode::CONFLICT,
             Self::Unavailable(_) => http::StatusCode::SERVICE_UNAVAILABLE,
         }
     }
@@ -63,7 +63,7 @@ impl From<cms::Error> for Failure {
         match error {
             Error::Forbidden => Self::Forbidden,
             Error::NotFound(_) => Self::NotFound(error.to_string()),
-            Error::PreconditionFailed => Self::Stale(None),
+            Error::PreconditionFailed => Self::Stale,
             Error::Refused(_) | Error::Invalid(_) | Error::WrongPassword | Error::Throttled => {
                 Self::Refused(error.to_string())
             }

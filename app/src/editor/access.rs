@@ -8,6 +8,9 @@ use crate::widgets::{Request, copyable, not_ready};
 use crate::{api, links};
 
 pub fn panel(editor: Editor, organisation: &Organisation, alias_grant: Option<bool>) -> AnyView {
+    if *editor.usage == common::usage::TEMPLATE {
+        return ().into_any();
+    }
     let address = editor.address.get_value();
     let is_public = organisation.anonymous_reads && editor.usage.is_open_at(&address);
     let url = format!("{}/{address}", links::site().xcap_root);

@@ -50,6 +50,7 @@ pub fn control(editor: Editor, path: Path, field: &'static Field, value_type: Va
                 {problem_lines(problems.into())}
                 {(!field.help.is_empty()).then(|| view! { <p class="help">{field.help}</p> })}
             </div>
+            {super::departures::note(editor, path.get_value())}
             {small_print}
             {extensions}
         </div>

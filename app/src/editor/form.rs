@@ -99,6 +99,9 @@ pub fn contents(place: &Place, field: &'static Field) -> AnyView {
 
 /// All occurrences of a field in `parent`, and the means to add one.
 fn occurrences(parent: &Place, field: &'static Field) -> AnyView {
+    if parent.editor.hides(field) {
+        return ().into_any();
+    }
     if field.is_rows() {
         return rows(parent, field);
     }
@@ -152,6 +155,7 @@ pub fn frame(place: &Place, field: &'static Field, label: String, action: Option
                 {action}
             </div>
             {(!field.help.is_empty()).then(|| view! { <p class="help">{field.help}</p> })}
+            {super::departures::note(place.editor, place.path.clone())}
             {inside}
         </div>
     }

@@ -2,6 +2,8 @@
 
 mod access;
 mod control;
+mod departures;
+mod draft;
 mod focus;
 mod form;
 mod notes;
@@ -12,6 +14,7 @@ mod state;
 mod suggestions;
 #[cfg(test)]
 mod tests;
+mod together;
 mod xml_tab;
 
 use common::xml::Document;
@@ -23,13 +26,37 @@ use crate::widgets::{button, not_ready};
 use crate::{links, pages};
 use state::Editor;
 
-pub fn page(Draft { kind: Kind(usage), title, address, organisation, stored, body, alias_grant }: Draft) -> AnyView {
+pub fn page(
+    Draft {
+        kind: Kind(usage),
+        title,
+        address,
+        organisation,
+        stored,
+        body,
+        alias_grant,
+        template,
+        proposed,
+        reason,
+        field,
+    }: Draft,
+) -> AnyView {
     let document = match Document::parse(body) {
         Ok(document) => document,
         Err(error) => return pages::failure(title, format!("The stored document cannot be read. {error}")),
     };
     let lead = format!("{} · {}", usage.label, organisation.name);
     let editor = Editor::new(usage, address, organisation.clone(), document, stored.map(|stored| stored.etag));
+    if let Some(text) = proposed {
+        editor.begin_step();
+        editor.set_text(text);
+        editor.show_xml.set(editor.unreadable.read_untracked().is_some());
+    }
+    Effect::new(move || field.iter().for_each(|path| untrack(|| editor.go_to(path.clone()))));
+    together::listen(editor);
+    let template_name = template.as_ref().map(|(name, _)| name.clone());
+    let (departures, merging) =
+        (template.and_then(|(name, text)| departures::provide(editor, name, text)), RwSignal::new(false));
     let access = access::panel(editor, &organisation, alias_grant);
     let deleted = StoredValue::new(false);
     Effect::new(move || {
@@ -51,9 +78,11 @@ pub fn page(Draft { kind: Kind(usage), title, address, organisation, stored, bod
     view! {
         {header(editor, title, lead, deleted)}
         {read_only}
+        {together::notice(editor, merging)}
+        {editor.writable.then(|| draft::offer(editor))}
         {access}
         <div class="editor">
-            {outline::outline(editor)}
+            {outline::outline(editor, departures)}
             <div class="editor-main">
                 {tabs(editor)}
                 <div class="stack" id="form-panel" role="tabpanel" aria-labelledby="form-tab" hidden=editor.show_xml>
@@ -66,7 +95,7 @@ pub fn page(Draft { kind: Kind(usage), title, address, organisation, stored, bod
                 </div>
             </div>
         </div>
-        {editor.writable.then(|| save::save_bar(editor))}
+        {editor.writable.then(|| save::save_bar(editor, template_name, reason, merging))}
     }
     .into_any()
 }
@@ -77,13 +106,17 @@ fn header(editor: Editor, title: String, lead: String, deleted: StoredValue<bool
         let summary = |saved: &state::Saved| usage.summary(&editor.address.read_value(), &saved.document).title;
         editor.saved.read().as_ref().map_or_else(|| title.clone(), summary)
     });
+    let address = editor.address.get_value();
+    let (history, copy) = (links::history(usage, &address), links::copy(usage, &address));
+    let user = address.xui.as_deref().filter(|_| address.is_of_a_user()).map(links::user);
     let actions = move || {
-        (editor.writable && editor.saved.read().is_some()).then(|| {
-            view! {
-                <a class="button" href=links::copy(usage, &editor.address.read_value())>"Copy"</a>
-                {button("", "Delete", move || deleting.set(true))}
-            }
-        })
+        let link = |href: &String, label: &'static str| view! { <a class="button" href=href.clone()>{label}</a> };
+        let changes = editor.writable.then(|| (link(&copy, "Copy"), button("", "Delete", move || deleting.set(true))));
+        editor
+            .saved
+            .read()
+            .is_some()
+            .then(|| (user.as_ref().map(|user| link(user, "User")), link(&history, "History"), changes))
     };
     let dialog = move || {
         let saved = deleting.get().then(|| editor.saved.get_untracked())??;

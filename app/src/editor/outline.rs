@@ -10,7 +10,7 @@ use super::rows::plural;
 use super::state::Editor;
 use crate::widgets::not_ready;
 
-pub fn outline(editor: Editor) -> AnyView {
+pub fn outline(editor: Editor, template: Option<AnyView>) -> AnyView {
     let search = RwSignal::new(String::new());
     let found = move || matching_fields(editor, &search.get());
     let on_key = move |event: web_sys::KeyboardEvent| {
@@ -39,6 +39,7 @@ pub fn outline(editor: Editor) -> AnyView {
                 <label for="show-details">"Show rarely used fields"</label>
             </div>
             {problem_list(editor)}
+            {template}
         </aside>
     }
     .into_any()

@@ -63,6 +63,7 @@ pub fn rows(parent: &Place, field: &'static Field) -> AnyView {
     view! {
         <div class="list" class:group=needs_heading class:card=first.depth == 1>
             {header}
+            {super::departures::note(editor, first.path.clone())}
             {none}
             <For each=shown key=|index| *index let:index>{row(&place, field, index, count)}</For>
             <div class="list-footer">{parent.add_button(field, "", format!("Add {}", in_sentence(field.label)))} {pager}</div>

@@ -1,38 +1,39 @@
-//! Saving: the bar that offers it, the review of what will change, and what to do when someone else was quicker.
+//! Saving: the bar that offers it, and the review of what will change.
 
-use std::sync::Arc;
-
-use common::diff::{Change, Diff, diff};
-use common::records::StoredDocument;
-use common::xml::Document;
+use common::diff::diff;
+use common::task::Task;
+use common::usage::TEMPLATE;
 use leptos::ev;
 use leptos::prelude::*;
 
 use super::state::{Editor, Saved};
+use super::together::merge_dialog;
 use crate::api::{self, Failure};
 use crate::links;
 use crate::view::Kind;
-use crate::widgets::{Dialog, Request, button, counted, not_ready, timestamp};
+use crate::widgets::{Dialog, Request, TextInput, button, changes_table, counted, not_ready, task_dialog};
 
-/// A review is for reading. Past this, it says how many more changes there are.
-const MOST_CHANGES: usize = 200;
-
-#[derive(Clone)]
-enum Stage {
-    Editing,
-    Reviewing,
-    /// With what is stored now, unless the document was deleted.
-    Overtaken(Option<Box<StoredDocument>>),
+#[derive(Clone, Copy)]
+struct Saving {
+    editor: Editor,
+    /// For a new profile.
+    template: StoredValue<Option<String>>,
+    reason: RwSignal<String>,
+    /// While someone else's version waits, it is merged first.
+    reviewing: RwSignal<bool>,
+    just_saved: RwSignal<bool>,
 }
 
-pub fn save_bar(editor: Editor) -> AnyView {
-    let (stage, just_saved, not_ready) = (RwSignal::new(Stage::Editing), RwSignal::new(false), not_ready());
+pub fn save_bar(editor: Editor, template: Option<String>, reason: String, merging: RwSignal<bool>) -> AnyView {
+    let (reviewing, just_saved, not_ready) = (RwSignal::new(false), RwSignal::new(false), not_ready());
+    let saving =
+        Saving { editor, template: StoredValue::new(template), reason: RwSignal::new(reason), reviewing, just_saved };
     let errors = Memo::new(move |_| editor.problems.read().iter().filter(|problem| problem.is_error()).count());
     let changed = Memo::new(move |_| editor.is_changed());
     let can_save = move || changed.get() && errors.get() == 0 && !not_ready.get();
     let review = move || {
-        if untrack(can_save) && matches!(stage.get_untracked(), Stage::Editing) {
-            stage.set(Stage::Reviewing);
+        if untrack(can_save) && !reviewing.get_untracked() {
+            reviewing.set(true);
         }
     };
     Effect::new(move || {
@@ -57,10 +58,18 @@ pub fn save_bar(editor: Editor) -> AnyView {
             editor.go_to_problem(problem);
         }
     };
-    let dialog = move || match stage.get() {
-        Stage::Editing => ().into_any(),
-        Stage::Reviewing => untrack(|| review_dialog(editor, stage, just_saved)),
-        Stage::Overtaken(theirs) => untrack(|| overtaken_dialog(editor, stage, theirs)),
+    let after_merge = Callback::new(move |merged: bool| {
+        merging.set(false);
+        reviewing.set(reviewing.get_untracked() && merged && untrack(can_save));
+    });
+    // News of our own save can arrive before its answer, and must not turn the review into a merge.
+    let dialog = move || match (editor.latest.get_untracked(), merging.get(), reviewing.get()) {
+        (_, false, false) | (None, true, false) => ().into_any(),
+        (Some(latest), ..) => untrack(|| merge_dialog(editor, latest, after_merge)),
+        (None, ..) if *editor.usage == TEMPLATE && editor.saved.read_untracked().is_some() => {
+            untrack(|| saving.review_template())
+        }
+        (None, ..) => untrack(|| saving.review()),
     };
     view! {
         <div class="save-bar">
@@ -77,102 +86,86 @@ pub fn save_bar(editor: Editor) -> AnyView {
     .into_any()
 }
 
-fn review_dialog(editor: Editor, stage: RwSignal<Stage>, just_saved: RwSignal<bool>) -> AnyView {
-    let (request, saved, document) = (Request::new(), editor.saved.get(), editor.document.get());
-    let changes = changes_table(diff(editor.usage, saved.as_ref().map(|saved| &*saved.document), &document));
-    let warnings = editor.problems.read().len();
-    let url = links::document(editor.usage, &editor.address.read_value());
+impl Saving {
+    fn finish(self, saved: Option<Saved>) {
+        self.editor.saved.set(saved);
+        self.editor.latest.set(None);
+        self.reason.set(String::new());
+        self.just_saved.set(true);
+        self.reviewing.set(false);
+    }
 
-    let save = move || {
-        let etag = saved.as_ref().map(|saved| saved.etag.clone());
-        let (domain, address) = (editor.domain.get_value(), editor.address.get_value());
-        let (document, url) = (document.clone(), url.clone());
-        // All of it happens in the call, so that closing the dialog meanwhile cannot hide that the save went through.
-        let call = async move {
-            match api::save_document(Kind(editor.usage), domain, address, etag, document.text().to_owned()).await {
-                Ok(etag) => {
-                    editor.saved.set(Some(Saved { etag, document }));
-                    links::replace_url(&url);
-                    just_saved.set(true);
-                    stage.set(Stage::Editing);
+    /// Opens the dialog anew, now as the merge with the version that got there first.
+    async fn overtaken(self) -> api::Reply<()> {
+        self.editor.fetch_latest().await?;
+        self.reviewing.set(true);
+        Ok(())
+    }
+
+    fn review(self) -> AnyView {
+        let Self { editor, reason, reviewing, .. } = self;
+        let (request, saved, document) = (Request::new(), editor.saved.get(), editor.document.get());
+        let changes = diff(editor.usage, saved.as_ref().map(|saved| &*saved.document), &document);
+        let warnings = editor.problems.read().len();
+        let url = links::document(editor.usage, &editor.address.read_value());
+
+        let save = move || {
+            let (etag, document, url) = (saved.as_ref().map(|saved| saved.etag.clone()), document.clone(), url.clone());
+            let (domain, address, body) =
+                (editor.domain.get_value(), editor.address.get_value(), document.text().to_owned());
+            let call = api::save_document(
+                Kind(editor.usage),
+                domain,
+                address,
+                etag,
+                body,
+                reason.get_untracked(),
+                self.template.get_value(),
+            );
+            // All of it happens in the call, so that closing the dialog meanwhile cannot hide that the save went through.
+            let call = async move {
+                match call.await {
+                    Err(Failure::Stale) => return self.overtaken().await,
+                    etag => self.finish(Some(Saved { etag: etag?, document })),
                 }
-                Err(Failure::Stale(theirs)) => stage.set(Stage::Overtaken(theirs)),
-                Err(other) => return Err(other),
-            }
-            Ok(())
-        };
-        request.send(call, drop);
-    };
-    view! {
-        <Dialog title="Save these changes?" confirm="Save" request on_confirm=save on_close=move || stage.set(Stage::Editing)>
-            {changes}
-            {(warnings > 0).then(|| view! { <p class="problem warning">{format!("The document has {}. That does not stop it being saved.", counted(warnings, "warning"))}</p> })}
-        </Dialog>
-    }
-    .into_any()
-}
-
-fn overtaken_dialog(editor: Editor, stage: RwSignal<Stage>, stored: Option<Box<StoredDocument>>) -> AnyView {
-    let (info, theirs) = stored
-        .and_then(|stored| {
-            let saved =
-                Saved { etag: stored.info.etag.clone(), document: Arc::new(Document::parse(stored.body).ok()?) };
-            Some((stored.info, saved))
-        })
-        .unzip();
-    let explanation = match info.zip(theirs.clone()) {
-        None => view! { <p>"It was deleted while you were editing. What you typed is still here, and you can save it anew."</p> }.into_any(),
-        Some((info, theirs)) => {
-            let mine = editor.saved.get();
-            let changes = changes_table(diff(editor.usage, mine.as_ref().map(|saved| &*saved.document), &theirs.document));
-            let take_theirs = move || {
-                editor.begin_step();
-                editor.show(theirs.document.clone());
-                editor.saved.set(Some(theirs.clone()));
-                stage.set(Stage::Editing);
+                links::replace_url(&url);
+                Ok(())
             };
-            view! {
-                <p>{info.updated_by} " saved these changes at " {timestamp(info.updated_at)} ". What you typed is still here."</p>
-                {changes}
-                <p>"Saving yours replaces theirs; you will see exactly how first. Or " {button("link", "load their version", take_theirs)} " and make your changes again."</p>
-            }
-            .into_any()
-        }
-    };
-    let keep_mine = move || {
-        editor.saved.set(theirs.clone());
-        stage.set(Stage::Reviewing);
-    };
-    view! {
-        <Dialog title="Not saved: someone else changed this document" confirm="Review saving mine" request=Request::new() on_confirm=keep_mine on_close=move || stage.set(Stage::Editing)>
-            {explanation}
-        </Dialog>
-    }
-    .into_any()
-}
-
-fn changes_table(Diff { changes, outside_fields }: Diff) -> AnyView {
-    let cell = |value: Option<String>| match value {
-        None => view! { <td class="subtle">"Not set"</td> }.into_any(),
-        Some(value) if value.is_empty() => view! { <td class="subtle">"Empty"</td> }.into_any(),
-        Some(value) => view! { <td>{value}</td> }.into_any(),
-    };
-    let row = |Change { label, before, after, .. }| view! { <tr><th scope="row">{label}</th> {cell(before)} {cell(after)}</tr> };
-    let more = changes.len().saturating_sub(MOST_CHANGES);
-    let table = (!changes.is_empty()).then(|| {
+            request.send(call, drop);
+        };
         view! {
-            <div class="changes" tabindex="0" role="region" aria-label="Changes">
-                <table>
-                    <thead><tr>{["Field", "Before", "After"].map(|label| view! { <th scope="col">{label}</th> })}</tr></thead>
-                    <tbody>{changes.into_iter().take(MOST_CHANGES).map(row).collect_view()}</tbody>
-                </table>
-            </div>
+            <Dialog title="Save these changes?" confirm="Save" request on_confirm=save on_close=move || reviewing.set(false)>
+                {changes_table(changes.changes, changes.outside_fields)}
+                {(warnings > 0).then(|| view! { <p class="problem warning">{format!("The document has {}. That does not stop it being saved.", counted(warnings, "warning"))}</p> })}
+                <TextInput name="reason" label="Reason (optional)" help="Kept in the history." value=reason optional=true />
+            </Dialog>
         }
-    });
-    view! {
-        {table}
-        {(more > 0).then(|| view! { <p>{format!("And {}.", counted(more, "more change"))}</p> })}
-        {outside_fields.then(|| view! { <p>"The XML differs outside the fields: in comments, extensions or layout."</p> })}
+        .into_any()
     }
-    .into_any()
+
+    fn review_template(self) -> AnyView {
+        let Self { editor, reviewing, .. } = self;
+        let (address, document) = (editor.address.get_value(), editor.document.get());
+        let task = Task::SaveTemplate {
+            address,
+            etag: editor.saved.get().map(|saved| saved.etag),
+            body: document.text().to_owned(),
+        };
+        let done = Callback::new(move |_| {
+            let document = document.clone();
+            leptos::task::spawn_local(async move {
+                let stored = api::read_document(editor.address.get_value()).await.ok().flatten();
+                // Unless what is stored is ours, the next save finds no version to match and merges.
+                let etag = stored.filter(|stored| stored.body == document.text()).map(|stored| stored.info.etag);
+                self.finish(Some(Saved { etag: etag.unwrap_or_default(), document }));
+            });
+        });
+        let closed = Callback::new(move |failure| {
+            reviewing.set(false);
+            if failure == Some(Failure::Stale) {
+                leptos::task::spawn_local(async move { drop(self.overtaken().await) });
+            }
+        });
+        task_dialog("Save the template, and change its profiles?".into(), task, done, closed)
+    }
 }

@@ -6,7 +6,7 @@ use common::address::Address;
 use common::blank::Seed;
 use common::edit::{self, Edit, EditError};
 use common::model::{Field, Item, Path};
-use common::records::Organisation;
+use common::records::{DocumentInfo, Organisation};
 use common::usage::Usage;
 use common::validate::{self, Context, Home, Problem};
 use common::xml::Document;
@@ -27,6 +27,8 @@ pub struct Editor {
     pub unreadable: RwSignal<Option<(String, Problem)>>,
     /// `None` while nothing is stored.
     pub saved: RwSignal<Option<Saved>>,
+    /// What someone else has done to the stored document since.
+    pub latest: RwSignal<Option<Latest>>,
     pub problems: Memo<Vec<Problem>>,
     /// Whether the form's controls are disabled.
     pub locked: Signal<bool>,
@@ -47,6 +49,12 @@ pub struct Editor {
 pub struct Saved {
     pub etag: String,
     pub document: Arc<Document>,
+}
+
+#[derive(Clone)]
+pub enum Latest {
+    Saved(Box<DocumentInfo>, Arc<Document>),
+    Deleted,
 }
 
 impl Editor {
@@ -80,6 +88,7 @@ impl Editor {
             document,
             unreadable,
             saved,
+            latest: RwSignal::new(None),
             problems,
             locked: Memo::new(move |_| !writable || not_ready.get() || unreadable.read().is_some()).into(),
             show_details: RwSignal::new(false),
@@ -90,6 +99,11 @@ impl Editor {
             suggestions_asked: StoredValue::new(0),
             earlier: RwSignal::default(),
         }
+    }
+
+    /// A template is nobody's profile, so it has no use for the fields that say whose.
+    pub fn hides(self, field: &Field) -> bool {
+        *self.usage == common::usage::TEMPLATE && field.is_about_owner()
     }
 
     /// Looks at one item of the current document, and tracks it.

@@ -6,7 +6,7 @@ use leptos::prelude::*;
 use super::focus::XML_TEXT;
 use super::state::Editor;
 
-/// Never rendered on the server, where the content of a text area would not be escaped.
+/// The text is set as a property, as the server would not escape the content of a text area.
 pub fn xml_tab(editor: Editor) -> AnyView {
     let text = Memo::new(move |_| editor.text());
     let lines = Memo::new(move |_| text.read().matches('\n').count() + 1);

@@ -1,32 +1,85 @@
 //! What the editor opens with: a stored document, a new one or a copy.
 
 use cms::Access;
-use common::address::{Address, Holder, organisation_xui};
+use common::address::{Address, organisation_xui, typed_xui};
 use common::blank::{self, Seed};
-use common::records::StoredDocument;
-use common::usage::{Naming, Usage};
+use common::records::{ListQuery, StoredDocument};
+use common::template;
+use common::usage::{Naming, TEMPLATE, USER_PROFILE, Usage};
 use common::xml::Document;
 
 use super::Parameters;
 use crate::api::{Failure, Reply};
 use crate::view::{Draft, Kind, NewDocument, Page};
 
+/// With `revision`, that version is proposed in place of the stored one, which need not exist any more.
 pub async fn stored(access: &Access, usage: &'static Usage, parameters: &Parameters) -> Reply<Page> {
-    let StoredDocument { info, body } = read(access, usage, parameters.get("xui"), parameters.get("name")).await?;
-    Ok(Page::Editor(Box::new(Draft {
-        kind: Kind(usage),
-        title: info.title.clone(),
-        address: info.address.clone(),
-        organisation: access.organisation(&info.organisation).await?,
-        alias_grant: match &info.address.xui {
-            Some(user) if usage.own_rows.is_some() && info.address.is_of_a_user() => {
-                Some(access.has_alias_grant(user).await?)
-            }
-            _ => None,
-        },
-        stored: Some(info),
-        body,
-    })))
+    let mut draft = match parameters.get("revision").parse() {
+        Ok(id) => restored(access, id).await?,
+        Err(_) => {
+            let stored = read(access, usage, parameters.get("xui"), parameters.get("name")).await?;
+            Draft::new(
+                Kind(usage),
+                stored.info.address.clone(),
+                access.organisation(&stored.info.organisation).await?,
+                Some(stored),
+            )
+        }
+    };
+    if let Some(info) = &draft.stored {
+        draft.template = template(access, &info.organisation, info.template.as_deref()).await?;
+        if let Some(user) =
+            info.address.xui.as_ref().filter(|_| draft.kind.0.own_rows.is_some() && info.address.is_of_a_user())
+        {
+            draft.alias_grant = Some(access.has_alias_grant(user).await?);
+        }
+    }
+    draft.field = Some(parameters.get("field")).filter(|path| !path.is_empty()).map(Into::into);
+    Ok(Page::Editor(Box::new(draft)))
+}
+
+async fn restored(access: &Access, id: i64) -> Reply<Draft> {
+    let revision = access.revision(id).await?;
+    let organisation = access.organisation(&revision.organisation).await?;
+    let draft = Draft::new(
+        Kind(revision.usage),
+        revision.address.clone(),
+        organisation,
+        occupant(access, &revision.address).await?,
+    );
+    let template = template(access, &revision.organisation, revision.template.as_deref()).await?;
+    let body = revision
+        .body
+        .ok_or_else(|| Failure::NotFound("That revision is a deletion. Restore the one before it.".into()))?;
+    Ok(Draft { proposed: Some(body), template, reason: "Restored an earlier version".into(), ..draft })
+}
+
+/// A telephone number that is nobody's yet is forbidden to read. Saving finds out whether it is free.
+async fn occupant(access: &Access, address: &Address) -> Reply<Option<StoredDocument>> {
+    match access.document_if_any(address).await {
+        Err(cms::Error::Forbidden) => Ok(None),
+        found => Ok(found?),
+    }
+}
+
+/// The name and the text.
+async fn template(access: &Access, domain: &str, name: Option<&str>) -> Reply<Option<(String, String)>> {
+    let Some(name) = name else { return Ok(None) };
+    Ok(access.document_if_any(&template::address(domain, name)).await?.map(|stored| (name.to_owned(), stored.body)))
+}
+
+/// Each as its organisation's domain and its name.
+pub async fn templates(access: &Access) -> Reply<Vec<(String, String)>> {
+    let all = access.all_documents(&TEMPLATE, &ListQuery::default()).await?;
+    Ok(all.into_iter().map(|info| (info.organisation, TEMPLATE.naming.short(&info.address.name).to_owned())).collect())
+}
+
+/// None unless the kind has templates.
+pub async fn template_names(access: &Access, usage: &Usage) -> Reply<Vec<String>> {
+    let all = if *usage == USER_PROFILE { templates(access).await? } else { Vec::new() };
+    let mut names: Vec<_> = all.into_iter().map(|(_, name)| name).collect();
+    names.dedup();
+    Ok(names)
 }
 
 /// Asks where the document goes, then opens it unsaved: handsets get nothing that nobody has looked at.
@@ -46,6 +99,8 @@ pub async fn new(access: &Access, usage: &'static Usage, parameters: &Parameters
             ("", Some(source)) => source.info.organisation.clone(),
             (given, _) => given.to_owned(),
         },
+        templates: template_names(access, usage).await?,
+        template: parameters.get("template").to_owned(),
         user: parameters.get("user").trim().to_owned(),
         name: parameters.get("name").trim().to_owned(),
         error: None,
@@ -73,62 +128,42 @@ async fn draft(access: &Access, answers: &NewDocument, source: Option<StoredDocu
     let Kind(usage) = answers.kind;
     let organisation = access.organisation(&answers.organisation).await?;
     let address = address(usage, &organisation.domain, answers).map_err(Failure::Refused)?;
-    match access.document(&address).await {
-        Ok(_) => return Err(Failure::Refused(taken(usage.naming).to_owned())),
-        // A telephone number that is nobody's yet is forbidden to read. Saving finds out whether it is free.
-        Err(cms::Error::NotFound(_) | cms::Error::Forbidden) => {}
-        Err(other) => return Err(other.into()),
+    if occupant(access, &address).await?.is_some() {
+        return Err(Failure::Refused(taken(usage.naming).to_owned()));
     }
 
     let seed = Seed::new(usage, &organisation.domain, &address);
-    let body = match source {
-        None => blank::document(usage, &seed),
-        Some(StoredDocument { info, body }) => {
-            let from = Seed::new(usage, &info.organisation, &info.address);
-            let copy =
-                Document::parse(body).map_err(Into::into).and_then(|source| blank::copy(usage, source, &from, &seed));
-            copy.map_err(|error| Failure::Refused(error.to_string()))?.text().to_owned()
+    let named = source
+        .as_ref()
+        .map_or(Some(answers.template.clone()).filter(|name| !name.is_empty()), |source| source.info.template.clone());
+    let template = template(access, &organisation.domain, named.as_deref().filter(|_| *usage == USER_PROFILE)).await?;
+    let origin = match (source, &template, named) {
+        (Some(StoredDocument { info, body }), ..) => Some((body, Seed::new(usage, &info.organisation, &info.address))),
+        (None, Some((_, text)), _) => Some((text.clone(), Seed::default())),
+        (None, None, Some(name)) => {
+            return Err(Failure::Refused(format!("{} has no template “{name}”.", organisation.name)));
         }
+        (None, None, None) => None,
     };
-    Ok(Draft {
-        kind: answers.kind,
-        title: usage.title_at(&address),
-        address,
-        organisation,
-        stored: None,
-        body,
-        alias_grant: None,
-    })
+    let mut draft = Draft { template, ..Draft::new(answers.kind, address, organisation, None) };
+    if let Some((text, from)) = origin {
+        let copy =
+            Document::parse(text).map_err(Into::into).and_then(|origin| blank::copy(usage, &origin, &from, &seed));
+        draft.body = copy.map_err(|error| Failure::Refused(error.to_string()))?.text().to_owned();
+    }
+    Ok(draft)
 }
 
 fn address(usage: &Usage, domain: &str, answers: &NewDocument) -> Result<Address, String> {
     let xui = match usage.naming {
-        Naming::Indexed(_) | Naming::PerUser(_) => user_id(&answers.user, domain)?,
-        Naming::Single(_) | Naming::Folder(_) => organisation_xui(domain),
+        Naming::Indexed(_) | Naming::PerUser(_) if !answers.user.is_empty() => typed_xui(&answers.user, domain)?,
+        _ => organisation_xui(domain),
     };
     let address = Address::new(usage.auid, Some(&xui), &usage.naming.name(&answers.name));
     match usage.naming {
         _ if address.has_usable_name() && usage.naming.gave(&address.name) => Ok(address),
         Naming::Indexed(_) => Err("The profile number must be a number, such as 2.".into()),
         _ => Err("Give a short name, such as vehicle-radios.".into()),
-    }
-}
-
-/// Completes what people type: `unit-11`, `unit-11@fire.example.org` or `+15555550100`. Nothing at all
-/// stands for the organisation itself.
-fn user_id(typed: &str, domain: &str) -> Result<String, String> {
-    let id = match typed {
-        "" => organisation_xui(domain),
-        _ if typed.contains(':') => typed.to_owned(),
-        _ if typed.contains('@') => format!("sip:{typed}"),
-        _ if typed.starts_with('+') => format!("tel:{}", typed.replace(' ', "")),
-        _ => format!("sip:{typed}@{domain}"),
-    };
-    match Holder::parse(&id) {
-        Some(Holder::User(user)) if user.host.as_ref().is_none_or(|host| host == domain) => Ok(id),
-        Some(Holder::Organisation(own)) if own == domain => Ok(id),
-        Some(_) => Err(format!("The MCPTT ID must end in @{domain} to belong to this organisation.")),
-        None => Err(format!("The MCPTT ID must look like unit-11, sip:unit-11@{domain} or tel:+15555550100.")),
     }
 }
 

@@ -1,21 +1,25 @@
 //! Loads the page that a URL names, as a signed-in viewer may see it.
 
 mod documents;
+mod history;
+mod overview;
+mod users;
 
-use std::collections::HashMap;
+pub use history::audit_filter;
+
+use std::collections::BTreeMap;
 
 use cms::Access;
-use common::records::{ListQuery, Listing};
+use common::records::{ListQuery, Listing, PAGE_SIZE};
 use common::usage::Usage;
 
 use crate::api::{Failure, Reply};
-use crate::links::SORTS;
-use crate::view::{List, Overview, Page, Password, Viewer};
-
-const RECENT_CHANGES: u32 = 10;
+use crate::links::{self, SORTS};
+use crate::report::{Block, Cell};
+use crate::view::{List, Page, Password, Transfer, Viewer};
 
 /// A URL's query string.
-pub struct Parameters(HashMap<String, String>);
+pub struct Parameters(BTreeMap<String, String>);
 
 impl Parameters {
     pub fn parse(query: &str) -> Self {
@@ -27,10 +31,22 @@ impl Parameters {
         self.0.get(name).map_or("", String::as_str)
     }
 
-    fn list_query(&self) -> ListQuery {
+    /// `url` with these parameters, on another page.
+    fn link(&self, url: &str, page: &str) -> String {
+        let others = self.0.iter().filter(|(name, _)| *name != "page" && name.chars().all(|c| c.is_ascii_lowercase()));
+        links::with_query(
+            url,
+            &others.map(|(name, value)| (name.as_str(), value.as_str())).chain([("page", page)]).collect::<Vec<_>>(),
+        )
+    }
+
+    pub fn list_query(&self) -> ListQuery {
+        let given = |name: &str| Some(self.get(name).to_owned()).filter(|value| !value.is_empty());
         ListQuery {
             search: self.get("q").to_owned(),
             organisation: Some(self.get("organisation").to_ascii_lowercase()).filter(|domain| !domain.is_empty()),
+            template: given("template"),
+            permission: given("permission"),
             sort: SORTS.into_iter().find(|(name, _)| *name == self.get("sort")).unwrap_or_default().1,
             descending: self.get("order") == "descending",
             page: self.get("page").parse::<u32>().unwrap_or(1).saturating_sub(1),
@@ -47,7 +63,7 @@ pub fn failure_page(failure: &Failure) -> Page {
     let title = match failure {
         Failure::SignedOut | Failure::Forbidden => "Not allowed",
         Failure::NotFound(_) => "Not found",
-        Failure::Refused(_) | Failure::Stale(_) => "Not possible",
+        Failure::Refused(_) | Failure::Stale => "Not possible",
         Failure::Unavailable(_) => "Not available",
     };
     Page::Failure { title: title.to_owned(), message: failure.to_string() }
@@ -59,11 +75,19 @@ pub async fn page(access: &Access, path: &str, parameters: &Parameters) -> Reply
     let usage = |kind| Usage::by_kind(kind).ok_or_else(no_such_page);
     let query = parameters.list_query();
     Ok(match *path.split('/').filter(|segment| !segment.is_empty()).collect::<Vec<_>>() {
-        [] => Page::Overview(Overview {
+        [] => Page::Report(overview::overview(access).await?),
+        ["checks"] => Page::Report(overview::check(access, parameters).await?),
+        ["search"] => Page::Report(users::search(access, parameters.get("q")).await?),
+        ["user"] => Page::Report(users::user(access, parameters.get("id")).await?),
+        ["audit"] => Page::Report(history::audit(access, parameters).await?),
+        ["changes", id] => {
+            Page::Report(history::change_set(access, id.parse().map_err(|_| no_such_page())?, parameters).await?)
+        }
+        ["transfer"] => Page::Transfer(Transfer {
             organisations: access.all_organisations().await?,
-            counts: access.document_counts().await?,
-            changes: access.recent_changes(RECENT_CHANGES).await?,
+            templates: documents::templates(access).await?,
         }),
+        ["documents", kind, "history"] => Page::Report(history::of_document(access, usage(kind)?, parameters).await?),
         ["password"] => Page::Password(Password { changed: parameters.get("changed") == "yes", error: None }),
         ["organisations"] => Page::Organisations(list(access, access.organisations(&query).await?, query).await?),
         ["organisations", domain] => {
@@ -75,10 +99,8 @@ pub async fn page(access: &Access, path: &str, parameters: &Parameters) -> Reply
         ["tokens"] => Page::Tokens(list(access, access.tokens(&query).await?, query).await?),
         ["documents", kind] => {
             let usage = usage(kind)?;
-            Page::Documents(
-                crate::view::Kind(usage),
-                list(access, access.documents(usage, &query).await?, query).await?,
-            )
+            let list = list(access, access.documents(usage, &query).await?, query).await?;
+            Page::Documents(crate::view::Kind(usage), list, documents::template_names(access, usage).await?)
         }
         ["documents", kind, "edit"] => documents::stored(access, usage(kind)?, parameters).await?,
         ["documents", kind, "new"] => documents::new(access, usage(kind)?, parameters).await?,
@@ -88,4 +110,19 @@ pub async fn page(access: &Access, path: &str, parameters: &Parameters) -> Reply
 
 async fn list<T>(access: &Access, listing: Listing<T>, query: ListQuery) -> Reply<List<T>> {
     Ok(List { query, listing, organisations: access.all_organisations().await? })
+}
+
+fn pager<T>(url: &str, parameters: &Parameters, &Listing { total, page, .. }: &Listing<T>) -> Block {
+    let last = total.min((page + 1) * PAGE_SIZE);
+    let link = |label: &str, number: u32| Cell::link(label, parameters.link(url, &number.to_string()));
+    let links = [(page > 0).then(|| link("Previous", page)), (last < total).then(|| link("Next", page + 2))];
+    Block::Pager(
+        format!("{} to {last} of {total}", last.min(page * PAGE_SIZE + 1)),
+        links.into_iter().flatten().collect(),
+    )
+}
+
+/// The date in UTC, as 2030-12-31.
+fn day(seconds: i64) -> String {
+    time::OffsetDateTime::from_unix_timestamp(seconds).map(|time| time.date().to_string()).unwrap_or_default()
 }

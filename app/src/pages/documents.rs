@@ -2,13 +2,14 @@
 
 use common::address::Address;
 use common::records::{DocumentInfo, Sort};
-use common::usage::Naming;
+use common::usage::{ACTIONS, Naming, TEMPLATE, USER_PROFILE};
 use leptos::prelude::*;
 
+use super::bulk::Bulk;
 use crate::view::{Kind, List, NewDocument};
 use crate::widgets::{
-    Column, Dialog, Request, Table, TextInput, button, error_notice, in_sentence, labelled, organisation_options,
-    page_header, role, timestamp,
+    Choice, Column, Dialog, Request, Table, TextInput, button, error_notice, in_sentence, labelled, options,
+    organisation_options, page_header, role, timestamp,
 };
 use crate::{api, links};
 
@@ -20,13 +21,20 @@ const COLUMNS: &[Column] = &[
     Column("Actions", None),
 ];
 
-pub fn documents(kind: Kind, list: List<DocumentInfo>) -> AnyView {
+pub fn documents(kind: Kind, list: List<DocumentInfo>, templates: Vec<String>) -> AnyView {
     let Kind(usage) = kind;
     let (writes, noun) = (role().writes(usage), in_sentence(usage.label));
     let table = Table::new(links::documents(usage), list, move |query| api::list_documents(kind, query));
     let deleting = RwSignal::new(None::<DocumentInfo>);
+    let is_profiles = *usage == USER_PROFILE;
+    let bulk = (writes && *usage != TEMPLATE).then(|| Bulk::new(usage, table, templates.clone()));
+    let export_url = links::to("/export/roster.csv");
+    let export = is_profiles.then(|| view! { <a class="button" href=move || links::list(&export_url, &table.query.get()) download="">"Export CSV"</a> });
+    let choices = if is_profiles { profile_filters(templates) } else { Vec::new() };
 
-    let new_link = move || links::new_document(usage, &table.query.get().organisation.unwrap_or_default());
+    let new_url = links::new_document(usage, "");
+    let new_link =
+        move || links::with_query(&new_url, &[("organisation", &table.query.get().organisation.unwrap_or_default())]);
     let new = writes.then(|| view! { <a class="button primary" href=new_link>{format!("New {noun}")}</a> }.into_any());
     let when_empty = match writes {
         true => format!("None yet. Start with “New {noun}”."),
@@ -42,12 +50,18 @@ pub fn documents(kind: Kind, list: List<DocumentInfo>) -> AnyView {
         });
         let further =
             usage.naming.index(&info.address.name).map(|index| format!(" · profile {index}")).unwrap_or_default();
+        let (checkbox, xui) = (bulk.map(|bulk| bulk.checkbox(&info)), info.address.xui.clone().unwrap_or_default());
+        let holder = match info.address.is_of_a_user() {
+            true => view! { <a href=links::user(&xui)>{xui.clone()}</a> }.into_any(),
+            false => xui.into_any(),
+        };
         view! {
             <td>
+                {checkbox}
                 <a href=links::document(usage, &info.address)>{info.title}</a>
-                <span class="detail">{info.address.xui.unwrap_or_default() + &further}</span>
+                <span class="detail">{holder} {further}</span>
             </td>
-            <td>{info.detail}</td>
+            <td>{info.detail} <span class="detail">{info.template.map(|name| format!("Template: {name}"))}</span></td>
             <td>{info.organisation}</td>
             <td>{timestamp(info.updated_at)} <span class="detail">{info.updated_by}</span></td>
             <td class="row-actions">{actions}</td>
@@ -62,7 +76,28 @@ pub fn documents(kind: Kind, list: List<DocumentInfo>) -> AnyView {
         };
         deleting.get().map(|info| delete_dialog(&info.title, info.address, info.etag, done, close))
     };
-    (page_header(usage.plural, usage.root.help, new), table.view(COLUMNS, when_empty, cells), dialog).into_any()
+    let header = page_header(usage.plural, usage.root.help, Some((export, new).into_any()));
+    (header, table.filters(choices), bulk.map(Bulk::bar), table.rows(COLUMNS, when_empty, cells), dialog).into_any()
+}
+
+fn profile_filters(templates: Vec<String>) -> Vec<Choice> {
+    let any = |label: &str| (String::new(), label.to_owned());
+    let templates = [any("Any template")].into_iter().chain(templates.into_iter().map(|name| (name.clone(), name)));
+    let actions = ACTIONS.iter().map(|action| (action.key.to_owned(), format!("May {}", in_sentence(action.label))));
+    vec![
+        Choice {
+            name: "template",
+            label: "Show template",
+            options: templates.collect(),
+            field: |query| &mut query.template,
+        },
+        Choice {
+            name: "permission",
+            label: "Show who may",
+            options: [any("Any permissions")].into_iter().chain(actions).collect(),
+            field: |query| &mut query.permission,
+        },
+    ]
 }
 
 pub fn delete_dialog(
@@ -79,17 +114,31 @@ pub fn delete_dialog(
     };
     view! {
         <Dialog title=format!("Delete “{title}”?") confirm="Delete" danger=true request on_confirm=delete on_close>
-            <p>"Handsets and servers will no longer get this document of " <code>{xui}</code> "."</p>
+            <p>"Handsets and servers will no longer get this document of " <code>{xui}</code> ". It can be brought back from the audit log."</p>
         </Dialog>
     }
     .into_any()
 }
 
 pub fn new_document(title: String, page: NewDocument) -> AnyView {
-    let NewDocument { kind: Kind(usage), organisations, source, organisation, user, name, error } = page;
+    let NewDocument { kind: Kind(usage), organisations, source, organisation, templates, template, user, name, error } =
+        page;
     if organisations.is_empty() {
         return super::failure(title, "Every document belongs to an organisation. Add one first.".into());
     }
+    let chosen = if template.is_empty() { common::template::DEFAULT } else { &template };
+    let templates = (source.is_none() && !templates.is_empty()).then(|| {
+        let choices = options(
+            templates.into_iter().map(|name| (name.clone(), name)).chain([(String::new(), "None".into())]).collect(),
+            chosen,
+        );
+        labelled(
+            "template",
+            "Template",
+            "The profile starts from it, and follows its changes.",
+            view! { <select id="template" name="template">{choices}</select> }.into_any(),
+        )
+    });
     let source = source.map(|source| {
         view! {
             <p>{format!("It starts as a copy of “{}”.", source.title)}</p>
@@ -102,7 +151,7 @@ pub fn new_document(title: String, page: NewDocument) -> AnyView {
         Naming::Single(_) => ().into_any(),
         Naming::PerUser(_) => ask_user(user, ""),
         Naming::Folder(_) => view! {
-            <TextInput name="name" label="Name" help="Part of its address, such as vehicle-radios." initial=name />
+            <TextInput name="name" label="Name" help=if *usage == TEMPLATE { "Such as Firefighter." } else { "Part of its address, such as vehicle-radios." } initial=name />
         }
         .into_any(),
         Naming::Indexed(_) => view! {
@@ -119,6 +168,7 @@ pub fn new_document(title: String, page: NewDocument) -> AnyView {
                 {source}
                 {labelled("organisation", "Organisation", "", select.into_any())}
                 {naming}
+                {templates}
                 <p class="help">"Nothing is stored until you save it in the next step."</p>
                 <div class="actions">
                     <a class="button" href=links::documents(usage)>"Cancel"</a>

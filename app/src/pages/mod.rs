@@ -1,18 +1,21 @@
 //! Every page but the editor.
 
 mod accounts;
+mod bulk;
 mod credentials;
 mod documents;
 mod organisations;
-mod overview;
+mod report;
 mod tokens;
+mod transfer;
 
 pub use accounts::accounts;
 pub use credentials::{password, setup, sign_in};
 pub use documents::{delete_dialog, documents, new_document};
 pub use organisations::{organisation, organisations};
-pub use overview::overview;
+pub use report::report;
 pub use tokens::tokens;
+pub use transfer::transfer;
 
 use leptos::prelude::*;
 

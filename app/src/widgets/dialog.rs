@@ -9,7 +9,11 @@ use super::Request;
 pub fn Dialog(
     #[prop(into)] title: String,
     /// The label of the button that submits.
-    confirm: &'static str,
+    #[prop(into)]
+    confirm: Signal<&'static str>,
+    /// Whether there is nothing to confirm.
+    #[prop(optional, into)]
+    blocked: Signal<bool>,
     #[prop(optional)] danger: bool,
     request: Request,
     #[prop(into)] on_confirm: Callback<()>,
@@ -34,7 +38,7 @@ pub fn Dialog(
                 {request.notice()}
                 <div class="actions">
                     <button type="button" on:click=cancel>"Cancel"</button>
-                    <button class=if danger { "danger" } else { "primary" } disabled=request.pending>{confirm}</button>
+                    <button class=if danger { "danger" } else { "primary" } disabled=move || request.pending.get() || blocked.get()>{move || confirm.get()}</button>
                 </div>
             </form>
         </dialog>

@@ -51,12 +51,17 @@ pub fn TextInput(
     labelled(name, label, help, input.into_any())
 }
 
+/// Each choice is a value and its label.
+pub fn options(choices: Vec<(String, String)>, selected: &str) -> AnyView {
+    let option = |(value, label): (String, String)| view! { <option selected=value == selected value=value.clone()>{label}</option> };
+    choices.into_iter().map(option).collect_view().into_any()
+}
+
 pub fn organisation_options(organisations: &[Organisation], selected: &str) -> AnyView {
-    let option = |Organisation { domain, name, .. }: &Organisation| {
-        let label = if name == domain { name.clone() } else { format!("{name} ({domain})") };
-        view! { <option value=domain.clone() selected=domain == selected>{label}</option> }
+    let choice = |Organisation { domain, name, .. }: &Organisation| {
+        (domain.clone(), if name == domain { name.clone() } else { format!("{name} ({domain})") })
     };
-    organisations.iter().map(option).collect_view().into_any()
+    options(organisations.iter().map(choice).collect(), selected)
 }
 
 /// The role of a new account or token, and the organisation that it is for.

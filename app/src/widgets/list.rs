@@ -6,7 +6,7 @@ use std::sync::Arc;
 use common::records::{ListQuery, Listing, Organisation, PAGE_SIZE, Sort};
 use leptos::prelude::*;
 
-use super::{Request, organisation_options};
+use super::{Request, options};
 use crate::api::Reply;
 use crate::links;
 use crate::view::List;
@@ -15,11 +15,20 @@ type Fetch<T> = Arc<dyn Fn(ListQuery) -> Pin<Box<dyn Future<Output = Reply<Listi
 
 pub struct Column(pub &'static str, pub Option<Sort>);
 
+/// A filter that is chosen from a list. The empty option is "any".
+pub struct Choice {
+    /// In the URL.
+    pub name: &'static str,
+    pub label: &'static str,
+    pub options: Vec<(String, String)>,
+    pub field: fn(&mut ListQuery) -> &mut Option<String>,
+}
+
 pub struct Table<T: 'static> {
     pub organisations: StoredValue<Vec<Organisation>>,
     pub query: RwSignal<ListQuery>,
     url: StoredValue<String>,
-    listing: RwSignal<Listing<T>>,
+    pub listing: RwSignal<Listing<T>>,
     fetch: StoredValue<Fetch<T>>,
     request: Request,
     fetches: StoredValue<u32>,
@@ -63,8 +72,37 @@ impl<T: Clone + Send + Sync> Table<T> {
         });
     }
 
-    /// `cells` gives a row's `<td>` elements. `when_empty` says what to do about a list with nothing in it.
     pub fn view(
+        self,
+        columns: &'static [Column],
+        when_empty: String,
+        cells: impl Fn(T) -> AnyView + Send + Sync + 'static,
+    ) -> AnyView {
+        (self.filters(Vec::new()), self.rows(columns, when_empty, cells)).into_any()
+    }
+
+    pub fn filters(self, mut choices: Vec<Choice>) -> AnyView {
+        let organisations = self.organisations.get_value();
+        if organisations.len() > 1 {
+            let all = [(String::new(), "All organisations".to_owned())].into_iter();
+            let options = all
+                .chain(organisations.into_iter().map(|organisation| (organisation.domain, organisation.name)))
+                .collect();
+            choices.insert(
+                0,
+                Choice {
+                    name: "organisation",
+                    label: "Show organisation",
+                    options,
+                    field: |query| &mut query.organisation,
+                },
+            );
+        }
+        filters(self.url.get_value(), self.query, choices, Callback::new(move |()| self.refresh()))
+    }
+
+    /// `cells` gives a row's `<td>` elements. `when_empty` says what to do about a list with nothing in it.
+    pub fn rows(
         self,
         columns: &'static [Column],
         when_empty: String,
@@ -74,34 +112,30 @@ impl<T: Clone + Send + Sync> Table<T> {
             let Listing { rows, total, page } = self.listing.get();
             let query = ListQuery { page, ..self.query.get_untracked() };
             if rows.is_empty() {
-                let message = if query.search.is_empty() {
+                let message = if query.search.is_empty() && query.template.is_none() && query.permission.is_none() {
                     when_empty.clone()
                 } else {
-                    "Nothing matches. Try fewer words.".into()
+                    "Nothing matches. Try fewer words or filters.".into()
                 };
                 return view! { <p class="empty">{message}</p> }.into_any();
             }
             let rows = rows.into_iter().map(|row| view! { <tr>{cells(row)}</tr> }.into_any()).collect();
             paged_table(&self.url.get_value(), &query, columns, rows, total)
         };
-        let filters = filters(
-            self.url.get_value(),
-            self.query,
-            &self.organisations.get_value(),
-            Callback::new(move |()| self.refresh()),
-        );
-        (filters, self.request.notice(), table).into_any()
+        (self.request.notice(), table).into_any()
     }
 }
 
-fn filters(url: String, query: RwSignal<ListQuery>, organisations: &[Organisation], refresh: Callback<()>) -> AnyView {
-    let initial = query.get_untracked();
-    let (search, organisation) = (NodeRef::<leptos::html::Input>::new(), NodeRef::<leptos::html::Select>::new());
+fn filters(url: String, query: RwSignal<ListQuery>, choices: Vec<Choice>, refresh: Callback<()>) -> AnyView {
+    let (mut initial, search) = (query.get_untracked(), NodeRef::<leptos::html::Input>::new());
+    let selects = StoredValue::new(
+        choices.iter().map(|choice| (NodeRef::<leptos::html::Select>::new(), choice.field)).collect::<Vec<_>>(),
+    );
     let apply = move || {
         let mut wanted = query.get_untracked();
         wanted.search = search.get_untracked().map_or(wanted.search, |input| input.value());
-        if let Some(select) = organisation.get_untracked() {
-            wanted.organisation = Some(select.value()).filter(|domain| !domain.is_empty());
+        for (select, field) in selects.get_value() {
+            *field(&mut wanted) = select.get_untracked().map(|select| select.value()).filter(|value| !value.is_empty());
         }
         if wanted != query.get_untracked() {
             query.set(ListQuery { page: 0, ..wanted });
@@ -110,18 +144,17 @@ fn filters(url: String, query: RwSignal<ListQuery>, organisations: &[Organisatio
     };
     // Takes up what was typed before the page hydrated.
     Effect::new(apply);
-    let by_organisation = (organisations.len() > 1).then(|| {
-        view! {
-            <select name="organisation" aria-label="Show organisation" node_ref=organisation on:change=move |_| apply()>
-                <option value="">"All organisations"</option>
-                {organisation_options(organisations, initial.organisation.as_deref().unwrap_or_default())}
-            </select>
-        }
-    });
+    let select = |(Choice { name, label, options: all, field }, (select, _)): (
+        Choice,
+        (NodeRef<leptos::html::Select>, _),
+    )| {
+        view! { <select name=name aria-label=label node_ref=select on:change=move |_| apply()>{options(all, field(&mut initial).as_deref().unwrap_or_default())}</select> }
+    };
+    let selects = choices.into_iter().zip(selects.get_value()).map(select).collect_view();
     view! {
         <form class="filters" role="search" method="get" action=url>
             <input type="search" name="q" aria-label="Search" placeholder="Search" autocomplete="off" value=initial.search node_ref=search on:input=move |_| apply() />
-            {by_organisation}
+            {selects}
             <input type="hidden" name="sort" value=links::sort_name(initial.sort) />
             <input type="hidden" name="order" value=if initial.descending { "descending" } else { "" } />
             <button>"Search"</button>

@@ -1,14 +1,20 @@
 //! Pieces that several pages use.
 
+mod changes;
 mod dialog;
 mod inputs;
 mod list;
 mod request;
+mod task;
 
+#[cfg(feature = "ssr")]
+pub use changes::MOST_CHANGES;
+pub use changes::{changes_table, shown_value};
 pub use dialog::Dialog;
-pub use inputs::{RoleAndScope, TextInput, labelled, organisation_options};
-pub use list::{Column, Table};
+pub use inputs::{RoleAndScope, TextInput, labelled, options, organisation_options};
+pub use list::{Choice, Column, Table};
 pub use request::Request;
+pub use task::{OnMend, task_dialog};
 
 use common::role::Role;
 use leptos::prelude::*;

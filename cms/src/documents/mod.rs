@@ -6,7 +6,8 @@ mod store;
 mod write;
 
 pub use precondition::{Precondition, Tag, Tags};
-pub use write::Written;
+pub(crate) use write::check_name;
+pub use write::{Link, Written};
 
 use common::address::Address;
 use common::records::{DocumentInfo, Organisation, StoredDocument};
@@ -29,11 +30,10 @@ struct Slot {
 impl Slot {
     async fn load(connection: &mut AnyConnection, address: &Address) -> Result<Self> {
         let organisation = users::organisation_at(connection, address).await?;
-        let could_exist =
-            organisation.is_some() && address.has_usable_name() && Usage::by_auid(&address.auid).next().is_some();
+        let could_exist = organisation.is_some() && address.has_usable_name() && suggestions(address).next().is_some();
         let stored = if could_exist { load_document(connection, address).await? } else { None };
         let usage = match &stored {
-            Some(stored) => Some(usage_of(&stored.info)?),
+            Some(stored) => Some(usage_of(&stored.info.kind)?),
             None => suggested_usage(address),
         };
         Ok(Self { organisation, stored, usage })
@@ -55,14 +55,26 @@ impl Slot {
     }
 }
 
-fn suggested_usage(address: &Address) -> Option<&'static Usage> {
-    let is_alone = Usage::by_auid(&address.auid).count() == 1;
-    Usage::by_auid(&address.auid).find(|usage| is_alone || usage.naming.gave(&address.name))
+/// The domain of the organisation that an address belongs to, and what is stored there. The caller checks access.
+pub(crate) async fn owner_and_document(
+    cms: &crate::Cms,
+    address: &Address,
+) -> Result<(Option<String>, Option<StoredDocument>)> {
+    let slot = Slot::load(&mut *cms.pool.acquire().await?, address).await?;
+    Ok((slot.organisation.map(|organisation| organisation.domain), slot.stored))
 }
 
-fn usage_of(info: &DocumentInfo) -> Result<&'static Usage> {
-    Usage::by_kind(&info.kind)
-        .ok_or_else(|| Error::Internal(format!("This version does not know the kind {}.", info.kind)))
+fn suggestions(address: &Address) -> impl Iterator<Item = &'static Usage> {
+    common::usage::stored().filter(|usage| usage.auid == address.auid)
+}
+
+fn suggested_usage(address: &Address) -> Option<&'static Usage> {
+    let is_alone = suggestions(address).count() == 1;
+    suggestions(address).find(|usage| is_alone || usage.naming.gave(&address.name))
+}
+
+pub(crate) fn usage_of(kind: &str) -> Result<&'static Usage> {
+    Usage::by_kind(kind).ok_or_else(|| Error::Internal(format!("This version does not know the kind {kind}.")))
 }
 
 fn not_found() -> Error {
@@ -84,12 +96,16 @@ async fn load_document(connection: &mut AnyConnection, address: &Address) -> Res
     row.map(|row| Ok(StoredDocument { info: read_info(&row)?, body: row.try_get("body")? })).transpose()
 }
 
-fn read_address(row: &AnyRow) -> Result<Address> {
+pub(crate) fn read_address(row: &AnyRow) -> Result<Address> {
     let xui = Some(row.try_get::<String, _>("xui")?).filter(|xui| !xui.is_empty());
     Ok(Address { auid: row.try_get("auid")?, xui, name: row.try_get("name")? })
 }
 
-fn read_info(row: &AnyRow) -> Result<DocumentInfo> {
+pub(crate) fn read_template(row: &AnyRow) -> Result<Option<String>> {
+    Ok(Some(row.try_get::<String, _>("template")?).filter(|name| !name.is_empty()))
+}
+
+pub(crate) fn read_info(row: &AnyRow) -> Result<DocumentInfo> {
     Ok(DocumentInfo {
         address: read_address(row)?,
         kind: row.try_get("kind")?,
@@ -97,6 +113,8 @@ fn read_info(row: &AnyRow) -> Result<DocumentInfo> {
         etag: row.try_get("etag")?,
         title: row.try_get("title")?,
         detail: row.try_get("detail")?,
+        revision: row.try_get("revision")?,
+        template: read_template(row)?,
         size: row.try_get("size")?,
         updated_at: row.try_get("updated_at")?,
         updated_by: row.try_get("updated_by")?,

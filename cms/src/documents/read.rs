@@ -1,13 +1,11 @@
 use common::address::Address;
-use common::records::{DocumentChange, DocumentInfo, ListQuery, Listing, StoredDocument};
+use common::records::{DocumentInfo, ListQuery, Listing, Sort, StoredDocument};
 use common::usage::{USER_PROFILE, Usage};
-use sqlx::Row;
-use sqlx::any::AnyRow;
 
-use super::{Slot, not_found, read_address, read_info};
+use super::{Slot, not_found, read_info};
 use crate::access::require;
 use crate::error::Result;
-use crate::listing::Table;
+use crate::listing::{Filter, Table};
 use crate::{Access, Cms};
 
 const TABLE: Table<DocumentInfo> = Table {
@@ -40,7 +38,19 @@ impl Access {
     }
 
     pub async fn documents(&self, usage: &Usage, query: &ListQuery) -> Result<Listing<DocumentInfo>> {
-        self.list(&TABLE, Some(("kind", usage.kind)), query).await
+        self.list(&TABLE, filter(usage, query), query).await
+    }
+
+    /// The documents of all pages.
+    pub async fn all_documents(&self, usage: &Usage, query: &ListQuery) -> Result<Vec<DocumentInfo>> {
+        self.list_all(&TABLE, filter(usage, query), query).await
+    }
+
+    pub async fn document_if_any(&self, address: &Address) -> Result<Option<StoredDocument>> {
+        match self.document(address).await {
+            Err(crate::Error::NotFound(_)) => Ok(None),
+            found => found.map(Some),
+        }
     }
 
     /// The documents under the XUI of `home` that the principal may read.
@@ -74,28 +84,30 @@ impl Access {
         Ok(sqlx::query_as(sql).bind(scope).fetch_all(&self.cms.pool).await?)
     }
 
-    /// The latest writes of documents, newest first.
-    pub async fn recent_changes(&self, limit: u32) -> Result<Vec<DocumentChange>> {
+    /// The number of profiles that follow each template, as (organisation, template or empty, number).
+    pub async fn template_counts(&self) -> Result<Vec<(String, String, i64)>> {
         let scope = self.principal.list_scope(None)?.unwrap_or_default();
-        let select = sqlx::query(
-            "SELECT c.id, c.made_at, c.actor, c.channel, c.action, r.auid, r.xui, r.name, r.kind, d.title
-             FROM changes c JOIN revisions r ON r.change_id = c.id
-             LEFT JOIN documents d ON d.auid = r.auid AND d.xui = r.xui AND d.name = r.name
-             WHERE $1 IN ('', c.organisation) ORDER BY c.id DESC LIMIT $2",
-        );
-        select.bind(scope).bind(i64::from(limit)).fetch_all(&self.cms.pool).await?.iter().map(read_change).collect()
+        let sql = "SELECT organisation, template, COUNT(*) FROM documents WHERE (kind || '') = $1 AND $2 IN ('', organisation)
+                   GROUP BY (organisation || ''), organisation, template ORDER BY 3 DESC, 2";
+        Ok(sqlx::query_as(sql).bind(USER_PROFILE.kind).bind(scope).fetch_all(&self.cms.pool).await?)
+    }
+
+    /// The text of a document from one of the principal's lists, as it was when it was listed.
+    pub(crate) async fn body_of(&self, info: &DocumentInfo) -> Result<String> {
+        let select = sqlx::query_scalar("SELECT body FROM revisions WHERE change_id = $1");
+        Ok(select.bind(info.revision).fetch_one(&self.cms.pool).await?)
     }
 }
 
-fn read_change(row: &AnyRow) -> Result<DocumentChange> {
-    Ok(DocumentChange {
-        id: row.try_get("id")?,
-        at: row.try_get("made_at")?,
-        actor: row.try_get("actor")?,
-        channel: row.try_get("channel")?,
-        action: row.try_get("action")?,
-        kind: row.try_get("kind")?,
-        address: read_address(row)?,
-        title: row.try_get("title")?,
-    })
+fn filter(usage: &Usage, query: &ListQuery) -> Filter {
+    let narrows = !query.search.trim().is_empty() || query.template.is_some() || query.permission.is_some();
+    let mut filter = Filter::default();
+    // Profiles are nearly all of the table.
+    filter.scans = *usage == USER_PROFILE && (narrows || query.sort == Sort::Time);
+    let of_kind = format!("{} = ?", filter.column("kind"));
+    filter = filter.and(&of_kind, &[usage.kind]);
+    if let Some(template) = &query.template {
+        filter = filter.and("template = ?", &[template]);
+    }
+    query.permission.iter().fold(filter, |filter, action| filter.contains("permissions", &format!(" {action} ")))
 }

@@ -3,10 +3,11 @@
 use common::address::{Address, MAX_PART};
 use common::node::{self, Selector};
 use common::own_rows::only_own_rows_differ;
-use common::usage::{Naming, Subject, Usage};
+use common::usage::{Naming, Subject, TEMPLATE, USER_PROFILE, Usage};
 use common::validate::{self, Context, Fault, Home, Problem, phrase};
 use common::xml::Document;
 
+use super::store::Version;
 use super::{Precondition, Slot, not_found};
 use crate::access::require;
 use crate::error::{Error, Result};
@@ -18,6 +19,13 @@ pub struct Written {
     pub etag: String,
     /// Whether the document or node is new.
     pub created: bool,
+}
+
+/// What a write does to a profile's link with its template.
+#[derive(Clone, Debug)]
+pub enum Link {
+    Keep,
+    To(Option<String>),
 }
 
 /// How much of a document the principal may change.
@@ -35,6 +43,18 @@ impl Batch<'_> {
         address: &Address,
         body: &[u8],
         precondition: &Precondition,
+    ) -> Result<Written> {
+        self.put_linked(usage, address, body, precondition, Link::Keep).await
+    }
+
+    /// Like [`Self::put_document`], and also says which template a profile follows.
+    pub async fn put_linked(
+        &mut self,
+        usage: &'static Usage,
+        address: &Address,
+        body: &[u8],
+        precondition: &Precondition,
+        link: Link,
     ) -> Result<Written> {
         let slot = Slot::load(&mut self.transaction, address).await?;
         // An address of no organisation can hold nothing. For an MCPTT document, validation says why in 3GPP's words.
@@ -54,7 +74,7 @@ impl Batch<'_> {
             return Err(invalid("a stored document cannot turn into another kind", message));
         }
         let document = Document::from_bytes(body).map_err(|error| validate::unreadable(usage.on_repeat, &error))?;
-        let etag = self.validate_and_store(usage, address, &slot, right, &document).await?;
+        let etag = self.validate_and_store(usage, address, &slot, right, &document, link).await?;
         Ok(Written { etag, created: slot.stored.is_none() })
     }
 
@@ -63,6 +83,16 @@ impl Batch<'_> {
         require(self.principal.writes(slot.usage, address, slot.domain()))?;
         let stored = slot.stored.as_ref().ok_or_else(not_found)?;
         precondition.check(slot.etag())?;
+        if slot.usage == Some(&TEMPLATE) {
+            let count = sqlx::query_scalar("SELECT COUNT(*) FROM documents WHERE organisation = $1 AND template = $2");
+            let count = count.bind(&stored.info.organisation).bind(TEMPLATE.naming.short(&address.name));
+            let profiles: i64 = count.fetch_one(&mut *self.transaction).await?;
+            if profiles > 0 {
+                return crate::error::refuse(format!(
+                    "Profiles still follow this template ({profiles}). Move them to another first."
+                ));
+            }
+        }
         self.erase(&stored.info).await
     }
 
@@ -81,7 +111,10 @@ impl Batch<'_> {
         let (usage, stored) =
             slot.parsed()?.ok_or_else(|| Problem::of_document(Fault::NoParent, "There is no such document."))?;
         let (document, created) = node::put(&stored, selector, usage.namespace.uri, usage.on_repeat, body)?;
-        Ok(Written { etag: self.validate_and_store(usage, address, &slot, right, &document).await?, created })
+        Ok(Written {
+            etag: self.validate_and_store(usage, address, &slot, right, &document, Link::Keep).await?,
+            created,
+        })
     }
 
     /// Returns the document's new ETag.
@@ -97,7 +130,7 @@ impl Batch<'_> {
         let document =
             node::delete(&stored, selector, usage.namespace.uri).ok_or_else(|| Error::NotFound("such node".into()))?;
         precondition.check(slot.etag())?;
-        self.validate_and_store(usage, address, &slot, right, &document?).await
+        self.validate_and_store(usage, address, &slot, right, &document?, Link::Keep).await
     }
 
     async fn right(
@@ -125,6 +158,7 @@ impl Batch<'_> {
         slot: &Slot,
         right: Right,
         document: &Document,
+        link: Link,
     ) -> Result<String> {
         if right == Right::OwnRows {
             require(slot.parsed()?.is_some_and(|(_, stored)| only_own_rows_differ(usage, &stored, document)))?;
@@ -144,14 +178,30 @@ impl Batch<'_> {
             slot.domain().ok_or_else(|| invalid(phrase::INVALID_XUI, "The XUI belongs to no organisation."))?;
         check_name(usage, address)?;
 
+        let previous = slot.stored.as_ref().map(|stored| &stored.info);
+        let template = match link {
+            Link::To(template) if *usage == USER_PROFILE => template
+                .map(|name| crate::error::one_line("template's name", &name).map(|_| name.clone()))
+                .transpose()?,
+            _ => previous.and_then(|previous| previous.template.clone()),
+        };
         match &slot.stored {
-            Some(stored) if stored.body == document.text() => Ok(stored.info.etag.clone()),
-            stored => self.store(usage, address, domain, document, stored.is_none()).await,
+            Some(stored) if stored.body == document.text() && stored.info.template == template => {
+                Ok(stored.info.etag.clone())
+            }
+            _ => {
+                self.store(
+                    usage,
+                    Version { address, kind: usage.kind, domain, template: template.as_deref(), previous },
+                    document,
+                )
+                .await
+            }
         }
     }
 }
 
-fn check_name(usage: &Usage, address: &Address) -> Result<()> {
+pub(crate) fn check_name(usage: &Usage, address: &Address) -> std::result::Result<(), Problem> {
     let message = match usage.naming {
         _ if !address.has_usable_name() => {
             format!(
@@ -161,9 +211,14 @@ fn check_name(usage: &Usage, address: &Address) -> Result<()> {
         Naming::Indexed(name) if !usage.naming.gave(&address.name) => {
             format!("The name must be {name} or {name}-<index>.")
         }
+        _ if *usage == TEMPLATE
+            && (address.is_of_a_user() || !usage.naming.gave(&address.name) || address.name.chars().count() > 100) =>
+        {
+            "A template belongs to an organisation, and has a short name.".into()
+        }
         _ => return Ok(()),
     };
-    Err(invalid("invalid document name", message))
+    Err(Problem::of_document(Fault::Constraint("invalid document name"), message))
 }
 
 fn invalid(phrase: &'static str, message: impl Into<String>) -> Error {

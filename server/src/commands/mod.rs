@@ -2,6 +2,7 @@
 
 mod directory;
 mod serve;
+mod transfer;
 mod validate;
 
 use std::fmt::Display;
@@ -25,6 +26,8 @@ pub async fn run(Cli { database, command, .. }: Cli) -> Result<ExitCode> {
         Command::Validate { files, allow_all_sections } => return validate::run(&files, allow_all_sections),
         Command::Schema { kind } => print(common::schema::xsd(kind).trim_end()),
         Command::Serve(options) => with_database.run(serve::run, *options).await,
+        Command::Import(options) => with_database.run(transfer::import, options).await,
+        Command::Export(options) => with_database.run(transfer::export, options).await,
         Command::Org(command) => with_database.run(directory::org, command).await,
         Command::User(command) => with_database.run(directory::user, command).await,
         Command::Account(command) => with_database.run(directory::account, command).await,
@@ -60,7 +63,11 @@ impl WithDatabase {
 
 /// Like `println!`, but a reader that has gone away, as `head` does, is no cause to panic.
 fn print(line: impl Display) -> Result<()> {
-    match writeln!(std::io::stdout(), "{line}") {
+    written(writeln!(std::io::stdout(), "{line}"))
+}
+
+fn written(outcome: std::io::Result<()>) -> Result<()> {
+    match outcome {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(format!("cannot write the result: {error}").into()),
         _ => Ok(()),
     }

@@ -36,6 +36,7 @@ pub async fn run(cms: &Cms, options: Serve) -> Result<()> {
         trusted_proxies: options.trusted_proxy,
         identity_server,
         client_timeout: Duration::from_secs(options.client_timeout.into()),
+        stopping: Default::default(),
     };
     if !web::has_bundle() {
         tracing::warn!(

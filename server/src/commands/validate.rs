@@ -4,10 +4,10 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use common::usage::{self, Usage};
-use common::validate::{self, Context, Fault, Problem};
-use common::xml::{Document, Locator, MAX_BYTES, Position};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use cms::transfer::{identify, xml_to_utf8};
+use common::usage::Usage;
+use common::validate::{self, Context, Problem};
+use common::xml::{MAX_BYTES, Position};
 
 use super::{Result, print};
 
@@ -48,63 +48,15 @@ fn read(file: &Path) -> std::io::Result<Vec<u8>> {
 }
 
 fn check(bytes: &[u8], context: &Context) -> (Option<&'static Usage>, Vec<Problem>) {
-    let (text, conversion) = match to_utf8(bytes) {
+    let (text, converted_from) = match xml_to_utf8(bytes) {
         Ok(converted) => converted,
         Err(problem) => return (None, vec![problem]),
     };
-    let document = match Document::parse(text) {
-        Ok(document) => document,
-        Err(error) => {
-            let meant = error.root.as_deref().and_then(Usage::by_root_name);
-            return (None, vec![validate::unreadable(meant.map_or(Fault::Schema, |usage| usage.on_repeat), &error)]);
-        }
-    };
-    let root = document.root();
-    let Some(usage) = Usage::by_root_name(root.local_name()) else {
-        let known: Vec<_> = usage::ALL.iter().map(|usage| usage.root.key).collect();
-        let message =
-            format!("The root element is <{}>, and must be one of {}.", root.qualified_name(), known.join(", "));
-        let position = Locator::new(document.text()).locate(root.span().start);
-        return (None, vec![Problem { position, ..Problem::of_document(Fault::Schema, message) }]);
-    };
-    if let Some(encoding) = conversion {
-        eprintln!("note: read as {}. XCAP accepts UTF-8 only.", encoding.name());
+    if let Some(encoding) = converted_from {
+        eprintln!("note: read as {encoding}. XCAP accepts UTF-8 only; import converts.");
     }
-    (Some(usage), validate::validate(usage, &document, context))
-}
-
-/// Decodes a file by its byte order mark or its declaration, and names the encoding if it was not UTF-8.
-fn to_utf8(bytes: &[u8]) -> std::result::Result<(String, Option<&'static Encoding>), Problem> {
-    let not_utf8 = |message: String| Problem::of_document(Fault::NotUtf8, message);
-    let (encoding, mark) = match (Encoding::for_bom(bytes), bytes) {
-        (Some(marked), _) => marked,
-        (None, [b'<', 0, ..]) => (UTF_16LE, 0),
-        (None, [0, b'<', ..]) => (UTF_16BE, 0),
-        (None, _) => match declared_encoding(&String::from_utf8_lossy(bytes)) {
-            None => (UTF_8, 0),
-            // A declaration that reads as ASCII is not in UTF-16, whatever it says.
-            Some(label) => match Encoding::for_label_no_replacement(label.as_bytes()) {
-                Some(encoding) => (encoding.output_encoding(), 0),
-                None => return Err(not_utf8(format!("The encoding “{label}” is not known. Save the file as UTF-8."))),
-            },
-        },
-    };
-    let (text, had_errors) = encoding.decode_without_bom_handling(bytes.get(mark..).unwrap_or_default());
-    if had_errors && bytes.len() <= MAX_BYTES * 2 {
-        let position = Locator::new(&text).locate(text.find(char::REPLACEMENT_CHARACTER).unwrap_or(0));
-        let message = format!("This is not {}. Save the file as UTF-8, or declare its encoding.", encoding.name());
-        return Err(Problem { position, ..not_utf8(message) });
+    match identify(text) {
+        (Some(usage), Ok(document)) => (Some(usage), validate::validate(usage, &document, context)),
+        (_, parsed) => (None, Vec::from_iter(parsed.err())),
     }
-    let text = declared_encoding(&text).map_or_else(|| text.to_string(), |label| text.replacen(label, "UTF-8", 1));
-    Ok((text, Some(encoding).filter(|&encoding| encoding != UTF_8)))
-}
-
-fn declared_encoding(text: &str) -> Option<&str> {
-    let (declaration, _) = text.strip_prefix("<?xml")?.split_once("?>")?;
-    declaration
-        .split_once("encoding")?
-        .1
-        .split(['"', '\''])
-        .nth(1)
-        .filter(|label| label.starts_with(char::is_alphabetic))
 }

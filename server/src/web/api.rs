@@ -12,12 +12,16 @@ use super::pages::Visit;
 
 /// In JSON, a quote or a line break takes two bytes.
 const MAX_REQUEST: usize = 2 * MAX_BYTES + 64 * 1024;
+/// Files travel as Base64.
+const MAX_TASK: usize = app::api::MAX_UPLOAD / 3 * 4 + MAX_REQUEST;
 
 pub async fn call(visit: Visit, request: Request) -> Response {
     let (mut parts, body) = request.into_parts();
     let body = RequestBody::new(&visit.server, body, &parts.headers);
     let Some(access) = visit.access else { return refusal(StatusCode::UNAUTHORIZED, &Failure::SignedOut) };
-    let body = match body.read(MAX_REQUEST).await {
+    let may_upload =
+        parts.uri.path().ends_with("-task") && access.principal().role.writes(&common::usage::USER_PROFILE);
+    let body = match body.read(if may_upload { MAX_TASK } else { MAX_REQUEST }).await {
         Ok(body) => body,
         Err(error) => return refusal(error.status(), &Failure::Refused(error.message())),
     };

@@ -64,7 +64,14 @@ async fn sign_in_form(visit: &Visit, fields: &Fields) -> Reply<SignIn> {
 }
 
 pub async fn sign_out(visit: Visit) -> Response {
-    visit.answer(session::end(&visit.session).await.map(|()| visit.redirect("/sign-in")))
+    let reply = async {
+        session::end(&visit.session).await?;
+        if let Some(access) = &visit.access {
+            access.record_sign_out(&visit.client.to_string()).await?;
+        }
+        Ok(visit.redirect("/sign-in"))
+    };
+    visit.answer(reply.await)
 }
 
 pub async fn setup_page(visit: Visit, Form(fields): Form<Fields>) -> Response {

@@ -23,7 +23,7 @@ const GRACE: Duration = Duration::from_secs(10);
 pub async fn serve(listener: TcpListener, server: Server) {
     let server = Arc::new(server);
     let console = super::console(&server);
-    let (stop, _) = watch::channel(());
+    let stop = &server.stopping;
     let mut signal = std::pin::pin!(stop_signal());
     loop {
         let accepted = tokio::select! {
@@ -43,11 +43,17 @@ pub async fn serve(listener: TcpListener, server: Server) {
         }
     }
     drop(listener);
-    let _ = stop.send(());
+    stop.send_replace(true);
     let _ = tokio::time::timeout(GRACE, stop.closed()).await;
 }
 
-async fn connection(stream: TcpStream, peer: IpAddr, server: Arc<Server>, console: Router, stop: watch::Receiver<()>) {
+async fn connection(
+    stream: TcpStream,
+    peer: IpAddr,
+    server: Arc<Server>,
+    console: Router,
+    stop: watch::Receiver<bool>,
+) {
     let _ = stream.set_nodelay(true);
     // Reads are timed where it is known what is being waited for: the handshake, the head or the body.
     let mut stream = TimeoutStream::new(stream);
@@ -66,7 +72,7 @@ async fn speak_http(
     peer: IpAddr,
     server: &Server,
     console: Router,
-    mut stop: watch::Receiver<()>,
+    mut stop: watch::Receiver<bool>,
 ) {
     let service = service_fn(|request: hyper::Request<hyper::body::Incoming>| async {
         Ok::<_, Infallible>(super::route(server, console.clone(), peer, request.map(Body::new)).await)

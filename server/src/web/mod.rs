@@ -5,6 +5,8 @@ mod assets;
 mod body;
 mod client;
 mod credentials;
+mod events;
+mod exports;
 mod guards;
 mod listen;
 mod pages;
@@ -48,6 +50,8 @@ pub struct Server {
     pub trusted_proxies: Vec<IpNet>,
     pub identity_server: Option<IdentityServer>,
     pub client_timeout: Duration,
+    /// Turns true when the process is told to stop.
+    pub stopping: tokio::sync::watch::Sender<bool>,
 }
 
 type Shared = State<Arc<Server>>;
@@ -80,6 +84,8 @@ fn console(server: &Arc<Server>) -> Router {
         .route("/setup", get(credentials::setup_page).post(credentials::setup))
         .route("/password", get(pages::page).post(credentials::change_password))
         .route("/api/{name}", post(api::call))
+        .route("/events", get(events::versions))
+        .route("/export/{file}", get(exports::download))
         .fallback(get(pages::page))
         .layer(session::layer(server))
         .route("/assets/{version}/{name}", get(assets::get))
@@ -120,8 +126,8 @@ fn local_path(base: &str, path: &str) -> String {
 }
 
 async fn health(State(server): Shared) -> (StatusCode, &'static str) {
-    match server.cms.check_health().await {
-        Ok(()) => (StatusCode::OK, "ok\n"),
+    match server.cms.last_change().await {
+        Ok(_) => (StatusCode::OK, "ok\n"),
         Err(error) => {
             tracing::error!("{error}");
             (StatusCode::SERVICE_UNAVAILABLE, "the database does not answer\n")

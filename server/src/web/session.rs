@@ -33,7 +33,7 @@ pub async fn access(cms: &Cms, session: &Session) -> Reply<Option<Access>> {
     let Some((name, session_key)) = session.get(ACCOUNT).await.map_err(failed)? else { return Ok(None) };
     let access = cms.by_session(&SignedIn { name, session_key }).await?;
     let renewed_at = session.get::<i64>(RENEWED_AT).await.map_err(failed)?.unwrap_or(0);
-    if access.is_some() && cms.now() - renewed_at > RENEW_AFTER_SECONDS {
+    if access.is_some() && cms.now() - renewed_at > RENEW_AFTER_SECONDS && !cms.is_writing() {
         session.insert(RENEWED_AT, cms.now()).await.map_err(failed)?;
     }
     Ok(access)

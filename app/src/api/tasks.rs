@@ -1,0 +1,52 @@
+use common::task::{Preview, Task};
+use leptos::prelude::*;
+use leptos::server_fn::codec::{Json, StreamingText, TextStream};
+use serde::{Deserialize, Serialize};
+
+#[cfg(feature = "ssr")]
+use super::as_caller;
+use super::{Failure, Reply};
+
+/// The most bytes of files that the browser sends for one import. The command line takes more.
+pub const MAX_UPLOAD: usize = 48 * 1024 * 1024;
+
+/// One line of the answer to [`apply_task`].
+#[derive(Serialize, Deserialize)]
+pub enum Step {
+    Writing(usize, usize),
+    Ended(Reply<()>),
+}
+
+#[server(endpoint = "preview-task", input = Json)]
+pub async fn preview_task(task: Task) -> Result<Preview, Failure> {
+    as_caller(|access| async move { Ok(access.plan(task, &|_, _| ()).await?.preview) }).await
+}
+
+/// Applies the task if it still comes to what the preview with this fingerprint showed.
+///
+/// Nothing is kept between the two calls, so they need not reach the same process.
+#[server(endpoint = "apply-task", input = Json, output = StreamingText)]
+pub async fn apply_task(task: Task, fingerprint: String, reason: String) -> Result<TextStream<Failure>, Failure> {
+    as_caller(|access| async move {
+        let plan = access.plan(task, &|_, _| ()).await?;
+        if plan.preview.fingerprint != fingerprint {
+            return Err(Failure::Refused("Nothing was changed, as documents have changed since the preview.".into()));
+        }
+        let (steps, mut received) = tokio::sync::mpsc::unbounded_channel();
+        // Its own task, so that a browser which goes away does not roll the work back.
+        tokio::spawn(async move {
+            let report = |done: usize, total: usize| {
+                if done.is_multiple_of(total.div_ceil(100)) {
+                    let _ = steps.send(Step::Writing(done, total));
+                }
+            };
+            let outcome = access.apply(plan, &reason, &report).await;
+            let _ = steps.send(Step::Ended(outcome.map(drop).map_err(Failure::from)));
+        });
+        let line = |step: Step| Ok(serde_json::to_string(&step).unwrap_or_default() + "\n");
+        Ok(TextStream::new(futures_util::stream::poll_fn(move |context| {
+            received.poll_recv(context).map(|step| step.map(line))
+        })))
+    })
+    .await
+}

@@ -1,0 +1,162 @@
+//! Working at the same time as someone else: hearing of their save, and merging it with one's own changes.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use common::diff::diff;
+use common::merge::{Clash, Merge};
+use common::records::StoredDocument;
+use common::xml::Document;
+use leptos::prelude::*;
+use leptos::wasm_bindgen::JsCast;
+use leptos::wasm_bindgen::closure::Closure;
+use web_sys::{EventSource, MessageEvent};
+
+use super::state::{Editor, Latest, Saved};
+use crate::widgets::{Dialog, Request, button, changes_table, shown_value, timestamp};
+use crate::{api, links};
+
+/// Listens only while the tab is in view, as a browser allows a site just six connections.
+pub fn listen(editor: Editor) {
+    let url = links::events(&editor.address.read_value());
+    Effect::new(move || {
+        let (source, url) = (StoredValue::new_local(None::<EventSource>), url.clone());
+        let on_version = Closure::<dyn Fn(MessageEvent)>::new(move |event: MessageEvent| {
+            let etag = event.data().as_string().filter(|etag| etag != api::NO_VERSION);
+            if etag != editor.saved.get_untracked().map(|saved| saved.etag) {
+                leptos::task::spawn_local(async move { drop(editor.fetch_latest().await) });
+            }
+        })
+        .into_js_value();
+        let connect = move || {
+            source.get_value().iter().for_each(EventSource::close);
+            let opened = (!document().hidden()).then(|| EventSource::new(&url).ok()).flatten();
+            opened.iter().for_each(|opened| opened.set_onmessage(Some(on_version.unchecked_ref())));
+            source.set_value(opened);
+        };
+        connect();
+        let listener = window_event_listener_untyped("visibilitychange", move |_| connect());
+        on_cleanup(move || listener.remove());
+    });
+}
+
+impl Editor {
+    pub async fn fetch_latest(self) -> api::Reply<()> {
+        let asked_from = self.saved.get_untracked().map(|saved| saved.etag);
+        let stored = api::read_document(self.address.get_value()).await?;
+        // A save of our own meanwhile makes the answer old news.
+        if self.saved.try_get_untracked().map(|saved| saved.map(|saved| saved.etag)) == Some(asked_from) {
+            self.learn(stored);
+        }
+        Ok(())
+    }
+
+    pub fn learn(self, stored: Option<StoredDocument>) {
+        let is_news = stored.as_ref().map(|stored| &stored.info.etag)
+            != self.saved.read_untracked().as_ref().map(|saved| &saved.etag);
+        let read =
+            |StoredDocument { info, body }| Some(Latest::Saved(Box::new(info), Arc::new(Document::parse(body).ok()?)));
+        self.latest.set(stored.map_or(Some(Latest::Deleted), read).filter(|_| is_news));
+    }
+
+    fn take_up(self, saved: Option<Saved>, document: Arc<Document>) {
+        self.begin_step();
+        self.show(document);
+        self.saved.set(saved);
+        self.latest.set(None);
+    }
+}
+
+pub fn notice(editor: Editor, merging: RwSignal<bool>) -> AnyView {
+    let notice = move || {
+        let (text, action) = match editor.latest.get()? {
+            Latest::Deleted => ("Someone has deleted this document.".to_owned(), None),
+            Latest::Saved(info, document) if !editor.is_changed() => {
+                let saved = Saved { etag: info.etag.clone(), document };
+                (
+                    format!("{} has saved this document.", info.updated_by),
+                    Some(button("link", "Show their version", move || {
+                        editor.take_up(Some(saved.clone()), saved.document.clone())
+                    })),
+                )
+            }
+            Latest::Saved(info, _) => {
+                let merge = editor
+                    .unreadable
+                    .read()
+                    .is_none()
+                    .then(|| button("link", "Merge their changes", move || merging.set(true)));
+                (format!("{} has saved this document.", info.updated_by), merge)
+            }
+        };
+        Some(view! { <p class="notice warning live" role="alert">{text} " " {action}</p> })
+    };
+    notice.into_any()
+}
+
+/// `on_close` is told whether the versions were merged.
+pub fn merge_dialog(editor: Editor, latest: Latest, on_close: Callback<bool>) -> AnyView {
+    let (request, take) = (Request::new(), RwSignal::new(BTreeSet::new()));
+    let (base, mine) = (editor.saved.get().map(|saved| saved.document), editor.document.get());
+    let Latest::Saved(info, stored) = latest else {
+        let keep = move || {
+            editor.take_up(None, mine.clone());
+            on_close.run(true);
+        };
+        return view! {
+            <Dialog title="Someone has deleted this document" confirm="Keep mine" request on_confirm=keep on_close=move || on_close.run(false)>
+                <p>"What you typed is still here, and you can save it anew."</p>
+            </Dialog>
+        }
+        .into_any();
+    };
+
+    // A merge keeps one side's comments and extensions whole, so that is the side which changed them.
+    let their_diff = diff(editor.usage, base.as_deref(), &stored);
+    let i_changed_xml = diff(editor.usage, base.as_deref(), &mine).outside_fields;
+    let (keeps_my_text, loses_my_xml) =
+        (i_changed_xml && !their_diff.outside_fields, i_changed_xml && their_diff.outside_fields);
+    let saved = Saved { etag: info.etag.clone(), document: stored.clone() };
+    let merge = move || {
+        let (ours, theirs) = if keeps_my_text { (&mine, &stored) } else { (&stored, &mine) };
+        Merge { usage: editor.usage, seed: &editor.seed.read_value(), base: base.as_deref(), ours, theirs }
+            .run(&take.read_untracked())
+    };
+    let choice = |(index, Clash { path, label, ours, theirs }): (usize, Clash)| {
+        let option = |is_mine: bool, value: Option<String>| {
+            let path = path.clone();
+            let choose = move |_| {
+                take.update(|take| {
+                    let _ = if is_mine == keeps_my_text { take.remove(&path) } else { take.insert(path.clone()) };
+                })
+            };
+            view! { <label><input type="radio" name=format!("clash-{index}") required on:change=choose /> {if is_mine { "Mine: " } else { "Theirs: " }} {shown_value(value)}</label> }
+        };
+        let (my_value, their_value) = if keeps_my_text { (ours, theirs) } else { (theirs, ours) };
+        view! { <fieldset class="clash"><legend>{label}</legend> {option(true, my_value)} {option(false, their_value)}</fieldset> }
+    };
+    let choices =
+        merge().map(|(_, clashes)| clashes).unwrap_or_default().into_iter().enumerate().map(choice).collect::<Vec<_>>();
+    let advice = if choices.is_empty() {
+        "They fit together with yours."
+    } else {
+        "You both changed the following. Choose what to keep."
+    };
+    let confirm = move || match merge() {
+        Ok((merged, _)) => {
+            editor.take_up(Some(saved.clone()), Arc::new(merged));
+            on_close.run(true);
+        }
+        Err(error) => request.failure.set(Some(api::Failure::Refused(error.to_string()))),
+    };
+    view! {
+        <Dialog title="Someone else has saved this document" confirm="Merge" request on_confirm=confirm on_close=move || on_close.run(false)>
+            <p>{info.updated_by} " saved these changes at " {timestamp(info.updated_at)} "."</p>
+            {changes_table(their_diff.changes, their_diff.outside_fields)}
+            <p>{advice}</p>
+            {choices}
+            {loses_my_xml.then(|| view! { <p class="problem warning">"You both changed comments, extensions or layout, and only theirs are kept. Cancel to copy yours from the XML tab first."</p> })}
+        </Dialog>
+    }
+    .into_any()
+}

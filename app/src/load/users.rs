@@ -1,0 +1,99 @@
+//! A user's page, and the search across everything.
+
+use cms::{Access, User};
+use common::records::{DocumentInfo, ListQuery};
+use common::task::Task;
+use common::usage::{self, USER_PROFILE, Usage};
+
+use crate::api::Reply;
+use crate::links;
+use crate::report::{Action, Block, Cell, Report};
+
+const RESULTS_OF_A_KIND: usize = 8;
+
+pub async fn user(access: &Access, mcptt_id: &str) -> Reply<Report> {
+    let User { mcptt_id, organisation, disabled, documents } = access.user(mcptt_id).await?;
+    let profiles: Vec<_> = documents.iter().filter(|info| info.kind == USER_PROFILE.kind).collect();
+    let title = profiles.first().map_or_else(|| mcptt_id.clone(), |profile| profile.title.clone());
+    let row = |info: &DocumentInfo| {
+        let usage = Usage::by_kind(&info.kind)?;
+        let name = format!("{} {}", usage.label, usage.naming.index(&info.address.name).unwrap_or_default());
+        Some(vec![
+            Cell::link(name.trim_end(), links::document(usage, &info.address)).with(&info.detail),
+            Cell::text(info.template.clone().unwrap_or_default()),
+            Cell::time(info.updated_at).with(&info.updated_by),
+            Cell::link("History", links::history(usage, &info.address)),
+        ])
+    };
+    let mut blocks =
+        Vec::from_iter(disabled.then(|| {
+            Block::Warning(Cell::text("This user is disabled. Their handsets get no documents."), Vec::new())
+        }));
+    blocks.push(match documents.is_empty() {
+        true => Block::Empty(Cell::text("This user has no profile yet.")),
+        false => Block::Table(
+            ["Document", "Template", "Changed", "Earlier versions"].map(String::from).into(),
+            documents.iter().filter_map(row).collect(),
+        ),
+    });
+
+    let mut actions = Vec::new();
+    if access.principal().role.writes(&USER_PROFILE) {
+        let is_free =
+            |number: &String| profiles.iter().all(|profile| profile.address.name != USER_PROFILE.naming.name(number));
+        let number = (1..).map(|number: usize| number.to_string()).find(is_free).unwrap_or_default();
+        let answers = [("organisation", organisation.domain.as_str()), ("user", &mcptt_id), ("name", &number)];
+        let task = |label: &str, next: String, task| Action::Task {
+            link: Cell::link(label, next),
+            question: format!("{label} {title}?"),
+            task: Box::new(task),
+        };
+        actions = vec![
+            Action::Link(Cell::link(
+                "Add a profile",
+                links::with_query(&links::new_document(&USER_PROFILE, ""), &answers),
+            )),
+            task(
+                if disabled { "Enable" } else { "Disable" },
+                links::user(&mcptt_id),
+                Task::SetUserDisabled { mcptt_id: mcptt_id.clone(), disabled: !disabled },
+            ),
+            task("Delete", links::documents(&USER_PROFILE), Task::DeleteUser { mcptt_id: mcptt_id.clone() }),
+        ];
+    }
+    Ok(Report {
+        title,
+        lead: format!("{mcptt_id} · {}", organisation.name),
+        section: links::documents(&USER_PROFILE),
+        actions,
+        blocks,
+    })
+}
+
+pub async fn search(access: &Access, words: &str) -> Reply<Report> {
+    let (query, mut blocks) = (ListQuery { search: words.to_owned(), ..ListQuery::default() }, Vec::new());
+    for usage in usage::stored().filter(|_| !words.trim().is_empty()) {
+        let found = access.documents(usage, &query).await?;
+        let row = |info: DocumentInfo| {
+            vec![
+                Cell::link(info.title, links::document(usage, &info.address))
+                    .with(info.address.xui.unwrap_or_default()),
+                Cell::text(info.detail),
+            ]
+        };
+        if found.total > 0 {
+            blocks.push(Block::Heading(Cell::link(
+                format!("{}: {}", usage.plural, found.total),
+                links::list(&links::documents(usage), &query),
+            )));
+            blocks.push(Block::Table(
+                vec!["Name".into(), "Summary".into()],
+                found.rows.into_iter().take(RESULTS_OF_A_KIND).map(row).collect(),
+            ));
+        }
+    }
+    if blocks.is_empty() {
+        blocks.push(Block::Empty(Cell::text("Nothing matches. Try a name, an MCPTT ID, an alias or a group.")));
+    }
+    Ok(Report { title: "Search".into(), lead: format!("for “{words}”"), blocks, ..Report::default() })
+}

@@ -1,0 +1,121 @@
+//! Shows a [`Report`].
+
+use leptos::prelude::*;
+
+use crate::links;
+use crate::report::{Action, Block, Cell, Filter, Report};
+use crate::widgets::{button, changes_table, page_header, task_dialog, timestamp};
+
+pub fn report(Report { title, lead, actions, blocks: all, .. }: Report) -> AnyView {
+    (page_header(title, lead, Some(buttons(actions))), blocks(all)).into_any()
+}
+
+fn each<T>(items: Vec<T>, view: impl FnMut(T) -> AnyView) -> AnyView {
+    items.into_iter().map(view).collect::<Vec<_>>().into_any()
+}
+
+fn blocks(blocks: Vec<Block>) -> AnyView {
+    each(blocks, block)
+}
+
+fn block(block: Block) -> AnyView {
+    match block {
+        Block::Heading(heading) => view! { <h2>{cell(heading)}</h2> }.into_any(),
+        Block::Empty(hint) => view! { <p class="empty">{cell(hint)}</p> }.into_any(),
+        Block::Table(columns, rows) => view! {
+            <div class="table">
+                <table>
+                    <thead><tr>{each(columns, |label| view! { <th scope="col">{label}</th> }.into_any())}</tr></thead>
+                    <tbody>{each(rows, |row| view! { <tr>{each(row, |one| view! { <td>{cell(one)}</td> }.into_any())}</tr> }.into_any())}</tbody>
+                </table>
+            </div>
+        }
+        .into_any(),
+        Block::Tiles(tiles) => {
+            let tile = |tile: Cell| view! { <a class="tile" href=href(&tile)><strong>{tile.text.clone()}</strong> <span>{tile.detail.clone()}</span></a> }.into_any();
+            view! { <div class="tiles">{each(tiles, tile)}</div> }.into_any()
+        }
+        Block::Card(inside) => boxed("card", blocks(inside)),
+        Block::SideBySide(inside) => boxed("side-by-side", blocks(inside)),
+        Block::Warning(what, places) => {
+            let places = each(places, |place| view! { <li>{cell(place)}</li> }.into_any());
+            boxed("notice warning check", view! { <p>{cell(what)}</p> <ul>{places}</ul> }.into_any())
+        }
+        Block::Entry { what, who, changes, outside_fields, actions } => view! {
+            <article class="card">
+                <div class="page-header">
+                    <div><h2>{cell(what)}</h2> <p class="lead">{cell(who)}</p></div>
+                    <div class="actions">{buttons(actions)}</div>
+                </div>
+                {changes_table(changes, outside_fields)}
+            </article>
+        }
+        .into_any(),
+        Block::Columns(values) => columns(values),
+        Block::Bars(values) => {
+            let most = values.iter().map(|(_, value)| *value).max();
+            let bar = |(name, value): (Cell, u32)| view! { <li><span>{cell(name)}</span> <progress aria-hidden="true" max=most value=value></progress> <span>{value}</span></li> }.into_any();
+            view! { <ul class="bars">{each(values, bar)}</ul> }.into_any()
+        }
+        Block::Filters(filters) => view! { <form class="filters labelled" method="get">{each(filters, filter)} <button>"Apply"</button></form> }.into_any(),
+        Block::Pager(range, links) => {
+            view! { <nav class="pager" aria-label="Pages"><span>{range}</span> {buttons(links.into_iter().map(Action::Link).collect())}</nav> }.into_any()
+        }
+    }
+}
+
+fn boxed(class: &'static str, inside: AnyView) -> AnyView {
+    view! { <div class=class>{inside}</div> }.into_any()
+}
+
+fn href(cell: &Cell) -> Option<String> {
+    cell.href.as_deref().map(links::to)
+}
+
+fn cell(cell: Cell) -> AnyView {
+    let text = match href(&cell) {
+        Some(href) => view! { <a href=href>{cell.text}</a> }.into_any(),
+        None => cell.text.into_any(),
+    };
+    let detail = (!cell.detail.is_empty()).then(|| view! { <span class="detail">{cell.detail}</span> });
+    (cell.time.map(timestamp), text, detail).into_any()
+}
+
+fn buttons(actions: Vec<Action>) -> AnyView {
+    each(actions, |action| match action {
+        Action::Link(link) => view! { <a class="button" href=href(&link)>{link.text.clone()}</a> }.into_any(),
+        Action::Task { link, question, task } => {
+            let (open, next) = (RwSignal::new(false), StoredValue::new(href(&link).unwrap_or_default()));
+            let (done, close) =
+                (Callback::new(move |_| links::go_to(&next.read_value())), Callback::new(move |_| open.set(false)));
+            let dialog =
+                move || open.get().then(|| untrack(|| task_dialog(question.clone(), (*task).clone(), done, close)));
+            (button("", link.text, move || open.set(true)), dialog).into_any()
+        }
+    })
+}
+
+fn filter(Filter { name, label, value, is_date, options }: Filter) -> AnyView {
+    let input = match options.is_empty() {
+        true => view! { <input type=if is_date { "date" } else { "search" } id=name.clone() name=name.clone() value=value /> }.into_any(),
+        false => view! { <select id=name.clone() name=name.clone()>{crate::widgets::options(options, &value)}</select> }.into_any(),
+    };
+    view! { <div class="field"><label for=name>{label}</label> {input}</div> }.into_any()
+}
+
+/// Drawn as SVG, as the content security policy allows no inline style to give a box its height.
+fn columns(values: Vec<(String, u32)>) -> AnyView {
+    let most = u64::from(values.iter().map(|(_, value)| *value).max().unwrap_or(0).max(1));
+    let column = |(label, value): (String, u32)| {
+        let height = (u64::from(value) * 100).div_ceil(most).max(1);
+        view! {
+            <li aria-label=format!("{label}: {value}")>
+                <span>{if value == 0 { String::new() } else { value.to_string() }}</span>
+                <svg viewBox="0 0 1 100" preserveAspectRatio="none" aria-hidden="true"><rect width="1" y=100 - height height=height></rect></svg>
+                <span>{label.rsplit('-').next().map(str::to_owned)}</span>
+            </li>
+        }
+        .into_any()
+    };
+    view! { <ul class="columns">{each(values, column)}</ul> }.into_any()
+}

@@ -1,0 +1,104 @@
+//! Tasks on many documents. Each is worked out into a [`Plan`] without holding the write lock, so that it can be shown,
+//! and the plan then goes through the one write path as one change set.
+
+mod edit;
+mod import;
+mod planner;
+mod undo;
+
+use common::address::Address;
+use common::task::{Preview, Task};
+use common::usage::Usage;
+
+use crate::documents::Link;
+use crate::error::{Error, Result, refuse};
+use crate::{Access, Precondition};
+use planner::Planner;
+
+/// Told how many documents are done, and of how many.
+pub type Progress<'p> = &'p (dyn Fn(usize, usize) + Sync);
+
+pub struct Plan {
+    pub preview: Preview,
+    writes: Vec<Write>,
+    on_user: Option<(String, OnUser)>,
+}
+
+struct Write {
+    usage: &'static Usage,
+    address: Address,
+    organisation: String,
+    /// The version that the plan was made from. `None` if there was none.
+    etag: Option<String>,
+    /// `None` deletes.
+    body: Option<String>,
+    template: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum OnUser {
+    SetDisabled(bool),
+    Delete,
+}
+
+impl Access {
+    pub async fn plan(&self, task: Task, progress: Progress<'_>) -> Result<Plan> {
+        crate::access::require(self.principal.role.writes(&common::usage::USER_PROFILE))?;
+        let mut planner = Planner::new(self, progress);
+        match task {
+            Task::Edit { kind, selection, operation } => planner.edit(&kind, selection, &operation).await?,
+            Task::UseTemplate { selection, template, reset } => {
+                planner.use_template(selection, &template, reset).await?
+            }
+            Task::SaveTemplate { address, etag, body } => {
+                planner.save_template(&address, etag.as_deref(), body).await?
+            }
+            Task::Import { organisation, template, files } => {
+                planner.import(&organisation, template.as_deref(), files).await?
+            }
+            Task::Undo { change_set } => planner.undo(change_set).await?,
+            Task::SetUserDisabled { mcptt_id, disabled } => {
+                planner.on_user(&mcptt_id, OnUser::SetDisabled(disabled)).await?
+            }
+            Task::DeleteUser { mcptt_id } => planner.on_user(&mcptt_id, OnUser::Delete).await?,
+        }
+        Ok(planner.finish())
+    }
+
+    /// Returns the change set's ID. If a document has changed since the plan was made, nothing is written.
+    pub async fn apply(&self, plan: Plan, reason: &str, progress: Progress<'_>) -> Result<i64> {
+        if !plan.preview.obstacles.is_empty() {
+            return refuse("Nothing was changed, as there are problems to mend first.");
+        }
+        let (mut batch, total) = (self.batch().await?, plan.writes.len());
+        batch.set_reason(reason)?;
+        for (done, Write { usage, address, organisation, etag, body, template }) in plan.writes.into_iter().enumerate()
+        {
+            let precondition = Precondition::at_version(etag.as_deref());
+            if let Some(number) = address.xui.as_deref().filter(|xui| etag.is_none() && xui.starts_with("tel:")) {
+                batch.register_user(&organisation, number).await?;
+            }
+            let written = match body {
+                Some(body) => batch
+                    .put_linked(usage, &address, body.as_bytes(), &precondition, Link::To(template))
+                    .await
+                    .map(drop),
+                None => batch.delete_document(&address, &precondition).await,
+            };
+            written.map_err(|error| match error {
+                Error::PreconditionFailed | Error::NotFound(_) => {
+                    Error::Refused(format!("Nothing was changed: someone else has just changed {address}."))
+                }
+                other => other,
+            })?;
+            progress(done + 1, total);
+        }
+        match plan.on_user {
+            Some((user, OnUser::SetDisabled(disabled))) => batch.set_user_disabled(&user, disabled).await?,
+            Some((user, OnUser::Delete)) => batch.delete_user(&user).await?,
+            None => {}
+        }
+        let change_set = batch.change_set();
+        batch.commit().await.map(|()| change_set)
+    }
+}

@@ -1,0 +1,254 @@
+//! Collects what a task would write, and what stands in its way.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use common::address::Address;
+use common::diff::{Change, diff};
+use common::records::{Organisation, StoredDocument};
+use common::task::{Obstacle, Preview, Sample};
+use common::usage::Usage;
+use common::validate::{self, Context, Fault, Home, Problem};
+use common::xml::Document;
+use sha2::{Digest, Sha256};
+
+use super::{OnUser, Plan, Progress, Write};
+use crate::Access;
+use crate::error::{Error, Result};
+
+const MOST_SAMPLES: usize = 25;
+const MOST_CHANGES_IN_A_SAMPLE: usize = 20;
+
+pub(super) struct Planner<'p> {
+    pub access: &'p Access,
+    pub progress: Progress<'p>,
+    pub preview: Preview,
+    writes: Vec<Write>,
+    on_user: Option<(String, OnUser)>,
+    seen: BTreeSet<Address>,
+    organisations: BTreeMap<String, Arc<Organisation>>,
+    templates: BTreeMap<Address, Option<Arc<Document>>>,
+}
+
+/// A place for a document, and what is stored there.
+pub(super) struct Target {
+    pub usage: &'static Usage,
+    pub address: Address,
+    pub organisation: Arc<Organisation>,
+    pub stored: Option<StoredDocument>,
+}
+
+impl Target {
+    pub fn seed(&self) -> common::blank::Seed {
+        common::blank::Seed::new(self.usage, &self.organisation.domain, &self.address)
+    }
+
+    pub fn template(&self) -> Option<String> {
+        self.stored.as_ref().and_then(|stored| stored.info.template.clone())
+    }
+
+    pub fn document(&self) -> Result<Option<Document>> {
+        self.stored.as_ref().map(|stored| parse(&stored.body)).transpose()
+    }
+
+    pub fn title(&self) -> String {
+        self.stored.as_ref().map_or_else(|| self.usage.title_at(&self.address), |stored| stored.info.title.clone())
+    }
+}
+
+/// For text that the store holds, and so has parsed before.
+pub(super) fn parse(body: &str) -> Result<Document> {
+    Document::parse(body).map_err(Error::internal)
+}
+
+impl<'p> Planner<'p> {
+    pub fn new(access: &'p Access, progress: Progress<'p>) -> Self {
+        let (seen, organisations, templates) = Default::default();
+        Self {
+            access,
+            progress,
+            preview: Preview::default(),
+            writes: Vec::new(),
+            on_user: None,
+            seen,
+            organisations,
+            templates,
+        }
+    }
+
+    pub async fn organisation(&mut self, domain: &str) -> Result<Arc<Organisation>> {
+        if let Some(known) = self.organisations.get(domain) {
+            return Ok(known.clone());
+        }
+        let organisation = Arc::new(self.access.organisation(domain).await?);
+        self.organisations.insert(domain.to_owned(), organisation.clone());
+        Ok(organisation)
+    }
+
+    pub async fn template(&mut self, domain: &str, name: &str) -> Result<Option<Arc<Document>>> {
+        let address = common::template::address(domain, name);
+        if let Some(known) = self.templates.get(&address) {
+            return Ok(known.clone());
+        }
+        let template =
+            self.access.document_if_any(&address).await?.map(|stored| parse(&stored.body)).transpose()?.map(Arc::new);
+        self.templates.insert(address, template.clone());
+        Ok(template)
+    }
+
+    /// Refused for a telephone number that is another organisation's.
+    pub async fn target(&mut self, usage: &'static Usage, domain: &str, address: Address) -> Result<Target> {
+        let organisation = self.organisation(domain).await?;
+        let (owner, stored) = crate::documents::owner_and_document(&self.access.cms, &address).await?;
+        if owner.is_some_and(|owner| owner != organisation.domain) {
+            return crate::error::refuse(format!(
+                "{} belongs to another organisation.",
+                address.xui.unwrap_or_default()
+            ));
+        }
+        Ok(Target { usage, address, organisation, stored })
+    }
+
+    /// Plans to store `document` at the target, or with `None` to delete what is there. Returns why it cannot be done.
+    pub fn propose(
+        &mut self,
+        target: &Target,
+        document: Option<&Document>,
+        template: Option<String>,
+    ) -> Result<Vec<Problem>> {
+        let Target { usage, address, organisation, stored } = target;
+        let obstacle = |message: String| Ok(vec![Problem::of_document(Fault::Schema, message)]);
+        if !self.seen.insert(address.clone()) {
+            return obstacle(format!("{} is given more than once.", target.title()));
+        }
+        if stored.as_ref().map(|stored| stored.body.as_str()) == document.map(Document::text)
+            && (document.is_none() || template == target.template())
+        {
+            self.preview.unchanged += 1;
+            return Ok(Vec::new());
+        }
+        if !self.access.principal.role.writes(usage) {
+            return obstacle(format!("Your role does not allow changing {}.", usage.plural));
+        }
+        if stored.as_ref().is_some_and(|stored| stored.info.kind != usage.kind) {
+            return obstacle(format!("A document of another kind is stored at {address}."));
+        }
+        if let Some(document) = document {
+            let domain = &organisation.domain;
+            let home = Home {
+                address: address.clone(),
+                organisation: Some(domain.clone()),
+                known_domains: vec![domain.clone()],
+            };
+            let context =
+                Context { home: Some(home), allow_all_sections: organisation.allow_all_sections, ..Context::default() };
+            let errors: Vec<_> = validate::errors(usage, document, &context)
+                .into_iter()
+                .chain(crate::documents::check_name(usage, address).err())
+                .collect();
+            if !errors.is_empty() {
+                return Ok(errors);
+            }
+        }
+        self.count(target, document, template.as_ref())?;
+        self.writes.push(Write {
+            usage,
+            address: address.clone(),
+            organisation: organisation.domain.clone(),
+            etag: stored.as_ref().map(|stored| stored.info.etag.clone()),
+            body: document.map(|document| document.text().to_owned()),
+            template,
+        });
+        Ok(Vec::new())
+    }
+
+    /// Like [`Self::propose`], with each obstacle put down to the document and its field.
+    pub fn propose_or_object(
+        &mut self,
+        target: &Target,
+        document: Option<&Document>,
+        template: Option<String>,
+    ) -> Result<()> {
+        for problem in self.propose(target, document, template)? {
+            self.object(format!("{}: {}", target.title(), target.usage.label_of(&problem.path)), problem.message);
+        }
+        Ok(())
+    }
+
+    pub fn object(&mut self, place: impl Into<String>, message: impl Into<String>) {
+        self.preview.obstacles.push(Obstacle { place: place.into(), message: message.into(), mendable: None });
+    }
+
+    fn count(&mut self, target: &Target, document: Option<&Document>, template: Option<&String>) -> Result<()> {
+        let (action, count) = match (&target.stored, document) {
+            (None, _) => ("create", &mut self.preview.created),
+            (Some(_), Some(_)) => ("change", &mut self.preview.changed),
+            (Some(_), None) => ("delete", &mut self.preview.deleted),
+        };
+        *count += 1;
+        if self.preview.samples.len() < MOST_SAMPLES {
+            let before = target.document()?;
+            let mut changes = before
+                .as_ref()
+                .zip(document)
+                .map(|(before, after)| diff(target.usage, Some(before), after).changes)
+                .unwrap_or_default();
+            if document.is_some() && template != target.template().as_ref() {
+                changes.insert(
+                    0,
+                    Change {
+                        path: Default::default(),
+                        label: "Template".into(),
+                        before: target.template(),
+                        after: template.cloned(),
+                    },
+                );
+            }
+            let more = changes.split_off(changes.len().min(MOST_CHANGES_IN_A_SAMPLE)).len();
+            let title = document
+                .map_or_else(|| target.title(), |document| target.usage.summary(&target.address, document).title);
+            let more = if more > 0 { format!(", with {more} more changes than are shown") } else { String::new() };
+            self.preview.samples.push(Sample {
+                title: format!("{title} ({}){more}", target.usage.label),
+                action: action.into(),
+                changes,
+            });
+        }
+        Ok(())
+    }
+
+    pub async fn on_user(&mut self, mcptt_id: &str, action: OnUser) -> Result<()> {
+        let user = self.access.user(mcptt_id).await?;
+        let note = match action {
+            OnUser::SetDisabled(true) => {
+                "Their handsets get no documents until they are enabled again. Nothing is deleted."
+            }
+            OnUser::SetDisabled(false) => "Their handsets get documents again.",
+            OnUser::Delete => {
+                self.preview.deleted = user.documents.len();
+                let sample = |info: &common::records::DocumentInfo| Sample {
+                    title: format!("{} ({})", info.title, info.address.name),
+                    action: "delete".into(),
+                    changes: vec![],
+                };
+                self.preview.samples = user.documents.iter().take(MOST_SAMPLES).map(sample).collect();
+                "Their tokens are revoked for good. Their documents can be brought back from the history."
+            }
+        };
+        self.preview.notes.push(note.into());
+        self.on_user = Some((user.mcptt_id, action));
+        Ok(())
+    }
+
+    pub fn finish(self) -> Plan {
+        let Self { mut preview, writes, on_user, .. } = self;
+        let mut hash = Sha256::new_with_prefix(format!("{on_user:?} {}", preview.deleted));
+        for Write { address, etag, body, template, .. } in &writes {
+            hash.update(format!("\0{address} {etag:?} {template:?}\0"));
+            hash.update(body.as_deref().unwrap_or_default());
+        }
+        preview.fingerprint = hex::encode(hash.finalize());
+        preview.can_apply = preview.obstacles.is_empty() && !(writes.is_empty() && on_user.is_none());
+        Plan { preview, writes, on_user }
+    }
+}

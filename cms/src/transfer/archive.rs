@@ -1,0 +1,90 @@
+//! ZIP archives of documents. A manifest says where each file goes, as an address makes no good file name.
+
+use std::collections::BTreeMap;
+use std::io::{Cursor, Read};
+
+use common::address::Address;
+use common::usage::Usage;
+
+use super::{Content, sheet, too_large};
+
+pub const MANIFEST: &str = "manifest.csv";
+pub const MANIFEST_COLUMNS: [&str; 5] = ["file", "kind", "xui", "name", "template"];
+
+pub struct Placed {
+    pub usage: &'static Usage,
+    pub address: Address,
+    pub template: Option<String>,
+}
+
+type Entries = Vec<(String, Vec<u8>)>;
+
+/// Counts what comes out against `room`, as the sizes that an archive declares may be false.
+pub fn unpack(bytes: &[u8], room: &mut u64) -> Result<Entries, String> {
+    let broken = |error: &dyn std::fmt::Display| format!("The archive cannot be read: {error}.");
+    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(|error| broken(&error))?;
+    let mut entries = Vec::new();
+    for index in 0..archive.len() {
+        let entry = archive.by_index(index).map_err(|error| broken(&error))?;
+        let (name, mut content) = (String::from_utf8_lossy(entry.name_raw()).replace('\\', "/"), Vec::new());
+        if entry.size() > *room {
+            return Err(too_large());
+        }
+        entry.take(*room + 1).read_to_end(&mut content).map_err(|error| broken(&error))?;
+        *room = room.checked_sub(content.len() as u64).ok_or_else(too_large)?;
+        let is_hidden =
+            name.split('/').any(|part| part == "__MACOSX" || (part.starts_with('.') && !matches!(part, "." | "..")));
+        if !name.ends_with('/') && !is_hidden {
+            entries.push((name, content));
+        }
+    }
+    Ok(entries)
+}
+
+pub fn is_workbook(entries: &Entries) -> bool {
+    entries.iter().any(|(name, _)| name == "xl/workbook.xml")
+}
+
+pub fn documents(archive: &str, entries: Entries) -> Result<Vec<(String, Content)>, String> {
+    // An export that was unpacked and packed again has gained a folder.
+    let is_manifest = |name: &str| name.rsplit('/').next() == Some(MANIFEST);
+    let manifest = entries.iter().find(|(name, _)| is_manifest(name));
+    let mut places =
+        manifest.map(|(name, bytes)| places(name.trim_end_matches(MANIFEST), bytes)).transpose()?.unwrap_or_default();
+    let mut contents = Vec::new();
+    for (name, bytes) in entries.into_iter().filter(|(name, _)| !is_manifest(name)) {
+        let content = match name.to_lowercase().ends_with(".xml") {
+            true => Content::Xml(bytes, places.remove(&name)),
+            false => Content::Note("left out, as it is no XML file.".into()),
+        };
+        contents.push((format!("{archive}/{name}"), content));
+    }
+    contents.extend(
+        places.into_keys().map(|name| {
+            (format!("{archive}/{name}"), Content::Note("in the manifest, but not in the archive.".into()))
+        }),
+    );
+    if contents.iter().any(|(_, content)| matches!(content, Content::Xml(..))) {
+        Ok(contents)
+    } else {
+        Err("The archive holds no XML file.".into())
+    }
+}
+
+fn places(folder: &str, manifest: &[u8]) -> Result<BTreeMap<String, Placed>, String> {
+    let mut places = BTreeMap::new();
+    for (record, row) in csv::Reader::from_reader(manifest).records().zip(2..) {
+        let wrong = || format!("Row {row} of {MANIFEST} must have: {}.", MANIFEST_COLUMNS.join(", "));
+        let record = record.map_err(|_| wrong())?;
+        let [file, kind, xui, name, template] = record.iter().map(sheet::unguard).collect::<Vec<_>>()[..] else {
+            return Err(wrong());
+        };
+        let usage = Usage::by_kind(kind).ok_or_else(wrong)?;
+        let template = Some(template.to_owned()).filter(|template| !template.is_empty());
+        places.insert(
+            format!("{folder}{file}"),
+            Placed { usage, address: Address::new(usage.auid, Some(xui), name), template },
+        );
+    }
+    Ok(places)
+}

@@ -1,0 +1,73 @@
+//! Exports, each of which imports again without a change.
+
+use std::io::{Cursor, Write};
+
+use common::model::Item;
+use common::records::ListQuery;
+use common::usage::{self, USER_PROFILE};
+use common::xml::Document;
+use zip::write::SimpleFileOptions;
+
+use super::archive::{MANIFEST, MANIFEST_COLUMNS};
+use super::roster::COLUMNS;
+use super::sheet::guard;
+use crate::Access;
+use crate::error::{Error, Result};
+
+/// A CSV file in which no cell can run as a formula. The byte order mark tells Excel that it is UTF-8.
+pub fn csv_of(rows: impl IntoIterator<Item = Vec<String>>) -> Result<Vec<u8>> {
+    let mut writer =
+        csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer("\u{feff}".as_bytes().to_vec());
+    for row in rows {
+        writer.write_record(row.iter().map(|cell| guard(cell))).map_err(Error::internal)?;
+    }
+    writer.into_inner().map_err(Error::internal)
+}
+
+impl Access {
+    /// The profiles that match, as a roster.
+    pub async fn export_roster(&self, query: &ListQuery) -> Result<Vec<u8>> {
+        let columns = || COLUMNS.iter().filter(|column| column.is_exported);
+        let mut rows = vec![columns().map(|column| column.heading.clone()).collect()];
+        for info in self.all_documents(&USER_PROFILE, query).await? {
+            let document = Document::parse(self.body_of(&info).await?).map_err(Error::internal)?;
+            rows.extend(
+                Item::root(&USER_PROFILE, &document)
+                    .map(|root| columns().map(|column| column.cell(&info, &root)).collect::<Vec<_>>()),
+            );
+        }
+        csv_of(rows)
+    }
+
+    /// All of an organisation's documents and templates, byte for byte.
+    pub async fn export_archive(&self, domain: &str) -> Result<Vec<u8>> {
+        let query = ListQuery { organisation: Some(self.organisation(domain).await?.domain), ..ListQuery::default() };
+        let (mut archive, mut manifest) =
+            (zip::ZipWriter::new(Cursor::new(Vec::new())), vec![MANIFEST_COLUMNS.map(String::from).to_vec()]);
+        let mut add = |name: &str, bytes: &[u8]| {
+            archive.start_file(name, SimpleFileOptions::default()).map_err(Error::internal)?;
+            archive.write_all(bytes).map_err(Error::internal)
+        };
+        for usage in usage::stored() {
+            for (number, info) in (1..).zip(self.all_documents(usage, &query).await?) {
+                let slug: String = info
+                    .title
+                    .chars()
+                    .take(40)
+                    .map(|c| if c.is_ascii_alphanumeric() { c.to_ascii_lowercase() } else { '-' })
+                    .collect();
+                let file = format!("{}/{number:04}-{slug}.xml", usage.kind);
+                add(&file, self.body_of(&info).await?.as_bytes())?;
+                manifest.push(vec![
+                    file,
+                    info.kind,
+                    info.address.xui.unwrap_or_default(),
+                    info.address.name,
+                    info.template.unwrap_or_default(),
+                ]);
+            }
+        }
+        add(MANIFEST, &csv_of(manifest)?)?;
+        Ok(archive.finish().map_err(Error::internal)?.into_inner())
+    }
+}

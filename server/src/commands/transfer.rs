@@ -1,0 +1,70 @@
+//! The `import` and `export` commands.
+
+use std::io::{Read, Write};
+use std::path::Path;
+
+use cms::Cms;
+use cms::transfer::MAX_IMPORT_BYTES;
+use common::records::ListQuery;
+use common::task::{File, Task};
+use indicatif::ProgressBar;
+
+use super::{Result, print};
+use crate::cli::{Export, Format, Import};
+
+pub async fn import(cms: &Cms, Import { org, template, dry_run, reason, files }: Import) -> Result<()> {
+    let access = cms.operator();
+    let files = files
+        .iter()
+        .map(|path| read(path).map_err(|error| format!("cannot read {}: {error}", path.display())))
+        .collect::<std::result::Result<_, _>>()?;
+    // It draws only on a terminal.
+    let bar = ProgressBar::new(0);
+    let progress = |done: usize, total: usize| {
+        bar.set_length(total as u64);
+        bar.set_position(done as u64);
+    };
+    let plan = access.plan(Task::Import { organisation: org, template, files }, &progress).await?;
+    let preview = plan.preview.clone();
+    bar.suspend(|| {
+        preview.notes.iter().for_each(|note| eprintln!("note: {note}"));
+        preview.obstacles.iter().for_each(|obstacle| eprintln!("{}: {}", obstacle.place, obstacle.message));
+    });
+    if preview.can_apply && !dry_run {
+        access.apply(plan, &reason.unwrap_or_default(), &progress).await?;
+    }
+    bar.finish_and_clear();
+    if !preview.obstacles.is_empty() {
+        return Err(format!("nothing was imported, because of the problems above ({})", preview.obstacles.len()).into());
+    }
+    for sample in preview.samples.iter().filter(|_| dry_run) {
+        print(format!("{} {}", sample.action, sample.title))?;
+        for change in &sample.changes {
+            let [before, after] = [&change.before, &change.after].map(|value| value.as_deref().unwrap_or("not set"));
+            print(format!("  {}: {before} → {after}", change.label))?;
+        }
+    }
+    print(format!("{}: {}.", if dry_run { "Dry run, nothing written" } else { "Imported" }, preview.counts()))
+}
+
+/// Reads enough to tell that a file is too large.
+fn read(path: &Path) -> std::io::Result<File> {
+    let mut bytes = Vec::new();
+    std::fs::File::open(path)?.take(MAX_IMPORT_BYTES + 1).read_to_end(&mut bytes)?;
+    Ok(File { name: path.display().to_string(), bytes })
+}
+
+pub async fn export(cms: &Cms, Export { org, format, output }: Export) -> Result<()> {
+    let access = cms.operator();
+    let domain = access.organisation(&org).await?.domain;
+    let bytes = match format {
+        Format::Csv => access.export_roster(&ListQuery { organisation: Some(domain), ..ListQuery::default() }).await?,
+        Format::Zip => access.export_archive(&domain).await?,
+    };
+    match output {
+        Some(path) => {
+            Ok(std::fs::write(&path, bytes).map_err(|error| format!("cannot write {}: {error}", path.display()))?)
+        }
+        None => super::written(std::io::stdout().write_all(&bytes).and_then(|()| std::io::stdout().flush())),
+    }
+}
