@@ -61,7 +61,7 @@ test("a taken or wrong ID is explained, and a telephone number becomes a user", 
 });
 
 test("lists page, sort, filter and search, with their state in the URL", async ({ app, page }) => {
-  const names = page.locator("tbody td:first-child a");
+  const names = page.locator("tbody td:first-child > a");
   await app.visit("/documents/user-profile");
   await expect(page.getByText("1 to 25 of 40")).toBeVisible();
   await app.link("Next").click();

@@ -80,7 +80,7 @@ impl Access {
     pub async fn document_counts(&self) -> Result<Vec<(String, String, i64)>> {
         let scope = self.principal.list_scope(None)?.unwrap_or_default();
         let sql = "SELECT organisation, kind, COUNT(*) FROM documents WHERE $1 IN ('', organisation)
-                   GROUP BY organisation, kind";
+                   GROUP BY organisation, kind ORDER BY organisation, kind";
         Ok(sqlx::query_as(sql).bind(scope).fetch_all(&self.cms.pool).await?)
     }
 

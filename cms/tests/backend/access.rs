@@ -65,8 +65,11 @@ async fn lists_counts_and_changes_stay_within_the_organisation() {
 
     let own = world.actor(Role::OrgAdmin).await;
     assert_eq!(own.documents(&USER_PROFILE, &all).await.unwrap().total, 1);
-    assert_eq!(own.document_counts().await.unwrap(), [(FIRE.into(), "user-profile".into(), 1)]);
-    assert_eq!(own.recent_changes(10).await.unwrap().len(), 1);
+    assert_eq!(
+        own.document_counts().await.unwrap(),
+        ["profile-template", "user-profile"].map(|kind| (FIRE.into(), kind.into(), 1))
+    );
+    assert_eq!(own.recent_change_sets(10).await.unwrap().len(), 2);
     assert_eq!(own.all_organisations().await.unwrap().len(), 1);
     assert_eq!(own.organisations(&all).await.unwrap().total, 1);
     assert_eq!(own.accounts(&all).await.unwrap().total, 1);
@@ -76,7 +79,7 @@ async fn lists_counts_and_changes_stay_within_the_organisation() {
         ["forbidden"; 2]
     );
     assert_eq!(world.operator.documents(&USER_PROFILE, &all).await.unwrap().total, 2);
-    assert_eq!(world.operator.recent_changes(10).await.unwrap().len(), 2);
+    assert_eq!(world.operator.recent_change_sets(10).await.unwrap().len(), 4);
 
     let supervisor = world.actor(Role::Supervisor).await;
     assert_eq!([outcome(supervisor.accounts(&all).await), outcome(supervisor.tokens(&all).await)], ["forbidden"; 2]);

@@ -24,18 +24,21 @@ async fn each_write_leaves_a_revision_and_a_change_record_and_a_refusal_leaves_n
 
     let log = world
         .database
-        .column("SELECT id || ' ' || topic || ' ' || action || ' ' || actor FROM changes WHERE id > 2 ORDER BY id")
+        .column("SELECT id || ' ' || topic || ' ' || action || ' ' || actor FROM changes WHERE id > 4 ORDER BY id")
         .await;
     assert_eq!(
         log,
         [
-            "3 document created operator",
-            "4 document changed operator",
-            "5 document deleted operator",
-            "6 document created operator"
+            "5 document created operator",
+            "6 document changed operator",
+            "7 document deleted operator",
+            "8 document created operator"
         ]
     );
-    let bodies = world.database.column("SELECT COALESCE(body, 'none') FROM revisions ORDER BY change_id").await;
+    let bodies = world
+        .database
+        .column("SELECT COALESCE(body, 'none') FROM revisions WHERE change_id > 4 ORDER BY change_id")
+        .await;
     assert_eq!(bodies, [&first.body, &second.body, "none", &first.body]);
 }
 
@@ -56,8 +59,8 @@ async fn a_batch_is_one_change_set_or_nothing() {
         assert_eq!(world.operator.document(&profiles[0].address).await.is_ok(), commits);
     }
     ue_config().put(&world.operator).await.unwrap();
-    let sets = world.database.column("SELECT id || ' in ' || change_set FROM changes WHERE id > 2 ORDER BY id").await;
-    assert_eq!(sets, ["3 in 3", "4 in 3", "5 in 5"]);
+    let sets = world.database.column("SELECT id || ' in ' || change_set FROM changes WHERE id > 4 ORDER BY id").await;
+    assert_eq!(sets, ["5 in 5", "6 in 5", "7 in 7"]);
 }
 
 #[tokio::test(flavor = "multi_thread")]

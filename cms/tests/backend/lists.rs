@@ -23,7 +23,7 @@ async fn lists_are_paged_sorted_and_searched() {
     assert_eq!(titles(ListQuery { page: u32::MAX, ..ListQuery::default() }).await, second_page);
     assert_eq!(titles(ListQuery { sort: Sort::Time, descending: true, ..ListQuery::default() }).await[0], "a_b'; --");
 
-    assert_eq!(search("30 UNIT").await, ["Unit 30"]);
+    assert_eq!(search("30 UNIT id29").await, ["Unit 30"]);
     assert_eq!(search("sip:id3x@").await, ["Unit 4"]);
     for (words, found) in [("отряд", "Отряд 100%"), ("%", "Отряд 100%"), ("_", "a_b'; --"), ("';\0", "a_b'; --")]
     {

@@ -4,6 +4,9 @@
 mod access;
 mod accounts;
 mod documents;
+mod fleet;
+mod history;
+mod import;
 mod lists;
 mod start_up;
 mod support;

@@ -41,7 +41,7 @@ async fn the_demo_fills_an_empty_database_once() {
     cms.fill_demo().await.unwrap();
     cms.fill_demo().await.unwrap();
     assert!(cms.is_demo().await.unwrap());
-    assert_eq!(cms.operator().document_counts().await.unwrap().len(), 2 * usage::ALL.len());
+    assert_eq!(cms.operator().document_counts().await.unwrap().len(), 2 * usage::stored().count());
     assert_eq!(cms.operator().documents(&usage::USER_PROFILE, &ListQuery::default()).await.unwrap().total, 40);
     for (name, role) in demo::ACCOUNTS {
         let session = cms.sign_in(name, demo::PASSWORD, HERE).await.unwrap();

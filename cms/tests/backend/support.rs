@@ -4,9 +4,12 @@ use std::sync::atomic::{AtomicI64, Ordering};
 use cms::{Access, Cms, Error, PasswordHash, Precondition, Result, Written};
 use common::address::Address;
 use common::blank::{self, Seed};
-use common::records::Grant;
+use common::model::Item;
+use common::records::{Grant, ListQuery};
 use common::role::Role;
-use common::usage::Usage;
+use common::task::{File, Preview, Task};
+use common::usage::{USER_PROFILE, Usage};
+use common::xml::Document;
 use sqlx::{AnyConnection, AssertSqlSafe, Connection};
 use tempfile::TempDir;
 
@@ -145,5 +148,56 @@ pub fn outcome<T>(result: Result<T>) -> &'static str {
         Err(Error::Throttled) => "throttled",
         Err(Error::Invalid(problems)) => common::validate::decisive(&problems).unwrap().fault().unwrap().name(),
         Err(other) => panic!("{other}"),
+    }
+}
+
+/// Previews a task, and applies it if it can be.
+pub async fn run(access: &Access, task: Task) -> Preview {
+    let plan = access.plan(task, &|_, _| ()).await.unwrap();
+    let preview = plan.preview.clone();
+    assert_eq!(access.apply(plan, "a reason", &|_, _| ()).await.is_ok(), preview.obstacles.is_empty());
+    preview
+}
+
+pub fn import_of(name: &str, bytes: impl AsRef<[u8]>) -> Task {
+    Task::Import {
+        organisation: FIRE.into(),
+        template: None,
+        files: vec![File { name: name.into(), bytes: bytes.as_ref().into() }],
+    }
+}
+
+pub fn obstacles(preview: &Preview) -> Vec<String> {
+    preview.obstacles.iter().map(|obstacle| format!("{}: {}", obstacle.place, obstacle.message)).collect()
+}
+
+pub fn profile_of(user: &str) -> Address {
+    Address::new(USER_PROFILE.auid, Some(&format!("sip:{user}@{FIRE}")), "user-profile")
+}
+
+impl World {
+    pub async fn with_roster(roster: &str) -> Self {
+        let world = Self::new().await;
+        assert_eq!(obstacles(&run(&world.operator, import_of("roster.csv", roster)).await), [""; 0]);
+        world
+    }
+
+    /// All values of a user's profile that `keys` leads to.
+    pub async fn values(&self, user: &str, keys: &str) -> Vec<String> {
+        let document = Document::parse(self.operator.document(&profile_of(user)).await.unwrap().body).unwrap();
+        Item::root(&USER_PROFILE, &document).unwrap().all(keys).iter().map(Item::value).collect()
+    }
+
+    /// The fire service's documents, each with its address and template.
+    pub async fn contents(&self) -> Vec<(Address, Option<String>, String)> {
+        let (query, mut contents) = (ListQuery { organisation: Some(FIRE.into()), ..ListQuery::default() }, Vec::new());
+        for usage in common::usage::stored() {
+            for info in self.operator.all_documents(usage, &query).await.unwrap() {
+                let body = self.operator.document(&info.address).await.unwrap().body;
+                contents.push((info.address, info.template, body));
+            }
+        }
+        contents.sort();
+        contents
     }
 }

@@ -3,6 +3,7 @@
 mod blank;
 mod diff;
 mod edits;
+mod merge;
 mod model;
 mod nodes;
 mod own_rows;

@@ -126,3 +126,33 @@ fn validate_reads_the_encoding_that_a_file_marks_and_never_guesses() {
             .starts_with("a.xml:3:4: error: This is not UTF-8.")
     );
 }
+
+#[test]
+fn import_previews_refuses_and_exports() {
+    let installation = Installation::with_organisations();
+    installation.write("good.csv", "mcptt_id,name\nunit-1,Unit 1\n");
+    installation.write("bad.csv", "mcptt_id,name\nunit-2,Unit 2\ntwo words,Unit 3\n");
+    let import = "import --org fire.example.org";
+    let dry_run = installation.ok(&format!("{import} --dry-run good.csv"));
+    assert_eq!(
+        dry_run,
+        "create Unit 1 (User profile)\n  Template: not set → Default\nDry run, nothing written: 1 created, 0 changed, 0 left alone.\n"
+    );
+    for (arguments, message) in [
+        ("good.csv bad.csv", "bad.csv, row 3, column “mcptt_id”"),
+        ("--template None good.csv", "no template “None”"),
+        ("absent.csv", "cannot read"),
+    ] {
+        let refused = installation.run(&format!("{import} {arguments}"));
+        assert!(
+            refused.status.code() == Some(1) && String::from_utf8(refused.stderr).unwrap().contains(message),
+            "{arguments}"
+        );
+    }
+    assert_eq!(installation.ok(&format!("{import} good.csv")), "Imported: 1 created, 0 changed, 0 left alone.\n");
+
+    installation.write("out.csv", installation.ok("export --org fire.example.org --format csv"));
+    installation.ok("export --org fire.example.org --format zip --output out.zip");
+    assert_eq!(installation.ok(&format!("{import} out.csv")), "Imported: 0 created, 0 changed, 1 left alone.\n");
+    assert_eq!(installation.ok(&format!("{import} out.zip")), "Imported: 0 created, 0 changed, 2 left alone.\n");
+}

@@ -161,3 +161,32 @@ fn a_public_url_sets_the_links_the_origin_and_the_cookie() {
         assert!(page(&server, &cookie(&signed_in), target).text().contains("href=\"/mcptt/accounts\""));
     }
 }
+
+#[test]
+fn history_exports_and_searches_stay_within_the_organisation() {
+    let server = Server::start();
+    server.installation.write("a.csv", "mcptt_id,name\ntrain-1,Night Train\n");
+    server.installation.ok("import --org rail.example.org a.csv");
+    let (root, outsider) =
+        (server.session("root", "--role admin"), server.session("lead", "--role org-admin --org fire.example.org"));
+    let profile = "xui=sip:train-1@rail.example.org&name=user-profile";
+    for target in [
+        "/",
+        "/audit",
+        "/search?q=night",
+        "/changes/5",
+        "/user?id=sip:train-1@rail.example.org",
+        &format!("/documents/user-profile/history?{profile}"),
+        "/documents/user-profile/edit?revision=5",
+        "/checks?organisation=rail.example.org&check=A+private+call+contact+is+no+user+of+the+organisation.",
+        "/export/roster.csv",
+        "/export/audit.csv",
+        "/export/documents.zip?organisation=rail.example.org",
+    ] {
+        let shows_it = |session: &str| {
+            let text = String::from_utf8_lossy(&page(&server, session, target).bytes).into_owned();
+            ["Night Train", "night-train", "train-1"].iter().any(|trace| text.contains(trace))
+        };
+        assert_eq!([shows_it(&root), shows_it(&outsider)], [true, false], "{target}");
+    }
+}

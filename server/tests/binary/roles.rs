@@ -163,6 +163,7 @@ impl Walk<'_> {
         for (usage, user, _, writers) in DOCUMENTS {
             call("list-documents", PEOPLE, json!({"kind": usage.kind, "query": query}));
             let (address, body, etag) = self.prepare(usage, user);
+            call("read-document", PEOPLE, json!({"address": address}));
             call("delete-document", writers, json!({"address": address, "etag": etag}));
             call(
                 "save-document",
@@ -177,6 +178,24 @@ impl Walk<'_> {
             );
         }
         call("set-alias-grant", SUPERVISORS, json!({"mcptt_id": format!("sip:unit-13@{domain}"), "granted": true}));
+
+        let (address, ..) = self.prepare(&USER_PROFILE, "unit-14@");
+        let operation = json!({"Set": {"path": "ProfileName", "value": "Changed"}});
+        let roster = json!([{"name": "a.csv", "bytes": "bWNwdHRfaWQKYQ=="}]);
+        for task in [
+            json!({"Edit": {"kind": "user-profile", "selection": {"These": [address]}, "operation": operation}}),
+            json!({"UseTemplate": {"selection": {"Matching": query}, "template": "Default", "reset": false}}),
+            json!({"Import": {"organisation": domain, "template": null, "files": roster}}),
+            json!({"DeleteUser": {"mcptt_id": address.xui}}),
+        ] {
+            let as_root = self.server.request("POST", "/api/preview-task").header("Cookie", self.root_session);
+            let preview: Value = serde_json::from_slice(
+                &as_root.body("application/json", json!({"task": task}).to_string()).send().bytes,
+            )
+            .unwrap();
+            call("preview-task", SUPERVISORS, json!({"task": task}));
+            call("apply-task", SUPERVISORS, json!({"task": task, "fingerprint": preview["fingerprint"], "reason": ""}));
+        }
 
         call("list-organisations", PEOPLE, json!({"query": query}));
         call(

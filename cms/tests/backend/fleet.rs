@@ -1,0 +1,144 @@
+//! Bulk edits, templates, users and the checks across documents.
+
+use common::bulk::Operation;
+use common::records::ListQuery;
+use common::task::{Selection, Task};
+use common::template;
+use common::usage::{SERVICE_CONFIG, USER_PROFILE};
+
+use crate::support::{Doc, FIRE, World, commit, import_of, obstacles, outcome, profile_of, run};
+
+const GROUPS: &str = "OnNetwork/MCPTTGroupInfo/entry";
+const MAX_CALLS: &str = "Common/MCPTT-group-call/MaxCalls";
+
+pub fn bulk(search: &str, operation: Operation) -> Task {
+    let selection = Selection::Matching(ListQuery { search: search.into(), ..ListQuery::default() });
+    Task::Edit { kind: USER_PROFILE.kind.into(), selection, operation }
+}
+
+pub fn set(path: &str, value: &str) -> Operation {
+    Operation::Set { path: path.into(), value: value.into() }
+}
+
+#[tokio::test]
+async fn a_bulk_edit_changes_all_that_match_or_nothing() {
+    let world = World::with_roster("mcptt_id,groups,Emergency group name\na,north,Old\nb,north,\nc,south,\n").await;
+    let emergency = "Common/MCPTT-group-call/EmergencyCall/MCPTTGroupInitiation";
+    assert_eq!(run(&world.operator, bulk("north", set(&format!("{emergency}/uri-entry"), "command"))).await.changed, 2);
+    assert_eq!(world.values("a", &format!("{emergency}/uri-entry")).await, ["sip:command@fire.example.org"]);
+    assert_eq!(world.values("a", &format!("{emergency}/display-name")).await, [""; 0]);
+
+    let add = || bulk("", Operation::AddRow { list: GROUPS.into(), values: vec!["north".into()] });
+    assert_eq!(run(&world.operator, add()).await.counts(), "0 created, 1 changed, 2 left alone");
+    run(&world.operator, bulk("", Operation::RemoveRow { list: GROUPS.into(), key: "south".into() })).await;
+    assert_eq!(world.values("c", &format!("{GROUPS}/uri-entry")).await, ["sip:north@fire.example.org"]);
+
+    let before = world.contents().await;
+    assert_eq!(obstacles(&run(&world.operator, bulk("", set(MAX_CALLS, "0"))).await).len(), 3);
+    let plan = world.operator.plan(bulk("", Operation::Clear { path: MAX_CALLS.into() }), &|_, _| ()).await.unwrap();
+    run(&world.operator, bulk("sip:c@", set("ProfileName", "Meanwhile"))).await;
+    assert_eq!(outcome(world.operator.apply(plan, "", &|_, _| ()).await), "refused");
+    assert_eq!(world.contents().await[..3], before[..3]);
+}
+
+#[tokio::test]
+async fn profiles_follow_their_template_and_keep_their_departures() {
+    let world = World::with_roster("mcptt_id,name,MaxCalls,groups\na,A,,\nb,B,9,all-units;own\n").await;
+    let address = template::address(FIRE, template::DEFAULT);
+    let stored = world.operator.document(&address).await.unwrap();
+    let body = stored
+        .body
+        .replace("<MaxCalls>3", "<MaxCalls>4")
+        .replace("</MCPTTGroupInfo>", "<entry index='2'><uri-entry>sip:new@a.org</uri-entry></entry></MCPTTGroupInfo>");
+    let save = Task::SaveTemplate { address: address.clone(), etag: Some(stored.info.etag), body };
+    assert_eq!(run(&world.operator, save.clone()).await.changed, 3);
+    assert_eq!(outcome(world.operator.plan(save, &|_, _| ()).await), "stale");
+    assert_eq!([world.values("a", MAX_CALLS).await, world.values("b", MAX_CALLS).await], [["4"], ["9"]]);
+    assert_eq!(
+        world.values("b", &format!("{GROUPS}/uri-entry")).await,
+        ["sip:all-units@fire.example.org", "sip:own@fire.example.org", "sip:new@a.org"]
+    );
+    assert_eq!(outcome(commit!(world.operator, delete_document(&address, &Default::default()))), "refused");
+
+    let other = Task::SaveTemplate {
+        address: template::address(FIRE, "Night"),
+        etag: None,
+        body: stored.body.replace("Standard", "Night"),
+    };
+    run(&world.operator, other).await;
+    for (reset, max_calls) in [(false, "9"), (true, "3")] {
+        run(
+            &world.operator,
+            Task::UseTemplate { selection: Selection::These(vec![profile_of("b")]), template: "Night".into(), reset },
+        )
+        .await;
+        assert_eq!(
+            [world.values("b", "ProfileName").await, world.values("b", MAX_CALLS).await],
+            [["Night"], [max_calls]]
+        );
+        assert_eq!(world.values("b", "Common/MCPTTUserID/display-name").await, ["B"]);
+    }
+    let night = ListQuery {
+        template: Some("Night".into()),
+        permission: Some("allow-private-call".into()),
+        ..ListQuery::default()
+    };
+    assert_eq!(world.operator.documents(&USER_PROFILE, &night).await.unwrap().total, 1);
+    assert_eq!(world.operator.template_counts().await.unwrap().len(), 2);
+}
+
+#[tokio::test]
+async fn a_disabled_user_is_refused_whatever_their_credential() {
+    let world = World::with_roster("mcptt_id\na\n").await;
+    for (disabled, expected) in [(true, "forbidden"), (false, "ok")] {
+        run(&world.operator, Task::SetUserDisabled { mcptt_id: "sip:a@fire.example.org".into(), disabled }).await;
+        assert_eq!(outcome(world.cms.by_identity("sip:a@fire.example.org").await), expected);
+    }
+}
+
+#[tokio::test]
+async fn the_checks_find_each_mistake_until_it_is_mended() {
+    let world = World::with_roster("mcptt_id,aliases\ndispatch,Control\na,Red\nb,Blue\n").await;
+    let failing = async || {
+        let mut found = Vec::new();
+        for check in world.operator.checks(FIRE).await.unwrap() {
+            let offences = world.operator.offences(FIRE, &check, 0).await.unwrap().rows;
+            found.extend(
+                offences
+                    .iter()
+                    .map(|offence| format!("{} {}", offence.document.title, offence.path.as_str().replace("[1]", ""))),
+            );
+        }
+        found.sort();
+        found
+    };
+    assert_eq!(failing().await, [""; 0]);
+
+    run(&world.operator, import_of("r.csv", "mcptt_id,aliases,OnNetwork/MaxAffiliations\nb,RED,0\n")).await;
+    run(&world.operator, bulk("sip:a@", Operation::Clear { path: "Common/MCPTT-group-call/EmergencyCall".into() }))
+        .await;
+    let contacts =
+        |value: &str| Operation::AddRow { list: "Common/PrivateCall/entry".into(), values: vec![value.into()] };
+    for contact in ["nobody", "sip:outside@a.org"] {
+        run(&world.operator, bulk("sip:a@", contacts(contact))).await;
+    }
+    let service = Doc::new(&SERVICE_CONFIG, FIRE, "sip:fire.example.org");
+    Doc { body: service.body.replacen("<time-warning>PT5S", "<time-warning>PT2M", 1), ..service.clone() }
+        .put(&world.operator)
+        .await
+        .unwrap();
+    assert_eq!(
+        failing().await,
+        [
+            "Service configuration service-configuration-params/on-network/transmit-time/time-warning",
+            "a Common/MCPTT-group-call/EmergencyCall/MCPTTGroupInitiation",
+            "a Common/PrivateCall/entry[2]/uri-entry",
+            "a Common/UserAlias/alias-entry",
+            "b Common/UserAlias/alias-entry",
+            "b OnNetwork/MaxAffiliations",
+        ]
+    );
+    run(&world.operator, Task::DeleteUser { mcptt_id: "sip:a@fire.example.org".into() }).await;
+    service.put(&world.operator).await.unwrap();
+    assert_eq!(failing().await, ["b OnNetwork/MaxAffiliations"]);
+}
