@@ -1,6 +1,7 @@
 //! Builds the console's WASM bundle and style sheet, and lays them out for `src/assets.rs` to embed.
 
 mod toolchain;
+mod trim;
 
 use std::error::Error;
 use std::fmt::Write as _;
@@ -81,13 +82,15 @@ fn bundle(mut cargo: Command, workspace: &Path, out: &Path, release: bool) -> Re
         return Err("the WASM bundle did not compile".into());
     }
 
-    wasm_bindgen_cli_support::Bindgen::new()
+    let mut output = wasm_bindgen_cli_support::Bindgen::new()
         .input_path(target.join(toolchain::TARGET).join(profile).join("frontend.wasm"))
         .out_name("bindgen")
         .web(true)?
         .remove_name_section(release)
         .remove_producers_section(true)
-        .generate(out)?;
+        .generate_output()?;
+    trim::drop_lazy_hydration(output.wasm_mut());
+    output.emit(out)?;
     Ok([
         Asset {
             name: "start.js",

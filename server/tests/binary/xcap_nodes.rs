@@ -284,7 +284,10 @@ fn the_session_in_rfc_4825_section_13() {
     assert_eq!(steps.clone().count(), 6);
     for step in steps {
         let text = |name: &str| step[name].as_str().unwrap_or_default();
-        let answer = client.request(text("method"), &text("path")[1..]).body(text("type"), text("body")).send();
+        let answer = client
+            .request(text("method"), text("path").trim_start_matches('/'))
+            .body(text("type"), text("body"))
+            .send();
         assert_eq!(
             (u64::from(answer.status), answer.text()),
             (step["status"].as_u64().unwrap(), text("response")),
