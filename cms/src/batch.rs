@@ -1,9 +1,11 @@
 //! A transaction, and the change log that it writes.
 
+use common::records::Organisation;
 use sqlx::{Any, Transaction};
 use tokio::sync::MutexGuard;
 
 use crate::error::Result;
+use crate::inserts::{Inserts, Table, number, optional_text, text};
 use crate::{Access, Principal};
 
 /// Writes that take effect together at [`Batch::commit`], or not at all. One batch is open at a time.
@@ -13,11 +15,20 @@ pub struct Batch<'a> {
     pub(crate) transaction: Transaction<'static, Any>,
     pub(crate) principal: &'a Principal,
     pub(crate) now: i64,
+    pub(crate) inserts: Inserts,
+    pub(crate) gathering: Option<Gathering>,
     reason: String,
     first_id: i64,
     change_set: i64,
     next_id: i64,
     _turn: MutexGuard<'a, ()>,
+}
+
+/// What a run of writes reads once, since none of them can change it.
+pub(crate) struct Gathering {
+    pub domains: Vec<String>,
+    /// Of the latest write.
+    pub organisation: Option<Organisation>,
 }
 
 /// What a change record is about.
@@ -40,6 +51,8 @@ impl Access {
             transaction,
             principal: &self.principal,
             now,
+            inserts: Inserts::default(),
+            gathering: None,
             reason: String::new(),
             first_id,
             change_set: first_id,
@@ -66,8 +79,31 @@ impl Batch<'_> {
         self.set_reason(reason)
     }
 
+    /// Lets rows wait for each other, until [`Self::stop_gathering`]. Reads do not see a row that waits, so until then
+    /// the batch may only put documents, each at an address of its own.
+    pub(crate) async fn gather(&mut self) -> Result<()> {
+        if self.gathering.is_none() {
+            let domains = crate::organisations::all_domains(&mut self.transaction).await?;
+            self.gathering = Some(Gathering { domains, organisation: None });
+        }
+        Ok(())
+    }
+
+    pub(crate) async fn stop_gathering(&mut self) -> Result<()> {
+        self.gathering = None;
+        self.send_inserts().await
+    }
+
+    pub(crate) async fn send_inserts(&mut self) -> Result<()> {
+        if self.gathering.is_none() || self.inserts.fill_a_statement() {
+            self.inserts.send(&mut self.transaction).await?;
+        }
+        Ok(())
+    }
+
     /// Returns once the writes are durable.
     pub async fn commit(mut self) -> Result<()> {
+        self.stop_gathering().await?;
         let last_id = self.next_id - 1;
         if last_id < self.first_id {
             // Every write leaves a record, so there was none.
@@ -81,25 +117,29 @@ impl Batch<'_> {
 
     /// Adds to the change log, and returns the change's ID.
     pub(crate) async fn record(&mut self, record: Record<'_>) -> Result<i64> {
-        let id = self.next_id;
-        sqlx::query(
-            "INSERT INTO changes (id, change_set, made_at, actor, channel, topic, action, subject, organisation, reason, search)
-             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)",
-        )
-        .bind(id)
-        .bind(self.change_set)
-        .bind(self.now)
-        .bind(&self.principal.name)
-        .bind(self.principal.channel.name())
-        .bind(record.topic)
-        .bind(record.action)
-        .bind(record.subject)
-        .bind(record.organisation)
-.bind(&self.reason)
-.bind(crate::listing::search_text(&[&self.principal.name, record.action, record.subject, &self.reason]))
-        .execute(&mut *self.transaction)
-        .await?;
+        let id = self.queue_record(record);
+        self.send_inserts().await.map(|()| id)
+    }
+
+    /// Like [`Self::record`], but leaves [`Self::send_inserts`] to the caller.
+    pub(crate) fn queue_record(&mut self, record: Record<'_>) -> i64 {
+        let Record { topic, action, subject, organisation } = record;
+        let (id, actor) = (self.next_id, &self.principal.name);
+        let row = [
+            number(id),
+            number(self.change_set),
+            number(self.now),
+            text(actor),
+            text(self.principal.channel.name()),
+            text(topic),
+            text(action),
+            text(subject),
+            optional_text(organisation),
+            text(&self.reason),
+            text(crate::listing::search_text(&[actor, action, subject, &self.reason])),
+        ];
+        self.inserts.add(Table::Changes, row);
         self.next_id += 1;
-        Ok(id)
+        id
     }
 }

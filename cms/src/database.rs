@@ -14,7 +14,7 @@ use crate::error::{Error, Result, refuse};
 static MIGRATOR: Migrator = sqlx::migrate!("../migrations");
 
 const SQLITE_SETTINGS: &str = "PRAGMA busy_timeout = 30000; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; \
-     PRAGMA mmap_size = 2147418112; PRAGMA journal_size_limit = 67108864;";
+     PRAGMA mmap_size = 2147418112; PRAGMA journal_size_limit = 67108864; PRAGMA cache_size = -32768;";
 
 /// Gives the time, in seconds since 1970.
 pub type Clock = Arc<dyn Fn() -> i64 + Send + Sync>;

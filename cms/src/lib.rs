@@ -12,6 +12,7 @@ pub mod demo;
 mod documents;
 mod error;
 mod history;
+mod inserts;
 mod listing;
 mod organisations;
 mod secrets;

@@ -119,7 +119,7 @@ impl Batch<'_> {
     }
 
     /// Returns whether the user is new.
-    pub(crate) async fn insert_user(&mut self, domain: &str, user: &Identity) -> Result<bool> {
+    async fn insert_user(&mut self, domain: &str, user: &Identity) -> Result<bool> {
         let sql = "INSERT INTO users (mcptt_id, organisation, created_at) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING";
         let insert = sqlx::query(sql).bind(&user.canonical).bind(domain).bind(self.now);
         Ok(insert.execute(&mut *self.transaction).await?.rows_affected() > 0)

@@ -29,7 +29,17 @@ struct Slot {
 
 impl Slot {
     async fn load(connection: &mut AnyConnection, address: &Address) -> Result<Self> {
-        let organisation = users::organisation_at(connection, address).await?;
+        Self::load_in(connection, address, None).await
+    }
+
+    /// `likely` saves looking the organisation up, if the address is in its domain.
+    async fn load_in(connection: &mut AnyConnection, address: &Address, likely: Option<&Organisation>) -> Result<Self> {
+        let organisation = match (address.holder(), likely) {
+            (Some(common::address::Holder::User(user)), Some(likely)) if user.host.as_ref() == Some(&likely.domain) => {
+                Some(likely.clone())
+            }
+            _ => users::organisation_at(connection, address).await?,
+        };
         let could_exist = organisation.is_some() && address.has_usable_name() && suggestions(address).next().is_some();
         let stored = if could_exist { load_document(connection, address).await? } else { None };
         let usage = match &stored {
@@ -59,8 +69,9 @@ impl Slot {
 pub(crate) async fn owner_and_document(
     cms: &crate::Cms,
     address: &Address,
+    likely: &Organisation,
 ) -> Result<(Option<String>, Option<StoredDocument>)> {
-    let slot = Slot::load(&mut *cms.pool.acquire().await?, address).await?;
+    let slot = Slot::load_in(&mut *cms.pool.acquire().await?, address, Some(likely)).await?;
     Ok((slot.organisation.map(|organisation| organisation.domain), slot.stored))
 }
 

@@ -56,7 +56,11 @@ impl Batch<'_> {
         precondition: &Precondition,
         link: Link,
     ) -> Result<Written> {
-        let slot = Slot::load(&mut self.transaction, address).await?;
+        let likely = self.gathering.as_ref().and_then(|gathering| gathering.organisation.as_ref());
+        let slot = Slot::load_in(&mut self.transaction, address, likely).await?;
+        if let Some(gathering) = &mut self.gathering {
+            gathering.organisation.clone_from(&slot.organisation);
+        }
         // An address of no organisation can hold nothing. For an MCPTT document, validation says why in 3GPP's words.
         let has_phrases = usage.subject != Subject::Personal;
         let domain = slot.domain().or(self.principal.organisation.as_deref().filter(|_| has_phrases));
@@ -166,7 +170,10 @@ impl Batch<'_> {
         let home = Home {
             address: address.clone(),
             organisation: slot.domain().map(str::to_owned),
-            known_domains: organisations::all_domains(&mut self.transaction).await?,
+            known_domains: match &self.gathering {
+                Some(gathering) => gathering.domains.clone(),
+                None => organisations::all_domains(&mut self.transaction).await?,
+            },
         };
         let allow_all_sections = slot.organisation.as_ref().is_some_and(|organisation| organisation.allow_all_sections);
         let errors =

@@ -78,6 +78,11 @@ impl Access {
             if let Some(number) = address.xui.as_deref().filter(|xui| etag.is_none() && xui.starts_with("tel:")) {
                 batch.register_user(&organisation, number).await?;
             }
+            if body.is_some() {
+                batch.gather().await?
+            } else {
+                batch.stop_gathering().await?
+            }
             let written = match body {
                 Some(body) => batch
                     .put_linked(usage, &address, body.as_bytes(), &precondition, Link::To(template))
@@ -93,6 +98,7 @@ impl Access {
             })?;
             progress(done + 1, total);
         }
+        batch.stop_gathering().await?;
         match plan.on_user {
             Some((user, OnUser::SetDisabled(disabled))) => batch.set_user_disabled(&user, disabled).await?,
             Some((user, OnUser::Delete)) => batch.delete_user(&user).await?,

@@ -99,7 +99,7 @@ impl<'p> Planner<'p> {
     /// Refused for a telephone number that is another organisation's.
     pub async fn target(&mut self, usage: &'static Usage, domain: &str, address: Address) -> Result<Target> {
         let organisation = self.organisation(domain).await?;
-        let (owner, stored) = crate::documents::owner_and_document(&self.access.cms, &address).await?;
+        let (owner, stored) = crate::documents::owner_and_document(&self.access.cms, &address, &organisation).await?;
         if owner.is_some_and(|owner| owner != organisation.domain) {
             return crate::error::refuse(format!(
                 "{} belongs to another organisation.",

@@ -1,0 +1,107 @@
+//! Rows that wait to be inserted together. In a large task, trips to the database cost more than the rows do.
+
+use std::collections::BTreeMap;
+
+use sqlx::{AnyConnection, AssertSqlSafe};
+
+use crate::error::Result;
+
+/// SQLite finds numbered parameters by searching, so longer statements get slower.
+const ROWS_IN_A_STATEMENT: usize = 40;
+
+/// In the order that their foreign keys need.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Table {
+    Changes,
+    Revisions,
+    Users,
+    Documents,
+    Facts,
+}
+
+impl Table {
+    fn columns(self) -> &'static str {
+        match self {
+            Self::Changes => {
+                "changes (id, change_set, made_at, actor, channel, topic, action, subject, organisation, reason, search)"
+            }
+            Self::Revisions => "revisions (change_id, auid, xui, name, kind, previous, template, etag, body)",
+            Self::Users => "users (mcptt_id, organisation, created_at)",
+            Self::Documents => {
+                "documents (auid, xui, name, kind, organisation, revision, etag, title, detail, search, updated_at,
+                     updated_by, sort_name, size, holds_key, template, permissions)"
+            }
+            Self::Facts => "facts (revision, organisation, xui, topic, value, path)",
+        }
+    }
+
+    fn on_conflict(self) -> &'static str {
+        match self {
+            Self::Users => "ON CONFLICT DO NOTHING",
+            Self::Documents => {
+                "ON CONFLICT (xui, auid, name) DO UPDATE
+                 SET revision = excluded.revision, etag = excluded.etag, title = excluded.title,
+                     detail = excluded.detail, search = excluded.search, updated_at = excluded.updated_at,
+                     updated_by = excluded.updated_by, sort_name = excluded.sort_name, size = excluded.size,
+                     holds_key = excluded.holds_key, template = excluded.template, permissions = excluded.permissions"
+            }
+            Self::Changes | Self::Revisions | Self::Facts => "",
+        }
+    }
+}
+
+/// PostgreSQL wants to know the type even of a null.
+pub(crate) enum Value {
+    Number(Option<i64>),
+    Text(Option<String>),
+}
+
+pub(crate) fn number(value: impl Into<Option<i64>>) -> Value {
+    Value::Number(value.into())
+}
+
+pub(crate) fn text(value: impl Into<String>) -> Value {
+    Value::Text(Some(value.into()))
+}
+
+pub(crate) fn optional_text(value: Option<&str>) -> Value {
+    Value::Text(value.map(str::to_owned))
+}
+
+#[derive(Default)]
+pub(crate) struct Inserts(BTreeMap<Table, Vec<Vec<Value>>>);
+
+impl Inserts {
+    /// `row` has a value for each of [`Table::columns`], in their order.
+    pub fn add(&mut self, table: Table, row: impl Into<Vec<Value>>) {
+        self.0.entry(table).or_default().push(row.into());
+    }
+
+    pub fn fill_a_statement(&self) -> bool {
+        self.0.get(&Table::Changes).is_some_and(|rows| rows.len() >= ROWS_IN_A_STATEMENT)
+    }
+
+    pub async fn send(&mut self, connection: &mut AnyConnection) -> Result<()> {
+        for (table, rows) in std::mem::take(&mut self.0) {
+            for rows in rows.chunks(ROWS_IN_A_STATEMENT) {
+                let sql = format!("INSERT INTO {} VALUES {} {}", table.columns(), places(rows), table.on_conflict());
+                let mut insert = sqlx::query(AssertSqlSafe(sql));
+                for value in rows.iter().flatten() {
+                    insert = match value {
+                        Value::Number(number) => insert.bind(*number),
+                        Value::Text(text) => insert.bind(text.as_deref()),
+                    };
+                }
+                insert.execute(&mut *connection).await?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// `($1, $2), ($3, $4)`
+fn places(rows: &[Vec<Value>]) -> String {
+    let mut names = (1_usize..).map(|place| format!("${place}"));
+    let rows = rows.iter().map(|row| format!("({})", Vec::from_iter(names.by_ref().take(row.len())).join(", ")));
+    Vec::from_iter(rows).join(", ")
+}
