@@ -53,6 +53,7 @@ pub fn documents(usage: &Usage) -> String {
     to(&format!("/documents/{}", usage.kind))
 }
 
+#[cfg(feature = "ssr")]
 pub fn documents_of(usage: &Usage, domain: &str) -> String {
     with_query(&documents(usage), &[("organisation", domain)])
 }

@@ -1,9 +1,9 @@
 //! A transaction, and the change log that it writes.
 
-use common::records::Organisation;
 use sqlx::{Any, Transaction};
 use tokio::sync::MutexGuard;
 
+use crate::documents::Lookups;
 use crate::error::Result;
 use crate::inserts::{Inserts, Table, number, optional_text, text};
 use crate::{Access, Principal};
@@ -27,8 +27,7 @@ pub struct Batch<'a> {
 /// What a run of writes reads once, since none of them can change it.
 pub(crate) struct Gathering {
     pub domains: Vec<String>,
-    /// Of the latest write.
-    pub organisation: Option<Organisation>,
+    pub lookups: Lookups,
 }
 
 /// What a change record is about.
@@ -84,7 +83,7 @@ impl Batch<'_> {
     pub(crate) async fn gather(&mut self) -> Result<()> {
         if self.gathering.is_none() {
             let domains = crate::organisations::all_domains(&mut self.transaction).await?;
-            self.gathering = Some(Gathering { domains, organisation: None });
+            self.gathering = Some(Gathering { domains, lookups: Lookups::default() });
         }
         Ok(())
     }

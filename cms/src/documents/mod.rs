@@ -1,10 +1,12 @@
 //! Documents: reading them, and the one path by which they are written.
 
+mod lookups;
 mod precondition;
 mod read;
 mod store;
 mod write;
 
+pub(crate) use lookups::Lookups;
 pub use precondition::{Precondition, Tag, Tags};
 pub(crate) use write::check_name;
 pub use write::{Link, Written};
@@ -29,17 +31,15 @@ struct Slot {
 
 impl Slot {
     async fn load(connection: &mut AnyConnection, address: &Address) -> Result<Self> {
-        Self::load_in(connection, address, None).await
+        let organisation = users::organisation_at(connection, address).await?;
+        Self::load_in(connection, address, organisation).await
     }
 
-    /// `likely` saves looking the organisation up, if the address is in its domain.
-    async fn load_in(connection: &mut AnyConnection, address: &Address, likely: Option<&Organisation>) -> Result<Self> {
-        let organisation = match (address.holder(), likely) {
-            (Some(common::address::Holder::User(user)), Some(likely)) if user.host.as_ref() == Some(&likely.domain) => {
-                Some(likely.clone())
-            }
-            _ => users::organisation_at(connection, address).await?,
-        };
+    async fn load_in(
+        connection: &mut AnyConnection,
+        address: &Address,
+        organisation: Option<Organisation>,
+    ) -> Result<Self> {
         let could_exist = organisation.is_some() && address.has_usable_name() && suggestions(address).next().is_some();
         let stored = if could_exist { load_document(connection, address).await? } else { None };
         let usage = match &stored {
@@ -63,16 +63,6 @@ impl Slot {
     fn etag(&self) -> Option<&str> {
         self.stored.as_ref().map(|stored| stored.info.etag.as_str())
     }
-}
-
-/// The domain of the organisation that an address belongs to, and what is stored there. The caller checks access.
-pub(crate) async fn owner_and_document(
-    cms: &crate::Cms,
-    address: &Address,
-    likely: &Organisation,
-) -> Result<(Option<String>, Option<StoredDocument>)> {
-    let slot = Slot::load_in(&mut *cms.pool.acquire().await?, address, Some(likely)).await?;
-    Ok((slot.organisation.map(|organisation| organisation.domain), slot.stored))
 }
 
 fn suggestions(address: &Address) -> impl Iterator<Item = &'static Usage> {

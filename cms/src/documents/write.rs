@@ -56,11 +56,10 @@ impl Batch<'_> {
         precondition: &Precondition,
         link: Link,
     ) -> Result<Written> {
-        let likely = self.gathering.as_ref().and_then(|gathering| gathering.organisation.as_ref());
-        let slot = Slot::load_in(&mut self.transaction, address, likely).await?;
-        if let Some(gathering) = &mut self.gathering {
-            gathering.organisation.clone_from(&slot.organisation);
-        }
+        let slot = match &mut self.gathering {
+            Some(gathering) => gathering.lookups.load(&mut self.transaction, address).await?,
+            None => Slot::load(&mut self.transaction, address).await?,
+        };
         // An address of no organisation can hold nothing. For an MCPTT document, validation says why in 3GPP's words.
         let has_phrases = usage.subject != Subject::Personal;
         let domain = slot.domain().or(self.principal.organisation.as_deref().filter(|_| has_phrases));

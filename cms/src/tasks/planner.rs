@@ -14,6 +14,7 @@ use sha2::{Digest, Sha256};
 
 use super::{OnUser, Plan, Progress, Write};
 use crate::Access;
+use crate::documents::Lookups;
 use crate::error::{Error, Result};
 
 const MOST_SAMPLES: usize = 25;
@@ -26,6 +27,7 @@ pub(super) struct Planner<'p> {
     writes: Vec<Write>,
     on_user: Option<(String, OnUser)>,
     seen: BTreeSet<Address>,
+    lookups: Lookups,
     organisations: BTreeMap<String, Arc<Organisation>>,
     templates: BTreeMap<Address, Option<Arc<Document>>>,
 }
@@ -63,7 +65,7 @@ pub(super) fn parse(body: &str) -> Result<Document> {
 
 impl<'p> Planner<'p> {
     pub fn new(access: &'p Access, progress: Progress<'p>) -> Self {
-        let (seen, organisations, templates) = Default::default();
+        let (seen, lookups, organisations, templates) = Default::default();
         Self {
             access,
             progress,
@@ -71,6 +73,7 @@ impl<'p> Planner<'p> {
             writes: Vec::new(),
             on_user: None,
             seen,
+            lookups,
             organisations,
             templates,
         }
@@ -99,7 +102,7 @@ impl<'p> Planner<'p> {
     /// Refused for a telephone number that is another organisation's.
     pub async fn target(&mut self, usage: &'static Usage, domain: &str, address: Address) -> Result<Target> {
         let organisation = self.organisation(domain).await?;
-        let (owner, stored) = crate::documents::owner_and_document(&self.access.cms, &address, &organisation).await?;
+        let (owner, stored) = self.lookups.owner_and_document(&self.access.cms, &address).await?;
         if owner.is_some_and(|owner| owner != organisation.domain) {
             return crate::error::refuse(format!(
                 "{} belongs to another organisation.",

@@ -171,3 +171,24 @@ async fn xml_files_are_converted_checked_and_limited() {
     let task = import_of("a.zip", bytes);
     assert!(obstacles(&run(&world.operator, task).await)[0].contains("256 MiB"));
 }
+
+#[tokio::test]
+async fn a_long_roster_changes_known_users_among_new_ones_and_can_be_undone() {
+    let world = World::with_roster("mcptt_id,name,MaxCalls\nunit-240,Old,7\n").await;
+    let before = world.contents().await;
+    let rows: String = (1..=250).map(|unit| format!("unit-{unit},Unit {unit},alias-{}\n", unit % 249)).collect();
+    let roster = format!("mcptt_id,name,aliases\n{rows}");
+    assert_eq!(
+        run(&world.operator, import_of("r.csv", &roster)).await.counts(),
+        "249 created, 1 changed, 0 left alone"
+    );
+    assert_eq!(world.values("unit-240", "Common/MCPTT-group-call/MaxCalls").await, ["7"]);
+    assert_eq!(world.values("unit-250", "Common/MCPTTUserID/display-name").await, ["Unit 250"]);
+    assert_eq!(world.database.column("SELECT mcptt_id FROM users").await.len(), 250);
+    let shared = world.operator.offences(FIRE, "An alias is used by more than one user.", 0).await.unwrap();
+    assert_eq!(Vec::from_iter(shared.rows.iter().map(|row| &row.document.title)), ["Unit 1", "Unit 250"]);
+
+    let change_set = world.operator.recent_change_sets(1).await.unwrap()[0].0.change_set;
+    run(&world.operator, common::task::Task::Undo { change_set }).await;
+    assert!(world.contents().await == before);
+}
