@@ -63,9 +63,9 @@ impl Cms {
     /// Access as a user whom someone else has authenticated. Forbidden if they are disabled, or of no organisation.
     pub async fn by_identity(&self, mcptt_id: &str) -> Result<Access> {
         let user = parse_user(mcptt_id).map_err(|_| crate::Error::Forbidden)?;
-        let organisation =
-            organisation_of(&mut *self.pool.acquire().await?, &user).await?.ok_or(crate::Error::Forbidden)?;
-        require(!is_disabled(&mut *self.pool.acquire().await?, &user.canonical).await?)?;
+        let connection = &mut *self.pool.acquire().await?;
+        let organisation = organisation_of(connection, &user).await?.ok_or(crate::Error::Forbidden)?;
+        require(!is_disabled(connection, &user.canonical).await?)?;
         Ok(self.access(Principal {
             name: user.canonical.clone(),
             role: Role::User,
