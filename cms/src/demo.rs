@@ -154,7 +154,7 @@ impl Fleet {
         let seed = Seed::new(usage, self.domain, &address);
         let start = match template {
             Some((_, template)) => common::template::instance(template, &seed).map_err(Error::internal)?,
-            None => Document::parse(blank::document(usage, &seed)).map_err(Error::internal)?,
+            None => crate::documents::parse(&blank::document(usage, &seed))?,
         };
         self.save(batch, usage, &address, &start, settings, Link::To(template.map(|(name, _)| name.to_owned()))).await
     }

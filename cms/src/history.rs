@@ -8,7 +8,7 @@ use sqlx::any::AnyRow;
 
 use crate::Access;
 use crate::access::require;
-use crate::documents::{read_address, read_template};
+use crate::documents::{read_address, read_template, stored_xui};
 use crate::error::{Error, Result};
 use crate::listing::{Filter, Table};
 
@@ -148,9 +148,9 @@ impl Access {
         if let Some(topic) = &wanted.topic {
             filter = filter.and("topic = ?", &[topic]);
         }
-        if let Some(Address { auid, xui, name }) = &wanted.document {
+        if let Some(address) = &wanted.document {
             let condition = "id IN (SELECT change_id FROM revisions WHERE auid = ? AND xui = ? AND name = ?)";
-            filter = filter.and(condition, &[auid, xui.as_deref().unwrap_or_default(), name]);
+            filter = filter.and(condition, &[&address.auid, stored_xui(address), &address.name]);
         }
         let numbers = [("change_set =", wanted.change_set), ("made_at >=", wanted.from), ("made_at <", wanted.until)];
         numbers

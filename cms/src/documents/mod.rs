@@ -54,15 +54,17 @@ impl Slot {
     }
 
     fn parsed(&self) -> Result<Option<(&'static Usage, Document)>> {
-        let parse = |(usage, stored): (_, &StoredDocument)| {
-            Ok((usage, Document::parse(stored.body.as_str()).map_err(Error::internal)?))
-        };
-        self.usage.zip(self.stored.as_ref()).map(parse).transpose()
+        self.usage.zip(self.stored.as_ref()).map(|(usage, stored)| Ok((usage, parse(&stored.body)?))).transpose()
     }
 
     fn etag(&self) -> Option<&str> {
         self.stored.as_ref().map(|stored| stored.info.etag.as_str())
     }
+}
+
+/// For text that the store holds or that we wrote, so a failure is no fault of the caller's.
+pub(crate) fn parse(body: &str) -> Result<Document> {
+    Document::parse(body).map_err(Error::internal)
 }
 
 fn suggestions(address: &Address) -> impl Iterator<Item = &'static Usage> {
@@ -83,7 +85,7 @@ fn not_found() -> Error {
 }
 
 /// The `xui` column.
-fn stored_xui(address: &Address) -> &str {
+pub(crate) fn stored_xui(address: &Address) -> &str {
     address.xui.as_deref().unwrap_or_default()
 }
 

@@ -10,8 +10,9 @@ use common::usage::{TEMPLATE, USER_PROFILE, Usage};
 use common::validate::unreadable;
 use common::xml::Document;
 
-use super::planner::{Planner, Target, parse};
+use super::planner::{Planner, Target};
 use crate::access::require;
+use crate::documents::parse;
 use crate::error::{Error, Result};
 
 impl Planner<'_> {

@@ -12,7 +12,8 @@ use common::usage::{Naming, TEMPLATE, USER_PROFILE, Usage};
 use common::validate::Problem;
 use common::xml::Document;
 
-use super::planner::{Planner, parse};
+use super::planner::Planner;
+use crate::documents::parse;
 use crate::error::{Error, Result};
 use crate::transfer::{self, Content, Placed, Roster, Row};
 

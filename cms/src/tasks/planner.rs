@@ -14,8 +14,8 @@ use sha2::{Digest, Sha256};
 
 use super::{OnUser, Plan, Progress, Write};
 use crate::Access;
-use crate::documents::Lookups;
-use crate::error::{Error, Result};
+use crate::documents::{Lookups, parse};
+use crate::error::Result;
 
 const MOST_SAMPLES: usize = 25;
 const MOST_CHANGES_IN_A_SAMPLE: usize = 20;
@@ -56,11 +56,6 @@ impl Target {
     pub fn title(&self) -> String {
         self.stored.as_ref().map_or_else(|| self.usage.title_at(&self.address), |stored| stored.info.title.clone())
     }
-}
-
-/// For text that the store holds, and so has parsed before.
-pub(super) fn parse(body: &str) -> Result<Document> {
-    Document::parse(body).map_err(Error::internal)
 }
 
 impl<'p> Planner<'p> {

@@ -5,8 +5,9 @@ use std::collections::BTreeSet;
 use common::merge::Merge;
 use common::records::ListQuery;
 
-use super::planner::{Planner, Target, parse};
+use super::planner::{Planner, Target};
 use crate::access::require;
+use crate::documents::parse;
 use crate::error::{Error, Result};
 use crate::{EventFilter, Revision};
 

@@ -5,7 +5,6 @@ use std::io::{Cursor, Write};
 use common::model::Item;
 use common::records::ListQuery;
 use common::usage::{self, USER_PROFILE};
-use common::xml::Document;
 use zip::write::SimpleFileOptions;
 
 use super::archive::{MANIFEST, MANIFEST_COLUMNS};
@@ -30,7 +29,7 @@ impl Access {
         let columns = || COLUMNS.iter().filter(|column| column.is_exported);
         let mut rows = vec![columns().map(|column| column.heading.clone()).collect()];
         for info in self.all_documents(&USER_PROFILE, query).await? {
-            let document = Document::parse(self.body_of(&info).await?).map_err(Error::internal)?;
+            let document = crate::documents::parse(&self.body_of(&info).await?)?;
             rows.extend(
                 Item::root(&USER_PROFILE, &document)
                     .map(|root| columns().map(|column| column.cell(&info, &root)).collect::<Vec<_>>()),
