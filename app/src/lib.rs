@@ -50,10 +50,15 @@ pub fn render(view: View, assets: &str) -> String {
     })
 }
 
+/// From bytes, as server functions read their answers: a reader of text would put each type's code in the bundle twice.
+fn from_json<T: serde::de::DeserializeOwned>(json: &str) -> serde_json::Result<T> {
+    serde_json::from_slice(json.as_bytes())
+}
+
 #[cfg(feature = "hydrate")]
 pub fn hydrate() {
     let json = document().get_element_by_id(VIEW_ELEMENT).and_then(|element| element.text_content());
-    match serde_json::from_str::<View>(&json.unwrap_or_default()) {
+    match from_json::<View>(&json.unwrap_or_default()) {
         Ok(view) => {
             let _ = leptos::server_fn::client::try_set_server_url(view.site.base.clone().leak());
             leptos::mount::hydrate_body(|| view! { <Shell view /> });

@@ -26,7 +26,11 @@ pub fn with_query(url: &str, pairs: &[(&str, &str)]) -> String {
     let given = pairs.iter().filter(|(_, value)| !value.is_empty());
     let pairs: Vec<_> =
         given.map(|(name, value)| format!("{name}={}", utf8_percent_encode(value, QUERY_VALUE))).collect();
-    if pairs.is_empty() { url.to_owned() } else { format!("{url}?{}", pairs.join("&")) }
+    if pairs.is_empty() {
+        url.to_owned()
+    } else {
+        format!("{url}{}{}", if url.contains('?') { '&' } else { '?' }, pairs.join("&"))
+    }
 }
 
 pub fn sort_name(sort: Sort) -> &'static str {
@@ -94,6 +98,15 @@ pub fn change_set(id: i64) -> String {
 
 pub fn user(mcptt_id: &str) -> String {
     with_query(&to("/user"), &[("id", mcptt_id)])
+}
+
+pub fn members(group: &str) -> String {
+    with_query(&to("/members"), &[("group", group)])
+}
+
+/// `file` is the name of an export.
+pub fn download(file: &str, address: &Address) -> String {
+    with_query(&to(&format!("/export/{file}")), &[("xui", address.owner()), ("name", &address.name)])
 }
 
 pub fn events(address: &Address) -> String {

@@ -48,7 +48,47 @@ pub enum Block {
     Columns(Vec<(String, u32)>),
     Bars(Vec<(Cell, u32)>),
     Filters(Vec<Filter>),
+    /// Inputs that ask rather than narrow down, and the label of their button.
+    Question(Vec<Filter>, String),
+    Paste(Paste),
     Pager(String, Vec<Cell>),
+    /// Something that is wrong, or urgent.
+    Alarm(Cell),
+    /// A few short statements in a line.
+    Facts(Vec<Cell>),
+    Matrix(Matrix),
+}
+
+/// The part of a page that changes while it is open.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Status {
+    /// Differs whenever there is news.
+    pub version: String,
+    pub blocks: Vec<Block>,
+}
+
+/// A form that posts many lines of text.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Paste {
+    pub action: String,
+    pub name: String,
+    pub label: Cell,
+    pub button: String,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Matrix {
+    /// Each with its ID.
+    pub groups: Vec<(String, Cell)>,
+    /// Each with their MCPTT ID, and a pair for each group.
+    pub users: Vec<(String, Cell, Vec<Pair>)>,
+}
+
+/// Whether a group has a user as a member, and whether the user's profile lists the group.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Pair {
+    pub is_member: bool,
+    pub is_listed: bool,
 }
 
 /// An input of a form that loads the page again. With no options it takes text, or a date.
@@ -68,6 +108,12 @@ pub struct Cell {
     pub detail: String,
     pub href: Option<String>,
     pub time: Option<i64>,
+}
+
+impl Filter {
+    pub fn text(name: &str, label: &str, value: &str) -> Self {
+        Self { name: name.into(), label: label.into(), value: value.into(), ..Self::default() }
+    }
 }
 
 impl Cell {

@@ -58,6 +58,7 @@ fn content(page: Page) -> AnyView {
         Page::Documents(kind, list, templates) => pages::documents(kind, list, templates),
         Page::NewDocument(page) => pages::new_document(title, *page),
         Page::Editor(draft) => editor::page(*draft),
+        Page::Members(page) => pages::members(*page),
         Page::Failure { message, .. } => pages::failure(title, message),
     }
 }
@@ -74,6 +75,7 @@ fn section_of(page: &Page) -> String {
         Page::Documents(kind, ..) => links::documents(kind.0),
         Page::NewDocument(page) => links::documents(page.kind.0),
         Page::Editor(draft) => links::documents(draft.kind.0),
+        Page::Members(_) => links::documents(&usage::GROUP),
         Page::SignIn(_) | Page::Setup(_) | Page::Failure { .. } => String::new(),
     }
 }
@@ -86,7 +88,7 @@ fn navigation(viewer: Viewer, current: &str) -> AnyView {
     let documents: Vec<_> = usage::ALL
         .iter()
         .copied()
-        .filter(|usage| **usage != usage::USER_PROFILE)
+        .filter(|usage| ![&usage::USER_PROFILE, &usage::GROUP].contains(usage))
         .map(|usage| link(links::documents(usage), usage.plural))
         .collect();
     let administration = viewer.role.administers().then(|| {
@@ -104,7 +106,9 @@ fn navigation(viewer: Viewer, current: &str) -> AnyView {
             <div class="nav-links">
                 {link(links::to("/"), "Overview")}
                 <p class="nav-heading">"Fleet"</p>
-                {[&usage::USER_PROFILE, &usage::TEMPLATE].map(|usage| link(links::documents(usage), usage.plural))}
+                {[&usage::USER_PROFILE, &usage::TEMPLATE, &usage::GROUP].map(|usage| link(links::documents(usage), usage.plural))}
+                {link(links::to("/membership"), "Membership")}
+                {link(links::to("/handset"), "Handsets")}
                 {link(links::to("/transfer"), "Import and export")}
                 {link(links::to("/audit"), "Audit log")}
                 <p class="nav-heading">"Documents"</p>

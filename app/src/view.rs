@@ -1,12 +1,13 @@
 //! All that a page is rendered from.
 
 use common::address::Address;
+use common::membership::Member;
 use common::records::{Account, DocumentInfo, ListQuery, Listing, Organisation, StoredDocument, Token};
 use common::role::Role;
 use common::usage::Usage;
 use serde::{Deserialize, Serialize};
 
-use crate::report::Report;
+use crate::report::{Report, Status};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct View {
@@ -49,6 +50,7 @@ pub enum Page {
     Documents(Kind, List<DocumentInfo>, Vec<String>),
     NewDocument(Box<NewDocument>),
     Editor(Box<Draft>),
+    Members(Box<Members>),
     Failure {
         title: String,
         message: String,
@@ -70,6 +72,7 @@ impl Page {
             Self::Documents(Kind(usage), ..) => usage.plural.into(),
             Self::NewDocument(new) => format!("New {}", crate::widgets::in_sentence(new.kind.0.label)),
             Self::Editor(draft) => draft.title.clone(),
+            Self::Members(members) => format!("Members of {}", members.group.title),
             Self::Failure { title, .. } => title.clone(),
         }
     }
@@ -138,6 +141,13 @@ pub struct List<T> {
     pub organisations: Vec<Organisation>,
 }
 
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Members {
+    pub group: DocumentInfo,
+    pub list: List<Member>,
+    pub status: Status,
+}
+
 /// The questions asked before a new document or a copy opens, with the answers so far.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct NewDocument {
@@ -172,6 +182,7 @@ pub struct Draft {
     pub reason: String,
     /// The field to go to.
     pub field: Option<common::model::Path>,
+    pub status: Status,
 }
 
 impl Draft {
@@ -188,7 +199,20 @@ impl Draft {
             stored.as_ref().map_or_else(|| usage.title_at(&address), |info| info.title.clone()),
             body.unwrap_or_else(blank),
         );
-        let (alias_grant, template, proposed, reason, field) = Default::default();
-        Self { kind, title, address, organisation, stored, body, alias_grant, template, proposed, reason, field }
+        let (alias_grant, template, proposed, reason, field, status) = Default::default();
+        Self {
+            kind,
+            title,
+            address,
+            organisation,
+            stored,
+            body,
+            alias_grant,
+            template,
+            proposed,
+            reason,
+            field,
+            status,
+        }
     }
 }

@@ -81,13 +81,14 @@ impl Principal {
         self.role.grants(role) && self.sees(organisation)
     }
 
-    /// `usage` is `None` where no document is stored and the name does not tell its kind.
+    /// `usage` is `None` where no document is stored and the name does not tell its kind. A user's groups are not
+    /// among what this allows, as only the store knows them.
     pub(crate) fn reads(&self, usage: Option<&Usage>, address: &Address, organisation: Option<&str>) -> bool {
         let subject = usage.map(|usage| usage.subject);
         self.sees(organisation)
             && match self.role {
                 Role::Admin | Role::OrgAdmin | Role::Supervisor | Role::Viewer => true,
-                Role::Server => matches!(subject, Some(Subject::Service | Subject::User)),
+                Role::Server => matches!(subject, Some(Subject::Service | Subject::User | Subject::Group)),
                 Role::User => {
                     let is_shared = usage.is_none_or(|usage| usage.is_open_at(address))
                         || matches!(subject, Some(Subject::Handset | Subject::Service));

@@ -17,6 +17,7 @@ pub struct Batch<'a> {
     pub(crate) now: i64,
     pub(crate) inserts: Inserts,
     pub(crate) gathering: Option<Gathering>,
+    pub(crate) home_of_new_groups: Option<String>,
     reason: String,
     first_id: i64,
     change_set: i64,
@@ -52,6 +53,7 @@ impl Access {
             now,
             inserts: Inserts::default(),
             gathering: None,
+            home_of_new_groups: None,
             reason: String::new(),
             first_id,
             change_set: first_id,
@@ -66,6 +68,11 @@ impl Batch<'_> {
     pub fn set_reason(&mut self, reason: &str) -> Result<()> {
         self.reason = crate::error::one_line("reason", reason)?.to_owned();
         Ok(())
+    }
+
+    /// Says whose a new group is if its ID has no host to tell by.
+    pub fn place_new_groups_in(&mut self, domain: &str) {
+        self.home_of_new_groups = Some(domain.to_owned());
     }
 
     pub fn change_set(&self) -> i64 {

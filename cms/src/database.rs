@@ -34,6 +34,7 @@ impl Cms {
         let is_postgres = ["postgres://", "postgresql://"].iter().any(|scheme| location.starts_with(scheme));
         let pool = if is_postgres { pool_options().connect(location).await? } else { open_sqlite(location).await? };
         prepare(&pool, is_postgres).await?;
+        crate::documents::bring_index_up_to_date(&pool).await?;
         Ok(Self { pool, write_turn: Arc::default(), clock: Arc::new(system_time) })
     }
 

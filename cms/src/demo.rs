@@ -4,7 +4,7 @@ use common::address::{Address, organisation_xui};
 use common::blank::{self, Seed};
 use common::edit::{self, Edit};
 use common::role::Role;
-use common::usage::{RESOURCE_LISTS, SERVICE_CONFIG, TEMPLATE, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE, Usage};
+use common::usage::{GROUP, RESOURCE_LISTS, SERVICE_CONFIG, TEMPLATE, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE, Usage};
 use common::xml::Document;
 
 use crate::database::{set_setting, setting};
@@ -97,6 +97,7 @@ impl Fleet {
             [self.group_priorities(), self.vehicle_radios()].concat(),
         )
         .await?;
+        self.put(batch, &TEMPLATE, &own, common::template::DEFAULT, None, self.template(false)).await?;
         let dispatcher = self.put(batch, &TEMPLATE, &own, "Dispatcher", None, self.template(true)).await?;
         let crew = self.put(batch, &TEMPLATE, &own, self.crew, None, self.template(false)).await?;
 
@@ -119,6 +120,8 @@ impl Fleet {
                 ));
             }
         }
+        batch.begin_change_set(today - DAY / 12, "Talk groups")?;
+        self.add_groups(batch).await?;
         batch.begin_change_set(today - DAY / 24, "")?;
         self.put(batch, &RESOURCE_LISTS, &self.address("Dispatch 1"), "", None, self.contacts()).await?;
 
@@ -137,6 +140,38 @@ impl Fleet {
                 Link::Keep,
             )
             .await?;
+        }
+        Ok(())
+    }
+
+    /// One for everybody, one for the crews off the network, and one for each type of unit.
+    async fn add_groups(&self, batch: &mut Batch<'_>) -> Result<()> {
+        let crews = self.units.get(1..).unwrap_or_default();
+        let of_type = self.units.chunks(1).zip(self.units).map(|(units, (unit, _))| (format!("{unit} units"), units));
+        for (number, (name, units)) in
+            (1..).zip([("Command".to_owned(), self.units), ("Scene".to_owned(), crews)].into_iter().chain(of_type))
+        {
+            let mut settings = texts(&[
+                ("display-name", &name),
+                ("on-network-group-priority", if number == 1 { "200" } else { "100" }),
+                ("on-network-hang-timer", "PT30S"),
+                ("off-network-ProSe-layer-2-group-id", &format!("00A{number:03}")),
+                ("off-network-IP-multicast-address", &format!("233.252.0.{number}")),
+            ]);
+            for (row, (unit, member)) in (1..)
+                .zip(units.iter().flat_map(|&(unit, count)| (1..=count).map(move |n| (unit, format!("{unit} {n}")))))
+            {
+                let (role, priority) = if unit == "Dispatch" { ("dispatcher", "9") } else { ("first responder", "5") };
+                let values = [
+                    ("@uri", self.address(&member)),
+                    ("display-name", member),
+                    ("participant-type", role.into()),
+                    ("user-priority", priority.into()),
+                ];
+                settings.extend(values.map(|(key, value)| (format!("list/entry[{row}]/{key}"), value)));
+            }
+            let settings = settings.into_iter().map(|(path, value)| (format!("list-service/{path}"), value)).collect();
+            self.put(batch, &GROUP, "", &self.address(&name), None, settings).await?;
         }
         Ok(())
     }

@@ -143,11 +143,12 @@ impl Access {
     fn event_conditions(&self, wanted: &EventFilter) -> Filter {
         let mut filter = Filter::default();
         if !self.principal.role.administers() {
-            filter = filter.and("topic IN ('document', 'user')", &[]);
+            filter = filter.and("topic IN ('document', 'user', 'live-state')", &[]);
         }
-        if let Some(topic) = &wanted.topic {
-            filter = filter.and("topic = ?", &[topic]);
-        }
+        filter = match &wanted.topic {
+            Some(topic) => filter.and("topic = ?", &[topic]),
+            None => filter.and("topic <> ?", &[common::records::LIVE_STATE]),
+        };
         if let Some(address) = &wanted.document {
             let condition = "id IN (SELECT change_id FROM revisions WHERE auid = ? AND xui = ? AND name = ?)";
             filter = filter.and(condition, &[&address.auid, stored_xui(address), &address.name]);

@@ -17,6 +17,7 @@ pub(crate) enum Table {
     Users,
     Documents,
     Facts,
+    Coverage,
 }
 
 impl Table {
@@ -32,6 +33,9 @@ impl Table {
                      updated_by, sort_name, size, holds_key, template, permissions)"
             }
             Self::Facts => "facts (revision, organisation, xui, topic, value, path)",
+            Self::Coverage => {
+                "coverage (revision, organisation, kind, lookup, pattern, low, high, closeness, for_everyone, path)"
+            }
         }
     }
 
@@ -45,7 +49,7 @@ impl Table {
                      updated_by = excluded.updated_by, sort_name = excluded.sort_name, size = excluded.size,
                      holds_key = excluded.holds_key, template = excluded.template, permissions = excluded.permissions"
             }
-            Self::Changes | Self::Revisions | Self::Facts => "",
+            Self::Changes | Self::Revisions | Self::Facts | Self::Coverage => "",
         }
     }
 }

@@ -70,6 +70,13 @@ pub(crate) fn search_text(parts: &[&str]) -> String {
     parts.join(" ").trim_start().to_lowercase()
 }
 
+/// One page of rows that are all at hand.
+pub(crate) fn page_of<T>(rows: Vec<T>, page: u32) -> Listing<T> {
+    let total = u32::try_from(rows.len()).unwrap_or(u32::MAX);
+    let page = page.min(total.saturating_sub(1) / PAGE_SIZE);
+    Listing { rows: rows.into_iter().skip((page * PAGE_SIZE) as usize).take(PAGE_SIZE as usize).collect(), total, page }
+}
+
 impl Access {
     pub(crate) async fn list<T>(&self, table: &Table<T>, filter: Filter, query: &ListQuery) -> Result<Listing<T>> {
         let filter = self.narrowed(table, filter, query)?;

@@ -35,7 +35,7 @@ pub(crate) async fn organisation_at(connection: &mut AnyConnection, address: &Ad
     match address.holder() {
         Some(Holder::Organisation(domain)) => find(connection, &domain).await,
         Some(Holder::User(user)) => organisation_of(connection, &user).await,
-        None => Ok(None),
+        None => crate::groups::organisation_of(connection, address).await,
     }
 }
 

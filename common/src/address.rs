@@ -5,7 +5,8 @@ use std::fmt;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::{Deserialize, Serialize};
 
-use crate::value::uri::Identity;
+use crate::usage::GROUP;
+use crate::value::uri::{Identity, canonical};
 
 /// What a path segment cannot hold as it is. `'` is among it so that an address can be quoted for a shell.
 pub(crate) const SEGMENT: &AsciiSet =
@@ -66,11 +67,39 @@ pub fn typed_xui(typed: &str, domain: &str) -> Result<String, String> {
     }
 }
 
+/// The address for a typed ID of one of this organisation's groups, or why there is none.
+pub fn typed_group(typed: &str, domain: &str) -> Result<Address, String> {
+    let id = complete_id(typed, domain);
+    match Identity::parse(&id).and_then(|identity| identity.host) {
+        Some(host) if host != domain => {
+            Err(format!("The group ID must end in @{domain} to belong to this organisation."))
+        }
+        _ if crate::value::uri::is_group_id(&id) => Ok(Address::of_group(&id)),
+        _ => Err(format!("The group ID must look like engine-1, sip:engine-1@{domain} or tel:+15555550100.")),
+    }
+}
+
 impl Address {
-    /// Gives the XUI its canonical spelling, so that one document has one address.
+    /// Gives the XUI or group ID its canonical spelling, so that one document has one address. An empty XUI is none.
     pub fn new(auid: &str, xui: Option<&str>, name: &str) -> Self {
-        let canonical = |xui: &str| Identity::parse(xui).map_or_else(|| xui.to_owned(), |identity| identity.canonical);
-        Self { auid: auid.to_owned(), xui: xui.map(canonical), name: name.to_owned() }
+        let xui = xui.filter(|xui| !xui.is_empty()).map(canonical);
+        let address = Self { auid: auid.to_owned(), xui, name: name.to_owned() };
+        address.group_id().map(Self::of_group).unwrap_or(address)
+    }
+
+    pub fn of_group(id: &str) -> Self {
+        Self { auid: GROUP.auid.to_owned(), xui: None, name: GROUP.naming.name(&canonical(id)) }
+    }
+
+    /// The ID of the group whose address this is.
+    pub fn group_id(&self) -> Option<&str> {
+        (self.auid == GROUP.auid && self.xui.is_none() && GROUP.naming.gave(&self.name))
+            .then(|| GROUP.naming.short(&self.name))
+    }
+
+    /// The organisation, user or group that the document is of. Empty if it is nobody's.
+    pub fn owner(&self) -> &str {
+        self.xui.as_deref().or(self.group_id()).unwrap_or_default()
     }
 
     pub fn holder(&self) -> Option<Holder> {

@@ -8,6 +8,7 @@ use crate::value::integer;
 use crate::xml::{Document, Namespace, NewElement};
 
 /// Whose document it is. Fills the placeholders `{domain}`, `{xui}`, `{user}` and `{index}` in starting values.
+/// A group stands where a user would.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Seed {
     domain: String,
@@ -18,13 +19,13 @@ pub struct Seed {
 
 impl Seed {
     pub fn new(usage: &Usage, domain: &str, address: &Address) -> Self {
-        let user = match address.holder() {
+        let user = match Holder::parse(address.owner()) {
             Some(Holder::User(identity)) => identity.user,
             _ => None,
         };
         Self {
             domain: domain.to_owned(),
-            xui: address.xui.clone().unwrap_or_default(),
+            xui: address.owner().to_owned(),
             user: user.unwrap_or_else(|| "default".to_owned()),
             index: usage.naming.index(&address.name).unwrap_or("1").to_owned(),
         }
@@ -45,7 +46,9 @@ impl Seed {
 
 /// The text of a new, valid document.
 pub fn document(usage: &Usage, seed: &Seed) -> String {
-    Builder { seed, with_examples: true }.element(&usage.root, usage.namespace, &[]).to_document()
+    Builder { seed, with_examples: true }
+        .element(&usage.root, usage.namespace, &[])
+        .to_document_declaring(usage.other_namespaces)
 }
 
 /// A copy of a document for another address. What named the old owner names the new one, and the rest stays.

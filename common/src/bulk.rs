@@ -37,9 +37,10 @@ pub fn targets(usage: &'static Usage) -> Vec<(Path, &'static Field)> {
         let children = trail.last().map_or(&[][..], |field| field.children);
         // A description may be recursive.
         for child in children.iter().filter(|child| {
-            !trail.iter().any(|outer| {
-                std::ptr::eq(outer.children, child.children) && !child.children.is_empty() && child.value.is_none()
-            })
+            !child.is_live
+                && !trail.iter().any(|outer| {
+                    std::ptr::eq(outer.children, child.children) && !child.children.is_empty() && child.value.is_none()
+                })
         }) {
             let path = path.child(child, 0);
             if child.value.is_some() || child.is_rows() {
@@ -62,7 +63,7 @@ pub fn row_fields(list: &'static Field) -> Vec<&'static Field> {
         None => list
             .children
             .iter()
-            .filter(|child| child.value.is_some() && child.prominence == Prominence::Normal)
+            .filter(|child| child.value.is_some() && child.prominence == Prominence::Normal && !child.is_rare)
             .collect(),
     }
 }
@@ -72,7 +73,8 @@ pub fn stored_value(field: &Field, typed: &str, seed: &Seed) -> String {
     let (value_type, typed) = (field.value.unwrap_or(ValueType::Text), typed.trim());
     match (value_type, typed.to_lowercase().as_str()) {
         (ValueType::Boolean, "yes" | "y" | "true" | "1" | "on" | "x") => "true".into(),
-        (ValueType::Boolean, "no" | "n" | "false" | "0" | "off") => "false".into(),
+        (ValueType::Flag, "yes" | "y" | "true" | "1" | "on" | "x") => String::new(),
+        (ValueType::Boolean | ValueType::Flag, "no" | "n" | "false" | "0" | "off") => "false".into(),
         (ValueType::Choice(choices), word) => choices
             .iter()
             .find(|(_, label)| label.to_lowercase() == word)
@@ -111,6 +113,9 @@ impl Operation {
 /// The edits that give one field a typed value. None if it means that already.
 pub fn set(root: &Item<'_>, path: &Path, field: &Field, typed: &str, seed: &Seed) -> Vec<Edit> {
     let (value, current) = (stored_value(field, typed, seed), root.find(path));
+    if matches!(field.value, Some(ValueType::Flag)) && value == "false" {
+        return vec![Edit::Remove { path: path.clone() }];
+    }
     if current.as_ref().is_some_and(|current| {
         field
             .value

@@ -73,7 +73,7 @@ pub fn apply(usage: &'static Usage, document: &Document, edit: &Edit, seed: &See
     Ok(document.spliced(splices.ok_or_else(no_such_field)?)?)
 }
 
-/// The document with the edits made in turn. A run of edits that only change values is one pass over the text.
+/// The document with the edits made in turn. A run of like edits is one pass over the text where it can be.
 pub fn apply_all(
     usage: &'static Usage,
     document: &Document,
@@ -82,26 +82,64 @@ pub fn apply_all(
 ) -> Result<Document, EditError> {
     let mut current = Cow::Borrowed(document);
     while let Some(first) = edits.first() {
-        let (root, mut seen) = (Item::root(usage, &current).ok_or(EditError::WrongKind)?, BTreeSet::new());
-        let in_place = |edit: &Edit| match edit {
-            Edit::Set { path, value } => {
-                let item =
-                    root.find(path).filter(|item| item.field().value.is_some() && seen.insert(item.node().offset()));
-                item.map(|item| set(&item, value))
-            }
-            _ => None,
+        let root = Item::root(usage, &current).ok_or(EditError::WrongKind)?;
+        let (made, splices) = match first {
+            Edit::Set { .. } => run_of_values(&root, edits),
+            Edit::Remove { .. } => run_of_removals(&root, edits),
+            Edit::Append { path, .. } => run_of_rows(&root, path, edits).unwrap_or_default(),
+            _ => Default::default(),
         };
-        let run: Vec<_> = edits.iter().map_while(in_place).collect();
-        edits = edits.get(run.len().max(1)..).unwrap_or_default();
-        let next = if run.is_empty() {
-            apply(usage, &current, first, seed)?
-        } else {
-            current.spliced(run.into_iter().flatten())?
-        };
+        edits = edits.get(made.max(1)..).unwrap_or_default();
+        let next = if made == 0 { apply(usage, &current, first, seed)? } else { current.spliced(splices)? };
         drop(root);
         current = Cow::Owned(next);
     }
     Ok(current.into_owned())
+}
+
+/// How many edits from the start it makes, and their splices.
+type Run = (usize, Vec<Splice>);
+
+/// New values for fields that are there, each once.
+fn run_of_values(root: &Item<'_>, edits: &[Edit]) -> Run {
+    let mut seen = BTreeSet::new();
+    let in_place = |edit: &Edit| {
+        let Edit::Set { path, value } = edit else { return None };
+        let item = root.find(path).filter(|item| item.field().value.is_some() && seen.insert(item.node().offset()));
+        item.map(|item| set(&item, value))
+    };
+    let run: Vec<_> = edits.iter().map_while(in_place).collect();
+    (run.len(), run.into_iter().flatten().collect())
+}
+
+/// Removals from the end of the text towards its start, as those shift no path that is still to be used.
+fn run_of_removals(root: &Item<'_>, edits: &[Edit]) -> Run {
+    let mut limit = usize::MAX;
+    let earlier = |edit: &Edit| {
+        let Edit::Remove { path } = edit else { return None };
+        let item = root.find(path).filter(|item| item.node().offset() + item.node().source().len() <= limit)?;
+        limit = item.node().offset();
+        Some(remove(&item))
+    };
+    let run: Vec<_> = edits.iter().map_while(earlier).collect();
+    (run.len(), run)
+}
+
+/// Rows for the end of one list that has rows already, and numbers none of them.
+fn run_of_rows(root: &Item<'_>, first: &Path, edits: &[Edit]) -> Option<Run> {
+    fn list_of(path: &Path) -> Option<(Path, &str)> {
+        Some((path.parent()?, path.steps().next_back()?.key))
+    }
+    let list = list_of(first)?;
+    let parent = root.find(&list.0)?;
+    let is_numbered = |field: &Field| field.children.iter().any(|child| matches!(child.start, Start::Numbered(_)));
+    let field = parent.field().child(list.1).filter(|field| field.is_list() && !is_numbered(field))?;
+    let rows = edits.iter().map_while(|edit| match edit {
+        Edit::Append { path, element } if list_of(path).as_ref() == Some(&list) => Some(element),
+        _ => None,
+    });
+    let (rows, last) = (Vec::from_iter(rows), parent.occurrences(field).last()?);
+    Some((rows.len(), vec![parent.element()?.insert_all(rows, last.element())]))
 }
 
 fn set(item: &Item<'_>, value: &str) -> Vec<Splice> {

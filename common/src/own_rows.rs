@@ -36,9 +36,16 @@ pub fn only_own_rows_differ(usage: &'static Usage, before: &Document, after: &Do
         new_rows.insert(list.node().offset());
     }
 
+    rows_are_plain && say_the_same((before, old_rows), (after, new_rows))
+}
+
+/// Compares two documents, each without the elements that begin at its offsets.
+pub(crate) fn say_the_same(
+    (before, old_rows): (&Document, BTreeSet<usize>),
+    (after, new_rows): (&Document, BTreeSet<usize>),
+) -> bool {
     let mut comparison = Comparison { old_rows, new_rows, equal_namespaces: BTreeSet::new() };
-    rows_are_plain
-        && before.surroundings().into_iter().zip(after.surroundings()).all(|(old, new)| has_same_words(old, new))
+    before.surroundings().into_iter().zip(after.surroundings()).all(|(old, new)| has_same_words(old, new))
         && comparison.is_same(before.root(), after.root())
 }
 

@@ -82,7 +82,7 @@ pub struct Event {
     pub actor: String,
     /// `console`, `xcap` or `cli`.
     pub channel: String,
-    /// One of [`TOPICS`].
+    /// One of [`TOPICS`], or [`LIVE_STATE`].
     pub topic: String,
     pub action: String,
     pub subject: String,
@@ -91,6 +91,9 @@ pub struct Event {
 }
 
 pub const TOPICS: [&str; 6] = ["document", "user", "organisation", "account", "token", "sign-in"];
+
+/// The topic of a write to a group's live state. Lists leave these records out unless asked for them.
+pub const LIVE_STATE: &str = "live-state";
 
 /// Which part of a list to show.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

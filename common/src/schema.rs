@@ -158,6 +158,8 @@ impl Schema {
             ValueType::Text | ValueType::Ignored => ("string", vec![]),
             ValueType::Token => ("token", vec![]),
             ValueType::Boolean => ("boolean", vec![]),
+            ValueType::Flag => ("token", vec![facet("length", &0)]),
+            ValueType::Period => ("duration", vec![]),
             ValueType::Integer { min, max } => {
                 let max = max.map(|max| facet("maxInclusive", &max));
                 ("integer", [facet("minInclusive", &min)].into_iter().chain(max).collect())

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::address::Address;
 use crate::bulk::Operation;
 use crate::diff::Change;
+use crate::membership::MemberChange;
 use crate::records::ListQuery;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -41,6 +42,10 @@ pub enum Task {
     },
     DeleteUser {
         mcptt_id: String,
+    },
+    /// Adds, changes and removes members of groups, and brings those users' profiles into line.
+    SetMembers {
+        changes: Vec<MemberChange>,
     },
 }
 

@@ -8,7 +8,7 @@ import { createInterface } from "node:readline";
 const ROOT = resolve(import.meta.dirname, "../..");
 const BINARY = resolve(process.env.MCPTT_TEST_BINARY ?? join(ROOT, "target/release/mcptt-console"));
 
-export type Kind = "user-profile" | "ue-config" | "ue-init-config" | "service-config" | "resource-lists";
+export type Kind = "user-profile" | "group" | "ue-config" | "ue-init-config" | "service-config" | "resource-lists";
 
 /** A document of the demo. */
 export interface Doc {
@@ -23,9 +23,14 @@ export const UE_INIT_CONFIG: Doc = { kind: "ue-init-config", xui: "sip:fire.exam
 export const SERVICE_CONFIG: Doc = { kind: "service-config", xui: "sip:fire.example.org", name: "service-config" };
 export const ADDRESS_BOOK: Doc = { kind: "resource-lists", xui: "sip:dispatch-1@fire.example.org", name: "index" };
 
+export function group(name: string): Doc {
+  return { kind: "group", xui: "", name: `byGroupID/sip:${name}@fire.example.org` };
+}
+
 /** Each kind's AUID and media type. */
 const USAGES: Record<Kind, [string, string]> = {
   "user-profile": ["org.3gpp.mcptt.user-profile", "application/vnd.3gpp.mcptt.user-profile+xml"],
+  group: ["org.openmobilealliance.groups", "application/vnd.oma.poc.groups+xml"],
   "ue-config": ["org.3gpp.mcptt", "application/vnd.3gpp.mcptt-ue-config+xml"],
   "ue-init-config": ["org.3gpp.mcptt", "application/vnd.3gpp.mcptt-ue-init-config+xml"],
   "service-config": ["org.3gpp.mcptt", "application/vnd.3gpp.mcptt-service-config+xml"],
@@ -76,7 +81,7 @@ export class Server {
     this.token ??= this.run("token issue --role admin");
     const [auid, type] = USAGES[kind];
     const headers = { Authorization: `Bearer ${this.token}`, "Content-Type": type };
-    return fetch(`${this.url}/xcap-root/${auid}/users/${encodeURIComponent(xui)}/${name}`, { method, headers, body });
+    return fetch(`${this.url}/xcap-root/${auid}/${xui ? `users/${encodeURIComponent(xui)}` : "global"}/${name}`, { method, headers, body });
   }
 
   async stored(doc: Doc): Promise<string> {

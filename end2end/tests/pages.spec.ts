@@ -1,10 +1,11 @@
 import { expect, test } from "../support/console.js";
-import { ADDRESS_BOOK, editorPath, PROFILE, SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG } from "../support/server.js";
+import { ADDRESS_BOOK, editorPath, group, PROFILE, SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG } from "../support/server.js";
 
-const documents = [PROFILE, { ...UE_CONFIG, name: "ue-config/vehicle-radios" }, UE_INIT_CONFIG, SERVICE_CONFIG, ADDRESS_BOOK];
+const documents = [PROFILE, group("rescue-units"), { ...UE_CONFIG, name: "ue-config/vehicle-radios" }, UE_INIT_CONFIG, SERVICE_CONFIG, ADDRESS_BOOK];
 const paths = [
   ...["/sign-in", "/", "/password", "/organisations", "/organisations/fire.example.org", "/accounts", "/tokens", "/nowhere"],
   ...["/transfer", "/audit", "/search?q=dispatch", "/changes/1", `/user?id=${PROFILE.xui}`, "/documents/profile-template"],
+  ...["/membership", "/members?group=sip:command@fire.example.org", "/handset?id=352099001761482&user=engine-1"],
   editorPath(PROFILE).replace("/edit", "/history"),
   "/documents/profile-template/edit?xui=sip:fire.example.org&name=template/Firefighter",
   ...documents.flatMap((doc) => [`/documents/${doc.kind}`, `/documents/${doc.kind}/new`, editorPath(doc)]),

@@ -7,6 +7,7 @@ use std::error::Error;
 use std::fmt::Write as _;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::Write as _;
+use std::num::NonZero;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs};
@@ -128,8 +129,12 @@ fn embed(assets: &[Asset], out: &Path, release: bool) -> Result<()> {
 }
 
 fn gzip(bytes: &[u8], release: bool) -> Result<Vec<u8>> {
-    let level = if release { flate2::Compression::best() } else { flate2::Compression::fast() };
-    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), level);
+    if release {
+        let (mut compressed, passes) = (Vec::new(), NonZero::<u64>::MIN.saturating_add(1));
+        let options = zopfli::Options { iteration_count: passes, ..zopfli::Options::default() };
+        return Ok(zopfli::compress(options, zopfli::Format::Gzip, bytes, &mut compressed).map(|()| compressed)?);
+    }
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     encoder.write_all(bytes)?;
     Ok(encoder.finish()?)
 }

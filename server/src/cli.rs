@@ -54,6 +54,11 @@ pub enum Command {
     Import(Import),
     /// Export an organisation's roster, or all of its documents
     Export(Export),
+    /// Make a ZIP with all that some handsets get, to load onto them without a network
+    Package(Package),
+    /// Convert between UE configurations and OMA DM management objects, without a database
+    #[command(subcommand)]
+    Mo(Mo),
     /// Check documents, without a database
     Validate {
         #[arg(required = true, value_name = "FILE")]
@@ -135,6 +140,53 @@ pub struct Export {
 pub enum Format {
     Csv,
     Zip,
+}
+
+#[derive(Args)]
+pub struct Package {
+    #[arg(long, value_name = "DOMAIN")]
+    pub org: String,
+    /// Whose profile and groups to pack [default: the default profile]
+    #[arg(long, value_name = "MCPTT_ID", conflicts_with = "from")]
+    pub user: Option<String>,
+    /// A file with one handset on each line, and optionally after a comma its user
+    #[arg(long, value_name = "FILE", conflicts_with = "handsets")]
+    pub from: Option<PathBuf>,
+    /// [default: standard output]
+    #[arg(long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// An IMEI or an instance ID
+    #[arg(required_unless_present = "from", value_name = "HANDSET")]
+    pub handsets: Vec<String>,
+}
+
+#[derive(Subcommand)]
+pub enum Mo {
+    /// Print a UE configuration as a management object
+    Export {
+        file: PathBuf,
+        #[arg(long, default_value = "tree")]
+        format: MoFormat,
+        /// What the handset calls the settings [default: the file's name]
+        #[arg(long)]
+        name: Option<String>,
+    },
+    /// Print a management object, in either format, as a UE configuration
+    Import {
+        file: PathBuf,
+        #[arg(long, value_name = "DOMAIN")]
+        org: String,
+    },
+    /// Print the object's device description
+    Ddf,
+}
+
+#[derive(Clone, clap::ValueEnum)]
+pub enum MoFormat {
+    /// A MgmtTree of nodes
+    Tree,
+    /// A SyncML message with a Replace command
+    Syncml,
 }
 
 #[derive(Subcommand)]

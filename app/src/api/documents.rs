@@ -1,4 +1,5 @@
 use common::address::Address;
+use common::membership::Member;
 use common::records::{DocumentInfo, ListQuery, Listing, StoredDocument};
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
@@ -11,9 +12,22 @@ use crate::view::Kind;
 /// What the stream of a document's versions sends while there is no such document.
 pub const NO_VERSION: &str = "none";
 
+/// The name of that stream's events which hold a [`crate::report::Status`].
+pub const STATUS_EVENT: &str = "status";
+
 #[server(endpoint = "read-document", input = Json)]
 pub async fn read_document(address: Address) -> Result<Option<StoredDocument>, Failure> {
     as_caller(|access| async move { Ok(access.document_if_any(&address).await?) }).await
+}
+
+/// A group with a placeholder for its members.
+#[server(endpoint = "read-abridged-group", input = Json)]
+pub async fn read_abridged_group(address: Address) -> Result<Option<StoredDocument>, Failure> {
+    let abridge = |StoredDocument { info, body }| StoredDocument {
+        info,
+        body: common::membership::abridged(&body, 0).unwrap_or(body),
+    };
+    as_caller(|access| async move { Ok(access.document_if_any(&address).await?.map(abridge)) }).await
 }
 
 #[server(endpoint = "list-documents", input = Json)]
@@ -36,11 +50,13 @@ pub async fn save_document(
 ) -> Result<String, Failure> {
     as_caller(|access| async move {
         let address = Address::new(&address.auid, address.xui.as_deref(), &address.name);
+        let body = with_members(&access, &address, etag.is_some(), body).await?;
         let mut batch = access.batch().await?;
         if let (None, Some(common::address::Holder::User(user))) = (&etag, address.holder()) {
             batch.register_user(&organisation, &user.canonical).await?;
         }
         batch.set_reason(&reason)?;
+        batch.place_new_groups_in(&organisation);
         let link = if etag.is_none() { cms::Link::To(template) } else { cms::Link::Keep };
         let written = batch
             .put_linked(kind.0, &address, body.as_bytes(), &cms::Precondition::at_version(etag.as_deref()), link)
@@ -51,6 +67,21 @@ pub async fn save_document(
     .await
 }
 
+/// Puts back the members that a large group's form left out. The save's precondition sees that they are the right ones.
+#[cfg(feature = "ssr")]
+async fn with_members(access: &cms::Access, address: &Address, is_stored: bool, body: String) -> super::Reply<String> {
+    if address.group_id().is_none() || !body.contains(common::membership::PLACEHOLDER) {
+        return Ok(body);
+    }
+    if !is_stored {
+        return Err(Failure::Refused(
+            "The group's members were deleted with it. Restore it from the audit log instead.".into(),
+        ));
+    }
+    let stored = access.document_if_any(address).await?.ok_or(Failure::Stale)?;
+    Ok(common::membership::unabridged(&body, &stored.body))
+}
+
 #[server(endpoint = "delete-document", input = Json)]
 pub async fn delete_document(address: Address, etag: String) -> Result<(), Failure> {
     as_caller(|access| async move {
@@ -59,4 +90,15 @@ pub async fn delete_document(address: Address, etag: String) -> Result<(), Failu
         Ok(batch.commit().await?)
     })
     .await
+}
+
+#[server(endpoint = "list-members", input = Json)]
+pub async fn list_members(group: String, query: ListQuery) -> Result<Listing<Member>, Failure> {
+    as_caller(|access| async move { Ok(access.members(&group, &query).await?) }).await
+}
+
+/// What would be left pointing at nothing if the document were deleted: the fields that name its group or user.
+#[server(endpoint = "list-references", input = Json)]
+pub async fn list_references(address: Address) -> Result<Vec<crate::report::Block>, Failure> {
+    as_caller(|access| async move { crate::load::references(&access, &address).await }).await
 }

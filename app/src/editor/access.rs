@@ -16,6 +16,18 @@ pub fn panel(editor: Editor, organisation: &Organisation, alias_grant: Option<bo
     let url = format!("{}/{address}", links::site().xcap_root);
     let token = if is_public { "" } else { "-H \"Authorization: Bearer $TOKEN\" " };
     let command = format!("curl {token}'{}'", url.replace('\'', "%27"));
+    let file = |name: &'static str, label: &'static str| view! { <a class="button" href=links::download(name, &address)>{label}</a> };
+    let object = (*editor.usage == common::usage::UE_CONFIG).then(|| {
+        view! {
+            <details class="xcap" hidden=move || editor.saved.read().is_none()>
+                <summary>"Management object (OMA DM)"</summary>
+                <div class="stack">
+                    <p class="help">"The saved version, for a device management tool. “Import and export” reads these files back."</p>
+                    <div class="control files">{[file("mo.xml", "Tree"), file("syncml.xml", "SyncML message"), file("ddf.xml", "Description (DDF)")]}</div>
+                </div>
+            </details>
+        }
+    });
     let grant = alias_grant
         .zip(address.xui)
         .map(|(granted, user)| grant_switch(editor, user, granted, organisation.own_aliases));
@@ -24,6 +36,7 @@ pub fn panel(editor: Editor, organisation: &Organisation, alias_grant: Option<bo
             <summary>"XCAP address" {is_public.then(|| view! { <span class="badge">"Readable without a token"</span> })}</summary>
             <div class="stack">{copyable("Address", url)} {copyable("Command", command)}</div>
         </details>
+        {object}
         {grant}
     }
     .into_any()

@@ -11,6 +11,7 @@ use leptos::prelude::*;
 use super::focus::{element_id, focus_first_of};
 use super::notes::{extensions, problem_lines, small_print};
 use super::state::Editor;
+use crate::widgets::Picker;
 
 #[derive(Clone, Copy)]
 struct Control {
@@ -33,14 +34,17 @@ pub fn control(editor: Editor, path: Path, field: &'static Field, value_type: Va
     let control = Control { editor, field, value_type, path, stored, problems };
 
     let input = match value_type {
-        ValueType::Boolean => control.switch(),
+        ValueType::Boolean | ValueType::Flag => control.switch(),
         ValueType::Choice(choices) => control.select(choices),
         _ => control.text_box(),
     };
     let bounds: Vec<_> =
         value_type.range().into_iter().chain((!field.unit.is_empty()).then(|| field.unit.into())).collect();
     let bounds = (!bounds.is_empty()).then(|| view! { <span class="bounds">{bounds.join(" ")}</span> });
-    let clear = (editor.writable && !field.is_list() && (field.need != Need::Required || index > 0))
+    let clear = (editor.writable
+        && !field.is_list()
+        && !matches!(value_type, ValueType::Flag)
+        && (field.need != Need::Required || index > 0))
         .then(|| control.clear_button());
     view! {
         <div class="field">
@@ -86,7 +90,8 @@ impl Control {
         let shown =
             move || typed.get().or_else(|| stored.get().map(|text| value_type.display(&text))).unwrap_or_default();
 
-        let referent = value_type.referent().filter(|_| !field.identifies_owner);
+        let list = Picker::list_for(field);
+        let suggest = move |text: String| list.into_iter().for_each(|_| editor.picker.suggest(field, text.clone()));
         let on_input = move |event| {
             let text = event_target_value(&event);
             let start = base.get_value().unwrap_or_else(|| editor.begin_step());
@@ -96,13 +101,13 @@ impl Control {
                 || (value_type.may_be_empty() && editor.find(&start, &path).is_some());
             editor.set(&start, &path, Some(value).filter(|value| stays_as_empty || !value.is_empty()));
             base.set_value(Some(start));
-            referent.into_iter().for_each(|referent| editor.suggest(referent, text.clone()));
+            suggest(text.clone());
             typed.set(Some(text));
         };
         let on_blur = move |_| {
             base.try_set_value(None);
             typed.try_set(None);
-            editor.suggestions.set(Vec::new());
+            editor.picker.clear();
         };
         let example = matches!(field.start, Start::Example(_)).then(|| editor.seed.read_value().fill(field));
         let placeholder = move || match (stored.read().is_some(), &example) {
@@ -119,13 +124,14 @@ impl Control {
                 placeholder=placeholder
                 class:absent=move || stored.read().is_none()
                 inputmode=matches!(value_type, ValueType::Integer { .. }).then_some("numeric")
-                list=referent.map(|_| super::suggestions::LIST_ID)
+                list=list
                 autocomplete="off"
                 autocapitalize="none"
                 spellcheck="false"
                 disabled=editor.locked
                 aria-invalid=move || self.invalid()
                 aria-describedby=format!("{}:notes", self.id())
+                on:focus=move |_| suggest(untrack(shown))
                 on:input=on_input
                 on:blur=on_blur
             />
@@ -135,10 +141,16 @@ impl Control {
 
     fn switch(self) -> AnyView {
         let Self { editor, field, value_type, stored, .. } = self;
-        let is_on = move || {
-            value::boolean(value_type.trim(stored.read().as_deref().unwrap_or(field.absent_means))) == Some(true)
+        let is_flag = matches!(value_type, ValueType::Flag);
+        let is_on = move || match is_flag {
+            true => stored.read().is_some(),
+            false => {
+                value::boolean(value_type.trim(stored.read().as_deref().unwrap_or(field.absent_means))) == Some(true)
+            }
         };
+        let turn = move |on: bool| self.set(if is_flag { on.then(String::new) } else { Some(on.to_string()) });
         let state = move || match stored.get().map(|text| value_type.display(&text)) {
+            None if is_flag => "No".to_owned(),
             None => self.absent_text(),
             Some(shown) if shown.is_empty() => "Empty".to_owned(),
             Some(shown) => shown,
@@ -150,11 +162,11 @@ impl Control {
                 id=self.id()
                 checked=untrack(is_on)
                 prop:checked=is_on
-                class:absent=move || stored.read().is_none()
+                class:absent=move || !is_flag && stored.read().is_none()
                 disabled=editor.locked
                 aria-invalid=move || self.invalid()
                 aria-describedby=format!("{0}:state {0}:notes", self.id())
-                on:change=move |event| self.set(Some(event_target_checked(&event).to_string()))
+                on:change=move |event| turn(event_target_checked(&event))
             />
             <span class="state" id=format!("{}:state", self.id())>{state}</span>
         }

@@ -30,7 +30,7 @@ pub fn offer(editor: Editor) -> AnyView {
                 .get_item(&key.read_value())
                 .ok()
                 .flatten()
-                .and_then(|json| serde_json::from_str::<Kept>(&json).ok());
+                .and_then(|json| crate::from_json::<Kept>(&json).ok());
             found.set(kept.filter(|(kept, _)| *kept != text));
         }
         // An earlier draft stays until it is taken up, discarded or typed over.

@@ -23,11 +23,15 @@ fn find<T: JsCast>(id: &str) -> Option<T> {
 impl Editor {
     /// Goes to the field, or to the nearest thing around it that the form shows.
     pub fn go_to(self, path: Path) {
-        if self
+        let is_detail = self
             .usage
             .field(&path)
-            .is_some_and(|field| matches!(field.prominence, Prominence::Detail | Prominence::Legacy))
-            && self.problems_where(|at| *at == path).is_empty()
+            .is_some_and(|field| matches!(field.prominence, Prominence::Detail | Prominence::Legacy));
+        let is_tucked_away = |at: Path| {
+            at.parent().zip(self.usage.field(&at)).is_some_and(|(parent, field)| self.tucks_away(&parent, field))
+        };
+        if (is_detail && self.problems_where(|at| *at == path).is_empty())
+            || std::iter::successors(Some(path.clone()), Path::parent).any(is_tucked_away)
         {
             self.show_details.set(true);
         }

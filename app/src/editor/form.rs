@@ -66,20 +66,52 @@ pub fn is_section(field: &Field) -> bool {
     field.value.is_none() || field.is_list()
 }
 
+/// One of the form's boxes.
+pub enum Part {
+    /// The values with this heading.
+    Values(&'static str, Vec<&'static Field>),
+    Section(&'static Field),
+}
+
+pub const GENERAL: &str = "General";
+
+/// The general values, then the other parts in the order in which the description first has them.
+pub fn parts(editor: Editor, top: &'static Field) -> Vec<Part> {
+    let mut parts = vec![Part::Values(GENERAL, Vec::new())];
+    for field in top.children.iter().filter(|field| !editor.hides(field)) {
+        let heading = if field.heading.is_empty() { GENERAL } else { field.heading };
+        match parts.iter_mut().find(|part| matches!(part, Part::Values(known, _) if *known == heading)) {
+            _ if is_section(field) => parts.push(Part::Section(field)),
+            Some(Part::Values(_, fields)) => fields.push(field),
+            _ => parts.push(Part::Values(heading, vec![field])),
+        }
+    }
+    parts
+}
+
+/// What stands for the box of some values where a field's path is wanted.
+pub fn heading_path(heading: &str) -> Path {
+    if heading == GENERAL { Path::default() } else { heading.replace(' ', "-").as_str().into() }
+}
+
 pub fn form(editor: Editor) -> AnyView {
     let (path, field) = top(editor);
-    let wrappers: Vec<_> = std::iter::successors(Some(path.clone()), Path::parent).collect();
     let place = Place { editor, path, depth: 0 };
-    let (sections, general): (Vec<_>, Vec<_>) = field.children.iter().partition(|child| is_section(child));
-    view! {
-        <div class="group card" role="group" aria-label="General" id=element_id(&Path::default()) tabindex="-1">
-            <div class="group-header"><h2>"General"</h2></div>
-            {wrappers.into_iter().map(|path| (problems_at(editor, path.clone()), extensions(editor, path))).collect_view()}
-            <div class="fields">{general.into_iter().map(|field| occurrences(&place, field)).collect_view()}</div>
-        </div>
-        {sections.into_iter().map(|field| occurrences(&place, field)).collect_view()}
-    }
-    .into_any()
+    let part = |part: Part| match part {
+        Part::Section(field) => occurrences(&place, field),
+        Part::Values(heading, fields) => {
+            let wrappers = std::iter::successors((heading == GENERAL).then(|| place.path.clone()), Path::parent);
+            view! {
+                <div class="group card" role="group" aria-label=heading id=element_id(&heading_path(heading)) tabindex="-1">
+                    <div class="group-header"><h2>{heading}</h2></div>
+                    {wrappers.map(|path| (problems_at(editor, path.clone()), extensions(editor, path))).collect_view()}
+                    <div class="fields">{fields.into_iter().map(|field| occurrences(&place, field)).collect_view()}</div>
+                </div>
+            }
+            .into_any()
+        }
+    };
+    parts(editor, field).into_iter().map(part).collect_view().into_any()
 }
 
 /// What is inside one occurrence of a field: its own control if it has a value, and its children.
@@ -102,6 +134,20 @@ fn occurrences(parent: &Place, field: &'static Field) -> AnyView {
     if parent.editor.hides(field) {
         return ().into_any();
     }
+    if field.is_rare {
+        let (place, Place { editor, path, .. }) = (parent.clone(), parent.clone());
+        // Once shown it stays, so that emptying a value does not take the control from under the cursor.
+        let is_shown = Memo::new(move |was: Option<&(bool, bool)>| {
+            let details = editor.show_details.get();
+            (was == Some(&(true, details)) || !editor.tucks_away(&path, field), details)
+        });
+        let is_shown = Memo::new(move |_| is_shown.get().0);
+        return (move || is_shown.get().then(|| untrack(|| shown_occurrences(&place, field)))).into_any();
+    }
+    shown_occurrences(parent, field)
+}
+
+fn shown_occurrences(parent: &Place, field: &'static Field) -> AnyView {
     if field.is_rows() {
         return rows(parent, field);
     }

@@ -11,18 +11,16 @@ mod outline;
 mod rows;
 mod save;
 mod state;
-mod suggestions;
 #[cfg(test)]
 mod tests;
 mod together;
 mod xml_tab;
 
 use common::xml::Document;
-use leptos::ev;
 use leptos::prelude::*;
 
 use crate::view::{Draft, Kind};
-use crate::widgets::{button, not_ready};
+use crate::widgets::{button, guard_leaving, not_ready, status_view};
 use crate::{links, pages};
 use state::Editor;
 
@@ -39,6 +37,7 @@ pub fn page(
         proposed,
         reason,
         field,
+        status,
     }: Draft,
 ) -> AnyView {
     let document = match Document::parse(body) {
@@ -53,23 +52,21 @@ pub fn page(
         editor.show_xml.set(editor.unreadable.read_untracked().is_some());
     }
     Effect::new(move || field.iter().for_each(|path| untrack(|| editor.go_to(path.clone()))));
-    together::listen(editor);
+    let status = RwSignal::new(status);
+    together::listen(editor, status);
     let template_name = template.as_ref().map(|(name, _)| name.clone());
     let (departures, merging) =
         (template.and_then(|(name, text)| departures::provide(editor, name, text)), RwSignal::new(false));
     let access = access::panel(editor, &organisation, alias_grant);
     let deleted = StoredValue::new(false);
-    Effect::new(move || {
-        let guard = window_event_listener(ev::beforeunload, move |event| {
-            if untrack(|| editor.is_changed() && editor.can_undo()) && !deleted.get_value() {
-                event.prevent_default();
-            }
-        });
-        on_cleanup(move || guard.remove());
-    });
+    guard_leaving(move || editor.is_changed() && editor.can_undo() && !deleted.get_value());
 
     let read_only = (!editor.writable)
         .then(|| view! { <p class="notice">"Your role lets you read this document, but not change it."</p> });
+    let members = editor.is_abridged.then(|| {
+        let href = links::members(editor.address.read_value().owner());
+        view! { <p class="notice">"This group is large, so its members have " <a href=href>"a page of their own"</a> "."</p> }
+    });
     let unreadable = move || {
         editor.unreadable.read().is_some().then(|| {
             view! { <p class="notice error">"The form cannot show what is in the XML tab. Mend it there, or undo."</p> }
@@ -77,7 +74,9 @@ pub fn page(
     };
     view! {
         {header(editor, title, lead, deleted)}
+        {status_view(status)}
         {read_only}
+        {members}
         {together::notice(editor, merging)}
         {editor.writable.then(|| draft::offer(editor))}
         {access}
@@ -88,7 +87,7 @@ pub fn page(
                 <div class="stack" id="form-panel" role="tabpanel" aria-labelledby="form-tab" hidden=editor.show_xml>
                     {unreadable}
                     {form::form(editor)}
-                    {suggestions::suggestions(editor)}
+                    {editor.picker.view()}
                 </div>
                 <div id="xml-panel" role="tabpanel" aria-labelledby="xml-tab" hidden=move || !editor.show_xml.get()>
                     {move || editor.show_xml.get().then(|| untrack(|| xml_tab::xml_tab(editor)))}
@@ -108,15 +107,15 @@ fn header(editor: Editor, title: String, lead: String, deleted: StoredValue<bool
     });
     let address = editor.address.get_value();
     let (history, copy) = (links::history(usage, &address), links::copy(usage, &address));
-    let user = address.xui.as_deref().filter(|_| address.is_of_a_user()).map(links::user);
+    let related = match address.group_id() {
+        Some(group) => Some((links::members(group), "Members")),
+        None => address.is_of_a_user().then(|| (links::user(address.owner()), "User")),
+    };
     let actions = move || {
         let link = |href: &String, label: &'static str| view! { <a class="button" href=href.clone()>{label}</a> };
         let changes = editor.writable.then(|| (link(&copy, "Copy"), button("", "Delete", move || deleting.set(true))));
-        editor
-            .saved
-            .read()
-            .is_some()
-            .then(|| (user.as_ref().map(|user| link(user, "User")), link(&history, "History"), changes))
+        let related = related.as_ref().map(|(href, label)| link(href, label));
+        editor.saved.read().is_some().then(|| (related, link(&history, "History"), changes))
     };
     let dialog = move || {
         let saved = deleting.get().then(|| editor.saved.get_untracked())??;

@@ -4,7 +4,7 @@ use common::model::{Field, Path};
 use common::validate::Problem;
 use leptos::prelude::*;
 
-use super::form::{is_section, top};
+use super::form::{GENERAL, Part, heading_path, is_section, parts, top};
 use super::notes::{MOST_SHOWN, severity};
 use super::rows::plural;
 use super::state::Editor;
@@ -47,26 +47,36 @@ pub fn outline(editor: Editor, template: Option<AnyView>) -> AnyView {
 
 fn sections(editor: Editor) -> AnyView {
     let (path, field) = top(editor);
-    let top_path = path.clone();
-    let is_general = move |at: &Path| {
-        top_path.next_towards(at).and_then(|step| field.child(step.key)).is_none_or(|child| !is_section(child))
+    let part = |part: Part| match part {
+        Part::Values(_, fields) if fields.is_empty() => ().into_any(),
+        Part::Values(heading, _) => {
+            let path = path.clone();
+            entry(editor, heading.into(), heading_path(heading), "", move |at| {
+                let own = if heading == GENERAL { "" } else { heading };
+                let child = path.next_towards(at).and_then(|step| field.child(step.key));
+                child.map_or(own.is_empty(), |child| !is_section(child) && child.heading == own)
+            })
+        }
+        Part::Section(section) => section_entries(editor, path.clone(), section, ""),
     };
-    let has_general = !field.children.iter().all(is_section);
-    let mut entries =
-        Vec::from_iter(has_general.then(|| entry(editor, "General".into(), Path::default(), "", is_general)));
-    for section in field.children.iter().filter(|child| is_section(child)) {
-        entries.push(section_entry(editor, &path, section, ""));
-        let (inside, parent) = (path.child(section, 0), path.clone());
-        let present = Memo::new(move |_| editor.count(&parent, section) > 0);
-        let groups = move || {
-            let groups = section
-                .children
-                .iter()
-                .filter(|child| child.value.is_none() && !child.is_rows() && !editor.hides(child));
-            present.get().then(|| groups.map(|group| section_entry(editor, &inside, group, "inner")).collect_view())
-        };
-        entries.push(groups.into_any());
-    }
+    parts(editor, field).into_iter().map(part).collect_view().into_any()
+}
+
+/// A section, and below one at the top, the groups in it.
+fn section_entries(editor: Editor, parent: Path, section: &'static Field, class: &'static str) -> AnyView {
+    let (inside, around) = (parent.child(section, 0), parent.clone());
+    let state = Memo::new(move |_| {
+        (!editor.tucks_away(&around, section), class.is_empty() && editor.count(&around, section) > 0)
+    });
+    let entries = move || {
+        let (is_shown, is_open) = state.get();
+        let groups = section
+            .children
+            .iter()
+            .filter(|child| is_open && child.value.is_none() && !child.is_rows() && !editor.hides(child));
+        let groups = groups.map(|group| section_entries(editor, inside.clone(), group, "inner")).collect_view();
+        is_shown.then(|| (section_entry(editor, &parent, section, class), groups))
+    };
     entries.into_any()
 }
 
@@ -109,8 +119,11 @@ fn matching_fields(editor: Editor, search: &str) -> Vec<Path> {
             found.push(path.clone());
         }
         // A description may be recursive.
-        let unseen =
-            field.children.iter().rev().filter(|child| !trail.iter().any(|outer| std::ptr::eq(*outer, *child)));
+        let unseen = field
+            .children
+            .iter()
+            .rev()
+            .filter(|child| !child.is_live && !trail.iter().any(|outer| std::ptr::eq(*outer, *child)));
         pending.extend(unseen.map(|child| (path.child(child, 0), [trail.as_slice(), &[child]].concat())));
     }
     found

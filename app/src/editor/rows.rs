@@ -52,7 +52,8 @@ pub fn rows(parent: &Place, field: &'static Field) -> AnyView {
 
     // A list that is all there is in its group goes under the group's heading.
     let siblings = editor.usage.field(&parent.path).map_or(&[][..], |parent| parent.children);
-    let needs_heading = siblings.iter().filter(|sibling| !sibling.is_attribute()).count() > 1;
+    let needs_heading =
+        field.is_rare || siblings.iter().filter(|sibling| !sibling.is_attribute() && !sibling.is_rare).count() > 1;
     let header = needs_heading.then(|| {
         view! {
             <div class="group-header">{first.heading(plural(field.label))} {small_print(editor, &first.path, field)}</div>

@@ -5,12 +5,15 @@ use std::sync::Arc;
 use common::address::Address;
 use common::blank::Seed;
 use common::edit::{self, Edit, EditError};
+use common::membership::{PLACEHOLDER, has_placeholder};
 use common::model::{Field, Item, Path};
 use common::records::{DocumentInfo, Organisation};
 use common::usage::Usage;
 use common::validate::{self, Context, Home, Problem};
 use common::xml::Document;
 use leptos::prelude::*;
+
+use crate::widgets::Picker;
 
 const UNDO_STEPS: usize = 50;
 
@@ -21,6 +24,8 @@ pub struct Editor {
     pub domain: StoredValue<String>,
     pub seed: StoredValue<Seed>,
     pub writable: bool,
+    /// Whether the text has a placeholder for a large group's members.
+    pub is_abridged: bool,
     /// The latest text that the form can show.
     pub document: RwSignal<Arc<Document>>,
     /// A later text from the XML tab that the form cannot show, and why.
@@ -38,10 +43,7 @@ pub struct Editor {
     pub wanted: RwSignal<Path>,
     /// Why the last edit was not made.
     pub refusal: RwSignal<Option<String>>,
-    /// Addresses, each with a name, for the control that is being typed in.
-    pub suggestions: RwSignal<Vec<(String, String)>>,
-    /// Tells the latest request for suggestions from one that it has overtaken.
-    pub suggestions_asked: StoredValue<u32>,
+    pub picker: Picker,
     earlier: RwSignal<Vec<Arc<Document>>>,
 }
 
@@ -71,11 +73,16 @@ impl Editor {
         let context =
             Context { home: Some(home), allow_all_sections, is_public: anonymous_reads && usage.is_open_at(&address) };
 
+        let is_abridged = address.group_id().is_some() && document.text().contains(PLACEHOLDER);
         let document = Arc::new(document);
         let saved = RwSignal::new(etag.map(|etag| Saved { etag, document: document.clone() }));
         let (document, unreadable) = (RwSignal::new(document), RwSignal::new(None::<(String, Problem)>));
         let problems = Memo::new(move |_| match &*unreadable.read() {
             Some((_, problem)) => vec![problem.clone()],
+            None if is_abridged && !has_placeholder(&document.read()) => {
+                let message = format!("Saving would lose the members. Keep this inside <list>: {PLACEHOLDER}");
+                vec![Problem::of_document(validate::Fault::Schema, message)]
+            }
             None => validate::validate(usage, &document.read(), &context),
         });
         let (writable, not_ready) = (crate::widgets::role().writes(usage), crate::widgets::not_ready());
@@ -83,8 +90,10 @@ impl Editor {
             usage,
             seed: StoredValue::new(Seed::new(usage, &domain, &address)),
             address: StoredValue::new(address),
+            picker: Picker::new(Signal::stored(Some(domain.clone()))),
             domain: StoredValue::new(domain),
             writable,
+            is_abridged,
             document,
             unreadable,
             saved,
@@ -95,15 +104,20 @@ impl Editor {
             show_xml: RwSignal::new(false),
             wanted: RwSignal::default(),
             refusal: RwSignal::new(None),
-            suggestions: RwSignal::default(),
-            suggestions_asked: StoredValue::new(0),
             earlier: RwSignal::default(),
         }
     }
 
     /// A template is nobody's profile, so it has no use for the fields that say whose.
     pub fn hides(self, field: &Field) -> bool {
-        *self.usage == common::usage::TEMPLATE && field.is_about_owner()
+        field.is_live
+            || (self.is_abridged && field.key == "list")
+            || (*self.usage == common::usage::TEMPLATE && field.is_about_owner())
+    }
+
+    /// Whether the field is a rarely used one that the document lacks, and that nobody has asked for.
+    pub fn tucks_away(self, parent: &Path, field: &'static Field) -> bool {
+        field.is_rare && !self.show_details.get() && self.count(parent, field) == 0
     }
 
     /// Looks at one item of the current document, and tracks it.
@@ -116,7 +130,7 @@ impl Editor {
     }
 
     pub fn count(self, parent: &Path, field: &'static Field) -> usize {
-        self.with_item(parent, |parent| parent.occurrences(field).count()).unwrap_or(0)
+        self.with_item(parent, |parent| parent.count(field)).unwrap_or(0)
     }
 
     pub fn problems_where(self, wanted: impl Fn(&Path) -> bool) -> Vec<Problem> {

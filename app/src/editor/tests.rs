@@ -13,7 +13,7 @@ use super::state::Editor;
 /// The first occurrence of every field, parents first. A recursive list is entered once.
 fn all_paths(path: &Path, trail: &[&'static Field]) -> Vec<Path> {
     let children = trail.last().unwrap().children.iter();
-    let unseen = children.filter(|child| !trail.iter().any(|outer| std::ptr::eq(*outer, *child)));
+    let unseen = children.filter(|child| !child.is_live && !trail.iter().any(|outer| std::ptr::eq(*outer, *child)));
     unseen
         .flat_map(|child| {
             [vec![path.child(child, 0)], all_paths(&path.child(child, 0), &[trail, &[child]].concat())].concat()

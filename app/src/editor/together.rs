@@ -8,42 +8,30 @@ use common::merge::{Clash, Merge};
 use common::records::StoredDocument;
 use common::xml::Document;
 use leptos::prelude::*;
-use leptos::wasm_bindgen::JsCast;
-use leptos::wasm_bindgen::closure::Closure;
-use web_sys::{EventSource, MessageEvent};
 
 use super::state::{Editor, Latest, Saved};
-use crate::widgets::{Dialog, Request, button, changes_table, shown_value, timestamp};
+use crate::report::Status;
+use crate::widgets::{self, Dialog, Request, button, changes_table, shown_value, timestamp};
 use crate::{api, links};
 
-/// Listens only while the tab is in view, as a browser allows a site just six connections.
-pub fn listen(editor: Editor) {
-    let url = links::events(&editor.address.read_value());
-    Effect::new(move || {
-        let (source, url) = (StoredValue::new_local(None::<EventSource>), url.clone());
-        let on_version = Closure::<dyn Fn(MessageEvent)>::new(move |event: MessageEvent| {
-            let etag = event.data().as_string().filter(|etag| etag != api::NO_VERSION);
-            if etag != editor.saved.get_untracked().map(|saved| saved.etag) {
-                leptos::task::spawn_local(async move { drop(editor.fetch_latest().await) });
-            }
-        })
-        .into_js_value();
-        let connect = move || {
-            source.get_value().iter().for_each(EventSource::close);
-            let opened = (!document().hidden()).then(|| EventSource::new(&url).ok()).flatten();
-            opened.iter().for_each(|opened| opened.set_onmessage(Some(on_version.unchecked_ref())));
-            source.set_value(opened);
-        };
-        connect();
-        let listener = window_event_listener_untyped("visibilitychange", move |_| connect());
-        on_cleanup(move || listener.remove());
-    });
+pub fn listen(editor: Editor, status: RwSignal<Status>) {
+    let on_version = move |etag: Option<String>| {
+        if etag != editor.saved.get_untracked().map(|saved| saved.etag) {
+            leptos::task::spawn_local(async move { drop(editor.fetch_latest().await) });
+        }
+    };
+    widgets::listen(links::events(&editor.address.read_value()), status, Callback::new(on_version));
 }
 
 impl Editor {
     pub async fn fetch_latest(self) -> api::Reply<()> {
         let asked_from = self.saved.get_untracked().map(|saved| saved.etag);
-        let stored = api::read_document(self.address.get_value()).await?;
+        let address = self.address.get_value();
+        let stored = if self.is_abridged {
+            api::read_abridged_group(address).await?
+        } else {
+            api::read_document(address).await?
+        };
         // A save of our own meanwhile makes the answer old news.
         if self.saved.try_get_untracked().map(|saved| saved.map(|saved| saved.etag)) == Some(asked_from) {
             self.learn(stored);

@@ -1,7 +1,7 @@
 //! What the editor opens with: a stored document, a new one or a copy.
 
 use cms::Access;
-use common::address::{Address, organisation_xui, typed_xui};
+use common::address::{Address, organisation_xui, typed_group, typed_xui};
 use common::blank::{self, Seed};
 use common::records::{ListQuery, StoredDocument};
 use common::template;
@@ -11,6 +11,9 @@ use common::xml::Document;
 use super::Parameters;
 use crate::api::{Failure, Reply};
 use crate::view::{Draft, Kind, NewDocument, Page};
+
+/// The form checks its whole text at each keystroke, which must not lag.
+const MOST_MEMBERS_IN_A_FORM: usize = 100;
 
 /// With `revision`, that version is proposed in place of the stored one, which need not exist any more.
 pub async fn stored(access: &Access, usage: &'static Usage, parameters: &Parameters) -> Reply<Page> {
@@ -34,6 +37,10 @@ pub async fn stored(access: &Access, usage: &'static Usage, parameters: &Paramet
             draft.alias_grant = Some(access.has_alias_grant(user).await?);
         }
     }
+    if draft.proposed.is_none() && draft.address.group_id().is_some() {
+        draft.body = common::membership::abridged(&draft.body, MOST_MEMBERS_IN_A_FORM).unwrap_or(draft.body);
+    }
+    draft.status = super::status::of_document(access, &draft.address).await?;
     draft.field = Some(parameters.get("field")).filter(|path| !path.is_empty()).map(Into::into);
     Ok(Page::Editor(Box::new(draft)))
 }
@@ -156,6 +163,7 @@ async fn draft(access: &Access, answers: &NewDocument, source: Option<StoredDocu
 
 fn address(usage: &Usage, domain: &str, answers: &NewDocument) -> Result<Address, String> {
     let xui = match usage.naming {
+        Naming::ById(_) => return typed_group(&answers.name, domain),
         Naming::Indexed(_) | Naming::PerUser(_) if !answers.user.is_empty() => typed_xui(&answers.user, domain)?,
         _ => organisation_xui(domain),
     };
@@ -171,6 +179,7 @@ fn taken(naming: Naming) -> &'static str {
     match naming {
         Naming::Single(_) => "This organisation has one already. Edit that, or choose another organisation.",
         Naming::PerUser(_) => "This user has one already. Edit that, or choose another user.",
+        Naming::ById(_) => "There is a group with this ID already. Choose another.",
         Naming::Folder(_) => "This name is taken. Choose another.",
         Naming::Indexed(_) => "This user has a profile with that number already. Choose another number.",
     }

@@ -3,7 +3,7 @@
 use cms::{Access, DAY, EventFilter, Revision};
 use common::address::Address;
 use common::diff::{Change, Diff, diff};
-use common::records::{Event, ListQuery, TOPICS};
+use common::records::{Event, LIVE_STATE, ListQuery, TOPICS};
 use common::task::Task;
 use common::usage::{USER_PROFILE, Usage};
 use common::xml::Document;
@@ -68,7 +68,7 @@ pub async fn of_document(access: &Access, usage: &'static Usage, parameters: &Pa
     let title =
         format!("History of {}", current.as_ref().map_or_else(|| usage.title_at(&address), |info| info.title.clone()));
     let actions = Vec::from_iter(current.map(|_| Action::Link(Cell::link("Open", links::document(usage, &address)))));
-    Ok(Report { title, lead: address.xui.unwrap_or_default(), section: links::documents(usage), actions, blocks })
+    Ok(Report { title, lead: address.owner().to_owned(), section: links::documents(usage), actions, blocks })
 }
 
 pub async fn change_set(access: &Access, id: i64, parameters: &Parameters) -> Reply<Report> {
@@ -162,6 +162,7 @@ pub async fn audit(access: &Access, parameters: &Parameters) -> Reply<Report> {
                     .with(title_of(&revision))
             }
             "sign-in" => Cell::text(capitalised(&event.action)).with(format!("from {}", event.subject)),
+            LIVE_STATE => Cell::text("Live state reported").with(event.subject.rsplit('/').next().unwrap_or_default()),
             topic => Cell::text(format!("{} {}", capitalised(topic), event.action)).with(&event.subject),
         };
         rows.push(vec![
@@ -173,12 +174,7 @@ pub async fn audit(access: &Access, parameters: &Parameters) -> Reply<Report> {
         ]);
     }
 
-    let input = |name: &str, label: &str| Filter {
-        name: name.into(),
-        label: label.into(),
-        value: parameters.get(name).into(),
-        ..Filter::default()
-    };
+    let input = |name: &str, label: &str| Filter::text(name, label, parameters.get(name));
     let with_all = |options: Vec<(String, String)>| [vec![(String::new(), "All".into())], options].concat();
     let topics = TOPICS.iter().take(if access.principal().role.administers() { TOPICS.len() } else { 2 });
     let organisations =
@@ -186,7 +182,12 @@ pub async fn audit(access: &Access, parameters: &Parameters) -> Reply<Report> {
     let filters = vec![
         input("q", "Who, what or why"),
         Filter {
-            options: with_all(topics.map(|&topic| (topic.into(), capitalised(topic) + "s")).collect()),
+            options: with_all(
+                topics
+                    .map(|&topic| (topic.into(), capitalised(topic) + "s"))
+                    .chain([(LIVE_STATE.into(), "Live state (not in All)".into())])
+                    .collect(),
+            ),
             ..input("topic", "About")
         },
         Filter { options: with_all(organisations.collect()), ..input("organisation", "Organisation") },
@@ -201,7 +202,7 @@ pub async fn audit(access: &Access, parameters: &Parameters) -> Reply<Report> {
             pager("/audit", parameters, &events),
         ],
     };
-    let actions = vec![Action::Link(Cell::link("Export CSV", parameters.link("/export/audit.csv", "")))];
+    let actions = vec![Action::Link(Cell::link("Export CSV", parameters.link("/export/audit.csv", ("page", ""))))];
     Ok(Report {
         title: "Audit log".into(),
         lead: "Who did what, and when.".into(),

@@ -1,11 +1,15 @@
 //! Loads the page that a URL names, as a signed-in viewer may see it.
 
 mod documents;
+mod groups;
+mod handset;
 mod history;
 mod overview;
+pub mod status;
 mod users;
 
 pub use history::audit_filter;
+pub use overview::references;
 
 use std::collections::BTreeMap;
 
@@ -15,7 +19,7 @@ use common::usage::Usage;
 
 use crate::api::{Failure, Reply};
 use crate::links::{self, SORTS};
-use crate::report::{Block, Cell};
+use crate::report::{Block, Cell, Filter};
 use crate::view::{List, Page, Password, Transfer, Viewer};
 
 /// A URL's query string.
@@ -31,12 +35,18 @@ impl Parameters {
         self.0.get(name).map_or("", String::as_str)
     }
 
-    /// `url` with these parameters, on another page.
-    fn link(&self, url: &str, page: &str) -> String {
-        let others = self.0.iter().filter(|(name, _)| *name != "page" && name.chars().all(|c| c.is_ascii_lowercase()));
+    /// Counts from 0.
+    fn page(&self, name: &str) -> u32 {
+        self.get(name).parse::<u32>().unwrap_or(1).saturating_sub(1)
+    }
+
+    /// `url` with these parameters, one of them changed.
+    fn link(&self, url: &str, changed: (&str, &str)) -> String {
+        let others =
+            self.0.iter().filter(|(name, _)| *name != changed.0 && name.chars().all(|c| c.is_ascii_lowercase()));
         links::with_query(
             url,
-            &others.map(|(name, value)| (name.as_str(), value.as_str())).chain([("page", page)]).collect::<Vec<_>>(),
+            &others.map(|(name, value)| (name.as_str(), value.as_str())).chain([changed]).collect::<Vec<_>>(),
         )
     }
 
@@ -49,7 +59,7 @@ impl Parameters {
             permission: given("permission"),
             sort: SORTS.into_iter().find(|(name, _)| *name == self.get("sort")).unwrap_or_default().1,
             descending: self.get("order") == "descending",
-            page: self.get("page").parse::<u32>().unwrap_or(1).saturating_sub(1),
+            page: self.page("page"),
         }
     }
 }
@@ -79,6 +89,10 @@ pub async fn page(access: &Access, path: &str, parameters: &Parameters) -> Reply
         ["checks"] => Page::Report(overview::check(access, parameters).await?),
         ["search"] => Page::Report(users::search(access, parameters.get("q")).await?),
         ["user"] => Page::Report(users::user(access, parameters.get("id")).await?),
+        ["members"] => Page::Members(Box::new(groups::members(access, parameters.get("group"), query).await?)),
+        ["membership"] => Page::Report(groups::matrix(access, parameters).await?),
+        ["handset"] => Page::Report(handset::page(access, parameters).await?),
+        ["references"] => Page::Report(overview::all_references(access, parameters).await?),
         ["audit"] => Page::Report(history::audit(access, parameters).await?),
         ["changes", id] => {
             Page::Report(history::change_set(access, id.parse().map_err(|_| no_such_page())?, parameters).await?)
@@ -112,9 +126,27 @@ async fn list<T>(access: &Access, listing: Listing<T>, query: ListQuery) -> Repl
     Ok(List { query, listing, organisations: access.all_organisations().await? })
 }
 
-fn pager<T>(url: &str, parameters: &Parameters, &Listing { total, page, .. }: &Listing<T>) -> Block {
+/// For a page that is about one organisation: its domain, and the input to choose it by if there are several.
+async fn chosen_organisation(access: &Access, parameters: &Parameters) -> Reply<(String, Option<Filter>)> {
+    let all = access.all_organisations().await?;
+    let domain = match (parameters.get("organisation"), all.first()) {
+        ("", Some(first)) => first.domain.clone(),
+        ("", None) => return Err(Failure::Refused("Every document belongs to an organisation. Add one first.".into())),
+        (given, _) => access.organisation(given).await?.domain,
+    };
+    let options: Vec<_> = all.into_iter().map(|organisation| (organisation.domain, organisation.name)).collect();
+    let choice =
+        (options.len() > 1).then(|| Filter { options, ..Filter::text("organisation", "Organisation", &domain) });
+    Ok((domain, choice))
+}
+
+fn pager<T>(url: &str, parameters: &Parameters, listing: &Listing<T>) -> Block {
+    pager_by("page", url, parameters, listing)
+}
+
+fn pager_by<T>(name: &str, url: &str, parameters: &Parameters, &Listing { total, page, .. }: &Listing<T>) -> Block {
     let last = total.min((page + 1) * PAGE_SIZE);
-    let link = |label: &str, number: u32| Cell::link(label, parameters.link(url, &number.to_string()));
+    let link = |label: &str, number: u32| Cell::link(label, parameters.link(url, (name, &number.to_string())));
     let links = [(page > 0).then(|| link("Previous", page)), (last < total).then(|| link("Next", page + 2))];
     Block::Pager(
         format!("{} to {last} of {total}", last.min(page * PAGE_SIZE + 1)),

@@ -1,7 +1,8 @@
 //! The overview, and the pages of its checks.
 
 use cms::{Access, Offence};
-use common::records::Organisation;
+use common::address::Address;
+use common::records::{Listing, Organisation};
 use common::usage::{self, Subject, USER_PROFILE, Usage};
 
 use super::history::{title_of, who};
@@ -14,6 +15,7 @@ use crate::widgets::{counted, in_sentence};
 const RECENT_CHANGE_SETS: usize = 8;
 const CHART_DAYS: i64 = 14;
 const OFFENCES_SHOWN: usize = 3;
+const REFERENCES_SHOWN: usize = 8;
 const TEMPLATES_SHOWN: usize = 8;
 
 pub async fn overview(access: &Access) -> Reply<Report> {
@@ -68,14 +70,8 @@ async fn organisation_card(
 
     for check in access.checks(domain).await? {
         let offences = access.offences(domain, &check, 0).await?;
-        let mut places: Vec<_> = offences.rows.iter().take(OFFENCES_SHOWN).filter_map(offence).collect();
-        if offences.total as usize > places.len() {
-            places.push(Cell::link(
-                format!("All {}", offences.total),
-                links::with_query("/checks", &[("organisation", domain), ("check", &check)]),
-            ));
-        }
-        blocks.extend((offences.total > 0).then(|| Block::Warning(Cell::text(check), places)));
+        let all = links::with_query("/checks", &[("organisation", domain), ("check", &check)]);
+        blocks.extend(warning(check, &offences, OFFENCES_SHOWN, all));
     }
     Ok(Block::Card(blocks))
 }
@@ -94,14 +90,51 @@ pub async fn check(access: &Access, parameters: &Parameters) -> Reply<Report> {
         return Err(crate::api::Failure::NotFound("No document fails this check.".into()));
     }
     let offences = access.offences(domain, check, parameters.list_query().page).await?;
-    let rows = offences
+    Ok(list_of_fields(check.into(), domain, "/checks", parameters, &offences))
+}
+
+fn list_of_fields(
+    title: String,
+    domain: &str,
+    url: &str,
+    parameters: &Parameters,
+    fields: &Listing<Offence>,
+) -> Report {
+    let rows = fields
         .rows
         .iter()
-        .filter_map(|one| Some(vec![offence(one)?, Cell::text(one.document.address.xui.clone()?)]))
+        .filter_map(|one| Some(vec![offence(one)?, Cell::text(one.document.address.owner())]))
         .collect();
-    let blocks =
-        vec![Block::Table(vec!["Document".into(), "Of".into()], rows), pager("/checks", parameters, &offences)];
-    Ok(Report { title: check.into(), lead: domain.into(), section: "/".into(), actions: Vec::new(), blocks })
+    let blocks = vec![Block::Table(vec!["Document".into(), "Of".into()], rows), pager(url, parameters, fields)];
+    Report { title, lead: domain.into(), section: "/".into(), actions: Vec::new(), blocks }
+}
+
+/// A warning, with the first few fields, if a group or a user's only profile is named elsewhere.
+pub async fn references(access: &Access, address: &Address) -> Reply<Vec<Block>> {
+    let (info, id) = (access.document(address).await?.info, address.owner());
+    let is_profile = |kind: &str| kind == USER_PROFILE.kind && address.is_of_a_user();
+    let is_only_profile = is_profile(&info.kind)
+        && access.directory(address).await?.iter().filter(|own| is_profile(&own.kind)).count() == 1;
+    if address.group_id().is_none() && !is_only_profile {
+        return Ok(Vec::new());
+    }
+    let found = access.references(&info.organisation, id, 0).await?;
+    let all = links::with_query("/references", &[("organisation", &info.organisation), ("id", id)]);
+    let what = format!("It will still be named in {}.", counted(found.total as usize, "other place"));
+    Ok(Vec::from_iter(warning(what, &found, REFERENCES_SHOWN, all)))
+}
+
+pub async fn all_references(access: &Access, parameters: &Parameters) -> Reply<Report> {
+    let (domain, id) = (parameters.get("organisation"), parameters.get("id"));
+    let found = access.references(domain, id, parameters.page("page")).await?;
+    Ok(list_of_fields(format!("What refers to {id}"), domain, "/references", parameters, &found))
+}
+
+/// `None` if there are no fields. `all` links to the whole list.
+fn warning(what: String, fields: &Listing<Offence>, shown: usize, all: String) -> Option<Block> {
+    let mut places: Vec<_> = fields.rows.iter().take(shown).filter_map(offence).collect();
+    places.extend((fields.total as usize > places.len()).then(|| Cell::link(format!("All {}", fields.total), all)));
+    (fields.total > 0).then(|| Block::Warning(Cell::text(what), places))
 }
 
 async fn charts(access: &Access, has_several: bool) -> Reply<Block> {

@@ -37,6 +37,16 @@ pub async fn user(access: &Access, mcptt_id: &str) -> Reply<Report> {
         ),
     });
 
+    let groups = access.memberships(&organisation.domain, &mcptt_id).await?.member_of;
+    let groups: Vec<_> = groups.iter().map(|group| Cell::link(group, links::members(group))).collect();
+    let matrix = links::with_query("/membership", &[("organisation", &organisation.domain), ("q", &mcptt_id)]);
+    blocks.push(Block::Heading(Cell::link("Groups", matrix)));
+    blocks.push(Block::Facts(if groups.is_empty() {
+        vec![Cell::text("No group has this user as a member.")]
+    } else {
+        groups
+    }));
+
     let mut actions = Vec::new();
     if access.principal().role.writes(&USER_PROFILE) {
         let is_free =
@@ -76,8 +86,7 @@ pub async fn search(access: &Access, words: &str) -> Reply<Report> {
         let found = access.documents(usage, &query).await?;
         let row = |info: DocumentInfo| {
             vec![
-                Cell::link(info.title, links::document(usage, &info.address))
-                    .with(info.address.xui.unwrap_or_default()),
+                Cell::link(info.title, links::document(usage, &info.address)).with(info.address.owner()),
                 Cell::text(info.detail),
             ]
         };

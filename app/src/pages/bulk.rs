@@ -8,10 +8,9 @@ use common::model::{Field, Path, Prominence};
 use common::records::DocumentInfo;
 use common::task::{Preview, Selection, Task};
 use common::usage::Usage;
-use common::value::ValueType;
 use leptos::prelude::*;
 
-use crate::widgets::{Dialog, Request, Table, button, labelled, not_ready, options, task_dialog};
+use crate::widgets::{Dialog, Picker, Request, Table, button, labelled, not_ready, options, task_dialog};
 
 const VERBS: [(&str, &str); 6] = [
     ("set", "Set a field"),
@@ -122,7 +121,8 @@ impl Bulk {
     }
 
     fn choose(self, count: usize, stage: RwSignal<Stage>) -> AnyView {
-        let Self { verb, target, values, .. } = self;
+        let Self { verb, target, values, table, .. } = self;
+        let picker = Picker::new(Signal::derive(move || table.query.get().organisation));
         let verbs = VERBS
             .iter()
             .take(if self.templates.read_value().is_empty() { 4 } else { 6 })
@@ -155,13 +155,18 @@ impl Bulk {
                 ("remove", Some(list)) => bulk::row_fields(list).into_iter().take(1).collect(),
                 _ => Vec::new(),
             };
-            fields.into_iter().enumerate().map(|(index, field)| value_input(values, index, field)).collect::<Vec<_>>()
+            fields
+                .into_iter()
+                .enumerate()
+                .map(|(index, field)| value_input(picker, values, index, field))
+                .collect::<Vec<_>>()
         };
         view! {
             <Dialog title=format!("Change {count} selected") confirm="Preview" request=Request::new() on_confirm=move || stage.set(Stage::Previewing(Box::new(self.task()))) on_close=move || stage.set(Stage::Selecting(None))>
                 {labelled("verb", "What to do", "", select("verb", verbs.collect(), verb))}
                 {ask_target}
                 {ask_values}
+                {picker.view()}
             </Dialog>
         }
         .into_any()
@@ -176,7 +181,7 @@ impl Bulk {
         };
         let mut targets = bulk::targets(self.usage);
         targets.retain(|(_, field)| field.is_rows() == wants_rows && (wants_rows || !field.identifies_owner));
-        targets.sort_by_key(|(_, field)| field.prominence != Prominence::Normal);
+        targets.sort_by_key(|(_, field)| field.prominence != Prominence::Normal || field.is_rare);
         let label =
             |path: &Path| self.usage.label_of(path).trim_end_matches(if wants_rows { " 1" } else { "\0" }).to_owned();
         (
@@ -203,24 +208,19 @@ impl Bulk {
     }
 }
 
-fn value_input(values: RwSignal<Vec<String>>, index: usize, field: &'static Field) -> AnyView {
+fn value_input(picker: Picker, values: RwSignal<Vec<String>>, index: usize, field: &'static Field) -> AnyView {
     let id = ["value", "value-2", "value-3", "value-4"].get(index).copied().unwrap_or("value-5");
-    let typed = values.read_untracked().get(index).cloned().unwrap_or_default();
-    let change = move |event| {
+    let set = move |typed: String| {
         values.update(|values| {
             values.resize(values.len().max(index + 1), String::new());
-            values.iter_mut().skip(index).take(1).for_each(|value| *value = event_target_value(&event));
+            values.splice(index..=index, [typed]);
         });
     };
-    let choices: Vec<&str> = match field.value {
-        Some(ValueType::Boolean) => vec!["", "Yes", "No"],
-        Some(ValueType::Choice(choices)) => [""].into_iter().chain(choices.iter().map(|(_, label)| *label)).collect(),
-        _ => Vec::new(),
-    };
-    let input = match choices.is_empty() {
-        true => view! { <input id=id type="text" value=typed required=index == 0 autocomplete="off" aria-describedby=format!("{id}-help") on:input=change /> }.into_any(),
-        false => view! { <select id=id required on:change=change>{options(choices.into_iter().map(|choice| (choice.into(), choice.into())).collect(), &typed)}</select> }.into_any(),
-    };
-    let range = field.value.and_then(ValueType::range).map(|range| format!(" {range}.")).unwrap_or_default();
-    labelled(id, field.label, format!("{}{range}", field.help), input)
+    picker.input(
+        id,
+        field,
+        values.read_untracked().get(index).cloned().unwrap_or_default(),
+        index == 0,
+        Callback::new(set),
+    )
 }

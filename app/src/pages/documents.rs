@@ -50,7 +50,11 @@ pub fn documents(kind: Kind, list: List<DocumentInfo>, templates: Vec<String>) -
         });
         let further =
             usage.naming.index(&info.address.name).map(|index| format!(" · profile {index}")).unwrap_or_default();
-        let (checkbox, xui) = (bulk.map(|bulk| bulk.checkbox(&info)), info.address.xui.clone().unwrap_or_default());
+        let (checkbox, xui) = (bulk.map(|bulk| bulk.checkbox(&info)), info.address.owner().to_owned());
+        let summary = match info.address.group_id() {
+            Some(group) => view! { <a href=links::members(group)>{info.detail}</a> }.into_any(),
+            None => info.detail.into_any(),
+        };
         let holder = match info.address.is_of_a_user() {
             true => view! { <a href=links::user(&xui)>{xui.clone()}</a> }.into_any(),
             false => xui.into_any(),
@@ -61,7 +65,7 @@ pub fn documents(kind: Kind, list: List<DocumentInfo>, templates: Vec<String>) -
                 <a href=links::document(usage, &info.address)>{info.title}</a>
                 <span class="detail">{holder} {further}</span>
             </td>
-            <td>{info.detail} <span class="detail">{info.template.map(|name| format!("Template: {name}"))}</span></td>
+            <td>{summary} <span class="detail">{info.template.map(|name| format!("Template: {name}"))}</span></td>
             <td>{info.organisation}</td>
             <td>{timestamp(info.updated_at)} <span class="detail">{info.updated_by}</span></td>
             <td class="row-actions">{actions}</td>
@@ -107,14 +111,17 @@ pub fn delete_dialog(
     on_deleted: impl Fn() + Clone + Send + Sync + 'static,
     on_close: impl Fn() + Send + Sync + 'static,
 ) -> AnyView {
-    let (request, xui) = (Request::new(), address.xui.clone());
+    let (request, owner, references) = (Request::new(), address.owner().to_owned(), RwSignal::new(Vec::new()));
+    // The button waits for the answer, so that nobody deletes before seeing it.
+    request.send(api::list_references(address.clone()), move |found| references.set(found));
     let delete = move || {
         let on_deleted = on_deleted.clone();
         request.send(api::delete_document(address.clone(), etag.clone()), move |()| on_deleted());
     };
     view! {
         <Dialog title=format!("Delete “{title}”?") confirm="Delete" danger=true request on_confirm=delete on_close>
-            <p>"Handsets and servers will no longer get this document of " <code>{xui}</code> ". It can be brought back from the audit log."</p>
+            <p>"Handsets and servers will no longer get this document of " <code>{owner}</code> ". It can be brought back from the audit log."</p>
+            {move || super::blocks(references.get())}
         </Dialog>
     }
     .into_any()
@@ -152,6 +159,10 @@ pub fn new_document(title: String, page: NewDocument) -> AnyView {
         Naming::PerUser(_) => ask_user(user, ""),
         Naming::Folder(_) => view! {
             <TextInput name="name" label="Name" help=if *usage == TEMPLATE { "Such as Firefighter." } else { "Part of its address, such as vehicle-radios." } initial=name />
+        }
+        .into_any(),
+        Naming::ById(_) => view! {
+            <TextInput name="name" label="Group ID" help="A short name such as engine-1, or a full SIP address. It cannot be changed later." initial=name />
         }
         .into_any(),
         Naming::Indexed(_) => view! {

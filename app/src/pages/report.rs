@@ -3,7 +3,7 @@
 use leptos::prelude::*;
 
 use crate::links;
-use crate::report::{Action, Block, Cell, Filter, Report};
+use crate::report::{Action, Block, Cell, Filter, Paste, Report};
 use crate::widgets::{button, changes_table, page_header, task_dialog, timestamp};
 
 pub fn report(Report { title, lead, actions, blocks: all, .. }: Report) -> AnyView {
@@ -14,7 +14,7 @@ fn each<T>(items: Vec<T>, view: impl FnMut(T) -> AnyView) -> AnyView {
     items.into_iter().map(view).collect::<Vec<_>>().into_any()
 }
 
-fn blocks(blocks: Vec<Block>) -> AnyView {
+pub fn blocks(blocks: Vec<Block>) -> AnyView {
     each(blocks, block)
 }
 
@@ -57,11 +57,31 @@ fn block(block: Block) -> AnyView {
             let bar = |(name, value): (Cell, u32)| view! { <li><span>{cell(name)}</span> <progress aria-hidden="true" max=most value=value></progress> <span>{value}</span></li> }.into_any();
             view! { <ul class="bars">{each(values, bar)}</ul> }.into_any()
         }
-        Block::Filters(filters) => view! { <form class="filters labelled" method="get">{each(filters, filter)} <button>"Apply"</button></form> }.into_any(),
+        Block::Filters(filters) => question(filters, "Apply".into()),
+        Block::Question(filters, button) => question(filters, button),
+        Block::Paste(Paste { action, name, label, button }) => view! {
+            <form class="stack" method="post" action=links::to(&action)>
+                <div class="field">
+                    <label for=name.clone()>{label.text}</label>
+                    <textarea id=name.clone() name=name rows="4" spellcheck="false" required></textarea>
+                    <p class="help">{label.detail}</p>
+                </div>
+                <div class="actions"><button>{button}</button></div>
+            </form>
+        }
+        .into_any(),
+        Block::Alarm(what) => view! { <p class="notice error check" role="alert">{cell(what)}</p> }.into_any(),
+        Block::Facts(facts) => view! { <ul class="facts check">{each(facts, |fact| view! { <li>{cell(fact)}</li> }.into_any())}</ul> }.into_any(),
+        Block::Matrix(matrix) => super::matrix::matrix(matrix),
         Block::Pager(range, links) => {
             view! { <nav class="pager" aria-label="Pages"><span>{range}</span> {buttons(links.into_iter().map(Action::Link).collect())}</nav> }.into_any()
         }
     }
+}
+
+fn question(filters: Vec<Filter>, button: String) -> AnyView {
+    view! { <form class="filters labelled" method="get">{each(filters, filter)} <button>{button}</button></form> }
+        .into_any()
 }
 
 fn boxed(class: &'static str, inside: AnyView) -> AnyView {
@@ -72,7 +92,7 @@ fn href(cell: &Cell) -> Option<String> {
     cell.href.as_deref().map(links::to)
 }
 
-fn cell(cell: Cell) -> AnyView {
+pub fn cell(cell: Cell) -> AnyView {
     let text = match href(&cell) {
         Some(href) => view! { <a href=href>{cell.text}</a> }.into_any(),
         None => cell.text.into_any(),

@@ -111,9 +111,11 @@ fn powers(role: Role) -> &'static str {
         Role::OrgAdmin => "Changes one organisation's documents, accounts and tokens.",
         Role::Supervisor => "Reads one organisation's documents, and changes its user profiles.",
         Role::Viewer => "Reads one organisation's documents.",
-        Role::Server => "Reads one organisation's service configuration and user profiles.",
+        Role::Server => {
+            "Reads one organisation's service configuration, user profiles and groups, and reports each group's live state."
+        }
         Role::User => {
-            "Reads one user's documents and the organisation's shared ones, and keeps that user's address book."
+            "Reads one user's documents and groups and the organisation's shared documents, and keeps that user's address book."
         }
     }
 }

@@ -108,22 +108,37 @@ impl<T: Clone + Send + Sync> Table<T> {
         when_empty: String,
         cells: impl Fn(T) -> AnyView + Send + Sync + 'static,
     ) -> AnyView {
-        let table = move || {
+        let page = move || {
             let Listing { rows, total, page } = self.listing.get();
-            let query = ListQuery { page, ..self.query.get_untracked() };
-            if rows.is_empty() {
-                let message = if query.search.is_empty() && query.template.is_none() && query.permission.is_none() {
-                    when_empty.clone()
-                } else {
-                    "Nothing matches. Try fewer words or filters.".into()
-                };
-                return view! { <p class="empty">{message}</p> }.into_any();
-            }
-            let rows = rows.into_iter().map(|row| view! { <tr>{cells(row)}</tr> }.into_any()).collect();
-            paged_table(&self.url.get_value(), &query, columns, rows, total)
+            Listing { rows: rows.into_iter().map(&cells).collect(), total, page }
         };
-        (self.request.notice(), table).into_any()
+        (self.request.notice(), table(self.url, self.query, columns, when_empty, Box::new(page))).into_any()
     }
+}
+
+/// Not generic, so that the bundle has it once.
+fn table(
+    url: StoredValue<String>,
+    query: RwSignal<ListQuery>,
+    columns: &'static [Column],
+    when_empty: String,
+    listing: Box<dyn Fn() -> Listing<AnyView> + Send + Sync>,
+) -> AnyView {
+    let table = move || {
+        let Listing { rows, total, page } = listing();
+        let query = ListQuery { page, ..query.get_untracked() };
+        if rows.is_empty() {
+            let message = if query.search.is_empty() && query.template.is_none() && query.permission.is_none() {
+                when_empty.clone()
+            } else {
+                "Nothing matches. Try fewer words or filters.".into()
+            };
+            return view! { <p class="empty">{message}</p> }.into_any();
+        }
+        let rows = rows.into_iter().map(|cells| view! { <tr>{cells}</tr> }.into_any()).collect();
+        paged_table(&url.get_value(), &query, columns, rows, total)
+    };
+    table.into_any()
 }
 
 fn filters(url: String, query: RwSignal<ListQuery>, choices: Vec<Choice>, refresh: Callback<()>) -> AnyView {
@@ -151,8 +166,13 @@ fn filters(url: String, query: RwSignal<ListQuery>, choices: Vec<Choice>, refres
         view! { <select name=name aria-label=label node_ref=select on:change=move |_| apply()>{options(all, field(&mut initial).as_deref().unwrap_or_default())}</select> }
     };
     let selects = choices.into_iter().zip(selects.get_value()).map(select).collect_view();
+    // A form drops its action's query, which says whose list this is.
+    let whose = url.split_once('?').and_then(|(_, pair)| pair.split_once('=')).map(|(name, value)| {
+        view! { <input type="hidden" name=name.to_owned() value=percent_encoding::percent_decode_str(value).decode_utf8_lossy().into_owned() /> }
+    });
     view! {
         <form class="filters" role="search" method="get" action=url>
+            {whose}
             <input type="search" name="q" aria-label="Search" placeholder="Search" autocomplete="off" value=initial.search node_ref=search on:input=move |_| apply() />
             {selects}
             <input type="hidden" name="sort" value=links::sort_name(initial.sort) />

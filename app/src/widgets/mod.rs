@@ -4,6 +4,8 @@ mod changes;
 mod dialog;
 mod inputs;
 mod list;
+mod live;
+mod picker;
 mod request;
 mod task;
 
@@ -13,6 +15,8 @@ pub use changes::{changes_table, shown_value};
 pub use dialog::Dialog;
 pub use inputs::{RoleAndScope, TextInput, labelled, options, organisation_options};
 pub use list::{Choice, Column, Table};
+pub use live::{guard_leaving, listen, status_view};
+pub use picker::Picker;
 pub use request::Request;
 pub use task::{OnMend, task_dialog};
 

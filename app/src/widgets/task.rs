@@ -71,7 +71,7 @@ async fn apply(
     while let Some(Ok(chunk)) = stream.next().await {
         text += &chunk;
         while let Some((line, rest)) = text.split_once('\n') {
-            match serde_json::from_str(line) {
+            match crate::from_json(line) {
                 Ok(Step::Writing(done, total)) => drop(progress.try_set(Some((done, total)))),
                 Ok(Step::Ended(outcome)) => return outcome,
                 Err(_) => {}

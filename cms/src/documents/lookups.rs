@@ -62,6 +62,7 @@ impl Lookups {
         (!holders.contains(stored_xui(address))).then(|| Slot {
             organisation: Some(organisation.clone()),
             stored: None,
+            live: None,
             usage: suggested_usage(address),
         })
     }

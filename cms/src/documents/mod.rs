@@ -1,11 +1,13 @@
 //! Documents: reading them, and the one path by which they are written.
 
+mod index;
 mod lookups;
 mod precondition;
 mod read;
 mod store;
 mod write;
 
+pub(crate) use index::{bring_up_to_date as bring_index_up_to_date, indexed};
 pub(crate) use lookups::Lookups;
 pub use precondition::{Precondition, Tag, Tags};
 pub(crate) use write::check_name;
@@ -16,15 +18,17 @@ use common::records::{DocumentInfo, Organisation, StoredDocument};
 use common::usage::Usage;
 use common::xml::Document;
 use sqlx::any::AnyRow;
-use sqlx::{AnyConnection, Row};
+use sqlx::{AnyConnection, AnyPool, Row};
 
 use crate::error::{Error, Result};
-use crate::users;
+use crate::{Channel, users};
 
 /// An address, with whose it is and what is stored there.
 struct Slot {
     organisation: Option<Organisation>,
     stored: Option<StoredDocument>,
+    /// The stored group with its live state, if it has one.
+    live: Option<StoredDocument>,
     /// The stored document's usage, or else the one that the address suggests.
     usage: Option<&'static Usage>,
 }
@@ -41,24 +45,29 @@ impl Slot {
         organisation: Option<Organisation>,
     ) -> Result<Self> {
         let could_exist = organisation.is_some() && address.has_usable_name() && suggestions(address).next().is_some();
-        let stored = if could_exist { load_document(connection, address).await? } else { None };
+        let (stored, live) = if could_exist { load_document(connection, address).await? } else { (None, None) };
         let usage = match &stored {
             Some(stored) => Some(usage_of(&stored.info.kind)?),
             None => suggested_usage(address),
         };
-        Ok(Self { organisation, stored, usage })
+        Ok(Self { organisation, stored, live, usage })
     }
 
     fn domain(&self) -> Option<&str> {
         self.organisation.as_ref().map(|organisation| organisation.domain.as_str())
     }
 
-    fn parsed(&self) -> Result<Option<(&'static Usage, Document)>> {
-        self.usage.zip(self.stored.as_ref()).map(|(usage, stored)| Ok((usage, parse(&stored.body)?))).transpose()
+    /// XCAP has a group with its live state. The console and the command line have its configuration alone.
+    fn seen_over(&self, channel: Channel) -> Option<&StoredDocument> {
+        self.live.as_ref().filter(|_| channel == Channel::Xcap).or(self.stored.as_ref())
     }
 
-    fn etag(&self) -> Option<&str> {
-        self.stored.as_ref().map(|stored| stored.info.etag.as_str())
+    fn parsed(&self, channel: Channel) -> Result<Option<(&'static Usage, Document)>> {
+        self.usage.zip(self.seen_over(channel)).map(|(usage, stored)| Ok((usage, parse(&stored.body)?))).transpose()
+    }
+
+    fn etag(&self, channel: Channel) -> Option<&str> {
+        self.seen_over(channel).map(|stored| stored.info.etag.as_str())
     }
 }
 
@@ -89,14 +98,38 @@ pub(crate) fn stored_xui(address: &Address) -> &str {
     address.xui.as_deref().unwrap_or_default()
 }
 
-async fn load_document(connection: &mut AnyConnection, address: &Address) -> Result<Option<StoredDocument>> {
+/// The document, and the same with its live state.
+async fn load_document(
+    connection: &mut AnyConnection,
+    address: &Address,
+) -> Result<(Option<StoredDocument>, Option<StoredDocument>)> {
     let select = sqlx::query(
-        "SELECT d.*, r.body FROM documents d JOIN revisions r ON r.change_id = d.revision
+        "SELECT d.*, r.body, l.etag AS live_etag, l.body AS live_body
+         FROM documents d JOIN revisions r ON r.change_id = d.revision LEFT JOIN live_states l ON l.revision = d.revision
          WHERE d.auid = $1 AND d.xui = $2 AND d.name = $3",
     );
     let row =
         select.bind(&address.auid).bind(stored_xui(address)).bind(&address.name).fetch_optional(connection).await?;
-    row.map(|row| Ok(StoredDocument { info: read_info(&row)?, body: row.try_get("body")? })).transpose()
+    let Some(row) = row else { return Ok((None, None)) };
+    let (info, live) =
+        (read_info(&row)?, row.try_get::<Option<String>, _>("live_etag")?.zip(row.try_get("live_body")?));
+    let live = live.map(|(etag, body)| StoredDocument { info: DocumentInfo { etag, ..info.clone() }, body });
+    Ok((Some(StoredDocument { info, body: row.try_get("body")? }), live))
+}
+
+/// The caller checks access, as for [`documents_of`].
+pub(crate) async fn info_at(connection: &mut AnyConnection, address: &Address) -> Result<Option<DocumentInfo>> {
+    let select = sqlx::query("SELECT * FROM documents WHERE auid = $1 AND xui = $2 AND name = $3");
+    let select = select.bind(&address.auid).bind(stored_xui(address)).bind(&address.name);
+    select.fetch_optional(connection).await?.as_ref().map(read_info).transpose()
+}
+
+/// A user's documents of one kind, if the user is of this organisation.
+pub(crate) async fn documents_of(pool: &AnyPool, domain: &str, xui: &str, usage: &Usage) -> Result<Vec<DocumentInfo>> {
+    let select = sqlx::query("SELECT * FROM documents WHERE xui = $1 AND auid = $2 ORDER BY name");
+    let rows = select.bind(xui.replace('\0', " ")).bind(usage.auid).fetch_all(pool).await?;
+    let all = rows.iter().map(read_info).collect::<Result<Vec<_>>>()?;
+    Ok(all.into_iter().filter(|info| info.organisation == domain && info.kind == usage.kind).collect())
 }
 
 pub(crate) fn read_address(row: &AnyRow) -> Result<Address> {

@@ -1,12 +1,14 @@
 use common::address::Address;
+use common::matching::Handset;
 use common::records::{DocumentInfo, ListQuery, Listing, Sort, StoredDocument};
-use common::usage::{USER_PROFILE, Usage};
+use common::usage::{Subject, USER_PROFILE, Usage};
+use sqlx::AnyConnection;
 
 use super::{Slot, not_found, read_info};
 use crate::access::require;
 use crate::error::Result;
 use crate::listing::{Filter, Table};
-use crate::{Access, Cms};
+use crate::{Access, Cms, groups, handsets};
 
 const TABLE: Table<DocumentInfo> = Table {
     name: "documents",
@@ -19,22 +21,63 @@ const TABLE: Table<DocumentInfo> = Table {
     key: "revision",
 };
 
+impl Slot {
+    /// A group comes with its live state. Where nothing is stored for a handset, it gets the best match.
+    async fn served(self, connection: &mut AnyConnection, address: &Address) -> Result<StoredDocument> {
+        if let Some(document) = self.live.or(self.stored) {
+            return Ok(document);
+        }
+        let (usage, organisation) = self
+            .usage
+            .filter(|usage| usage.subject == Subject::Handset)
+            .zip(self.organisation)
+            .ok_or_else(not_found)?;
+        let handset = Handset::from_urn(usage.naming.short(&address.name)).ok_or_else(not_found)?;
+        let user = address.xui.as_deref().filter(|_| address.is_of_a_user());
+        let matches = handsets::matches(connection, &organisation.domain, usage, &handset, user).await?;
+        let info = matches.into_iter().next().ok_or_else(not_found)?.document;
+        Ok(StoredDocument { body: body_of(connection, &info).await?, info })
+    }
+}
+
+async fn body_of(connection: &mut AnyConnection, info: &DocumentInfo) -> Result<String> {
+    let select = sqlx::query_scalar("SELECT body FROM revisions WHERE change_id = $1");
+    Ok(select.bind(info.revision).fetch_one(connection).await?)
+}
+
 impl Cms {
     /// A document that its organisation has opened to those without a token. Any other is forbidden.
     pub async fn public_document(&self, address: &Address) -> Result<StoredDocument> {
-        let slot = Slot::load(&mut *self.pool.acquire().await?, address).await?;
-        let is_open = slot.organisation.is_some_and(|organisation| organisation.anonymous_reads);
+        let connection = &mut *self.pool.acquire().await?;
+        let slot = Slot::load(connection, address).await?;
+        let is_open = slot.organisation.as_ref().is_some_and(|organisation| organisation.anonymous_reads);
         require(is_open && slot.usage.is_some_and(|usage| usage.is_open_at(address)))?;
-        slot.stored.ok_or_else(not_found)
+        slot.served(connection, address).await
     }
 }
 
 impl Access {
-    /// A document that the principal may not read is forbidden whether or not it exists.
+    /// What is stored at the address. One that the principal may not read is forbidden whether or not it exists.
     pub async fn document(&self, address: &Address) -> Result<StoredDocument> {
-        let slot = Slot::load(&mut *self.cms.pool.acquire().await?, address).await?;
-        require(self.principal.reads(slot.usage, address, slot.domain()))?;
-        slot.stored.ok_or_else(not_found)
+        self.readable(&mut *self.cms.pool.acquire().await?, address).await?.stored.ok_or_else(not_found)
+    }
+
+    /// What XCAP answers for the address, which may be a document that is stored at another.
+    pub async fn served(&self, address: &Address) -> Result<StoredDocument> {
+        let connection = &mut *self.cms.pool.acquire().await?;
+        self.readable(connection, address).await?.served(connection, address).await
+    }
+
+    async fn readable(&self, connection: &mut AnyConnection, address: &Address) -> Result<Slot> {
+        let slot = Slot::load(connection, address).await?;
+        // A group may have members from other organisations.
+        require(match (&self.principal.user, address.group_id(), &slot.stored) {
+            (Some(user), Some(group), Some(stored)) => {
+                groups::has_member(connection, &stored.info.organisation, group, user).await?
+            }
+            _ => self.principal.reads(slot.usage, address, slot.domain()),
+        })?;
+        Ok(slot)
     }
 
     pub async fn documents(&self, usage: &Usage, query: &ListQuery) -> Result<Listing<DocumentInfo>> {
@@ -94,8 +137,7 @@ impl Access {
 
     /// The text of a document from one of the principal's lists, as it was when it was listed.
     pub(crate) async fn body_of(&self, info: &DocumentInfo) -> Result<String> {
-        let select = sqlx::query_scalar("SELECT body FROM revisions WHERE change_id = $1");
-        Ok(select.bind(info.revision).fetch_one(&self.cms.pool).await?)
+        body_of(&mut *self.cms.pool.acquire().await?, info).await
     }
 }
 

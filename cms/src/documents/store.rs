@@ -2,22 +2,20 @@
 
 use common::address::{Address, Holder};
 use common::records::DocumentInfo;
-use common::usage::{Fact, Usage};
+use common::usage::{Subject, Usage};
 use common::validate::holds_key;
 use common::xml::Document;
 
+use super::index::Indexed;
 use super::{read_info, stored_xui};
 use crate::Batch;
 use crate::batch::Record;
-use crate::checks::topic_name;
 use crate::error::Result;
 use crate::inserts::{Table, number, optional_text, text};
 use crate::listing::{search_text, sort_name};
 use crate::secrets::digest;
 
 const ETAG_LENGTH: usize = 24;
-/// In characters. PostgreSQL indexes at most about 2,700 bytes.
-const LONGEST_FACT: usize = 400;
 
 /// A write of one document.
 pub(super) struct Version<'v> {
@@ -30,13 +28,13 @@ pub(super) struct Version<'v> {
 }
 
 impl Batch<'_> {
-    /// Returns the new ETag.
+    /// Returns the new revision and its ETag.
     pub(super) async fn store(
         &mut self,
         usage: &'static Usage,
         version: Version<'_>,
         document: &Document,
-    ) -> Result<String> {
+    ) -> Result<(i64, String)> {
         let Version { address, domain, template, previous, .. } = version;
         let (change, etag) = self.add_revision(&version, Some(document.text())).await?;
         if let (None, Some(Holder::User(user))) = (previous, address.holder()) {
@@ -45,7 +43,7 @@ impl Batch<'_> {
 
         let summary = usage.summary(address, document);
         let mut words =
-            vec![summary.title.as_str(), stored_xui(address), usage.naming.short(&address.name), &summary.detail];
+            vec![summary.title.as_str(), address.owner(), usage.naming.short(&address.name), &summary.detail];
         words.extend(summary.keywords.iter().map(String::as_str));
         let row = [
             text(&address.auid),
@@ -67,20 +65,34 @@ impl Batch<'_> {
             text(format!(" {} ", Vec::from_iter(summary.permissions).join(" "))),
         ];
         self.inserts.add(Table::Documents, row);
-        for Fact { topic, value, path } in &summary.facts {
-            let value = text(value.chars().take(LONGEST_FACT).collect::<String>());
-            let row = [
-                number(change),
-                text(domain),
-                text(stored_xui(address)),
-                text(topic_name(*topic)),
-                value,
-                text(path.as_str()),
-            ];
-            self.inserts.add(Table::Facts, row);
-        }
+        Indexed { usage, address, domain, revision: change }.add_to(&mut self.inserts, document, summary.facts);
         self.send_inserts().await?;
-        Ok(etag.unwrap_or_default())
+        Ok((change, etag.unwrap_or_default()))
+    }
+
+    /// Leaves a record that a group's live state changed, but no revision. Returns the change's ID.
+    pub(super) async fn record_live_state(&mut self, group: &DocumentInfo) -> Result<i64> {
+        let (subject, organisation) = (&group.address.to_string(), Some(group.organisation.as_str()));
+        self.record(Record { topic: common::records::LIVE_STATE, action: "changed", subject, organisation }).await
+    }
+
+    /// Makes XCAP serve `body` for a revision, or with `None` the revision itself. Returns the body's ETag.
+    pub(super) async fn serve_instead(
+        &mut self,
+        revision: i64,
+        change: i64,
+        body: Option<&str>,
+    ) -> Result<Option<String>> {
+        self.inserts.send(&mut self.transaction).await?;
+        sqlx::query("DELETE FROM live_states WHERE revision = $1")
+            .bind(revision)
+            .execute(&mut *self.transaction)
+            .await?;
+        let Some(body) = body else { return Ok(None) };
+        let (insert, etag) =
+            (sqlx::query("INSERT INTO live_states (revision, etag, body) VALUES ($1, $2, $3)"), etag_of(change, body));
+        insert.bind(revision).bind(&etag).bind(body).execute(&mut *self.transaction).await?;
+        Ok(Some(etag))
     }
 
     pub(super) async fn erase(&mut self, info: &DocumentInfo) -> Result<()> {
@@ -126,9 +138,7 @@ impl Batch<'_> {
             subject: &address.to_string(),
             organisation: Some(domain),
         });
-        // The change's ID makes it new even for an old body; the body keeps it true after a restore from backup.
-        let etag = body
-            .map(|body| digest(&format!("{change} {}", digest(body))).chars().take(ETAG_LENGTH).collect::<String>());
+        let etag = body.map(|body| etag_of(change, body));
         let row = [
             number(change),
             text(&address.auid),
@@ -142,11 +152,20 @@ impl Batch<'_> {
         ];
         self.inserts.add(Table::Revisions, row);
         if let Some(previous) = previous {
-            sqlx::query("DELETE FROM facts WHERE revision = $1")
-                .bind(previous.revision)
-                .execute(&mut *self.transaction)
-                .await?;
+            let of_kind = match super::usage_of(kind)?.subject {
+                Subject::Handset => Some("DELETE FROM coverage WHERE revision = $1"),
+                Subject::Group => Some("DELETE FROM live_states WHERE revision = $1"),
+                _ => None,
+            };
+            for delete in ["DELETE FROM facts WHERE revision = $1"].into_iter().chain(of_kind) {
+                sqlx::query(delete).bind(previous.revision).execute(&mut *self.transaction).await?;
+            }
         }
         Ok((change, etag))
     }
+}
+
+/// The change's ID makes it new even for an old body; the body keeps it true after a restore from backup.
+fn etag_of(change: i64, body: &str) -> String {
+    digest(&format!("{change} {}", digest(body))).chars().take(ETAG_LENGTH).collect()
 }

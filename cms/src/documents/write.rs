@@ -1,9 +1,12 @@
 //! The one write path: authorise, check the precondition, apply, validate, store.
 
 use common::address::{Address, MAX_PART};
+use common::live_state;
+use common::model::Item;
 use common::node::{self, Selector};
 use common::own_rows::only_own_rows_differ;
-use common::usage::{Naming, Subject, TEMPLATE, USER_PROFILE, Usage};
+use common::role::Role;
+use common::usage::{GROUP, Naming, Subject, TEMPLATE, USER_PROFILE, Usage};
 use common::validate::{self, Context, Fault, Home, Problem, phrase};
 use common::xml::Document;
 
@@ -11,7 +14,7 @@ use super::store::Version;
 use super::{Precondition, Slot, not_found};
 use crate::access::require;
 use crate::error::{Error, Result};
-use crate::{Batch, organisations, users};
+use crate::{Batch, Channel, groups, organisations, users};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Written {
@@ -33,6 +36,7 @@ pub enum Link {
 enum Right {
     Whole,
     OwnRows,
+    LiveState,
 }
 
 impl Batch<'_> {
@@ -56,10 +60,15 @@ impl Batch<'_> {
         precondition: &Precondition,
         link: Link,
     ) -> Result<Written> {
-        let slot = match &mut self.gathering {
+        let mut slot = match &mut self.gathering {
             Some(gathering) => gathering.lookups.load(&mut self.transaction, address).await?,
             None => Slot::load(&mut self.transaction, address).await?,
         };
+        if slot.organisation.is_none() && groups::has_no_host(address) {
+            let home =
+                self.home_of_new_groups.clone().or(self.principal.organisation.clone()).or_else(|| owner_of(body));
+            slot.organisation = organisations::find(&mut self.transaction, &home.unwrap_or_default()).await?;
+        }
         // An address of no organisation can hold nothing. For an MCPTT document, validation says why in 3GPP's words.
         let has_phrases = usage.subject != Subject::Personal;
         let domain = slot.domain().or(self.principal.organisation.as_deref().filter(|_| has_phrases));
@@ -71,7 +80,7 @@ impl Batch<'_> {
         if slot.domain().is_none() && !has_phrases {
             return Err(Error::NotFound("such user".into()));
         }
-        precondition.check(slot.etag())?;
+        precondition.check(slot.etag(self.principal.channel))?;
         if let Some(stored) = slot.usage.filter(|stored| slot.stored.is_some() && *stored != usage) {
             let message = format!("A document of the kind {} is stored here. Delete it first.", stored.kind);
             return Err(invalid("a stored document cannot turn into another kind", message));
@@ -85,7 +94,7 @@ impl Batch<'_> {
         let slot = Slot::load(&mut self.transaction, address).await?;
         require(self.principal.writes(slot.usage, address, slot.domain()))?;
         let stored = slot.stored.as_ref().ok_or_else(not_found)?;
-        precondition.check(slot.etag())?;
+        precondition.check(slot.etag(self.principal.channel))?;
         if slot.usage == Some(&TEMPLATE) {
             let count = sqlx::query_scalar("SELECT COUNT(*) FROM documents WHERE organisation = $1 AND template = $2");
             let count = count.bind(&stored.info.organisation).bind(TEMPLATE.naming.short(&address.name));
@@ -110,9 +119,10 @@ impl Batch<'_> {
         let slot = Slot::load(&mut self.transaction, address).await?;
         let right = self.right(slot.usage, address, &slot, slot.domain()).await?;
         slot.domain().ok_or_else(|| Error::NotFound("such user".into()))?;
-        precondition.check(slot.etag())?;
-        let (usage, stored) =
-            slot.parsed()?.ok_or_else(|| Problem::of_document(Fault::NoParent, "There is no such document."))?;
+        precondition.check(slot.etag(self.principal.channel))?;
+        let (usage, stored) = slot
+            .parsed(self.principal.channel)?
+            .ok_or_else(|| Problem::of_document(Fault::NoParent, "There is no such document."))?;
         let (document, created) = node::put(&stored, selector, usage.namespace.uri, usage.on_repeat, body)?;
         Ok(Written {
             etag: self.validate_and_store(usage, address, &slot, right, &document, Link::Keep).await?,
@@ -129,10 +139,10 @@ impl Batch<'_> {
     ) -> Result<String> {
         let slot = Slot::load(&mut self.transaction, address).await?;
         let right = self.right(slot.usage, address, &slot, slot.domain()).await?;
-        let (usage, stored) = slot.parsed()?.ok_or_else(not_found)?;
+        let (usage, stored) = slot.parsed(self.principal.channel)?.ok_or_else(not_found)?;
         let document =
             node::delete(&stored, selector, usage.namespace.uri).ok_or_else(|| Error::NotFound("such node".into()))?;
-        precondition.check(slot.etag())?;
+        precondition.check(slot.etag(self.principal.channel))?;
         self.validate_and_store(usage, address, &slot, right, &document?, Link::Keep).await
     }
 
@@ -145,6 +155,13 @@ impl Batch<'_> {
     ) -> Result<Right> {
         if self.principal.writes(usage, address, domain) {
             return Ok(Right::Whole);
+        }
+        if self.principal.role == Role::Server
+            && usage == Some(&GROUP)
+            && slot.stored.is_some()
+            && self.principal.sees(slot.domain())
+        {
+            return Ok(Right::LiveState);
         }
         let has_own_rows = usage.is_some_and(|usage| usage.own_rows.is_some()) && slot.stored.is_some();
         require(has_own_rows && self.principal.owns(address) && self.principal.sees(slot.domain()))?;
@@ -163,8 +180,12 @@ impl Batch<'_> {
         document: &Document,
         link: Link,
     ) -> Result<String> {
-        if right == Right::OwnRows {
-            require(slot.parsed()?.is_some_and(|(_, stored)| only_own_rows_differ(usage, &stored, document)))?;
+        if right != Right::Whole {
+            let (_, before) = slot.parsed(self.principal.channel)?.ok_or(Error::Forbidden)?;
+            require(match right {
+                Right::LiveState => live_state::is_all_that_differs(&before, document),
+                _ => only_own_rows_differ(usage, &before, document),
+            })?;
         }
         let home = Home {
             address: address.clone(),
@@ -191,20 +212,56 @@ impl Batch<'_> {
                 .transpose()?,
             _ => previous.and_then(|previous| previous.template.clone()),
         };
-        match &slot.stored {
-            Some(stored) if stored.body == document.text() && stored.info.template == template => {
-                Ok(stored.info.etag.clone())
-            }
-            _ => {
-                self.store(
-                    usage,
-                    Version { address, kind: usage.kind, domain, template: template.as_deref(), previous },
-                    document,
-                )
-                .await
-            }
-        }
+        let version = Version { address, kind: usage.kind, domain, template: template.as_deref(), previous };
+        self.store_changes(usage, version, slot, right, document).await
     }
+
+    /// Makes a revision if the configuration has changed, and keeps a group's live state beside it. Returns the ETag.
+    async fn store_changes(
+        &mut self,
+        usage: &'static Usage,
+        version: Version<'_>,
+        slot: &Slot,
+        right: Right,
+        document: &Document,
+    ) -> Result<String> {
+        let is_xcap = self.principal.channel == Channel::Xcap;
+        let stripped = live_state::configuration(document).map_err(Error::internal)?;
+        let configuration = stripped.as_ref().unwrap_or(document);
+        let unchanged = slot.stored.as_ref().filter(|stored| {
+            right == Right::LiveState
+                || (stored.body == configuration.text() && stored.info.template.as_deref() == version.template)
+        });
+        if let Some(stored) = unchanged {
+            let seen = slot.seen_over(self.principal.channel).unwrap_or(stored);
+            if !is_xcap || seen.body == document.text() {
+                return Ok(seen.info.etag.clone());
+            }
+            let (change, served) = (
+                self.record_live_state(&stored.info).await?,
+                Some(document.text()).filter(|text| *text != stored.body),
+            );
+            return Ok(self
+                .serve_instead(stored.info.revision, change, served)
+                .await?
+                .unwrap_or_else(|| stored.info.etag.clone()));
+        }
+
+        let (revision, etag) = self.store(usage, version, configuration).await?;
+        let served = match &slot.live {
+            _ if is_xcap => stripped.is_some().then(|| document.clone()),
+            Some(live) => live_state::carried_over(&super::parse(&live.body)?, configuration)
+                .map_err(|error| Error::Refused(error.to_string()))?,
+            None => None,
+        };
+        let Some(served) = served else { return Ok(etag) };
+        Ok(self.serve_instead(revision, revision, Some(served.text())).await?.filter(|_| is_xcap).unwrap_or(etag))
+    }
+}
+
+/// The `owner` in a group's text.
+fn owner_of(body: &[u8]) -> Option<String> {
+    Some(Item::root(&GROUP, &Document::from_bytes(body).ok()?)?.first("list-service/owner")?.value())
 }
 
 pub(crate) fn check_name(usage: &Usage, address: &Address) -> std::result::Result<(), Problem> {

@@ -100,7 +100,7 @@ impl Planner<'_> {
         Ok(selected)
     }
 
-    async fn load(
+    pub async fn load(
         &mut self,
         usage: &'static Usage,
         info: &DocumentInfo,
@@ -121,7 +121,7 @@ impl Planner<'_> {
         ))
     }
 
-    fn propose_edited(
+    pub fn propose_edited(
         &mut self,
         target: &Target,
         edited: std::result::Result<Document, EditError>,

@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use common::address::{Address, organisation_xui, typed_xui};
-use common::blank;
+use common::address::{Address, organisation_xui, typed_group, typed_xui};
 use common::model::Item;
 use common::records::ListQuery;
 use common::task::{File, Mendable, Obstacle};
@@ -11,6 +10,7 @@ use common::template;
 use common::usage::{Naming, TEMPLATE, USER_PROFILE, Usage};
 use common::validate::Problem;
 use common::xml::Document;
+use common::{blank, live_state, mo};
 
 use super::planner::Planner;
 use crate::documents::parse;
@@ -125,17 +125,30 @@ impl Planner<'_> {
         self.preview
             .notes
             .extend(converted_from.map(|encoding| format!("{file}: converted from {encoding} to UTF-8.")));
+        let (text, own_name) = match mo::is_management_object(&text).then(|| mo::import(&text, domain)) {
+            None => (text, None),
+            Some(Ok(mo::Imported { document, name, warnings })) => {
+                self.preview.notes.extend(warnings.iter().map(|warning| format!("{file}: {warning}")));
+                (document.text().to_owned(), name)
+            }
+            Some(Err(reason)) => {
+                self.object(file, reason);
+                return Ok(());
+            }
+        };
         let (found, parsed) = transfer::identify(text.clone());
         let Some(usage) = placed.as_ref().map(|placed| placed.usage).or(found) else {
             return self.object_to_file(file, Vec::from_iter(parsed.err()), None);
         };
         let address = placed.as_ref().map_or_else(
-            || loose_address(usage, domain, file, parsed.as_ref().ok()),
+            || loose_address(usage, domain, &own_name.unwrap_or_else(|| stem(file).into()), parsed.as_ref().ok()),
             |placed| Ok(placed.address.clone()),
         );
-        let target = match address
-            .and_then(|address| typed_xui(address.xui.as_deref().unwrap_or_default(), domain).map(|_| address))
-        {
+        let in_organisation = |address: Address| match address.group_id() {
+            Some(id) => typed_group(id, domain),
+            None => typed_xui(address.owner(), domain).map(|_| address),
+        };
+        let target = match address.and_then(in_organisation) {
             Ok(address) => self.target(usage, domain, address).await,
             Err(reason) => Err(Error::Refused(reason)),
         };
@@ -149,7 +162,15 @@ impl Planner<'_> {
         };
         let link = placed.map_or_else(|| target.template(), |placed| placed.template);
         let problems = match parsed {
-            Ok(document) => self.propose(&target, Some(&document), link)?,
+            Ok(document) => {
+                let configuration = live_state::configuration(&document).map_err(Error::internal)?;
+                self.preview.notes.extend(
+                    configuration
+                        .as_ref()
+                        .map(|_| format!("{file}: its live state is left out, as only an MCPTT server knows that.")),
+                );
+                self.propose(&target, Some(&configuration.unwrap_or(document)), link)?
+            }
             Err(problem) => vec![problem],
         };
         let can_mend = self.access.principal.role.writes(usage)
@@ -171,18 +192,22 @@ impl Planner<'_> {
     }
 }
 
-/// Where a file goes that no manifest places: a profile says so itself, and other kinds go by the file's name.
+fn stem(file: &str) -> &str {
+    let name = file.rsplit(['/', '\\']).next().unwrap_or(file);
+    name.rsplit_once('.').map_or(name, |(stem, _)| stem)
+}
+
+/// Where a file goes that no manifest places: a profile or group says so itself, and other kinds go by the file's name.
 fn loose_address(
     usage: &'static Usage,
     domain: &str,
-    file: &str,
+    stem: &str,
     document: Option<&Document>,
 ) -> std::result::Result<Address, String> {
-    let stem = file.rsplit(['/', '\\']).next().unwrap_or(file);
-    let stem = stem.rsplit_once('.').map_or(stem, |(stem, _)| stem);
     let attribute = |key: &str| Some(Item::root(usage, document?)?.first(key)?.value());
     let (xui, name) = match usage.naming {
         Naming::Single(_) | Naming::Folder(_) => (organisation_xui(domain), stem.to_owned()),
+        Naming::ById(_) => return typed_group(&attribute("list-service/@uri").unwrap_or_else(|| stem.into()), domain),
         Naming::PerUser(_) => (
             typed_xui(stem, domain).map_err(|reason| format!("The file must be named after its user. {reason}"))?,
             String::new(),

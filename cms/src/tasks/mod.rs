@@ -3,6 +3,7 @@
 
 mod edit;
 mod import;
+mod members;
 mod planner;
 mod undo;
 
@@ -61,6 +62,7 @@ impl Access {
                 planner.on_user(&mcptt_id, OnUser::SetDisabled(disabled)).await?
             }
             Task::DeleteUser { mcptt_id } => planner.on_user(&mcptt_id, OnUser::Delete).await?,
+            Task::SetMembers { changes } => planner.set_members(changes).await?,
         }
         Ok(planner.finish())
     }
@@ -78,6 +80,7 @@ impl Access {
             if let Some(number) = address.xui.as_deref().filter(|xui| etag.is_none() && xui.starts_with("tel:")) {
                 batch.register_user(&organisation, number).await?;
             }
+            batch.place_new_groups_in(&organisation);
             if body.is_some() {
                 batch.gather().await?
             } else {

@@ -99,10 +99,7 @@ impl<'p> Planner<'p> {
         let organisation = self.organisation(domain).await?;
         let (owner, stored) = self.lookups.owner_and_document(&self.access.cms, &address).await?;
         if owner.is_some_and(|owner| owner != organisation.domain) {
-            return crate::error::refuse(format!(
-                "{} belongs to another organisation.",
-                address.xui.unwrap_or_default()
-            ));
+            return crate::error::refuse(format!("{} belongs to another organisation.", address.owner()));
         }
         Ok(Target { usage, address, organisation, stored })
     }
@@ -230,6 +227,12 @@ impl<'p> Planner<'p> {
                     changes: vec![],
                 };
                 self.preview.samples = user.documents.iter().take(MOST_SAMPLES).map(sample).collect();
+                let references = self.access.references(&user.organisation.domain, &user.mcptt_id, 0).await?;
+                self.preview
+                    .notes
+                    .extend(references.rows.iter().map(|place| format!("Still named in {}", place.describe())));
+                let more = (references.total as usize).saturating_sub(references.rows.len());
+                self.preview.notes.extend((more > 0).then(|| format!("Still named in {more} more places.")));
                 "Their tokens are revoked for good. Their documents can be brought back from the history."
             }
         };

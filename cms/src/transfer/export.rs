@@ -23,6 +23,29 @@ pub fn csv_of(rows: impl IntoIterator<Item = Vec<String>>) -> Result<Vec<u8>> {
     writer.into_inner().map_err(Error::internal)
 }
 
+/// A ZIP file in the making.
+pub(super) struct Archive(zip::ZipWriter<Cursor<Vec<u8>>>);
+
+impl Archive {
+    pub fn new() -> Self {
+        Self(zip::ZipWriter::new(Cursor::new(Vec::new())))
+    }
+
+    pub fn add(&mut self, name: &str, bytes: &[u8]) -> Result<()> {
+        self.0.start_file(name, SimpleFileOptions::default()).map_err(Error::internal)?;
+        self.0.write_all(bytes).map_err(Error::internal)
+    }
+
+    pub fn finish(self) -> Result<Vec<u8>> {
+        Ok(self.0.finish().map_err(Error::internal)?.into_inner())
+    }
+}
+
+/// Enough of a title to tell a file by, in characters that every file system takes.
+pub(super) fn slug(title: &str) -> String {
+    title.chars().take(40).map(|c| if c.is_ascii_alphanumeric() { c.to_ascii_lowercase() } else { '-' }).collect()
+}
+
 impl Access {
     /// The profiles that match, as a roster.
     pub async fn export_roster(&self, query: &ListQuery) -> Result<Vec<u8>> {
@@ -41,22 +64,11 @@ impl Access {
     /// All of an organisation's documents and templates, byte for byte.
     pub async fn export_archive(&self, domain: &str) -> Result<Vec<u8>> {
         let query = ListQuery { organisation: Some(self.organisation(domain).await?.domain), ..ListQuery::default() };
-        let (mut archive, mut manifest) =
-            (zip::ZipWriter::new(Cursor::new(Vec::new())), vec![MANIFEST_COLUMNS.map(String::from).to_vec()]);
-        let mut add = |name: &str, bytes: &[u8]| {
-            archive.start_file(name, SimpleFileOptions::default()).map_err(Error::internal)?;
-            archive.write_all(bytes).map_err(Error::internal)
-        };
+        let (mut archive, mut manifest) = (Archive::new(), vec![MANIFEST_COLUMNS.map(String::from).to_vec()]);
         for usage in usage::stored() {
             for (number, info) in (1..).zip(self.all_documents(usage, &query).await?) {
-                let slug: String = info
-                    .title
-                    .chars()
-                    .take(40)
-                    .map(|c| if c.is_ascii_alphanumeric() { c.to_ascii_lowercase() } else { '-' })
-                    .collect();
-                let file = format!("{}/{number:04}-{slug}.xml", usage.kind);
-                add(&file, self.body_of(&info).await?.as_bytes())?;
+                let file = format!("{}/{number:04}-{}.xml", usage.kind, slug(&info.title));
+                archive.add(&file, self.body_of(&info).await?.as_bytes())?;
                 manifest.push(vec![
                     file,
                     info.kind,
@@ -66,7 +78,7 @@ impl Access {
                 ]);
             }
         }
-        add(MANIFEST, &csv_of(manifest)?)?;
-        Ok(archive.finish().map_err(Error::internal)?.into_inner())
+        archive.add(MANIFEST, &csv_of(manifest)?)?;
+        archive.finish()
     }
 }

@@ -2,11 +2,14 @@
 
 mod archive;
 mod export;
+mod package;
 mod roster;
 mod sheet;
 mod xml;
 
 pub use export::csv_of;
+pub use package::Package;
+pub use sheet::decode as decode_text;
 pub use xml::{identify, xml_to_utf8};
 
 pub(crate) use archive::Placed;

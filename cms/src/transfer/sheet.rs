@@ -93,7 +93,8 @@ fn records(text: &str, separator: u8) -> Vec<(usize, Cells)> {
     rows
 }
 
-fn decode(bytes: &[u8]) -> Result<(String, Option<String>), String> {
+/// The text of a file, and a note if its encoding had to be guessed.
+pub fn decode(bytes: &[u8]) -> Result<(String, Option<String>), String> {
     let (encoding, mark) = match (Encoding::for_bom(bytes), bytes) {
         (Some(marked), _) => marked,
         (None, [_, 0, ..]) => (UTF_16LE, 0),

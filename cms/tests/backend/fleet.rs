@@ -99,6 +99,7 @@ async fn a_disabled_user_is_refused_whatever_their_credential() {
 #[tokio::test]
 async fn the_checks_find_each_mistake_until_it_is_mended() {
     let world = World::with_roster("mcptt_id,aliases\ndispatch,Control\na,Red\nb,Blue\n").await;
+    Doc::group("all-units", &["dispatch", "a", "b"]).put(&world.operator).await.unwrap();
     let failing = async || {
         let mut found = Vec::new();
         for check in world.operator.checks(FIRE).await.unwrap() {
@@ -140,5 +141,5 @@ async fn the_checks_find_each_mistake_until_it_is_mended() {
     );
     run(&world.operator, Task::DeleteUser { mcptt_id: "sip:a@fire.example.org".into() }).await;
     service.put(&world.operator).await.unwrap();
-    assert_eq!(failing().await, ["b OnNetwork/MaxAffiliations"]);
+    assert_eq!(failing().await, ["all-units list-service/list/entry[2]/@uri", "b OnNetwork/MaxAffiliations"]);
 }

@@ -4,11 +4,12 @@ use std::sync::atomic::{AtomicI64, Ordering};
 use cms::{Access, Cms, Error, PasswordHash, Precondition, Result, Written};
 use common::address::Address;
 use common::blank::{self, Seed};
+use common::edit::{self, Edit};
 use common::model::Item;
 use common::records::{Grant, ListQuery};
 use common::role::Role;
 use common::task::{File, Preview, Task};
-use common::usage::{USER_PROFILE, Usage};
+use common::usage::{GROUP, USER_PROFILE, Usage};
 use common::xml::Document;
 use sqlx::{AnyConnection, AssertSqlSafe, Connection};
 use tempfile::TempDir;
@@ -52,14 +53,19 @@ impl Database {
 
     /// Runs a query that gives one column of text.
     pub async fn column(&self, sql: &'static str) -> Vec<String> {
+        sqlx::query_scalar(sql).fetch_all(&mut self.connect().await).await.unwrap()
+    }
+
+    pub async fn connect(&self) -> AnyConnection {
+        sqlx::any::install_default_drivers();
         let url = match self.location.starts_with("postgres") {
             true => self.location.clone(),
             false => format!(
-                "sqlite:{}",
+                "sqlite:{}?mode=rwc",
                 percent_encoding::utf8_percent_encode(&self.location, percent_encoding::NON_ALPHANUMERIC)
             ),
         };
-        sqlx::query_scalar(sql).fetch_all(&mut AnyConnection::connect(&url).await.unwrap()).await.unwrap()
+        AnyConnection::connect(&url).await.unwrap()
     }
 }
 
@@ -117,6 +123,22 @@ impl Doc {
     pub fn new(usage: &'static Usage, domain: &str, xui: &str) -> Self {
         let address = Address::new(usage.auid, Some(xui), &usage.naming.name("1"));
         Self { usage, body: blank::document(usage, &Seed::new(usage, domain, &address)), address }
+    }
+
+    /// A group of the fire service with these of its users as members.
+    pub fn group(name: &str, members: &[&str]) -> Self {
+        let address = Address::of_group(&common::address::complete_id(name, FIRE));
+        let group = Self { usage: &GROUP, body: blank::document(&GROUP, &Seed::new(&GROUP, FIRE, &address)), address };
+        (1..).zip(members).fold(group, |group, (row, user)| {
+            group.set(&format!("list-service/list/entry[{row}]/@uri"), &common::address::complete_id(user, FIRE))
+        })
+    }
+
+    pub fn set(&self, path: &str, value: &str) -> Self {
+        let (edit, seed) =
+            (Edit::Set { path: path.into(), value: value.into() }, Seed::new(self.usage, FIRE, &self.address));
+        let document = edit::apply(self.usage, &Document::parse(self.body.as_str()).unwrap(), &edit, &seed).unwrap();
+        Self { body: document.text().into(), ..self.clone() }
     }
 
     pub fn noted(&self, note: impl std::fmt::Display) -> Self {
@@ -186,6 +208,22 @@ impl World {
     pub async fn values(&self, user: &str, keys: &str) -> Vec<String> {
         let document = Document::parse(self.operator.document(&profile_of(user)).await.unwrap().body).unwrap();
         Item::root(&USER_PROFILE, &document).unwrap().all(keys).iter().map(Item::value).collect()
+    }
+
+    /// The documents that fail the check which has these words, each with the value at fault.
+    pub async fn failing(&self, words: &str) -> Vec<String> {
+        let checks = self.operator.checks(FIRE).await.unwrap();
+        let [check] = checks.iter().filter(|check| check.contains(words)).collect::<Vec<_>>()[..] else {
+            panic!("{words}")
+        };
+        let offences = self.operator.offences(FIRE, check, 0).await.unwrap().rows.into_iter();
+        let mut found: Vec<_> = offences
+            .map(|one| {
+                format!("{} {}", one.document.title, one.value.unwrap_or_default()).replace("@fire.example.org", "")
+            })
+            .collect();
+        found.sort();
+        found
     }
 
     /// The fire service's documents, each with its address and template.

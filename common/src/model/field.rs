@@ -39,6 +39,14 @@ pub struct Field {
     /// The value says whose document this is, so a copy for someone else gets its own.
     pub identifies_owner: bool,
     pub prominence: Prominence,
+    /// The form shows it when the document has it, and otherwise on request.
+    pub is_rare: bool,
+    /// An MCPTT server writes it as calls come and go. It is no part of the configuration, so forms leave it out.
+    pub is_live: bool,
+    /// The part of the form that a top-level value goes in, where the XML has no element for that part.
+    pub heading: &'static str,
+    /// Usual values, for a type that accepts others too.
+    pub offers: &'static [&'static str],
     pub on_missing: Fault,
     /// `None` is the usage's.
     pub on_repeat: Option<Fault>,
@@ -109,6 +117,10 @@ impl Field {
             in_new_documents: false,
             identifies_owner: false,
             prominence: Prominence::Normal,
+            is_rare: false,
+            is_live: false,
+            heading: "",
+            offers: &[],
             on_missing: Fault::Constraint(phrase::MISSING),
             on_repeat: None,
             on_bad_shape: Fault::Schema,
@@ -211,6 +223,22 @@ impl Field {
 
     pub const fn legacy(self) -> Self {
         Self { prominence: Prominence::Legacy, ..self }
+    }
+
+    pub const fn rare(self) -> Self {
+        Self { is_rare: true, ..self }
+    }
+
+    pub const fn live(self) -> Self {
+        Self { is_live: true, ..self }
+    }
+
+    pub const fn under(self, heading: &'static str) -> Self {
+        Self { heading, ..self }
+    }
+
+    pub const fn offers(self, offers: &'static [&'static str]) -> Self {
+        Self { offers, ..self }
     }
 
     /// The phrase for any wrong value.

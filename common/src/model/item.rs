@@ -148,7 +148,8 @@ impl<'d> Item<'d> {
             && element.namespace() == self.namespace_of(child).uri
     }
 
-    /// Where a child element belongs in the order of this field's children. Extensions come last.
+    /// Where a child element belongs in the order of this field's children. Extensions come last, among any fields of
+    /// other namespaces that are there in any order.
     pub fn rank_of(&self, child: Element<'_>) -> usize {
         let mut rank = 0;
         for field in self.0.field.children {
@@ -157,21 +158,40 @@ impl<'d> Item<'d> {
                 return rank;
             }
         }
-        usize::MAX
+        let has_open_end =
+            self.0.field.children.last().is_some_and(|last| last.mixes_with_previous && last.namespace.is_some());
+        if has_open_end { rank } else { usize::MAX }
     }
 
     /// The occurrences of one of this field's children, in document order.
     pub fn occurrences(&self, field: &'static Field) -> impl Iterator<Item = Self> + use<'d> {
-        let (parent, namespace) = (self.clone(), self.namespace_of(field));
+        let parent = self.clone();
+        self.nodes(field).enumerate().map(move |(index, node)| parent.child_at(field, index, node))
+    }
+
+    pub fn count(&self, field: &'static Field) -> usize {
+        self.nodes(field).count()
+    }
+
+    fn nodes(&self, field: &'static Field) -> impl Iterator<Item = Node<'d>> + use<'d> {
+        let parent = self.clone();
         let (of_attribute, of_elements) =
             if field.is_attribute() { (self.element(), None) } else { (None, self.element()) };
         let attribute = of_attribute.and_then(|element| element.attribute(field.name())).map(Node::Attribute);
         let elements = of_elements.into_iter().flat_map(Element::children);
-        let elements = elements.filter(move |&element| parent.is_occurrence(field, element)).map(Node::Element);
-        let parent = self.clone();
-        attribute.into_iter().chain(elements).enumerate().map(move |(index, node)| {
-            Self(Rc::new(Occurrence { field, namespace, node, index, parent: Some(parent.clone()) }))
-        })
+        attribute
+            .into_iter()
+            .chain(elements.filter(move |&element| parent.is_occurrence(field, element)).map(Node::Element))
+    }
+
+    fn child_at(&self, field: &'static Field, index: usize, node: Node<'d>) -> Self {
+        Self(Rc::new(Occurrence {
+            field,
+            namespace: self.namespace_of(field),
+            node,
+            index,
+            parent: Some(self.clone()),
+        }))
     }
 
     /// Every item below this one that `keys`, such as `UserAlias/alias-entry`, leads to.
@@ -187,8 +207,10 @@ impl<'d> Item<'d> {
     }
 
     pub fn find(&self, path: &Path) -> Option<Self> {
-        path.steps()
-            .try_fold(self.clone(), |item, step| item.occurrences(item.field().child(step.key)?).nth(step.index))
+        path.steps().try_fold(self.clone(), |item, step| {
+            let field = item.field().child(step.key)?;
+            Some(item.child_at(field, step.index, item.nodes(field).nth(step.index)?))
+        })
     }
 
     /// The attributes and elements directly inside that the model does not describe.

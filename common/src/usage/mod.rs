@@ -1,23 +1,25 @@
 //! The application usages: one description for each kind of document.
 
+pub mod group;
 mod policy;
 mod profile_summary;
 mod resource_lists;
 mod service_config;
 mod shared;
+mod summary;
 mod ue_config;
 mod ue_init_config;
 mod user_profile;
 
+pub use group::GROUP;
 pub use policy::COMMON_POLICY;
 pub use resource_lists::RESOURCE_LISTS;
 pub use service_config::SERVICE_CONFIG;
 pub use shared::MCPTT_AUID;
+pub use summary::{Fact, Summary, Topic};
 pub use ue_config::UE_CONFIG;
 pub use ue_init_config::UE_INIT_CONFIG;
 pub use user_profile::{ACTIONS, TEMPLATE, USER_PROFILE};
-
-use std::collections::BTreeSet;
 
 use crate::address::{Address, Holder};
 use crate::model::{Field, Item, Path};
@@ -25,7 +27,7 @@ use crate::validate::Fault;
 use crate::xml::{Document, Namespace};
 
 /// Every kind that XCAP serves, in the order in which the console lists them.
-pub static ALL: &[&Usage] = &[&USER_PROFILE, &UE_CONFIG, &UE_INIT_CONFIG, &SERVICE_CONFIG, &RESOURCE_LISTS];
+pub static ALL: &[&Usage] = &[&USER_PROFILE, &GROUP, &UE_CONFIG, &UE_INIT_CONFIG, &SERVICE_CONFIG, &RESOURCE_LISTS];
 
 /// Every kind that is stored. Templates are the console's own, and XCAP does not serve them.
 pub fn stored() -> impl Iterator<Item = &'static Usage> {
@@ -40,6 +42,8 @@ pub struct Usage {
     pub auid: &'static str,
     pub media_type: &'static str,
     pub namespace: &'static Namespace,
+    /// Those that many of its fields are in, which a new document declares on its root.
+    pub other_namespaces: &'static [&'static Namespace],
     pub subject: Subject,
     pub naming: Naming,
     /// A handset needs the organisation's documents of this kind before it has a token.
@@ -58,6 +62,7 @@ pub struct Usage {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Subject {
     User,
+    Group,
     Handset,
     Service,
     /// Nothing: it is the user's own data.
@@ -75,47 +80,15 @@ pub enum Naming {
     Indexed(&'static str),
     /// One for a user, with this name.
     PerUser(&'static str),
-}
-
-/// What lists show of a document, and what searches look through.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Summary {
-    pub title: String,
-    pub detail: String,
-    /// What else a search finds the document by.
-    pub keywords: BTreeSet<String>,
-    /// The keys of the actions that it allows.
-    pub permissions: BTreeSet<&'static str>,
-    pub facts: Vec<Fact>,
-}
-
-/// Something in a document that the checks across documents look at.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Fact {
-    pub topic: Topic,
-    pub value: String,
-    pub path: Path,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Topic {
-    /// Settings that contradict one another. The value says how.
-    Finding,
-    Alias,
-    CallTarget,
-}
-
-impl Fact {
-    fn finding(path: Path, message: &str) -> Self {
-        Self { topic: Topic::Finding, value: message.to_owned(), path }
-    }
+    /// `<folder>/<group ID>`, in the global tree. No other name is accepted.
+    ById(&'static str),
 }
 
 impl Naming {
     /// The document name for what was typed: a name in the folder, or an index. Index 1 has the plain name.
     pub fn name(self, typed: &str) -> String {
         match self {
-            Self::Folder(folder) => format!("{folder}/{typed}"),
+            Self::Folder(folder) | Self::ById(folder) => format!("{folder}/{typed}"),
             Self::Indexed(name) if !matches!(typed, "" | "1") => format!("{name}-{typed}"),
             Self::Single(name) | Self::Indexed(name) | Self::PerUser(name) => name.to_owned(),
         }
@@ -132,7 +105,7 @@ impl Naming {
     /// Whether the console could have given this name.
     pub fn gave(self, name: &str) -> bool {
         match self {
-            Self::Folder(folder) => name.split_once('/').is_some_and(|(first, _)| first == folder),
+            Self::Folder(folder) | Self::ById(folder) => name.split_once('/').is_some_and(|(first, _)| first == folder),
             Self::Single(base) | Self::Indexed(base) | Self::PerUser(base) => {
                 name == base || self.index(name).is_some()
             }
@@ -141,7 +114,7 @@ impl Naming {
 
     /// The name without its folder.
     pub fn short(self, name: &str) -> &str {
-        let in_folder = matches!(self, Self::Folder(_)) && self.gave(name);
+        let in_folder = matches!(self, Self::Folder(_) | Self::ById(_)) && self.gave(name);
         name.split_once('/').filter(|_| in_folder).map_or(name, |(_, short)| short)
     }
 }

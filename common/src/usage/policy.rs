@@ -14,13 +14,12 @@ pub const RULE_ID: Field = Field::value("@id", "Rule name", formats::NAME)
     .unique()
     .numbered("rule-");
 
-pub const CONDITIONS: Field = Field::group(
-    "conditions",
-    "Conditions",
-    &[Field::group("identity", "Identity condition", &[ONE, MANY]).list().rule(names_someone)],
-)
-.help("Limits the rule to certain identities. Without a condition it always applies.")
-.clause("RFC 4745");
+pub const CONDITIONS: Field = Field::group("conditions", "Conditions", &[IDENTITY_CONDITION])
+    .help("Limits the rule to certain identities. Without a condition it always applies.")
+    .clause("RFC 4745");
+
+pub const IDENTITY_CONDITION: Field =
+    Field::group("identity", "Identity condition", &[ONE, MANY]).list().rule(names_someone);
 
 const IDENTITY: Field =
     Field::value("@id", "Identity", formats::URI).help("One user's address.").example("sip:unit-11@{domain}");
@@ -37,7 +36,8 @@ const MANY: Field = Field::group(
         Field::group("except", "Exception", &[IDENTITY, DOMAIN.help("Everyone in this domain.")]).list(),
     ],
 )
-.list();
+.list()
+.mixes_with_previous();
 
 fn names_someone(identity: &Item<'_>, checker: &mut Checker<'_>) {
     if identity.element().is_some_and(|element| element.children().next().is_none()) {

@@ -1,9 +1,10 @@
 //! What lists, searches and the checks across documents need to know of a user profile.
 
+use std::collections::BTreeSet;
+
 use super::shared::listed;
 use super::{Fact, Summary, Topic};
 use crate::model::Item;
-use crate::value::uri::Identity;
 use crate::value::{Referent, boolean, integer};
 
 /// An action, what it needs under `Common/MCPTT-group-call`, and what to say when that is missing.
@@ -38,19 +39,14 @@ pub(super) fn profile(root: &Item<'_>) -> Summary {
     summary.detail = parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" · ");
     for alias in aliases.iter().filter(|alias| !alias.value().is_empty()) {
         summary.keywords.insert(alias.value());
-        summary.facts.push(Fact { topic: Topic::Alias, value: alias.value().to_lowercase(), path: alias.path() });
+        summary.facts.push(Fact::new(Topic::Alias, alias.value().to_lowercase(), alias.path()));
     }
-    for target in ["Common", "OnNetwork"]
-        .into_iter()
-        .flat_map(|section| root.all(&format!("{section}/PrivateCall/entry/uri-entry")))
-    {
-        let identity = Identity::parse(&target.value());
-        summary.facts.extend(identity.map(|user| Fact {
-            topic: Topic::CallTarget,
-            value: user.canonical,
-            path: target.path(),
-        }));
-    }
+    let ids = root.all("OnNetwork/UserInfoID");
+    summary.facts.extend(ids.iter().map(|id| Fact::new(Topic::UserInfoId, id.value().to_lowercase(), id.path())));
+    let targets = ["Common/PrivateCall/entry/uri-entry", "OnNetwork/PrivateCall/entry/uri-entry"];
+    summary
+        .facts
+        .extend(targets.iter().flat_map(|keys| root.all(keys)).map(|user| Fact::naming(Topic::CallTarget, &user)));
     summary
 }
 
@@ -67,6 +63,7 @@ pub(super) fn template(root: &Item<'_>) -> Summary {
             summary.permissions.insert(item.field().key);
         }
     });
+    summary.facts = references(root);
     for (action, needed, message) in NEEDS {
         let needed = format!("Common/MCPTT-group-call/{needed}");
         if summary.permissions.contains(action) && root.all(&needed).is_empty() {
@@ -87,4 +84,26 @@ pub(super) fn template(root: &Item<'_>) -> Summary {
         }
     }
     summary
+}
+
+/// The groups and emergency recipients that a profile names. Each counts once for a topic, which keeps the store small.
+fn references(root: &Item<'_>) -> Vec<Fact> {
+    let places = [
+        (Topic::ListedGroup, "OnNetwork/MCPTTGroupInfo/entry"),
+        (Topic::ListedGroup, "OffNetwork/MCPTTGroupInfo/entry"),
+        (Topic::EmergencyGroup, "Common/MCPTT-group-call/EmergencyCall/MCPTTGroupInitiation"),
+        (Topic::EmergencyGroup, "Common/MCPTT-group-call/ImminentPerilCall/MCPTTGroupInitiation"),
+        (Topic::OtherGroup, "OnNetwork/ImplicitAffiliations/entry"),
+        (Topic::Recipient, "Common/MCPTT-group-call/EmergencyCall/Recipient/entry"),
+        (Topic::Recipient, "Common/MCPTT-group-call/EmergencyAlert/Recipient/entry"),
+    ];
+    let named = |(topic, keys): (Topic, &str)| {
+        root.all(&format!("{keys}/uri-entry")).into_iter().map(move |address| Fact::naming(topic, &address))
+    };
+    let mut seen = BTreeSet::new();
+    let is_news = |fact: &Fact| {
+        let is_listed = fact.topic == Topic::OtherGroup && seen.contains(&(Topic::ListedGroup, fact.value.clone()));
+        !is_listed && seen.insert((fact.topic, fact.value.clone()))
+    };
+    places.into_iter().flat_map(named).filter(is_news).collect()
 }

@@ -14,6 +14,7 @@ pub static RESOURCE_LISTS: Usage = Usage {
     auid: "resource-lists",
     media_type: "application/resource-lists+xml",
     namespace: &Namespace { uri: "urn:ietf:params:xml:ns:resource-lists", prefix: "" },
+    other_namespaces: &[],
     subject: Subject::Personal,
     naming: Naming::PerUser("index"),
     before_sign_in: false,

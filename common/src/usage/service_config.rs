@@ -14,6 +14,7 @@ pub static SERVICE_CONFIG: Usage = Usage {
     auid: MCPTT_AUID,
     media_type: "application/vnd.3gpp.mcptt-service-config+xml",
     namespace: &Namespace { uri: "urn:3gpp:ns:mcpttServiceConfig:1.0", prefix: "" },
+    other_namespaces: &[],
     subject: Subject::Service,
     naming: Naming::Single("service-config"),
     before_sign_in: false,

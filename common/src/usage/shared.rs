@@ -1,5 +1,6 @@
 //! Fields and rules that several usages have.
 
+use super::{Fact, Topic};
 use crate::model::{Field, Item};
 use crate::validate::{Checker, Fault, phrase};
 use crate::value::formats;
@@ -103,8 +104,17 @@ pub fn handset_summary(root: &Item<'_>) -> super::Summary {
     if !users.is_empty() {
         detail += &format!(" of {}", listed(&users));
     }
+    let groups = [
+        "common/MCPTT-Group-Call/Prioritized-MCPTT-Group/MCPTT-Group-Priority/@MCPTT-Group-ID",
+        "on-network/Relay-Service/Relay-MCPTT-Groups/Relay-MCPTT-Group-ID/@MCPTT-Group-ID",
+    ];
     super::Summary {
         detail,
+        facts: groups
+            .iter()
+            .flat_map(|keys| root.all(keys))
+            .map(|group| Fact::naming(Topic::OtherGroup, &group))
+            .collect(),
         keywords: handsets.iter().chain(&users).map(Item::value).collect(),
         ..super::Summary::default()
     }

@@ -14,6 +14,7 @@ pub static UE_CONFIG: Usage = Usage {
     auid: MCPTT_AUID,
     media_type: "application/vnd.3gpp.mcptt-ue-config+xml",
     namespace: &Namespace { uri: "urn:3gpp:ns:mcpttUEConfig:1.0", prefix: "" },
+    other_namespaces: &[],
     subject: Subject::Handset,
     naming: Naming::Folder("ue-config"),
     before_sign_in: false,

@@ -16,6 +16,7 @@ pub static UE_INIT_CONFIG: Usage = Usage {
     auid: MCPTT_AUID,
     media_type: "application/vnd.3gpp.mcptt-ue-init-config+xml",
     namespace: &Namespace { uri: "urn:3gpp:ns:mcpttUEinitConfig:1.0", prefix: "" },
+    other_namespaces: &[],
     subject: Subject::Handset,
     naming: Naming::Folder("ue-init-config"),
     before_sign_in: true,

@@ -7,8 +7,7 @@ use super::shared::{LANGUAGE, warn_of_repeats};
 use super::{Naming, Subject, Usage, profile_summary};
 use crate::model::{Field, Item};
 use crate::validate::{Checker, Fault, Severity, phrase};
-use crate::value::uri::Identity;
-use crate::value::{ValueType, formats};
+use crate::value::{ValueType, formats, uri};
 use crate::xml::Namespace;
 
 const NAMESPACE: Namespace = Namespace { uri: "urn:3gpp:mcptt:user-profile", prefix: "" };
@@ -38,6 +37,7 @@ const PROFILE: Usage = Usage {
     auid: "org.3gpp.mcptt.user-profile",
     media_type: "application/vnd.3gpp.mcptt.user-profile+xml",
     namespace: &NAMESPACE,
+    other_namespaces: &[],
     subject: Subject::User,
     naming: Naming::Indexed("user-profile"),
     before_sign_in: true,
@@ -338,7 +338,7 @@ fn has_one_priority(common: &Item<'_>, checker: &mut Checker<'_>) {
 
 fn fits_address(root: &Item<'_>, checker: &mut Checker<'_>) {
     let (Some(home), Some(owner)) = (&checker.context().home, root.first("@XUI-URI")) else { return };
-    let canonical = Identity::parse(&owner.value()).map_or_else(|| owner.value(), |identity| identity.canonical);
+    let canonical = uri::canonical(&owner.value());
     match &home.address.xui {
         Some(xui) if *xui != canonical => {
             let message = format!("Must be {xui}, the user that this profile is stored for.");

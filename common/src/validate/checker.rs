@@ -138,12 +138,10 @@ impl<'c> Checker<'c> {
 
     fn check_extensions(&mut self, item: &Item<'_>) {
         for node in item.extensions() {
-            let severity = match self.usage.is_strict {
-                true if self.errors_left > 0 => Severity::Error(Fault::Schema),
-                false if self.warnings_left > 0 => Severity::Warning,
-                _ => return,
-            };
-            if let Some(message) = extensions::objection(self.usage, item, node) {
+            if self.warnings_left == 0 && !(self.usage.is_strict && self.errors_left > 0) {
+                return;
+            }
+            if let Some((severity, message)) = extensions::objection(self.usage, item, node) {
                 self.report(node.offset(), item.path(), severity, message);
             }
         }
@@ -192,8 +190,8 @@ impl<'c> Checker<'c> {
             let mut seen = BTreeSet::new();
             for (row, item) in rows.iter().filter_map(|row| row.element().zip(row.occurrences(key).next())) {
                 let value = match key.value {
-                    Some(ValueType::Text) => item.value(),
-                    _ => item.value().split_ascii_whitespace().collect::<Vec<_>>().join(" "),
+                    Some(ValueType::Text) | None => item.value(),
+                    Some(other) => other.canonical(&item.text()).split_ascii_whitespace().collect::<Vec<_>>().join(" "),
                 };
                 let Some(value) = seen.replace(value).filter(|_| self.errors_left > 0) else { continue };
                 let (message, namespace) =

@@ -1,5 +1,6 @@
 //! Tells a vendor's extension, which is fine, from a slip of the keyboard, which loses a setting unnoticed.
 
+use super::{Fault, Severity};
 use crate::model::{Item, Node};
 use crate::usage::Usage;
 
@@ -11,13 +12,15 @@ const SLIP_DISTANCE: usize = 2;
 const SCHEMA_INSTANCE: &str = "http://www.w3.org/2001/XMLSchema-instance";
 
 /// What is wrong with an attribute or element that the model does not describe, if anything.
-pub(super) fn objection(usage: &Usage, parent: &Item<'_>, node: Node<'_>) -> Option<String> {
+pub(super) fn objection(usage: &Usage, parent: &Item<'_>, node: Node<'_>) -> Option<(Severity, String)> {
     let (name, namespace, is_attribute) = match node {
         Node::Attribute(attribute) => (attribute.local_name(), attribute.namespace(), true),
         Node::Element(element) => (element.local_name(), element.namespace(), false),
     };
     let is_own = namespace == usage.namespace.uri || namespace.is_empty();
-    let is_borrowed = !is_own && parent.element().is_some_and(|parent| parent.namespace() == namespace);
+    let is_borrowed = !is_own
+        && (parent.element().is_some_and(|parent| parent.namespace() == namespace)
+            || usage.other_namespaces.iter().any(|other| other.uri == namespace));
     let is_sealed = parent.field().is_sealed && !(is_attribute && namespace == SCHEMA_INSTANCE);
     if !(is_own || is_borrowed || is_sealed) {
         return None;
@@ -30,12 +33,16 @@ pub(super) fn objection(usage: &Usage, parent: &Item<'_>, node: Node<'_>) -> Opt
         Some(field) if !is_attribute && field.is_spelt(name) => {
             format!(" It belongs in the namespace {}.", parent.namespace_of(field).uri)
         }
-        _ if is_borrowed && nearest.is_none_or(|field| distance(field.name()) > SLIP_DISTANCE) => return None,
+        _ if is_borrowed && !is_sealed && nearest.is_none_or(|field| distance(field.name()) > SLIP_DISTANCE) => {
+            return None;
+        }
         Some(field) => format!(" Did you mean {}?", field.name()),
         None => String::new(),
     };
     let written = node.qualified_name();
     let shown = if is_attribute { format!("The attribute “{written}”") } else { format!("<{written}>") };
-    let outcome = if usage.is_strict { "is not allowed here." } else { "is not known here. It is kept, and ignored." };
-    Some(format!("{shown} {outcome}{hint}"))
+    Some(match usage.is_strict && (is_own || is_sealed) {
+        true => (Severity::Error(Fault::Schema), format!("{shown} is not allowed here.{hint}")),
+        false => (Severity::Warning, format!("{shown} is not known here. It is kept, and ignored.{hint}")),
+    })
 }

@@ -11,6 +11,8 @@ pub mod phrase {
     pub const OUT_OF_RANGE: &str = "element value out of range";
     pub const SEMANTIC: &str = "semantic error";
     pub const UNKNOWN_DOMAIN: &str = "unknown domain name";
+    /// Ours, as no text that we have gives one.
+    pub const WRONG_GROUP_URI: &str = "Wrong Group URI";
     pub const WRONG_PROFILE_URI: &str = "Wrong User Profile URI";
 }
 
@@ -109,7 +111,11 @@ impl Problem {
 pub fn decisive(problems: &[Problem]) -> Option<&Problem> {
     let rank = |fault: Fault| match fault {
         Fault::Constraint(
-            phrase::BAD_DOMAIN | phrase::WRONG_PROFILE_URI | phrase::UNKNOWN_DOMAIN | phrase::INVALID_XUI,
+            phrase::BAD_DOMAIN
+            | phrase::WRONG_GROUP_URI
+            | phrase::WRONG_PROFILE_URI
+            | phrase::UNKNOWN_DOMAIN
+            | phrase::INVALID_XUI,
         ) => 0,
         Fault::Constraint(_) => 3,
         Fault::Uniqueness => 2,

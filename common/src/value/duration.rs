@@ -31,6 +31,25 @@ pub(super) fn check(stored: &str) -> Result<(), Flaw> {
     if numeric && !stored.starts_with('-') { Ok(()) } else { Err(Flaw::Range) }
 }
 
+pub(super) fn check_period(stored: &str) -> Result<(), Flaw> {
+    let rest = stored
+        .strip_prefix('-')
+        .unwrap_or(stored)
+        .strip_prefix('P')
+        .filter(|rest| !rest.is_empty())
+        .ok_or(Flaw::Shape)?;
+    let (mut date, time) = rest.split_once('T').map_or((rest, None), |(date, time)| (date, Some(time)));
+    for designator in ['Y', 'M', 'D'] {
+        date = date.split_once(designator).filter(|(count, _)| is_digits(count)).map_or(date, |(_, after)| after);
+    }
+    match time {
+        _ if !date.is_empty() => Err(Flaw::Shape),
+        _ if stored.starts_with('-') => Err(Flaw::Range),
+        Some(time) => check(&format!("PT{time}")),
+        None => Ok(()),
+    }
+}
+
 /// The whole part and the digits of the fraction.
 fn decimal(count: &str) -> Option<(u32, &str)> {
     let (whole, fraction) = count.split_once('.').unwrap_or((count, "0"));

@@ -4,7 +4,7 @@ use super::uri::{self, Identity};
 use super::{Format, Referent, ValueType, handset, is_digits};
 use crate::xml::is_ncname;
 
-const IDENTITY_PATTERN: &str = r"([sS][iI][pP][sS]?|[tT][eE][lL]):\S+";
+pub(super) const IDENTITY_PATTERN: &str = r"([sS][iI][pP][sS]?|[tT][eE][lL]):\S+";
 const LABELS_PATTERN: &str = r"[A-Za-z0-9]([A-Za-z0-9\-]*[A-Za-z0-9])?(\.[A-Za-z0-9]([A-Za-z0-9\-]*[A-Za-z0-9])?)*";
 
 pub const DOMAIN: ValueType = ValueType::Format(&Format {
@@ -27,6 +27,46 @@ pub const GROUP_ID: ValueType = ValueType::Format(&Format {
     pattern: IDENTITY_PATTERN,
     names: Some(Referent::Group),
 });
+
+/// The ID that a group's own document gives it.
+pub const OWN_GROUP_ID: ValueType = ValueType::Format(&Format {
+    expected: "a SIP or TEL address, such as sip:engine-1@fire.example.org",
+    accepts: uri::is_group_id,
+    pattern: IDENTITY_PATTERN,
+    names: Some(Referent::Group),
+});
+
+pub const HEX_BYTES: ValueType = ValueType::Format(&Format {
+    expected: "pairs of hexadecimal digits, such as 05",
+    accepts: |text| text.len().is_multiple_of(2) && is_hex(text, text.len()),
+    pattern: "([0-9A-Fa-f]{2})*",
+    names: None,
+});
+
+pub const HEX_24_BITS: ValueType = ValueType::Format(&Format {
+    expected: "6 hexadecimal digits (24 bits), such as 00A001",
+    accepts: |text| is_hex(text, 6),
+    pattern: "[0-9A-Fa-f]{6}",
+    names: None,
+});
+
+pub const HEX_48_BITS: ValueType = ValueType::Format(&Format {
+    expected: "12 hexadecimal digits (48 bits), such as 0000000A0011",
+    accepts: |text| is_hex(text, 12),
+    pattern: "[0-9A-Fa-f]{12}",
+    names: None,
+});
+
+pub const MULTICAST_ADDRESS: ValueType = ValueType::Format(&Format {
+    expected: "a multicast address: 224.0.0.0 to 239.255.255.255, or in IPv6 one that begins with ff, such as ff3e::1",
+    accepts: |text| text.parse::<std::net::IpAddr>().is_ok_and(|address| address.is_multicast()),
+    pattern: "[0-9A-Fa-f.:]+",
+    names: None,
+});
+
+fn is_hex(text: &str, digits: usize) -> bool {
+    text.len() == digits && text.bytes().all(|byte| byte.is_ascii_hexdigit())
+}
 
 pub const URI: ValueType = ValueType::Format(&Format {
     expected: "a full address that begins with its scheme, such as https://cms.example.org",

@@ -14,11 +14,16 @@ pub enum ValueType {
     /// Any text; white space at the ends does not count.
     Token,
     Boolean,
+    /// An empty element that means yes by being there.
+    Flag,
     Integer {
         min: u32,
         max: Option<u32>,
     },
+    /// Hours, minutes and seconds, as TS 24.384 has it.
     Duration,
+    /// An `xs:duration`, which may also count years, months and days.
+    Period,
     /// Whole numbers with a label each.
     Choice(&'static [(u32, &'static str)]),
     Format(&'static Format),
@@ -72,6 +77,14 @@ impl ValueType {
         }
     }
 
+    /// One spelling for all values that name the same user or group.
+    pub fn canonical(self, text: &str) -> String {
+        match self {
+            Self::Format(format) if format.pattern == formats::IDENTITY_PATTERN => uri::canonical(self.trim(text)),
+            _ => self.trim(text).to_owned(),
+        }
+    }
+
     pub fn may_be_empty(self) -> bool {
         self.check("").is_ok()
     }
@@ -86,7 +99,9 @@ impl ValueType {
                 let number = integer(text).ok_or(Flaw::Shape)?;
                 require(number >= min.into() && max.is_none_or(|max| number <= max.into()), Flaw::Range)
             }
+            Self::Flag => require(text.is_empty(), Flaw::Shape),
             Self::Duration => duration::check(text),
+            Self::Period => duration::check_period(text),
             Self::Choice(choices) => require(choice(choices, text).is_some(), Flaw::Range),
             Self::Format(format) => require((format.accepts)(text), Flaw::Shape),
         }
@@ -107,7 +122,8 @@ impl ValueType {
             Self::Text | Self::Token | Self::Ignored => "text".into(),
             Self::Boolean => "yes or no (in XML, true or false)".into(),
             Self::Integer { .. } => format!("{}, as a whole number", self.range().unwrap_or_default()),
-            Self::Duration => "a length of time, such as 90, 1m30s or 300ms (in XML, PT90S)".into(),
+            Self::Flag => "empty: being there is what says yes".into(),
+            Self::Duration | Self::Period => "a length of time, such as 90, 1m30s or 300ms (in XML, PT90S)".into(),
             Self::Choice(choices) => {
                 let choices: Vec<_> = choices.iter().map(|(value, label)| format!("{value} ({label})")).collect();
                 format!("one of {}", choices.join(", "))
@@ -121,7 +137,8 @@ impl ValueType {
         let stored = self.trim(stored);
         let shown = match self {
             Self::Boolean => boolean(stored).map(|on| if on { "Yes" } else { "No" }.to_owned()),
-            Self::Duration => duration::display(stored),
+            Self::Flag => stored.is_empty().then(|| "Yes".to_owned()),
+            Self::Duration | Self::Period => duration::display(stored),
             Self::Choice(choices) => choice(choices, stored).map(|(_, label)| label.to_owned()),
             _ => None,
         };
@@ -132,7 +149,7 @@ impl ValueType {
     pub fn store(self, typed: &str) -> String {
         match self {
             Self::Text | Self::Ignored => typed.to_owned(),
-            Self::Duration => duration::from_typed(typed).unwrap_or_else(|| typed.trim().to_owned()),
+            Self::Duration | Self::Period => duration::from_typed(typed).unwrap_or_else(|| typed.trim().to_owned()),
             _ => typed.trim().to_owned(),
         }
     }

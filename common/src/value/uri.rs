@@ -62,6 +62,17 @@ impl Identity {
     }
 }
 
+/// The canonical spelling of an identity. Any other text stays as it is.
+pub fn canonical(text: &str) -> String {
+    Identity::parse(text).map_or_else(|| text.to_owned(), |identity| identity.canonical)
+}
+
+/// A SIP, SIPS or TEL URI, or a name after `tel:`. That is no TEL URI, but some group servers give such IDs.
+pub fn is_group_id(text: &str) -> bool {
+    Identity::parse(text).is_some()
+        || text.strip_prefix("tel:").is_some_and(|name| !name.is_empty() && is_uri_text(name, ""))
+}
+
 /// Dot-separated labels of letters, digits and inner hyphens.
 pub(super) fn is_labels(text: &str, max_length: usize) -> bool {
     let is_label = |label: &str| {

@@ -23,13 +23,37 @@ pub struct NewElement {
 }
 
 impl NewElement {
+    pub fn new(namespace: &'static Namespace, name: &'static str, children: Vec<Self>) -> Self {
+        Self { namespace, name, attributes: Vec::new(), text: String::new(), children }
+    }
+
+    pub fn with_text(namespace: &'static Namespace, name: &'static str, text: impl Into<String>) -> Self {
+        Self { text: text.into(), ..Self::new(namespace, name, Vec::new()) }
+    }
+
+    pub fn attribute(mut self, name: &'static str, value: impl Into<String>) -> Self {
+        self.attributes.push((name, value.into()));
+        self
+    }
+
     /// The text of a document with this element as its root.
     pub fn to_document(&self) -> String {
-        format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n{}\n", self.write(BTreeMap::new(), "\n", "  "))
+        self.to_document_declaring(&[])
+    }
+
+    /// Likewise, with these namespaces declared once, on the root.
+    pub fn to_document_declaring(&self, namespaces: &[&'static Namespace]) -> String {
+        format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n{}\n", self.write(BTreeMap::new(), namespaces, "\n", "  "))
     }
 
     /// `lead` is the line break and indentation before this element, and `step` what each level adds to it.
-    pub(super) fn write<'b>(&self, mut bindings: BTreeMap<&'b str, Cow<'b, str>>, lead: &str, step: &str) -> String {
+    pub(super) fn write<'b>(
+        &self,
+        mut bindings: BTreeMap<&'b str, Cow<'b, str>>,
+        also_declared: &[&'static Namespace],
+        lead: &str,
+        step: &str,
+    ) -> String {
         let Namespace { uri, prefix: preferred } = *self.namespace;
         let bound = bindings.iter().find(|(_, bound)| **bound == uri).map(|(prefix, _)| *prefix);
         let name = match bound.unwrap_or(preferred) {
@@ -38,10 +62,12 @@ impl NewElement {
         };
 
         let mut xml = format!("<{name}");
-        if bound.is_none() {
-            let colon = if preferred.is_empty() { "" } else { ":" };
-            xml += &format!(" xmlns{colon}{preferred}=\"{uri}\"");
-            bindings.insert(preferred, uri.into());
+        for &Namespace { uri, prefix } in
+            bound.is_none().then_some(self.namespace).into_iter().chain(also_declared.iter().copied())
+        {
+            let colon = if prefix.is_empty() { "" } else { ":" };
+            xml += &format!(" xmlns{colon}{prefix}=\"{uri}\"");
+            bindings.insert(prefix, uri.into());
         }
         for (name, value) in &self.attributes {
             xml += &format!(" {name}=\"{}\"", escape_attribute(value));
@@ -54,7 +80,7 @@ impl NewElement {
         let inner_lead = if lead.is_empty() { String::new() } else { format!("{lead}{step}") };
         for child in &self.children {
             xml += &inner_lead;
-            xml += &child.write(bindings.clone(), &inner_lead, step);
+            xml += &child.write(bindings.clone(), &[], &inner_lead, step);
         }
         let closing_lead = if self.children.is_empty() { "" } else { lead };
         format!("{xml}{closing_lead}</{name}>")

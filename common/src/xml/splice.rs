@@ -75,6 +75,10 @@ impl<'d> Element<'d> {
 
     /// Adds a child, after the child `after` or else as the first.
     pub fn insert(self, child: &NewElement, after: Option<Self>) -> Splice {
+        self.insert_all([child], after)
+    }
+
+    pub fn insert_all<'n>(self, children: impl IntoIterator<Item = &'n NewElement>, after: Option<Self>) -> Splice {
         let root_lead = self.document.root().children().next().map(Self::lead).unwrap_or_default();
         let step = Some(root_lead.trim_start_matches(['\r', '\n'])).filter(|step| !step.is_empty()).unwrap_or("  ");
         let lead = match after.or(self.children().next()) {
@@ -82,7 +86,9 @@ impl<'d> Element<'d> {
             None if self.lead().is_empty() => String::new(),
             None => format!("{}{step}", self.lead()),
         };
-        let xml = format!("{lead}{}", child.write(self.bindings(), &lead, step));
+        let bindings = self.bindings();
+        let xml: String =
+            children.into_iter().map(|child| lead.clone() + &child.write(bindings.clone(), &[], &lead, step)).collect();
         match after {
             Some(sibling) => Splice::insert(sibling.block().end, xml),
             None if self.data.content.is_empty() => self.prepend(xml + self.lead()),

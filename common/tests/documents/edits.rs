@@ -23,7 +23,11 @@ fn samples() -> Vec<Sample> {
             .replace('<', "<m:")
             .replace('\u{1}', "</m:")
             .replace('\u{2}', "<!");
-        let prefixed = prefixed.replace("m:cp:", "cp:").replace("xmlns=", "xmlns='urn:default' xmlns:m=");
+        let prefixed = prefixed
+            .replace("m:cp:", "cp:")
+            .replace("m:rl:", "rl:")
+            .replace("m:gi:", "gi:")
+            .replace("xmlns=", "xmlns='urn:default' xmlns:m=");
         [
             plain.replace("\n", "\r\n").replace("  ", "\t").replace("\"", "'"),
             plain.with_text(plain.text.lines().map(str::trim).collect::<String>()),
@@ -35,7 +39,10 @@ fn samples() -> Vec<Sample> {
     // An element written `<a/>` cannot get its first child by insertion alone, which a test below covers.
     let opened = |sample: Sample| {
         sample.with_text(
-            sample.text.replace("engine-1@fire.example.org\"/>", "engine-1@fire.example.org\">\n      </entry>"),
+            sample
+                .text
+                .replace("<is-list-member/>", "<is-list-member></is-list-member>")
+                .replace("engine-1@fire.example.org\"/>", "engine-1@fire.example.org\">\n      </entry>"),
         )
     };
     usage::ALL.iter().flat_map(|usage| styles(opened(example(usage)))).collect()

@@ -3,7 +3,10 @@
 mod blank;
 mod diff;
 mod edits;
+mod groups;
+mod matching;
 mod merge;
+mod mo;
 mod model;
 mod nodes;
 mod own_rows;

@@ -22,7 +22,9 @@ fn they_accept_the_examples_new_documents_and_every_field() {
         check(&full, 0);
         check(&full.with_text(blank::document(usage, &seed(usage))), 0);
         for (path, field) in all_fields(usage).into_iter().filter(|(_, field)| field.value.is_some()) {
-            let value = if matches!(field.start, Start::Empty | Start::Numbered(_)) {
+            let value = if matches!(field.start, Start::Empty | Start::Numbered(_))
+                && field.value.unwrap().check("a").is_ok()
+            {
                 "a".into()
             } else {
                 seed(usage).fill(field)

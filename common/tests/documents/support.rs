@@ -35,6 +35,7 @@ pub fn address(usage: &Usage) -> Address {
         Naming::Indexed(name) | Naming::PerUser(name) => {
             Address::new(usage.auid, Some("sip:unit-11@fire.example.org"), name)
         }
+        Naming::ById(_) => Address::of_group("sip:engine-1@fire.example.org"),
         naming => Address::new(usage.auid, Some("sip:fire.example.org"), &naming.name("default")),
     }
 }

@@ -1,6 +1,7 @@
 //! What each command does.
 
 mod directory;
+mod handsets;
 mod serve;
 mod transfer;
 mod validate;
@@ -25,6 +26,8 @@ pub async fn run(Cli { database, command, .. }: Cli) -> Result<ExitCode> {
     match command {
         Command::Validate { files, allow_all_sections } => return validate::run(&files, allow_all_sections),
         Command::Schema { kind } => print(common::schema::xsd(kind).trim_end()),
+        Command::Mo(command) => handsets::management_object(command),
+        Command::Package(options) => with_database.run(handsets::package, options).await,
         Command::Serve(options) => with_database.run(serve::run, *options).await,
         Command::Import(options) => with_database.run(transfer::import, options).await,
         Command::Export(options) => with_database.run(transfer::export, options).await,
@@ -64,6 +67,16 @@ impl WithDatabase {
 /// Like `println!`, but a reader that has gone away, as `head` does, is no cause to panic.
 fn print(line: impl Display) -> Result<()> {
     written(writeln!(std::io::stdout(), "{line}"))
+}
+
+/// To the file, or else to standard output.
+fn deliver(bytes: &[u8], file: Option<&std::path::Path>) -> Result<()> {
+    match file {
+        Some(path) => {
+            Ok(std::fs::write(path, bytes).map_err(|error| format!("cannot write {}: {error}", path.display()))?)
+        }
+        None => written(std::io::stdout().write_all(bytes).and_then(|()| std::io::stdout().flush())),
+    }
 }
 
 fn written(outcome: std::io::Result<()>) -> Result<()> {

@@ -1,6 +1,6 @@
 //! The `import` and `export` commands.
 
-use std::io::{Read, Write};
+use std::io::Read;
 use std::path::Path;
 
 use cms::Cms;
@@ -61,10 +61,5 @@ pub async fn export(cms: &Cms, Export { org, format, output }: Export) -> Result
         Format::Csv => access.export_roster(&ListQuery { organisation: Some(domain), ..ListQuery::default() }).await?,
         Format::Zip => access.export_archive(&domain).await?,
     };
-    match output {
-        Some(path) => {
-            Ok(std::fs::write(&path, bytes).map_err(|error| format!("cannot write {}: {error}", path.display()))?)
-        }
-        None => super::written(std::io::stdout().write_all(&bytes).and_then(|()| std::io::stdout().flush())),
-    }
+    super::deliver(&bytes, output.as_deref())
 }

@@ -41,7 +41,7 @@ pub fn run(files: &[PathBuf], allow_all_sections: bool) -> Result<ExitCode> {
 }
 
 /// Reads enough to tell that a file is too large, in any encoding.
-fn read(file: &Path) -> std::io::Result<Vec<u8>> {
+pub fn read(file: &Path) -> std::io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     std::fs::File::open(file)?.take(MAX_BYTES as u64 * 2 + 4).read_to_end(&mut bytes)?;
     Ok(bytes)

@@ -1,15 +1,19 @@
-//! Tells an open form each new version of its document, as server-sent events.
+//! Tells an open page each new version of its document and of its status, as server-sent events.
 
 use std::convert::Infallible;
+use std::sync::Arc;
 use std::time::Duration;
 
-use app::api::NO_VERSION;
-use app::load::Parameters;
+use app::api::{NO_VERSION, STATUS_EVENT};
+use app::load::{self, Parameters};
 use axum::http::{StatusCode, Uri};
 use axum::response::sse::{Event, KeepAlive, Sse};
 use axum::response::{IntoResponse, Response};
+use cms::Access;
 use common::address::Address;
+use futures_util::{StreamExt, stream};
 
+use super::Server;
 use super::pages::Visit;
 
 const POLL: Duration = Duration::from_millis(500);
@@ -21,23 +25,40 @@ pub async fn versions(visit: Visit, uri: Uri) -> Response {
     let Some(access) = visit.access else { return StatusCode::NO_CONTENT.into_response() };
     let parameters = Parameters::parse(uri.query().unwrap_or_default());
     let address = Address::new(parameters.get("auid"), Some(parameters.get("xui")), parameters.get("name"));
-    let state = (visit.server, access, address, None, POLLS_IN_A_STREAM);
-    let versions = futures_util::stream::unfold(state, |(server, access, address, seen, mut polls_left)| async move {
+    let watch =
+        Watch { server: visit.server, access, address, position: None, status: None, polls_left: POLLS_IN_A_STREAM };
+    let news = stream::unfold(watch, |mut watch| async move { Some((watch.next().await?, watch)) });
+    let events = news.flat_map(stream::iter).map(Ok::<_, Infallible>);
+    ([("x-accel-buffering", "no")], Sse::new(events).keep_alive(KeepAlive::default())).into_response()
+}
+
+struct Watch {
+    server: Arc<Server>,
+    access: Access,
+    address: Address,
+    /// In the change log.
+    position: Option<i64>,
+    /// The version that was sent last.
+    status: Option<String>,
+    polls_left: u32,
+}
+
+impl Watch {
+    /// What one poll finds. `None` ends the stream.
+    async fn next(&mut self) -> Option<Vec<Event>> {
+        self.polls_left = self.polls_left.checked_sub(1).filter(|_| !*self.server.stopping.borrow())?;
+        tokio::time::sleep(if self.position.is_some() { POLL } else { Duration::ZERO }).await;
         // The change log moves for a write by any process, so the document is read only then.
-        let position = loop {
-            polls_left = polls_left.checked_sub(1).filter(|_| !*server.stopping.borrow())?;
-            tokio::time::sleep(if seen.is_some() { POLL } else { Duration::ZERO }).await;
-            let position = server.cms.last_change().await.ok()?;
-            if seen != Some(position) {
-                break position;
-            }
-        };
-        let etag = access
-            .document_if_any(&address)
-            .await
-            .ok()?
-            .map_or_else(|| NO_VERSION.to_owned(), |stored| stored.info.etag);
-        Some((Ok::<_, Infallible>(Event::default().data(etag)), (server, access, address, Some(position), polls_left)))
-    });
-    ([("x-accel-buffering", "no")], Sse::new(versions).keep_alive(KeepAlive::default())).into_response()
+        let position = self.server.cms.last_change().await.ok()?;
+        if self.position.replace(position) == Some(position) {
+            return Some(Vec::new());
+        }
+        let stored = self.access.document_if_any(&self.address).await.ok()?;
+        let mut events = vec![Event::default().data(stored.as_ref().map_or(NO_VERSION, |stored| &stored.info.etag))];
+        let status = load::status::of_document(&self.access, &self.address).await.ok()?;
+        if self.status.replace(status.version.clone()).unwrap_or_default() != status.version {
+            events.push(Event::default().event(STATUS_EVENT).data(serde_json::to_string(&status).ok()?));
+        }
+        Some(events)
+    }
 }

@@ -6,7 +6,11 @@ use axum::extract::Path;
 use axum::http::{Uri, header};
 use axum::response::{IntoResponse, Response};
 use cms::Access;
+use common::address::Address;
+use common::mo;
 use common::records::Event;
+use common::usage::UE_CONFIG;
+use common::xml::Document;
 use time::OffsetDateTime;
 use time::format_description::well_known::Rfc3339;
 
@@ -14,15 +18,25 @@ use super::pages::Visit;
 
 const CSV: &str = "text/csv; charset=utf-8";
 
-pub async fn download(visit: Visit, Path(file): Path<String>, uri: Uri) -> Response {
+/// A posted form adds to the query, for input that is too long for a URL.
+pub async fn download(visit: Visit, Path(file): Path<String>, uri: Uri, form: String) -> Response {
     let Some(access) = &visit.access else { return visit.redirect("/sign-in") };
-    visit.answer(export(access, &file, &Parameters::parse(uri.query().unwrap_or_default())).await)
+    visit
+        .answer(export(access, &file, &Parameters::parse(&format!("{}&{form}", uri.query().unwrap_or_default()))).await)
 }
 
 async fn export(access: &Access, file: &str, parameters: &Parameters) -> Reply<Response> {
     let (media_type, bytes) = match file {
         "roster.csv" => (CSV, access.export_roster(&parameters.list_query()).await?),
         "documents.zip" => ("application/zip", access.export_archive(parameters.get("organisation")).await?),
+        "package.zip" => {
+            ("application/zip", access.package(parameters.get("organisation"), parameters.get("handsets")).await?.bytes)
+        }
+        "mo.xml" => ("application/vnd.syncml.dmtnds+xml", management_object(access, parameters).await?.tree().into()),
+        "syncml.xml" => {
+            ("application/vnd.syncml.dm+xml", management_object(access, parameters).await?.syncml(None).into())
+        }
+        "ddf.xml" => ("application/vnd.syncml.dmddf+xml", mo::ddf().into()),
         "audit.csv" => {
             let header = [
                 "id",
@@ -54,6 +68,13 @@ async fn export(access: &Access, file: &str, parameters: &Parameters) -> Reply<R
         bytes,
     )
         .into_response())
+}
+
+async fn management_object(access: &Access, parameters: &Parameters) -> Reply<mo::Object> {
+    let stored =
+        access.document(&Address::new(UE_CONFIG.auid, Some(parameters.get("xui")), parameters.get("name"))).await?;
+    let document = Document::parse(stored.body).map_err(|error| Failure::Unavailable(error.to_string()))?;
+    mo::Object::new(&document, &stored.info.title).map_err(Failure::Refused)
 }
 
 fn audit_row(

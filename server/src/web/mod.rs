@@ -85,7 +85,7 @@ fn console(server: &Arc<Server>) -> Router {
         .route("/password", get(pages::page).post(credentials::change_password))
         .route("/api/{name}", post(api::call))
         .route("/events", get(events::versions))
-        .route("/export/{file}", get(exports::download))
+        .route("/export/{file}", get(exports::download).post(exports::download))
         .fallback(get(pages::page))
         .layer(session::layer(server))
         .route("/assets/{version}/{name}", get(assets::get))

@@ -39,29 +39,28 @@ pub async fn document(exchange: Exchange<'_>, access: &Access, address: &Address
     Ok(Representation { media_type, namespace: root.namespace.uri, etag: format!("{:016x}", hasher.finish()), body })
 }
 
-fn element(namespace: &'static Namespace, name: &'static str, children: Vec<NewElement>) -> NewElement {
-    NewElement { namespace, name, attributes: Vec::new(), text: String::new(), children }
-}
-
 fn stored_auids() -> BTreeSet<&'static str> {
     usage::ALL.iter().map(|usage| usage.auid).collect()
 }
 
 fn capabilities() -> NewElement {
     let list = |name, item, values: BTreeSet<&str>| {
-        let items =
-            values.into_iter().map(|value| NewElement { text: value.to_owned(), ..element(&CAPS, item, Vec::new()) });
-        element(&CAPS, name, items.collect())
+        let items = values.into_iter().map(|value| NewElement::with_text(&CAPS, item, value));
+        NewElement::new(&CAPS, name, items.collect())
     };
     let auids = stored_auids().into_iter().chain([CAPS_AUID, DIRECTORY_AUID]);
     let own = [CAPS.uri, DIRECTORY.uri, ERROR_NAMESPACE, usage::COMMON_POLICY.uri];
-    let namespaces = usage::ALL.iter().map(|usage| usage.namespace.uri).chain(own);
+    let namespaces = usage::ALL
+        .iter()
+        .flat_map(|usage| usage.other_namespaces.iter().chain([&usage.namespace]))
+        .map(|namespace| namespace.uri)
+        .chain(own);
     let lists = [
         list("auids", "auid", auids.collect()),
         list("extensions", "extension", BTreeSet::new()),
         list("namespaces", "namespace", namespaces.collect()),
     ];
-    element(&CAPS, "xcap-caps", lists.into())
+    NewElement::new(&CAPS, "xcap-caps", lists.into())
 }
 
 fn directory(documents: &[DocumentInfo], xcap_root: &str) -> NewElement {
@@ -74,11 +73,15 @@ fn directory(documents: &[DocumentInfo], xcap_root: &str) -> NewElement {
             ("size", info.size.to_string()),
         ];
         let attributes = always.into_iter().chain(modified.map(|time| ("last-modified", time))).collect();
-        NewElement { attributes, ..element(&DIRECTORY, "entry", Vec::new()) }
+        NewElement { attributes, ..NewElement::new(&DIRECTORY, "entry", Vec::new()) }
     };
     let folder = |auid: &str| {
         let entries = documents.iter().filter(|info| info.address.auid == auid).map(entry).collect();
-        NewElement { attributes: vec![("auid", auid.to_owned())], ..element(&DIRECTORY, "folder", entries) }
+        NewElement::new(&DIRECTORY, "folder", entries).attribute("auid", auid)
     };
-    element(&DIRECTORY, "xcap-directory", stored_auids().into_iter().map(folder).collect())
+    NewElement::new(
+        &DIRECTORY,
+        "xcap-directory",
+        stored_auids().into_iter().filter(|auid| *auid != usage::GROUP.auid).map(folder).collect(),
+    )
 }

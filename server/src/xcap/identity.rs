@@ -3,19 +3,27 @@
 use axum::http::{HeaderMap, header};
 use cms::Access;
 
+use super::identity_server::Scope;
 use super::{Exchange, Refusal};
 use crate::web::header_text;
 
 const ASSERTED_IDENTITY: &str = "x-3gpp-asserted-identity";
 
 /// `None` if the request has no credential. A token, good or bad, outranks what a proxy asserts.
-pub async fn authenticate(Exchange { server, client, request }: Exchange<'_>) -> Result<Option<Access>, Refusal> {
+pub async fn authenticate(
+    Exchange { server, client, request }: Exchange<'_>,
+    scope: Scope,
+) -> Result<Option<Access>, Refusal> {
     let credentials = header_text(&request.headers, header::AUTHORIZATION).and_then(|value| value.split_once(' '));
     let token = credentials.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("Bearer")).map(|(_, token)| token.trim());
     match (token, &server.identity_server) {
         // Our own tokens have no dots.
         (Some(token), Some(identity_server)) if token.contains('.') => {
-            Ok(Some(server.cms.by_identity(&identity_server.verify(token).await?).await?))
+            let claims = identity_server.verify(token).await?;
+            if !claims.scopes.contains(&scope) {
+                return Err(Refusal::WrongScope(scope));
+            }
+            Ok(Some(server.cms.by_identity(&claims.mcptt_id).await?))
         }
         (Some(token), _) => {
             server.cms.by_token(token).await?.map(Some).ok_or(Refusal::BadToken("The token is unknown or revoked."))

@@ -14,8 +14,32 @@ const ALGORITHMS: [Algorithm; 9] = {
     [RS256, RS384, RS512, PS256, PS384, PS512, ES256, ES384, EdDSA]
 };
 
-/// Today's name, and the older one that some clients still ask for.
-const SCOPES: [&str; 2] = ["3gpp:mc:ptt_config_management_service", "3gpp:mcptt:config_management_server"];
+/// A service that a token may be for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Scope {
+    Configuration,
+    Groups,
+}
+
+impl Scope {
+    pub fn for_auid(auid: &str) -> Self {
+        if auid == common::usage::GROUP.auid { Self::Groups } else { Self::Configuration }
+    }
+
+    /// Today's name, and the older one that some clients still ask for.
+    pub fn names(self) -> [&'static str; 2] {
+        match self {
+            Self::Configuration => ["3gpp:mc:ptt_config_management_service", "3gpp:mcptt:config_management_server"],
+            Self::Groups => ["3gpp:mc:ptt_group_management_service", "3gpp:mcptt:group_management_server"],
+        }
+    }
+}
+
+/// What a good token says.
+pub struct Claims {
+    pub mcptt_id: String,
+    pub scopes: Vec<Scope>,
+}
 
 const CLOCK_SKEW_SECONDS: u64 = 5;
 
@@ -31,8 +55,7 @@ impl IdentityServer {
         Ok(Self { issuer, audience, keys: KeySet::open(keys).await? })
     }
 
-    /// The MCPTT ID in a good token.
-    pub async fn verify(&self, token: &str) -> Result<String, Refusal> {
+    pub async fn verify(&self, token: &str) -> Result<Claims, Refusal> {
         let arrived = Instant::now();
         let header = jsonwebtoken::decode_header(token)
             .ok()
@@ -56,8 +79,11 @@ impl IdentityServer {
             Some(Value::Array(scopes)) => scopes.iter().filter_map(Value::as_str).collect(),
             scopes => Vec::from_iter(scopes.and_then(Value::as_str)),
         };
-        let is_in_scope = scopes.into_iter().flat_map(str::split_ascii_whitespace).any(|scope| SCOPES.contains(&scope));
-        if is_in_scope { Ok(user.to_owned()) } else { Err(Refusal::WrongScope) }
+        let names: Vec<_> = scopes.into_iter().flat_map(str::split_ascii_whitespace).collect();
+        let scopes = [Scope::Configuration, Scope::Groups]
+            .into_iter()
+            .filter(|scope| scope.names().iter().any(|name| names.contains(name)));
+        Ok(Claims { mcptt_id: user.to_owned(), scopes: scopes.collect() })
     }
 
     /// `None` if none of the keys has signed the token.

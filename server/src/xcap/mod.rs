@@ -55,7 +55,8 @@ async fn answer(
     resource: Result<Resource, Refusal>,
     body: RequestBody,
 ) -> Result<Response, Refusal> {
-    let (method, access) = (&exchange.request.method, identity::authenticate(exchange).await?);
+    let scope = identity_server::Scope::for_auid(resource.as_ref().map_or("", |resource| &resource.address.auid));
+    let (method, access) = (&exchange.request.method, identity::authenticate(exchange, scope).await?);
     let is_read = matches!(*method, Method::GET | Method::HEAD);
     let Some(access) = access else {
         return read::anonymously(exchange, &resource.ok().filter(|_| is_read).ok_or(Refusal::NoToken)?).await;

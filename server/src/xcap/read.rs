@@ -32,7 +32,7 @@ impl TryFrom<StoredDocument> for Representation {
 pub async fn get(exchange: Exchange<'_>, access: &Access, resource: &Resource) -> Result<Response, Refusal> {
     let document = match generated::has_auid(&resource.address.auid) {
         true => generated::document(exchange, access, &resource.address).await?,
-        false => access.document(&resource.address).await?.try_into()?,
+        false => access.served(&resource.address).await?.try_into()?,
     };
     respond(exchange, resource, document)
 }

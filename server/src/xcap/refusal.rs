@@ -5,13 +5,15 @@ use axum::response::{AppendHeaders, IntoResponse, Response};
 use common::node::SelectorError;
 use common::validate::{Fault, Problem};
 
+use super::identity_server::Scope;
 use crate::web::BodyError;
 
 pub enum Refusal {
     NoToken,
     /// With the reason.
     BadToken(&'static str),
-    WrongScope,
+    /// With the one that is needed.
+    WrongScope(Scope),
     BadRequest(String),
     NotFound(String),
     /// With the methods that are allowed.
@@ -57,20 +59,22 @@ impl Refusal {
     /// `document_url` is that of the document which the request was for.
     pub fn into_response(self, document_url: &str) -> Response {
         let extra = match &self {
-            Self::NoToken => Some((header::WWW_AUTHENTICATE, r#"Bearer realm="xcap""#)),
-            Self::WrongScope => Some((
+            Self::NoToken => Some((header::WWW_AUTHENTICATE, r#"Bearer realm="xcap""#.to_owned())),
+            Self::WrongScope(scope) => Some((
                 header::WWW_AUTHENTICATE,
-                r#"Bearer realm="xcap", error="insufficient_scope", scope="3gpp:mc:ptt_config_management_service""#,
+                format!(r#"Bearer realm="xcap", error="insufficient_scope", scope="{}""#, scope.names()[0]),
             )),
-            Self::BadToken(_) => Some((header::WWW_AUTHENTICATE, r#"Bearer realm="xcap", error="invalid_token""#)),
-            Self::Method(allowed) => Some((header::ALLOW, *allowed)),
+            Self::BadToken(_) => {
+                Some((header::WWW_AUTHENTICATE, r#"Bearer realm="xcap", error="invalid_token""#.to_owned()))
+            }
+            Self::Method(allowed) => Some((header::ALLOW, (*allowed).to_owned())),
             _ => None,
         };
         let (status, message) = match self {
             Self::NoToken => (StatusCode::UNAUTHORIZED, "Send a token, as Authorization: Bearer <token>.".into()),
             Self::BadToken(reason) => (StatusCode::UNAUTHORIZED, reason.into()),
-            Self::WrongScope => {
-                (StatusCode::FORBIDDEN, "The token's scope does not cover configuration management.".into())
+            Self::WrongScope(scope) => {
+                (StatusCode::FORBIDDEN, format!("The token's scope must have {}.", scope.names()[0]))
             }
             Self::BadRequest(message) => (StatusCode::BAD_REQUEST, message),
             Self::NotFound(message) => (StatusCode::NOT_FOUND, message),

@@ -9,7 +9,9 @@ use jsonwebtoken::jwk::Jwk;
 use jsonwebtoken::{Algorithm, EncodingKey, Header};
 use serde_json::{Value, json};
 
-use crate::support::{ATTRIBUTE, ELEMENT, Installation, PROFILE_PATH, Server, UE_CONFIG_PATH, conflict, example};
+use crate::support::{
+    ATTRIBUTE, ELEMENT, GROUP_PATH, Installation, PROFILE_PATH, Server, UE_CONFIG_PATH, conflict, example,
+};
 
 const OIDC: &str = "--oidc-issuer https://idms.example.org --oidc-audience mcptt --oidc-jwks";
 const SCOPE: &str = "3gpp:mc:ptt_config_management_service";
@@ -100,6 +102,12 @@ fn a_jwt_is_checked_in_every_part_and_acts_as_its_user() {
             [status; 2],
             "{changes}"
         );
+    }
+    server.client("--role admin").store(GROUP_PATH, &common::usage::GROUP);
+    for (scope, status) in
+        [(SCOPE, 403), ("3gpp:mc:ptt_group_management_service", 200), ("3gpp:mcptt:group_management_server", 200)]
+    {
+        assert_eq!(server.client_with(&rsa.token(json!({"scope": scope}))).get(GROUP_PATH).status, status, "{scope}");
     }
     for scope in [json!(null), json!("3gpp:mc:ptt_group_management_service"), json!(format!("{SCOPE}x"))] {
         let refused = get(&rsa.token(json!({"scope": scope})));

@@ -3,6 +3,8 @@
 
 mod command_line;
 mod console;
+mod groups;
+mod handsets;
 mod http;
 mod identity;
 mod reported_faults;

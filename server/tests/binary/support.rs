@@ -14,6 +14,7 @@ pub const PASSWORD: &str = "correct horse";
 pub const UE_CONFIG_PATH: &str = "org.3gpp.mcptt/users/sip:fire.example.org/ue-config/default";
 pub const PROFILE_PATH: &str = "org.3gpp.mcptt.user-profile/users/sip:unit-11@fire.example.org/user-profile";
 pub const LISTS_PATH: &str = "resource-lists/users/sip:unit-11@fire.example.org/index";
+pub const GROUP_PATH: &str = "org.openmobilealliance.groups/global/byGroupID/sip:engine-1@fire.example.org";
 pub const ELEMENT: &str = "application/xcap-el+xml";
 pub const ATTRIBUTE: &str = "application/xcap-att+xml";
 

@@ -1,6 +1,7 @@
 //! Every constraint of clause 7, on both sides of each bound. Names and phrases are spelt out, not taken from the model.
 
 mod all_kinds;
+mod group;
 mod resource_lists;
 mod service_config;
 mod ue_config;

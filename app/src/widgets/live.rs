@@ -1,0 +1,57 @@
+//! Hears from the server while a page is open.
+
+use leptos::prelude::*;
+use leptos::wasm_bindgen::JsCast;
+use leptos::wasm_bindgen::closure::Closure;
+use web_sys::{EventSource, MessageEvent};
+
+use crate::api;
+use crate::report::Status;
+
+/// Calls `on_version` with each ETag of the page's document, and keeps `status` current.
+///
+/// Listens only while the tab is in view, as a browser allows a site just six connections.
+pub fn listen(url: String, status: RwSignal<Status>, on_version: Callback<Option<String>>) {
+    Effect::new(move || {
+        let (source, url) = (StoredValue::new_local(None::<EventSource>), url.clone());
+        let on_event = Closure::<dyn Fn(MessageEvent)>::new(move |event: MessageEvent| {
+            let data = event.data().as_string().unwrap_or_default();
+            if event.type_() == api::STATUS_EVENT {
+                let news = crate::from_json::<Status>(&data).ok();
+                news.filter(|news| news.version != status.read_untracked().version)
+                    .into_iter()
+                    .for_each(|news| status.set(news));
+            } else {
+                on_version.run(Some(data).filter(|etag| etag != api::NO_VERSION));
+            }
+        })
+        .into_js_value();
+        let connect = move || {
+            source.get_value().iter().for_each(EventSource::close);
+            let opened = (!document().hidden()).then(|| EventSource::new(&url).ok()).flatten();
+            for (opened, name) in opened.iter().flat_map(|opened| [(opened, "message"), (opened, api::STATUS_EVENT)]) {
+                let _ = opened.add_event_listener_with_callback(name, on_event.unchecked_ref());
+            }
+            source.set_value(opened);
+        };
+        connect();
+        let listener = window_event_listener_untyped("visibilitychange", move |_| connect());
+        on_cleanup(move || listener.remove());
+    });
+}
+
+pub fn status_view(status: RwSignal<Status>) -> AnyView {
+    view! { <div class="live-status" role="group" aria-label="Just now" aria-live="polite">{move || crate::pages::blocks(status.get().blocks)}</div> }.into_any()
+}
+
+/// Has the browser ask before the page is left while `has_unsaved_work`.
+pub fn guard_leaving(has_unsaved_work: impl Fn() -> bool + Copy + 'static) {
+    Effect::new(move || {
+        let guard = window_event_listener(leptos::ev::beforeunload, move |event| {
+            if untrack(has_unsaved_work) {
+                event.prevent_default();
+            }
+        });
+        on_cleanup(move || guard.remove());
+    });
+}

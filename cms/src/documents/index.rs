@@ -1,0 +1,129 @@
+//! The facts and handset coverage that are kept beside each document's current revision.
+
+use common::address::Address;
+use common::matching::Audience;
+use common::model::Item;
+use common::usage::{Fact, Subject, Topic, Usage};
+use common::xml::Document;
+use sqlx::{AnyPool, Executor, Row};
+
+use super::{parse, read_info, usage_of};
+use crate::database::{set_setting, setting};
+use crate::error::Result;
+use crate::inserts::{Inserts, Table, number, text};
+
+/// Goes up whenever a document gives other facts or coverage than before.
+const VERSION: &str = "2";
+const SETTING: &str = "index_version";
+const DOCUMENTS_AT_ONCE: i64 = 200;
+
+/// In bytes, and more than any ID that can sign in. PostgreSQL indexes at most about 2,700 bytes a row.
+const LONGEST_VALUE: usize = 1200;
+
+/// As the `topic` column has it.
+pub(crate) fn topic_name(topic: Topic) -> &'static str {
+    match topic {
+        Topic::Finding => "finding",
+        Topic::Alias => "alias",
+        Topic::CallTarget => "target",
+        Topic::Recipient => "recipient",
+        Topic::ListedGroup => "listed",
+        Topic::EmergencyGroup => "emergency",
+        Topic::OtherGroup => "other-group",
+        Topic::Group => "group",
+        Topic::DisabledGroup => "disabled",
+        Topic::Member => "member",
+        Topic::Layer2Id => "layer-2",
+        Topic::UserInfoId => "user-info",
+        Topic::HandsetUser => "handset-user",
+    }
+}
+
+/// A value as the indexes have it.
+pub(crate) fn indexed(value: &str) -> &str {
+    value.get(..value.floor_char_boundary(LONGEST_VALUE)).unwrap_or_default()
+}
+
+pub(super) struct Indexed<'i> {
+    pub usage: &'static Usage,
+    pub address: &'i Address,
+    pub domain: &'i str,
+    pub revision: i64,
+}
+
+impl Indexed<'_> {
+    /// `facts` are those of the document's summary.
+    pub fn add_to(&self, inserts: &mut Inserts, document: &Document, mut facts: Vec<Fact>) {
+        let Self { usage, address, domain, revision } = *self;
+        if let Some(root) = Item::root(usage, document).filter(|_| usage.subject == Subject::Handset) {
+            let Audience { handsets, users } = Audience::of(address, &root);
+            for covered in handsets {
+                let row = [
+                    number(revision),
+                    text(domain),
+                    text(usage.kind),
+                    text(indexed(&covered.key)),
+                    text(covered.pattern),
+                    number(i64::from(covered.low)),
+                    number(i64::from(covered.high)),
+                    number(i64::from(covered.closeness.rank())),
+                    number(i64::from(users.is_empty())),
+                    text(covered.path.as_str()),
+                ];
+                inserts.add(Table::Coverage, row);
+            }
+            facts.extend(users);
+        }
+        for Fact { topic, value, path, about } in &facts {
+            let owner = indexed(about.as_deref().unwrap_or(address.owner()));
+            let row = [
+                number(revision),
+                text(domain),
+                text(owner),
+                text(topic_name(*topic)),
+                text(indexed(value)),
+                text(path.as_str()),
+            ];
+            inserts.add(Table::Facts, row);
+        }
+    }
+}
+
+/// Indexes every document again if an earlier version did it last.
+pub(crate) async fn bring_up_to_date(pool: &AnyPool) -> Result<()> {
+    if setting(&mut *pool.acquire().await?, SETTING).await?.as_deref() == Some(VERSION) {
+        return Ok(());
+    }
+    let mut transaction = pool.begin().await?;
+    // Takes the writers' lock. Another process may have done the work meanwhile.
+    transaction.execute("UPDATE change_counter SET last_id = last_id").await?;
+    if setting(&mut transaction, SETTING).await?.as_deref() == Some(VERSION) {
+        return Ok(());
+    }
+    transaction.execute("DELETE FROM facts; DELETE FROM coverage").await?;
+    let (mut inserts, mut done) = (Inserts::default(), 0);
+    loop {
+        let select = sqlx::query(
+            "SELECT d.*, r.body FROM documents d JOIN revisions r ON r.change_id = d.revision
+             WHERE d.revision > $1 ORDER BY d.revision LIMIT $2",
+        );
+        let rows = select.bind(done).bind(DOCUMENTS_AT_ONCE).fetch_all(&mut *transaction).await?;
+        if rows.is_empty() {
+            break;
+        }
+        for row in rows {
+            let (info, document) = (read_info(&row)?, parse(&row.try_get::<String, _>("body")?)?);
+            let (usage, address) = (usage_of(&info.kind)?, &info.address);
+            let facts = usage.summary(address, &document).facts;
+            Indexed { usage, address, domain: &info.organisation, revision: info.revision }.add_to(
+                &mut inserts,
+                &document,
+                facts,
+            );
+            done = info.revision;
+        }
+        inserts.send(&mut transaction).await?;
+    }
+    set_setting(&mut transaction, SETTING, VERSION).await?;
+    Ok(transaction.commit().await?)
+}

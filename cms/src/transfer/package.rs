@@ -1,0 +1,159 @@
+//! Offline packages: a ZIP with all that handsets would fetch, to load onto them without a network.
+
+use std::collections::BTreeSet;
+
+use common::matching::Handset;
+use common::mo;
+use common::records::DocumentInfo;
+use common::usage::UE_CONFIG;
+use serde_json::{Value, json};
+
+use super::MAX_IMPORT_BYTES;
+use super::export::{Archive, slug};
+use crate::documents::parse;
+use crate::error::{Error, Result, refuse};
+use crate::secrets::digest;
+use crate::{Access, Provision};
+
+pub struct Package {
+    pub bytes: Vec<u8>,
+    /// What is missing or doubtful. The manifest has these too.
+    pub warnings: Vec<String>,
+}
+
+struct Packer {
+    archive: Archive,
+    /// In the form that `sha256sum -c` checks.
+    checksums: String,
+    bytes: u64,
+}
+
+impl Access {
+    /// Each line of `handsets` is an IMEI or URN, and optionally after a comma, semicolon or tab, a user.
+    pub async fn package(&self, domain: &str, handsets: &str) -> Result<Package> {
+        let domain = self.organisation(domain).await?.domain;
+        let mut packer = Packer { archive: Archive::new(), checksums: String::new(), bytes: 0 };
+        let (mut entries, mut warnings, mut seen) = (Vec::new(), Vec::new(), BTreeSet::new());
+        let lines: Vec<_> = (1..)
+            .zip(handsets.split(if handsets.contains('\n') { '\n' } else { '\r' }).map(str::trim))
+            .filter(|(_, line)| !line.is_empty())
+            .collect();
+        for &(number, line) in &lines {
+            let (handset, user) = split_line(line);
+            let in_line = |error: Error| match error {
+                Error::Refused(_) | Error::NotFound(_) if lines.len() > 1 => {
+                    Error::Refused(format!("Line {number}: {error}"))
+                }
+                other => other,
+            };
+            let (handset, doubt) = match Handset::from_typed(handset) {
+                // A spreadsheet's headings.
+                Err(_) if number == 1 && lines.len() > 1 && !line.contains(|c: char| c.is_ascii_digit()) => continue,
+                read => read.map_err(Error::Refused).map_err(in_line)?,
+            };
+            let provision = self.provision(&domain, handset, user).await.map_err(in_line)?;
+            if seen.insert((provision.handset.urn(), provision.user.clone())) {
+                let files = self.pack(&mut packer, &provision, entries.len() + 1).await.map_err(in_line)?;
+                let (urn, own_warnings) =
+                    (provision.handset.urn(), Vec::from_iter(doubt.into_iter().chain(provision.gaps())));
+                warnings.extend(own_warnings.iter().map(|warning| format!("{urn}: {warning}")));
+                entries
+                    .push(json!({ "handset": urn, "user": provision.user, "files": files, "warnings": own_warnings }));
+            }
+        }
+        if entries.is_empty() {
+            return refuse("Give at least one handset.");
+        }
+        let manifest = json!({ "format": 1, "organisation": domain, "made_at": self.cms.now(), "handsets": entries });
+        packer.add("manifest.json", &format!("{manifest:#}\n"))?;
+        packer.archive.add("SHA256SUMS", packer.checksums.as_bytes())?;
+        Ok(Package { bytes: packer.archive.finish()?, warnings })
+    }
+
+    /// Returns the manifest's entry for each file.
+    async fn pack(&self, packer: &mut Packer, provision: &Provision, number: usize) -> Result<Vec<Value>> {
+        if provision.user_is_disabled {
+            return refuse(format!(
+                "{} is disabled, so their handsets get no documents.",
+                provision.user.as_deref().unwrap_or_default()
+            ));
+        }
+        let (urn, digits) = (provision.handset.urn(), provision.handset.digits());
+        let folder = format!("{number:04}-{}", if digits.is_empty() { slug(&urn) } else { digits.to_owned() });
+        let mut documents: Vec<(String, &DocumentInfo)> = Vec::new();
+        let single = [provision.initial.winner(), provision.configuration.winner(), provision.service.as_ref()];
+        documents.extend(single.into_iter().flatten().map(|info| (info.kind.clone(), info)));
+        documents.extend(provision.profiles.iter().map(|info| (info.address.name.clone(), info)));
+        documents.extend(
+            (1..)
+                .zip(&provision.groups)
+                .map(|(number, info)| (format!("groups/{number:03}-{}", slug(&info.title)), info)),
+        );
+
+        let mut files = Vec::new();
+        for (name, info) in documents {
+            let body = self.body_of(info).await?;
+            let mut forms = Vec::new();
+            if info.kind == UE_CONFIG.kind {
+                let object = mo::Object::new(&parse(&body)?, &info.title)
+                    .map_err(|reason| Error::Refused(format!("{}: {reason}", info.title)))?;
+                forms.push((format!("{name}.mo"), "management-object", object.tree()));
+                forms.push((format!("{name}.syncml"), "syncml", object.syncml(Some(&urn))));
+            }
+            forms.push((name, &info.kind, body));
+            for (name, kind, text) in forms {
+                let file = format!("{folder}/{name}.xml");
+                let sha256 = packer.add(&file, &text)?;
+                files.push(json!({
+                    "file": file, "kind": kind, "document": info.address.to_string(), "etag": info.etag, "bytes": text.len(), "sha256": sha256,
+                }));
+            }
+        }
+        Ok(files)
+    }
+}
+
+/// A semicolon may also begin a URN's parameter, which has an equals sign.
+fn split_line(line: &str) -> (&str, &str) {
+    let at_semicolon = || line.rsplit_once(';').filter(|(_, after)| !after.contains('='));
+    let (handset, user) = line.split_once([',', '\t']).or_else(at_semicolon).unwrap_or((line, ""));
+    (handset, user.trim().trim_matches('"'))
+}
+
+impl Packer {
+    /// Returns the checksum.
+    fn add(&mut self, file: &str, text: &str) -> Result<String> {
+        self.bytes += text.len() as u64;
+        if self.bytes > MAX_IMPORT_BYTES {
+            return refuse(format!(
+                "The package is larger than the limit of {} MiB, unpacked. Make several.",
+                MAX_IMPORT_BYTES >> 20
+            ));
+        }
+        self.archive.add(file, text.as_bytes())?;
+        let sha256 = digest(text);
+        self.checksums += &format!("{sha256}  {file}\n");
+        Ok(sha256)
+    }
+}
+
+impl Provision {
+    /// What the handset would lack, in words.
+    pub fn gaps(&self) -> Vec<String> {
+        let lacks = [
+            (self.initial.winner().is_none(), "No UE initial configuration fits this handset."),
+            (self.configuration.winner().is_none(), "No UE configuration fits this handset."),
+            (self.service.is_none(), "The organisation has no service configuration."),
+            (
+                self.user.is_some() && self.profiles.iter().all(|profile| !profile.address.is_of_a_user()),
+                "The user has no profile.",
+            ),
+            (self.profiles.is_empty(), "The organisation has no default profile."),
+        ];
+        let withheld = self
+            .withheld_groups
+            .iter()
+            .map(|id| format!("The profile lists {id}, but no group here with that ID has the user as a member."));
+        lacks.into_iter().filter(|(holds, _)| *holds).map(|(_, gap)| gap.to_owned()).chain(withheld).collect()
+    }
+}

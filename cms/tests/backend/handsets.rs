@@ -1,0 +1,181 @@
+//! Which configuration a handset gets, and its offline package.
+
+use std::collections::BTreeMap;
+use std::io::{Cursor, Read};
+
+use common::address::Address;
+use common::mo;
+use common::role::Role;
+use common::usage::{SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE};
+use common::xml::Document;
+use sha2::{Digest, Sha256};
+
+use crate::support::{Doc, FIRE, RAIL, World, commit, import_of, outcome, run};
+
+const OWN: &str = "sip:fire.example.org";
+const UNIT_1: &str = "sip:unit-1@fire.example.org";
+const IMEI: &str = "35209900-176148-0";
+
+/// `id` is an IMEI, then optionally a mask and a range, with `-` for none.
+fn config(name: &str, id: &str, user: &str) -> Doc {
+    let mut config = Doc::new(&UE_CONFIG, FIRE, OWN);
+    config.address.name = format!("ue-config/{name}");
+    let keys = ["instance-id", "IMEI-instance-id-mask", "IMEI-instance-id-range"];
+    for (key, value) in keys.iter().zip(id.split_whitespace()).filter(|(_, value)| *value != "-") {
+        let prefix = if *key == "instance-id" && !value.starts_with("urn") { "urn:gsma:imei:" } else { "" };
+        config = config.set(&format!("mcptt-UE-id/@{key}"), &format!("{prefix}{value}"));
+    }
+    if user.is_empty() { config } else { config.set("uri", user) }
+}
+
+async fn winner(world: &World, xui: &str, id: &str) -> String {
+    let urn = if id.starts_with("urn") { id.to_owned() } else { format!("urn:gsma:imei:{id}") };
+    match world.operator.served(&Address::new(UE_CONFIG.auid, Some(xui), &format!("ue-config/{urn}"))).await {
+        Ok(served) => served.info.title,
+        failed => outcome(failed).into(),
+    }
+}
+
+#[tokio::test]
+async fn each_closer_fit_takes_over() {
+    let world = World::new().await;
+    Doc::new(&UE_CONFIG, RAIL, "sip:rail.example.org").put(&world.operator).await.unwrap();
+    Doc::new(&UE_INIT_CONFIG, FIRE, OWN).put(&world.operator).await.unwrap();
+    for never in [
+        config("other-user", IMEI, "sip:unit-2@fire.example.org"),
+        config("other-model", "35209901-176148-0 XXXXXXXX-******", ""),
+        config("own-serial-outside-range", &format!("{IMEI} - 176149-176999"), ""),
+        config("other-serial", "35209900-176149-0", ""),
+    ] {
+        never.put(&world.operator).await.unwrap();
+    }
+    assert_eq!(winner(&world, UNIT_1, IMEI).await, "not found");
+    for (name, id, user) in [
+        ("m", "", ""),
+        ("l-first-by-name", "", ""),
+        ("n-for-user", "", "sip:unit-1@FIRE.example.org"),
+        ("o-maker", "35200000-000000-0 XXXX****-******", ""),
+        ("p-model", "35209900-000000-0 XXXXXXXX-******", ""),
+        ("q-batch", "35209900-176140-0 XXXXXXXX-XXXXX*", ""),
+        ("r-all-serials", "35200000-000000-0 XXXX****-XXXXXX 000000-999999", ""),
+        ("s-from-here", "35209900-000000-0 - 176148-176999", ""),
+        ("t-to-here", "35209900-000000-0 - 176100-176148", ""),
+        ("u-to-here-for-user", "35209900-000000-0 - 176100-176148", UNIT_1),
+        ("v-exact", "35209900-176148-7;svn=01", ""),
+        ("w-exact-for-user", IMEI, UNIT_1),
+        (&format!("urn:gsma:imei:{IMEI}"), "urn:uuid:other", ""),
+    ] {
+        let mut config = config(name, id, user);
+        config.address.xui = Some(if name.starts_with("urn") { UNIT_1 } else { OWN }.into());
+        config.put(&world.operator).await.unwrap();
+        assert_eq!(winner(&world, UNIT_1, IMEI).await, name);
+    }
+    assert_eq!(winner(&world, OWN, "35209900-176148-3;vers=0").await, "v-exact");
+    assert_eq!(winner(&world, OWN, "99999999-000001-0").await, "l-first-by-name");
+    assert_eq!(winner(&world, OWN, "urn:uuid:other").await, "l-first-by-name");
+    assert_eq!(winner(&world, UNIT_1, "urn:UUID:OTHER").await, format!("urn:gsma:imei:{IMEI}"));
+    assert_eq!(winner(&world, OWN, "no-imei").await, "not found");
+    config("v-exact", "", "").delete(&world.operator).await.unwrap();
+    assert_eq!(winner(&world, OWN, IMEI).await, "t-to-here");
+
+    let asked = |xui: &str| Address::new(UE_CONFIG.auid, Some(xui), &format!("ue-config/urn:gsma:imei:{IMEI}"));
+    let handset = world.actor(Role::User).await;
+    assert_eq!(outcome(handset.served(&asked(OWN)).await), "ok");
+    assert_eq!(outcome(handset.served(&asked("sip:unit-2@fire.example.org")).await), "forbidden");
+}
+
+#[tokio::test]
+async fn ties_are_pointed_out() {
+    let world = World::new().await;
+    for (name, id, user) in [
+        ("all", "", ""),
+        ("all-of-1", "", UNIT_1),
+        ("all-of-2", "", "sip:unit-2@fire.example.org"),
+        ("exact", IMEI, ""),
+        ("exact-of-1", IMEI, UNIT_1),
+        ("low", &format!("{IMEI} - 000000-000099"), ""),
+        ("next", &format!("{IMEI} - 000100-000199"), ""),
+        ("narrower", &format!("{IMEI} - 000100-000110"), ""),
+        ("other-model", "35209901-000000-0 - 000000-000099", ""),
+        ("mask", &format!("{IMEI} XXXXXXXX-XXXXX*"), ""),
+    ] {
+        config(name, id, user).put(&world.operator).await.unwrap();
+    }
+    assert_eq!(world.failing("equally well").await, [""; 0]);
+    for (name, id, user) in [
+        ("all-2", "", ""),
+        ("exact-2", "35209900-176148-5", UNIT_1),
+        ("shifted", &format!("{IMEI} - 000199-000298"), ""),
+        ("mask-2", &format!("{IMEI} *XXXXXXX-XXXXXX"), ""),
+    ] {
+        config(name, id, user).put(&world.operator).await.unwrap();
+    }
+    assert_eq!(
+        world.failing("equally well").await,
+        ["all-2 and all", "exact-2 and exact-of-1", "mask-2 and mask", "shifted and next"]
+    );
+}
+
+#[tokio::test]
+async fn a_package_holds_what_each_handset_would_fetch() {
+    let world = World::with_roster("mcptt_id,name\nunit-1,Unit 1\n").await;
+    let (exact, mine) = (config("exact", IMEI, ""), Doc::group("mine", &["unit-1"]));
+    let shared = [&SERVICE_CONFIG, &UE_INIT_CONFIG, &USER_PROFILE].map(|usage| Doc::new(usage, FIRE, OWN));
+    for document in shared.iter().chain([&exact, &mine, &Doc::group("all-units", &["unit-2"])]) {
+        document.put(&world.operator).await.unwrap();
+    }
+    let package = world
+        .operator
+        .package(FIRE, "IMEI,User\r\n35 209900 176148 1\tunit-1\r\n\r\n490154203237518\r\n")
+        .await
+        .unwrap();
+    let mut archive = zip::ZipArchive::new(Cursor::new(package.bytes)).unwrap();
+    let mut files = BTreeMap::<String, String>::new();
+    for index in 0..archive.len() {
+        let mut file = archive.by_index(index).unwrap();
+        let name = String::from_utf8_lossy(file.name_raw()).into_owned();
+        file.read_to_string(files.entry(name).or_default()).unwrap();
+    }
+    let inside = |folder: &str| files.keys().filter_map(|name| name.strip_prefix(folder)).collect::<Vec<_>>().join(" ");
+    assert_eq!(
+        inside("0001-35209900176148/"),
+        "groups/001-mine.xml service-config.xml ue-config.mo.xml ue-config.syncml.xml ue-config.xml ue-init-config.xml user-profile.xml"
+    );
+    assert_eq!(
+        inside("0002-49015420323751/"),
+        "groups/001-all-units.xml service-config.xml ue-init-config.xml user-profile.xml"
+    );
+    assert_eq!(files["0001-35209900176148/ue-config.xml"], exact.body);
+    assert_eq!(files["0002-49015420323751/user-profile.xml"], shared[2].body);
+    assert!(package.warnings[0].contains("lists sip:all-units") && package.warnings[1].contains("No UE configuration"));
+
+    let manifest: serde_json::Value = serde_json::from_str(&files["manifest.json"]).unwrap();
+    let listed: Vec<_> = manifest["handsets"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .flat_map(|handset| handset["files"].as_array().unwrap())
+        .collect();
+    assert_eq!(listed.len(), files.len() - 2);
+    for entry in &listed {
+        assert_eq!(entry["sha256"], hex::encode(Sha256::digest(&files[entry["file"].as_str().unwrap()])));
+    }
+    assert_eq!(listed[6]["etag"], world.operator.served(&mine.address).await.unwrap().info.etag);
+
+    let refusal = async |lines: &str| world.operator.package(FIRE, lines).await.err().unwrap().to_string();
+    assert!(refusal("490154203237518\n4901542032").await.starts_with("Line 2: “4901542032” is no IMEI"));
+    assert!(refusal("490154203237518, unit-1@rail.example.org").await.contains("must end in @fire.example.org"));
+    commit!(world.operator, set_user_disabled(UNIT_1, true)).unwrap();
+    assert!(refusal("490154203237518;unit-1").await.contains("is disabled"));
+    assert_eq!(outcome(world.actor(Role::Server).await.package(FIRE, IMEI).await), "forbidden");
+}
+
+#[tokio::test]
+async fn a_management_object_imports_over_the_document_that_it_came_from() {
+    let (world, exact) = (World::new().await, config("portable", IMEI, ""));
+    exact.put(&world.operator).await.unwrap();
+    let tree = mo::Object::new(&Document::parse(exact.body).unwrap(), "portable").unwrap().tree();
+    let preview = run(&world.operator, import_of("mo.xml", tree.replacen("<Value>2<", "<Value>4<", 1))).await;
+    assert_eq!((preview.changed, preview.samples[0].changes.len()), (1, 1));
+    assert!(world.operator.document(&exact.address).await.unwrap().body.contains("N10>4<"));
+}

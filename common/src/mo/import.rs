@@ -1,0 +1,222 @@
+//! From the object to a UE configuration.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::{COUNTS, DOCUMENT_NAME, KEPT, Leaf, OUR_EXT, PRIORITY_NODES, SOURCE, reversed, syncml, tree};
+use crate::blank::Seed;
+use crate::merge::Merge;
+use crate::model::Field;
+use crate::usage::UE_CONFIG;
+use crate::validate::{self, Context};
+use crate::value::{ValueType, integer};
+use crate::xml::{Document, MAX_DEPTH, NewElement};
+
+pub struct Imported {
+    pub document: Document,
+    /// What the document was called, if we wrote the object.
+    pub name: Option<String>,
+    pub warnings: Vec<String>,
+}
+
+pub fn is_management_object(text: &str) -> bool {
+    let root = match Document::parse(without_doctype(text)) {
+        Ok(document) => Some(document.root().local_name().to_owned()),
+        Err(error) => error.root,
+    };
+    matches!(root.as_deref(), Some("MgmtTree" | "SyncML"))
+}
+
+/// Reads a `MgmtTree` or a SyncML message. A value that the document cannot hold is refused by name.
+pub fn import(text: &str, domain: &str) -> Result<Imported, String> {
+    let file = Document::parse(without_doctype(text)).map_err(|error| error.to_string())?;
+    let leaves = match file.root().local_name() {
+        "MgmtTree" => tree::read(file.root())?,
+        "SyncML" => syncml::read(file.root())?,
+        other => return Err(format!("The root element is <{other}>, and must be MgmtTree or SyncML.")),
+    };
+    from_leaves(leaves, domain)
+}
+
+/// OMA DM tools name the DTD in every file. That much is blanked out unread; one that declares anything is refused.
+fn without_doctype(text: &str) -> String {
+    let declaration = ["<!DOCTYPE MgmtTree", "<!DOCTYPE SyncML"]
+        .iter()
+        .find_map(|start| text.get(text.find(start)?..)?.split_inclusive('>').next());
+    match declaration.filter(|declaration| !declaration.contains('[')) {
+        Some(declaration) => text.replacen(declaration, &declaration.replace(|c| c != '\n', " "), 1),
+        None => text.to_owned(),
+    }
+}
+
+pub(super) fn from_leaves(leaves: Vec<Leaf>, domain: &str) -> Result<Imported, String> {
+    let mut nodes = Nodes { left: BTreeMap::new(), warnings: Vec::new() };
+    for (place, leaf) in leaves.into_iter().enumerate() {
+        if leaf.path.split('/').count() >= MAX_DEPTH {
+            return Err(format!("A node is deeper than the limit of {MAX_DEPTH} levels."));
+        }
+        if let Some((_, twin)) = nodes.left.insert(leaf.path.clone(), (place, leaf)) {
+            return Err(format!("{} is given more than once.", twin.path));
+        }
+    }
+    let (name, source) = (nodes.take(DOCUMENT_NAME), nodes.take(SOURCE));
+    if name.is_some() && nodes.left.get("Name").map(|(_, leaf)| &leaf.value) == name.as_ref() {
+        nodes.take("Name");
+    }
+    if let Some(other) = nodes.take(&format!("{OUR_EXT}/domain")).filter(|other| !other.eq_ignore_ascii_case(domain)) {
+        nodes.warnings.push(format!("The object was made for {other}, and becomes one of {domain}."));
+    }
+
+    let common = nodes.common()?;
+    let mut root = nodes.extension(&UE_CONFIG.root, OUR_EXT).attribute("domain", domain);
+    let place = root.children.iter().position(|child| child.name == "on-network").unwrap_or(root.children.len());
+    root.children.splice(place..place, common);
+    let rebuilt = Document::parse(root.to_document()).map_err(|error| error.kind.to_string())?;
+    let document = match source {
+        Some(source) => over_source(&rebuilt, source)?,
+        None => rebuilt,
+    };
+    let document = nodes.keep_the_rest_in(&document)?;
+    match validate::decisive(&validate::errors(&UE_CONFIG, &document, &Context::default())) {
+        Some(problem) => Err(format!("{}: {}", UE_CONFIG.label_of(&problem.path), problem.message)),
+        None => Ok(Imported { document, name, warnings: nodes.warnings }),
+    }
+}
+
+/// The nodes decide the values, as they are what a handset or a tool changes. The text gives the rest.
+fn over_source(rebuilt: &Document, source: String) -> Result<Document, String> {
+    let source = Document::parse(source).map_err(|error| format!("{SOURCE}: {error}"))?;
+    let merge =
+        Merge { usage: &UE_CONFIG, seed: &Seed::default(), base: Some(&source), ours: &source, theirs: rebuilt };
+    merge.run(&BTreeSet::new()).map(|(document, _)| document).map_err(|error| format!("{SOURCE}: {error}"))
+}
+
+struct Nodes {
+    /// Those not used yet, each with its place in the file.
+    left: BTreeMap<String, (usize, Leaf)>,
+    warnings: Vec<String>,
+}
+
+fn element(name: &'static str, children: Vec<NewElement>) -> NewElement {
+    NewElement::new(UE_CONFIG.namespace, name, children)
+}
+
+impl Nodes {
+    fn take(&mut self, path: &str) -> Option<String> {
+        self.left.remove(path).map(|(_, leaf)| leaf.value)
+    }
+
+    fn required(&mut self, path: &str) -> Result<String, String> {
+        self.take(path).map(|value| value.trim().to_owned()).ok_or_else(|| format!("{path} is missing."))
+    }
+
+    /// The paths of the nodes directly below one, in the file's order.
+    fn below(&self, path: &str) -> Vec<String> {
+        let prefix = format!("{path}/");
+        let inside = self
+            .left
+            .range(prefix.clone()..)
+            .map_while(|(path, (place, _))| Some((*place, path.strip_prefix(&prefix)?)));
+        let (inside, mut seen) = (BTreeMap::from_iter(inside), BTreeSet::new());
+        let names = inside.into_values().filter_map(|rest| rest.split('/').next()).filter(|name| seen.insert(*name));
+        names.map(|name| format!("{prefix}{name}")).collect()
+    }
+
+    fn common(&mut self) -> Result<Option<NewElement>, String> {
+        if self.below("Common").is_empty() {
+            return Ok(None);
+        }
+        let [private, calls, transmissions] = COUNTS.map(|(node, keys)| self.count(node, keys));
+        let group_calls = vec![calls?, transmissions?, element("Prioritized-MCPTT-Group", self.priorities()?)];
+        Ok(Some(element(
+            "common",
+            vec![element("private-call", vec![private?]), element("MCPTT-Group-Call", group_calls)],
+        )))
+    }
+
+    fn count(&mut self, node: &str, keys: &str) -> Result<NewElement, String> {
+        let (value, field) = (self.required(node)?, UE_CONFIG.field(&keys.into()).unwrap_or(&UE_CONFIG.root));
+        let wanted = field.value.unwrap_or(ValueType::Text);
+        if ValueType::between(0, 255).check(&value).is_err() {
+            return Err(format!("{node} is “{value}”, and must be 0 to 255."));
+        }
+        wanted.check(&value).map_err(|_| {
+            format!("{node} is {value}, but {} ({}) must be {}.", field.label, field.key, wanted.expected())
+        })?;
+        Ok(NewElement::with_text(UE_CONFIG.namespace, field.name(), value))
+    }
+
+    fn priorities(&mut self) -> Result<Vec<NewElement>, String> {
+        self.left.retain(|path, (_, leaf)| path != PRIORITY_NODES || leaf.format != "node");
+        let mut rows = Vec::new();
+        for node in self.below(PRIORITY_NODES) {
+            let path = format!("{node}/MCPTTGroupPriority");
+            let value = self.required(&path)?;
+            let priority =
+                integer(&value).ok_or_else(|| format!("{path} is “{value}”, and must be a whole number."))?;
+            rows.push((self.required(&format!("{node}/MCPTTGroup"))?, priority));
+        }
+        let levels = Vec::from_iter(rows.iter().map(|(_, priority)| *priority).collect::<BTreeSet<_>>());
+        if levels.iter().any(|level| !(1..=8).contains(level)) {
+            if levels.len() > 8 {
+                return Err(format!(
+                    "MCPTTGroupPriority has {} different values, and a UE configuration has only 8 levels.",
+                    levels.len()
+                ));
+            }
+            let renumbered = || levels.iter().copied().zip(1..);
+            for (_, priority) in &mut rows {
+                *priority = renumbered().find(|(level, _)| level == priority).map_or(*priority, |(_, rank)| rank);
+            }
+            let changes: Vec<_> =
+                renumbered().map(|(level, rank)| format!("{level} becomes {}", reversed(rank))).collect();
+            self.warnings.push(format!(
+                "MCPTTGroupPriority has values outside 1 to 8. Their order is kept, with 8 highest: {}.",
+                changes.join(", ")
+            ));
+        }
+        let row = |(group, priority): (String, i64)| {
+            element("MCPTT-Group-Priority", Vec::new())
+                .attribute("MCPTT-Group-ID", group)
+                .attribute("group-priority-hierarchy", reversed(priority).to_string())
+        };
+        Ok(rows.into_iter().map(row).collect())
+    }
+
+    /// The element for the nodes that an export puts at `path`.
+    fn extension(&mut self, field: &'static Field, path: &str) -> NewElement {
+        let mut made = NewElement::with_text(
+            UE_CONFIG.namespace,
+            field.name(),
+            field.value.and_then(|_| self.take(path)).unwrap_or_default(),
+        );
+        for child in field.children.iter().filter(|child| child.key != "common") {
+            let path = format!("{path}/{}", child.name());
+            if child.is_attribute() {
+                made.attributes.extend(self.take(&path).map(|value| (child.name(), value)));
+            } else if child.is_list() {
+                made.children.extend(self.below(&path).iter().map(|row| self.extension(child, row)));
+            } else if self.left.contains_key(&path) || !self.below(&path).is_empty() {
+                made.children.push(self.extension(child, &path));
+            }
+        }
+        made
+    }
+
+    fn keep_the_rest_in(&mut self, document: &Document) -> Result<Document, String> {
+        let mut rest: Vec<_> = std::mem::take(&mut self.left).into_values().collect();
+        rest.sort_by_key(|(place, _)| *place);
+        let mut kept = Vec::new();
+        for Leaf { path, format, value } in
+            rest.into_iter().map(|(_, leaf)| leaf).filter(|leaf| leaf.format != "node" || leaf.path.contains('/'))
+        {
+            if path != "Name" && !path.starts_with("Ext/") {
+                self.warnings.push(format!("{path} is no node of this object. It is kept, and ignored."));
+            }
+            kept.push(NewElement::with_text(&KEPT, "node", value).attribute("path", path).attribute("format", format));
+        }
+        let root = document.root();
+        let insertion = (!kept.is_empty())
+            .then(|| root.insert(&NewElement::new(&KEPT, "management-object", kept), root.children().next_back()));
+        document.spliced(insertion).map_err(|error| error.kind.to_string())
+    }
+}
