@@ -204,7 +204,8 @@ impl Nodes {
 
     fn keep_the_rest_in(&mut self, document: &Document) -> Result<Document, String> {
         let mut rest: Vec<_> = std::mem::take(&mut self.left).into_values().collect();
-        rest.sort_by_key(|(place, _)| *place);
+        // An export puts these beside our own nodes, so this order is the one that stays.
+        rest.sort_by_key(|(place, leaf)| (leaf.path != "Name", !leaf.path.starts_with("Ext/"), *place));
         let mut kept = Vec::new();
         for Leaf { path, format, value } in
             rest.into_iter().map(|(_, leaf)| leaf).filter(|leaf| leaf.format != "node" || leaf.path.contains('/'))

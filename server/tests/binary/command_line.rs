@@ -32,7 +32,7 @@ fn exit_codes_tell_success_refusal_and_wrong_usage_apart() {
         ("serve --oidc-issuer a", 2, "--oidc-jwks"),
         ("serve --oidc-issuer a --oidc-audience b --oidc-jwks keys.json", 1, "cannot get the keys from keys.json"),
         ("serve --trusted-proxy everyone", 2, "192.0.2.0/24"),
-        ("schema group", 2, "ue-config"),
+        ("schema team", 2, "ue-config"),
         ("serve --demo --listen 127.0.0.1:0 --database mcptt-console.db", 1, "real data"),
         ("serve --public-url example.org", 2, "https://"),
     ] {

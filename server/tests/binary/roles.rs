@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use common::address::Address;
 use common::records::{ListQuery, Organisation};
 use common::role::Role::{self, Admin, OrgAdmin, Server as McpttServer, Supervisor, User, Viewer};
-use common::usage::{RESOURCE_LISTS, SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE, Usage};
+use common::usage::{GROUP, RESOURCE_LISTS, SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE, Usage};
 use serde_json::{Value, json};
 
 use crate::support::{ATTRIBUTE, Client, ELEMENT, FIRE, RAIL, Server, example};
@@ -163,7 +163,9 @@ impl Walk<'_> {
         for (usage, user, _, writers) in DOCUMENTS {
             call("list-documents", PEOPLE, json!({"kind": usage.kind, "query": query}));
             let (address, body, etag) = self.prepare(usage, user);
-            call("read-document", PEOPLE, json!({"address": address}));
+            for name in ["read-document", "read-abridged-group", "list-references"] {
+                call(name, PEOPLE, json!({"address": address}));
+            }
             call("delete-document", writers, json!({"address": address, "etag": etag}));
             call(
                 "save-document",
@@ -177,6 +179,11 @@ impl Walk<'_> {
                 json!({"kind": usage.kind, "organisation": FIRE, "address": address, "etag": etag, "body": body + " "}),
             );
         }
+        let group = format!("sip:engine-1@{domain}");
+        self.admin.put(&Address::of_group(&group).to_string(), GROUP.media_type, example(&GROUP).replace(FIRE, domain));
+        call("list-members", PEOPLE, json!({"group": group, "query": query}));
+        let changes = json!([{"group": group, "user": "unit-12", "details": {}}]);
+        call("preview-task", ADMINS, json!({"task": {"SetMembers": {"changes": changes}}}));
         call("set-alias-grant", SUPERVISORS, json!({"mcptt_id": format!("sip:unit-13@{domain}"), "granted": true}));
 
         let (address, ..) = self.prepare(&USER_PROFILE, "unit-14@");
