@@ -110,8 +110,12 @@ pub fn download(file: &str, address: &Address) -> String {
 }
 
 pub fn events(address: &Address) -> String {
+    about(&to("/events"), address)
+}
+
+pub fn about(url: &str, address: &Address) -> String {
     with_query(
-        &to("/events"),
+        url,
         &[("auid", &address.auid), ("xui", address.xui.as_deref().unwrap_or_default()), ("name", &address.name)],
     )
 }

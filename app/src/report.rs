@@ -57,6 +57,8 @@ pub enum Block {
     /// A few short statements in a line.
     Facts(Vec<Cell>),
     Matrix(Matrix),
+    /// With the link to the events that keep it current.
+    Live(String, Status),
 }
 
 /// The part of a page that changes while it is open.

@@ -109,6 +109,7 @@ fn navigation(viewer: Viewer, current: &str) -> AnyView {
                 {[&usage::USER_PROFILE, &usage::TEMPLATE, &usage::GROUP].map(|usage| link(links::documents(usage), usage.plural))}
                 {link(links::to("/membership"), "Membership")}
                 {link(links::to("/handset"), "Handsets")}
+                {link(links::to("/subscriptions"), "Subscriptions")}
                 {link(links::to("/transfer"), "Import and export")}
                 {link(links::to("/audit"), "Audit log")}
                 <p class="nav-heading">"Documents"</p>

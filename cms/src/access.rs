@@ -35,6 +35,8 @@ pub struct Principal {
     pub organisation: Option<String>,
     /// The MCPTT ID, for the role `user`.
     pub user: Option<String>,
+    /// The ID of the token, if it is one of ours.
+    pub token: Option<String>,
     pub channel: Channel,
 }
 
@@ -58,7 +60,7 @@ impl Cms {
     }
 
     pub(crate) fn administrator(&self, name: &str, channel: Channel) -> Access {
-        self.access(Principal { name: name.to_owned(), role: Role::Admin, organisation: None, user: None, channel })
+        self.access(Principal::new(name, Role::Admin, None, channel))
     }
 
     pub(crate) fn access(&self, principal: Principal) -> Access {
@@ -71,6 +73,10 @@ pub(crate) fn require(allowed: bool) -> Result<()> {
 }
 
 impl Principal {
+    pub(crate) fn new(name: &str, role: Role, organisation: Option<String>, channel: Channel) -> Self {
+        Self { name: name.to_owned(), role, organisation, user: None, token: None, channel }
+    }
+
     /// What belongs to no organisation is the administrator's alone.
     pub(crate) fn sees(&self, organisation: Option<&str>) -> bool {
         self.role == Role::Admin || (organisation.is_some() && self.organisation.as_deref() == organisation)

@@ -18,6 +18,8 @@ pub(crate) enum Table {
     Documents,
     Facts,
     Coverage,
+    Subscriptions,
+    Acknowledged,
 }
 
 impl Table {
@@ -32,6 +34,10 @@ impl Table {
                 "documents (auid, xui, name, kind, organisation, revision, etag, title, detail, search, updated_at,
                      updated_by, sort_name, size, holds_key, template, permissions)"
             }
+            Self::Subscriptions => {
+                "subscriptions (id, node, subscriber, role, organisation, flow, user_agent, resources, search, expires_at, dialog)"
+            }
+            Self::Acknowledged => "acknowledged (subscription, sel_hash, sel, document, revision, etag, version)",
             Self::Facts => "facts (revision, organisation, xui, topic, value, path)",
             Self::Coverage => {
                 "coverage (revision, organisation, kind, lookup, pattern, low, high, closeness, for_everyone, path)"
@@ -48,6 +54,15 @@ impl Table {
                      detail = excluded.detail, search = excluded.search, updated_at = excluded.updated_at,
                      updated_by = excluded.updated_by, sort_name = excluded.sort_name, size = excluded.size,
                      holds_key = excluded.holds_key, template = excluded.template, permissions = excluded.permissions"
+            }
+            Self::Subscriptions => {
+                "ON CONFLICT (id) DO UPDATE
+                 SET flow = excluded.flow, resources = excluded.resources, search = excluded.search,
+                     expires_at = excluded.expires_at, dialog = excluded.dialog"
+            }
+            Self::Acknowledged => {
+                "ON CONFLICT (subscription, sel_hash) DO UPDATE
+                 SET document = excluded.document, revision = excluded.revision, etag = excluded.etag, version = excluded.version"
             }
             Self::Changes | Self::Revisions | Self::Facts | Self::Coverage => "",
         }

@@ -96,7 +96,7 @@ impl Cms {
 
     fn account_access(&self, StoredAccount { account, .. }: &StoredAccount) -> Access {
         let (name, organisation) = (account.name.clone(), account.organisation.clone());
-        self.access(Principal { name, role: account.role, organisation, user: None, channel: Channel::Console })
+        self.access(Principal::new(&name, account.role, organisation, Channel::Console))
     }
 }
 

@@ -43,15 +43,27 @@ fn read(row: &AnyRow) -> Result<Token> {
 impl Cms {
     /// `None` for a token that is unknown or revoked. A disabled user's is forbidden.
     pub async fn by_token(&self, secret: &str) -> Result<Option<Access>> {
-        let select = sqlx::query("SELECT * FROM tokens WHERE secret_hash = $1 AND revoked_at IS NULL");
-        let token = select.bind(digest(secret)).fetch_optional(&self.pool).await?.as_ref().map(read).transpose()?;
-        if let Some(user) = token.as_ref().and_then(|token| token.grant.user.as_deref()) {
-            require(!crate::users::is_disabled(&mut *self.pool.acquire().await?, user).await?)?;
-        }
-        Ok(token.map(|Token { id, grant: Grant { label, role, organisation, user }, .. }| {
-            let name = if label.is_empty() { format!("token {id}") } else { format!("token {id} ({label})") };
-            self.access(Principal { name, role, organisation, user, channel: Channel::Xcap })
-        }))
+        self.by_token_with("secret_hash", &digest(secret)).await
+    }
+
+    pub(crate) async fn by_token_id(&self, id: &str) -> Result<Option<Access>> {
+        self.by_token_with("id", id).await
+    }
+
+    async fn by_token_with(&self, column: &'static str, value: &str) -> Result<Option<Access>> {
+        let select = sqlx::query(sqlx::AssertSqlSafe(format!(
+            "SELECT t.*, COALESCE(u.disabled, 0) AS disabled FROM tokens t LEFT JOIN users u ON u.mcptt_id = t.mcptt_id
+             WHERE t.{column} = $1 AND t.revoked_at IS NULL"
+        )));
+        let Some(row) = select.bind(value).fetch_optional(&self.pool).await? else { return Ok(None) };
+        require(!crate::database::flag(&row, "disabled")?)?;
+        let Token { id, grant: Grant { label, role, organisation, user }, .. } = read(&row)?;
+        let name = if label.is_empty() { format!("token {id}") } else { format!("token {id} ({label})") };
+        Ok(Some(self.access(Principal {
+            user,
+            token: Some(id),
+            ..Principal::new(&name, role, organisation, Channel::Xcap)
+        })))
     }
 }
 

@@ -66,13 +66,8 @@ impl Cms {
         let connection = &mut *self.pool.acquire().await?;
         let organisation = organisation_of(connection, &user).await?.ok_or(crate::Error::Forbidden)?;
         require(!is_disabled(connection, &user.canonical).await?)?;
-        Ok(self.access(Principal {
-            name: user.canonical.clone(),
-            role: Role::User,
-            organisation: Some(organisation.domain),
-            user: Some(user.canonical),
-            channel: Channel::Xcap,
-        }))
+        let principal = Principal::new(&user.canonical, Role::User, Some(organisation.domain), Channel::Xcap);
+        Ok(self.access(Principal { user: Some(user.canonical), ..principal }))
     }
 }
 

@@ -42,6 +42,10 @@ impl Holder {
     }
 }
 
+pub fn encode_segment(segment: &str) -> String {
+    utf8_percent_encode(segment, SEGMENT).to_string()
+}
+
 pub fn organisation_xui(domain: &str) -> String {
     format!("sip:{domain}")
 }

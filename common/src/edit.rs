@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use crate::blank::{Builder, Seed};
-use crate::model::{Field, Item, Node, Path, Start};
+use crate::model::{Field, Item, Need, Node, Path, Start};
 use crate::usage::Usage;
 use crate::xml::{Document, Element, NewElement, Splice, XmlError};
 
@@ -84,7 +84,7 @@ pub fn apply_all(
     while let Some(first) = edits.first() {
         let root = Item::root(usage, &current).ok_or(EditError::WrongKind)?;
         let (made, splices) = match first {
-            Edit::Set { .. } => run_of_values(&root, edits),
+            Edit::Set { .. } => run_of_values(&root, edits, seed),
             Edit::Remove { .. } => run_of_removals(&root, edits),
             Edit::Append { path, .. } => run_of_rows(&root, path, edits).unwrap_or_default(),
             _ => Default::default(),
@@ -100,13 +100,25 @@ pub fn apply_all(
 /// How many edits from the start it makes, and their splices.
 type Run = (usize, Vec<Splice>);
 
-/// New values for fields that are there, each once.
-fn run_of_values(root: &Item<'_>, edits: &[Edit]) -> Run {
+/// New values for fields that are there, each once, and for plain ones that are not, one in each element.
+fn run_of_values(root: &Item<'_>, edits: &[Edit], seed: &Seed) -> Run {
     let mut seen = BTreeSet::new();
     let in_place = |edit: &Edit| {
         let Edit::Set { path, value } = edit else { return None };
-        let item = root.find(path).filter(|item| item.field().value.is_some() && seen.insert(item.node().offset()));
-        item.map(|item| set(&item, value))
+        let (parent, step) = (root.find(&path.parent()?)?, path.steps().next_back()?);
+        let field = parent.field().child(step.key).filter(|field| field.value.is_some())?;
+        match parent.occurrences(field).nth(step.index) {
+            Some(item) => seen.insert(item.node().offset()).then(|| set(&item, value)),
+            None => {
+                let brings_nothing =
+                    field.children.iter().all(|child| child.need == Need::Optional && !child.in_new_documents);
+                let is_plain =
+                    brings_nothing && !field.is_attribute() && !field.is_list() && seen.insert(parent.node().offset());
+                let element =
+                    is_plain.then(|| NewElement::with_text(parent.namespace_of(field), field.name(), value))?;
+                insert(&parent, field, Some(step.index), Some(&element), seed)
+            }
+        }
     };
     let run: Vec<_> = edits.iter().map_while(in_place).collect();
     (run.len(), run.into_iter().flatten().collect())

@@ -28,13 +28,17 @@ pub struct LiveState {
 impl LiveState {
     pub fn of(served: &Document) -> Self {
         let Some(state) = element(served) else { return Self::default() };
+        let statuses = affiliations(served);
         let value = |keys: &str| state.first(keys).map(|item| item.value());
         Self {
             is_reported: true,
             call_ongoing: value("call-ongoing").and_then(|text| boolean(&text)) == Some(true),
             emergency: value("emergency-status").filter(|status| status != "none"),
             set_by: value("emergency-status/@set-by"),
-            affiliated: affiliations(served).values().filter(|status| *status == "affiliated").count(),
+            affiliated: crate::membership::members(served)
+                .iter()
+                .filter(|member| statuses.get(&member.mcptt_id).is_some_and(|status| status == "affiliated"))
+                .count(),
         }
     }
 }
@@ -54,8 +58,13 @@ pub fn configuration(served: &Document) -> Result<Option<Document>, XmlError> {
     element(served).and_then(|state| state.element()).map(|state| served.spliced([state.remove()])).transpose()
 }
 
-/// A new configuration with the live state that was `served` before. `None` if there was none.
+/// A new configuration with the live state that was `served` before. `None` if there was none, or it has its own.
 pub fn carried_over(served: &Document, configuration: &Document) -> Result<Option<Document>, EditError> {
+    if element(configuration).is_some()
+        || Item::root(&GROUP, configuration).is_none_or(|root| root.first("list-service").is_none())
+    {
+        return Ok(None);
+    }
     let append = |state: Item<'_>| Edit::Append { path: state.path(), element: state.to_new_element() };
     element(served).map(|state| edit::apply(&GROUP, configuration, &append(state), &Seed::default())).transpose()
 }

@@ -8,6 +8,7 @@ use crate::value::{formats, is_digits};
 
 const TAC_DIGITS: usize = 8;
 const IMEI_DIGITS: usize = 14;
+const SERIAL_DIGITS: u32 = 6;
 const LAST_SERIAL: u32 = 999_999;
 
 /// A handset, by its instance ID.
@@ -90,15 +91,16 @@ fn serial_of(digits: &str) -> u32 {
     digits.get(TAC_DIGITS..).and_then(|serial| serial.parse().ok()).unwrap_or(0)
 }
 
-const ANY_MODEL: &str = "any model";
+/// The key of a mask that leaves a digit of the TAC open.
+pub const ANY_MODEL: &str = "any model";
 const ANY_HANDSET: &str = "any handset";
 
 /// How closely a document names a handset. The least is the best.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Closeness {
     Exact,
-    /// With the number of serial numbers in it.
-    Range(u32),
+    /// With the number of serial numbers in it, and of the TAC's digits that its mask leaves open.
+    Range(u32, u32),
     /// With the number of digits that it leaves open.
     Mask(u32),
     AnyHandset,
@@ -111,7 +113,7 @@ impl Closeness {
     pub fn rank(self) -> u32 {
         match self {
             Self::Exact => 0,
-            Self::Range(width) => Self::STEP + width,
+            Self::Range(width, open) => Self::STEP + width * 9 + open,
             Self::Mask(open) => 2 * Self::STEP + open,
             Self::AnyHandset => 3 * Self::STEP,
         }
@@ -120,7 +122,7 @@ impl Closeness {
     pub fn from_rank(rank: u32) -> Self {
         match rank / Self::STEP {
             0 => Self::Exact,
-            1 => Self::Range(rank % Self::STEP),
+            1 => Self::Range(rank % Self::STEP / 9, rank % Self::STEP % 9),
             2 => Self::Mask(rank % Self::STEP),
             _ => Self::AnyHandset,
         }
@@ -162,13 +164,13 @@ impl Coverage {
         if !pattern.contains('_') {
             return Some(Self::by_key(handset.urn(), Closeness::Exact, id.path()));
         }
+        let open = u32::try_from(pattern.matches('_').count()).ok()?;
         let (low, high, closeness) = match range.as_ref().and_then(|range| range.split_once('-')) {
             Some((low, high)) => {
                 let (low, high): (u32, u32) = (low.parse().ok()?, high.parse().ok()?);
-                (low, high, Closeness::Range(high.checked_sub(low)? + 1))
+                (low, high, Closeness::Range(high.checked_sub(low)? + 1, open.checked_sub(SERIAL_DIGITS)?))
             }
             None => {
-                let open = u32::try_from(pattern.matches('_').count()).ok()?;
                 (serial_of(&pattern.replace('_', "0")), serial_of(&pattern.replace('_', "9")), Closeness::Mask(open))
             }
         };
@@ -180,7 +182,7 @@ impl Coverage {
     pub fn overlaps(&self, other: &Self) -> bool {
         match self.closeness {
             Closeness::Exact | Closeness::AnyHandset => self.key == other.key,
-            Closeness::Range(_) | Closeness::Mask(_) => {
+            Closeness::Range(..) | Closeness::Mask(_) => {
                 let fits = |(ours, theirs)| ours == theirs || ours == '_' || theirs == '_';
                 self.low <= other.high
                     && other.low <= self.high

@@ -73,23 +73,27 @@ pub fn with_members(
     names: &BTreeMap<String, String>,
 ) -> Result<Document, EditError> {
     let (rows, mut additions) = (rows(group), changes.clone());
-    let (mut edits, mut removals) = (Vec::new(), Vec::new());
-    for (user, row) in &rows {
-        match additions.remove(user) {
-            Some(Some(details)) => {
-                for (key, value) in details {
-                    let path = row.path().child(known_field(&key)?, 0);
-                    edits.push(if value.is_empty() { Edit::Remove { path } } else { Edit::Set { path, value } });
-                }
-            }
-            Some(None) => removals.push(Edit::Remove { path: row.path() }),
-            None => {}
-        }
+    let listed: Vec<_> = rows.iter().filter_map(|(user, row)| Some((row, additions.remove(user)?))).collect();
+    changes.values().flatten().flat_map(Details::keys).try_for_each(|key| known_field(key).map(drop))?;
+    // Field by field, and removals backwards, as each such run is one pass over the text.
+    let mut edits = Vec::new();
+    for key in DETAILS {
+        let (field, given) =
+            (known_field(key)?, listed.iter().filter_map(|(row, details)| Some((row, details.as_ref()?.get(key)?))));
+        let (cleared, set): (Vec<_>, Vec<_>) = given.partition(|(_, value)| value.is_empty());
+        edits.extend(
+            set.into_iter().map(|(row, value)| Edit::Set { path: row.path().child(field, 0), value: value.clone() }),
+        );
+        edits.extend(
+            cleared.into_iter().rev().filter_map(|(row, _)| Some(Edit::Remove { path: row.first(key)?.path() })),
+        );
     }
-    edits.extend(removals.into_iter().rev());
+    edits.extend(
+        listed.iter().rev().filter(|(_, details)| details.is_none()).map(|(row, _)| Edit::Remove { path: row.path() }),
+    );
     for (user, mut details) in additions.into_iter().filter_map(|(user, details)| Some((user, details?))) {
         details.entry("display-name".into()).or_insert_with(|| names.get(&user).cloned().unwrap_or_default());
-        edits.push(Edit::Append { path: MEMBERS.into(), element: new_row(user, &details)? });
+        edits.push(Edit::Append { path: MEMBERS.into(), element: new_row(user, &details) });
     }
     edit::apply_all(&GROUP, group, &edits, &Seed::default())
 }
@@ -98,13 +102,12 @@ fn known_field(key: &str) -> Result<&'static Field, EditError> {
     field(key).filter(|_| DETAILS.contains(&key)).ok_or_else(|| EditError::NoSuchField(key.into()))
 }
 
-fn new_row(user: String, details: &Details) -> Result<NewElement, EditError> {
-    details.keys().try_for_each(|key| known_field(key).map(drop))?;
+fn new_row(user: String, details: &Details) -> NewElement {
     let child = |key: &&str| {
         let (field, value) = field(key).zip(details.get(*key).filter(|value| !value.is_empty()))?;
         Some(NewElement::with_text(field.namespace?, field.name(), value))
     };
-    Ok(NewElement::new(GROUP.namespace, "entry", DETAILS.iter().filter_map(child).collect()).attribute("uri", user))
+    NewElement::new(GROUP.namespace, "entry", DETAILS.iter().filter_map(child).collect()).attribute("uri", user)
 }
 
 fn entries_for<'d>(root: &Item<'d>, lists: &[&str], group: &str) -> Vec<Item<'d>> {

@@ -48,6 +48,8 @@ export function example(kind: Kind): string {
 /** The real binary, on a free port and a database of its own. */
 export class Server {
   url = "";
+  /** The address for SIP, which a demo has. */
+  sip = "";
   printed = "";
   private readonly folder = mkdtempSync(join(tmpdir(), "mcptt-"));
   private readonly env = { MCPTT_DATABASE: join(this.folder, "test.db") };
@@ -59,10 +61,9 @@ export class Server {
     this.child = child;
     for await (const line of createInterface(child.stdout)) {
       this.printed += `${line}\n`;
-      if (line.startsWith("Listening on ")) {
-        this.url = line.replace("Listening on ", "http://");
-        return this;
-      }
+      if (line.startsWith("Listening on ")) this.url = line.replace("Listening on ", "http://");
+      if (line.startsWith("SIP over UDP")) this.sip = line.replace(/.* /, "");
+      if (line.startsWith("XCAP root")) return this;
     }
     throw new Error(`The server did not start: ${this.printed}`);
   }

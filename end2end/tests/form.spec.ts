@@ -26,7 +26,7 @@ test("users and groups are offered as their name is typed", async ({ app, page }
   await app.open(PROFILE);
   await app.field("Address", app.group("Private call contacts")).fill("Dispatch");
   await expect.poll(offered).toEqual(["sip:dispatch-1@fire.example.org", "sip:dispatch-2@fire.example.org"]);
-  await app.field("Address", app.group("Emergency group")).fill("units");
+  await app.field("Address", app.group("Emergency group")).fill("engine units");
   await expect.poll(offered).toEqual(["sip:engine-units@fire.example.org"]);
 });
 

@@ -5,7 +5,7 @@ const documents = [PROFILE, group("rescue-units"), { ...UE_CONFIG, name: "ue-con
 const paths = [
   ...["/sign-in", "/", "/password", "/organisations", "/organisations/fire.example.org", "/accounts", "/tokens", "/nowhere"],
   ...["/transfer", "/audit", "/search?q=dispatch", "/changes/1", `/user?id=${PROFILE.xui}`, "/documents/profile-template"],
-  ...["/membership", "/members?group=sip:command@fire.example.org", "/handset?id=352099001761482&user=engine-1"],
+  ...["/subscriptions", "/membership", "/members?group=sip:command@fire.example.org", "/handset?id=352099001761482&user=engine-1"],
   editorPath(PROFILE).replace("/edit", "/history"),
   "/documents/profile-template/edit?xui=sip:fire.example.org&name=template/Firefighter",
   ...documents.flatMap((doc) => [`/documents/${doc.kind}`, `/documents/${doc.kind}/new`, editorPath(doc)]),

@@ -2,6 +2,7 @@
 
 mod cli;
 mod commands;
+mod sip;
 mod web;
 mod xcap;
 

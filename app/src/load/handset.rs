@@ -108,7 +108,7 @@ fn row(info: &DocumentInfo, why: Cell) -> Vec<Cell> {
 fn reason(fit: &Match) -> String {
     let closeness = match fit.closeness {
         Closeness::Exact => "It names this very handset".into(),
-        Closeness::Range(width) => {
+        Closeness::Range(width, _) => {
             format!("The handset is in its range of {}", counted(width as usize, "serial number"))
         }
         Closeness::Mask(open) => {

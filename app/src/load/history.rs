@@ -76,7 +76,7 @@ pub async fn change_set(access: &Access, id: i64, parameters: &Parameters) -> Re
     let events =
         access.events(&filter, &ListQuery { page: parameters.list_query().page, ..ListQuery::default() }).await?;
     let first = events.rows.first().ok_or_else(|| Failure::NotFound("There is no such change set.".into()))?;
-    let mut blocks = Vec::new();
+    let mut blocks = vec![Block::Live(format!("/events?set={id}"), super::status::of_change_set(access, id).await?)];
     for event in &events.rows {
         let revision = access.revision(event.id).await?;
         let what = Cell::link(title_of(&revision), links::history(revision.usage, &revision.address));

@@ -6,6 +6,7 @@ mod handset;
 mod history;
 mod overview;
 pub mod status;
+mod subscriptions;
 mod users;
 
 pub use history::audit_filter;
@@ -14,6 +15,7 @@ pub use overview::references;
 use std::collections::BTreeMap;
 
 use cms::Access;
+use common::address::Address;
 use common::records::{ListQuery, Listing, PAGE_SIZE};
 use common::usage::Usage;
 
@@ -33,6 +35,12 @@ impl Parameters {
     /// Empty if it is not given.
     pub fn get(&self, name: &str) -> &str {
         self.0.get(name).map_or("", String::as_str)
+    }
+
+    /// Of the document that `auid`, `xui` and `name` stand for.
+    pub fn address(&self) -> Option<Address> {
+        Some(Address::new(self.get("auid"), Some(self.get("xui")), self.get("name")))
+            .filter(|address| !address.auid.is_empty())
     }
 
     /// Counts from 0.
@@ -92,6 +100,7 @@ pub async fn page(access: &Access, path: &str, parameters: &Parameters) -> Reply
         ["members"] => Page::Members(Box::new(groups::members(access, parameters.get("group"), query).await?)),
         ["membership"] => Page::Report(groups::matrix(access, parameters).await?),
         ["handset"] => Page::Report(handset::page(access, parameters).await?),
+        ["subscriptions"] => Page::Report(subscriptions::page(access, parameters).await?),
         ["references"] => Page::Report(overview::all_references(access, parameters).await?),
         ["audit"] => Page::Report(history::audit(access, parameters).await?),
         ["changes", id] => {

@@ -4,7 +4,7 @@ use leptos::prelude::*;
 
 use crate::links;
 use crate::report::{Action, Block, Cell, Filter, Paste, Report};
-use crate::widgets::{button, changes_table, page_header, task_dialog, timestamp};
+use crate::widgets::{button, changes_table, listen, page_header, status_view, task_dialog, timestamp};
 
 pub fn report(Report { title, lead, actions, blocks: all, .. }: Report) -> AnyView {
     (page_header(title, lead, Some(buttons(actions))), blocks(all)).into_any()
@@ -72,6 +72,11 @@ fn block(block: Block) -> AnyView {
         .into_any(),
         Block::Alarm(what) => view! { <p class="notice error check" role="alert">{cell(what)}</p> }.into_any(),
         Block::Facts(facts) => view! { <ul class="facts check">{each(facts, |fact| view! { <li>{cell(fact)}</li> }.into_any())}</ul> }.into_any(),
+        Block::Live(events, status) => {
+            let status = RwSignal::new(status);
+            listen(links::to(&events), status, Callback::new(drop));
+            status_view(status)
+        }
         Block::Matrix(matrix) => super::matrix::matrix(matrix),
         Block::Pager(range, links) => {
             view! { <nav class="pager" aria-label="Pages"><span>{range}</span> {buttons(links.into_iter().map(Action::Link).collect())}</nav> }.into_any()

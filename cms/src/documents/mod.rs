@@ -10,7 +10,7 @@ mod write;
 pub(crate) use index::{bring_up_to_date as bring_index_up_to_date, indexed};
 pub(crate) use lookups::Lookups;
 pub use precondition::{Precondition, Tag, Tags};
-pub(crate) use write::check_name;
+pub(crate) use write::check_storable;
 pub use write::{Link, Written};
 
 use common::address::Address;
@@ -80,7 +80,7 @@ fn suggestions(address: &Address) -> impl Iterator<Item = &'static Usage> {
     common::usage::stored().filter(|usage| usage.auid == address.auid)
 }
 
-fn suggested_usage(address: &Address) -> Option<&'static Usage> {
+pub(crate) fn suggested_usage(address: &Address) -> Option<&'static Usage> {
     let is_alone = suggestions(address).count() == 1;
     suggestions(address).find(|usage| is_alone || usage.naming.gave(&address.name))
 }

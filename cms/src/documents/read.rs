@@ -33,9 +33,9 @@ impl Slot {
             .zip(self.organisation)
             .ok_or_else(not_found)?;
         let handset = Handset::from_urn(usage.naming.short(&address.name)).ok_or_else(not_found)?;
-        let user = address.xui.as_deref().filter(|_| address.is_of_a_user());
-        let matches = handsets::matches(connection, &organisation.domain, usage, &handset, user).await?;
-        let info = matches.into_iter().next().ok_or_else(not_found)?.document;
+        let info = handsets::best_match(connection, &organisation.domain, usage, &handset, address)
+            .await?
+            .ok_or_else(not_found)?;
         Ok(StoredDocument { body: body_of(connection, &info).await?, info })
     }
 }

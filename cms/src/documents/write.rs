@@ -5,6 +5,7 @@ use common::live_state;
 use common::model::Item;
 use common::node::{self, Selector};
 use common::own_rows::only_own_rows_differ;
+use common::records::StoredDocument;
 use common::role::Role;
 use common::usage::{GROUP, Naming, Subject, TEMPLATE, USER_PROFILE, Usage};
 use common::validate::{self, Context, Fault, Home, Problem, phrase};
@@ -86,6 +87,9 @@ impl Batch<'_> {
             return Err(invalid("a stored document cannot turn into another kind", message));
         }
         let document = Document::from_bytes(body).map_err(|error| validate::unreadable(usage.on_repeat, &error))?;
+        // A script that puts a group's configuration must not call off its emergency.
+        let live = slot.live.as_ref().filter(|_| right == Right::Whole && self.principal.channel == Channel::Xcap);
+        let document = live.map(|live| with_live_state_of(live, &document)).transpose()?.flatten().unwrap_or(document);
         let etag = self.validate_and_store(usage, address, &slot, right, &document, link).await?;
         Ok(Written { etag, created: slot.stored.is_none() })
     }
@@ -203,7 +207,7 @@ impl Batch<'_> {
         }
         let domain =
             slot.domain().ok_or_else(|| invalid(phrase::INVALID_XUI, "The XUI belongs to no organisation."))?;
-        check_name(usage, address)?;
+        check_storable(usage, address, document)?;
 
         let previous = slot.stored.as_ref().map(|stored| &stored.info);
         let template = match link {
@@ -228,8 +232,14 @@ impl Batch<'_> {
         let is_xcap = self.principal.channel == Channel::Xcap;
         let stripped = live_state::configuration(document).map_err(Error::internal)?;
         let configuration = stripped.as_ref().unwrap_or(document);
+        // A server may have laid the text out anew, which is no change of ours to record.
+        let as_served = match slot.live.as_ref().filter(|_| is_xcap && right != Right::LiveState) {
+            Some(live) => live_state::configuration(&super::parse(&live.body)?).map_err(Error::internal)?,
+            None => None,
+        };
         let unchanged = slot.stored.as_ref().filter(|stored| {
             right == Right::LiveState
+                || as_served.is_some_and(|served| served.text() == configuration.text())
                 || (stored.body == configuration.text() && stored.info.template.as_deref() == version.template)
         });
         if let Some(stored) = unchanged {
@@ -250,8 +260,7 @@ impl Batch<'_> {
         let (revision, etag) = self.store(usage, version, configuration).await?;
         let served = match &slot.live {
             _ if is_xcap => stripped.is_some().then(|| document.clone()),
-            Some(live) => live_state::carried_over(&super::parse(&live.body)?, configuration)
-                .map_err(|error| Error::Refused(error.to_string()))?,
+            Some(live) => with_live_state_of(live, configuration)?,
             None => None,
         };
         let Some(served) = served else { return Ok(etag) };
@@ -259,12 +268,26 @@ impl Batch<'_> {
     }
 }
 
+/// `None` if there is none to carry over, or the document has one of its own.
+fn with_live_state_of(served: &StoredDocument, document: &Document) -> Result<Option<Document>> {
+    live_state::carried_over(&super::parse(&served.body)?, document).map_err(|error| Error::Refused(error.to_string()))
+}
+
 /// The `owner` in a group's text.
 fn owner_of(body: &[u8]) -> Option<String> {
     Some(Item::root(&GROUP, &Document::from_bytes(body).ok()?)?.first("list-service/owner")?.value())
 }
 
-pub(crate) fn check_name(usage: &Usage, address: &Address) -> std::result::Result<(), Problem> {
+/// The rules that are the store's rather than the document's.
+pub(crate) fn check_storable(
+    usage: &Usage,
+    address: &Address,
+    document: &Document,
+) -> std::result::Result<(), Problem> {
+    if *usage == GROUP && common::membership::has_placeholder(document) {
+        let message = "This text is from a large group's form, which leaves the members out. Export the group instead.";
+        return Err(Problem::of_document(Fault::Constraint("the members are left out"), message));
+    }
     let message = match usage.naming {
         _ if !address.has_usable_name() => {
             format!(

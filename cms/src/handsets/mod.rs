@@ -33,6 +33,18 @@ impl Match {
     }
 }
 
+/// For a handset that asks at `address`, under its user's XUI or its organisation's.
+pub(crate) async fn best_match(
+    connection: &mut AnyConnection,
+    domain: &str,
+    usage: &Usage,
+    handset: &Handset,
+    address: &common::address::Address,
+) -> Result<Option<DocumentInfo>> {
+    let user = address.xui.as_deref().filter(|_| address.is_of_a_user());
+    Ok(matches(connection, domain, usage, handset, user).await?.into_iter().next().map(|best| best.document))
+}
+
 /// Every document of the kind that fits, the best first.
 pub(crate) async fn matches(
     connection: &mut AnyConnection,

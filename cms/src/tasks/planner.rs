@@ -139,7 +139,7 @@ impl<'p> Planner<'p> {
                 Context { home: Some(home), allow_all_sections: organisation.allow_all_sections, ..Context::default() };
             let errors: Vec<_> = validate::errors(usage, document, &context)
                 .into_iter()
-                .chain(crate::documents::check_name(usage, address).err())
+                .chain(crate::documents::check_storable(usage, address, document).err())
                 .collect();
             if !errors.is_empty() {
                 return Ok(errors);

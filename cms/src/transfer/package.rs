@@ -78,6 +78,10 @@ impl Access {
                 provision.user.as_deref().unwrap_or_default()
             ));
         }
+        // A slip of the keyboard would otherwise send a handset out with the default profile.
+        if let Some(user) = provision.user.as_ref().filter(|_| provision.groups.is_empty()) {
+            self.user(user).await?;
+        }
         let (urn, digits) = (provision.handset.urn(), provision.handset.digits());
         let folder = format!("{number:04}-{}", if digits.is_empty() { slug(&urn) } else { digits.to_owned() });
         let mut documents: Vec<(String, &DocumentInfo)> = Vec::new();
@@ -113,11 +117,14 @@ impl Access {
     }
 }
 
-/// A semicolon may also begin a URN's parameter, which has an equals sign.
+/// The first two columns. The parameters of an IMEI's URN, which do not count, look like columns.
 fn split_line(line: &str) -> (&str, &str) {
-    let at_semicolon = || line.rsplit_once(';').filter(|(_, after)| !after.contains('='));
-    let (handset, user) = line.split_once([',', '\t']).or_else(at_semicolon).unwrap_or((line, ""));
-    (handset, user.trim().trim_matches('"'))
+    let mut cells = line.split([',', ';', '\t']).map(|cell| cell.trim().trim_matches('"'));
+    let (handset, mut rest) = (
+        cells.next().unwrap_or_default(),
+        cells.skip_while(|cell| cell.starts_with("svn=") || cell.starts_with("vers=")),
+    );
+    (handset, rest.next().unwrap_or_default())
 }
 
 impl Packer {

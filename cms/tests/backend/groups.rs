@@ -137,6 +137,11 @@ async fn the_live_state_stays_out_of_the_configuration_and_outlasts_its_changes(
     assert!(server.served(&group.address).await.unwrap().body.contains("Renamed"));
     assert_eq!(world.database.column("SELECT etag FROM live_states").await, [etag]);
 
+    group.put(&world.actor(Role::OrgAdmin).await).await.unwrap();
+    assert!(world.operator.live_state(group.address.owner()).await.unwrap().1.emergency.is_some());
+    let abridged = Doc { body: common::membership::abridged(&group.body, 0).unwrap(), ..group.clone() };
+    assert_eq!(outcome(abridged.put(&world.operator).await), "the members are left out");
+
     group.delete(&world.operator).await.unwrap();
     assert_eq!(run(&world.operator, import_of("engine.xml", &calling.body)).await.notes.len(), 1);
     assert_eq!(server.served(&group.address).await.unwrap().body, group.body);
@@ -156,7 +161,7 @@ async fn the_checks_compare_groups_with_profiles_and_with_one_another() {
 
     let with_ids = |group: Doc, user_info: &str| {
         group
-            .set("list-service/off-network-ProSe-layer-2-group-id", &user_info[6..])
+            .set("list-service/off-network-ProSe-layer-2-group-id", user_info.split_at(6).1)
             .set("list-service/list/entry/user-info-id", user_info)
     };
     with_ids(Doc::group("all-units", &["unit-1"]), "00000000000a").put(&world.operator).await.unwrap();

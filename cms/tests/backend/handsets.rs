@@ -58,6 +58,7 @@ async fn each_closer_fit_takes_over() {
         ("p-model", "35209900-000000-0 XXXXXXXX-******", ""),
         ("q-batch", "35209900-176140-0 XXXXXXXX-XXXXX*", ""),
         ("r-all-serials", "35200000-000000-0 XXXX****-XXXXXX 000000-999999", ""),
+        ("r-all-serials-of-model", "35209900-000000-0 - 000000-999999", ""),
         ("s-from-here", "35209900-000000-0 - 176148-176999", ""),
         ("t-to-here", "35209900-000000-0 - 176100-176148", ""),
         ("u-to-here-for-user", "35209900-000000-0 - 176100-176148", UNIT_1),
@@ -102,6 +103,15 @@ async fn ties_are_pointed_out() {
         config(name, id, user).put(&world.operator).await.unwrap();
     }
     assert_eq!(world.failing("equally well").await, [""; 0]);
+    // As many pairs of rows as the square of this, were each row paired with each user.
+    let crowd: String = (0..3000).map(|user| format!("<uri>tel:+1{user}</uri>")).collect();
+    for name in ["crowd", "crowd-2"] {
+        let plain = config(name, "", "");
+        Doc { body: plain.body.replacen("<common>", &format!("{crowd}<common>"), 1), ..plain }
+            .put(&world.operator)
+            .await
+            .unwrap();
+    }
     for (name, id, user) in [
         ("all-2", "", ""),
         ("exact-2", "35209900-176148-5", UNIT_1),
@@ -112,7 +122,7 @@ async fn ties_are_pointed_out() {
     }
     assert_eq!(
         world.failing("equally well").await,
-        ["all-2 and all", "exact-2 and exact-of-1", "mask-2 and mask", "shifted and next"]
+        ["all-2 and all", "crowd-2 and crowd", "exact-2 and exact-of-1", "mask-2 and mask", "shifted and next"]
     );
 }
 
@@ -126,7 +136,7 @@ async fn a_package_holds_what_each_handset_would_fetch() {
     }
     let package = world
         .operator
-        .package(FIRE, "IMEI,User\r\n35 209900 176148 1\tunit-1\r\n\r\n490154203237518\r\n")
+        .package(FIRE, "IMEI,User\r\n35 209900 176148 1\tunit-1\tspare\r\n\r\n490154203237518\r\n")
         .await
         .unwrap();
     let mut archive = zip::ZipArchive::new(Cursor::new(package.bytes)).unwrap();
@@ -165,6 +175,10 @@ async fn a_package_holds_what_each_handset_would_fetch() {
     let refusal = async |lines: &str| world.operator.package(FIRE, lines).await.err().unwrap().to_string();
     assert!(refusal("490154203237518\n4901542032").await.starts_with("Line 2: “4901542032” is no IMEI"));
     assert!(refusal("490154203237518, unit-1@rail.example.org").await.contains("must end in @fire.example.org"));
+    assert_eq!(
+        refusal("urn:gsma:imei:49015420-323751-0;svn=01;unit-l,").await,
+        "There is no user sip:unit-l@fire.example.org."
+    );
     commit!(world.operator, set_user_disabled(UNIT_1, true)).unwrap();
     assert!(refusal("490154203237518;unit-1").await.contains("is disabled"));
     assert_eq!(outcome(world.actor(Role::Server).await.package(FIRE, IMEI).await), "forbidden");

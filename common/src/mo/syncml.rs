@@ -60,6 +60,10 @@ pub fn read(message: Element<'_>) -> Result<Vec<Leaf>, String> {
         let format =
             format.map_or(if data.is_some() { "chr" } else { "node" }.into(), |format| format.text().trim().to_owned());
         let start = names.iter().position(|name| ["Name", "Common", "Ext"].contains(&name.as_ref()));
+        // A node that the object does not have is known by where the others are.
+        let start = start.or_else(|| {
+            (0..names.len()).take(64).find(|&count| names.get(..count).map(|above| above.join("/")) == root)
+        });
         let Some((above, below)) = start.and_then(|start| names.split_at_checked(start)) else {
             if format == "node" {
                 continue;

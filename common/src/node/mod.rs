@@ -7,6 +7,6 @@ mod read;
 mod selector;
 mod write;
 
-pub use read::{get, selector_of};
+pub use read::{content, get, selector_of};
 pub use selector::{Selector, SelectorError, Target};
 pub use write::{delete, put};

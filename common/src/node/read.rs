@@ -22,6 +22,16 @@ pub fn get(document: &Document, selector: &Selector, namespace: &str) -> Option<
     }
 }
 
+/// What the selector picks, for use inside another document: an element with its namespaces, or an attribute's value.
+pub fn content(document: &Document, selector: &Selector, namespace: &str) -> Option<String> {
+    let element = selector.element(document, namespace)?;
+    match &selector.terminal {
+        Terminal::None => Some(element.standalone()),
+        Terminal::Attribute(name) => Some(name.attribute_of(element)?.value().into_owned()),
+        Terminal::Namespaces => None,
+    }
+}
+
 /// A selector, as it stands in a URI, that picks `terminal` of `element`: an attribute's key such as `@index`.
 pub fn selector_of(element: Element<'_>, terminal: &str, namespace: &str) -> String {
     let mut prefixes: BTreeMap<&str, String> = BTreeMap::new();

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::escape::{read_attribute, read_cdata, read_text};
+use super::escape::{escape_attribute, read_attribute, read_cdata, read_text};
 use super::lexical::split_name;
 use super::parse::{declared_prefix, parse};
 use super::{Locator, Span, XmlError, XmlErrorKind, slice};
@@ -133,6 +133,23 @@ impl<'d> Element<'d> {
 
     pub fn source(self) -> &'d str {
         self.slice(self.span())
+    }
+
+    /// The source, with declarations of the namespaces that it relies on, so that it means the same anywhere.
+    pub fn standalone(self) -> String {
+        let (source, mut inherited) = (self.source(), self.parent().map(Self::bindings).unwrap_or_default());
+        inherited.entry("").or_default();
+        let own: Vec<_> =
+            self.attributes_and_declarations().filter_map(|own| declared_prefix(own.qualified_name())).collect();
+        let declare = |(prefix, uri): (&str, Cow<'_, str>)| match prefix {
+            _ if own.contains(&prefix) => None,
+            "" => Some(format!(" xmlns=\"{}\"", escape_attribute(&uri))),
+            _ => source
+                .contains(&format!("{prefix}:"))
+                .then(|| format!(" xmlns:{prefix}=\"{}\"", escape_attribute(&uri))),
+        };
+        let (name, rest) = source.split_at_checked(1 + self.qualified_name().len()).unwrap_or_default();
+        format!("{name}{}{rest}", inherited.into_iter().filter_map(declare).collect::<String>())
     }
 
     pub fn parent(self) -> Option<Self> {

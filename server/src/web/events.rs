@@ -10,7 +10,6 @@ use axum::http::{StatusCode, Uri};
 use axum::response::sse::{Event, KeepAlive, Sse};
 use axum::response::{IntoResponse, Response};
 use cms::Access;
-use common::address::Address;
 use futures_util::{StreamExt, stream};
 
 use super::Server;
@@ -24,9 +23,8 @@ pub async fn versions(visit: Visit, uri: Uri) -> Response {
     // This status tells the browser not to try again.
     let Some(access) = visit.access else { return StatusCode::NO_CONTENT.into_response() };
     let parameters = Parameters::parse(uri.query().unwrap_or_default());
-    let address = Address::new(parameters.get("auid"), Some(parameters.get("xui")), parameters.get("name"));
     let watch =
-        Watch { server: visit.server, access, address, position: None, status: None, polls_left: POLLS_IN_A_STREAM };
+        Watch { server: visit.server, access, parameters, position: None, status: None, polls_left: POLLS_IN_A_STREAM };
     let news = stream::unfold(watch, |mut watch| async move { Some((watch.next().await?, watch)) });
     let events = news.flat_map(stream::iter).map(Ok::<_, Infallible>);
     ([("x-accel-buffering", "no")], Sse::new(events).keep_alive(KeepAlive::default())).into_response()
@@ -35,9 +33,9 @@ pub async fn versions(visit: Visit, uri: Uri) -> Response {
 struct Watch {
     server: Arc<Server>,
     access: Access,
-    address: Address,
-    /// In the change log.
-    position: Option<i64>,
+    parameters: Parameters,
+    /// In the change log, and in the writes of subscriptions.
+    position: Option<(i64, String)>,
     /// The version that was sent last.
     status: Option<String>,
     polls_left: u32,
@@ -48,16 +46,20 @@ impl Watch {
     async fn next(&mut self) -> Option<Vec<Event>> {
         self.polls_left = self.polls_left.checked_sub(1).filter(|_| !*self.server.stopping.borrow())?;
         tokio::time::sleep(if self.position.is_some() { POLL } else { Duration::ZERO }).await;
-        // The change log moves for a write by any process, so the document is read only then.
-        let position = self.server.cms.last_change().await.ok()?;
-        if self.position.replace(position) == Some(position) {
-            return Some(Vec::new());
+        // These move for a write by any process, so the rest is read only then.
+        let position = (self.server.cms.last_change().await.ok()?, self.server.cms.subscriptions_mark().await.ok()?);
+        let (before, mut events) = (self.position.replace(position.clone()), Vec::new());
+        if let Some(address) =
+            self.parameters.address().filter(|_| before.as_ref().is_none_or(|before| before.0 != position.0))
+        {
+            let stored = self.access.document_if_any(&address).await.ok()?;
+            events.push(Event::default().data(stored.as_ref().map_or(NO_VERSION, |stored| &stored.info.etag)));
         }
-        let stored = self.access.document_if_any(&self.address).await.ok()?;
-        let mut events = vec![Event::default().data(stored.as_ref().map_or(NO_VERSION, |stored| &stored.info.etag))];
-        let status = load::status::of_document(&self.access, &self.address).await.ok()?;
-        if self.status.replace(status.version.clone()).unwrap_or_default() != status.version {
-            events.push(Event::default().event(STATUS_EVENT).data(serde_json::to_string(&status).ok()?));
+        if before != Some(position) {
+            let status = load::status::named_by(&self.access, &self.parameters).await.ok()?;
+            if self.status.replace(status.version.clone()).as_ref() != Some(&status.version) {
+                events.push(Event::default().event(STATUS_EVENT).data(serde_json::to_string(&status).ok()?));
+            }
         }
         Some(events)
     }

@@ -1,7 +1,7 @@
 //! Accepts connections until the process is told to stop.
 
 use std::convert::Infallible;
-use std::net::IpAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -20,31 +20,31 @@ use super::Server;
 /// How long requests under way get to finish after a signal.
 const GRACE: Duration = Duration::from_secs(10);
 
-pub async fn serve(listener: TcpListener, server: Server) {
-    let server = Arc::new(server);
+pub async fn serve(listener: TcpListener, server: Arc<Server>) {
     let console = super::console(&server);
     let stop = &server.stopping;
     let mut signal = std::pin::pin!(stop_signal());
     loop {
-        let accepted = tokio::select! {
-            accepted = listener.accept() => accepted,
+        let (stream, peer) = tokio::select! {
+            accepted = accept(&listener) => accepted,
             () = &mut signal => break,
         };
-        match accepted {
-            Ok((stream, peer)) => {
-                let peer = peer.ip().to_canonical();
-                tokio::spawn(connection(stream, peer, server.clone(), console.clone(), stop.subscribe()));
-            }
-            Err(error) => {
-                // Usually no file handle is free, and trying again at once would only spin.
-                tracing::warn!("cannot accept a connection: {error}");
-                tokio::time::sleep(Duration::from_millis(100)).await;
-            }
-        }
+        tokio::spawn(connection(stream, peer.ip().to_canonical(), server.clone(), console.clone(), stop.subscribe()));
     }
     drop(listener);
     stop.send_replace(true);
     let _ = tokio::time::timeout(GRACE, stop.closed()).await;
+}
+
+pub async fn accept(listener: &TcpListener) -> (TcpStream, SocketAddr) {
+    loop {
+        match listener.accept().await {
+            Ok(accepted) => return accepted,
+            Err(error) => tracing::warn!("cannot accept a connection: {error}"),
+        }
+        // Usually no file handle is free, and trying again at once would only spin.
+        tokio::time::sleep(Duration::from_millis(100)).await;
+    }
 }
 
 async fn connection(

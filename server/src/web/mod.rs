@@ -34,7 +34,7 @@ use crate::xcap::IdentityServer;
 pub use assets::has_bundle;
 pub use body::{BodyError, RequestBody};
 pub use client::Client;
-pub use listen::serve;
+pub use listen::{accept, serve};
 pub use public_url::PublicUrl;
 
 pub const XCAP_ROOT: &str = "/xcap-root";

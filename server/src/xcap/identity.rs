@@ -3,9 +3,9 @@
 use axum::http::{HeaderMap, header};
 use cms::Access;
 
-use super::identity_server::Scope;
+use super::identity_server::{Claims, Scope};
 use super::{Exchange, Refusal};
-use crate::web::header_text;
+use crate::web::{Server, header_text};
 
 const ASSERTED_IDENTITY: &str = "x-3gpp-asserted-identity";
 
@@ -14,22 +14,35 @@ pub async fn authenticate(
     Exchange { server, client, request }: Exchange<'_>,
     scope: Scope,
 ) -> Result<Option<Access>, Refusal> {
-    let credentials = header_text(&request.headers, header::AUTHORIZATION).and_then(|value| value.split_once(' '));
-    let token = credentials.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("Bearer")).map(|(_, token)| token.trim());
-    match (token, &server.identity_server) {
+    match header_text(&request.headers, header::AUTHORIZATION).and_then(bearer_token) {
+        Some(token) => match by_token(server, token).await? {
+            (_, Some(claims)) if !claims.scopes.contains(&scope) => Err(Refusal::WrongScope(scope)),
+            (access, _) => Ok(Some(access)),
+        },
+        None if client.via_trusted_proxy => asserted(&server.cms, &request.headers).await,
+        None => Ok(None),
+    }
+}
+
+/// From the value of an Authorization header.
+pub fn bearer_token(credentials: &str) -> Option<&str> {
+    credentials
+        .split_once(' ')
+        .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("Bearer"))
+        .map(|(_, token)| token.trim())
+}
+
+/// With its claims, if the token is an identity management server's. The caller checks their scope.
+pub async fn by_token(server: &Server, token: &str) -> Result<(Access, Option<Claims>), Refusal> {
+    match &server.identity_server {
         // Our own tokens have no dots.
-        (Some(token), Some(identity_server)) if token.contains('.') => {
+        Some(identity_server) if token.contains('.') => {
             let claims = identity_server.verify(token).await?;
-            if !claims.scopes.contains(&scope) {
-                return Err(Refusal::WrongScope(scope));
-            }
-            Ok(Some(server.cms.by_identity(&claims.mcptt_id).await?))
+            Ok((server.cms.by_identity(&claims.mcptt_id).await?, Some(claims)))
         }
-        (Some(token), _) => {
-            server.cms.by_token(token).await?.map(Some).ok_or(Refusal::BadToken("The token is unknown or revoked."))
+        _ => {
+            Ok((server.cms.by_token(token).await?.ok_or(Refusal::BadToken("The token is unknown or revoked."))?, None))
         }
-        (None, _) if client.via_trusted_proxy => asserted(&server.cms, &request.headers).await,
-        (None, _) => Ok(None),
     }
 }
 

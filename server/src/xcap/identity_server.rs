@@ -15,7 +15,7 @@ const ALGORITHMS: [Algorithm; 9] = {
 };
 
 /// A service that a token may be for.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Scope {
     Configuration,
     Groups,
@@ -39,6 +39,7 @@ impl Scope {
 pub struct Claims {
     pub mcptt_id: String,
     pub scopes: Vec<Scope>,
+    pub expires_at: i64,
 }
 
 const CLOCK_SKEW_SECONDS: u64 = 5;
@@ -83,7 +84,8 @@ impl IdentityServer {
         let scopes = [Scope::Configuration, Scope::Groups]
             .into_iter()
             .filter(|scope| scope.names().iter().any(|name| names.contains(name)));
-        Ok(Claims { mcptt_id: user.to_owned(), scopes: scopes.collect() })
+        let expires_at = claims.get("exp").and_then(Value::as_f64).unwrap_or_default() as i64;
+        Ok(Claims { mcptt_id: user.to_owned(), scopes: scopes.collect(), expires_at })
     }
 
     /// `None` if none of the keys has signed the token.

@@ -16,11 +16,12 @@ use axum::http::{HeaderValue, Method, header};
 use axum::response::Response;
 use common::node::Target;
 
-pub use identity_server::IdentityServer;
+pub use identity::{bearer_token, by_token};
+pub use identity_server::{IdentityServer, Scope};
+pub use refusal::Refusal;
+pub use target::Resource;
 
 use crate::web::{Client, RequestBody, Server};
-use refusal::Refusal;
-use target::Resource;
 
 /// A request without its body, and where it came from.
 #[derive(Clone, Copy)]
@@ -55,7 +56,7 @@ async fn answer(
     resource: Result<Resource, Refusal>,
     body: RequestBody,
 ) -> Result<Response, Refusal> {
-    let scope = identity_server::Scope::for_auid(resource.as_ref().map_or("", |resource| &resource.address.auid));
+    let scope = Scope::for_auid(resource.as_ref().map_or("", |resource| &resource.address.auid));
     let (method, access) = (&exchange.request.method, identity::authenticate(exchange, scope).await?);
     let is_read = matches!(*method, Method::GET | Method::HEAD);
     let Some(access) = access else {

@@ -70,6 +70,7 @@ fn a_package_unpacks_and_its_checksums_hold() {
     let installation = Installation::with_organisations();
     installation.write("portable.xml", example(&UE_CONFIG));
     installation.write("handsets.csv", "\u{feff}imei;user\r\n352099001761481;unit-11\r\n352099001761499;\r\n");
+    installation.ok("user add sip:unit-11@fire.example.org --org fire.example.org");
     installation.ok("import --org fire.example.org portable.xml");
     installation.ok("package --org fire.example.org --from handsets.csv --output package.zip");
     let check = Command::new("sh")

@@ -13,17 +13,17 @@ use crate::support::{
     ATTRIBUTE, ELEMENT, GROUP_PATH, Installation, PROFILE_PATH, Server, UE_CONFIG_PATH, conflict, example,
 };
 
-const OIDC: &str = "--oidc-issuer https://idms.example.org --oidc-audience mcptt --oidc-jwks";
+pub const OIDC: &str = "--oidc-issuer https://idms.example.org --oidc-audience mcptt --oidc-jwks";
 const SCOPE: &str = "3gpp:mc:ptt_config_management_service";
 
-struct Signer {
+pub struct Signer {
     id: &'static str,
     algorithm: Algorithm,
     key: EncodingKey,
 }
 
 impl Signer {
-    fn new(installation: &Installation, id: &'static str, algorithm: Algorithm) -> Self {
+    pub fn new(installation: &Installation, id: &'static str, algorithm: Algorithm) -> Self {
         let key = if algorithm == Algorithm::ES256 {
             installation.openssl("genpkey -algorithm EC -pkeyopt ec_paramgen_curve:P-256 -out key.pem");
             EncodingKey::from_ec_der(&installation.openssl("pkcs8 -topk8 -nocrypt -in key.pem -outform DER"))
@@ -34,14 +34,14 @@ impl Signer {
         Self { id, algorithm, key }
     }
 
-    fn jwk(&self) -> Value {
+    pub fn jwk(&self) -> Value {
         let mut jwk = serde_json::to_value(Jwk::from_encoding_key(&self.key, self.algorithm).unwrap()).unwrap();
         jwk["kid"] = self.id.into();
         jwk
     }
 
     /// A good token, but for `changes`. A null removes a claim.
-    fn token(&self, changes: Value) -> String {
+    pub fn token(&self, changes: Value) -> String {
         let expiry = jsonwebtoken::get_current_timestamp() + 3600;
         let mut claims = json!({"iss": "https://idms.example.org", "aud": "mcptt", "exp": expiry, "mcptt_id": "sip:unit-11@fire.example.org", "scope": format!("openid {SCOPE}")});
         let members = claims.as_object_mut().unwrap();

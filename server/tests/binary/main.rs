@@ -9,6 +9,7 @@ mod http;
 mod identity;
 mod reported_faults;
 mod roles;
+mod sip;
 mod support;
 mod transport;
 mod xcap_documents;

@@ -1,6 +1,7 @@
 use std::io::{BufRead, BufReader, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Output, Stdio};
+use std::sync::Arc;
 
 use common::usage::Usage;
 use common::xml::Document;
@@ -33,11 +34,28 @@ pub fn reference(path: &str) -> Option<PathBuf> {
 }
 
 /// A folder in which the binary runs, with its default database.
-pub struct Installation(pub TempDir);
+#[derive(Clone)]
+pub struct Installation(pub Folder);
+
+/// Removed once the last process that runs in it is done with.
+#[derive(Clone)]
+pub struct Folder(Arc<TempDir>);
+
+impl Folder {
+    pub fn path(&self) -> &Path {
+        self.0.path()
+    }
+}
+
+impl AsRef<Path> for Folder {
+    fn as_ref(&self) -> &Path {
+        self.path()
+    }
+}
 
 impl Installation {
     pub fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
+        Self(Folder(Arc::new(tempfile::tempdir().unwrap())))
     }
 
     pub fn with_organisations() -> Self {
@@ -126,6 +144,15 @@ impl Server {
         self.installation.serve("")
     }
 
+    /// Another process on the same database.
+    pub fn beside(&self, arguments: &str) -> Self {
+        self.installation.clone().serve(arguments)
+    }
+
+    pub fn printed_after(&self, start: &str) -> String {
+        self.printed.lines().find_map(|line| line.strip_prefix(start)).expect(&self.printed).to_owned()
+    }
+
     pub fn request(&self, method: &str, target: &str) -> Request {
         Request::new(&self.address, method, target)
     }
@@ -193,7 +220,12 @@ impl Client {
 pub fn assert_valid_against(schema: &str, xml: &str) {
     let Some(schema) = reference(schema) else { return };
     let mut xmllint = Command::new("xmllint");
-    xmllint.args(["--noout", "--nonet", "--schema"]).arg(schema).arg("-").stdin(Stdio::piped()).stderr(Stdio::piped());
+    xmllint
+        .args(["--noout", "--nonet", "--noent", "--schema"])
+        .arg(schema)
+        .arg("-")
+        .stdin(Stdio::piped())
+        .stderr(Stdio::piped());
     let mut child = xmllint.spawn().unwrap();
     child.stdin.take().unwrap().write_all(xml.as_bytes()).unwrap();
     let output = child.wait_with_output().unwrap();

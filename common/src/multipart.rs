@@ -1,0 +1,75 @@
+//! Reads `multipart` bodies (RFC 2046), and the parameters of MIME and SIP header values.
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Part<'b> {
+    /// In lower case, without parameters.
+    pub media_type: String,
+    pub body: &'b str,
+}
+
+/// What stands before a header value's parameters, in lower case.
+pub fn essence(value: &str) -> String {
+    value.split(';').next().unwrap_or_default().trim().to_ascii_lowercase()
+}
+
+/// The pieces of `text` between separators that are neither in quotes nor in angle brackets.
+pub fn split_outside_quotes(text: &str, separator: char) -> impl Iterator<Item = &str> {
+    let (mut is_quoted, mut is_escaped, mut is_bracketed) = (false, false, false);
+    let separates = move |character: char| {
+        match character {
+            _ if is_escaped => is_escaped = false,
+            '\\' if is_quoted => is_escaped = true,
+            '"' if !is_bracketed => is_quoted = !is_quoted,
+            '<' | '>' if !is_quoted => is_bracketed = character == '<',
+            _ => return character == separator && !is_quoted && !is_bracketed,
+        }
+        false
+    };
+    text.split(separates).map(str::trim)
+}
+
+/// The value of one of a header value's parameters, without quotes. Empty for one that has none.
+pub fn parameter<'v>(value: &'v str, name: &str) -> Option<&'v str> {
+    let mut parameters =
+        split_outside_quotes(value, ';').skip(1).map(|pair| pair.split_once('=').unwrap_or((pair, "")));
+    parameters.find(|(key, _)| key.trim().eq_ignore_ascii_case(name)).map(|(_, value)| value.trim().trim_matches('"'))
+}
+
+/// The parts of a body, or the body itself if it is no multipart. Lines may end in LF alone.
+pub fn parts<'b>(content_type: &str, body: &'b str) -> Result<Vec<Part<'b>>, &'static str> {
+    let media_type = essence(content_type);
+    if !media_type.starts_with("multipart/") {
+        return Ok(vec![Part { media_type, body }]);
+    }
+    let boundary = parameter(content_type, "boundary")
+        .filter(|boundary| !boundary.is_empty())
+        .ok_or("The multipart body has no boundary.")?;
+    let (mut parts, mut start, mut offset) = (Vec::new(), None, 0);
+    for line in body.split_inclusive('\n') {
+        let rest = line.strip_prefix("--").and_then(|rest| rest.strip_prefix(boundary)).map(str::trim_end);
+        if let Some(rest @ ("" | "--")) = rest {
+            parts.extend(start.and_then(|start| body.get(start..offset)).map(part));
+            if rest == "--" {
+                return Ok(parts);
+            }
+            start = Some(offset + line.len());
+        }
+        offset += line.len();
+    }
+    Err("The multipart body has no closing boundary.")
+}
+
+fn part(text: &str) -> Part<'_> {
+    let (mut media_type, mut head) = ("text/plain".to_owned(), 0);
+    for line in text.split_inclusive('\n') {
+        head += line.len();
+        match line.split_once(':') {
+            Some((name, value)) if name.trim().eq_ignore_ascii_case("content-type") => media_type = essence(value),
+            None if line.trim().is_empty() => break,
+            _ => {}
+        }
+    }
+    // The line break before a boundary belongs to the boundary.
+    let body = text.get(head..).unwrap_or_default();
+    Part { media_type, body: body.strip_suffix("\r\n").or(body.strip_suffix('\n')).unwrap_or(body) }
+}

@@ -1,0 +1,157 @@
+//! XML patches (RFC 5261) that turn one version of a document into another, with its comments and white space.
+//!
+//! Selectors count nodes and name no element, so they need no namespace bindings.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+use crate::xml::{Document, Element, Piece, escape_text, is_space};
+
+/// The `add`, `replace` and `remove` elements, to be applied in order. Empty if only the spelling of tags differs.
+///
+/// `None` if what stands around the root differs, which a patch cannot always say.
+pub fn between(old: &Document, new: &Document) -> Option<String> {
+    let mut patch = Patch(String::new());
+    (old.surroundings().map(str::trim) == new.surroundings().map(str::trim)).then(|| {
+        patch.element(old.root(), new.root(), "*");
+        patch.0
+    })
+}
+
+struct Patch(String);
+
+/// An element, comment or processing instruction, with the white space before it.
+struct Child<'d> {
+    lead: Cow<'d, str>,
+    source: &'d str,
+    element: Option<Element<'d>>,
+}
+
+impl<'d> Child<'d> {
+    fn key(&self) -> (&str, &str) {
+        (&self.lead, self.source)
+    }
+
+    fn node_test(&self) -> &'static str {
+        match self.element {
+            Some(_) => "*",
+            None if self.source.starts_with("<!--") => "comment()",
+            None => "processing-instruction()",
+        }
+    }
+}
+
+/// An element's children, and the text after the last.
+fn content(parent: Element<'_>) -> (Vec<Child<'_>>, Cow<'_, str>) {
+    let (mut children, mut text) = (Vec::new(), Cow::default());
+    for piece in parent.pieces() {
+        let (source, element) = match piece {
+            Piece::Text(more) => {
+                text += more;
+                continue;
+            }
+            Piece::Element(element) => (element.source(), Some(element)),
+            Piece::Remark(remark) => (remark, None),
+        };
+        children.push(Child { lead: std::mem::take(&mut text), source, element });
+    }
+    (children, text)
+}
+
+impl Patch {
+    fn push(&mut self, name: &str, selector: &str, more: &str, content: &str) {
+        self.0 += &match content {
+            "" => format!("<{name} sel=\"{selector}\"{more}/>"),
+            _ => format!("<{name} sel=\"{selector}\"{more}>{content}</{name}>"),
+        };
+    }
+
+    fn element(&mut self, old: Element<'_>, new: Element<'_>, selector: &str) {
+        if old.source() == new.source() {
+            return;
+        }
+        let ((old_children, old_text), (new_children, new_text)) = (content(old), content(new));
+        let attributes = |element| {
+            let all = Element::attributes(element).map(|attribute| (attribute.qualified_name(), attribute.value()));
+            all.partition::<BTreeMap<_, _>, _>(|(name, _)| !name.contains(':'))
+        };
+        let ((old_plain, old_prefixed), (new_plain, new_prefixed)) = (attributes(old), attributes(new));
+        let is_layout = |child: &Child<'_>| child.lead.chars().all(is_space);
+        let can_go_inside = old.qualified_name() == new.qualified_name()
+            && old.bindings() == new.bindings()
+            && old_prefixed == new_prefixed
+            && old_children.iter().chain(&new_children).all(is_layout);
+        if !can_go_inside {
+            return self.push("replace", selector, "", &new.standalone());
+        }
+
+        for name in old_plain.keys().filter(|name| !new_plain.contains_key(*name)) {
+            self.push("remove", &format!("{selector}/@{name}"), "", "");
+        }
+        for (name, value) in &new_plain {
+            match old_plain.get(name) {
+                Some(same) if same == value => {}
+                Some(_) => self.push("replace", &format!("{selector}/@{name}"), "", &escape_text(value)),
+                None => self.push("add", selector, &format!(" type=\"@{name}\""), &escape_text(value)),
+            }
+        }
+        self.children(&old_children, &new_children, selector);
+        let last_text =
+            format!("{selector}/text()[{}]", new_children.iter().filter(|child| !child.lead.is_empty()).count() + 1);
+        match (old_text.as_ref(), new_text.as_ref()) {
+            (old, new) if old == new => {}
+            ("", new) => self.push("add", selector, "", &escape_text(new)),
+            (_, "") => self.push("remove", &last_text, "", ""),
+            (_, new) => self.push("replace", &last_text, "", &escape_text(new)),
+        }
+    }
+
+    /// One pass over both lists. Whatever is before the place that it has reached is as in the new version.
+    fn children(&mut self, old: &[Child<'_>], new: &[Child<'_>], parent: &str) {
+        // How often each child is still to come, in the old list and in the new.
+        let mut to_come: BTreeMap<_, (usize, usize)> = BTreeMap::new();
+        old.iter().for_each(|child| to_come.entry(child.key()).or_default().0 += 1);
+        new.iter().for_each(|child| to_come.entry(child.key()).or_default().1 += 1);
+        let (mut old, mut new) = (old.iter().peekable(), new.iter().peekable());
+        let (mut done, mut previous) = (BTreeMap::<_, usize>::new(), None::<String>);
+        while old.peek().or(new.peek()).is_some() {
+            let next = |child: &Child<'_>| {
+                format!("{parent}/{}[{}]", child.node_test(), done.get(child.node_test()).unwrap_or(&0) + 1)
+            };
+            let is_gone = old.peek().is_some_and(|child| to_come.get(&child.key()).is_some_and(|(old, new)| old > new));
+            let is_fresh =
+                new.peek().is_some_and(|child| to_come.get(&child.key()).is_some_and(|(old, new)| new > old));
+            let is_pair = old.peek().zip(new.peek()).is_some_and(|(old, new)| {
+                old.key() == new.key()
+                    || (is_gone && is_fresh && old.lead == new.lead && old.element.and(new.element).is_some())
+            });
+            let taken = (old.next_if(|_| is_pair || is_gone), new.next_if(|_| is_pair || !is_gone));
+            match taken {
+                (Some(old), Some(new)) => {
+                    old.element
+                        .zip(new.element)
+                        .into_iter()
+                        .for_each(|(before, after)| self.element(before, after, &next(new)));
+                }
+                (Some(old), None) => {
+                    self.push("remove", &next(old), if old.lead.is_empty() { "" } else { " ws=\"before\"" }, "")
+                }
+                (None, Some(new)) => {
+                    let content = escape_text(&new.lead)
+                        + &new.element.map_or_else(|| new.source.to_owned(), Element::standalone);
+                    let position = if previous.is_some() { " pos=\"after\"" } else { " pos=\"prepend\"" };
+                    self.push("add", previous.as_deref().unwrap_or(parent), position, &content);
+                }
+                (None, None) => return,
+            }
+            if let Some(old) = taken.0 {
+                to_come.entry(old.key()).or_default().0 -= 1;
+            }
+            if let Some(new) = taken.1 {
+                to_come.entry(new.key()).or_default().1 -= 1;
+                previous = Some(next(new));
+                *done.entry(new.node_test()).or_default() += 1;
+            }
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! The body of a notification (RFC 5874): how the current state differs from what the subscriber has acknowledged.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use cms::Access;
+use cms::subscriptions::{Acknowledged, Source};
+use common::node::Target;
+use common::usage::GROUP;
+use common::xml::{escape_attribute, escape_text};
+use sha2::{Digest, Sha256};
+
+use super::dialog::Mode;
+use super::resources::{Current, State, Watch};
+use super::texts::Texts;
+
+/// Beyond this many versions since the last notification, fetching the document is the cheaper way.
+const MOST_STEPS: i64 = 20;
+/// The version of a node that a document lacks.
+const ABSENT: &str = "absent";
+
+/// By `sel`.
+pub type Known = BTreeMap<String, Acknowledged>;
+
+/// What to tell of one document or node, and what the subscriber knows once it has answered.
+pub struct Item {
+    pub sel: String,
+    /// Empty if there is nothing to tell, and only our record changes.
+    pub xml: String,
+    /// What to send where `xml` is too long: the same without patches or content.
+    pub brief: Option<String>,
+    pub outcome: Option<Acknowledged>,
+}
+
+pub struct Comparison<'c> {
+    pub access: &'c Access,
+    pub texts: &'c Texts,
+    pub mode: Mode,
+    /// Tell all that there is, as after a SUBSCRIBE.
+    pub is_full: bool,
+}
+
+pub fn document(xcap_root: &str, items: &str) -> String {
+    let root = escape_attribute(xcap_root);
+    format!(
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<xcap-diff xmlns=\"urn:ietf:params:xml:ns:xcap-diff\" xcap-root=\"{root}\">\n{items}</xcap-diff>\n"
+    )
+}
+
+fn tag(name: &str, sel: &str, attributes: &str, content: &str) -> String {
+    let start = format!("<{name} sel=\"{}\"{attributes}", escape_attribute(sel));
+    if content.is_empty() { start + "/>\n" } else { format!("{start}>{content}</{name}>\n") }
+}
+
+fn etags(previous: Option<&str>, new: Option<&str>) -> String {
+    [("previous", previous), ("new", new)]
+        .iter()
+        .filter_map(|(name, etag)| Some(format!(" {name}-etag=\"{}\"", (*etag)?)))
+        .collect()
+}
+
+fn name_of(target: Target) -> &'static str {
+    if target == Target::Attribute { "attribute" } else { "element" }
+}
+
+impl Comparison<'_> {
+    /// `states` are those of `watches`, in their order.
+    pub async fn items(&self, watches: &[Watch], states: &[State], known: &Known) -> cms::Result<Vec<Item>> {
+        // A document that is listed by itself is not told again as part of a collection.
+        let listed: BTreeSet<_> = watches.iter().filter_map(Watch::whole_document).collect();
+        let mut current = BTreeMap::new();
+        for (watch, state) in watches.iter().zip(states) {
+            let is_collection = matches!(watch, Watch::Collection(_));
+            current
+                .extend(state.iter().filter(|(_, entry)| !(is_collection && listed.contains(&entry.version.address))));
+        }
+        let mut items = Vec::new();
+        for (sel, entry) in &current {
+            items.extend(self.present(sel, entry, known.get(*sel)).await?);
+        }
+        for (sel, known) in known.iter().filter(|(sel, _)| !current.contains_key(sel)) {
+            items.push(Item { sel: sel.clone(), xml: self.removal(sel, known).await?, brief: None, outcome: None });
+        }
+        Ok(items)
+    }
+
+    async fn present(
+        &self,
+        sel: &str,
+        Current { version, node }: &Current,
+        known: Option<&Acknowledged>,
+    ) -> cms::Result<Option<Item>> {
+        let outcome = Acknowledged {
+            document: version.address.to_string(),
+            revision: version.revision,
+            etag: version.etag.clone(),
+            version: match node {
+                None => version.etag.clone(),
+                Some((_, content)) => {
+                    content.as_ref().map_or(ABSENT.into(), |content| hex::encode(Sha256::digest(content)))
+                }
+            },
+        };
+        if known == Some(&outcome) && !self.is_full {
+            return Ok(None);
+        }
+        let known = known.filter(|known| !self.is_full && !known.version.is_empty());
+        let (xml, brief) = match node {
+            _ if known.is_some_and(|known| known.version == outcome.version) => (String::new(), None),
+            Some((_, None)) if known.is_none() => (String::new(), None),
+            Some((target, None)) => (tag(name_of(*target), sel, " exists=\"false\"", ""), None),
+            Some((Target::Attribute, Some(value))) => (tag("attribute", sel, "", &escape_text(value)), None),
+            Some((_, Some(element))) => (tag("element", sel, "", element), Some(tag("element", sel, "", ""))),
+            None => {
+                let plain =
+                    tag("document", sel, &etags(known.map(|known| known.version.as_str()), Some(&version.etag)), "");
+                match self.patches(sel, version, known).await? {
+                    Some(patches) => (patches, Some(plain)),
+                    None => (plain, None),
+                }
+            }
+        };
+        Ok(Some(Item { sel: sel.to_owned(), xml, brief, outcome: Some(outcome) }))
+    }
+
+    /// `None` where the subscriber is to fetch the document.
+    async fn patches(
+        &self,
+        sel: &str,
+        version: &cms::subscriptions::Version,
+        known: Option<&Acknowledged>,
+    ) -> cms::Result<Option<String>> {
+        if self.mode == Mode::Aggregate && *version.usage == GROUP {
+            // The store keeps only the latest live state, and the next patch will start from this one.
+            self.texts.document(self.access, &version.source()).await?;
+        }
+        let Some(known) = known.map(|known| Source { revision: known.revision, etag: known.version.clone() }) else {
+            return Ok(None);
+        };
+        let steps = match self.mode {
+            Mode::NoPatching => None,
+            Mode::XcapPatching => self.access.steps_to(version, &known, MOST_STEPS).await?,
+            Mode::Aggregate => Some(vec![known, version.source()]),
+        };
+        let mut xml = String::new();
+        for [from, to] in steps.iter().flat_map(|steps| steps.array_windows()) {
+            let Some(patch) = self.texts.patch(self.access, from, to).await? else { return Ok(None) };
+            let content = if patch.is_empty() { "<body-not-changed/>" } else { patch.as_str() };
+            xml += &tag("document", sel, &etags(Some(&from.etag), Some(&to.etag)), content);
+        }
+        Ok(Some(xml).filter(|xml| !xml.is_empty()))
+    }
+
+    /// Empty where the subscriber is not to be told.
+    async fn removal(&self, sel: &str, known: &Acknowledged) -> cms::Result<String> {
+        let was_told = !self.is_full && !["", ABSENT].contains(&known.version.as_str());
+        Ok(match Watch::parse(sel).filter(|_| was_told) {
+            Some(Watch::Document(_, address, _)) if self.access.is_shut_out_of(&address).await? => String::new(),
+            Some(Watch::Document(_, _, Some(selector))) => {
+                tag(name_of(selector.target()), sel, " exists=\"false\"", "")
+            }
+            Some(Watch::Document(_, _, None)) => tag("document", sel, &etags(Some(&known.version), None), ""),
+            _ => String::new(),
+        })
+    }
+}

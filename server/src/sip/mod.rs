@@ -1,0 +1,107 @@
+//! Subscriptions to changes over SIP: the `xcap-diff` event package (RFC 5875) on RFC 6665.
+//!
+//! Each subscription is a task that remembers what its subscriber has acknowledged. The change log only wakes it. It
+//! then reads the current versions and sends the difference, so bursts coalesce and a restart catches up by itself.
+
+mod dialog;
+mod difference;
+mod identity;
+mod message;
+mod notify;
+mod requests;
+mod resources;
+mod storage;
+mod subscriber;
+mod texts;
+mod transactions;
+mod transport;
+mod wake;
+
+use std::collections::{HashMap, HashSet};
+use std::net::SocketAddr;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use tokio::sync::Semaphore;
+
+pub use identity::ServerIdentity;
+pub use transport::Listeners;
+
+use crate::web::Server;
+use subscriber::Subscriber;
+
+/// Of the database's 8 connections, so that a change for a whole fleet leaves some for the fetches that follow it.
+const READERS: usize = 4;
+const REQUESTS_AT_ONCE: usize = 2048;
+
+pub struct Settings {
+    /// The host and port at which subscribers reach us, where that is not the address that we listen on.
+    pub public_address: Option<String>,
+    pub servers: Vec<ServerIdentity>,
+    pub longest_expiry: u32,
+    pub most_subscriptions: usize,
+    pub interval: Duration,
+    pub http_address: SocketAddr,
+}
+
+pub struct Notifier {
+    server: Arc<Server>,
+    settings: Settings,
+    transports: transport::Transports,
+    transactions: transactions::Transactions,
+    subscribers: Mutex<Subscribers>,
+    alarms: wake::Alarms,
+    storage: storage::Storage,
+    texts: texts::Texts,
+    readers: Semaphore,
+    requests: Arc<Semaphore>,
+}
+
+#[derive(Default)]
+struct Subscribers {
+    by_id: HashMap<String, Arc<Subscriber>>,
+    /// The IDs of each subscriber's subscriptions.
+    by_user: HashMap<String, HashSet<String>>,
+}
+
+impl Notifier {
+    /// Takes up the subscriptions that this node had, and serves until the process ends.
+    pub async fn start(server: Arc<Server>, listeners: Listeners, settings: Settings) -> cms::Result<Arc<Self>> {
+        let node = settings.public_address.clone().unwrap_or_else(|| listeners.address().to_string());
+        let (position, stored) = (server.cms.last_change().await?, server.cms.stored_subscriptions(&node).await?);
+        let abandoned = server.cms.abandoned_subscriptions(&node).await?;
+        let notifier = Arc::new(Self {
+            storage: storage::Storage::start(server.cms.clone(), node),
+            transports: listeners.transports(),
+            server,
+            settings,
+            transactions: Default::default(),
+            subscribers: Default::default(),
+            alarms: Default::default(),
+            texts: Default::default(),
+            readers: Semaphore::new(READERS),
+            requests: Arc::new(Semaphore::new(REQUESTS_AT_ONCE)),
+        });
+        abandoned.iter().for_each(|id| notifier.storage.update(id, |update| update.has_ended = true));
+        let resumed: Vec<_> = stored
+            .into_iter()
+            .filter_map(|(record, acknowledged)| Some((notifier.resume(record)?, acknowledged)))
+            .collect();
+        // The new sequence numbers must be on disk before any of them is used.
+        notifier.storage.flushed().await;
+        resumed.into_iter().for_each(|(subscriber, acknowledged)| notifier.run(subscriber, acknowledged));
+        tokio::spawn(wake::follow(notifier.clone(), position));
+        listeners.serve(&notifier);
+        Ok(notifier)
+    }
+
+    /// Gives what is not stored yet a moment to get there.
+    pub async fn stop(&self) {
+        self.storage.flushed().await;
+    }
+}
+
+/// No holder of these locks leaves its data half changed, so a panic elsewhere is no reason to stop.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

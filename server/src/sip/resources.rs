@@ -1,0 +1,188 @@
+//! What a subscription is for: reading that from a request, and finding its current state.
+
+use std::collections::BTreeMap;
+
+use cms::Access;
+use cms::subscriptions::{Collection, Version};
+use common::address::Address;
+use common::multipart::{self, parameter};
+use common::node::{self, Selector, Target};
+use common::usage::{GROUP, Subject, Usage};
+use common::value::uri::Identity;
+use common::xml::{Document, Element};
+use percent_encoding::percent_decode_str;
+
+use super::message::{Message, Refusal};
+use super::texts::Texts;
+use super::wake::Cause;
+use crate::web::XCAP_ROOT;
+use crate::xcap::Resource;
+
+const LIST_TYPE: &str = "application/resource-lists+xml";
+const INFO_TYPE: &str = "application/vnd.3gpp.mcptt-info+xml";
+const MOST_RESOURCES: usize = 500;
+
+/// What the body of a SUBSCRIBE holds.
+#[derive(Default)]
+pub struct Body {
+    pub token: Option<String>,
+    /// Paths under the XCAP root.
+    pub paths: Option<Vec<String>>,
+}
+
+impl Body {
+    pub fn read(request: &Message) -> Result<Self, Refusal> {
+        let text = std::str::from_utf8(&request.body).map_err(|_| Refusal::new(400, "The body must be UTF-8."))?;
+        let mut body = Self::default();
+        if text.trim().is_empty() {
+            return Ok(body);
+        }
+        let parts = multipart::parts(request.header("Content-Type").unwrap_or_default(), text)
+            .map_err(|reason| Refusal::new(400, reason))?;
+        let mut known =
+            parts.iter().filter(|part| [LIST_TYPE, INFO_TYPE].contains(&part.media_type.as_str())).peekable();
+        if known.peek().is_none() {
+            return Err(Refusal::new(415, "The body must be a resource list.")
+                .with("Accept", format!("{LIST_TYPE}, {INFO_TYPE}, multipart/mixed")));
+        }
+        for part in known {
+            let document = Document::parse(part.body.trim())
+                .map_err(|error| Refusal::new(400, format!("{}: {error}", part.media_type)))?;
+            let named = |name: &'static str| document.elements().filter(move |element| element.local_name() == name);
+            if part.media_type == INFO_TYPE {
+                let text = |token: Element<'_>| token.children().next().unwrap_or(token).text().trim().to_owned();
+                body.token = named("mcptt-access-token").next().map(text);
+            } else {
+                let uris = named("entry").filter_map(|entry| entry.attribute("uri"));
+                body.paths.get_or_insert_default().extend(uris.map(|uri| relative(uri.value().trim())));
+            }
+        }
+        match body.paths.as_deref() {
+            Some([]) => Err(Refusal::new(400, "The resource list has no entry.")),
+            Some(paths) if paths.len() > MOST_RESOURCES => {
+                Err(Refusal::new(413, format!("A list may have {MOST_RESOURCES} entries.")))
+            }
+            Some(paths) if paths.iter().any(|path| path.contains(char::is_control)) => {
+                Err(Refusal::new(400, "An entry has a control character."))
+            }
+            _ => Ok(body),
+        }
+    }
+}
+
+/// Clients fetch the root plus what we call a resource, so that is relative however they named it.
+fn relative(uri: &str) -> String {
+    let is_absolute = ["http://", "https://", "/"].iter().any(|start| uri.starts_with(start));
+    let below_root = uri.split_once(&format!("{XCAP_ROOT}/")).filter(|_| is_absolute).map_or(uri, |(_, below)| below);
+    below_root.trim_start_matches('/').to_owned()
+}
+
+/// The path that `sip:<XUI>;auid=<AUID>` stands for: a user's documents of that usage, or a group.
+pub fn direct_path(request_uri: &str) -> Result<String, Refusal> {
+    let auid = parameter(request_uri, "auid")
+        .ok_or_else(|| Refusal::new(400, "Send a resource list, or give the request URI an auid parameter."))?;
+    let auid = percent_decode_str(auid).decode_utf8_lossy();
+    Usage::by_auid(&auid).next().ok_or_else(|| Refusal::new(404, "No application usage has this AUID."))?;
+    // The user part of a SIP URI may hold semicolons. What follows the host says how to get here.
+    let host_start = request_uri.find('@').unwrap_or(0);
+    let end = request_uri
+        .match_indices(';')
+        .map(|(at, _)| at)
+        .find(|at| *at > host_start && !request_uri.get(*at..).is_some_and(|rest| rest.starts_with(";phone-context=")));
+    let xui = request_uri
+        .get(..end.unwrap_or(request_uri.len()))
+        .and_then(Identity::parse)
+        .ok_or_else(|| Refusal::new(416, "The request URI must be a SIP or TEL URI."))?;
+    Ok(match auid == GROUP.auid {
+        true => Address::of_group(&xui.canonical).to_string(),
+        false => Collection::new(vec![auid.into_owned(), "users".into(), xui.canonical]).path(),
+    })
+}
+
+pub enum Watch {
+    Collection(Collection),
+    /// With the path as the subscriber spelt it, and the node if it is only that.
+    Document(String, Address, Option<Selector>),
+}
+
+/// The state of a document, or of a node in it.
+#[derive(Clone)]
+pub struct Current {
+    pub version: Version,
+    /// With its content, or `None` if the document has no such node.
+    pub node: Option<(Target, Option<String>)>,
+}
+
+/// By `sel`.
+pub type State = BTreeMap<String, Current>;
+
+impl Watch {
+    /// `None` for a path that nothing can ever be at.
+    pub fn parse(path: &str) -> Option<Self> {
+        let (before, query) = path.split_once('?').unwrap_or((path, ""));
+        if before.is_empty() || (before.ends_with('/') && !before.contains("~~")) {
+            let segments = before.split('/').filter(|segment| !segment.is_empty());
+            let segments = segments.map(|segment| percent_decode_str(segment).decode_utf8().ok().map(String::from));
+            return Some(Self::Collection(Collection::new(segments.collect::<Option<_>>()?)));
+        }
+        let Resource { address, selector } = Resource::parse(before, query).ok()?;
+        selector
+            .as_ref()
+            .is_none_or(|selector| selector.target() != Target::Namespaces)
+            .then(|| Self::Document(path.to_owned(), address, selector))
+    }
+
+    pub fn whole_document(&self) -> Option<&Address> {
+        if let Self::Document(_, address, None) = self { Some(address) } else { None }
+    }
+
+    pub fn usages(&self) -> Vec<&'static Usage> {
+        match self {
+            Self::Collection(collection) => collection.usages().collect(),
+            Self::Document(_, address, _) => Usage::by_auid(&address.auid).collect(),
+        }
+    }
+
+    pub async fn is_allowed(&self, access: &Access) -> cms::Result<bool> {
+        match self {
+            Self::Collection(collection) => access.may_read_in(collection).await,
+            Self::Document(_, address, _) => access.may_read(address).await,
+        }
+    }
+
+    /// `domain` is the subscriber's organisation. An administrator has none.
+    pub fn causes(&self, domain: Option<&str>) -> Vec<Cause> {
+        match self {
+            Self::Collection(collection) => vec![Cause::Path(collection.path())],
+            Self::Document(_, address, _) => {
+                let is_matched = Usage::by_auid(&address.auid)
+                    .any(|usage| usage.subject == Subject::Handset && usage.naming.gave(&address.name));
+                let rivals = domain.map_or_else(
+                    || Cause::Path(format!("{}/", address.auid)),
+                    |domain| Cause::Rival(address.auid.clone(), domain.to_owned()),
+                );
+                [Cause::Path(address.to_string())].into_iter().chain(is_matched.then_some(rivals)).collect()
+            }
+        }
+    }
+
+    pub async fn state(&self, access: &Access, texts: &Texts) -> cms::Result<State> {
+        let (sel, address, selector) = match self {
+            Self::Collection(collection) => {
+                let entry = |version: Version| (version.address.to_string(), Current { version, node: None });
+                return Ok(access.versions(collection).await?.into_iter().map(entry).collect());
+            }
+            Self::Document(sel, address, selector) => (sel, address, selector),
+        };
+        // A live state can be overwritten between finding its ETag and reading its text.
+        for _ in 0..8 {
+            let Some(version) = access.version(address).await? else { return Ok(State::new()) };
+            let Some(selector) = selector else { return Ok([(sel.clone(), Current { version, node: None })].into()) };
+            if let Some(document) = texts.document(access, &version.source()).await? {
+                let content = node::content(&document, selector, version.usage.namespace.uri);
+                return Ok([(sel.clone(), Current { version, node: Some((selector.target(), content)) })].into());
+            }
+        }
+        Err(cms::Error::Internal(format!("{address} changes faster than it can be read")))
+    }
+}

@@ -1,0 +1,76 @@
+//! Parsed documents and patches, made once for all the subscribers that need them.
+//!
+//! An ETag never stands for two texts, so nothing here can be stale.
+
+use std::collections::{HashMap, VecDeque};
+use std::sync::{Arc, Mutex};
+
+use cms::Access;
+use cms::subscriptions::Source;
+use common::xml::Document;
+use tokio::sync::OnceCell;
+
+use super::lock;
+
+/// Of text, in each of the two stores. A parsed document takes several times that.
+const MOST_BYTES: usize = 16 * 1024 * 1024;
+/// What an entry counts for besides its text.
+const OVERHEAD: usize = 256;
+
+#[derive(Default)]
+pub struct Texts {
+    documents: Mutex<Recent<Document>>,
+    patches: Mutex<Recent<String>>,
+}
+
+type Cell<T> = Arc<OnceCell<Option<Arc<T>>>>;
+
+struct Recent<T> {
+    cells: HashMap<String, Cell<T>>,
+    oldest_first: VecDeque<(String, usize)>,
+    bytes: usize,
+}
+
+impl<T> Default for Recent<T> {
+    fn default() -> Self {
+        Self { cells: HashMap::new(), oldest_first: VecDeque::new(), bytes: 0 }
+    }
+}
+
+async fn once<T>(
+    recent: &Mutex<Recent<T>>,
+    key: String,
+    size: fn(&T) -> usize,
+    make: impl Future<Output = cms::Result<Option<T>>>,
+) -> cms::Result<Option<Arc<T>>> {
+    let cell = lock(recent).cells.entry(key.clone()).or_default().clone();
+    let make = async || {
+        let made = make.await?;
+        let (recent, bytes) = (&mut *lock(recent), made.as_ref().map_or(0, size) + OVERHEAD);
+        recent.bytes += bytes;
+        recent.oldest_first.push_back((key, bytes));
+        while let Some((old, bytes)) = recent.oldest_first.pop_front_if(|_| recent.bytes > MOST_BYTES) {
+            recent.cells.remove(&old);
+            recent.bytes -= bytes;
+        }
+        Ok(made.map(Arc::new))
+    };
+    cell.get_or_try_init(make).await.cloned()
+}
+
+impl Texts {
+    /// `None` for a live state that was overwritten before anyone asked for it.
+    pub async fn document(&self, access: &Access, source: &Source) -> cms::Result<Option<Arc<Document>>> {
+        let load = async { Ok(access.text_of(source).await?.and_then(|text| Document::parse(text).ok())) };
+        once(&self.documents, source.etag.clone(), |document| document.text().len(), load).await
+    }
+
+    /// `None` where there can be no patch.
+    pub async fn patch(&self, access: &Access, from: &Source, to: &Source) -> cms::Result<Option<Arc<String>>> {
+        let compare = async {
+            let both = self.document(access, from).await?.zip(self.document(access, to).await?);
+            Ok(both.and_then(|(old, new)| common::patch::between(&old, &new)))
+        };
+        once(&self.patches, format!("{} {}", from.etag, to.etag), String::len, compare).await
+    }
+}

@@ -1,0 +1,105 @@
+//! Follows the change log, and wakes the subscriptions that a change may concern.
+
+use std::collections::{BTreeSet, HashMap};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use cms::subscriptions::Signal;
+use common::records::LIVE_STATE;
+
+use super::subscriber::Subscriber;
+use super::{Notifier, lock};
+
+/// Polling sees the writes of every process alike.
+const POLL: Duration = Duration::from_millis(50);
+
+/// Something that a subscription waits for.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Cause {
+    /// A change to the document with this path, or to one below it if it ends in a slash.
+    Path(String),
+    /// A change to a document of this AUID in this organisation, which may change what fits a handset best.
+    Rival(String, String),
+    /// A record with this subject: a token's ID, an MCPTT ID or a domain.
+    Credential(String),
+}
+
+/// What has happened since a subscription last looked.
+#[derive(Default)]
+pub struct News {
+    pub causes: BTreeSet<Cause>,
+    /// The paths of groups with a new live state. That brings none into a collection, so it is no cause for all.
+    pub live_states: BTreeSet<String>,
+    /// The subscriber may have missed the full state, or be gone. Sending it again settles both.
+    pub is_in_doubt: bool,
+}
+
+impl News {
+    pub fn is_empty(&self) -> bool {
+        self.causes.is_empty() && self.live_states.is_empty() && !self.is_in_doubt
+    }
+}
+
+#[derive(Default)]
+pub struct Alarms(Mutex<HashMap<Cause, HashMap<String, Arc<Subscriber>>>>);
+
+impl Alarms {
+    pub fn replace(&self, subscriber: &Arc<Subscriber>, old: &[Cause], new: &[Cause]) {
+        let mut alarms = lock(&self.0);
+        for cause in old {
+            if alarms
+                .get_mut(cause)
+                .is_some_and(|waiting| waiting.remove(&subscriber.id).is_some() && waiting.is_empty())
+            {
+                alarms.remove(cause);
+            }
+        }
+        for cause in new {
+            alarms.entry(cause.clone()).or_default().insert(subscriber.id.clone(), subscriber.clone());
+        }
+    }
+
+    fn ring(&self, signals: Vec<Signal>) {
+        // Each cause once, however many records have it.
+        let mut causes = BTreeSet::new();
+        for Signal { topic, subject, organisation, .. } in signals {
+            let folders = subject.match_indices('/').filter_map(|(end, _)| subject.get(..=end));
+            let paths = folders.chain(["", subject.as_str()]).map(|path| Cause::Path(path.to_owned()));
+            match topic.as_str() {
+                "document" => {
+                    let auid = subject.split('/').next().unwrap_or_default().to_owned();
+                    causes.extend(
+                        paths.chain(organisation.map(|domain| Cause::Rival(auid, domain))).map(|cause| (cause, None)),
+                    );
+                }
+                LIVE_STATE => causes.extend(paths.map(|cause| (cause, Some(subject.clone())))),
+                _ => drop(causes.insert((Cause::Credential(subject.clone()), None))),
+            }
+        }
+        for (cause, group) in causes {
+            let waiting: Vec<_> = lock(&self.0).get(&cause).into_iter().flat_map(HashMap::values).cloned().collect();
+            for subscriber in waiting {
+                subscriber.tell(|news| match &group {
+                    Some(group) => news.live_states.insert(group.clone()),
+                    None => news.causes.insert(cause.clone()),
+                });
+            }
+        }
+    }
+}
+
+pub async fn follow(notifier: Arc<Notifier>, mut position: i64) {
+    loop {
+        match notifier.server.cms.signals_after(position).await {
+            Ok(signals) => {
+                position = signals.last().map_or(position, |last| last.id);
+                notifier.alarms.ring(signals);
+                tokio::time::sleep(POLL).await;
+            }
+            Err(error) => {
+                tracing::warn!("cannot read the change log, and will try again: {error}");
+                tokio::time::sleep(POLL * 20).await;
+            }
+        }
+    }
+}

@@ -1,0 +1,223 @@
+//! A SIP user agent that does just what a test tells it to.
+
+use std::io::{Read, Write};
+use std::net::{TcpStream, UdpSocket};
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::time::Duration;
+
+use common::xml::{Document, escape_attribute};
+
+use crate::support::assert_valid_against;
+
+/// Only a failing test waits this long.
+const PATIENCE: Duration = Duration::from_secs(20);
+
+#[derive(Clone, Debug)]
+pub struct Message {
+    pub head: String,
+    pub body: String,
+}
+
+impl Message {
+    pub fn status(&self) -> u16 {
+        self.head.strip_prefix("SIP/2.0 ").expect(&self.head).split_at(3).0.parse().unwrap()
+    }
+
+    pub fn header(&self, name: &str) -> &str {
+        self.head.lines().find_map(|line| line.strip_prefix(&format!("{name}: "))).unwrap_or_default()
+    }
+
+    pub fn sequence(&self) -> u32 {
+        self.header("CSeq").split(' ').next().unwrap().parse().unwrap()
+    }
+
+    /// Each as `sel previous-etag>new-etag` for a document, and as `sel=content` or `sel gone` for a node.
+    pub fn items(&self) -> Vec<String> {
+        assert_valid_against("schemas/ietf/xcap-diff.xsd", &self.body);
+        let document = Document::parse(self.body.as_str()).unwrap();
+        let item = |item: common::xml::Element<'_>| {
+            let [sel, previous, new, exists] = ["sel", "previous-etag", "new-etag", "exists"]
+                .map(|name| item.attribute(name).map(|value| value.value()).unwrap_or_default());
+            match item.local_name() {
+                "document" => format!("{sel} {previous}>{new}"),
+                _ if exists == "false" => format!("{sel} gone"),
+                _ => format!("{sel}={}", item.children().next().unwrap_or(item).text()),
+            }
+        };
+        document.root().children().map(item).collect()
+    }
+}
+
+/// What a SUBSCRIBE is made from.
+#[derive(Clone)]
+pub struct Dialog {
+    pub uri: String,
+    pub call_id: String,
+    pub to: String,
+    pub sequence: u32,
+    pub headers: Vec<(String, String)>,
+    pub body: String,
+}
+
+fn unique() -> u32 {
+    static NEXT: AtomicU32 = AtomicU32::new(0);
+    NEXT.fetch_add(1, Ordering::Relaxed)
+}
+
+impl Dialog {
+    pub fn direct(uri: &str) -> Self {
+        let dialog = Self {
+            uri: uri.into(),
+            call_id: format!("call-{}", unique()),
+            to: format!("<{uri}>"),
+            sequence: 0,
+            headers: Vec::new(),
+            body: String::new(),
+        };
+        // Nothing listens there, so a notification arrives only if it ignores the Contact.
+        dialog.header("Event", "xcap-diff").header("Contact", "<sip:handset@127.0.0.1:9>")
+    }
+
+    pub fn bare_list(paths: &[&str]) -> Self {
+        let entries: String = paths.iter().map(|path| format!("<entry uri=\"{}\"/>", escape_attribute(path))).collect();
+        let body = format!(
+            "<resource-lists xmlns=\"urn:ietf:params:xml:ns:resource-lists\"><list>{entries}</list></resource-lists>"
+        );
+        Self {
+            body,
+            ..Self::direct("sip:cms@fire.example.org").header("Content-Type", "application/resource-lists+xml")
+        }
+    }
+
+    pub fn with_token(token: &str, paths: &[&str]) -> Self {
+        let list = Self::bare_list(paths);
+        let body = format!(
+            "--part\r\nContent-Type: application/vnd.3gpp.mcptt-info+xml\r\n\r\n<mcpttinfo xmlns=\"urn:3gpp:ns:mcpttInfo:1.0\"><mcptt-Params>\
+             <mcptt-access-token type=\"Normal\"><mcpttString>{token}</mcpttString></mcptt-access-token></mcptt-Params></mcpttinfo>\r\n\
+             --part\r\nContent-Type: application/resource-lists+xml\r\n\r\n{}\r\n--part--\r\n",
+            list.body
+        );
+        Self { body, ..list.header("Content-Type", "multipart/mixed;boundary=part") }
+    }
+
+    /// An empty value removes the header.
+    pub fn header(mut self, name: &str, value: &str) -> Self {
+        self.headers.retain(|(known, _)| known != name);
+        self.headers.extend((!value.is_empty()).then(|| (name.into(), value.into())));
+        self
+    }
+
+    pub fn next_request(&mut self) -> String {
+        self.sequence += 1;
+        let Self { uri, call_id, to, sequence, body, .. } = &*self;
+        let headers: String = self.headers.iter().map(|(name, value)| format!("{name}: {value}\r\n")).collect();
+        format!(
+            "SUBSCRIBE {uri} SIP/2.0\r\nVia: SIP/2.0/UDP 127.0.0.1:9;branch=z9hG4bK{};rport\r\nFrom: <sip:anonymous@anonymous.invalid>;tag=ours\r\n\
+             To: {to}\r\nCall-ID: {call_id}\r\nCSeq: {sequence} SUBSCRIBE\r\n{headers}Content-Length: {}\r\n\r\n{body}",
+            unique(),
+            body.len()
+        )
+    }
+}
+
+pub trait Stream: Read + Write {}
+impl<S: Read + Write> Stream for S {}
+
+pub enum Agent {
+    /// With the last NOTIFY that it answered, which may come again.
+    Udp(UdpSocket, String),
+    Stream(Box<dyn Stream>),
+}
+
+impl Agent {
+    pub fn udp(server: &str) -> Self {
+        let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
+        socket.connect(server).unwrap();
+        socket.set_read_timeout(Some(PATIENCE)).unwrap();
+        Self::Udp(socket, String::new())
+    }
+
+    pub fn tcp(server: &str) -> Self {
+        Self::over(TcpStream::connect(server).unwrap())
+    }
+
+    pub fn over(stream: TcpStream) -> Self {
+        stream.set_read_timeout(Some(PATIENCE)).unwrap();
+        Self::Stream(Box::new(stream))
+    }
+
+    pub fn send(&mut self, bytes: impl AsRef<[u8]>) {
+        match self {
+            Self::Udp(socket, _) => drop(socket.send(bytes.as_ref()).unwrap()),
+            Self::Stream(stream) => stream.write_all(bytes.as_ref()).unwrap(),
+        }
+    }
+
+    #[track_caller]
+    pub fn receive(&mut self) -> Message {
+        match self {
+            Self::Udp(socket, answered) => {
+                let mut buffer = vec![0; 1 << 16];
+                for _ in 0..20 {
+                    let length = socket.recv(&mut buffer).unwrap();
+                    let (head, body) = str::from_utf8(&buffer[..length]).unwrap().split_once("\r\n\r\n").unwrap();
+                    if head != answered {
+                        return Message { head: head.into(), body: body.into() };
+                    }
+                }
+                panic!("an answered NOTIFY keeps coming");
+            }
+            Self::Stream(stream) => {
+                let mut head = Vec::new();
+                while !head.ends_with(b"\r\n\r\n") {
+                    head.push(0);
+                    stream.read_exact(std::slice::from_mut(head.last_mut().unwrap())).unwrap();
+                }
+                let mut message = Message { head: String::from_utf8(head).unwrap(), body: String::new() };
+                stream
+                    .take(message.header("Content-Length").parse().unwrap())
+                    .read_to_string(&mut message.body)
+                    .unwrap();
+                message
+            }
+        }
+    }
+
+    pub fn answer(&mut self, request: &Message, status: u16) {
+        let echoed: String = ["Via", "From", "To", "Call-ID", "CSeq"]
+            .map(|name| format!("{name}: {}\r\n", request.header(name)))
+            .concat();
+        self.send(format!("SIP/2.0 {status} Any\r\n{echoed}Content-Length: 0\r\n\r\n"));
+        if let Self::Udp(_, answered) = self {
+            answered.clone_from(&request.head);
+        }
+    }
+
+    /// Sends the dialog's next SUBSCRIBE. Once one is accepted, those after it have no body.
+    #[track_caller]
+    pub fn ask(&mut self, dialog: &mut Dialog) -> Message {
+        self.send(dialog.next_request());
+        let response = self.receive();
+        if response.status() == 200 {
+            (dialog.to, dialog.body) = (response.header("To").into(), String::new());
+        }
+        response
+    }
+
+    /// Takes the next NOTIFY, and acknowledges it.
+    #[track_caller]
+    pub fn notified(&mut self) -> Message {
+        let request = self.receive();
+        assert!(request.head.starts_with("NOTIFY "), "{}", request.head);
+        self.answer(&request, 200);
+        request
+    }
+
+    /// Returns the NOTIFY that follows.
+    #[track_caller]
+    pub fn subscribe(&mut self, dialog: &mut Dialog) -> Message {
+        let response = self.ask(dialog);
+        assert_eq!(response.status(), 200, "{}", response.head);
+        self.notified()
+    }
+}
