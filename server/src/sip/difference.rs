@@ -3,11 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use cms::Access;
-use cms::subscriptions::{Acknowledged, Source};
-use common::node::Target;
+use cms::subscriptions::{Acknowledged, Source, Version};
+use common::node::{self, Target};
 use common::usage::GROUP;
 use common::xml::{escape_attribute, escape_text};
-use sha2::{Digest, Sha256};
 
 use super::dialog::Mode;
 use super::resources::{Current, State, Watch};
@@ -15,6 +14,8 @@ use super::texts::Texts;
 
 /// Beyond this many versions since the last notification, fetching the document is the cheaper way.
 const MOST_STEPS: i64 = 20;
+/// Of content and patches in one round. What comes after that is told briefly.
+const MOST_BYTES: usize = 8 * 1024 * 1024;
 /// The version of a node that a document lacks.
 const ABSENT: &str = "absent";
 
@@ -35,8 +36,10 @@ pub struct Comparison<'c> {
     pub access: &'c Access,
     pub texts: &'c Texts,
     pub mode: Mode,
-    /// Tell all that there is, as after a SUBSCRIBE.
+    /// Tell all that there is, changed or not.
     pub is_full: bool,
+    /// A SUBSCRIBE has asked for that, so the chain of ETags starts anew.
+    pub starts_anew: bool,
 }
 
 pub fn document(xcap_root: &str, items: &str) -> String {
@@ -73,12 +76,19 @@ impl Comparison<'_> {
             current
                 .extend(state.iter().filter(|(_, entry)| !(is_collection && listed.contains(&entry.version.address))));
         }
-        let mut items = Vec::new();
+        let (mut items, mut bytes) = (Vec::new(), 0);
         for (sel, entry) in &current {
-            items.extend(self.present(sel, entry, known.get(*sel)).await?);
+            let Some(mut item) = self.present(sel, entry, known.get(*sel)).await? else { continue };
+            if let Some(brief) = item.brief.take_if(|_| bytes + item.xml.len() > MOST_BYTES) {
+                item.xml = brief;
+            }
+            bytes += item.xml.len();
+            items.push(item);
         }
         for (sel, known) in known.iter().filter(|(sel, _)| !current.contains_key(sel)) {
-            items.push(Item { sel: sel.clone(), xml: self.removal(sel, known).await?, brief: None, outcome: None });
+            let is_watched = watches.iter().any(|watch| watch.covers(sel));
+            let xml = if is_watched { self.removal(sel, known).await? } else { String::new() };
+            items.push(Item { sel: sel.clone(), xml, brief: None, outcome: None });
         }
         Ok(items)
     }
@@ -95,22 +105,28 @@ impl Comparison<'_> {
             etag: version.etag.clone(),
             version: match node {
                 None => version.etag.clone(),
-                Some((_, content)) => {
-                    content.as_ref().map_or(ABSENT.into(), |content| hex::encode(Sha256::digest(content)))
-                }
+                Some((_, hash)) => hash.clone().unwrap_or_else(|| ABSENT.into()),
             },
         };
         if known == Some(&outcome) && !self.is_full {
             return Ok(None);
         }
-        let known = known.filter(|known| !self.is_full && !known.version.is_empty());
+        let known = known.filter(|known| !known.version.is_empty());
+        let is_same = known.is_some_and(|known| known.version == outcome.version);
         let (xml, brief) = match node {
-            _ if known.is_some_and(|known| known.version == outcome.version) => (String::new(), None),
-            Some((_, None)) if known.is_none() => (String::new(), None),
+            _ if is_same && !self.is_full => (String::new(), None),
+            Some((_, None)) if known.is_none() || is_same => (String::new(), None),
             Some((target, None)) => (tag(name_of(*target), sel, " exists=\"false\"", ""), None),
-            Some((Target::Attribute, Some(value))) => (tag("attribute", sel, "", &escape_text(value)), None),
-            Some((_, Some(element))) => (tag("element", sel, "", element), Some(tag("element", sel, "", ""))),
+            Some((Target::Attribute, Some(_))) => {
+                // Without its content an attribute would seem empty, so the document is named instead.
+                let whole = tag("document", &outcome.document, &etags(None, Some(&version.etag)), "");
+                (tag("attribute", sel, "", &escape_text(&self.content(sel, version).await?)), Some(whole))
+            }
+            Some((_, Some(_))) => {
+                (tag("element", sel, "", &self.content(sel, version).await?), Some(tag("element", sel, "", "")))
+            }
             None => {
+                let known = known.filter(|_| !is_same && !self.starts_anew);
                 let plain =
                     tag("document", sel, &etags(known.map(|known| known.version.as_str()), Some(&version.etag)), "");
                 match self.patches(sel, version, known).await? {
@@ -122,13 +138,18 @@ impl Comparison<'_> {
         Ok(Some(Item { sel: sel.to_owned(), xml, brief, outcome: Some(outcome) }))
     }
 
+    async fn content(&self, sel: &str, version: &Version) -> cms::Result<String> {
+        let content = match (Watch::parse(sel), self.texts.document(self.access, &version.source()).await?) {
+            (Some(Watch::Document(_, _, Some(selector))), Some(document)) => {
+                node::content(&document, &selector, version.usage.namespace.uri)
+            }
+            _ => None,
+        };
+        content.ok_or_else(|| cms::Error::Internal(format!("{} changed while it was read", version.address)))
+    }
+
     /// `None` where the subscriber is to fetch the document.
-    async fn patches(
-        &self,
-        sel: &str,
-        version: &cms::subscriptions::Version,
-        known: Option<&Acknowledged>,
-    ) -> cms::Result<Option<String>> {
+    async fn patches(&self, sel: &str, version: &Version, known: Option<&Acknowledged>) -> cms::Result<Option<String>> {
         if self.mode == Mode::Aggregate && *version.usage == GROUP {
             // The store keeps only the latest live state, and the next patch will start from this one.
             self.texts.document(self.access, &version.source()).await?;
@@ -138,6 +159,10 @@ impl Comparison<'_> {
         };
         let steps = match self.mode {
             Mode::NoPatching => None,
+            // A member may have been out of the group while a version in between was written.
+            Mode::XcapPatching if *version.usage == GROUP && self.access.principal().user.is_some() => {
+                self.access.steps_to(version, &known, 1).await?
+            }
             Mode::XcapPatching => self.access.steps_to(version, &known, MOST_STEPS).await?,
             Mode::Aggregate => Some(vec![known, version.source()]),
         };
@@ -152,9 +177,11 @@ impl Comparison<'_> {
 
     /// Empty where the subscriber is not to be told.
     async fn removal(&self, sel: &str, known: &Acknowledged) -> cms::Result<String> {
-        let was_told = !self.is_full && !["", ABSENT].contains(&known.version.as_str());
+        let was_told = !["", ABSENT].contains(&known.version.as_str());
         Ok(match Watch::parse(sel).filter(|_| was_told) {
             Some(Watch::Document(_, address, _)) if self.access.is_shut_out_of(&address).await? => String::new(),
+            // It is still there, and a refresh has listed it otherwise or brought a narrower token.
+            Some(Watch::Document(_, address, _)) if self.access.version(&address).await?.is_some() => String::new(),
             Some(Watch::Document(_, _, Some(selector))) => {
                 tag(name_of(selector.target()), sel, " exists=\"false\"", "")
             }

@@ -41,6 +41,8 @@ pub struct Proof {
     pub credential: Credential,
     /// Those of an access token, and when it runs out.
     pub limits: Option<(Vec<Scope>, i64)>,
+    /// A proxy has vouched for it, so it is good only through a trusted one.
+    pub is_asserted: bool,
 }
 
 impl Proof {
@@ -84,7 +86,7 @@ impl Notifier {
             servers.cloned().map(|ServerIdentity { identity, domain }| Credential::Server { identity, domain });
         let mut found = Vec::new();
         for credential in servers.chain(asserted.iter().cloned().map(Credential::User)).collect::<Vec<_>>() {
-            let proof = Proof { credential, limits: None };
+            let proof = Proof { credential, limits: None, is_asserted: true };
             found.extend(self.check(&proof).await?.map(|access| (proof, access)));
         }
         Ok(found)
@@ -98,7 +100,11 @@ impl Notifier {
                 let credential =
                     principal.token.clone().map_or_else(|| Credential::User(principal.name.clone()), Credential::Token);
                 Ok(Some((
-                    Proof { credential, limits: claims.map(|claims| (claims.scopes, claims.expires_at)) },
+                    Proof {
+                        credential,
+                        limits: claims.map(|claims| (claims.scopes, claims.expires_at)),
+                        is_asserted: false,
+                    },
                     access,
                 )))
             }
@@ -121,6 +127,10 @@ impl Notifier {
             }
             credential => self.server.cms.by_credential(&credential).await,
         }
+    }
+
+    pub(super) fn is_good_over(&self, proof: &Proof, flow: &Flow) -> bool {
+        !proof.is_asserted || self.is_trusted(flow)
     }
 
     pub(super) fn is_trusted(&self, flow: &Flow) -> bool {

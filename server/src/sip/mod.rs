@@ -19,6 +19,7 @@ mod wake;
 
 use std::collections::{HashMap, HashSet};
 use std::net::SocketAddr;
+use std::sync::atomic::AtomicI64;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
@@ -32,7 +33,7 @@ use subscriber::Subscriber;
 
 /// Of the database's 8 connections, so that a change for a whole fleet leaves some for the fetches that follow it.
 const READERS: usize = 4;
-const REQUESTS_AT_ONCE: usize = 2048;
+const DATAGRAMS_AT_ONCE: usize = 2048;
 
 pub struct Settings {
     /// The host and port at which subscribers reach us, where that is not the address that we listen on.
@@ -54,7 +55,9 @@ pub struct Notifier {
     storage: storage::Storage,
     texts: texts::Texts,
     readers: Semaphore,
-    requests: Arc<Semaphore>,
+    datagrams: Arc<Semaphore>,
+    /// The last record of the change log whose subscribers have been woken.
+    position: AtomicI64,
 }
 
 #[derive(Default)]
@@ -80,7 +83,8 @@ impl Notifier {
             alarms: Default::default(),
             texts: Default::default(),
             readers: Semaphore::new(READERS),
-            requests: Arc::new(Semaphore::new(REQUESTS_AT_ONCE)),
+            datagrams: Arc::new(Semaphore::new(DATAGRAMS_AT_ONCE)),
+            position: position.into(),
         });
         abandoned.iter().for_each(|id| notifier.storage.update(id, |update| update.has_ended = true));
         let resumed: Vec<_> = stored
@@ -90,7 +94,7 @@ impl Notifier {
         // The new sequence numbers must be on disk before any of them is used.
         notifier.storage.flushed().await;
         resumed.into_iter().for_each(|(subscriber, acknowledged)| notifier.run(subscriber, acknowledged));
-        tokio::spawn(wake::follow(notifier.clone(), position));
+        tokio::spawn(wake::follow(notifier.clone()));
         listeners.serve(&notifier);
         Ok(notifier)
     }

@@ -1,15 +1,15 @@
 //! The task that keeps one subscriber up to date, one NOTIFY at a time.
 
 use std::collections::VecDeque;
-use std::net::SocketAddr;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use cms::Access;
 use cms::subscriptions::{Acknowledged, Subscription};
 use tokio::time::{Instant, sleep_until};
 
-use super::dialog::{Dialog, Mode};
+use super::dialog::Mode;
 use super::difference::{self, Comparison, Item, Known};
 use super::identity::Proof;
 use super::resources::{State, Watch};
@@ -18,7 +18,8 @@ use super::transport::{Flow, Transport};
 use super::wake::{Cause, News};
 use super::{Notifier, identity, lock};
 
-/// Of the items in one NOTIFY. A datagram holds 65,507 bytes, and the rest is for the headers.
+const LARGEST_DATAGRAM: usize = 65_507;
+/// Of the items in one NOTIFY. The rest of a datagram is for the headers.
 const LARGEST_OVER_UDP: usize = 60_000;
 const LARGEST_OVER_A_CONNECTION: usize = 4 * 1024 * 1024;
 const SMALLEST_LIMIT: usize = 500;
@@ -50,6 +51,7 @@ struct View {
 struct Round {
     news: News,
     is_full: bool,
+    starts_anew: bool,
     is_last: bool,
     proof: Proof,
     mode: Mode,
@@ -118,16 +120,18 @@ impl Task {
                 let (mut shared, now) = (lock(&self.subscriber.shared), Instant::now());
                 let flow = &shared.dialog.way.flow;
                 // Whoever has lost their connection comes back with a refresh.
-                let is_reachable = flow.is_open() || self.proxy_address(&shared.dialog).is_some();
+                let is_reachable = flow.is_open() || self.notifier.proxy_address(&shared.dialog).is_some();
                 let has_news = is_reachable && (self.view.is_none() || !shared.news.is_empty());
                 if shared.being_answered > 0 {
                     now + RETRY
                 } else if shared.owes_full_state || (has_news && self.quiet_until <= now && now < shared.deadline) {
                     let news = std::mem::take(&mut shared.news);
-                    let is_full = std::mem::take(&mut shared.owes_full_state) || news.is_in_doubt;
+                    let starts_anew = std::mem::take(&mut shared.owes_full_state);
+                    let is_full = starts_anew || news.is_in_doubt;
                     return Some(Round {
                         news,
                         is_full,
+                        starts_anew,
                         is_last: shared.deadline <= now,
                         proof: shared.dialog.proof.clone(),
                         mode: shared.dialog.way.mode,
@@ -149,6 +153,8 @@ impl Task {
     }
 
     async fn tell(&mut self, round: Round) -> Result<(), Stop> {
+        // First, so that nothing is read for a subscriber who cannot be told.
+        self.flow().await?;
         let mut items = VecDeque::from(self.look(&round).await?);
         let mut must_send = round.is_full;
         // So that the console counts the subscriber as waiting for a document that they have not had yet.
@@ -183,12 +189,18 @@ impl Task {
             }
             must_send = false;
             items.drain(..count).for_each(|Item { sel, outcome, .. }| self.note(sel, outcome));
+            if !items.is_empty() {
+                self.notifier.check(&round.proof).await?.ok_or(Stop::End(Some("rejected")))?;
+                if !round.is_last && lock(&self.subscriber.shared).deadline <= Instant::now() {
+                    return Err(Stop::Interrupted);
+                }
+            }
         }
         Ok(())
     }
 
     /// Reads what may have changed, and compares it with what the subscriber knows.
-    async fn look(&mut self, Round { news, is_full, proof, mode, .. }: &Round) -> Result<Vec<Item>, Stop> {
+    async fn look(&mut self, Round { news, is_full, starts_anew, proof, mode, .. }: &Round) -> Result<Vec<Item>, Stop> {
         let notifier = self.notifier.clone();
         let _turn = notifier.readers.acquire().await;
         let rejected = || Stop::End(Some("rejected"));
@@ -210,11 +222,19 @@ impl Task {
                 state.retain(|_, entry| proof.covers(entry.version.usage));
             }
         }
-        let items = Comparison { access, texts: &notifier.texts, mode: *mode, is_full: *is_full }
-            .items(watches, states, &self.known)
-            .await?;
-        // Last, so that nothing is told which was written after the credential was withdrawn.
-        if !items.is_empty() || news.causes.iter().any(|cause| matches!(cause, Cause::Credential(_))) {
+        let items =
+            Comparison { access, texts: &notifier.texts, mode: *mode, is_full: *is_full, starts_anew: *starts_anew }
+                .items(watches, states, &self.known)
+                .await?;
+        // Last, so that nothing is told which was written after the credential was withdrawn. For a whole fleet, the
+        // change log saves asking: a withdrawal that came before a version has woken us by the time that version has.
+        let position = notifier.position.load(Ordering::SeqCst);
+        let is_logged = |item: &Item| {
+            item.brief.is_none() && item.outcome.as_ref().is_some_and(|outcome| outcome.revision <= position)
+        };
+        let is_settled = !is_new && news.live_states.is_empty() && items.iter().all(is_logged);
+        let is_doubted = news.concerns_a_credential() || lock(&self.subscriber.shared).news.concerns_a_credential();
+        if is_doubted || !(is_settled || items.is_empty()) {
             notifier.check(proof).await?.filter(|now| now.principal() == access.principal()).ok_or_else(rejected)?;
         }
         self.view = Some(view);
@@ -223,8 +243,7 @@ impl Task {
 
     /// Sets the alarms before anything is read, so that no change can fall between the two.
     fn watch(&mut self, access: Access) -> View {
-        let watches: Vec<_> =
-            lock(&self.subscriber.shared).record.resources.iter().filter_map(|path| Watch::parse(path)).collect();
+        let watches = Watch::all(&lock(&self.subscriber.shared).record.resources);
         let domain = access.principal().organisation.as_deref();
         let alarms: Vec<_> =
             watches.iter().flat_map(|watch| watch.causes(domain)).chain(identity::causes(&access)).collect();
@@ -255,16 +274,30 @@ impl Task {
         self.notifier.storage.update(&self.subscriber.id, |update| drop(update.acknowledged.insert(sel, state)));
     }
 
-    /// Where to connect to when a trusted proxy's own TCP connection has closed.
-    fn proxy_address(&self, Dialog { way, .. }: &Dialog) -> Option<SocketAddr> {
-        (way.flow.transport == Transport::Tcp && self.notifier.is_trusted(&way.flow))
-            .then(|| SocketAddr::new(way.flow.peer.ip(), way.hop_port))
+    /// The way to the subscriber, which is a new connection if their proxy's has closed.
+    async fn flow(&self) -> Result<Flow, Stop> {
+        let (flow, proxy) = {
+            let dialog = &lock(&self.subscriber.shared).dialog;
+            // A restart may have ended our trust in the proxy.
+            if !self.notifier.is_good_over(&dialog.proof, &dialog.way.flow) {
+                return Err(Stop::End(None));
+            }
+            (dialog.way.flow.clone(), self.notifier.proxy_address(dialog))
+        };
+        let flow = match proxy {
+            _ if flow.is_open() => Some(flow),
+            Some(proxy) => self.notifier.connect_to_proxy(proxy).await,
+            None => None,
+        };
+        lock(&self.subscriber.shared).is_cut_off = flow.is_none();
+        flow.ok_or(Stop::Interrupted)
     }
 
     /// Sends one NOTIFY, and returns the answer's status. With `reason`, it says that the subscription has ended.
     async fn send(&mut self, reason: Option<&str>, body: &str) -> Result<u16, Stop> {
         let (moved, branch) = (self.subscriber.moved.notified(), format!("z9hG4bK{}", Subscription::new_id()?));
-        let (request, flow, proxy) = {
+        let flow = self.flow().await?;
+        let request = {
             let mut shared = lock(&self.subscriber.shared);
             shared.dialog.sequence = shared.dialog.sequence.saturating_add(1);
             if shared.dialog.sequence.is_multiple_of(SEQUENCE_STORED_EVERY) {
@@ -273,17 +306,11 @@ impl Task {
             let seconds = shared.deadline.saturating_duration_since(Instant::now()).as_secs_f64().round();
             let state = reason
                 .map_or_else(|| format!("active;expires={seconds}"), |reason| format!("terminated;reason={reason}"));
-            (
-                shared.dialog.notify(&branch, &state, body),
-                shared.dialog.way.flow.clone(),
-                self.proxy_address(&shared.dialog),
-            )
+            shared.dialog.notify(&branch, &state, body)
         };
-        let flow: Flow = match proxy {
-            _ if flow.is_open() => flow,
-            Some(proxy) => self.notifier.connect_to_proxy(proxy).await.ok_or(Stop::Interrupted)?,
-            None => return Err(Stop::Interrupted),
-        };
+        if flow.transport == Transport::Udp && request.len() > LARGEST_DATAGRAM {
+            return Ok(513);
+        }
         self.quiet_until = Instant::now() + self.notifier.settings.interval;
         tokio::select! {
             biased;

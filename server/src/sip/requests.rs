@@ -6,6 +6,7 @@ use cms::Access;
 use cms::subscriptions::Subscription;
 use common::multipart::{essence, parameter};
 use rsipstack::sip::Method;
+use tokio::sync::Semaphore;
 
 use super::dialog::Dialog;
 use super::identity::Proof;
@@ -13,15 +14,16 @@ use super::message::{EVENT, MEDIA_TYPE, Message, Refusal, Start};
 use super::resources::{Body, Watch, direct_path};
 use super::subscriber::{Subscriber, deadline};
 use super::transactions::Arrival;
-use super::transport::{Flow, Transport};
+use super::transport::Flow;
 use super::{Notifier, lock};
 
 const DEFAULT_EXPIRY: u32 = 3600;
 const METHODS: &str = "SUBSCRIBE, OPTIONS";
 
 impl Notifier {
-    /// Leaves the work to a task, so that no message holds up the next.
-    pub(super) async fn receive(self: &Arc<Self>, message: Message, flow: Flow) {
+    /// Leaves the work to a task, so that no message holds up the next. `share` limits one connection's requests, so
+    /// that a peer which does not read its answers holds up nobody else.
+    pub(super) async fn receive(self: &Arc<Self>, message: Message, flow: Flow, share: Option<&Arc<Semaphore>>) {
         match &message.start {
             Start::Response(status) => {
                 return message.branch().into_iter().for_each(|branch| self.transactions.answered(branch, *status));
@@ -31,9 +33,9 @@ impl Notifier {
             Start::Request(..) => {}
         }
         // When we are swamped, a connection waits, and the sender of a datagram tries again.
-        let permit = match flow.transport {
-            Transport::Udp => self.requests.clone().try_acquire_owned().ok(),
-            Transport::Tcp | Transport::Tls => self.requests.clone().acquire_owned().await.ok(),
+        let permit = match share {
+            Some(share) => share.clone().acquire_owned().await.ok(),
+            None => self.datagrams.clone().try_acquire_owned().ok(),
         };
         let Some(permit) = permit else { return };
         let (notifier, arrival) = (self.clone(), self.transactions.arrival(&message, &flow));
@@ -129,10 +131,9 @@ impl Notifier {
             self.way(request, flow.clone(), None)?,
             body.paths.map_or_else(|| direct_path(uri).map(|path| vec![path]), Ok)?,
         );
-        let (proof, access) = {
-            let _turn = self.readers.acquire().await;
-            first_allowed(self.identify(request, body.token.as_deref(), flow).await?, &resources).await?
-        };
+        // Before taking a turn, since an access token may have to wait for the identity server.
+        let identities = self.identify(request, body.token.as_deref(), flow).await?;
+        let (proof, access) = self.first_allowed(identities, &resources).await?;
         let (principal, id, now, seconds) =
             (access.principal(), Subscription::new_id()?, self.server.cms.now(), granted(&proof));
         let header = |name| request.header(name).unwrap_or_default();
@@ -191,19 +192,19 @@ impl Notifier {
             return Err(unknown_dialog());
         }
         let way = self.way(request, flow.clone(), Some(&dialog.way.target))?;
-        let turn = self.readers.acquire().await;
+
         let shown = match body.token.as_deref().or(request.header("Authorization").and_then(crate::xcap::bearer_token))
         {
             Some(token) => self.by_token(token).await?,
+            None if !self.is_good_over(&dialog.proof, flow) => None,
             None => self.check(&dialog.proof).await?.map(|access| (dialog.proof, access)),
         };
         let shown =
             shown.filter(|(_, access)| *access.principal().user.as_ref().unwrap_or(&access.principal().name) == name);
         let (proof, _) = match &body.paths {
-            Some(paths) => first_allowed(Vec::from_iter(shown), paths).await?,
+            Some(paths) => self.first_allowed(Vec::from_iter(shown), paths).await?,
             None => shown.ok_or_else(|| Refusal::new(403, "The subscriber's credential is no longer good."))?,
         };
-        drop(turn);
 
         let (mut shared, now, seconds) = (lock(&subscriber.shared), self.server.cms.now(), granted(&proof));
         if shared.has_ended || shared.deadline <= tokio::time::Instant::now() {
@@ -224,6 +225,23 @@ impl Notifier {
         drop(shared);
         Ok((subscriber, seconds))
     }
+
+    /// The first identity that may read any of the resources. Those that it may not stay pending, as RFC 5875 has it.
+    async fn first_allowed(
+        &self,
+        identities: Vec<(Proof, Access)>,
+        paths: &[String],
+    ) -> Result<(Proof, Access), Refusal> {
+        let (watches, _turn) = (Watch::all(paths), self.readers.acquire().await);
+        for (proof, access) in identities {
+            for watch in &watches {
+                if watch.usages().into_iter().any(|usage| proof.covers(usage)) && watch.is_allowed(&access).await? {
+                    return Ok((proof, access));
+                }
+            }
+        }
+        Err(Refusal::new(403, "The subscriber may read none of the resources."))
+    }
 }
 
 fn unknown_dialog() -> Refusal {
@@ -243,17 +261,4 @@ fn check_headers(request: &Message) -> Result<(), Refusal> {
         return Err(Refusal::new(406, format!("Accept must have {MEDIA_TYPE}.")));
     }
     request.tag("From").map(drop).ok_or_else(|| Refusal::new(400, "The From header needs a tag."))
-}
-
-/// The first identity that may read any of the resources. Those that it may not stay pending, as RFC 5875 has it.
-async fn first_allowed(identities: Vec<(Proof, Access)>, paths: &[String]) -> Result<(Proof, Access), Refusal> {
-    let watches: Vec<_> = paths.iter().filter_map(|path| Watch::parse(path)).collect();
-    for (proof, access) in identities {
-        for watch in &watches {
-            if watch.usages().into_iter().any(|usage| proof.covers(usage)) && watch.is_allowed(&access).await? {
-                return Ok((proof, access));
-            }
-        }
-    }
-    Err(Refusal::new(403, "The subscriber may read none of the resources."))
 }

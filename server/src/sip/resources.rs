@@ -1,6 +1,6 @@
 //! What a subscription is for: reading that from a request, and finding its current state.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use cms::Access;
 use cms::subscriptions::{Collection, Version};
@@ -11,6 +11,7 @@ use common::usage::{GROUP, Subject, Usage};
 use common::value::uri::Identity;
 use common::xml::{Document, Element};
 use percent_encoding::percent_decode_str;
+use sha2::{Digest, Sha256};
 
 use super::message::{Message, Refusal};
 use super::texts::Texts;
@@ -109,7 +110,7 @@ pub enum Watch {
 #[derive(Clone)]
 pub struct Current {
     pub version: Version,
-    /// With its content, or `None` if the document has no such node.
+    /// With a hash of its content, or `None` if the document has no such node. A list may name one large node many times.
     pub node: Option<(Target, Option<String>)>,
 }
 
@@ -130,6 +131,23 @@ impl Watch {
             .as_ref()
             .is_none_or(|selector| selector.target() != Target::Namespaces)
             .then(|| Self::Document(path.to_owned(), address, selector))
+    }
+
+    /// Those of a list, without the collections that it repeats.
+    pub fn all(paths: &[String]) -> Vec<Self> {
+        let mut collections = BTreeSet::new();
+        let is_new = |watch: &Self| match watch {
+            Self::Collection(collection) => collections.insert(collection.path()),
+            Self::Document(..) => true,
+        };
+        paths.iter().filter_map(|path| Self::parse(path)).filter(is_new).collect()
+    }
+
+    pub fn covers(&self, sel: &str) -> bool {
+        match self {
+            Self::Collection(collection) => sel.starts_with(&collection.path()),
+            Self::Document(own, ..) => own == sel,
+        }
     }
 
     pub fn whole_document(&self) -> Option<&Address> {
@@ -180,7 +198,8 @@ impl Watch {
             let Some(selector) = selector else { return Ok([(sel.clone(), Current { version, node: None })].into()) };
             if let Some(document) = texts.document(access, &version.source()).await? {
                 let content = node::content(&document, selector, version.usage.namespace.uri);
-                return Ok([(sel.clone(), Current { version, node: Some((selector.target(), content)) })].into());
+                let hash = content.map(|content| hex::encode(Sha256::digest(content)));
+                return Ok([(sel.clone(), Current { version, node: Some((selector.target(), hash)) })].into());
             }
         }
         Err(cms::Error::Internal(format!("{address} changes faster than it can be read")))

@@ -1,5 +1,6 @@
 //! One subscription, as the requests that refresh it and the task that notifies it share it.
 
+use std::net::SocketAddr;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -10,6 +11,7 @@ use tokio::time::Instant;
 
 use super::dialog::Dialog;
 use super::message::Refusal;
+use super::transport::Transport;
 use super::wake::News;
 use super::{Notifier, lock};
 
@@ -37,6 +39,8 @@ pub struct Shared {
     pub owes_full_state: bool,
     /// SUBSCRIBEs whose 200 is yet to be sent. No NOTIFY overtakes that.
     pub being_answered: usize,
+    /// Its proxy's connection has closed, and the last try to open one failed.
+    pub is_cut_off: bool,
     pub has_ended: bool,
 }
 
@@ -50,6 +54,7 @@ impl Subscriber {
             news: News::default(),
             owes_full_state: false,
             being_answered: 0,
+            is_cut_off: false,
             has_ended: false,
         };
         Arc::new(Self { id, shared: Mutex::new(shared), woken: Notify::new(), moved: Notify::new() })
@@ -119,7 +124,7 @@ impl Notifier {
     fn still_counts(&self, subscriber: &Subscriber) -> bool {
         let mut shared = lock(&subscriber.shared);
         let flow = &shared.dialog.way.flow;
-        let is_reachable = flow.is_open() || self.is_trusted(flow);
+        let is_reachable = flow.is_open() || (self.proxy_address(&shared.dialog).is_some() && !shared.is_cut_off);
         if is_reachable {
             shared.news.is_in_doubt = true
         } else {
@@ -127,6 +132,12 @@ impl Notifier {
         }
         subscriber.woken.notify_one();
         is_reachable
+    }
+
+    /// Where to connect to when a trusted proxy's own TCP connection has closed.
+    pub(super) fn proxy_address(&self, Dialog { way, .. }: &Dialog) -> Option<SocketAddr> {
+        (way.flow.transport == Transport::Tcp && self.is_trusted(&way.flow))
+            .then(|| SocketAddr::new(way.flow.peer.ip(), way.hop_port))
     }
 
     pub(super) fn forget(&self, subscriber: &Subscriber) {

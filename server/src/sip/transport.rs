@@ -18,6 +18,8 @@ const LARGEST_HEAD: usize = 32 * 1024;
 const LARGEST_BODY: usize = 256 * 1024;
 /// A fleet's answers to one change arrive all at once. The system may grant less.
 const RECEIVE_BUFFER: usize = 8 * 1024 * 1024;
+/// On one connection.
+const REQUESTS_AT_ONCE: usize = 256;
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -186,7 +188,7 @@ async fn receive_datagrams(notifier: Arc<Notifier>, socket: Arc<UdpSocket>) {
         // An error is some systems' way to report that an earlier datagram found no receiver.
         let Ok((length, peer)) = socket.recv_from(&mut buffer).await else { continue };
         if let Some(message) = buffer.get(..length).and_then(Message::from_datagram) {
-            notifier.receive(message, Flow { transport: Transport::Udp, peer, connection: None }).await;
+            notifier.receive(message, Flow { transport: Transport::Udp, peer, connection: None }, None).await;
         }
     }
 }
@@ -254,6 +256,7 @@ fn converse(
 /// Returns when the peer has closed, stalls, or sends what cannot be cut into messages.
 async fn read_messages(notifier: &Arc<Notifier>, reader: &mut (impl AsyncRead + Unpin), flow: &Flow) -> Option<()> {
     let (mut buffer, patience) = (Vec::new(), notifier.server.client_timeout);
+    let share = Arc::new(tokio::sync::Semaphore::new(REQUESTS_AT_ONCE));
     let is_in_use = || flow.connection.as_ref().is_some_and(|connection| connection.strong_count() > 1);
     loop {
         let mut deadline = Instant::now() + patience;
@@ -300,6 +303,6 @@ async fn read_messages(notifier: &Arc<Notifier>, reader: &mut (impl AsyncRead + 
             timeout(patience, read_more(&mut buffer)).await.ok()??;
         }
         message.body = buffer.drain(..length).collect();
-        notifier.receive(message, flow.clone()).await;
+        notifier.receive(message, flow.clone(), Some(&share)).await;
     }
 }

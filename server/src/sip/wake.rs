@@ -1,6 +1,7 @@
 //! Follows the change log, and wakes the subscriptions that a change may concern.
 
 use std::collections::{BTreeSet, HashMap};
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -35,6 +36,10 @@ pub struct News {
 }
 
 impl News {
+    pub fn concerns_a_credential(&self) -> bool {
+        self.causes.iter().any(|cause| matches!(cause, Cause::Credential(_)))
+    }
+
     pub fn is_empty(&self) -> bool {
         self.causes.is_empty() && self.live_states.is_empty() && !self.is_in_doubt
     }
@@ -88,12 +93,13 @@ impl Alarms {
     }
 }
 
-pub async fn follow(notifier: Arc<Notifier>, mut position: i64) {
-    loop {
-        match notifier.server.cms.signals_after(position).await {
+pub async fn follow(notifier: Arc<Notifier>) {
+    while !*notifier.server.stopping.borrow() {
+        match notifier.server.cms.signals_after(notifier.position.load(Ordering::SeqCst)).await {
             Ok(signals) => {
-                position = signals.last().map_or(position, |last| last.id);
+                let last = signals.last().map_or(0, |last| last.id);
                 notifier.alarms.ring(signals);
+                notifier.position.fetch_max(last, Ordering::SeqCst);
                 tokio::time::sleep(POLL).await;
             }
             Err(error) => {

@@ -113,3 +113,29 @@ fn an_access_token_limits_a_subscription_to_its_scope_and_its_time() {
     assert!(agent.ask(&mut dialog).header("Expires").parse::<u32>().unwrap() > 600);
     assert_eq!(agent.notified().items().len(), 2);
 }
+
+#[test]
+fn an_asserted_identity_is_no_good_outside_the_proxy() {
+    let scene = Scene::new(&format!("{EAGER} --trusted-proxy 127.0.0.2"));
+    let mut proxy = super::agent::Agent::udp_from("127.0.0.2", &scene.server.printed_after("SIP over UDP and TCP: "));
+    let mut dialog = Dialog::bare_list(&[PROFILE_PATH]).header("P-Asserted-Identity", UNIT_11);
+    assert_eq!(proxy.subscribe(&mut dialog).items().len(), 1);
+    assert_eq!(scene.udp().ask(&mut dialog).status(), 403);
+    assert_eq!(proxy.subscribe(&mut dialog).items().len(), 1);
+}
+
+#[test]
+fn a_subscription_behind_a_proxy_that_is_gone_makes_room() {
+    let scene = Scene::new(&format!("{EAGER} --trusted-proxy 127.0.0.1 --sip-max-subscriptions 1"));
+    let dialog = || Dialog::bare_list(&[PROFILE_PATH]).header("P-Asserted-Identity", UNIT_11);
+    let closed = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
+    let mut proxy = scene.tcp();
+    proxy.send(dialog().next_request().replace("UDP 127.0.0.1:9", &format!("TCP {closed}")));
+    assert_eq!((proxy.receive().status(), proxy.notified().items().len()), (200, 1));
+    drop(proxy);
+    let is_admitted = |_| {
+        std::thread::sleep(std::time::Duration::from_millis(100));
+        scene.udp().ask(&mut dialog()).status() == 200
+    };
+    assert!((0..200).any(is_admitted));
+}

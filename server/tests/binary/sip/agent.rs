@@ -131,7 +131,11 @@ pub enum Agent {
 
 impl Agent {
     pub fn udp(server: &str) -> Self {
-        let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
+        Self::udp_from("127.0.0.1", server)
+    }
+
+    pub fn udp_from(own: &str, server: &str) -> Self {
+        let socket = UdpSocket::bind((own, 0)).unwrap();
         socket.connect(server).unwrap();
         socket.set_read_timeout(Some(PATIENCE)).unwrap();
         Self::Udp(socket, String::new())

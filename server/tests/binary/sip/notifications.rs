@@ -194,3 +194,27 @@ fn long_notifications_get_through() {
     }
     panic!("only {told} documents were told");
 }
+
+#[test]
+fn a_refresh_tells_of_what_was_deleted_meanwhile_but_not_of_what_it_no_longer_lists() {
+    let scene = Scene::new("--sip-listen 127.0.0.1:0 --sip-notify-interval 600");
+    let (mut agent, mut dialog) = (scene.udp(), scene.handset_dialog(&[PROFILE_PATH, UE_CONFIG_PATH]));
+    let (profile, configuration) = (scene.etag(PROFILE_PATH), scene.etag(UE_CONFIG_PATH));
+    agent.subscribe(&mut dialog);
+    assert_eq!(scene.admin.delete(UE_CONFIG_PATH).status, 200);
+    assert_eq!(
+        agent.subscribe(&mut dialog).items(),
+        [format!("{PROFILE_PATH} >{profile}"), format!("{UE_CONFIG_PATH} {configuration}>")]
+    );
+}
+
+#[test]
+fn an_attribute_that_fits_no_datagram_is_told_by_its_document() {
+    let scene = Scene::new(EAGER);
+    let name = format!("{UE_CONFIG_PATH}/~~/*/@x:note?xmlns(x=urn:example:notes)");
+    let long = format!("<mcptt-UE-configuration xmlns:x='urn:example:notes' x:note='{}'", "n".repeat(70_000));
+    let text = example(&UE_CONFIG).replacen("<mcptt-UE-configuration", &long, 1);
+    assert_eq!(scene.admin.put(UE_CONFIG_PATH, UE_CONFIG.media_type, text).status, 200);
+    let told = scene.udp().subscribe(&mut scene.handset_dialog(&[&name]));
+    assert_eq!(told.items(), [format!("{UE_CONFIG_PATH} >{}", scene.etag(UE_CONFIG_PATH))]);
+}
