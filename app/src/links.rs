@@ -54,7 +54,7 @@ pub fn list(url: &str, query: &ListQuery) -> String {
 }
 
 pub fn documents(usage: &Usage) -> String {
-    to(&format!("/documents/{}", usage.kind))
+    to(&format!("/documents/{}", usage.family))
 }
 
 #[cfg(feature = "ssr")]
@@ -66,9 +66,14 @@ pub fn new_document(usage: &Usage, domain: &str) -> String {
     with_query(&format!("{}/new", documents(usage)), &[("organisation", domain)])
 }
 
+/// Under the kind of whichever release the address is of.
+fn page_at(usage: &Usage, page: &str, address: &Address) -> String {
+    to(&format!("/documents/{}/{page}", Usage::at(address).filter(|own| own.is(usage)).unwrap_or(usage).kind))
+}
+
 fn of_document(usage: &Usage, page: &str, address: &Address, more: (&str, &str)) -> String {
     with_query(
-        &format!("{}/{page}", documents(usage)),
+        &page_at(usage, page, address),
         &[("xui", address.xui.as_deref().unwrap_or_default()), ("name", &address.name), more],
     )
 }
@@ -106,7 +111,8 @@ pub fn members(group: &str) -> String {
 
 /// `file` is the name of an export.
 pub fn download(file: &str, address: &Address) -> String {
-    with_query(&to(&format!("/export/{file}")), &[("xui", address.owner()), ("name", &address.name)])
+    let kind = Usage::at(address).map_or("", |usage| usage.kind);
+    with_query(&to(&format!("/export/{file}")), &[("kind", kind), ("xui", address.owner()), ("name", &address.name)])
 }
 
 pub fn events(address: &Address) -> String {
@@ -122,7 +128,7 @@ pub fn about(url: &str, address: &Address) -> String {
 
 pub fn copy(usage: &Usage, address: &Address) -> String {
     let xui = address.xui.as_deref().unwrap_or_default();
-    with_query(&format!("{}/new", documents(usage)), &[("from-xui", xui), ("from-name", &address.name)])
+    with_query(&page_at(usage, "new", address), &[("from-xui", xui), ("from-name", &address.name)])
 }
 
 /// Shows another URL for this page, without loading it.

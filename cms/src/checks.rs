@@ -14,7 +14,16 @@ const TIE: &str = "Two configurations fit some handsets equally well, so their n
 /// What is wrong, and the condition on `facts` that finds it. Each `?` is the organisation's domain.
 ///
 /// Whether a user or group elsewhere exists cannot be told, so only addresses in the organisation's domain count.
-const CHECKS: [(&str, &str); 10] = [
+const CHECKS: [(&str, &str); 12] = [
+    (
+        "An initial configuration names a default profile that the organisation does not have.",
+        "topic = 'wanted-profile' AND value NOT IN (SELECT value FROM facts WHERE organisation = ? AND topic = 'default-profile')",
+    ),
+    (
+        "A user has more than one pre-selected profile.",
+        "topic = 'pre-selected' AND xui IN (
+             SELECT xui FROM facts WHERE organisation = ? AND topic = 'pre-selected' GROUP BY xui HAVING MIN(revision) <> MAX(revision))",
+    ),
     (
         "An emergency call goes to a group that the user is not in.",
         "topic = 'emergency' AND xui <> 'sip:' || ?

@@ -3,6 +3,7 @@
 use common::address::{Address, organisation_xui};
 use common::blank::{self, Seed};
 use common::edit::{self, Edit};
+use common::release::Release;
 use common::role::Role;
 use common::usage::{GROUP, RESOURCE_LISTS, SERVICE_CONFIG, TEMPLATE, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE, Usage};
 use common::xml::Document;
@@ -25,6 +26,7 @@ const MARK: &str = "demo";
 
 /// The organisation of the demo's accounts.
 const FIRE: Fleet = Fleet {
+    release: Release::Ts24384,
     domain: "fire.example.org",
     name: "Example Fire and Rescue",
     crew: "Firefighter",
@@ -32,13 +34,24 @@ const FIRE: Fleet = Fleet {
 };
 
 const RAIL: Fleet = Fleet {
+    release: Release::Ts24384,
     domain: "rail.example.org",
     name: "Example Railways",
     crew: "Train crew",
     units: &[("Dispatch", 1), ("Train", 6), ("Signal box", 3), ("Track crew", 2)],
 };
 
+const POLICE: Fleet = Fleet {
+    release: Release::Ts24484,
+    domain: "police.example.org",
+    name: "Example Police",
+    crew: "Officer",
+    units: &[("Dispatch", 1), ("Patrol", 6), ("Traffic", 2)],
+};
+
 struct Fleet {
+    /// The documents are written for V13.0.1, and converted on their way into the store.
+    release: Release,
     domain: &'static str,
     name: &'static str,
     /// The template of everyone but the dispatchers.
@@ -68,7 +81,7 @@ impl Cms {
         }
 
         set_setting(&mut batch.transaction, MARK, "1").await?;
-        for fleet in [RAIL, FIRE] {
+        for fleet in [POLICE, RAIL, FIRE] {
             fleet.add(&mut batch, self.now()).await?;
         }
         batch.begin_change_set(self.now(), "")?;
@@ -84,7 +97,7 @@ impl Fleet {
     async fn add(&self, batch: &mut Batch<'_>, today: i64) -> Result<()> {
         let own = organisation_xui(self.domain);
         batch.begin_change_set(today - 12 * DAY, "First set-up")?;
-        batch.add_organisation(self.domain, self.name).await?;
+        batch.add_organisation_for(self.release, self.domain, self.name).await?;
         self.put(batch, &SERVICE_CONFIG, &own, "", None, Vec::new()).await?;
         self.put(batch, &UE_INIT_CONFIG, &own, "default", None, Vec::new()).await?;
         self.put(batch, &UE_CONFIG, &own, "default", None, self.group_priorities()).await?;
@@ -100,6 +113,11 @@ impl Fleet {
         self.put(batch, &TEMPLATE, &own, common::template::DEFAULT, None, self.template(false)).await?;
         let dispatcher = self.put(batch, &TEMPLATE, &own, "Dispatcher", None, self.template(true)).await?;
         let crew = self.put(batch, &TEMPLATE, &own, self.crew, None, self.template(false)).await?;
+
+        if self.release == Release::Ts24484 {
+            // Its initial configuration names this one.
+            self.put(batch, &USER_PROFILE, &own, "", None, Vec::new()).await?;
+        }
 
         let mut last_units = Vec::new();
         for (days_ago, &(unit, count)) in (1..=10).rev().step_by(2).chain([1]).zip(self.units) {
@@ -207,7 +225,19 @@ impl Fleet {
             settings.into_iter().map(|(path, value)| Edit::Set { path: path.as_str().into(), value }).collect();
         let document =
             edit::apply_all(usage, start, &edits, &Seed::new(usage, self.domain, address)).map_err(Error::internal)?;
-        batch.put_linked(usage, address, document.text().as_bytes(), &Precondition::default(), link).await?;
+        let (own, mut text) = (usage.in_release(self.release), document.text().to_owned());
+        let mut address = address.clone();
+        if own != usage {
+            let typed = if own.is(&USER_PROFILE) { "" } else { usage.naming.short(&address.name) };
+            address = own.address(self.domain, address.xui.as_deref(), typed);
+            (text, _) = common::convert::to_ts24484(
+                usage,
+                &document,
+                &Seed::new(own, self.domain, &address),
+                &Default::default(),
+            );
+        }
+        batch.put_linked(own, &address, text.as_bytes(), &Precondition::default(), link).await?;
         Ok(document)
     }
 

@@ -2,9 +2,9 @@
 
 use common::blank::{self, Seed};
 use common::records::{ListQuery, Listing, Organisation};
+use common::release::Release;
 use common::role::Role;
 use common::template;
-use common::usage::TEMPLATE;
 use common::value::uri::is_domain;
 use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, Row};
@@ -34,6 +34,8 @@ fn read(row: &AnyRow) -> Result<Organisation> {
         allow_all_sections: flag(row, "allow_all_sections")?,
         anonymous_reads: flag(row, "anonymous_reads")?,
         own_aliases: flag(row, "own_aliases")?,
+        release: Release::by_name(&row.try_get::<String, _>("release")?)
+            .ok_or_else(|| Error::Internal("This version does not know an organisation's release.".into()))?,
     })
 }
 
@@ -43,6 +45,18 @@ pub(crate) async fn find(connection: &mut AnyConnection, domain: &str) -> Result
     }
     let sql = "SELECT * FROM organisations WHERE domain = $1";
     sqlx::query(sql).bind(domain.to_ascii_lowercase()).fetch_optional(connection).await?.as_ref().map(read).transpose()
+}
+
+pub(crate) async fn all(connection: &mut AnyConnection) -> Result<Vec<Organisation>> {
+    sqlx::query("SELECT * FROM organisations ORDER BY domain").fetch_all(connection).await?.iter().map(read).collect()
+}
+
+/// The action of the record that says that an organisation has come to follow this release.
+pub(crate) fn conversion_to(release: Release) -> &'static str {
+    match release {
+        Release::Ts24384 => "converted back",
+        Release::Ts24484 => "converted",
+    }
 }
 
 pub(crate) async fn all_domains(connection: &mut AnyConnection) -> Result<Vec<String>> {
@@ -72,8 +86,13 @@ impl Access {
 }
 
 impl Batch<'_> {
-    /// An empty name becomes the domain. The organisation starts with a default template.
+    /// One that follows TS 24.384.
     pub async fn add_organisation(&mut self, domain: &str, name: &str) -> Result<Organisation> {
+        self.add_organisation_for(Release::Ts24384, domain, name).await
+    }
+
+    /// An empty name becomes the domain. The organisation starts with a default template.
+    pub async fn add_organisation_for(&mut self, release: Release, domain: &str, name: &str) -> Result<Organisation> {
         require(self.principal.role == Role::Admin)?;
         let domain = domain.trim().to_ascii_lowercase();
         if !is_domain(&domain) {
@@ -85,19 +104,39 @@ impl Batch<'_> {
         let name = name_or_domain(name, &domain)?;
         sqlx::query(
             "INSERT INTO organisations (domain, name, release, search, created_at)
-             VALUES ($1, $2, '24.384', $3, $4)",
+             VALUES ($1, $2, $3, $4, $5)",
         )
         .bind(&domain)
         .bind(&name)
+        .bind(release.name())
         .bind(search_text(&[&name, &domain]))
         .bind(self.now)
         .execute(&mut *self.transaction)
         .await?;
         self.record_organisation("created", &domain).await?;
-        let address = template::address(&domain, template::DEFAULT);
-        let body = blank::document(&TEMPLATE, &Seed::new(&TEMPLATE, &domain, &address));
-        self.put_document(&TEMPLATE, &address, body.as_bytes(), &Precondition::default()).await?;
-        Ok(Organisation { domain, name, ..Organisation::default() })
+        let (usage, address) = (release.template(), release.template_address(&domain, template::DEFAULT));
+        let body = blank::document(usage, &Seed::new(usage, &domain, &address));
+        self.put_document(usage, &address, body.as_bytes(), &Precondition::default()).await?;
+        Ok(Organisation { domain, name, release, ..Organisation::default() })
+    }
+
+    /// The caller replaces the documents, and then calls [`Self::check_release`].
+    pub(crate) async fn set_release(&mut self, domain: &str, release: Release) -> Result<()> {
+        require(self.principal.role.administers())?;
+        let domain = self.visible_organisation(domain).await?;
+        let update = sqlx::query("UPDATE organisations SET release = $1 WHERE domain = $2");
+        update.bind(release.name()).bind(&domain).execute(&mut *self.transaction).await?;
+        self.record_organisation(conversion_to(release), &domain).await
+    }
+
+    pub(crate) async fn check_release(&mut self, domain: &str, release: Release) -> Result<()> {
+        let select = sqlx::query_scalar("SELECT DISTINCT kind FROM documents WHERE organisation = $1").bind(domain);
+        for kind in select.fetch_all(&mut *self.transaction).await? as Vec<String> {
+            if !crate::documents::usage_of(&kind)?.is_in(release) {
+                return refuse("Nothing was changed: someone else has just added a document.");
+            }
+        }
+        Ok(())
     }
 
     pub async fn update_organisation(&mut self, organisation: &Organisation) -> Result<()> {
@@ -123,9 +162,11 @@ impl Batch<'_> {
     pub async fn delete_organisation(&mut self, domain: &str) -> Result<()> {
         require(self.principal.role == Role::Admin)?;
         let domain = self.visible_organisation(domain).await?;
-        let count = sqlx::query_scalar("SELECT COUNT(*) FROM documents WHERE organisation = $1 AND kind <> $2")
-            .bind(&domain)
-            .bind(TEMPLATE.kind);
+        let count =
+            sqlx::query_scalar("SELECT COUNT(*) FROM documents WHERE organisation = $1 AND kind NOT IN ($2, $3)")
+                .bind(&domain)
+                .bind(Release::Ts24384.template().kind)
+                .bind(Release::Ts24484.template().kind);
         let documents: i64 = count.fetch_one(&mut *self.transaction).await?;
         if documents > 0 {
             return refuse(format!("{domain} still has documents ({documents}). Delete them first."));

@@ -5,7 +5,7 @@ use std::fmt;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::{Deserialize, Serialize};
 
-use crate::usage::GROUP;
+use crate::usage::{GROUP, ts24484};
 use crate::value::uri::{Identity, canonical};
 
 /// What a path segment cannot hold as it is. `'` is among it so that an address can be quoted for a shell.
@@ -88,7 +88,11 @@ impl Address {
     pub fn new(auid: &str, xui: Option<&str>, name: &str) -> Self {
         let xui = xui.filter(|xui| !xui.is_empty()).map(canonical);
         let address = Self { auid: auid.to_owned(), xui, name: name.to_owned() };
-        address.group_id().map(Self::of_group).unwrap_or(address)
+        match (address.group_id(), address.service_domain()) {
+            (Some(id), _) => Self::of_group(id),
+            (_, Some(_)) => Self { name: name.to_ascii_lowercase(), ..address },
+            _ => address,
+        }
     }
 
     pub fn of_group(id: &str) -> Self {
@@ -101,13 +105,23 @@ impl Address {
             .then(|| GROUP.naming.short(&self.name))
     }
 
-    /// The organisation, user or group that the document is of. Empty if it is nobody's.
+    /// The XUI or group ID that the document is of. Empty if it has neither.
     pub fn owner(&self) -> &str {
         self.xui.as_deref().or(self.group_id()).unwrap_or_default()
     }
 
     pub fn holder(&self) -> Option<Holder> {
-        Holder::parse(self.xui.as_deref()?)
+        match &self.xui {
+            Some(xui) => Holder::parse(xui),
+            None => self.service_domain().map(|domain| Holder::Organisation(domain.to_owned())),
+        }
+    }
+
+    /// The organisation whose service configuration is here, in TS 24.484's global tree.
+    fn service_domain(&self) -> Option<&str> {
+        let service = &ts24484::SERVICE_CONFIG;
+        let is_service = self.auid == service.auid && self.xui.is_none() && service.naming.gave(&self.name);
+        self.name.split('/').next().filter(|_| is_service)
     }
 
     pub fn is_of_a_user(&self) -> bool {

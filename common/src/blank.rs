@@ -27,7 +27,7 @@ impl Seed {
             domain: domain.to_owned(),
             xui: address.owner().to_owned(),
             user: user.unwrap_or_else(|| "default".to_owned()),
-            index: usage.naming.index(&address.name).unwrap_or("1").to_owned(),
+            index: usage.naming.index(&address.name).unwrap_or(usage.naming.first_index()).to_owned(),
         }
     }
 
@@ -58,7 +58,8 @@ pub fn copy(usage: &'static Usage, document: &Document, from: &Seed, to: &Seed) 
         let field = item.field();
         if field.identifies_owner && (from.fill(field) != to.fill(field) || from.xui != to.xui) {
             let (path, value) = (item.path(), to.fill(field));
-            edits.push(if item.index() == 0 { Edit::Set { path, value } } else { Edit::Remove { path } });
+            let is_refilled = item.index() == 0 && field.start != Start::Empty;
+            edits.push(if is_refilled { Edit::Set { path, value } } else { Edit::Remove { path } });
         }
     });
     // Backwards, so that a removal does not shift the paths still to come.

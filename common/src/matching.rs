@@ -34,6 +34,11 @@ impl Handset {
         )))
     }
 
+    /// TS 24.484's clients may go by any text.
+    pub fn from_id(id: &str) -> Self {
+        Self::from_urn(id).unwrap_or_else(|| Self::Other(format!("id {id}")))
+    }
+
     /// Reads a URN, or an IMEI as a label has it. Also says what is doubtful about one that can be read.
     pub fn from_typed(typed: &str) -> Result<(Self, Option<String>), String> {
         let text = typed.trim().trim_matches(['<', '>', '"']);
@@ -148,7 +153,43 @@ impl Coverage {
         Self { key, pattern: "%".into(), low: 0, high: LAST_SERIAL, closeness, path }
     }
 
-    fn of(id: &Item<'_>) -> Option<Self> {
+    /// For TS 24.484's `mcptt-UE-id`. A number with a sign or a fraction covers nothing.
+    fn of_later(id: &Item<'_>) -> Vec<Self> {
+        let exact = |handset: Handset, item: &Item<'_>| Self::by_key(handset.urn(), Closeness::Exact, item.path());
+        let number = |item: &Item<'_>| item.value().parse::<u32>().ok();
+        let mut all: Vec<_> =
+            id.all("Instance-ID-URN").iter().map(|urn| exact(Handset::from_id(&urn.value()), urn)).collect();
+        for model in id.all("IMEI-range") {
+            let Some(tac) = model.first("TAC").as_ref().and_then(number).map(|tac| format!("{tac:08}")) else {
+                continue;
+            };
+            let span = |low, high, closeness, item: &Item<'_>| Self {
+                key: tac.clone(),
+                pattern: format!("{tac}______"),
+                low,
+                high,
+                closeness,
+                path: item.path(),
+            };
+            let (serials, ranges) = (model.all("SNR"), model.all("SNR-range"));
+            all.extend(
+                (serials.is_empty() && ranges.is_empty())
+                    .then(|| span(0, LAST_SERIAL, Closeness::Mask(SERIAL_DIGITS), &model)),
+            );
+            all.extend(
+                serials
+                    .iter()
+                    .filter_map(|serial| Some(exact(Handset::Imei(format!("{tac}{:06}", number(serial)?)), serial))),
+            );
+            all.extend(ranges.iter().filter_map(|range| {
+                let (low, high) = (number(&range.first("Low-SNR")?)?, number(&range.first("High-SNR")?)?);
+                Some(span(low, high, Closeness::Range(high.checked_sub(low)? + 1, 0), range))
+            }));
+        }
+        all
+    }
+
+    pub(crate) fn of(id: &Item<'_>) -> Option<Self> {
         let value = |key: &str| id.first(key).map(|item| item.value());
         let handset = Handset::from_urn(&value("@instance-id")?)?;
         let marks = value("@IMEI-instance-id-mask").unwrap_or_default().replace('-', "");
@@ -213,7 +254,7 @@ impl Audience {
         let handsets = match root.all("mcptt-UE-id").as_slice() {
             [] if users.is_empty() => vec![any(ANY_HANDSET)],
             [] => users.iter().map(|user| any(&user.value)).collect(),
-            ids => ids.iter().filter_map(Coverage::of).collect(),
+            ids => ids.iter().flat_map(|id| Coverage::of(id).into_iter().chain(Coverage::of_later(id))).collect(),
         };
         Self { handsets, users }
     }

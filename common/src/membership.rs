@@ -7,8 +7,9 @@ use serde::{Deserialize, Serialize};
 use crate::blank::Seed;
 use crate::edit::{self, Edit, EditError};
 use crate::model::{Field, Item, Path};
+use crate::release::Release;
+use crate::usage::GROUP;
 use crate::usage::group::MEMBERS;
-use crate::usage::{GROUP, USER_PROFILE};
 use crate::value::uri;
 use crate::xml::{Document, NewElement, Splice};
 
@@ -116,7 +117,7 @@ fn entries_for<'d>(root: &Item<'d>, lists: &[&str], group: &str) -> Vec<Item<'d>
 
 /// The profile with the group among those that it lists.
 pub fn joined(profile: &Document, group: &str, name: &str, seed: &Seed) -> Result<Document, EditError> {
-    let root = Item::root(&USER_PROFILE, profile).ok_or(EditError::WrongKind)?;
+    let root = Item::root(Release::of_profile(profile).profile(), profile).ok_or(EditError::WrongKind)?;
     if !entries_for(&root, &LISTED, group).is_empty() {
         return Ok(profile.clone());
     }
@@ -128,12 +129,12 @@ pub fn joined(profile: &Document, group: &str, name: &str, seed: &Seed) -> Resul
     let unwanted =
         root.first("OnNetwork").is_none().then(|| Edit::Remove { path: "OnNetwork/ImplicitAffiliations".into() });
     let edits: Vec<_> = [set("uri-entry", group), set("display-name", name)].into_iter().chain(unwanted).collect();
-    edit::apply_all(&USER_PROFILE, profile, &edits, seed)
+    edit::apply_all(Release::of_profile(profile).profile(), profile, &edits, seed)
 }
 
 /// The profile without the group in its lists. Its emergency groups stay, as a profile must name some.
 pub fn left(profile: &Document, group: &str) -> Result<Document, EditError> {
-    let root = Item::root(&USER_PROFILE, profile).ok_or(EditError::WrongKind)?;
+    let root = Item::root(Release::of_profile(profile).profile(), profile).ok_or(EditError::WrongKind)?;
     let entries = entries_for(&root, &[LISTED.as_slice(), &[JOINED_AUTOMATICALLY]].concat(), group);
     Ok(profile.spliced(entries.iter().filter_map(Item::element).map(|entry| entry.remove()))?)
 }

@@ -3,7 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use crate::address::Address;
+use crate::release::Release;
 use crate::role::Role;
+use crate::usage::Usage;
 
 pub const PAGE_SIZE: u32 = 25;
 pub const MIN_PASSWORD_LENGTH: usize = 8;
@@ -17,6 +19,9 @@ pub struct Organisation {
     pub anonymous_reads: bool,
     /// Every user may change their own aliases, not only those with a grant of their own.
     pub own_aliases: bool,
+    /// Only a conversion changes it.
+    #[serde(default)]
+    pub release: Release,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -64,6 +69,17 @@ pub struct DocumentInfo {
     pub template: Option<String>,
     pub updated_at: i64,
     pub updated_by: String,
+}
+
+impl DocumentInfo {
+    pub fn usage(&self) -> Option<&'static Usage> {
+        Usage::by_kind(&self.kind)
+    }
+
+    /// Whether it is of this kind, in whichever release.
+    pub fn is(&self, usage: &Usage) -> bool {
+        self.usage().is_some_and(|own| own.is(usage))
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -33,6 +33,17 @@ pub enum Task {
         template: Option<String>,
         files: Vec<File>,
     },
+    /// The same, with each document's elements put in their schema's order first.
+    ImportInOrder {
+        organisation: String,
+        template: Option<String>,
+        files: Vec<File>,
+    },
+    /// Turns an organisation of V13.0.1 into one of TS 24.484.
+    Convert {
+        organisation: String,
+        answers: crate::convert::Answers,
+    },
     Undo {
         change_set: i64,
     },
@@ -75,6 +86,9 @@ pub struct Preview {
     /// With any of these, nothing is applied.
     pub obstacles: Vec<Obstacle>,
     pub can_apply: bool,
+    /// Some of the obstacles would go with [`Task::ImportInOrder`].
+    #[serde(default)]
+    pub has_misordered: bool,
     /// Changes whenever what would be written does.
     pub fingerprint: String,
 }

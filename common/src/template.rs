@@ -2,30 +2,32 @@
 
 use std::collections::BTreeSet;
 
-use crate::address::{Address, organisation_xui};
+use crate::address::Address;
 use crate::blank::{self, Seed};
 use crate::edit::EditError;
 use crate::merge::{Clash, Merge};
 use crate::model::{Path, Start};
-use crate::usage::{TEMPLATE, USER_PROFILE};
+use crate::release::Release;
 use crate::xml::Document;
 
 /// The template that an organisation starts with, and that new users get unless told otherwise.
 pub const DEFAULT: &str = "Default";
 
+/// In V13.0.1. [`Release::template_address`] is for either release.
 pub fn address(domain: &str, name: &str) -> Address {
-    Address::new(TEMPLATE.auid, Some(&organisation_xui(domain)), &TEMPLATE.naming.name(name))
+    Release::Ts24384.template_address(domain, name)
 }
 
 /// The profile that the template gives the user whom `seed` stands for.
 pub fn instance(template: &Document, seed: &Seed) -> Result<Document, EditError> {
-    blank::copy(&USER_PROFILE, template, &Seed::default(), seed)
+    blank::copy(Release::of_profile(template).profile(), template, &Seed::default(), seed)
 }
 
 /// The profile after its template changed from `old` to `new`. Its departures stay.
 pub fn follow(profile: &Document, old: &Document, new: &Document, seed: &Seed) -> Result<Document, EditError> {
     let (base, theirs) = (instance(old, seed)?, instance(new, seed)?);
-    Ok(Merge { usage: &USER_PROFILE, seed, base: Some(&base), ours: profile, theirs: &theirs }.run(&BTreeSet::new())?.0)
+    let usage = Release::of_profile(profile).profile();
+    Ok(Merge { usage, seed, base: Some(&base), ours: profile, theirs: &theirs }.run(&BTreeSet::new())?.0)
 }
 
 /// Where a profile departs from `instance`, and the profile with the departures at the paths `reset` taken back.
@@ -35,10 +37,10 @@ pub fn departures(
     seed: &Seed,
     reset: &BTreeSet<Path>,
 ) -> Result<(Document, Vec<Clash>), EditError> {
-    let (document, mut departures) =
-        Merge { usage: &USER_PROFILE, seed, base: None, ours: profile, theirs: instance }.run(reset)?;
+    let usage = Release::of_profile(profile).profile();
+    let (document, mut departures) = Merge { usage, seed, base: None, ours: profile, theirs: instance }.run(reset)?;
     let is_a_setting = |path: &Path| {
-        USER_PROFILE.field(path).is_some_and(|field| !field.identifies_owner && field.start != Start::Numbered(""))
+        usage.field(path).is_some_and(|field| !field.identifies_owner && field.start != Start::Numbered(""))
     };
     departures.retain(|departure| is_a_setting(&departure.path));
     Ok((document, departures))

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use clap::builder::{BoolishValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Args, CommandFactory, Parser, Subcommand};
+use common::release::Release;
 use common::role::Role;
 use common::usage::{self, Usage};
 use ipnet::IpNet;
@@ -143,6 +144,9 @@ pub struct Import {
     /// The template of new users whose row names none [default: Default]
     #[arg(long, value_name = "NAME")]
     pub template: Option<String>,
+    /// Put misordered elements in their schema's order
+    #[arg(long)]
+    pub put_in_order: bool,
     /// Say what would change, and change nothing
     #[arg(long)]
     pub dry_run: bool,
@@ -151,6 +155,24 @@ pub struct Import {
     pub reason: Option<String>,
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Convert {
+    pub domain: String,
+    /// For a field that only TS 24.484 has. A dry run lists the keys.
+    #[arg(long = "value", value_name = "KEY=VALUE", value_parser = key_and_value)]
+    pub values: Vec<(String, String)>,
+    /// Say what would change, and change nothing
+    #[arg(long)]
+    pub dry_run: bool,
+    /// Why, for the history
+    #[arg(long)]
+    pub reason: Option<String>,
+}
+
+fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
+    text.split_once('=').map(|(key, value)| (key.to_owned(), value.to_owned())).ok_or("it must look like KEY=VALUE")
 }
 
 #[derive(Args)]
@@ -226,9 +248,11 @@ pub enum Org {
         #[arg(long)]
         name: Option<String>,
         /// The specification that its documents follow
-        #[arg(long, default_value = "24.384", value_parser = ["24.384", "24.484"])]
-        release: String,
+        #[arg(long, default_value = "24.384", value_parser = PossibleValuesParser::new(Release::ALL.map(Release::name)).try_map(|name| Release::by_name(&name).ok_or("unknown release")))]
+        release: Release,
     },
+    /// Convert an organisation from TS 24.384 to TS 24.484, as one change set that the console can undo
+    Convert(Convert),
     /// Change an organisation's settings
     Set {
         domain: String,
@@ -344,7 +368,7 @@ fn roles(offered: fn(Role) -> bool) -> impl TypedValueParser<Value = Role> {
 }
 
 fn kinds() -> impl TypedValueParser<Value = &'static Usage> {
-    PossibleValuesParser::new(usage::ALL.iter().map(|usage| usage.kind))
+    PossibleValuesParser::new(usage::served().map(|usage| usage.kind))
         .try_map(|kind| Usage::by_kind(&kind).ok_or("unknown kind"))
 }
 

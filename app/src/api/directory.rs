@@ -1,6 +1,7 @@
 //! Organisations, users, accounts and tokens.
 
 use common::records::{Account, Grant, ListQuery, Listing, Organisation, Token};
+use common::release::Release;
 use common::role::Role;
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
@@ -16,9 +17,14 @@ pub async fn list_organisations(query: ListQuery) -> Result<Listing<Organisation
 
 #[server(endpoint = "add-organisation", input = Json)]
 pub async fn add_organisation(domain: String, name: String) -> Result<(), Failure> {
+    add_organisation_for(Release::default(), domain, name).await
+}
+
+#[server(endpoint = "add-organisation-for", input = Json)]
+pub async fn add_organisation_for(release: Release, domain: String, name: String) -> Result<(), Failure> {
     as_caller(|access| async move {
         let mut batch = access.batch().await?;
-        batch.add_organisation(&domain, &name).await?;
+        batch.add_organisation_for(release, &domain, &name).await?;
         Ok(batch.commit().await?)
     })
     .await

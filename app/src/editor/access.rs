@@ -8,7 +8,7 @@ use crate::widgets::{Request, copyable, not_ready};
 use crate::{api, links};
 
 pub fn panel(editor: Editor, organisation: &Organisation, alias_grant: Option<bool>) -> AnyView {
-    if *editor.usage == common::usage::TEMPLATE {
+    if editor.usage.is(&common::usage::TEMPLATE) {
         return ().into_any();
     }
     let address = editor.address.get_value();
@@ -17,7 +17,7 @@ pub fn panel(editor: Editor, organisation: &Organisation, alias_grant: Option<bo
     let token = if is_public { "" } else { "-H \"Authorization: Bearer $TOKEN\" " };
     let command = format!("curl {token}'{}'", url.replace('\'', "%27"));
     let file = |name: &'static str, label: &'static str| view! { <a class="button" href=links::download(name, &address)>{label}</a> };
-    let object = (*editor.usage == common::usage::UE_CONFIG).then(|| {
+    let object = editor.usage.is(&common::usage::UE_CONFIG).then(|| {
         view! {
             <details class="xcap" hidden=move || editor.saved.read().is_none()>
                 <summary>"Management object (OMA DM)"</summary>

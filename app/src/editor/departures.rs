@@ -39,7 +39,10 @@ pub fn provide(editor: Editor, name: String, template: String) -> Option<AnyView
     provide_context(Departures { instance, found });
     let item =
         move |Clash { path, label, .. }| view! { <li>{button("link", label, move || editor.go_to(path.clone()))}</li> };
-    let href = links::document(&TEMPLATE, &template::address(&editor.domain.read_value(), &name));
+    let href = links::document(
+        &TEMPLATE,
+        &editor.usage.release.unwrap_or_default().template_address(&editor.domain.read_value(), &name),
+    );
     let summary = view! {
         <section class="problems departures" aria-label="Template">
             <h2>"Template: " <a href=href>{name}</a></h2>

@@ -54,7 +54,8 @@ pub fn add_button_id(parent: &Path, field: &Field) -> String {
 /// The path and field whose children are the form's sections, inside any unlabelled wrappers.
 pub fn top(editor: Editor) -> (Path, &'static Field) {
     let (mut path, mut field) = (Path::default(), &editor.usage.root);
-    while let [wrapper] = field.children
+    let has_something = |child: &&Field| !(child.label.is_empty() && child.children.is_empty());
+    while let [wrapper] = field.children.iter().filter(has_something).collect::<Vec<_>>()[..]
         && wrapper.label.is_empty()
     {
         (path, field) = (path.child(wrapper, 0), wrapper);
@@ -63,7 +64,7 @@ pub fn top(editor: Editor) -> (Path, &'static Field) {
 }
 
 pub fn is_section(field: &Field) -> bool {
-    field.value.is_none() || field.is_list()
+    (field.value.is_none() || field.is_list()) && !field.label.is_empty()
 }
 
 /// One of the form's boxes.
@@ -117,9 +118,11 @@ pub fn form(editor: Editor) -> AnyView {
 /// What is inside one occurrence of a field: its own control if it has a value, and its children.
 pub fn contents(place: &Place, field: &'static Field) -> AnyView {
     let Some(value_type) = field.value else {
+        let mut inside = Vec::new();
+        field.children.iter().for_each(|child| unwrap_into(&mut inside, place, child));
         // Values come first: below a group, they would seem to belong to it.
-        let (groups, values): (Vec<_>, Vec<_>) = field.children.iter().partition(|child| is_section(child));
-        return values.into_iter().chain(groups).map(|child| occurrences(place, child)).collect_view().into_any();
+        let (groups, values): (Vec<_>, Vec<_>) = inside.into_iter().partition(|(is_section, _)| *is_section);
+        return values.into_iter().chain(groups).map(|(_, view)| view).collect_view().into_any();
     };
     let own = control(place.editor, place.path.clone(), field, value_type);
     let (editor, path, place) = (place.editor, place.path.clone(), place.clone());
@@ -129,10 +132,26 @@ pub fn contents(place: &Place, field: &'static Field) -> AnyView {
     (own, attributes).into_any()
 }
 
+/// An element without a label has no box, so its fields stand among its siblings. Each comes with whether it is a section.
+fn unwrap_into(views: &mut Vec<(bool, AnyView)>, parent: &Place, field: &'static Field) {
+    if !field.label.is_empty() {
+        return views.push((is_section(field), occurrences(parent, field)));
+    }
+    let place = Place { depth: parent.depth, ..parent.child(field, 0) };
+    let notes = (problems_at(place.editor, place.path.clone()), extensions(place.editor, place.path.clone()));
+    views.push((false, notes.into_any()));
+    field.children.iter().for_each(|child| unwrap_into(views, &place, child));
+}
+
 /// All occurrences of a field in `parent`, and the means to add one.
 fn occurrences(parent: &Place, field: &'static Field) -> AnyView {
     if parent.editor.hides(field) {
         return ().into_any();
+    }
+    if field.label.is_empty() {
+        let mut views = Vec::new();
+        unwrap_into(&mut views, &Place { depth: parent.depth + 1, ..parent.clone() }, field);
+        return views.into_iter().map(|(_, view)| view).collect_view().into_any();
     }
     if field.is_rare {
         let (place, Place { editor, path, .. }) = (parent.clone(), parent.clone());

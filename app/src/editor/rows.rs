@@ -52,8 +52,9 @@ pub fn rows(parent: &Place, field: &'static Field) -> AnyView {
 
     // A list that is all there is in its group goes under the group's heading.
     let siblings = editor.usage.field(&parent.path).map_or(&[][..], |parent| parent.children);
-    let needs_heading =
-        field.is_rare || siblings.iter().filter(|sibling| !sibling.is_attribute() && !sibling.is_rare).count() > 1;
+    let is_shown = |sibling: &&Field| !sibling.is_attribute() && !sibling.is_rare && !sibling.label.is_empty();
+    let is_unwrapped = editor.usage.field(&parent.path).is_some_and(|parent| parent.label.is_empty());
+    let needs_heading = field.is_rare || is_unwrapped || siblings.iter().filter(is_shown).count() > 1;
     let header = needs_heading.then(|| {
         view! {
             <div class="group-header">{first.heading(plural(field.label))} {small_print(editor, &first.path, field)}</div>

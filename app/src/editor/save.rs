@@ -66,7 +66,7 @@ pub fn save_bar(editor: Editor, template: Option<String>, reason: String, mergin
     let dialog = move || match (editor.latest.get_untracked(), merging.get(), reviewing.get()) {
         (_, false, false) | (None, true, false) => ().into_any(),
         (Some(latest), ..) => untrack(|| merge_dialog(editor, latest, after_merge)),
-        (None, ..) if *editor.usage == TEMPLATE && editor.saved.read_untracked().is_some() => {
+        (None, ..) if editor.usage.is(&TEMPLATE) && editor.saved.read_untracked().is_some() => {
             untrack(|| saving.review_template())
         }
         (None, ..) => untrack(|| saving.review()),

@@ -112,7 +112,7 @@ impl Editor {
     pub fn hides(self, field: &Field) -> bool {
         field.is_live
             || (self.is_abridged && field.key == "list")
-            || (*self.usage == common::usage::TEMPLATE && field.is_about_owner())
+            || (self.usage.is(&common::usage::TEMPLATE) && field.is_about_owner())
     }
 
     /// Whether the field is a rarely used one that the document lacks, and that nobody has asked for.

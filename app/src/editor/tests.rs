@@ -40,7 +40,7 @@ fn form_with_everything(usage: &'static Usage, paths: &[Path]) -> String {
 
 #[test]
 fn every_field_of_the_model_has_one_labelled_control() {
-    for usage in usage::ALL {
+    for usage in usage::served() {
         let paths = all_paths(&Path::default(), &[&usage.root]);
         let html = form_with_everything(usage, &paths);
         for (path, field) in

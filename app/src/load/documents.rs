@@ -4,7 +4,6 @@ use cms::Access;
 use common::address::{Address, organisation_xui, typed_group, typed_xui};
 use common::blank::{self, Seed};
 use common::records::{ListQuery, StoredDocument};
-use common::template;
 use common::usage::{Naming, TEMPLATE, USER_PROFILE, Usage};
 use common::xml::Document;
 
@@ -22,7 +21,7 @@ pub async fn stored(access: &Access, usage: &'static Usage, parameters: &Paramet
         Err(_) => {
             let stored = read(access, usage, parameters.get("xui"), parameters.get("name")).await?;
             Draft::new(
-                Kind(usage),
+                Kind(stored.info.usage().unwrap_or(usage)),
                 stored.info.address.clone(),
                 access.organisation(&stored.info.organisation).await?,
                 Some(stored),
@@ -72,7 +71,8 @@ async fn occupant(access: &Access, address: &Address) -> Reply<Option<StoredDocu
 /// The name and the text.
 async fn template(access: &Access, domain: &str, name: Option<&str>) -> Reply<Option<(String, String)>> {
     let Some(name) = name else { return Ok(None) };
-    Ok(access.document_if_any(&template::address(domain, name)).await?.map(|stored| (name.to_owned(), stored.body)))
+    let address = access.organisation(domain).await?.release.template_address(domain, name);
+    Ok(access.document_if_any(&address).await?.map(|stored| (name.to_owned(), stored.body)))
 }
 
 /// Each as its organisation's domain and its name.
@@ -83,7 +83,7 @@ pub async fn templates(access: &Access) -> Reply<Vec<(String, String)>> {
 
 /// None unless the kind has templates.
 pub async fn template_names(access: &Access, usage: &Usage) -> Reply<Vec<String>> {
-    let all = if *usage == USER_PROFILE { templates(access).await? } else { Vec::new() };
+    let all = if usage.is(&USER_PROFILE) { templates(access).await? } else { Vec::new() };
     let mut names: Vec<_> = all.into_iter().map(|(_, name)| name).collect();
     names.dedup();
     Ok(names)
@@ -124,16 +124,16 @@ pub async fn new(access: &Access, usage: &'static Usage, parameters: &Parameters
 
 async fn read(access: &Access, usage: &Usage, xui: &str, name: &str) -> Reply<StoredDocument> {
     let document = access.document(&Address::new(usage.auid, Some(xui), name)).await?;
-    if document.info.kind == usage.kind {
-        Ok(document)
-    } else {
-        Err(Failure::NotFound("There is no such document.".into()))
-    }
+    if document.info.is(usage) { Ok(document) } else { Err(Failure::NotFound("There is no such document.".into())) }
 }
 
 async fn draft(access: &Access, answers: &NewDocument, source: Option<StoredDocument>) -> Reply<Draft> {
-    let Kind(usage) = answers.kind;
     let organisation = access.organisation(&answers.organisation).await?;
+    let usage = answers.kind.0.in_release(organisation.release);
+    if source.as_ref().is_some_and(|source| source.info.kind != usage.kind) {
+        let (name, release) = (&organisation.name, organisation.release.label());
+        return Err(Failure::Refused(format!("{name} follows {release}, and this document does not.")));
+    }
     let address = address(usage, &organisation.domain, answers).map_err(Failure::Refused)?;
     if occupant(access, &address).await?.is_some() {
         return Err(Failure::Refused(taken(usage.naming).to_owned()));
@@ -143,7 +143,7 @@ async fn draft(access: &Access, answers: &NewDocument, source: Option<StoredDocu
     let named = source
         .as_ref()
         .map_or(Some(answers.template.clone()).filter(|name| !name.is_empty()), |source| source.info.template.clone());
-    let template = template(access, &organisation.domain, named.as_deref().filter(|_| *usage == USER_PROFILE)).await?;
+    let template = template(access, &organisation.domain, named.as_deref().filter(|_| usage.is(&USER_PROFILE))).await?;
     let origin = match (source, &template, named) {
         (Some(StoredDocument { info, body }), ..) => Some((body, Seed::new(usage, &info.organisation, &info.address))),
         (None, Some((_, text)), _) => Some((text.clone(), Seed::default())),
@@ -152,7 +152,7 @@ async fn draft(access: &Access, answers: &NewDocument, source: Option<StoredDocu
         }
         (None, None, None) => None,
     };
-    let mut draft = Draft { template, ..Draft::new(answers.kind, address, organisation, None) };
+    let mut draft = Draft { template, ..Draft::new(Kind(usage), address, organisation, None) };
     if let Some((text, from)) = origin {
         let copy =
             Document::parse(text).map_err(Into::into).and_then(|origin| blank::copy(usage, &origin, &from, &seed));
@@ -164,23 +164,29 @@ async fn draft(access: &Access, answers: &NewDocument, source: Option<StoredDocu
 fn address(usage: &Usage, domain: &str, answers: &NewDocument) -> Result<Address, String> {
     let xui = match usage.naming {
         Naming::ById(_) => return typed_group(&answers.name, domain),
-        Naming::Indexed(_) | Naming::PerUser(_) if !answers.user.is_empty() => typed_xui(&answers.user, domain)?,
+        Naming::Indexed(_) | Naming::Numbered(_) | Naming::PerUser(_) if !answers.user.is_empty() => {
+            typed_xui(&answers.user, domain)?
+        }
         _ => organisation_xui(domain),
     };
-    let address = Address::new(usage.auid, Some(&xui), &usage.naming.name(&answers.name));
+    let address = usage.address(domain, Some(&xui), &answers.name);
     match usage.naming {
         _ if address.has_usable_name() && usage.naming.gave(&address.name) => Ok(address),
-        Naming::Indexed(_) => Err("The profile number must be a number, such as 2.".into()),
+        Naming::Indexed(_) | Naming::Numbered(_) => Err("The profile number must be a number, such as 2.".into()),
         _ => Err("Give a short name, such as vehicle-radios.".into()),
     }
 }
 
 fn taken(naming: Naming) -> &'static str {
     match naming {
-        Naming::Single(_) => "This organisation has one already. Edit that, or choose another organisation.",
+        Naming::Single(_) | Naming::Global(_) => {
+            "This organisation has one already. Edit that, or choose another organisation."
+        }
         Naming::PerUser(_) => "This user has one already. Edit that, or choose another user.",
         Naming::ById(_) => "There is a group with this ID already. Choose another.",
-        Naming::Folder(_) => "This name is taken. Choose another.",
-        Naming::Indexed(_) => "This user has a profile with that number already. Choose another number.",
+        Naming::Folder(_) | Naming::Master => "This name is taken. Choose another.",
+        Naming::Indexed(_) | Naming::Numbered(_) => {
+            "This user has a profile with that number already. Choose another number."
+        }
     }
 }

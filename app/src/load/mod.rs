@@ -1,5 +1,6 @@
 //! Loads the page that a URL names, as a signed-in viewer may see it.
 
+mod conversion;
 mod documents;
 mod groups;
 mod handset;
@@ -118,6 +119,7 @@ pub async fn page(access: &Access, path: &str, parameters: &Parameters) -> Reply
             let with_keys = access.exposed_keys(&organisation.domain).await?;
             Page::Organisation(organisation, with_keys)
         }
+        ["organisations", domain, "convert"] => Page::Report(conversion::page(access, domain, parameters).await?),
         ["accounts"] => Page::Accounts(list(access, access.accounts(&query).await?, query).await?),
         ["tokens"] => Page::Tokens(list(access, access.tokens(&query).await?, query).await?),
         ["documents", kind] => {

@@ -3,7 +3,7 @@
 use cms::{Access, Offence};
 use common::address::Address;
 use common::records::{Listing, Organisation};
-use common::usage::{self, Subject, USER_PROFILE, Usage};
+use common::usage::{Subject, USER_PROFILE, Usage};
 
 use super::history::{title_of, who};
 use super::{Parameters, day, pager};
@@ -41,12 +41,13 @@ pub async fn overview(access: &Access) -> Reply<Report> {
 
 async fn organisation_card(
     access: &Access,
-    Organisation { domain, name, .. }: &Organisation,
+    Organisation { domain, name, release, .. }: &Organisation,
     counts: &[(String, String, i64)],
 ) -> Reply<Block> {
     let count = |usage: &Usage| {
         counts.iter().find(|(owner, kind, _)| owner == domain && kind == usage.kind).map_or(0, |found| found.2)
     };
+    let usages: Vec<_> = release.usages().collect();
     let tile = |usage: &&Usage| {
         Cell::link(count(usage).to_string(), links::documents_of(usage, domain)).with(if count(usage) == 1 {
             usage.label
@@ -54,10 +55,12 @@ async fn organisation_card(
             usage.plural
         })
     };
-    let mut blocks =
-        vec![Block::Heading(Cell::text(name).with(domain)), Block::Tiles(usage::ALL.iter().map(tile).collect())];
+    let mut blocks = vec![
+        Block::Heading(Cell::text(name).with(format!("{domain} · {}", release.label()))),
+        Block::Tiles(usages.iter().map(tile).collect()),
+    ];
 
-    let lacking = usage::ALL.iter().filter(|usage| usage.subject != Subject::Personal && count(usage) == 0);
+    let lacking = usages.iter().filter(|usage| usage.subject != Subject::Personal && count(usage) == 0);
     let create = |usage: &&Usage| match access.principal().role.writes(usage) {
         true => Cell::link(format!("Create a {}", in_sentence(usage.label)), links::new_document(usage, domain)),
         false => Cell::text(usage.label).with("An administrator can create one."),
@@ -112,9 +115,9 @@ fn list_of_fields(
 /// A warning, with the first few fields, if a group or a user's only profile is named elsewhere.
 pub async fn references(access: &Access, address: &Address) -> Reply<Vec<Block>> {
     let (info, id) = (access.document(address).await?.info, address.owner());
-    let is_profile = |kind: &str| kind == USER_PROFILE.kind && address.is_of_a_user();
-    let is_only_profile = is_profile(&info.kind)
-        && access.directory(address).await?.iter().filter(|own| is_profile(&own.kind)).count() == 1;
+    let is_profile = |info: &common::records::DocumentInfo| info.is(&USER_PROFILE) && address.is_of_a_user();
+    let is_only_profile =
+        is_profile(&info) && access.directory(address).await?.iter().filter(|own| is_profile(own)).count() == 1;
     if address.group_id().is_none() && !is_only_profile {
         return Ok(Vec::new());
     }

@@ -13,7 +13,7 @@ const RESULTS_OF_A_KIND: usize = 8;
 
 pub async fn user(access: &Access, mcptt_id: &str) -> Reply<Report> {
     let User { mcptt_id, organisation, disabled, documents } = access.user(mcptt_id).await?;
-    let profiles: Vec<_> = documents.iter().filter(|info| info.kind == USER_PROFILE.kind).collect();
+    let profiles: Vec<_> = documents.iter().filter(|info| info.is(&USER_PROFILE)).collect();
     let title = profiles.first().map_or_else(|| mcptt_id.clone(), |profile| profile.title.clone());
     let row = |info: &DocumentInfo| {
         let usage = Usage::by_kind(&info.kind)?;
@@ -49,9 +49,13 @@ pub async fn user(access: &Access, mcptt_id: &str) -> Reply<Report> {
 
     let mut actions = Vec::new();
     if access.principal().role.writes(&USER_PROFILE) {
-        let is_free =
-            |number: &String| profiles.iter().all(|profile| profile.address.name != USER_PROFILE.naming.name(number));
-        let number = (1..).map(|number: usize| number.to_string()).find(is_free).unwrap_or_default();
+        let naming = organisation.release.profile().naming;
+        let is_free = |number: &String| profiles.iter().all(|profile| profile.address.name != naming.name(number));
+        let number = [naming.first_index().to_owned()]
+            .into_iter()
+            .chain((1..).map(|number: usize| number.to_string()))
+            .find(is_free)
+            .unwrap_or_default();
         let answers = [("organisation", organisation.domain.as_str()), ("user", &mcptt_id), ("name", &number)];
         let task = |label: &str, next: String, task| Action::Task {
             link: Cell::link(label, next),

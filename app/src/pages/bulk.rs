@@ -59,6 +59,14 @@ impl Bulk {
         bulk
     }
 
+    /// The kind of the first that is selected. The server objects to any of the other release.
+    fn usage(self) -> &'static Usage {
+        let listing = self.table.listing.read_untracked();
+        let picked =
+            self.picked.read_untracked().first().filter(|_| !self.all_matching.get_untracked()).and_then(Usage::at);
+        picked.or_else(|| listing.rows.first()?.usage()).unwrap_or(self.usage)
+    }
+
     fn clear(self) {
         self.picked.set(BTreeSet::new());
         self.all_matching.set(false);
@@ -148,7 +156,7 @@ impl Bulk {
             )
         };
         let ask_values = move || {
-            let field = self.usage.field(&target.read().as_str().into()).filter(|_| !target.read().is_empty());
+            let field = self.usage().field(&target.read().as_str().into()).filter(|_| !target.read().is_empty());
             let fields = match (verb.read().as_str(), field) {
                 ("set", Some(field)) => vec![field],
                 ("add", Some(list)) => bulk::row_fields(list),
@@ -179,11 +187,12 @@ impl Bulk {
             }
             _ => matches!(verb, "add" | "remove"),
         };
-        let mut targets = bulk::targets(self.usage);
+        let usage = self.usage();
+        let mut targets = bulk::targets(usage);
         targets.retain(|(_, field)| field.is_rows() == wants_rows && (wants_rows || !field.identifies_owner));
         targets.sort_by_key(|(_, field)| field.prominence != Prominence::Normal || field.is_rare);
         let label =
-            |path: &Path| self.usage.label_of(path).trim_end_matches(if wants_rows { " 1" } else { "\0" }).to_owned();
+            |path: &Path| usage.label_of(path).trim_end_matches(if wants_rows { " 1" } else { "\0" }).to_owned();
         (
             if wants_rows { "List" } else { "Field" },
             targets.iter().map(|(path, _)| (path.to_string(), label(path))).collect(),
@@ -204,7 +213,7 @@ impl Bulk {
             "remove" => Operation::RemoveRow { list: path, key: value },
             verb => return Task::UseTemplate { selection, template: target, reset: verb == "reset" },
         };
-        Task::Edit { kind: self.usage.kind.into(), selection, operation }
+        Task::Edit { kind: self.usage().kind.into(), selection, operation }
     }
 }
 

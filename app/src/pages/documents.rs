@@ -1,8 +1,10 @@
 //! The list of one kind of document, and the step before a new one opens.
 
 use common::address::Address;
+use common::model::Field;
 use common::records::{DocumentInfo, Sort};
-use common::usage::{ACTIONS, Naming, TEMPLATE, USER_PROFILE};
+use common::release::Release;
+use common::usage::{ACTIONS, Naming, TEMPLATE, USER_PROFILE, ts24484};
 use leptos::prelude::*;
 
 use super::bulk::Bulk;
@@ -24,13 +26,14 @@ const COLUMNS: &[Column] = &[
 pub fn documents(kind: Kind, list: List<DocumentInfo>, templates: Vec<String>) -> AnyView {
     let Kind(usage) = kind;
     let (writes, noun) = (role().writes(usage), in_sentence(usage.label));
+    let has_later = list.organisations.iter().any(|organisation| organisation.release == Release::Ts24484);
     let table = Table::new(links::documents(usage), list, move |query| api::list_documents(kind, query));
     let deleting = RwSignal::new(None::<DocumentInfo>);
-    let is_profiles = *usage == USER_PROFILE;
-    let bulk = (writes && *usage != TEMPLATE).then(|| Bulk::new(usage, table, templates.clone()));
+    let is_profiles = usage.is(&USER_PROFILE);
+    let bulk = (writes && !usage.is(&TEMPLATE)).then(|| Bulk::new(usage, table, templates.clone()));
     let export_url = links::to("/export/roster.csv");
     let export = is_profiles.then(|| view! { <a class="button" href=move || links::list(&export_url, &table.query.get()) download="">"Export CSV"</a> });
-    let choices = if is_profiles { profile_filters(templates) } else { Vec::new() };
+    let choices = if is_profiles { profile_filters(templates, has_later) } else { Vec::new() };
 
     let new_url = links::new_document(usage, "");
     let new_link =
@@ -48,8 +51,11 @@ pub fn documents(kind: Kind, list: List<DocumentInfo>, templates: Vec<String>) -
                 {button("quiet", "Delete", move || deleting.set(Some(to_delete.clone())))}
             }
         });
-        let further =
-            usage.naming.index(&info.address.name).map(|index| format!(" · profile {index}")).unwrap_or_default();
+        let further = info
+            .usage()
+            .and_then(|usage| usage.naming.index(&info.address.name))
+            .map(|index| format!(" · profile {index}"))
+            .unwrap_or_default();
         let (checkbox, xui) = (bulk.map(|bulk| bulk.checkbox(&info)), info.address.owner().to_owned());
         let summary = match info.address.group_id() {
             Some(group) => view! { <a href=links::members(group)>{info.detail}</a> }.into_any(),
@@ -84,10 +90,16 @@ pub fn documents(kind: Kind, list: List<DocumentInfo>, templates: Vec<String>) -
     (header, table.filters(choices), bulk.map(Bulk::bar), table.rows(COLUMNS, when_empty, cells), dialog).into_any()
 }
 
-fn profile_filters(templates: Vec<String>) -> Vec<Choice> {
+fn profile_filters(templates: Vec<String>, has_later: bool) -> Vec<Choice> {
     let any = |label: &str| (String::new(), label.to_owned());
     let templates = [any("Any template")].into_iter().chain(templates.into_iter().map(|name| (name.clone(), name)));
-    let actions = ACTIONS.iter().map(|action| (action.key.to_owned(), format!("May {}", in_sentence(action.label))));
+    let is_new = |action: &&Field| {
+        has_later && action.key.starts_with("allow") && ACTIONS.iter().all(|known| known.key != action.key)
+    };
+    let actions = ACTIONS
+        .iter()
+        .chain(ts24484::ACTIONS.iter().filter(is_new))
+        .map(|action| (action.key.to_owned(), format!("May {}", in_sentence(action.label))));
     vec![
         Choice {
             name: "template",
@@ -155,17 +167,17 @@ pub fn new_document(title: String, page: NewDocument) -> AnyView {
     });
     let select = view! { <select id="organisation" name="organisation">{organisation_options(&organisations, &organisation)}</select> };
     let naming = match usage.naming {
-        Naming::Single(_) => ().into_any(),
+        Naming::Single(_) | Naming::Global(_) => ().into_any(),
         Naming::PerUser(_) => ask_user(user, ""),
-        Naming::Folder(_) => view! {
-            <TextInput name="name" label="Name" help=if *usage == TEMPLATE { "Such as Firefighter." } else { "Part of its address, such as vehicle-radios." } initial=name />
+        Naming::Folder(_) | Naming::Master => view! {
+            <TextInput name="name" label="Name" help=if usage.is(&TEMPLATE) { "Such as Firefighter." } else { "Part of its address, such as vehicle-radios." } initial=name />
         }
         .into_any(),
         Naming::ById(_) => view! {
             <TextInput name="name" label="Group ID" help="A short name such as engine-1, or a full SIP address. It cannot be changed later." initial=name />
         }
         .into_any(),
-        Naming::Indexed(_) => view! {
+        Naming::Indexed(_) | Naming::Numbered(_) => view! {
             {ask_user(user, " Leave it empty for the default profile, which handsets use before anyone signs in.")}
             <TextInput name="name" label="Profile number" help="Leave it empty for the user's first profile." initial=name optional=true />
         }
@@ -175,7 +187,7 @@ pub fn new_document(title: String, page: NewDocument) -> AnyView {
         <div class="card narrow">
             <h1>{title}</h1>
             {error_notice(error)}
-            <form class="stack" method="get" action=links::new_document(usage, "")>
+            <form class="stack" method="get" action=links::to(&format!("/documents/{}/new", usage.kind))>
                 {source}
                 {labelled("organisation", "Organisation", "", select.into_any())}
                 {naming}

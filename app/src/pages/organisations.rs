@@ -1,14 +1,18 @@
 use common::records::{DocumentInfo, Organisation, Sort};
+use common::release::Release;
 use common::role::Role;
 use common::usage::Usage;
 use leptos::ev::SubmitEvent;
 use leptos::prelude::*;
 
 use crate::view::List;
-use crate::widgets::{Column, Dialog, Request, Table, TextInput, button, not_ready, page_header, role};
+use crate::widgets::{
+    Column, Dialog, Request, Table, TextInput, button, labelled, not_ready, options, page_header, role,
+};
 use crate::{api, links};
 
-const COLUMNS: &[Column] = &[Column("Name", Some(Sort::Name)), Column("Domain", Some(Sort::Organisation))];
+const COLUMNS: &[Column] =
+    &[Column("Name", Some(Sort::Name)), Column("Domain", Some(Sort::Organisation)), Column("Release", None)];
 
 pub fn organisations(list: List<Organisation>) -> AnyView {
     // Filtering organisations by organisation would be of no use.
@@ -16,10 +20,11 @@ pub fn organisations(list: List<Organisation>) -> AnyView {
     let table = Table::new(links::to("/organisations"), list, api::list_organisations);
     let adding = RwSignal::new(false);
     let add = (role() == Role::Admin).then(|| button("primary", "Add organisation", move || adding.set(true)));
-    let cells = |Organisation { domain, name, .. }| {
+    let cells = |Organisation { domain, name, release, .. }| {
         view! {
             <td><a href=links::to(&format!("/organisations/{domain}"))>{name}</a></td>
             <td>{domain}</td>
+            <td>{release.label()}</td>
         }
         .into_any()
     };
@@ -33,16 +38,25 @@ pub fn organisations(list: List<Organisation>) -> AnyView {
 
 fn add_dialog(table: Table<Organisation>, open: RwSignal<bool>) -> AnyView {
     let (request, domain, name) = (Request::new(), RwSignal::new(String::new()), RwSignal::new(String::new()));
+    let release = RwSignal::new(Release::default());
+    let choose = move |event| release.set(Release::by_name(&event_target_value(&event)).unwrap_or_default());
+    let releases = Release::ALL.map(|release| (release.name().to_owned(), release.label().to_owned()));
+    let releases = view! { <select id="release" aria-describedby="release-help" on:change=choose>{options(releases.into(), Release::default().name())}</select> };
+    let help = "The form of its documents. Ask your handsets' maker: most of today's speak only TS 24.484. An organisation of V13.0.1 can be converted later.";
     let add = move || {
-        request.send(api::add_organisation(domain.get_untracked(), name.get_untracked()), move |()| {
-            open.set(false);
-            table.refresh();
-        });
+        request.send(
+            api::add_organisation_for(release.get_untracked(), domain.get_untracked(), name.get_untracked()),
+            move |()| {
+                open.set(false);
+                table.refresh();
+            },
+        );
     };
     view! {
         <Dialog title="Add an organisation" confirm="Add" request on_confirm=add on_close=move || open.set(false)>
             <TextInput name="domain" label="Domain" help="What its users' SIP addresses end in, such as fire.example.org. It cannot be changed later." value=domain />
             <TextInput name="name" label="Name" help="What the console calls it." value=name optional=true />
+            {labelled("release", "Release", help, releases.into_any())}
         </Dialog>
     }
     .into_any()
@@ -58,6 +72,10 @@ pub fn organisation(stored: Organisation, with_keys: Vec<DocumentInfo>) -> AnyVi
     };
     let (not_ready, administers) = (not_ready(), role().administers());
     let delete = (role() == Role::Admin).then(|| button("", "Delete", move || deleting.set(true)));
+    let is_earlier = stored.release == Release::Ts24384;
+    let convert_url = links::to(&format!("/organisations/{}/convert", stored.domain));
+    let convert =
+        (administers && is_earlier).then(|| view! { <a class="button" href=convert_url>"Convert to TS 24.484"</a> });
     let all_sections = setting(
         "all-sections",
         "Allow all three service configuration sections",
@@ -81,11 +99,11 @@ pub fn organisation(stored: Organisation, with_keys: Vec<DocumentInfo>) -> AnyVi
     );
     let exposed = move || (settings.read().anonymous_reads && !with_keys.is_empty()).then(|| exposed_keys(&with_keys));
     view! {
-        {page_header(stored.name, stored.domain, delete)}
+        {page_header(stored.name, format!("{} · {}", stored.domain, stored.release.label()), Some((convert, delete).into_any()))}
         <form class="card narrow" on:submit=save on:input=move |_| saved.set(false)>
             <fieldset class="stack" disabled=move || not_ready.get() || !administers>
                 <TextInput name="name" label="Name" help="What the console calls it." value=name />
-                {all_sections}
+                {is_earlier.then_some(all_sections)}
                 {own_aliases}
                 {anonymous_reads}
                 {exposed}

@@ -30,6 +30,17 @@ pub fn task_dialog(
         }
         None => look(),
     };
+    let put_in_order = move || {
+        if let Task::Import { organisation, template, files } = task.get_value() {
+            task.set_value(Task::ImportInOrder { organisation, template, files });
+        }
+        preview.set(None);
+        look();
+    };
+    let offer = move || {
+        let has_misordered = preview.read().as_ref().is_some_and(|seen| seen.has_misordered);
+        has_misordered.then(|| view! { <p>{button("", "Put the elements in order", put_in_order)}</p> })
+    };
     let on_mend = use_context::<OnMend>();
     let can_apply = Memo::new(move |_| preview.read().as_ref().is_some_and(|seen| seen.can_apply));
     let busy = move || {
@@ -52,6 +63,7 @@ pub fn task_dialog(
             on_close=move || on_close.run(request.failure.get_untracked())
         >
             {move || preview.get().map(|seen| summary(seen, on_mend))}
+            {offer}
             {move || can_apply.get().then(|| view! { <TextInput name="reason" label="Reason (optional)" help="Kept in the history." value=reason optional=true /> })}
             {busy}
         </Dialog>

@@ -36,6 +36,9 @@ pub(crate) fn topic_name(topic: Topic) -> &'static str {
         Topic::Layer2Id => "layer-2",
         Topic::UserInfoId => "user-info",
         Topic::HandsetUser => "handset-user",
+        Topic::DefaultProfile => "default-profile",
+        Topic::WantedDefaultProfile => "wanted-profile",
+        Topic::PreSelected => "pre-selected",
     }
 }
 

@@ -6,7 +6,7 @@ use common::address::{Address, Holder};
 use common::records::{Organisation, StoredDocument};
 use sqlx::AnyConnection;
 
-use super::{Slot, stored_xui, suggested_usage};
+use super::{Slot, stored_xui};
 use crate::error::Result;
 use crate::{Cms, users};
 
@@ -63,7 +63,7 @@ impl Lookups {
             organisation: Some(organisation.clone()),
             stored: None,
             live: None,
-            usage: suggested_usage(address),
+            usage: common::usage::Usage::at(address),
         })
     }
 }

@@ -1,5 +1,6 @@
 //! Documents: reading them, and the one path by which they are written.
 
+pub(crate) mod habits;
 mod index;
 mod lookups;
 mod precondition;
@@ -44,11 +45,13 @@ impl Slot {
         address: &Address,
         organisation: Option<Organisation>,
     ) -> Result<Self> {
-        let could_exist = organisation.is_some() && address.has_usable_name() && suggestions(address).next().is_some();
+        let could_exist = organisation.is_some()
+            && address.has_usable_name()
+            && common::usage::every_kind().any(|usage| usage.auid == address.auid);
         let (stored, live) = if could_exist { load_document(connection, address).await? } else { (None, None) };
         let usage = match &stored {
             Some(stored) => Some(usage_of(&stored.info.kind)?),
-            None => suggested_usage(address),
+            None => Usage::at(address),
         };
         Ok(Self { organisation, stored, live, usage })
     }
@@ -74,15 +77,6 @@ impl Slot {
 /// For text that the store holds or that we wrote, so a failure is no fault of the caller's.
 pub(crate) fn parse(body: &str) -> Result<Document> {
     Document::parse(body).map_err(Error::internal)
-}
-
-fn suggestions(address: &Address) -> impl Iterator<Item = &'static Usage> {
-    common::usage::stored().filter(|usage| usage.auid == address.auid)
-}
-
-pub(crate) fn suggested_usage(address: &Address) -> Option<&'static Usage> {
-    let is_alone = suggestions(address).count() == 1;
-    suggestions(address).find(|usage| is_alone || usage.naming.gave(&address.name))
 }
 
 pub(crate) fn usage_of(kind: &str) -> Result<&'static Usage> {
@@ -129,7 +123,7 @@ pub(crate) async fn documents_of(pool: &AnyPool, domain: &str, xui: &str, usage:
     let select = sqlx::query("SELECT * FROM documents WHERE xui = $1 AND auid = $2 ORDER BY name");
     let rows = select.bind(xui.replace('\0', " ")).bind(usage.auid).fetch_all(pool).await?;
     let all = rows.iter().map(read_info).collect::<Result<Vec<_>>>()?;
-    Ok(all.into_iter().filter(|info| info.organisation == domain && info.kind == usage.kind).collect())
+    Ok(all.into_iter().filter(|info| info.organisation == domain && info.is(usage)).collect())
 }
 
 pub(crate) fn read_address(row: &AnyRow) -> Result<Address> {

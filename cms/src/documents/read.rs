@@ -1,9 +1,11 @@
 use common::address::Address;
 use common::matching::Handset;
 use common::records::{DocumentInfo, ListQuery, Listing, Sort, StoredDocument};
-use common::usage::{Subject, USER_PROFILE, Usage};
+use common::release::Release;
+use common::usage::{self, Subject, USER_PROFILE, Usage};
 use sqlx::AnyConnection;
 
+use super::habits::{self, Asker, Meant};
 use super::{Slot, not_found, read_info};
 use crate::access::require;
 use crate::error::Result;
@@ -29,7 +31,7 @@ impl Slot {
         }
         let (usage, organisation) = self
             .usage
-            .filter(|usage| usage.subject == Subject::Handset)
+            .filter(|usage| usage.subject == Subject::Handset && usage.is_in(Release::Ts24384))
             .zip(self.organisation)
             .ok_or_else(not_found)?;
         let handset = Handset::from_urn(usage.naming.short(&address.name)).ok_or_else(not_found)?;
@@ -37,6 +39,34 @@ impl Slot {
             .await?
             .ok_or_else(not_found)?;
         Ok(StoredDocument { body: body_of(connection, &info).await?, info })
+    }
+
+    async fn meant(
+        &self,
+        connection: &mut AnyConnection,
+        address: &Address,
+        asker: Asker<'_>,
+    ) -> Result<Option<Meant>> {
+        match self.stored {
+            Some(_) => Ok(None),
+            None => habits::meant(connection, address, self.organisation.as_ref(), asker).await,
+        }
+    }
+}
+
+impl Meant {
+    async fn served(self, connection: &mut AnyConnection) -> Result<StoredDocument> {
+        let info = self.document.ok_or_else(not_found)?;
+        let mut body = body_of(connection, &info).await?;
+        if let Some(made_for) = self.made_for {
+            body =
+                made_for.fill_in(self.usage, &super::parse(&body)?).map_err(crate::Error::internal)?.text().to_owned();
+        }
+        Ok(StoredDocument { info, body })
+    }
+
+    pub(crate) fn is_readable_by(&self, principal: &crate::Principal) -> bool {
+        principal.reads(Some(self.usage), &self.address, Some(&self.organisation.domain))
     }
 }
 
@@ -48,8 +78,17 @@ async fn body_of(connection: &mut AnyConnection, info: &DocumentInfo) -> Result<
 impl Cms {
     /// A document that its organisation has opened to those without a token. Any other is forbidden.
     pub async fn public_document(&self, address: &Address) -> Result<StoredDocument> {
+        self.public_document_at(address, "").await
+    }
+
+    /// `host` is the name that the client asked at. It chooses the organisation if the address names none.
+    pub async fn public_document_at(&self, address: &Address, host: &str) -> Result<StoredDocument> {
         let connection = &mut *self.pool.acquire().await?;
         let slot = Slot::load(connection, address).await?;
+        if let Some(meant) = slot.meant(connection, address, Asker::Anonymous(host)).await? {
+            require(meant.organisation.anonymous_reads && meant.usage.is_open_at(&meant.address))?;
+            return meant.served(connection).await;
+        }
         let is_open = slot.organisation.as_ref().is_some_and(|organisation| organisation.anonymous_reads);
         require(is_open && slot.usage.is_some_and(|usage| usage.is_open_at(address)))?;
         slot.served(connection, address).await
@@ -59,17 +98,23 @@ impl Cms {
 impl Access {
     /// What is stored at the address. One that the principal may not read is forbidden whether or not it exists.
     pub async fn document(&self, address: &Address) -> Result<StoredDocument> {
-        self.readable(&mut *self.cms.pool.acquire().await?, address).await?.stored.ok_or_else(not_found)
+        let connection = &mut *self.cms.pool.acquire().await?;
+        let slot = Slot::load(connection, address).await?;
+        self.readable(connection, address, slot).await?.stored.ok_or_else(not_found)
     }
 
     /// What XCAP answers for the address, which may be a document that is stored at another.
     pub async fn served(&self, address: &Address) -> Result<StoredDocument> {
         let connection = &mut *self.cms.pool.acquire().await?;
-        self.readable(connection, address).await?.served(connection, address).await
+        let slot = Slot::load(connection, address).await?;
+        if let Some(meant) = slot.meant(connection, address, Asker::Known(&self.principal)).await? {
+            require(meant.is_readable_by(&self.principal))?;
+            return meant.served(connection).await;
+        }
+        self.readable(connection, address, slot).await?.served(connection, address).await
     }
 
-    async fn readable(&self, connection: &mut AnyConnection, address: &Address) -> Result<Slot> {
-        let slot = Slot::load(connection, address).await?;
+    async fn readable(&self, connection: &mut AnyConnection, address: &Address, slot: Slot) -> Result<Slot> {
         // A group may have members from other organisations.
         require(match (&self.principal.user, address.group_id(), &slot.stored) {
             (Some(user), Some(group), Some(stored)) => {
@@ -80,13 +125,14 @@ impl Access {
         Ok(slot)
     }
 
+    /// Those of both releases.
     pub async fn documents(&self, usage: &Usage, query: &ListQuery) -> Result<Listing<DocumentInfo>> {
-        self.list(&TABLE, filter(usage, query), query).await
+        self.list(&TABLE, self.filter(usage, query).await?, query).await
     }
 
     /// The documents of all pages.
     pub async fn all_documents(&self, usage: &Usage, query: &ListQuery) -> Result<Vec<DocumentInfo>> {
-        self.list_all(&TABLE, filter(usage, query), query).await
+        self.list_all(&TABLE, self.filter(usage, query).await?, query).await
     }
 
     pub async fn document_if_any(&self, address: &Address) -> Result<Option<StoredDocument>> {
@@ -130,26 +176,46 @@ impl Access {
     /// The number of profiles that follow each template, as (organisation, template or empty, number).
     pub async fn template_counts(&self) -> Result<Vec<(String, String, i64)>> {
         let scope = self.principal.list_scope(None)?.unwrap_or_default();
-        let sql = "SELECT organisation, template, COUNT(*) FROM documents WHERE (kind || '') = $1 AND $2 IN ('', organisation)
+        let sql = "SELECT organisation, template, COUNT(*) FROM documents WHERE (auid || '') = $1 AND $2 IN ('', organisation)
                    GROUP BY (organisation || ''), organisation, template ORDER BY 3 DESC, 2";
-        Ok(sqlx::query_as(sql).bind(USER_PROFILE.kind).bind(scope).fetch_all(&self.cms.pool).await?)
+        Ok(sqlx::query_as(sql).bind(USER_PROFILE.auid).bind(scope).fetch_all(&self.cms.pool).await?)
     }
 
     /// The text of a document from one of the principal's lists, as it was when it was listed.
     pub(crate) async fn body_of(&self, info: &DocumentInfo) -> Result<String> {
         body_of(&mut *self.cms.pool.acquire().await?, info).await
     }
-}
 
-fn filter(usage: &Usage, query: &ListQuery) -> Filter {
-    let narrows = !query.search.trim().is_empty() || query.template.is_some() || query.permission.is_some();
-    let mut filter = Filter::default();
-    // Profiles are nearly all of the table.
-    filter.scans = *usage == USER_PROFILE && (narrows || query.sort == Sort::Time);
-    let of_kind = format!("{} = ?", filter.column("kind"));
-    filter = filter.and(&of_kind, &[usage.kind]);
-    if let Some(template) = &query.template {
-        filter = filter.and("template = ?", &[template]);
+    /// The releases of the organisations that a list covers.
+    pub async fn releases(&self, domain: Option<&str>) -> Result<Vec<Release>> {
+        let select =
+            sqlx::query_scalar("SELECT DISTINCT release FROM organisations WHERE $1 IN ('', domain) ORDER BY release");
+        let names: Vec<String> =
+            select.bind(self.principal.list_scope(domain)?.unwrap_or_default()).fetch_all(&self.cms.pool).await?;
+        Ok(names.iter().filter_map(|name| Release::by_name(name)).collect())
     }
-    query.permission.iter().fold(filter, |filter, action| filter.contains("permissions", &format!(" {action} ")))
+
+    async fn filter(&self, usage: &Usage, query: &ListQuery) -> Result<Filter> {
+        let narrows = !query.search.trim().is_empty() || query.template.is_some() || query.permission.is_some();
+        let mut filter = Filter::default();
+        // Profiles are nearly all of the table.
+        filter.scans = usage.is(&USER_PROFILE) && (narrows || query.sort == Sort::Time);
+        // With a single kind, the index gives the order too.
+        let releases = self.releases(query.organisation.as_deref()).await?;
+        let kinds =
+            usage::every_kind().filter(|own| own.is(usage) && releases.iter().any(|release| own.is_in(*release)));
+        let kinds: Vec<_> = kinds.map(|own| own.kind).collect();
+        let column = filter.column("kind");
+        filter = match kinds.as_slice() {
+            [_, _] => filter.and(&format!("{column} IN (?, ?)"), &kinds),
+            _ => filter.and(&format!("{column} = ?"), &[kinds.first().unwrap_or(&usage.kind)]),
+        };
+        if let Some(template) = &query.template {
+            filter = filter.and("template = ?", &[template]);
+        }
+        Ok(query
+            .permission
+            .iter()
+            .fold(filter, |filter, action| filter.contains("permissions", &format!(" {action} "))))
+    }
 }

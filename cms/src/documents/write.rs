@@ -70,6 +70,8 @@ impl Batch<'_> {
                 self.home_of_new_groups.clone().or(self.principal.organisation.clone()).or_else(|| owner_of(body));
             slot.organisation = organisations::find(&mut self.transaction, &home.unwrap_or_default()).await?;
         }
+        // The releases share their media types, so the organisation says which is meant.
+        let usage = slot.organisation.as_ref().map_or(usage, |organisation| usage.in_release(organisation.release));
         // An address of no organisation can hold nothing. For an MCPTT document, validation says why in 3GPP's words.
         let has_phrases = usage.subject != Subject::Personal;
         let domain = slot.domain().or(self.principal.organisation.as_deref().filter(|_| has_phrases));
@@ -99,7 +101,8 @@ impl Batch<'_> {
         require(self.principal.writes(slot.usage, address, slot.domain()))?;
         let stored = slot.stored.as_ref().ok_or_else(not_found)?;
         precondition.check(slot.etag(self.principal.channel))?;
-        if slot.usage == Some(&TEMPLATE) {
+        // In a conversion, the profiles go on to follow the other release's template of that name.
+        if slot.usage == slot.organisation.as_ref().map(|organisation| organisation.release.template()) {
             let count = sqlx::query_scalar("SELECT COUNT(*) FROM documents WHERE organisation = $1 AND template = $2");
             let count = count.bind(&stored.info.organisation).bind(TEMPLATE.naming.short(&address.name));
             let profiles: i64 = count.fetch_one(&mut *self.transaction).await?;
@@ -211,7 +214,7 @@ impl Batch<'_> {
 
         let previous = slot.stored.as_ref().map(|stored| &stored.info);
         let template = match link {
-            Link::To(template) if *usage == USER_PROFILE => template
+            Link::To(template) if usage.is(&USER_PROFILE) => template
                 .map(|name| crate::error::one_line("template's name", &name).map(|_| name.clone()))
                 .transpose()?,
             _ => previous.and_then(|previous| previous.template.clone()),
@@ -297,7 +300,14 @@ pub(crate) fn check_storable(
         Naming::Indexed(name) if !usage.naming.gave(&address.name) => {
             format!("The name must be {name} or {name}-<index>.")
         }
-        _ if *usage == TEMPLATE
+        Naming::Numbered(name) if !usage.naming.gave(&address.name) => {
+            format!("The name must be {name}-<index>.xml, with an index from 0 to 255.")
+        }
+        Naming::Master if !usage.naming.gave(&address.name) => "The name must have no slash.".into(),
+        Naming::Global(name) if address.xui.is_some() || !usage.naming.gave(&address.name) => {
+            format!("It belongs at global/<domain>/{name}.")
+        }
+        _ if usage.is(&TEMPLATE)
             && (address.is_of_a_user() || !usage.naming.gave(&address.name) || address.name.chars().count() > 100) =>
         {
             "A template belongs to an organisation, and has a short name.".into()

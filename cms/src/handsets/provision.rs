@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use common::address::{Address, organisation_xui, typed_xui};
 use common::matching::Handset;
-use common::records::{DocumentInfo, ListQuery};
+use common::records::{DocumentInfo, ListQuery, Organisation};
 use common::usage::{SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE, Usage};
 
 use super::{Match, matches};
@@ -48,17 +48,18 @@ impl Candidates {
 impl Access {
     /// `user` is as typed, and may be empty.
     pub async fn provision(&self, domain: &str, handset: Handset, user: &str) -> Result<Provision> {
-        let domain = &self.organisation(domain).await?.domain;
+        let Organisation { domain, release, .. } = &self.organisation(domain).await?;
         let own = organisation_xui(domain);
         let xui = if user.is_empty() { own.clone() } else { typed_xui(user, domain).map_err(Error::Refused)? };
         let user = Some(xui.clone()).filter(|xui| *xui != own);
-        let home = Address::new(USER_PROFILE.auid, Some(&xui), USER_PROFILE.naming.name("").as_str());
+        let home = release.profile().address(domain, Some(&xui), "");
         let mut connection = self.cms.pool.acquire().await?;
         if users::organisation_at(&mut connection, &home).await?.is_none_or(|owner| owner.domain != *domain) {
             return Err(Error::NotFound(format!("user {xui} in {domain}")));
         }
         let mut candidates = async |usage: &'static Usage| {
-            let address = Address::new(usage.auid, Some(&xui), &usage.naming.name(&handset.urn()));
+            let usage = usage.in_release(*release);
+            let address = usage.address(domain, Some(&xui), &handset.urn());
             let matches = matches(&mut connection, domain, usage, &handset, user.as_deref()).await?;
             Ok::<_, Error>(Candidates { usage, stored: info_at(&mut connection, &address).await?, address, matches })
         };
@@ -68,7 +69,7 @@ impl Access {
         drop(connection);
 
         let mut profiles = if user.is_some() { self.directory(&home).await? } else { Vec::new() };
-        profiles.retain(|info| info.kind == USER_PROFILE.kind);
+        profiles.retain(|info| info.is(&USER_PROFILE));
         let Memberships { member_of, mut listed } = self.memberships(domain, &xui).await?;
         if profiles.is_empty() {
             profiles.extend(default);

@@ -2,12 +2,14 @@
 
 use common::address::{Address, organisation_xui};
 use common::matching::Handset;
+use common::per_handset::MadeFor;
 use common::role::Role;
-use common::usage::{self, GROUP, Subject, Usage};
+use common::usage::{self, GROUP, Naming, Subject, Usage, ts24484};
 use sqlx::any::AnyRow;
 use sqlx::{AssertSqlSafe, Row};
 
-use crate::documents::{read_address, stored_xui, suggested_usage, usage_of};
+use crate::documents::habits::{self, Asker};
+use crate::documents::{read_address, stored_xui, usage_of};
 use crate::error::{Error, Result};
 use crate::{Access, handsets, users};
 
@@ -27,6 +29,8 @@ pub struct Version {
     pub usage: &'static Usage,
     pub revision: i64,
     pub etag: String,
+    /// Set if the stored text is a master, which is to be filled in.
+    pub made_for: Option<MadeFor>,
 }
 
 /// Where the text of a version is to be had.
@@ -61,10 +65,10 @@ impl Collection {
 
     /// The kinds that can be in it.
     pub fn usages(&self) -> impl Iterator<Item = &'static Usage> {
-        let tree = |usage: &Usage| if *usage == GROUP { "global" } else { "users" };
-        usage::ALL
-            .iter()
-            .copied()
+        let tree = |usage: &Usage| {
+            if matches!(usage.naming, Naming::ById(_) | Naming::Global(_)) { "global" } else { "users" }
+        };
+        usage::served()
             .filter(move |usage| self.0.iter().zip([usage.auid, tree(usage)]).all(|(given, own)| given == own))
     }
 }
@@ -82,21 +86,30 @@ impl Access {
         if let Some(row) = self.rows("d.auid = $2 AND d.xui = $3 AND d.name = $4", &values).await?.first() {
             return self.readable_version(row);
         }
-        let usage = suggested_usage(address).filter(|usage| usage.subject == Subject::Handset);
+        let connection = &mut *self.cms.pool.acquire().await?;
+        let organisation = users::organisation_at(connection, address).await?;
+        match habits::meant(connection, address, organisation.as_ref(), Asker::Known(&self.principal)).await {
+            Ok(None) => {}
+            Ok(Some(meant)) if meant.is_readable_by(&self.principal) => {
+                return Ok(meant.document.map(|info| Version::of(info, meant.usage, meant.made_for)));
+            }
+            Ok(Some(_)) | Err(Error::NotFound(_)) => return Ok(None),
+            Err(error) => return Err(error),
+        }
+        let usage =
+            Usage::at(address).filter(|usage| usage.subject == Subject::Handset && usage.naming != Naming::Master);
         let Some((usage, handset)) =
             usage.and_then(|usage| Some((usage, Handset::from_urn(usage.naming.short(&address.name))?)))
         else {
             return Ok(None);
         };
-        let connection = &mut *self.cms.pool.acquire().await?;
-        let organisation = users::organisation_at(connection, address).await?;
         let Some(organisation) =
             organisation.filter(|own| self.principal.reads(Some(usage), address, Some(&own.domain)))
         else {
             return Ok(None);
         };
         let best = handsets::best_match(connection, &organisation.domain, usage, &handset, address).await?;
-        Ok(best.map(|info| Version { address: info.address, usage, revision: info.revision, etag: info.etag }))
+        Ok(best.map(|info| Version::of(info, usage, None)))
     }
 
     /// Those of a collection's documents that the principal may read.
@@ -108,6 +121,11 @@ impl Access {
             (None, Some(user)) => {
                 if collection.usages().any(|usage| *usage != GROUP) {
                     rows = self.rows("d.xui IN ($2, $3)", &[user, &organisation_xui(domain)]).await?;
+                    let service = ts24484::SERVICE_CONFIG.address(domain, None, "");
+                    rows.extend(
+                        self.rows("d.xui = '' AND d.auid = $2 AND d.name = $3", &[&service.auid, &service.name])
+                            .await?,
+                    );
                 }
                 if collection.usages().any(|usage| *usage == GROUP) {
                     let own = "d.revision IN (SELECT revision FROM facts
@@ -134,7 +152,7 @@ impl Access {
         if self.version(address).await?.is_some() {
             return Ok(true);
         }
-        match self.document(address).await {
+        match self.served(address).await {
             Err(Error::Forbidden) => Ok(false),
             Ok(_) | Err(Error::NotFound(_)) => Ok(Usage::by_auid(&address.auid).next().is_some()),
             Err(error) => Err(error),
@@ -150,7 +168,7 @@ impl Access {
             None => self.principal.organisation.clone(),
         };
         let is_readable = |usage: &Usage| {
-            (self.principal.role == Role::User && *usage == GROUP)
+            (self.principal.role == Role::User && matches!(usage.naming, Naming::ById(_) | Naming::Global(_)))
                 || self.principal.reads(Some(usage), &home, organisation.as_deref())
         };
         Ok(collection.usages().any(is_readable))
@@ -207,12 +225,17 @@ impl Access {
         let (address, usage) = (read_address(row)?, usage_of(row.try_get("kind")?)?);
         let is_readable = crate::database::flag(row, "is_member")?
             || self.principal.reads(Some(usage), &address, Some(row.try_get("organisation")?));
-        let version = Version { address, usage, revision: row.try_get("revision")?, etag: row.try_get("etag")? };
-        Ok(Some(version).filter(|_| is_readable && usage::ALL.contains(&usage)))
+        let version =
+            Version { address, usage, revision: row.try_get("revision")?, etag: row.try_get("etag")?, made_for: None };
+        Ok(Some(version).filter(|_| is_readable && !usage.is(&usage::TEMPLATE)))
     }
 }
 
 impl Version {
+    fn of(info: common::records::DocumentInfo, usage: &'static Usage, made_for: Option<MadeFor>) -> Self {
+        Self { address: info.address, usage, revision: info.revision, etag: info.etag, made_for }
+    }
+
     pub fn source(&self) -> Source {
         Source { revision: self.revision, etag: self.etag.clone() }
     }

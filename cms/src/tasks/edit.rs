@@ -19,11 +19,19 @@ impl Planner<'_> {
     pub async fn edit(&mut self, kind: &str, selection: Selection, operation: &Operation) -> Result<()> {
         // A template's change has to reach its profiles, which only saving it does.
         let usage = Usage::by_kind(kind)
-            .filter(|usage| **usage != TEMPLATE)
+            .filter(|usage| !usage.is(&TEMPLATE))
             .ok_or_else(|| Error::NotFound("such kind".into()))?;
         let selected = self.select(usage, selection).await?;
         for (done, info) in selected.iter().enumerate() {
             let (target, document) = self.load(usage, info, done, selected.len()).await?;
+            if target.usage != usage {
+                let release = target.organisation.release.label();
+                self.object(
+                    target.title(),
+                    format!("It follows {release}, whose fields differ. Show one organisation at a time."),
+                );
+                continue;
+            }
             self.propose_edited(&target, operation.apply(usage, &document, &target.seed()), target.template())?;
         }
         Ok(())
@@ -66,7 +74,8 @@ impl Planner<'_> {
             return Err(Error::Forbidden);
         };
         let name = TEMPLATE.naming.short(&address.name);
-        let target = self.target(&TEMPLATE, &domain, template::address(&domain, name)).await?;
+        let release = self.organisation(&domain).await?.release;
+        let target = self.target(release.template(), &domain, release.template_address(&domain, name)).await?;
         if target.stored.as_ref().map(|stored| stored.info.etag.as_str()) != etag {
             return Err(Error::PreconditionFailed);
         }
@@ -96,7 +105,7 @@ impl Planner<'_> {
         for address in &addresses {
             selected.push(self.access.document(address).await?.info);
         }
-        require(selected.iter().all(|info| info.kind == usage.kind))?;
+        require(selected.iter().all(|info| info.is(usage)))?;
         Ok(selected)
     }
 
@@ -112,7 +121,7 @@ impl Planner<'_> {
         let document = parse(&body)?;
         Ok((
             Target {
-                usage,
+                usage: info.usage().unwrap_or(usage),
                 address: info.address.clone(),
                 organisation,
                 stored: Some(StoredDocument { info: info.clone(), body }),

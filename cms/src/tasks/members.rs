@@ -96,7 +96,7 @@ impl Planner<'_> {
     }
 
     fn change_profile(&mut self, target: &Target, profile: Document, moves: &[Move]) -> Result<()> {
-        let facts = USER_PROFILE.summary(&target.address, &profile).facts;
+        let facts = target.usage.summary(&target.address, &profile).facts;
         for Move { group, name, .. } in moves.iter().filter(|one| !one.joins) {
             if facts.iter().any(|fact| fact.topic == Topic::EmergencyGroup && fact.value == *group) {
                 self.preview.notes.push(format!("The emergency or imminent peril calls of {} still go to {name}. Choose another group in the profile.", target.title()));

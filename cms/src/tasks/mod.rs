@@ -1,13 +1,16 @@
 //! Tasks on many documents. Each is worked out into a [`Plan`] without holding the write lock, so that it can be shown,
 //! and the plan then goes through the one write path as one change set.
 
+mod convert;
 mod edit;
 mod import;
+mod import_xml;
 mod members;
 mod planner;
 mod undo;
 
 use common::address::Address;
+use common::release::Release;
 use common::task::{Preview, Task};
 use common::usage::Usage;
 
@@ -21,6 +24,10 @@ pub type Progress<'p> = &'p (dyn Fn(usize, usize) + Sync);
 
 pub struct Plan {
     pub preview: Preview,
+    /// Empty unless the task is a conversion.
+    pub findings: common::convert::Findings,
+    /// The organisation that comes to follow another release.
+    conversion: Option<(String, Release)>,
     writes: Vec<Write>,
     on_user: Option<(String, OnUser)>,
 }
@@ -55,8 +62,12 @@ impl Access {
                 planner.save_template(&address, etag.as_deref(), body).await?
             }
             Task::Import { organisation, template, files } => {
-                planner.import(&organisation, template.as_deref(), files).await?
+                planner.import(&organisation, template.as_deref(), files, false).await?
             }
+            Task::ImportInOrder { organisation, template, files } => {
+                planner.import(&organisation, template.as_deref(), files, true).await?
+            }
+            Task::Convert { organisation, answers } => planner.convert(&organisation, &answers).await?,
             Task::Undo { change_set } => planner.undo(change_set).await?,
             Task::SetUserDisabled { mcptt_id, disabled } => {
                 planner.on_user(&mcptt_id, OnUser::SetDisabled(disabled)).await?
@@ -74,6 +85,9 @@ impl Access {
         }
         let (mut batch, total) = (self.batch().await?, plan.writes.len());
         batch.set_reason(reason)?;
+        if let Some((domain, release)) = &plan.conversion {
+            batch.set_release(domain, *release).await?;
+        }
         for (done, Write { usage, address, organisation, etag, body, template }) in plan.writes.into_iter().enumerate()
         {
             let precondition = Precondition::at_version(etag.as_deref());
@@ -102,6 +116,9 @@ impl Access {
             progress(done + 1, total);
         }
         batch.stop_gathering().await?;
+        if let Some((domain, release)) = &plan.conversion {
+            batch.check_release(domain, *release).await?;
+        }
         match plan.on_user {
             Some((user, OnUser::SetDisabled(disabled))) => batch.set_user_disabled(&user, disabled).await?,
             Some((user, OnUser::Delete)) => batch.delete_user(&user).await?,

@@ -4,8 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use common::address::Address;
+use common::convert::Findings;
 use common::diff::{Change, diff};
 use common::records::{Organisation, StoredDocument};
+use common::release::Release;
 use common::task::{Obstacle, Preview, Sample};
 use common::usage::Usage;
 use common::validate::{self, Context, Fault, Home, Problem};
@@ -24,6 +26,8 @@ pub(super) struct Planner<'p> {
     pub access: &'p Access,
     pub progress: Progress<'p>,
     pub preview: Preview,
+    pub findings: Findings,
+    conversion: Option<(String, Release)>,
     writes: Vec<Write>,
     on_user: Option<(String, OnUser)>,
     seen: BTreeSet<Address>,
@@ -65,6 +69,8 @@ impl<'p> Planner<'p> {
             access,
             progress,
             preview: Preview::default(),
+            findings: Findings::default(),
+            conversion: None,
             writes: Vec::new(),
             on_user: None,
             seen,
@@ -83,8 +89,19 @@ impl<'p> Planner<'p> {
         Ok(organisation)
     }
 
+    /// From here on, only documents of this release can be proposed for the organisation.
+    pub fn change_release(&mut self, organisation: &Organisation, release: Release) {
+        self.organisations
+            .insert(organisation.domain.clone(), Arc::new(Organisation { release, ..organisation.clone() }));
+        self.conversion = Some((organisation.domain.clone(), release));
+    }
+
+    pub fn deletions(&self) -> BTreeSet<Address> {
+        self.writes.iter().filter(|write| write.body.is_none()).map(|write| write.address.clone()).collect()
+    }
+
     pub async fn template(&mut self, domain: &str, name: &str) -> Result<Option<Arc<Document>>> {
-        let address = common::template::address(domain, name);
+        let address = self.organisation(domain).await?.release.template_address(domain, name);
         if let Some(known) = self.templates.get(&address) {
             return Ok(known.clone());
         }
@@ -130,6 +147,10 @@ impl<'p> Planner<'p> {
         }
         if let Some(document) = document {
             let domain = &organisation.domain;
+            if let Some(other) = usage.release.filter(|release| *release != organisation.release) {
+                let (own, other) = (organisation.release.label(), other.label());
+                return obstacle(format!("This is a document of {other}, and {domain} follows {own}."));
+            }
             let home = Home {
                 address: address.clone(),
                 organisation: Some(domain.clone()),
@@ -242,14 +263,19 @@ impl<'p> Planner<'p> {
     }
 
     pub fn finish(self) -> Plan {
-        let Self { mut preview, writes, on_user, .. } = self;
+        let Self { mut preview, findings, conversion, mut writes, on_user, .. } = self;
+        if conversion.is_some() {
+            // Writes are sent together, and each deletion between them would cut that short.
+            writes.sort_by_key(|write| write.body.is_some());
+        }
         let mut hash = Sha256::new_with_prefix(format!("{on_user:?} {}", preview.deleted));
         for Write { address, etag, body, template, .. } in &writes {
             hash.update(format!("\0{address} {etag:?} {template:?}\0"));
             hash.update(body.as_deref().unwrap_or_default());
         }
         preview.fingerprint = hex::encode(hash.finalize());
-        preview.can_apply = preview.obstacles.is_empty() && !(writes.is_empty() && on_user.is_none());
-        Plan { preview, writes, on_user }
+        preview.can_apply =
+            preview.obstacles.is_empty() && !(writes.is_empty() && on_user.is_none() && conversion.is_none());
+        Plan { preview, findings, conversion, writes, on_user }
     }
 }

@@ -4,11 +4,13 @@ use std::collections::BTreeSet;
 
 use common::merge::Merge;
 use common::records::ListQuery;
+use common::release::Release;
 
 use super::planner::{Planner, Target};
 use crate::access::require;
 use crate::documents::parse;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, refuse};
+use crate::organisations::conversion_to;
 use crate::{EventFilter, Revision};
 
 impl Planner<'_> {
@@ -20,6 +22,7 @@ impl Planner<'_> {
             require(self.access.principal.sees(None))?;
             return Err(Error::NotFound("such change set of documents".into()));
         }
+        let converted = self.undo_conversion(change_set).await?;
         for (done, event) in events.iter().enumerate() {
             (self.progress)(done, events.len());
             let made = self.access.revision(event.id).await?;
@@ -30,7 +33,37 @@ impl Planner<'_> {
             let target = self.target(made.usage, &made.organisation, made.address.clone()).await?;
             self.take_back(&target, &made, before.as_ref())?;
         }
+        if let Some((domain, release)) = converted {
+            let deletions = self.deletions();
+            for (usage, info) in
+                self.documents_in(&domain, release).await?.iter().filter(|(_, info)| !deletions.contains(&info.address))
+            {
+                let message =
+                    "It was made or changed after the conversion, and would be lost. Undo that first, or delete it.";
+                self.object(format!("{} ({})", info.title, usage.label), message);
+            }
+        }
         Ok(())
+    }
+
+    /// If the change set is a conversion, plans the way back, and returns the organisation and the release to leave.
+    async fn undo_conversion(&mut self, change_set: i64) -> Result<Option<(String, Release)>> {
+        let filter =
+            EventFilter { topic: Some("organisation".into()), change_set: Some(change_set), ..EventFilter::default() };
+        for event in self.access.all_events(&filter, &ListQuery::default()).await? {
+            let [earlier, later] = Release::ALL;
+            let is_it = |(made, _): &(Release, Release)| conversion_to(*made) == event.action;
+            let Some((made, before)) = [(later, earlier), (earlier, later)].into_iter().find(is_it) else { continue };
+            require(self.access.principal.role.administers())?;
+            let organisation = self.organisation(&event.subject).await?;
+            if organisation.release != made {
+                return refuse(format!("{} follows {} again already.", organisation.domain, before.label()));
+            }
+            self.change_release(&organisation, before);
+            self.preview.notes.push(format!("{} goes back to {}.", organisation.name, before.label()));
+            return Ok(Some((event.subject, made)));
+        }
+        Ok(None)
     }
 
     fn take_back(&mut self, target: &Target, made: &Revision, before: Option<&Revision>) -> Result<()> {

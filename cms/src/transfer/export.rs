@@ -8,10 +8,11 @@ use common::usage::{self, USER_PROFILE};
 use zip::write::SimpleFileOptions;
 
 use super::archive::{MANIFEST, MANIFEST_COLUMNS};
-use super::roster::COLUMNS;
+use super::roster::columns;
 use super::sheet::guard;
 use crate::Access;
 use crate::error::{Error, Result};
+use common::release::Release;
 
 /// A CSV file in which no cell can run as a formula. The byte order mark tells Excel that it is UTF-8.
 pub fn csv_of(rows: impl IntoIterator<Item = Vec<String>>) -> Result<Vec<u8>> {
@@ -47,25 +48,39 @@ pub(super) fn slug(title: &str) -> String {
 }
 
 impl Access {
-    /// The profiles that match, as a roster.
+    /// The profiles that match, as a roster. It has the columns of each release that is among the organisations.
     pub async fn export_roster(&self, query: &ListQuery) -> Result<Vec<u8>> {
-        let columns = || COLUMNS.iter().filter(|column| column.is_exported);
-        let mut rows = vec![columns().map(|column| column.heading.clone()).collect()];
+        let exported = |release| columns(release).iter().filter(|column| column.is_exported);
+        let mut headings: Vec<String> = Vec::new();
+        for column in self.releases(query.organisation.as_deref()).await?.into_iter().flat_map(exported) {
+            headings.extend((!headings.contains(&column.heading)).then(|| column.heading.clone()));
+        }
+        let layouts = Release::ALL.map(|release| {
+            let layout = headings.iter().map(|heading| exported(release).find(|column| column.heading == *heading));
+            (release.profile(), layout.collect::<Vec<_>>())
+        });
+        let mut rows = vec![headings];
         for info in self.all_documents(&USER_PROFILE, query).await? {
             let document = crate::documents::parse(&self.body_of(&info).await?)?;
-            rows.extend(
-                Item::root(&USER_PROFILE, &document)
-                    .map(|root| columns().map(|column| column.cell(&info, &root)).collect::<Vec<_>>()),
-            );
+            rows.extend(layouts.iter().find_map(|(usage, layout)| {
+                let root = Item::root(usage, &document)?;
+                Some(
+                    layout
+                        .iter()
+                        .map(|column| column.map(|column| column.cell(&info, &root)).unwrap_or_default())
+                        .collect(),
+                )
+            }));
         }
         csv_of(rows)
     }
 
     /// All of an organisation's documents and templates, byte for byte.
     pub async fn export_archive(&self, domain: &str) -> Result<Vec<u8>> {
-        let query = ListQuery { organisation: Some(self.organisation(domain).await?.domain), ..ListQuery::default() };
+        let organisation = self.organisation(domain).await?;
+        let query = ListQuery { organisation: Some(organisation.domain), ..ListQuery::default() };
         let (mut archive, mut manifest) = (Archive::new(), vec![MANIFEST_COLUMNS.map(String::from).to_vec()]);
-        for usage in usage::stored() {
+        for usage in usage::every_kind().filter(|usage| usage.is_in(organisation.release)) {
             for (number, info) in (1..).zip(self.all_documents(usage, &query).await?) {
                 let file = format!("{}/{number:04}-{}.xml", usage.kind, slug(&info.title));
                 archive.add(&file, self.body_of(&info).await?.as_bytes())?;

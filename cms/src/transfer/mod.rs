@@ -15,6 +15,7 @@ pub use xml::{identify, xml_to_utf8};
 pub(crate) use archive::Placed;
 pub(crate) use roster::{Roster, Row};
 
+use common::release::Release;
 use common::task::File;
 
 /// The most that one import may hold, unpacked.
@@ -28,28 +29,27 @@ pub(crate) enum Content {
 }
 
 /// What is in the files, each under its name. The content decides what a file is, as names are often wrong.
-pub(crate) fn read(files: Vec<File>) -> Vec<(String, Content)> {
+pub(crate) fn read(release: Release, files: Vec<File>) -> Vec<(String, Content)> {
     let (mut contents, mut room) = (Vec::new(), MAX_IMPORT_BYTES);
     for File { name, bytes } in files {
         let read = match bytes.as_slice() {
             [b'P', b'K', 3 | 5, ..] => {
                 archive::unpack(&bytes, &mut room).and_then(|entries| match archive::is_workbook(&entries) {
                     true => sheet::from_xlsx(&bytes)
-                        .and_then(roster)
+                        .and_then(|sheet| roster(release, sheet))
                         .map(|found| found.into_iter().map(|content| (name.clone(), content)).collect()),
                     false => archive::documents(&name, entries),
                 })
             }
-            _ => {
-                plain(bytes, &mut room).map(|found| found.into_iter().map(|content| (name.clone(), content)).collect())
-            }
+            _ => plain(release, bytes, &mut room)
+                .map(|found| found.into_iter().map(|content| (name.clone(), content)).collect()),
         };
         contents.extend(read.unwrap_or_else(|reason| vec![(name, Content::Unreadable(reason))]));
     }
     contents
 }
 
-fn plain(bytes: Vec<u8>, room: &mut u64) -> Result<Vec<Content>, String> {
+fn plain(release: Release, bytes: Vec<u8>, room: &mut u64) -> Result<Vec<Content>, String> {
     *room = room.checked_sub(bytes.len() as u64).ok_or_else(too_large)?;
     match bytes.iter().find(|byte| !byte.is_ascii_whitespace() && !matches!(byte, 0 | 0xef | 0xbb | 0xbf | 0xfe | 0xff))
     {
@@ -58,13 +58,13 @@ fn plain(bytes: Vec<u8>, room: &mut u64) -> Result<Vec<Content>, String> {
         _ if bytes.starts_with(&[0xd0, 0xcf, 0x11, 0xe0]) => {
             Err("This is an old or password-protected Excel file. Save it as XLSX or CSV.".into())
         }
-        _ => sheet::from_csv(&bytes).and_then(roster),
+        _ => sheet::from_csv(&bytes).and_then(|sheet| roster(release, sheet)),
     }
 }
 
-fn roster(mut sheet: sheet::Sheet) -> Result<Vec<Content>, String> {
+fn roster(release: Release, mut sheet: sheet::Sheet) -> Result<Vec<Content>, String> {
     let mut notes = std::mem::take(&mut sheet.notes);
-    let roster = Roster::new(sheet, &mut notes)?;
+    let roster = Roster::new(release, sheet, &mut notes)?;
     Ok(notes.into_iter().map(Content::Note).chain([Content::Roster(roster)]).collect())
 }
 

@@ -2,10 +2,12 @@
 
 use std::collections::BTreeSet;
 
+use crate::handsets::Candidates;
 use common::matching::Handset;
 use common::mo;
+use common::per_handset::MadeFor;
 use common::records::DocumentInfo;
-use common::usage::UE_CONFIG;
+use common::usage::{Naming, UE_CONFIG};
 use serde_json::{Value, json};
 
 use super::MAX_IMPORT_BYTES;
@@ -86,8 +88,12 @@ impl Access {
         let folder = format!("{number:04}-{}", if digits.is_empty() { slug(&urn) } else { digits.to_owned() });
         let mut documents: Vec<(String, &DocumentInfo)> = Vec::new();
         let single = [provision.initial.winner(), provision.configuration.winner(), provision.service.as_ref()];
-        documents.extend(single.into_iter().flatten().map(|info| (info.kind.clone(), info)));
-        documents.extend(provision.profiles.iter().map(|info| (info.address.name.clone(), info)));
+        documents.extend(
+            single.into_iter().flatten().map(|info| (info.usage().map_or("", |usage| usage.family).to_owned(), info)),
+        );
+        documents.extend(
+            provision.profiles.iter().map(|info| (info.address.name.trim_end_matches(".xml").to_owned(), info)),
+        );
         documents.extend(
             (1..)
                 .zip(&provision.groups)
@@ -96,9 +102,18 @@ impl Access {
 
         let mut files = Vec::new();
         for (name, info) in documents {
-            let body = self.body_of(info).await?;
+            let mut body = self.body_of(info).await?;
+            let is_master = |of: &&Candidates| {
+                of.usage.naming == Naming::Master && of.stored.is_none() && of.winner() == Some(info)
+            };
+            if let Some(Candidates { usage, .. }) =
+                [&provision.initial, &provision.configuration].into_iter().find(is_master)
+            {
+                let made = MadeFor::new(usage, provision.user.as_deref(), &urn).fill_in(usage, &parse(&body)?);
+                body = made.map_err(Error::internal)?.text().to_owned();
+            }
             let mut forms = Vec::new();
-            if info.kind == UE_CONFIG.kind {
+            if info.is(&UE_CONFIG) {
                 let object = mo::Object::new(&parse(&body)?, &info.title)
                     .map_err(|reason| Error::Refused(format!("{}: {reason}", info.title)))?;
                 forms.push((format!("{name}.mo"), "management-object", object.tree()));

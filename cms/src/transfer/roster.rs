@@ -9,7 +9,8 @@ use common::bulk;
 use common::edit::{self, Edit, EditError};
 use common::model::{Field, Item, Need, Path, Prominence};
 use common::records::DocumentInfo;
-use common::usage::USER_PROFILE;
+use common::release::Release;
+use common::usage::Usage;
 use common::validate::Problem;
 use common::xml::Document;
 
@@ -36,14 +37,20 @@ enum Meaning {
     List(Path, &'static Field, &'static str),
 }
 
-pub static COLUMNS: LazyLock<Vec<Column>> = LazyLock::new(|| {
+pub fn columns(release: Release) -> &'static [Column] {
+    static EARLIER: LazyLock<Vec<Column>> = LazyLock::new(|| columns_of(Release::Ts24384.profile()));
+    static LATER: LazyLock<Vec<Column>> = LazyLock::new(|| columns_of(Release::Ts24484.profile()));
+    if release == Release::Ts24384 { &EARLIER } else { &LATER }
+}
+
+fn columns_of(usage: &'static Usage) -> Vec<Column> {
     let column = |names: &[&str], meaning| Column {
         heading: names.first().copied().unwrap_or_default().into(),
         names: names.iter().map(|name| plain(name)).collect(),
         is_exported: true,
         meaning,
     };
-    let at = |path: &str| USER_PROFILE.field(&path.into()).map(|field| (Path::from(path), field));
+    let at = |path: &str| usage.field(&path.into()).map(|field| (Path::from(path), field));
     let mut columns = vec![column(&["mcptt_id", "MCPTT user ID", "MCPTT URI"], Meaning::Id)];
     columns.extend(
         at("Common[1]/MCPTTUserID/display-name")
@@ -62,8 +69,14 @@ pub static COLUMNS: LazyLock<Vec<Column>> = LazyLock::new(|| {
         column(&["profile", "profile number"], Meaning::ProfileNumber),
     ]);
 
-    let is_usual = |field: &Field| field.prominence == Prominence::Normal && !field.unique && !field.identifies_owner;
-    let mut fields = bulk::targets(&USER_PROFILE);
+    let is_usual = |path: &Path, field: &Field| {
+        let mut trail = std::iter::successors(Some(path.clone()), Path::parent).filter_map(|path| usage.field(&path));
+        field.prominence == Prominence::Normal
+            && !field.unique
+            && !field.identifies_owner
+            && !trail.any(|outer| outer.is_rare)
+    };
+    let mut fields = bulk::targets(usage);
     fields.retain(|(path, field)| {
         !field.is_list()
             && !path.as_str().starts_with('@')
@@ -71,20 +84,22 @@ pub static COLUMNS: LazyLock<Vec<Column>> = LazyLock::new(|| {
             && !path.as_str().ends_with("MCPTTUserID/uri-entry")
     });
     for (path, field) in &fields {
-        let (full, trail) = (path.as_str().replace("[1]", ""), USER_PROFILE.label_of(path));
-        let group = path.parent().and_then(|parent| USER_PROFILE.field(&parent)).map_or("", |parent| parent.label);
+        let (full, trail) = (path.as_str().replace("[1]", ""), usage.label_of(path));
+        let mut outer = std::iter::successors(path.parent(), Path::parent).filter_map(|parent| usage.field(&parent));
+        let group = outer.find(|outer| !outer.label.is_empty()).map_or("", |outer| outer.label);
         let in_group = format!("{group} {}", field.label);
-        let is_alone = fields.iter().filter(|(_, other)| other.key == field.key && is_usual(other)).count() == 1
-            && is_usual(field);
+        let is_alone = fields.iter().filter(|(at, other)| other.key == field.key && is_usual(at, other)).count() == 1
+            && is_usual(path, field);
         let mut names = vec![if is_alone { field.name() } else { &full }, &full, &trail];
-        if is_usual(field) {
+        if is_usual(path, field) {
             // An entry's address goes by the entry's label, such as "Emergency group".
             names.extend([field.name(), &in_group, if field.need == Need::Required { group } else { field.label }]);
         }
-        columns.push(Column { is_exported: is_usual(field), ..column(&names, Meaning::Value(path.clone(), field)) });
+        columns
+            .push(Column { is_exported: is_usual(path, field), ..column(&names, Meaning::Value(path.clone(), field)) });
     }
     columns
-});
+}
 
 /// A heading without its case, spaces and punctuation.
 fn plain(heading: &str) -> String {
@@ -92,7 +107,7 @@ fn plain(heading: &str) -> String {
 }
 
 pub fn is_id_heading(cell: &str) -> bool {
-    cell.len() < 40 && COLUMNS.first().is_some_and(|id| id.names.contains(&plain(cell)))
+    cell.len() < 40 && columns(Release::default()).first().is_some_and(|id| id.names.contains(&plain(cell)))
 }
 
 impl Column {
@@ -100,7 +115,9 @@ impl Column {
     pub fn cell(&self, info: &DocumentInfo, root: &Item<'_>) -> String {
         match &self.meaning {
             Meaning::Id => info.address.xui.clone().unwrap_or_default(),
-            Meaning::ProfileNumber => USER_PROFILE.naming.index(&info.address.name).unwrap_or_default().to_owned(),
+            Meaning::ProfileNumber => {
+                info.usage().and_then(|usage| usage.naming.index(&info.address.name)).unwrap_or_default().to_owned()
+            }
             Meaning::Template => info.template.clone().unwrap_or_default(),
             _ => self.field_cell(root),
         }
@@ -162,17 +179,18 @@ fn entries(cell: &str, separators: &str) -> Vec<String> {
 }
 
 pub struct Roster {
+    usage: &'static Usage,
     /// By position: the heading as the file has it, and what it means, if anything.
     columns: BTreeMap<usize, (String, Option<&'static Column>)>,
     rows: Vec<(usize, Cells)>,
 }
 
 impl Roster {
-    pub fn new(sheet: Sheet, notes: &mut Vec<String>) -> Result<Self, String> {
+    pub fn new(release: Release, sheet: Sheet, notes: &mut Vec<String>) -> Result<Self, String> {
         let mut columns = BTreeMap::<usize, (String, Option<&'static Column>)>::new();
         for (position, heading) in sheet.header.into_iter().filter_map(|(position, cell)| Some((position, cell.ok()?)))
         {
-            let column = recognise(&heading)?;
+            let column = recognise(release, &heading)?;
             if let Some((earlier, _)) = columns
                 .values()
                 .find(|(_, other)| other.zip(column).is_some_and(|(other, column)| std::ptr::eq(other, column)))
@@ -185,7 +203,7 @@ impl Roster {
         if sheet.rows.is_empty() {
             notes.push("there is no row below the header.".into());
         }
-        Ok(Self { columns, rows: sheet.rows })
+        Ok(Self { usage: release.profile(), columns, rows: sheet.rows })
     }
 
     pub fn len(&self) -> usize {
@@ -198,9 +216,9 @@ impl Roster {
 }
 
 /// A slip in a heading is refused, as leaving that column out would lose its values.
-fn recognise(heading: &str) -> Result<Option<&'static Column>, String> {
+fn recognise(release: Release, heading: &str) -> Result<Option<&'static Column>, String> {
     let name = plain(heading);
-    let matching: Vec<_> = COLUMNS.iter().filter(|column| column.names.contains(&name)).collect();
+    let matching: Vec<_> = columns(release).iter().filter(|column| column.names.contains(&name)).collect();
     match matching[..] {
         [first, ..] if matching.len() == 1 || plain(&first.heading) == name || name == "displayname" => Ok(Some(first)),
         [] => {
@@ -210,7 +228,7 @@ fn recognise(heading: &str) -> Result<Option<&'static Column>, String> {
                     .iter()
                     .any(|known| name.len() < 200 && strsim::osa_distance(known, &name) <= known.len().min(10) / 5)
             };
-            COLUMNS.iter().find(is_near).map_or(Ok(None), |near| {
+            columns(release).iter().find(is_near).map_or(Ok(None), |near| {
                 Err(format!("The column “{heading}” is not known. Did you mean “{}”?", near.heading))
             })
         }
@@ -294,9 +312,9 @@ impl Row<'_> {
         }
         let xui = typed_xui(id, domain).map_err(|reason| (self.id_heading(), reason))?;
         let number = self.cell(|meaning| matches!(meaning, Meaning::ProfileNumber));
-        let name = USER_PROFILE.naming.name(number.as_ref().map_or("", |(_, number)| number));
-        match USER_PROFILE.naming.gave(&name) {
-            true => Ok(Address::new(USER_PROFILE.auid, Some(&xui), &name)),
+        let name = self.roster.usage.naming.name(number.as_ref().map_or("", |(_, number)| number));
+        match self.roster.usage.naming.gave(&name) {
+            true => Ok(Address::new(self.roster.usage.auid, Some(&xui), &name)),
             false => {
                 Err((number.map(|(heading, _)| heading), "The profile number must be a number, such as 2.".into()))
             }
@@ -306,8 +324,8 @@ impl Row<'_> {
     /// `start` with the row's cells in it. `stored` is the profile as it is stored now.
     pub fn apply(&self, start: &Document, stored: Option<&Document>, seed: &Seed) -> Result<Document, EditError> {
         let (root, stored) = (
-            Item::root(&USER_PROFILE, start).ok_or(EditError::WrongKind)?,
-            stored.and_then(|stored| Item::root(&USER_PROFILE, stored)),
+            Item::root(self.roster.usage, start).ok_or(EditError::WrongKind)?,
+            stored.and_then(|stored| Item::root(self.roster.usage, stored)),
         );
         let mut edits: Vec<_> =
             self.known().flat_map(|(_, column, cell)| column.edits(cell, &root, stored.as_ref(), seed)).collect();
@@ -317,7 +335,7 @@ impl Row<'_> {
             .filter_map(|edit| if let Edit::Set { path, .. } = edit { Some(path.clone()) } else { None })
             .collect();
         edits.retain(|edit| !matches!(edit, Edit::Remove { path } if set.contains(path)));
-        edit::apply_all(&USER_PROFILE, start, &edits, seed)
+        edit::apply_all(self.roster.usage, start, &edits, seed)
     }
 
     /// Puts a problem of the resulting profile down to its cell.
@@ -332,7 +350,7 @@ impl Row<'_> {
                 (Some(heading.clone()), format!("“{cell}” cannot be used. {}", problem.message))
             }
             None if problem.path.parent().is_none() => (self.id_heading(), problem.message),
-            None => (None, format!("{}: {}", USER_PROFILE.label_of(&problem.path), problem.message)),
+            None => (None, format!("{}: {}", self.roster.usage.label_of(&problem.path), problem.message)),
         }
     }
 }

@@ -15,8 +15,9 @@ pub fn identify(text: String) -> (Option<&'static Usage>, Result<Document, Probl
         }
     };
     let root = document.root();
-    let Some(usage) = Usage::by_root_name(root.local_name()) else {
-        let known: Vec<_> = usage::ALL.iter().map(|usage| usage.root.key).collect();
+    let Some(usage) = Usage::of(&document) else {
+        let is_first = |usage: &&Usage| Usage::by_root_name(usage.root.key) == Some(usage);
+        let known: Vec<_> = usage::served().filter(is_first).map(|usage| usage.root.key).collect();
         let message =
             format!("The root element is <{}>, and must be one of {}.", root.qualified_name(), known.join(", "));
         let position = Locator::new(document.text()).locate(root.span().start);

@@ -10,6 +10,7 @@ mod handsets;
 mod history;
 mod import;
 mod lists;
+mod releases;
 mod start_up;
 mod support;
 mod upgrade;

@@ -41,8 +41,8 @@ async fn the_demo_fills_an_empty_database_once() {
     cms.fill_demo().await.unwrap();
     cms.fill_demo().await.unwrap();
     assert!(cms.is_demo().await.unwrap());
-    assert_eq!(cms.operator().document_counts().await.unwrap().len(), 2 * usage::stored().count());
-    assert_eq!(cms.operator().documents(&usage::USER_PROFILE, &ListQuery::default()).await.unwrap().total, 40);
+    assert_eq!(cms.operator().document_counts().await.unwrap().len(), 3 * usage::stored().count());
+    assert_eq!(cms.operator().documents(&usage::USER_PROFILE, &ListQuery::default()).await.unwrap().total, 50);
     for (name, role) in demo::ACCOUNTS {
         let session = cms.sign_in(name, demo::PASSWORD, HERE).await.unwrap();
         assert_eq!(cms.by_session(&session).await.unwrap().unwrap().principal().role, role);

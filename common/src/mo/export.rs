@@ -6,7 +6,6 @@ use super::{
 };
 use crate::model::Item;
 use crate::usage::UE_CONFIG;
-use crate::validate::{self, Context};
 use crate::value::integer;
 use crate::xml::{Document, Element, MAX_DEPTH, is_space};
 
@@ -19,21 +18,23 @@ pub struct Object {
 impl Object {
     /// `name` is what the document is called. A value that the object cannot hold is refused by name.
     pub fn new(document: &Document, name: &str) -> Result<Self, String> {
-        if let Some(problem) = validate::decisive(&validate::errors(&UE_CONFIG, document, &Context::default())) {
-            return Err(format!("{}: {}", UE_CONFIG.label_of(&problem.path), problem.message));
-        }
+        let usage = super::valid_usage(document)?;
         let holder = document.root().children().find(|child| child.namespace() == KEPT.uri);
         let kept: Vec<_> = holder.into_iter().flat_map(Element::children).filter_map(kept_leaf).collect();
         let document = document.spliced(holder.map(Element::remove)).map_err(|error| error.to_string())?;
-        let root = Item::root(&UE_CONFIG, &document).ok_or("The document is no UE configuration.")?;
+        let root = Item::root(usage, &document).ok_or("The document is no UE configuration.")?;
         let domain = root.first("@domain").map(|domain| domain.value()).unwrap_or_default();
 
         let is_named = kept.iter().any(|leaf| leaf.path == "Name");
         let mut leaves = Vec::from_iter((!is_named).then(|| Leaf::new("Name", "chr", name)));
         leaves.extend(standard_leaves(&root)?);
         leaves.push(Leaf::new(DOCUMENT_NAME, "chr", name));
-        extension_leaves(&root, OUR_EXT, &mut leaves);
-        if says_more_than(&document, &root, &leaves, &domain) {
+        // The nodes below our extension are V13.0.1's, so for TS 24.484 the text alone holds the other fields.
+        match *usage == UE_CONFIG {
+            true => extension_leaves(&root, OUR_EXT, &mut leaves),
+            false => leaves.push(Leaf::new(format!("{OUR_EXT}/domain"), "chr", &domain)),
+        }
+        if *usage != UE_CONFIG || says_more_than(&document, &root, &leaves, &domain) {
             leaves.push(Leaf::new(SOURCE, "chr", document.text()));
         }
         leaves.extend(kept);
@@ -56,7 +57,7 @@ fn kept_leaf(node: Element<'_>) -> Option<Leaf> {
     is_usable.then_some(Leaf::new(path, &node.attribute("format")?.value(), node.text()))
 }
 
-fn standard_leaves(root: &Item<'_>) -> Result<Vec<Leaf>, String> {
+pub(super) fn standard_leaves(root: &Item<'_>) -> Result<Vec<Leaf>, String> {
     let mut leaves = Vec::new();
     for (node, item) in COUNTS.into_iter().filter_map(|(node, keys)| Some((node, root.first(keys)?))) {
         let count = integer(&item.value()).filter(|count| *count <= LARGEST_COUNT).ok_or_else(|| {
@@ -66,7 +67,13 @@ fn standard_leaves(root: &Item<'_>) -> Result<Vec<Leaf>, String> {
         leaves.push(Leaf::new(node, "int", count));
     }
     for (number, row) in (1..).zip(root.all(PRIORITY_ROWS)) {
-        let priority = row.first("@group-priority-hierarchy").and_then(|priority| integer(&priority.value()));
+        // TS 24.484 counts from 0.
+        let priority = [("@group-priority-hierarchy", 0), ("group-priority-hierarchy", 1)]
+            .into_iter()
+            .find_map(|(key, offset)| Some(integer(&row.first(key)?.value())?.saturating_add(offset)));
+        if priority.is_some_and(|priority| priority > 8) {
+            return Err(format!("The priority of {} is higher than the management object can hold.", row.row_key()));
+        }
         leaves.push(Leaf::new(format!("{PRIORITY_NODES}/{number}/MCPTTGroup"), "chr", row.row_key()));
         leaves.extend(priority.map(|priority| {
             Leaf::new(format!("{PRIORITY_NODES}/{number}/MCPTTGroupPriority"), "int", reversed(priority))

@@ -4,10 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{COUNTS, DOCUMENT_NAME, KEPT, Leaf, OUR_EXT, PRIORITY_NODES, SOURCE, reversed, syncml, tree};
 use crate::blank::Seed;
+use crate::convert;
 use crate::merge::Merge;
 use crate::model::Field;
-use crate::usage::UE_CONFIG;
-use crate::validate::{self, Context};
+use crate::model::Item;
+use crate::usage::{UE_CONFIG, ts24484};
 use crate::value::{ValueType, integer};
 use crate::xml::{Document, MAX_DEPTH, NewElement};
 
@@ -72,22 +73,32 @@ pub(super) fn from_leaves(leaves: Vec<Leaf>, domain: &str) -> Result<Imported, S
     root.children.splice(place..place, common);
     let rebuilt = Document::parse(root.to_document()).map_err(|error| error.kind.to_string())?;
     let document = match source {
-        Some(source) => over_source(&rebuilt, source)?,
+        Some(source) => over_source(&rebuilt, source, domain)?,
         None => rebuilt,
     };
     let document = nodes.keep_the_rest_in(&document)?;
-    match validate::decisive(&validate::errors(&UE_CONFIG, &document, &Context::default())) {
-        Some(problem) => Err(format!("{}: {}", UE_CONFIG.label_of(&problem.path), problem.message)),
-        None => Ok(Imported { document, name, warnings: nodes.warnings }),
-    }
+    super::valid_usage(&document).map(|_| Imported { document, name, warnings: nodes.warnings })
 }
 
 /// The nodes decide the values, as they are what a handset or a tool changes. The text gives the rest.
-fn over_source(rebuilt: &Document, source: String) -> Result<Document, String> {
-    let source = Document::parse(source).map_err(|error| format!("{SOURCE}: {error}"))?;
-    let merge =
-        Merge { usage: &UE_CONFIG, seed: &Seed::default(), base: Some(&source), ours: &source, theirs: rebuilt };
-    merge.run(&BTreeSet::new()).map(|(document, _)| document).map_err(|error| format!("{SOURCE}: {error}"))
+fn over_source(rebuilt: &Document, source: String, domain: &str) -> Result<Document, String> {
+    let failure = |error: &dyn std::fmt::Display| format!("{SOURCE}: {error}");
+    let (source, seed) = (Document::parse(source).map_err(|error| failure(&error))?, &Seed::default());
+    let (usage, base, theirs) = match Item::root(&ts24484::UE_CONFIG, &source) {
+        None => (&UE_CONFIG, source.clone(), rebuilt.clone()),
+        // Only what the standard nodes say can have changed, so both sides are cut down to that.
+        Some(root) => {
+            let own_domain = root.first("@domain").map_or_else(|| domain.to_owned(), |own| own.value());
+            let exported = from_leaves(super::export::standard_leaves(&root)?, &own_domain)?.document;
+            let later = |document| {
+                let (text, _) = convert::to_ts24484(&UE_CONFIG, document, seed, &Default::default());
+                Document::parse(text).map_err(|error| failure(&error))
+            };
+            (&ts24484::UE_CONFIG, later(&exported)?, later(rebuilt)?)
+        }
+    };
+    let merge = Merge { usage, seed, base: Some(&base), ours: &source, theirs: &theirs };
+    merge.run(&BTreeSet::new()).map(|(document, _)| document).map_err(|error| failure(&error))
 }
 
 struct Nodes {

@@ -12,7 +12,9 @@ pub use ddf::ddf;
 pub use export::Object;
 pub use import::{Imported, import, is_management_object};
 
-use crate::xml::{Element, Namespace};
+use crate::usage::{UE_CONFIG, Usage};
+use crate::validate::{self, Context};
+use crate::xml::{Document, Element, Namespace};
 
 pub const IDENTIFIER: &str = "urn:oma:mo:ext-3gpp-MCPTT-UE-configuration:1.0";
 /// The proposal's clause 4.2.2 gives this one instead.
@@ -43,6 +45,15 @@ const PRIORITY_ROWS: &str = "common/MCPTT-Group-Call/Prioritized-MCPTT-Group/MCP
 /// In the object the lowest value wins, and in the document the highest. Converts either way.
 fn reversed(priority: i64) -> i64 {
     9 - priority
+}
+
+/// The release's kind of UE configuration, or the first thing that is wrong with the document.
+fn valid_usage(document: &Document) -> Result<&'static Usage, String> {
+    let usage = Usage::of(document).filter(|usage| usage.is(&UE_CONFIG)).unwrap_or(&UE_CONFIG);
+    match validate::decisive(&validate::errors(usage, document, &Context::default())) {
+        Some(problem) => Err(format!("{}: {}", usage.label_of(&problem.path), problem.message)),
+        None => Ok(usage),
+    }
 }
 
 /// A node with nothing below it.

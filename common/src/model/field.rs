@@ -32,8 +32,11 @@ pub struct Field {
     pub unique: bool,
     /// In a strict usage: its rows and those of the field before it may come in any order.
     pub mixes_with_previous: bool,
-    /// In a strict usage: it takes no extensions.
-    pub is_sealed: bool,
+    /// In a strict usage: how its child elements are arranged.
+    pub order: Order,
+    /// In a strict usage: what it takes besides its children.
+    pub other_attributes: Others,
+    pub other_elements: Others,
     pub start: Start,
     pub in_new_documents: bool,
     /// The value says whose document this is, so a copy for someone else gets its own.
@@ -71,6 +74,24 @@ pub enum Repeat {
     /// The prose asks for one and the schema allows more: a second is a warning.
     Tolerated,
     List,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Order {
+    Sequence,
+    /// In any order, and any number of each. A second of a field that is no list is a warning.
+    Any,
+    /// Only one of its fields at a time.
+    OneOf,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Others {
+    None,
+    /// Those of other namespaces.
+    Foreign,
+    /// Even unknown names of our own, with a warning.
+    Any,
 }
 
 /// The value that a field begins with. Texts may hold the placeholders of [`crate::blank::Seed`].
@@ -112,7 +133,9 @@ impl Field {
             repeat: Repeat::Never,
             unique: false,
             mixes_with_previous: false,
-            is_sealed: false,
+            order: Order::Sequence,
+            other_attributes: Others::Foreign,
+            other_elements: Others::Foreign,
             start: Start::Empty,
             in_new_documents: false,
             identifies_owner: false,
@@ -189,7 +212,11 @@ impl Field {
     }
 
     pub const fn sealed(self) -> Self {
-        Self { is_sealed: true, ..self }
+        Self { other_attributes: Others::None, ..self.no_other_elements() }
+    }
+
+    pub const fn no_other_elements(self) -> Self {
+        Self { other_elements: Others::None, ..self }
     }
 
     pub const fn default(self, value: &'static str) -> Self {

@@ -163,6 +163,16 @@ impl<'d> Item<'d> {
         if has_open_end { rank } else { usize::MAX }
     }
 
+    /// The child elements that have a place in the order, with its rank. A misspelt one has none.
+    pub fn ordered_children(&self) -> Vec<(usize, Element<'d>)> {
+        let children = self.element().into_iter().flat_map(Element::children);
+        let has_place = |child: &Element<'_>| {
+            !["", self.0.namespace.uri].contains(&child.namespace())
+                || self.0.field.children.iter().any(|field| self.is_occurrence(field, *child))
+        };
+        children.filter(has_place).map(|child| (self.rank_of(child), child)).collect()
+    }
+
     /// The occurrences of one of this field's children, in document order.
     pub fn occurrences(&self, field: &'static Field) -> impl Iterator<Item = Self> + use<'d> {
         let parent = self.clone();

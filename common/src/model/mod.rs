@@ -4,6 +4,6 @@ mod field;
 mod item;
 mod path;
 
-pub use field::{Field, Need, Prominence, Repeat, Rule, Start};
+pub use field::{Field, Need, Order, Others, Prominence, Repeat, Rule, Start};
 pub use item::{Item, Node};
 pub use path::{Path, Step};

@@ -1,18 +1,22 @@
 //! The application usages: one description for each kind of document.
 
 pub mod group;
+mod naming;
 mod policy;
 mod profile_summary;
 mod resource_lists;
 mod service_config;
 mod shared;
 mod summary;
+pub mod ts24484;
 mod ue_config;
 mod ue_init_config;
 mod user_profile;
 
 pub use group::GROUP;
+pub use naming::Naming;
 pub use policy::COMMON_POLICY;
+pub use profile_summary::default_profile_key;
 pub use resource_lists::RESOURCE_LISTS;
 pub use service_config::SERVICE_CONFIG;
 pub use shared::MCPTT_AUID;
@@ -21,22 +25,37 @@ pub use ue_config::UE_CONFIG;
 pub use ue_init_config::UE_INIT_CONFIG;
 pub use user_profile::{ACTIONS, TEMPLATE, USER_PROFILE};
 
-use crate::address::{Address, Holder};
+use crate::address::{Address, Holder, organisation_xui};
 use crate::model::{Field, Item, Path};
-use crate::validate::Fault;
+use crate::release::Release;
+use crate::validate::{Context, Fault, validate};
 use crate::xml::{Document, Namespace};
 
-/// Every kind that XCAP serves, in the order in which the console lists them.
+/// The kinds of an organisation that follows V13.0.1, in the order in which the console lists them.
 pub static ALL: &[&Usage] = &[&USER_PROFILE, &GROUP, &UE_CONFIG, &UE_INIT_CONFIG, &SERVICE_CONFIG, &RESOURCE_LISTS];
 
-/// Every kind that is stored. Templates are the console's own, and XCAP does not serve them.
+/// Every kind that XCAP serves, of both releases.
+pub fn served() -> impl Iterator<Item = &'static Usage> {
+    ALL.iter().chain(ts24484::ALL).copied()
+}
+
+/// One kind of each family that is stored. Templates are the console's own, and XCAP does not serve them.
 pub fn stored() -> impl Iterator<Item = &'static Usage> {
     ALL.iter().copied().chain([&TEMPLATE])
+}
+
+/// Every kind that is stored, of both releases.
+pub fn every_kind() -> impl Iterator<Item = &'static Usage> {
+    served().chain([&TEMPLATE, &ts24484::TEMPLATE])
 }
 
 pub struct Usage {
     /// The name of the kind in commands, console URLs and the database.
     pub kind: &'static str,
+    /// The kind that does the same job in V13.0.1. The console lists a family's documents together.
+    pub family: &'static str,
+    /// `None` if both releases have it.
+    pub release: Option<Release>,
     pub label: &'static str,
     pub plural: &'static str,
     pub auid: &'static str,
@@ -69,56 +88,6 @@ pub enum Subject {
     Personal,
 }
 
-/// How the console names documents of a kind.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Naming {
-    /// One for an organisation, with this name.
-    Single(&'static str),
-    /// `<folder>/<name>`.
-    Folder(&'static str),
-    /// This name, and `<name>-<index>` for further ones. No other name is accepted.
-    Indexed(&'static str),
-    /// One for a user, with this name.
-    PerUser(&'static str),
-    /// `<folder>/<group ID>`, in the global tree. No other name is accepted.
-    ById(&'static str),
-}
-
-impl Naming {
-    /// The document name for what was typed: a name in the folder, or an index. Index 1 has the plain name.
-    pub fn name(self, typed: &str) -> String {
-        match self {
-            Self::Folder(folder) | Self::ById(folder) => format!("{folder}/{typed}"),
-            Self::Indexed(name) if !matches!(typed, "" | "1") => format!("{name}-{typed}"),
-            Self::Single(name) | Self::Indexed(name) | Self::PerUser(name) => name.to_owned(),
-        }
-    }
-
-    /// The index that a further document's name ends in.
-    pub fn index(self, name: &str) -> Option<&str> {
-        let Self::Indexed(base) = self else { return None };
-        let is_index =
-            |index: &&str| !index.is_empty() && index.chars().all(|c| c.is_ascii_alphanumeric() || "-._".contains(c));
-        name.strip_prefix(base)?.strip_prefix('-').filter(is_index)
-    }
-
-    /// Whether the console could have given this name.
-    pub fn gave(self, name: &str) -> bool {
-        match self {
-            Self::Folder(folder) | Self::ById(folder) => name.split_once('/').is_some_and(|(first, _)| first == folder),
-            Self::Single(base) | Self::Indexed(base) | Self::PerUser(base) => {
-                name == base || self.index(name).is_some()
-            }
-        }
-    }
-
-    /// The name without its folder.
-    pub fn short(self, name: &str) -> &str {
-        let in_folder = matches!(self, Self::Folder(_) | Self::ById(_)) && self.gave(name);
-        name.split_once('/').filter(|_| in_folder).map_or(name, |(_, short)| short)
-    }
-}
-
 impl PartialEq for Usage {
     fn eq(&self, other: &Self) -> bool {
         self.kind == other.kind
@@ -133,23 +102,65 @@ impl std::fmt::Debug for Usage {
 
 impl Usage {
     pub fn by_kind(kind: &str) -> Option<&'static Self> {
-        stored().find(|usage| usage.kind == kind)
+        every_kind().find(|usage| usage.kind == kind)
     }
 
     pub fn by_auid(auid: &str) -> impl Iterator<Item = &'static Self> {
-        ALL.iter().copied().filter(move |usage| usage.auid == auid)
+        served().filter(move |usage| usage.auid == auid)
     }
 
-    /// Takes a `Content-Type` in any case, with any parameters, and with or without `application/`.
+    /// Takes a `Content-Type` in any case, with any parameters, and with or without `application/`. The two releases
+    /// share their media types, and this gives V13.0.1's kind.
     pub fn by_media_type(content_type: &str) -> Option<&'static Self> {
         let essence = content_type.split(';').next()?.trim().to_ascii_lowercase();
         let subtype = essence.strip_prefix("application/").unwrap_or(&essence);
-        ALL.iter().copied().find(|usage| usage.media_type.strip_prefix("application/") == Some(subtype))
+        let found = served().find(|usage| usage.media_type.strip_prefix("application/") == Some(subtype))?;
+        Some(found.in_release(Release::Ts24384))
+    }
+
+    /// The kind that an address is meant for, as far as its AUID and name tell.
+    pub fn at(address: &Address) -> Option<&'static Self> {
+        let candidates = || every_kind().filter(|usage| usage.auid == address.auid);
+        let first = candidates().next()?;
+        let only = candidates().all(|usage| usage.is(first)).then_some(first);
+        candidates().find(|usage| usage.naming.gave(&address.name)).or(only)
+    }
+
+    /// The kind of a loose file. Where the releases share a root, it is the one that finds less to object to.
+    pub fn of(document: &Document) -> Option<&'static Self> {
+        let mut fitting = served().filter(|usage| Item::root(usage, document).is_some());
+        match (fitting.next(), fitting.next()) {
+            (Some(earlier), Some(later)) => {
+                [earlier, later].into_iter().min_by_key(|usage| validate(usage, document, &Context::default()).len())
+            }
+            (only, _) => only.or_else(|| Self::by_root_name(document.root().local_name())),
+        }
+    }
+
+    /// Whether the two are one kind, in whichever release.
+    pub fn is(&self, other: &Self) -> bool {
+        self.family == other.family
+    }
+
+    pub fn is_in(&self, release: Release) -> bool {
+        self.release.is_none_or(|own| own == release)
+    }
+
+    pub fn in_release(&self, release: Release) -> &'static Self {
+        every_kind().find(|usage| usage.is(self) && usage.is_in(release)).unwrap_or(&USER_PROFILE)
+    }
+
+    /// Where the console puts a document of this kind: the user's if there is one, or else the organisation's.
+    pub fn address(&self, domain: &str, user: Option<&str>, typed: &str) -> Address {
+        match self.naming {
+            Naming::Global(_) => Address::new(self.auid, None, &self.naming.name(domain)),
+            _ => Address::new(self.auid, Some(user.unwrap_or(&organisation_xui(domain))), &self.naming.name(typed)),
+        }
     }
 
     /// The kind whose root has this local name, whatever the namespace.
     pub fn by_root_name(name: &str) -> Option<&'static Self> {
-        ALL.iter().copied().find(|usage| usage.root.is_spelt(name))
+        served().find(|usage| usage.root.is_spelt(name))
     }
 
     pub fn field(&'static self, path: &Path) -> Option<&'static Field> {
@@ -172,18 +183,22 @@ impl Usage {
 
     /// Whether an organisation that allows anonymous reads opens the document at `address` to them.
     pub fn is_open_at(&self, address: &Address) -> bool {
-        let is_further_profile = self.naming.index(&address.name).is_some();
+        // In TS 24.484 the initial configuration says which of the default profiles is the one.
+        let is_further_profile = self.release == Some(Release::Ts24384) && self.naming.index(&address.name).is_some();
         self.before_sign_in && matches!(address.holder(), Some(Holder::Organisation(_))) && !is_further_profile
     }
 
     /// What to call the document at `address` when its content gives no title.
     pub fn title_at(&self, address: &Address) -> String {
         match (self.naming, address.holder()) {
-            (Naming::Indexed(_) | Naming::PerUser(_), Some(Holder::User(user))) if self.naming.gave(&address.name) => {
+            (Naming::Indexed(_) | Naming::Numbered(_) | Naming::PerUser(_), Some(Holder::User(user)))
+                if self.naming.gave(&address.name) =>
+            {
                 user.user.unwrap_or_default()
             }
-            (Naming::Indexed(_), _) => "Default profile".to_owned(),
+            (Naming::Indexed(_) | Naming::Numbered(_), _) => "Default profile".to_owned(),
             (Naming::Single(name), _) if name == address.name => self.label.to_owned(),
+            (Naming::Global(_), _) => self.label.to_owned(),
             _ => self.naming.short(&address.name).to_owned(),
         }
     }

@@ -9,6 +9,8 @@ use crate::xml::Namespace;
 
 pub static RESOURCE_LISTS: Usage = Usage {
     kind: "resource-lists",
+    family: "resource-lists",
+    release: None,
     label: "Address book",
     plural: "Address books",
     auid: "resource-lists",

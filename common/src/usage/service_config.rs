@@ -7,8 +7,12 @@ use crate::validate::{Checker, Fault, phrase};
 use crate::value::ValueType;
 use crate::xml::Namespace;
 
-pub static SERVICE_CONFIG: Usage = Usage {
+pub static SERVICE_CONFIG: Usage = USAGE;
+
+pub(super) const USAGE: Usage = Usage {
     kind: "service-config",
+    family: "service-config",
+    release: Some(crate::release::Release::Ts24384),
     label: "Service configuration",
     plural: "Service configurations",
     auid: MCPTT_AUID,
@@ -56,24 +60,14 @@ const COMMON: Field = Field::group(
     &[
         Field::value("alias", "Alias", ValueType::Text)
             .help("A name given by the administrator, of the least length (N3)."),
-        Field::group(
-            "broadcast-group",
-            "Broadcast groups",
-            &[
-                count("num-levels-group-hierarchy", "Levels of groups", "3")
-                    .help("For broadcasts to groups of groups (B1)."),
-                count("num-levels-user-hierarchy", "Levels of users", "3")
-                    .help("For broadcasts to sets of users (B2)."),
-                PATH,
-            ],
-        ),
+        BROADCASTS,
         PATH,
     ],
 )
 .help("Applies on and off the network.")
 .section();
 
-const EMERGENCY_CALL: Field = Field::group(
+pub(super) const EMERGENCY_CALL: Field = Field::group(
     "emergency-call",
     "Emergency calls",
     &[
@@ -100,7 +94,7 @@ const PRIORITY_LEVELS: Field = Field::value("num-levels-hierarchy", "Priority le
     .starter()
     .range_phrase(phrase::OUT_OF_RANGE);
 
-const TRANSMIT_TIME: Field = Field::group(
+pub(super) const TRANSMIT_TIME: Field = Field::group(
     "transmit-time",
     "Transmissions",
     &[
@@ -115,37 +109,63 @@ const TRANSMIT_TIME: Field = Field::group(
 const HANG_TIME_WARNING: Field = duration("hang-time-warning", "Warning before hang time ends", "PT3S")
     .help("How long before a silent call ends its parties are warned.");
 
-const ON_NETWORK: Field = Field::group(
+pub(super) const BROADCASTS: Field = Field::group(
+    "broadcast-group",
+    "Broadcast groups",
+    &[
+        count("num-levels-group-hierarchy", "Levels of groups", "3").help("For broadcasts to groups of groups (B1)."),
+        count("num-levels-user-hierarchy", "Levels of users", "3").help("For broadcasts to sets of users (B2)."),
+        PATH,
+    ],
+);
+
+pub(super) const PRIVATE_CALL: Field = Field::group(
+    "private-call",
+    "Private calls",
+    &[
+        HANG_TIME,
+        LONGEST_WITH_FLOOR_CONTROL,
+        duration("max-duration-without-floor-control", "Longest call without floor control", "PT900S")
+            .help("The limit on a private call in which both parties can talk at once."),
+        PATH,
+    ],
+)
+.starter();
+
+pub(super) const QUEUE: Field = Field::group(
+    "floor-control-queue",
+    "Queue to talk",
+    &[
+        count("depth", "Queue length", "10").help("How many requests to talk may wait."),
+        duration("max-user-request-time", "Longest wait", "PT20S").help("How long a request may stay in the queue."),
+        PATH,
+    ],
+)
+.starter();
+
+pub(super) const PACKET_PRIORITIES: Field = Field::group(
+    "default-prose-per-packet-priority",
+    "Radio priorities (ProSe)",
+    &[
+        packet_priority("mcptt-private-call-signalling", "Private call signalling", "4"),
+        packet_priority("mcptt-private-call-media", "Private call speech", "3"),
+        packet_priority("mcptt-emergency-private-call-signalling", "Emergency private call signalling", "8"),
+        packet_priority("mcptt-emergency-private-call-media", "Emergency private call speech", "7"),
+        PATH,
+    ],
+)
+.starter();
+
+pub(super) const ON_NETWORK: Field = Field::group(
     "on-network",
     "On the network",
     &[
         EMERGENCY_CALL,
-        Field::group(
-            "private-call",
-            "Private calls",
-            &[
-                HANG_TIME,
-                LONGEST_WITH_FLOOR_CONTROL,
-                duration("max-duration-without-floor-control", "Longest call without floor control", "PT900S")
-                    .help("The limit on a private call in which both parties can talk at once."),
-                PATH,
-            ],
-        )
-        .starter(),
+        PRIVATE_CALL,
         PRIORITY_LEVELS,
         TRANSMIT_TIME,
         HANG_TIME_WARNING,
-        Field::group(
-            "floor-control-queue",
-            "Queue to talk",
-            &[
-                count("depth", "Queue length", "10").help("How many requests to talk may wait."),
-                duration("max-user-request-time", "Longest wait", "PT20S")
-                    .help("How long a request may stay in the queue."),
-                PATH,
-            ],
-        )
-        .starter(),
+        QUEUE,
         duration("timer-TNG1", "Wait for required members", "PT10S")
             .help("How long the set-up of a group call waits for its required members."),
         PATH,
@@ -163,7 +183,7 @@ const fn packet_priority(name: &'static str, label: &'static str, default: &'sta
         .range_phrase(phrase::OUT_OF_RANGE)
 }
 
-const OFF_NETWORK: Field = Field::group(
+pub(super) const OFF_NETWORK: Field = Field::group(
     "off-network",
     "Off the network",
     &[
@@ -189,18 +209,7 @@ const OFF_NETWORK: Field = Field::group(
         PRIORITY_LEVELS,
         TRANSMIT_TIME,
         HANG_TIME_WARNING,
-        Field::group(
-            "default-prose-per-packet-priority",
-            "Radio priorities (ProSe)",
-            &[
-                packet_priority("mcptt-private-call-signalling", "Private call signalling", "4"),
-                packet_priority("mcptt-private-call-media", "Private call speech", "3"),
-                packet_priority("mcptt-emergency-private-call-signalling", "Emergency private call signalling", "8"),
-                packet_priority("mcptt-emergency-private-call-media", "Emergency private call speech", "7"),
-                PATH,
-            ],
-        )
-        .starter(),
+        PACKET_PRIORITIES,
         Field::value("allow-log-metadata", "Log call details", ValueType::Boolean)
             .help("Whether handsets log metadata of their calls and other activity.")
             .default("false")

@@ -79,6 +79,12 @@ fn pattern_needs_imei(id: &Item<'_>, checker: &mut Checker<'_>) {
     }
 }
 
+pub fn is_offered(item: &Item<'_>, checker: &mut Checker<'_>) {
+    if !item.field().offers.contains(&item.value().as_str()) {
+        checker.warn(item, format!("Handsets and servers may know only {}.", item.field().offers.join(" and ")));
+    }
+}
+
 /// Warns of each item whose value an earlier one has.
 pub fn warn_of_repeats(items: &[Item<'_>], checker: &mut Checker<'_>) {
     let mut seen = std::collections::BTreeSet::new();

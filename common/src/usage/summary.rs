@@ -49,6 +49,12 @@ pub enum Topic {
     UserInfoId,
     /// A user that a handset configuration is for.
     HandsetUser,
+    /// What a profile of no user goes by, as [`super::default_profile_key`] puts it.
+    DefaultProfile,
+    /// The one that an initial configuration names.
+    WantedDefaultProfile,
+    /// The user whose handset starts with this profile.
+    PreSelected,
 }
 
 impl Fact {

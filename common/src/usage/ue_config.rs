@@ -7,8 +7,12 @@ use crate::validate::{Checker, Fault, phrase};
 use crate::value::{ValueType, formats};
 use crate::xml::Namespace;
 
-pub static UE_CONFIG: Usage = Usage {
+pub static UE_CONFIG: Usage = USAGE;
+
+pub(super) const USAGE: Usage = Usage {
     kind: "ue-config",
+    family: "ue-config",
+    release: Some(crate::release::Release::Ts24384),
     label: "UE configuration",
     plural: "UE configurations",
     auid: MCPTT_AUID,
@@ -40,7 +44,7 @@ const COMMON: Field = Field::group("common", "Calls", &[PRIVATE_CALL, GROUP_CALL
     .starter()
     .count_phrase(phrase::SEMANTIC);
 
-const PRIVATE_CALL: Field = Field::group(
+pub(super) const PRIVATE_CALL: Field = Field::group(
     "private-call",
     "Private calls",
     &[Field::value("Max-Simul-Call-N10", "Simultaneous private calls", ValueType::between(1, 4))
@@ -51,7 +55,7 @@ const PRIVATE_CALL: Field = Field::group(
 )
 .required();
 
-const GROUP_CALL: Field = Field::group(
+pub(super) const GROUP_CALL: Field = Field::group(
     "MCPTT-Group-Call",
     "Group calls",
     &[
@@ -93,7 +97,7 @@ const GROUP_PRIORITY: Field = Field::group(
 )
 .list();
 
-const ON_NETWORK: Field = Field::group(
+pub(super) const ON_NETWORK: Field = Field::group(
     "on-network",
     "On the network",
     &[

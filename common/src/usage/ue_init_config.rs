@@ -9,8 +9,12 @@ use crate::validate::{Checker, Fault, Severity, phrase};
 use crate::value::{ValueType, formats};
 use crate::xml::Namespace;
 
-pub static UE_INIT_CONFIG: Usage = Usage {
+pub static UE_INIT_CONFIG: Usage = USAGE;
+
+pub(super) const USAGE: Usage = Usage {
     kind: "ue-init-config",
+    family: "ue-init-config",
+    release: Some(crate::release::Release::Ts24384),
     label: "UE initial configuration",
     plural: "UE initial configurations",
     auid: MCPTT_AUID,
@@ -63,7 +67,7 @@ const fn count(key: &'static str, label: &'static str, default: &'static str) ->
     number(key, label, 65535, default)
 }
 
-const ON_NETWORK_TIMERS: Field = Field::group(
+pub(super) const ON_NETWORK_TIMERS: Field = Field::group(
     "Timers",
     "Floor control timers",
     &[
@@ -78,7 +82,7 @@ const ON_NETWORK_TIMERS: Field = Field::group(
 )
 .required();
 
-const PLMN: Field = Field::value("@PLMN", "Network code (PLMN)", formats::PLMN)
+pub(super) const PLMN: Field = Field::value("@PLMN", "Network code (PLMN)", formats::PLMN)
     .help("The mobile country code followed by the mobile network code.")
     .required()
     .phrase(phrase::SEMANTIC);
@@ -176,7 +180,7 @@ const fn server(key: &'static str, label: &'static str, default: &'static str) -
     Field::value(key, label, formats::URI).required().default(default)
 }
 
-const SERVERS: Field = Field::group(
+pub(super) const SERVERS: Field = Field::group(
     "App-Server-Info",
     "Servers",
     &[
@@ -189,7 +193,7 @@ const SERVERS: Field = Field::group(
 )
 .required();
 
-const OFF_NETWORK_TIMERS: Field = Field::group(
+pub(super) const OFF_NETWORK_TIMERS: Field = Field::group(
     "Timers",
     "Direct call timers",
     &[
@@ -222,7 +226,7 @@ const OFF_NETWORK_TIMERS: Field = Field::group(
 .help("This release of the specification gives no units. Enter each value in the unit that your handsets use.")
 .required();
 
-const OFF_NETWORK_COUNTERS: Field = Field::group(
+pub(super) const OFF_NETWORK_COUNTERS: Field = Field::group(
     "Counters",
     "Direct call retries",
     &[

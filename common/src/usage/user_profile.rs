@@ -15,23 +15,28 @@ const NAMESPACE: Namespace = Namespace { uri: "urn:3gpp:mcptt:user-profile", pre
 pub static USER_PROFILE: Usage = PROFILE;
 
 /// A profile of nobody, stored under its organisation, that users' profiles start from and follow.
-pub static TEMPLATE: Usage = Usage {
+pub static TEMPLATE: Usage = TEMPLATE_USAGE;
+
+pub(super) const TEMPLATE_USAGE: Usage = Usage {
     kind: "profile-template",
+    family: "profile-template",
     label: "Template",
     plural: "Templates",
     auid: "mcptt-console.templates",
     naming: Naming::Folder("template"),
     before_sign_in: false,
     own_rows: None,
-    summarise: profile_summary::template,
+    summarise: |root| profile_summary::of_template(root, &LAYOUT),
     root: PROFILE
         .root
         .help("What the profiles of a kind of user have in common. A change to a template reaches its users."),
     ..PROFILE
 };
 
-const PROFILE: Usage = Usage {
+pub(super) const PROFILE: Usage = Usage {
     kind: "user-profile",
+    family: "user-profile",
+    release: Some(crate::release::Release::Ts24384),
     label: "User profile",
     plural: "User profiles",
     auid: "org.3gpp.mcptt.user-profile",
@@ -44,7 +49,7 @@ const PROFILE: Usage = Usage {
     own_rows: Some("Common/UserAlias/alias-entry"),
     is_strict: false,
     on_repeat: Fault::Schema,
-    summarise: profile_summary::profile,
+    summarise: |root| profile_summary::of_profile(root, &LAYOUT),
     root: Field::group(
         "user-profile",
         "User profile",
@@ -75,8 +80,20 @@ const PROFILE: Usage = Usage {
     .clause("7.4.2.1")
     .rule(|root, checker| {
         is_not_empty(root, checker);
-        fits_address(root, checker);
+        names_its_user(root, checker);
+        has_its_number(&USER_PROFILE, root, checker);
     }),
+};
+
+const LAYOUT: profile_summary::Layout = profile_summary::Layout {
+    contacts: &["Common/PrivateCall/entry", "OnNetwork/PrivateCall/entry"],
+    emergency_group: "Common/MCPTT-group-call/EmergencyCall/MCPTTGroupInitiation",
+    peril_group: "Common/MCPTT-group-call/ImminentPerilCall/MCPTTGroupInitiation",
+    emergency_recipients: "Common/MCPTT-group-call/EmergencyCall/Recipient/entry",
+    alert_recipients: "Common/MCPTT-group-call/EmergencyAlert/Recipient/entry",
+    alert_group: "",
+    user_info_id: "OnNetwork/UserInfoID",
+    most_affiliations: "MaxAffiliations",
 };
 
 const INDEX: Field = Field::value("@index", "Index", ValueType::Token)
@@ -179,7 +196,7 @@ const fn group_to_call(label: &'static str) -> Field {
     Field::group("MCPTTGroupInitiation", label, &[GROUP_ADDRESS, DISPLAY_NAME, INDEX]).required()
 }
 
-const GROUP_CALL: Field = one(Field::group(
+pub(super) const GROUP_CALL: Field = one(Field::group(
     "MCPTT-group-call",
     "Group calls",
     &[
@@ -226,7 +243,7 @@ const OFF_NETWORK: Field = Field::group("OffNetwork", "Off the network", &[GROUP
     .section()
     .list();
 
-const ON_NETWORK: Field = Field::group(
+pub(super) const ON_NETWORK: Field = Field::group(
     "OnNetwork",
     "On the network",
     &[
@@ -303,7 +320,7 @@ pub const ACTIONS: &[Field] = &[
     ),
 ];
 
-const RULESET: Field = Field::group(
+pub(super) const RULESET: Field = Field::group(
     "ruleset",
     "Permissions",
     &[Field::group(
@@ -336,7 +353,7 @@ fn has_one_priority(common: &Item<'_>, checker: &mut Checker<'_>) {
     }
 }
 
-fn fits_address(root: &Item<'_>, checker: &mut Checker<'_>) {
+pub(super) fn names_its_user(root: &Item<'_>, checker: &mut Checker<'_>) {
     let (Some(home), Some(owner)) = (&checker.context().home, root.first("@XUI-URI")) else { return };
     let canonical = uri::canonical(&owner.value());
     match &home.address.xui {
@@ -352,7 +369,12 @@ fn fits_address(root: &Item<'_>, checker: &mut Checker<'_>) {
         }
         Some(_) => {}
     }
-    if let Some(named) = USER_PROFILE.naming.index(&home.address.name)
+}
+
+pub(super) fn has_its_number(usage: &Usage, root: &Item<'_>, checker: &mut Checker<'_>) {
+    let first = matches!(usage.naming, Naming::Numbered(_)).then(|| usage.naming.first_index());
+    if let Some(home) = &checker.context().home
+        && let Some(named) = usage.naming.index(&home.address.name).or(first)
         && let Some(index) = root.first("@user-profile-index").filter(|index| index.value() != named)
     {
         checker.warn(&index, format!("The document's name says {named}."));

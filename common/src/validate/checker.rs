@@ -1,7 +1,7 @@
 use std::collections::BTreeSet;
 
 use super::{Context, Fault, Problem, Severity, extensions, keys};
-use crate::model::{Field, Item, Need, Path, Repeat};
+use crate::model::{Field, Item, Need, Order, Path, Repeat};
 use crate::usage::Usage;
 use crate::value::{Flaw, ValueType};
 use crate::xml::{Document, Locator, Position, is_space};
@@ -123,12 +123,19 @@ impl<'c> Checker<'c> {
     }
 
     fn check_order(&mut self, item: &Item<'_>) {
-        let Some(element) = item.element().filter(|_| self.usage.is_strict) else { return };
+        let order = item.field().order;
+        if !self.usage.is_strict || order == Order::Any {
+            return;
+        }
         let mut furthest = (0, "");
-        for child in element.children() {
-            let place = (item.rank_of(child), child.qualified_name());
-            if place.0 < furthest.0 {
-                let message = format!("<{}> must come before <{}>.", place.1, furthest.1);
+        for (rank, child) in item.ordered_children() {
+            let place = (rank, child.qualified_name());
+            let objection = match order {
+                Order::OneOf => (!furthest.1.is_empty() && place.0 != furthest.0).then_some("cannot stand beside"),
+                _ => (place.0 < furthest.0).then_some("must come before"),
+            };
+            if let Some(objection) = objection {
+                let message = format!("<{}> {objection} <{}>.", place.1, furthest.1);
                 self.report(child.span().start, item.path(), Severity::Error(Fault::Schema), message);
                 return;
             }
@@ -176,11 +183,11 @@ impl<'c> Checker<'c> {
         for extra in occurrences.iter().skip(1) {
             match field.repeat {
                 Repeat::List => return,
-                Repeat::Tolerated => self.warn(extra, "Given more than once. Handsets may read either."),
-                Repeat::Never => {
+                Repeat::Never if parent.field().order != Order::Any => {
                     let fault = field.on_repeat.unwrap_or(self.usage.on_repeat);
                     self.error(extra, fault, "Given more than once. Keep only one.");
                 }
+                _ => self.warn(extra, "Given more than once. Handsets may read either."),
             }
         }
     }

@@ -1,7 +1,7 @@
 //! Tells a vendor's extension, which is fine, from a slip of the keyboard, which loses a setting unnoticed.
 
 use super::{Fault, Severity};
-use crate::model::{Item, Node};
+use crate::model::{Item, Node, Others};
 use crate::usage::Usage;
 
 /// No known name is near a name longer than this.
@@ -17,11 +17,16 @@ pub(super) fn objection(usage: &Usage, parent: &Item<'_>, node: Node<'_>) -> Opt
         Node::Attribute(attribute) => (attribute.local_name(), attribute.namespace(), true),
         Node::Element(element) => (element.local_name(), element.namespace(), false),
     };
-    let is_own = namespace == usage.namespace.uri || namespace.is_empty();
+    // A profile of TS 24.484 may hold a partner's initial configuration.
+    let is_embedded = usage.release.is_some()
+        && parent.element().is_some_and(|parent| parent.namespace() == namespace)
+        && crate::usage::served().any(|other| other.namespace.uri == namespace);
+    let is_own = namespace == usage.namespace.uri || namespace.is_empty() || is_embedded;
     let is_borrowed = !is_own
         && (parent.element().is_some_and(|parent| parent.namespace() == namespace)
             || usage.other_namespaces.iter().any(|other| other.uri == namespace));
-    let is_sealed = parent.field().is_sealed && !(is_attribute && namespace == SCHEMA_INSTANCE);
+    let others = if is_attribute { parent.field().other_attributes } else { parent.field().other_elements };
+    let is_sealed = others == Others::None && !(is_attribute && namespace == SCHEMA_INSTANCE);
     if !(is_own || is_borrowed || is_sealed) {
         return None;
     }
@@ -41,7 +46,7 @@ pub(super) fn objection(usage: &Usage, parent: &Item<'_>, node: Node<'_>) -> Opt
     };
     let written = node.qualified_name();
     let shown = if is_attribute { format!("The attribute “{written}”") } else { format!("<{written}>") };
-    Some(match usage.is_strict && (is_own || is_sealed) {
+    Some(match usage.is_strict && others != Others::Any && (is_own || is_sealed) {
         true => (Severity::Error(Fault::Schema), format!("{shown} is not allowed here.{hint}")),
         false => (Severity::Warning, format!("{shown} is not known here. It is kept, and ignored.{hint}")),
     })

@@ -82,6 +82,44 @@ pub const URI_REFERENCE: ValueType = ValueType::Format(&Format {
     names: Some(Referent::User),
 });
 
+pub const GROUP_REFERENCE: ValueType = ValueType::Format(&Format {
+    expected: "an address, such as sip:engine-1@fire.example.org",
+    accepts: uri::is_any_uri,
+    pattern: ".*",
+    names: Some(Referent::Group),
+});
+
+pub const ANY_URI: ValueType = ValueType::Format(&Format {
+    expected: "an address, with two hexadecimal digits after each %",
+    accepts: uri::is_any_uri,
+    pattern: ".*",
+    names: None,
+});
+
+const DECIMAL_PATTERN: &str = r"[+\-]?[0-9.]+";
+
+pub const TAC: ValueType = ValueType::Format(&Format {
+    expected: "8 digits, such as 35209900",
+    accepts: |text| is_decimal(text, 8),
+    pattern: DECIMAL_PATTERN,
+    names: None,
+});
+
+pub const SERIAL_NUMBER: ValueType = ValueType::Format(&Format {
+    expected: "6 digits, such as 176148",
+    accepts: |text| is_decimal(text, 6),
+    pattern: DECIMAL_PATTERN,
+    names: None,
+});
+
+/// An `xs:decimal` with this `totalDigits`.
+fn is_decimal(text: &str, most: usize) -> bool {
+    let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
+    let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
+    is_digits(&format!("{whole}{fraction}"))
+        && whole.trim_start_matches('0').len() + fraction.trim_end_matches('0').len() <= most
+}
+
 pub const RELATIVE_PATH: ValueType = ValueType::Format(&Format {
     expected: "a path with no scheme and no leading slash, such as resource-lists/users/…",
     accepts: |text| {

@@ -6,7 +6,7 @@ use crate::support::{example, seed};
 
 #[test]
 fn a_new_document_has_no_problem() {
-    for usage in usage::ALL {
+    for usage in usage::served() {
         assert_eq!(example(usage).with_text(blank::document(usage, &seed(usage))).problems(), [], "{usage:?}");
     }
 }

@@ -1,6 +1,7 @@
 #![cfg(test)]
 
 mod blank;
+mod conversion;
 mod diff;
 mod edits;
 mod groups;
@@ -12,6 +13,7 @@ mod multipart;
 mod nodes;
 mod own_rows;
 mod patches;
+mod published_schemas;
 mod rules;
 mod schema;
 mod support;

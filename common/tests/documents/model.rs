@@ -9,7 +9,7 @@ use crate::support::{all_fields, seed};
 
 #[test]
 fn keys_are_unique_among_siblings() {
-    for usage in usage::ALL {
+    for usage in usage::served() {
         let fields = all_fields(usage);
         let paths: BTreeSet<_> = fields.iter().map(|(path, _)| path.as_str().replace("[1]", "")).collect();
         assert_eq!(paths.len(), fields.len(), "{usage:?}");
@@ -18,7 +18,7 @@ fn keys_are_unique_among_siblings() {
 
 #[test]
 fn every_value_has_a_label_a_line_of_help_and_a_valid_start() {
-    for usage in usage::ALL {
+    for usage in usage::served() {
         for (path, field) in all_fields(usage) {
             let Some(value_type) = field.value else { continue };
             assert!(!field.label.is_empty() && field.help.ends_with('.'), "{path}");

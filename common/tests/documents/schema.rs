@@ -17,7 +17,7 @@ fn check(sample: &Sample, exit_code: i32) {
 
 #[test]
 fn they_accept_the_examples_new_documents_and_every_field() {
-    for usage in usage::ALL {
+    for usage in usage::served() {
         let mut full = example(usage);
         check(&full, 0);
         check(&full.with_text(blank::document(usage, &seed(usage))), 0);

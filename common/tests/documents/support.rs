@@ -35,6 +35,8 @@ pub fn address(usage: &Usage) -> Address {
         Naming::Indexed(name) | Naming::PerUser(name) => {
             Address::new(usage.auid, Some("sip:unit-11@fire.example.org"), name)
         }
+        Naming::Numbered(_) => usage.address(DOMAIN, Some("sip:unit-11@fire.example.org"), ""),
+        Naming::Global(_) => usage.address(DOMAIN, None, ""),
         Naming::ById(_) => Address::of_group("sip:engine-1@fire.example.org"),
         naming => Address::new(usage.auid, Some("sip:fire.example.org"), &naming.name("default")),
     }

@@ -11,15 +11,18 @@ use crate::cli::{Account, Org, Token, User};
 pub async fn org(cms: &Cms, command: Org) -> Result<()> {
     let access = &cms.operator();
     match command {
-        Org::Add { release, .. } if release != "24.384" => Err("this version speaks TS 24.384 only".into()),
-        Org::Add { domain, name, .. } => {
-            let added =
-                write(access, async |batch| batch.add_organisation(&domain, &name.unwrap_or_default()).await).await?;
+        Org::Convert(arguments) => super::transfer::convert(cms, arguments).await,
+        Org::Add { domain, name, release } => {
+            let added = write(access, async |batch| {
+                batch.add_organisation_for(release, &domain, &name.unwrap_or_default()).await
+            })
+            .await?;
             print(format!("Added the organisation {}.", added.domain))
         }
         Org::Set { domain, name, allow_all_sections, anonymous_reads, own_aliases } => {
             let stored = access.organisation(&domain).await?;
             let organisation = Organisation {
+                release: stored.release,
                 domain: stored.domain,
                 name: name.unwrap_or(stored.name),
                 allow_all_sections: allow_all_sections.unwrap_or(stored.allow_all_sections),

@@ -1,4 +1,4 @@
-//! The `import` and `export` commands.
+//! The `import`, `export` and `org convert` commands.
 
 use std::io::Read;
 use std::path::Path;
@@ -10,22 +10,42 @@ use common::task::{File, Task};
 use indicatif::ProgressBar;
 
 use super::{Result, print};
-use crate::cli::{Export, Format, Import};
+use crate::cli::{Convert, Export, Format, Import};
 
-pub async fn import(cms: &Cms, Import { org, template, dry_run, reason, files }: Import) -> Result<()> {
-    let access = cms.operator();
+pub async fn import(cms: &Cms, Import { org, template, put_in_order, dry_run, reason, files }: Import) -> Result<()> {
     let files = files
         .iter()
         .map(|path| read(path).map_err(|error| format!("cannot read {}: {error}", path.display())))
         .collect::<std::result::Result<_, _>>()?;
+    let task = match put_in_order {
+        true => Task::ImportInOrder { organisation: org, template, files },
+        false => Task::Import { organisation: org, template, files },
+    };
+    run(cms, task, "imported", dry_run, reason).await
+}
+
+pub async fn convert(cms: &Cms, Convert { domain, values, dry_run, reason }: Convert) -> Result<()> {
+    run(
+        cms,
+        Task::Convert { organisation: domain, answers: values.into_iter().collect() },
+        "converted",
+        dry_run,
+        reason,
+    )
+    .await
+}
+
+/// `done` is the verb for having applied the task.
+async fn run(cms: &Cms, task: Task, done: &str, dry_run: bool, reason: Option<String>) -> Result<()> {
+    let access = cms.operator();
     // It draws only on a terminal.
     let bar = ProgressBar::new(0);
     let progress = |done: usize, total: usize| {
         bar.set_length(total as u64);
         bar.set_position(done as u64);
     };
-    let plan = access.plan(Task::Import { organisation: org, template, files }, &progress).await?;
-    let preview = plan.preview.clone();
+    let plan = access.plan(task, &progress).await?;
+    let (preview, findings) = (plan.preview.clone(), plan.findings.clone());
     bar.suspend(|| {
         preview.notes.iter().for_each(|note| eprintln!("note: {note}"));
         preview.obstacles.iter().for_each(|obstacle| eprintln!("{}: {}", obstacle.place, obstacle.message));
@@ -34,8 +54,21 @@ pub async fn import(cms: &Cms, Import { org, template, dry_run, reason, files }:
         access.apply(plan, &reason.unwrap_or_default(), &progress).await?;
     }
     bar.finish_and_clear();
+    if preview.has_misordered {
+        eprintln!("note: --put-in-order moves misordered elements to where they belong.");
+    }
+    findings
+        .mapped
+        .iter()
+        .filter(|_| dry_run)
+        .try_for_each(|(from, to)| print(format!("carries over: {from} → {to}")))?;
+    findings.dropped.iter().try_for_each(|what| print(format!("has no counterpart: {what}")))?;
+    findings
+        .wanted
+        .iter()
+        .try_for_each(|wanted| print(format!("needs a value: {}={} ({})", wanted.key, wanted.value, wanted.label)))?;
     if !preview.obstacles.is_empty() {
-        return Err(format!("nothing was imported, because of the problems above ({})", preview.obstacles.len()).into());
+        return Err(format!("nothing was {done}, because of the problems above ({})", preview.obstacles.len()).into());
     }
     for sample in preview.samples.iter().filter(|_| dry_run) {
         print(format!("{} {}", sample.action, sample.title))?;
@@ -44,7 +77,8 @@ pub async fn import(cms: &Cms, Import { org, template, dry_run, reason, files }:
             print(format!("  {}: {before} → {after}", change.label))?;
         }
     }
-    print(format!("{}: {}.", if dry_run { "Dry run, nothing written" } else { "Imported" }, preview.counts()))
+    let capitalised: String = done.chars().take(1).flat_map(char::to_uppercase).chain(done.chars().skip(1)).collect();
+    print(format!("{}: {}.", if dry_run { "Dry run, nothing written" } else { &capitalised }, preview.counts()))
 }
 
 /// Reads enough to tell that a file is too large.

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use cms::Access;
 use cms::subscriptions::{Acknowledged, Source, Version};
 use common::node::{self, Target};
-use common::usage::GROUP;
+use common::usage::{GROUP, Naming};
 use common::xml::{escape_attribute, escape_text};
 
 use super::dialog::Mode;
@@ -139,7 +139,7 @@ impl Comparison<'_> {
     }
 
     async fn content(&self, sel: &str, version: &Version) -> cms::Result<String> {
-        let content = match (Watch::parse(sel), self.texts.document(self.access, &version.source()).await?) {
+        let content = match (Watch::parse(sel), self.texts.served(self.access, version).await?) {
             (Some(Watch::Document(_, _, Some(selector))), Some(document)) => {
                 node::content(&document, &selector, version.usage.namespace.uri)
             }
@@ -158,6 +158,8 @@ impl Comparison<'_> {
             return Ok(None);
         };
         let steps = match self.mode {
+            // The subscriber may have the master filled in, which a patch for the master would not fit.
+            _ if version.usage.naming == Naming::Master => None,
             Mode::NoPatching => None,
             // A member may have been out of the group while a version in between was written.
             Mode::XcapPatching if *version.usage == GROUP && self.access.principal().user.is_some() => {

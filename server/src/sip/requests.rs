@@ -11,7 +11,7 @@ use tokio::sync::Semaphore;
 use super::dialog::Dialog;
 use super::identity::Proof;
 use super::message::{EVENT, MEDIA_TYPE, Message, Refusal, Start};
-use super::resources::{Body, Watch, direct_path};
+use super::resources::{Body, Watch, direct_path, with_made_documents};
 use super::subscriber::{Subscriber, deadline};
 use super::transactions::Arrival;
 use super::transport::Flow;
@@ -129,7 +129,10 @@ impl Notifier {
     ) -> Result<(Arc<Subscriber>, i64), Refusal> {
         let (way, resources) = (
             self.way(request, flow.clone(), None)?,
-            body.paths.map_or_else(|| direct_path(uri).map(|path| vec![path]), Ok)?,
+            with_made_documents(
+                body.paths.map_or_else(|| direct_path(uri).map(|path| vec![path]), Ok)?,
+                contact(request),
+            ),
         );
         // Before taking a turn, since an access token may have to wait for the identity server.
         let identities = self.identify(request, body.token.as_deref(), flow).await?;
@@ -201,7 +204,8 @@ impl Notifier {
         };
         let shown =
             shown.filter(|(_, access)| *access.principal().user.as_ref().unwrap_or(&access.principal().name) == name);
-        let (proof, _) = match &body.paths {
+        let paths = body.paths.map(|paths| with_made_documents(paths, contact(request)));
+        let (proof, _) = match &paths {
             Some(paths) => self.first_allowed(Vec::from_iter(shown), paths).await?,
             None => shown.ok_or_else(|| Refusal::new(403, "The subscriber's credential is no longer good."))?,
         };
@@ -217,7 +221,7 @@ impl Notifier {
             subscriber.moved.notify_waiters();
         }
         (shared.dialog.proof, shared.dialog.way, shared.dialog.remote_sequence) = (proof, way, sequence);
-        shared.record.resources = body.paths.unwrap_or_else(|| std::mem::take(&mut shared.record.resources));
+        shared.record.resources = paths.unwrap_or_else(|| std::mem::take(&mut shared.record.resources));
         shared.record.expires_at = now + seconds;
         (shared.deadline, shared.owes_full_state) = (deadline(&shared.record, now), true);
         shared.being_answered += 1;
@@ -242,6 +246,10 @@ impl Notifier {
         }
         Err(Refusal::new(403, "The subscriber may read none of the resources."))
     }
+}
+
+fn contact(request: &Message) -> &str {
+    request.header("Contact").unwrap_or_default()
 }
 
 fn unknown_dialog() -> Refusal {

@@ -4,10 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use cms::Access;
 use cms::subscriptions::{Collection, Version};
-use common::address::Address;
+use common::address::{Address, Holder, encode_segment};
 use common::multipart::{self, parameter};
 use common::node::{self, Selector, Target};
-use common::usage::{GROUP, Subject, Usage};
+use common::release::Release;
+use common::usage::{GROUP, Naming, Subject, Usage, ts24484};
 use common::value::uri::Identity;
 use common::xml::{Document, Element};
 use percent_encoding::percent_decode_str;
@@ -100,6 +101,27 @@ pub fn direct_path(request_uri: &str) -> Result<String, Refusal> {
     })
 }
 
+/// A handset's own document is made on request, so it is in no collection. This adds it to those that would hold it.
+pub fn with_made_documents(mut paths: Vec<String>, contact: &str) -> Vec<String> {
+    let instance = contact.rsplit_once("+sip.instance=").and_then(|(_, value)| value.split('"').nth(1));
+    let made = |path: &String| {
+        let [auid, "users", xui, ""] = *path.split('/').collect::<Vec<_>>() else { return None };
+        let usage =
+            Usage::by_auid(auid).find(|usage| usage.subject == Subject::Service || usage.naming == Naming::Master)?;
+        let decoded = percent_decode_str(xui).decode_utf8().ok()?;
+        let name = match Holder::parse(&decoded) {
+            _ if usage.release != Some(Release::Ts24484) => return None,
+            _ if usage.subject == Subject::Service => "service-config",
+            Some(Holder::User(_)) => instance?.trim_matches(['<', '>']),
+            _ => decoded.strip_prefix("sip:").unwrap_or(&decoded),
+        };
+        Some(format!("{path}{}", encode_segment(name)))
+    };
+    let made: Vec<_> = paths.iter().filter_map(made).filter(|made| !paths.contains(made)).collect();
+    paths.extend(made);
+    paths
+}
+
 pub enum Watch {
     Collection(Collection),
     /// With the path as the subscriber spelt it, and the node if it is only that.
@@ -173,13 +195,23 @@ impl Watch {
         match self {
             Self::Collection(collection) => vec![Cause::Path(collection.path())],
             Self::Document(_, address, _) => {
-                let is_matched = Usage::by_auid(&address.auid)
-                    .any(|usage| usage.subject == Subject::Handset && usage.naming.gave(&address.name));
+                let profile = ts24484::profile_asked_for(address)
+                    .map(|(xui, index)| ts24484::USER_PROFILE.address("", Some(&xui), &index));
+                // What is at such an address may be stored at any other in the organisation.
+                let is_matched = profile.as_ref().is_some_and(|profile| profile.holder().is_none())
+                    || address.auid == ts24484::SERVICE_CONFIG.auid
+                    || Usage::by_auid(&address.auid)
+                        .any(|usage| usage.subject == Subject::Handset && usage.naming.gave(&address.name));
                 let rivals = domain.map_or_else(
                     || Cause::Path(format!("{}/", address.auid)),
                     |domain| Cause::Rival(address.auid.clone(), domain.to_owned()),
                 );
-                [Cause::Path(address.to_string())].into_iter().chain(is_matched.then_some(rivals)).collect()
+                [address]
+                    .into_iter()
+                    .chain(&profile)
+                    .map(|address| Cause::Path(address.to_string()))
+                    .chain(is_matched.then_some(rivals))
+                    .collect()
             }
         }
     }
@@ -196,7 +228,7 @@ impl Watch {
         for _ in 0..8 {
             let Some(version) = access.version(address).await? else { return Ok(State::new()) };
             let Some(selector) = selector else { return Ok([(sel.clone(), Current { version, node: None })].into()) };
-            if let Some(document) = texts.document(access, &version.source()).await? {
+            if let Some(document) = texts.served(access, &version).await? {
                 let content = node::content(&document, selector, version.usage.namespace.uri);
                 let hash = content.map(|content| hex::encode(Sha256::digest(content)));
                 return Ok([(sel.clone(), Current { version, node: Some((selector.target(), hash)) })].into());

@@ -6,7 +6,7 @@ use std::collections::{HashMap, VecDeque};
 use std::sync::{Arc, Mutex};
 
 use cms::Access;
-use cms::subscriptions::Source;
+use cms::subscriptions::{Source, Version};
 use common::xml::Document;
 use tokio::sync::OnceCell;
 
@@ -63,6 +63,15 @@ impl Texts {
     pub async fn document(&self, access: &Access, source: &Source) -> cms::Result<Option<Arc<Document>>> {
         let load = async { Ok(access.text_of(source).await?.and_then(|text| Document::parse(text).ok())) };
         once(&self.documents, source.etag.clone(), |document| document.text().len(), load).await
+    }
+
+    /// As XCAP has it, which for a handset is its master filled in.
+    pub async fn served(&self, access: &Access, version: &Version) -> cms::Result<Option<Arc<Document>>> {
+        let document = self.document(access, &version.source()).await?;
+        Ok(match &version.made_for {
+            Some(made_for) => document.and_then(|master| made_for.fill_in(version.usage, &master).ok()).map(Arc::new),
+            None => document,
+        })
     }
 
     /// `None` where there can be no patch.

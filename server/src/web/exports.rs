@@ -9,7 +9,7 @@ use cms::Access;
 use common::address::Address;
 use common::mo;
 use common::records::Event;
-use common::usage::UE_CONFIG;
+use common::usage::{UE_CONFIG, Usage};
 use common::xml::Document;
 use time::OffsetDateTime;
 use time::format_description::well_known::Rfc3339;
@@ -71,8 +71,9 @@ async fn export(access: &Access, file: &str, parameters: &Parameters) -> Reply<R
 }
 
 async fn management_object(access: &Access, parameters: &Parameters) -> Reply<mo::Object> {
+    let usage = Usage::by_kind(parameters.get("kind")).filter(|usage| usage.is(&UE_CONFIG)).unwrap_or(&UE_CONFIG);
     let stored =
-        access.document(&Address::new(UE_CONFIG.auid, Some(parameters.get("xui")), parameters.get("name"))).await?;
+        access.document(&Address::new(usage.auid, Some(parameters.get("xui")), parameters.get("name"))).await?;
     let document = Document::parse(stored.body).map_err(|error| Failure::Unavailable(error.to_string()))?;
     mo::Object::new(&document, &stored.info.title).map_err(Failure::Refused)
 }

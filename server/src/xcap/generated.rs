@@ -40,7 +40,7 @@ pub async fn document(exchange: Exchange<'_>, access: &Access, address: &Address
 }
 
 fn stored_auids() -> BTreeSet<&'static str> {
-    usage::ALL.iter().map(|usage| usage.auid).collect()
+    usage::served().map(|usage| usage.auid).collect()
 }
 
 fn capabilities() -> NewElement {
@@ -50,8 +50,7 @@ fn capabilities() -> NewElement {
     };
     let auids = stored_auids().into_iter().chain([CAPS_AUID, DIRECTORY_AUID]);
     let own = [CAPS.uri, DIRECTORY.uri, ERROR_NAMESPACE, usage::COMMON_POLICY.uri];
-    let namespaces = usage::ALL
-        .iter()
+    let namespaces = usage::served()
         .flat_map(|usage| usage.other_namespaces.iter().chain([&usage.namespace]))
         .map(|namespace| namespace.uri)
         .chain(own);
@@ -75,13 +74,14 @@ fn directory(documents: &[DocumentInfo], xcap_root: &str) -> NewElement {
         let attributes = always.into_iter().chain(modified.map(|time| ("last-modified", time))).collect();
         NewElement { attributes, ..NewElement::new(&DIRECTORY, "entry", Vec::new()) }
     };
+    // A folder that only TS 24.484 has is left out while it is empty, as it always is in V13.0.1.
+    let has_folder = |auid: &&str| {
+        usage::ALL.iter().any(|usage| usage.auid == *auid && **usage != usage::GROUP)
+            || documents.iter().any(|info| info.address.auid == *auid)
+    };
     let folder = |auid: &str| {
         let entries = documents.iter().filter(|info| info.address.auid == auid).map(entry).collect();
         NewElement::new(&DIRECTORY, "folder", entries).attribute("auid", auid)
     };
-    NewElement::new(
-        &DIRECTORY,
-        "xcap-directory",
-        stored_auids().into_iter().filter(|auid| *auid != usage::GROUP.auid).map(folder).collect(),
-    )
+    NewElement::new(&DIRECTORY, "xcap-directory", stored_auids().into_iter().filter(has_folder).map(folder).collect())
 }

@@ -38,7 +38,9 @@ pub async fn get(exchange: Exchange<'_>, access: &Access, resource: &Resource) -
 }
 
 pub async fn anonymously(exchange: Exchange<'_>, resource: &Resource) -> Result<Response, Refusal> {
-    match exchange.server.cms.public_document(&resource.address).await {
+    let Exchange { server, request, .. } = exchange;
+    let host = request.uri.host().or(crate::web::header_text(&request.headers, header::HOST)).unwrap_or_default();
+    match server.cms.public_document_at(&resource.address, host).await {
         Err(cms::Error::Forbidden) => Err(Refusal::NoToken),
         document => respond(exchange, resource, document?.try_into()?),
     }

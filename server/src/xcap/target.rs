@@ -2,6 +2,7 @@
 
 use common::address::Address;
 use common::node::Selector;
+use common::usage::{GROUP, Naming, Usage};
 use percent_encoding::percent_decode_str;
 
 use super::Refusal;
@@ -31,6 +32,17 @@ impl Resource {
             [auid, tree, xui, name @ ..] if tree == "users" && !name.is_empty() => {
                 Address::new(auid, Some(xui), &name.join("/"))
             }
+            // Some clients name a handset's document by the XUI alone.
+            [auid, tree, xui]
+                if tree == "users" && Usage::by_auid(auid).any(|usage| usage.naming == Naming::Master) =>
+            {
+                Address::new(auid, Some(xui), xui.strip_prefix("sip:").unwrap_or(xui))
+            }
+            [auid, tree, folder, id @ ..]
+                if auid == GROUP.auid && tree == "global" && folder == "byGroup" && !id.is_empty() =>
+            {
+                Address::of_group(&id.join("/"))
+            }
             [auid, tree, name @ ..] if tree == "global" && !name.is_empty() => {
                 Address::new(auid, None, &name.join("/"))
             }
@@ -54,5 +66,5 @@ fn decode(text: &str) -> Result<String, Refusal> {
 }
 
 pub fn is_served(auid: &str) -> bool {
-    super::generated::has_auid(auid) || common::usage::ALL.iter().any(|usage| usage.auid == auid)
+    super::generated::has_auid(auid) || Usage::by_auid(auid).next().is_some()
 }

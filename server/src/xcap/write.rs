@@ -66,7 +66,9 @@ fn content<'r>(exchange: Exchange<'_>, resource: &'r Resource) -> Result<Content
             is_right.then_some(Content::Node(selector)).ok_or(Refusal::MediaType(vec![wanted]))
         }
         None => Usage::by_media_type(sent)
-            .filter(|usage| [auid, MCPTT_AUID].contains(&usage.auid))
+            .and_then(|usage| {
+                Usage::by_auid(auid).find(|own| own.is(usage)).or((usage.auid == MCPTT_AUID).then_some(usage))
+            })
             .map(Content::Document)
             .ok_or_else(|| Refusal::MediaType(Usage::by_auid(auid).map(|usage| usage.media_type).collect())),
     }

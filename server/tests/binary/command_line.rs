@@ -81,7 +81,7 @@ fn the_demo_has_a_file_of_its_own_and_says_so_on_every_page() {
 #[test]
 fn validate_reports_every_problem_of_every_file_without_a_database() {
     let installation = Installation::new();
-    for usage in usage::ALL {
+    for usage in usage::served() {
         installation.write("good.xml", example(usage));
         assert_eq!(installation.ok("validate good.xml"), format!("good.xml: valid {}\n", usage.kind));
         assert!(installation.ok(&format!("schema {}", usage.kind)).contains(usage.namespace.uri));

@@ -7,6 +7,7 @@ mod groups;
 mod handsets;
 mod http;
 mod identity;
+mod releases;
 mod reported_faults;
 mod roles;
 mod sip;

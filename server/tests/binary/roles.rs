@@ -212,6 +212,12 @@ impl Walk<'_> {
         );
         call("add-organisation", &[Admin], json!({"domain": "police.example.org", "name": ""}));
         call("delete-organisation", &[Admin], json!({"domain": "police.example.org"}));
+        call(
+            "add-organisation-for",
+            &[Admin],
+            json!({"release": "24.484", "domain": "police.example.org", "name": ""}),
+        );
+        call("delete-organisation", &[Admin], json!({"domain": "police.example.org"}));
 
         let name = format!("{:?}-{domain}", self.role.map(Role::name)).replace(['(', ')', '"'], "");
         let account =

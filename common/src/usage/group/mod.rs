@@ -13,6 +13,7 @@ pub use members::PARTICIPANT_TYPES;
 
 use super::policy::COMMON_POLICY;
 use super::shared::LANGUAGE;
+use super::shared::is_offered;
 use super::{Fact, Naming, Subject, Summary, Topic, Usage};
 use crate::model::{Field, Item};
 use crate::validate::{Checker, Fault, phrase};
@@ -31,6 +32,8 @@ pub const LIVE_STATE: &str = "list-service/live-state";
 
 pub static GROUP: Usage = Usage {
     kind: "group",
+    family: "group",
+    release: None,
     label: "Group",
     plural: "Groups",
     auid: "org.openmobilealliance.groups",
@@ -191,12 +194,6 @@ const fn ours(name: &'static str, label: &'static str, value: ValueType) -> Fiel
 }
 
 /// Warns of a value that the schema allows, but that is none of those which the field offers.
-fn is_offered(item: &Item<'_>, checker: &mut Checker<'_>) {
-    if !item.field().offers.contains(&item.value().as_str()) {
-        checker.warn(item, format!("Handsets and servers may know only {}.", item.field().offers.join(" and ")));
-    }
-}
-
 fn fits_address(id: &Item<'_>, checker: &mut Checker<'_>) {
     if Identity::parse(&id.value()).is_none() {
         checker.warn(id, "This is no telephone number, so TS 24.384 profiles cannot name the group.");

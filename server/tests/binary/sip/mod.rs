@@ -2,6 +2,7 @@
 
 mod access;
 mod agent;
+mod clients;
 mod notifications;
 mod peers;
 mod protocol;

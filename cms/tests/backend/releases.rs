@@ -1,0 +1,194 @@
+//! Organisations that follow TS 24.484, and the way there and back.
+
+use cms::Precondition;
+use common::address::Address;
+use common::bulk::Operation;
+use common::matching::Handset;
+use common::records::{ListQuery, Organisation};
+use common::release::Release;
+use common::role::Role;
+use common::task::{Selection, Task};
+use common::usage::{UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE, ts24484};
+
+use crate::support::{FIRE, RAIL, World, commit, import_of, obstacles, outcome, run};
+
+const UNIT: &str = "sip:unit-1@fire.example.org";
+const HANDSET: &str = "urn:gsma:imei:35209900-176148-0";
+
+fn example(kind: &str) -> String {
+    std::fs::read_to_string(format!("{}/../examples/{kind}.xml", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
+fn conversion(domain: &str) -> Task {
+    Task::Convert { organisation: domain.into(), answers: Default::default() }
+}
+
+impl World {
+    async fn fleet() -> Self {
+        let world =
+            Self::with_roster("mcptt_id,name,profile\nunit-1,One,\nunit-1,Night,2\n+15555550100,Phone,\n").await;
+        for kind in ["ue-config", "ue-init-config", "service-config", "group"] {
+            world.applied(import_of("default.xml", example(kind))).await;
+        }
+        world
+    }
+
+    async fn applied(&self, task: Task) -> i64 {
+        let plan = self.operator.plan(task, &|_, _| ()).await.unwrap();
+        assert_eq!(obstacles(&plan.preview), [""; 0]);
+        self.operator.apply(plan, "", &|_, _| ()).await.unwrap()
+    }
+
+    async fn release(&self) -> Release {
+        self.operator.organisation(FIRE).await.unwrap().release
+    }
+}
+
+#[tokio::test]
+async fn a_conversion_is_one_change_set_that_can_be_undone_and_redone() {
+    let world = World::fleet().await;
+    let before = world.contents().await;
+    assert_eq!(outcome(world.actor(Role::Supervisor).await.plan(conversion(FIRE), &|_, _| ()).await), "forbidden");
+    let converted = world.applied(conversion(FIRE)).await;
+    let after = world.contents().await;
+    let addresses: std::collections::BTreeSet<_> = after
+        .iter()
+        .map(|(address, ..)| address.to_string())
+        .filter(|address| address.starts_with("org.3gpp"))
+        .collect();
+    assert_eq!(
+        Vec::from_iter(addresses),
+        [
+            "org.3gpp.mcptt.service-config/global/fire.example.org/service-config.xml",
+            "org.3gpp.mcptt.ue-config/users/sip:fire.example.org/default",
+            "org.3gpp.mcptt.ue-init-config/users/sip:fire.example.org/default",
+            "org.3gpp.mcptt.user-profile/users/sip:unit-1@fire.example.org/mcptt-user-profile-0.xml",
+            "org.3gpp.mcptt.user-profile/users/sip:unit-1@fire.example.org/mcptt-user-profile-2.xml",
+            "org.3gpp.mcptt.user-profile/users/tel:+15555550100/mcptt-user-profile-0.xml",
+        ]
+    );
+    assert_eq!((world.release().await, after.len()), (Release::Ts24484, before.len()));
+    // No profile has come to depart from its template.
+    let reset = Task::UseTemplate {
+        selection: Selection::Matching(ListQuery::default()),
+        template: "Default".into(),
+        reset: true,
+    };
+    assert_eq!(run(&world.operator, reset).await.counts(), "0 created, 0 changed, 3 left alone");
+
+    let later = world.applied(import_of("roster.csv", "mcptt_id,name\nunit-1,Renamed\nunit-2,Two\n")).await;
+    assert_eq!(obstacles(&run(&world.operator, Task::Undo { change_set: converted }).await).len(), 2);
+    world.applied(Task::Undo { change_set: later }).await;
+    let undone = world.applied(Task::Undo { change_set: converted }).await;
+    assert_eq!((world.release().await, world.contents().await), (Release::Ts24384, before));
+    world.applied(Task::Undo { change_set: undone }).await;
+    assert_eq!((world.release().await, world.contents().await), (Release::Ts24484, after));
+}
+
+#[tokio::test]
+async fn a_document_added_during_the_preview_stops_a_conversion() {
+    let world = World::fleet().await;
+    let plan = world.operator.plan(conversion(FIRE), &|_, _| ()).await.unwrap();
+    world.applied(import_of("roster.csv", "mcptt_id\nlate\n")).await;
+    assert_eq!(outcome(world.operator.apply(plan, "", &|_, _| ()).await), "refused");
+    assert_eq!(world.release().await, Release::Ts24384);
+}
+
+#[tokio::test]
+async fn a_configuration_for_one_user_stays_theirs() {
+    let world = World::fleet().await;
+    let own =
+        example("ue-config").replace("<common>", &format!("<uri>{UNIT}</uri><common>")).replace("N10>2<", "N10>4<");
+    world.applied(import_of("own.xml", own)).await;
+    world.applied(conversion(FIRE)).await;
+    for (user, title) in [("unit-1", "own"), ("+15555550100", "default")] {
+        let provision = world.operator.provision(FIRE, Handset::from_id(HANDSET), user).await.unwrap();
+        assert_eq!(provision.configuration.winner().unwrap().title, title);
+        assert!(provision.service.is_some() && !provision.profiles.is_empty());
+    }
+}
+
+#[tokio::test]
+async fn the_fleet_tools_work_and_keep_the_releases_apart() {
+    let world = World::fleet().await;
+    world.applied(conversion(FIRE)).await;
+    let own = ListQuery { organisation: Some(FIRE.into()), ..ListQuery::default() };
+    world
+        .applied(import_of(
+            "roster.csv",
+            "mcptt_id,name,aliases,groups,Emergency group\nunit-3,Three,E3,engine-1,mayday\n",
+        ))
+        .await;
+    let profile = world
+        .operator
+        .document(&ts24484::USER_PROFILE.address(FIRE, Some("sip:unit-3@fire.example.org"), ""))
+        .await
+        .unwrap();
+    assert!(["E3", "sip:engine-1@fire", "sip:mayday@fire"].iter().all(|value| profile.body.contains(value)));
+    for export in
+        [world.operator.export_roster(&own).await.unwrap(), world.operator.export_archive(FIRE).await.unwrap()]
+    {
+        let preview = run(&world.operator, import_of("export", export)).await;
+        assert_eq!((obstacles(&preview), preview.can_apply, preview.unchanged >= 4), (vec![], false, true));
+    }
+
+    let earlier = obstacles(&run(&world.operator, import_of("a.xml", example("ue-config"))).await);
+    assert!(earlier[0].ends_with("This is a document of TS 24.384 V13.0.1, and fire.example.org follows TS 24.484."));
+    let address = UE_CONFIG.address(FIRE, None, "a");
+    let put = commit!(
+        world.operator,
+        put_document(&UE_CONFIG, &address, example("ue-config").as_bytes(), &Precondition::default())
+    );
+    assert!(matches!(put, Err(cms::Error::Invalid(_))));
+
+    let files = vec![common::task::File { name: "r.csv".into(), bytes: "mcptt_id\ntrain-1\n".into() }];
+    world.applied(Task::Import { organisation: RAIL.into(), template: None, files }).await;
+    assert_eq!(world.operator.documents(&USER_PROFILE, &ListQuery::default()).await.unwrap().total, 5);
+    let edit = |query| Task::Edit {
+        kind: ts24484::USER_PROFILE.kind.into(),
+        selection: Selection::Matching(query),
+        operation: Operation::Set { path: "Pre-selected-indication".into(), value: "yes".into() },
+    };
+    assert_eq!(obstacles(&run(&world.operator, edit(ListQuery::default())).await).len(), 1);
+    world.applied(edit(own)).await;
+    assert_eq!(world.failing("pre-selected").await.len(), 2);
+
+    assert_eq!(world.failing("default profile that").await.len(), 1);
+    world.applied(import_of("roster.csv", format!("mcptt_id\nsip:{FIRE}\n"))).await;
+    assert_eq!(world.failing("default profile that").await.len(), 0);
+}
+
+#[tokio::test]
+async fn a_handset_without_a_token_never_gets_a_guess_between_organisations() {
+    let world = World::new().await;
+    let master = async |domain: &str, ids: &str| {
+        let text = example("ue-init-config-24.484").replace(FIRE, domain);
+        let (start, end) = text.split_once("<mcptt-UE-id>").map_or_else(
+            || text.split_at(text.find("<Default-user").unwrap()),
+            |(start, rest)| (start, rest.split_once("</mcptt-UE-id>").unwrap().1),
+        );
+        let (address, text) = (ts24484::UE_INIT_CONFIG.address(domain, None, "default"), format!("{start}{ids}{end}"));
+        commit!(world.operator, put_document(&UE_INIT_CONFIG, &address, text.as_bytes(), &Precondition::default()))
+            .unwrap();
+    };
+    let open = async |domain: &str| {
+        let settings = Organisation { anonymous_reads: true, ..world.operator.organisation(domain).await.unwrap() };
+        commit!(world.operator, update_organisation(&settings)).unwrap();
+    };
+    let address = Address::new(ts24484::UE_INIT_CONFIG.auid, Some(&format!("sip:{HANDSET}")), HANDSET);
+    let gets = async |host| match world.cms.public_document_at(&address, host).await {
+        Ok(document) => document.info.organisation,
+        failure => outcome(failure).to_owned(),
+    };
+    for domain in [FIRE, RAIL] {
+        world.applied(conversion(domain)).await;
+        master(domain, "").await;
+    }
+    assert_eq!(gets("").await, "forbidden");
+    open(FIRE).await;
+    assert_eq!([gets("").await, gets("cms.rail.example.org").await], [FIRE, "forbidden"]);
+    open(RAIL).await;
+    assert_eq!([gets("").await, gets("CMS.rail.example.org:8443").await], ["not found", RAIL]);
+    master(RAIL, "<mcptt-UE-id><IMEI-range><TAC>35209900</TAC></IMEI-range></mcptt-UE-id>").await;
+    assert_eq!([gets("").await, gets(FIRE).await], [RAIL, FIRE]);
+}

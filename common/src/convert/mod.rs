@@ -1,0 +1,175 @@
+//! Turns a document of V13.0.1 into one of TS 24.484, and says what that takes.
+//!
+//! A field goes to the one of the same name in the same place, unless `mappings` says otherwise.
+
+mod mappings;
+mod tree;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::blank::Seed;
+use crate::bulk::stored_value;
+use crate::model::{Field, Item, Need, Path, Start};
+use crate::release::Release;
+use crate::usage::Usage;
+use crate::xml::{Document, is_space};
+use tree::Node;
+
+/// Values as people type them, by [`Wanted::key`].
+pub type Answers = BTreeMap<String, String>;
+
+/// What converting one document comes to. Fields go by their labels, without row numbers.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Findings {
+    /// Each field that has a counterpart, and that counterpart.
+    pub mapped: BTreeSet<(String, String)>,
+    pub wanted: BTreeSet<Wanted>,
+    pub dropped: BTreeSet<String>,
+    /// What would change which handsets get the document, and so must be mended first.
+    pub obstacles: Vec<String>,
+}
+
+/// A field that TS 24.484 needs, and that V13.0.1 had no fitting value for.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Wanted {
+    pub key: String,
+    pub label: String,
+    /// What it gets, as people read it.
+    pub value: String,
+}
+
+struct Conversion<'c> {
+    from: &'static Usage,
+    to: &'static Usage,
+    seed: &'c Seed,
+    answers: &'c Answers,
+    root: Node,
+    findings: Findings,
+}
+
+/// The new text. `seed` is that of the document's new address.
+pub fn to_ts24484(from: &'static Usage, document: &Document, seed: &Seed, answers: &Answers) -> (String, Findings) {
+    let to = from.in_release(Release::Ts24484);
+    let mut conversion =
+        Conversion { from, to, seed, answers, root: Node::new(&to.root), findings: Findings::default() };
+    if let Some(root) = Item::root(from, document) {
+        conversion.children(&root, &[]);
+    }
+    let mut root = std::mem::replace(&mut conversion.root, Node::new(&to.root));
+    conversion.complete(&mut root, &Path::default());
+    if document.surroundings().iter().any(|text| !text.chars().all(is_space)) {
+        conversion.findings.dropped.insert(COMMENTS.into());
+    }
+    (root.to_element(to.namespace).to_document(), conversion.findings)
+}
+
+const COMMENTS: &str = "Comments";
+
+/// The labels that lead to a field, whichever row it is in.
+fn label(usage: &'static Usage, path: &Path) -> String {
+    let fields = std::iter::successors(Some(path.clone()), Path::parent)
+        .filter(|path| path.parent().is_some())
+        .filter_map(|path| usage.field(&path));
+    let mut labels: Vec<_> = fields.map(|field| field.label).filter(|label| !label.is_empty()).collect();
+    labels.reverse();
+    labels.join(" › ")
+}
+
+fn keys_of(path: &Path) -> String {
+    path.steps().map(|step| format!("/{}", step.key)).collect()
+}
+
+fn is_bookkeeping(field: &Field) -> bool {
+    matches!(field.key, "@index" | "@xml:lang" | "@user-profile-index")
+}
+
+impl Conversion<'_> {
+    /// `at` leads to the node that stands for `source`.
+    fn children(&mut self, source: &Item<'_>, at: &[usize]) {
+        let extensions = source.extensions().into_iter().map(|node| format!("The extension {}", node.qualified_name()));
+        let comments = source.element().and_then(|element| element.remarks().next()).map(|_| COMMENTS.to_owned());
+        self.findings.dropped.extend(extensions.chain(comments));
+        for item in source.field().children.iter().flat_map(|field| source.occurrences(field)) {
+            self.item(&item, at);
+        }
+    }
+
+    fn item(&mut self, item: &Item<'_>, at: &[usize]) {
+        let (path, field) = (item.path(), item.field());
+        match field.key {
+            "mcptt-UE-id" => return self.handset(item),
+            // The caller stores a copy under each of these users, and the new address gives the number.
+            "uri" => return self.findings.mapped.extend([(label(self.from, &path), "A copy for each user".into())]),
+            "@user-profile-index" => return,
+            "Relay-MCPTT-Group-ID" => drop(self.root.put(&[], "/on-network/Relay-Service", 0, Some("true".into()))),
+            _ => {}
+        }
+        let keys = keys_of(&path);
+        let place = mappings::PLACES.iter().find(|(from, _)| keys.ends_with(from)).map_or(field.name(), |(_, to)| to);
+        let value = field.value.map(|_| mappings::value(field, item.value()));
+        match self.root.put(at, place, item.index(), value) {
+            Some(inside) => {
+                if field.value.is_some() && !is_bookkeeping(field) {
+                    self.findings.mapped.insert((label(self.from, &path), label(self.to, &self.root.path_of(&inside))));
+                }
+                self.children(item, &inside);
+            }
+            None if is_bookkeeping(field) => {}
+            None => {
+                let further = if item.index() > 0 { ", after the first" } else { "" };
+                let value = if field.value.is_some() && self.root.could_hold(at, place) {
+                    format!(", where it is {}", item.shown())
+                } else {
+                    String::new()
+                };
+                self.findings.dropped.insert(format!("{}{further}{value}", label(self.from, &path)));
+            }
+        }
+    }
+
+    fn handset(&mut self, id: &Item<'_>) {
+        match mappings::handset(id) {
+            Some(values) => {
+                let mut at = self.root.put(&[], "mcptt-UE-id", 0, None).unwrap_or_default();
+                for (place, value) in values {
+                    let put = self.root.put(&at, place, 0, value.clone());
+                    at = put.filter(|_| value.is_none()).unwrap_or(at);
+                }
+                self.findings.mapped.insert((label(self.from, &id.path()), "Handsets".into()));
+            }
+            None => self.findings.obstacles.push(format!(
+                "{}: TS 24.484 can name a handset, a model, or a range of one model's serial numbers, and this mask is none of them.",
+                self.from.label_of(&id.path())
+            )),
+        }
+    }
+
+    /// Adds what the schema requires and what handsets expect, and numbers the rows.
+    fn complete(&mut self, node: &mut Node, path: &Path) {
+        for field in node.field.children {
+            let is_needed = field.need == Need::Required
+                || mappings::EXPECTED.contains(&field.key)
+                || (is_bookkeeping(field) && field.in_new_documents);
+            if is_needed && node.children.iter().all(|child| child.field.key != field.key) {
+                let mut child = Node::new(field);
+                child.value = field.value.map(|_| self.starting_value(field, &path.child(field, 0)));
+                node.children.push(child);
+            }
+        }
+        node.children.iter_mut().for_each(|child| self.complete(child, &path.child(child.field, 0)));
+        node.number_rows();
+    }
+
+    fn starting_value(&mut self, field: &'static Field, path: &Path) -> String {
+        if is_bookkeeping(field) || field.identifies_owner || matches!(field.start, Start::Numbered(_)) {
+            return self.seed.fill(field);
+        }
+        // Profiles and templates share their answers, so that no profile comes to depart from its template.
+        let key = format!("{}{}", self.to.root.key, keys_of(path));
+        let value =
+            self.answers.get(&key).map_or_else(|| self.seed.fill(field), |typed| stored_value(field, typed, self.seed));
+        let shown = field.value.map(|value_type| value_type.display(&value)).unwrap_or_default();
+        self.findings.wanted.insert(Wanted { key, label: label(self.to, path), value: shown });
+        value
+    }
+}

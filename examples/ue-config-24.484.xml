@@ -1,0 +1,39 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<mcptt-UE-configuration xmlns="urn:3gpp:mcptt:mcpttUEConfig:1.0" domain="fire.example.org">
+  <mcptt-UE-id>
+    <IMEI-range>
+      <TAC>35209900</TAC>
+      <SNR-range>
+        <Low-SNR>176000</Low-SNR>
+        <High-SNR>176999</High-SNR>
+      </SNR-range>
+    </IMEI-range>
+  </mcptt-UE-id>
+  <common>
+    <private-call>
+      <Max-Simul-Call-N10>2</Max-Simul-Call-N10>
+    </private-call>
+    <MCPTT-Group-Call>
+      <Max-Simul-Call-N4>3</Max-Simul-Call-N4>
+      <Max-Simul-Trans-N5>5</Max-Simul-Trans-N5>
+      <Prioritized-MCPTT-Group>
+        <MCPTT-Group-Priority>
+          <MCPTT-Group-ID>sip:command@fire.example.org</MCPTT-Group-ID>
+          <group-priority-hierarchy>7</group-priority-hierarchy>
+        </MCPTT-Group-Priority>
+        <MCPTT-Group-Priority>
+          <MCPTT-Group-ID>sip:engine-1@fire.example.org</MCPTT-Group-ID>
+          <group-priority-hierarchy>2</group-priority-hierarchy>
+        </MCPTT-Group-Priority>
+      </Prioritized-MCPTT-Group>
+    </MCPTT-Group-Call>
+  </common>
+  <on-network>
+    <IPv6Preferred>false</IPv6Preferred>
+    <Relay-Service>true</Relay-Service>
+    <Relayed-MCPTT-Group>
+      <MCPTT-Group-ID>sip:engine-1@fire.example.org</MCPTT-Group-ID>
+      <Relay-Service-Code>001001</Relay-Service-Code>
+    </Relayed-MCPTT-Group>
+  </on-network>
+</mcptt-UE-configuration>
