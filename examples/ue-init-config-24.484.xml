@@ -38,8 +38,8 @@
     <group-creation-XUI>sip:fire.example.org</group-creation-XUI>
     <GMS-XCAP-root-URI>https://cms.fire.example.org/xcap-root</GMS-XCAP-root-URI>
     <CMS-XCAP-root-URI>https://cms.fire.example.org/xcap-root</CMS-XCAP-root-URI>
-    <integrity-protection-enabled>false</integrity-protection-enabled>
-    <confidentiality-protection-enabled>false</confidentiality-protection-enabled>
+    <integrity-protection-enabled>true</integrity-protection-enabled>
+    <confidentiality-protection-enabled>true</confidentiality-protection-enabled>
   </on-network>
   <off-network>
     <Timers>

@@ -229,13 +229,11 @@ impl Fleet {
         let mut address = address.clone();
         if own != usage {
             let typed = if own.is(&USER_PROFILE) { "" } else { usage.naming.short(&address.name) };
+            let recipient =
+                "mcptt-user-profile/Common/PrivateCall/EmergencyCall/MCPTTPrivateRecipient/ProSeUserID-entry";
+            let answers = [(format!("{recipient}/User-Info-ID"), "0000000A0001".to_owned())].into();
             address = own.address(self.domain, address.xui.as_deref(), typed);
-            (text, _) = common::convert::to_ts24484(
-                usage,
-                &document,
-                &Seed::new(own, self.domain, &address),
-                &Default::default(),
-            );
+            (text, _) = common::convert::to_ts24484(usage, &document, &Seed::new(own, self.domain, &address), &answers);
         }
         batch.put_linked(own, &address, text.as_bytes(), &Precondition::default(), link).await?;
         Ok(document)

@@ -8,7 +8,8 @@ import { createInterface } from "node:readline";
 const ROOT = resolve(import.meta.dirname, "../..");
 const BINARY = resolve(process.env.MCPTT_TEST_BINARY ?? join(ROOT, "target/release/mcptt-console"));
 
-export type Kind = "user-profile" | "group" | "ue-config" | "ue-init-config" | "service-config" | "resource-lists";
+type Family = "user-profile" | "ue-config" | "ue-init-config" | "service-config";
+export type Kind = Family | `${Family}-24.484` | "group" | "resource-lists";
 
 /** A document of the demo. */
 export interface Doc {
@@ -23,6 +24,14 @@ export const UE_INIT_CONFIG: Doc = { kind: "ue-init-config", xui: "sip:fire.exam
 export const SERVICE_CONFIG: Doc = { kind: "service-config", xui: "sip:fire.example.org", name: "service-config" };
 export const ADDRESS_BOOK: Doc = { kind: "resource-lists", xui: "sip:dispatch-1@fire.example.org", name: "index" };
 
+/** Of the organisation that follows TS 24.484. */
+export const POLICE = {
+  profile: { kind: "user-profile-24.484", xui: "sip:patrol-1@police.example.org", name: "mcptt-user-profile-0.xml" },
+  configuration: { kind: "ue-config-24.484", xui: "sip:police.example.org", name: "vehicle-radios" },
+  initial: { kind: "ue-init-config-24.484", xui: "sip:police.example.org", name: "default" },
+  service: { kind: "service-config-24.484", xui: "", name: "police.example.org/service-config.xml" },
+} satisfies Record<string, Doc>;
+
 export function group(name: string): Doc {
   return { kind: "group", xui: "", name: `byGroupID/sip:${name}@fire.example.org` };
 }
@@ -34,6 +43,10 @@ const USAGES: Record<Kind, [string, string]> = {
   "ue-config": ["org.3gpp.mcptt", "application/vnd.3gpp.mcptt-ue-config+xml"],
   "ue-init-config": ["org.3gpp.mcptt", "application/vnd.3gpp.mcptt-ue-init-config+xml"],
   "service-config": ["org.3gpp.mcptt", "application/vnd.3gpp.mcptt-service-config+xml"],
+  "user-profile-24.484": ["org.3gpp.mcptt.user-profile", "application/vnd.3gpp.mcptt-user-profile+xml"],
+  "ue-config-24.484": ["org.3gpp.mcptt.ue-config", "application/vnd.3gpp.mcptt-ue-config+xml"],
+  "ue-init-config-24.484": ["org.3gpp.mcptt.ue-init-config", "application/vnd.3gpp.mcptt-ue-init-config+xml"],
+  "service-config-24.484": ["org.3gpp.mcptt.service-config", "application/vnd.3gpp.mcptt-service-config+xml"],
   "resource-lists": ["resource-lists", "application/resource-lists+xml"],
 };
 

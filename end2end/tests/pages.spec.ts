@@ -1,5 +1,5 @@
 import { expect, test } from "../support/console.js";
-import { ADDRESS_BOOK, editorPath, group, PROFILE, SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG } from "../support/server.js";
+import { ADDRESS_BOOK, editorPath, group, POLICE, PROFILE, SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG } from "../support/server.js";
 
 const documents = [PROFILE, group("rescue-units"), { ...UE_CONFIG, name: "ue-config/vehicle-radios" }, UE_INIT_CONFIG, SERVICE_CONFIG, ADDRESS_BOOK];
 const paths = [
@@ -8,6 +8,8 @@ const paths = [
   ...["/subscriptions", "/membership", "/members?group=sip:command@fire.example.org", "/handset?id=352099001761482&user=engine-1"],
   editorPath(PROFILE).replace("/edit", "/history"),
   "/documents/profile-template/edit?xui=sip:fire.example.org&name=template/Firefighter",
+  "/organisations/fire.example.org/convert",
+  ...Object.values(POLICE).map(editorPath),
   ...documents.flatMap((doc) => [`/documents/${doc.kind}`, `/documents/${doc.kind}/new`, editorPath(doc)]),
 ];
 

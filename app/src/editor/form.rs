@@ -139,7 +139,7 @@ fn unwrap_into(views: &mut Vec<(bool, AnyView)>, parent: &Place, field: &'static
     }
     let place = Place { depth: parent.depth, ..parent.child(field, 0) };
     let notes = (problems_at(place.editor, place.path.clone()), extensions(place.editor, place.path.clone()));
-    views.push((false, notes.into_any()));
+    views.push((false, view! { <div class="wrapper-notes">{notes}</div> }.into_any()));
     field.children.iter().for_each(|child| unwrap_into(views, &place, child));
 }
 

@@ -161,6 +161,10 @@ pub async fn audit(access: &Access, parameters: &Parameters) -> Reply<Report> {
                 Cell::link(format!("{} {}", revision.usage.label, event.action), links::change_set(event.change_set))
                     .with(title_of(&revision))
             }
+            "organisation" if event.action.starts_with("converted") => {
+                Cell::link(format!("Organisation {}", event.action), links::change_set(event.change_set))
+                    .with(&event.subject)
+            }
             "sign-in" => Cell::text(capitalised(&event.action)).with(format!("from {}", event.subject)),
             LIVE_STATE => Cell::text("Live state reported").with(event.subject.rsplit('/').next().unwrap_or_default()),
             topic => Cell::text(format!("{} {}", capitalised(topic), event.action)).with(&event.subject),

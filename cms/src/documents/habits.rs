@@ -1,6 +1,6 @@
 //! Finds what a client of TS 24.484 means by an address at which nothing is stored.
 
-use common::address::{Address, Holder, organisation_xui};
+use common::address::{Address, organisation_xui};
 use common::matching::Handset;
 use common::per_handset::MadeFor;
 use common::records::{DocumentInfo, Organisation};
@@ -40,6 +40,10 @@ pub(crate) async fn meant(
 ) -> Result<Option<Meant>> {
     let usage = Usage::by_auid(&address.auid).find(|usage| usage.release == Some(Release::Ts24484));
     let Some(usage) = usage.filter(|_| address.has_usable_name()) else { return Ok(None) };
+    // Otherwise the answer would tell whether a telephone number is registered.
+    if owner.is_none() && address.is_of_a_user() {
+        return Ok(None);
+    }
     let organisations = match owner {
         Some(owner) => vec![owner.clone()],
         None => reachable(connection, asker).await?,
@@ -95,7 +99,7 @@ impl Search<'_> {
     /// With how well it fits. The least is the best.
     async fn master(self, connection: &mut AnyConnection, asker: Asker<'_>) -> Result<Option<(u32, Meant)>> {
         let (Some(xui), name) = (self.address.xui.as_deref(), self.address.name.as_str()) else { return Ok(None) };
-        let is_users = self.is_owned && self.address.is_of_a_user();
+        let is_users = self.address.is_of_a_user();
         let bare = xui.strip_prefix("sip:").unwrap_or(xui);
         // Under the organisation's XUI, any other name would make a deleted master seem to be there still.
         let urn = [name, bare].into_iter().find(|id| Handset::from_urn(id).is_some());
@@ -120,8 +124,7 @@ impl Search<'_> {
     }
 
     async fn service(self, connection: &mut AnyConnection) -> Result<Option<Meant>> {
-        let is_alias = matches!(self.address.name.as_str(), "service-config" | "service-config.xml");
-        if !is_alias || matches!((self.is_owned, self.address.holder()), (false, Some(Holder::User(_)))) {
+        if !matches!(self.address.name.as_str(), "service-config" | "service-config.xml") {
             return Ok(None);
         }
         let address = self.usage.address(&self.organisation.domain, None, "");

@@ -31,6 +31,10 @@ impl Planner<'_> {
                 None => None,
             };
             let target = self.target(made.usage, &made.organisation, made.address.clone()).await?;
+            if converted.is_some() && made.body.is_some() && target.stored.is_none() {
+                let message = "It was deleted after the conversion, and would come back. Undo that first.";
+                self.object(made.address.to_string(), message);
+            }
             self.take_back(&target, &made, before.as_ref())?;
         }
         if let Some((domain, release)) = converted {

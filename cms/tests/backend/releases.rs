@@ -79,6 +79,11 @@ async fn a_conversion_is_one_change_set_that_can_be_undone_and_redone() {
     let later = world.applied(import_of("roster.csv", "mcptt_id,name\nunit-1,Renamed\nunit-2,Two\n")).await;
     assert_eq!(obstacles(&run(&world.operator, Task::Undo { change_set: converted }).await).len(), 2);
     world.applied(Task::Undo { change_set: later }).await;
+    let deleted = world.applied(Task::DeleteUser { mcptt_id: "tel:+15555550100".into() }).await;
+    assert!(
+        obstacles(&run(&world.operator, Task::Undo { change_set: converted }).await)[0].contains("would come back")
+    );
+    world.applied(Task::Undo { change_set: deleted }).await;
     let undone = world.applied(Task::Undo { change_set: converted }).await;
     assert_eq!((world.release().await, world.contents().await), (Release::Ts24384, before));
     world.applied(Task::Undo { change_set: undone }).await;
@@ -191,4 +196,27 @@ async fn a_handset_without_a_token_never_gets_a_guess_between_organisations() {
     assert_eq!([gets("").await, gets("CMS.rail.example.org:8443").await], ["not found", RAIL]);
     master(RAIL, "<mcptt-UE-id><IMEI-range><TAC>35209900</TAC></IMEI-range></mcptt-UE-id>").await;
     assert_eq!([gets("").await, gets(FIRE).await], [RAIL, FIRE]);
+}
+
+#[tokio::test]
+async fn what_would_reach_other_handsets_or_users_stops_a_conversion() {
+    let (world, ranged) = (World::fleet().await, example("ue-config"));
+    let naming = |user: &str| ranged.replace("<common>", &format!("<uri>{user}</uri><common>"));
+    let masked = ranged.replace("XXXXXXXX-XXXXXX\" IMEI-instance-id-range=\"176000-176999", "XXXXXXXX-XXXX**");
+    let profile = example("user-profile").replace("unit-11", "unit-1");
+    for (usage, user, name, text, reason) in [
+        (&UE_CONFIG, None, "masked", masked, "whether it or “default” wins"),
+        (&UE_CONFIG, Some(UNIT), "other", naming("sip:unit-2@fire.example.org"), "names only others"),
+        (&UE_CONFIG, None, "everyone", naming("sip:fire.example.org"), "who is no user"),
+        (&UE_CONFIG, None, "foreign", naming("sip:train-1@rail.example.org"), "who is no user"),
+        (&UE_CONFIG, None, HANDSET, ranged.clone(), "Only its name says"),
+        (&common::usage::SERVICE_CONFIG, Some(UNIT), "", example("service-config"), "one service configuration"),
+        (&USER_PROFILE, Some(UNIT), "night", profile, "from 0 to 255"),
+    ] {
+        let address = usage.address(FIRE, user, name);
+        commit!(world.operator, put_document(usage, &address, text.as_bytes(), &Precondition::default())).unwrap();
+        let found = obstacles(&run(&world.operator, conversion(FIRE)).await);
+        assert!(matches!(&found[..], [only] if only.contains(reason) && only.contains(name)), "{found:?}");
+        commit!(world.operator, delete_document(&address, &Precondition::default())).unwrap();
+    }
 }

@@ -45,8 +45,27 @@ pub const EXPECTED: &[&str] = &[
     "Status",
     "MissionCriticalOrganization",
     "ParticipantType",
+    "actions",
     "allow-private-call-participation",
+    "signalling-protection",
+    "confidentiality-protection",
+    "integrity-protection",
 ];
+
+/// One answer for the fields of the initial and the service configuration that must agree.
+pub const SHARED: [(&str, [&str; 2]); 2] = [
+    ("signalling/confidentiality", ["confidentiality-protection-enabled", "confidentiality-protection"]),
+    ("signalling/integrity", ["integrity-protection-enabled", "integrity-protection"]),
+];
+
+/// V13.0.1 limits affiliations in two places, and the lowest limit is the one that holds.
+pub fn is_outdone(limit: &Item<'_>) -> bool {
+    let root = limit.parent().and_then(Item::parent).filter(|_| limit.field().key == "MaxAffiliations");
+    let mut others = root
+        .into_iter()
+        .flat_map(|root| [root.all("Common/MaxAffiliations"), root.all("OnNetwork/MaxAffiliations")].concat());
+    others.any(|other| integer(&other.value()) < integer(&limit.value()))
+}
 
 pub fn value(field: &Field, value: String) -> String {
     match field.key {

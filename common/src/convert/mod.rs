@@ -9,9 +9,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::blank::Seed;
 use crate::bulk::stored_value;
-use crate::model::{Field, Item, Need, Path, Start};
+use crate::model::{self, Field, Item, Need, Path, Start};
 use crate::release::Release;
-use crate::usage::Usage;
+use crate::usage::{TEMPLATE, USER_PROFILE, Usage};
 use crate::xml::{Document, is_space};
 use tree::Node;
 
@@ -54,6 +54,13 @@ pub fn to_ts24484(from: &'static Usage, document: &Document, seed: &Seed, answer
         Conversion { from, to, seed, answers, root: Node::new(&to.root), findings: Findings::default() };
     if let Some(root) = Item::root(from, document) {
         conversion.children(&root, &[]);
+        // In V13.0.1 everyone takes private calls. In TS 24.484 that needs a rule which always applies.
+        let rules = root.all("ruleset/rule");
+        if root.field().child("ruleset").is_some()
+            && rules.iter().all(|rule| rule.first("conditions/identity").is_some())
+        {
+            conversion.root.put(&[], "ruleset/rule", rules.len(), None);
+        }
     }
     let mut root = std::mem::replace(&mut conversion.root, Node::new(&to.root));
     conversion.complete(&mut root, &Path::default());
@@ -89,30 +96,48 @@ impl Conversion<'_> {
         let extensions = source.extensions().into_iter().map(|node| format!("The extension {}", node.qualified_name()));
         let comments = source.element().and_then(|element| element.remarks().next()).map(|_| COMMENTS.to_owned());
         self.findings.dropped.extend(extensions.chain(comments));
+        if source.path().steps().any(|step| step.key == "conditions") {
+            let unknown = source.extensions().into_iter().filter(|node| matches!(node, model::Node::Element(_)));
+            self.findings.obstacles.extend(unknown.map(|node| {
+                let (place, name) = (self.from.label_of(&source.path()), node.qualified_name());
+                format!("{place}: <{name}> cannot be converted, and without it the rule would allow more. Remove it or the rule.")
+            }));
+        }
         for item in source.field().children.iter().flat_map(|field| source.occurrences(field)) {
-            self.item(&item, at);
+            // A name must not come to stand beside another entry's address.
+            if self.item(&item, at).is_none() && item.field().key == "uri-entry" {
+                return;
+            }
         }
     }
 
-    fn item(&mut self, item: &Item<'_>, at: &[usize]) {
+    /// `None` if the item is left behind.
+    fn item(&mut self, item: &Item<'_>, at: &[usize]) -> Option<()> {
         let (path, field) = (item.path(), item.field());
         match field.key {
-            "mcptt-UE-id" => return self.handset(item),
+            "mcptt-UE-id" => {
+                self.handset(item);
+                return Some(());
+            }
             // The caller stores a copy under each of these users, and the new address gives the number.
-            "uri" => return self.findings.mapped.extend([(label(self.from, &path), "A copy for each user".into())]),
-            "@user-profile-index" => return,
+            "uri" => {
+                self.findings.mapped.insert((label(self.from, &path), "A copy for each user".into()));
+                return Some(());
+            }
+            "@user-profile-index" => return Some(()),
             "Relay-MCPTT-Group-ID" => drop(self.root.put(&[], "/on-network/Relay-Service", 0, Some("true".into()))),
             _ => {}
         }
         let keys = keys_of(&path);
         let place = mappings::PLACES.iter().find(|(from, _)| keys.ends_with(from)).map_or(field.name(), |(_, to)| to);
         let value = field.value.map(|_| mappings::value(field, item.value()));
-        match self.root.put(at, place, item.index(), value) {
+        let put = if mappings::is_outdone(item) { None } else { self.root.put(at, place, item.index(), value) };
+        match &put {
             Some(inside) => {
                 if field.value.is_some() && !is_bookkeeping(field) {
-                    self.findings.mapped.insert((label(self.from, &path), label(self.to, &self.root.path_of(&inside))));
+                    self.findings.mapped.insert((label(self.from, &path), label(self.to, &self.root.path_of(inside))));
                 }
-                self.children(item, &inside);
+                self.children(item, inside);
             }
             None if is_bookkeeping(field) => {}
             None => {
@@ -125,6 +150,7 @@ impl Conversion<'_> {
                 self.findings.dropped.insert(format!("{}{further}{value}", label(self.from, &path)));
             }
         }
+        put.map(drop)
     }
 
     fn handset(&mut self, id: &Item<'_>) {
@@ -165,11 +191,17 @@ impl Conversion<'_> {
             return self.seed.fill(field);
         }
         // Profiles and templates share their answers, so that no profile comes to depart from its template.
-        let key = format!("{}{}", self.to.root.key, keys_of(path));
+        let shared = mappings::SHARED.iter().find(|(_, names)| names.contains(&field.key));
+        let key = shared.map_or_else(|| format!("{}{}", self.to.root.key, keys_of(path)), |(key, _)| (*key).to_owned());
+        let owner = if self.to.is(&TEMPLATE) { USER_PROFILE.label } else { self.to.label };
+        let label = shared.map_or_else(
+            || format!("{owner}: {}", label(self.to, path)),
+            |_| format!("Handsets and servers: {}", field.label),
+        );
         let value =
             self.answers.get(&key).map_or_else(|| self.seed.fill(field), |typed| stored_value(field, typed, self.seed));
         let shown = field.value.map(|value_type| value_type.display(&value)).unwrap_or_default();
-        self.findings.wanted.insert(Wanted { key, label: label(self.to, path), value: shown });
+        self.findings.wanted.insert(Wanted { key, label, value: shown });
         value
     }
 }

@@ -145,3 +145,44 @@ fn the_management_object_goes_there_and_back() {
     assert_eq!(changed.document.text(), sample.text.replace(">77<", ">9<"));
     assert!(mo::Object::new(&sample.set(priority, "8").document(), "radios").is_err());
 }
+
+#[test]
+fn no_permission_or_limit_is_loosened_and_none_is_lost() {
+    let (profile, none) = (example(&USER_PROFILE), Answers::new());
+    let limited = profile.set("ruleset/rule/conditions/identity/one/@id", "sip:dispatch@fire.example.org");
+    for (sample, rule) in [(limited.clone(), 2), (profile.remove("ruleset"), 1)] {
+        let after = converted(&sample, &none).0;
+        assert_eq!(
+            after.get(&format!("ruleset/rule[{rule}]/actions/allow-private-call-participation")).unwrap(),
+            "true"
+        );
+        assert_eq!(after.get(&format!("ruleset/rule[{rule}]/conditions")), None);
+    }
+    let timed = limited.replace("</cp:conditions>", "<cp:validity/></cp:conditions>");
+    assert!(converted(&timed, &none).1.obstacles[0].contains("<cp:validity> cannot be converted"));
+
+    for [common, own] in [["20", "2"], ["2", "20"]] {
+        let sample = profile.set("Common/MaxAffiliations", common).set("OnNetwork/MaxAffiliations", own);
+        assert_eq!(converted(&sample, &none).0.get("OnNetwork/MaxAffiliationsN2").unwrap(), "2");
+    }
+    let recipient = "Common[2]/MCPTT-group-call/EmergencyCall/Recipient/entry";
+    let twice = profile
+        .repeat("Common")
+        .set(&format!("{recipient}/uri-entry"), "sip:police@fire.example.org")
+        .set(&format!("{recipient}/display-name"), "Police");
+    assert_eq!(
+        converted(&twice, &none).0.get("Common/PrivateCall/EmergencyCall/MCPTTPrivateRecipient/entry/display-name"),
+        None
+    );
+
+    let unprotected = [("signalling/integrity".to_owned(), "no".to_owned())].into();
+    for (usage, path) in [
+        (&UE_INIT_CONFIG, "on-network/integrity-protection-enabled"),
+        (&SERVICE_CONFIG, "service-configuration-params/on-network/signalling-protection/integrity-protection"),
+    ] {
+        assert_eq!(
+            [&none, &unprotected].map(|answers| converted(&example(usage), answers).0.get(path).unwrap()),
+            ["true", "false"]
+        );
+    }
+}

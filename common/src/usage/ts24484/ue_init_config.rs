@@ -241,11 +241,11 @@ static ON_NETWORK_FIELDS: [Field; 11] = [
     simple("integrity-protection-enabled", "Sign signalling", Boolean)
         .help("Protects the XML in SIP messages from being changed.")
         .required()
-        .default("false"),
+        .default("true"),
     simple("confidentiality-protection-enabled", "Encrypt signalling", Boolean)
         .help("Hides identities and locations in SIP messages.")
         .required()
-        .default("false"),
+        .default("true"),
     any_ext(&[
         details("MCPTT-Service-Details", "MCPTT service"),
         details("MCVideo-Service-Details", "MCVideo service"),

@@ -33,8 +33,8 @@ impl Fleet {
         installation.ok("import --org fire.example.org roster.csv default.xml");
         let server = installation.serve(EAGER);
         let (admin, handset) = (server.client("--role admin"), server.client(&format!("--role user --user {user}")));
-        let for_all = |text: String| match text.find("<mcptt-UE-id>").zip(text.rsplit_once("</mcptt-UE-id>")) {
-            Some((start, (_, end))) => format!("{}{end}", &text[..start]),
+        let for_all = |text: String| match text.split_once("<mcptt-UE-id>").zip(text.rsplit_once("</mcptt-UE-id>")) {
+            Some(((start, _), (_, end))) => format!("{start}{end}"),
             None => text,
         };
         let documents: Vec<_> = [
