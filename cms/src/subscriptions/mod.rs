@@ -6,7 +6,7 @@ mod versions;
 
 pub use overview::Acknowledgements;
 pub use store::{Acknowledged, Subscription, SubscriptionUpdate};
-pub use versions::{Collection, Source, Version};
+pub use versions::{Collection, Readership, Source, Version};
 
 use crate::Cms;
 use crate::error::Result;

@@ -33,6 +33,18 @@ pub struct Version {
     pub made_for: Option<MadeFor>,
 }
 
+/// A version of a group, and the members that it has.
+pub struct Readership {
+    version: Version,
+    members: std::collections::HashSet<String>,
+}
+
+impl Readership {
+    pub fn version_for(&self, access: &Access) -> Option<Version> {
+        access.principal.user.as_ref().filter(|user| self.members.contains(*user)).map(|_| self.version.clone())
+    }
+}
+
 /// Where the text of a version is to be had.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Source {
@@ -110,6 +122,14 @@ impl Access {
         };
         let best = handsets::best_match(connection, &organisation.domain, usage, &handset, address).await?;
         Ok(best.map(|info| Version::of(info, usage, None)))
+    }
+
+    /// `None` as for [`Self::version`]. It has no members if the group changes while they are read.
+    pub async fn readership(&self, group: &Address) -> Result<Option<Readership>> {
+        let Some(version) = self.version(group).await? else { return Ok(None) };
+        let select = sqlx::query_scalar("SELECT value FROM facts WHERE revision = $1 AND (topic || '') = 'member'");
+        let members = select.bind(version.revision).fetch_all(&self.cms.pool).await?.into_iter().collect();
+        Ok(Some(Readership { version, members }))
     }
 
     /// Those of a collection's documents that the principal may read.

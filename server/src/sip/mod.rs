@@ -6,6 +6,7 @@
 mod dialog;
 mod difference;
 mod identity;
+mod members;
 mod message;
 mod notify;
 mod requests;
@@ -54,6 +55,7 @@ pub struct Notifier {
     alarms: wake::Alarms,
     storage: storage::Storage,
     texts: texts::Texts,
+    members: members::Members,
     readers: Semaphore,
     datagrams: Arc<Semaphore>,
     /// The last record of the change log whose subscribers have been woken.
@@ -82,6 +84,7 @@ impl Notifier {
             subscribers: Default::default(),
             alarms: Default::default(),
             texts: Default::default(),
+            members: Default::default(),
             readers: Semaphore::new(READERS),
             datagrams: Arc::new(Semaphore::new(DATAGRAMS_AT_ONCE)),
             position: position.into(),

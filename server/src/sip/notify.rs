@@ -218,7 +218,7 @@ impl Task {
                 || (!news.live_states.is_empty()
                     && state.values().any(|entry| news.live_states.contains(&entry.version.address.to_string())));
             if is_stale {
-                *state = watch.state(access, &notifier.texts).await?;
+                *state = watch.state(access, &notifier.texts, (!is_new).then_some(&notifier.members)).await?;
                 state.retain(|_, entry| proof.covers(entry.version.usage));
             }
         }

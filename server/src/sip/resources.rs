@@ -14,6 +14,7 @@ use common::xml::{Document, Element};
 use percent_encoding::percent_decode_str;
 use sha2::{Digest, Sha256};
 
+use super::members::Members;
 use super::message::{Message, Refusal};
 use super::texts::Texts;
 use super::wake::Cause;
@@ -216,7 +217,8 @@ impl Watch {
         }
     }
 
-    pub async fn state(&self, access: &Access, texts: &Texts) -> cms::Result<State> {
+    /// `members` is for a subscriber who has the state already, and was woken by the change log.
+    pub async fn state(&self, access: &Access, texts: &Texts, members: Option<&Members>) -> cms::Result<State> {
         let (sel, address, selector) = match self {
             Self::Collection(collection) => {
                 let entry = |version: Version| (version.address.to_string(), Current { version, node: None });
@@ -226,7 +228,11 @@ impl Watch {
         };
         // A live state can be overwritten between finding its ETag and reading its text.
         for _ in 0..8 {
-            let Some(version) = access.version(address).await? else { return Ok(State::new()) };
+            let version = match members.filter(|_| selector.is_none()) {
+                Some(members) => members.version(access, address).await?,
+                None => access.version(address).await?,
+            };
+            let Some(version) = version else { return Ok(State::new()) };
             let Some(selector) = selector else { return Ok([(sel.clone(), Current { version, node: None })].into()) };
             if let Some(document) = texts.served(access, &version).await? {
                 let content = node::content(&document, selector, version.usage.namespace.uri);

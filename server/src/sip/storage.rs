@@ -13,7 +13,7 @@ use super::lock;
 /// A long import holds the database's write lock, and subscribing must not fail for that.
 const LONGEST_WAIT: Duration = Duration::from_secs(2);
 /// Lets acknowledgements gather.
-const PAUSE: Duration = Duration::from_millis(10);
+const PAUSE: Duration = Duration::from_millis(25);
 const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(1);
 
 #[derive(Default)]

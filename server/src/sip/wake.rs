@@ -98,6 +98,9 @@ pub async fn follow(notifier: Arc<Notifier>) {
         match notifier.server.cms.signals_after(notifier.position.load(Ordering::SeqCst)).await {
             Ok(signals) => {
                 let last = signals.last().map_or(0, |last| last.id);
+                if !signals.is_empty() {
+                    notifier.members.forget();
+                }
                 notifier.alarms.ring(signals);
                 notifier.position.fetch_max(last, Ordering::SeqCst);
                 tokio::time::sleep(POLL).await;

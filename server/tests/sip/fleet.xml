@@ -50,6 +50,6 @@
       Content-Length: 0
   ]]></send>
   <Reference variables="whole"/>
-  <!-- Time to answer again, should that answer be lost. The benchmark does not wait for it. -->
+  <!-- Time to answer again, should that answer be lost. The benchmark takes it off its time. -->
   <timewait milliseconds="4000"/>
 </scenario>
