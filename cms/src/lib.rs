@@ -5,6 +5,7 @@
 
 mod access;
 mod accounts;
+mod backup;
 mod batch;
 mod checks;
 mod credentials;

@@ -68,6 +68,12 @@ pub enum Command {
         #[arg(long)]
         allow_all_sections: bool,
     },
+    /// Write the whole database to a new file, even while it is being served
+    Backup { file: PathBuf },
+    /// Fill an empty database, SQLite or PostgreSQL, from a backup
+    Restore { file: PathBuf },
+    /// Print the script that completes these commands in a shell
+    Completions { shell: clap_complete::Shell },
     /// Print the XML Schema of a kind of document
     Schema {
         #[arg(value_parser = kinds())]

@@ -3,6 +3,7 @@
 
 mod access;
 mod accounts;
+mod backup;
 mod documents;
 mod fleet;
 mod groups;

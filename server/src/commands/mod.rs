@@ -10,6 +10,7 @@ use std::fmt::Display;
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
 
+use clap::CommandFactory;
 use cms::Cms;
 
 use crate::cli::{Cli, Command, Database};
@@ -26,6 +27,13 @@ pub async fn run(Cli { database, command, .. }: Cli) -> Result<ExitCode> {
     match command {
         Command::Validate { files, allow_all_sections } => return validate::run(&files, allow_all_sections),
         Command::Schema { kind } => print(common::schema::xsd(kind).trim_end()),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), env!("CARGO_BIN_NAME"), &mut script);
+            deliver(&script, None)
+        }
+        Command::Backup { file } => with_database.run(transfer::back_up, file).await,
+        Command::Restore { file } => with_database.run(transfer::restore, file).await,
         Command::Mo(command) => handsets::management_object(command),
         Command::Package(options) => with_database.run(handsets::package, options).await,
         Command::Serve(options) => with_database.run(serve::run, *options).await,

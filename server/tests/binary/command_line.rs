@@ -156,3 +156,26 @@ fn import_previews_refuses_and_exports() {
     assert_eq!(installation.ok(&format!("{import} out.csv")), "Imported: 0 created, 0 changed, 1 left alone.\n");
     assert_eq!(installation.ok(&format!("{import} out.zip")), "Imported: 0 created, 0 changed, 2 left alone.\n");
 }
+
+#[test]
+fn a_backup_taken_while_serving_restores_with_its_tokens_and_etags() {
+    let (server, path) =
+        (crate::support::Server::start(), "org.3gpp.mcptt/users/sip:fire.example.org/ue-config/default");
+    let admin = server.client("--role admin");
+    let etag = admin.store(path, &usage::UE_CONFIG).header("etag").to_owned();
+    server.installation.ok("backup saved");
+    server.installation.ok("restore saved --database restored.db");
+    assert_eq!(server.installation.run("restore saved").status.code(), Some(1));
+    assert_eq!(admin.delete(path).status, 200);
+    assert_eq!(server.beside("--database restored.db").client_with(&admin.token).get(path).header("etag"), etag);
+}
+
+#[test]
+fn completions_are_a_script_that_the_shell_takes() {
+    let installation = Installation::new();
+    let script = installation.ok("completions bash")
+        + "COMP_WORDS=(mcptt-console ba); COMP_CWORD=1; $(complete -p mcptt-console | grep -o ' _[^ ]*') mcptt-console ba; echo $COMPREPLY";
+    installation.write("script", script);
+    let bash = std::process::Command::new("bash").current_dir(installation.0.path()).arg("script").output().unwrap();
+    assert_eq!(bash.stdout, b"backup\n");
+}

@@ -1,0 +1,86 @@
+use cms::{Cms, demo};
+use common::records::ListQuery;
+use common::role::Role;
+use common::usage::USER_PROFILE;
+use sqlx::{AssertSqlSafe, Row};
+
+use crate::support::{Database, FIRE, HERE, World, commit, grant, import_of, outcome, run};
+
+/// Every row of every table that the migrations make, but for those that are of their moment.
+async fn dump(database: &Database) -> Vec<String> {
+    let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../migrations")).unwrap();
+    let migrations: String = folder.map(|file| std::fs::read_to_string(file.unwrap().path()).unwrap()).collect();
+    let (mut connection, mut lines) = (database.connect().await, Vec::new());
+    for table in migrations.split("CREATE TABLE ").skip(1).map(|rest| rest.split(' ').next().unwrap()) {
+        if !["sessions", "sign_in_attempts", "subscriptions", "acknowledged"].contains(&table) {
+            for row in
+                sqlx::query(AssertSqlSafe(format!("SELECT * FROM {table}"))).fetch_all(&mut connection).await.unwrap()
+            {
+                let cell = |column| {
+                    (row.try_get::<Option<i64>, _>(column).ok(), row.try_get::<Option<String>, _>(column).ok())
+                };
+                lines.push(format!("{table} {:?}", Vec::from_iter((0..row.len()).map(cell))));
+            }
+        }
+    }
+    lines.sort();
+    lines
+}
+
+#[tokio::test]
+async fn a_restored_database_is_the_same_row_for_row_and_goes_on_working() {
+    let (original, restored, folder) = (Database::new().await, Database::new().await, tempfile::tempdir().unwrap());
+    let (cms, file) = (Cms::open(&original.location).await.unwrap(), folder.path().join("backup"));
+    cms.fill_demo().await.unwrap();
+    let token = commit!(cms.operator(), issue_token(&grant(Role::Server, FIRE))).unwrap();
+    cms.back_up(&file).await.unwrap();
+    assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 1);
+
+    let (bytes, copy) = (std::fs::read(&file).unwrap(), Cms::open(&restored.location).await.unwrap());
+    copy.restore(&file).await.unwrap();
+    assert!(dump(&original).await.len() > 500 && dump(&original).await == dump(&restored).await);
+    assert!(std::fs::read(&file).unwrap() == bytes);
+    assert!(copy.by_token(&token).await.unwrap().is_some());
+    copy.sign_in("demo-admin", demo::PASSWORD, HERE).await.unwrap();
+    assert_eq!(run(&copy.operator(), import_of("roster.csv", "mcptt_id\nnew\n")).await.created, 1);
+}
+
+#[tokio::test]
+async fn a_backup_during_writes_holds_whole_change_sets() {
+    let (world, folder) = (World::new().await, tempfile::tempdir().unwrap());
+    let writes = async {
+        for pair in 0..25 {
+            run(&world.operator, import_of("roster.csv", format!("mcptt_id\na-{pair}\nb-{pair}\n"))).await;
+        }
+    };
+    let files = ["1", "2", "3"].map(|name| folder.path().join(name));
+    let backups = async {
+        for file in &files {
+            world.cms.back_up(file).await.unwrap();
+        }
+    };
+    tokio::join!(writes, backups);
+    for file in &files {
+        let database = Database::new().await;
+        let copy = Cms::open(&database.location).await.unwrap();
+        copy.restore(file).await.unwrap();
+        let profiles = copy.operator().documents(&USER_PROFILE, &ListQuery::default()).await.unwrap().total;
+        // Each of the two organisations took two records.
+        assert_eq!((profiles % 2, copy.last_change().await.unwrap()), (0, 4 + i64::from(profiles)));
+    }
+}
+
+#[tokio::test]
+async fn nothing_is_overwritten_and_no_other_file_is_taken_for_a_backup() {
+    let (world, empty, folder) = (World::new().await, Database::new().await, tempfile::tempdir().unwrap());
+    let (target, file) = (Cms::open(&empty.location).await.unwrap(), folder.path().join("backup"));
+    assert_eq!(outcome(target.back_up(&file).await), "refused");
+    world.cms.back_up(&file).await.unwrap();
+    assert_eq!([outcome(world.cms.back_up(&file).await), outcome(world.cms.restore(&file).await)], ["refused"; 2]);
+    let whole = std::fs::read(&file).unwrap();
+    for bytes in [&b""[..], b"mcptt_id\n", &whole[..whole.len() / 2]] {
+        std::fs::write(&file, bytes).unwrap();
+        assert!(target.restore(&file).await.is_err());
+        assert_eq!(target.last_change().await.unwrap(), 0);
+    }
+}
