@@ -43,8 +43,8 @@ const RAIL: Fleet = Fleet {
 
 const POLICE: Fleet = Fleet {
     release: Release::Ts24484,
-    domain: "police.example.org",
-    name: "Example Police",
+    domain: "harbour.example.org",
+    name: "Example Harbour Police",
     crew: "Officer",
     units: &[("Dispatch", 1), ("Patrol", 6), ("Traffic", 2)],
 };

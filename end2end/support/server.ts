@@ -26,10 +26,10 @@ export const ADDRESS_BOOK: Doc = { kind: "resource-lists", xui: "sip:dispatch-1@
 
 /** Of the organisation that follows TS 24.484. */
 export const POLICE = {
-  profile: { kind: "user-profile-24.484", xui: "sip:patrol-1@police.example.org", name: "mcptt-user-profile-0.xml" },
-  configuration: { kind: "ue-config-24.484", xui: "sip:police.example.org", name: "vehicle-radios" },
-  initial: { kind: "ue-init-config-24.484", xui: "sip:police.example.org", name: "default" },
-  service: { kind: "service-config-24.484", xui: "", name: "police.example.org/service-config.xml" },
+  profile: { kind: "user-profile-24.484", xui: "sip:patrol-1@harbour.example.org", name: "mcptt-user-profile-0.xml" },
+  configuration: { kind: "ue-config-24.484", xui: "sip:harbour.example.org", name: "vehicle-radios" },
+  initial: { kind: "ue-init-config-24.484", xui: "sip:harbour.example.org", name: "default" },
+  service: { kind: "service-config-24.484", xui: "", name: "harbour.example.org/service-config.xml" },
 } satisfies Record<string, Doc>;
 
 export function group(name: string): Doc {

@@ -63,14 +63,14 @@ test("a taken or wrong ID is explained, and a telephone number becomes a user", 
 test("lists page, sort, filter and search, with their state in the URL", async ({ app, page }) => {
   const names = page.locator("tbody td:first-child > a");
   await app.visit("/documents/user-profile");
-  await expect(page.getByText("1 to 25 of 40")).toBeVisible();
+  await expect(page.getByText("1 to 25 of 50")).toBeVisible();
   await app.link("Next").click();
-  await expect(page.getByText("26 to 40 of 40")).toBeVisible();
+  await expect(page.getByText("26 to 50 of 50")).toBeVisible();
   await app.link("Name").click();
   await expect(names.first()).toHaveText("Train 6");
 
   await app.field("Search").pressSequentially("dispatch");
-  await expect(names).toHaveCount(3);
+  await expect(names).toHaveCount(4);
   await app.field("Show organisation").selectOption("fire.example.org");
   await expect(names).toHaveText(["Dispatch 2", "Dispatch 1"]);
   await page.reload();

@@ -4,11 +4,11 @@ import { example, POLICE } from "../support/server.js";
 
 test("a TS 24.484 profile is edited in the form, extensions included", async ({ app, page, server }) => {
   await app.signInAs("Administrator");
-  await app.visit("/documents/user-profile?organisation=police.example.org");
+  await app.visit("/documents/user-profile?organisation=harbour.example.org");
   await app.link("Patrol 1").click();
   await app.ready();
   await expect(page.getByRole("region", { name: "Template" })).toContainText("1 departure");
-  await app.field("Address", app.group("Emergency call", "Emergency group")).fill("sip:traffic-units@police.example.org");
+  await app.field("Address", app.group("Emergency call", "Emergency group")).fill("sip:traffic-units@harbour.example.org");
   await expect(app.field("Presentation priority")).toHaveCount(0);
   await app.field("Show rarely used fields").check();
   await app.field("Presentation priority").first().fill("256");

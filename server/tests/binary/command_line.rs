@@ -97,7 +97,7 @@ fn validate_reports_every_problem_of_every_file_without_a_database() {
             "bad.xml:6:7: error: common/private-call/Max-Simul-Call-N10: Must be 1 to 4, as a whole number. [element value out of range]",
             "bad.xml:20:5: warning: on-network: <Relay-Servce> is not known here. It is kept, and ignored. Did you mean Relay-Service?",
             "twice.xml:3:44: error: The attribute “domain” is given twice. [duplicate attribute or element received]",
-            "good.xml: valid resource-lists",
+            "good.xml: valid service-config-24.484",
         ]
     );
     assert!(String::from_utf8(output.stderr).unwrap().contains("cannot read absent.xml"));
