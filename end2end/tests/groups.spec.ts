@@ -45,7 +45,7 @@ test("an administrator builds a talk group, sees what a handset gets, and downlo
   await expect(app.row("Medic 2")).toContainText("second responder");
   await app.button("Remove", app.row("Medic 1")).click();
   await app.confirm("Apply");
-  await expect(app.row("Medic 1")).toBeHidden();
+  await expect(app.row("Medic 1")).toHaveCount(0);
   await app.button("Change", app.row("Engine 1")).click();
   await app.field("User Info ID").fill("0000000A0011");
   await app.confirm("Preview");

@@ -70,10 +70,9 @@ fn section_entries(editor: Editor, parent: Path, section: &'static Field, class:
     });
     let entries = move || {
         let (is_shown, is_open) = state.get();
-        let groups = section
-            .children
-            .iter()
-            .filter(|child| is_open && child.value.is_none() && !child.is_rows() && !editor.hides(child));
+        let groups = section.children.iter().filter(|child| {
+            is_open && is_section(child) && child.value.is_none() && !child.is_rows() && !editor.hides(child)
+        });
         let groups = groups.map(|group| section_entries(editor, inside.clone(), group, "inner")).collect_view();
         is_shown.then(|| (section_entry(editor, &parent, section, class), groups))
     };
@@ -115,7 +114,11 @@ fn matching_fields(editor: Editor, search: &str) -> Vec<Path> {
     while let Some((path, trail)) = pending.pop().filter(|_| found.len() < MOST_SHOWN) {
         let Some(&field) = trail.last() else { continue };
         let words = format!("{} {}", field.label, field.name()).to_lowercase();
-        if trail.len() > 1 && !search.trim().is_empty() && search.split_whitespace().all(|word| words.contains(word)) {
+        if trail.len() > 1
+            && !field.label.is_empty()
+            && !search.trim().is_empty()
+            && search.split_whitespace().all(|word| words.contains(word))
+        {
             found.push(path.clone());
         }
         // A description may be recursive.
