@@ -7,11 +7,11 @@ use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, AssertSqlSafe, Column, Executor, Row};
 
 use crate::Cms;
-use crate::database::{set_setting, setting};
+use crate::database::{lock_out_writers, set_setting, setting};
 use crate::error::{Error, Result, refuse};
-use crate::inserts::{self, Value};
+use crate::inserts;
 
-/// In the order that their foreign keys need. Sessions, sign-in attempts and subscriptions are of their moment.
+/// In the order that their foreign keys need. Sessions, sign-in attempts, subscriptions and nodes are of their moment.
 const TABLES: [&str; 12] = [
     "settings",
     "change_counter",
@@ -74,9 +74,8 @@ impl Cms {
                 return Err(failure(&"the backup command did not make it."));
             }
             let mut target = self.pool.begin().await?;
-            // Takes the writers' lock, so that the database stays empty until it is filled.
-            let changes = sqlx::query_scalar("UPDATE change_counter SET last_id = last_id RETURNING last_id");
-            if changes.fetch_one(&mut *target).await.map(|last: i64| last > 0)? {
+            // The database stays empty until it is filled.
+            if lock_out_writers(&mut target).await? > 0 {
                 return refuse("The database is not empty. Restore into a new one.");
             }
             backup.copy_to(&mut target).await?;
@@ -93,6 +92,8 @@ impl Cms {
         // A transaction of SQLite's sees one moment anyway.
         if source.backend_name() == "PostgreSQL" {
             source.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY").await?;
+            // It waits while the copy is written, and holds up no writer.
+            source.execute("SET LOCAL idle_in_transaction_session_timeout = 0").await?;
         }
         target.execute("DELETE FROM settings; DELETE FROM change_counter").await?;
         for table in TABLES {
@@ -126,12 +127,5 @@ async fn insert(target: &mut AnyConnection, table: &str, rows: &[AnyRow]) -> Res
         tuples.push(format!("({})", places.join(", ")));
     }
     let sql = format!("INSERT INTO {table} (\"{}\") VALUES {}", names.join("\", \""), tuples.join(", "));
-    let mut insert = sqlx::query(AssertSqlSafe(sql));
-    for value in values {
-        insert = match value {
-            Value::Number(number) => insert.bind(number),
-            Value::Text(text) => insert.bind(text),
-        };
-    }
-    Ok(insert.execute(target).await.map(drop)?)
+    inserts::execute(target, sql, &values).await
 }

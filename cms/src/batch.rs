@@ -1,9 +1,13 @@
 //! A transaction, and the change log that it writes.
 
-use sqlx::{Any, Transaction};
+use std::collections::HashMap;
+
+use common::address::Address;
+use sqlx::{Any, Executor, Transaction};
 use tokio::sync::MutexGuard;
 
-use crate::documents::Lookups;
+use crate::database::{ANNOUNCE_CHANGE, Shared};
+use crate::documents::{Lookups, Slot};
 use crate::error::Result;
 use crate::inserts::{Inserts, Table, number, optional_text, text};
 use crate::{Access, Principal};
@@ -22,13 +26,16 @@ pub struct Batch<'a> {
     first_id: i64,
     change_set: i64,
     next_id: i64,
-    _turn: MutexGuard<'a, ()>,
+    shared: &'a Shared,
+    _turn: Option<MutexGuard<'a, ()>>,
 }
 
 /// What a run of writes reads once, since none of them can change it.
 pub(crate) struct Gathering {
     pub domains: Vec<String>,
     pub lookups: Lookups,
+    /// Where addresses may repeat: what each holds whose rows may be waiting.
+    pub written: Option<HashMap<Address, Slot>>,
 }
 
 /// What a change record is about.
@@ -41,7 +48,11 @@ pub(crate) struct Record<'r> {
 
 impl Access {
     pub async fn batch(&self) -> Result<Batch<'_>> {
-        let turn = self.cms.write_turn.lock().await;
+        self.begin(Some(self.cms.write_turn().await)).await
+    }
+
+    /// Without `turn`, the caller holds it.
+    pub(crate) async fn begin<'a>(&'a self, turn: Option<MutexGuard<'a, ()>>) -> Result<Batch<'a>> {
         let mut transaction = self.cms.pool.begin().await?;
         // Writing first takes the lock on both databases, so what the batch reads cannot change under it.
         let sql = "UPDATE change_counter SET last_id = last_id + 1 RETURNING last_id";
@@ -58,6 +69,7 @@ impl Access {
             first_id,
             change_set: first_id,
             next_id: first_id,
+            shared: &self.cms.shared,
             _turn: turn,
         })
     }
@@ -79,10 +91,14 @@ impl Batch<'_> {
         self.change_set
     }
 
-    /// Lets the demo tell a story of several days in one transaction.
+    /// For several change sets in one transaction: a group of writes, or the demo's story of several days.
     pub(crate) fn begin_change_set(&mut self, at: i64, reason: &str) -> Result<()> {
         (self.change_set, self.now) = (self.next_id, at);
         self.set_reason(reason)
+    }
+
+    pub(crate) fn has_written_in_change_set(&self) -> bool {
+        self.next_id > self.change_set
     }
 
     /// Lets rows wait for each other, until [`Self::stop_gathering`]. Reads do not see a row that waits, so until then
@@ -90,9 +106,26 @@ impl Batch<'_> {
     pub(crate) async fn gather(&mut self) -> Result<()> {
         if self.gathering.is_none() {
             let domains = crate::organisations::all_domains(&mut self.transaction).await?;
-            self.gathering = Some(Gathering { domains, lookups: Lookups::default() });
+            self.gathering = Some(Gathering { domains, lookups: Lookups::default(), written: None });
         }
         Ok(())
+    }
+
+    /// Like [`Self::gather`], but the batch may make any write of a document, and come back to an address.
+    pub(crate) async fn gather_with_repeats(&mut self) -> Result<()> {
+        self.gather().await?;
+        self.gathering.iter_mut().for_each(|gathering| gathering.written = Some(HashMap::new()));
+        Ok(())
+    }
+
+    pub(crate) fn written(&mut self) -> Option<&mut HashMap<Address, Slot>> {
+        self.gathering.as_mut()?.written.as_mut()
+    }
+
+    /// Before a statement that works on rows which may be waiting.
+    pub(crate) async fn send_all_inserts(&mut self) -> Result<()> {
+        self.written().into_iter().for_each(HashMap::clear);
+        self.inserts.send(&mut self.transaction).await
     }
 
     pub(crate) async fn stop_gathering(&mut self) -> Result<()> {
@@ -118,7 +151,12 @@ impl Batch<'_> {
         if last_id > self.first_id {
             sqlx::query("UPDATE change_counter SET last_id = $1").bind(last_id).execute(&mut *self.transaction).await?;
         }
-        Ok(self.transaction.commit().await?)
+        if self.shared.is_postgres {
+            self.transaction.execute(ANNOUNCE_CHANGE).await?;
+        }
+        self.transaction.commit().await?;
+        self.shared.committed.notify_one();
+        Ok(())
     }
 
     /// Adds to the change log, and returns the change's ID.

@@ -38,6 +38,15 @@ impl Error {
     pub(crate) fn internal(cause: impl std::fmt::Display) -> Self {
         Self::Internal(cause.to_string())
     }
+
+    pub(crate) fn unreachable() -> Self {
+        Self::Database(std::io::Error::from(std::io::ErrorKind::NotConnected).into())
+    }
+
+    /// Whether it is the outage that the feed has logged already.
+    pub fn is_outage(&self) -> bool {
+        matches!(self, Self::Database(sqlx::Error::Io(error)) if error.kind() == std::io::ErrorKind::NotConnected)
+    }
 }
 
 pub(crate) fn refuse<T>(reason: impl Into<String>) -> Result<T> {

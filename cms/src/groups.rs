@@ -41,11 +41,17 @@ pub(crate) fn has_no_host(address: &Address) -> bool {
     address.group_id().is_some_and(|id| id.starts_with("tel:") && is_group_id(id))
 }
 
-pub(crate) async fn has_member(connection: &mut AnyConnection, domain: &str, group: &str, user: &str) -> Result<bool> {
-    let select = sqlx::query(
+/// The group's current revision, if the user is a member.
+pub(crate) async fn revision_with_member(
+    connection: &mut AnyConnection,
+    domain: &str,
+    group: &str,
+    user: &str,
+) -> Result<Option<i64>> {
+    let select = sqlx::query_scalar(
         "SELECT revision FROM facts WHERE organisation = $1 AND topic = 'member' AND value = $2 AND xui = $3",
     );
-    Ok(select.bind(domain).bind(user).bind(group).fetch_optional(connection).await?.is_some())
+    Ok(select.bind(domain).bind(user).bind(group).fetch_optional(connection).await?)
 }
 
 impl Access {

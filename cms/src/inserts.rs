@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use futures_util::future::BoxFuture;
 use sqlx::{AnyConnection, AssertSqlSafe};
 
 use crate::error::Result;
@@ -70,6 +71,7 @@ impl Table {
 }
 
 /// PostgreSQL wants to know the type even of a null.
+#[derive(PartialEq)]
 pub(crate) enum Value {
     Number(Option<i64>),
     Text(Option<String>),
@@ -88,34 +90,65 @@ pub(crate) fn optional_text(value: Option<&str>) -> Value {
 }
 
 #[derive(Default)]
-pub(crate) struct Inserts(BTreeMap<Table, Vec<Vec<Value>>>);
+pub(crate) struct Inserts {
+    rows: BTreeMap<Table, Vec<Vec<Value>>>,
+    /// The revisions whose rows are to go, by the table and its column.
+    outdated: BTreeMap<&'static str, Vec<i64>>,
+}
 
 impl Inserts {
     /// `row` has a value for each of [`Table::columns`], in their order.
     pub fn add(&mut self, table: Table, row: impl Into<Vec<Value>>) {
-        self.0.entry(table).or_default().push(row.into());
+        self.rows.entry(table).or_default().push(row.into());
+    }
+
+    /// Drops a replaced revision's row in `documents` if that still waits, as one statement cannot write a row twice.
+    /// `beside` are as [`delete_where_in`] takes them.
+    pub fn outdate(&mut self, revision: i64, beside: impl Iterator<Item = &'static str>) {
+        let is_it =
+            |row: &Vec<Value>| row.iter().find(|value| matches!(value, Value::Number(_))) == Some(&number(revision));
+        self.rows.entry(Table::Documents).or_default().retain(|row| !is_it(row));
+        beside.for_each(|table| self.outdated.entry(table).or_default().push(revision));
     }
 
     pub fn fill_a_statement(&self) -> bool {
-        self.0.get(&Table::Changes).is_some_and(|rows| rows.len() >= ROWS_IN_A_STATEMENT)
+        self.rows.get(&Table::Changes).is_some_and(|rows| rows.len() >= ROWS_IN_A_STATEMENT)
     }
 
     pub async fn send(&mut self, connection: &mut AnyConnection) -> Result<()> {
-        for (table, rows) in std::mem::take(&mut self.0) {
+        for (table, rows) in std::mem::take(&mut self.rows) {
             for rows in rows.chunks(ROWS_IN_A_STATEMENT) {
                 let sql = format!("INSERT INTO {} VALUES {} {}", table.columns(), places(rows), table.on_conflict());
-                let mut insert = sqlx::query(AssertSqlSafe(sql));
-                for value in rows.iter().flatten() {
-                    insert = match value {
-                        Value::Number(number) => insert.bind(*number),
-                        Value::Text(text) => insert.bind(text.as_deref()),
-                    };
-                }
-                insert.execute(&mut *connection).await?;
+                execute(connection, sql, rows.iter().flatten()).await?;
             }
+        }
+        for (table, revisions) in std::mem::take(&mut self.outdated) {
+            delete_where_in(connection, table, &revisions).await?;
         }
         Ok(())
     }
+}
+
+/// `rows` names a table and a column, as in `facts WHERE revision`.
+pub(crate) async fn delete_where_in(connection: &mut AnyConnection, rows: &'static str, ids: &[i64]) -> Result<()> {
+    for ids in ids.chunks(ROWS_IN_A_STATEMENT) {
+        // Padded, so that few statements have to be prepared.
+        let ids = [Vec::from_iter(ids.iter().cycle().take(ids.len().next_power_of_two()).map(|id| number(*id)))];
+        execute(connection, format!("DELETE FROM {rows} IN {}", places(&ids)), &ids[0]).await?;
+    }
+    Ok(())
+}
+
+pub(crate) fn execute<'v, 'c>(
+    connection: &'c mut AnyConnection,
+    sql: String,
+    values: impl IntoIterator<Item = &'v Value>,
+) -> BoxFuture<'c, Result<()>> {
+    let statement = values.into_iter().fold(sqlx::query(AssertSqlSafe(sql)), |statement, value| match value {
+        Value::Number(number) => statement.bind(*number),
+        Value::Text(text) => statement.bind(text.as_deref()),
+    });
+    Box::pin(async move { Ok(statement.execute(connection).await.map(drop)?) })
 }
 
 /// `($1, $2), ($3, $4)`

@@ -57,13 +57,14 @@ impl Cms {
         )));
         let Some(row) = select.bind(value).fetch_optional(&self.pool).await? else { return Ok(None) };
         require(!crate::database::flag(&row, "disabled")?)?;
-        let Token { id, grant: Grant { label, role, organisation, user }, .. } = read(&row)?;
+        self.token_access(&row).map(Some)
+    }
+
+    /// From a row of `tokens` that the caller has found to be in force.
+    pub(crate) fn token_access(&self, row: &AnyRow) -> Result<Access> {
+        let Token { id, grant: Grant { label, role, organisation, user }, .. } = read(row)?;
         let name = if label.is_empty() { format!("token {id}") } else { format!("token {id} ({label})") };
-        Ok(Some(self.access(Principal {
-            user,
-            token: Some(id),
-            ..Principal::new(&name, role, organisation, Channel::Xcap)
-        })))
+        Ok(self.access(Principal { user, token: Some(id), ..Principal::new(&name, role, organisation, Channel::Xcap) }))
     }
 }
 

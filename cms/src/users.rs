@@ -66,8 +66,12 @@ impl Cms {
         let connection = &mut *self.pool.acquire().await?;
         let organisation = organisation_of(connection, &user).await?.ok_or(crate::Error::Forbidden)?;
         require(!is_disabled(connection, &user.canonical).await?)?;
-        let principal = Principal::new(&user.canonical, Role::User, Some(organisation.domain), Channel::Xcap);
-        Ok(self.access(Principal { user: Some(user.canonical), ..principal }))
+        Ok(self.user_access(user.canonical, organisation.domain))
+    }
+
+    pub(crate) fn user_access(&self, mcptt_id: String, domain: String) -> Access {
+        let principal = Principal::new(&mcptt_id, Role::User, Some(domain), Channel::Xcap);
+        self.access(Principal { user: Some(mcptt_id), ..principal })
     }
 }
 

@@ -2,6 +2,8 @@
 
 mod cli;
 mod commands;
+mod logging;
+mod metrics;
 mod sip;
 mod web;
 mod xcap;
@@ -15,13 +17,17 @@ const STACK_BYTES: usize = 32 * 1024 * 1024;
 
 fn main() -> ExitCode {
     let cli = cli::Cli::parse();
-    tracing_subscriber::fmt().with_writer(std::io::stderr).with_target(false).with_max_level(cli.log_level).init();
+    logging::start(cli.log_level, cli.log_format);
     for name in cli::unknown_variables() {
         tracing::warn!("{name} is not a setting, and is ignored. See --help for their names.");
     }
+    let format = cli.log_format;
     let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().thread_stack_size(STACK_BYTES).build();
     runtime.map_err(Into::into).and_then(|runtime| runtime.block_on(commands::run(cli))).unwrap_or_else(|error| {
-        eprintln!("error: {error}");
+        match format {
+            logging::Format::Text => eprintln!("error: {error}"),
+            logging::Format::Json => tracing::error!("{error}"),
+        }
         ExitCode::FAILURE
     })
 }

@@ -104,23 +104,32 @@ pub async fn change_set(access: &Access, id: i64, parameters: &Parameters) -> Re
 
 async fn entry(access: &Access, event: &Event, revision: &Revision, what: Cell, actions: Vec<Action>) -> Reply<Block> {
     let previous = match revision.previous {
-        Some(previous) => Some(access.revision(previous).await?),
+        Some(previous) => match access.revision(previous).await {
+            // What is gone belongs to no organisation.
+            Err(cms::Error::NotFound(_) | cms::Error::Forbidden) => None,
+            previous => Some(previous?),
+        },
         None => None,
     };
+    let is_pruned = revision.previous.is_some() && previous.is_none();
     let compared = parsed(previous.as_ref())
         .zip(parsed(Some(revision)))
         .map(|(before, after)| diff(revision.usage, Some(&before), &after));
     let Diff { mut changes, outside_fields } = compared.unwrap_or_default();
     let before = previous.and_then(|previous| previous.template);
-    if revision.body.is_some() && before != revision.template {
+    if revision.body.is_some() && !is_pruned && before != revision.template {
         changes.insert(
             0,
             Change { path: Default::default(), label: "Template".into(), before, after: revision.template.clone() },
         );
     }
     let more = changes.split_off(changes.len().min(MOST_CHANGES)).len();
-    let (by, more) =
-        (who(event), if more > 0 { format!(" · {} not shown", counted(more, "more change")) } else { String::new() });
+    let more = match more {
+        _ if is_pruned => " · the version before is no longer kept".into(),
+        0 => String::new(),
+        _ => format!(" · {} not shown", counted(more, "more change")),
+    };
+    let by = who(event);
     let who = Cell { text: format!(" · {} {}{more}", by.text, by.detail), ..Cell::time(event.at) }.with(&event.reason);
     Ok(Block::Entry { what, who, changes, outside_fields, actions })
 }

@@ -5,10 +5,10 @@ use common::matching::Audience;
 use common::model::Item;
 use common::usage::{Fact, Subject, Topic, Usage};
 use common::xml::Document;
-use sqlx::{AnyPool, Executor, Row};
+use sqlx::{AnyConnection, Connection, Executor, Row};
 
 use super::{parse, read_info, usage_of};
-use crate::database::{set_setting, setting};
+use crate::database::{lock_out_writers, set_setting, setting};
 use crate::error::Result;
 use crate::inserts::{Inserts, Table, number, text};
 
@@ -93,13 +93,13 @@ impl Indexed<'_> {
 }
 
 /// Indexes every document again if an earlier version did it last.
-pub(crate) async fn bring_up_to_date(pool: &AnyPool) -> Result<()> {
-    if setting(&mut *pool.acquire().await?, SETTING).await?.as_deref() == Some(VERSION) {
+pub(crate) async fn bring_up_to_date(connection: &mut AnyConnection) -> Result<()> {
+    if setting(connection, SETTING).await?.as_deref() == Some(VERSION) {
         return Ok(());
     }
-    let mut transaction = pool.begin().await?;
-    // Takes the writers' lock. Another process may have done the work meanwhile.
-    transaction.execute("UPDATE change_counter SET last_id = last_id").await?;
+    let mut transaction = connection.begin().await?;
+    lock_out_writers(&mut transaction).await?;
+    // Another process may have done the work meanwhile.
     if setting(&mut transaction, SETTING).await?.as_deref() == Some(VERSION) {
         return Ok(());
     }

@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::{Cms, users};
 
 /// After this many empty addresses, it pays to read who has documents at all.
-const MISSES_BEFORE_LISTING: usize = 200;
+pub(crate) const MISSES_BEFORE_LISTING: usize = 200;
 
 /// What is known about the organisation of the latest address.
 #[derive(Default)]

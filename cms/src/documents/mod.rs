@@ -9,8 +9,9 @@ mod store;
 mod write;
 
 pub(crate) use index::{bring_up_to_date as bring_index_up_to_date, indexed};
-pub(crate) use lookups::Lookups;
+pub(crate) use lookups::{Lookups, MISSES_BEFORE_LISTING};
 pub use precondition::{Precondition, Tag, Tags};
+pub(crate) use read::Found;
 pub(crate) use write::check_storable;
 pub use write::{Link, Written};
 
@@ -25,7 +26,8 @@ use crate::error::{Error, Result};
 use crate::{Channel, users};
 
 /// An address, with whose it is and what is stored there.
-struct Slot {
+#[derive(Clone)]
+pub(crate) struct Slot {
     organisation: Option<Organisation>,
     stored: Option<StoredDocument>,
     /// The stored group with its live state, if it has one.
@@ -104,11 +106,14 @@ async fn load_document(
     );
     let row =
         select.bind(&address.auid).bind(stored_xui(address)).bind(&address.name).fetch_optional(connection).await?;
-    let Some(row) = row else { return Ok((None, None)) };
-    let (info, live) =
-        (read_info(&row)?, row.try_get::<Option<String>, _>("live_etag")?.zip(row.try_get("live_body")?));
+    Ok(row.as_ref().map(read_documents).transpose()?.map_or((None, None), |(stored, live)| (Some(stored), live)))
+}
+
+/// From a row of `documents` with `body`, `live_etag` and `live_body`.
+pub(crate) fn read_documents(row: &AnyRow) -> Result<(StoredDocument, Option<StoredDocument>)> {
+    let (info, live) = (read_info(row)?, row.try_get::<Option<String>, _>("live_etag")?.zip(row.try_get("live_body")?));
     let live = live.map(|(etag, body)| StoredDocument { info: DocumentInfo { etag, ..info.clone() }, body });
-    Ok((Some(StoredDocument { info, body: row.try_get("body")? }), live))
+    Ok((StoredDocument { info, body: row.try_get("body")? }, live))
 }
 
 /// The caller checks access, as for [`documents_of`].

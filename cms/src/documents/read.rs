@@ -23,11 +23,25 @@ const TABLE: Table<DocumentInfo> = Table {
     key: "revision",
 };
 
+/// What XCAP serves at an address.
+pub(crate) enum Found {
+    Stored(StoredDocument),
+    /// One that is stored elsewhere, and was chosen for this asker.
+    Matched(StoredDocument),
+}
+
+impl Found {
+    fn document(self) -> StoredDocument {
+        let (Self::Stored(document) | Self::Matched(document)) = self;
+        document
+    }
+}
+
 impl Slot {
     /// A group comes with its live state. Where nothing is stored for a handset, it gets the best match.
-    async fn served(self, connection: &mut AnyConnection, address: &Address) -> Result<StoredDocument> {
+    async fn served(self, connection: &mut AnyConnection, address: &Address) -> Result<Found> {
         if let Some(document) = self.live.or(self.stored) {
-            return Ok(document);
+            return Ok(Found::Stored(document));
         }
         let (usage, organisation) = self
             .usage
@@ -38,7 +52,7 @@ impl Slot {
         let info = handsets::best_match(connection, &organisation.domain, usage, &handset, address)
             .await?
             .ok_or_else(not_found)?;
-        Ok(StoredDocument { body: body_of(connection, &info).await?, info })
+        Ok(Found::Matched(StoredDocument { body: body_of(connection, &info).await?, info }))
     }
 
     async fn meant(
@@ -91,7 +105,7 @@ impl Cms {
         }
         let is_open = slot.organisation.as_ref().is_some_and(|organisation| organisation.anonymous_reads);
         require(is_open && slot.usage.is_some_and(|usage| usage.is_open_at(address)))?;
-        slot.served(connection, address).await
+        slot.served(connection, address).await.map(Found::document)
     }
 }
 
@@ -105,11 +119,15 @@ impl Access {
 
     /// What XCAP answers for the address, which may be a document that is stored at another.
     pub async fn served(&self, address: &Address) -> Result<StoredDocument> {
+        self.find_served(address).await.map(Found::document)
+    }
+
+    pub(crate) async fn find_served(&self, address: &Address) -> Result<Found> {
         let connection = &mut *self.cms.pool.acquire().await?;
         let slot = Slot::load(connection, address).await?;
         if let Some(meant) = slot.meant(connection, address, Asker::Known(&self.principal)).await? {
             require(meant.is_readable_by(&self.principal))?;
-            return meant.served(connection).await;
+            return meant.served(connection).await.map(Found::Matched);
         }
         self.readable(connection, address, slot).await?.served(connection, address).await
     }
@@ -118,7 +136,7 @@ impl Access {
         // A group may have members from other organisations.
         require(match (&self.principal.user, address.group_id(), &slot.stored) {
             (Some(user), Some(group), Some(stored)) => {
-                groups::has_member(connection, &stored.info.organisation, group, user).await?
+                groups::revision_with_member(connection, &stored.info.organisation, group, user).await?.is_some()
             }
             _ => self.principal.reads(slot.usage, address, slot.domain()),
         })?;

@@ -28,15 +28,15 @@ pub(super) struct Version<'v> {
 }
 
 impl Batch<'_> {
-    /// Returns the new revision and its ETag.
     pub(super) async fn store(
         &mut self,
         usage: &'static Usage,
         version: Version<'_>,
         document: &Document,
-    ) -> Result<(i64, String)> {
+    ) -> Result<DocumentInfo> {
         let Version { address, domain, template, previous, .. } = version;
-        let (change, etag) = self.add_revision(&version, Some(document.text())).await?;
+        let (change, etag) = self.add_revision(&version, Some(document.text()))?;
+        let size = i64::try_from(document.text().len()).unwrap_or(i64::MAX);
         if let (None, Some(Holder::User(user))) = (previous, address.holder()) {
             self.inserts.add(Table::Users, [text(user.canonical), text(domain), number(self.now)]);
         }
@@ -59,7 +59,7 @@ impl Batch<'_> {
             number(self.now),
             text(&self.principal.name),
             text(sort_name(&summary.title)),
-            number(i64::try_from(document.text().len()).unwrap_or(i64::MAX)),
+            number(size),
             number(i64::from(usage.is_open_at(address) && holds_key(document))),
             text(template.unwrap_or_default()),
             text(format!(" {} ", Vec::from_iter(summary.permissions).join(" "))),
@@ -67,7 +67,19 @@ impl Batch<'_> {
         self.inserts.add(Table::Documents, row);
         Indexed { usage, address, domain, revision: change }.add_to(&mut self.inserts, document, summary.facts);
         self.send_inserts().await?;
-        Ok((change, etag.unwrap_or_default()))
+        Ok(DocumentInfo {
+            address: address.clone(),
+            kind: usage.kind.into(),
+            organisation: domain.into(),
+            etag: etag.unwrap_or_default(),
+            title: summary.title,
+            detail: summary.detail,
+            revision: change,
+            template: template.map(str::to_owned),
+            size,
+            updated_at: self.now,
+            updated_by: self.principal.name.clone(),
+        })
     }
 
     /// Leaves a record that a group's live state changed, but no revision. Returns the change's ID.
@@ -83,7 +95,7 @@ impl Batch<'_> {
         change: i64,
         body: Option<&str>,
     ) -> Result<Option<String>> {
-        self.inserts.send(&mut self.transaction).await?;
+        self.send_all_inserts().await?;
         sqlx::query("DELETE FROM live_states WHERE revision = $1")
             .bind(revision)
             .execute(&mut *self.transaction)
@@ -103,8 +115,10 @@ impl Batch<'_> {
             template: None,
             previous: Some(info),
         };
-        self.add_revision(&version, None).await?;
-        self.send_inserts().await?;
+        // First, as the row to delete may be waiting.
+        self.send_all_inserts().await?;
+        self.add_revision(&version, None)?;
+        self.send_all_inserts().await?;
         sqlx::query("DELETE FROM documents WHERE revision = $1")
             .bind(info.revision)
             .execute(&mut *self.transaction)
@@ -123,7 +137,7 @@ impl Batch<'_> {
     }
 
     /// Returns the change's ID and the ETag. A deletion has neither body nor ETag.
-    async fn add_revision(&mut self, version: &Version<'_>, body: Option<&str>) -> Result<(i64, Option<String>)> {
+    fn add_revision(&mut self, version: &Version<'_>, body: Option<&str>) -> Result<(i64, Option<String>)> {
         let Version { address, kind, domain, template, previous } = *version;
         let action = if previous.is_none() {
             "created"
@@ -153,13 +167,11 @@ impl Batch<'_> {
         self.inserts.add(Table::Revisions, row);
         if let Some(previous) = previous {
             let of_kind = match super::usage_of(kind)?.subject {
-                Subject::Handset => Some("DELETE FROM coverage WHERE revision = $1"),
-                Subject::Group => Some("DELETE FROM live_states WHERE revision = $1"),
+                Subject::Handset => Some("coverage WHERE revision"),
+                Subject::Group => Some("live_states WHERE revision"),
                 _ => None,
             };
-            for delete in ["DELETE FROM facts WHERE revision = $1"].into_iter().chain(of_kind) {
-                sqlx::query(delete).bind(previous.revision).execute(&mut *self.transaction).await?;
-            }
+            self.inserts.outdate(previous.revision, ["facts WHERE revision"].into_iter().chain(of_kind));
         }
         Ok((change, etag))
     }

@@ -61,10 +61,7 @@ impl Batch<'_> {
         precondition: &Precondition,
         link: Link,
     ) -> Result<Written> {
-        let mut slot = match &mut self.gathering {
-            Some(gathering) => gathering.lookups.load(&mut self.transaction, address).await?,
-            None => Slot::load(&mut self.transaction, address).await?,
-        };
+        let mut slot = self.slot(address).await?;
         if slot.organisation.is_none() && groups::has_no_host(address) {
             let home =
                 self.home_of_new_groups.clone().or(self.principal.organisation.clone()).or_else(|| owner_of(body));
@@ -97,7 +94,7 @@ impl Batch<'_> {
     }
 
     pub async fn delete_document(&mut self, address: &Address, precondition: &Precondition) -> Result<()> {
-        let slot = Slot::load(&mut self.transaction, address).await?;
+        let slot = self.slot(address).await?;
         require(self.principal.writes(slot.usage, address, slot.domain()))?;
         let stored = slot.stored.as_ref().ok_or_else(not_found)?;
         precondition.check(slot.etag(self.principal.channel))?;
@@ -123,7 +120,7 @@ impl Batch<'_> {
         body: &[u8],
         precondition: &Precondition,
     ) -> Result<Written> {
-        let slot = Slot::load(&mut self.transaction, address).await?;
+        let slot = self.slot(address).await?;
         let right = self.right(slot.usage, address, &slot, slot.domain()).await?;
         slot.domain().ok_or_else(|| Error::NotFound("such user".into()))?;
         precondition.check(slot.etag(self.principal.channel))?;
@@ -144,13 +141,23 @@ impl Batch<'_> {
         selector: &Selector,
         precondition: &Precondition,
     ) -> Result<String> {
-        let slot = Slot::load(&mut self.transaction, address).await?;
+        let slot = self.slot(address).await?;
         let right = self.right(slot.usage, address, &slot, slot.domain()).await?;
         let (usage, stored) = slot.parsed(self.principal.channel)?.ok_or_else(not_found)?;
         let document =
             node::delete(&stored, selector, usage.namespace.uri).ok_or_else(|| Error::NotFound("such node".into()))?;
         precondition.check(slot.etag(self.principal.channel))?;
         self.validate_and_store(usage, address, &slot, right, &document?, Link::Keep).await
+    }
+
+    async fn slot(&mut self, address: &Address) -> Result<Slot> {
+        if let Some(slot) = self.written().and_then(|written| written.get(address)) {
+            return Ok(slot.clone());
+        }
+        match &mut self.gathering {
+            Some(gathering) => gathering.lookups.load(&mut self.transaction, address).await,
+            None => Slot::load(&mut self.transaction, address).await,
+        }
     }
 
     async fn right(
@@ -260,7 +267,13 @@ impl Batch<'_> {
                 .unwrap_or_else(|| stored.info.etag.clone()));
         }
 
-        let (revision, etag) = self.store(usage, version, configuration).await?;
+        let info = self.store(usage, version, configuration).await?;
+        let (revision, etag) = (info.revision, info.etag.clone());
+        if let Some(written) = self.written() {
+            let (address, body) = (info.address.clone(), configuration.text().to_owned());
+            let (organisation, stored) = (slot.organisation.clone(), Some(StoredDocument { info, body }));
+            written.insert(address, Slot { organisation, stored, live: None, usage: Some(usage) });
+        }
         let served = match &slot.live {
             _ if is_xcap => stripped.is_some().then(|| document.clone()),
             Some(live) => with_live_state_of(live, configuration)?,

@@ -1,10 +1,10 @@
 //! Keeps subscriptions, and what each has acknowledged, across restarts.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use common::role::Role;
-use sqlx::Row;
 use sqlx::any::AnyRow;
+use sqlx::{AnyConnection, AssertSqlSafe, Row};
 
 use crate::Cms;
 use crate::database::{set_setting, setting};
@@ -72,33 +72,82 @@ impl Subscription {
     }
 }
 
-impl Cms {
-    /// Those that a node served when it last ran, each with what it has acknowledged, by `sel`.
-    pub async fn stored_subscriptions(
-        &self,
-        node: &str,
-    ) -> Result<Vec<(Subscription, BTreeMap<String, Acknowledged>)>> {
-        let rows = sqlx::query("SELECT * FROM subscriptions WHERE node = $1").bind(node).fetch_all(&self.pool).await?;
-        let entry = |row| read(row).map(|subscription| (subscription.id.clone(), (subscription, BTreeMap::new())));
-        let mut stored = rows.iter().map(entry).collect::<Result<BTreeMap<_, _>>>()?;
-        let select = sqlx::query_as(
-            "SELECT a.subscription, a.sel, a.document, a.revision, a.etag, a.version
-             FROM acknowledged a JOIN subscriptions s ON s.id = a.subscription WHERE s.node = $1",
-        );
-        for (id, sel, document, revision, etag, version) in select.bind(node).fetch_all(&self.pool).await? {
-            if let Some((_, acknowledged)) = stored.get_mut::<String>(&id) {
-                acknowledged.insert(sel, Acknowledged { document, revision, etag, version });
-            }
+/// A subscription, and what it has acknowledged, by `sel`.
+pub type Stored = (Subscription, BTreeMap<String, Acknowledged>);
+
+/// In `condition`, the table is `s`.
+pub(super) async fn stored_where(
+    connection: &mut AnyConnection,
+    condition: &'static str,
+    values: &[&str],
+) -> Result<Vec<Stored>> {
+    let select = |columns_and_tables: &str| {
+        let select = sqlx::query(AssertSqlSafe(format!("SELECT {columns_and_tables} WHERE {condition}")));
+        values.iter().fold(select, |select, value| select.bind(*value))
+    };
+    let entry = |row| read(row).map(|subscription| (subscription.id.clone(), (subscription, BTreeMap::new())));
+    let rows = select("s.* FROM subscriptions s").fetch_all(&mut *connection).await?;
+    let mut stored = rows.iter().map(entry).collect::<Result<BTreeMap<_, _>>>()?;
+    if stored.is_empty() {
+        return Ok(Vec::new());
+    }
+    for row in
+        select("a.* FROM acknowledged a JOIN subscriptions s ON s.id = a.subscription").fetch_all(connection).await?
+    {
+        let state = Acknowledged {
+            document: row.try_get("document")?,
+            revision: row.try_get("revision")?,
+            etag: row.try_get("etag")?,
+            version: row.try_get("version")?,
+        };
+        if let Some((_, acknowledged)) = stored.get_mut(&row.try_get::<String, _>("subscription")?) {
+            acknowledged.insert(row.try_get("sel")?, state);
         }
-        Ok(stored.into_values().collect())
+    }
+    Ok(stored.into_values().collect())
+}
+
+/// As a transaction's first statement, this also makes the writers of subscriptions take turns.
+pub(super) async fn touch(transaction: &mut AnyConnection) -> Result<()> {
+    set_setting(transaction, MARK, &random_hex::<8>()?).await
+}
+
+/// Those of `ids` that another node serves.
+async fn lost_by(transaction: &mut AnyConnection, node: &str, ids: &[&String]) -> Result<BTreeSet<String>> {
+    const AT_ONCE: usize = 100;
+    let mut lost = BTreeSet::new();
+    let others = sqlx::query("SELECT id FROM nodes WHERE id <> $1").bind(node);
+    if others.fetch_optional(&mut *transaction).await?.is_none() {
+        return Ok(lost);
+    }
+    let places = Vec::from_iter((2..AT_ONCE + 2).map(|place| format!("${place}"))).join(", ");
+    let sql = format!(
+        "SELECT s.id FROM subscriptions s JOIN nodes n ON n.id = (s.node || '') WHERE n.id <> $1 AND s.id IN ({places})"
+    );
+    for ids in ids.chunks(AT_ONCE) {
+        let select = sqlx::query_scalar::<_, String>(AssertSqlSafe(sql.as_str())).bind(node);
+        let select = ids.iter().cycle().take(AT_ONCE).fold(select, |select, id| select.bind(id.as_str()));
+        lost.extend(select.fetch_all(&mut *transaction).await?);
+    }
+    Ok(lost)
+}
+
+impl Cms {
+    /// Those that are stored as one node's.
+    pub async fn stored_subscriptions(&self, node: &str) -> Result<Vec<Stored>> {
+        stored_where(&mut *self.pool.acquire().await?, "s.node = $1", &[node]).await
     }
 
-    /// Writes them in one transaction.
+    /// Writes them in one transaction, except those that have passed to another [`super::Node`].
     pub async fn store_subscriptions(&self, node: &str, updates: &BTreeMap<String, SubscriptionUpdate>) -> Result<()> {
-        let _turn = self.write_turn.lock().await;
+        let _turn = self.side_turn().await;
         let (mut transaction, mut inserts) = (self.pool.begin().await?, Inserts::default());
-        set_setting(&mut transaction, MARK, &random_hex::<8>()?).await?;
+        touch(&mut transaction).await?;
+        let lost = lost_by(&mut transaction, node, &Vec::from_iter(updates.keys())).await?;
         for (id, update) in updates {
+            if lost.contains(id) {
+                continue;
+            }
             if update.has_ended {
                 for delete in
                     ["DELETE FROM subscriptions WHERE id = $1", "DELETE FROM acknowledged WHERE subscription = $1"]

@@ -22,6 +22,10 @@ impl Planner<'_> {
             require(self.access.principal.sees(None))?;
             return Err(Error::NotFound("such change set of documents".into()));
         }
+        // After the list is read, which pruning may have cut short.
+        if change_set <= crate::retention::pruned_to(&mut *self.access.cms.pool.acquire().await?).await? {
+            return refuse("This change set is too old to undo: the versions before it are no longer kept.");
+        }
         let converted = self.undo_conversion(change_set).await?;
         for (done, event) in events.iter().enumerate() {
             (self.progress)(done, events.len());

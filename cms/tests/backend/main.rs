@@ -4,6 +4,7 @@
 mod access;
 mod accounts;
 mod backup;
+mod cache;
 mod documents;
 mod fleet;
 mod groups;
@@ -11,7 +12,9 @@ mod handsets;
 mod history;
 mod import;
 mod lists;
+mod queue;
 mod releases;
+mod retention;
 mod start_up;
 mod support;
 mod upgrade;

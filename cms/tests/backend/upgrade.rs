@@ -11,7 +11,12 @@ use crate::support::{Database, FIRE, HERE, PASSWORD, profile_of};
 async fn the_first_format_gains_matching_and_the_checks_of_groups() {
     let database = Database::new().await;
     let mut connection = database.connect().await;
-    sqlx::migrate!("../migrations").run_to(1, &mut connection).await.unwrap();
+    sqlx::migrate::Migrator::new(std::path::Path::new("../migrations"))
+        .await
+        .unwrap()
+        .run_to(1, &mut connection)
+        .await
+        .unwrap();
     sqlx::raw_sql(include_str!("../fixtures/format-1.sql")).execute(&mut connection).await.unwrap();
     sqlx::Connection::close(connection).await.unwrap();
     let bodies = "SELECT etag || body FROM revisions ORDER BY change_id";

@@ -90,9 +90,12 @@ pub async fn account(cms: &Cms, command: Account) -> Result<()> {
 pub async fn token(cms: &Cms, command: Token) -> Result<()> {
     let access = &cms.operator();
     match command {
-        Token::Issue { role, org, user, label } => {
+        Token::Issue { role, org, user, users_from, label } => {
             let grant = Grant { label: label.unwrap_or_default(), role, organisation: org, user };
-            print(write(access, async |batch| batch.issue_token(&grant).await).await?)
+            match users_from {
+                Some(file) => issue_for_each(access, grant, &file).await,
+                None => print(write(access, async |batch| batch.issue_token(&grant).await).await?),
+            }
         }
         Token::Revoke { id } => {
             write(access, async |batch| batch.revoke_token(&id).await).await?;
@@ -107,6 +110,23 @@ pub async fn token(cms: &Cms, command: Token) -> Result<()> {
             print_all(async |query| access.tokens(query).await, cells).await
         }
     }
+}
+
+/// All or nothing.
+async fn issue_for_each(access: &Access, mut grant: Grant, file: &std::path::Path) -> Result<()> {
+    let text = std::fs::read_to_string(file).map_err(|error| format!("cannot read {}: {error}", file.display()))?;
+    let users = text.trim_start_matches('\u{feff}').trim_end();
+    if users.is_empty() {
+        return Err(format!("{} has no MCPTT ID.", file.display()).into());
+    }
+    let (mut batch, mut tokens) = (access.batch().await?, Vec::new());
+    // An empty line is refused rather than skipped, as tokens are paired with users by their line.
+    for (line, user) in (1..).zip(users.lines()) {
+        grant.user = Some(user.trim().to_owned());
+        tokens.push(batch.issue_token(&grant).await.map_err(|error| format!("{}:{line}: {error}", file.display()))?);
+    }
+    batch.commit().await?;
+    print(tokens.join("\n"))
 }
 
 async fn write<T>(access: &Access, work: impl AsyncFnOnce(&mut Batch<'_>) -> cms::Result<T>) -> Result<T> {

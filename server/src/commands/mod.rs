@@ -67,7 +67,8 @@ impl WithDatabase {
         let name = if location.contains("://") { "the database" } else { &location };
         let cms = Cms::open(&location).await.map_err(|error| format!("cannot open {name}: {error}"))?;
         let outcome = work(&cms, command).await;
-        cms.close().await;
+        // A connection to a database that has vanished never closes.
+        let _ = tokio::time::timeout(std::time::Duration::from_secs(10), cms.close()).await;
         outcome
     }
 }

@@ -4,18 +4,25 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use cms::Cms;
-use tokio::net::TcpListener;
+use cms::{Cache, Cms};
+use tokio::net::{TcpListener, TcpSocket};
+use tokio::task::JoinHandle;
 
 use super::{Result, print};
 use crate::cli::{Serve, Sip};
+use crate::metrics::Metrics;
 use crate::sip::{Listeners, Notifier, Settings};
 use crate::web::{self, Server};
 use crate::xcap::IdentityServer;
 
 const SIP_PORT: u16 = 5060;
+/// After an outage a fleet connects all at once. The system may grant less.
+const BACKLOG: u32 = 8192;
 
 pub async fn run(cms: &Cms, options: Serve) -> Result<()> {
+    // Caught, so that a limit on file sizes fails a write as a full disk does, rather than end the process.
+    #[cfg(unix)]
+    let _too_large = tokio::signal::unix::signal(tokio::signal::unix::SignalKind::from_raw(libc::SIGXFSZ))?;
     // For the client that fetches keys. It fails only if one is installed already.
     let _ = tokio_rustls::rustls::crypto::aws_lc_rs::default_provider().install_default();
     let tls = options
@@ -23,19 +30,25 @@ pub async fn run(cms: &Cms, options: Serve) -> Result<()> {
         .zip(options.tls_key)
         .map(|(certificate, key)| web::tls::acceptor(&certificate, &key))
         .transpose()?;
+    let cache_bytes = u64::from(options.cache_size) << 20;
     let identity_server = match (options.oidc_issuer, options.oidc_audience, options.oidc_jwks) {
-        (Some(issuer), Some(audience), Some(keys)) => Some(IdentityServer::new(issuer, audience, keys).await?),
+        (Some(issuer), Some(audience), Some(keys)) => {
+            Some(IdentityServer::new(issuer, audience, keys, cache_bytes).await?)
+        }
         _ => None,
     };
-    let listener = TcpListener::bind(options.listen).await.map_err(|error| {
-        format!("cannot listen on {}: {error}. Choose another address with --listen.", options.listen)
-    })?;
+    let listener = listen(options.listen, "--listen")?;
+    let metrics = options.metrics_listen.map(|address| listen(address, "--metrics-listen")).transpose()?;
     let sip = listen_for_sip(&options.sip, options.demo.then_some(options.listen), tls.is_some()).await?;
     if options.demo {
         cms.fill_demo().await?;
     }
+    let feed = cms.follow().await?;
     let server = Arc::new(Server {
         cms: cms.clone(),
+        cache: Cache::start(cms, &feed, cache_bytes)?,
+        feed,
+        metrics: Metrics::new()?,
         demo: cms.is_demo().await?,
         public_url: options.public_url,
         tls,
@@ -60,6 +73,10 @@ pub async fn run(cms: &Cms, options: Serve) -> Result<()> {
     let mut lines = vec![format!("Listening on {address}")];
     lines.extend(sip.as_ref().map(|sip| format!("SIP over UDP and TCP: {}", sip.address())));
     lines.extend(sip.as_ref().and_then(Listeners::tls_address).map(|address| format!("SIP over TLS: {address}")));
+    if let Some(listener) = metrics {
+        lines.push(format!("Metrics: http://{}/metrics", listener.local_addr()?));
+        tokio::spawn(crate::metrics::serve(listener, server.clone()));
+    }
     lines.extend([
         format!("{}: {url}/", if server.demo { "Demo" } else { "Console" }),
         format!("XCAP root: {url}/xcap-root"),
@@ -68,12 +85,39 @@ pub async fn run(cms: &Cms, options: Serve) -> Result<()> {
         Some(listeners) => Some(Notifier::start(server.clone(), listeners, sip_settings(options.sip, address)).await?),
         None => None,
     };
+    // Before anyone learns that we are up, and may tell us to stop.
+    let signal = web::stop_signal();
     print(lines.join("\n"))?;
-    web::serve(listener, server).await;
+    tracing::info!(version = env!("CARGO_PKG_VERSION"), %address, "started");
+    let pruning = options.history_days.map(|days| tokio::spawn(prune_history(cms.clone(), days)));
+    web::serve(listener, server, signal).await;
+    pruning.inspect(JoinHandle::abort);
     if let Some(notifier) = notifier {
         notifier.stop().await;
     }
+    tracing::info!("stopped");
     Ok(())
+}
+
+fn listen(address: SocketAddr, flag: &str) -> Result<TcpListener> {
+    let bind = || {
+        let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+        socket.set_reuseaddr(cfg!(unix))?;
+        socket.bind(address)?;
+        socket.listen(BACKLOG)
+    };
+    Ok(bind().map_err(|error| format!("cannot listen on {address}: {error}. Choose another address with {flag}."))?)
+}
+
+async fn prune_history(cms: Cms, days: u16) {
+    loop {
+        match cms.while_reachable(cms.prune_history(cms.now() - i64::from(days) * cms::DAY)).await.flatten() {
+            Ok(0) => {}
+            Ok(records) => tracing::info!(records, "removed old history"),
+            Err(error) => tracing::warn!("cannot remove old history, and will try again in an hour: {error}"),
+        }
+        tokio::time::sleep(Duration::from_secs(3600)).await;
+    }
 }
 
 /// `demo` is the address of a demo's console.

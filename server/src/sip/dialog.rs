@@ -64,7 +64,20 @@ impl Notifier {
             _ => Mode::NoPatching,
         };
         let via = request.list("Via").next().and_then(|via| Via::parse(via).ok());
-        let (server, own, mut http) = (&self.server, self.transports.own_address(&flow), self.settings.http_address);
+        let (own_address, xcap_root) = self.addresses_for(&flow);
+        Ok(Way {
+            hop_port: via.and_then(|via| via.uri.host_with_port.port).map_or(5060, u16::from),
+            target: target.to_owned(),
+            own_address,
+            xcap_root,
+            mode,
+            flow,
+        })
+    }
+
+    /// Our host and port, and the XCAP root, as the flow's peer reaches them.
+    pub(super) fn addresses_for(&self, flow: &Flow) -> (String, String) {
+        let (server, own, mut http) = (&self.server, self.transports.own_address(flow), self.settings.http_address);
         http.set_ip(facing(http.ip(), flow.peer));
         let own_address = match (&self.settings.public_address, flow.transport) {
             (Some(public), Transport::Tls) => {
@@ -73,18 +86,8 @@ impl Notifier {
             (Some(public), _) => public.clone(),
             (None, _) => own.to_string(),
         };
-        Ok(Way {
-            hop_port: via.and_then(|via| via.uri.host_with_port.port).map_or(5060, u16::from),
-            target: target.to_owned(),
-            own_address,
-            xcap_root: format!(
-                "{}{}{XCAP_ROOT}/",
-                server.origin(server.tls.is_some(), &http.to_string()),
-                server.base()
-            ),
-            mode,
-            flow,
-        })
+        let origin = server.origin(server.tls.is_some(), &http.to_string());
+        (own_address, format!("{origin}{}{XCAP_ROOT}/", server.base()))
     }
 }
 

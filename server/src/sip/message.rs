@@ -43,7 +43,9 @@ impl Refusal {
 
 impl From<cms::Error> for Refusal {
     fn from(error: cms::Error) -> Self {
-        tracing::error!("{error}");
+        if !error.is_outage() {
+            tracing::error!("{error}");
+        }
         Self::new(503, "The server cannot answer just now.").with("Retry-After", "5")
     }
 }

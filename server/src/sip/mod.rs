@@ -3,6 +3,7 @@
 //! Each subscription is a task that remembers what its subscriber has acknowledged. The change log only wakes it. It
 //! then reads the current versions and sends the difference, so bursts coalesce and a restart catches up by itself.
 
+mod cluster;
 mod dialog;
 mod difference;
 mod identity;
@@ -49,6 +50,9 @@ pub struct Settings {
 pub struct Notifier {
     server: Arc<Server>,
     settings: Settings,
+    node: cms::subscriptions::Node,
+    /// Held while subscriptions come from or go to another node.
+    moving: tokio::sync::Mutex<()>,
     transports: transport::Transports,
     transactions: transactions::Transactions,
     subscribers: Mutex<Subscribers>,
@@ -70,13 +74,14 @@ struct Subscribers {
 }
 
 impl Notifier {
-    /// Takes up the subscriptions that this node had, and serves until the process ends.
+    /// Takes up the subscriptions that were served here before, and serves until the process ends.
     pub async fn start(server: Arc<Server>, listeners: Listeners, settings: Settings) -> cms::Result<Arc<Self>> {
-        let node = settings.public_address.clone().unwrap_or_else(|| listeners.address().to_string());
-        let (position, stored) = (server.cms.last_change().await?, server.cms.stored_subscriptions(&node).await?);
-        let abandoned = server.cms.abandoned_subscriptions(&node).await?;
+        let node = server.cms.node(&format!("{} {}", gethostname::gethostname().display(), listeners.address()))?;
+        let (position, stored) = (server.cms.last_change().await?, node.join().await?);
         let notifier = Arc::new(Self {
-            storage: storage::Storage::start(server.cms.clone(), node),
+            storage: storage::Storage::start(server.cms.clone(), node.id.clone()),
+            node,
+            moving: Default::default(),
             transports: listeners.transports(),
             server,
             settings,
@@ -89,22 +94,17 @@ impl Notifier {
             datagrams: Arc::new(Semaphore::new(DATAGRAMS_AT_ONCE)),
             position: position.into(),
         });
-        abandoned.iter().for_each(|id| notifier.storage.update(id, |update| update.has_ended = true));
-        let resumed: Vec<_> = stored
-            .into_iter()
-            .filter_map(|(record, acknowledged)| Some((notifier.resume(record)?, acknowledged)))
-            .collect();
-        // The new sequence numbers must be on disk before any of them is used.
-        notifier.storage.flushed().await;
-        resumed.into_iter().for_each(|(subscriber, acknowledged)| notifier.run(subscriber, acknowledged));
+        notifier.take_up(stored).await;
+        tokio::spawn(cluster::keep_company(notifier.clone()));
         tokio::spawn(wake::follow(notifier.clone()));
         listeners.serve(&notifier);
         Ok(notifier)
     }
 
-    /// Gives what is not stored yet a moment to get there.
+    /// Gives what is not stored yet a moment to get there, and leaves the subscriptions to the other nodes.
     pub async fn stop(&self) {
         self.storage.flushed().await;
+        let _ = tokio::time::timeout(Duration::from_secs(2), self.node.leave()).await;
     }
 }
 

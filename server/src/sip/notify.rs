@@ -13,7 +13,7 @@ use super::dialog::Mode;
 use super::difference::{self, Comparison, Item, Known};
 use super::identity::Proof;
 use super::resources::{State, Watch};
-use super::subscriber::{SEQUENCE_STORED_EVERY, Subscriber};
+use super::subscriber::{SEQUENCE_STORED_EVERY, Shared, Subscriber};
 use super::transport::{Flow, Transport};
 use super::wake::{Cause, News};
 use super::{Notifier, identity, lock};
@@ -68,7 +68,9 @@ enum Stop {
 
 impl From<cms::Error> for Stop {
     fn from(error: cms::Error) -> Self {
-        tracing::warn!("cannot work out a notification, and will try again: {error}");
+        if !error.is_outage() {
+            tracing::warn!("cannot work out a notification, and will try again: {error}");
+        }
         Self::Retry
     }
 }
@@ -113,7 +115,7 @@ impl Task {
         }
     }
 
-    /// Waits until there is something to do. `None` when the time is up.
+    /// Waits until there is something to do. `None` when the time is up, or another node has the subscription.
     async fn next_round(&mut self) -> Option<Round> {
         loop {
             let wake_at = {
@@ -122,7 +124,9 @@ impl Task {
                 // Whoever has lost their connection comes back with a refresh.
                 let is_reachable = flow.is_open() || self.notifier.proxy_address(&shared.dialog).is_some();
                 let has_news = is_reachable && (self.view.is_none() || !shared.news.is_empty());
-                if shared.being_answered > 0 {
+                if shared.has_moved_away {
+                    return None;
+                } else if shared.being_answered > 0 {
                     now + RETRY
                 } else if shared.owes_full_state || (has_news && self.quiet_until <= now && now < shared.deadline) {
                     let news = std::mem::take(&mut shared.news);
@@ -155,7 +159,8 @@ impl Task {
     async fn tell(&mut self, round: Round) -> Result<(), Stop> {
         // First, so that nothing is read for a subscriber who cannot be told.
         self.flow().await?;
-        let mut items = VecDeque::from(self.look(&round).await?);
+        let cms = self.notifier.server.cms.clone();
+        let mut items = VecDeque::from(cms.while_reachable(self.look(&round)).await??);
         let mut must_send = round.is_full;
         // So that the console counts the subscriber as waiting for a document that they have not had yet.
         for Item { sel, outcome, .. } in items.iter().filter(|item| !item.xml.is_empty()) {
@@ -271,15 +276,17 @@ impl Task {
             Some(state) => self.known.insert(sel.clone(), state.clone()),
             None => self.known.remove(&sel),
         };
-        self.notifier.storage.update(&self.subscriber.id, |update| drop(update.acknowledged.insert(sel, state)));
+        if !lock(&self.subscriber.shared).has_moved_away {
+            self.notifier.storage.update(&self.subscriber.id, |update| drop(update.acknowledged.insert(sel, state)));
+        }
     }
 
     /// The way to the subscriber, which is a new connection if their proxy's has closed.
     async fn flow(&self) -> Result<Flow, Stop> {
         let (flow, proxy) = {
-            let dialog = &lock(&self.subscriber.shared).dialog;
+            let Shared { dialog, has_moved_away, .. } = &*lock(&self.subscriber.shared);
             // A restart may have ended our trust in the proxy.
-            if !self.notifier.is_good_over(&dialog.proof, &dialog.way.flow) {
+            if *has_moved_away || !self.notifier.is_good_over(&dialog.proof, &dialog.way.flow) {
                 return Err(Stop::End(None));
             }
             (dialog.way.flow.clone(), self.notifier.proxy_address(dialog))
@@ -313,10 +320,13 @@ impl Task {
         }
         self.quiet_until = Instant::now() + self.notifier.settings.interval;
         tokio::select! {
-            biased;
-            status = self.notifier.request(&flow, &branch, request.into()) => status.ok_or(Stop::End(None)),
-            () = moved => Err(Stop::Interrupted),
-            () = flow.closed() => Err(Stop::Interrupted),
+                    biased;
+                    status = self.notifier.request(&flow, &branch, request.into()) => {
+        self.notifier.server.metrics.count_notification(status);
+        status.ok_or(Stop::End(None))
         }
+                    () = moved => Err(Stop::Interrupted),
+                    () = flow.closed() => Err(Stop::Interrupted),
+                }
     }
 }

@@ -50,7 +50,12 @@ impl Notifier {
     }
 
     async fn answer(self: &Arc<Self>, request: &Message, flow: Flow, key: &str) {
-        let outcome = self.handle(request, &flow).await;
+        let outcome = self
+            .server
+            .cms
+            .while_reachable(self.handle(request, &flow))
+            .await
+            .unwrap_or_else(|error| Err(error.into()));
         let answer: Arc<[u8]> = match &outcome {
             Ok(Some((subscriber, seconds))) => {
                 self.storage.flushed().await;
@@ -173,9 +178,10 @@ impl Notifier {
         Ok((subscriber, seconds))
     }
 
-    /// A refresh needs no token: only the subscriber has been told our tag. It may bring a new one, or a new list.
+    /// A refresh needs no token: only the subscriber has been told our tag. It may bring a new one, or a new list. The
+    /// node that gets it serves the subscription from then on, as the way back to the subscriber leads from there.
     async fn refresh(
-        &self,
+        self: &Arc<Self>,
         request: &Message,
         tag: &str,
         flow: &Flow,
@@ -183,10 +189,17 @@ impl Notifier {
         body: Body,
         granted: impl Fn(&Proof) -> i64,
     ) -> Result<(Arc<Subscriber>, i64), Refusal> {
-        let subscriber = lock(&self.subscribers).by_id.get(tag).cloned().ok_or_else(unknown_dialog)?;
-        let (dialog, name) = {
-            let shared = lock(&subscriber.shared);
-            (shared.dialog.clone(), shared.record.subscriber.clone())
+        let foreign = self.node.foreign(tag).await?;
+        let own = lock(&self.subscribers).by_id.get(tag).cloned().filter(|_| foreign.is_none());
+        let (dialog, name): (Dialog, _) = match (&own, foreign) {
+            (Some(subscriber), _) => {
+                let shared = lock(&subscriber.shared);
+                (shared.dialog.clone(), shared.record.subscriber.clone())
+            }
+            (None, Some((record, _))) => {
+                (serde_json::from_str(&record.dialog).map_err(|_| unknown_dialog())?, record.subscriber)
+            }
+            (None, None) => return Err(unknown_dialog()),
         };
         let event_id = parameter(request.header("Event").unwrap_or_default(), "id");
         if (request.header("Call-ID"), request.tag("From"), event_id)
@@ -195,6 +208,9 @@ impl Notifier {
             return Err(unknown_dialog());
         }
         let way = self.way(request, flow.clone(), Some(&dialog.way.target))?;
+        if sequence <= dialog.remote_sequence {
+            return Err(out_of_order());
+        }
 
         let shown = match body.token.as_deref().or(request.header("Authorization").and_then(crate::xcap::bearer_token))
         {
@@ -210,12 +226,24 @@ impl Notifier {
             None => shown.ok_or_else(|| Refusal::new(403, "The subscriber's credential is no longer good."))?,
         };
 
+        let (subscriber, claimed) = match own {
+            Some(subscriber) => (subscriber, None),
+            None => self
+                .claim(tag)
+                .await?
+                .map(|(subscriber, known)| (subscriber, Some(known)))
+                .ok_or_else(unknown_dialog)?,
+        };
         let (mut shared, now, seconds) = (lock(&subscriber.shared), self.server.cms.now(), granted(&proof));
+        if let Some(known) = claimed {
+            // Its task waits for the lock, and so finds the refresh made.
+            self.run(subscriber.clone(), known);
+        }
         if shared.has_ended || shared.deadline <= tokio::time::Instant::now() {
             return Err(unknown_dialog());
         }
         if sequence <= shared.dialog.remote_sequence {
-            return Err(Refusal::new(500, "CSeq is not higher than that of the last request."));
+            return Err(out_of_order());
         }
         if !shared.dialog.way.flow.is_same(flow) {
             subscriber.moved.notify_waiters();
@@ -250,6 +278,10 @@ impl Notifier {
 
 fn contact(request: &Message) -> &str {
     request.header("Contact").unwrap_or_default()
+}
+
+fn out_of_order() -> Refusal {
+    Refusal::new(500, "CSeq is not higher than that of the last request.")
 }
 
 fn unknown_dialog() -> Refusal {

@@ -41,7 +41,7 @@ impl Storage {
                     (std::mem::take(&mut queue.updates), queue.taken)
                 };
                 while !updates.is_empty()
-                    && let Err(error) = cms.store_subscriptions(&node, &updates).await
+                    && let Err(error) = cms.while_reachable(cms.store_subscriptions(&node, &updates)).await.flatten()
                 {
                     tracing::warn!("cannot store subscriptions, and will try again: {error}");
                     tokio::time::sleep(PAUSE_AFTER_FAILURE).await;

@@ -42,6 +42,8 @@ pub struct Shared {
     /// Its proxy's connection has closed, and the last try to open one failed.
     pub is_cut_off: bool,
     pub has_ended: bool,
+    /// Another node serves it now.
+    pub has_moved_away: bool,
 }
 
 impl Subscriber {
@@ -56,6 +58,7 @@ impl Subscriber {
             being_answered: 0,
             is_cut_off: false,
             has_ended: false,
+            has_moved_away: false,
         };
         Arc::new(Self { id, shared: Mutex::new(shared), woken: Notify::new(), moved: Notify::new() })
     }
@@ -84,18 +87,27 @@ impl Notifier {
         }
     }
 
-    /// `None` for one that cannot be read, which is dropped.
+    /// `None` for one that cannot be read, which is dropped, and for one that is being served already.
     pub(super) fn resume(&self, record: Subscription) -> Option<Arc<Subscriber>> {
         let Ok(mut dialog) = serde_json::from_str::<Dialog>(&record.dialog) else {
             self.storage.update(&record.id, |update| update.has_ended = true);
             return None;
         };
         dialog.sequence = dialog.sequence.saturating_add(SEQUENCE_JUMP);
+        let reached_at = dialog.way.own_address.clone();
+        (dialog.way.own_address, dialog.way.xcap_root) = self.addresses_for(&dialog.way.flow);
+        // A NOTIFY's Contact tells the subscriber where to send their refreshes from now on.
+        let is_elsewhere = dialog.way.own_address != reached_at;
         let (user, subscriber) = (record.subscriber.clone(), Subscriber::new(record, dialog, self.server.cms.now()));
-        self.store(&lock(&subscriber.shared));
         let mut all = lock(&self.subscribers);
+        if all.by_id.contains_key(&subscriber.id) {
+            return None;
+        }
+        subscriber.tell(|news| news.is_in_doubt = is_elsewhere);
+        self.store(&lock(&subscriber.shared));
         all.by_user.entry(user).or_default().insert(subscriber.id.clone());
         all.by_id.insert(subscriber.id.clone(), subscriber.clone());
+        self.server.metrics.subscriptions.inc();
         Some(subscriber)
     }
 
@@ -117,6 +129,7 @@ impl Notifier {
         }
         own.insert(subscriber.id.clone());
         all.by_id.insert(subscriber.id.clone(), subscriber.clone());
+        self.server.metrics.subscriptions.inc();
         Ok(())
     }
 
@@ -141,14 +154,23 @@ impl Notifier {
     }
 
     pub(super) fn forget(&self, subscriber: &Subscriber) {
-        let user = {
+        {
             let mut shared = lock(&subscriber.shared);
+            if shared.has_moved_away {
+                return;
+            }
             shared.has_ended = true;
             self.storage.update(&subscriber.id, |update| update.has_ended = true);
-            shared.record.subscriber.clone()
-        };
+        }
+        self.unlist(subscriber);
+    }
+
+    pub(super) fn unlist(&self, subscriber: &Subscriber) {
+        let user = lock(&subscriber.shared).record.subscriber.clone();
         let mut all = lock(&self.subscribers);
-        all.by_id.remove(&subscriber.id);
+        if all.by_id.remove(&subscriber.id).is_some() {
+            self.server.metrics.subscriptions.dec();
+        }
         let own = all.by_user.entry(user.clone()).or_default();
         own.remove(&subscriber.id);
         if own.is_empty() {

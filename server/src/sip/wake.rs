@@ -11,8 +11,8 @@ use common::records::LIVE_STATE;
 use super::subscriber::Subscriber;
 use super::{Notifier, lock};
 
-/// Polling sees the writes of every process alike.
-const POLL: Duration = Duration::from_millis(50);
+/// Lets a run of changes gather.
+const PAUSE: Duration = Duration::from_millis(50);
 
 /// Something that a subscription waits for.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -46,21 +46,19 @@ impl News {
 }
 
 #[derive(Default)]
-pub struct Alarms(Mutex<HashMap<Cause, HashMap<String, Arc<Subscriber>>>>);
+pub struct Alarms(Mutex<HashMap<Cause, HashMap<usize, Arc<Subscriber>>>>);
 
 impl Alarms {
     pub fn replace(&self, subscriber: &Arc<Subscriber>, old: &[Cause], new: &[Cause]) {
-        let mut alarms = lock(&self.0);
+        // Not by its ID: a subscription may come back from another node before its earlier task has ended.
+        let (mut alarms, key) = (lock(&self.0), Arc::as_ptr(subscriber).addr());
         for cause in old {
-            if alarms
-                .get_mut(cause)
-                .is_some_and(|waiting| waiting.remove(&subscriber.id).is_some() && waiting.is_empty())
-            {
+            if alarms.get_mut(cause).is_some_and(|waiting| waiting.remove(&key).is_some() && waiting.is_empty()) {
                 alarms.remove(cause);
             }
         }
         for cause in new {
-            alarms.entry(cause.clone()).or_default().insert(subscriber.id.clone(), subscriber.clone());
+            alarms.entry(cause.clone()).or_default().insert(key, subscriber.clone());
         }
     }
 
@@ -95,7 +93,9 @@ impl Alarms {
 
 pub async fn follow(notifier: Arc<Notifier>) {
     while !*notifier.server.stopping.borrow() {
-        match notifier.server.cms.signals_after(notifier.position.load(Ordering::SeqCst)).await {
+        let (position, cms) = (notifier.position.load(Ordering::SeqCst), &notifier.server.cms);
+        notifier.server.feed.moves_past(position).await;
+        match cms.while_reachable(cms.signals_after(position)).await.flatten() {
             Ok(signals) => {
                 let last = signals.last().map_or(0, |last| last.id);
                 if !signals.is_empty() {
@@ -103,11 +103,11 @@ pub async fn follow(notifier: Arc<Notifier>) {
                 }
                 notifier.alarms.ring(signals);
                 notifier.position.fetch_max(last, Ordering::SeqCst);
-                tokio::time::sleep(POLL).await;
+                tokio::time::sleep(PAUSE).await;
             }
             Err(error) => {
                 tracing::warn!("cannot read the change log, and will try again: {error}");
-                tokio::time::sleep(POLL * 20).await;
+                tokio::time::sleep(PAUSE * 20).await;
             }
         }
     }

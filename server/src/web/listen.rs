@@ -20,16 +20,22 @@ use super::Server;
 /// How long requests under way get to finish after a signal.
 const GRACE: Duration = Duration::from_secs(10);
 
-pub async fn serve(listener: TcpListener, server: Arc<Server>) {
+pub async fn serve(listener: TcpListener, server: Arc<Server>, signal: impl Future<Output = ()>) {
     let console = super::console(&server);
     let stop = &server.stopping;
-    let mut signal = std::pin::pin!(stop_signal());
+    let mut signal = std::pin::pin!(signal);
     loop {
         let (stream, peer) = tokio::select! {
             accepted = accept(&listener) => accepted,
             () = &mut signal => break,
         };
-        tokio::spawn(connection(stream, peer.ip().to_canonical(), server.clone(), console.clone(), stop.subscribe()));
+        let (open, peer) = (server.metrics.connections.clone(), peer.ip().to_canonical());
+        let connection = connection(stream, peer, server.clone(), console.clone(), stop.subscribe());
+        tokio::spawn(async move {
+            open.inc();
+            connection.await;
+            open.dec();
+        });
     }
     drop(listener);
     stop.send_replace(true);
@@ -75,7 +81,7 @@ async fn speak_http(
     mut stop: watch::Receiver<bool>,
 ) {
     let service = service_fn(|request: hyper::Request<hyper::body::Incoming>| async {
-        Ok::<_, Infallible>(super::route(server, console.clone(), peer, request.map(Body::new)).await)
+        Ok::<_, Infallible>(super::answer(server, &console, peer, request.map(Body::new)).await)
     });
     let mut http = http1::Builder::new();
     http.timer(TokioTimer::new()).header_read_timeout(server.client_timeout).half_close(true);
@@ -87,13 +93,18 @@ async fn speak_http(
     let _ = connection.await;
 }
 
-async fn stop_signal() {
+/// SIGTERM is caught from the call on, not only once the future is polled.
+pub fn stop_signal() -> impl Future<Output = ()> {
     #[cfg(unix)]
-    if let Ok(mut terminate) = tokio::signal::unix::signal(tokio::signal::unix::SignalKind::terminate()) {
-        return tokio::select! {
-            _ = terminate.recv() => {},
-            _ = tokio::signal::ctrl_c() => {},
-        };
+    let terminate = tokio::signal::unix::signal(tokio::signal::unix::SignalKind::terminate());
+    async move {
+        #[cfg(unix)]
+        if let Ok(mut terminate) = terminate {
+            return tokio::select! {
+                _ = terminate.recv() => {},
+                _ = tokio::signal::ctrl_c() => {},
+            };
+        }
+        let _ = tokio::signal::ctrl_c().await;
     }
-    let _ = tokio::signal::ctrl_c().await;
 }

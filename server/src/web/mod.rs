@@ -16,34 +16,44 @@ pub mod tls;
 
 use std::net::IpAddr;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use axum::Router;
+use axum::body::Body;
 use axum::extract::{Request, State};
+use axum::http::request::Parts;
 use axum::http::{HeaderMap, StatusCode, Uri, header};
 use axum::middleware::from_fn;
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
-use cms::Cms;
+use cms::{Cache, Cms, Feed};
 use ipnet::IpNet;
 use tokio_rustls::TlsAcceptor;
 use tower::ServiceExt;
 
+use crate::metrics::Metrics;
 use crate::xcap::IdentityServer;
 
 pub use assets::has_bundle;
 pub use body::{BodyError, RequestBody};
 pub use client::Client;
-pub use listen::{accept, serve};
+pub use listen::{accept, serve, stop_signal};
 pub use public_url::PublicUrl;
 
 pub const XCAP_ROOT: &str = "/xcap-root";
+
+pub const UNAVAILABLE: (StatusCode, &str) =
+    (StatusCode::SERVICE_UNAVAILABLE, "The server cannot answer just now. Try again.\n");
+const RETRY_AFTER_SECONDS: u16 = 5;
 
 /// The largest body of a plain form.
 const MAX_FORM: usize = 64 * 1024;
 
 pub struct Server {
     pub cms: Cms,
+    pub feed: Feed,
+    pub cache: Arc<Cache>,
+    pub metrics: Metrics,
     pub demo: bool,
     pub public_url: Option<PublicUrl>,
     pub tls: Option<TlsAcceptor>,
@@ -95,14 +105,38 @@ fn console(server: &Arc<Server>) -> Router {
 }
 
 /// XCAP takes its own way, as it has no use for sessions and reads its paths itself.
-async fn route(server: &Server, console: Router, peer: IpAddr, request: Request) -> Response {
-    let (mut parts, mut body) = request.into_parts();
+async fn answer(server: &Server, console: &Router, peer: IpAddr, request: Request) -> Response {
+    let (arrived, (parts, body)) = (Instant::now(), request.into_parts());
     let (client, path) = (Client::new(server, peer, &parts.headers), local_path(server.base(), parts.uri.path()));
-    if let Some(selector) = path.strip_prefix(XCAP_ROOT).filter(|rest| rest.is_empty() || rest.starts_with('/')) {
+    let below_root = path.strip_prefix(XCAP_ROOT).filter(|rest| rest.is_empty() || rest.starts_with('/'));
+    let (method, interface) = (parts.method.clone(), if below_root.is_some() { "xcap" } else { "console" });
+    let work = async {
+        let Some(below_root) = below_root else {
+            return Box::pin(to_console(server, console.clone(), client.clone(), &path, parts, body)).await;
+        };
         let body = RequestBody::new(server, body, &parts.headers);
-        return crate::xcap::handle(crate::xcap::Exchange { server, client: &client, request: &parts }, selector, body)
-            .await;
+        crate::xcap::handle(crate::xcap::Exchange { server, client: &client, request: &parts }, below_root, body).await
+    };
+    let mut response = server.cms.while_reachable(work).await.unwrap_or_else(|_| UNAVAILABLE.into_response());
+
+    let (status, took) = (response.status(), arrived.elapsed());
+    if status == StatusCode::SERVICE_UNAVAILABLE {
+        response.headers_mut().insert(header::RETRY_AFTER, RETRY_AFTER_SECONDS.into());
     }
+    server.metrics.count_request(interface, &method, status, took);
+    // Without the query, which holds the set-up link's secret.
+    tracing::info!(%method, path, status = status.as_u16(), micros = took.as_micros() as u64, client = %client.address, "request");
+    response
+}
+
+async fn to_console(
+    server: &Server,
+    console: Router,
+    client: Client,
+    path: &str,
+    mut parts: Parts,
+    mut body: Body,
+) -> Response {
     // Server functions read their own bodies, once they know who is calling.
     if !path.starts_with("/api/") {
         match RequestBody::new(server, body, &parts.headers).read(MAX_FORM).await {
@@ -110,7 +144,7 @@ async fn route(server: &Server, console: Router, peer: IpAddr, request: Request)
             Err(error) => return error.status().into_response(),
         }
     }
-    match Uri::try_from(parts.uri.query().map_or_else(|| path.clone(), |query| format!("{path}?{query}"))) {
+    match Uri::try_from(parts.uri.query().map_or_else(|| path.to_owned(), |query| format!("{path}?{query}"))) {
         Ok(uri) => parts.uri = uri,
         Err(_) => return StatusCode::BAD_REQUEST.into_response(),
     }
@@ -126,11 +160,5 @@ fn local_path(base: &str, path: &str) -> String {
 }
 
 async fn health(State(server): Shared) -> (StatusCode, &'static str) {
-    match server.cms.last_change().await {
-        Ok(_) => (StatusCode::OK, "ok\n"),
-        Err(error) => {
-            tracing::error!("{error}");
-            (StatusCode::SERVICE_UNAVAILABLE, "the database does not answer\n")
-        }
-    }
+    server.feed.catch_up().await.map_or(UNAVAILABLE, |()| (StatusCode::OK, "ok\n"))
 }

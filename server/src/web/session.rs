@@ -76,7 +76,13 @@ impl SessionStore for Store {
 
     async fn save(&self, record: &Record) -> session_store::Result<()> {
         let data = serde_json::to_string(&record.data).map_err(backend)?;
-        self.0.update_session(&record.id.to_string(), &data, record.expiry_date.unix_timestamp()).await.map_err(backend)
+        // This only ever renews a session, and on a full disk the page can be shown without that.
+        if let Err(error) =
+            self.0.update_session(&record.id.to_string(), &data, record.expiry_date.unix_timestamp()).await
+        {
+            tracing::warn!("cannot renew a session: {error}");
+        }
+        Ok(())
     }
 
     async fn load(&self, id: &Id) -> session_store::Result<Option<Record>> {

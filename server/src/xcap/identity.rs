@@ -1,25 +1,32 @@
 //! Finds out who sent a request.
 
+use std::sync::Arc;
+
 use axum::http::{HeaderMap, header};
-use cms::Access;
+use cms::{Access, Fresh};
 
 use super::identity_server::{Claims, Scope};
 use super::{Exchange, Refusal};
 use crate::web::{Server, header_text};
 
 const ASSERTED_IDENTITY: &str = "x-3gpp-asserted-identity";
+const UNKNOWN_TOKEN: Refusal = Refusal::BadToken("The token is unknown or revoked.");
 
 /// `None` if the request has no credential. A token, good or bad, outranks what a proxy asserts.
 pub async fn authenticate(
     Exchange { server, client, request }: Exchange<'_>,
+    cache: Fresh<'_>,
     scope: Scope,
-) -> Result<Option<Access>, Refusal> {
+) -> Result<Option<Arc<Access>>, Refusal> {
     match header_text(&request.headers, header::AUTHORIZATION).and_then(bearer_token) {
-        Some(token) => match by_token(server, token).await? {
-            (_, Some(claims)) if !claims.scopes.contains(&scope) => Err(Refusal::WrongScope(scope)),
-            (access, _) => Ok(Some(access)),
+        Some(token) => match claims_of(server, token).await? {
+            Some(claims) => {
+                let access = cache.by_identity(&claims.mcptt_id).await?;
+                claims.scopes.contains(&scope).then_some(Some(access)).ok_or(Refusal::WrongScope(scope))
+            }
+            None => cache.by_token(token).await?.map(Some).ok_or(UNKNOWN_TOKEN),
         },
-        None if client.via_trusted_proxy => asserted(&server.cms, &request.headers).await,
+        None if client.via_trusted_proxy => asserted(cache, &request.headers).await,
         None => Ok(None),
     }
 }
@@ -34,20 +41,22 @@ pub fn bearer_token(credentials: &str) -> Option<&str> {
 
 /// With its claims, if the token is an identity management server's. The caller checks their scope.
 pub async fn by_token(server: &Server, token: &str) -> Result<(Access, Option<Claims>), Refusal> {
+    match claims_of(server, token).await? {
+        Some(claims) => Ok((server.cms.by_identity(&claims.mcptt_id).await?, Some(claims))),
+        None => Ok((server.cms.by_token(token).await?.ok_or(UNKNOWN_TOKEN)?, None)),
+    }
+}
+
+/// `None` if the token is not an identity management server's. Our own have no dots.
+async fn claims_of(server: &Server, token: &str) -> Result<Option<Claims>, Refusal> {
     match &server.identity_server {
-        // Our own tokens have no dots.
-        Some(identity_server) if token.contains('.') => {
-            let claims = identity_server.verify(token).await?;
-            Ok((server.cms.by_identity(&claims.mcptt_id).await?, Some(claims)))
-        }
-        _ => {
-            Ok((server.cms.by_token(token).await?.ok_or(Refusal::BadToken("The token is unknown or revoked."))?, None))
-        }
+        Some(identity_server) if token.contains('.') => Box::pin(identity_server.verify(token)).await.map(Some),
+        _ => Ok(None),
     }
 }
 
 /// The header lists one user's identities. The first that belongs to an organisation counts.
-async fn asserted(cms: &cms::Cms, headers: &HeaderMap) -> Result<Option<Access>, Refusal> {
+async fn asserted(cache: Fresh<'_>, headers: &HeaderMap) -> Result<Option<Arc<Access>>, Refusal> {
     let mut lines = headers.get_all(ASSERTED_IDENTITY).iter();
     let line = match (lines.next(), lines.next()) {
         (None, _) => return Ok(None),
@@ -58,7 +67,7 @@ async fn asserted(cms: &cms::Cms, headers: &HeaderMap) -> Result<Option<Access>,
         }
     };
     for identity in super::conditions::list_members(line).take(8) {
-        match cms.by_identity(identity.trim_matches(['"', '<', '>'])).await {
+        match cache.by_identity(identity.trim_matches(['"', '<', '>'])).await {
             Err(cms::Error::Forbidden) => {}
             access => return Ok(Some(access?)),
         }

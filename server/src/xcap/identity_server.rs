@@ -1,8 +1,11 @@
 //! Access tokens from an identity management server: signed JWTs that name an MCPTT user.
 
+use std::sync::Arc;
+
 use jsonwebtoken::errors::ErrorKind;
 use jsonwebtoken::{Algorithm, Header, Validation};
 use serde_json::Value;
+use sha2::{Digest, Sha256};
 use tokio::time::Instant;
 
 use super::Refusal;
@@ -36,6 +39,7 @@ impl Scope {
 }
 
 /// What a good token says.
+#[derive(Clone)]
 pub struct Claims {
     pub mcptt_id: String,
     pub scopes: Vec<Scope>,
@@ -43,31 +47,51 @@ pub struct Claims {
 }
 
 const CLOCK_SKEW_SECONDS: u64 = 5;
+/// As many tokens are remembered as the cache has room for handsets.
+const CACHE_BYTES_FOR_A_HANDSET: u64 = 1024;
 
 pub struct IdentityServer {
     issuer: String,
     audience: String,
     keys: KeySet,
+    /// By the token's hash, with the keys that it was checked against. A signature costs more than the rest of a GET.
+    verified: quick_cache::sync::Cache<[u8; 32], (Claims, Arc<[Key]>)>,
 }
 
 impl IdentityServer {
     /// `keys` is the path or URL of a JWKS.
-    pub async fn new(issuer: String, audience: String, keys: String) -> Result<Self, String> {
-        Ok(Self { issuer, audience, keys: KeySet::open(keys).await? })
+    pub async fn new(issuer: String, audience: String, keys: String, cache_bytes: u64) -> Result<Self, String> {
+        let verified = quick_cache::sync::Cache::new((cache_bytes / CACHE_BYTES_FOR_A_HANDSET) as usize);
+        Ok(Self { issuer, audience, keys: KeySet::open(keys).await?, verified })
     }
 
     pub async fn verify(&self, token: &str) -> Result<Claims, Refusal> {
-        let arrived = Instant::now();
+        let (arrived, hash) = (Instant::now(), Sha256::digest(token).into());
+        if let Some((claims, keys)) = self.verified.get::<[u8; 32]>(&hash)
+            && Arc::ptr_eq(&keys, &self.keys.current().await?)
+            && claims.expires_at > jsonwebtoken::get_current_timestamp().cast_signed()
+        {
+            return Ok(claims);
+        }
+        let (claims, keys) = self.check(token, arrived).await?;
+        self.verified.insert(hash, (claims.clone(), keys));
+        Ok(claims)
+    }
+
+    async fn check(&self, token: &str, arrived: Instant) -> Result<(Claims, Arc<[Key]>), Refusal> {
         let header = jsonwebtoken::decode_header(token)
             .ok()
             .filter(|header| ALGORITHMS.contains(&header.alg) && header.crit.is_none());
         let header = header.ok_or(Refusal::BadToken("The token is no JWT with an algorithm that is accepted."))?;
-        let claims = match self.claims(token, &header, &self.keys.current().await?)? {
+        let mut keys = self.keys.current().await?;
+        let claims = match self.claims(token, &header, &keys)? {
             Some(claims) => claims,
-            // The server may have begun to sign with a new key.
-            None => self
-                .claims(token, &header, &self.keys.newer_than(arrived).await?)?
-                .ok_or(Refusal::BadToken("The token is not signed by the identity management server."))?,
+            None => {
+                // The server may have begun to sign with a new key.
+                keys = self.keys.newer_than(arrived).await?;
+                let claims = self.claims(token, &header, &keys)?;
+                claims.ok_or(Refusal::BadToken("The token is not signed by the identity management server."))?
+            }
         };
 
         // The library would also take a list that holds the issuer.
@@ -85,7 +109,7 @@ impl IdentityServer {
             .into_iter()
             .filter(|scope| scope.names().iter().any(|name| names.contains(name)));
         let expires_at = claims.get("exp").and_then(Value::as_f64).unwrap_or_default() as i64;
-        Ok(Claims { mcptt_id: user.to_owned(), scopes: scopes.collect(), expires_at })
+        Ok((Claims { mcptt_id: user.to_owned(), scopes: scopes.collect(), expires_at }, keys))
     }
 
     /// `None` if none of the keys has signed the token.

@@ -21,6 +21,7 @@ pub struct Key {
     pub public: DecodingKey,
     id: Option<String>,
     algorithm: Option<Algorithm>,
+    json: Value,
 }
 
 impl Key {
@@ -34,7 +35,7 @@ impl Key {
             .get("key_ops")
             .and_then(Value::as_array)
             .is_none_or(|operations| operations.contains(&"verify".into()));
-        (signs && verifies).then(|| Self { public, id: text("kid").map(str::to_owned), algorithm })
+        (signs && verifies).then(|| Self { public, id: text("kid").map(str::to_owned), algorithm, json: json.clone() })
     }
 
     pub fn fits(&self, header: &Header) -> bool {
@@ -108,10 +109,20 @@ impl KeySet {
     async fn load(&self) -> Result<(), String> {
         let source = self.source.clone();
         let keys = tokio::task::spawn_blocking(move || read(&source)).await.unwrap_or_else(|error| Err(error.into()));
-        let keys = keys.map_err(|error| format!("cannot get the keys from {}: {error}", self.source))?;
-        *self.keys.write().unwrap_or_else(PoisonError::into_inner) = keys.into();
+        let keys =
+            keys.map_err(|error| format!("cannot get the keys from {}: {error}", without_secrets(&self.source)))?;
+        // While the set stays the same, so do the tokens that it has verified.
+        if !keys.iter().map(|key| &key.json).eq(self.held().iter().map(|key| &key.json)) {
+            *self.keys.write().unwrap_or_else(PoisonError::into_inner) = keys.into();
+        }
         Ok(())
     }
+}
+
+/// A URL may have a password, or a key in its query.
+fn without_secrets(source: &str) -> String {
+    let url = url::Url::parse(source).ok().filter(|_| is_url(source));
+    url.map_or_else(|| source.to_owned(), |url| url.origin().ascii_serialization() + url.path())
 }
 
 fn is_url(source: &str) -> bool {

@@ -34,7 +34,9 @@ pub struct Exchange<'e> {
 /// `path` is what follows the XCAP root, still percent-encoded.
 pub async fn handle(exchange: Exchange<'_>, path: &str, body: RequestBody) -> Response {
     let resource = Resource::parse(path, exchange.request.uri.query().unwrap_or_default());
-    let address = resource.as_ref().ok().map(|resource| resource.address.clone());
+    // Only the refusal of a write names the document.
+    let address =
+        resource.as_ref().ok().filter(|_| !exchange.request.method.is_safe()).map(|resource| resource.address.clone());
     let mut response = answer(exchange, resource, body).await.unwrap_or_else(|refusal| {
         let root = exchange.server.xcap_root(exchange.client);
         refusal.into_response(&address.map(|address| format!("{root}/{address}")).unwrap_or_default())
@@ -57,10 +59,11 @@ async fn answer(
     body: RequestBody,
 ) -> Result<Response, Refusal> {
     let scope = Scope::for_auid(resource.as_ref().map_or("", |resource| &resource.address.auid));
-    let (method, access) = (&exchange.request.method, identity::authenticate(exchange, scope).await?);
+    let (method, cache) = (&exchange.request.method, exchange.server.cache.fresh().await?);
+    let access = identity::authenticate(exchange, cache, scope).await?;
     let is_read = matches!(*method, Method::GET | Method::HEAD);
     let Some(access) = access else {
-        return read::anonymously(exchange, &resource.ok().filter(|_| is_read).ok_or(Refusal::NoToken)?).await;
+        return read::anonymously(exchange, cache, &resource.ok().filter(|_| is_read).ok_or(Refusal::NoToken)?).await;
     };
 
     let resource = resource?;
@@ -70,13 +73,13 @@ async fn answer(
         is_generated || resource.selector.as_ref().is_some_and(|selector| selector.target() == Target::Namespaces);
     match *method {
         Method::PUT if write::is_mcptt_document(exchange, &resource) => {
-            write::put(exchange, &access, &resource, body).await
+            Box::pin(write::put(exchange, access, resource, body)).await
         }
         _ if !is_known => Err(Refusal::not_found("No application usage has this AUID.")),
-        _ if is_read => read::get(exchange, &access, &resource).await,
+        _ if is_read => read::get(exchange, cache, &access, &resource).await,
         _ if is_read_only => Err(Refusal::Method("GET, HEAD")),
-        Method::PUT => write::put(exchange, &access, &resource, body).await,
-        Method::DELETE => write::delete(exchange, &access, &resource).await,
+        Method::PUT => Box::pin(write::put(exchange, access, resource, body)).await,
+        Method::DELETE => Box::pin(write::delete(exchange, access, resource)).await,
         _ => Err(Refusal::Method("GET, HEAD, PUT, DELETE")),
     }
 }

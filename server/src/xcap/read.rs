@@ -1,16 +1,17 @@
 //! GET and HEAD.
 
-use axum::http::{StatusCode, header};
+use std::sync::Arc;
+
+use axum::body::Body;
+use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use cms::Access;
-use common::node;
-use common::records::StoredDocument;
-use common::usage::Usage;
+use cms::{Access, Fresh, Served};
+use common::node::{self, Selector};
 use common::xml::Document;
 
 use super::{Exchange, Refusal, Resource, conditions, generated};
 
-/// A whole document, stored or generated.
+/// A document that is made for the request.
 pub struct Representation {
     pub media_type: &'static str,
     /// The one that unprefixed names in a node selector are in.
@@ -19,53 +20,70 @@ pub struct Representation {
     pub body: String,
 }
 
-impl TryFrom<StoredDocument> for Representation {
-    type Error = Refusal;
-
-    fn try_from(StoredDocument { info, body }: StoredDocument) -> Result<Self, Refusal> {
-        let usage =
-            Usage::by_kind(&info.kind).ok_or_else(|| cms::Error::Internal(format!("unknown kind {}", info.kind)))?;
-        Ok(Self { media_type: usage.media_type, namespace: usage.namespace.uri, etag: info.etag, body })
+pub async fn get(
+    exchange: Exchange<'_>,
+    cache: Fresh<'_>,
+    access: &Access,
+    resource: &Resource,
+) -> Result<Response, Refusal> {
+    if !generated::has_auid(&resource.address.auid) {
+        return stored(exchange, cache, resource, cache.served(access, &resource.address).await?);
     }
-}
-
-pub async fn get(exchange: Exchange<'_>, access: &Access, resource: &Resource) -> Result<Response, Refusal> {
-    let document = match generated::has_auid(&resource.address.auid) {
-        true => generated::document(exchange, access, &resource.address).await?,
-        false => access.served(&resource.address).await?.try_into()?,
-    };
-    respond(exchange, resource, document)
-}
-
-pub async fn anonymously(exchange: Exchange<'_>, resource: &Resource) -> Result<Response, Refusal> {
-    let Exchange { server, request, .. } = exchange;
-    let host = request.uri.host().or(crate::web::header_text(&request.headers, header::HOST)).unwrap_or_default();
-    match server.cms.public_document_at(&resource.address, host).await {
-        Err(cms::Error::Forbidden) => Err(Refusal::NoToken),
-        document => respond(exchange, resource, document?.try_into()?),
-    }
-}
-
-fn respond(exchange: Exchange<'_>, resource: &Resource, document: Representation) -> Result<Response, Refusal> {
-    let Representation { media_type, namespace, etag, body } = document;
-    let precondition = conditions::parse(&exchange.request.headers);
-    // Before the conditions: a node that is not there is 404 whatever they say.
+    let Representation { media_type, namespace, etag, body } =
+        Box::pin(generated::document(exchange, access, &resource.address)).await?;
     let (media_type, body) = match &resource.selector {
         None => (media_type, body),
         Some(selector) => {
             let document = Document::parse(body).map_err(|error| cms::Error::Internal(error.to_string()))?;
-            let node = node::get(&document, selector, namespace);
-            (
-                selector.target().media_type(),
-                node.ok_or_else(|| Refusal::not_found("The node selector does not pick exactly one node."))?,
-            )
+            node_of(&document, selector, namespace)?
         }
     };
-    if !precondition.if_match_holds(Some(&etag)) {
+    respond(exchange, &etag, media_type, body)
+}
+
+pub async fn anonymously(exchange: Exchange<'_>, cache: Fresh<'_>, resource: &Resource) -> Result<Response, Refusal> {
+    let request = exchange.request;
+    let host = request.uri.host().or(crate::web::header_text(&request.headers, header::HOST)).unwrap_or_default();
+    match cache.public_document_at(&resource.address, host).await {
+        Err(cms::Error::Forbidden) => Err(Refusal::NoToken),
+        served => stored(exchange, cache, resource, served?),
+    }
+}
+
+fn stored(
+    exchange: Exchange<'_>,
+    cache: Fresh<'_>,
+    resource: &Resource,
+    served: Arc<Served>,
+) -> Result<Response, Refusal> {
+    let Some(selector) = &resource.selector else {
+        return respond(exchange, &served.etag, served.usage.media_type, served.body()?);
+    };
+    // Before the conditions: a node that is not there is 404 whatever they say.
+    let (media_type, body) = node_of(&*cache.parsed(&served)?, selector, served.usage.namespace.uri)?;
+    respond(exchange, &served.etag, media_type, body)
+}
+
+/// With its media type.
+fn node_of(document: &Document, selector: &Selector, namespace: &str) -> Result<(&'static str, String), Refusal> {
+    let node = node::get(document, selector, namespace);
+    let node = node.ok_or_else(|| Refusal::not_found("The node selector does not pick exactly one node."))?;
+    Ok((selector.target().media_type(), node))
+}
+
+fn respond(
+    exchange: Exchange<'_>,
+    etag: &str,
+    media_type: &'static str,
+    body: impl Into<Body>,
+) -> Result<Response, Refusal> {
+    let precondition = conditions::parse(&exchange.request.headers);
+    if !precondition.if_match_holds(Some(etag)) {
         return Err(cms::Error::PreconditionFailed.into());
     }
-    Ok(match precondition.if_none_match_holds(Some(&etag)) {
-        true => (conditions::etag_header(&etag), [(header::CONTENT_TYPE, media_type)], body).into_response(),
-        false => (StatusCode::NOT_MODIFIED, conditions::etag_header(&etag)).into_response(),
+    let content_type = [(header::CONTENT_TYPE, HeaderValue::from_static(media_type))];
+    Ok(match precondition.if_none_match_holds(Some(etag)) {
+        true => (conditions::etag_header(etag), content_type, body.into()).into_response(),
+        false => (StatusCode::NOT_MODIFIED, conditions::etag_header(etag)).into_response(),
     })
 }

@@ -6,7 +6,7 @@ use common::node::SelectorError;
 use common::validate::{Fault, Problem};
 
 use super::identity_server::Scope;
-use crate::web::BodyError;
+use crate::web::{BodyError, UNAVAILABLE};
 
 pub enum Refusal {
     NoToken,
@@ -103,8 +103,10 @@ fn backend(error: &cms::Error) -> (StatusCode, String) {
         Error::PreconditionFailed => StatusCode::PRECONDITION_FAILED,
         Error::Refused(_) | Error::Invalid(_) => StatusCode::CONFLICT,
         Error::Database(_) | Error::Internal(_) => {
-            tracing::error!("{error}");
-            return (StatusCode::SERVICE_UNAVAILABLE, "The server cannot answer just now. Try again.".into());
+            if !error.is_outage() {
+                tracing::error!("{error}");
+            }
+            return (UNAVAILABLE.0, UNAVAILABLE.1.trim_end().into());
         }
     };
     (status, error.to_string())

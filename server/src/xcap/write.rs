@@ -1,8 +1,11 @@
 //! PUT and DELETE.
 
+use std::sync::Arc;
+
 use axum::http::{StatusCode, header};
 use axum::response::{AppendHeaders, IntoResponse, Response};
-use cms::{Access, Written};
+use cms::{Access, Write};
+use common::address::Address;
 use common::node::Selector;
 use common::usage::{MCPTT_AUID, Usage};
 use common::validate::{Fault, Problem};
@@ -28,33 +31,35 @@ pub fn is_mcptt_document(exchange: Exchange<'_>, resource: &Resource) -> bool {
 
 pub async fn put(
     exchange: Exchange<'_>,
-    access: &Access,
-    resource: &Resource,
+    access: Arc<Access>,
+    resource: Resource,
     body: RequestBody,
 ) -> Result<Response, Refusal> {
-    let content = content(exchange, resource)?;
+    let content = content(exchange, &resource)?;
     let body = body.read(MAX_BYTES).await?;
     check_charset(content_type(exchange), &body)?;
-
-    let (address, precondition) = (&resource.address, conditions::parse(&exchange.request.headers));
-    let mut batch = access.batch().await?;
-    let Written { etag, created } = match content {
-        Content::Document(usage) => batch.put_document(usage, address, &body, &precondition).await?,
-        Content::Node(selector) => batch.put_node(address, selector, &body, &precondition).await?,
+    let write = match content {
+        Content::Document(usage) => Write::Document(usage, body),
+        Content::Node(selector) => Write::Node(selector.clone(), body),
     };
-    batch.commit().await?;
-    Ok((if created { StatusCode::CREATED } else { StatusCode::OK }, conditions::etag_header(&etag)).into_response())
+    commit(exchange, access, resource.address, write).await
 }
 
-pub async fn delete(exchange: Exchange<'_>, access: &Access, resource: &Resource) -> Result<Response, Refusal> {
-    let (address, precondition) = (&resource.address, conditions::parse(&exchange.request.headers));
-    let mut batch = access.batch().await?;
-    let etag = match &resource.selector {
-        Some(selector) => Some(batch.delete_node(address, selector, &precondition).await?),
-        None => batch.delete_document(address, &precondition).await.map(|()| None)?,
-    };
-    batch.commit().await?;
-    Ok(AppendHeaders(etag.iter().flat_map(|etag| conditions::etag_header(etag))).into_response())
+pub async fn delete(exchange: Exchange<'_>, access: Arc<Access>, resource: Resource) -> Result<Response, Refusal> {
+    commit(exchange, access, resource.address, resource.selector.map_or(Write::Delete, Write::DeleteNode)).await
+}
+
+async fn commit(
+    exchange: Exchange<'_>,
+    access: Arc<Access>,
+    address: Address,
+    write: Write,
+) -> Result<Response, Refusal> {
+    let written = access.write(address, write, conditions::parse(&exchange.request.headers)).await?;
+    let status =
+        if written.as_ref().is_some_and(|written| written.created) { StatusCode::CREATED } else { StatusCode::OK };
+    Ok((status, AppendHeaders(written.iter().flat_map(|written| conditions::etag_header(&written.etag))))
+        .into_response())
 }
 
 fn content<'r>(exchange: Exchange<'_>, resource: &'r Resource) -> Result<Content<'r>, Refusal> {

@@ -59,6 +59,15 @@ impl Request {
         stream.write_all(&self.body).unwrap();
         Response::read(&mut stream)
     }
+
+    /// `None` if the server is gone before it has answered.
+    pub fn try_send(&self) -> Option<Response> {
+        let (mut stream, mut answer) = (TcpStream::connect(&self.address).ok()?, Vec::new());
+        stream.set_read_timeout(Some(Duration::from_secs(120))).unwrap();
+        stream.write_all(&[self.head().as_bytes(), &self.body].concat()).ok()?;
+        let _ = stream.read_to_end(&mut answer);
+        answer.windows(4).any(|end| end == b"\r\n\r\n").then(|| Response::read(&mut answer.as_slice()))
+    }
 }
 
 impl Response {

@@ -10,7 +10,7 @@ use jsonwebtoken::{Algorithm, EncodingKey, Header};
 use serde_json::{Value, json};
 
 use crate::support::{
-    ATTRIBUTE, ELEMENT, GROUP_PATH, Installation, PROFILE_PATH, Server, UE_CONFIG_PATH, conflict, example,
+    ATTRIBUTE, ELEMENT, GROUP_PATH, Installation, PROFILE_PATH, Server, UE_CONFIG_PATH, conflict, eventually, example,
 };
 
 pub const OIDC: &str = "--oidc-issuer https://idms.example.org --oidc-audience mcptt --oidc-jwks";
@@ -158,6 +158,21 @@ fn keys_rotate_in_a_file_and_at_a_url_and_outlast_an_outage() {
         publish("<html>Down for maintenance</html>".into());
         assert_eq!([status(&old), status(&new)], [401, 200], "{source}");
     }
+}
+
+#[test]
+fn a_jwt_that_was_accepted_ends_with_its_key_or_its_time() {
+    let installation = Installation::with_organisations();
+    let [old, new] = ["old", "new"].map(|id| Signer::new(&installation, id, Algorithm::ES256));
+    installation.write("keys.json", json!({"keys": [old.jwk(), new.jwk()]}).to_string());
+    let server = with_profile(installation, &format!("{OIDC} keys.json"));
+    let status = |token: &str| server.client_with(token).get(PROFILE_PATH).status;
+    let (lasting, brief) = (old.token(json!({})), new.token(json!({"exp": jsonwebtoken::get_current_timestamp() + 2})));
+    assert_eq!([&lasting, &lasting, &brief, &brief].map(|token| status(token)), [200; 4]);
+    eventually("the token's end", || status(&brief) == 401);
+    assert_eq!(status(&lasting), 200);
+    server.installation.write("keys.json", json!({"keys": [new.jwk()]}).to_string());
+    eventually("the key's end", || status(&lasting) == 401);
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! Tests of the real binary, over loopback.
+//! Tests of the real binary, over loopback. They run on SQLite, or on the PostgreSQL that `MCPTT_TEST_POSTGRES` names.
 #![cfg(test)]
 
 mod command_line;
@@ -7,6 +7,10 @@ mod groups;
 mod handsets;
 mod http;
 mod identity;
+mod nodes;
+mod operations;
+mod outages;
+mod postgres;
 mod releases;
 mod reported_faults;
 mod roles;

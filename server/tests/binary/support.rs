@@ -33,9 +33,9 @@ pub fn reference(path: &str) -> Option<PathBuf> {
     Some(PathBuf::from(folder?).join(path))
 }
 
-/// A folder in which the binary runs, with its default database.
+/// A folder in which the binary runs, and its database if that is not the default one.
 #[derive(Clone)]
-pub struct Installation(pub Folder);
+pub struct Installation(pub Folder, Option<String>);
 
 /// Removed once the last process that runs in it is done with.
 #[derive(Clone)]
@@ -55,7 +55,14 @@ impl AsRef<Path> for Folder {
 
 impl Installation {
     pub fn new() -> Self {
-        Self(Folder(Arc::new(tempfile::tempdir().unwrap())))
+        let folder = Folder(Arc::new(tempfile::tempdir().unwrap()));
+        let database =
+            crate::postgres::new_database(&folder.path().file_name().unwrap().to_string_lossy().replace('.', ""));
+        Self(folder, database)
+    }
+
+    pub fn on(database: &str) -> Self {
+        Self(Folder(Arc::new(tempfile::tempdir().unwrap())), Some(database.into()))
     }
 
     pub fn with_organisations() -> Self {
@@ -69,6 +76,7 @@ impl Installation {
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_mcptt-console"));
         command.env_clear().current_dir(&self.0).args(arguments.split_whitespace());
+        command.envs(self.1.iter().map(|database| ("MCPTT_DATABASE", database)));
         command
     }
 
@@ -104,14 +112,22 @@ impl Installation {
     }
 
     pub fn serve(self, arguments: &str) -> Server {
-        let (process, printed) = self.start(arguments);
+        self.serve_with(Stdio::inherit(), arguments)
+    }
+
+    pub fn serve_logging_to(self, file: &Path, arguments: &str) -> Server {
+        self.serve_with(std::fs::File::create(file).unwrap().into(), arguments)
+    }
+
+    fn serve_with(self, log: Stdio, arguments: &str) -> Server {
+        let (process, printed) = self.start(log, arguments);
         let address = printed.lines().find_map(|line| line.strip_prefix("Listening on ")).expect(&printed).to_owned();
         Server { process, installation: self, address, printed }
     }
 
-    fn start(&self, arguments: &str) -> (Process, String) {
-        let mut child =
-            self.command(&format!("serve --listen 127.0.0.1:0 {arguments}")).stdout(Stdio::piped()).spawn().unwrap();
+    fn start(&self, log: Stdio, arguments: &str) -> (Process, String) {
+        let mut command = self.command(&format!("serve --listen 127.0.0.1:0 {arguments}"));
+        let mut child = command.stdout(Stdio::piped()).stderr(log).spawn().unwrap();
         let lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
         (Process(child), lines.take_while(|line| !line.starts_with("XCAP root")).collect::<Vec<_>>().join("\n"))
     }
@@ -149,6 +165,26 @@ impl Server {
         self.installation.clone().serve(arguments)
     }
 
+    pub fn id(&self) -> u32 {
+        self.process.0.id()
+    }
+
+    pub fn signal(&self, name: &str) {
+        assert!(Command::new("sh").args(["-c", &format!("kill -{name} {}", self.id())]).status().unwrap().success());
+    }
+
+    pub fn wait(&mut self) -> std::process::ExitStatus {
+        eventually("the process's end", || self.process.0.try_wait().unwrap().is_some());
+        self.process.0.wait().unwrap()
+    }
+
+    /// The server needs `--metrics-listen`.
+    pub fn metric(&self, name: &str) -> Option<f64> {
+        let metrics =
+            Request::new(self.printed_after("Metrics: http://").trim_end_matches("/metrics"), "GET", "/metrics").send();
+        metrics.text().lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(' ')?.parse().ok())
+    }
+
     pub fn printed_after(&self, start: &str) -> String {
         self.printed.lines().find_map(|line| line.strip_prefix(start)).expect(&self.printed).to_owned()
     }
@@ -175,6 +211,16 @@ impl Server {
     pub fn session(&self, name: &str, arguments: &str) -> String {
         self.installation.ok(&format!("account add {name} {arguments} --password-stdin"));
         cookie(&self.sign_in(name, PASSWORD).send())
+    }
+}
+
+/// Only a failing test waits the whole minute.
+#[track_caller]
+pub fn eventually(what: &str, mut has_happened: impl FnMut() -> bool) {
+    let start = std::time::Instant::now();
+    while !has_happened() {
+        assert!(start.elapsed().as_secs() < 60, "waited in vain for {what}");
+        std::thread::sleep(std::time::Duration::from_millis(20));
     }
 }
 

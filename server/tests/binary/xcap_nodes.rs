@@ -214,8 +214,7 @@ fn preconditions_hold_for_every_method_and_target_even_with_an_unchanged_body() 
 #[test]
 fn concurrent_node_writes_through_two_processes_lose_none() {
     let (server, client) = with_lists();
-    let database = server.installation.0.path().join("mcptt-console.db");
-    let second = crate::support::Installation::new().serve(&format!("--database {}", database.display()));
+    let second = server.beside("");
     let clients = [client.clone(), second.client_with(&client.token)];
     std::thread::scope(|scope| {
         for (writer, client) in clients.iter().cycle().take(8).enumerate() {

@@ -3,6 +3,7 @@
 mod access;
 mod agent;
 mod clients;
+mod nodes;
 mod notifications;
 mod peers;
 mod protocol;

@@ -1,0 +1,240 @@
+//! Credentials and documents in memory, for XCAP. Only answers are kept: every refusal comes from the database.
+
+mod served;
+mod stamps;
+mod warm;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+
+use common::address::Address;
+use common::records::StoredDocument;
+use common::xml::Document;
+use quick_cache::sync::DefaultLifecycle;
+use quick_cache::{DefaultHashBuilder, OptionsBuilder, Weighter};
+use sha2::{Digest, Sha256};
+
+pub use served::Served;
+pub(crate) use stamps::Stamps;
+use stamps::{Moment, Validity};
+
+use crate::documents::Found;
+use crate::error::{Error, Result};
+use crate::groups::revision_with_member;
+use crate::{Access, Cms, Feed};
+
+/// Few, so that the largest document fits into one.
+const SHARDS: usize = 4;
+/// In bytes: an entry's place in the table, and what the allocator adds.
+const ENTRY_OVERHEAD: usize = 192;
+/// A parsed document, as a multiple of its text.
+const PARSED_SIZE: usize = 8;
+
+/// A hash, so that no secret stays in memory.
+type Key = [u8; 32];
+
+fn key(parts: &[&str]) -> Key {
+    let add = |hash: Sha256, part: &&str| hash.chain_update((part.len() as u32).to_le_bytes()).chain_update(part);
+    parts.iter().fold(Sha256::new(), add).finalize().into()
+}
+
+/// `view` is empty for the document that is stored at the address. Otherwise it says what is known there, and to whom.
+fn key_at(address: &Address, view: [&str; 2]) -> Key {
+    key(&[view[0], view[1], &address.auid, address.xui.as_deref().unwrap_or_default(), &address.name])
+}
+
+const STORED: [&str; 2] = ["", ""];
+
+#[derive(Clone)]
+enum Value {
+    Access(Arc<Access>),
+    Document(Arc<Served>),
+    Parsed(Arc<Document>),
+    /// The user is a member of this revision of the group.
+    Member(i64),
+}
+
+#[derive(Clone)]
+struct Scales;
+
+impl Weighter<Key, (Validity, Value)> for Scales {
+    fn weight(&self, _: &Key, (_, value): &(Validity, Value)) -> u64 {
+        let own = match value {
+            Value::Access(access) => size_of::<Access>() + 4 * access.principal.name.len(),
+            Value::Document(served) => served.weight(),
+            Value::Parsed(document) => document.text().len() * PARSED_SIZE,
+            Value::Member(_) => 0,
+        };
+        (ENTRY_OVERHEAD + own) as u64
+    }
+}
+
+pub struct Cache {
+    cms: Cms,
+    feed: Feed,
+    entries: quick_cache::sync::Cache<Key, (Validity, Value), Scales>,
+    packer: served::Packer,
+    misses: AtomicU64,
+    is_warm: AtomicBool,
+}
+
+/// The cache, at a moment when it has heard of every write that was acknowledged before.
+#[derive(Clone, Copy)]
+pub struct Fresh<'c>(&'c Cache);
+
+impl Cache {
+    /// It fills itself in the background, now and after any change too large to follow record by record.
+    pub fn start(cms: &Cms, feed: &Feed, bytes: u64) -> Result<Arc<Self>> {
+        let mut options = OptionsBuilder::new();
+        let options =
+            options.shards(SHARDS).weight_capacity(bytes).estimated_items_capacity((bytes / 1024) as usize + 1);
+        let entries = quick_cache::sync::Cache::with_options(
+            options.build().map_err(Error::internal)?,
+            Scales,
+            DefaultHashBuilder::default(),
+            DefaultLifecycle::default(),
+        );
+        let (packer, misses, is_warm) = Default::default();
+        let cache = Arc::new(Self { cms: cms.for_xcap(), feed: feed.clone(), entries, packer, misses, is_warm });
+        tokio::spawn(warm::keep_warm(cache.clone()));
+        Ok(cache)
+    }
+
+    /// Call it for each request.
+    pub async fn fresh(&self) -> Result<Fresh<'_>> {
+        self.feed.catch_up().await.map(|()| Fresh(self))
+    }
+
+    /// An estimate of the memory in use.
+    pub fn bytes(&self) -> u64 {
+        self.entries.weight()
+    }
+
+    /// Whether it has finished filling itself.
+    pub fn is_warm(&self) -> bool {
+        self.is_warm.load(Ordering::Relaxed)
+    }
+
+    /// How often a credential or a document had to be read from the database for a request.
+    pub fn misses(&self) -> u64 {
+        self.misses.load(Ordering::Relaxed)
+    }
+
+    fn get(&self, key: &Key) -> Option<Value> {
+        self.entries.get(key).filter(|(validity, _)| self.feed.stamps.holds(*validity)).map(|(_, value)| value)
+    }
+
+    fn keep(&self, key: Key, read_at: Moment, subjects: [&str; 2], value: Value) {
+        self.entries.insert(key, (self.feed.stamps.validity(read_at, subjects), value));
+    }
+
+    fn miss(&self) -> Moment {
+        self.misses.fetch_add(1, Ordering::Relaxed);
+        self.feed.stamps.now()
+    }
+
+    fn keep_access(&self, key: Key, read_at: Moment, access: Access) -> Arc<Access> {
+        let access = Arc::new(access);
+        let (token, user) = (access.principal.token.as_deref(), access.principal.user.as_deref());
+        let subjects = [token.or(user), user.or(token)].map(Option::unwrap_or_default);
+        self.keep(key, read_at, subjects, Value::Access(access.clone()));
+        access
+    }
+
+    fn keep_stored(&self, read_at: Moment, document: StoredDocument) -> Result<Arc<Served>> {
+        let (key, path) = (key_at(&document.info.address, STORED), document.info.address.to_string());
+        let served = self.packer.pack(document)?;
+        self.keep(key, read_at, [&path, &path], Value::Document(served.clone()));
+        Ok(served)
+    }
+
+    async fn has_member(&self, address: &Address, served: &Served, group: &str, user: &str) -> Result<bool> {
+        let key = key_at(address, ["member", user]);
+        if matches!(self.get(&key), Some(Value::Member(revision)) if revision == served.revision) {
+            return Ok(true);
+        }
+        let read_at = self.miss();
+        let read = async {
+            revision_with_member(&mut *self.cms.pool.acquire().await?, &served.organisation, group, user).await
+        };
+        let is_member = Box::pin(read).await? == Some(served.revision);
+        if is_member {
+            self.keep(key, read_at, [&served.etag; 2], Value::Member(served.revision));
+        }
+        Ok(is_member)
+    }
+
+    /// Any document under the AUID may come to fit better, and a telephone number may pass to another organisation.
+    fn keep_match(&self, key: Key, read_at: Moment, asked: &Address, document: StoredDocument) -> Result<Arc<Served>> {
+        let served = self.packer.pack(document)?;
+        self.keep(key, read_at, [&asked.auid, asked.owner()], Value::Document(served.clone()));
+        Ok(served)
+    }
+}
+
+impl Fresh<'_> {
+    /// As [`Cms::by_token`].
+    pub async fn by_token(self, secret: &str) -> Result<Option<Arc<Access>>> {
+        let (Self(cache), key) = (self, key(&["token", &crate::secrets::digest(secret)]));
+        if let Some(Value::Access(access)) = cache.get(&key) {
+            return Ok(Some(access));
+        }
+        let read_at = cache.miss();
+        Ok(Box::pin(cache.cms.by_token(secret)).await?.map(|access| cache.keep_access(key, read_at, access)))
+    }
+
+    /// As [`Cms::by_identity`].
+    pub async fn by_identity(self, mcptt_id: &str) -> Result<Arc<Access>> {
+        let (Self(cache), key) = (self, key(&["user", mcptt_id]));
+        if let Some(Value::Access(access)) = cache.get(&key) {
+            return Ok(access);
+        }
+        let read_at = cache.miss();
+        Ok(cache.keep_access(key, read_at, Box::pin(cache.cms.by_identity(mcptt_id)).await?))
+    }
+
+    /// As [`Access::served`].
+    pub async fn served(self, access: &Access, address: &Address) -> Result<Arc<Served>> {
+        let (Self(cache), principal) = (self, &access.principal);
+        if let Some(Value::Document(served)) = cache.get(&key_at(address, STORED))
+            && match address.group_id().zip(principal.user.as_deref()) {
+                Some((group, user)) => cache.has_member(address, &served, group, user).await?,
+                None => principal.reads(Some(served.usage), address, Some(&served.organisation)),
+            }
+        {
+            return Ok(served);
+        }
+        let [organisation, user] =
+            [&principal.organisation, &principal.user].map(|part| part.as_deref().unwrap_or_default());
+        let own = key_at(address, [principal.role.name(), &format!("{organisation} {user}")]);
+        if let Some(Value::Document(served)) = cache.get(&own) {
+            return Ok(served);
+        }
+
+        let read_at = cache.miss();
+        match Box::pin(access.find_served(address)).await? {
+            Found::Stored(document) => cache.keep_stored(read_at, document),
+            Found::Matched(document) => cache.keep_match(own, read_at, address, document),
+        }
+    }
+
+    /// As [`Cms::public_document_at`].
+    pub async fn public_document_at(self, address: &Address, host: &str) -> Result<Arc<Served>> {
+        let (Self(cache), key) = (self, key_at(address, ["anonymous", host]));
+        if let Some(Value::Document(served)) = cache.get(&key) {
+            return Ok(served);
+        }
+        let read_at = cache.miss();
+        cache.keep_match(key, read_at, address, Box::pin(cache.cms.public_document_at(address, host)).await?)
+    }
+
+    pub fn parsed(self, served: &Served) -> Result<Arc<Document>> {
+        let (Self(cache), key) = (self, key(&["parsed", &served.serial.to_string()]));
+        if let Some(Value::Parsed(document)) = cache.get(&key) {
+            return Ok(document);
+        }
+        let document = Arc::new(Document::from_bytes(&served.body()?).map_err(Error::internal)?);
+        cache.keep(key, cache.feed.stamps.now(), [&served.etag; 2], Value::Parsed(document.clone()));
+        Ok(document)
+    }
+}

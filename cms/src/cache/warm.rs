@@ -1,0 +1,89 @@
+//! Fills the cache ahead of the requests: after an outage or a bulk change, a whole fleet asks at once, each handset once.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+use sqlx::Row;
+use sqlx::any::{AnyArguments, AnyRow};
+use sqlx::query::Query;
+
+use super::stamps::Moment;
+use super::{Cache, key};
+use crate::documents::read_documents;
+use crate::error::Result;
+
+/// Lets a run of changes end.
+const PAUSE: Duration = Duration::from_millis(200);
+
+const TOKENS: &str = "SELECT t.*, t.id AS place FROM tokens t LEFT JOIN users u ON u.mcptt_id = t.mcptt_id
+     WHERE t.id > $1 AND t.revoked_at IS NULL AND COALESCE(u.disabled, 0) = 0 ORDER BY t.id LIMIT 500";
+const USERS: &str = "SELECT mcptt_id AS place, organisation FROM users WHERE mcptt_id > $1 AND disabled = 0
+     ORDER BY mcptt_id LIMIT 500";
+/// Larger ones are few, and a page of them would take too much memory.
+const DOCUMENTS: &str = "SELECT d.*, r.body, l.etag AS live_etag, l.body AS live_body
+     FROM documents d CROSS JOIN revisions r LEFT JOIN live_states l ON l.revision = r.change_id
+     WHERE d.revision > $1 AND d.size < 65536 AND r.change_id = d.revision ORDER BY d.revision LIMIT 200";
+
+pub async fn keep_warm(cache: Arc<Cache>) {
+    let work = async {
+        loop {
+            match cache.cms.while_reachable(cache.warm()).await.flatten() {
+                Ok(()) => cache.is_warm.store(true, Ordering::Relaxed),
+                Err(error) => tracing::debug!("cannot fill the cache: {error}"),
+            }
+            cache.feed.stamps.emptied.notified().await;
+            cache.is_warm.store(false, Ordering::Relaxed);
+            tokio::time::sleep(PAUSE).await;
+            cache.entries.clear();
+            cache.packer.forget_models();
+        }
+    };
+    let _ = cache.cms.pool.close_event().do_until(work).await;
+}
+
+impl Cache {
+    async fn warm(&self) -> Result<()> {
+        self.fill(TOKENS, |read_at, row| {
+            let secret_hash: String = row.try_get("secret_hash")?;
+            self.keep_access(key(&["token", &secret_hash]), read_at, self.cms.token_access(row)?);
+            Ok(())
+        })
+        .await?;
+        let mut place = 0_i64;
+        while let Some((read_at, rows)) = self.page(sqlx::query(DOCUMENTS).bind(place)).await? {
+            for row in &rows {
+                let (stored, live) = read_documents(row)?;
+                place = stored.info.revision;
+                self.keep_stored(read_at, live.unwrap_or(stored))?;
+            }
+        }
+        self.fill(USERS, |read_at, row| {
+            let access = self.cms.user_access(row.try_get("place")?, row.try_get("organisation")?);
+            self.keep_access(key(&["user", &access.principal.name]), read_at, access);
+            Ok(())
+        })
+        .await
+    }
+
+    /// `select` gives the rows whose `place` comes after `$1`.
+    async fn fill(&self, select: &'static str, keep: impl Fn(Moment, &AnyRow) -> Result<()>) -> Result<()> {
+        let mut place = String::new();
+        while let Some((read_at, rows)) = self.page(sqlx::query(select).bind(place.clone())).await? {
+            for row in &rows {
+                place = row.try_get("place")?;
+                keep(read_at, row)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// `None` at the end, or once the cache is nearly full.
+    async fn page(&self, select: Query<'_, sqlx::Any, AnyArguments>) -> Result<Option<(Moment, Vec<AnyRow>)>> {
+        if self.bytes() >= self.entries.capacity() / 10 * 9 {
+            return Ok(None);
+        }
+        let (read_at, rows) = (self.feed.stamps.now(), select.fetch_all(&self.cms.pool).await?);
+        Ok((!rows.is_empty()).then_some((read_at, rows)))
+    }
+}

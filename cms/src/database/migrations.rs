@@ -1,0 +1,44 @@
+//! Brings a database's tables and indexes up to this version, while other processes may be doing the same.
+
+use std::time::Duration;
+
+use sqlx::migrate::{MigrateError, Migration, MigrationType, Migrator};
+use sqlx::{AnyConnection, Executor, SqlSafeStr};
+
+use crate::error::{Error, Result, refuse};
+
+/// Listed by hand, as `sqlx::migrate!` would have the drivers and the TLS library compiled a second time.
+const MIGRATIONS: [(&str, &str); 4] = [
+    ("initial", include_str!("../../../migrations/0001_initial.sql")),
+    ("groups and handsets", include_str!("../../../migrations/0002_groups_and_handsets.sql")),
+    ("subscriptions", include_str!("../../../migrations/0003_subscriptions.sql")),
+    ("nodes", include_str!("../../../migrations/0004_nodes.sql")),
+];
+
+pub async fn run(connection: &mut AnyConnection, is_postgres: bool) -> Result<()> {
+    let migration = |(version, (name, sql)): (i64, (&'static str, &'static str))| {
+        Migration::new(version, name.into(), MigrationType::Simple, sql.into_sql_str(), false)
+    };
+    let migrator = Migrator::with_migrations((1..).zip(MIGRATIONS).map(migration).collect());
+    // SQLite has no lock for migrations: of two processes that start together, one fails and finds the work done later.
+    let mut attempts_left = if is_postgres { 0 } else { 20 };
+    // On PostgreSQL the second waits, however long the first one needs.
+    let first = if is_postgres { "SET lock_timeout = 0" } else { "PRAGMA journal_mode = WAL" };
+    loop {
+        let attempt = match connection.execute(first).await {
+            Ok(_) => migrator.run_direct(None, connection, false).await,
+            Err(error) => Err(error.into()),
+        };
+        match attempt {
+            Ok(()) => return crate::documents::bring_index_up_to_date(connection).await,
+            Err(MigrateError::VersionMissing(_)) => {
+                return refuse("The database was written by a newer version. Upgrade mcptt-console to open it.");
+            }
+            Err(MigrateError::Execute(_) | MigrateError::ExecuteMigration(..)) if attempts_left > 0 => {
+                attempts_left -= 1
+            }
+            Err(error) => return Err(Error::internal(error)),
+        }
+        tokio::time::sleep(Duration::from_millis(100)).await;
+    }
+}

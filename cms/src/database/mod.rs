@@ -1,0 +1,166 @@
+//! The open database, and what all its users in one process share.
+
+mod migrations;
+mod postgres;
+mod sqlite;
+
+use std::sync::Arc;
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use sqlx::any::AnyPoolOptions;
+use sqlx::{AnyConnection, AnyPool, ConnectOptions, Connection, Executor};
+use tokio::sync::{Mutex, MutexGuard, Notify, RwLock};
+
+use crate::error::{Error, Result};
+use crate::queue::Queue;
+pub(crate) use postgres::{ANNOUNCE_CHANGE, listen};
+
+/// Gives the time, in seconds since 1970.
+pub type Clock = Arc<dyn Fn() -> i64 + Send + Sync>;
+
+const CONNECTIONS: u32 = 8;
+const XCAP_CONNECTIONS: u32 = 4;
+
+#[derive(Clone)]
+pub struct Cms {
+    pub(crate) pool: AnyPool,
+    pub(crate) shared: Arc<Shared>,
+    clock: Clock,
+}
+
+pub(crate) struct Shared {
+    pub is_postgres: bool,
+    main_pool: AnyPool,
+    xcap_pool: AnyPool,
+    /// Writers of this process queue here, in order, rather than poll the database's lock.
+    write_turn: Mutex<()>,
+    pub queue: Queue,
+    /// Wakes the feed: a change has been committed.
+    pub committed: Notify,
+    /// The feed has failed to reach the database.
+    pub unreachable: Notify,
+    /// Read-locked by each task that has a connection outside the pools.
+    pub followers: Arc<RwLock<()>>,
+}
+
+impl Cms {
+    /// Opens a SQLite file or a `postgres://` URL, creating and migrating the tables as needed.
+    pub async fn open(location: &str) -> Result<Self> {
+        sqlx::any::install_default_drivers();
+        let is_postgres = ["postgres://", "postgresql://"].iter().any(|scheme| location.starts_with(scheme));
+        let (options, main_settings, xcap_settings) = match is_postgres {
+            true => (postgres::options(location)?, postgres::SETTINGS, postgres::SETTINGS),
+            false => (sqlite::options(location)?, sqlite::SETTINGS_FOR_SCANS, sqlite::SETTINGS),
+        };
+        // Not from a pool, which would try again until it timed out, and hide the cause.
+        let mut connection = options.connect().await?;
+        connection.execute(main_settings).await?;
+        let prepared = migrations::run(&mut connection, is_postgres).await;
+        let closed = connection.close().await;
+        prepared.and(Ok(closed?))?;
+
+        let pool = |connections: u32, settings: &'static str| {
+            AnyPoolOptions::new()
+                .max_connections(connections)
+                .test_before_acquire(is_postgres)
+                .after_connect(move |connection, _| {
+                    Box::pin(async move { connection.execute(settings).await.map(drop) })
+                })
+                .connect_lazy_with(options.clone())
+        };
+        let shared = Shared {
+            is_postgres,
+            main_pool: pool(CONNECTIONS, main_settings),
+            xcap_pool: pool(XCAP_CONNECTIONS, xcap_settings),
+            write_turn: Mutex::default(),
+            queue: Queue::default(),
+            committed: Notify::new(),
+            unreachable: Notify::new(),
+            followers: Arc::default(),
+        };
+        Ok(Self { pool: shared.main_pool.clone(), shared: Arc::new(shared), clock: Arc::new(system_time) })
+    }
+
+    pub fn with_clock(self, clock: Clock) -> Self {
+        Self { clock, ..self }
+    }
+
+    pub fn now(&self) -> i64 {
+        (self.clock)()
+    }
+
+    /// Whether a write by this process is under way, so that another would have to wait.
+    pub fn is_writing(&self) -> bool {
+        self.shared.write_turn.try_lock().is_err()
+    }
+
+    /// The ID of the newest record in the change log.
+    pub async fn last_change(&self) -> Result<i64> {
+        last_change(&mut *self.pool.acquire().await?).await
+    }
+
+    /// Gives `work` up as soon as a [`crate::Feed`] fails to reach the database. Left alone, it would wait for a
+    /// connection for half a minute, or for ever on one whose other end has vanished.
+    pub async fn while_reachable<T>(&self, work: impl Future<Output = T>) -> Result<T> {
+        tokio::select! {
+            biased;
+            outcome = work => Ok(outcome),
+            () = self.shared.unreachable.notified() => Err(Error::unreachable()),
+        }
+    }
+
+    /// Waits for the connections to close, which folds SQLite's write-ahead log into its file.
+    pub async fn close(&self) {
+        self.shared.main_pool.close().await;
+        self.shared.xcap_pool.close().await;
+        drop(self.shared.followers.write().await);
+    }
+
+    /// The same database over connections of their own, so that no search in the console holds up a handset.
+    pub(crate) fn for_xcap(&self) -> Self {
+        Self { pool: self.shared.xcap_pool.clone(), ..self.clone() }
+    }
+
+    pub(crate) async fn connect_alone(&self) -> Result<AnyConnection> {
+        let mut connection = self.pool.connect_options().connect().await?;
+        connection.execute(if self.shared.is_postgres { postgres::SETTINGS } else { sqlite::SETTINGS }).await?;
+        Ok(connection)
+    }
+
+    pub(crate) async fn write_turn(&self) -> MutexGuard<'_, ()> {
+        self.shared.write_turn.lock().await
+    }
+
+    /// For a write that leaves no record in the change log. On PostgreSQL it need not wait for one that does.
+    pub(crate) async fn side_turn(&self) -> Option<MutexGuard<'_, ()>> {
+        if self.shared.is_postgres { None } else { Some(self.write_turn().await) }
+    }
+}
+
+fn system_time() -> i64 {
+    SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |elapsed| elapsed.as_secs().cast_signed())
+}
+
+pub(crate) async fn last_change(connection: &mut AnyConnection) -> Result<i64> {
+    Ok(sqlx::query_scalar("SELECT last_id FROM change_counter").fetch_one(connection).await?)
+}
+
+/// Keeps all other writers waiting until the transaction ends, and returns the ID of the newest change.
+pub(crate) async fn lock_out_writers(transaction: &mut AnyConnection) -> Result<i64> {
+    let update = sqlx::query_scalar("UPDATE change_counter SET last_id = last_id RETURNING last_id");
+    Ok(update.fetch_one(transaction).await?)
+}
+
+pub(crate) async fn setting(connection: &mut AnyConnection, name: &str) -> Result<Option<String>> {
+    Ok(sqlx::query_scalar("SELECT value FROM settings WHERE name = $1").bind(name).fetch_optional(connection).await?)
+}
+
+pub(crate) async fn set_setting(connection: &mut AnyConnection, name: &str, value: &str) -> Result<()> {
+    let sql = "INSERT INTO settings (name, value) VALUES ($1, $2) ON CONFLICT (name) DO UPDATE SET value = $2";
+    sqlx::query(sql).bind(name).bind(value).execute(connection).await?;
+    Ok(())
+}
+
+pub(crate) fn flag(row: &sqlx::any::AnyRow, column: &str) -> Result<bool> {
+    Ok(sqlx::Row::try_get::<i64, _>(row, column)? != 0)
+}

@@ -1,0 +1,61 @@
+//! What is particular to PostgreSQL.
+
+use std::time::Duration;
+
+use sqlx::any::AnyConnectOptions;
+use sqlx::postgres::{PgConnectOptions, PgListener, PgPoolOptions};
+
+use crate::Cms;
+use crate::error::Result;
+
+/// A node that vanishes in the middle of a write must not keep the writers' lock, and no write waits for it longer than
+/// on SQLite. A commit is on disk when it is acknowledged, whatever the server's default.
+pub const SETTINGS: &str = "SET idle_in_transaction_session_timeout = '20s'; SET lock_timeout = '30s';
+     SET default_transaction_isolation = 'read committed'; SET client_min_messages = warning;
+     DO $$ BEGIN IF current_setting('synchronous_commit') = 'off' THEN SET synchronous_commit = on; END IF; END $$;";
+
+const CHANNEL: &str = "mcptt_changes";
+pub const ANNOUNCE_CHANGE: &str = "NOTIFY mcptt_changes";
+/// Silence may mean that the connection is dead, so it is then made anew.
+const LONGEST_SILENCE: Duration = Duration::from_secs(300);
+const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(1);
+
+const PARAMETERS: &str = "sslmode ssl-mode sslrootcert ssl-root-cert ssl-ca sslcert ssl-cert sslkey ssl-key host hostaddr \
+     port dbname user password application_name options statement-cache-capacity";
+
+pub fn options(url: &str) -> Result<AnyConnectOptions> {
+    let mut options: AnyConnectOptions = url.parse()?;
+    // The driver would log an unknown parameter with its value, which may be a password.
+    let (known, unknown): (Vec<_>, Vec<_>) = options
+        .database_url
+        .query_pairs()
+        .into_owned()
+        .partition(|(name, _)| PARAMETERS.split_whitespace().any(|known| Some(known) == name.split('[').next()));
+    for (name, _) in unknown {
+        tracing::warn!("The database URL's parameter {name} is not known, and is ignored.");
+    }
+    options.database_url.query_pairs_mut().clear().extend_pairs(known);
+    Ok(options)
+}
+
+/// Wakes the feed whenever any node announces a change. The feed also polls, so a lost announcement only delays it.
+pub async fn listen(cms: &Cms) {
+    loop {
+        if let Err(error) = listen_once(cms).await {
+            tracing::debug!("cannot listen for changes: {error}");
+            tokio::time::sleep(PAUSE_AFTER_FAILURE).await;
+        }
+    }
+}
+
+async fn listen_once(cms: &Cms) -> Result<()> {
+    let options = PgConnectOptions::try_from(&*cms.pool.connect_options())?;
+    let pool = PgPoolOptions::new().max_connections(1).acquire_timeout(Duration::from_secs(5));
+    let mut listener = PgListener::connect_with(&pool.connect_lazy_with(options)).await?;
+    listener.listen(CHANNEL).await?;
+    while let Ok(announced) = tokio::time::timeout(LONGEST_SILENCE, listener.try_recv()).await {
+        announced?;
+        cms.shared.committed.notify_one();
+    }
+    Ok(())
+}

@@ -1,0 +1,39 @@
+//! What is particular to SQLite.
+
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use sqlx::any::AnyConnectOptions;
+
+use crate::error::{Error, Result, refuse};
+
+macro_rules! settings {
+    ($more:literal) => {
+        concat!(
+            "PRAGMA busy_timeout = 30000; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;",
+            "PRAGMA journal_size_limit = 67108864;",
+            $more
+        )
+    };
+}
+
+pub const SETTINGS: &str = settings!("PRAGMA cache_size = -4096;");
+/// Mapping the file makes a search several times as fast, but each connection's map counts as the process's memory.
+pub const SETTINGS_FOR_SCANS: &str = settings!("PRAGMA cache_size = -32768; PRAGMA mmap_size = 2147418112;");
+
+/// Creates the file if there is none.
+pub fn options(path: &str) -> Result<AnyConnectOptions> {
+    if path.contains("://") {
+        return refuse("The database must be a file's path or a postgres:// URL.");
+    }
+    // Made absolute so that no name, such as `:memory:`, means anything but a file.
+    let path = std::path::absolute(path).map_err(Error::internal)?;
+    let mut file = std::fs::OpenOptions::new();
+    // It holds password hashes, so only its owner may read it.
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut file, 0o600);
+    // Only ever a new file: closing a second handle to an open database would drop SQLite's locks on it.
+    match file.write(true).create_new(true).open(&path) {
+        Err(error) if error.kind() != std::io::ErrorKind::AlreadyExists => return Err(Error::internal(error)),
+        _ => {}
+    }
+    Ok(format!("sqlite:{}", utf8_percent_encode(&path.to_string_lossy(), NON_ALPHANUMERIC)).parse()?)
+}

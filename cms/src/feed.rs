@@ -1,0 +1,148 @@
+//! Follows the change log for one process: for the cache's freshness, for notifications, and to notice an outage.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use sqlx::{AnyConnection, Connection};
+use tokio::sync::{mpsc, oneshot, watch};
+
+use crate::Cms;
+use crate::cache::Stamps;
+use crate::database::{last_change, listen};
+use crate::error::{Error, Result};
+use crate::subscriptions::signals_after;
+
+/// SQLite cannot announce another process's commit.
+const SQLITE_POLL: Duration = Duration::from_millis(50);
+const POSTGRES_POLL: Duration = Duration::from_secs(1);
+/// Over a network, silence is the only sign that the database's machine is gone.
+const POSTGRES_PATIENCE: Duration = Duration::from_secs(5);
+
+/// Is told whether the database answered.
+type Ask = oneshot::Sender<bool>;
+
+#[derive(Clone)]
+pub struct Feed {
+    asks: mpsc::UnboundedSender<Ask>,
+    /// The ID of the newest change, or `None` while the database does not answer.
+    position: watch::Receiver<Option<i64>>,
+    pub(crate) stamps: Arc<Stamps>,
+}
+
+impl Cms {
+    /// The feed runs until it is dropped or the database is closed.
+    pub async fn follow(&self) -> Result<Feed> {
+        let mut connection = self.connect_alone().await?;
+        let (last, stamps) = (last_change(&mut connection).await?, Arc::new(Stamps::new()));
+        let ((asks, asked), (report, position)) = (mpsc::unbounded_channel(), watch::channel(Some(last)));
+        let mut follower =
+            Follower { cms: self.clone(), connection: Some(connection), last, report, stamps: stamps.clone() };
+        let (cms, running) = (self.clone(), self.shared.followers.clone().read_owned().await);
+        tokio::spawn(async move {
+            tokio::select! {
+                biased;
+                () = follower.run(asked) => {}
+                () = listen(&cms), if cms.shared.is_postgres => {}
+                () = cms.pool.close_event() => {}
+            }
+            if let Some(connection) = follower.connection {
+                let _ = tokio::time::timeout(POSTGRES_PATIENCE, connection.close()).await;
+            }
+            drop(running);
+        });
+        Ok(Feed { asks, position, stamps })
+    }
+}
+
+impl Feed {
+    /// Returns once the feed has seen every change that was committed before the call, by any process. One look at the
+    /// database serves all who wait for it.
+    pub async fn catch_up(&self) -> Result<()> {
+        let (ask, answer) = oneshot::channel();
+        let _ = self.asks.send(ask);
+        if answer.await == Ok(true) { Ok(()) } else { Err(Error::unreachable()) }
+    }
+
+    /// The ID of the newest change that the feed has seen. `None` while the database does not answer.
+    pub fn position(&self) -> Option<i64> {
+        *self.position.borrow()
+    }
+
+    /// Returns once there is a change after the one with this ID, or the feed has ended.
+    pub async fn moves_past(&self, id: i64) {
+        let _ = self.position.clone().wait_for(|position| position.is_some_and(|last| last > id)).await;
+    }
+}
+
+struct Follower {
+    cms: Cms,
+    connection: Option<AnyConnection>,
+    last: i64,
+    report: watch::Sender<Option<i64>>,
+    stamps: Arc<Stamps>,
+}
+
+impl Follower {
+    async fn run(&mut self, mut asked: mpsc::UnboundedReceiver<Ask>) {
+        let shared = self.cms.shared.clone();
+        let mut polls = tokio::time::interval(if shared.is_postgres { POSTGRES_POLL } else { SQLITE_POLL });
+        polls.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
+        let mut waiting = Vec::new();
+        loop {
+            tokio::select! {
+                biased;
+                count = asked.recv_many(&mut waiting, usize::MAX) => if count == 0 { return },
+                () = shared.committed.notified() => {}
+                _ = polls.tick() => {}
+            }
+            let outcome = self.look().await;
+            let position = outcome.is_ok().then_some(self.last);
+            let before = *self.report.borrow();
+            match (&outcome, before) {
+                (Err(error), Some(_)) => tracing::error!("The database does not answer. {error}"),
+                (Ok(()), None) => tracing::warn!("The database answers again."),
+                _ => {}
+            }
+            if before != position {
+                self.report.send_replace(position);
+            }
+            if outcome.is_err() {
+                shared.unreachable.notify_waiters();
+            }
+            for ask in waiting.drain(..) {
+                let _ = ask.send(outcome.is_ok());
+            }
+        }
+    }
+
+    async fn look(&mut self) -> Result<()> {
+        if !self.cms.shared.is_postgres {
+            return self.look_once().await;
+        }
+        // A connection may have been closed by a database that is up again by now.
+        let twice = async { if self.look_once().await.is_ok() { Ok(()) } else { self.look_once().await } };
+        let silence = || Error::Internal(format!("It was silent for {} seconds.", POSTGRES_PATIENCE.as_secs()));
+        tokio::time::timeout(POSTGRES_PATIENCE, twice).await.unwrap_or_else(|_| Err(silence()))
+    }
+
+    /// Keeps the connection only if all goes well.
+    async fn look_once(&mut self) -> Result<()> {
+        let (mut connection, is_new) = match self.connection.take() {
+            Some(connection) => (connection, false),
+            None => (self.cms.connect_alone().await?, true),
+        };
+        let last = last_change(&mut connection).await?;
+        if is_new || last < self.last {
+            // The database may be a restored one, in which the same IDs stand for other changes.
+            self.stamps.outdate_all();
+        } else if last > self.last {
+            let signals = signals_after(&mut connection, self.last).await?;
+            // IDs have no gaps, so any are records that were pruned, or too many to be worth reading.
+            let is_whole =
+                (self.last + 1..=last).eq(signals.iter().map(|signal| signal.id).take_while(|id| *id <= last));
+            if is_whole { self.stamps.outdate(&signals) } else { self.stamps.outdate_all() }
+        }
+        (self.last, self.connection) = (last, Some(connection));
+        Ok(())
+    }
+}

@@ -1,0 +1,136 @@
+//! Commits the writes that arrive together in one transaction, as waiting for the disk costs more than the work does.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use common::address::Address;
+use common::node::Selector;
+use common::usage::Usage;
+use tokio::sync::oneshot;
+
+use crate::error::{Error, Result};
+use crate::{Access, Batch, Cms, Precondition, Written};
+
+const MOST_IN_A_GROUP: usize = 64;
+// A group may come back to an address, which the lookups allow only until they list who has documents.
+const _: () = assert!(MOST_IN_A_GROUP < crate::documents::MISSES_BEFORE_LISTING);
+/// Of bodies. Those in a group wait for each other to be validated.
+const MOST_BYTES_IN_A_GROUP: usize = 1024 * 1024;
+
+/// One call of [`Batch::put_document`], [`Batch::put_node`], [`Batch::delete_node`] or [`Batch::delete_document`].
+pub enum Write {
+    Document(&'static Usage, Vec<u8>),
+    Node(Selector, Vec<u8>),
+    DeleteNode(Selector),
+    Delete,
+}
+
+type Outcome = Result<Option<Written>>;
+
+struct Job {
+    access: Arc<Access>,
+    address: Address,
+    write: Write,
+    precondition: Precondition,
+}
+
+#[derive(Default)]
+pub(crate) struct Queue(Mutex<VecDeque<(Job, oneshot::Sender<Outcome>)>>);
+
+impl Queue {
+    fn next_group(&self) -> (Vec<Job>, Vec<oneshot::Sender<Outcome>>) {
+        let (mut waiting, mut bytes) = (self.0.lock().unwrap_or_else(PoisonError::into_inner), 0);
+        let has_room = |(job, _): &&(Job, _)| {
+            let had_room = bytes < MOST_BYTES_IN_A_GROUP;
+            if let Write::Document(_, body) | Write::Node(_, body) = &job.write {
+                bytes += body.len();
+            }
+            had_room
+        };
+        let count = waiting.iter().take(MOST_IN_A_GROUP).take_while(has_room).count();
+        waiting.drain(..count).unzip()
+    }
+}
+
+impl Access {
+    /// Makes one write as a change set of its own, and returns once it is durable. `None` if the document is gone.
+    pub async fn write(self: Arc<Self>, address: Address, write: Write, precondition: Precondition) -> Outcome {
+        let (cms, (reply, outcome)) = (self.cms.clone(), oneshot::channel());
+        let job = Job { access: self, address, write, precondition };
+        cms.shared.queue.0.lock().unwrap_or_else(PoisonError::into_inner).push_back((job, reply));
+        // A task of its own, so that a caller who goes away does not take the others' writes along. As each job brings
+        // one, none is left waiting.
+        tokio::spawn(async move { cms.write_next_group().await });
+        outcome.await.unwrap_or_else(|_| Err(Error::Internal("The write was interrupted.".into())))
+    }
+}
+
+impl Cms {
+    async fn write_next_group(&self) {
+        let _turn = self.write_turn().await;
+        let (jobs, replies) = self.shared.queue.next_group();
+        if jobs.is_empty() {
+            return;
+        }
+        let outcomes = self.while_reachable(Box::pin(write_all(&jobs))).await.flatten();
+        // Refusals wait for the commit too, since one may rest on a write before it.
+        let outcomes = outcomes.unwrap_or_else(|error| jobs.iter().map(|_| Err(Error::internal(&error))).collect());
+        for (reply, outcome) in replies.into_iter().zip(outcomes) {
+            let _ = reply.send(outcome);
+        }
+    }
+}
+
+async fn write_all(jobs: &[Job]) -> Result<Vec<Outcome>> {
+    match write_together(jobs).await? {
+        Ok(outcomes) => Ok(outcomes),
+        Err(error) if jobs.len() == 1 => Ok(vec![Err(error)]),
+        // The cause may be one of them, and that is no reason for the others to fail.
+        Err(_) => {
+            let mut outcomes = Vec::new();
+            for job in jobs.chunks(1) {
+                outcomes.extend(write_together(job).await.flatten().unwrap_or_else(|error| vec![Err(error)]));
+            }
+            Ok(outcomes)
+        }
+    }
+}
+
+/// The inner error is one on the way, after which nothing is written. The outer is a failure to begin or to commit.
+async fn write_together(jobs: &[Job]) -> Result<Result<Vec<Outcome>>> {
+    let Some(first) = jobs.first() else { return Ok(Ok(Vec::new())) };
+    let mut batch = first.access.begin(None).await?;
+    let outcomes = async {
+        batch.gather_with_repeats().await?;
+        let mut outcomes = Vec::new();
+        for job in jobs {
+            batch.principal = &job.access.principal;
+            batch.begin_change_set(batch.now, "")?;
+            match batch.run(job).await {
+                Err(error) if batch.has_written_in_change_set() || matches!(error, Error::Database(_)) => {
+                    return Err(error);
+                }
+                outcome => outcomes.push(outcome),
+            }
+        }
+        batch.stop_gathering().await.map(|()| outcomes)
+    }
+    .await;
+    if outcomes.is_ok() {
+        batch.commit().await?;
+    }
+    Ok(outcomes)
+}
+
+impl Batch<'_> {
+    async fn run(&mut self, Job { address, write, precondition, .. }: &Job) -> Outcome {
+        Ok(match write {
+            Write::Document(usage, body) => Some(self.put_document(usage, address, body, precondition).await?),
+            Write::Node(selector, body) => Some(self.put_node(address, selector, body, precondition).await?),
+            Write::DeleteNode(selector) => {
+                Some(Written { etag: self.delete_node(address, selector, precondition).await?, created: false })
+            }
+            Write::Delete => self.delete_document(address, precondition).await.map(|()| None)?,
+        })
+    }
+}

@@ -1,0 +1,180 @@
+//! The cache answers as the database does, whichever process writes.
+
+use std::time::Duration;
+
+use cms::{Access, Cache, Cms, Result, Served};
+use common::address::Address;
+use common::records::{Grant, Organisation, StoredDocument};
+use common::role::Role;
+use common::usage::{UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE};
+
+use crate::support::{Dice, Doc, FIRE, RAIL, World, commit, grant, import_of, outcome, profile_of, run};
+
+const MIB: u64 = 1 << 20;
+
+/// In another `Cms`, as another node would have it.
+async fn cache_beside(world: &World, bytes: u64) -> std::sync::Arc<Cache> {
+    let cms = Cms::open(&world.database.location).await.unwrap();
+    Cache::start(&cms, &cms.follow().await.unwrap(), bytes).unwrap()
+}
+
+fn cached(answer: Result<std::sync::Arc<Served>>) -> std::result::Result<(String, Vec<u8>), &'static str> {
+    answer.map(|served| (served.etag.to_string(), served.body().unwrap())).map_err(|error| outcome::<()>(Err(error)))
+}
+
+fn stored(answer: Result<StoredDocument>) -> std::result::Result<(String, Vec<u8>), &'static str> {
+    answer.map(|stored| (stored.info.etag, stored.body.into())).map_err(|error| outcome::<()>(Err(error)))
+}
+
+#[tokio::test]
+async fn after_any_write_every_answer_is_the_databases() {
+    let (world, mut dice) = (World::new().await, Dice(8));
+    let (operator, cache) = (&world.operator, cache_beside(&world, 8 * MIB).await);
+    let users = ["sip:unit-1@fire.example.org", "tel:+15555550100"];
+    let (group, handset) = (Doc::group("crew", &[]), "urn:gsma:imei:35209900-176148-0");
+    let config = Doc::new(&UE_CONFIG, FIRE, "sip:fire.example.org");
+    let closer = Doc { address: Address { name: "ue-config/own".into(), ..config.address.clone() }, ..config.clone() };
+    let documents = [
+        Doc::new(&USER_PROFILE, FIRE, users[0]),
+        Doc::new(&USER_PROFILE, FIRE, users[1]),
+        Doc::new(&UE_INIT_CONFIG, FIRE, "sip:fire.example.org"),
+        config,
+        closer.set("mcptt-UE-id/@instance-id", handset),
+        Doc::group("crew", &users[..1]),
+        Doc::group("crew", &users[1..]),
+        Doc::group("crew", &users).set("list-service/live-state/call-ongoing", "true"),
+    ];
+    let mut addresses: Vec<_> = documents.iter().take(5).map(|document| document.address.clone()).collect();
+    addresses.extend(users.map(|user| Address::new(UE_CONFIG.auid, Some(user), &format!("ue-config/{handset}"))));
+    addresses.push(group.address);
+    let mut tokens = Vec::new();
+    for grant in [grant(Role::Server, FIRE), grant(Role::Viewer, RAIL), grant(Role::User, FIRE)] {
+        tokens.push(commit!(operator, issue_token(&grant)).unwrap());
+    }
+
+    let (admin, mut answers) = (world.actor(Role::Admin).await, 0);
+    for step in 0..120 {
+        let (document, user, on) = (dice.pick(&documents), *dice.pick(&users), dice.below(3) == 0);
+        match dice.below(14) {
+            0 => drop(document.delete(operator).await),
+            1 => drop(commit!(operator, set_user_disabled(user, on))),
+            2 => drop(commit!(operator, delete_user(user))),
+            3 | 4 => {
+                let domain = if on { RAIL } else { FIRE };
+                let grant = Grant { user: Some(user.into()), ..grant(Role::User, domain) };
+                commit!(operator, issue_token(&grant)).into_iter().for_each(|token| tokens[2] = token);
+            }
+            5 if on => commit!(operator, revoke_token(tokens[2].split('_').nth(1).unwrap())).unwrap(),
+            6 => {
+                let settings = Organisation { anonymous_reads: !on, ..operator.organisation(FIRE).await.unwrap() };
+                commit!(operator, update_organisation(&settings)).unwrap();
+            }
+            _ => drop(document.noted(step).put(&admin).await),
+        }
+
+        let (fresh, mut pairs) = (cache.fresh().await.unwrap(), Vec::<(Access, Access)>::new());
+        let mut found = Vec::new();
+        for token in &tokens {
+            found.push((fresh.by_token(token).await, world.cms.by_token(token).await));
+        }
+        found.push((fresh.by_identity(users[1]).await.map(Some), world.cms.by_identity(users[1]).await.map(Some)));
+        for pair in found {
+            match pair {
+                (Ok(Some(ours)), Ok(Some(theirs))) => pairs.push(((*ours).clone(), theirs)),
+                (Ok(None), Ok(None)) | (Err(cms::Error::Forbidden), Err(cms::Error::Forbidden)) => {}
+                _ => panic!("a credential differs after step {step}"),
+            }
+        }
+        for address in &addresses {
+            for (ours, theirs) in &pairs {
+                assert_eq!(ours.principal(), theirs.principal());
+                let answer = cached(fresh.served(ours, address).await);
+                assert_eq!(answer, stored(theirs.served(address).await), "step {step}: {address}");
+                answers += usize::from(answer.is_ok());
+            }
+            let public = cached(fresh.public_document_at(address, "").await);
+            assert_eq!(public, stored(world.cms.public_document(address).await), "step {step}: {address}");
+        }
+    }
+    assert!(answers > 300, "{answers}");
+}
+
+#[tokio::test]
+async fn a_fleet_is_served_from_memory_without_having_asked_before() {
+    let roster: String = (1..=300).map(|unit| format!("unit-{unit}\n")).collect();
+    let world = World::with_roster(&format!("mcptt_id\n{roster}")).await;
+    let token = commit!(world.operator, issue_token(&grant(Role::Server, FIRE))).unwrap();
+    let (cache, small) = (cache_beside(&world, 8 * MIB).await, cache_beside(&world, MIB / 16).await);
+    for _ in 0..2000 {
+        if cache.is_warm() {
+            break;
+        }
+        tokio::time::sleep(Duration::from_millis(20)).await;
+    }
+    let fresh = cache.fresh().await.unwrap();
+    let server = fresh.by_token(&token).await.unwrap().unwrap();
+    fresh.by_identity("sip:unit-300@fire.example.org").await.unwrap();
+    for address in (1..=300).map(|unit| profile_of(&format!("unit-{unit}"))) {
+        let expected = stored(server.served(&address).await);
+        for cache in [&cache, &small] {
+            assert_eq!(cached(cache.fresh().await.unwrap().served(&server, &address).await), expected);
+        }
+    }
+    assert!(cache.misses() == 0 && small.misses() > 100 && small.bytes() <= MIB / 16);
+}
+
+#[tokio::test]
+async fn a_gap_in_the_change_log_empties_the_cache() {
+    let world = World::with_roster("mcptt_id\nunit-1\n").await;
+    let (cache, token) =
+        (cache_beside(&world, MIB).await, commit!(world.operator, issue_token(&grant(Role::Server, FIRE))).unwrap());
+    assert!(cache.fresh().await.unwrap().by_token(&token).await.unwrap().is_some());
+    // As a node finds it that has slept through a revocation and the pruning of its record.
+    let unseen = "BEGIN; UPDATE tokens SET revoked_at = 1; UPDATE change_counter SET last_id = last_id + 1; COMMIT";
+    sqlx::raw_sql(unseen).execute(&mut world.database.connect().await).await.unwrap();
+    run(&world.operator, import_of("roster.csv", "mcptt_id\nunit-2\n")).await;
+    assert!(cache.fresh().await.unwrap().by_token(&token).await.unwrap().is_none());
+}
+
+#[tokio::test]
+async fn the_feed_skips_no_transaction_that_began_first_and_ends_last() {
+    let world = World::new().await;
+    let other = Cms::open(&world.database.location).await.unwrap();
+    let (feed, start) = (other.follow().await.unwrap(), other.last_change().await.unwrap());
+    let mut slow = world.operator.batch().await.unwrap();
+    slow.register_user(FIRE, "tel:+1").await.unwrap();
+    let quick = async { commit!(other.operator(), register_user(FIRE, "tel:+2")).unwrap() };
+    tokio::join!(quick, async {
+        tokio::time::sleep(Duration::from_millis(300)).await;
+        feed.catch_up().await.unwrap();
+        assert_eq!(feed.position(), Some(start));
+        slow.commit().await.unwrap();
+    });
+    tokio::time::timeout(Duration::from_secs(60), feed.moves_past(start + 1)).await.unwrap();
+    let signals = other.signals_after(start).await.unwrap();
+    assert_eq!(
+        Vec::from_iter(signals.iter().map(|signal| (signal.id - start, signal.subject.as_str()))),
+        [(1, "tel:+1"), (2, "tel:+2")]
+    );
+}
+
+#[tokio::test]
+async fn on_postgres_each_commit_is_announced_and_the_feed_listens() {
+    let world = World::new().await;
+    if !world.database.location.starts_with("postgres") {
+        return;
+    }
+    let _feed = world.cms.follow().await.unwrap();
+    let listeners = "SELECT query FROM pg_stat_activity WHERE datname = current_database() AND query LIKE 'LISTEN%'";
+    for _ in 0..1000 {
+        if !world.database.column(listeners).await.is_empty() {
+            break;
+        }
+        tokio::time::sleep(Duration::from_millis(20)).await;
+    }
+    assert_eq!(world.database.column(listeners).await, ["LISTEN \"mcptt_changes\""]);
+    let mut listener = sqlx::postgres::PgListener::connect(&world.database.location).await.unwrap();
+    listener.listen("mcptt_changes").await.unwrap();
+    commit!(world.operator, register_user(FIRE, "tel:+1")).unwrap();
+    tokio::time::timeout(Duration::from_secs(60), listener.recv()).await.unwrap().unwrap();
+}

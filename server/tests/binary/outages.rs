@@ -1,0 +1,117 @@
+//! The database fails, and comes back.
+
+use std::io::{Read, Write};
+use std::net::{Shutdown, TcpListener, TcpStream};
+use std::process::Command;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use crate::nodes::{counter, set_counter};
+use crate::postgres::{Postgres, psql};
+use crate::support::{Client, FIRE, Installation, LISTS_PATH, Server, eventually};
+
+/// With the counter at 1.
+fn serve_on(url: &str) -> (Server, Client) {
+    let installation = Installation::on(url);
+    installation.ok(&format!("org add {FIRE}"));
+    let server = installation.serve("--metrics-listen 127.0.0.1:0");
+    let client = server.client("--role admin");
+    assert_eq!(set_counter(&client, 1).status, 201);
+    (server, client)
+}
+
+#[test]
+fn a_restart_of_postgres_gives_503_and_then_all_is_as_before() {
+    let Some(postgres) = Postgres::of_its_own() else { return };
+    let (server, client) = serve_on(&postgres.url);
+    let cookie = server.session("chief", "--role admin");
+    let answers = || {
+        let page = server.request("GET", "/").header("Cookie", &cookie).send();
+        [client.get(LISTS_PATH), set_counter(&client, 1), server.request("GET", "/healthz").send(), page]
+    };
+    assert_eq!(answers().map(|answer| answer.status), [200; 4]);
+
+    postgres.control("stop -m immediate");
+    for answer in answers() {
+        assert_eq!((answer.status, answer.header("retry-after")), (503, "5"));
+    }
+    assert_eq!(server.metric("mcptt_database_up"), Some(0.0));
+    postgres.control("start");
+    assert_eq!(answers().map(|answer| answer.status), [200; 4]);
+    assert_eq!((client.get(LISTS_PATH).text(), server.metric("mcptt_database_up")), (counter(1).as_str(), Some(1.0)));
+
+    // No request falls into this one, and none may fail after it.
+    postgres.control("restart -m fast");
+    assert_eq!(answers().map(|answer| answer.status), [200; 4]);
+}
+
+/// Passes connections on until the number changes. From then on those that it has stay open, and silent.
+fn relay(to: String, era: Arc<AtomicU32>) -> String {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = listener.local_addr().unwrap().to_string();
+    std::thread::spawn(move || {
+        for near in listener.incoming().take(100).map(Result::unwrap) {
+            let (far, born) = (TcpStream::connect(&to).unwrap(), era.load(Ordering::SeqCst));
+            for (mut from, mut onward) in [(near.try_clone().unwrap(), far.try_clone().unwrap()), (far, near)] {
+                let (era, mut buffer) = (era.clone(), [0; 8192]);
+                std::thread::spawn(move || {
+                    while let Ok(length @ 1..) = from.read(&mut buffer) {
+                        if era.load(Ordering::SeqCst) == born {
+                            let _ = onward.write_all(&buffer[..length]);
+                        }
+                    }
+                    let _ = onward.shutdown(Shutdown::Both);
+                });
+            }
+        }
+    });
+    address
+}
+
+#[test]
+fn connections_that_fall_silent_are_given_up() {
+    let Some(url) = crate::postgres::new_database("silent") else { return };
+    let (real, era) = (url.split(['@', '/']).nth(3).unwrap(), Arc::new(AtomicU32::new(0)));
+    let (_server, client) = serve_on(&url.replace(real, &relay(real.to_owned(), era.clone())));
+    era.fetch_add(1, Ordering::SeqCst);
+    assert_eq!(client.get(LISTS_PATH).status, 503);
+    eventually("a write", || set_counter(&client, 2).status == 200);
+    assert_eq!(client.get(LISTS_PATH).text(), counter(2));
+}
+
+#[test]
+fn postgres_is_reached_over_tls_with_its_certificate_checked() {
+    let Some(postgres) = Postgres::of_its_own() else { return };
+    let unchecked = postgres.url.replace("disable", "verify-full");
+    let (_server, client) =
+        serve_on(&format!("{unchecked}&sslrootcert={}/ca.pem&application_name=ours", postgres.folder));
+    assert_eq!(client.get(LISTS_PATH).text(), counter(1));
+    let encrypted =
+        "SELECT DISTINCT ssl FROM pg_stat_ssl JOIN pg_stat_activity USING (pid) WHERE application_name = 'ours'";
+    assert_eq!(psql(&postgres.url, encrypted), "t");
+
+    let refused = Installation::on(&format!("{unchecked}&sslpassword=not-for-the-log")).run("org list");
+    let said = String::from_utf8(refused.stderr).unwrap();
+    assert!(
+        said.contains("certificate") && said.contains("sslpassword") && !said.contains("not-for-the-log"),
+        "{said}"
+    );
+}
+
+/// A limit on the size of files stands in for the full disk, as that needs no right to mount one.
+#[test]
+fn a_full_disk_refuses_writes_and_goes_on_with_reads_until_there_is_room() {
+    let (server, client) = serve_on("full.db");
+    let limit = |bytes: &str| {
+        let arguments = [format!("--pid={}", server.id()), format!("--fsize={bytes}:")];
+        assert!(Command::new("prlimit").args(arguments).status().unwrap().success());
+    };
+    limit("500000");
+    let failed = (2..200).find(|value| set_counter(&client, *value).status != 200).unwrap();
+    assert_eq!([set_counter(&client, 1000).status, set_counter(&client, 1001).status], [503; 2]);
+    assert_eq!(client.get(LISTS_PATH).text(), counter(failed - 1));
+
+    limit("unlimited");
+    assert_eq!(set_counter(&client, 2000).status, 200);
+    assert_eq!(server.restart().client_with(&client.token).get(LISTS_PATH).text(), counter(2000));
+}

@@ -1,0 +1,93 @@
+//! Subscriptions move between nodes.
+
+use common::usage::USER_PROFILE;
+
+use super::{Agent, Dialog, EAGER, Scene};
+use crate::support::{PROFILE_PATH, eventually};
+
+fn two_nodes() -> [Scene; 2] {
+    let arguments = format!("{EAGER} --metrics-listen 127.0.0.1:0");
+    let first = Scene::new(&arguments);
+    let server = first.server.beside(&arguments);
+    let (admin, handset) = (server.client_with(&first.admin.token), server.client_with(&first.handset.token));
+    [first, Scene { server, admin, handset }]
+}
+
+fn sip_address(scene: &Scene) -> String {
+    scene.server.printed_after("SIP over UDP and TCP: ")
+}
+
+/// As a handset does whose requests a balancer now sends elsewhere.
+fn turn_to(agent: &Agent, scene: &Scene) {
+    let Agent::Udp(socket, _) = agent else { panic!("only over UDP") };
+    socket.connect(sip_address(scene)).unwrap();
+}
+
+fn subscribed(scene: &Scene) -> (Agent, Dialog, u32) {
+    let (mut agent, mut dialog) = (scene.udp(), scene.handset_dialog(&[PROFILE_PATH]));
+    let sequence = agent.subscribe(&mut dialog).sequence();
+    (agent, dialog, sequence)
+}
+
+fn wait_for_counts(scenes: &[Scene], counts: &[u8]) {
+    let serves =
+        |(scene, count): (&Scene, &u8)| scene.server.metric("mcptt_sip_subscriptions") == Some((*count).into());
+    eventually("the subscription's move", || scenes.iter().zip(counts).all(serves));
+}
+
+#[test]
+fn a_refresh_may_reach_any_node_and_takes_the_subscription_along() {
+    let scenes = two_nodes();
+    let (mut agent, mut dialog, mut sequence) = subscribed(&scenes[0]);
+    let mut guessed = Dialog { call_id: "another".into(), ..dialog.clone() };
+    assert_eq!(scenes[1].udp().ask(&mut guessed).status(), 481);
+
+    // The second move comes before the first node has heard of the first.
+    for (node, is_settled) in [(1, false), (0, true), (1, true)] {
+        turn_to(&agent, &scenes[node]);
+        let full = agent.subscribe(&mut dialog);
+        assert!(full.sequence() > sequence && full.header("Contact").contains(&sip_address(&scenes[node])));
+        sequence = full.sequence();
+        if is_settled {
+            wait_for_counts(&scenes, &[u8::from(node == 0), u8::from(node == 1)]);
+            let etag = scenes[1 - node].change(PROFILE_PATH, &USER_PROFILE, node);
+            assert!(agent.notified().items()[0].ends_with(&etag));
+        }
+    }
+}
+
+#[test]
+fn the_subscriptions_of_a_node_that_is_gone_are_taken_over() {
+    for signal in ["KILL", "TERM"] {
+        let [gone, left] = two_nodes();
+        let ((mut agent, mut dialog, sequence), mut connected) =
+            (subscribed(&gone), gone.handset_dialog(&[PROFILE_PATH]));
+        gone.tcp().subscribe(&mut connected);
+        gone.server.signal(signal);
+        turn_to(&agent, &left);
+        let etag = left.change(PROFILE_PATH, &USER_PROFILE, "missed");
+
+        let told = agent.notified();
+        assert!(told.sequence() > sequence && told.items()[0].ends_with(&etag));
+        assert!(told.header("Contact").contains(&sip_address(&left)) && told.body.contains(&left.server.address));
+        assert_eq!(
+            [agent.subscribe(&mut dialog), left.tcp().subscribe(&mut connected)].map(|full| full.items().len()),
+            [1; 2]
+        );
+    }
+}
+
+#[test]
+fn a_node_that_was_taken_for_dead_lets_go_and_joins_again() {
+    let scenes = two_nodes();
+    let (mut agent, ..) = subscribed(&scenes[0]);
+    scenes[0].server.signal("STOP");
+    turn_to(&agent, &scenes[1]);
+    agent.notified();
+    scenes[0].server.signal("CONT");
+    wait_for_counts(&scenes, &[0, 1]);
+
+    scenes[1].server.signal("TERM");
+    turn_to(&agent, &scenes[0]);
+    assert!(agent.notified().header("Contact").contains(&sip_address(&scenes[0])));
+}
