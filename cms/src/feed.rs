@@ -8,7 +8,7 @@ use tokio::sync::{mpsc, oneshot, watch};
 
 use crate::Cms;
 use crate::cache::Stamps;
-use crate::database::{last_change, listen};
+use crate::database::{Gauge, last_change, listen};
 use crate::error::{Error, Result};
 use crate::subscriptions::signals_after;
 
@@ -26,6 +26,7 @@ pub struct Feed {
     asks: mpsc::UnboundedSender<Ask>,
     /// The ID of the newest change, or `None` while the database does not answer.
     position: watch::Receiver<Option<i64>>,
+    gauge: Arc<Gauge>,
     pub(crate) stamps: Arc<Stamps>,
 }
 
@@ -35,8 +36,15 @@ impl Cms {
         let mut connection = self.connect_alone().await?;
         let (last, stamps) = (last_change(&mut connection).await?, Arc::new(Stamps::new()));
         let ((asks, asked), (report, position)) = (mpsc::unbounded_channel(), watch::channel(Some(last)));
-        let mut follower =
-            Follower { cms: self.clone(), connection: Some(connection), last, report, stamps: stamps.clone() };
+        let gauge = Arc::new(self.gauge());
+        let mut follower = Follower {
+            cms: self.clone(),
+            connection: Some(connection),
+            last,
+            report,
+            gauge: gauge.clone(),
+            stamps: stamps.clone(),
+        };
         let (cms, running) = (self.clone(), self.shared.followers.clone().read_owned().await);
         tokio::spawn(async move {
             tokio::select! {
@@ -45,12 +53,13 @@ impl Cms {
                 () = listen(&cms), if cms.shared.is_postgres => {}
                 () = cms.pool.close_event() => {}
             }
+            follower.gauge.close();
             if let Some(connection) = follower.connection {
                 let _ = tokio::time::timeout(POSTGRES_PATIENCE, connection.close()).await;
             }
             drop(running);
         });
-        Ok(Feed { asks, position, stamps })
+        Ok(Feed { asks, position, gauge, stamps })
     }
 }
 
@@ -58,6 +67,9 @@ impl Feed {
     /// Returns once the feed has seen every change that was committed before the call, by any process. One look at the
     /// database serves all who wait for it.
     pub async fn catch_up(&self) -> Result<()> {
+        if self.gauge.is_still() {
+            return Ok(());
+        }
         let (ask, answer) = oneshot::channel();
         let _ = self.asks.send(ask);
         if answer.await == Ok(true) { Ok(()) } else { Err(Error::unreachable()) }
@@ -74,11 +86,18 @@ impl Feed {
     }
 }
 
+fn answer(waiting: &mut Vec<Ask>, has_answered: bool) {
+    for ask in waiting.drain(..) {
+        let _ = ask.send(has_answered);
+    }
+}
+
 struct Follower {
     cms: Cms,
     connection: Option<AnyConnection>,
     last: i64,
     report: watch::Sender<Option<i64>>,
+    gauge: Arc<Gauge>,
     stamps: Arc<Stamps>,
 }
 
@@ -95,6 +114,13 @@ impl Follower {
                 () = shared.committed.notified() => {}
                 _ = polls.tick() => {}
             }
+            // Lets the requests that have arrived already share this look.
+            tokio::task::yield_now().await;
+            waiting.extend(std::iter::from_fn(|| asked.try_recv().ok()));
+            let Err(reading) = self.gauge.check() else {
+                answer(&mut waiting, true);
+                continue;
+            };
             let outcome = self.look().await;
             let position = outcome.is_ok().then_some(self.last);
             let before = *self.report.borrow();
@@ -106,12 +132,11 @@ impl Follower {
             if before != position {
                 self.report.send_replace(position);
             }
+            self.gauge.settle(reading.filter(|_| outcome.is_ok()));
             if outcome.is_err() {
                 shared.unreachable.notify_waiters();
             }
-            for ask in waiting.drain(..) {
-                let _ = ask.send(outcome.is_ok());
-            }
+            answer(&mut waiting, outcome.is_ok());
         }
     }
 

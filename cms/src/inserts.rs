@@ -7,7 +7,6 @@ use sqlx::{AnyConnection, AssertSqlSafe};
 
 use crate::error::Result;
 
-/// SQLite finds numbered parameters by searching, so longer statements get slower.
 const ROWS_IN_A_STATEMENT: usize = 40;
 
 /// In the order that their foreign keys need.
@@ -118,7 +117,12 @@ impl Inserts {
     pub async fn send(&mut self, connection: &mut AnyConnection) -> Result<()> {
         for (table, rows) in std::mem::take(&mut self.rows) {
             for rows in rows.chunks(ROWS_IN_A_STATEMENT) {
-                let sql = format!("INSERT INTO {} VALUES {} {}", table.columns(), places(rows), table.on_conflict());
+                let sql = format!(
+                    "INSERT INTO {} VALUES {} {}",
+                    table.columns(),
+                    places(connection, rows),
+                    table.on_conflict()
+                );
                 execute(connection, sql, rows.iter().flatten()).await?;
             }
         }
@@ -134,7 +138,7 @@ pub(crate) async fn delete_where_in(connection: &mut AnyConnection, rows: &'stat
     for ids in ids.chunks(ROWS_IN_A_STATEMENT) {
         // Padded, so that few statements have to be prepared.
         let ids = [Vec::from_iter(ids.iter().cycle().take(ids.len().next_power_of_two()).map(|id| number(*id)))];
-        execute(connection, format!("DELETE FROM {rows} IN {}", places(&ids)), &ids[0]).await?;
+        execute(connection, format!("DELETE FROM {rows} IN {}", places(connection, &ids)), &ids[0]).await?;
     }
     Ok(())
 }
@@ -151,9 +155,10 @@ pub(crate) fn execute<'v, 'c>(
     Box::pin(async move { Ok(statement.execute(connection).await.map(drop)?) })
 }
 
-/// `($1, $2), ($3, $4)`
-fn places(rows: &[Vec<Value>]) -> String {
-    let mut names = (1_usize..).map(|place| format!("${place}"));
+/// `($1, $2), ($3, $4)`, or `(?, ?), (?, ?)` for SQLite, which finds numbered parameters by searching.
+fn places(connection: &AnyConnection, rows: &[Vec<Value>]) -> String {
+    let is_sqlite = connection.backend_name() == "SQLite";
+    let mut names = (1_usize..).map(|place| if is_sqlite { "?".into() } else { format!("${place}") });
     let rows = rows.iter().map(|row| format!("({})", Vec::from_iter(names.by_ref().take(row.len())).join(", ")));
     Vec::from_iter(rows).join(", ")
 }

@@ -6,16 +6,20 @@ use std::sync::{Arc, Mutex, PoisonError};
 use common::address::Address;
 use common::node::Selector;
 use common::usage::Usage;
+use common::xml::Document;
 use tokio::sync::oneshot;
 
 use crate::error::{Error, Result};
-use crate::{Access, Batch, Cms, Precondition, Written};
+use crate::{Access, Batch, Cms, Link, Precondition, Written};
 
 const MOST_IN_A_GROUP: usize = 64;
 // A group may come back to an address, which the lookups allow only until they list who has documents.
 const _: () = assert!(MOST_IN_A_GROUP < crate::documents::MISSES_BEFORE_LISTING);
 /// Of bodies. Those in a group wait for each other to be validated.
 const MOST_BYTES_IN_A_GROUP: usize = 1024 * 1024;
+
+/// A parsed document is several times its size, and the write is not authorised yet.
+const LARGEST_PARSED_AHEAD: usize = 64 * 1024;
 
 /// One call of [`Batch::put_document`], [`Batch::put_node`], [`Batch::delete_node`] or [`Batch::delete_document`].
 pub enum Write {
@@ -31,6 +35,8 @@ struct Job {
     access: Arc<Access>,
     address: Address,
     write: Write,
+    /// The body of a [`Write::Document`], if it has been parsed while others were writing.
+    parsed: Option<Document>,
     precondition: Precondition,
 }
 
@@ -56,7 +62,11 @@ impl Access {
     /// Makes one write as a change set of its own, and returns once it is durable. `None` if the document is gone.
     pub async fn write(self: Arc<Self>, address: Address, write: Write, precondition: Precondition) -> Outcome {
         let (cms, (reply, outcome)) = (self.cms.clone(), oneshot::channel());
-        let job = Job { access: self, address, write, precondition };
+        let parsed = match &write {
+            Write::Document(_, body) if body.len() <= LARGEST_PARSED_AHEAD => Document::from_bytes(body).ok(),
+            _ => None,
+        };
+        let job = Job { access: self, address, write, parsed, precondition };
         cms.shared.queue.0.lock().unwrap_or_else(PoisonError::into_inner).push_back((job, reply));
         // A task of its own, so that a caller who goes away does not take the others' writes along. As each job brings
         // one, none is left waiting.
@@ -123,9 +133,11 @@ async fn write_together(jobs: &[Job]) -> Result<Result<Vec<Outcome>>> {
 }
 
 impl Batch<'_> {
-    async fn run(&mut self, Job { address, write, precondition, .. }: &Job) -> Outcome {
+    async fn run(&mut self, Job { address, write, parsed, precondition, .. }: &Job) -> Outcome {
         Ok(match write {
-            Write::Document(usage, body) => Some(self.put_document(usage, address, body, precondition).await?),
+            Write::Document(usage, body) => {
+                Some(self.put_parsed(usage, address, (body, parsed.as_ref()), precondition, Link::Keep).await?)
+            }
             Write::Node(selector, body) => Some(self.put_node(address, selector, body, precondition).await?),
             Write::DeleteNode(selector) => {
                 Some(Written { etag: self.delete_node(address, selector, precondition).await?, created: false })

@@ -12,6 +12,10 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
+/// The system's allocator took a seventh of a request's time.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Rendering the form recurses as deep as a document's lists are nested.
 const STACK_BYTES: usize = 32 * 1024 * 1024;
 

@@ -20,8 +20,8 @@ struct Control {
     value_type: ValueType,
     path: StoredValue<Path>,
     /// The text in the document, or `None` if the field is absent.
-    stored: Memo<Option<String>>,
-    problems: Memo<Vec<Problem>>,
+    stored: RwSignal<Option<String>>,
+    problems: RwSignal<Vec<Problem>>,
 }
 
 pub fn control(editor: Editor, path: Path, field: &'static Field, value_type: ValueType) -> AnyView {
@@ -29,8 +29,8 @@ pub fn control(editor: Editor, path: Path, field: &'static Field, value_type: Va
     let (id, label) = (element_id(&path), field.row_label(index));
     let (small_print, extensions) = (small_print(editor, &path, field), extensions(editor, path.clone()));
     let path = StoredValue::new(path);
-    let stored = Memo::new(move |_| editor.with_item(&path.read_value(), |item| item.text().into_owned()));
-    let problems = Memo::new(move |_| editor.problems_where(|at| *at == *path.read_value()));
+    let stored = editor.watchers.add(move || editor.with_item(&path.read_value(), |item| item.text().into_owned()));
+    let problems = editor.watchers.add(move || editor.problems_where(|at| *at == *path.read_value()));
     let control = Control { editor, field, value_type, path, stored, problems };
 
     let input = match value_type {

@@ -56,7 +56,7 @@ pub fn provide(editor: Editor, name: String, template: String) -> Option<AnyView
 /// What the template has at `path`, if that differs.
 pub fn note(editor: Editor, path: Path) -> Option<AnyView> {
     let Departures { instance, found } = use_context()?;
-    let here = Memo::new(move |_| found.read().iter().find(|departure| departure.path == path).cloned());
+    let here = editor.watchers.add(move || found.read().iter().find(|departure| departure.path == path).cloned());
     let note = move || {
         here.get().map(|Clash { path, label, theirs, .. }| {
             let reset = move |_| {

@@ -125,8 +125,11 @@ pub fn contents(place: &Place, field: &'static Field) -> AnyView {
         return values.into_iter().chain(groups).map(|(_, view)| view).collect_view().into_any();
     };
     let own = control(place.editor, place.path.clone(), field, value_type);
+    if field.children.is_empty() {
+        return own;
+    }
     let (editor, path, place) = (place.editor, place.path.clone(), place.clone());
-    let present = Memo::new(move |_| !field.children.is_empty() && editor.with_item(&path, |_| ()).is_some());
+    let present = editor.watchers.add(move || editor.with_item(&path, |_| ()).is_some());
     let attributes =
         move || present.get().then(|| field.children.iter().map(|child| occurrences(&place, child)).collect_view());
     (own, attributes).into_any()
@@ -155,10 +158,11 @@ fn occurrences(parent: &Place, field: &'static Field) -> AnyView {
     }
     if field.is_rare {
         let (place, Place { editor, path, .. }) = (parent.clone(), parent.clone());
+        let is_tucked_away = editor.watchers.add(move || (editor.tucks_away(&path, field), editor.show_details.get()));
         // Once shown it stays, so that emptying a value does not take the control from under the cursor.
         let is_shown = Memo::new(move |was: Option<&(bool, bool)>| {
-            let details = editor.show_details.get();
-            (was == Some(&(true, details)) || !editor.tucks_away(&path, field), details)
+            let (is_tucked_away, details) = is_tucked_away.get();
+            (was == Some(&(true, details)) || !is_tucked_away, details)
         });
         let is_shown = Memo::new(move |_| is_shown.get().0);
         return (move || is_shown.get().then(|| untrack(|| shown_occurrences(&place, field)))).into_any();
@@ -171,7 +175,7 @@ fn shown_occurrences(parent: &Place, field: &'static Field) -> AnyView {
         return rows(parent, field);
     }
     let (editor, path) = (parent.editor, parent.path.clone());
-    let shown = Memo::new(move |_| {
+    let shown = editor.watchers.add(move || {
         let count = editor.count(&path, field);
         let on_request =
             || editor.show_details.get() || !editor.problems_where(|at| *at == path.child(field, 0)).is_empty();

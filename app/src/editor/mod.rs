@@ -14,6 +14,7 @@ mod state;
 #[cfg(test)]
 mod tests;
 mod together;
+mod watchers;
 mod xml_tab;
 
 use common::xml::Document;

@@ -20,7 +20,7 @@ pub fn problem_lines(problems: Signal<Vec<Problem>>) -> AnyView {
 }
 
 pub fn problems_at(editor: Editor, path: Path) -> AnyView {
-    problem_lines(Memo::new(move |_| editor.problems_where(|at| *at == path)).into())
+    problem_lines(editor.watchers.add(move || editor.problems_where(|at| *at == path)).into())
 }
 
 pub fn small_print(editor: Editor, path: &Path, field: &Field) -> AnyView {
@@ -30,7 +30,7 @@ pub fn small_print(editor: Editor, path: &Path, field: &Field) -> AnyView {
 }
 
 pub fn extensions(editor: Editor, path: Path) -> AnyView {
-    let names = Memo::new(move |_| {
+    let names = editor.watchers.add(move || {
         let nodes = editor.with_item(&path, |item| {
             item.extensions().iter().take(MOST_SHOWN).map(|node| node.qualified_name()).collect::<Vec<_>>().join(", ")
         });

@@ -65,9 +65,9 @@ fn sections(editor: Editor) -> AnyView {
 /// A section, and below one at the top, the groups in it.
 fn section_entries(editor: Editor, parent: Path, section: &'static Field, class: &'static str) -> AnyView {
     let (inside, around) = (parent.child(section, 0), parent.clone());
-    let state = Memo::new(move |_| {
-        (!editor.tucks_away(&around, section), class.is_empty() && editor.count(&around, section) > 0)
-    });
+    let state = editor
+        .watchers
+        .add(move || (!editor.tucks_away(&around, section), class.is_empty() && editor.count(&around, section) > 0));
     let entries = move || {
         let (is_shown, is_open) = state.get();
         let groups = section.children.iter().filter(|child| {
@@ -94,10 +94,14 @@ fn entry(
     class: &'static str,
     covers: impl Fn(&Path) -> bool + Send + Sync + 'static,
 ) -> AnyView {
-    let badge = move || {
+    let counts = editor.watchers.add(move || {
         let problems = editor.problems_where(&covers);
-        let class = if problems.iter().any(Problem::is_error) { "count error" } else { "count warning" };
-        (!problems.is_empty()).then(|| view! { <span class=class>{problems.len()}</span> })
+        (problems.len(), problems.iter().any(Problem::is_error))
+    });
+    let badge = move || {
+        let (count, has_error) = counts.get();
+        let class = if has_error { "count error" } else { "count warning" };
+        (count > 0).then(|| view! { <span class=class>{count}</span> })
     };
     view! {
         <li class=class>

@@ -13,7 +13,7 @@ const ROWS_A_PAGE: usize = 25;
 
 pub fn rows(parent: &Place, field: &'static Field) -> AnyView {
     let (editor, path) = (parent.editor, StoredValue::new(parent.path.clone()));
-    let count = Memo::new(move |_| editor.count(&path.read_value(), field));
+    let count = editor.watchers.add(move || editor.count(&path.read_value(), field));
     let turned_to = RwSignal::new(0);
     Effect::new(move || {
         if let Some(step) = path.read_value().next_towards(&editor.wanted.get()).filter(|step| step.key == field.key) {
@@ -82,7 +82,7 @@ pub fn plural(label: &str) -> String {
     }
 }
 
-fn row(parent: &Place, field: &'static Field, index: usize, count: Memo<usize>) -> AnyView {
+fn row(parent: &Place, field: &'static Field, index: usize, count: RwSignal<usize>) -> AnyView {
     let (place, label) = (parent.child(field, index), field.row_label(index));
     let (editor, list) = (place.editor, StoredValue::new(parent.path.clone()));
     let path_of = move |index: usize| list.read_value().child(field, index);

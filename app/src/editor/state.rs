@@ -13,6 +13,7 @@ use common::validate::{self, Context, Home, Problem};
 use common::xml::Document;
 use leptos::prelude::*;
 
+use super::watchers::Watchers;
 use crate::widgets::Picker;
 
 const UNDO_STEPS: usize = 50;
@@ -44,6 +45,8 @@ pub struct Editor {
     /// Why the last edit was not made.
     pub refusal: RwSignal<Option<String>>,
     pub picker: Picker,
+    /// For what depends on the document, its problems and `show_details`, and is needed once for each field.
+    pub watchers: Watchers,
     earlier: RwSignal<Vec<Arc<Document>>>,
 }
 
@@ -86,6 +89,8 @@ impl Editor {
             None => validate::validate(usage, &document.read(), &context),
         });
         let (writable, not_ready) = (crate::widgets::role().writes(usage), crate::widgets::not_ready());
+        let (watchers, show_details) = (Watchers::default(), RwSignal::new(false));
+        watchers.follow(move || drop((document.read(), problems.read(), show_details.get())));
         Self {
             usage,
             seed: StoredValue::new(Seed::new(usage, &domain, &address)),
@@ -100,7 +105,8 @@ impl Editor {
             latest: RwSignal::new(None),
             problems,
             locked: Memo::new(move |_| !writable || not_ready.get() || unreadable.read().is_some()).into(),
-            show_details: RwSignal::new(false),
+            show_details,
+            watchers,
             show_xml: RwSignal::new(false),
             wanted: RwSignal::default(),
             refusal: RwSignal::new(None),

@@ -1,5 +1,6 @@
 //! The open database, and what all its users in one process share.
 
+mod gauge;
 mod migrations;
 mod postgres;
 mod sqlite;
@@ -13,6 +14,7 @@ use tokio::sync::{Mutex, MutexGuard, Notify, RwLock};
 
 use crate::error::{Error, Result};
 use crate::queue::Queue;
+pub(crate) use gauge::Gauge;
 pub(crate) use postgres::{ANNOUNCE_CHANGE, listen};
 
 /// Gives the time, in seconds since 1970.
@@ -125,6 +127,11 @@ impl Cms {
         let mut connection = self.pool.connect_options().connect().await?;
         connection.execute(if self.shared.is_postgres { postgres::SETTINGS } else { sqlite::SETTINGS }).await?;
         Ok(connection)
+    }
+
+    pub(crate) fn gauge(&self) -> Gauge {
+        let sqlite = sqlx::sqlite::SqliteConnectOptions::try_from(&*self.pool.connect_options()).ok();
+        sqlite.filter(|_| !self.shared.is_postgres).map(|options| Gauge::on(options.get_filename())).unwrap_or_default()
     }
 
     pub(crate) async fn write_turn(&self) -> MutexGuard<'_, ()> {

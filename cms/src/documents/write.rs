@@ -1,5 +1,7 @@
 //! The one write path: authorise, check the precondition, apply, validate, store.
 
+use std::borrow::Cow;
+
 use common::address::{Address, MAX_PART};
 use common::live_state;
 use common::model::Item;
@@ -61,6 +63,18 @@ impl Batch<'_> {
         precondition: &Precondition,
         link: Link,
     ) -> Result<Written> {
+        self.put_parsed(usage, address, (body, None), precondition, link).await
+    }
+
+    /// The body comes with what it parses to, if the caller has that.
+    pub(crate) async fn put_parsed(
+        &mut self,
+        usage: &'static Usage,
+        address: &Address,
+        (body, parsed): (&[u8], Option<&Document>),
+        precondition: &Precondition,
+        link: Link,
+    ) -> Result<Written> {
         let mut slot = self.slot(address).await?;
         if slot.organisation.is_none() && groups::has_no_host(address) {
             let home =
@@ -85,10 +99,13 @@ impl Batch<'_> {
             let message = format!("A document of the kind {} is stored here. Delete it first.", stored.kind);
             return Err(invalid("a stored document cannot turn into another kind", message));
         }
-        let document = Document::from_bytes(body).map_err(|error| validate::unreadable(usage.on_repeat, &error))?;
+        let document =
+            parsed.map_or_else(|| Document::from_bytes(body).map(Cow::Owned), |parsed| Ok(Cow::Borrowed(parsed)));
+        let document = document.map_err(|error| validate::unreadable(usage.on_repeat, &error))?;
         // A script that puts a group's configuration must not call off its emergency.
         let live = slot.live.as_ref().filter(|_| right == Right::Whole && self.principal.channel == Channel::Xcap);
-        let document = live.map(|live| with_live_state_of(live, &document)).transpose()?.flatten().unwrap_or(document);
+        let document =
+            live.map(|live| with_live_state_of(live, &document)).transpose()?.flatten().map_or(document, Cow::Owned);
         let etag = self.validate_and_store(usage, address, &slot, right, &document, link).await?;
         Ok(Written { etag, created: slot.stored.is_none() })
     }

@@ -313,7 +313,7 @@ impl Field {
     }
 
     pub fn name(&self) -> &'static str {
-        self.key.trim_start_matches('@')
+        self.key.strip_prefix('@').unwrap_or(self.key)
     }
 
     /// The label of one occurrence. The first of a list of sections goes without a number, as it is mostly alone.

@@ -184,14 +184,16 @@ impl<'d> Item<'d> {
     }
 
     fn nodes(&self, field: &'static Field) -> impl Iterator<Item = Node<'d>> + use<'d> {
-        let parent = self.clone();
+        let namespace = self.namespace_of(field).uri;
         let (of_attribute, of_elements) =
             if field.is_attribute() { (self.element(), None) } else { (None, self.element()) };
         let attribute = of_attribute.and_then(|element| element.attribute(field.name())).map(Node::Attribute);
         let elements = of_elements.into_iter().flat_map(Element::children);
-        attribute
-            .into_iter()
-            .chain(elements.filter(move |&element| parent.is_occurrence(field, element)).map(Node::Element))
+        attribute.into_iter().chain(
+            elements
+                .filter(move |element| field.is_spelt(element.local_name()) && element.namespace() == namespace)
+                .map(Node::Element),
+        )
     }
 
     fn child_at(&self, field: &'static Field, index: usize, node: Node<'d>) -> Self {

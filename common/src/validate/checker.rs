@@ -144,8 +144,10 @@ impl<'c> Checker<'c> {
     }
 
     fn check_extensions(&mut self, item: &Item<'_>) {
-        for node in item.extensions() {
-            if self.warnings_left == 0 && !(self.usage.is_strict && self.errors_left > 0) {
+        let may_report =
+            |checker: &Self| checker.warnings_left > 0 || (checker.usage.is_strict && checker.errors_left > 0);
+        for node in may_report(self).then(|| item.extensions()).into_iter().flatten() {
+            if !may_report(self) {
                 return;
             }
             if let Some((severity, message)) = extensions::objection(self.usage, item, node) {

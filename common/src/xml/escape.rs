@@ -47,7 +47,11 @@ pub(super) fn read_text(raw: &str) -> Cow<'_, str> {
 
 pub(super) fn read_attribute(raw: &str) -> Cow<'_, str> {
     let text = read_cdata(raw);
-    resolve_references(if text.contains(['\n', '\t']) { text.replace(['\n', '\t'], " ").into() } else { text })
+    resolve_references(if text.bytes().any(|byte| matches!(byte, b'\n' | b'\t')) {
+        text.replace(['\n', '\t'], " ").into()
+    } else {
+        text
+    })
 }
 
 /// The parser has checked every reference already.

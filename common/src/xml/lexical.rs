@@ -33,7 +33,9 @@ pub fn is_ncname(name: &str) -> bool {
 
 /// The prefix (empty when there is none) and the local part.
 pub(super) fn split_name(name: &str) -> (&str, &str) {
-    name.split_once(':').unwrap_or(("", name))
+    // Names are too short for `split_once` to earn its set-up.
+    let colon = name.bytes().position(|byte| byte == b':');
+    colon.and_then(|colon| name.get(..colon).zip(name.get(colon + 1..))).unwrap_or(("", name))
 }
 
 /// The character that `&reference;` stands for.
@@ -51,6 +53,11 @@ pub(super) fn resolve_reference(reference: &str) -> Option<char> {
 }
 
 pub(super) fn check_characters(text: &str) -> Result<(), Failure> {
+    // Beyond the control characters only U+FFFE and U+FFFF are barred. A pass over the bytes mostly settles it.
+    let is_suspect = |byte: u8| (byte < b' ' && !matches!(byte, b'\t' | b'\n' | b'\r')) || byte == 0xef;
+    if !text.bytes().fold(false, |found, byte| found | is_suspect(byte)) {
+        return Ok(());
+    }
     match text.char_indices().find(|&(_, character)| !is_xml_char(character)) {
         Some((offset, character)) => {
             malformed(offset, format!("XML cannot hold the character U+{:04X}.", u32::from(character)))

@@ -153,6 +153,7 @@ impl<'t> Parser<'t> {
         self.push(Content::Element(index));
         let end_tag = tag.end..tag.end;
         self.elements.push(ElementData {
+            local_name_start: name.end - split_name(slice(self.text, name.clone())).1.len(),
             name,
             namespace,
             parent,

@@ -19,6 +19,8 @@ pub struct Document {
 #[derive(Clone, Debug)]
 pub(super) struct ElementData {
     pub name: Span,
+    /// Kept, as every lookup of a field compares local names.
+    pub local_name_start: usize,
     pub namespace: Arc<str>,
     pub parent: Option<usize>,
     pub attributes: Vec<AttributeData>,
@@ -118,7 +120,7 @@ impl<'d> Element<'d> {
     }
 
     pub fn local_name(self) -> &'d str {
-        split_name(self.qualified_name()).1
+        self.slice(self.data.local_name_start..self.data.name.end)
     }
 
     /// Empty when the element is in no namespace.
@@ -173,7 +175,8 @@ impl<'d> Element<'d> {
     }
 
     pub fn attribute(self, qualified_name: &str) -> Option<Attribute<'d>> {
-        self.attributes().find(|attribute| attribute.qualified_name() == qualified_name)
+        let found = self.attributes_and_declarations().find(|attribute| attribute.qualified_name() == qualified_name);
+        found.filter(|_| declared_prefix(qualified_name).is_none())
     }
 
     /// The namespace of each prefix declared here or above. The default namespace has the empty prefix.
