@@ -112,10 +112,11 @@ impl Batch<'_> {
     }
 
     /// Like [`Self::gather`], but the batch may make any write of a document, and come back to an address.
-    pub(crate) async fn gather_with_repeats(&mut self) -> Result<()> {
+    pub(crate) async fn gather_with_repeats(&mut self, addresses: &[&Address]) -> Result<()> {
         self.gather().await?;
-        self.gathering.iter_mut().for_each(|gathering| gathering.written = Some(HashMap::new()));
-        Ok(())
+        let Some(gathering) = &mut self.gathering else { return Ok(()) };
+        gathering.written = Some(HashMap::new());
+        gathering.lookups.read_ahead(&mut self.transaction, addresses).await
     }
 
     pub(crate) fn written(&mut self) -> Option<&mut HashMap<Address, Slot>> {

@@ -18,6 +18,8 @@ const _: () = assert!(MOST_IN_A_GROUP < crate::documents::MISSES_BEFORE_LISTING)
 /// Of bodies. Those in a group wait for each other to be validated.
 const MOST_BYTES_IN_A_GROUP: usize = 1024 * 1024;
 
+/// Twice the wait for the writers' lock. A connection that falls silent must not keep the turn.
+const LONGEST_GROUP: std::time::Duration = std::time::Duration::from_secs(60);
 /// A parsed document is several times its size, and the write is not authorised yet.
 const LARGEST_PARSED_AHEAD: usize = 64 * 1024;
 
@@ -46,6 +48,8 @@ pub(crate) struct Queue(Mutex<VecDeque<(Job, oneshot::Sender<Outcome>)>>);
 impl Queue {
     fn next_group(&self) -> (Vec<Job>, Vec<oneshot::Sender<Outcome>>) {
         let (mut waiting, mut bytes) = (self.0.lock().unwrap_or_else(PoisonError::into_inner), 0);
+        // Whoever has been told of a failure may have written anew through another node.
+        waiting.retain(|(_, reply)| !reply.is_closed());
         let has_room = |(job, _): &&(Job, _)| {
             let had_room = bytes < MOST_BYTES_IN_A_GROUP;
             if let Write::Document(_, body) | Write::Node(_, body) = &job.write {
@@ -82,7 +86,9 @@ impl Cms {
         if jobs.is_empty() {
             return;
         }
-        let outcomes = self.while_reachable(Box::pin(write_all(&jobs))).await.flatten();
+        let work = tokio::time::timeout(LONGEST_GROUP, Box::pin(write_all(&jobs)));
+        let too_long = || Error::Internal("The database did not finish a write in time.".into());
+        let outcomes = self.while_reachable(work).await.and_then(|ended| ended.unwrap_or_else(|_| Err(too_long())));
         // Refusals wait for the commit too, since one may rest on a write before it.
         let outcomes = outcomes.unwrap_or_else(|error| jobs.iter().map(|_| Err(Error::internal(&error))).collect());
         for (reply, outcome) in replies.into_iter().zip(outcomes) {
@@ -111,7 +117,7 @@ async fn write_together(jobs: &[Job]) -> Result<Result<Vec<Outcome>>> {
     let Some(first) = jobs.first() else { return Ok(Ok(Vec::new())) };
     let mut batch = first.access.begin(None).await?;
     let outcomes = async {
-        batch.gather_with_repeats().await?;
+        batch.gather_with_repeats(&Vec::from_iter(jobs.iter().map(|job| &job.address))).await?;
         let mut outcomes = Vec::new();
         for job in jobs {
             batch.principal = &job.access.principal;

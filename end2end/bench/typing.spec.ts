@@ -1,4 +1,4 @@
-// Part of scripts/bench: the time from a keystroke until its validation message is laid out.
+// Part of scripts/bench: the time from a keystroke until its validation message is laid out, and painted.
 import type { Locator } from "@playwright/test";
 import { type Console, expect, test } from "../support/console.js";
 import { type Doc, example, group, POLICE, PROFILE } from "../support/server.js";
@@ -15,21 +15,28 @@ const FORMS: [string, Doc, string | undefined, (app: Console) => Locator][] = [
   ["group of 100", group("crew"), FULL_GROUP, (app) => app.page.locator("input[inputmode=numeric]")],
 ];
 
+type Timing = Record<"laid out" | "painted", number>;
+
 interface Timed extends HTMLInputElement {
-  timing?: Promise<number>;
+  timing?: Promise<Timing>;
 }
 
-/** Times the next keystroke, from its event until the field's notes have changed and the page is laid out. */
+/** Times the next keystroke from its event on. It fails unless the field's message has come or gone by the first time. */
 function arm(input: Timed): void {
-  input.timing = new Promise((resolve) => {
-    let pressed = 0;
-    input.addEventListener("keydown", (event) => (pressed = event.timeStamp), { once: true });
-    const observer = new MutationObserver(() => {
-      observer.disconnect();
-      // A task of its own comes after all that the keystroke has set off.
-      void scheduler.postTask(() => resolve(document.body.offsetHeight && performance.now() - pressed), { priority: "user-blocking" });
-    });
-    observer.observe(document.getElementById(`${input.id}:notes`) ?? input, { childList: true, subtree: true });
+  const message = (): string | undefined => document.getElementById(`${input.id}:notes`)?.querySelector(".problem.error")?.textContent;
+  const before = message();
+  let pressed = 0;
+  input.addEventListener("keydown", (event) => (pressed = event.timeStamp), { once: true });
+  input.timing = new Promise((resolve, reject) => {
+    // The page's own listeners, and all the work that they queue, come before this one.
+    const onInput = (): void => {
+      // Asking for a size makes the browser lay the page out.
+      if (!document.body.offsetHeight || message() === before) reject(new Error("The message has not changed."));
+      const laidOut = performance.now() - pressed;
+      const painted = (): void => resolve({ "laid out": laidOut, painted: performance.now() - pressed });
+      requestAnimationFrame(() => void scheduler.postTask(painted, { priority: "user-blocking" }));
+    };
+    window.addEventListener("input", onInput, { once: true });
   });
 }
 declare const scheduler: { postTask(task: () => void, options: { priority: string }): Promise<void> };
@@ -40,18 +47,21 @@ for (const [name, doc, body, field] of FORMS) {
     await app.signInAs("Administrator");
     await app.open(doc);
     await app.field("Show rarely used fields").check();
-    const input = field(app).first();
+    // By its ID, as looking for a label would keep the page busy between keystrokes.
+    const input = page.locator(`[id="${await field(app).first().getAttribute("id")}"]`);
     await input.fill(name.includes("24.384") ? "sip:unit-1@fire.example.org" : "1");
-    const times: number[] = [];
+    const times: Timing[] = [];
     for (let count = 0; count < KEYSTROKES; count++) {
       await input.evaluate(arm);
       await page.keyboard.press(count % 2 ? "Backspace" : "%");
-      times.push(await input.evaluate((timed: Timed) => timed.timing ?? NaN));
-      expect(await input.getAttribute("aria-invalid")).toBe(count % 2 ? null : "true");
+      times.push(await input.evaluate((timed: Timed) => timed.timing ?? Promise.reject()));
       await page.waitForTimeout(50);
     }
-    const at = (share: number): string => [...times].sort((a, b) => a - b)[Math.ceil(KEYSTROKES * share) - 1].toFixed(1);
     const controls = await page.locator("#form-panel").locator("input, select").count();
-    console.log(`Keystroke, ${name}, ${controls} controls: median ${at(0.5)} ms, p95 ${at(0.95)} ms, longest ${at(1)} ms`);
+    for (const stage of ["laid out", "painted"] as const) {
+      const sorted = times.map((timing) => timing[stage]).sort((a, b) => a - b);
+      const at = (share: number): string => sorted[Math.ceil(KEYSTROKES * share) - 1].toFixed(1);
+      console.log(`Keystroke, ${name}, ${controls} controls, ${stage}: median ${at(0.5)} ms, p95 ${at(0.95)} ms`);
+    }
   });
 }

@@ -20,14 +20,15 @@ use crate::widgets::{button, counted, shown_value};
 struct Departures {
     /// The profile that the template would give this user.
     instance: StoredValue<Document>,
-    found: Memo<Vec<Clash>>,
+    found: RwSignal<Vec<Clash>>,
 }
 
 /// Call it before laying out the form. Returns the summary for the outline.
 pub fn provide(editor: Editor, name: String, template: String) -> Option<AnyView> {
     let instance =
         StoredValue::new(template::instance(&Document::parse(template).ok()?, &editor.seed.read_value()).ok()?);
-    let found = Memo::new(move |_| {
+    // Watchers are asked in the order of their making, so this comes before the notes that read it.
+    let found = editor.watchers.add(move || {
         let compared = template::departures(
             &editor.document.read(),
             &instance.read_value(),
@@ -37,8 +38,11 @@ pub fn provide(editor: Editor, name: String, template: String) -> Option<AnyView
         compared.map(|(_, departures)| departures).unwrap_or_default()
     });
     provide_context(Departures { instance, found });
-    let item =
-        move |Clash { path, label, .. }| view! { <li>{button("link", label, move || editor.go_to(path.clone()))}</li> };
+    // Without the values, so that typing does not draw the list anew.
+    let listed = editor.watchers.add(move || {
+        Vec::from_iter(found.read().iter().take(MOST_SHOWN).map(|clash| (clash.path.clone(), clash.label.clone())))
+    });
+    let item = move |(path, label): (Path, String)| view! { <li>{button("link", label, move || editor.go_to(path.clone()))}</li> };
     let href = links::document(
         &TEMPLATE,
         &editor.usage.release.unwrap_or_default().template_address(&editor.domain.read_value(), &name),
@@ -47,7 +51,7 @@ pub fn provide(editor: Editor, name: String, template: String) -> Option<AnyView
         <section class="problems departures" aria-label="Template">
             <h2>"Template: " <a href=href>{name}</a></h2>
             <p class="help">{move || counted(found.read().len(), "departure")}</p>
-            <ul>{move || found.get().into_iter().take(MOST_SHOWN).map(item).collect_view()}</ul>
+            <ul>{move || listed.get().into_iter().map(item).collect_view()}</ul>
         </section>
     };
     Some(summary.into_any())

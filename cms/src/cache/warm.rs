@@ -10,7 +10,7 @@ use sqlx::query::Query;
 
 use super::stamps::Moment;
 use super::{Cache, key};
-use crate::documents::read_documents;
+use crate::documents::{SELECT_WITH_BODIES, read_documents};
 use crate::error::Result;
 
 /// Lets a run of changes end.
@@ -21,9 +21,7 @@ const TOKENS: &str = "SELECT t.*, t.id AS place FROM tokens t LEFT JOIN users u 
 const USERS: &str = "SELECT mcptt_id AS place, organisation FROM users WHERE mcptt_id > $1 AND disabled = 0
      ORDER BY mcptt_id LIMIT 500";
 /// Larger ones are few, and a page of them would take too much memory.
-const DOCUMENTS: &str = "SELECT d.*, r.body, l.etag AS live_etag, l.body AS live_body
-     FROM documents d CROSS JOIN revisions r LEFT JOIN live_states l ON l.revision = r.change_id
-     WHERE d.revision > $1 AND d.size < 65536 AND r.change_id = d.revision ORDER BY d.revision LIMIT 200";
+const DOCUMENTS: &str = "WHERE d.revision > $1 AND d.size < 65536 ORDER BY d.revision LIMIT 200";
 
 pub async fn keep_warm(cache: Arc<Cache>) {
     let work = async {
@@ -50,8 +48,10 @@ impl Cache {
             Ok(())
         })
         .await?;
-        let mut place = 0_i64;
-        while let Some((read_at, rows)) = self.page(sqlx::query(DOCUMENTS).bind(place)).await? {
+        let (select, mut place) = (format!("{SELECT_WITH_BODIES} {DOCUMENTS}"), 0_i64);
+        while let Some((read_at, rows)) =
+            self.page(sqlx::query(sqlx::AssertSqlSafe(select.as_str())).bind(place)).await?
+        {
             for row in &rows {
                 let (stored, live) = read_documents(row)?;
                 place = stored.info.revision;

@@ -62,9 +62,8 @@ impl Cms {
         prepared.and(Ok(closed?))?;
 
         let pool = |connections: u32, settings: &'static str| {
-            AnyPoolOptions::new()
-                .max_connections(connections)
-                .test_before_acquire(is_postgres)
+            let pool = AnyPoolOptions::new().max_connections(connections).test_before_acquire(false);
+            if is_postgres { postgres::weed_out_silent(pool) } else { pool }
                 .after_connect(move |connection, _| {
                     Box::pin(async move { connection.execute(settings).await.map(drop) })
                 })

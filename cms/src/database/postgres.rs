@@ -2,8 +2,10 @@
 
 use std::time::Duration;
 
-use sqlx::any::AnyConnectOptions;
+use futures_util::future::BoxFuture;
+use sqlx::any::{AnyConnectOptions, AnyPoolOptions};
 use sqlx::postgres::{PgConnectOptions, PgListener, PgPoolOptions};
+use sqlx::{AnyConnection, Connection};
 
 use crate::Cms;
 use crate::error::Result;
@@ -18,6 +20,7 @@ const CHANNEL: &str = "mcptt_changes";
 pub const ANNOUNCE_CHANGE: &str = "NOTIFY mcptt_changes";
 /// Silence may mean that the connection is dead, so it is then made anew.
 const LONGEST_SILENCE: Duration = Duration::from_secs(300);
+const PING_PATIENCE: Duration = Duration::from_secs(1);
 const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(1);
 
 const PARAMETERS: &str = "sslmode ssl-mode sslrootcert ssl-root-cert ssl-ca sslcert ssl-cert sslkey ssl-key host hostaddr \
@@ -31,11 +34,25 @@ pub fn options(url: &str) -> Result<AnyConnectOptions> {
         .query_pairs()
         .into_owned()
         .partition(|(name, _)| PARAMETERS.split_whitespace().any(|known| Some(known) == name.split('[').next()));
+    // After a password with a bare `&` in it, even the name may be a part of one.
+    let may_name = known.iter().all(|(name, _)| name != "password");
     for (name, _) in unknown {
+        let name = if may_name { &name } else { "after the password" };
         tracing::warn!("The database URL's parameter {name} is not known, and is ignored.");
     }
     options.database_url.query_pairs_mut().clear().extend_pairs(known);
     Ok(options)
+}
+
+/// The pool's own checks wait without end, so a connection whose peer has vanished would keep its place for good.
+pub fn weed_out_silent(pool: AnyPoolOptions) -> AnyPoolOptions {
+    fn answers(connection: &mut AnyConnection) -> BoxFuture<'_, sqlx::Result<bool>> {
+        Box::pin(async {
+            let answer = tokio::time::timeout(PING_PATIENCE, connection.ping()).await;
+            answer.map_err(std::io::Error::from)?.map(|()| true)
+        })
+    }
+    pool.before_acquire(|connection, _| answers(connection)).after_release(|connection, _| answers(connection))
 }
 
 /// Wakes the feed whenever any node announces a change. The feed also polls, so a lost announcement only delays it.

@@ -9,7 +9,7 @@ macro_rules! settings {
     ($more:literal) => {
         concat!(
             "PRAGMA busy_timeout = 30000; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;",
-            "PRAGMA journal_size_limit = 67108864;",
+            "PRAGMA journal_size_limit = 67108864; PRAGMA wal_autocheckpoint = 4000;",
             $more
         )
     };

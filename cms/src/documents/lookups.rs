@@ -1,12 +1,12 @@
 //! Saves trips to the database when many addresses are looked up in a row, each of them once.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use common::address::{Address, Holder};
 use common::records::{Organisation, StoredDocument};
-use sqlx::AnyConnection;
+use sqlx::{AnyConnection, AssertSqlSafe};
 
-use super::{Slot, stored_xui};
+use super::{SELECT_WITH_BODIES, Slot, read_documents, stored_xui, usage_of};
 use crate::error::Result;
 use crate::{Cms, users};
 
@@ -20,6 +20,8 @@ pub(crate) struct Lookups {
     misses: usize,
     /// The XUIs that have a document.
     holders: Option<BTreeSet<String>>,
+    /// Each with its live state. An entry serves once.
+    read_ahead: BTreeMap<Address, (StoredDocument, Option<StoredDocument>)>,
 }
 
 impl Lookups {
@@ -36,12 +38,45 @@ impl Lookups {
         Ok((slot.organisation.map(|organisation| organisation.domain), slot.stored))
     }
 
+    /// Reads the small documents at these addresses in one trip.
+    pub async fn read_ahead(&mut self, connection: &mut AnyConnection, addresses: &[&Address]) -> Result<()> {
+        // PostgreSQL refuses a NUL, which no stored address has.
+        let can_exist = |address: &&&Address| {
+            ![&address.auid, stored_xui(address), &address.name].iter().any(|part| part.contains('\0'))
+        };
+        let wanted = BTreeSet::from_iter(addresses.iter().filter(can_exist));
+        if wanted.len() < 2 {
+            return Ok(());
+        }
+        // Padded, so that few statements have to be prepared.
+        let count = wanted.len().next_power_of_two();
+        let place = |index: usize| {
+            format!("(d.xui = ${} AND d.auid = ${} AND d.name = ${})", 3 * index + 1, 3 * index + 2, 3 * index + 3)
+        };
+        let places = Vec::from_iter((0..count).map(place)).join(" OR ");
+        let mut select =
+            sqlx::query(AssertSqlSafe(format!("{SELECT_WITH_BODIES} WHERE d.size < 65536 AND ({places})")));
+        for address in wanted.iter().cycle().take(count) {
+            select = select.bind(stored_xui(address)).bind(&address.auid).bind(&address.name);
+        }
+        for row in select.fetch_all(connection).await? {
+            let documents = read_documents(&row)?;
+            self.read_ahead.insert(documents.0.info.address.clone(), documents);
+        }
+        Ok(())
+    }
+
     pub(super) async fn load(&mut self, connection: &mut AnyConnection, address: &Address) -> Result<Slot> {
         if let Some(slot) = self.known_empty(address) {
             return Ok(slot);
         }
         if self.organisation_at(address).is_none() {
-            *self = Self { organisation: users::organisation_at(connection, address).await?, ..Self::default() };
+            (self.organisation, self.misses, self.holders) =
+                (users::organisation_at(connection, address).await?, 0, None);
+        }
+        if let Some((stored, live)) = self.read_ahead.remove(address) {
+            let (organisation, usage) = (self.organisation.clone(), Some(usage_of(&stored.info.kind)?));
+            return Ok(Slot { organisation, stored: Some(stored), live, usage });
         }
         let slot = Slot::load_in(connection, address, self.organisation.clone()).await?;
         self.misses += usize::from(slot.stored.is_none());

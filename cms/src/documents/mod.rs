@@ -20,10 +20,14 @@ use common::records::{DocumentInfo, Organisation, StoredDocument};
 use common::usage::Usage;
 use common::xml::Document;
 use sqlx::any::AnyRow;
-use sqlx::{AnyConnection, AnyPool, Row};
+use sqlx::{AnyConnection, AnyPool, AssertSqlSafe, Row};
 
 use crate::error::{Error, Result};
 use crate::{Channel, users};
+
+/// For [`read_documents`].
+pub(crate) const SELECT_WITH_BODIES: &str = "SELECT d.*, r.body, l.etag AS live_etag, l.body AS live_body
+     FROM documents d JOIN revisions r ON r.change_id = d.revision LEFT JOIN live_states l ON l.revision = d.revision";
 
 /// An address, with whose it is and what is stored there.
 #[derive(Clone)]
@@ -99,17 +103,13 @@ async fn load_document(
     connection: &mut AnyConnection,
     address: &Address,
 ) -> Result<(Option<StoredDocument>, Option<StoredDocument>)> {
-    let select = sqlx::query(
-        "SELECT d.*, r.body, l.etag AS live_etag, l.body AS live_body
-         FROM documents d JOIN revisions r ON r.change_id = d.revision LEFT JOIN live_states l ON l.revision = d.revision
-         WHERE d.auid = $1 AND d.xui = $2 AND d.name = $3",
-    );
+    let select =
+        sqlx::query(AssertSqlSafe(format!("{SELECT_WITH_BODIES} WHERE d.auid = $1 AND d.xui = $2 AND d.name = $3")));
     let row =
         select.bind(&address.auid).bind(stored_xui(address)).bind(&address.name).fetch_optional(connection).await?;
     Ok(row.as_ref().map(read_documents).transpose()?.map_or((None, None), |(stored, live)| (Some(stored), live)))
 }
 
-/// From a row of `documents` with `body`, `live_etag` and `live_body`.
 pub(crate) fn read_documents(row: &AnyRow) -> Result<(StoredDocument, Option<StoredDocument>)> {
     let (info, live) = (read_info(row)?, row.try_get::<Option<String>, _>("live_etag")?.zip(row.try_get("live_body")?));
     let live = live.map(|(etag, body)| StoredDocument { info: DocumentInfo { etag, ..info.clone() }, body });

@@ -219,7 +219,10 @@ impl Access {
         // Profiles are nearly all of the table.
         filter.scans = usage.is(&USER_PROFILE) && (narrows || query.sort == Sort::Time);
         // With a single kind, the index gives the order too.
-        let releases = self.releases(query.organisation.as_deref()).await?;
+        let releases = match usage.release {
+            Some(_) => self.releases(query.organisation.as_deref()).await?,
+            None => Release::ALL.into(),
+        };
         let kinds =
             usage::every_kind().filter(|own| own.is(usage) && releases.iter().any(|release| own.is_in(*release)));
         let kinds: Vec<_> = kinds.map(|own| own.kind).collect();

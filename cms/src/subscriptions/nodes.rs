@@ -90,6 +90,15 @@ impl Node {
         .await
     }
 
+    /// Takes the subscriptions that no node has.
+    pub async fn sweep(&self) -> Result<Vec<Stored>> {
+        let select = sqlx::query("SELECT node FROM subscriptions WHERE node NOT IN (SELECT id FROM nodes) LIMIT 1");
+        if select.fetch_optional(&self.cms.pool).await?.is_none() {
+            return Ok(Vec::new());
+        }
+        self.locked(async |transaction| self.take_unserved(transaction).await).await
+    }
+
     /// The subscription with this ID, if it is stored as another node's.
     pub async fn foreign(&self, id: &str) -> Result<Option<Stored>> {
         self.foreign_in(&mut *self.cms.pool.acquire().await?, id).await

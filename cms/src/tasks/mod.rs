@@ -80,6 +80,10 @@ impl Access {
 
     /// Returns the change set's ID. If a document has changed since the plan was made, nothing is written.
     pub async fn apply(&self, plan: Plan, reason: &str, progress: Progress<'_>) -> Result<i64> {
+        self.cms.while_reachable(self.write_plan(plan, reason, progress)).await?
+    }
+
+    async fn write_plan(&self, plan: Plan, reason: &str, progress: Progress<'_>) -> Result<i64> {
         if !plan.preview.obstacles.is_empty() {
             return refuse("Nothing was changed, as there are problems to mend first.");
         }

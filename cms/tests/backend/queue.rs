@@ -95,3 +95,16 @@ async fn a_write_that_the_database_rejects_fails_alone() {
     let events = world.operator.events(&EventFilter::default(), &ListQuery::default()).await.unwrap().rows;
     assert_eq!([&events[0].actor, &events[1].actor], [&supervisor.principal().name, &admin.principal().name]);
 }
+
+#[tokio::test]
+async fn a_write_whose_caller_has_given_up_waiting_is_not_made() {
+    let world = World::new().await;
+    let (admin, Doc { usage, address, body }) =
+        (Arc::new(world.operator.clone()), Doc::new(&UE_CONFIG, FIRE, "sip:fire.example.org"));
+    let put =
+        || admin.clone().write(address.clone(), Write::Document(usage, body.clone().into()), Precondition::default());
+    let in_the_way = world.operator.batch().await.unwrap();
+    assert!(tokio::time::timeout(std::time::Duration::from_millis(10), put()).await.is_err());
+    drop(in_the_way);
+    assert!(put().await.unwrap().unwrap().created);
+}

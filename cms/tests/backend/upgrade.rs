@@ -7,18 +7,52 @@ use common::usage::UE_CONFIG;
 
 use crate::support::{Database, FIRE, HERE, PASSWORD, profile_of};
 
-#[tokio::test]
-async fn the_first_format_gains_matching_and_the_checks_of_groups() {
+async fn stored_by(migrations: i64, fixtures: &[&'static str]) -> Database {
     let database = Database::new().await;
     let mut connection = database.connect().await;
-    sqlx::migrate::Migrator::new(std::path::Path::new("../migrations"))
-        .await
-        .unwrap()
-        .run_to(1, &mut connection)
-        .await
-        .unwrap();
-    sqlx::raw_sql(include_str!("../fixtures/format-1.sql")).execute(&mut connection).await.unwrap();
+    let migrator = sqlx::migrate::Migrator::new(std::path::Path::new("../migrations")).await.unwrap();
+    migrator.run_to(migrations, &mut connection).await.unwrap();
+    for fixture in fixtures {
+        sqlx::raw_sql(*fixture).execute(&mut connection).await.unwrap();
+    }
     sqlx::Connection::close(connection).await.unwrap();
+    database
+}
+
+#[tokio::test]
+async fn every_migration_in_the_folder_is_run() {
+    let database = Database::new().await;
+    Cms::open(&database.location).await.unwrap();
+    let applied = database.column("SELECT description FROM _sqlx_migrations").await;
+    assert_eq!(applied.len(), std::fs::read_dir("../migrations").unwrap().count());
+}
+
+#[tokio::test]
+async fn later_formats_keep_their_live_states_and_subscriptions() {
+    let fixtures = [include_str!("../fixtures/format-3.sql"), include_str!("../fixtures/format-4.sql")];
+    for (migrations, fixtures) in [(3, &fixtures[..1]), (4, &fixtures[..])] {
+        let database = stored_by(migrations, fixtures).await;
+        let bodies = "SELECT etag || body FROM revisions ORDER BY change_id";
+        let (before, cms) = (database.column(bodies).await, Cms::open(&database.location).await.unwrap());
+        assert_eq!((database.column(bodies).await, before.len()), (before.clone(), 6));
+        assert!(cms.sign_in("chief", PASSWORD, HERE).await.is_ok());
+
+        let handset = cms.by_token("unit-11-token").await.unwrap().unwrap();
+        let group = handset.served(&Address::of_group("sip:crew@fire.example.org")).await.unwrap();
+        assert!(group.info.etag == "4b46aeadfd0a4f111eebe75e" && group.body.contains("<call-ongoing>true<"));
+        let asked =
+            Address::new("org.3gpp.mcptt.ue-config", Some("sip:police.example.org"), "urn:gsma:imei:35209900-176148-0");
+        assert_eq!(cms.operator().served(&asked).await.unwrap().info.etag, "5276355702c9e7d18f681349");
+        let taken = cms.node("node-1 127.0.0.1:35839").unwrap().join().await.unwrap();
+        let [(subscription, acknowledged)] = &taken[..] else { panic!("{}", taken.len()) };
+        assert_eq!(subscription.subscriber, "sip:unit-11@fire.example.org");
+        assert_eq!(Vec::from_iter(acknowledged.values().map(|state| &state.etag)), [&group.info.etag]);
+    }
+}
+
+#[tokio::test]
+async fn the_first_format_gains_matching_and_the_checks_of_groups() {
+    let database = stored_by(1, &[include_str!("../fixtures/format-1.sql")]).await;
     let bodies = "SELECT etag || body FROM revisions ORDER BY change_id";
     let before = database.column(bodies).await;
 

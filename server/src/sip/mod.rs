@@ -51,8 +51,7 @@ pub struct Notifier {
     server: Arc<Server>,
     settings: Settings,
     node: cms::subscriptions::Node,
-    /// Held while subscriptions come from or go to another node.
-    moving: tokio::sync::Mutex<()>,
+    moves: tokio::sync::Mutex<cluster::Moves>,
     transports: transport::Transports,
     transactions: transactions::Transactions,
     subscribers: Mutex<Subscribers>,
@@ -81,7 +80,7 @@ impl Notifier {
         let notifier = Arc::new(Self {
             storage: storage::Storage::start(server.cms.clone(), node.id.clone()),
             node,
-            moving: Default::default(),
+            moves: Default::default(),
             transports: listeners.transports(),
             server,
             settings,
@@ -94,8 +93,8 @@ impl Notifier {
             datagrams: Arc::new(Semaphore::new(DATAGRAMS_AT_ONCE)),
             position: position.into(),
         });
-        notifier.take_up(stored).await;
-        tokio::spawn(cluster::keep_company(notifier.clone()));
+        notifier.take_up(stored);
+        cluster::keep_company(&notifier);
         tokio::spawn(wake::follow(notifier.clone()));
         listeners.serve(&notifier);
         Ok(notifier)

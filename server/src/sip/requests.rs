@@ -190,7 +190,7 @@ impl Notifier {
         granted: impl Fn(&Proof) -> i64,
     ) -> Result<(Arc<Subscriber>, i64), Refusal> {
         let foreign = self.node.foreign(tag).await?;
-        let own = lock(&self.subscribers).by_id.get(tag).cloned().filter(|_| foreign.is_none());
+        let own = if foreign.is_none() { self.own_once_settled(tag).await } else { None };
         let (dialog, name): (Dialog, _) = match (&own, foreign) {
             (Some(subscriber), _) => {
                 let shared = lock(&subscriber.shared);
@@ -228,11 +228,7 @@ impl Notifier {
 
         let (subscriber, claimed) = match own {
             Some(subscriber) => (subscriber, None),
-            None => self
-                .claim(tag)
-                .await?
-                .map(|(subscriber, known)| (subscriber, Some(known)))
-                .ok_or_else(unknown_dialog)?,
+            None => self.claim(tag).await?.ok_or_else(unknown_dialog)?,
         };
         let (mut shared, now, seconds) = (lock(&subscriber.shared), self.server.cms.now(), granted(&proof));
         if let Some(known) = claimed {

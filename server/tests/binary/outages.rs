@@ -72,10 +72,25 @@ fn relay(to: String, era: Arc<AtomicU32>) -> String {
 fn connections_that_fall_silent_are_given_up() {
     let Some(url) = crate::postgres::new_database("silent") else { return };
     let (real, era) = (url.split(['@', '/']).nth(3).unwrap(), Arc::new(AtomicU32::new(0)));
-    let (_server, client) = serve_on(&url.replace(real, &relay(real.to_owned(), era.clone())));
+    let (server, client) = serve_on(&url.replace(real, &relay(real.to_owned(), era.clone())));
+    // Each of XCAP's connections is in the middle of a query when the silence begins.
+    let mut locker = Command::new("psql").args([&url, "-Xq"]).stdin(std::process::Stdio::piped()).spawn().unwrap();
+    writeln!(locker.stdin.as_ref().unwrap(), "BEGIN; LOCK tokens;").unwrap();
+    let locks = |is_granted: bool| {
+        psql(
+            &url,
+            &format!(
+                "SELECT COUNT(*) FROM pg_locks WHERE relation = 'tokens'::regclass AND granted = {is_granted} AND database = (SELECT oid FROM pg_database WHERE datname = 'silent')"
+            ),
+        )
+    };
+    eventually("the lock", || locks(true) == "1");
+    let mut stuck = [(); 4].map(|()| server.client_with("unknown").request("GET", LISTS_PATH).begin());
+    eventually("four queries", || locks(false) == "4");
     era.fetch_add(1, Ordering::SeqCst);
-    assert_eq!(client.get(LISTS_PATH).status, 503);
-    eventually("a write", || set_counter(&client, 2).status == 200);
+    locker.wait().unwrap();
+    assert_eq!(stuck.each_mut().map(|stream| crate::http::Response::read(stream).status), [503; 4]);
+    assert_eq!(set_counter(&client, 2).status, 200);
     assert_eq!(client.get(LISTS_PATH).text(), counter(2));
 }
 
