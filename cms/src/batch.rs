@@ -51,6 +51,13 @@ impl Access {
         self.begin(Some(self.cms.write_turn().await)).await
     }
 
+    /// Does `work` in a batch of its own, and commits that if it succeeds.
+    pub async fn in_batch<T>(&self, work: impl AsyncFnOnce(&mut Batch<'_>) -> Result<T>) -> Result<T> {
+        let mut batch = self.batch().await?;
+        let outcome = work(&mut batch).await?;
+        batch.commit().await.map(|()| outcome)
+    }
+
     /// Without `turn`, the caller holds it.
     pub(crate) async fn begin<'a>(&'a self, turn: Option<MutexGuard<'a, ()>>) -> Result<Batch<'a>> {
         let mut transaction = self.cms.pool.begin().await?;

@@ -23,9 +23,7 @@ pub async fn add_organisation(domain: String, name: String) -> Result<(), Failur
 #[server(endpoint = "add-organisation-for", input = Json)]
 pub async fn add_organisation_for(release: Release, domain: String, name: String) -> Result<(), Failure> {
     as_caller(|access| async move {
-        let mut batch = access.batch().await?;
-        batch.add_organisation_for(release, &domain, &name).await?;
-        Ok(batch.commit().await?)
+        Ok(access.in_batch(async |batch| batch.add_organisation_for(release, &domain, &name).await.map(drop)).await?)
     })
     .await
 }
@@ -33,29 +31,23 @@ pub async fn add_organisation_for(release: Release, domain: String, name: String
 #[server(endpoint = "update-organisation", input = Json)]
 pub async fn update_organisation(organisation: Organisation) -> Result<(), Failure> {
     as_caller(|access| async move {
-        let mut batch = access.batch().await?;
-        batch.update_organisation(&organisation).await?;
-        Ok(batch.commit().await?)
+        Ok(access.in_batch(async |batch| batch.update_organisation(&organisation).await).await?)
     })
     .await
 }
 
 #[server(endpoint = "delete-organisation", input = Json)]
 pub async fn delete_organisation(domain: String) -> Result<(), Failure> {
-    as_caller(|access| async move {
-        let mut batch = access.batch().await?;
-        batch.delete_organisation(&domain).await?;
-        Ok(batch.commit().await?)
-    })
+    as_caller(
+        |access| async move { Ok(access.in_batch(async |batch| batch.delete_organisation(&domain).await).await?) },
+    )
     .await
 }
 
 #[server(endpoint = "set-alias-grant", input = Json)]
 pub async fn set_alias_grant(mcptt_id: String, granted: bool) -> Result<(), Failure> {
     as_caller(|access| async move {
-        let mut batch = access.batch().await?;
-        batch.set_alias_grant(&mcptt_id, granted).await?;
-        Ok(batch.commit().await?)
+        Ok(access.in_batch(async |batch| batch.set_alias_grant(&mcptt_id, granted).await).await?)
     })
     .await
 }
@@ -74,9 +66,9 @@ pub async fn add_account(
 ) -> Result<(), Failure> {
     as_caller(|access| async move {
         let password = cms::PasswordHash::new(&password).await?;
-        let mut batch = access.batch().await?;
-        batch.add_account(&name, role, organisation.as_deref(), &password).await?;
-        Ok(batch.commit().await?)
+        Ok(access
+            .in_batch(async |batch| batch.add_account(&name, role, organisation.as_deref(), &password).await.map(drop))
+            .await?)
     })
     .await
 }
@@ -85,9 +77,7 @@ pub async fn add_account(
 pub async fn reset_password(name: String, password: String) -> Result<(), Failure> {
     as_caller(|access| async move {
         let password = cms::PasswordHash::new(&password).await?;
-        let mut batch = access.batch().await?;
-        batch.reset_password(&name, &password).await?;
-        Ok(batch.commit().await?)
+        Ok(access.in_batch(async |batch| batch.reset_password(&name, &password).await).await?)
     })
     .await
 }
@@ -95,21 +85,14 @@ pub async fn reset_password(name: String, password: String) -> Result<(), Failur
 #[server(endpoint = "set-account-disabled", input = Json)]
 pub async fn set_account_disabled(name: String, disabled: bool) -> Result<(), Failure> {
     as_caller(|access| async move {
-        let mut batch = access.batch().await?;
-        batch.set_account_disabled(&name, disabled).await?;
-        Ok(batch.commit().await?)
+        Ok(access.in_batch(async |batch| batch.set_account_disabled(&name, disabled).await).await?)
     })
     .await
 }
 
 #[server(endpoint = "delete-account", input = Json)]
 pub async fn delete_account(name: String) -> Result<(), Failure> {
-    as_caller(|access| async move {
-        let mut batch = access.batch().await?;
-        batch.delete_account(&name).await?;
-        Ok(batch.commit().await?)
-    })
-    .await
+    as_caller(|access| async move { Ok(access.in_batch(async |batch| batch.delete_account(&name).await).await?) }).await
 }
 
 #[server(endpoint = "list-tokens", input = Json)]
@@ -119,21 +102,10 @@ pub async fn list_tokens(query: ListQuery) -> Result<Listing<Token>, Failure> {
 
 #[server(endpoint = "issue-token", input = Json)]
 pub async fn issue_token(grant: Grant) -> Result<String, Failure> {
-    as_caller(|access| async move {
-        let mut batch = access.batch().await?;
-        let secret = batch.issue_token(&grant).await?;
-        batch.commit().await?;
-        Ok(secret)
-    })
-    .await
+    as_caller(|access| async move { Ok(access.in_batch(async |batch| batch.issue_token(&grant).await).await?) }).await
 }
 
 #[server(endpoint = "revoke-token", input = Json)]
 pub async fn revoke_token(id: String) -> Result<(), Failure> {
-    as_caller(|access| async move {
-        let mut batch = access.batch().await?;
-        batch.revoke_token(&id).await?;
-        Ok(batch.commit().await?)
-    })
-    .await
+    as_caller(|access| async move { Ok(access.in_batch(async |batch| batch.revoke_token(&id).await).await?) }).await
 }

@@ -85,9 +85,9 @@ async fn with_members(access: &cms::Access, address: &Address, is_stored: bool, 
 #[server(endpoint = "delete-document", input = Json)]
 pub async fn delete_document(address: Address, etag: String) -> Result<(), Failure> {
     as_caller(|access| async move {
-        let mut batch = access.batch().await?;
-        batch.delete_document(&address, &cms::Precondition::at_version(Some(&etag))).await?;
-        Ok(batch.commit().await?)
+        Ok(access
+            .in_batch(async |batch| batch.delete_document(&address, &cms::Precondition::at_version(Some(&etag))).await)
+            .await?)
     })
     .await
 }

@@ -1,8 +1,7 @@
 use common::address::Address;
-use common::matching::Handset;
 use common::records::{DocumentInfo, ListQuery, Listing, Sort, StoredDocument};
 use common::release::Release;
-use common::usage::{self, Subject, USER_PROFILE, Usage};
+use common::usage::{self, USER_PROFILE, Usage};
 use sqlx::AnyConnection;
 
 use super::habits::{self, Asker, Meant};
@@ -43,15 +42,8 @@ impl Slot {
         if let Some(document) = self.live.or(self.stored) {
             return Ok(Found::Stored(document));
         }
-        let (usage, organisation) = self
-            .usage
-            .filter(|usage| usage.subject == Subject::Handset && usage.is_in(Release::Ts24384))
-            .zip(self.organisation)
-            .ok_or_else(not_found)?;
-        let handset = Handset::from_urn(usage.naming.short(&address.name)).ok_or_else(not_found)?;
-        let info = handsets::best_match(connection, &organisation.domain, usage, &handset, address)
-            .await?
-            .ok_or_else(not_found)?;
+        let organisation = self.organisation.ok_or_else(not_found)?;
+        let info = handsets::best_match(connection, &organisation.domain, address).await?.ok_or_else(not_found)?;
         Ok(Found::Matched(StoredDocument { body: body_of(connection, &info).await?, info }))
     }
 

@@ -7,10 +7,12 @@ pub use provision::{Candidates, Provision};
 
 use std::collections::BTreeSet;
 
+use common::address::Address;
 use common::matching::{Closeness, Handset};
 use common::model::Path;
 use common::records::DocumentInfo;
-use common::usage::Usage;
+use common::release::Release;
+use common::usage::{Subject, Usage};
 use sqlx::{AnyConnection, Row};
 
 use crate::documents::{indexed, read_info};
@@ -33,16 +35,18 @@ impl Match {
     }
 }
 
-/// For a handset that asks at `address`, under its user's XUI or its organisation's.
+/// What V13.0.1 gives the handset that `address` names, under its user's XUI or its organisation's. `None` if nothing
+/// fits, or the address names no handset.
 pub(crate) async fn best_match(
     connection: &mut AnyConnection,
     domain: &str,
-    usage: &Usage,
-    handset: &Handset,
-    address: &common::address::Address,
+    address: &Address,
 ) -> Result<Option<DocumentInfo>> {
+    let usage = Usage::at(address).filter(|usage| usage.subject == Subject::Handset && usage.is_in(Release::Ts24384));
+    let asked = usage.and_then(|usage| Some((usage, Handset::from_urn(usage.naming.short(&address.name))?)));
+    let Some((usage, handset)) = asked else { return Ok(None) };
     let user = address.xui.as_deref().filter(|_| address.is_of_a_user());
-    Ok(matches(connection, domain, usage, handset, user).await?.into_iter().next().map(|best| best.document))
+    Ok(matches(connection, domain, usage, &handset, user).await?.into_iter().next().map(|best| best.document))
 }
 
 /// Every document of the kind that fits, the best first.

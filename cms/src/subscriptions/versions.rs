@@ -1,10 +1,10 @@
 //! The current versions of documents, without their text, under the same rules as reading them.
 
 use common::address::{Address, organisation_xui};
-use common::matching::Handset;
 use common::per_handset::MadeFor;
+use common::records::Organisation;
 use common::role::Role;
-use common::usage::{self, GROUP, Naming, Subject, Usage, ts24484};
+use common::usage::{self, GROUP, Naming, Usage, ts24484};
 use sqlx::any::AnyRow;
 use sqlx::{AssertSqlSafe, Row};
 
@@ -108,19 +108,12 @@ impl Access {
             Ok(Some(_)) | Err(Error::NotFound(_)) => return Ok(None),
             Err(error) => return Err(error),
         }
-        let usage =
-            Usage::at(address).filter(|usage| usage.subject == Subject::Handset && usage.naming != Naming::Master);
-        let Some((usage, handset)) =
-            usage.and_then(|usage| Some((usage, Handset::from_urn(usage.naming.short(&address.name))?)))
-        else {
+        let is_readable =
+            |(usage, own): &(&Usage, Organisation)| self.principal.reads(Some(usage), address, Some(&own.domain));
+        let Some((usage, organisation)) = Usage::at(address).zip(organisation).filter(is_readable) else {
             return Ok(None);
         };
-        let Some(organisation) =
-            organisation.filter(|own| self.principal.reads(Some(usage), address, Some(&own.domain)))
-        else {
-            return Ok(None);
-        };
-        let best = handsets::best_match(connection, &organisation.domain, usage, &handset, address).await?;
+        let best = handsets::best_match(connection, &organisation.domain, address).await?;
         Ok(best.map(|info| Version::of(info, usage, None)))
     }
 

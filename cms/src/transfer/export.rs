@@ -8,7 +8,7 @@ use common::usage::{self, USER_PROFILE};
 use zip::write::SimpleFileOptions;
 
 use super::archive::{MANIFEST, MANIFEST_COLUMNS};
-use super::roster::columns;
+use super::columns::columns;
 use super::sheet::guard;
 use crate::Access;
 use crate::error::{Error, Result};

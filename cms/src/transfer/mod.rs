@@ -1,6 +1,7 @@
 //! The files that people import and export: rosters, XML documents and ZIP archives of them.
 
 mod archive;
+mod columns;
 mod export;
 mod package;
 mod roster;

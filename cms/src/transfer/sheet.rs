@@ -6,7 +6,7 @@ use std::io::Cursor;
 use calamine::{DataRef, Reader, Xlsx};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::roster::is_id_heading;
+use super::columns::is_id_heading;
 
 /// A title and some empty rows may stand above the header.
 const HEADER_WITHIN: usize = 30;

@@ -2,7 +2,7 @@
 
 use std::io::{BufRead, Read};
 
-use cms::{Access, Batch, Cms, PasswordHash};
+use cms::{Access, Cms, PasswordHash};
 use common::records::{Grant, ListQuery, Listing, Organisation, PAGE_SIZE};
 
 use super::{Result, print};
@@ -13,10 +13,9 @@ pub async fn org(cms: &Cms, command: Org) -> Result<()> {
     match command {
         Org::Convert(arguments) => super::transfer::convert(cms, arguments).await,
         Org::Add { domain, name, release } => {
-            let added = write(access, async |batch| {
-                batch.add_organisation_for(release, &domain, &name.unwrap_or_default()).await
-            })
-            .await?;
+            let added = access
+                .in_batch(async |batch| batch.add_organisation_for(release, &domain, &name.unwrap_or_default()).await)
+                .await?;
             print(format!("Added the organisation {}.", added.domain))
         }
         Org::Set { domain, name, allow_all_sections, anonymous_reads, own_aliases } => {
@@ -29,7 +28,7 @@ pub async fn org(cms: &Cms, command: Org) -> Result<()> {
                 anonymous_reads: anonymous_reads.unwrap_or(stored.anonymous_reads),
                 own_aliases: own_aliases.unwrap_or(stored.own_aliases),
             };
-            write(access, async |batch| batch.update_organisation(&organisation).await).await?;
+            access.in_batch(async |batch| batch.update_organisation(&organisation).await).await?;
             if organisation.anonymous_reads {
                 for document in access.exposed_keys(&organisation.domain).await? {
                     eprintln!("warning: {} seems to hold a key, and anyone can read it", document.address);
@@ -45,11 +44,11 @@ pub async fn user(cms: &Cms, command: User) -> Result<()> {
     let access = &cms.operator();
     match command {
         User::Add { mcptt_id, org } => {
-            write(access, async |batch| batch.register_user(&org, &mcptt_id).await).await?;
+            access.in_batch(async |batch| batch.register_user(&org, &mcptt_id).await).await?;
             print(format!("{mcptt_id} is a user of {org}."))
         }
         User::Set { mcptt_id, own_aliases } => {
-            write(access, async |batch| batch.set_alias_grant(&mcptt_id, own_aliases).await).await?;
+            access.in_batch(async |batch| batch.set_alias_grant(&mcptt_id, own_aliases).await).await?;
             print(format!("Changed the grant of {mcptt_id}."))
         }
     }
@@ -61,20 +60,20 @@ pub async fn account(cms: &Cms, command: Account) -> Result<()> {
         Account::Add { name, role, org, .. } => {
             let password = read_password().await?;
             let added =
-                write(access, async |batch| batch.add_account(&name, role, org.as_deref(), &password).await).await?;
+                access.in_batch(async |batch| batch.add_account(&name, role, org.as_deref(), &password).await).await?;
             print(format!("Added the account {}.", added.name))
         }
         Account::ResetPassword { name, .. } => {
             let password = read_password().await?;
-            write(access, async |batch| batch.reset_password(&name, &password).await).await?;
+            access.in_batch(async |batch| batch.reset_password(&name, &password).await).await?;
             print(format!("Changed the password of {name}."))
         }
         Account::Disable { name } => {
-            write(access, async |batch| batch.set_account_disabled(&name, true).await).await?;
+            access.in_batch(async |batch| batch.set_account_disabled(&name, true).await).await?;
             print(format!("Disabled the account {name}."))
         }
         Account::Enable { name } => {
-            write(access, async |batch| batch.set_account_disabled(&name, false).await).await?;
+            access.in_batch(async |batch| batch.set_account_disabled(&name, false).await).await?;
             print(format!("Enabled the account {name}."))
         }
         Account::List => {
@@ -94,11 +93,11 @@ pub async fn token(cms: &Cms, command: Token) -> Result<()> {
             let grant = Grant { label: label.unwrap_or_default(), role, organisation: org, user };
             match users_from {
                 Some(file) => issue_for_each(access, grant, &file).await,
-                None => print(write(access, async |batch| batch.issue_token(&grant).await).await?),
+                None => print(access.in_batch(async |batch| batch.issue_token(&grant).await).await?),
             }
         }
         Token::Revoke { id } => {
-            write(access, async |batch| batch.revoke_token(&id).await).await?;
+            access.in_batch(async |batch| batch.revoke_token(&id).await).await?;
             print(format!("Revoked the token {id}."))
         }
         Token::List => {
@@ -127,13 +126,6 @@ async fn issue_for_each(access: &Access, mut grant: Grant, file: &std::path::Pat
     }
     batch.commit().await?;
     print(tokens.join("\n"))
-}
-
-async fn write<T>(access: &Access, work: impl AsyncFnOnce(&mut Batch<'_>) -> cms::Result<T>) -> Result<T> {
-    let mut batch = access.batch().await?;
-    let outcome = work(&mut batch).await?;
-    batch.commit().await?;
-    Ok(outcome)
 }
 
 /// One line a row, with tabs between its cells.
