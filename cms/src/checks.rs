@@ -136,7 +136,9 @@ impl Access {
 
     async fn places(&self, domain: &str, condition: &str, values: &[&str], page: u32) -> Result<Listing<Place>> {
         let query = ListQuery { organisation: Some(domain.to_owned()), page, ..ListQuery::default() };
-        self.list(&TABLE, Filter::default().and(condition, values), &query).await
+        let mut filter = Filter::default().and(condition, values);
+        filter.sorts_last = true;
+        self.list(&TABLE, filter, &query).await
     }
 
     /// A value that is `known` to the caller is left out.

@@ -31,6 +31,8 @@ pub(crate) struct Filter {
     values: Vec<String>,
     /// Most rows of the table must be looked at, which is far quicker in the table's order than in an index's.
     pub scans: bool,
+    /// The condition is costly for one row at a time, which is how PostgreSQL would test it to fill a page in order.
+    pub sorts_last: bool,
 }
 
 impl Filter {
@@ -124,11 +126,11 @@ impl Access {
         let direction = if query.descending { " DESC" } else { "" };
         let order = order.join(&format!("{direction}, ")) + direction;
         let limit = page.map(|page| format!(" LIMIT {PAGE_SIZE} OFFSET {}", u64::from(page) * u64::from(PAGE_SIZE)));
-        let sql = format!(
-            "SELECT {columns} FROM {name} WHERE 1 = 1{} ORDER BY {order}{}",
-            filter.sql,
-            limit.unwrap_or_default()
-        );
+        let rows = match filter.sorts_last && self.cms.shared.is_postgres {
+            true => format!("(SELECT * FROM {name} WHERE 1 = 1{} OFFSET 0) {name}", filter.sql),
+            false => format!("{name} WHERE 1 = 1{}", filter.sql),
+        };
+        let sql = format!("SELECT {columns} FROM {rows} ORDER BY {order}{}", limit.unwrap_or_default());
         let select = filter.values.iter().fold(sqlx::query(AssertSqlSafe(sql)), |select, value| select.bind(value));
         Ok(select.fetch_all(&self.cms.pool).await?)
     }

@@ -4,9 +4,9 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use sqlx::Row;
 use sqlx::any::{AnyArguments, AnyRow};
 use sqlx::query::Query;
+use sqlx::{AnyConnection, Connection, Row};
 
 use super::stamps::Moment;
 use super::{Cache, key};
@@ -16,8 +16,8 @@ use crate::error::Result;
 /// Lets a run of changes end.
 const PAUSE: Duration = Duration::from_millis(200);
 
-const TOKENS: &str = "SELECT t.*, t.id AS place FROM tokens t LEFT JOIN users u ON u.mcptt_id = t.mcptt_id
-     WHERE t.id > $1 AND t.revoked_at IS NULL AND COALESCE(u.disabled, 0) = 0 ORDER BY t.id LIMIT 500";
+const TOKENS: &str = "SELECT t.*, t.id AS place FROM tokens t WHERE t.id > $1 AND t.revoked_at IS NULL
+     AND COALESCE((SELECT disabled FROM users WHERE mcptt_id = t.mcptt_id), 0) = 0 ORDER BY t.id LIMIT 500";
 const USERS: &str = "SELECT mcptt_id AS place, organisation FROM users WHERE mcptt_id > $1 AND disabled = 0
      ORDER BY mcptt_id LIMIT 500";
 /// Larger ones are few, and a page of them would take too much memory.
@@ -42,7 +42,9 @@ pub async fn keep_warm(cache: Arc<Cache>) {
 
 impl Cache {
     async fn warm(&self) -> Result<()> {
-        self.fill(TOKENS, |read_at, row| {
+        // In the pool it would queue behind the very misses that it is there to end.
+        let mut connection = self.cms.connect_alone().await?;
+        self.fill(&mut connection, TOKENS, |read_at, row| {
             let secret_hash: String = row.try_get("secret_hash")?;
             self.keep_access(key(&["token", &secret_hash]), read_at, self.cms.token_access(row)?);
             Ok(())
@@ -50,7 +52,7 @@ impl Cache {
         .await?;
         let (select, mut place) = (format!("{SELECT_WITH_BODIES} {DOCUMENTS}"), 0_i64);
         while let Some((read_at, rows)) =
-            self.page(sqlx::query(sqlx::AssertSqlSafe(select.as_str())).bind(place)).await?
+            self.page(&mut connection, sqlx::query(sqlx::AssertSqlSafe(select.as_str())).bind(place)).await?
         {
             for row in &rows {
                 let (stored, live) = read_documents(row)?;
@@ -58,18 +60,24 @@ impl Cache {
                 self.keep_stored(read_at, live.unwrap_or(stored))?;
             }
         }
-        self.fill(USERS, |read_at, row| {
+        self.fill(&mut connection, USERS, |read_at, row| {
             let access = self.cms.user_access(row.try_get("place")?, row.try_get("organisation")?);
             self.keep_access(key(&["user", &access.principal.name]), read_at, access);
             Ok(())
         })
-        .await
+        .await?;
+        Ok(connection.close().await?)
     }
 
     /// `select` gives the rows whose `place` comes after `$1`.
-    async fn fill(&self, select: &'static str, keep: impl Fn(Moment, &AnyRow) -> Result<()>) -> Result<()> {
+    async fn fill(
+        &self,
+        connection: &mut AnyConnection,
+        select: &'static str,
+        keep: impl Fn(Moment, &AnyRow) -> Result<()>,
+    ) -> Result<()> {
         let mut place = String::new();
-        while let Some((read_at, rows)) = self.page(sqlx::query(select).bind(place.clone())).await? {
+        while let Some((read_at, rows)) = self.page(connection, sqlx::query(select).bind(place.clone())).await? {
             for row in &rows {
                 place = row.try_get("place")?;
                 keep(read_at, row)?;
@@ -79,11 +87,15 @@ impl Cache {
     }
 
     /// `None` at the end, or once the cache is nearly full.
-    async fn page(&self, select: Query<'_, sqlx::Any, AnyArguments>) -> Result<Option<(Moment, Vec<AnyRow>)>> {
+    async fn page(
+        &self,
+        connection: &mut AnyConnection,
+        select: Query<'_, sqlx::Any, AnyArguments>,
+    ) -> Result<Option<(Moment, Vec<AnyRow>)>> {
         if self.bytes() >= self.entries.capacity() / 10 * 9 {
             return Ok(None);
         }
-        let (read_at, rows) = (self.feed.stamps.now(), select.fetch_all(&self.cms.pool).await?);
+        let (read_at, rows) = (self.feed.stamps.now(), select.fetch_all(connection).await?);
         Ok((!rows.is_empty()).then_some((read_at, rows)))
     }
 }

@@ -5,9 +5,9 @@ use common::matching::Audience;
 use common::model::Item;
 use common::usage::{Fact, Subject, Topic, Usage};
 use common::xml::Document;
-use sqlx::{AnyConnection, Connection, Executor, Row};
+use sqlx::{AnyConnection, AssertSqlSafe, Connection, Executor, Row};
 
-use super::{parse, read_info, usage_of};
+use super::{SELECT_WITH_BODIES, parse, read_info, usage_of};
 use crate::database::{lock_out_writers, set_setting, setting};
 use crate::error::Result;
 use crate::inserts::{Inserts, Table, number, text};
@@ -106,10 +106,9 @@ pub(crate) async fn bring_up_to_date(connection: &mut AnyConnection) -> Result<(
     transaction.execute("DELETE FROM facts; DELETE FROM coverage").await?;
     let (mut inserts, mut done) = (Inserts::default(), 0);
     loop {
-        let select = sqlx::query(
-            "SELECT d.*, r.body FROM documents d JOIN revisions r ON r.change_id = d.revision
-             WHERE d.revision > $1 ORDER BY d.revision LIMIT $2",
-        );
+        let select = sqlx::query(AssertSqlSafe(format!(
+            "{SELECT_WITH_BODIES} WHERE d.revision > $1 ORDER BY d.revision LIMIT $2"
+        )));
         let rows = select.bind(done).bind(DOCUMENTS_AT_ONCE).fetch_all(&mut *transaction).await?;
         if rows.is_empty() {
             break;

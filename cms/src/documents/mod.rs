@@ -25,9 +25,10 @@ use sqlx::{AnyConnection, AnyPool, AssertSqlSafe, Row};
 use crate::error::{Error, Result};
 use crate::{Channel, users};
 
-/// For [`read_documents`].
-pub(crate) const SELECT_WITH_BODIES: &str = "SELECT d.*, r.body, l.etag AS live_etag, l.body AS live_body
-     FROM documents d JOIN revisions r ON r.change_id = d.revision LEFT JOIN live_states l ON l.revision = d.revision";
+/// For [`read_documents`]. With a join for the body, PostgreSQL reads `revisions` from its start for each page.
+pub(crate) const SELECT_WITH_BODIES: &str =
+    "SELECT d.*, (SELECT body FROM revisions WHERE change_id = d.revision) AS body, l.etag AS live_etag, l.body AS live_body
+     FROM documents d LEFT JOIN live_states l ON l.revision = d.revision";
 
 /// An address, with whose it is and what is stored there.
 #[derive(Clone)]
