@@ -1,5 +1,6 @@
 //! Backups. One is a SQLite database of its own, so the migrations open an old one as they do an old database.
 
+use std::io::Read;
 use std::path::Path;
 
 use futures_util::TryStreamExt;
@@ -28,6 +29,8 @@ const TABLES: [&str; 12] = [
 ];
 /// The setting that tells a backup from any other SQLite file.
 const MARK: &str = "backup";
+const SQLITE_FILE: &[u8; 15] = b"SQLite format 3";
+const NO_BACKUP: &str = "the backup command did not make it.";
 const ROWS_IN_A_STATEMENT: usize = 20;
 
 impl Cms {
@@ -46,7 +49,7 @@ impl Cms {
         let partial = folder.path().join("partial");
         let backup = Self::open(&partial.to_string_lossy()).await?;
         let copied = async {
-            let mut target = backup.pool.begin().await?;
+            let mut target = backup.for_xcap().pool.begin().await?;
             self.copy_to(&mut target).await?;
             set_setting(&mut target, MARK, &self.now().to_string()).await?;
             target.commit().await?;
@@ -62,16 +65,20 @@ impl Cms {
         let failure =
             |error: &dyn std::fmt::Display| Error::Refused(format!("Cannot read {}: {error}", file.display()));
         // Opening may migrate it, and the backup itself must stay as it is.
-        let folder = tempfile::tempdir().map_err(|error| failure(&error))?;
+        let no_room = |error| Error::Refused(format!("Cannot make a copy in TMPDIR: {error}"));
+        let folder = tempfile::tempdir().map_err(no_room)?;
         let copy = folder.path().join("backup");
         let mut source = std::fs::File::open(file).map_err(|error| failure(&error))?;
-        std::fs::File::create(&copy)
-            .and_then(|mut own| std::io::copy(&mut source, &mut own))
-            .map_err(|error| failure(&error))?;
+        let mut start = [0; SQLITE_FILE.len()];
+        if source.read_exact(&mut start).is_err() || start != *SQLITE_FILE {
+            return Err(failure(&NO_BACKUP));
+        }
+        let copied = std::fs::File::create(&copy).and_then(|mut own| std::io::copy(&mut start.chain(source), &mut own));
+        copied.map_err(no_room)?;
         let backup = Self::open(&copy.to_string_lossy()).await.map_err(|error| failure(&error))?;
         let restored = async {
             if setting(&mut *backup.pool.acquire().await?, MARK).await?.is_none() {
-                return Err(failure(&"the backup command did not make it."));
+                return Err(failure(&NO_BACKUP));
             }
             let mut target = self.pool.begin().await?;
             // The database stays empty until it is filled.
@@ -88,7 +95,8 @@ impl Cms {
     }
 
     async fn copy_to(&self, target: &mut AnyConnection) -> Result<()> {
-        let mut source = self.pool.begin().await?;
+        // These connections do not map the file, all of which would then count as memory in use.
+        let mut source = self.for_xcap().pool.begin().await?;
         // A transaction of SQLite's sees one moment anyway.
         if source.backend_name() == "PostgreSQL" {
             source.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY").await?;

@@ -116,7 +116,7 @@ impl Fleet {
 
         if self.release == Release::Ts24484 {
             // Its initial configuration names this one.
-            self.put(batch, &USER_PROFILE, &own, "", None, Vec::new()).await?;
+            self.put(batch, &USER_PROFILE, &own, "", None, self.template(false)).await?;
         }
 
         let mut last_units = Vec::new();

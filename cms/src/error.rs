@@ -21,7 +21,8 @@ pub enum Error {
     WrongPassword,
     #[error("Too many failed attempts. Try again in {} minutes.", crate::throttle::WINDOW_SECONDS / 60)]
     Throttled,
-    #[error("The database failed: {0}")]
+    // PostgreSQL's own text ends in a line number of its source code.
+    #[error("The database failed: {}", .0.as_database_error().map_or_else(|| .0.to_string(), |error| error.message().into()))]
     Database(#[from] sqlx::Error),
     /// A fault of the machine or of the stored data, not of the request.
     #[error("{0}")]

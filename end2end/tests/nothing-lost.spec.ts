@@ -71,6 +71,22 @@ test("after the sign-in has ended, signing in again in another tab lets the save
   await expect(app.status).toHaveText("Saved");
 });
 
+test("after an outage the form hears of other saves again, and its own goes through", async ({ app, page, server, expectedStatuses }) => {
+  expectedStatuses.push(503);
+  await page.route(/\/(events|api)/, (route) => route.fulfill({ status: 503, body: "Try again." }));
+  page.on("dialog", (dialog) => dialog.accept());
+  await Promise.all([page.waitForResponse(/\/events/), page.reload()]);
+  await app.button("Bring them back").click();
+  await app.button("Review and save").click();
+  await app.confirm("Save");
+  await expect(app.dialog).toContainText("Try again. (the service is interrupted)");
+  await page.unrouteAll();
+  await app.confirm("Save");
+  await expect(app.status).toHaveText("Saved");
+  await server.xcap(UE_CONFIG, (await server.stored(UE_CONFIG)).replace("N4>3", "N4>9"));
+  await expect(page.getByRole("alert")).toContainText("has saved this document");
+});
+
 test("leaving with unsaved changes asks first", async ({ app, page }) => {
   const asked = page.waitForEvent("dialog").then(async (dialog) => (await dialog.dismiss(), dialog.type()));
   await app.link("Overview").click({ noWaitAfter: true });

@@ -1,5 +1,9 @@
 //! Sets up the log, on standard error.
 
+use std::fmt::Display;
+use std::io::Write;
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use tracing::Level;
 use tracing_subscriber::filter::{LevelFilter, Targets};
 use tracing_subscriber::prelude::*;
@@ -11,12 +15,31 @@ pub enum Format {
     Json,
 }
 
+const REMARKS: &str = "remarks";
+
+static IS_JSON: AtomicBool = AtomicBool::new(false);
+
+/// Tells the user of a command something beside its result, whatever the log's level. `kind` is `note`, `warning`,
+/// `error`, or the place of an error in a file.
+pub fn remark(kind: &str, text: impl Display) {
+    match (IS_JSON.load(Ordering::Relaxed), kind) {
+        (false, _) => drop(writeln!(std::io::stderr(), "{kind}: {text}")),
+        (true, "note" | "warning") => tracing::warn!(target: REMARKS, "{text}"),
+        (true, "error") => tracing::error!(target: REMARKS, "{text}"),
+        (true, place) => tracing::error!(target: REMARKS, place, "{text}"),
+    }
+}
+
 pub fn start(level: Level, format: Format) {
+    IS_JSON.store(matches!(format, Format::Json), Ordering::Relaxed);
     // Libraries tell of sessions and statements in detail, and we cannot vouch that no secret is among that.
     let own = [env!("CARGO_CRATE_NAME"), "app", "cms"].map(|name| (name, level));
     let filter = Targets::new().with_default(level.min(Level::WARN)).with_targets(own);
     // It quotes the lines of the password file that it cannot read.
     let filter = filter.with_target("sqlx_postgres::options::pgpass", LevelFilter::OFF);
+    // Any backup or large import has slow statements.
+    let slow_statements = if level >= Level::DEBUG { LevelFilter::WARN } else { LevelFilter::OFF };
+    let filter = filter.with_target("sqlx::query", slow_statements).with_target(REMARKS, Level::WARN);
     // A full disk must not turn a line that cannot be written into a panic.
     let lines =
         tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_target(false).log_internal_errors(false);

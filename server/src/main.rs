@@ -10,8 +10,6 @@ mod xcap;
 
 use std::process::ExitCode;
 
-use clap::Parser;
-
 /// The system's allocator took a seventh of a request's time.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
@@ -20,18 +18,14 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 const STACK_BYTES: usize = 32 * 1024 * 1024;
 
 fn main() -> ExitCode {
-    let cli = cli::Cli::parse();
+    let cli = cli::Cli::from_command_line();
     logging::start(cli.log_level, cli.log_format);
     for name in cli::unknown_variables() {
         tracing::warn!("{name} is not a setting, and is ignored. See --help for their names.");
     }
-    let format = cli.log_format;
     let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().thread_stack_size(STACK_BYTES).build();
     runtime.map_err(Into::into).and_then(|runtime| runtime.block_on(commands::run(cli))).unwrap_or_else(|error| {
-        match format {
-            logging::Format::Text => eprintln!("error: {error}"),
-            logging::Format::Json => tracing::error!("{error}"),
-        }
+        logging::remark("error", error);
         ExitCode::FAILURE
     })
 }

@@ -39,9 +39,15 @@ impl Metrics {
         let version = Opts::new("mcptt_build_info", "The version.").const_label("version", env!("CARGO_PKG_VERSION"));
         registered(&registry, IntGauge::with_opts(version))?.set(1);
         let gauge = |name: &str, help: &str| registered(&registry, IntGauge::new(name, help));
-        let counter =
-            |name: &str, help: &str, labels| registered(&registry, IntCounterVec::new(Opts::new(name, help), labels));
+        let counter = |name: &str, help: &str, labels: &[&str]| {
+            registered(&registry, IntCounterVec::new(Opts::new(name, help), labels))
+        };
         let durations = HistogramOpts::new("mcptt_http_request_duration_seconds", "Time until an answer begins.");
+        let notifications =
+            counter("mcptt_sip_notifications_total", "NOTIFY requests, by their answer.", &["outcome"])?;
+        for outcome in ["accepted", "refused", "unanswered"] {
+            notifications.get_metric_with_label_values(&[outcome])?;
+        }
         Ok(Self {
             requests: counter("mcptt_http_requests_total", "Requests answered.", &["interface", "method", "status"])?,
             durations: registered(
@@ -50,7 +56,7 @@ impl Metrics {
             )?,
             connections: gauge("mcptt_http_connections", "Open connections.")?,
             subscriptions: gauge("mcptt_sip_subscriptions", "Subscriptions that this node serves.")?,
-            notifications: counter("mcptt_sip_notifications_total", "NOTIFY requests, by their answer.", &["outcome"])?,
+            notifications,
             registry,
         })
     }

@@ -38,6 +38,8 @@ impl FromServerFnError for Failure {
     fn from_server_fn_error(error: ServerFnErrorErr) -> Self {
         match error {
             ServerFnErrorErr::Request(_) => Self::Unavailable("no connection".into()),
+            // A proxy's error page, or ours in an outage.
+            ServerFnErrorErr::Deserialization(_) => Self::Unavailable("the service is interrupted".into()),
             other => Self::Unavailable(other.to_string()),
         }
     }

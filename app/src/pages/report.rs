@@ -100,6 +100,8 @@ fn href(cell: &Cell) -> Option<String> {
 pub fn cell(cell: Cell) -> AnyView {
     let text = match href(&cell) {
         Some(href) => view! { <a href=href>{cell.text}</a> }.into_any(),
+        // Empty text is rendered as a space, which would keep a table's cell from counting as empty.
+        None if cell.text.is_empty() => ().into_any(),
         None => cell.text.into_any(),
     };
     let detail = (!cell.detail.is_empty()).then(|| view! { <span class="detail">{cell.detail}</span> });

@@ -8,6 +8,8 @@ use web_sys::{EventSource, MessageEvent};
 use crate::api;
 use crate::report::Status;
 
+const RETRY: std::time::Duration = std::time::Duration::from_secs(5);
+
 /// Calls `on_version` with each ETag of the page's document, and keeps `status` current.
 ///
 /// Listens only while the tab is in view, as a browser allows a site just six connections.
@@ -35,8 +37,23 @@ pub fn listen(url: String, status: RwSignal<Status>, on_version: Callback<Option
             source.set_value(opened);
         };
         connect();
+        // After an error status, as in an outage or from a proxy, the browser does not try again by itself.
+        let again = connect.clone();
+        let has_given_up = move || source.get_value().is_some_and(|source| source.ready_state() == EventSource::CLOSED);
+        let retries = set_interval_with_handle(
+            move || {
+                if has_given_up() {
+                    again()
+                }
+            },
+            RETRY,
+        )
+        .ok();
         let listener = window_event_listener_untyped("visibilitychange", move |_| connect());
-        on_cleanup(move || listener.remove());
+        on_cleanup(move || {
+            listener.remove();
+            retries.into_iter().for_each(|retries| retries.clear());
+        });
     });
 }
 

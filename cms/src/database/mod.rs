@@ -57,6 +57,9 @@ impl Cms {
         // Not from a pool, which would try again until it timed out, and hide the cause.
         let mut connection = options.connect().await?;
         connection.execute(main_settings).await?;
+        if is_postgres {
+            postgres::check_encoding(&mut connection).await?;
+        }
         let prepared = migrations::run(&mut connection, is_postgres).await;
         let closed = connection.close().await;
         prepared.and(Ok(closed?))?;

@@ -8,7 +8,7 @@ use sqlx::postgres::{PgConnectOptions, PgListener, PgPoolOptions};
 use sqlx::{AnyConnection, Connection};
 
 use crate::Cms;
-use crate::error::Result;
+use crate::error::{Result, refuse};
 
 /// A node that vanishes in the middle of a write must not keep the writers' lock, and no write waits for it longer than
 /// on SQLite. A commit is on disk when it is acknowledged, whatever the server's default.
@@ -27,7 +27,9 @@ const PARAMETERS: &str = "sslmode ssl-mode sslrootcert ssl-root-cert ssl-ca sslc
      port dbname user password application_name options statement-cache-capacity";
 
 pub fn options(url: &str) -> Result<AnyConnectOptions> {
-    let mut options: AnyConnectOptions = url.parse()?;
+    let mut options: AnyConnectOptions = url
+        .parse()
+        .or_else(|_| refuse("The URL cannot be read. In a password, write / ? # and @ as %2F %3F %23 and %40."))?;
     // The driver would log an unknown parameter with its value, which may be a password.
     let (known, unknown): (Vec<_>, Vec<_>) = options
         .database_url
@@ -40,8 +42,26 @@ pub fn options(url: &str) -> Result<AnyConnectOptions> {
         let name = if may_name { &name } else { "after the password" };
         tracing::warn!("The database URL's parameter {name} is not known, and is ignored.");
     }
+    for (name, file) in known.iter().filter(|(name, _)| name.starts_with("ssl") && !name.ends_with("mode")) {
+        if !file.trim_start().starts_with("-----")
+            && let Err(error) = std::fs::File::open(file)
+        {
+            return refuse(format!("The file that {name} names cannot be read: {error}"));
+        }
+    }
     options.database_url.query_pairs_mut().clear().extend_pairs(known);
     Ok(options)
+}
+
+/// Only a warning, as all that such a database holds can still be read.
+pub async fn check_encoding(connection: &mut AnyConnection) -> Result<()> {
+    let encoding: String = sqlx::query_scalar("SHOW server_encoding").fetch_one(connection).await?;
+    if encoding != "UTF8" {
+        tracing::warn!(
+            "The database's encoding is {encoding}, so some names cannot be stored or found. Move to one in UTF8."
+        );
+    }
+    Ok(())
 }
 
 /// The pool's own checks wait without end, so a connection whose peer has vanished would keep its place for good.
@@ -49,7 +69,8 @@ pub fn weed_out_silent(pool: AnyPoolOptions) -> AnyPoolOptions {
     fn answers(connection: &mut AnyConnection) -> BoxFuture<'_, sqlx::Result<bool>> {
         Box::pin(async {
             let answer = tokio::time::timeout(PING_PATIENCE, connection.ping()).await;
-            answer.map_err(std::io::Error::from)?.map(|()| true)
+            // An error makes the pool drop it without a goodbye, which could hang too.
+            Ok(answer.map_err(std::io::Error::from)?.is_ok())
         })
     }
     pool.before_acquire(|connection, _| answers(connection)).after_release(|connection, _| answers(connection))

@@ -11,7 +11,7 @@ use common::release::Release;
 use common::usage::Usage;
 
 /// In a cell, removes the value. An empty cell leaves it as it is.
-const NONE: &str = "(none)";
+pub(super) const NONE: &str = "(none)";
 
 pub struct Column {
     /// What an export calls it.

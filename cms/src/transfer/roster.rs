@@ -11,7 +11,7 @@ use common::usage::Usage;
 use common::validate::Problem;
 use common::xml::Document;
 
-use super::columns::{Column, Meaning, is_id_heading, recognise};
+use super::columns::{Column, Meaning, NONE, is_id_heading, recognise};
 use super::sheet::{Cells, Sheet};
 
 pub struct Roster {
@@ -155,6 +155,10 @@ impl Row<'_> {
             _ => false,
         };
         match self.known().find(is_source) {
+            Some((heading, _, cell)) if cell.eq_ignore_ascii_case(NONE) => (
+                Some(heading.clone()),
+                format!("It cannot be removed. {}", problem.message.trim_start_matches("Missing. ")),
+            ),
             Some((heading, _, cell)) => {
                 (Some(heading.clone()), format!("“{cell}” cannot be used. {}", problem.message))
             }

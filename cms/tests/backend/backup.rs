@@ -80,7 +80,8 @@ async fn nothing_is_overwritten_and_no_other_file_is_taken_for_a_backup() {
     let whole = std::fs::read(&file).unwrap();
     for bytes in [&b""[..], b"mcptt_id\n", &whole[..whole.len() / 2]] {
         std::fs::write(&file, bytes).unwrap();
-        assert!(target.restore(&file).await.is_err());
+        let refusal = target.restore(&file).await.unwrap_err().to_string();
+        assert!(bytes.len() > 100 || refusal.contains("backup command did not make it"), "{refusal}");
         assert_eq!(target.last_change().await.unwrap(), 0);
     }
 }

@@ -7,7 +7,8 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, CommandFactory, Parser, Subcommand};
+use clap::error::ErrorKind;
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 use common::usage::{self, Usage};
 
 pub use directory::{Account, Org, Token, User};
@@ -28,13 +29,30 @@ pub struct Cli {
     pub command: Command,
 }
 
+impl Cli {
+    /// A flag for the database outranks a variable for it, whichever of the two kinds each is.
+    pub fn from_command_line() -> Self {
+        let matches = Self::command().get_matches();
+        let mut cli = Self::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+        match matches.value_source("database").zip(matches.value_source("database_from")) {
+            Some((named, from_file)) if named > from_file => cli.database.database_from = None,
+            Some((named, from_file)) if named == from_file => {
+                let message = "give --database or --database-from, or the variable of one of them, but not both";
+                Self::command().error(ErrorKind::ArgumentConflict, message).exit()
+            }
+            _ => {}
+        }
+        cli
+    }
+}
+
 #[derive(Args)]
 pub struct Database {
     /// A SQLite file's path, or a postgres:// URL [default: mcptt-console.db, or mcptt-demo.db with --demo]
     #[arg(long, env = "MCPTT_DATABASE", global = true, hide_env_values = true)]
     pub database: Option<String>,
     /// A file that holds the value of --database, for a URL with a password in it
-    #[arg(long, env = "MCPTT_DATABASE_FROM", global = true, value_name = "FILE", conflicts_with = "database")]
+    #[arg(long, env = "MCPTT_DATABASE_FROM", global = true, value_name = "FILE")]
     pub database_from: Option<PathBuf>,
 }
 

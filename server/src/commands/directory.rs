@@ -7,6 +7,7 @@ use common::records::{Grant, ListQuery, Listing, Organisation, PAGE_SIZE};
 
 use super::{Result, print};
 use crate::cli::{Account, Org, Token, User};
+use crate::logging::remark;
 
 pub async fn org(cms: &Cms, command: Org) -> Result<()> {
     let access = &cms.operator();
@@ -31,7 +32,7 @@ pub async fn org(cms: &Cms, command: Org) -> Result<()> {
             access.in_batch(async |batch| batch.update_organisation(&organisation).await).await?;
             if organisation.anonymous_reads {
                 for document in access.exposed_keys(&organisation.domain).await? {
-                    eprintln!("warning: {} seems to hold a key, and anyone can read it", document.address);
+                    remark("warning", format!("{} seems to hold a key, and anyone can read it", document.address));
                 }
             }
             print(format!("Changed the organisation {}.", organisation.domain))
@@ -44,6 +45,7 @@ pub async fn user(cms: &Cms, command: User) -> Result<()> {
     let access = &cms.operator();
     match command {
         User::Add { mcptt_id, org } => {
+            let mcptt_id = completed(&mcptt_id, Some(&org));
             access.in_batch(async |batch| batch.register_user(&org, &mcptt_id).await).await?;
             print(format!("{mcptt_id} is a user of {org}."))
         }
@@ -90,6 +92,7 @@ pub async fn token(cms: &Cms, command: Token) -> Result<()> {
     let access = &cms.operator();
     match command {
         Token::Issue { role, org, user, users_from, label } => {
+            let user = user.map(|user| completed(&user, org.as_deref()));
             let grant = Grant { label: label.unwrap_or_default(), role, organisation: org, user };
             match users_from {
                 Some(file) => issue_for_each(access, grant, &file).await,
@@ -111,6 +114,13 @@ pub async fn token(cms: &Cms, command: Token) -> Result<()> {
     }
 }
 
+/// With an organisation, an MCPTT ID may be as short as in a roster.
+fn completed(typed: &str, domain: Option<&str>) -> String {
+    domain
+        .filter(|_| !typed.is_empty())
+        .map_or_else(|| typed.to_owned(), |domain| common::address::complete_id(typed, domain))
+}
+
 /// All or nothing.
 async fn issue_for_each(access: &Access, mut grant: Grant, file: &std::path::Path) -> Result<()> {
     let text = std::fs::read_to_string(file).map_err(|error| format!("cannot read {}: {error}", file.display()))?;
@@ -121,7 +131,7 @@ async fn issue_for_each(access: &Access, mut grant: Grant, file: &std::path::Pat
     let (mut batch, mut tokens) = (access.batch().await?, Vec::new());
     // An empty line is refused rather than skipped, as tokens are paired with users by their line.
     for (line, user) in (1..).zip(users.lines()) {
-        grant.user = Some(user.trim().to_owned());
+        grant.user = Some(completed(user.trim(), grant.organisation.as_deref()));
         tokens.push(batch.issue_token(&grant).await.map_err(|error| format!("{}:{line}: {error}", file.display()))?);
     }
     batch.commit().await?;

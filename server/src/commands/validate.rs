@@ -10,6 +10,7 @@ use common::validate::{self, Context, Problem};
 use common::xml::{MAX_BYTES, Position};
 
 use super::{Result, print};
+use crate::logging::remark;
 
 pub fn run(files: &[PathBuf], allow_all_sections: bool) -> Result<ExitCode> {
     let mut all_valid = true;
@@ -18,7 +19,7 @@ pub fn run(files: &[PathBuf], allow_all_sections: bool) -> Result<ExitCode> {
         let bytes = match read(file) {
             Ok(bytes) => bytes,
             Err(error) => {
-                eprintln!("error: cannot read {name}: {error}");
+                remark("error", format!("cannot read {name}: {error}"));
                 all_valid = false;
                 continue;
             }
@@ -53,7 +54,7 @@ fn check(bytes: &[u8], context: &Context) -> (Option<&'static Usage>, Vec<Proble
         Err(problem) => return (None, vec![problem]),
     };
     if let Some(encoding) = converted_from {
-        eprintln!("note: read as {encoding}. XCAP accepts UTF-8 only; import converts.");
+        remark("note", format!("read as {encoding}. XCAP accepts UTF-8 only; import converts."));
     }
     match identify(text) {
         (Some(usage), Ok(document)) => (Some(usage), validate::validate(usage, &document, context)),

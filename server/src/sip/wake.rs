@@ -106,7 +106,7 @@ pub async fn follow(notifier: Arc<Notifier>) {
                 tokio::time::sleep(PAUSE).await;
             }
             Err(error) => {
-                tracing::warn!("cannot read the change log, and will try again: {error}");
+                tracing::debug!("cannot read the change log, and will try again: {error}");
                 tokio::time::sleep(PAUSE * 20).await;
             }
         }

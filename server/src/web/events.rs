@@ -20,7 +20,7 @@ const POLL: Duration = Duration::from_millis(500);
 const POLLS_IN_A_STREAM: u32 = 120;
 
 pub async fn versions(visit: Visit, uri: Uri) -> Response {
-    // This status tells the browser not to try again.
+    // Unlike a refusal, this status leaves no error in the browser's console.
     let Some(access) = visit.access else { return StatusCode::NO_CONTENT.into_response() };
     let parameters = Parameters::parse(uri.query().unwrap_or_default());
     let watch =

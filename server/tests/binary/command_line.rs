@@ -23,7 +23,12 @@ fn exit_codes_tell_success_refusal_and_wrong_usage_apart() {
         ("token revoke nothing", 1, "no token"),
         ("org list --database no/such/folder/a.db", 1, "no/such/folder/a.db"),
         ("org list --database mysql://a:secret@localhost/a", 1, "cannot open the database"),
-        ("user add tel:+15555550100 --org fire.example.org", 0, ""),
+        ("org list --database postgres://a:b/c@127.0.0.1/a", 1, "%2F"),
+        ("org list --database postgres://127.0.0.1/a?sslrootcert=nope.pem", 1, "sslrootcert names"),
+        ("org list --database a.db --database-from b", 2, "not both"),
+        ("validate --log-format json nope.xml", 1, r#""message":"cannot read nope.xml"#),
+        ("user add +15555550100 --org fire.example.org", 0, ""),
+        ("token issue --role user --org fire.example.org --user unit-1", 0, ""),
         ("user add tel:+15555550100 --org rail.example.org", 1, "does not belong"),
         ("user set tel:+15555550199 --own-aliases on", 1, "no organisation"),
         ("org set fire.example.org --own-aliases maybe", 2, "maybe"),
@@ -54,6 +59,12 @@ fn settings_come_from_variables_and_files_too() {
     let output =
         installation.command("org list").env("MCPTT_DATABASE", "other.db").env("MCPTT_LISTN", "").output().unwrap();
     assert_eq!(output.stdout, b"a.org\ta.org\n");
+    for (flag, variable) in
+        [("--database other.db", "MCPTT_DATABASE_FROM"), ("--database-from location", "MCPTT_DATABASE")]
+    {
+        let outranked = installation.command(&format!("org list {flag}")).env(variable, "nowhere").output().unwrap();
+        assert_eq!(outranked.stdout, output.stdout);
+    }
     assert!(String::from_utf8(output.stderr).unwrap().contains("MCPTT_LISTN is not a setting"));
 
     installation.write("notes.txt", "These notes are not a database, and must stay as they are.");

@@ -13,7 +13,8 @@ use crate::support::{FIRE, Installation, LISTS_PATH, PASSWORD, PROFILE_PATH, Ser
 fn the_log_is_json_and_has_no_secret_at_any_level() {
     let installation = Installation::with_organisations();
     let log = installation.0.path().join("log");
-    let mut server = installation.serve_logging_to(&log, "--log-format json --log-level trace");
+    let mut server =
+        installation.serve_logging_to(&log, "--log-format json --log-level trace --sip-listen 127.0.0.1:0");
     let secret = server.printed.split("secret=").nth(1).unwrap().lines().next().unwrap().to_owned();
     assert_eq!(server.request("GET", &format!("/setup?secret={secret}")).send().status, 200);
     let (client, cookie) = (server.client("--role admin"), server.session("chief", "--role admin"));
@@ -26,7 +27,10 @@ fn the_log_is_json_and_has_no_secret_at_any_level() {
     let lines: Vec<Value> = log.lines().map(|line| serde_json::from_str(line).expect(line)).collect();
     let put = lines.iter().find(|line| line["method"] == "PUT").unwrap();
     assert_eq!((&put["status"], &put["path"]), (&201.into(), &format!("/xcap-root/{PROFILE_PATH}").into()));
-    assert_eq!(lines.last().unwrap()["message"], "stopped");
+    assert!(
+        lines.iter().any(|line| line["message"] == "stopped") && lines.iter().all(|line| line["level"] != "WARN"),
+        "{log}"
+    );
     for secret in [&secret, &client.token, cookie.split_once('=').unwrap().1, PASSWORD, "postgres://"] {
         assert!(!log.contains(secret), "{secret}");
     }
