@@ -49,7 +49,7 @@ impl Cms {
         let partial = folder.path().join("partial");
         let backup = Self::open(&partial.to_string_lossy()).await?;
         let copied = async {
-            let mut target = backup.for_xcap().pool.begin().await?;
+            let mut target = backup.lean().pool.begin().await?;
             self.copy_to(&mut target).await?;
             set_setting(&mut target, MARK, &self.now().to_string()).await?;
             target.commit().await?;
@@ -95,8 +95,7 @@ impl Cms {
     }
 
     async fn copy_to(&self, target: &mut AnyConnection) -> Result<()> {
-        // These connections do not map the file, all of which would then count as memory in use.
-        let mut source = self.for_xcap().pool.begin().await?;
+        let mut source = self.lean().pool.begin().await?;
         // A transaction of SQLite's sees one moment anyway.
         if source.backend_name() == "PostgreSQL" {
             source.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY").await?;

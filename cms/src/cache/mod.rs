@@ -95,7 +95,7 @@ impl Cache {
             DefaultLifecycle::default(),
         );
         let (packer, misses, is_warm) = Default::default();
-        let cache = Arc::new(Self { cms: cms.for_xcap(), feed: feed.clone(), entries, packer, misses, is_warm });
+        let cache = Arc::new(Self { cms: cms.lean(), feed: feed.clone(), entries, packer, misses, is_warm });
         tokio::spawn(warm::keep_warm(cache.clone()));
         Ok(cache)
     }

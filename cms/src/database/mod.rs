@@ -21,7 +21,7 @@ pub(crate) use postgres::{ANNOUNCE_CHANGE, listen};
 pub type Clock = Arc<dyn Fn() -> i64 + Send + Sync>;
 
 const CONNECTIONS: u32 = 8;
-const XCAP_CONNECTIONS: u32 = 4;
+const LEAN_CONNECTIONS: u32 = 4;
 
 #[derive(Clone)]
 pub struct Cms {
@@ -33,7 +33,7 @@ pub struct Cms {
 pub(crate) struct Shared {
     pub is_postgres: bool,
     main_pool: AnyPool,
-    xcap_pool: AnyPool,
+    lean_pool: AnyPool,
     /// Writers of this process queue here, in order, rather than poll the database's lock.
     write_turn: Mutex<()>,
     pub queue: Queue,
@@ -50,7 +50,7 @@ impl Cms {
     pub async fn open(location: &str) -> Result<Self> {
         sqlx::any::install_default_drivers();
         let is_postgres = ["postgres://", "postgresql://"].iter().any(|scheme| location.starts_with(scheme));
-        let (options, main_settings, xcap_settings) = match is_postgres {
+        let (options, main_settings, lean_settings) = match is_postgres {
             true => (postgres::options(location)?, postgres::SETTINGS, postgres::SETTINGS),
             false => (sqlite::options(location)?, sqlite::SETTINGS_FOR_SCANS, sqlite::SETTINGS),
         };
@@ -75,7 +75,7 @@ impl Cms {
         let shared = Shared {
             is_postgres,
             main_pool: pool(CONNECTIONS, main_settings),
-            xcap_pool: pool(XCAP_CONNECTIONS, xcap_settings),
+            lean_pool: pool(LEAN_CONNECTIONS, lean_settings),
             write_turn: Mutex::default(),
             queue: Queue::default(),
             committed: Notify::new(),
@@ -116,13 +116,13 @@ impl Cms {
     /// Waits for the connections to close, which folds SQLite's write-ahead log into its file.
     pub async fn close(&self) {
         self.shared.main_pool.close().await;
-        self.shared.xcap_pool.close().await;
+        self.shared.lean_pool.close().await;
         drop(self.shared.followers.write().await);
     }
 
-    /// The same database over connections of their own, so that no search in the console holds up a handset.
-    pub(crate) fn for_xcap(&self) -> Self {
-        Self { pool: self.shared.xcap_pool.clone(), ..self.clone() }
+    /// The same database over connections that take little memory, and that no search in the console holds up.
+    pub(crate) fn lean(&self) -> Self {
+        Self { pool: self.shared.lean_pool.clone(), ..self.clone() }
     }
 
     pub(crate) async fn connect_alone(&self) -> Result<AnyConnection> {

@@ -5,6 +5,7 @@ mod index;
 mod lookups;
 mod precondition;
 mod read;
+mod storable;
 mod store;
 mod write;
 
@@ -12,7 +13,7 @@ pub(crate) use index::{bring_up_to_date as bring_index_up_to_date, indexed};
 pub(crate) use lookups::{Lookups, MISSES_BEFORE_LISTING};
 pub use precondition::{Precondition, Tag, Tags};
 pub(crate) use read::Found;
-pub(crate) use write::check_storable;
+pub(crate) use storable::check_storable;
 pub use write::{Link, Written};
 
 use common::address::Address;

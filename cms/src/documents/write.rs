@@ -2,19 +2,19 @@
 
 use std::borrow::Cow;
 
-use common::address::{Address, MAX_PART};
+use common::address::Address;
 use common::live_state;
 use common::model::Item;
 use common::node::{self, Selector};
 use common::own_rows::only_own_rows_differ;
 use common::records::StoredDocument;
 use common::role::Role;
-use common::usage::{GROUP, Naming, Subject, TEMPLATE, USER_PROFILE, Usage};
+use common::usage::{GROUP, Subject, TEMPLATE, USER_PROFILE, Usage};
 use common::validate::{self, Context, Fault, Home, Problem, phrase};
 use common::xml::Document;
 
 use super::store::Version;
-use super::{Precondition, Slot, not_found};
+use super::{Precondition, Slot, check_storable, not_found};
 use crate::access::require;
 use crate::error::{Error, Result};
 use crate::{Batch, Channel, groups, organisations, users};
@@ -309,42 +309,6 @@ fn with_live_state_of(served: &StoredDocument, document: &Document) -> Result<Op
 /// The `owner` in a group's text.
 fn owner_of(body: &[u8]) -> Option<String> {
     Some(Item::root(&GROUP, &Document::from_bytes(body).ok()?)?.first("list-service/owner")?.value())
-}
-
-/// The rules that are the store's rather than the document's.
-pub(crate) fn check_storable(
-    usage: &Usage,
-    address: &Address,
-    document: &Document,
-) -> std::result::Result<(), Problem> {
-    if *usage == GROUP && common::membership::has_placeholder(document) {
-        let message = "This text is from a large group's form, which leaves the members out. Export the group instead.";
-        return Err(Problem::of_document(Fault::Constraint("the members are left out"), message));
-    }
-    let message = match usage.naming {
-        _ if !address.has_usable_name() => {
-            format!(
-                "A name has at most {MAX_PART} bytes, no control character, and no part that is empty, “.” or “..”."
-            )
-        }
-        Naming::Indexed(name) if !usage.naming.gave(&address.name) => {
-            format!("The name must be {name} or {name}-<index>.")
-        }
-        Naming::Numbered(name) if !usage.naming.gave(&address.name) => {
-            format!("The name must be {name}-<index>.xml, with an index from 0 to 255.")
-        }
-        Naming::Master if !usage.naming.gave(&address.name) => "The name must have no slash.".into(),
-        Naming::Global(name) if address.xui.is_some() || !usage.naming.gave(&address.name) => {
-            format!("It belongs at global/<domain>/{name}.")
-        }
-        _ if usage.is(&TEMPLATE)
-            && (address.is_of_a_user() || !usage.naming.gave(&address.name) || address.name.chars().count() > 100) =>
-        {
-            "A template belongs to an organisation, and has a short name.".into()
-        }
-        _ => return Ok(()),
-    };
-    Err(Problem::of_document(Fault::Constraint("invalid document name"), message))
 }
 
 fn invalid(phrase: &'static str, message: impl Into<String>) -> Error {
