@@ -73,6 +73,8 @@ pub fn page(
             view! { <p class="notice error">"The form cannot show what is in the XML tab. Mend it there, or undo."</p> }
         })
     };
+    // An address book's lists may be nested until they overflow their boxes, and sealed ones would cut them off.
+    let form_class = if usage.is(&common::usage::RESOURCE_LISTS) { "stack" } else { "stack sealed" };
     view! {
         {header(editor, title, lead, deleted)}
         {status_view(status)}
@@ -85,7 +87,7 @@ pub fn page(
             {outline::outline(editor, departures)}
             <div class="editor-main">
                 {tabs(editor)}
-                <div class="stack" id="form-panel" role="tabpanel" aria-labelledby="form-tab" hidden=editor.show_xml>
+                <div class=form_class id="form-panel" role="tabpanel" aria-labelledby="form-tab" hidden=editor.show_xml>
                     {unreadable}
                     {form::form(editor)}
                     {editor.picker.view()}

@@ -16,10 +16,13 @@ use crate::error::Result;
 /// Lets a run of changes end.
 const PAUSE: Duration = Duration::from_millis(200);
 
-const TOKENS: &str = "SELECT t.*, t.id AS place FROM tokens t WHERE t.id > $1 AND t.revoked_at IS NULL
-     AND COALESCE((SELECT disabled FROM users WHERE mcptt_id = t.mcptt_id), 0) = 0 ORDER BY t.id LIMIT 500";
-const USERS: &str = "SELECT mcptt_id AS place, organisation FROM users WHERE mcptt_id > $1 AND disabled = 0
-     ORDER BY mcptt_id LIMIT 500";
+// Rows are skipped here and not by these queries: a PostgreSQL that has no statistics yet would expect so few to
+// remain that it read the whole table for each page.
+const TOKENS: &str = "SELECT t.*, t.id AS place,
+         COALESCE(t.revoked_at, (SELECT disabled FROM users WHERE mcptt_id = t.mcptt_id AND disabled = 1)) AS barred
+     FROM tokens t WHERE t.id > $1 ORDER BY t.id LIMIT 500";
+const USERS: &str = "SELECT mcptt_id AS place, organisation, NULLIF(disabled, 0) AS barred
+     FROM users WHERE mcptt_id > $1 ORDER BY mcptt_id LIMIT 500";
 /// Larger ones are few, and a page of them would take too much memory.
 const DOCUMENTS: &str = "WHERE d.revision > $1 AND d.size < 65536 ORDER BY d.revision LIMIT 200";
 
@@ -69,7 +72,7 @@ impl Cache {
         Ok(connection.close().await?)
     }
 
-    /// `select` gives the rows whose `place` comes after `$1`.
+    /// `select` gives the rows whose `place` comes after `$1`. Those with a value in `barred` let nobody in.
     async fn fill(
         &self,
         connection: &mut AnyConnection,
@@ -80,7 +83,9 @@ impl Cache {
         while let Some((read_at, rows)) = self.page(connection, sqlx::query(select).bind(place.clone())).await? {
             for row in &rows {
                 place = row.try_get("place")?;
-                keep(read_at, row)?;
+                if row.try_get::<Option<i64>, _>("barred")?.is_none() {
+                    keep(read_at, row)?;
+                }
             }
         }
         Ok(())

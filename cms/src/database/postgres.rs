@@ -11,9 +11,10 @@ use crate::Cms;
 use crate::error::{Result, refuse};
 
 /// A node that vanishes in the middle of a write must not keep the writers' lock, and no write waits for it longer than
-/// on SQLite. A commit is on disk when it is acknowledged, whatever the server's default.
+/// on SQLite. A commit is on disk when it is acknowledged, whatever the server's default. Compiling a query takes longer
+/// than running any of ours.
 pub const SETTINGS: &str = "SET idle_in_transaction_session_timeout = '20s'; SET lock_timeout = '30s';
-     SET default_transaction_isolation = 'read committed'; SET client_min_messages = warning;
+     SET default_transaction_isolation = 'read committed'; SET client_min_messages = warning; SET jit = off;
      DO $$ BEGIN IF current_setting('synchronous_commit') = 'off' THEN SET synchronous_commit = on; END IF; END $$;";
 
 const CHANNEL: &str = "mcptt_changes";

@@ -104,6 +104,13 @@ async fn a_fleet_is_served_from_memory_without_having_asked_before() {
     let roster: String = (1..=300).map(|unit| format!("unit-{unit}\n")).collect();
     let world = World::with_roster(&format!("mcptt_id\n{roster}")).await;
     let token = commit!(world.operator, issue_token(&grant(Role::Server, FIRE))).unwrap();
+    let [revoked, disabled] = [Role::Server, Role::User].map(|role| grant(role, FIRE));
+    let barred = [
+        commit!(world.operator, issue_token(&revoked)).unwrap(),
+        commit!(world.operator, issue_token(&disabled)).unwrap(),
+    ];
+    commit!(world.operator, revoke_token(barred[0].split('_').nth(1).unwrap())).unwrap();
+    commit!(world.operator, set_user_disabled("sip:unit-1@fire.example.org", true)).unwrap();
     let (cache, small) = (cache_beside(&world, 8 * MIB).await, cache_beside(&world, MIB / 16).await);
     for _ in 0..2000 {
         if cache.is_warm() {
@@ -121,6 +128,9 @@ async fn a_fleet_is_served_from_memory_without_having_asked_before() {
         }
     }
     assert!(cache.misses() == 0 && small.misses() > 100 && small.bytes() <= MIB / 16);
+    assert!(fresh.by_token(&barred[0]).await.unwrap().is_none());
+    let by_identity = fresh.by_identity("sip:unit-1@fire.example.org").await;
+    assert_eq!([outcome(fresh.by_token(&barred[1]).await), outcome(by_identity)], ["forbidden"; 2]);
 }
 
 #[tokio::test]
