@@ -13,6 +13,7 @@ mod notify;
 mod requests;
 mod resources;
 mod storage;
+mod subscribe;
 mod subscriber;
 mod texts;
 mod transactions;

@@ -13,7 +13,7 @@ use super::dialog::Dialog;
 use super::message::Refusal;
 use super::transport::Transport;
 use super::wake::News;
-use super::{Notifier, lock};
+use super::{Notifier, Subscribers, lock};
 
 /// The sequence number is stored this often. After a restart it goes on well beyond any that was used since.
 pub const SEQUENCE_STORED_EVERY: u32 = 100;
@@ -105,9 +105,7 @@ impl Notifier {
         }
         subscriber.tell(|news| news.is_in_doubt = is_elsewhere);
         self.store(&lock(&subscriber.shared));
-        all.by_user.entry(user).or_default().insert(subscriber.id.clone());
-        all.by_id.insert(subscriber.id.clone(), subscriber.clone());
-        self.server.metrics.subscriptions.inc();
+        self.list(&mut all, user, &subscriber);
         Some(subscriber)
     }
 
@@ -119,7 +117,7 @@ impl Notifier {
         };
         let most = if role == Role::User { self.settings.most_subscriptions } else { MOST_FOR_A_SERVER };
         let all = &mut *lock(&self.subscribers);
-        let own = all.by_user.entry(user).or_default();
+        let own = all.by_user.entry(user.clone()).or_default();
         // A handset that restarts leaves its subscriptions behind, and those must not lock it out.
         if own.len() >= most && role == Role::User {
             own.retain(|id| all.by_id.get(id).is_some_and(|earlier| self.still_counts(earlier)));
@@ -127,9 +125,7 @@ impl Notifier {
         if own.len() >= most {
             return Err(Refusal::new(403, format!("One user may have {most} subscriptions.")).with("Retry-After", "40"));
         }
-        own.insert(subscriber.id.clone());
-        all.by_id.insert(subscriber.id.clone(), subscriber.clone());
-        self.server.metrics.subscriptions.inc();
+        self.list(all, user, subscriber);
         Ok(())
     }
 
@@ -163,6 +159,12 @@ impl Notifier {
             self.storage.update(&subscriber.id, |update| update.has_ended = true);
         }
         self.unlist(subscriber);
+    }
+
+    fn list(&self, all: &mut Subscribers, user: String, subscriber: &Arc<Subscriber>) {
+        all.by_user.entry(user).or_default().insert(subscriber.id.clone());
+        all.by_id.insert(subscriber.id.clone(), subscriber.clone());
+        self.server.metrics.subscriptions.inc();
     }
 
     pub(super) fn unlist(&self, subscriber: &Subscriber) {

@@ -1,27 +1,24 @@
 //! The task that keeps one subscriber up to date, one NOTIFY at a time.
 
+mod look;
+mod send;
+
 use std::collections::VecDeque;
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use cms::Access;
-use cms::subscriptions::{Acknowledged, Subscription};
+use cms::subscriptions::Acknowledged;
 use tokio::time::{Instant, sleep_until};
 
 use super::dialog::Mode;
-use super::difference::{self, Comparison, Item, Known};
+use super::difference::{self, Item, Known};
 use super::identity::Proof;
-use super::resources::{State, Watch};
-use super::subscriber::{SEQUENCE_STORED_EVERY, Shared, Subscriber};
-use super::transport::{Flow, Transport};
+use super::subscriber::Subscriber;
 use super::wake::{Cause, News};
-use super::{Notifier, identity, lock};
+use super::{Notifier, lock};
+use look::View;
 
-const LARGEST_DATAGRAM: usize = 65_507;
-/// Of the items in one NOTIFY. The rest of a datagram is for the headers.
-const LARGEST_OVER_UDP: usize = 60_000;
-const LARGEST_OVER_A_CONNECTION: usize = 4 * 1024 * 1024;
+/// In bytes, for the items of one NOTIFY.
 const SMALLEST_LIMIT: usize = 500;
 /// After a failure that may pass, and how often in a row.
 const RETRY: Duration = Duration::from_secs(2);
@@ -39,12 +36,6 @@ struct Task {
     /// Lowered when the subscriber or a proxy says that a NOTIFY was too large.
     size_limit: usize,
     retries: u32,
-}
-
-struct View {
-    access: Access,
-    watches: Vec<Watch>,
-    states: Vec<State>,
 }
 
 /// What one look at the shared state found to do.
@@ -204,73 +195,6 @@ impl Task {
         Ok(())
     }
 
-    /// Reads what may have changed, and compares it with what the subscriber knows.
-    async fn look(&mut self, Round { news, is_full, starts_anew, proof, mode, .. }: &Round) -> Result<Vec<Item>, Stop> {
-        let notifier = self.notifier.clone();
-        let _turn = notifier.readers.acquire().await;
-        let rejected = || Stop::End(Some("rejected"));
-        let (mut view, is_new) = match self.view.take().filter(|_| !is_full) {
-            Some(view) => (view, false),
-            None => (self.watch(notifier.check(proof).await?.ok_or_else(rejected)?), true),
-        };
-        let View { access, watches, states } = &mut view;
-        for (watch, state) in watches.iter().zip(states.iter_mut()) {
-            let is_stale = is_new
-                || watch
-                    .causes(access.principal().organisation.as_deref())
-                    .iter()
-                    .any(|cause| news.causes.contains(cause))
-                || (!news.live_states.is_empty()
-                    && state.values().any(|entry| news.live_states.contains(&entry.version.address.to_string())));
-            if is_stale {
-                *state = watch.state(access, &notifier.texts, (!is_new).then_some(&notifier.members)).await?;
-                state.retain(|_, entry| proof.covers(entry.version.usage));
-            }
-        }
-        let items =
-            Comparison { access, texts: &notifier.texts, mode: *mode, is_full: *is_full, starts_anew: *starts_anew }
-                .items(watches, states, &self.known)
-                .await?;
-        // Last, so that nothing is told which was written after the credential was withdrawn. For a whole fleet, the
-        // change log saves asking: a withdrawal that came before a version has woken us by the time that version has.
-        let position = notifier.position.load(Ordering::SeqCst);
-        let is_logged = |item: &Item| {
-            item.brief.is_none() && item.outcome.as_ref().is_some_and(|outcome| outcome.revision <= position)
-        };
-        let is_settled = !is_new && news.live_states.is_empty() && items.iter().all(is_logged);
-        let is_doubted = news.concerns_a_credential() || lock(&self.subscriber.shared).news.concerns_a_credential();
-        if is_doubted || !(is_settled || items.is_empty()) {
-            notifier.check(proof).await?.filter(|now| now.principal() == access.principal()).ok_or_else(rejected)?;
-        }
-        self.view = Some(view);
-        Ok(items)
-    }
-
-    /// Sets the alarms before anything is read, so that no change can fall between the two.
-    fn watch(&mut self, access: Access) -> View {
-        let watches = Watch::all(&lock(&self.subscriber.shared).record.resources);
-        let domain = access.principal().organisation.as_deref();
-        let alarms: Vec<_> =
-            watches.iter().flat_map(|watch| watch.causes(domain)).chain(identity::causes(&access)).collect();
-        self.notifier.alarms.replace(&self.subscriber, &self.alarms, &alarms);
-        self.alarms = alarms;
-        View { states: vec![State::new(); watches.len()], watches, access }
-    }
-
-    /// How many items from the front fit in one NOTIFY, and their text.
-    fn fill(&self, items: &VecDeque<Item>) -> (usize, String) {
-        let is_udp = lock(&self.subscriber.shared).dialog.way.flow.transport == Transport::Udp;
-        let (limit, mut body) =
-            (self.size_limit.min(if is_udp { LARGEST_OVER_UDP } else { LARGEST_OVER_A_CONNECTION }), String::new());
-        let fits = |Item { xml, brief, .. }: &&Item| {
-            let xml = brief.as_ref().filter(|_| xml.len() > limit).unwrap_or(xml);
-            let fits = body.is_empty() || body.len() + xml.len() <= limit;
-            body += if fits { xml } else { "" };
-            fits
-        };
-        (items.iter().take_while(fits).count(), body)
-    }
-
     fn note(&mut self, sel: String, state: Option<Acknowledged>) {
         let _ = match &state {
             Some(state) => self.known.insert(sel.clone(), state.clone()),
@@ -279,54 +203,5 @@ impl Task {
         if !lock(&self.subscriber.shared).has_moved_away {
             self.notifier.storage.update(&self.subscriber.id, |update| drop(update.acknowledged.insert(sel, state)));
         }
-    }
-
-    /// The way to the subscriber, which is a new connection if their proxy's has closed.
-    async fn flow(&self) -> Result<Flow, Stop> {
-        let (flow, proxy) = {
-            let Shared { dialog, has_moved_away, .. } = &*lock(&self.subscriber.shared);
-            // A restart may have ended our trust in the proxy.
-            if *has_moved_away || !self.notifier.is_good_over(&dialog.proof, &dialog.way.flow) {
-                return Err(Stop::End(None));
-            }
-            (dialog.way.flow.clone(), self.notifier.proxy_address(dialog))
-        };
-        let flow = match proxy {
-            _ if flow.is_open() => Some(flow),
-            Some(proxy) => self.notifier.connect_to_proxy(proxy).await,
-            None => None,
-        };
-        lock(&self.subscriber.shared).is_cut_off = flow.is_none();
-        flow.ok_or(Stop::Interrupted)
-    }
-
-    /// Sends one NOTIFY, and returns the answer's status. With `reason`, it says that the subscription has ended.
-    async fn send(&mut self, reason: Option<&str>, body: &str) -> Result<u16, Stop> {
-        let (moved, branch) = (self.subscriber.moved.notified(), format!("z9hG4bK{}", Subscription::new_id()?));
-        let flow = self.flow().await?;
-        let request = {
-            let mut shared = lock(&self.subscriber.shared);
-            shared.dialog.sequence = shared.dialog.sequence.saturating_add(1);
-            if shared.dialog.sequence.is_multiple_of(SEQUENCE_STORED_EVERY) {
-                self.notifier.store(&shared);
-            }
-            let seconds = shared.deadline.saturating_duration_since(Instant::now()).as_secs_f64().round();
-            let state = reason
-                .map_or_else(|| format!("active;expires={seconds}"), |reason| format!("terminated;reason={reason}"));
-            shared.dialog.notify(&branch, &state, body)
-        };
-        if flow.transport == Transport::Udp && request.len() > LARGEST_DATAGRAM {
-            return Ok(513);
-        }
-        self.quiet_until = Instant::now() + self.notifier.settings.interval;
-        tokio::select! {
-                    biased;
-                    status = self.notifier.request(&flow, &branch, request.into()) => {
-        self.notifier.server.metrics.count_notification(status);
-        status.ok_or(Stop::End(None))
-        }
-                    () = moved => Err(Stop::Interrupted),
-                    () = flow.closed() => Err(Stop::Interrupted),
-                }
     }
 }
