@@ -10,7 +10,7 @@ use sqlx::{AnyConnection, AssertSqlSafe, Column, Executor, Row};
 use crate::Cms;
 use crate::database::{lock_out_writers, set_setting, setting};
 use crate::error::{Error, Result, refuse};
-use crate::inserts;
+use crate::statements;
 
 /// In the order that their foreign keys need. Sessions, sign-in attempts, subscriptions and nodes are of their moment.
 const TABLES: [&str; 12] = [
@@ -126,13 +126,13 @@ async fn insert(target: &mut AnyConnection, table: &str, rows: &[AnyRow]) -> Res
                     places.push("NULL".to_owned());
                     continue;
                 }
-                Ok(Some(number)) => values.push(inserts::number(number)),
-                Err(_) => values.push(inserts::text(row.try_get::<String, _>(column)?)),
+                Ok(Some(number)) => values.push(statements::number(number)),
+                Err(_) => values.push(statements::text(row.try_get::<String, _>(column)?)),
             }
             places.push(format!("${}", values.len()));
         }
         tuples.push(format!("({})", places.join(", ")));
     }
     let sql = format!("INSERT INTO {table} (\"{}\") VALUES {}", names.join("\", \""), tuples.join(", "));
-    inserts::execute(target, sql, &values).await
+    statements::execute(target, sql, &values).await
 }

@@ -9,7 +9,8 @@ use tokio::sync::MutexGuard;
 use crate::database::{ANNOUNCE_CHANGE, Shared};
 use crate::documents::{Lookups, Slot};
 use crate::error::Result;
-use crate::inserts::{Inserts, Table, number, optional_text, text};
+use crate::inserts::{Inserts, Table};
+use crate::statements::{number, optional_text, text};
 use crate::{Access, Principal};
 
 /// Writes that take effect together at [`Batch::commit`], or not at all. One batch is open at a time.

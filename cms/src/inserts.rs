@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use futures_util::future::BoxFuture;
-use sqlx::{AnyConnection, AssertSqlSafe};
+use sqlx::AnyConnection;
 
 use crate::error::Result;
+use crate::statements::{Value, delete_where_in, execute, number, places};
 
 const ROWS_IN_A_STATEMENT: usize = 40;
 
@@ -31,7 +31,7 @@ impl Table {
             Self::Revisions => "revisions (change_id, auid, xui, name, kind, previous, template, etag, body)",
             Self::Users => "users (mcptt_id, organisation, created_at)",
             Self::Documents => {
-                "documents (auid, xui, name, kind, organisation, revision, etag, title, detail, search, updated_at,
+                "documents (revision, auid, xui, name, kind, organisation, etag, title, detail, search, updated_at,
                      updated_by, sort_name, size, holds_key, template, permissions)"
             }
             Self::Subscriptions => {
@@ -69,25 +69,6 @@ impl Table {
     }
 }
 
-/// PostgreSQL wants to know the type even of a null.
-#[derive(PartialEq)]
-pub(crate) enum Value {
-    Number(Option<i64>),
-    Text(Option<String>),
-}
-
-pub(crate) fn number(value: impl Into<Option<i64>>) -> Value {
-    Value::Number(value.into())
-}
-
-pub(crate) fn text(value: impl Into<String>) -> Value {
-    Value::Text(Some(value.into()))
-}
-
-pub(crate) fn optional_text(value: Option<&str>) -> Value {
-    Value::Text(value.map(str::to_owned))
-}
-
 #[derive(Default)]
 pub(crate) struct Inserts {
     rows: BTreeMap<Table, Vec<Vec<Value>>>,
@@ -104,9 +85,7 @@ impl Inserts {
     /// Drops a replaced revision's row in `documents` if that still waits, as one statement cannot write a row twice.
     /// `beside` are as [`delete_where_in`] takes them.
     pub fn outdate(&mut self, revision: i64, beside: impl Iterator<Item = &'static str>) {
-        let is_it =
-            |row: &Vec<Value>| row.iter().find(|value| matches!(value, Value::Number(_))) == Some(&number(revision));
-        self.rows.entry(Table::Documents).or_default().retain(|row| !is_it(row));
+        self.rows.entry(Table::Documents).or_default().retain(|row| row.first() != Some(&number(revision)));
         beside.for_each(|table| self.outdated.entry(table).or_default().push(revision));
     }
 
@@ -131,34 +110,4 @@ impl Inserts {
         }
         Ok(())
     }
-}
-
-/// `rows` names a table and a column, as in `facts WHERE revision`.
-pub(crate) async fn delete_where_in(connection: &mut AnyConnection, rows: &'static str, ids: &[i64]) -> Result<()> {
-    for ids in ids.chunks(ROWS_IN_A_STATEMENT) {
-        // Padded, so that few statements have to be prepared.
-        let ids = [Vec::from_iter(ids.iter().cycle().take(ids.len().next_power_of_two()).map(|id| number(*id)))];
-        execute(connection, format!("DELETE FROM {rows} IN {}", places(connection, &ids)), &ids[0]).await?;
-    }
-    Ok(())
-}
-
-pub(crate) fn execute<'v, 'c>(
-    connection: &'c mut AnyConnection,
-    sql: String,
-    values: impl IntoIterator<Item = &'v Value>,
-) -> BoxFuture<'c, Result<()>> {
-    let statement = values.into_iter().fold(sqlx::query(AssertSqlSafe(sql)), |statement, value| match value {
-        Value::Number(number) => statement.bind(*number),
-        Value::Text(text) => statement.bind(text.as_deref()),
-    });
-    Box::pin(async move { Ok(statement.execute(connection).await.map(drop)?) })
-}
-
-/// `($1, $2), ($3, $4)`, or `(?, ?), (?, ?)` for SQLite, which finds numbered parameters by searching.
-fn places(connection: &AnyConnection, rows: &[Vec<Value>]) -> String {
-    let is_sqlite = connection.backend_name() == "SQLite";
-    let mut names = (1_usize..).map(|place| if is_sqlite { "?".into() } else { format!("${place}") });
-    let rows = rows.iter().map(|row| format!("({})", Vec::from_iter(names.by_ref().take(row.len())).join(", ")));
-    Vec::from_iter(rows).join(", ")
 }

@@ -26,6 +26,7 @@ mod retention;
 mod secrets;
 mod sessions;
 mod sign_in;
+mod statements;
 pub mod subscriptions;
 mod tasks;
 mod throttle;

@@ -5,7 +5,7 @@ use sqlx::AnyConnection;
 use crate::Cms;
 use crate::database::{lock_out_writers, set_setting, setting};
 use crate::error::{Error, Result};
-use crate::inserts::delete_where_in;
+use crate::statements::delete_where_in;
 
 /// The setting with the ID of the last change that has been looked at.
 const PRUNED_TO: &str = "history_pruned_to";

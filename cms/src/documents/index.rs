@@ -10,7 +10,8 @@ use sqlx::{AnyConnection, AssertSqlSafe, Connection, Executor, Row};
 use super::{SELECT_WITH_BODIES, parse, read_info, usage_of};
 use crate::database::{lock_out_writers, set_setting, setting};
 use crate::error::Result;
-use crate::inserts::{Inserts, Table, number, text};
+use crate::inserts::{Inserts, Table};
+use crate::statements::{number, text};
 
 /// Goes up whenever a document gives other facts or coverage than before.
 const VERSION: &str = "2";

@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use common::address::{Address, Holder};
 use common::records::{Organisation, StoredDocument};
-use sqlx::{AnyConnection, AssertSqlSafe};
+use sqlx::AnyConnection;
 
-use super::{SELECT_WITH_BODIES, Slot, read_documents, stored_xui, usage_of};
+use super::{Slot, read_documents, small_documents_at, stored_xui, usage_of};
 use crate::error::Result;
 use crate::{Cms, users};
 
@@ -40,26 +40,10 @@ impl Lookups {
 
     /// Reads the small documents at these addresses in one trip.
     pub async fn read_ahead(&mut self, connection: &mut AnyConnection, addresses: &[&Address]) -> Result<()> {
-        // PostgreSQL refuses a NUL, which no stored address has.
-        let can_exist = |address: &&&Address| {
-            ![&address.auid, stored_xui(address), &address.name].iter().any(|part| part.contains('\0'))
-        };
-        let wanted = BTreeSet::from_iter(addresses.iter().filter(can_exist));
-        if wanted.len() < 2 {
+        if addresses.iter().all(|address| Some(address) == addresses.first()) {
             return Ok(());
         }
-        // Padded, so that few statements have to be prepared.
-        let count = wanted.len().next_power_of_two();
-        let place = |index: usize| {
-            format!("(d.xui = ${} AND d.auid = ${} AND d.name = ${})", 3 * index + 1, 3 * index + 2, 3 * index + 3)
-        };
-        let places = Vec::from_iter((0..count).map(place)).join(" OR ");
-        let mut select =
-            sqlx::query(AssertSqlSafe(format!("{SELECT_WITH_BODIES} WHERE d.size < 65536 AND ({places})")));
-        for address in wanted.iter().cycle().take(count) {
-            select = select.bind(stored_xui(address)).bind(&address.auid).bind(&address.name);
-        }
-        for row in select.fetch_all(connection).await? {
+        for row in small_documents_at(connection, addresses).await? {
             let documents = read_documents(&row)?;
             self.read_ahead.insert(documents.0.info.address.clone(), documents);
         }

@@ -24,12 +24,16 @@ use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, AnyPool, AssertSqlSafe, Row};
 
 use crate::error::{Error, Result};
+use crate::statements::select_where_in;
 use crate::{Channel, users};
 
 /// For [`read_documents`]. With a join for the body, PostgreSQL reads `revisions` from its start for each page.
 pub(crate) const SELECT_WITH_BODIES: &str =
     "SELECT d.*, (SELECT body FROM revisions WHERE change_id = d.revision) AS body, l.etag AS live_etag, l.body AS live_body
      FROM documents d LEFT JOIN live_states l ON l.revision = d.revision";
+
+/// For reading many documents at once. Larger ones are few, and would take too much memory together.
+pub(crate) const IS_SMALL: &str = "d.size < 65536";
 
 /// An address, with whose it is and what is stored there.
 #[derive(Clone)]
@@ -110,6 +114,13 @@ async fn load_document(
     let row =
         select.bind(&address.auid).bind(stored_xui(address)).bind(&address.name).fetch_optional(connection).await?;
     Ok(row.as_ref().map(read_documents).transpose()?.map_or((None, None), |(stored, live)| (Some(stored), live)))
+}
+
+/// Rows for [`read_documents`], in one trip.
+pub(crate) async fn small_documents_at(connection: &mut AnyConnection, addresses: &[&Address]) -> Result<Vec<AnyRow>> {
+    let keys = Vec::from_iter(addresses.iter().map(|address| vec![stored_xui(address), &address.auid, &address.name]));
+    select_where_in(connection, &format!("{SELECT_WITH_BODIES} WHERE {IS_SMALL} AND (d.xui, d.auid, d.name)"), keys)
+        .await
 }
 
 pub(crate) fn read_documents(row: &AnyRow) -> Result<(StoredDocument, Option<StoredDocument>)> {

@@ -11,9 +11,10 @@ use super::{read_info, stored_xui};
 use crate::Batch;
 use crate::batch::Record;
 use crate::error::Result;
-use crate::inserts::{Table, number, optional_text, text};
+use crate::inserts::Table;
 use crate::listing::{search_text, sort_name};
 use crate::secrets::digest;
+use crate::statements::{number, optional_text, text};
 
 const ETAG_LENGTH: usize = 24;
 
@@ -46,12 +47,12 @@ impl Batch<'_> {
             vec![summary.title.as_str(), address.owner(), usage.naming.short(&address.name), &summary.detail];
         words.extend(summary.keywords.iter().map(String::as_str));
         let row = [
+            number(change),
             text(&address.auid),
             text(stored_xui(address)),
             text(&address.name),
             text(usage.kind),
             text(domain),
-            number(change),
             optional_text(etag.as_deref()),
             text(&summary.title),
             text(&summary.detail),
@@ -115,12 +116,15 @@ impl Batch<'_> {
             template: None,
             previous: Some(info),
         };
-        // First, as the row to delete may be waiting.
-        self.send_all_inserts().await?;
         self.add_revision(&version, None)?;
         self.send_all_inserts().await?;
-        sqlx::query("DELETE FROM documents WHERE revision = $1")
-            .bind(info.revision)
+        // Not by its revision, whose row may never have been sent.
+        let (delete, address) =
+            (sqlx::query("DELETE FROM documents WHERE xui = $1 AND auid = $2 AND name = $3"), &info.address);
+        delete
+            .bind(stored_xui(address))
+            .bind(&address.auid)
+            .bind(&address.name)
             .execute(&mut *self.transaction)
             .await?;
         Ok(())

@@ -9,9 +9,10 @@ use sqlx::{AnyConnection, AssertSqlSafe, Row};
 use crate::Cms;
 use crate::database::{set_setting, setting};
 use crate::error::Result;
-use crate::inserts::{Inserts, Table, number, optional_text, text};
+use crate::inserts::{Inserts, Table};
 use crate::listing::search_text;
 use crate::secrets::{digest, random_hex};
+use crate::statements::{number, optional_text, text};
 
 /// The setting that gets a new value with each write here, for pages that show subscriptions live.
 const MARK: &str = "subscriptions_mark";
