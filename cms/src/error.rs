@@ -48,6 +48,18 @@ impl Error {
     pub fn is_outage(&self) -> bool {
         matches!(self, Self::Database(sqlx::Error::Io(error)) if error.kind() == std::io::ErrorKind::NotConnected)
     }
+
+    /// For a failure that its caller is not told the cause of.
+    pub fn log(&self) {
+        if !self.is_outage() {
+            tracing::error!("{self}");
+        }
+    }
+
+    /// For each of several who meet one failure.
+    pub(crate) fn repeated(&self) -> Self {
+        if self.is_outage() { Self::unreachable() } else { Self::internal(self) }
+    }
 }
 
 pub(crate) fn refuse<T>(reason: impl Into<String>) -> Result<T> {

@@ -90,7 +90,7 @@ impl Cms {
         let too_long = || Error::Internal("The database did not finish a write in time.".into());
         let outcomes = self.while_reachable(work).await.and_then(|ended| ended.unwrap_or_else(|_| Err(too_long())));
         // Refusals wait for the commit too, since one may rest on a write before it.
-        let outcomes = outcomes.unwrap_or_else(|error| jobs.iter().map(|_| Err(Error::internal(&error))).collect());
+        let outcomes = outcomes.unwrap_or_else(|error| jobs.iter().map(|_| Err(error.repeated())).collect());
         for (reply, outcome) in replies.into_iter().zip(outcomes) {
             let _ = reply.send(outcome);
         }

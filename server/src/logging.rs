@@ -19,14 +19,28 @@ const REMARKS: &str = "remarks";
 
 static IS_JSON: AtomicBool = AtomicBool::new(false);
 
-/// Tells the user of a command something beside its result, whatever the log's level. `kind` is `note`, `warning`,
-/// `error`, or the place of an error in a file.
-pub fn remark(kind: &str, text: impl Display) {
-    match (IS_JSON.load(Ordering::Relaxed), kind) {
-        (false, _) => drop(writeln!(std::io::stderr(), "{kind}: {text}")),
-        (true, "note" | "warning") => tracing::warn!(target: REMARKS, "{text}"),
-        (true, "error") => tracing::error!(target: REMARKS, "{text}"),
-        (true, place) => tracing::error!(target: REMARKS, place, "{text}"),
+#[derive(Clone, Copy)]
+pub enum Remark<'p> {
+    Note,
+    Warning,
+    Error,
+    /// With its place in a file.
+    ErrorAt(&'p str),
+}
+
+impl Remark<'_> {
+    /// Tells the user of a command something beside its result, whatever the log's level.
+    pub fn tell(self, text: impl Display) {
+        let print = |start: &str| drop(writeln!(std::io::stderr(), "{start}: {text}"));
+        match (IS_JSON.load(Ordering::Relaxed), self) {
+            (false, Self::Note) => print("note"),
+            (false, Self::Warning) => print("warning"),
+            (false, Self::Error) => print("error"),
+            (false, Self::ErrorAt(place)) => print(place),
+            (true, Self::Note | Self::Warning) => tracing::warn!(target: REMARKS, "{text}"),
+            (true, Self::Error) => tracing::error!(target: REMARKS, "{text}"),
+            (true, Self::ErrorAt(place)) => tracing::error!(target: REMARKS, place, "{text}"),
+        }
     }
 }
 

@@ -25,7 +25,7 @@ fn main() -> ExitCode {
     }
     let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().thread_stack_size(STACK_BYTES).build();
     runtime.map_err(Into::into).and_then(|runtime| runtime.block_on(commands::run(cli))).unwrap_or_else(|error| {
-        logging::remark("error", error);
+        logging::Remark::Error.tell(error);
         ExitCode::FAILURE
     })
 }

@@ -70,7 +70,7 @@ impl From<cms::Error> for Failure {
                 Self::Refused(error.to_string())
             }
             Error::Database(_) | Error::Internal(_) => {
-                tracing::error!("{error}");
+                error.log();
                 Self::Unavailable("its log has the cause".into())
             }
         }

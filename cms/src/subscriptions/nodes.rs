@@ -1,6 +1,6 @@
 //! Which process serves which subscription.
 
-use sqlx::AnyConnection;
+use sqlx::{AnyConnection, AssertSqlSafe};
 
 use super::store::{Stored, stored_where, touch};
 use crate::Cms;
@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::secrets::random_hex;
 
 const STOPPED: i64 = -1;
-const UNSERVED: &str = "s.node NOT IN (SELECT id FROM nodes)";
+const UNSERVED: &str = "node NOT IN (SELECT id FROM nodes)";
 
 /// One process, as the others know it.
 #[derive(Clone)]
@@ -68,14 +68,14 @@ impl Node {
             all.into_iter().map(|(node, beats)| Pulse { node, beats }).partition(|pulse| pulse.node == self.id);
         // A node on its own need not keep the disk busy.
         if !others.is_empty() {
-            self.set_beats("UPDATE nodes SET beats = beats + 1 WHERE id = $1 AND beats >= 0").await?;
+            self.set_beats("beats + 1").await?;
         }
         Ok((!own.is_empty()).then_some(others))
     }
 
     /// Lets the others take over at once.
     pub async fn leave(&self) -> Result<()> {
-        self.set_beats("UPDATE nodes SET beats = -1 WHERE id = $1").await
+        self.set_beats(&STOPPED.to_string()).await
     }
 
     /// Takes a silent node's subscriptions, unless it has been heard since or another has been quicker.
@@ -92,7 +92,7 @@ impl Node {
 
     /// Takes the subscriptions that no node has.
     pub async fn sweep(&self) -> Result<Vec<Stored>> {
-        let select = sqlx::query("SELECT node FROM subscriptions WHERE node NOT IN (SELECT id FROM nodes) LIMIT 1");
+        let select = sqlx::query(AssertSqlSafe(format!("SELECT node FROM subscriptions WHERE {UNSERVED} LIMIT 1")));
         if select.fetch_optional(&self.cms.pool).await?.is_none() {
             return Ok(Vec::new());
         }
@@ -145,15 +145,16 @@ impl Node {
 
     async fn take_unserved(&self, transaction: &mut AnyConnection) -> Result<Vec<Stored>> {
         let unserved = stored_where(transaction, UNSERVED, &[]).await?;
-        let update = sqlx::query("UPDATE subscriptions SET node = $1 WHERE node NOT IN (SELECT id FROM nodes)");
+        let update = sqlx::query(AssertSqlSafe(format!("UPDATE subscriptions SET node = $1 WHERE {UNSERVED}")));
         update.bind(&self.id).execute(&mut *transaction).await?;
-        sqlx::query("DELETE FROM handovers WHERE node NOT IN (SELECT id FROM nodes)").execute(transaction).await?;
+        sqlx::query(AssertSqlSafe(format!("DELETE FROM handovers WHERE {UNSERVED}"))).execute(transaction).await?;
         Ok(unserved)
     }
 
-    async fn set_beats(&self, update: &'static str) -> Result<()> {
+    async fn set_beats(&self, value: &str) -> Result<()> {
         let _turn = self.cms.side_turn().await;
-        Ok(sqlx::query(update).bind(&self.id).execute(&self.cms.pool).await.map(drop)?)
+        let update = format!("UPDATE nodes SET beats = {value} WHERE id = $1 AND beats <> {STOPPED}");
+        Ok(sqlx::query(AssertSqlSafe(update)).bind(&self.id).execute(&self.cms.pool).await.map(drop)?)
     }
 
     /// In one transaction, with every other writer of subscriptions locked out.

@@ -22,13 +22,7 @@ pub const HERE: &str = "127.0.0.1";
 /// Makes one call in a batch of its own, and commits it if it succeeds.
 macro_rules! commit {
     ($access:expr, $($call:tt)+) => {
-        async {
-            let access = &$access;
-            let mut batch = access.batch().await?;
-            let outcome = batch.$($call)+.await?;
-            batch.commit().await.map(|()| outcome)
-        }
-        .await
+        $access.in_batch(async |batch| batch.$($call)+.await).await
     };
 }
 pub(crate) use commit;

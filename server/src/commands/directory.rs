@@ -7,7 +7,7 @@ use common::records::{Grant, ListQuery, Listing, Organisation, PAGE_SIZE};
 
 use super::{Result, print};
 use crate::cli::{Account, Org, Token, User};
-use crate::logging::remark;
+use crate::logging::Remark;
 
 pub async fn org(cms: &Cms, command: Org) -> Result<()> {
     let access = &cms.operator();
@@ -32,7 +32,7 @@ pub async fn org(cms: &Cms, command: Org) -> Result<()> {
             access.in_batch(async |batch| batch.update_organisation(&organisation).await).await?;
             if organisation.anonymous_reads {
                 for document in access.exposed_keys(&organisation.domain).await? {
-                    remark("warning", format!("{} seems to hold a key, and anyone can read it", document.address));
+                    Remark::Warning.tell(format!("{} seems to hold a key, and anyone can read it", document.address));
                 }
             }
             print(format!("Changed the organisation {}.", organisation.domain))

@@ -10,7 +10,7 @@ use common::xml::Document;
 
 use super::{Result, deliver, print};
 use crate::cli::{Mo, MoFormat, Package};
-use crate::logging::remark;
+use crate::logging::Remark;
 
 pub fn management_object(command: Mo) -> Result<()> {
     let text = match command {
@@ -33,7 +33,7 @@ pub fn management_object(command: Mo) -> Result<()> {
         Mo::Import { file, org } => {
             let imported =
                 mo::import(&read_xml(&file)?, &org.to_ascii_lowercase()).map_err(|reason| in_file(&file, reason))?;
-            imported.warnings.iter().for_each(|warning| remark("warning", warning));
+            imported.warnings.iter().for_each(|warning| Remark::Warning.tell(warning));
             imported.document.text().to_owned()
         }
     };
@@ -58,7 +58,7 @@ pub async fn package(cms: &Cms, Package { org, user, from, output, handsets }: P
         None => handsets.iter().map(|handset| format!("{handset},{}\n", user.as_deref().unwrap_or_default())).collect(),
     };
     let package = cms.operator().package(&org, &listed).await?;
-    package.warnings.iter().for_each(|warning| remark("warning", warning));
+    package.warnings.iter().for_each(|warning| Remark::Warning.tell(warning));
     deliver(&package.bytes, output.as_deref())?;
     output.map_or(Ok(()), |path| print(format!("Wrote {}.", path.display())))
 }

@@ -11,7 +11,7 @@ use indicatif::ProgressBar;
 
 use super::{Result, print};
 use crate::cli::{Convert, Export, Format, Import};
-use crate::logging::remark;
+use crate::logging::Remark;
 
 pub async fn import(cms: &Cms, Import { org, template, put_in_order, dry_run, reason, files }: Import) -> Result<()> {
     let files = files
@@ -48,15 +48,15 @@ async fn run(cms: &Cms, task: Task, done: &str, dry_run: bool, reason: Option<St
     let plan = access.plan(task, &progress).await?;
     let (preview, findings) = (plan.preview.clone(), plan.findings.clone());
     bar.suspend(|| {
-        preview.notes.iter().for_each(|note| remark("note", note));
-        preview.obstacles.iter().for_each(|obstacle| remark(&obstacle.place, &obstacle.message));
+        preview.notes.iter().for_each(|note| Remark::Note.tell(note));
+        preview.obstacles.iter().for_each(|obstacle| Remark::ErrorAt(&obstacle.place).tell(&obstacle.message));
     });
     if preview.can_apply && !dry_run {
         access.apply(plan, &reason.unwrap_or_default(), &progress).await?;
     }
     bar.finish_and_clear();
     if preview.has_misordered {
-        remark("note", "--put-in-order moves misordered elements to where they belong.");
+        Remark::Note.tell("--put-in-order moves misordered elements to where they belong.");
     }
     findings
         .mapped

@@ -10,7 +10,7 @@ use common::validate::{self, Context, Problem};
 use common::xml::{MAX_BYTES, Position};
 
 use super::{Result, print};
-use crate::logging::remark;
+use crate::logging::Remark;
 
 pub fn run(files: &[PathBuf], allow_all_sections: bool) -> Result<ExitCode> {
     let mut all_valid = true;
@@ -19,7 +19,7 @@ pub fn run(files: &[PathBuf], allow_all_sections: bool) -> Result<ExitCode> {
         let bytes = match read(file) {
             Ok(bytes) => bytes,
             Err(error) => {
-                remark("error", format!("cannot read {name}: {error}"));
+                Remark::Error.tell(format!("cannot read {name}: {error}"));
                 all_valid = false;
                 continue;
             }
@@ -54,7 +54,7 @@ fn check(bytes: &[u8], context: &Context) -> (Option<&'static Usage>, Vec<Proble
         Err(problem) => return (None, vec![problem]),
     };
     if let Some(encoding) = converted_from {
-        remark("note", format!("read as {encoding}. XCAP accepts UTF-8 only; import converts."));
+        Remark::Note.tell(format!("read as {encoding}. XCAP accepts UTF-8 only; import converts."));
     }
     match identify(text) {
         (Some(usage), Ok(document)) => (Some(usage), validate::validate(usage, &document, context)),

@@ -43,9 +43,7 @@ impl Refusal {
 
 impl From<cms::Error> for Refusal {
     fn from(error: cms::Error) -> Self {
-        if !error.is_outage() {
-            tracing::error!("{error}");
-        }
+        error.log();
         Self::new(503, "The server cannot answer just now.").with("Retry-After", "5")
     }
 }

@@ -43,7 +43,9 @@ impl Storage {
                 while !updates.is_empty()
                     && let Err(error) = cms.while_reachable(cms.store_subscriptions(&node, &updates)).await.flatten()
                 {
-                    tracing::warn!("cannot store subscriptions, and will try again: {error}");
+                    if !error.is_outage() {
+                        tracing::warn!("cannot store subscriptions, and will try again: {error}");
+                    }
                     tokio::time::sleep(PAUSE_AFTER_FAILURE).await;
                 }
                 report.send_replace(number);

@@ -47,7 +47,7 @@ impl Watch {
         self.polls_left = self.polls_left.checked_sub(1).filter(|_| !*self.server.stopping.borrow())?;
         tokio::time::sleep(if self.position.is_some() { POLL } else { Duration::ZERO }).await;
         // These move for a write by any process, so the rest is read only then.
-        let position = (self.server.cms.last_change().await.ok()?, self.server.cms.subscriptions_mark().await.ok()?);
+        let position = (self.server.feed.position()?, self.server.cms.subscriptions_mark().await.ok()?);
         let (before, mut events) = (self.position.replace(position.clone()), Vec::new());
         if let Some(address) =
             self.parameters.address().filter(|_| before.as_ref().is_none_or(|before| before.0 != position.0))

@@ -103,9 +103,7 @@ fn backend(error: &cms::Error) -> (StatusCode, String) {
         Error::PreconditionFailed => StatusCode::PRECONDITION_FAILED,
         Error::Refused(_) | Error::Invalid(_) => StatusCode::CONFLICT,
         Error::Database(_) | Error::Internal(_) => {
-            if !error.is_outage() {
-                tracing::error!("{error}");
-            }
+            error.log();
             return (UNAVAILABLE.0, UNAVAILABLE.1.trim_end().into());
         }
     };
