@@ -1,5 +1,7 @@
 //! Credentials and documents in memory, for XCAP. Only answers are kept: every refusal comes from the database.
 
+mod misses;
+mod rows;
 mod served;
 mod stamps;
 mod warm;
@@ -13,7 +15,9 @@ use common::xml::Document;
 use quick_cache::sync::DefaultLifecycle;
 use quick_cache::{DefaultHashBuilder, OptionsBuilder, Weighter};
 use sha2::{Digest, Sha256};
+use tokio::sync::mpsc;
 
+use misses::{Miss, Wanted};
 pub use served::Served;
 pub(crate) use stamps::Stamps;
 use stamps::{Moment, Validity};
@@ -36,6 +40,14 @@ type Key = [u8; 32];
 fn key(parts: &[&str]) -> Key {
     let add = |hash: Sha256, part: &&str| hash.chain_update((part.len() as u32).to_le_bytes()).chain_update(part);
     parts.iter().fold(Sha256::new(), add).finalize().into()
+}
+
+fn token_key(secret_hash: &str) -> Key {
+    key(&["token", secret_hash])
+}
+
+fn user_key(mcptt_id: &str) -> Key {
+    key(&["user", mcptt_id])
 }
 
 /// `view` is empty for the document that is stored at the address. Otherwise it says what is known there, and to whom.
@@ -74,6 +86,7 @@ pub struct Cache {
     feed: Feed,
     entries: quick_cache::sync::Cache<Key, (Validity, Value), Scales>,
     packer: served::Packer,
+    missed: mpsc::UnboundedSender<Miss>,
     misses: AtomicU64,
     is_warm: AtomicBool,
 }
@@ -94,9 +107,11 @@ impl Cache {
             DefaultHashBuilder::default(),
             DefaultLifecycle::default(),
         );
-        let (packer, misses, is_warm) = Default::default();
-        let cache = Arc::new(Self { cms: cms.lean(), feed: feed.clone(), entries, packer, misses, is_warm });
-        tokio::spawn(warm::keep_warm(cache.clone()));
+        let ((packer, misses, is_warm), (missed, to_read)) = (Default::default(), mpsc::unbounded_channel());
+        let cache = Arc::new(Self { cms: cms.lean(), feed: feed.clone(), entries, packer, missed, misses, is_warm });
+        let (warmer, reader) = (cache.clone(), cache.clone());
+        tokio::spawn(async move { warmer.cms.pool.close_event().do_until(warmer.keep_warm()).await });
+        tokio::spawn(async move { reader.cms.pool.close_event().do_until(reader.read_misses(to_read)).await });
         Ok(cache)
     }
 
@@ -128,8 +143,19 @@ impl Cache {
         self.entries.insert(key, (self.feed.stamps.validity(read_at, subjects), value));
     }
 
-    fn miss(&self) -> Moment {
+    fn count_miss(&self) {
         self.misses.fetch_add(1, Ordering::Relaxed);
+    }
+
+    async fn get_or_read(&self, key: &Key, wanted: impl FnOnce() -> Wanted) -> Option<Value> {
+        match self.get(key) {
+            None => Box::pin(self.read_with_others(wanted(), key)).await,
+            found => found,
+        }
+    }
+
+    fn miss(&self) -> Moment {
+        self.count_miss();
         self.feed.stamps.now()
     }
 
@@ -175,8 +201,9 @@ impl Cache {
 impl Fresh<'_> {
     /// As [`Cms::by_token`].
     pub async fn by_token(self, secret: &str) -> Result<Option<Arc<Access>>> {
-        let (Self(cache), key) = (self, key(&["token", &crate::secrets::digest(secret)]));
-        if let Some(Value::Access(access)) = cache.get(&key) {
+        let (Self(cache), hash) = (self, crate::secrets::digest(secret));
+        let key = token_key(&hash);
+        if let Some(Value::Access(access)) = cache.get_or_read(&key, || Wanted::Token(hash)).await {
             return Ok(Some(access));
         }
         let read_at = cache.miss();
@@ -185,8 +212,8 @@ impl Fresh<'_> {
 
     /// As [`Cms::by_identity`].
     pub async fn by_identity(self, mcptt_id: &str) -> Result<Arc<Access>> {
-        let (Self(cache), key) = (self, key(&["user", mcptt_id]));
-        if let Some(Value::Access(access)) = cache.get(&key) {
+        let (Self(cache), key) = (self, user_key(mcptt_id));
+        if let Some(Value::Access(access)) = cache.get_or_read(&key, || Wanted::User(mcptt_id.into())).await {
             return Ok(access);
         }
         let read_at = cache.miss();
@@ -195,8 +222,20 @@ impl Fresh<'_> {
 
     /// As [`Access::served`].
     pub async fn served(self, access: &Access, address: &Address) -> Result<Arc<Served>> {
-        let (Self(cache), principal) = (self, &access.principal);
-        if let Some(Value::Document(served)) = cache.get(&key_at(address, STORED))
+        let (Self(cache), principal, key) = (self, &access.principal, key_at(address, STORED));
+        let own = || {
+            let [organisation, user] =
+                [&principal.organisation, &principal.user].map(|part| part.as_deref().unwrap_or_default());
+            key_at(address, [principal.role.name(), &format!("{organisation} {user}")])
+        };
+        let mut stored = cache.get(&key);
+        if stored.is_none() {
+            if let Some(Value::Document(matched)) = cache.get(&own()) {
+                return Ok(matched);
+            }
+            stored = Box::pin(cache.read_with_others(Wanted::Document(address.clone()), &key)).await;
+        }
+        if let Some(Value::Document(served)) = stored
             && match address.group_id().zip(principal.user.as_deref()) {
                 Some((group, user)) => cache.has_member(address, &served, group, user).await?,
                 None => principal.reads(Some(served.usage), address, Some(&served.organisation)),
@@ -204,17 +243,11 @@ impl Fresh<'_> {
         {
             return Ok(served);
         }
-        let [organisation, user] =
-            [&principal.organisation, &principal.user].map(|part| part.as_deref().unwrap_or_default());
-        let own = key_at(address, [principal.role.name(), &format!("{organisation} {user}")]);
-        if let Some(Value::Document(served)) = cache.get(&own) {
-            return Ok(served);
-        }
 
         let read_at = cache.miss();
         match Box::pin(access.find_served(address)).await? {
             Found::Stored(document) => cache.keep_stored(read_at, document),
-            Found::Matched(document) => cache.keep_match(own, read_at, address, document),
+            Found::Matched(document) => cache.keep_match(own(), read_at, address, document),
         }
     }
 

@@ -86,7 +86,7 @@ fn connections_that_fall_silent_are_given_up() {
     };
     eventually("the lock", || locks(true) == "1");
     let mut stuck = [(); 4].map(|()| server.client_with("unknown").request("GET", LISTS_PATH).begin());
-    eventually("four queries", || locks(false) == "4");
+    eventually("four queries", || locks(false).parse::<u8>().unwrap() >= 4);
     era.fetch_add(1, Ordering::SeqCst);
     locker.wait().unwrap();
     assert_eq!(stuck.each_mut().map(|stream| crate::http::Response::read(stream).status), [503; 4]);

@@ -1,0 +1,65 @@
+//! Reads what requests miss at the same time in one trip, as a fleet does not wait for the cache to fill.
+
+use std::time::Duration;
+
+use common::address::Address;
+use tokio::sync::{mpsc, oneshot};
+
+use super::rows::Credentials;
+use super::{Cache, Key, Value};
+use crate::documents::small_documents_at;
+use crate::error::Result;
+use crate::statements::select_where_in;
+
+const MOST_IN_A_GROUP: usize = 128;
+/// After this each request asks for itself, so that one stuck connection does not hold them all up.
+const PATIENCE: Duration = Duration::from_secs(2);
+
+pub enum Wanted {
+    /// By the hash of its secret.
+    Token(String),
+    User(String),
+    Document(Address),
+}
+
+/// The sender is dropped once the cache has all that could be found.
+pub type Miss = (Wanted, oneshot::Sender<()>);
+
+impl Cache {
+    /// `None` says nothing of the database: the caller is to ask there.
+    pub(super) async fn read_with_others(&self, wanted: Wanted, key: &Key) -> Option<Value> {
+        let (done, is_done) = oneshot::channel();
+        let _ = self.missed.send((wanted, done));
+        let _ = is_done.await;
+        self.get(key).inspect(|_| self.count_miss())
+    }
+
+    pub(super) async fn read_misses(&self, mut missed: mpsc::UnboundedReceiver<Miss>) {
+        let mut group = Vec::new();
+        while missed.recv_many(&mut group, MOST_IN_A_GROUP).await > 0 {
+            // Each request meets a failure again on its own way, and reports it there.
+            let _ = self.cms.while_reachable(tokio::time::timeout(PATIENCE, self.read_group(&group))).await;
+            group.clear();
+        }
+    }
+
+    async fn read_group(&self, group: &[Miss]) -> Result<()> {
+        let (mut tokens, mut users, mut addresses) = (Vec::new(), Vec::new(), Vec::new());
+        for (wanted, _) in group.iter().filter(|(_, done)| !done.is_closed()) {
+            match wanted {
+                Wanted::Token(hash) => tokens.push(vec![hash.as_str()]),
+                Wanted::User(mcptt_id) => users.push(vec![mcptt_id.as_str()]),
+                Wanted::Document(address) => addresses.push(address),
+            }
+        }
+        let (read_at, connection) = (self.feed.stamps.now(), &mut *self.cms.pool.acquire().await?);
+        for (kind, column, keys) in
+            [(Credentials::Tokens, "secret_hash", tokens), (Credentials::Users, "mcptt_id", users)]
+        {
+            for row in select_where_in(connection, &format!("{} WHERE {column}", kind.select()), keys).await? {
+                self.keep_credential(read_at, kind, &row)?;
+            }
+        }
+        small_documents_at(connection, &addresses).await?.iter().try_for_each(|row| self.keep_document(read_at, row))
+    }
+}

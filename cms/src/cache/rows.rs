@@ -1,0 +1,54 @@
+//! Entries straight from the rows of a table, for reading many at once.
+
+use sqlx::Row;
+use sqlx::any::AnyRow;
+
+use super::stamps::Moment;
+use super::{Cache, token_key, user_key};
+use crate::documents::read_documents;
+use crate::error::Result;
+
+/// Credentials of one kind. A row with a value in `barred` lets nobody in.
+///
+/// Those rows are skipped here and not by the query: a PostgreSQL that has no statistics yet would expect so few to
+/// remain that it read the whole table for each page.
+#[derive(Clone, Copy)]
+pub enum Credentials {
+    Tokens,
+    Users,
+}
+
+impl Credentials {
+    pub fn select(self) -> &'static str {
+        match self {
+            Self::Tokens => {
+                "SELECT t.*,  COALESCE(t.revoked_at,
+                     (SELECT disabled FROM users WHERE mcptt_id = t.mcptt_id AND disabled = 1)) AS barred
+                 FROM tokens t"
+            }
+            Self::Users => "SELECT mcptt_id, organisation, NULLIF(disabled, 0) AS barred FROM users",
+        }
+    }
+}
+
+impl Cache {
+    pub(super) fn keep_credential(&self, read_at: Moment, kind: Credentials, row: &AnyRow) -> Result<()> {
+        if row.try_get::<Option<i64>, _>("barred")?.is_some() {
+            return Ok(());
+        }
+        let (key, access) = match kind {
+            Credentials::Tokens => (token_key(row.try_get("secret_hash")?), self.cms.token_access(row)?),
+            Credentials::Users => {
+                let user: String = row.try_get("mcptt_id")?;
+                (user_key(&user), self.cms.user_access(user, row.try_get("organisation")?))
+            }
+        };
+        self.keep_access(key, read_at, access);
+        Ok(())
+    }
+
+    pub(super) fn keep_document(&self, read_at: Moment, row: &AnyRow) -> Result<()> {
+        let (stored, live) = read_documents(row)?;
+        self.keep_stored(read_at, live.unwrap_or(stored)).map(drop)
+    }
+}
