@@ -77,7 +77,7 @@ impl Notifier {
     /// Takes up the subscriptions that were served here before, and serves until the process ends.
     pub async fn start(server: Arc<Server>, listeners: Listeners, settings: Settings) -> cms::Result<Arc<Self>> {
         let node = server.cms.node(&format!("{} {}", gethostname::gethostname().display(), listeners.address()))?;
-        let (position, stored) = (server.cms.last_change().await?, node.join().await?);
+        let (bookmark, stored) = (server.cms.bookmark(server.cms.last_change().await?).await?, node.join().await?);
         let notifier = Arc::new(Self {
             storage: storage::Storage::start(server.cms.clone(), node.id.clone()),
             node,
@@ -92,11 +92,11 @@ impl Notifier {
             members: Default::default(),
             readers: Semaphore::new(READERS),
             datagrams: Arc::new(Semaphore::new(DATAGRAMS_AT_ONCE)),
-            position: position.into(),
+            position: bookmark.id.into(),
         });
         notifier.take_up(stored);
         cluster::keep_company(&notifier);
-        tokio::spawn(wake::follow(notifier.clone()));
+        tokio::spawn(wake::follow(notifier.clone(), bookmark));
         listeners.serve(&notifier);
         Ok(notifier)
     }

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use cms::subscriptions::Signal;
+use cms::subscriptions::{Bookmark, Signal};
 use common::records::LIVE_STATE;
 
 use super::subscriber::Subscriber;
@@ -13,6 +13,8 @@ use super::{Notifier, lock};
 
 /// Lets a run of changes gather.
 const PAUSE: Duration = Duration::from_millis(50);
+/// A log that has lost its end is noticed after this long, as it moves past nothing.
+const LONGEST_WAIT: Duration = Duration::from_secs(2);
 
 /// Something that a subscription waits for.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -79,6 +81,16 @@ impl Alarms {
                 _ => drop(causes.insert((Cause::Credential(subject.clone()), None))),
             }
         }
+        self.ring_for(causes);
+    }
+
+    fn ring_all(&self) {
+        let causes = lock(&self.0).keys().map(|cause| (cause.clone(), None)).collect();
+        self.ring_for(causes);
+    }
+
+    /// Each cause comes with the path of the group whose live state is all that has changed, if it is.
+    fn ring_for(&self, causes: BTreeSet<(Cause, Option<String>)>) {
         for (cause, group) in causes {
             let waiting: Vec<_> = lock(&self.0).get(&cause).into_iter().flat_map(HashMap::values).cloned().collect();
             for subscriber in waiting {
@@ -91,18 +103,13 @@ impl Alarms {
     }
 }
 
-pub async fn follow(notifier: Arc<Notifier>) {
+pub async fn follow(notifier: Arc<Notifier>, mut bookmark: Bookmark) {
     while !*notifier.server.stopping.borrow() {
-        let (position, cms) = (notifier.position.load(Ordering::SeqCst), &notifier.server.cms);
-        notifier.server.feed.moves_past(position).await;
-        match cms.while_reachable(cms.signals_after(position)).await.flatten() {
-            Ok(signals) => {
-                let last = signals.last().map_or(0, |last| last.id);
-                if !signals.is_empty() {
-                    notifier.members.forget();
-                }
-                notifier.alarms.ring(signals);
-                notifier.position.fetch_max(last, Ordering::SeqCst);
+        let _ = tokio::time::timeout(LONGEST_WAIT, notifier.server.feed.moves_past(bookmark.id)).await;
+        match notifier.server.cms.while_reachable(notifier.wake_since(&bookmark)).await.flatten() {
+            Ok(next) => {
+                notifier.position.store(next.id, Ordering::SeqCst);
+                bookmark = next;
                 tokio::time::sleep(PAUSE).await;
             }
             Err(error) => {
@@ -110,5 +117,25 @@ pub async fn follow(notifier: Arc<Notifier>) {
                 tokio::time::sleep(PAUSE * 20).await;
             }
         }
+    }
+}
+
+impl Notifier {
+    /// Returns the place up to which subscribers have now been woken.
+    async fn wake_since(&self, bookmark: &Bookmark) -> cms::Result<Bookmark> {
+        let cms = &self.server.cms;
+        if cms.bookmark(bookmark.id).await? != *bookmark {
+            // Nothing says which changes are undone, so everyone looks again.
+            let end = cms.bookmark(cms.last_change().await?).await?;
+            self.members.forget();
+            self.alarms.ring_all();
+            return Ok(end);
+        }
+        let signals = cms.signals_after(bookmark.id).await?;
+        let Some(last) = signals.last() else { return Ok(bookmark.clone()) };
+        let next = cms.bookmark(last.id).await?;
+        self.members.forget();
+        self.alarms.ring(signals);
+        Ok(next)
     }
 }

@@ -40,6 +40,13 @@ impl Postgres {
     pub fn control(&self, arguments: &str) {
         assert!(Command::new(format!("{}/pg_ctl", self.folder)).args(arguments.split(' ')).status().unwrap().success());
     }
+
+    /// Runs a shell command in its folder while it is stopped.
+    pub fn restart_after(&self, command: &str) {
+        self.control("stop -m fast");
+        assert!(Command::new("sh").args(["-c", command]).current_dir(&self.folder).status().unwrap().success());
+        self.control("start");
+    }
 }
 
 impl Drop for Postgres {

@@ -3,7 +3,8 @@
 use common::usage::USER_PROFILE;
 
 use super::{Agent, Dialog, EAGER, Scene};
-use crate::support::{PROFILE_PATH, eventually};
+use crate::postgres::Postgres;
+use crate::support::{FIRE, Installation, PROFILE_PATH, eventually};
 
 fn two_nodes() -> [Scene; 2] {
     let arguments = format!("{EAGER} --metrics-listen 127.0.0.1:0");
@@ -90,4 +91,24 @@ fn a_node_that_was_taken_for_dead_lets_go_and_joins_again() {
     scenes[1].server.signal("TERM");
     turn_to(&agent, &scenes[0]);
     assert!(agent.notified().header("Contact").contains(&sip_address(&scenes[0])));
+}
+
+#[test]
+fn subscribers_follow_a_database_that_has_lost_its_last_commits() {
+    let Some(postgres) = Postgres::of_its_own() else { return };
+    let installation = Installation::on(&postgres.url);
+    installation.ok(&format!("org add {FIRE}"));
+    let scene = Scene::with(installation.serve(EAGER));
+    let ((mut agent, ..), replicated) = (subscribed(&scene), scene.etag(PROFILE_PATH));
+    postgres.restart_after("cp -a data replica");
+    for note in ["lost", "lost too"] {
+        let etag = scene.change(PROFILE_PATH, &USER_PROFILE, note);
+        assert!(agent.notified().items()[0].ends_with(&etag));
+    }
+
+    postgres.restart_after("rm -r data && mv replica data");
+    assert!(agent.notified().items()[0].ends_with(&replicated));
+    assert_eq!(scene.etag(PROFILE_PATH), replicated);
+    let etag = scene.change(PROFILE_PATH, &USER_PROFILE, "with the ID of a lost change");
+    assert!(agent.notified().items()[0].ends_with(&etag));
 }
