@@ -7,6 +7,7 @@ use common::address::Address;
 use common::records::{Grant, Organisation, StoredDocument};
 use common::role::Role;
 use common::usage::{UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE};
+use futures_util::future::join_all;
 
 use crate::support::{Dice, Doc, FIRE, RAIL, World, commit, grant, import_of, outcome, profile_of, run};
 
@@ -16,6 +17,16 @@ const MIB: u64 = 1 << 20;
 async fn cache_beside(world: &World, bytes: u64) -> std::sync::Arc<Cache> {
     let cms = Cms::open(&world.database.location).await.unwrap();
     Cache::start(&cms, &cms.follow().await.unwrap(), bytes).unwrap()
+}
+
+async fn until_warm(cache: &Cache) {
+    for _ in 0..3000 {
+        if cache.is_warm() {
+            return;
+        }
+        tokio::time::sleep(Duration::from_millis(20)).await;
+    }
+    panic!("the cache stays cold");
 }
 
 fn cached(answer: Result<std::sync::Arc<Served>>) -> std::result::Result<(String, Vec<u8>), &'static str> {
@@ -112,12 +123,7 @@ async fn a_fleet_is_served_from_memory_without_having_asked_before() {
     commit!(world.operator, revoke_token(barred[0].split('_').nth(1).unwrap())).unwrap();
     commit!(world.operator, set_user_disabled("sip:unit-1@fire.example.org", true)).unwrap();
     let (cache, small) = (cache_beside(&world, 8 * MIB).await, cache_beside(&world, MIB / 16).await);
-    for _ in 0..2000 {
-        if cache.is_warm() {
-            break;
-        }
-        tokio::time::sleep(Duration::from_millis(20)).await;
-    }
+    until_warm(&cache).await;
     let fresh = cache.fresh().await.unwrap();
     let server = fresh.by_token(&token).await.unwrap().unwrap();
     fresh.by_identity("sip:unit-300@fire.example.org").await.unwrap();
@@ -131,6 +137,68 @@ async fn a_fleet_is_served_from_memory_without_having_asked_before() {
     assert!(fresh.by_token(&barred[0]).await.unwrap().is_none());
     let by_identity = fresh.by_identity("sip:unit-1@fire.example.org").await;
     assert_eq!([outcome(fresh.by_token(&barred[1]).await), outcome(by_identity)], ["forbidden"; 2]);
+}
+
+#[tokio::test]
+async fn misses_that_are_read_together_each_get_their_own_answer() {
+    let world = World::new().await;
+    let cache = cache_beside(&world, 8 * MIB).await;
+    until_warm(&cache).await;
+    let roster: String = (1..=150).map(|unit| format!("unit-{unit}\n")).collect();
+    run(&world.operator, import_of("roster.csv", format!("mcptt_id\n{roster}"))).await;
+    let mut asks = Vec::new();
+    for unit in 1..=160 {
+        let user = format!("sip:unit-{unit}@{FIRE}");
+        let grant = Grant { user: Some(user.clone()), ..grant(Role::User, FIRE) };
+        let token = commit!(world.operator, issue_token(&grant)).unwrap();
+        let mut address = profile_of(&format!("unit-{}", if unit % 10 == 3 { unit + 1 } else { unit }));
+        match unit % 10 {
+            0 => commit!(world.operator, revoke_token(token.split('_').nth(1).unwrap())).unwrap(),
+            1 => commit!(world.operator, set_user_disabled(&user, true)).unwrap(),
+            2 => address.name.push('\0'),
+            _ => {}
+        }
+        asks.push((Some(token).filter(|_| unit % 3 > 0), user, address));
+    }
+
+    let fresh = cache.fresh().await.unwrap();
+    let ours = join_all(asks.iter().map(async |(token, user, address)| {
+        let access = match token {
+            Some(token) => fresh.by_token(token).await,
+            None => fresh.by_identity(user).await.map(Some),
+        };
+        let access = access.map_err(|error| outcome::<()>(Err(error)))?.ok_or("unknown")?;
+        cached(fresh.served(&access, address).await)
+    }))
+    .await;
+    for ((token, user, address), ours) in asks.iter().zip(&ours) {
+        let access = match token {
+            Some(token) => world.cms.by_token(token).await,
+            None => world.cms.by_identity(user).await.map(Some),
+        };
+        let theirs = match access {
+            Ok(Some(access)) => stored(access.served(address).await),
+            Ok(None) => Err("unknown"),
+            refused => Err(outcome(refused)),
+        };
+        assert_eq!(*ours, theirs, "{user}");
+    }
+    let count = |wanted| ours.iter().filter(|answer| answer.as_ref().err().copied() == wanted).count();
+    assert_eq!([None, Some("unknown"), Some("forbidden"), Some("not found")].map(count), [95, 11, 32, 22]);
+}
+
+#[tokio::test]
+async fn the_cache_fills_itself_after_a_failure() {
+    let world = World::with_roster("mcptt_id\nunit-1\n").await;
+    let mut connection = world.database.connect().await;
+    sqlx::raw_sql("ALTER TABLE live_states RENAME TO away").execute(&mut connection).await.unwrap();
+    let cache = cache_beside(&world, MIB).await;
+    tokio::time::sleep(Duration::from_millis(500)).await;
+    assert!(!cache.is_warm());
+    sqlx::raw_sql("ALTER TABLE away RENAME TO live_states").execute(&mut connection).await.unwrap();
+    until_warm(&cache).await;
+    cache.fresh().await.unwrap().served(&world.operator, &profile_of("unit-1")).await.unwrap();
+    assert_eq!(cache.misses(), 0);
 }
 
 #[tokio::test]
