@@ -76,17 +76,13 @@ fn connections_that_fall_silent_are_given_up() {
     // Each of XCAP's connections is in the middle of a query when the silence begins.
     let mut locker = Command::new("psql").args([&url, "-Xq"]).stdin(std::process::Stdio::piped()).spawn().unwrap();
     writeln!(locker.stdin.as_ref().unwrap(), "BEGIN; LOCK tokens;").unwrap();
-    let locks = |is_granted: bool| {
-        psql(
-            &url,
-            &format!(
-                "SELECT COUNT(*) FROM pg_locks WHERE relation = 'tokens'::regclass AND granted = {is_granted} AND database = (SELECT oid FROM pg_database WHERE datname = 'silent')"
-            ),
-        )
+    let sessions = |condition: &str| {
+        psql(&url, &format!("SELECT COUNT(*) FROM pg_stat_activity WHERE datname = 'silent' AND {condition}"))
     };
-    eventually("the lock", || locks(true) == "1");
+    eventually("the lock", || sessions("state = 'idle in transaction' AND query LIKE 'LOCK%'") == "1");
     let mut stuck = [(); 4].map(|()| server.client_with("unknown").request("GET", LISTS_PATH).begin());
-    eventually("four queries", || locks(false).parse::<u8>().unwrap() >= 4);
+    // They ask together first, and give that up.
+    eventually("four queries", || sessions("wait_event_type = 'Lock' AND query NOT LIKE '%VALUES%'") == "4");
     era.fetch_add(1, Ordering::SeqCst);
     locker.wait().unwrap();
     assert_eq!(stuck.each_mut().map(|stream| crate::http::Response::read(stream).status), [503; 4]);
