@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 
 use common::address::Address;
-use sqlx::{Any, Executor, Transaction};
+use sqlx::{Any, AssertSqlSafe, Transaction};
 use tokio::sync::MutexGuard;
 
-use crate::database::{ANNOUNCE_CHANGE, Shared};
+use crate::database::{CHANNEL, Shared};
 use crate::documents::{Lookups, Slot};
 use crate::error::Result;
 use crate::inserts::{Inserts, Table};
@@ -157,12 +157,9 @@ impl Batch<'_> {
             // Every write leaves a record, so there was none.
             return Ok(self.transaction.rollback().await?);
         }
-        if last_id > self.first_id {
-            sqlx::query("UPDATE change_counter SET last_id = $1").bind(last_id).execute(&mut *self.transaction).await?;
-        }
-        if self.shared.is_postgres {
-            self.transaction.execute(ANNOUNCE_CHANGE).await?;
-        }
+        let announcement = if self.shared.is_postgres { format!("NOTIFY {CHANNEL}") } else { String::new() };
+        let closing = format!("UPDATE change_counter SET last_id = {last_id}; {announcement}");
+        sqlx::raw_sql(AssertSqlSafe(closing)).execute(&mut *self.transaction).await?;
         self.transaction.commit().await?;
         self.shared.committed.notify_one();
         Ok(())

@@ -15,7 +15,7 @@ use tokio::sync::{Mutex, MutexGuard, Notify, RwLock};
 use crate::error::{Error, Result};
 use crate::queue::Queue;
 pub(crate) use gauge::Gauge;
-pub(crate) use postgres::{ANNOUNCE_CHANGE, listen};
+pub(crate) use postgres::{CHANNEL, listen};
 
 /// Gives the time, in seconds since 1970.
 pub type Clock = Arc<dyn Fn() -> i64 + Send + Sync>;

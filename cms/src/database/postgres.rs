@@ -12,13 +12,13 @@ use crate::error::{Result, refuse};
 
 /// A node that vanishes in the middle of a write must not keep the writers' lock, and no write waits for it longer than
 /// on SQLite. A commit is on disk when it is acknowledged, whatever the server's default. Compiling a query takes longer
-/// than running any of ours.
+/// than running any of ours. Documents are compressed under the writers' lock, so with LZ4 where the server has it.
 pub const SETTINGS: &str = "SET idle_in_transaction_session_timeout = '20s'; SET lock_timeout = '30s';
      SET default_transaction_isolation = 'read committed'; SET client_min_messages = warning; SET jit = off;
-     DO $$ BEGIN IF current_setting('synchronous_commit') = 'off' THEN SET synchronous_commit = on; END IF; END $$;";
+     DO $$ BEGIN IF current_setting('synchronous_commit') = 'off' THEN SET synchronous_commit = on; END IF; END $$;
+     DO $$ BEGIN SET default_toast_compression = lz4; EXCEPTION WHEN OTHERS THEN NULL; END $$;";
 
-const CHANNEL: &str = "mcptt_changes";
-pub const ANNOUNCE_CHANGE: &str = "NOTIFY mcptt_changes";
+pub const CHANNEL: &str = "mcptt_changes";
 /// Silence may mean that the connection is dead, so it is then made anew.
 const LONGEST_SILENCE: Duration = Duration::from_secs(300);
 const PING_PATIENCE: Duration = Duration::from_secs(1);
