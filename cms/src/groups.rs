@@ -1,6 +1,6 @@
 //! Who is in which group, by the groups' word and by the profiles'.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 
 use common::address::Address;
 use common::live_state::{self, LiveState};
@@ -41,17 +41,17 @@ pub(crate) fn has_no_host(address: &Address) -> bool {
     address.group_id().is_some_and(|id| id.starts_with("tel:") && is_group_id(id))
 }
 
-/// The group's current revision, if the user is a member.
-pub(crate) async fn revision_with_member(
-    connection: &mut AnyConnection,
-    domain: &str,
-    group: &str,
-    user: &str,
-) -> Result<Option<i64>> {
-    let select = sqlx::query_scalar(
+pub(crate) async fn has_member(connection: &mut AnyConnection, domain: &str, group: &str, user: &str) -> Result<bool> {
+    let select = sqlx::query(
         "SELECT revision FROM facts WHERE organisation = $1 AND topic = 'member' AND value = $2 AND xui = $3",
     );
-    Ok(select.bind(domain).bind(user).bind(group).fetch_optional(connection).await?)
+    Ok(select.bind(domain).bind(user).bind(group).fetch_optional(connection).await?.is_some())
+}
+
+/// There are none once the revision has been replaced.
+pub(crate) async fn members_in(connection: &mut AnyConnection, revision: i64) -> Result<HashSet<String>> {
+    let select = sqlx::query_scalar("SELECT value FROM facts WHERE revision = $1 AND (topic || '') = 'member'");
+    Ok(select.bind(revision).fetch_all(connection).await?.into_iter().collect())
 }
 
 impl Access {

@@ -219,6 +219,14 @@ impl Coverage {
         Some(Self { key, pattern, low, high, closeness, path: id.path() })
     }
 
+    /// For a handset that has the key among its [`Handset::keys`].
+    pub fn admits(&self, handset: &Handset) -> bool {
+        let (digits, fits) = (handset.digits(), |(mark, digit)| mark == '_' || mark == digit);
+        (self.low..=self.high).contains(&handset.serial())
+            && (self.pattern == "%"
+                || (self.pattern.len() == digits.len() && self.pattern.chars().zip(digits.chars()).all(fits)))
+    }
+
     /// Whether some handset is covered by both. They must be of one closeness.
     pub fn overlaps(&self, other: &Self) -> bool {
         match self.closeness {

@@ -9,9 +9,10 @@ use super::rows::Credentials;
 use super::{Cache, Key, Value};
 use crate::documents::small_documents_at;
 use crate::error::Result;
+use crate::groups::members_in;
 use crate::statements::select_where_in;
 
-const MOST_IN_A_GROUP: usize = 128;
+const MOST_AT_ONCE: usize = 128;
 /// After this each request asks for itself, so that one stuck connection does not hold them all up.
 const PATIENCE: Duration = Duration::from_secs(2);
 
@@ -20,6 +21,8 @@ pub enum Wanted {
     Token(String),
     User(String),
     Document(Address),
+    /// Of this revision of a group.
+    Members(Key, i64),
 }
 
 /// The sender is dropped once the cache has all that could be found.
@@ -35,21 +38,22 @@ impl Cache {
     }
 
     pub(super) async fn read_misses(&self, mut missed: mpsc::UnboundedReceiver<Miss>) {
-        let mut group = Vec::new();
-        while missed.recv_many(&mut group, MOST_IN_A_GROUP).await > 0 {
+        let mut misses = Vec::new();
+        while missed.recv_many(&mut misses, MOST_AT_ONCE).await > 0 {
             // Each request meets a failure again on its own way, and reports it there.
-            let _ = self.cms.while_reachable(tokio::time::timeout(PATIENCE, self.read_group(&group))).await;
-            group.clear();
+            let _ = self.cms.while_reachable(tokio::time::timeout(PATIENCE, self.read_together(&misses))).await;
+            misses.clear();
         }
     }
 
-    async fn read_group(&self, group: &[Miss]) -> Result<()> {
-        let (mut tokens, mut users, mut addresses) = (Vec::new(), Vec::new(), Vec::new());
-        for (wanted, _) in group.iter().filter(|(_, done)| !done.is_closed()) {
+    async fn read_together(&self, misses: &[Miss]) -> Result<()> {
+        let (mut tokens, mut users, mut addresses, mut groups) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        for (wanted, _) in misses.iter().filter(|(_, done)| !done.is_closed()) {
             match wanted {
                 Wanted::Token(hash) => tokens.push(vec![hash.as_str()]),
                 Wanted::User(mcptt_id) => users.push(vec![mcptt_id.as_str()]),
                 Wanted::Document(address) => addresses.push(address),
+                Wanted::Members(key, revision) => groups.push((*key, *revision)),
             }
         }
         let (read_at, connection) = (self.feed.stamps.now(), &mut *self.cms.pool.acquire().await?);
@@ -59,6 +63,11 @@ impl Cache {
             for row in select_where_in(connection, &format!("{} WHERE {column}", kind.select()), keys).await? {
                 self.keep_credential(read_at, kind, &row)?;
             }
+        }
+        for (key, revision) in groups.into_iter().filter(|(key, revision)| self.members(key, *revision).is_none()) {
+            // A revision never changes.
+            let members = Value::Members(revision, members_in(connection, revision).await?.into());
+            self.keep(key, read_at, [""; 2], members);
         }
         small_documents_at(connection, &addresses).await?.iter().try_for_each(|row| self.keep_document(read_at, row))
     }

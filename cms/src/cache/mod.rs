@@ -1,11 +1,13 @@
 //! Credentials and documents in memory, for XCAP. Only answers are kept: every refusal comes from the database.
 
+mod catalogues;
 mod misses;
 mod rows;
 mod served;
 mod stamps;
 mod warm;
 
+use std::collections::HashSet;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
@@ -15,16 +17,15 @@ use common::xml::Document;
 use quick_cache::sync::DefaultLifecycle;
 use quick_cache::{DefaultHashBuilder, OptionsBuilder, Weighter};
 use sha2::{Digest, Sha256};
-use tokio::sync::mpsc;
+use tokio::sync::{Notify, mpsc};
 
 use misses::{Miss, Wanted};
 pub use served::Served;
 pub(crate) use stamps::Stamps;
 use stamps::{Moment, Validity};
 
-use crate::documents::Found;
+use crate::documents::{Catalogue, Finder, Found};
 use crate::error::{Error, Result};
-use crate::groups::revision_with_member;
 use crate::{Access, Cms, Feed};
 
 /// Few, so that the largest document fits into one.
@@ -33,6 +34,8 @@ const SHARDS: usize = 4;
 const ENTRY_OVERHEAD: usize = 192;
 /// A parsed document, as a multiple of its text.
 const PARSED_SIZE: usize = 8;
+/// In bytes, beside the ID.
+const MEMBER_OVERHEAD: usize = 64;
 
 /// A hash, so that no secret stays in memory.
 type Key = [u8; 32];
@@ -62,8 +65,10 @@ enum Value {
     Access(Arc<Access>),
     Document(Arc<Served>),
     Parsed(Arc<Document>),
-    /// The user is a member of this revision of the group.
-    Member(i64),
+    /// Of this revision of a group.
+    Members(i64, Arc<HashSet<String>>),
+    /// With the moment before it was read. `None` if it would be too large.
+    Catalogue(Moment, Option<Arc<Catalogue>>),
 }
 
 #[derive(Clone)]
@@ -75,7 +80,8 @@ impl Weighter<Key, (Validity, Value)> for Scales {
             Value::Access(access) => size_of::<Access>() + 4 * access.principal.name.len(),
             Value::Document(served) => served.weight(),
             Value::Parsed(document) => document.text().len() * PARSED_SIZE,
-            Value::Member(_) => 0,
+            Value::Members(_, members) => members.iter().map(|member| MEMBER_OVERHEAD + member.len()).sum(),
+            Value::Catalogue(_, catalogue) => catalogue.as_ref().map_or(0, |catalogue| catalogue.weight),
         };
         (ENTRY_OVERHEAD + own) as u64
     }
@@ -87,6 +93,7 @@ pub struct Cache {
     entries: quick_cache::sync::Cache<Key, (Validity, Value), Scales>,
     packer: served::Packer,
     missed: mpsc::UnboundedSender<Miss>,
+    catalogue_missed: Notify,
     misses: AtomicU64,
     is_warm: AtomicBool,
 }
@@ -107,8 +114,10 @@ impl Cache {
             DefaultHashBuilder::default(),
             DefaultLifecycle::default(),
         );
-        let ((packer, misses, is_warm), (missed, to_read)) = (Default::default(), mpsc::unbounded_channel());
-        let cache = Arc::new(Self { cms: cms.lean(), feed: feed.clone(), entries, packer, missed, misses, is_warm });
+        let ((packer, catalogue_missed, misses, is_warm), (missed, to_read)) =
+            (Default::default(), mpsc::unbounded_channel());
+        let (cms, feed) = (cms.lean(), feed.clone());
+        let cache = Arc::new(Self { cms, feed, entries, packer, missed, catalogue_missed, misses, is_warm });
         let (warmer, reader) = (cache.clone(), cache.clone());
         tokio::spawn(async move { warmer.cms.pool.close_event().do_until(warmer.keep_warm()).await });
         tokio::spawn(async move { reader.cms.pool.close_event().do_until(reader.read_misses(to_read)).await });
@@ -174,20 +183,17 @@ impl Cache {
         Ok(served)
     }
 
-    async fn has_member(&self, address: &Address, served: &Served, group: &str, user: &str) -> Result<bool> {
-        let key = key_at(address, ["member", user]);
-        if matches!(self.get(&key), Some(Value::Member(revision)) if revision == served.revision) {
-            return Ok(true);
-        }
-        let read_at = self.miss();
-        let read = async {
-            revision_with_member(&mut *self.cms.pool.acquire().await?, &served.organisation, group, user).await
+    async fn has_member(&self, address: &Address, group: &Served, user: &str) -> bool {
+        let key = key_at(address, ["members", ""]);
+        let members = match self.members(&key, group.revision) {
+            None => Box::pin(self.read_with_others(Wanted::Members(key, group.revision), &key)).await,
+            found => found,
         };
-        let is_member = Box::pin(read).await? == Some(served.revision);
-        if is_member {
-            self.keep(key, read_at, [&served.etag; 2], Value::Member(served.revision));
-        }
-        Ok(is_member)
+        matches!(members, Some(Value::Members(revision, members)) if revision == group.revision && members.contains(user))
+    }
+
+    fn members(&self, key: &Key, revision: i64) -> Option<Value> {
+        self.get(key).filter(|value| matches!(value, Value::Members(own, _) if *own == revision))
     }
 
     /// Any document under the AUID may come to fit better, and a telephone number may pass to another organisation.
@@ -228,16 +234,24 @@ impl Fresh<'_> {
                 [&principal.organisation, &principal.user].map(|part| part.as_deref().unwrap_or_default());
             key_at(address, [principal.role.name(), &format!("{organisation} {user}")])
         };
+        let keep = |read_at, found| match found {
+            Found::Stored(document) => cache.keep_stored(read_at, document),
+            Found::Matched(document) => cache.keep_match(own(), read_at, address, document),
+        };
         let mut stored = cache.get(&key);
         if stored.is_none() {
             if let Some(Value::Document(matched)) = cache.get(&own()) {
                 return Ok(matched);
             }
+            let find = async |finder: &mut Finder<'_>| finder.served(principal, address).await;
+            if let Some((read_at, found)) = Box::pin(cache.find_in_catalogue(address, find)).await {
+                return keep(read_at, found);
+            }
             stored = Box::pin(cache.read_with_others(Wanted::Document(address.clone()), &key)).await;
         }
         if let Some(Value::Document(served)) = stored
-            && match address.group_id().zip(principal.user.as_deref()) {
-                Some((group, user)) => cache.has_member(address, &served, group, user).await?,
+            && match address.group_id().and(principal.user.as_deref()) {
+                Some(user) => cache.has_member(address, &served, user).await,
                 None => principal.reads(Some(served.usage), address, Some(&served.organisation)),
             }
         {
@@ -245,10 +259,7 @@ impl Fresh<'_> {
         }
 
         let read_at = cache.miss();
-        match Box::pin(access.find_served(address)).await? {
-            Found::Stored(document) => cache.keep_stored(read_at, document),
-            Found::Matched(document) => cache.keep_match(own(), read_at, address, document),
-        }
+        keep(read_at, Box::pin(access.cms.finder(None).served(principal, address)).await?)
     }
 
     /// As [`Cms::public_document_at`].
@@ -256,6 +267,10 @@ impl Fresh<'_> {
         let (Self(cache), key) = (self, key_at(address, ["anonymous", host]));
         if let Some(Value::Document(served)) = cache.get(&key) {
             return Ok(served);
+        }
+        let find = async |finder: &mut Finder<'_>| finder.public_document_at(address, host).await;
+        if let Some((read_at, document)) = Box::pin(cache.find_in_catalogue(address, find)).await {
+            return cache.keep_match(key, read_at, address, document);
         }
         let read_at = cache.miss();
         cache.keep_match(key, read_at, address, Box::pin(cache.cms.public_document_at(address, host)).await?)

@@ -23,6 +23,7 @@ impl Cache {
                 biased;
                 () = self.feed.stamps.emptied.notified() => {}
                 () = self.stay_warm() => {}
+                () = self.renew_catalogues() => {}
             }
             self.is_warm.store(false, Ordering::Relaxed);
             tokio::time::sleep(PAUSE).await;
@@ -43,6 +44,7 @@ impl Cache {
     async fn warm(&self) -> Result<()> {
         // In the pool it would queue behind the very misses that it is there to end.
         let mut connection = self.cms.connect_alone().await?;
+        self.read_catalogues(&mut connection).await?;
         self.fill_credentials(&mut connection, Credentials::Tokens, "id").await?;
         let select = format!("{SELECT_WITH_BODIES} WHERE d.revision > $1 AND {IS_SMALL} ORDER BY d.revision LIMIT 200");
         self.fill::<i64>(&mut connection, &select, "revision", |read_at, row| self.keep_document(read_at, row)).await?;

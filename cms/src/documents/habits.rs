@@ -7,11 +7,10 @@ use common::records::{DocumentInfo, Organisation};
 use common::release::Release;
 use common::usage::{self, Subject, Usage, ts24484};
 use common::value::formats::ANY_URI;
-use sqlx::AnyConnection;
 
-use super::{indexed, info_at, read_info};
+use super::{Finder, indexed, read_info};
+use crate::Principal;
 use crate::error::{Error, Result};
-use crate::{Principal, handsets, organisations};
 
 /// Who asks, which decides where to look when the address names no organisation.
 #[derive(Clone, Copy)]
@@ -33,7 +32,7 @@ pub(crate) struct Meant {
 
 /// `owner` is the organisation that the address belongs to, if any. `None` if the address means only itself.
 pub(crate) async fn meant(
-    connection: &mut AnyConnection,
+    finder: &mut Finder<'_>,
     address: &Address,
     owner: Option<&Organisation>,
     asker: Asker<'_>,
@@ -46,15 +45,15 @@ pub(crate) async fn meant(
     }
     let organisations = match owner {
         Some(owner) => vec![owner.clone()],
-        None => reachable(connection, asker).await?,
+        None => reachable(finder, asker).await?,
     };
     let mut found = Vec::new();
     for organisation in organisations.into_iter().filter(|organisation| organisation.release == Release::Ts24484) {
         let search = Search { usage, address, is_owned: owner.is_some(), organisation };
         found.extend(match usage.subject {
-            Subject::Handset => search.master(connection, asker).await?,
-            Subject::Service => search.service(connection).await?.map(|meant| (0, meant)),
-            _ => search.profile(connection).await?.map(|meant| (0, meant)),
+            Subject::Handset => search.master(finder, asker).await?,
+            Subject::Service => search.service(finder).await?.map(|meant| (0, meant)),
+            _ => search.profile(finder).await?.map(|meant| (0, meant)),
         });
     }
     found.sort_by_key(|(rank, meant)| (meant.document.is_none(), *rank));
@@ -68,15 +67,15 @@ pub(crate) async fn meant(
     }
 }
 
-async fn reachable(connection: &mut AnyConnection, asker: Asker<'_>) -> Result<Vec<Organisation>> {
+async fn reachable(finder: &mut Finder<'_>, asker: Asker<'_>) -> Result<Vec<Organisation>> {
     let host = match asker {
         Asker::Known(Principal { organisation: Some(own), .. }) => {
-            return Ok(Vec::from_iter(organisations::find(connection, own).await?));
+            return Ok(Vec::from_iter(finder.organisation(own).await?));
         }
-        Asker::Known(_) => return organisations::all(connection).await,
+        Asker::Known(_) => return finder.organisations().await,
         Asker::Anonymous(host) => format!(".{}", host.split(':').next().unwrap_or_default().to_ascii_lowercase()),
     };
-    let all = organisations::all(connection).await?;
+    let all = finder.organisations().await?;
     let named = all.iter().filter(|known| host.ends_with(&format!(".{}", known.domain)));
     let named = named.max_by_key(|known| known.domain.len()).cloned();
     Ok(named.map_or(all, |named| vec![named]).into_iter().filter(|known| known.anonymous_reads).collect())
@@ -97,7 +96,7 @@ impl Search<'_> {
     }
 
     /// With how well it fits. The least is the best.
-    async fn master(self, connection: &mut AnyConnection, asker: Asker<'_>) -> Result<Option<(u32, Meant)>> {
+    async fn master(self, finder: &mut Finder<'_>, asker: Asker<'_>) -> Result<Option<(u32, Meant)>> {
         let (Some(xui), name) = (self.address.xui.as_deref(), self.address.name.as_str()) else { return Ok(None) };
         let is_users = self.address.is_of_a_user();
         let bare = xui.strip_prefix("sip:").unwrap_or(xui);
@@ -115,28 +114,27 @@ impl Search<'_> {
             _ => None,
         };
         let domain = &self.organisation.domain;
-        let best =
-            handsets::matches(connection, domain, self.usage, &Handset::from_id(id), user).await?.into_iter().next();
+        let best = finder.matches(domain, self.usage, &Handset::from_id(id), user).await?.into_iter().next();
         let (rank, address) =
             (best.as_ref().map_or(0, |best| best.closeness.rank()), self.usage.address(domain, user, id));
         let made_for = MadeFor::new(self.usage, user, id);
         Ok(Some((rank, self.found(address, best.map(|best| best.document), Some(made_for)))))
     }
 
-    async fn service(self, connection: &mut AnyConnection) -> Result<Option<Meant>> {
+    async fn service(self, finder: &mut Finder<'_>) -> Result<Option<Meant>> {
         if !matches!(self.address.name.as_str(), "service-config" | "service-config.xml") {
             return Ok(None);
         }
         let address = self.usage.address(&self.organisation.domain, None, "");
-        let document = info_at(connection, &address).await?;
+        let document = finder.info_at(&address).await?;
         Ok(Some(self.found(address, document, None)))
     }
 
-    async fn profile(self, connection: &mut AnyConnection) -> Result<Option<Meant>> {
+    async fn profile(self, finder: &mut Finder<'_>) -> Result<Option<Meant>> {
         let Some((xui, index)) = ts24484::profile_asked_for(self.address) else { return Ok(None) };
         if self.is_owned && Some(&xui) == self.address.xui.as_ref() {
             let address = self.usage.address(&self.organisation.domain, Some(&xui), &index);
-            let document = info_at(connection, &address).await?;
+            let document = finder.info_at(&address).await?;
             return Ok(Some(self.found(address, document, None)));
         }
         // A default profile may go by a name of its own.
@@ -145,8 +143,12 @@ impl Search<'_> {
              WHERE f.organisation = $1 AND f.topic = 'default-profile' AND f.value = $2 AND f.xui = $3",
         );
         let (domain, key) = (&self.organisation.domain, usage::default_profile_key(&xui, &index).replace('\0', " "));
-        let row =
-            select.bind(domain).bind(indexed(&key)).bind(organisation_xui(domain)).fetch_optional(connection).await?;
+        let row = select
+            .bind(domain)
+            .bind(indexed(&key))
+            .bind(organisation_xui(domain))
+            .fetch_optional(finder.connection().await?)
+            .await?;
         Ok(row.as_ref().map(read_info).transpose()?.map(|info| self.found(info.address.clone(), Some(info), None)))
     }
 }

@@ -6,7 +6,7 @@ use common::address::{Address, Holder};
 use common::records::{Organisation, StoredDocument};
 use sqlx::AnyConnection;
 
-use super::{Slot, read_documents, small_documents_at, stored_xui, usage_of};
+use super::{Slot, read_documents, small_documents_at, stored_xui};
 use crate::error::Result;
 use crate::{Cms, users};
 
@@ -59,8 +59,7 @@ impl Lookups {
                 (users::organisation_at(connection, address).await?, 0, None);
         }
         if let Some((stored, live)) = self.read_ahead.remove(address) {
-            let (organisation, usage) = (self.organisation.clone(), Some(usage_of(&stored.info.kind)?));
-            return Ok(Slot { organisation, stored: Some(stored), live, usage });
+            return Slot::new(address, self.organisation.clone(), (Some(stored), live));
         }
         let slot = Slot::load_in(connection, address, self.organisation.clone()).await?;
         self.misses += usize::from(slot.stored.is_none());

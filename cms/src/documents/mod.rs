@@ -1,18 +1,23 @@
 //! Documents: reading them, and the one path by which they are written.
 
+mod catalogue;
+mod finder;
 pub(crate) mod habits;
 mod index;
+mod lists;
 mod lookups;
 mod precondition;
-mod read;
+mod served;
 mod storable;
 mod store;
 mod write;
 
+pub(crate) use catalogue::Catalogue;
+pub(crate) use finder::Finder;
 pub(crate) use index::{bring_up_to_date as bring_index_up_to_date, indexed};
 pub(crate) use lookups::{Lookups, MISSES_BEFORE_LISTING};
 pub use precondition::{Precondition, Tag, Tags};
-pub(crate) use read::Found;
+pub(crate) use served::Found;
 pub(crate) use storable::check_storable;
 pub use write::{Link, Written};
 
@@ -60,7 +65,15 @@ impl Slot {
         let could_exist = organisation.is_some()
             && address.has_usable_name()
             && common::usage::every_kind().any(|usage| usage.auid == address.auid);
-        let (stored, live) = if could_exist { load_document(connection, address).await? } else { (None, None) };
+        let documents = if could_exist { load_document(connection, address).await? } else { (None, None) };
+        Self::new(address, organisation, documents)
+    }
+
+    fn new(
+        address: &Address,
+        organisation: Option<Organisation>,
+        (stored, live): (Option<StoredDocument>, Option<StoredDocument>),
+    ) -> Result<Self> {
         let usage = match &stored {
             Some(stored) => Some(usage_of(&stored.info.kind)?),
             None => Usage::at(address),

@@ -15,7 +15,7 @@ use common::release::Release;
 use common::usage::{Subject, Usage};
 use sqlx::{AnyConnection, Row};
 
-use crate::documents::{indexed, read_info};
+use crate::documents::{Finder, indexed, read_info};
 use crate::error::{Error, Result};
 
 /// A document that fits a handset, and how well.
@@ -38,7 +38,7 @@ impl Match {
 /// What V13.0.1 gives the handset that `address` names, under its user's XUI or its organisation's. `None` if nothing
 /// fits, or the address names no handset.
 pub(crate) async fn best_match(
-    connection: &mut AnyConnection,
+    finder: &mut Finder<'_>,
     domain: &str,
     address: &Address,
 ) -> Result<Option<DocumentInfo>> {
@@ -46,11 +46,11 @@ pub(crate) async fn best_match(
     let asked = usage.and_then(|usage| Some((usage, Handset::from_urn(usage.naming.short(&address.name))?)));
     let Some((usage, handset)) = asked else { return Ok(None) };
     let user = address.xui.as_deref().filter(|_| address.is_of_a_user());
-    Ok(matches(connection, domain, usage, &handset, user).await?.into_iter().next().map(|best| best.document))
+    Ok(finder.matches(domain, usage, &handset, user).await?.into_iter().next().map(|best| best.document))
 }
 
-/// Every document of the kind that fits, the best first.
-pub(crate) async fn matches(
+/// In no order, and a document once for each way in which it fits.
+pub(crate) async fn fitting(
     connection: &mut AnyConnection,
     domain: &str,
     usage: &Usage,
@@ -75,13 +75,17 @@ pub(crate) async fn matches(
             path: row.try_get::<String, _>("path")?.as_str().into(),
         });
     }
-    // Here rather than in SQL, where the order of names would depend on the database's locale.
+    Ok(found)
+}
+
+/// Here rather than in SQL, where the order of names would depend on the database's locale.
+pub(crate) fn ranked(mut found: Vec<Match>) -> Vec<Match> {
     found.sort_by_cached_key(|found| {
         (found.rank(), found.document.address.name.clone(), found.document.address.xui.clone())
     });
     let mut seen = BTreeSet::new();
     found.retain(|found| seen.insert(found.document.revision));
-    Ok(found)
+    found
 }
 
 fn small(row: &sqlx::any::AnyRow, column: &str) -> Result<u32> {

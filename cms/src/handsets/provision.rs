@@ -7,7 +7,7 @@ use common::matching::Handset;
 use common::records::{DocumentInfo, ListQuery, Organisation};
 use common::usage::{SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE, Usage};
 
-use super::{Match, matches};
+use super::Match;
 use crate::documents::info_at;
 use crate::error::{Error, Result};
 use crate::{Access, Memberships, users};
@@ -53,20 +53,20 @@ impl Access {
         let xui = if user.is_empty() { own.clone() } else { typed_xui(user, domain).map_err(Error::Refused)? };
         let user = Some(xui.clone()).filter(|xui| *xui != own);
         let home = release.profile().address(domain, Some(&xui), "");
-        let mut connection = self.cms.pool.acquire().await?;
-        if users::organisation_at(&mut connection, &home).await?.is_none_or(|owner| owner.domain != *domain) {
+        let mut finder = self.cms.finder(None);
+        if finder.owner(&home).await?.is_none_or(|owner| owner.domain != *domain) {
             return Err(Error::NotFound(format!("user {xui} in {domain}")));
         }
         let mut candidates = async |usage: &'static Usage| {
             let usage = usage.in_release(*release);
             let address = usage.address(domain, Some(&xui), &handset.urn());
-            let matches = matches(&mut connection, domain, usage, &handset, user.as_deref()).await?;
-            Ok::<_, Error>(Candidates { usage, stored: info_at(&mut connection, &address).await?, address, matches })
+            let matches = finder.matches(domain, usage, &handset, user.as_deref()).await?;
+            Ok::<_, Error>(Candidates { usage, stored: finder.info_at(&address).await?, address, matches })
         };
         let (initial, configuration) = (candidates(&UE_INIT_CONFIG).await?, candidates(&UE_CONFIG).await?);
-        let user_is_disabled = users::is_disabled(&mut connection, &xui).await?;
-        let default = info_at(&mut connection, &Address { xui: Some(own.clone()), ..home.clone() }).await?;
-        drop(connection);
+        let user_is_disabled = users::is_disabled(finder.connection().await?, &xui).await?;
+        let default = finder.info_at(&Address { xui: Some(own.clone()), ..home.clone() }).await?;
+        drop(finder);
 
         let mut profiles = if user.is_some() { self.directory(&home).await? } else { Vec::new() };
         profiles.retain(|info| info.is(&USER_PROFILE));

@@ -11,7 +11,7 @@ use sqlx::{AssertSqlSafe, Row};
 use crate::documents::habits::{self, Asker};
 use crate::documents::{read_address, stored_xui, usage_of};
 use crate::error::{Error, Result};
-use crate::{Access, handsets, users};
+use crate::{Access, groups, handsets, users};
 
 /// `$1` is the user who asks. One statement, so that the version and the membership are of the same moment.
 const SELECT: &str = "
@@ -98,9 +98,9 @@ impl Access {
         if let Some(row) = self.rows("d.auid = $2 AND d.xui = $3 AND d.name = $4", &values).await?.first() {
             return self.readable_version(row);
         }
-        let connection = &mut *self.cms.pool.acquire().await?;
-        let organisation = users::organisation_at(connection, address).await?;
-        match habits::meant(connection, address, organisation.as_ref(), Asker::Known(&self.principal)).await {
+        let finder = &mut self.cms.finder(None);
+        let organisation = finder.owner(address).await?;
+        match habits::meant(finder, address, organisation.as_ref(), Asker::Known(&self.principal)).await {
             Ok(None) => {}
             Ok(Some(meant)) if meant.is_readable_by(&self.principal) => {
                 return Ok(meant.document.map(|info| Version::of(info, meant.usage, meant.made_for)));
@@ -113,15 +113,14 @@ impl Access {
         let Some((usage, organisation)) = Usage::at(address).zip(organisation).filter(is_readable) else {
             return Ok(None);
         };
-        let best = handsets::best_match(connection, &organisation.domain, address).await?;
+        let best = handsets::best_match(finder, &organisation.domain, address).await?;
         Ok(best.map(|info| Version::of(info, usage, None)))
     }
 
     /// `None` as for [`Self::version`]. It has no members if the group changes while they are read.
     pub async fn readership(&self, group: &Address) -> Result<Option<Readership>> {
         let Some(version) = self.version(group).await? else { return Ok(None) };
-        let select = sqlx::query_scalar("SELECT value FROM facts WHERE revision = $1 AND (topic || '') = 'member'");
-        let members = select.bind(version.revision).fetch_all(&self.cms.pool).await?.into_iter().collect();
+        let members = groups::members_in(&mut *self.cms.pool.acquire().await?, version.revision).await?;
         Ok(Some(Readership { version, members }))
     }
 

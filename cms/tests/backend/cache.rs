@@ -11,15 +11,15 @@ use futures_util::future::join_all;
 
 use crate::support::{Dice, Doc, FIRE, RAIL, World, commit, grant, import_of, outcome, profile_of, run};
 
-const MIB: u64 = 1 << 20;
+pub const MIB: u64 = 1 << 20;
 
 /// In another `Cms`, as another node would have it.
-async fn cache_beside(world: &World, bytes: u64) -> std::sync::Arc<Cache> {
+pub async fn cache_beside(world: &World, bytes: u64) -> std::sync::Arc<Cache> {
     let cms = Cms::open(&world.database.location).await.unwrap();
     Cache::start(&cms, &cms.follow().await.unwrap(), bytes).unwrap()
 }
 
-async fn until_warm(cache: &Cache) {
+pub async fn until_warm(cache: &Cache) {
     for _ in 0..3000 {
         if cache.is_warm() {
             return;
@@ -29,11 +29,11 @@ async fn until_warm(cache: &Cache) {
     panic!("the cache stays cold");
 }
 
-fn cached(answer: Result<std::sync::Arc<Served>>) -> std::result::Result<(String, Vec<u8>), &'static str> {
+pub fn cached(answer: Result<std::sync::Arc<Served>>) -> std::result::Result<(String, Vec<u8>), &'static str> {
     answer.map(|served| (served.etag.to_string(), served.body().unwrap())).map_err(|error| outcome::<()>(Err(error)))
 }
 
-fn stored(answer: Result<StoredDocument>) -> std::result::Result<(String, Vec<u8>), &'static str> {
+pub fn stored(answer: Result<StoredDocument>) -> std::result::Result<(String, Vec<u8>), &'static str> {
     answer.map(|stored| (stored.info.etag, stored.body.into())).map_err(|error| outcome::<()>(Err(error)))
 }
 

@@ -17,7 +17,7 @@ const UNIT_1: &str = "sip:unit-1@fire.example.org";
 const IMEI: &str = "35209900-176148-0";
 
 /// `id` is an IMEI, then optionally a mask and a range, with `-` for none.
-fn config(name: &str, id: &str, user: &str) -> Doc {
+pub fn config(name: &str, id: &str, user: &str) -> Doc {
     let mut config = Doc::new(&UE_CONFIG, FIRE, OWN);
     config.address.name = format!("ue-config/{name}");
     let keys = ["instance-id", "IMEI-instance-id-mask", "IMEI-instance-id-range"];

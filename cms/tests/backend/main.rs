@@ -5,6 +5,7 @@ mod access;
 mod accounts;
 mod backup;
 mod cache;
+mod catalogues;
 mod documents;
 mod fleet;
 mod groups;

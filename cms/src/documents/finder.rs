@@ -1,0 +1,108 @@
+//! The reads by which the document for an address is found. They go to a catalogue if there is one, so that the rules
+//! above them are the same for the cache and the database.
+
+use common::address::{Address, Holder};
+use common::matching::Handset;
+use common::records::{DocumentInfo, Organisation};
+use common::usage::Usage;
+use common::value::uri::Identity;
+use sqlx::pool::PoolConnection;
+use sqlx::{Any, AnyConnection};
+
+use super::{Catalogue, Slot, info_at};
+use crate::error::Result;
+use crate::handsets::{self, Match};
+use crate::{Cms, organisations, users};
+
+pub(crate) struct Finder<'f> {
+    cms: &'f Cms,
+    connection: Option<PoolConnection<Any>>,
+    /// That of the AUID which is asked for.
+    catalogue: Option<&'f Catalogue>,
+}
+
+impl Cms {
+    pub(crate) fn finder<'f>(&'f self, catalogue: Option<&'f Catalogue>) -> Finder<'f> {
+        Finder { cms: self, connection: None, catalogue }
+    }
+}
+
+impl Finder<'_> {
+    pub async fn connection(&mut self) -> Result<&mut AnyConnection> {
+        let connection = match self.connection.take() {
+            Some(connection) => connection,
+            None => self.cms.pool.acquire().await?,
+        };
+        Ok(self.connection.insert(connection))
+    }
+
+    pub fn has_asked_the_database(&self) -> bool {
+        self.connection.is_some()
+    }
+
+    pub async fn organisations(&mut self) -> Result<Vec<Organisation>> {
+        match self.catalogue {
+            Some(catalogue) => Ok(catalogue.organisations.clone()),
+            None => organisations::all(self.connection().await?).await,
+        }
+    }
+
+    pub async fn organisation(&mut self, domain: &str) -> Result<Option<Organisation>> {
+        let is_it = |known: &&Organisation| known.domain.eq_ignore_ascii_case(domain);
+        match self.catalogue {
+            Some(catalogue) => Ok(catalogue.organisations.iter().find(is_it).cloned()),
+            None => organisations::find(self.connection().await?, domain).await,
+        }
+    }
+
+    pub async fn owner(&mut self, address: &Address) -> Result<Option<Organisation>> {
+        match address.holder() {
+            Some(Holder::Organisation(domain) | Holder::User(Identity { host: Some(domain), .. })) => {
+                self.organisation(&domain).await
+            }
+            None if address.group_id().is_none() => Ok(None),
+            _ => users::organisation_at(self.connection().await?, address).await,
+        }
+    }
+
+    pub async fn slot(&mut self, address: &Address) -> Result<Slot> {
+        let organisation = self.owner(address).await?;
+        match self.catalogue {
+            Some(catalogue) => {
+                let stored = organisation.as_ref().and(catalogue.document(address)).cloned();
+                Slot::new(address, organisation, (stored, None))
+            }
+            None => Slot::load_in(self.connection().await?, address, organisation).await,
+        }
+    }
+
+    pub async fn info_at(&mut self, address: &Address) -> Result<Option<DocumentInfo>> {
+        match self.catalogue {
+            Some(catalogue) => Ok(catalogue.document(address).map(|stored| stored.info.clone())),
+            None => info_at(self.connection().await?, address).await,
+        }
+    }
+
+    /// As it was when `info` was read.
+    pub async fn body_of(&mut self, info: &DocumentInfo) -> Result<String> {
+        if let Some(stored) = self.catalogue.and_then(|catalogue| catalogue.document(&info.address)) {
+            return Ok(stored.body.clone());
+        }
+        let select = sqlx::query_scalar("SELECT body FROM revisions WHERE change_id = $1").bind(info.revision);
+        Ok(select.fetch_one(self.connection().await?).await?)
+    }
+
+    /// Every document of the kind that fits, the best first.
+    pub async fn matches(
+        &mut self,
+        domain: &str,
+        usage: &Usage,
+        handset: &Handset,
+        user: Option<&str>,
+    ) -> Result<Vec<Match>> {
+        Ok(handsets::ranked(match self.catalogue {
+            Some(catalogue) => catalogue.fitting(domain, usage, handset, user),
+            None => handsets::fitting(self.connection().await?, domain, usage, handset, user).await?,
+        }))
+    }
+}

@@ -1,0 +1,115 @@
+//! Lists and counts of documents.
+
+use common::address::Address;
+use common::records::{DocumentInfo, ListQuery, Listing, Sort};
+use common::release::Release;
+use common::usage::{self, USER_PROFILE, Usage};
+
+use super::{not_found, read_info};
+use crate::Access;
+use crate::access::require;
+use crate::error::Result;
+use crate::listing::{Filter, Table};
+
+const TABLE: Table<DocumentInfo> = Table {
+    name: "documents",
+    columns: "*",
+    read: read_info,
+    organisation: "organisation",
+    search: "search",
+    sort_name: "sort_name",
+    time: "revision",
+    key: "revision",
+};
+
+impl Access {
+    /// Those of both releases.
+    pub async fn documents(&self, usage: &Usage, query: &ListQuery) -> Result<Listing<DocumentInfo>> {
+        self.list(&TABLE, self.filter(usage, query).await?, query).await
+    }
+
+    /// The documents of all pages.
+    pub async fn all_documents(&self, usage: &Usage, query: &ListQuery) -> Result<Vec<DocumentInfo>> {
+        self.list_all(&TABLE, self.filter(usage, query).await?, query).await
+    }
+
+    /// The documents under the XUI of `home` that the principal may read.
+    pub async fn directory(&self, home: &Address) -> Result<Vec<DocumentInfo>> {
+        let connection = &mut *self.cms.pool.acquire().await?;
+        let domain = crate::users::organisation_at(connection, home).await?.map(|organisation| organisation.domain);
+        // Whoever may read a user's profile may learn what else of theirs they can read.
+        require(self.principal.reads(Some(&USER_PROFILE), home, domain.as_deref()))?;
+        domain.as_ref().ok_or_else(not_found)?;
+        let select =
+            sqlx::query("SELECT * FROM documents WHERE xui = $1 ORDER BY auid, name").bind(super::stored_xui(home));
+        let mut documents = select.fetch_all(connection).await?.iter().map(read_info).collect::<Result<Vec<_>>>()?;
+        documents.retain(|info| self.principal.reads(Usage::by_kind(&info.kind), &info.address, domain.as_deref()));
+        Ok(documents)
+    }
+
+    /// The first few documents that seem to hold a key, of those that anonymous reads would expose.
+    pub async fn exposed_keys(&self, domain: &str) -> Result<Vec<DocumentInfo>> {
+        let scope = self.principal.list_scope(Some(domain))?;
+        let select = sqlx::query(
+            "SELECT * FROM documents WHERE organisation = $1 AND holds_key = 1 ORDER BY sort_name LIMIT 20",
+        );
+        select.bind(scope).fetch_all(&self.cms.pool).await?.iter().map(read_info).collect()
+    }
+
+    /// The number of documents of each kind in each organisation, as (organisation, kind, number).
+    pub async fn document_counts(&self) -> Result<Vec<(String, String, i64)>> {
+        let scope = self.principal.list_scope(None)?.unwrap_or_default();
+        let sql = "SELECT organisation, kind, COUNT(*) FROM documents WHERE $1 IN ('', organisation)
+                   GROUP BY organisation, kind ORDER BY organisation, kind";
+        Ok(sqlx::query_as(sql).bind(scope).fetch_all(&self.cms.pool).await?)
+    }
+
+    /// The number of profiles that follow each template, as (organisation, template or empty, number).
+    pub async fn template_counts(&self) -> Result<Vec<(String, String, i64)>> {
+        let scope = self.principal.list_scope(None)?.unwrap_or_default();
+        let sql = "SELECT organisation, template, COUNT(*) FROM documents WHERE (auid || '') = $1 AND $2 IN ('', organisation)
+                   GROUP BY (organisation || ''), organisation, template ORDER BY 3 DESC, 2";
+        Ok(sqlx::query_as(sql).bind(USER_PROFILE.auid).bind(scope).fetch_all(&self.cms.pool).await?)
+    }
+
+    /// The text of a document from one of the principal's lists, as it was when it was listed.
+    pub(crate) async fn body_of(&self, info: &DocumentInfo) -> Result<String> {
+        self.cms.finder(None).body_of(info).await
+    }
+
+    /// The releases of the organisations that a list covers.
+    pub async fn releases(&self, domain: Option<&str>) -> Result<Vec<Release>> {
+        let select =
+            sqlx::query_scalar("SELECT DISTINCT release FROM organisations WHERE $1 IN ('', domain) ORDER BY release");
+        let names: Vec<String> =
+            select.bind(self.principal.list_scope(domain)?.unwrap_or_default()).fetch_all(&self.cms.pool).await?;
+        Ok(names.iter().filter_map(|name| Release::by_name(name)).collect())
+    }
+
+    async fn filter(&self, usage: &Usage, query: &ListQuery) -> Result<Filter> {
+        let narrows = !query.search.trim().is_empty() || query.template.is_some() || query.permission.is_some();
+        let mut filter = Filter::default();
+        // Profiles are nearly all of the table.
+        filter.scans = usage.is(&USER_PROFILE) && (narrows || query.sort == Sort::Time);
+        // With a single kind, the index gives the order too.
+        let releases = match usage.release {
+            Some(_) => self.releases(query.organisation.as_deref()).await?,
+            None => Release::ALL.into(),
+        };
+        let kinds =
+            usage::every_kind().filter(|own| own.is(usage) && releases.iter().any(|release| own.is_in(*release)));
+        let kinds: Vec<_> = kinds.map(|own| own.kind).collect();
+        let column = filter.column("kind");
+        filter = match kinds.as_slice() {
+            [_, _] => filter.and(&format!("{column} IN (?, ?)"), &kinds),
+            _ => filter.and(&format!("{column} = ?"), &[kinds.first().unwrap_or(&usage.kind)]),
+        };
+        if let Some(template) = &query.template {
+            filter = filter.and("template = ?", &[template]);
+        }
+        Ok(query
+            .permission
+            .iter()
+            .fold(filter, |filter, action| filter.contains("permissions", &format!(" {action} "))))
+    }
+}

@@ -1,0 +1,127 @@
+//! The document at an address, which for XCAP may be one that is stored at another.
+
+use common::address::Address;
+use common::records::StoredDocument;
+
+use super::habits::{self, Asker, Meant};
+use super::{Finder, Slot, not_found};
+use crate::access::require;
+use crate::error::Result;
+use crate::{Access, Cms, Principal, groups, handsets};
+
+/// What XCAP serves at an address.
+pub(crate) enum Found {
+    Stored(StoredDocument),
+    /// One that is stored elsewhere, and was chosen for this asker.
+    Matched(StoredDocument),
+}
+
+impl Found {
+    fn document(self) -> StoredDocument {
+        let (Self::Stored(document) | Self::Matched(document)) = self;
+        document
+    }
+}
+
+impl Slot {
+    /// A group comes with its live state. Where nothing is stored for a handset, it gets the best match.
+    async fn served(self, finder: &mut Finder<'_>, address: &Address) -> Result<Found> {
+        if let Some(document) = self.live.or(self.stored) {
+            return Ok(Found::Stored(document));
+        }
+        let organisation = self.organisation.ok_or_else(not_found)?;
+        let info = handsets::best_match(finder, &organisation.domain, address).await?.ok_or_else(not_found)?;
+        Ok(Found::Matched(StoredDocument { body: finder.body_of(&info).await?, info }))
+    }
+
+    async fn meant(&self, finder: &mut Finder<'_>, address: &Address, asker: Asker<'_>) -> Result<Option<Meant>> {
+        match self.stored {
+            Some(_) => Ok(None),
+            None => habits::meant(finder, address, self.organisation.as_ref(), asker).await,
+        }
+    }
+}
+
+impl Meant {
+    async fn served(self, finder: &mut Finder<'_>) -> Result<StoredDocument> {
+        let info = self.document.ok_or_else(not_found)?;
+        let mut body = finder.body_of(&info).await?;
+        if let Some(made_for) = self.made_for {
+            body =
+                made_for.fill_in(self.usage, &super::parse(&body)?).map_err(crate::Error::internal)?.text().to_owned();
+        }
+        Ok(StoredDocument { info, body })
+    }
+
+    pub(crate) fn is_readable_by(&self, principal: &Principal) -> bool {
+        principal.reads(Some(self.usage), &self.address, Some(&self.organisation.domain))
+    }
+}
+
+impl Cms {
+    /// A document that its organisation has opened to those without a token. Any other is forbidden.
+    pub async fn public_document(&self, address: &Address) -> Result<StoredDocument> {
+        self.public_document_at(address, "").await
+    }
+
+    /// `host` is the name that the client asked at. It chooses the organisation if the address names none.
+    pub async fn public_document_at(&self, address: &Address, host: &str) -> Result<StoredDocument> {
+        self.finder(None).public_document_at(address, host).await
+    }
+}
+
+impl Finder<'_> {
+    /// As [`Cms::public_document_at`].
+    pub async fn public_document_at(&mut self, address: &Address, host: &str) -> Result<StoredDocument> {
+        let slot = self.slot(address).await?;
+        if let Some(meant) = slot.meant(self, address, Asker::Anonymous(host)).await? {
+            require(meant.organisation.anonymous_reads && meant.usage.is_open_at(&meant.address))?;
+            return meant.served(self).await;
+        }
+        let is_open = slot.organisation.as_ref().is_some_and(|organisation| organisation.anonymous_reads);
+        require(is_open && slot.usage.is_some_and(|usage| usage.is_open_at(address)))?;
+        slot.served(self, address).await.map(Found::document)
+    }
+
+    /// As [`Access::served`].
+    pub async fn served(&mut self, principal: &Principal, address: &Address) -> Result<Found> {
+        let slot = self.slot(address).await?;
+        if let Some(meant) = slot.meant(self, address, Asker::Known(principal)).await? {
+            require(meant.is_readable_by(principal))?;
+            return meant.served(self).await.map(Found::Matched);
+        }
+        self.readable(principal, address, slot).await?.served(self, address).await
+    }
+
+    async fn readable(&mut self, principal: &Principal, address: &Address, slot: Slot) -> Result<Slot> {
+        // A group may have members from other organisations.
+        require(match (&principal.user, address.group_id(), &slot.stored) {
+            (Some(user), Some(group), Some(stored)) => {
+                groups::has_member(self.connection().await?, &stored.info.organisation, group, user).await?
+            }
+            _ => principal.reads(slot.usage, address, slot.domain()),
+        })?;
+        Ok(slot)
+    }
+}
+
+impl Access {
+    /// What is stored at the address. One that the principal may not read is forbidden whether or not it exists.
+    pub async fn document(&self, address: &Address) -> Result<StoredDocument> {
+        let finder = &mut self.cms.finder(None);
+        let slot = finder.slot(address).await?;
+        finder.readable(&self.principal, address, slot).await?.stored.ok_or_else(not_found)
+    }
+
+    /// What XCAP answers for the address, which may be a document that is stored at another.
+    pub async fn served(&self, address: &Address) -> Result<StoredDocument> {
+        self.cms.finder(None).served(&self.principal, address).await.map(Found::document)
+    }
+
+    pub async fn document_if_any(&self, address: &Address) -> Result<Option<StoredDocument>> {
+        match self.document(address).await {
+            Err(crate::Error::NotFound(_)) => Ok(None),
+            found => found.map(Some),
+        }
+    }
+}
