@@ -21,11 +21,19 @@ const POSTGRES_PATIENCE: Duration = Duration::from_secs(5);
 /// Is told whether the database answered.
 type Ask = oneshot::Sender<bool>;
 
+/// A place in the change log.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Place {
+    /// Goes up whenever the database may be another: after a failover or a restore, an ID can stand for another change.
+    pub era: u64,
+    pub id: i64,
+}
+
 #[derive(Clone)]
 pub struct Feed {
     asks: mpsc::UnboundedSender<Ask>,
-    /// The ID of the newest change, or `None` while the database does not answer.
-    position: watch::Receiver<Option<i64>>,
+    /// The newest change, and whether the database answers.
+    state: watch::Receiver<(Place, bool)>,
     gauge: Arc<Gauge>,
     pub(crate) stamps: Arc<Stamps>,
 }
@@ -34,8 +42,8 @@ impl Cms {
     /// The feed runs until it is dropped or the database is closed.
     pub async fn follow(&self) -> Result<Feed> {
         let mut connection = self.connect_alone().await?;
-        let (last, stamps) = (last_change(&mut connection).await?, Arc::new(Stamps::new()));
-        let ((asks, asked), (report, position)) = (mpsc::unbounded_channel(), watch::channel(Some(last)));
+        let (last, stamps) = (Place { era: 0, id: last_change(&mut connection).await? }, Arc::new(Stamps::new()));
+        let ((asks, asked), (report, state)) = (mpsc::unbounded_channel(), watch::channel((last, true)));
         let gauge = Arc::new(self.gauge());
         let mut follower = Follower {
             cms: self.clone(),
@@ -59,7 +67,7 @@ impl Cms {
             }
             drop(running);
         });
-        Ok(Feed { asks, position, gauge, stamps })
+        Ok(Feed { asks, state, gauge, stamps })
     }
 }
 
@@ -77,12 +85,18 @@ impl Feed {
 
     /// The ID of the newest change that the feed has seen. `None` while the database does not answer.
     pub fn position(&self) -> Option<i64> {
-        *self.position.borrow()
+        let (place, is_answering) = *self.state.borrow();
+        is_answering.then_some(place.id)
     }
 
-    /// Returns once there is a change after the one with this ID, or the feed has ended.
-    pub async fn moves_past(&self, id: i64) {
-        let _ = self.position.clone().wait_for(|position| position.is_some_and(|last| last > id)).await;
+    /// The newest change that the feed has seen.
+    pub fn place(&self) -> Place {
+        self.state.borrow().0
+    }
+
+    /// Returns once the feed is further on, or has ended.
+    pub async fn moves_past(&self, place: Place) {
+        let _ = self.state.clone().wait_for(|(last, _)| *last > place).await;
     }
 }
 
@@ -95,8 +109,8 @@ fn answer(waiting: &mut Vec<Ask>, has_answered: bool) {
 struct Follower {
     cms: Cms,
     connection: Option<AnyConnection>,
-    last: i64,
-    report: watch::Sender<Option<i64>>,
+    last: Place,
+    report: watch::Sender<(Place, bool)>,
     gauge: Arc<Gauge>,
     stamps: Arc<Stamps>,
 }
@@ -122,15 +136,14 @@ impl Follower {
                 continue;
             };
             let outcome = self.look().await;
-            let position = outcome.is_ok().then_some(self.last);
-            let before = *self.report.borrow();
+            let (before, state) = (*self.report.borrow(), (self.last, outcome.is_ok()));
             match (&outcome, before) {
-                (Err(error), Some(_)) => tracing::error!("The database does not answer. {error}"),
-                (Ok(()), None) => tracing::warn!("The database answers again."),
+                (Err(error), (_, true)) => tracing::error!("The database does not answer. {error}"),
+                (Ok(()), (_, false)) => tracing::warn!("The database answers again."),
                 _ => {}
             }
-            if before != position {
-                self.report.send_replace(position);
+            if before != state {
+                self.report.send_replace(state);
             }
             self.gauge.settle(reading.filter(|_| outcome.is_ok()));
             if outcome.is_err() {
@@ -157,17 +170,17 @@ impl Follower {
             None => (self.cms.connect_alone().await?, true),
         };
         let last = last_change(&mut connection).await?;
-        if is_new || last < self.last {
-            // The database may be a restored one, in which the same IDs stand for other changes.
+        if is_new || last < self.last.id {
+            self.last.era += 1;
             self.stamps.outdate_all();
-        } else if last > self.last {
-            let signals = signals_after(&mut connection, self.last).await?;
+        } else if last > self.last.id {
+            let signals = signals_after(&mut connection, self.last.id).await?;
             // IDs have no gaps, so any are records that were pruned, or too many to be worth reading.
             let is_whole =
-                (self.last + 1..=last).eq(signals.iter().map(|signal| signal.id).take_while(|id| *id <= last));
+                (self.last.id + 1..=last).eq(signals.iter().map(|signal| signal.id).take_while(|id| *id <= last));
             if is_whole { self.stamps.outdate(&signals) } else { self.stamps.outdate_all() }
         }
-        (self.last, self.connection) = (last, Some(connection));
+        (self.last.id, self.connection) = (last, Some(connection));
         Ok(())
     }
 }

@@ -42,7 +42,7 @@ pub use credentials::Credential;
 pub use database::{Clock, Cms};
 pub use documents::{Link, Precondition, Tag, Tags, Written};
 pub use error::{Error, Result};
-pub use feed::Feed;
+pub use feed::{Feed, Place};
 pub use groups::Memberships;
 pub use handsets::{Candidates, Match, Provision};
 pub use history::{DAY, EventFilter, Revision};

@@ -28,11 +28,11 @@ pub(crate) fn optional_text(value: Option<&str>) -> Value {
     Value::Text(value.map(str::to_owned))
 }
 
-/// `rows` names a table and a column, as in `facts WHERE revision`.
-pub(crate) async fn delete_where_in(connection: &mut AnyConnection, rows: &'static str, ids: &[i64]) -> Result<()> {
+/// `column` names a table and a column, as in `facts WHERE revision`.
+pub(crate) async fn delete_where_in(connection: &mut AnyConnection, column: &'static str, ids: &[i64]) -> Result<()> {
     for ids in ids.chunks(IDS_IN_A_STATEMENT) {
         let ids = [padded(Vec::from_iter(ids.iter().map(|id| number(*id))))];
-        execute(connection, format!("DELETE FROM {rows} IN {}", places(connection, &ids)), &ids[0]).await?;
+        execute(connection, format!("DELETE FROM {column} IN {}", places(connection, &ids)), &ids[0]).await?;
     }
     Ok(())
 }

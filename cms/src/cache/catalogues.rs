@@ -21,14 +21,14 @@ fn catalogue_key(auid: &str) -> Key {
 }
 
 impl Cache {
-    /// `None` if there is no catalogue for the address, or `find` fails there. What it finds is as old as the catalogue.
+    /// `None` if there is no catalogue for the address, or `find` fails there.
     pub(super) async fn find_in_catalogue<T>(
         &self,
         address: &Address,
         find: impl AsyncFnOnce(&mut Finder<'_>) -> Result<T>,
     ) -> Option<(Moment, T)> {
-        let auid = Catalogue::auids().find(|auid| *auid == address.auid)?;
-        let Some(Value::Catalogue(read_at, catalogue)) = self.get(&catalogue_key(auid)) else {
+        let (auid, read_at) = (Catalogue::auids().find(|auid| *auid == address.auid)?, self.feed.stamps.now());
+        let Some(Value::Catalogue(catalogue)) = self.get(&catalogue_key(auid)) else {
             self.catalogue_missed.notify_one();
             return None;
         };
@@ -56,7 +56,7 @@ impl Cache {
             let (key, read_at) = (catalogue_key(auid), self.feed.stamps.now());
             if self.get(&key).is_none() {
                 let catalogue = Catalogue::read(connection, auid, (self.entries.capacity() / SHARE) as usize).await?;
-                self.keep(key, read_at, [auid; 2], Value::Catalogue(read_at, catalogue.map(Arc::new)));
+                self.keep(key, read_at, [auid; 2], Value::Catalogue(catalogue.map(Arc::new)));
             }
         }
         Ok(())

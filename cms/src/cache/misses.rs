@@ -25,7 +25,7 @@ pub enum Wanted {
     Members(Key, i64),
 }
 
-/// The sender is dropped once the cache has all that could be found.
+/// The sender is dropped once the read has ended, well or not.
 pub type Miss = (Wanted, oneshot::Sender<()>);
 
 impl Cache {
@@ -33,7 +33,7 @@ impl Cache {
     pub(super) async fn read_with_others(&self, wanted: Wanted, key: &Key) -> Option<Value> {
         let (done, is_done) = oneshot::channel();
         let _ = self.missed.send((wanted, done));
-        let _ = is_done.await;
+        let _ = tokio::time::timeout(PATIENCE, is_done).await;
         self.get(key).inspect(|_| self.count_miss())
     }
 
@@ -61,14 +61,17 @@ impl Cache {
             [(Credentials::Tokens, "secret_hash", tokens), (Credentials::Users, "mcptt_id", users)]
         {
             for row in select_where_in(connection, &format!("{} WHERE {column}", kind.select()), keys).await? {
-                self.keep_credential(read_at, kind, &row)?;
+                let _ = self.keep_credential(read_at, kind, &row);
             }
         }
         for (key, revision) in groups.into_iter().filter(|(key, revision)| self.members(key, *revision).is_none()) {
-            // A revision never changes.
+            // They are tied to their revision, so no change has to outdate them.
             let members = Value::Members(revision, members_in(connection, revision).await?.into());
             self.keep(key, read_at, [""; 2], members);
         }
-        small_documents_at(connection, &addresses).await?.iter().try_for_each(|row| self.keep_document(read_at, row))
+        for row in small_documents_at(connection, &addresses).await? {
+            let _ = self.keep_document(read_at, &row);
+        }
+        Ok(())
     }
 }

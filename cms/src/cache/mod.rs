@@ -67,8 +67,8 @@ enum Value {
     Parsed(Arc<Document>),
     /// Of this revision of a group.
     Members(i64, Arc<HashSet<String>>),
-    /// With the moment before it was read. `None` if it would be too large.
-    Catalogue(Moment, Option<Arc<Catalogue>>),
+    /// `None` if it would be too large.
+    Catalogue(Option<Arc<Catalogue>>),
 }
 
 #[derive(Clone)]
@@ -81,7 +81,7 @@ impl Weighter<Key, (Validity, Value)> for Scales {
             Value::Document(served) => served.weight(),
             Value::Parsed(document) => document.text().len() * PARSED_SIZE,
             Value::Members(_, members) => members.iter().map(|member| MEMBER_OVERHEAD + member.len()).sum(),
-            Value::Catalogue(_, catalogue) => catalogue.as_ref().map_or(0, |catalogue| catalogue.weight),
+            Value::Catalogue(catalogue) => catalogue.as_ref().map_or(0, |catalogue| catalogue.weight),
         };
         (ENTRY_OVERHEAD + own) as u64
     }
@@ -163,7 +163,7 @@ impl Cache {
         }
     }
 
-    fn miss(&self) -> Moment {
+    fn begin_read(&self) -> Moment {
         self.count_miss();
         self.feed.stamps.now()
     }
@@ -183,6 +183,7 @@ impl Cache {
         Ok(served)
     }
 
+    /// `false` says nothing of the database: the caller is to ask there.
     async fn has_member(&self, address: &Address, group: &Served, user: &str) -> bool {
         let key = key_at(address, ["members", ""]);
         let members = match self.members(&key, group.revision) {
@@ -212,7 +213,7 @@ impl Fresh<'_> {
         if let Some(Value::Access(access)) = cache.get_or_read(&key, || Wanted::Token(hash)).await {
             return Ok(Some(access));
         }
-        let read_at = cache.miss();
+        let read_at = cache.begin_read();
         Ok(Box::pin(cache.cms.by_token(secret)).await?.map(|access| cache.keep_access(key, read_at, access)))
     }
 
@@ -222,7 +223,7 @@ impl Fresh<'_> {
         if let Some(Value::Access(access)) = cache.get_or_read(&key, || Wanted::User(mcptt_id.into())).await {
             return Ok(access);
         }
-        let read_at = cache.miss();
+        let read_at = cache.begin_read();
         Ok(cache.keep_access(key, read_at, Box::pin(cache.cms.by_identity(mcptt_id)).await?))
     }
 
@@ -258,7 +259,7 @@ impl Fresh<'_> {
             return Ok(served);
         }
 
-        let read_at = cache.miss();
+        let read_at = cache.begin_read();
         keep(read_at, Box::pin(access.cms.finder(None).served(principal, address)).await?)
     }
 
@@ -272,7 +273,7 @@ impl Fresh<'_> {
         if let Some((read_at, document)) = Box::pin(cache.find_in_catalogue(address, find)).await {
             return cache.keep_match(key, read_at, address, document);
         }
-        let read_at = cache.miss();
+        let read_at = cache.begin_read();
         cache.keep_match(key, read_at, address, Box::pin(cache.cms.public_document_at(address, host)).await?)
     }
 

@@ -22,7 +22,7 @@ impl Credentials {
     pub fn select(self) -> &'static str {
         match self {
             Self::Tokens => {
-                "SELECT t.*,  COALESCE(t.revoked_at,
+                "SELECT t.*, COALESCE(t.revoked_at,
                      (SELECT disabled FROM users WHERE mcptt_id = t.mcptt_id AND disabled = 1)) AS barred
                  FROM tokens t"
             }

@@ -59,8 +59,10 @@ impl Stamps {
         stamps.chain([&self.everything]).all(|stamp| stamp.load(SeqCst) <= read_at)
     }
 
+    /// Only the feed calls this and [`Self::outdate_all`]. The stamps come before the moment moves on, so that an entry
+    /// which holds after [`Self::now`] is as good as one read then.
     pub fn outdate(&self, signals: &[Signal]) {
-        let now = self.now.fetch_add(1, SeqCst) + 1;
+        let now = self.now.load(SeqCst) + 1;
         let stamp = |subject: &str| {
             self.buckets.get(self.bucket(subject) as usize).into_iter().for_each(|stamp| stamp.store(now, SeqCst))
         };
@@ -73,10 +75,13 @@ impl Stamps {
                 _ => return self.outdate_all(),
             }
         }
+        self.now.store(now, SeqCst);
     }
 
     pub fn outdate_all(&self) {
-        self.everything.store(self.now.fetch_add(1, SeqCst) + 1, SeqCst);
+        let now = self.now.load(SeqCst) + 1;
+        self.everything.store(now, SeqCst);
+        self.now.store(now, SeqCst);
         self.emptied.notify_one();
     }
 

@@ -22,7 +22,7 @@ impl Cache {
             tokio::select! {
                 biased;
                 () = self.feed.stamps.emptied.notified() => {}
-                () = self.stay_warm() => {}
+                () = self.fill_once() => {}
                 () = self.renew_catalogues() => {}
             }
             self.is_warm.store(false, Ordering::Relaxed);
@@ -32,7 +32,8 @@ impl Cache {
         }
     }
 
-    async fn stay_warm(&self) {
+    /// Never returns.
+    async fn fill_once(&self) {
         while let Err(error) = self.cms.while_reachable(self.warm()).await.flatten() {
             tracing::debug!("cannot fill the cache, and will try again: {error}");
             tokio::time::sleep(PAUSE_AFTER_FAILURE).await;
@@ -69,7 +70,8 @@ impl Cache {
         while self.bytes() < self.entries.capacity() / 10 * 9 {
             let (read_at, page) = (self.feed.stamps.now(), sqlx::query(AssertSqlSafe(select)).bind(place));
             let rows = page.fetch_all(&mut *connection).await?;
-            rows.iter().try_for_each(|row| keep(read_at, row))?;
+            // Whoever asks for a row that cannot be read will be told why.
+            rows.iter().for_each(|row| drop(keep(read_at, row)));
             let Some(last) = rows.last() else { break };
             place = last.try_get(key)?;
         }

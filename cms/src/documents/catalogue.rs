@@ -38,7 +38,7 @@ pub(crate) struct Catalogue {
 }
 
 impl Catalogue {
-    /// Those whose documents are few, and are asked for at many addresses. One may come twice.
+    /// Those whose documents are few, and are asked for at many addresses. They repeat.
     pub fn auids() -> impl Iterator<Item = &'static str> + Send {
         let shared = usage::served().filter(|usage| matches!(usage.subject, Subject::Handset | Subject::Service));
         shared.map(|usage| usage.auid)
@@ -59,25 +59,35 @@ impl Catalogue {
         let mut catalogue = Self { organisations: organisations::all(connection).await?, weight, ..Self::default() };
         // One statement, so that the documents are of one moment.
         let rows = select_where_in(connection, &format!("{SELECT_WITH_BODIES} WHERE d.kind"), kinds).await?;
-        let fill = move || rows.iter().try_for_each(|row| catalogue.add(read_documents(row)?.0)).map(|()| catalogue);
-        let catalogue = tokio::task::spawn_blocking(fill).await.map_err(Error::internal)??;
-        Ok(Some(catalogue).filter(|catalogue| catalogue.weight <= limit))
+        let fill = move || {
+            for row in rows {
+                if !catalogue.add(read_documents(&row)?.0, limit)? {
+                    return Ok(None);
+                }
+            }
+            Ok(Some(catalogue))
+        };
+        tokio::task::spawn_blocking(fill).await.map_err(Error::internal)?
     }
 
-    fn add(&mut self, stored: StoredDocument) -> Result<()> {
+    /// Returns whether there was room.
+    fn add(&mut self, stored: StoredDocument, limit: usize) -> Result<bool> {
         let (usage, address, document) = (usage_of(&stored.info.kind)?, &stored.info.address, parse(&stored.body)?);
         if let Some(root) = Item::root(usage, &document).filter(|_| usage.subject == Subject::Handset) {
             let Audience { handsets, users } = Audience::of(address, &root);
+            self.weight += handsets.len() * COVERED_WEIGHT;
+            if self.weight > limit {
+                return Ok(false);
+            }
             let users = Arc::new(users.iter().map(|user| indexed(&user.value).to_owned()).collect());
             for handsets in handsets {
                 let key = (stored.info.organisation.clone(), usage.kind, indexed(&handsets.key).to_owned());
                 let covered = Covered { address: address.clone(), handsets, users: Arc::clone(&users) };
                 self.coverage.entry(key).or_default().push(covered);
-                self.weight += COVERED_WEIGHT;
             }
         }
         self.documents.insert(address.clone(), stored);
-        Ok(())
+        Ok(true)
     }
 
     pub fn document(&self, address: &Address) -> Option<&StoredDocument> {

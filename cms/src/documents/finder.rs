@@ -1,4 +1,4 @@
-//! The reads by which the document for an address is found. They go to a catalogue if there is one, so that the rules
+//! The reads by which the document for an address is found. A catalogue answers those that it can, so that the rules
 //! above them are the same for the cache and the database.
 
 use common::address::{Address, Holder};

@@ -23,22 +23,10 @@ pub struct Signal {
     pub organisation: Option<String>,
 }
 
-/// A place in the change log. Taken again, it differs if a failover has lost the record there.
-#[derive(Clone, PartialEq, Eq)]
-pub struct Bookmark {
-    pub id: i64,
-    record: Option<(i64, String)>,
-}
-
 impl Cms {
     /// The next records after the one with this ID, whichever process wrote them.
     pub async fn signals_after(&self, id: i64) -> Result<Vec<Signal>> {
         signals_after(&mut *self.pool.acquire().await?, id).await
-    }
-
-    pub async fn bookmark(&self, id: i64) -> Result<Bookmark> {
-        let select = sqlx::query_as("SELECT made_at, subject FROM changes WHERE id = $1").bind(id);
-        Ok(Bookmark { id, record: select.fetch_optional(&self.pool).await? })
     }
 }
 

@@ -188,9 +188,11 @@ async fn misses_that_are_read_together_each_get_their_own_answer() {
 }
 
 #[tokio::test]
-async fn the_cache_fills_itself_after_a_failure() {
-    let world = World::with_roster("mcptt_id\nunit-1\n").await;
+async fn the_cache_fills_itself_after_a_failure_and_past_a_row_that_it_cannot_read() {
+    let world = World::with_roster("mcptt_id\nunit-0\nunit-1\n").await;
     let mut connection = world.database.connect().await;
+    let unknown = "UPDATE documents SET kind = 'later' WHERE xui LIKE 'sip:unit-0%'";
+    sqlx::raw_sql(unknown).execute(&mut connection).await.unwrap();
     sqlx::raw_sql("ALTER TABLE live_states RENAME TO away").execute(&mut connection).await.unwrap();
     let cache = cache_beside(&world, MIB).await;
     tokio::time::sleep(Duration::from_millis(500)).await;
@@ -228,7 +230,7 @@ async fn the_feed_skips_no_transaction_that_began_first_and_ends_last() {
         assert_eq!(feed.position(), Some(start));
         slow.commit().await.unwrap();
     });
-    tokio::time::timeout(Duration::from_secs(60), feed.moves_past(start + 1)).await.unwrap();
+    tokio::time::timeout(Duration::from_secs(60), feed.moves_past(cms::Place { era: 0, id: start + 1 })).await.unwrap();
     let signals = other.signals_after(start).await.unwrap();
     assert_eq!(
         Vec::from_iter(signals.iter().map(|signal| (signal.id - start, signal.subject.as_str()))),

@@ -142,3 +142,16 @@ async fn a_groups_members_are_read_once_for_all_of_them() {
     }
     assert_eq!(cache.misses(), 1);
 }
+
+#[tokio::test]
+async fn a_match_is_kept_though_its_user_is_newer_than_the_catalogue() {
+    let world = World::new().await;
+    config("any", "", "").put(&world.operator).await.unwrap();
+    let cache = cache_beside(&world, 8 * MIB).await;
+    until_warm(&cache).await;
+    commit!(world.operator, register_user(FIRE, USERS[2])).unwrap();
+    for _ in 0..3 {
+        cache.fresh().await.unwrap().served(&world.operator, &asked(USERS[2], "urn:uuid:own")).await.unwrap();
+    }
+    assert_eq!(cache.misses(), 1);
+}

@@ -22,7 +22,6 @@ mod wake;
 
 use std::collections::{HashMap, HashSet};
 use std::net::SocketAddr;
-use std::sync::atomic::AtomicI64;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
@@ -63,7 +62,7 @@ pub struct Notifier {
     readers: Semaphore,
     datagrams: Arc<Semaphore>,
     /// The last record of the change log whose subscribers have been woken.
-    position: AtomicI64,
+    woken: Mutex<cms::Place>,
 }
 
 #[derive(Default)]
@@ -77,7 +76,7 @@ impl Notifier {
     /// Takes up the subscriptions that were served here before, and serves until the process ends.
     pub async fn start(server: Arc<Server>, listeners: Listeners, settings: Settings) -> cms::Result<Arc<Self>> {
         let node = server.cms.node(&format!("{} {}", gethostname::gethostname().display(), listeners.address()))?;
-        let (bookmark, stored) = (server.cms.bookmark(server.cms.last_change().await?).await?, node.join().await?);
+        let (woken, stored) = (server.feed.place(), node.join().await?);
         let notifier = Arc::new(Self {
             storage: storage::Storage::start(server.cms.clone(), node.id.clone()),
             node,
@@ -92,11 +91,11 @@ impl Notifier {
             members: Default::default(),
             readers: Semaphore::new(READERS),
             datagrams: Arc::new(Semaphore::new(DATAGRAMS_AT_ONCE)),
-            position: bookmark.id.into(),
+            woken: woken.into(),
         });
         notifier.take_up(stored);
         cluster::keep_company(&notifier);
-        tokio::spawn(wake::follow(notifier.clone(), bookmark));
+        tokio::spawn(wake::follow(notifier.clone()));
         listeners.serve(&notifier);
         Ok(notifier)
     }

@@ -1,11 +1,11 @@
 //! Follows the change log, and wakes the subscriptions that a change may concern.
 
 use std::collections::{BTreeSet, HashMap};
-use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use cms::subscriptions::{Bookmark, Signal};
+use cms::Place;
+use cms::subscriptions::Signal;
 use common::records::LIVE_STATE;
 
 use super::subscriber::Subscriber;
@@ -13,8 +13,6 @@ use super::{Notifier, lock};
 
 /// Lets a run of changes gather.
 const PAUSE: Duration = Duration::from_millis(50);
-/// A log that has lost its end is noticed after this long, as it moves past nothing.
-const LONGEST_WAIT: Duration = Duration::from_secs(2);
 
 /// Something that a subscription waits for.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -103,13 +101,13 @@ impl Alarms {
     }
 }
 
-pub async fn follow(notifier: Arc<Notifier>, mut bookmark: Bookmark) {
+pub async fn follow(notifier: Arc<Notifier>) {
     while !*notifier.server.stopping.borrow() {
-        let _ = tokio::time::timeout(LONGEST_WAIT, notifier.server.feed.moves_past(bookmark.id)).await;
-        match notifier.server.cms.while_reachable(notifier.wake_since(&bookmark)).await.flatten() {
+        let woken = *lock(&notifier.woken);
+        notifier.server.feed.moves_past(woken).await;
+        match notifier.server.cms.while_reachable(notifier.wake_since(woken)).await.flatten() {
             Ok(next) => {
-                notifier.position.store(next.id, Ordering::SeqCst);
-                bookmark = next;
+                *lock(&notifier.woken) = next;
                 tokio::time::sleep(PAUSE).await;
             }
             Err(error) => {
@@ -121,21 +119,24 @@ pub async fn follow(notifier: Arc<Notifier>, mut bookmark: Bookmark) {
 }
 
 impl Notifier {
+    /// Whether all whom this change or an earlier one concerns have been woken.
+    pub(super) fn has_woken_for(&self, id: i64) -> bool {
+        Place { id, ..self.server.feed.place() } <= *lock(&self.woken)
+    }
+
     /// Returns the place up to which subscribers have now been woken.
-    async fn wake_since(&self, bookmark: &Bookmark) -> cms::Result<Bookmark> {
-        let cms = &self.server.cms;
-        if cms.bookmark(bookmark.id).await? != *bookmark {
+    async fn wake_since(&self, woken: Place) -> cms::Result<Place> {
+        let newest = self.server.feed.place();
+        if newest.era != woken.era {
             // Nothing says which changes are undone, so everyone looks again.
-            let end = cms.bookmark(cms.last_change().await?).await?;
             self.members.forget();
             self.alarms.ring_all();
-            return Ok(end);
+            return Ok(newest);
         }
-        let signals = cms.signals_after(bookmark.id).await?;
-        let Some(last) = signals.last() else { return Ok(bookmark.clone()) };
-        let next = cms.bookmark(last.id).await?;
+        let signals = self.server.cms.signals_after(woken.id).await?;
+        let Some(id) = signals.last().map(|last| last.id) else { return Ok(woken) };
         self.members.forget();
         self.alarms.ring(signals);
-        Ok(next)
+        Ok(Place { id, ..woken })
     }
 }

@@ -1,7 +1,5 @@
 //! Finds what a subscriber is to be told.
 
-use std::sync::atomic::Ordering;
-
 use cms::Access;
 
 use super::{Round, Stop, Task};
@@ -48,9 +46,9 @@ impl Task {
                 .await?;
         // Last, so that nothing is told which was written after the credential was withdrawn. For a whole fleet, the
         // change log saves asking: a withdrawal that came before a version has woken us by the time that version has.
-        let position = notifier.position.load(Ordering::SeqCst);
         let is_logged = |item: &Item| {
-            item.brief.is_none() && item.outcome.as_ref().is_some_and(|outcome| outcome.revision <= position)
+            item.brief.is_none()
+                && item.outcome.as_ref().is_some_and(|outcome| notifier.has_woken_for(outcome.revision))
         };
         let is_settled = !is_new && news.live_states.is_empty() && items.iter().all(is_logged);
         let is_doubted = news.concerns_a_credential() || lock(&self.subscriber.shared).news.concerns_a_credential();
