@@ -1,6 +1,7 @@
 //! Credentials and documents in memory, for XCAP. Only answers are kept: every refusal comes from the database.
 
 mod catalogues;
+mod fresh;
 mod misses;
 mod rows;
 mod served;
@@ -19,12 +20,13 @@ use quick_cache::{DefaultHashBuilder, OptionsBuilder, Weighter};
 use sha2::{Digest, Sha256};
 use tokio::sync::{Notify, mpsc};
 
-use misses::{Miss, Wanted};
+pub use fresh::Fresh;
+use misses::Miss;
 pub use served::Served;
 pub(crate) use stamps::Stamps;
 use stamps::{Moment, Validity};
 
-use crate::documents::{Catalogue, Finder, Found};
+use crate::documents::Catalogue;
 use crate::error::{Error, Result};
 use crate::{Access, Cms, Feed};
 
@@ -98,10 +100,6 @@ pub struct Cache {
     is_warm: AtomicBool,
 }
 
-/// The cache, at a moment when it has heard of every write that was acknowledged before.
-#[derive(Clone, Copy)]
-pub struct Fresh<'c>(&'c Cache);
-
 impl Cache {
     /// It fills itself in the background, now and after any change too large to follow record by record.
     pub fn start(cms: &Cms, feed: &Feed, bytes: u64) -> Result<Arc<Self>> {
@@ -122,11 +120,6 @@ impl Cache {
         tokio::spawn(async move { warmer.cms.pool.close_event().do_until(warmer.keep_warm()).await });
         tokio::spawn(async move { reader.cms.pool.close_event().do_until(reader.read_misses(to_read)).await });
         Ok(cache)
-    }
-
-    /// Call it for each request.
-    pub async fn fresh(&self) -> Result<Fresh<'_>> {
-        self.feed.catch_up().await.map(|()| Fresh(self))
     }
 
     /// An estimate of the memory in use.
@@ -156,18 +149,6 @@ impl Cache {
         self.misses.fetch_add(1, Ordering::Relaxed);
     }
 
-    async fn get_or_read(&self, key: &Key, wanted: impl FnOnce() -> Wanted) -> Option<Value> {
-        match self.get(key) {
-            None => Box::pin(self.read_with_others(wanted(), key)).await,
-            found => found,
-        }
-    }
-
-    fn begin_read(&self) -> Moment {
-        self.count_miss();
-        self.feed.stamps.now()
-    }
-
     fn keep_access(&self, key: Key, read_at: Moment, access: Access) -> Arc<Access> {
         let access = Arc::new(access);
         let (token, user) = (access.principal.token.as_deref(), access.principal.user.as_deref());
@@ -183,107 +164,7 @@ impl Cache {
         Ok(served)
     }
 
-    /// `false` says nothing of the database: the caller is to ask there.
-    async fn has_member(&self, address: &Address, group: &Served, user: &str) -> bool {
-        let key = key_at(address, ["members", ""]);
-        let members = match self.members(&key, group.revision) {
-            None => Box::pin(self.read_with_others(Wanted::Members(key, group.revision), &key)).await,
-            found => found,
-        };
-        matches!(members, Some(Value::Members(revision, members)) if revision == group.revision && members.contains(user))
-    }
-
     fn members(&self, key: &Key, revision: i64) -> Option<Value> {
         self.get(key).filter(|value| matches!(value, Value::Members(own, _) if *own == revision))
-    }
-
-    /// Any document under the AUID may come to fit better, and a telephone number may pass to another organisation.
-    fn keep_match(&self, key: Key, read_at: Moment, asked: &Address, document: StoredDocument) -> Result<Arc<Served>> {
-        let served = self.packer.pack(document)?;
-        self.keep(key, read_at, [&asked.auid, asked.owner()], Value::Document(served.clone()));
-        Ok(served)
-    }
-}
-
-impl Fresh<'_> {
-    /// As [`Cms::by_token`].
-    pub async fn by_token(self, secret: &str) -> Result<Option<Arc<Access>>> {
-        let (Self(cache), hash) = (self, crate::secrets::digest(secret));
-        let key = token_key(&hash);
-        if let Some(Value::Access(access)) = cache.get_or_read(&key, || Wanted::Token(hash)).await {
-            return Ok(Some(access));
-        }
-        let read_at = cache.begin_read();
-        Ok(Box::pin(cache.cms.by_token(secret)).await?.map(|access| cache.keep_access(key, read_at, access)))
-    }
-
-    /// As [`Cms::by_identity`].
-    pub async fn by_identity(self, mcptt_id: &str) -> Result<Arc<Access>> {
-        let (Self(cache), key) = (self, user_key(mcptt_id));
-        if let Some(Value::Access(access)) = cache.get_or_read(&key, || Wanted::User(mcptt_id.into())).await {
-            return Ok(access);
-        }
-        let read_at = cache.begin_read();
-        Ok(cache.keep_access(key, read_at, Box::pin(cache.cms.by_identity(mcptt_id)).await?))
-    }
-
-    /// As [`Access::served`].
-    pub async fn served(self, access: &Access, address: &Address) -> Result<Arc<Served>> {
-        let (Self(cache), principal, key) = (self, &access.principal, key_at(address, STORED));
-        let own = || {
-            let [organisation, user] =
-                [&principal.organisation, &principal.user].map(|part| part.as_deref().unwrap_or_default());
-            key_at(address, [principal.role.name(), &format!("{organisation} {user}")])
-        };
-        let keep = |read_at, found| match found {
-            Found::Stored(document) => cache.keep_stored(read_at, document),
-            Found::Matched(document) => cache.keep_match(own(), read_at, address, document),
-        };
-        let mut stored = cache.get(&key);
-        if stored.is_none() {
-            if let Some(Value::Document(matched)) = cache.get(&own()) {
-                return Ok(matched);
-            }
-            let find = async |finder: &mut Finder<'_>| finder.served(principal, address).await;
-            if let Some((read_at, found)) = Box::pin(cache.find_in_catalogue(address, find)).await {
-                return keep(read_at, found);
-            }
-            stored = Box::pin(cache.read_with_others(Wanted::Document(address.clone()), &key)).await;
-        }
-        if let Some(Value::Document(served)) = stored
-            && match address.group_id().and(principal.user.as_deref()) {
-                Some(user) => cache.has_member(address, &served, user).await,
-                None => principal.reads(Some(served.usage), address, Some(&served.organisation)),
-            }
-        {
-            return Ok(served);
-        }
-
-        let read_at = cache.begin_read();
-        keep(read_at, Box::pin(access.cms.finder(None).served(principal, address)).await?)
-    }
-
-    /// As [`Cms::public_document_at`].
-    pub async fn public_document_at(self, address: &Address, host: &str) -> Result<Arc<Served>> {
-        let (Self(cache), key) = (self, key_at(address, ["anonymous", host]));
-        if let Some(Value::Document(served)) = cache.get(&key) {
-            return Ok(served);
-        }
-        let find = async |finder: &mut Finder<'_>| finder.public_document_at(address, host).await;
-        if let Some((read_at, document)) = Box::pin(cache.find_in_catalogue(address, find)).await {
-            return cache.keep_match(key, read_at, address, document);
-        }
-        let read_at = cache.begin_read();
-        cache.keep_match(key, read_at, address, Box::pin(cache.cms.public_document_at(address, host)).await?)
-    }
-
-    pub fn parsed(self, served: &Served) -> Result<Arc<Document>> {
-        let (Self(cache), key) = (self, key(&["parsed", &served.serial.to_string()]));
-        if let Some(Value::Parsed(document)) = cache.get(&key) {
-            return Ok(document);
-        }
-        let document = Arc::new(Document::from_bytes(&served.body()?).map_err(Error::internal)?);
-        cache.keep(key, cache.feed.stamps.now(), [&served.etag; 2], Value::Parsed(document.clone()));
-        Ok(document)
     }
 }
