@@ -1,5 +1,6 @@
 //! Builds the console's WASM bundle and style sheet, and lays them out for `src/assets.rs` to embed.
 
+mod order;
 mod toolchain;
 mod trim;
 
@@ -92,6 +93,10 @@ fn bundle(mut cargo: Command, workspace: &Path, out: &Path, release: bool) -> Re
         .generate_output()?;
     trim::drop_lazy_hydration(output.wasm_mut());
     output.emit(out)?;
+    let mut wasm = fs::read(out.join("bindgen_bg.wasm"))?;
+    if release {
+        wasm = order::group_similar_functions(&wasm)?;
+    }
     Ok([
         Asset {
             name: "start.js",
@@ -99,7 +104,7 @@ fn bundle(mut cargo: Command, workspace: &Path, out: &Path, release: bool) -> Re
             bytes: fs::read(workspace.join("frontend/start.js"))?,
         },
         Asset { name: "console.js", media_type: "text/javascript", bytes: fs::read(out.join("bindgen.js"))? },
-        Asset { name: "console.wasm", media_type: "application/wasm", bytes: fs::read(out.join("bindgen_bg.wasm"))? },
+        Asset { name: "console.wasm", media_type: "application/wasm", bytes: wasm },
     ])
 }
 
