@@ -13,6 +13,7 @@ mod handsets;
 mod history;
 mod import;
 mod lists;
+mod nodes;
 mod queue;
 mod releases;
 mod retention;

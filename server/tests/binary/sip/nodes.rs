@@ -3,13 +3,19 @@
 use common::usage::USER_PROFILE;
 
 use super::{Agent, Dialog, EAGER, Scene};
-use crate::postgres::Postgres;
+use crate::postgres::{Postgres, psql};
 use crate::support::{FIRE, Installation, PROFILE_PATH, eventually};
 
+fn node_arguments() -> String {
+    format!("{EAGER} --metrics-listen 127.0.0.1:0")
+}
+
 fn two_nodes() -> [Scene; 2] {
-    let arguments = format!("{EAGER} --metrics-listen 127.0.0.1:0");
-    let first = Scene::new(&arguments);
-    let server = first.server.beside(&arguments);
+    two_nodes_of(Scene::new(&node_arguments()))
+}
+
+fn two_nodes_of(first: Scene) -> [Scene; 2] {
+    let server = first.server.beside(&node_arguments());
     let (admin, handset) = (server.client_with(&first.admin.token), server.client_with(&first.handset.token));
     [first, Scene { server, admin, handset }]
 }
@@ -111,4 +117,32 @@ fn subscribers_follow_a_database_that_has_lost_its_last_commits() {
     assert_eq!(scene.etag(PROFILE_PATH), replicated);
     let etag = scene.change(PROFILE_PATH, &USER_PROFILE, "with the ID of a lost change");
     assert!(agent.notified().items()[0].ends_with(&etag));
+}
+
+#[test]
+fn a_takeover_holds_although_the_answer_to_its_commit_is_lost() {
+    let Some(postgres) = Postgres::of_its_own() else { return };
+    let installation = Installation::on(&postgres.url);
+    installation.ok(&format!("org add {FIRE}"));
+    let [gone, left] = two_nodes_of(Scene::with(installation.serve(&node_arguments())));
+    let (mut agent, _, sequence) = subscribed(&gone);
+    // Only a takeover waits for the standby, which never comes. By then it is committed here.
+    for sql in [
+        "CREATE FUNCTION wait_for_standby() RETURNS trigger LANGUAGE plpgsql
+         AS 'BEGIN SET LOCAL synchronous_commit = on; RETURN NULL; END'",
+        "CREATE TRIGGER takeover AFTER DELETE ON nodes FOR EACH ROW EXECUTE FUNCTION wait_for_standby()",
+        "ALTER SYSTEM SET synchronous_commit = local",
+        "ALTER SYSTEM SET synchronous_standby_names = absent",
+        "SELECT pg_reload_conf()",
+    ] {
+        psql(&postgres.url, sql);
+    }
+    eventually("the new settings", || psql(&postgres.url, "SHOW synchronous_standby_names") == "absent");
+
+    turn_to(&agent, &left);
+    gone.server.signal("TERM");
+    let cut_off = "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE wait_event = 'SyncRep'";
+    eventually("the takeover's commit", || psql(&postgres.url, cut_off) == "t");
+    let told = agent.notified();
+    assert!(told.sequence() > sequence && told.header("Contact").contains(&sip_address(&left)));
 }
