@@ -63,6 +63,7 @@ pub fn complete_id(typed: &str, domain: &str) -> String {
 /// The XUI for a typed MCPTT ID of this organisation, or why there is none. `sip:<domain>` is the organisation's own.
 pub fn typed_xui(typed: &str, domain: &str) -> Result<String, String> {
     let id = complete_id(typed, domain);
+    check_id_length(&id)?;
     match Holder::parse(&id) {
         Some(Holder::User(user)) if user.host.as_ref().is_none_or(|host| host == domain) => Ok(user.canonical),
         Some(Holder::Organisation(own)) if own == domain => Ok(organisation_xui(domain)),
@@ -71,9 +72,15 @@ pub fn typed_xui(typed: &str, domain: &str) -> Result<String, String> {
     }
 }
 
+/// An ID that is too long looks right otherwise, so its refusal has to name the limit.
+pub fn check_id_length(id: &str) -> Result<(), String> {
+    if id.len() <= MAX_PART { Ok(()) } else { Err(format!("An ID has at most {MAX_PART} bytes.")) }
+}
+
 /// The address for a typed ID of one of this organisation's groups, or why there is none.
 pub fn typed_group(typed: &str, domain: &str) -> Result<Address, String> {
     let id = complete_id(typed, domain);
+    check_id_length(&id)?;
     match Identity::parse(&id).and_then(|identity| identity.host) {
         Some(host) if host != domain => {
             Err(format!("The group ID must end in @{domain} to belong to this organisation."))

@@ -67,6 +67,11 @@ pub fn copy(usage: &'static Usage, document: &Document, from: &Seed, to: &Seed) 
     edit::apply_all(usage, document, &edits, to)
 }
 
+/// The number in a numbered attribute's value, if another can follow it.
+pub(crate) fn row_number(value: &str, prefix: &str) -> Option<i64> {
+    integer(value.strip_prefix(prefix)?).filter(|&number| number < i64::MAX - 1)
+}
+
 pub(crate) struct Builder<'s> {
     pub seed: &'s Seed,
     pub with_examples: bool,
@@ -97,8 +102,7 @@ impl Builder<'_> {
         match field.start {
             Start::Example(_) if !self.with_examples => String::new(),
             Start::Numbered(prefix) => {
-                let number = |row: &Item<'_>| integer(row.first(field.key)?.value().strip_prefix(prefix)?);
-                let highest = rows.iter().filter_map(number).filter(|&number| number < i64::MAX - 1).max();
+                let highest = rows.iter().filter_map(|row| row_number(&row.first(field.key)?.value(), prefix)).max();
                 format!("{prefix}{}", highest.unwrap_or(0).max(0) + 1)
             }
             _ => self.seed.fill(field),

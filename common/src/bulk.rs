@@ -1,5 +1,7 @@
 //! Changes that can be made to many documents of a kind at once, and the fields that they can be made to.
 
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 
 use crate::address::complete_id;
@@ -137,19 +139,16 @@ pub fn set_rows(root: &Item<'_>, list: &Path, field: &'static Field, typed: &[St
     let (Some(&key_field), Some(parent)) = (row_fields(field).first(), list.parent()) else { return Vec::new() };
     let wanted: Vec<_> = typed.iter().map(|key| stored_value(key_field, key, seed)).collect();
     let rows = rows(root, list, field);
-    let mut present: std::collections::BTreeSet<_> = rows.iter().map(Item::row_key).collect();
-    let mut unwanted: Vec<_> = rows.iter().filter(|row| !wanted.contains(&row.row_key())).collect();
+    let (mut present, kept) =
+        (BTreeSet::from_iter(rows.iter().map(Item::row_key)), BTreeSet::from_iter(wanted.clone()));
+    let mut unwanted = rows.iter().filter(|row| !kept.contains(&row.row_key()));
     let (mut edits, mut next) = (Vec::new(), rows.len());
     for key in wanted.iter().filter(|key| present.insert((*key).clone())) {
         // A bare value can take an unwanted row's place. Any other row holds values that belong to its old key.
-        let index = if field.value.is_some() && !unwanted.is_empty() {
-            unwanted.remove(0).index()
-        } else {
-            (next, next += 1).0
-        };
+        let index = field.value.and_then(|_| unwanted.next()).map_or_else(|| (next, next += 1).0, Item::index);
         edits.push(Edit::Set { path: in_row(&parent.child(field, index), field, key_field), value: key.clone() });
     }
-    edits.extend(unwanted.into_iter().rev().map(|row| Edit::Remove { path: row.path() }));
+    edits.extend(unwanted.rev().map(|row| Edit::Remove { path: row.path() }));
     edits
 }
 

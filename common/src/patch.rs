@@ -5,18 +5,25 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use crate::xml::{Document, Element, Piece, escape_text, is_space};
+use crate::xml::{Document, Element, MAX_BYTES, Piece, escape_text, is_space};
 
 /// The `add`, `replace` and `remove` elements, to be applied in order. Empty if only the spelling of tags differs.
 ///
-/// `None` if what stands around the root differs, which a patch cannot always say.
+/// `None` if what stands around the root differs, which a patch cannot always say, or if fetching the document is
+/// the cheaper way.
 pub fn between(old: &Document, new: &Document) -> Option<String> {
+    if old.surroundings().map(str::trim) != new.surroundings().map(str::trim)
+        || [old, new].iter().any(|document| document.root().heaviest_declarations() > MOST_DECLARED_BYTES)
+    {
+        return None;
+    }
     let mut patch = Patch(String::new());
-    (old.surroundings().map(str::trim) == new.surroundings().map(str::trim)).then(|| {
-        patch.element(old.root(), new.root(), "*");
-        patch.0
-    })
+    patch.element(old.root(), new.root(), "*");
+    (!patch.is_too_long()).then_some(patch.0)
 }
+
+/// Each changed element repeats the declarations around it, so very many would make the work grow with their square.
+const MOST_DECLARED_BYTES: usize = 4096;
 
 struct Patch(String);
 
@@ -59,6 +66,10 @@ fn content(parent: Element<'_>) -> (Vec<Child<'_>>, Cow<'_, str>) {
 }
 
 impl Patch {
+    fn is_too_long(&self) -> bool {
+        self.0.len() > MAX_BYTES
+    }
+
     fn push(&mut self, name: &str, selector: &str, more: &str, content: &str) {
         self.0 += &match content {
             "" => format!("<{name} sel=\"{selector}\"{more}/>"),
@@ -114,7 +125,7 @@ impl Patch {
         new.iter().for_each(|child| to_come.entry(child.key()).or_default().1 += 1);
         let (mut old, mut new) = (old.iter().peekable(), new.iter().peekable());
         let (mut done, mut previous) = (BTreeMap::<_, usize>::new(), None::<String>);
-        while old.peek().or(new.peek()).is_some() {
+        while old.peek().or(new.peek()).is_some() && !self.is_too_long() {
             let next = |child: &Child<'_>| {
                 format!("{parent}/{}[{}]", child.node_test(), done.get(child.node_test()).unwrap_or(&0) + 1)
             };

@@ -1,11 +1,11 @@
 //! Reading a parsed document.
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::escape::{escape_attribute, read_attribute, read_cdata, read_text};
-use super::lexical::split_name;
+use super::lexical::{is_name_char, split_name};
 use super::parse::{declared_prefix, parse};
 use super::{Locator, Span, XmlError, XmlErrorKind, slice};
 
@@ -141,14 +141,15 @@ impl<'d> Element<'d> {
     pub fn standalone(self) -> String {
         let (source, mut inherited) = (self.source(), self.parent().map(Self::bindings).unwrap_or_default());
         inherited.entry("").or_default();
-        let own: Vec<_> =
+        let own: BTreeSet<_> =
             self.attributes_and_declarations().filter_map(|own| declared_prefix(own.qualified_name())).collect();
+        // A prefix may also stand in a value, as in xsi:type.
+        let before_colons = source.split(':').rev().skip(1);
+        let used: BTreeSet<_> = before_colons.filter_map(|text| text.rsplit(|c| !is_name_char(c)).next()).collect();
         let declare = |(prefix, uri): (&str, Cow<'_, str>)| match prefix {
-            _ if own.contains(&prefix) => None,
+            _ if own.contains(prefix) => None,
             "" => Some(format!(" xmlns=\"{}\"", escape_attribute(&uri))),
-            _ => source
-                .contains(&format!("{prefix}:"))
-                .then(|| format!(" xmlns:{prefix}=\"{}\"", escape_attribute(&uri))),
+            _ => used.contains(prefix).then(|| format!(" xmlns:{prefix}=\"{}\"", escape_attribute(&uri))),
         };
         let (name, rest) = source.split_at_checked(1 + self.qualified_name().len()).unwrap_or_default();
         format!("{name}{}{rest}", inherited.into_iter().filter_map(declare).collect::<String>())
@@ -167,6 +168,14 @@ impl<'d> Element<'d> {
 
     pub(super) fn attributes_and_declarations(self) -> impl Iterator<Item = Attribute<'d>> {
         self.data.attributes.iter().map(move |data| Attribute { element: self, data })
+    }
+
+    /// The most bytes of namespace declarations that are written on this element, or one inside it, and its way there.
+    pub(crate) fn heaviest_declarations(self) -> usize {
+        let declarations =
+            self.attributes_and_declarations().filter(|own| declared_prefix(own.qualified_name()).is_some());
+        let inner = self.children().map(Self::heaviest_declarations).max();
+        declarations.map(|declaration| declaration.span().len()).sum::<usize>() + inner.unwrap_or(0)
     }
 
     /// The attributes, without namespace declarations.

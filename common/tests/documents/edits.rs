@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use common::edit::{Edit, EditError, apply};
+use common::bulk;
+use common::edit::{Edit, EditError, apply, apply_all};
 use common::model::{Item, Path};
 use common::usage::{self, SERVICE_CONFIG, UE_CONFIG, USER_PROFILE};
 use common::xml::{is_xml_char, keep_line_ends};
@@ -93,6 +94,28 @@ proptest! {
         prop_assert!(is_one_insertion(&sample.text, &added.text), "{}", added.text);
         let outermost = std::iter::successors(Some(path.clone()), Path::parent).take_while(|path| sample.get(path.as_str()).is_none()).last();
         prop_assert_eq!(added.remove(outermost.unwrap().as_str()).text, sample.text);
+    }
+
+    #[test]
+    fn a_run_of_edits_gives_what_they_give_one_by_one(
+        sample in select(samples()),
+        pick: Index,
+        rounds in prop::collection::vec(prop::collection::vec("[a-f]", 0..6), 1..4),
+    ) {
+        let lists = Vec::from_iter(bulk::targets(sample.usage).into_iter().filter(|(_, field)| field.is_rows()));
+        prop_assume!(!lists.is_empty());
+        let ((list, field), seed) = (pick.get(&lists), seed(sample.usage));
+        let mut sample = sample;
+        for keys in rounds {
+            let document = sample.document();
+            let root = Item::root(sample.usage, &document).unwrap();
+            let copies = bulk::rows(&root, list, field).into_iter().map(|row| row.to_new_element());
+            let mut edits = bulk::set_rows(&root, list, field, &keys, &seed);
+            edits.extend(copies.take(3).map(|element| Edit::Append { path: list.clone(), element }));
+            sample = edits.iter().fold(sample.clone(), |sample, edit| sample.edit(edit));
+            let at_once = apply_all(sample.usage, &document, &edits, &seed).unwrap();
+            prop_assert_eq!(at_once.text(), &sample.text);
+        }
     }
 
     #[test]

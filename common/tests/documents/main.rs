@@ -5,6 +5,7 @@ mod conversion;
 mod diff;
 mod edits;
 mod groups;
+mod growth;
 mod matching;
 mod merge;
 mod mo;

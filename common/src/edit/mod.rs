@@ -1,12 +1,15 @@
 //! Changes by field path. Each touches its own field and no other byte.
 
-use std::borrow::Cow;
-use std::collections::BTreeSet;
+mod numbers;
+mod runs;
+
+pub use runs::apply_all;
 
 use crate::blank::{Builder, Seed};
-use crate::model::{Field, Item, Need, Node, Path, Start};
+use crate::model::{Field, Item, Node, Path};
 use crate::usage::Usage;
 use crate::xml::{Document, Element, NewElement, Splice, XmlError};
+use numbers::RowNumbers;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Edit {
@@ -73,87 +76,6 @@ pub fn apply(usage: &'static Usage, document: &Document, edit: &Edit, seed: &See
     Ok(document.spliced(splices.ok_or_else(no_such_field)?)?)
 }
 
-/// The document with the edits made in turn. A run of like edits is one pass over the text where it can be.
-pub fn apply_all(
-    usage: &'static Usage,
-    document: &Document,
-    mut edits: &[Edit],
-    seed: &Seed,
-) -> Result<Document, EditError> {
-    let mut current = Cow::Borrowed(document);
-    while let Some(first) = edits.first() {
-        let root = Item::root(usage, &current).ok_or(EditError::WrongKind)?;
-        let (made, splices) = match first {
-            Edit::Set { .. } => run_of_values(&root, edits, seed),
-            Edit::Remove { .. } => run_of_removals(&root, edits),
-            Edit::Append { path, .. } => run_of_rows(&root, path, edits).unwrap_or_default(),
-            _ => Default::default(),
-        };
-        edits = edits.get(made.max(1)..).unwrap_or_default();
-        let next = if made == 0 { apply(usage, &current, first, seed)? } else { current.spliced(splices)? };
-        drop(root);
-        current = Cow::Owned(next);
-    }
-    Ok(current.into_owned())
-}
-
-/// How many edits from the start it makes, and their splices.
-type Run = (usize, Vec<Splice>);
-
-/// New values for fields that are there, each once, and for plain ones that are not, one in each element.
-fn run_of_values(root: &Item<'_>, edits: &[Edit], seed: &Seed) -> Run {
-    let mut seen = BTreeSet::new();
-    let in_place = |edit: &Edit| {
-        let Edit::Set { path, value } = edit else { return None };
-        let (parent, step) = (root.find(&path.parent()?)?, path.steps().next_back()?);
-        let field = parent.field().child(step.key).filter(|field| field.value.is_some())?;
-        match parent.occurrences(field).nth(step.index) {
-            Some(item) => seen.insert(item.node().offset()).then(|| set(&item, value)),
-            None => {
-                let brings_nothing =
-                    field.children.iter().all(|child| child.need == Need::Optional && !child.in_new_documents);
-                let is_plain =
-                    brings_nothing && !field.is_attribute() && !field.is_list() && seen.insert(parent.node().offset());
-                let element =
-                    is_plain.then(|| NewElement::with_text(parent.namespace_of(field), field.name(), value))?;
-                insert(&parent, field, Some(step.index), Some(&element), seed)
-            }
-        }
-    };
-    let run: Vec<_> = edits.iter().map_while(in_place).collect();
-    (run.len(), run.into_iter().flatten().collect())
-}
-
-/// Removals from the end of the text towards its start, as those shift no path that is still to be used.
-fn run_of_removals(root: &Item<'_>, edits: &[Edit]) -> Run {
-    let mut limit = usize::MAX;
-    let earlier = |edit: &Edit| {
-        let Edit::Remove { path } = edit else { return None };
-        let item = root.find(path).filter(|item| item.node().offset() + item.node().source().len() <= limit)?;
-        limit = item.node().offset();
-        Some(remove(&item))
-    };
-    let run: Vec<_> = edits.iter().map_while(earlier).collect();
-    (run.len(), run)
-}
-
-/// Rows for the end of one list that has rows already, and numbers none of them.
-fn run_of_rows(root: &Item<'_>, first: &Path, edits: &[Edit]) -> Option<Run> {
-    fn list_of(path: &Path) -> Option<(Path, &str)> {
-        Some((path.parent()?, path.steps().next_back()?.key))
-    }
-    let list = list_of(first)?;
-    let parent = root.find(&list.0)?;
-    let is_numbered = |field: &Field| field.children.iter().any(|child| matches!(child.start, Start::Numbered(_)));
-    let field = parent.field().child(list.1).filter(|field| field.is_list() && !is_numbered(field))?;
-    let rows = edits.iter().map_while(|edit| match edit {
-        Edit::Append { path, element } if list_of(path).as_ref() == Some(&list) => Some(element),
-        _ => None,
-    });
-    let (rows, last) = (Vec::from_iter(rows), parent.occurrences(field).last()?);
-    Some((rows.len(), vec![parent.element()?.insert_all(rows, last.element())]))
-}
-
 fn set(item: &Item<'_>, value: &str) -> Vec<Splice> {
     match item.node() {
         _ if item.text() == value => Vec::new(),
@@ -194,15 +116,7 @@ fn insert(
         (None, None) => last_before(parent, field),
     };
     let mut new = content.cloned().unwrap_or_else(|| builder.element(field, parent.namespace_of(field), &rows));
-    for (name, value) in &mut new.attributes {
-        let number =
-            field.children.iter().find(|child| child.name() == *name && matches!(child.start, Start::Numbered(_)));
-        let is_used =
-            |number: &&Field| rows.iter().any(|row| row.first(number.key).is_some_and(|used| used.value() == *value));
-        if let Some(number) = number.filter(is_used) {
-            *value = builder.value(number, &rows);
-        }
-    }
+    RowNumbers::of(field, &rows).keep_or_renumber(&mut new);
     Some(vec![element.insert(&new, after)])
 }
 
