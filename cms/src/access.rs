@@ -3,9 +3,10 @@
 use common::address::{Address, Holder};
 use common::role::Role;
 use common::usage::{Subject, Usage};
+use sqlx::AnyConnection;
 
-use crate::Cms;
 use crate::error::{Error, Result};
+use crate::{Cms, accounts, users};
 
 /// The way by which a change arrived.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,11 +46,30 @@ pub struct Principal {
 pub struct Access {
     pub(crate) cms: Cms,
     pub(crate) principal: Principal,
+    /// For a console session, the account's key as it was when the session was checked.
+    pub(crate) session_key: Option<String>,
 }
 
 impl Access {
     pub fn principal(&self) -> &Principal {
         &self.principal
+    }
+
+    /// Forbidden if the token, user or session has lost its access since it was checked. A write may have waited long
+    /// for its body or its turn, so it asks again under the writers' lock.
+    pub(crate) async fn confirm(&self, connection: &mut AnyConnection) -> Result<()> {
+        let Principal { name, user, token, .. } = &self.principal;
+        if let Some(id) = token {
+            let select = sqlx::query("SELECT id FROM tokens WHERE id = $1 AND revoked_at IS NULL").bind(id);
+            require(select.fetch_optional(&mut *connection).await?.is_some())?;
+        }
+        if let Some(user) = user {
+            require(!users::is_barred(connection, user).await?)?;
+        }
+        if let Some(key) = &self.session_key {
+            require(accounts::find(connection, name).await?.is_some_and(|stored| stored.session_key == *key))?;
+        }
+        Ok(())
     }
 }
 
@@ -64,7 +84,7 @@ impl Cms {
     }
 
     pub(crate) fn access(&self, principal: Principal) -> Access {
-        Access { cms: self.clone(), principal }
+        Access { cms: self.clone(), principal, session_key: None }
     }
 }
 
@@ -75,6 +95,11 @@ pub(crate) fn require(allowed: bool) -> Result<()> {
 impl Principal {
     pub(crate) fn new(name: &str, role: Role, organisation: Option<String>, channel: Channel) -> Self {
         Self { name: name.to_owned(), role, organisation, user: None, token: None, channel }
+    }
+
+    /// Whose turn their work takes. All of one user's credentials share it.
+    pub fn caller(&self) -> &str {
+        self.user.as_deref().unwrap_or(&self.name)
     }
 
     /// What belongs to no organisation is the administrator's alone.

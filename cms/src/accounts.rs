@@ -4,6 +4,7 @@ use common::records::{Account, ListQuery, Listing};
 use common::role::Role;
 use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, Row};
+use unicode_normalization::UnicodeNormalization;
 
 use crate::access::require;
 use crate::batch::Record;
@@ -43,9 +44,13 @@ fn read(row: &AnyRow) -> Result<Account> {
     })
 }
 
-/// Names ignore case. `None` if no account can have this one.
+/// Names ignore case, and how their letters were composed. `None` if no account can have this one.
 pub(crate) fn canonical_name(name: &str) -> Option<String> {
-    let name = name.trim().to_lowercase();
+    let lower_case = name.trim().to_lowercase();
+    valid_name(lower_case.nfc().collect()).or_else(|| valid_name(lower_case))
+}
+
+fn valid_name(name: String) -> Option<String> {
     let valid =
         (1..=64).contains(&name.chars().count()) && name.chars().all(|c| c.is_alphanumeric() || "._-@+".contains(c));
     valid.then_some(name)
@@ -53,8 +58,10 @@ pub(crate) fn canonical_name(name: &str) -> Option<String> {
 
 pub(crate) async fn find(connection: &mut AnyConnection, name: &str) -> Result<Option<StoredAccount>> {
     let sql = "SELECT name, role, organisation, disabled, created_at, password_hash, session_key
-               FROM accounts WHERE name = $1";
-    let query = sqlx::query(sql).bind(canonical_name(name).unwrap_or_default());
+               FROM accounts WHERE name IN ($1, $2) ORDER BY name = $1 DESC";
+    // Format 4 stored a name with its letters as they were typed.
+    let as_typed = valid_name(name.trim().to_lowercase());
+    let query = sqlx::query(sql).bind(as_typed.unwrap_or_default()).bind(canonical_name(name).unwrap_or_default());
     let Some(row) = query.fetch_optional(connection).await? else { return Ok(None) };
     let (password_hash, session_key) = (row.try_get("password_hash")?, row.try_get("session_key")?);
     Ok(Some(StoredAccount { account: read(&row)?, password_hash, session_key }))
@@ -138,7 +145,8 @@ impl Batch<'_> {
             .bind(&account.name)
             .execute(&mut *self.transaction)
             .await?;
-        crate::throttle::forget_account(&mut self.transaction, &account.name).await?;
+        crate::throttle::forget_account(&mut self.transaction, &canonical_name(&account.name).unwrap_or_default())
+            .await?;
         self.record_account("password changed", account).await?;
         Ok(session_key)
     }

@@ -7,7 +7,7 @@ use sqlx::{Any, AssertSqlSafe, Transaction};
 use tokio::sync::MutexGuard;
 
 use crate::database::{CHANNEL, Shared};
-use crate::documents::{Lookups, Slot};
+use crate::documents::{Lookups, Quotas, Slot};
 use crate::error::Result;
 use crate::inserts::{Inserts, Table};
 use crate::statements::{number, optional_text, text};
@@ -23,17 +23,20 @@ pub struct Batch<'a> {
     pub(crate) inserts: Inserts,
     pub(crate) gathering: Option<Gathering>,
     pub(crate) home_of_new_groups: Option<String>,
+    pub(crate) quotas: Quotas,
+    /// Every organisation's, once they have been read.
+    pub(crate) domains: Option<Vec<String>>,
     reason: String,
     first_id: i64,
     change_set: i64,
     next_id: i64,
     shared: &'a Shared,
-    _turn: Option<MutexGuard<'a, ()>>,
+    _turn: MutexGuard<'a, ()>,
 }
 
 /// What a run of writes reads once, since none of them can change it.
+#[derive(Default)]
 pub(crate) struct Gathering {
-    pub domains: Vec<String>,
     pub lookups: Lookups,
     /// Where addresses may repeat: what each holds whose rows may be waiting.
     pub written: Option<HashMap<Address, Slot>>,
@@ -49,7 +52,9 @@ pub(crate) struct Record<'r> {
 
 impl Access {
     pub async fn batch(&self) -> Result<Batch<'_>> {
-        self.begin(Some(self.cms.write_turn().await)).await
+        let mut batch = self.begin(self.cms.write_turn().await).await?;
+        self.confirm(&mut batch.transaction).await?;
+        Ok(batch)
     }
 
     /// Does `work` in a batch of its own, and commits that if it succeeds.
@@ -59,12 +64,10 @@ impl Access {
         batch.commit().await.map(|()| outcome)
     }
 
-    /// Without `turn`, the caller holds it.
-    pub(crate) async fn begin<'a>(&'a self, turn: Option<MutexGuard<'a, ()>>) -> Result<Batch<'a>> {
-        let mut transaction = self.cms.pool.begin().await?;
-        // Writing first takes the lock on both databases, so what the batch reads cannot change under it.
-        let sql = "UPDATE change_counter SET last_id = last_id + 1 RETURNING last_id";
-        let first_id = sqlx::query_scalar(sql).fetch_one(&mut *transaction).await?;
+    /// The caller confirms that each principal who writes in the batch still has access.
+    pub(crate) async fn begin<'a>(&'a self, turn: MutexGuard<'a, ()>) -> Result<Batch<'a>> {
+        let (transaction, last_id) = self.cms.begin_writing().await?;
+        let first_id = last_id + 1;
         let now = self.cms.now();
         Ok(Batch {
             transaction,
@@ -73,6 +76,8 @@ impl Access {
             inserts: Inserts::default(),
             gathering: None,
             home_of_new_groups: None,
+            quotas: Quotas::new(self.cms.user_quota),
+            domains: None,
             reason: String::new(),
             first_id,
             change_set: first_id,
@@ -111,18 +116,13 @@ impl Batch<'_> {
 
     /// Lets rows wait for each other, until [`Self::stop_gathering`]. Reads do not see a row that waits, so until then
     /// the batch may only put documents, each at an address of its own.
-    pub(crate) async fn gather(&mut self) -> Result<()> {
-        if self.gathering.is_none() {
-            let domains = crate::organisations::all_domains(&mut self.transaction).await?;
-            self.gathering = Some(Gathering { domains, lookups: Lookups::default(), written: None });
-        }
-        Ok(())
+    pub(crate) fn gather(&mut self) {
+        self.gathering.get_or_insert_default();
     }
 
     /// Like [`Self::gather`], but the batch may make any write of a document, and come back to an address.
     pub(crate) async fn gather_with_repeats(&mut self, addresses: &[&Address]) -> Result<()> {
-        self.gather().await?;
-        let Some(gathering) = &mut self.gathering else { return Ok(()) };
+        let gathering = self.gathering.get_or_insert_default();
         gathering.written = Some(HashMap::new());
         gathering.lookups.read_ahead(&mut self.transaction, addresses).await
     }

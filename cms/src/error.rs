@@ -1,4 +1,8 @@
+use std::io::ErrorKind;
+
 use common::validate::{Problem, decisive};
+
+const BUSY: &str = "another write, such as a large import, has held the database for more than the limit of 30 seconds";
 
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -21,8 +25,7 @@ pub enum Error {
     WrongPassword,
     #[error("Too many failed attempts. Try again in {} minutes.", crate::throttle::WINDOW_SECONDS / 60)]
     Throttled,
-    // PostgreSQL's own text ends in a line number of its source code.
-    #[error("The database failed: {}", .0.as_database_error().map_or_else(|| .0.to_string(), |error| error.message().into()))]
+    #[error("The database failed: {}", database_cause(.0))]
     Database(#[from] sqlx::Error),
     /// A fault of the machine or of the stored data, not of the request.
     #[error("{0}")]
@@ -41,12 +44,31 @@ impl Error {
     }
 
     pub(crate) fn unreachable() -> Self {
-        Self::Database(std::io::Error::from(std::io::ErrorKind::NotConnected).into())
+        Self::Database(std::io::Error::from(ErrorKind::NotConnected).into())
     }
 
     /// Whether it is the outage that the feed has logged already.
     pub fn is_outage(&self) -> bool {
-        matches!(self, Self::Database(sqlx::Error::Io(error)) if error.kind() == std::io::ErrorKind::NotConnected)
+        matches!(self, Self::Database(sqlx::Error::Io(error)) if error.kind() == ErrorKind::NotConnected)
+    }
+
+    pub(crate) fn busy() -> Self {
+        Self::of_database(ErrorKind::ResourceBusy, BUSY)
+    }
+
+    /// Whether another writer has the database's lock.
+    pub(crate) fn is_busy(&self) -> bool {
+        self.trouble() == Some(ErrorKind::ResourceBusy)
+    }
+
+    /// For a failure of the server: as much of its cause as any caller may be told.
+    pub fn public_cause(&self) -> &'static str {
+        match self.trouble() {
+            Some(ErrorKind::ResourceBusy) => BUSY,
+            Some(ErrorKind::StorageFull) => "the database's disk is full, or cannot be written to",
+            Some(_) => "its database cannot be reached",
+            None => "its log has the cause",
+        }
     }
 
     /// For a failure that its caller is not told the cause of.
@@ -56,9 +78,40 @@ impl Error {
         }
     }
 
-    /// For each of several who meet one failure.
+    /// A copy, for each of several callers who meet one failure.
     pub(crate) fn repeated(&self) -> Self {
-        if self.is_outage() { Self::unreachable() } else { Self::internal(self) }
+        match (self, self.trouble()) {
+            (Self::Database(error), Some(kind)) => Self::of_database(kind, database_cause(error)),
+            _ => Self::internal(self),
+        }
+    }
+
+    fn of_database(kind: ErrorKind, cause: impl std::fmt::Display) -> Self {
+        Self::Database(std::io::Error::new(kind, cause.to_string()).into())
+    }
+
+    /// The kinds of failure that pass, or that an operator can mend.
+    fn trouble(&self) -> Option<ErrorKind> {
+        match self {
+            Self::Database(sqlx::Error::Io(error)) => Some(error.kind()),
+            // SQLite's codes come first in each line, and PostgreSQL's last.
+            Self::Database(sqlx::Error::Database(error)) => match &*error.code()? {
+                "5" | "261" | "517" | "55P03" => Some(ErrorKind::ResourceBusy),
+                "13" | "778" | "53100" => Some(ErrorKind::StorageFull),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+}
+
+fn database_cause(error: &sqlx::Error) -> String {
+    match error {
+        // PostgreSQL's own text ends in a line number of its source code.
+        sqlx::Error::Database(error) => error.message().into(),
+        sqlx::Error::Io(error) if error.kind() == ErrorKind::ResourceBusy => BUSY.into(),
+        sqlx::Error::Io(error) if error.get_ref().is_some() => error.to_string(),
+        other => other.to_string(),
     }
 }
 

@@ -1,5 +1,7 @@
 //! Follows the change log for one process: for the cache's freshness, for notifications, and to notice an outage.
 
+use std::collections::HashSet;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -9,8 +11,9 @@ use tokio::sync::{mpsc, oneshot, watch};
 use crate::Cms;
 use crate::cache::Stamps;
 use crate::database::{Gauge, last_change, listen};
+use crate::documents::are_only_old_versions;
 use crate::error::{Error, Result};
-use crate::subscriptions::signals_after;
+use crate::subscriptions::{RECORDS_AT_ONCE, Signal, signals_after};
 
 /// SQLite cannot announce another process's commit.
 const SQLITE_POLL: Duration = Duration::from_millis(50);
@@ -121,6 +124,7 @@ impl Follower {
         let mut polls = tokio::time::interval(if shared.is_postgres { POSTGRES_POLL } else { SQLITE_POLL });
         polls.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
         let mut waiting = Vec::new();
+        let mut logged_causes = HashSet::new();
         loop {
             tokio::select! {
                 biased;
@@ -138,8 +142,14 @@ impl Follower {
             let outcome = self.look().await;
             let (before, state) = (*self.report.borrow(), (self.last, outcome.is_ok()));
             match (&outcome, before) {
-                (Err(error), (_, true)) => tracing::error!("The database does not answer. {error}"),
-                (Ok(()), (_, false)) => tracing::warn!("The database answers again."),
+                // An outage can change its cause, as when the database comes back as a standby.
+                (Err(error), _) if logged_causes.insert(error.to_string()) => {
+                    tracing::error!("The database cannot be used. {error}")
+                }
+                (Ok(()), (_, false)) => {
+                    logged_causes.clear();
+                    tracing::warn!("The database answers again.")
+                }
                 _ => {}
             }
             if before != state {
@@ -171,16 +181,36 @@ impl Follower {
         };
         let last = last_change(&mut connection).await?;
         if is_new || last < self.last.id {
-            self.last.era += 1;
-            self.stamps.outdate_all();
+            self.begin_era();
         } else if last > self.last.id {
             let signals = signals_after(&mut connection, self.last.id).await?;
-            // IDs have no gaps, so any are records that were pruned, or too many to be worth reading.
-            let is_whole =
-                (self.last.id + 1..=last).eq(signals.iter().map(|signal| signal.id).take_while(|id| *id <= last));
-            if is_whole { self.stamps.outdate(&signals) } else { self.stamps.outdate_all() }
+            if signals.len() >= RECORDS_AT_ONCE as usize && signals.last().is_some_and(|signal| signal.id < last) {
+                // They are too many to be worth reading.
+                self.stamps.outdate_all();
+            } else if has_lost_records(&mut connection, self.last.id + 1..=last, &signals).await? {
+                self.begin_era();
+            } else {
+                self.stamps.outdate(&signals);
+            }
         }
         (self.last.id, self.connection) = (last, Some(connection));
         Ok(())
     }
+
+    /// Nothing says what has changed, so the cache and the subscriptions must look at everything again.
+    fn begin_era(&mut self) {
+        self.last.era += 1;
+        self.stamps.outdate_all();
+    }
+}
+
+/// Whether records with these IDs are missing that `signals`, the ones that remain, do not make up for.
+async fn has_lost_records(
+    connection: &mut AnyConnection,
+    ids: RangeInclusive<i64>,
+    signals: &[Signal],
+) -> Result<bool> {
+    let mut missing = ids.filter(|id| signals.binary_search_by_key(id, |signal| signal.id).is_err());
+    let Some(first) = missing.next() else { return Ok(false) };
+    Ok(!are_only_old_versions(connection, first..=missing.next_back().unwrap_or(first)).await?)
 }

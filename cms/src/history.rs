@@ -140,6 +140,15 @@ impl Access {
         })
     }
 
+    /// For an ID that the principal has from the change log or another revision. `None` if it has been pruned since.
+    pub async fn revision_if_kept(&self, id: i64) -> Result<Option<Revision>> {
+        match self.revision(id).await {
+            // What is gone belongs to no organisation.
+            Err(Error::NotFound(_) | Error::Forbidden) => Ok(None),
+            found => found.map(Some),
+        }
+    }
+
     fn event_conditions(&self, wanted: &EventFilter) -> Filter {
         let mut filter = Filter::default();
         if !self.principal.role.administers() {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use sqlx::AnyConnection;
 
 use crate::error::Result;
-use crate::statements::{Value, delete_where_in, execute, number, places};
+use crate::statements::{Value, delete_where_in, execute, number, places, text};
 
 const ROWS_IN_A_STATEMENT: usize = 40;
 
@@ -18,8 +18,10 @@ pub(crate) enum Table {
     Documents,
     Facts,
     Coverage,
+    Charges,
     Subscriptions,
     Acknowledged,
+    EndedSubscriptions,
 }
 
 impl Table {
@@ -38,6 +40,10 @@ impl Table {
                 "subscriptions (id, node, subscriber, role, organisation, flow, user_agent, resources, search, expires_at, dialog)"
             }
             Self::Acknowledged => "acknowledged (subscription, sel_hash, sel, document, revision, etag, version)",
+            Self::EndedSubscriptions => {
+                "ended_subscriptions (subscriber, organisation, flow, user_agent, cause, search, ended_at)"
+            }
+            Self::Charges => "charges (revision, mcptt_id, bytes, is_address_book, running_total)",
             Self::Facts => "facts (revision, organisation, xui, topic, value, path)",
             Self::Coverage => {
                 "coverage (revision, organisation, kind, lookup, pattern, low, high, closeness, for_everyone, path)"
@@ -47,7 +53,7 @@ impl Table {
 
     fn on_conflict(self) -> &'static str {
         match self {
-            Self::Users => "ON CONFLICT DO NOTHING",
+            Self::Users => "ON CONFLICT (mcptt_id) DO UPDATE SET deleted = 0 WHERE users.deleted = 1",
             Self::Documents => {
                 "ON CONFLICT (xui, auid, name) DO UPDATE
                  SET revision = excluded.revision, etag = excluded.etag, title = excluded.title,
@@ -64,7 +70,12 @@ impl Table {
                 "ON CONFLICT (subscription, sel_hash) DO UPDATE
                  SET document = excluded.document, revision = excluded.revision, etag = excluded.etag, version = excluded.version"
             }
-            Self::Changes | Self::Revisions | Self::Facts | Self::Coverage => "",
+            Self::EndedSubscriptions => {
+                "ON CONFLICT (subscriber) DO UPDATE
+                 SET organisation = excluded.organisation, flow = excluded.flow, user_agent = excluded.user_agent,
+                     cause = excluded.cause, search = excluded.search, ended_at = excluded.ended_at"
+            }
+            Self::Changes | Self::Revisions | Self::Facts | Self::Coverage | Self::Charges => "",
         }
     }
 }
@@ -80,6 +91,15 @@ impl Inserts {
     /// `row` has a value for each of [`Table::columns`], in their order.
     pub fn add(&mut self, table: Table, row: impl Into<Vec<Value>>) {
         self.rows.entry(table).or_default().push(row.into());
+    }
+
+    /// Makes an MCPTT ID one of the organisation's users, unless it is already.
+    pub fn add_user(&mut self, mcptt_id: &str, domain: &str, now: i64) {
+        // One statement cannot write a row twice.
+        let waiting = self.rows.entry(Table::Users).or_default();
+        if waiting.iter().all(|row| row.first() != Some(&text(mcptt_id))) {
+            waiting.push(vec![text(mcptt_id), text(domain), number(now)]);
+        }
     }
 
     /// Drops a replaced revision's row in `documents` if that still waits, as one statement cannot write a row twice.

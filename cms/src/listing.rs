@@ -5,10 +5,10 @@ use sqlx::AssertSqlSafe;
 use sqlx::any::AnyRow;
 
 use crate::Access;
-use crate::error::Result;
+use crate::error::{Result, refuse};
 
-/// More words than this narrow nothing down, and each is a condition in the query.
-const MAX_WORDS: usize = 12;
+/// Each is a condition in the query.
+const MAX_WORDS: usize = 50;
 
 /// The SQL of one list. All of it is constant: what users type is only ever bound.
 pub(crate) struct Table<T> {
@@ -105,7 +105,10 @@ impl Access {
             filter = filter.and(&condition, &[&scope]);
         }
         let search = query.search.to_lowercase().replace('\0', " ");
-        Ok(search.split_whitespace().take(MAX_WORDS).fold(filter, |filter, word| filter.contains(table.search, word)))
+        if search.split_whitespace().count() > MAX_WORDS {
+            return refuse(format!("A search may have up to the limit of {MAX_WORDS} words."));
+        }
+        Ok(search.split_whitespace().fold(filter, |filter, word| filter.contains(table.search, word)))
     }
 
     async fn select<T>(

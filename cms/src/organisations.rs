@@ -186,6 +186,7 @@ impl Batch<'_> {
     }
 
     async fn record_organisation(&mut self, action: &'static str, domain: &str) -> Result<()> {
+        self.domains = None;
         self.record(Record { topic: "organisation", action, subject: domain, organisation: Some(domain) })
             .await
             .map(drop)

@@ -5,6 +5,7 @@ use argon2::password_hash::{PasswordHasher, PasswordVerifier, phc};
 use common::records::MIN_PASSWORD_LENGTH;
 use sha2::{Digest, Sha256};
 use tokio::sync::Semaphore;
+use unicode_normalization::UnicodeNormalization;
 
 use crate::error::{Error, Result, refuse};
 
@@ -30,28 +31,45 @@ pub struct PasswordHash(pub(crate) String);
 
 impl PasswordHash {
     pub async fn new(password: &str) -> Result<Self> {
-        if !(MIN_PASSWORD_LENGTH..=MAX_PASSWORD_LENGTH).contains(&password.chars().count()) {
+        if !(MIN_PASSWORD_LENGTH..=MAX_PASSWORD_LENGTH).contains(&password.nfc().count()) {
             return refuse(format!(
                 "The password must have {MIN_PASSWORD_LENGTH} to {MAX_PASSWORD_LENGTH} characters."
             ));
         }
-        let password = password.to_owned();
+        let password = String::from_iter(password.nfkc());
         let hash = slowly(move || Argon2::default().hash_password(password.as_bytes()).map(|hash| hash.to_string()));
         hash.await?.map(Self).map_err(Error::internal)
     }
 }
 
+/// Keyboards differ in how they compose accented letters and how wide they make the others.
+pub fn is_same_password(one: &str, other: &str) -> bool {
+    one.nfkc().eq(other.nfkc())
+}
+
+/// New hashes are of the first spelling. One from format 4 is of whatever was typed then.
+fn spellings(password: &str) -> Vec<String> {
+    let mut spellings = vec![String::from_iter(password.nfkc())];
+    for other in [password.to_owned(), password.nfc().collect(), password.nfd().collect(), password.nfkd().collect()] {
+        if !spellings.contains(&other) {
+            spellings.push(other);
+        }
+    }
+    spellings
+}
+
 /// Takes as long without a hash as with one, so that the time does not tell which accounts exist.
 pub(crate) async fn verify(password: &str, hash: Option<&str>) -> Result<bool> {
-    let (password, hash) = (password.to_owned(), hash.and_then(|hash| phc::PasswordHash::new(hash).ok()));
-    slowly(move || match hash {
-        Some(hash) => Argon2::default().verify_password(password.as_bytes(), &hash).is_ok(),
+    let spellings = spellings(password);
+    let hash = hash.and_then(|hash| phc::PasswordHash::new(hash).ok());
+    let matches = move |password: &String| match &hash {
+        Some(hash) => Argon2::default().verify_password(password.as_bytes(), hash).is_ok(),
         None => {
             let _ = std::hint::black_box(Argon2::default().hash_password(password.as_bytes()));
             false
         }
-    })
-    .await
+    };
+    slowly(move || spellings.iter().any(matches)).await
 }
 
 async fn slowly<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T> {

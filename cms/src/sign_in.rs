@@ -30,7 +30,8 @@ impl Cms {
     pub async fn by_session(&self, session: &SignedIn) -> Result<Option<Access>> {
         let stored = accounts::find(&mut *self.pool.acquire().await?, &session.name).await?;
         let current = stored.filter(|stored| stored.session_key == session.session_key && !stored.account.disabled);
-        Ok(current.map(|stored| self.account_access(&stored)))
+        let session_key = Some(session.session_key.clone());
+        Ok(current.map(|stored| Access { session_key, ..self.account_access(&stored) }))
     }
 
     /// Ends all of the account's sessions, and returns the credential for a new one.
@@ -80,9 +81,9 @@ impl Cms {
     }
 
     async fn check_password(&self, name: &str, password: &str, address: &str) -> Result<StoredAccount> {
-        let name = canonical_name(name).ok_or(Error::WrongPassword)?;
-        self.begin_attempt(&name, address).await?;
-        let stored = accounts::find(&mut *self.pool.acquire().await?, &name).await?;
+        let canonical = canonical_name(name).ok_or(Error::WrongPassword)?;
+        self.begin_attempt(&canonical, address).await?;
+        let stored = accounts::find(&mut *self.pool.acquire().await?, name).await?;
         let matches = verify(password, stored.as_ref().map(|stored| stored.password_hash.as_str())).await?;
         // An unknown name is not recorded, as it may be a password typed in the wrong box.
         let stored = stored.ok_or(Error::WrongPassword)?;
@@ -90,7 +91,7 @@ impl Cms {
             self.account_access(&stored).record_sign_in("failed to sign in", address).await?;
             return Err(Error::WrongPassword);
         }
-        self.attempt_succeeded(&name, address).await?;
+        self.attempt_succeeded(&canonical, address).await?;
         Ok(stored)
     }
 

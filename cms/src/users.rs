@@ -1,6 +1,8 @@
 //! MCPTT users: which organisation each belongs to, and what each is granted.
 
-use common::address::{Address, Holder};
+use std::collections::HashSet;
+
+use common::address::{Address, Holder, check_id_length};
 use common::records::{DocumentInfo, Organisation};
 use common::role::Role;
 use common::value::uri::Identity;
@@ -40,6 +42,7 @@ pub(crate) async fn organisation_at(connection: &mut AnyConnection, address: &Ad
 }
 
 pub(crate) fn parse_user(mcptt_id: &str) -> Result<Identity> {
+    check_id_length(mcptt_id).or_else(refuse)?;
     match Holder::parse(mcptt_id) {
         Some(Holder::User(user)) => Ok(user),
         _ => refuse(format!(
@@ -59,13 +62,45 @@ pub(crate) async fn is_disabled(connection: &mut AnyConnection, mcptt_id: &str) 
     Ok(select.fetch_optional(connection).await?.is_some())
 }
 
+/// Whether the user is disabled or deleted, so that no credential lets them in.
+pub(crate) async fn is_barred(connection: &mut AnyConnection, mcptt_id: &str) -> Result<bool> {
+    let select = sqlx::query("SELECT mcptt_id FROM users WHERE mcptt_id = $1 AND disabled + deleted > 0");
+    Ok(select.bind(mcptt_id).fetch_optional(connection).await?.is_some())
+}
+
+/// Those who were disabled when they were deleted, and so will be if they come back.
+pub(crate) async fn deleted_while_disabled(connection: &mut AnyConnection) -> Result<HashSet<String>> {
+    let select = sqlx::query_scalar("SELECT mcptt_id FROM users WHERE deleted = 1 AND disabled = 1");
+    Ok(select.fetch_all(connection).await?.into_iter().collect())
+}
+
+/// The organisation and the user, once it is clear that the principal may register the one with the other.
+pub(crate) async fn check_registration(
+    connection: &mut AnyConnection,
+    principal: &Principal,
+    domain: &str,
+    mcptt_id: &str,
+) -> Result<(Organisation, Identity)> {
+    require(principal.role.writes(&common::usage::USER_PROFILE) && principal.sees(Some(&domain.to_ascii_lowercase())))?;
+    let organisation = find(connection, domain).await?.ok_or_else(|| crate::organisations::not_found(domain))?;
+    let user = parse_user(mcptt_id)?;
+    let owner = match &user.host {
+        Some(host) => Some(host.clone()),
+        None => organisation_of(connection, &user).await?.map(|organisation| organisation.domain),
+    };
+    if owner.is_some_and(|owner| owner != organisation.domain) {
+        return refuse(format!("{mcptt_id} does not belong to {}.", organisation.domain));
+    }
+    Ok((organisation, user))
+}
+
 impl Cms {
-    /// Access as a user whom someone else has authenticated. Forbidden if they are disabled, or of no organisation.
+    /// Access as a user whom someone else has authenticated. Forbidden if they are disabled, deleted or of no organisation.
     pub async fn by_identity(&self, mcptt_id: &str) -> Result<Access> {
         let user = parse_user(mcptt_id).map_err(|_| crate::Error::Forbidden)?;
         let connection = &mut *self.pool.acquire().await?;
         let organisation = organisation_of(connection, &user).await?.ok_or(crate::Error::Forbidden)?;
-        require(!is_disabled(connection, &user.canonical).await?)?;
+        require(!is_barred(connection, &user.canonical).await?)?;
         Ok(self.user_access(user.canonical, organisation.domain))
     }
 
@@ -82,8 +117,9 @@ impl Access {
         require(
             self.principal.role.signs_in() && self.principal.sees(organisation.as_ref().map(|own| own.domain.as_str())),
         )?;
-        let select = sqlx::query_scalar("SELECT disabled FROM users WHERE mcptt_id = $1").bind(&user.canonical);
-        let disabled: Option<i64> = select.fetch_optional(&self.cms.pool).await?;
+        // One who is deleted and disabled is still shown, so that they can be enabled.
+        let select = sqlx::query_scalar("SELECT disabled FROM users WHERE mcptt_id = $1 AND deleted <= disabled");
+        let disabled: Option<i64> = select.bind(&user.canonical).fetch_optional(&self.cms.pool).await?;
         let (organisation, disabled) =
             organisation.zip(disabled).ok_or_else(|| crate::Error::NotFound(format!("user {mcptt_id}")))?;
         let documents = self.directory(&Address::new("", Some(&user.canonical), "")).await?;
@@ -99,29 +135,27 @@ impl Access {
 }
 
 impl Batch<'_> {
-    /// Makes an MCPTT ID one of the organisation's users, unless it is already.
+    /// Makes an MCPTT ID one of the organisation's users, unless it is already. One who was disabled stays so.
     pub async fn register_user(&mut self, domain: &str, mcptt_id: &str) -> Result<()> {
-        require(self.principal.role.writes(&common::usage::USER_PROFILE))?;
-        let (domain, user) = (self.visible_organisation(domain).await?, parse_user(mcptt_id)?);
-        let owner = match &user.host {
-            Some(host) => Some(host.clone()),
-            None => organisation_of(&mut self.transaction, &user).await?.map(|organisation| organisation.domain),
-        };
-        if owner.is_some_and(|owner| owner != domain) {
-            return refuse(format!("{mcptt_id} does not belong to {domain}."));
-        }
-        if self.insert_user(&domain, &user).await? {
-            let subject = &user.canonical;
-            self.record(Record { topic: "user", action: "created", subject, organisation: Some(&domain) }).await?;
+        let (organisation, user) = check_registration(&mut self.transaction, self.principal, domain, mcptt_id).await?;
+        let select =
+            sqlx::query("SELECT mcptt_id FROM users WHERE mcptt_id = $1 AND deleted = 0").bind(&user.canonical);
+        if select.fetch_optional(&mut *self.transaction).await?.is_none() {
+            let (subject, domain) = (&user.canonical, organisation.domain.as_str());
+            self.inserts.add_user(subject, domain, self.now);
+            self.queue_record(Record { topic: "user", action: "created", subject, organisation: Some(domain) });
+            self.send_all_inserts().await?;
         }
         Ok(())
     }
 
-    /// Returns whether the user is new.
-    async fn insert_user(&mut self, domain: &str, user: &Identity) -> Result<bool> {
-        let sql = "INSERT INTO users (mcptt_id, organisation, created_at) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING";
-        let insert = sqlx::query(sql).bind(&user.canonical).bind(domain).bind(self.now);
-        Ok(insert.execute(&mut *self.transaction).await?.rows_affected() > 0)
+    /// Like [`Self::register_user`], and lets a deleted user in again even if they were disabled.
+    pub async fn add_user(&mut self, domain: &str, mcptt_id: &str) -> Result<()> {
+        let (_, user) = check_registration(&mut self.transaction, self.principal, domain, mcptt_id).await?;
+        if deleted_while_disabled(&mut self.transaction).await?.contains(&user.canonical) {
+            self.set_user_disabled(mcptt_id, false).await?;
+        }
+        self.register_user(domain, mcptt_id).await
     }
 
     /// Lets a user change their own aliases, or stops them.
@@ -137,13 +171,21 @@ impl Batch<'_> {
         self.set_user_flag(sql, mcptt_id, disabled, if disabled { "disabled" } else { "enabled" }).await
     }
 
-    /// Deletes all of the user's documents, and revokes their tokens.
+    /// Deletes all of the user's documents, and revokes their tokens. No credential lets them in until they are made anew.
     pub async fn delete_user(&mut self, mcptt_id: &str) -> Result<()> {
         let (user, domain) = self.managed_user(mcptt_id).await?;
         self.erase_all_of(&user).await?;
         let revoke = sqlx::query("UPDATE tokens SET revoked_at = $1 WHERE mcptt_id = $2 AND revoked_at IS NULL");
         revoke.bind(self.now).bind(&user).execute(&mut *self.transaction).await?;
-        sqlx::query("DELETE FROM users WHERE mcptt_id = $1").bind(&user).execute(&mut *self.transaction).await?;
+        self.inserts.add_user(&user, &domain, self.now);
+        self.send_all_inserts().await?;
+        for sql in [
+            "UPDATE users SET deleted = 1, own_aliases = 0 WHERE mcptt_id = $1",
+            // Without its row, a telephone number lets nobody in either, and is free for another organisation.
+            "DELETE FROM users WHERE mcptt_id = $1 AND disabled = 0 AND mcptt_id LIKE 'tel:%'",
+        ] {
+            sqlx::query(sql).bind(&user).execute(&mut *self.transaction).await?;
+        }
         self.record(Record { topic: "user", action: "deleted", subject: &user, organisation: Some(&domain) })
             .await
             .map(drop)

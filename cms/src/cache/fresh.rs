@@ -4,14 +4,15 @@ use std::sync::Arc;
 
 use common::address::Address;
 use common::records::StoredDocument;
+use common::usage::Subject;
 use common::xml::Document;
 
 use super::misses::Wanted;
 use super::stamps::Moment;
 use super::{Cache, Key, STORED, Served, Value, key, key_at, token_key, user_key};
-use crate::Access;
 use crate::documents::{Finder, Found};
 use crate::error::{Error, Result};
+use crate::{Access, LIGHT_WORK};
 
 /// The cache, at a moment when it has heard of every write that was acknowledged before.
 #[derive(Clone, Copy)]
@@ -35,14 +36,26 @@ impl Cache {
         self.feed.stamps.now()
     }
 
+    /// Brings a group's members into the cache, if it can.
+    async fn read_members(&self, address: &Address, group: &Served) {
+        let key = members_key(address);
+        if self.members(&key, group.revision).is_none() {
+            self.read_with_others(Wanted::Members(key, group.revision), &key).await;
+        }
+    }
+
     /// `false` says nothing of the database: the caller is to ask there.
-    async fn has_member(&self, address: &Address, group: &Served, user: &str) -> bool {
-        let key = key_at(address, ["members", ""]);
-        let members = match self.members(&key, group.revision) {
-            None => Box::pin(self.read_with_others(Wanted::Members(key, group.revision), &key)).await,
-            found => found,
-        };
-        matches!(members, Some(Value::Members(revision, members)) if revision == group.revision && members.contains(user))
+    fn has_member(&self, address: &Address, group: &Served, user: &str) -> bool {
+        matches!(self.members(&members_key(address), group.revision), Some(Value::Members(_, members)) if members.contains(user))
+    }
+
+    fn kept_parsed(&self, served: &Served) -> Option<Arc<Document>> {
+        if let Some(Value::Parsed(document)) = self.get(&parsed_key(served)) { Some(document) } else { None }
+    }
+
+    fn keep_parsed(&self, served: &Served, document: Arc<Document>) -> Arc<Document> {
+        self.keep(parsed_key(served), self.feed.stamps.now(), [&served.etag; 2], Value::Parsed(document.clone()));
+        document
     }
 
     /// Any document under the AUID may come to fit better, and a telephone number may pass to another organisation.
@@ -87,6 +100,20 @@ impl Fresh<'_> {
             Found::Stored(document) => cache.keep_stored(read_at, document),
             Found::Matched(document) => cache.keep_match(own(), read_at, address, document),
         };
+        let is_readable = |served: &Served| match address.group_id().and(principal.user.as_deref()) {
+            Some(user) => cache.has_member(address, served, user),
+            None => principal.reads(Some(served.usage), address, Some(&served.organisation)),
+        };
+        if let Some(Value::Document(served)) = cache.get(&key)
+            && is_readable(&served)
+        {
+            return Ok(served);
+        }
+        // However much a handset asks for at once, it has one read of the database in the others' way.
+        let _turn = match &principal.user {
+            Some(user) => Some(Box::pin(cache.readers.enter(user)).await?),
+            None => None,
+        };
         let mut stored = cache.get(&key);
         if stored.is_none() {
             if let Some(Value::Document(matched)) = cache.get(&own()) {
@@ -98,13 +125,13 @@ impl Fresh<'_> {
             }
             stored = Box::pin(cache.read_with_others(Wanted::Document(address.clone()), &key)).await;
         }
-        if let Some(Value::Document(served)) = stored
-            && match address.group_id().and(principal.user.as_deref()) {
-                Some(user) => cache.has_member(address, &served, user).await,
-                None => principal.reads(Some(served.usage), address, Some(&served.organisation)),
+        if let Some(Value::Document(served)) = stored {
+            if address.group_id().is_some() && principal.user.is_some() {
+                Box::pin(cache.read_members(address, &served)).await;
             }
-        {
-            return Ok(served);
+            if is_readable(&served) {
+                return Ok(served);
+            }
         }
 
         let read_at = cache.begin_read();
@@ -126,12 +153,44 @@ impl Fresh<'_> {
     }
 
     pub fn parsed(self, served: &Served) -> Result<Arc<Document>> {
-        let (Self(cache), key) = (self, key(&["parsed", &served.serial.to_string()]));
-        if let Some(Value::Parsed(document)) = cache.get(&key) {
-            return Ok(document);
-        }
-        let document = Arc::new(Document::from_bytes(&served.body()?).map_err(Error::internal)?);
-        cache.keep(key, cache.feed.stamps.now(), [&served.etag; 2], Value::Parsed(document.clone()));
-        Ok(document)
+        self.0.kept_parsed(served).map_or_else(|| Ok(self.0.keep_parsed(served, parse(served)?)), Ok)
     }
+
+    /// Lets `look` see the parsed document. A large one is parsed and looked at in the `caller`'s turn.
+    pub async fn inspect<T: Send + 'static>(
+        self,
+        caller: &str,
+        served: &Arc<Served>,
+        look: impl FnOnce(&Document) -> T + Send + 'static,
+    ) -> Result<T> {
+        let Self(cache) = self;
+        if served.size() <= LIGHT_WORK {
+            return Ok(look(&*self.parsed(served)?));
+        }
+        let _turn = cache.readers.enter(caller).await?;
+        let (kept, own) = (cache.kept_parsed(served), served.clone());
+        // A user's large address books would push many other handsets' documents out.
+        let is_worth_keeping = kept.is_none() && served.usage.subject != Subject::Personal;
+        let work = move || {
+            let document = kept.map_or_else(|| parse(&own), Ok)?;
+            Ok::<_, Error>((look(&document), is_worth_keeping.then_some(document)))
+        };
+        let (seen, document) = cache.cms.compute(caller, served.size(), work).await??;
+        if let Some(document) = document {
+            cache.keep_parsed(served, document);
+        }
+        Ok(seen)
+    }
+}
+
+fn members_key(group: &Address) -> Key {
+    key_at(group, ["members", ""])
+}
+
+fn parsed_key(served: &Served) -> Key {
+    key(&["parsed", &served.serial.to_string()])
+}
+
+fn parse(served: &Served) -> Result<Arc<Document>> {
+    Document::from_bytes(&served.body()?).map(Arc::new).map_err(Error::internal)
 }

@@ -28,7 +28,7 @@ use stamps::{Moment, Validity};
 
 use crate::documents::Catalogue;
 use crate::error::{Error, Result};
-use crate::{Access, Cms, Feed};
+use crate::{Access, Cms, Feed, Lanes};
 
 /// Few, so that the largest document fits into one.
 const SHARDS: usize = 4;
@@ -96,6 +96,8 @@ pub struct Cache {
     packer: served::Packer,
     missed: mpsc::UnboundedSender<Miss>,
     catalogue_missed: Notify,
+    /// For costly reads, by their caller.
+    readers: Lanes,
     misses: AtomicU64,
     is_warm: AtomicBool,
 }
@@ -115,7 +117,8 @@ impl Cache {
         let ((packer, catalogue_missed, misses, is_warm), (missed, to_read)) =
             (Default::default(), mpsc::unbounded_channel());
         let (cms, feed) = (cms.lean(), feed.clone());
-        let cache = Arc::new(Self { cms, feed, entries, packer, missed, catalogue_missed, misses, is_warm });
+        let readers = Lanes::new(1);
+        let cache = Arc::new(Self { cms, feed, entries, packer, missed, catalogue_missed, readers, misses, is_warm });
         let (warmer, reader) = (cache.clone(), cache.clone());
         tokio::spawn(async move { warmer.cms.pool.close_event().do_until(warmer.keep_warm()).await });
         tokio::spawn(async move { reader.cms.pool.close_event().do_until(reader.read_misses(to_read)).await });

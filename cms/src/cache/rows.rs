@@ -26,7 +26,7 @@ impl Credentials {
                      (SELECT disabled FROM users WHERE mcptt_id = t.mcptt_id AND disabled = 1)) AS barred
                  FROM tokens t"
             }
-            Self::Users => "SELECT mcptt_id, organisation, NULLIF(disabled, 0) AS barred FROM users",
+            Self::Users => "SELECT mcptt_id, organisation, NULLIF(disabled + deleted, 0) AS barred FROM users",
         }
     }
 }

@@ -36,6 +36,16 @@ impl Served {
         }
     }
 
+    /// The body without a copy, unless it is kept compressed, which only a small one is.
+    pub fn plain_body(&self) -> Option<&[u8]> {
+        self.model.is_none().then_some(&self.bytes)
+    }
+
+    /// Of the body, in bytes.
+    pub fn size(&self) -> usize {
+        self.length
+    }
+
     pub(super) fn weight(&self) -> usize {
         size_of::<Self>() + self.etag.len() + self.organisation.len() + self.bytes.len()
     }

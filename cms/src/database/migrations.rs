@@ -8,12 +8,22 @@ use sqlx::{AnyConnection, Executor, SqlSafeStr};
 use crate::error::{Error, Result, refuse};
 
 /// Listed by hand, as `sqlx::migrate!` would have the drivers and the TLS library compiled a second time.
-const MIGRATIONS: [(&str, &str); 4] = [
+const MIGRATIONS: [(&str, &str); 5] = [
     ("initial", include_str!("../../../migrations/0001_initial.sql")),
     ("groups and handsets", include_str!("../../../migrations/0002_groups_and_handsets.sql")),
     ("subscriptions", include_str!("../../../migrations/0003_subscriptions.sql")),
     ("nodes", include_str!("../../../migrations/0004_nodes.sql")),
+    ("quotas and endings", include_str!("../../../migrations/0005_quotas_and_endings.sql")),
 ];
+
+/// Whether no version has made its tables here yet.
+pub async fn is_blank(connection: &mut AnyConnection, is_postgres: bool) -> Result<bool> {
+    let sql = match is_postgres {
+        true => "SELECT 1 WHERE to_regclass('change_counter') IS NOT NULL",
+        false => "SELECT 1 FROM sqlite_schema WHERE name = 'change_counter'",
+    };
+    Ok(connection.fetch_optional(sql).await?.is_none())
+}
 
 pub async fn run(connection: &mut AnyConnection, is_postgres: bool) -> Result<()> {
     let migration = |(version, (name, sql)): (i64, (&'static str, &'static str))| {

@@ -6,13 +6,14 @@ mod postgres;
 mod sqlite;
 
 use std::sync::Arc;
-use std::time::{SystemTime, UNIX_EPOCH};
+use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
 use sqlx::any::AnyPoolOptions;
-use sqlx::{AnyConnection, AnyPool, ConnectOptions, Connection, Executor};
+use sqlx::{Any, AnyConnection, AnyPool, ConnectOptions, Connection, Executor, Transaction};
 use tokio::sync::{Mutex, MutexGuard, Notify, RwLock};
 
 use crate::error::{Error, Result};
+use crate::fairness::Lanes;
 use crate::queue::Queue;
 pub(crate) use gauge::Gauge;
 pub(crate) use postgres::{CHANNEL, listen};
@@ -22,11 +23,14 @@ pub type Clock = Arc<dyn Fn() -> i64 + Send + Sync>;
 
 const CONNECTIONS: u32 = 8;
 const LEAN_CONNECTIONS: u32 = 4;
+/// For the writers' lock, while another process has it.
+const LONGEST_WAIT: Duration = Duration::from_secs(30);
 
 #[derive(Clone)]
 pub struct Cms {
     pub(crate) pool: AnyPool,
     pub(crate) shared: Arc<Shared>,
+    pub(crate) user_quota: u64,
     clock: Clock,
 }
 
@@ -34,6 +38,10 @@ pub(crate) struct Shared {
     pub is_postgres: bool,
     main_pool: AnyPool,
     lean_pool: AnyPool,
+    writers_pool: AnyPool,
+    was_created: bool,
+    /// Each caller's turn for a core.
+    pub computing: Lanes,
     /// Writers of this process queue here, in order, rather than poll the database's lock.
     write_turn: Mutex<()>,
     pub queue: Queue,
@@ -50,16 +58,18 @@ impl Cms {
     pub async fn open(location: &str) -> Result<Self> {
         sqlx::any::install_default_drivers();
         let is_postgres = ["postgres://", "postgresql://"].iter().any(|scheme| location.starts_with(scheme));
-        let (options, main_settings, lean_settings) = match is_postgres {
+        let (mut options, main_settings, lean_settings) = match is_postgres {
             true => (postgres::options(location)?, postgres::SETTINGS, postgres::SETTINGS),
             false => (sqlite::options(location)?, sqlite::SETTINGS_FOR_SCANS, sqlite::SETTINGS),
         };
         // Not from a pool, which would try again until it timed out, and hide the cause.
-        let mut connection = options.connect().await?;
+        let mut connection =
+            if is_postgres { postgres::connect(&mut options).await? } else { options.connect().await? };
         connection.execute(main_settings).await?;
         if is_postgres {
             postgres::check_encoding(&mut connection).await?;
         }
+        let was_created = migrations::is_blank(&mut connection, is_postgres).await?;
         let prepared = migrations::run(&mut connection, is_postgres).await;
         let closed = connection.close().await;
         prepared.and(Ok(closed?))?;
@@ -72,9 +82,13 @@ impl Cms {
                 })
                 .connect_lazy_with(options.clone())
         };
+        let main_pool = pool(CONNECTIONS, main_settings);
         let shared = Shared {
             is_postgres,
-            main_pool: pool(CONNECTIONS, main_settings),
+            was_created,
+            computing: Lanes::new(1),
+            writers_pool: if is_postgres { main_pool.clone() } else { pool(1, sqlite::SETTINGS_FOR_WRITES) },
+            main_pool,
             lean_pool: pool(LEAN_CONNECTIONS, lean_settings),
             write_turn: Mutex::default(),
             queue: Queue::default(),
@@ -82,7 +96,22 @@ impl Cms {
             unreachable: Notify::new(),
             followers: Arc::default(),
         };
-        Ok(Self { pool: shared.main_pool.clone(), shared: Arc::new(shared), clock: Arc::new(system_time) })
+        Ok(Self {
+            pool: shared.main_pool.clone(),
+            shared: Arc::new(shared),
+            user_quota: crate::DEFAULT_USER_QUOTA,
+            clock: Arc::new(system_time),
+        })
+    }
+
+    /// Whether [`Self::open`] found no tables, and made them.
+    pub fn was_created(&self) -> bool {
+        self.shared.was_created
+    }
+
+    /// Sets how many bytes each user may store with their own credentials, history included.
+    pub fn with_user_quota(self, bytes: u64) -> Self {
+        Self { user_quota: bytes, ..self }
     }
 
     pub fn with_clock(self, clock: Clock) -> Self {
@@ -117,6 +146,7 @@ impl Cms {
     pub async fn close(&self) {
         self.shared.main_pool.close().await;
         self.shared.lean_pool.close().await;
+        self.shared.writers_pool.close().await;
         drop(self.shared.followers.write().await);
     }
 
@@ -138,6 +168,21 @@ impl Cms {
 
     pub(crate) async fn write_turn(&self) -> MutexGuard<'_, ()> {
         self.shared.write_turn.lock().await
+    }
+
+    /// Begins a transaction that holds the writers' lock, and returns it with the ID of the newest change. The caller has
+    /// the write turn.
+    pub(crate) async fn begin_writing(&self) -> Result<(Transaction<'static, Any>, i64)> {
+        let began = Instant::now();
+        loop {
+            let mut transaction = self.shared.writers_pool.begin().await?;
+            match lock_out_writers(&mut transaction).await {
+                Ok(last_id) => return Ok((transaction, last_id)),
+                Err(error) if !error.is_busy() => return Err(error),
+                Err(_) if began.elapsed() >= LONGEST_WAIT => return Err(Error::busy()),
+                Err(_) => transaction.rollback().await?,
+            }
+        }
     }
 
     /// For a write that leaves no record in the change log. On PostgreSQL it need not wait for one that does.
@@ -162,6 +207,11 @@ pub(crate) async fn lock_out_writers(transaction: &mut AnyConnection) -> Result<
 
 pub(crate) async fn setting(connection: &mut AnyConnection, name: &str) -> Result<Option<String>> {
     Ok(sqlx::query_scalar("SELECT value FROM settings WHERE name = $1").bind(name).fetch_optional(connection).await?)
+}
+
+/// 0 if it has never been set.
+pub(crate) async fn number_setting(connection: &mut AnyConnection, name: &str) -> Result<i64> {
+    setting(connection, name).await?.map_or(Ok(0), |number| number.parse().map_err(Error::internal))
 }
 
 pub(crate) async fn set_setting(connection: &mut AnyConnection, name: &str, value: &str) -> Result<()> {

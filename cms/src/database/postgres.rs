@@ -5,7 +5,7 @@ use std::time::Duration;
 use futures_util::future::BoxFuture;
 use sqlx::any::{AnyConnectOptions, AnyPoolOptions};
 use sqlx::postgres::{PgConnectOptions, PgListener, PgPoolOptions};
-use sqlx::{AnyConnection, Connection};
+use sqlx::{AnyConnection, ConnectOptions, Connection};
 
 use crate::Cms;
 use crate::error::{Result, refuse};
@@ -13,7 +13,10 @@ use crate::error::{Result, refuse};
 /// A node that vanishes in the middle of a write must not keep the writers' lock, and no write waits for it longer than
 /// on SQLite. A commit is on disk when it is acknowledged, whatever the server's default. Compiling a query takes longer
 /// than running any of ours. Documents are compressed under the writers' lock, so with LZ4 where the server has it.
-pub const SETTINGS: &str = "SET idle_in_transaction_session_timeout = '20s'; SET lock_timeout = '30s';
+/// A standby is refused, as its answers may be stale. No server turns into one without closing its connections.
+pub const SETTINGS: &str = "DO $$ BEGIN IF pg_is_in_recovery() THEN
+         RAISE 'it is a standby, whose answers may be stale. Promote it, or connect to the primary.'; END IF; END $$;
+     SET idle_in_transaction_session_timeout = '20s'; SET lock_timeout = '30s';
      SET default_transaction_isolation = 'read committed'; SET client_min_messages = warning; SET jit = off;
      DO $$ BEGIN IF current_setting('synchronous_commit') = 'off' THEN SET synchronous_commit = on; END IF; END $$;
      DO $$ BEGIN SET default_toast_compression = lz4; EXCEPTION WHEN OTHERS THEN NULL; END $$;";
@@ -52,6 +55,28 @@ pub fn options(url: &str) -> Result<AnyConnectOptions> {
     }
     options.database_url.query_pairs_mut().clear().extend_pairs(known);
     Ok(options)
+}
+
+/// Connects, and adapts `options` for all later connections if there is a PgBouncer in between.
+///
+/// The driver always sends the start-up parameter `extra_float_digits`, which PgBouncer refuses, and through `sqlx::Any`
+/// that cannot be turned off. Parameters are a list of texts that each end in a NUL, and an empty one ends the list.
+/// So the database's name, which comes before the driver's parameters, is followed by those that we need and that end.
+pub async fn connect(options: &mut AnyConnectOptions) -> Result<AnyConnection> {
+    match options.connect().await {
+        Err(sqlx::Error::Database(refusal)) if refusal.message().contains("extra_float_digits") => {}
+        outcome => return Ok(outcome?),
+    }
+    let given = PgConnectOptions::try_from(&*options)?;
+    let database = given.get_database().unwrap_or(given.get_username());
+    let application = given.get_application_name().unwrap_or("mcptt-console");
+    // A password file is searched by the database's name, so what it gave for the true one is kept.
+    if options.database_url.password().is_none() {
+        let _ = options.database_url.set_password(given.to_url_lossy().password());
+    }
+    let name = format!("{database}\0client_encoding\0UTF8\0application_name\0{application}\0");
+    options.database_url.query_pairs_mut().append_pair("dbname", &name);
+    Ok(options.connect().await?)
 }
 
 /// Only a warning, as all that such a database holds can still be read.

@@ -18,6 +18,10 @@ macro_rules! settings {
 pub const SETTINGS: &str = settings!("PRAGMA cache_size = -4096;");
 /// Mapping the file makes a search several times as fast, but each connection's map counts as the process's memory.
 pub const SETTINGS_FOR_SCANS: &str = settings!("PRAGMA cache_size = -32768; PRAGMA mmap_size = 2147418112;");
+/// Left to itself, SQLite soon looks for a free lock only ten times a second, and would hardly ever find the gap between
+/// a busy server's writes. So a writer gives up at once, and is tried again.
+pub const SETTINGS_FOR_WRITES: &str =
+    settings!("PRAGMA cache_size = -32768; PRAGMA mmap_size = 2147418112; PRAGMA busy_timeout = 1;");
 
 /// Creates the file if there is none.
 pub fn options(path: &str) -> Result<AnyConnectOptions> {

@@ -11,7 +11,7 @@ use super::{SELECT_WITH_BODIES, parse, read_info, usage_of};
 use crate::database::{lock_out_writers, set_setting, setting};
 use crate::error::Result;
 use crate::inserts::{Inserts, Table};
-use crate::statements::{number, text};
+use crate::statements::{Value, number, text};
 
 /// Goes up whenever a document gives other facts or coverage than before.
 const VERSION: &str = "2";
@@ -48,22 +48,23 @@ pub(crate) fn indexed(value: &str) -> &str {
     value.get(..value.floor_char_boundary(LONGEST_VALUE)).unwrap_or_default()
 }
 
-pub(super) struct Indexed<'i> {
-    pub usage: &'static Usage,
-    pub address: &'i Address,
-    pub domain: &'i str,
-    pub revision: i64,
-}
+/// One version's rows in `facts` and `coverage`, each without its first column, the revision.
+pub(super) struct IndexRows(Vec<(Table, Vec<Value>)>);
 
-impl Indexed<'_> {
+impl IndexRows {
     /// `facts` are those of the document's summary.
-    pub fn add_to(&self, inserts: &mut Inserts, document: &Document, mut facts: Vec<Fact>) {
-        let Self { usage, address, domain, revision } = *self;
+    pub fn of(
+        usage: &'static Usage,
+        address: &Address,
+        domain: &str,
+        document: &Document,
+        mut facts: Vec<Fact>,
+    ) -> Self {
+        let mut rows = Vec::new();
         if let Some(root) = Item::root(usage, document).filter(|_| usage.subject == Subject::Handset) {
             let Audience { handsets, users } = Audience::of(address, &root);
             for covered in handsets {
-                let row = [
-                    number(revision),
+                let row = vec![
                     text(domain),
                     text(usage.kind),
                     text(indexed(&covered.key)),
@@ -74,21 +75,22 @@ impl Indexed<'_> {
                     number(i64::from(users.is_empty())),
                     text(covered.path.as_str()),
                 ];
-                inserts.add(Table::Coverage, row);
+                rows.push((Table::Coverage, row));
             }
             facts.extend(users);
         }
         for Fact { topic, value, path, about } in &facts {
             let owner = indexed(about.as_deref().unwrap_or(address.owner()));
-            let row = [
-                number(revision),
-                text(domain),
-                text(owner),
-                text(topic_name(*topic)),
-                text(indexed(value)),
-                text(path.as_str()),
-            ];
-            inserts.add(Table::Facts, row);
+            let row =
+                vec![text(domain), text(owner), text(topic_name(*topic)), text(indexed(value)), text(path.as_str())];
+            rows.push((Table::Facts, row));
+        }
+        Self(rows)
+    }
+
+    pub fn add_to(&self, inserts: &mut Inserts, revision: i64) {
+        for (table, row) in &self.0 {
+            inserts.add(*table, Vec::from_iter([number(revision)].into_iter().chain(row.iter().cloned())));
         }
     }
 }
@@ -118,11 +120,7 @@ pub(crate) async fn bring_up_to_date(connection: &mut AnyConnection) -> Result<(
             let (info, document) = (read_info(&row)?, parse(&row.try_get::<String, _>("body")?)?);
             let (usage, address) = (usage_of(&info.kind)?, &info.address);
             let facts = usage.summary(address, &document).facts;
-            Indexed { usage, address, domain: &info.organisation, revision: info.revision }.add_to(
-                &mut inserts,
-                &document,
-                facts,
-            );
+            IndexRows::of(usage, address, &info.organisation, &document, facts).add_to(&mut inserts, info.revision);
             done = info.revision;
         }
         inserts.send(&mut transaction).await?;

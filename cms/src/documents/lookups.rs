@@ -50,7 +50,7 @@ impl Lookups {
         Ok(())
     }
 
-    pub(super) async fn load(&mut self, connection: &mut AnyConnection, address: &Address) -> Result<Slot> {
+    pub async fn load(&mut self, connection: &mut AnyConnection, address: &Address) -> Result<Slot> {
         if let Some(slot) = self.known_empty(address) {
             return Ok(slot);
         }

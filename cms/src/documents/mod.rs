@@ -7,7 +7,10 @@ mod index;
 mod lists;
 mod lookups;
 mod precondition;
+mod prepare;
+mod quota;
 mod served;
+mod situation;
 mod storable;
 mod store;
 mod write;
@@ -17,8 +20,13 @@ pub(crate) use finder::Finder;
 pub(crate) use index::{bring_up_to_date as bring_index_up_to_date, indexed};
 pub(crate) use lookups::{Lookups, MISSES_BEFORE_LISTING};
 pub use precondition::{Precondition, Tag, Tags};
+pub(crate) use prepare::Prepared;
+pub use quota::DEFAULT_USER_QUOTA;
+pub(crate) use quota::{Quotas, are_only_old_versions};
 pub(crate) use served::Found;
+pub(crate) use situation::{Change, Request, Situation};
 pub(crate) use storable::check_storable;
+pub(crate) use store::etag_of;
 pub use write::{Link, Written};
 
 use common::address::Address;
@@ -52,7 +60,7 @@ pub(crate) struct Slot {
 }
 
 impl Slot {
-    async fn load(connection: &mut AnyConnection, address: &Address) -> Result<Self> {
+    pub async fn load(connection: &mut AnyConnection, address: &Address) -> Result<Self> {
         let organisation = users::organisation_at(connection, address).await?;
         Self::load_in(connection, address, organisation).await
     }
@@ -79,6 +87,16 @@ impl Slot {
             None => Usage::at(address),
         };
         Ok(Self { organisation, stored, live, usage })
+    }
+
+    /// In bytes: what a change to a part of the document has to parse.
+    pub fn size(&self) -> usize {
+        self.live.as_ref().or(self.stored.as_ref()).map_or(0, |stored| stored.body.len())
+    }
+
+    /// For the address of a user who is about to be registered.
+    pub fn place_in(&mut self, organisation: Organisation) {
+        self.organisation = Some(organisation);
     }
 
     fn domain(&self) -> Option<&str> {

@@ -5,6 +5,8 @@ use common::usage::{GROUP, Naming, TEMPLATE, Usage};
 use common::validate::{Fault, Problem};
 use common::xml::Document;
 
+const LONGEST_TEMPLATE_NAME: usize = 100;
+
 pub(crate) fn check_storable(usage: &Usage, address: &Address, document: &Document) -> Result<(), Problem> {
     if *usage == GROUP && common::membership::has_placeholder(document) {
         let message = "This text is from a large group's form, which leaves the members out. Export the group instead.";
@@ -27,9 +29,13 @@ pub(crate) fn check_storable(usage: &Usage, address: &Address, document: &Docume
             format!("It belongs at global/<domain>/{name}.")
         }
         _ if usage.is(&TEMPLATE)
-            && (address.is_of_a_user() || !usage.naming.gave(&address.name) || address.name.chars().count() > 100) =>
+            && (address.is_of_a_user()
+                || !usage.naming.gave(&address.name)
+                || usage.naming.short(&address.name).chars().count() > LONGEST_TEMPLATE_NAME) =>
         {
-            "A template belongs to an organisation, and has a short name.".into()
+            format!(
+                "A template belongs to an organisation, and its name has at most {LONGEST_TEMPLATE_NAME} characters."
+            )
         }
         _ => return Ok(()),
     };

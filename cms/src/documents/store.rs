@@ -2,11 +2,11 @@
 
 use common::address::{Address, Holder};
 use common::records::DocumentInfo;
-use common::usage::{Subject, Usage};
+use common::usage::{Subject, Summary, Usage};
 use common::validate::holds_key;
 use common::xml::Document;
 
-use super::index::Indexed;
+use super::index::IndexRows;
 use super::{read_info, stored_xui};
 use crate::Batch;
 use crate::batch::Record;
@@ -18,69 +18,95 @@ use crate::statements::{number, optional_text, text};
 
 const ETAG_LENGTH: usize = 24;
 
-/// A write of one document.
-pub(super) struct Version<'v> {
-    pub address: &'v Address,
-    pub kind: &'v str,
-    pub domain: &'v str,
-    pub template: Option<&'v str>,
-    /// What it replaces.
-    pub previous: Option<&'v DocumentInfo>,
+/// A document's next version, with all that is kept beside it and can be worked out without the writers' lock.
+pub(super) struct NewVersion {
+    pub usage: &'static Usage,
+    /// Without what storing it will settle: the revision, the ETag, and when and by whom it was written.
+    pub info: DocumentInfo,
+    pub body: String,
+    body_digest: String,
+    search: String,
+    permissions: String,
+    holds_key: bool,
+    index_rows: IndexRows,
+}
+
+impl NewVersion {
+    pub fn of(
+        usage: &'static Usage,
+        address: &Address,
+        domain: &str,
+        template: Option<String>,
+        document: &Document,
+    ) -> Self {
+        let Summary { title, detail, keywords, permissions, facts } = usage.summary(address, document);
+        let mut words = vec![title.as_str(), address.owner(), usage.naming.short(&address.name), &detail];
+        words.extend(keywords.iter().map(String::as_str));
+        Self {
+            usage,
+            body: document.text().to_owned(),
+            body_digest: digest(document.text()),
+            search: search_text(&words),
+            permissions: format!(" {} ", Vec::from_iter(permissions).join(" ")),
+            holds_key: usage.is_open_at(address) && holds_key(document),
+            index_rows: IndexRows::of(usage, address, domain, document, facts),
+            info: DocumentInfo {
+                address: address.clone(),
+                kind: usage.kind.into(),
+                organisation: domain.into(),
+                etag: String::new(),
+                title,
+                detail,
+                revision: 0,
+                template,
+                size: i64::try_from(document.text().len()).unwrap_or(i64::MAX),
+                updated_at: 0,
+                updated_by: String::new(),
+            },
+        }
+    }
 }
 
 impl Batch<'_> {
+    /// `previous` is what it replaces.
     pub(super) async fn store(
         &mut self,
-        usage: &'static Usage,
-        version: Version<'_>,
-        document: &Document,
+        version: &NewVersion,
+        previous: Option<&DocumentInfo>,
     ) -> Result<DocumentInfo> {
-        let Version { address, domain, template, previous, .. } = version;
-        let (change, etag) = self.add_revision(&version, Some(document.text()))?;
-        let size = i64::try_from(document.text().len()).unwrap_or(i64::MAX);
-        if let (None, Some(Holder::User(user))) = (previous, address.holder()) {
-            self.inserts.add(Table::Users, [text(user.canonical), text(domain), number(self.now)]);
-        }
-
-        let summary = usage.summary(address, document);
-        let mut words =
-            vec![summary.title.as_str(), address.owner(), usage.naming.short(&address.name), &summary.detail];
-        words.extend(summary.keywords.iter().map(String::as_str));
-        let row = [
-            number(change),
-            text(&address.auid),
-            text(stored_xui(address)),
-            text(&address.name),
-            text(usage.kind),
-            text(domain),
-            optional_text(etag.as_deref()),
-            text(&summary.title),
-            text(&summary.detail),
-            text(search_text(&words)),
-            number(self.now),
-            text(&self.principal.name),
-            text(sort_name(&summary.title)),
-            number(size),
-            number(i64::from(usage.is_open_at(address) && holds_key(document))),
-            text(template.unwrap_or_default()),
-            text(format!(" {} ", Vec::from_iter(summary.permissions).join(" "))),
-        ];
-        self.inserts.add(Table::Documents, row);
-        Indexed { usage, address, domain, revision: change }.add_to(&mut self.inserts, document, summary.facts);
-        self.send_inserts().await?;
-        Ok(DocumentInfo {
-            address: address.clone(),
-            kind: usage.kind.into(),
-            organisation: domain.into(),
+        let (revision, etag) = self.add_revision(&version.info, previous, Some(version))?;
+        let info = DocumentInfo {
+            revision,
             etag: etag.unwrap_or_default(),
-            title: summary.title,
-            detail: summary.detail,
-            revision: change,
-            template: template.map(str::to_owned),
-            size,
             updated_at: self.now,
             updated_by: self.principal.name.clone(),
-        })
+            ..version.info.clone()
+        };
+        if let (None, Some(Holder::User(user))) = (previous, info.address.holder()) {
+            self.inserts.add_user(&user.canonical, &info.organisation, self.now);
+        }
+        let row = [
+            number(revision),
+            text(&info.address.auid),
+            text(stored_xui(&info.address)),
+            text(&info.address.name),
+            text(&info.kind),
+            text(&info.organisation),
+            text(&info.etag),
+            text(&info.title),
+            text(&info.detail),
+            text(&version.search),
+            number(info.updated_at),
+            text(&info.updated_by),
+            text(sort_name(&info.title)),
+            number(info.size),
+            number(i64::from(version.holds_key)),
+            text(info.template.as_deref().unwrap_or_default()),
+            text(&version.permissions),
+        ];
+        self.inserts.add(Table::Documents, row);
+        version.index_rows.add_to(&mut self.inserts, revision);
+        self.send_inserts().await.map(|()| info)
     }
 
     /// Leaves a record that a group's live state changed, but no revision. Returns the change's ID.
@@ -102,21 +128,17 @@ impl Batch<'_> {
             .execute(&mut *self.transaction)
             .await?;
         let Some(body) = body else { return Ok(None) };
-        let (insert, etag) =
-            (sqlx::query("INSERT INTO live_states (revision, etag, body) VALUES ($1, $2, $3)"), etag_of(change, body));
+        let (insert, etag) = (
+            sqlx::query("INSERT INTO live_states (revision, etag, body) VALUES ($1, $2, $3)"),
+            etag_of(change, &digest(body)),
+        );
         insert.bind(revision).bind(&etag).bind(body).execute(&mut *self.transaction).await?;
         Ok(Some(etag))
     }
 
-    pub(super) async fn erase(&mut self, info: &DocumentInfo) -> Result<()> {
-        let version = Version {
-            address: &info.address,
-            kind: &info.kind,
-            domain: &info.organisation,
-            template: None,
-            previous: Some(info),
-        };
-        self.add_revision(&version, None)?;
+    /// Returns the ID of the deletion's record.
+    pub(super) async fn erase(&mut self, info: &DocumentInfo) -> Result<i64> {
+        let (change, _) = self.add_revision(info, Some(info), None)?;
         self.send_all_inserts().await?;
         // Not by its revision, whose row may never have been sent.
         let (delete, address) =
@@ -127,7 +149,7 @@ impl Batch<'_> {
             .bind(&address.name)
             .execute(&mut *self.transaction)
             .await?;
-        Ok(())
+        Ok(change)
     }
 
     /// For deleting the user or organisation that the documents belong to, which the caller has authorised.
@@ -140,12 +162,16 @@ impl Batch<'_> {
         Ok(())
     }
 
-    /// Returns the change's ID and the ETag. A deletion has neither body nor ETag.
-    fn add_revision(&mut self, version: &Version<'_>, body: Option<&str>) -> Result<(i64, Option<String>)> {
-        let Version { address, kind, domain, template, previous } = *version;
+    /// Returns the change's ID and the ETag. A deletion has neither a version nor an ETag.
+    fn add_revision(
+        &mut self,
+        DocumentInfo { address, kind, organisation: domain, .. }: &DocumentInfo,
+        previous: Option<&DocumentInfo>,
+        version: Option<&NewVersion>,
+    ) -> Result<(i64, Option<String>)> {
         let action = if previous.is_none() {
             "created"
-        } else if body.is_some() {
+        } else if version.is_some() {
             "changed"
         } else {
             "deleted"
@@ -156,7 +182,7 @@ impl Batch<'_> {
             subject: &address.to_string(),
             organisation: Some(domain),
         });
-        let etag = body.map(|body| etag_of(change, body));
+        let etag = version.map(|version| etag_of(change, &version.body_digest));
         let row = [
             number(change),
             text(&address.auid),
@@ -164,9 +190,9 @@ impl Batch<'_> {
             text(&address.name),
             text(kind),
             number(previous.map(|previous| previous.revision)),
-            text(template.unwrap_or_default()),
+            text(version.and_then(|version| version.info.template.as_deref()).unwrap_or_default()),
             optional_text(etag.as_deref()),
-            optional_text(body),
+            optional_text(version.map(|version| version.body.as_str())),
         ];
         self.inserts.add(Table::Revisions, row);
         if let Some(previous) = previous {
@@ -182,6 +208,6 @@ impl Batch<'_> {
 }
 
 /// The change's ID makes it new even for an old body; the body keeps it true after a restore from backup.
-fn etag_of(change: i64, body: &str) -> String {
-    digest(&format!("{change} {}", digest(body))).chars().take(ETAG_LENGTH).collect()
+pub(crate) fn etag_of(change: i64, body_digest: &str) -> String {
+    digest(&format!("{change} {body_digest}")).chars().take(ETAG_LENGTH).collect()
 }

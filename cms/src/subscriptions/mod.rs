@@ -1,10 +1,12 @@
 //! What a notifier needs of the store: the feed of changes, the versions that a subscriber may see, and its own state.
 
+mod endings;
 mod nodes;
 mod overview;
 mod store;
 mod versions;
 
+pub use endings::Ending;
 pub use nodes::{Node, Pulse};
 pub use overview::Acknowledgements;
 pub use store::{Acknowledged, Stored, Subscription, SubscriptionUpdate};
@@ -13,7 +15,7 @@ pub use versions::{Collection, Readership, Source, Version};
 use crate::Cms;
 use crate::error::Result;
 
-const RECORDS_AT_ONCE: i64 = 5000;
+pub(crate) const RECORDS_AT_ONCE: i64 = 5000;
 
 /// A record of the change log, as much of it as says who needs to look again.
 pub struct Signal {

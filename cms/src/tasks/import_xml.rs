@@ -103,6 +103,7 @@ impl Planner<'_> {
             Err(problem) => vec![problem],
         };
         let can_mend = self.access.principal.role.writes(usage)
+            && text.len() <= common::xml::MAX_BYTES
             && self.preview.obstacles.iter().filter(|obstacle| obstacle.mendable.is_some()).count() < MOST_MENDABLE;
         self.object_to_file(
             file,
@@ -129,7 +130,7 @@ impl Planner<'_> {
         for Problem { position, path, message, .. } in problems {
             let field = if path.as_str().is_empty() { String::new() } else { format!(", {path}") };
             let place = format!("{file}, line {}, column {}{field}", position.line, position.column);
-            self.preview.obstacles.push(Obstacle { place, message, mendable: mendable.take() });
+            self.add_obstacle(Obstacle { place, message, mendable: mendable.take() });
         }
         Ok(())
     }

@@ -1,6 +1,7 @@
 //! Tasks on many documents. Each is worked out into a [`Plan`] without holding the write lock, so that it can be shown,
 //! and the plan then goes through the one write path as one change set.
 
+mod bodies;
 mod convert;
 mod edit;
 mod import;
@@ -17,6 +18,7 @@ use common::usage::Usage;
 use crate::documents::Link;
 use crate::error::{Error, Result, refuse};
 use crate::{Access, Precondition};
+use bodies::Body;
 use planner::Planner;
 
 /// Told how many documents are done, and of how many.
@@ -39,7 +41,7 @@ struct Write {
     /// The version that the plan was made from. `None` if there was none.
     etag: Option<String>,
     /// `None` deletes.
-    body: Option<String>,
+    body: Option<Body>,
     template: Option<String>,
 }
 
@@ -75,6 +77,7 @@ impl Access {
             Task::DeleteUser { mcptt_id } => planner.on_user(&mcptt_id, OnUser::Delete).await?,
             Task::SetMembers { changes } => planner.set_members(changes).await?,
         }
+        planner.note_disabled_users().await?;
         Ok(planner.finish())
     }
 
@@ -100,15 +103,14 @@ impl Access {
             }
             batch.place_new_groups_in(&organisation);
             if body.is_some() {
-                batch.gather().await?
+                batch.gather();
             } else {
-                batch.stop_gathering().await?
+                batch.stop_gathering().await?;
             }
             let written = match body {
-                Some(body) => batch
-                    .put_linked(usage, &address, body.as_bytes(), &precondition, Link::To(template))
-                    .await
-                    .map(drop),
+                Some(body) => {
+                    batch.put_linked(usage, &address, &body.bytes()?, &precondition, Link::To(template)).await.map(drop)
+                }
                 None => batch.delete_document(&address, &precondition).await,
             };
             written.map_err(|error| match error {

@@ -14,13 +14,15 @@ use common::validate::{self, Context, Fault, Home, Problem};
 use common::xml::Document;
 use sha2::{Digest, Sha256};
 
-use super::{OnUser, Plan, Progress, Write};
+use super::{Body, OnUser, Plan, Progress, Write};
 use crate::Access;
 use crate::documents::{Lookups, parse};
 use crate::error::Result;
 
 const MOST_SAMPLES: usize = 25;
 const MOST_CHANGES_IN_A_SAMPLE: usize = 20;
+/// A few megabytes can hold millions. Those after this many are only counted.
+const MOST_OBSTACLES: usize = 1000;
 
 pub(super) struct Planner<'p> {
     pub access: &'p Access,
@@ -29,6 +31,9 @@ pub(super) struct Planner<'p> {
     pub findings: Findings,
     conversion: Option<(String, Release)>,
     writes: Vec<Write>,
+    /// Of all that is to be written.
+    hash: Sha256,
+    unlisted_obstacles: usize,
     on_user: Option<(String, OnUser)>,
     seen: BTreeSet<Address>,
     lookups: Lookups,
@@ -72,6 +77,8 @@ impl<'p> Planner<'p> {
             findings: Findings::default(),
             conversion: None,
             writes: Vec::new(),
+            hash: Sha256::new(),
+            unlisted_obstacles: 0,
             on_user: None,
             seen,
             lookups,
@@ -113,6 +120,8 @@ impl<'p> Planner<'p> {
 
     /// Refused for a telephone number that is another organisation's.
     pub async fn target(&mut self, usage: &'static Usage, domain: &str, address: Address) -> Result<Target> {
+        // A long run of new users asks the database nothing, and would keep a thread from serving requests.
+        tokio::task::yield_now().await;
         let organisation = self.organisation(domain).await?;
         let (owner, stored) = self.lookups.owner_and_document(&self.access.cms, &address).await?;
         if owner.is_some_and(|owner| owner != organisation.domain) {
@@ -167,14 +176,13 @@ impl<'p> Planner<'p> {
             }
         }
         self.count(target, document, template.as_ref())?;
-        self.writes.push(Write {
-            usage,
-            address: address.clone(),
-            organisation: organisation.domain.clone(),
-            etag: stored.as_ref().map(|stored| stored.info.etag.clone()),
-            body: document.map(|document| document.text().to_owned()),
-            template,
-        });
+        let etag = stored.as_ref().map(|stored| stored.info.etag.clone());
+        self.hash.update(format!("\0{address} {etag:?} {template:?}\0"));
+        self.hash.update(document.map(Document::text).unwrap_or_default());
+        let earlier = self.writes.iter().rev().take(2).find_map(|write| write.body.as_ref());
+        let body = document.map(|document| Body::new(document.text(), earlier));
+        let organisation = organisation.domain.clone();
+        self.writes.push(Write { usage, address: address.clone(), organisation, etag, body, template });
         Ok(Vec::new())
     }
 
@@ -192,7 +200,14 @@ impl<'p> Planner<'p> {
     }
 
     pub fn object(&mut self, place: impl Into<String>, message: impl Into<String>) {
-        self.preview.obstacles.push(Obstacle { place: place.into(), message: message.into(), mendable: None });
+        self.add_obstacle(Obstacle { place: place.into(), message: message.into(), mendable: None });
+    }
+
+    pub fn add_obstacle(&mut self, obstacle: Obstacle) {
+        match self.preview.obstacles.len() < MOST_OBSTACLES {
+            true => self.preview.obstacles.push(obstacle),
+            false => self.unlisted_obstacles += 1,
+        }
     }
 
     fn count(&mut self, target: &Target, document: Option<&Document>, template: Option<&String>) -> Result<()> {
@@ -254,7 +269,8 @@ impl<'p> Planner<'p> {
                     .extend(references.rows.iter().map(|place| format!("Still named in {}", place.describe())));
                 let more = (references.total as usize).saturating_sub(references.rows.len());
                 self.preview.notes.extend((more > 0).then(|| format!("Still named in {more} more places.")));
-                "Their tokens are revoked for good. Their documents can be brought back from the history."
+                "Their tokens are revoked for good, and no handset can sign in as them. Their documents can be brought back \
+                 from the history."
             }
         };
         self.preview.notes.push(note.into());
@@ -262,17 +278,32 @@ impl<'p> Planner<'p> {
         Ok(())
     }
 
+    /// A user who was disabled and then deleted comes back disabled, which nobody would guess.
+    pub async fn note_disabled_users(&mut self) -> Result<()> {
+        if self.preview.created == 0 {
+            return Ok(());
+        }
+        let mut disabled = crate::users::deleted_while_disabled(&mut *self.access.cms.pool.acquire().await?).await?;
+        let users = self.writes.iter().filter_map(|write| disabled.take(write.address.xui.as_ref()?));
+        self.preview.notes.extend(users.map(|user| {
+            format!(
+                "{user} was disabled before they were deleted, and still is. Enable them on their page in the console."
+            )
+        }));
+        Ok(())
+    }
+
     pub fn finish(self) -> Plan {
-        let Self { mut preview, findings, conversion, mut writes, on_user, .. } = self;
+        let Self { mut preview, findings, conversion, mut writes, on_user, mut hash, unlisted_obstacles, .. } = self;
+        if unlisted_obstacles > 0 {
+            let message = format!("Only the first {MOST_OBSTACLES} problems are listed.");
+            preview.obstacles.push(Obstacle { place: format!("{unlisted_obstacles} more"), message, mendable: None });
+        }
         if conversion.is_some() {
             // Writes are sent together, and each deletion between them would cut that short.
             writes.sort_by_key(|write| write.body.is_some());
         }
-        let mut hash = Sha256::new_with_prefix(format!("{on_user:?} {}", preview.deleted));
-        for Write { address, etag, body, template, .. } in &writes {
-            hash.update(format!("\0{address} {etag:?} {template:?}\0"));
-            hash.update(body.as_deref().unwrap_or_default());
-        }
+        hash.update(format!("{on_user:?} {}", preview.deleted));
         preview.fingerprint = hex::encode(hash.finalize());
         preview.can_apply =
             preview.obstacles.is_empty() && !(writes.is_empty() && on_user.is_none() && conversion.is_none());

@@ -24,14 +24,14 @@ impl Planner<'_> {
         }
         // After the list is read, which pruning may have cut short.
         if change_set <= crate::retention::pruned_to(&mut *self.access.cms.pool.acquire().await?).await? {
-            return refuse("This change set is too old to undo: the versions before it are no longer kept.");
+            return Err(too_old());
         }
         let converted = self.undo_conversion(change_set).await?;
         for (done, event) in events.iter().enumerate() {
             (self.progress)(done, events.len());
-            let made = self.access.revision(event.id).await?;
+            let made = self.access.revision_if_kept(event.id).await?.ok_or_else(too_old)?;
             let before = match made.previous {
-                Some(previous) => Some(self.access.revision(previous).await?),
+                Some(previous) => Some(self.access.revision_if_kept(previous).await?.ok_or_else(too_old)?),
                 None => None,
             };
             let target = self.target(made.usage, &made.organisation, made.address.clone()).await?;
@@ -103,4 +103,8 @@ impl Planner<'_> {
         self.preview.notes.push(format!("{title} has changed since. The later changes stay{also}."));
         self.propose_or_object(target, Some(&document), template)
     }
+}
+
+fn too_old() -> Error {
+    Error::Refused("This change set is too old to undo: the versions before it are no longer kept.".into())
 }

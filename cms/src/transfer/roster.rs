@@ -1,6 +1,6 @@
 //! A roster: one row for each user profile.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use common::address::{Address, typed_xui};
 use common::blank::Seed;
@@ -9,52 +9,58 @@ use common::model::Item;
 use common::release::Release;
 use common::usage::Usage;
 use common::validate::Problem;
-use common::xml::Document;
+use common::xml::{Document, MAX_BYTES, Position, XmlError, XmlErrorKind};
 
 use super::columns::{Column, Meaning, NONE, is_id_heading, recognise};
 use super::sheet::{Cells, Sheet};
+
+/// In bytes, of a cell in a message. A long list may have a fault in each of its entries.
+const LONGEST_QUOTE: usize = 200;
 
 pub struct Roster {
     usage: &'static Usage,
     /// By position: the heading as the file has it, and what it means, if anything.
     columns: BTreeMap<usize, (String, Option<&'static Column>)>,
-    rows: Vec<(usize, Cells)>,
+    sheet: Sheet,
+    length: usize,
 }
 
 impl Roster {
     pub fn new(release: Release, sheet: Sheet, notes: &mut Vec<String>) -> Result<Self, String> {
         let mut columns = BTreeMap::<usize, (String, Option<&'static Column>)>::new();
-        for (position, heading) in sheet.header.into_iter().filter_map(|(position, cell)| Some((position, cell.ok()?)))
+        for (position, heading) in
+            sheet.header.iter().filter_map(|(position, cell)| Some((*position, cell.clone().ok()?)))
         {
             let column = recognise(release, &heading)?;
-            if let Some((earlier, _)) = columns
-                .values()
-                .find(|(_, other)| other.zip(column).is_some_and(|(other, column)| std::ptr::eq(other, column)))
-            {
+            let twin = |column: &Column| {
+                columns.values().find(|(_, other)| other.is_some_and(|other| std::ptr::eq(other, column)))
+            };
+            if let Some((earlier, _)) = column.and_then(twin) {
                 return Err(format!("The columns “{earlier}” and “{heading}” mean the same. Keep one."));
             }
             notes.extend(column.is_none().then(|| format!("the column “{heading}” is not known, and is left out.")));
             columns.insert(position, (heading, column));
         }
-        if sheet.rows.is_empty() {
+        let length = sheet.rows().count();
+        if length == 0 {
             notes.push("there is no row below the header.".into());
         }
-        Ok(Self { usage: release.profile(), columns, rows: sheet.rows })
+        Ok(Self { usage: release.profile(), columns, sheet, length })
     }
 
     pub fn len(&self) -> usize {
-        self.rows.len()
+        self.length
     }
 
     pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
-        self.rows.iter().map(|(number, cells)| Row { roster: self, number: *number, cells })
+        self.sheet.rows().map(|(number, cells)| Row { roster: self, number, cells })
     }
 }
 
 pub struct Row<'r> {
     roster: &'r Roster,
     pub number: usize,
-    cells: &'r Cells,
+    cells: Cells,
 }
 
 /// The heading of the column at fault, if one is, and what is wrong.
@@ -103,7 +109,9 @@ impl Row<'_> {
                 }
                 _ => None,
             };
-        self.cells.iter().filter_map(fault).collect()
+        let mut faults = Vec::from_iter(self.cells.iter().filter_map(fault));
+        faults.dedup();
+        faults
     }
 
     pub fn address(&self, domain: &str) -> Result<Address, Fault> {
@@ -136,10 +144,13 @@ impl Row<'_> {
             Item::root(self.roster.usage, start).ok_or(EditError::WrongKind)?,
             stored.and_then(|stored| Item::root(self.roster.usage, stored)),
         );
+        if self.known().any(|(_, _, cell)| cell.len() > MAX_BYTES) {
+            return Err(XmlError { kind: XmlErrorKind::TooLarge, position: Position::START, root: None }.into());
+        }
         let mut edits: Vec<_> =
             self.known().flat_map(|(_, column, cell)| column.edits(cell, &root, stored.as_ref(), seed)).collect();
         // A new address drops the name beside it, unless the row gives that name too.
-        let set: Vec<_> = edits
+        let set: BTreeSet<_> = edits
             .iter()
             .filter_map(|edit| if let Edit::Set { path, .. } = edit { Some(path.clone()) } else { None })
             .collect();
@@ -160,7 +171,9 @@ impl Row<'_> {
                 format!("It cannot be removed. {}", problem.message.trim_start_matches("Missing. ")),
             ),
             Some((heading, _, cell)) => {
-                (Some(heading.clone()), format!("“{cell}” cannot be used. {}", problem.message))
+                let shown = cell.get(..cell.floor_char_boundary(LONGEST_QUOTE)).unwrap_or_default();
+                let ellipsis = if shown.len() < cell.len() { "…" } else { "" };
+                (Some(heading.clone()), format!("“{shown}{ellipsis}” cannot be used. {}", problem.message))
             }
             None if problem.path.parent().is_none() => (self.id_heading(), problem.message),
             None => (None, format!("{}: {}", self.roster.usage.label_of(&problem.path), problem.message)),

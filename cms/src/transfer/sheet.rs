@@ -10,30 +10,59 @@ use super::columns::is_id_heading;
 
 /// A title and some empty rows may stand above the header.
 const HEADER_WITHIN: usize = 30;
-const NO_HEADER: &str = "No header row was found. One of the first rows must name a column “mcptt_id”.";
+const NO_HEADER: &str = "No header row was found. One of the first 30 rows must name a column “mcptt_id”.";
+/// No spreadsheet has more columns, so a row that fills more is wrong whatever the rest of it holds.
+const MOST_CELLS_IN_A_ROW: usize = 16_385;
 
 /// The cells that are not empty, by column. A spreadsheet's own trouble with a cell, such as `#REF!`, is an `Err`.
-pub type Cells = BTreeMap<usize, Result<String, String>>;
+pub type Cells = BTreeMap<usize, Cell>;
+type Cell = Result<String, String>;
 
 pub struct Sheet {
     pub header: Cells,
-    /// Those below the header that are not empty, each with the number that a spreadsheet shows for it.
-    pub rows: Vec<(usize, Cells)>,
+    header_number: usize,
+    source: Source,
     pub notes: Vec<String>,
 }
 
+/// Rows are made from it one at a time, as a row takes far more memory than its text does.
+enum Source {
+    Text {
+        text: String,
+        separator: u8,
+    },
+    /// Each cell with its row's number and its column, in order.
+    Workbook(Vec<(usize, usize, Cell)>),
+}
+
+/// Those that are not empty, each with the number that a spreadsheet shows for it.
+type Rows<'s> = Box<dyn Iterator<Item = (usize, Cells)> + Send + 's>;
+
+impl Source {
+    fn rows(&self) -> Rows<'_> {
+        match self {
+            Self::Text { text, separator } => records(text, *separator),
+            Self::Workbook(cells) => Box::new(cells.chunk_by(|one, next| one.0 == next.0).filter_map(|row| {
+                let cells = row.iter().take(MOST_CELLS_IN_A_ROW).map(|(_, column, cell)| (*column, cell.clone()));
+                Some((row.first()?.0, cells.collect()))
+            })),
+        }
+    }
+}
+
+fn find_header(rows: Rows<'_>) -> Option<(usize, Cells)> {
+    rows.take(HEADER_WITHIN).find(|(_, cells)| cells.values().flatten().any(|cell| is_id_heading(cell)))
+}
+
 impl Sheet {
-    fn find(mut rows: Vec<(usize, Cells)>) -> Option<Self> {
-        rows.retain(|(_, cells)| !cells.is_empty());
-        let names_id = |(_, cells): &(usize, Cells)| cells.values().flatten().any(|cell| is_id_heading(cell));
-        let below = rows.split_off(rows.iter().take(HEADER_WITHIN).position(names_id)? + 1);
-        let (_, header) = rows.pop()?;
-        // Printed and joined lists repeat their header.
-        Some(Self {
-            rows: below.into_iter().filter(|(_, cells)| *cells != header).collect(),
-            header,
-            notes: Vec::new(),
-        })
+    fn new(source: Source) -> Option<Self> {
+        let (header_number, header) = find_header(source.rows())?;
+        Some(Self { header, header_number, source, notes: Vec::new() })
+    }
+
+    /// Those below the header. Printed and joined lists repeat their header, which is left out.
+    pub fn rows(&self) -> Rows<'_> {
+        Box::new(self.source.rows().filter(|(number, cells)| *number > self.header_number && *cells != self.header))
     }
 }
 
@@ -63,21 +92,22 @@ pub fn from_csv(bytes: &[u8]) -> Result<Sheet, String> {
     let text = if text.contains('\n') { text } else { text.replace('\r', "\n") };
     let first_line = text.lines().next().unwrap_or_default().trim_matches(['"', ' ']).to_lowercase();
     let declared = first_line.strip_prefix("sep=").and_then(|rest| rest.bytes().next());
-    let sheets = declared
-        .map_or_else(|| b",;\t|".to_vec(), |separator| vec![separator])
+    let separators = declared.map_or_else(|| b",;\t|".to_vec(), |separator| vec![separator]);
+    let widths = separators
         .into_iter()
-        .filter_map(|separator| Sheet::find(records(&text, separator)));
-    let sheet =
-        sheets.reduce(|best, next| if next.header.len() > best.header.len() { next } else { best }).ok_or(NO_HEADER)?;
+        .filter_map(|separator| Some((separator, find_header(records(&text, separator))?.1.len())));
+    let (separator, _) = widths.reduce(|best, next| if next.1 > best.1 { next } else { best }).ok_or(NO_HEADER)?;
+    let sheet = Sheet::new(Source::Text { text, separator }).ok_or(NO_HEADER)?;
     Ok(Sheet { notes: Vec::from_iter(note), ..sheet })
 }
 
-fn records(text: &str, separator: u8) -> Vec<(usize, Cells)> {
+fn records(text: &str, separator: u8) -> Rows<'_> {
     let mut reader =
         csv::ReaderBuilder::new().delimiter(separator).has_headers(false).flexible(true).from_reader(text.as_bytes());
     // The reader skips empty lines, which a spreadsheet counts, and counts the lines inside a cell, which it does not.
-    let (mut rows, mut record, mut number, mut offset) = (Vec::new(), csv::StringRecord::new(), 0, 0);
-    while reader.read_record(&mut record).unwrap_or(false) {
+    let (mut record, mut number, mut offset) = (csv::StringRecord::new(), 0, 0);
+    let rows = std::iter::from_fn(move || {
+        reader.read_record(&mut record).ok().filter(|has_read| *has_read)?;
         let (before, rest) = text.split_at_checked(offset).unwrap_or_default();
         let rest = rest.strip_prefix('\n').filter(|_| before.ends_with('\r')).unwrap_or(rest);
         number += 1 + rest.chars().take_while(|c| matches!(c, '\r' | '\n')).filter(|&c| c == '\n').count();
@@ -85,12 +115,10 @@ fn records(text: &str, separator: u8) -> Vec<(usize, Cells)> {
         // After a separator and a space, the reader takes quotes for text.
         let unquoted =
             |cell: &'_ str| clean(cell.strip_prefix(" \"").and_then(|rest| rest.strip_suffix('"')).unwrap_or(cell));
-        rows.push((
-            number,
-            record.iter().enumerate().filter_map(|(column, cell)| Some((column, Ok(unquoted(cell)?)))).collect(),
-        ));
-    }
-    rows
+        let cells = record.iter().enumerate().filter_map(|(column, cell)| Some((column, Ok(unquoted(cell)?))));
+        Some((number, Cells::from_iter(cells.take(MOST_CELLS_IN_A_ROW))))
+    });
+    Box::new(rows.filter(|(_, cells)| !cells.is_empty()))
 }
 
 /// The text of a file, and a note if its encoding had to be guessed.
@@ -132,8 +160,7 @@ pub fn from_xlsx(bytes: &[u8]) -> Result<Sheet, String> {
     let (mut found, mut room) = (Vec::new(), super::MAX_IMPORT_BYTES);
     for name in names {
         // Cell by cell: one far-off cell would make a dense grid of billions.
-        let (mut reader, mut rows) =
-            (workbook.worksheet_cells_reader(&name).map_err(broken)?, BTreeMap::<usize, Cells>::new());
+        let (mut reader, mut cells) = (workbook.worksheet_cells_reader(&name).map_err(broken)?, Vec::new());
         while let Some(cell) = reader.next_cell().map_err(broken)? {
             let text = match cell.get_value() {
                 DataRef::Empty => None,
@@ -150,9 +177,10 @@ pub fn from_xlsx(bytes: &[u8]) -> Result<Sheet, String> {
                 .checked_sub(text.iter().flatten().map(|text| text.len() as u64).sum())
                 .ok_or_else(super::too_large)?;
             let (row, column) = cell.get_position();
-            rows.entry(row as usize + 1).or_default().extend(text.map(|text| (column as usize, text)));
+            cells.extend(text.map(|text| (row as usize + 1, column as usize, text)));
         }
-        found.extend(Sheet::find(rows.into_iter().collect()).map(|sheet| (name, sheet)));
+        cells.sort_by_key(|(row, column, _)| (*row, *column));
+        found.extend(Sheet::new(Source::Workbook(cells)).map(|sheet| (name, sheet)));
     }
     if found.len() > 1 {
         let names: Vec<_> = found.into_iter().map(|(name, _)| format!("“{name}”")).collect();

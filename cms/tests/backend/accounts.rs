@@ -119,3 +119,19 @@ async fn a_stored_session_expires_and_is_never_revived() {
     cms.update_session("the-id", "data", until + 60).await.unwrap();
     assert_eq!(cms.load_session("the-id").await.unwrap(), None);
 }
+
+#[tokio::test]
+async fn a_name_and_a_password_count_however_their_letters_were_composed() {
+    let world = World::new().await;
+    let hash = PasswordHash::new("mot de passe\u{301}").await.unwrap();
+    commit!(world.operator, add_account("Zoe\u{308}", Role::Admin, None, &hash)).unwrap();
+    for (name, password, expected) in [
+        ("zoë", "mot de passé", "ok"),
+        ("ZOE\u{308}", "mot de passe\u{301}", "ok"),
+        ("zoë", "ｍot\u{a0}de passé", "ok"),
+        ("zoë", "mot de passe", "wrong password"),
+        ("zoe", "mot de passé", "wrong password"),
+    ] {
+        assert_eq!(outcome(world.cms.sign_in(name, password, HERE).await), expected, "{name} {password}");
+    }
+}

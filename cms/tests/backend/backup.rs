@@ -1,10 +1,12 @@
-use cms::{Cms, demo};
+use std::io::{Cursor, Read};
+
+use cms::{Backup, Cms, demo};
 use common::records::ListQuery;
 use common::role::Role;
 use common::usage::USER_PROFILE;
 use sqlx::{AssertSqlSafe, Row};
 
-use crate::support::{Database, FIRE, HERE, World, commit, grant, import_of, outcome, run};
+use crate::support::{Database, Dice, FIRE, HERE, World, address_book, commit, grant, import_of, outcome, run};
 
 /// Every row of every table that the migrations make, but for those that are of their moment.
 async fn dump(database: &Database) -> Vec<String> {
@@ -84,4 +86,66 @@ async fn nothing_is_overwritten_and_no_other_file_is_taken_for_a_backup() {
         assert!(bytes.len() > 100 || refusal.contains("backup command did not make it"), "{refusal}");
         assert_eq!(target.last_change().await.unwrap(), 0);
     }
+}
+
+fn format_4_backup() -> Vec<u8> {
+    let mut archive = zip::ZipArchive::new(Cursor::new(include_bytes!("../fixtures/format-4-backup.zip"))).unwrap();
+    let mut bytes = Vec::new();
+    archive.by_index(0).unwrap().read_to_end(&mut bytes).unwrap();
+    bytes
+}
+
+/// Whether it has a checksum, or why it is refused.
+async fn verify(bytes: &[u8]) -> Result<bool, String> {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, bytes).unwrap();
+    let backup = Backup::open(file.path()).await.map_err(|error| error.to_string())?;
+    let has_checksum = backup.has_checksum();
+    backup.close().await;
+    Ok(has_checksum)
+}
+
+#[tokio::test]
+async fn a_change_to_any_byte_or_to_the_length_is_named_as_damage() {
+    let (world, folder) = (World::new().await, tempfile::tempdir().unwrap());
+    world.cms.back_up(&folder.path().join("backup")).await.unwrap();
+    let whole = std::fs::read(folder.path().join("backup")).unwrap();
+    assert_eq!(verify(&whole).await, Ok(true));
+
+    let mut dice = Dice(13);
+    let anywhere = Vec::from_iter((0..40).map(|_| dice.below(whole.len())));
+    let flipped = (0..20).chain(whole.len() - 100..whole.len()).step_by(3).chain(anywhere).map(|place| {
+        let mut bytes = whole.clone();
+        bytes[place] ^= 1;
+        bytes
+    });
+    let last_page_ends = whole.len() / 4096 * 4096;
+    let cut =
+        [whole.len() - 1, last_page_ends, last_page_ends - 4096, 5000, 100].map(|length| whole[..length].to_vec());
+    for bytes in flipped.chain(cut).chain([[&whole[..], b"\n"].concat()]) {
+        let refusal = verify(&bytes).await.unwrap_err();
+        assert!(refusal.contains(" is damaged: "), "{refusal}");
+    }
+}
+
+#[tokio::test]
+async fn a_backup_of_format_4_restores() {
+    let (database, file) = (Database::new().await, tempfile::NamedTempFile::new().unwrap());
+    assert_eq!(verify(&format_4_backup()).await, Ok(false));
+    std::fs::write(&file, format_4_backup()).unwrap();
+    let cms = Cms::open(&database.location).await.unwrap();
+    cms.restore(file.path()).await.unwrap();
+    let user = cms.by_identity("sip:unit-11@fire.example.org").await.unwrap();
+    let stored = user.document(&address_book("unit-11", "index", 200, 0).address).await.unwrap();
+    assert!(stored.info.etag == "03346b631827ae929fcb08ba" && stored.body.contains("second"));
+    assert_eq!(outcome(cms.by_identity("sip:banned@fire.example.org").await), "forbidden");
+}
+
+#[tokio::test]
+async fn a_backup_of_format_4_with_a_changed_document_or_a_lost_end_is_named_as_damaged() {
+    let mut bytes = format_4_backup();
+    assert!(verify(&bytes[..bytes.len() - 4096]).await.unwrap_err().contains("is damaged"));
+    let value = bytes.windows(13).position(|text| text == b"name=\"second\"").unwrap();
+    bytes[value + 6] = b'S';
+    assert!(verify(&bytes).await.unwrap_err().contains("is damaged: the document that change"));
 }

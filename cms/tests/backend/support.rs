@@ -9,7 +9,7 @@ use common::model::Item;
 use common::records::{Grant, ListQuery};
 use common::role::Role;
 use common::task::{File, Preview, Task};
-use common::usage::{GROUP, USER_PROFILE, Usage};
+use common::usage::{GROUP, RESOURCE_LISTS, USER_PROFILE, Usage};
 use common::xml::Document;
 use sqlx::{AnyConnection, AssertSqlSafe, Connection};
 use tempfile::TempDir;
@@ -246,4 +246,28 @@ impl Dice {
     pub fn pick<'i, T>(&mut self, items: &'i [T]) -> &'i T {
         &items[self.below(items.len())]
     }
+}
+
+/// An address book of exactly this many bytes, whose text differs for each `mark`.
+pub fn address_book(user: &str, name: &str, bytes: usize, mark: usize) -> Doc {
+    let text = |padding: usize| {
+        let list = format!("<list name='{mark}'/><!--{}-->", " ".repeat(padding));
+        format!("<resource-lists xmlns='{}'>{list}</resource-lists>", RESOURCE_LISTS.namespace.uri)
+    };
+    let address = Address::new(RESOURCE_LISTS.auid, Some(&format!("sip:{user}@{FIRE}")), name);
+    Doc { usage: &RESOURCE_LISTS, address, body: text(bytes - text(0).len()) }
+}
+
+impl Doc {
+    /// Stores it the way that XCAP does.
+    pub async fn write(&self, access: &Access) -> Result<Option<Written>> {
+        let write = cms::Write::Document(self.usage, self.body.clone().into());
+        Arc::new(access.clone()).write(self.address.clone(), write, Precondition::default()).await
+    }
+}
+
+/// What a refusal says.
+#[track_caller]
+pub fn refusal<T>(result: Result<T>) -> String {
+    result.err().expect("it was not refused").to_string()
 }

@@ -5,7 +5,7 @@ use common::address::Address;
 use common::records::ListQuery;
 use common::usage::UE_CONFIG;
 
-use crate::support::{Database, FIRE, HERE, PASSWORD, profile_of};
+use crate::support::{Database, FIRE, HERE, PASSWORD, address_book, outcome, profile_of};
 
 async fn stored_by(migrations: i64, fixtures: &[&'static str]) -> Database {
     let database = Database::new().await;
@@ -70,4 +70,44 @@ async fn the_first_format_gains_matching_and_the_checks_of_groups() {
     assert_eq!(handset.served(&asked).await.unwrap().info.etag, "8cdf2689710771414eaca3c1");
     let naming = operator.references(FIRE, "sip:engine-1@fire.example.org", 0).await.unwrap().rows;
     assert_eq!(naming.iter().filter(|place| place.document.kind == "user-profile").count(), 2);
+}
+
+const RELEASED: &str = include_str!("../fixtures/format-4-released.sql");
+
+#[tokio::test]
+async fn format_4_keeps_its_documents_and_a_quota_prunes_none_of_their_history() {
+    let database = stored_by(4, &[RELEASED]).await;
+    let bodies = "SELECT etag || body FROM revisions ORDER BY change_id";
+    let before = database.column(bodies).await;
+    let cms = Cms::open(&database.location).await.unwrap().with_user_quota(4096);
+    assert!(!cms.was_created());
+    let (user, book) =
+        (cms.by_identity("sip:unit-11@fire.example.org").await.unwrap(), address_book("unit-11", "index", 200, 0));
+    assert_eq!(user.document(&book.address).await.unwrap().info.etag, "03346b631827ae929fcb08ba");
+    for mark in 0..5 {
+        address_book("unit-11", "index", 2000, mark).write(&user).await.unwrap();
+    }
+    let after = database.column(bodies).await;
+    assert_eq!((&after[..4], after.len()), (&before[..], 5));
+}
+
+#[tokio::test]
+async fn format_4_shuts_out_again_whoever_was_disabled_and_then_deleted() {
+    let database = stored_by(4, &[RELEASED]).await;
+    let cms = Cms::open(&database.location).await.unwrap();
+    for (user, expected) in [("banned", "forbidden"), ("gone", "ok"), ("pardoned", "ok")] {
+        assert_eq!(outcome(cms.by_identity(&format!("sip:{user}@{FIRE}")).await), expected, "{user}");
+    }
+}
+
+#[tokio::test]
+async fn format_4_passwords_work_as_they_were_typed_and_as_another_keyboard_types_them() {
+    let database = stored_by(4, &[RELEASED]).await;
+    let cms = Cms::open(&database.location).await.unwrap();
+    for name in ["composed", "decomposed"] {
+        for password in ["mot de passé", "mot de passe\u{301}"] {
+            cms.sign_in(name, password, HERE).await.unwrap();
+        }
+    }
+    cms.sign_in("wide", "ｐassword-é", HERE).await.unwrap();
 }

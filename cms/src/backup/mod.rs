@@ -1,6 +1,8 @@
 //! Backups. One is a SQLite database of its own, so the migrations open an old one as they do an old database.
 
-use std::io::Read;
+mod checksum;
+mod inspection;
+
 use std::path::Path;
 
 use futures_util::TryStreamExt;
@@ -8,12 +10,14 @@ use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, AssertSqlSafe, Column, Executor, Row};
 
 use crate::Cms;
-use crate::database::{lock_out_writers, set_setting, setting};
+use crate::database::{lock_out_writers, set_setting};
 use crate::error::{Error, Result, refuse};
 use crate::statements;
+use crate::whole_file::Scratch;
+use inspection::Fault;
 
 /// In the order that their foreign keys need. Sessions, sign-in attempts, subscriptions and nodes are of their moment.
-const TABLES: [&str; 12] = [
+const TABLES: [&str; 13] = [
     "settings",
     "change_counter",
     "organisations",
@@ -26,12 +30,42 @@ const TABLES: [&str; 12] = [
     "facts",
     "coverage",
     "live_states",
+    "charges",
 ];
 /// The setting that tells a backup from any other SQLite file.
 const MARK: &str = "backup";
-const SQLITE_FILE: &[u8; 15] = b"SQLite format 3";
-const NO_BACKUP: &str = "the backup command did not make it.";
 const ROWS_IN_A_STATEMENT: usize = 20;
+
+/// A backup that has been checked, and is ready to be restored.
+pub struct Backup {
+    /// Opening may migrate it, and the file itself must stay as it is.
+    copy: Cms,
+    has_checksum: bool,
+    _scratch: Scratch,
+}
+
+impl Backup {
+    /// Refuses a file that is damaged, or is no backup. It needs room for a copy in the folder for temporary files.
+    pub async fn open(file: &Path) -> Result<Self> {
+        let refusal = |fault: Fault| Error::Refused(fault.describe(file));
+        let scratch = Scratch::within(&std::env::temp_dir()).map_err(|error| refusal(Fault::NoRoom(error)))?;
+        let (original, copy) = (file.to_owned(), scratch.file());
+        let inspected = tokio::task::spawn_blocking(move || inspection::copy_and_check(&original, &copy));
+        let has_checksum = inspected.await.map_err(Error::internal)?.map_err(refusal)?;
+        let copy = Cms::open(&scratch.file().to_string_lossy()).await;
+        let copy = copy.map_err(|error| Error::Refused(format!("Cannot read {}: {error}", file.display())))?;
+        Ok(Self { copy, has_checksum, _scratch: scratch })
+    }
+
+    /// One of format 4 or earlier has none. Its structure and its documents' texts are checked all the same.
+    pub fn has_checksum(&self) -> bool {
+        self.has_checksum
+    }
+
+    pub async fn close(self) {
+        self.copy.close().await;
+    }
+}
 
 impl Cms {
     /// Writes the database as it is at one moment to a new file, while others go on writing.
@@ -43,11 +77,8 @@ impl Cms {
             return refuse(format!("{} exists already. Choose another name.", file.display()));
         }
         let failure = |error: std::io::Error| Error::Refused(format!("Cannot write {}: {error}", file.display()));
-        let file = std::path::absolute(file).map_err(failure)?;
-        // Beside the file, so that it appears under its name whole or not at all.
-        let folder = tempfile::tempdir_in(file.parent().unwrap_or(&file)).map_err(failure)?;
-        let partial = folder.path().join("partial");
-        let backup = Self::open(&partial.to_string_lossy()).await?;
+        let scratch = Scratch::beside(file).map_err(failure)?;
+        let backup = Self::open(&scratch.file().to_string_lossy()).await?;
         let copied = async {
             let mut target = backup.lean().pool.begin().await?;
             self.copy_to(&mut target).await?;
@@ -57,41 +88,33 @@ impl Cms {
         }
         .await;
         backup.close().await;
-        copied.and_then(|_| std::fs::rename(partial, &file).map_err(failure))
+        copied?;
+        let partial = scratch.file();
+        tokio::task::spawn_blocking(move || checksum::append(&partial))
+            .await
+            .map_err(Error::internal)?
+            .map_err(failure)?;
+        scratch.publish_new(file).map_err(failure)
     }
 
     /// Fills this database, which must be empty, from a backup of this version or an earlier one.
     pub async fn restore(&self, file: &Path) -> Result<()> {
-        let failure =
-            |error: &dyn std::fmt::Display| Error::Refused(format!("Cannot read {}: {error}", file.display()));
-        // Opening may migrate it, and the backup itself must stay as it is.
-        let no_room = |error| Error::Refused(format!("Cannot make a copy in TMPDIR: {error}"));
-        let folder = tempfile::tempdir().map_err(no_room)?;
-        let copy = folder.path().join("backup");
-        let mut source = std::fs::File::open(file).map_err(|error| failure(&error))?;
-        let mut start = [0; SQLITE_FILE.len()];
-        if source.read_exact(&mut start).is_err() || start != *SQLITE_FILE {
-            return Err(failure(&NO_BACKUP));
-        }
-        let copied = std::fs::File::create(&copy).and_then(|mut own| std::io::copy(&mut start.chain(source), &mut own));
-        copied.map_err(no_room)?;
-        let backup = Self::open(&copy.to_string_lossy()).await.map_err(|error| failure(&error))?;
-        let restored = async {
-            if setting(&mut *backup.pool.acquire().await?, MARK).await?.is_none() {
-                return Err(failure(&NO_BACKUP));
-            }
-            let mut target = self.pool.begin().await?;
-            // The database stays empty until it is filled.
-            if lock_out_writers(&mut target).await? > 0 {
-                return refuse("The database is not empty. Restore into a new one.");
-            }
-            backup.copy_to(&mut target).await?;
-            sqlx::query("DELETE FROM settings WHERE name = $1").bind(MARK).execute(&mut *target).await?;
-            Ok(target.commit().await?)
-        }
-        .await;
+        let backup = Backup::open(file).await?;
+        let restored = self.restore_from(&backup).await;
         backup.close().await;
         restored
+    }
+
+    /// As [`Self::restore`].
+    pub async fn restore_from(&self, backup: &Backup) -> Result<()> {
+        let mut target = self.pool.begin().await?;
+        // The database stays empty until it is filled.
+        if lock_out_writers(&mut target).await? > 0 {
+            return refuse("The database is not empty. Restore into a new one.");
+        }
+        backup.copy.copy_to(&mut target).await?;
+        sqlx::query("DELETE FROM settings WHERE name = $1").bind(MARK).execute(&mut *target).await?;
+        Ok(target.commit().await?)
     }
 
     async fn copy_to(&self, target: &mut AnyConnection) -> Result<()> {

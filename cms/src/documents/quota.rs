@@ -1,0 +1,178 @@
+//! Limits what a user stores with their own credentials, history included. A handset can be stolen.
+
+use std::collections::HashMap;
+use std::ops::RangeInclusive;
+
+use common::address::Address;
+use common::records::DocumentInfo;
+use common::usage::{RESOURCE_LISTS, USER_PROFILE};
+use sqlx::AnyConnection;
+
+use super::prepare::invalid;
+use crate::Batch;
+use crate::database::{number_setting, set_setting};
+use crate::error::Result;
+use crate::inserts::Table;
+use crate::retention::{delete_records, pruned_to};
+use crate::statements::{number, text};
+
+/// In bytes.
+pub const DEFAULT_USER_QUOTA: u64 = 32 * 1024 * 1024;
+/// What a version's rows take besides its text.
+const BYTES_OF_A_RECORD: i64 = 1024;
+/// Each is an item in every subscription to the user's documents.
+const MOST_ADDRESS_BOOKS: i64 = 256;
+/// Pruning frees the quota divided by this beyond what is needed, so that the next writes need none.
+const SLACK: i64 = 16;
+const PRUNED_AT_ONCE: i64 = 512;
+/// The settings with the ID of the newest record that has been pruned here, and of the newest that was a deletion's.
+const VERSIONS_PRUNED_TO: &str = "versions_pruned_to";
+const DELETIONS_PRUNED_TO: &str = "deletions_pruned_to";
+
+/// What one batch knows of the quotas.
+pub(crate) struct Quotas {
+    limit: i64,
+    /// Each user's `running_total`, with the charges that still wait to be inserted.
+    totals: HashMap<String, i64>,
+}
+
+impl Quotas {
+    pub fn new(limit: u64) -> Self {
+        Self { limit: i64::try_from(limit).unwrap_or(i64::MAX), totals: HashMap::new() }
+    }
+}
+
+/// Whether the records with these IDs can only have been pruned here, and none was a deletion's. Each then has a later
+/// one about the same document, so a reader of the change log has lost nothing.
+pub(crate) async fn are_only_old_versions(connection: &mut AnyConnection, ids: RangeInclusive<i64>) -> Result<bool> {
+    Ok(*ids.end() <= number_setting(connection, VERSIONS_PRUNED_TO).await?
+        && *ids.start() > number_setting(connection, DELETIONS_PRUNED_TO).await?
+        && *ids.start() > pruned_to(connection).await?)
+}
+
+async fn raise_setting(transaction: &mut AnyConnection, name: &str, id: i64) -> Result<()> {
+    let highest = id.max(number_setting(transaction, name).await?);
+    set_setting(transaction, name, &highest.to_string()).await
+}
+
+fn is_address_book(address: &Address) -> bool {
+    address.auid == RESOURCE_LISTS.auid
+}
+
+impl Batch<'_> {
+    /// Refuses a version that would not fit even if all that can be pruned were gone.
+    pub(super) async fn check_quota(&mut self, new: &DocumentInfo, previous: Option<&DocumentInfo>) -> Result<()> {
+        let Some(user) = self.principal.user.as_deref() else { return Ok(()) };
+        if previous.is_none() {
+            self.check_number_of_address_books(user).await?;
+        }
+        let (bytes, limit) = (new.size + BYTES_OF_A_RECORD, self.quotas.limit);
+        let replaced = previous.filter(|previous| is_address_book(&previous.address));
+        // Whoever is over a quota that has been lowered can still make an address book smaller.
+        let shrinks = replaced.is_some_and(|replaced| new.size <= replaced.size);
+        if shrinks || self.running_total(user).await? + bytes <= limit {
+            return Ok(());
+        }
+        self.send_all_inserts().await?;
+        self.release_profile_versions(user).await?;
+        let select = sqlx::query_scalar(
+            "SELECT CAST(COALESCE(SUM(bytes), 0) AS BIGINT) FROM charges WHERE mcptt_id = $1 AND revision <> $2
+             AND (is_address_book = 0 OR revision IN (SELECT revision FROM documents WHERE xui = $1))",
+        );
+        let select = select.bind(user).bind(replaced.map_or(0, |replaced| replaced.revision));
+        let kept: i64 = select.fetch_one(&mut *self.transaction).await?;
+        if kept + bytes <= limit {
+            return Ok(());
+        }
+        let message = format!(
+            "This would exceed the limit of {} MiB that a user may store. Delete an address book, or ask an administrator.",
+            limit as f64 / f64::from(1 << 20)
+        );
+        Err(invalid("storage quota exceeded", message))
+    }
+
+    /// Counts a revision with `size` bytes of text against the quota, and prunes if that is used up.
+    pub(super) async fn charge(&mut self, revision: i64, address: &Address, size: i64) -> Result<()> {
+        let Some(user) = self.principal.user.as_deref() else { return Ok(()) };
+        let bytes = size + BYTES_OF_A_RECORD;
+        let mut total = self.running_total(user).await? + bytes;
+        let row =
+            [number(revision), text(user), number(bytes), number(i64::from(is_address_book(address))), number(total)];
+        self.inserts.add(Table::Charges, row);
+        if total > self.quotas.limit {
+            self.send_all_inserts().await?;
+            total = self.prune_address_books(user, revision).await?;
+            let update = sqlx::query("UPDATE charges SET running_total = $1 WHERE revision = $2");
+            update.bind(total).bind(revision).execute(&mut *self.transaction).await?;
+        }
+        self.quotas.totals.insert(user.to_owned(), total);
+        self.send_inserts().await
+    }
+
+    async fn running_total(&mut self, user: &str) -> Result<i64> {
+        if let Some(total) = self.quotas.totals.get(user) {
+            return Ok(*total);
+        }
+        let select =
+            sqlx::query_scalar("SELECT running_total FROM charges WHERE mcptt_id = $1 ORDER BY revision DESC LIMIT 1");
+        let total = select.bind(user).fetch_optional(&mut *self.transaction).await?.unwrap_or(0);
+        self.quotas.totals.insert(user.to_owned(), total);
+        Ok(total)
+    }
+
+    async fn check_number_of_address_books(&mut self, user: &str) -> Result<()> {
+        self.send_all_inserts().await?;
+        let count = sqlx::query_scalar("SELECT COUNT(*) FROM documents WHERE xui = $1 AND auid = $2");
+        let count: i64 = count.bind(user).bind(RESOURCE_LISTS.auid).fetch_one(&mut *self.transaction).await?;
+        if count < MOST_ADDRESS_BOOKS {
+            return Ok(());
+        }
+        let message =
+            format!("A user may keep up to the limit of {MOST_ADDRESS_BOOKS} address books. Delete one first.");
+        Err(invalid("storage quota exceeded", message))
+    }
+
+    /// A profile's versions are the organisation's history, and are never pruned. They stop counting once someone else
+    /// has saved the profile, so that an administrator can free a quota which a stolen handset has used up.
+    async fn release_profile_versions(&mut self, user: &str) -> Result<()> {
+        let delete = sqlx::query(
+            "DELETE FROM charges WHERE mcptt_id = $1 AND is_address_book = 0 AND revision < (
+                 SELECT MAX(change_id) FROM revisions r WHERE auid = $2 AND xui = $1
+                 AND NOT EXISTS (SELECT 1 FROM charges c WHERE c.revision = r.change_id))",
+        );
+        delete.bind(user).bind(USER_PROFILE.auid).execute(&mut *self.transaction).await?;
+        Ok(())
+    }
+
+    /// Removes the user's oldest versions, with their records, until there is room. The current ones stay, as does the
+    /// revision `newest`. Returns the bytes that remain.
+    async fn prune_address_books(&mut self, user: &str, newest: i64) -> Result<i64> {
+        self.release_profile_versions(user).await?;
+        let sum = sqlx::query_scalar("SELECT CAST(COALESCE(SUM(bytes), 0) AS BIGINT) FROM charges WHERE mcptt_id = $1");
+        let mut total: i64 = sum.bind(user).fetch_one(&mut *self.transaction).await?;
+        let goal = self.quotas.limit - self.quotas.limit / SLACK;
+        while total > goal {
+            let select = sqlx::query_as(
+                "SELECT revision, bytes FROM charges WHERE mcptt_id = $1 AND revision < $2 AND is_address_book = 1
+                 AND revision NOT IN (SELECT revision FROM documents WHERE xui = $1) ORDER BY revision LIMIT $3",
+            );
+            let select = select.bind(user).bind(newest).bind(PRUNED_AT_ONCE);
+            let oldest: Vec<(i64, i64)> = select.fetch_all(&mut *self.transaction).await?;
+            let (mut doomed, mut last_deletion) = (Vec::new(), None);
+            for (revision, bytes) in oldest {
+                if total > goal {
+                    doomed.push(revision);
+                    total -= bytes;
+                    last_deletion = if bytes == BYTES_OF_A_RECORD { Some(revision) } else { last_deletion };
+                }
+            }
+            let Some(&last) = doomed.last() else { break };
+            delete_records(&mut self.transaction, &doomed).await?;
+            raise_setting(&mut self.transaction, VERSIONS_PRUNED_TO, last).await?;
+            if let Some(id) = last_deletion {
+                raise_setting(&mut self.transaction, DELETIONS_PRUNED_TO, id).await?;
+            }
+        }
+        Ok(total)
+    }
+}

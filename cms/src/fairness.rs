@@ -1,0 +1,97 @@
+//! Keeps one caller's work from crowding out the others'.
+//!
+//! Whatever is shared is handed out first come, first served. Before a caller may queue for it, they pass a lane of
+//! their own, so however much they ask for, they hold one place in the queue.
+
+use std::collections::HashMap;
+use std::sync::{Arc, LazyLock, Mutex, PoisonError, Weak};
+
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+
+use crate::error::{Error, Result};
+use crate::{Access, Cms};
+
+/// In bytes. Work on no more text than this takes a few milliseconds at worst, so it needs no turn.
+pub const LIGHT_WORK: usize = 64 * 1024;
+
+/// At least two, so that one caller's long computation never holds up all the others.
+static CORES: LazyLock<Semaphore> =
+    LazyLock::new(|| Semaphore::new(std::thread::available_parallelism().map_or(2, |cores| cores.get().max(2))));
+
+/// A semaphore for each key, which exists while someone holds it or waits for it.
+pub struct Lanes {
+    width: u32,
+    open: Mutex<HashMap<String, Weak<Semaphore>>>,
+}
+
+impl Lanes {
+    /// Each lane has `width` places.
+    pub fn new(width: u32) -> Self {
+        Self { width, open: Mutex::default() }
+    }
+
+    pub async fn enter(&self, key: &str) -> Result<OwnedSemaphorePermit> {
+        self.enter_taking(key, 1).await
+    }
+
+    /// Whoever asks for more places than a lane has gets the whole lane.
+    pub async fn enter_taking(&self, key: &str, places: usize) -> Result<OwnedSemaphorePermit> {
+        let places = u32::try_from(places).unwrap_or(u32::MAX).min(self.width);
+        self.lane(key).acquire_many_owned(places).await.map_err(Error::internal)
+    }
+
+    /// `None` if the lane is full.
+    pub fn try_enter(&self, key: &str) -> Option<OwnedSemaphorePermit> {
+        self.lane(key).try_acquire_owned().ok()
+    }
+
+    fn lane(&self, key: &str) -> Arc<Semaphore> {
+        let mut open = self.open.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(lane) = open.get(key).and_then(Weak::upgrade) {
+            return lane;
+        }
+        // Sweeping only when the table is full spreads the cost over the insertions that filled it.
+        if open.len() == open.capacity() {
+            open.retain(|_, lane| lane.strong_count() > 0);
+            let in_use = open.len();
+            open.reserve(in_use);
+        }
+        let lane = Arc::new(Semaphore::new(self.width as usize));
+        open.insert(key.to_owned(), Arc::downgrade(&lane));
+        lane
+    }
+}
+
+impl Cms {
+    /// Does `work` on `bytes` of text. If that is much, it runs off the threads that serve requests, and each `caller`
+    /// gets one core at a time.
+    pub async fn compute<T: Send + 'static>(
+        &self,
+        caller: &str,
+        bytes: usize,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<T> {
+        if bytes <= LIGHT_WORK {
+            return Ok(work());
+        }
+        let lane = self.shared.computing.enter(caller).await?;
+        let core = CORES.acquire().await.map_err(Error::internal)?;
+        // The turn moves along, as the work goes on even if the caller has gone away.
+        let work = move || {
+            let _turn = (lane, core);
+            work()
+        };
+        tokio::task::spawn_blocking(work).await.map_err(Error::internal)
+    }
+}
+
+impl Access {
+    /// As [`Cms::compute`], in the principal's turn.
+    pub async fn compute<T: Send + 'static>(
+        &self,
+        bytes: usize,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<T> {
+        self.cms.compute(self.principal.caller(), bytes, work).await
+    }
+}
