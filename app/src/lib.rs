@@ -39,6 +39,8 @@ pub fn render(view: View, assets: &str) -> String {
         let head = view! {
             <meta charset="utf-8" />
             <meta name="viewport" content="width=device-width, initial-scale=1" />
+            // It outranks a proxy's header, under which a browser would not say where a form was posted from.
+            <meta name="referrer" content="same-origin" />
             <title>{title}</title>
             <link rel="icon" href=format!("{assets}/icon.svg") />
             <link rel="stylesheet" href=format!("{assets}/console.css") />

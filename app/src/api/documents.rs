@@ -4,9 +4,9 @@ use common::records::{DocumentInfo, ListQuery, Listing, StoredDocument};
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 
-use super::Failure;
 #[cfg(feature = "ssr")]
 use super::as_caller;
+use super::{ConsoleClient, Failure};
 use crate::view::Kind;
 
 /// What the stream of a document's versions sends while there is no such document.
@@ -15,13 +15,13 @@ pub const NO_VERSION: &str = "none";
 /// The name of that stream's events which hold a [`crate::report::Status`].
 pub const STATUS_EVENT: &str = "status";
 
-#[server(endpoint = "read-document", input = Json)]
+#[server(endpoint = "read-document", input = Json, client = ConsoleClient)]
 pub async fn read_document(address: Address) -> Result<Option<StoredDocument>, Failure> {
     as_caller(|access| async move { Ok(access.document_if_any(&address).await?) }).await
 }
 
 /// A group with a placeholder for its members.
-#[server(endpoint = "read-abridged-group", input = Json)]
+#[server(endpoint = "read-abridged-group", input = Json, client = ConsoleClient)]
 pub async fn read_abridged_group(address: Address) -> Result<Option<StoredDocument>, Failure> {
     let abridge = |StoredDocument { info, body }| StoredDocument {
         info,
@@ -30,7 +30,7 @@ pub async fn read_abridged_group(address: Address) -> Result<Option<StoredDocume
     as_caller(|access| async move { Ok(access.document_if_any(&address).await?.map(abridge)) }).await
 }
 
-#[server(endpoint = "list-documents", input = Json)]
+#[server(endpoint = "list-documents", input = Json, client = ConsoleClient)]
 pub async fn list_documents(kind: Kind, query: ListQuery) -> Result<Listing<DocumentInfo>, Failure> {
     as_caller(|access| async move { Ok(access.documents(kind.0, &query).await?) }).await
 }
@@ -38,7 +38,7 @@ pub async fn list_documents(kind: Kind, query: ListQuery) -> Result<Listing<Docu
 /// Saves over the version `etag`, or where there is no document yet. A new profile follows `template`.
 ///
 /// Returns the new ETag.
-#[server(endpoint = "save-document", input = Json)]
+#[server(endpoint = "save-document", input = Json, client = ConsoleClient)]
 pub async fn save_document(
     kind: Kind,
     organisation: String,
@@ -51,18 +51,11 @@ pub async fn save_document(
     as_caller(|access| async move {
         let address = Address::new(&address.auid, address.xui.as_deref(), &address.name);
         let body = with_members(&access, &address, etag.is_some(), body).await?;
-        let mut batch = access.batch().await?;
-        if let (None, Some(common::address::Holder::User(user))) = (&etag, address.holder()) {
-            batch.register_user(&organisation, &user.canonical).await?;
-        }
-        batch.set_reason(&reason)?;
-        batch.place_new_groups_in(&organisation);
-        let link = if etag.is_none() { cms::Link::To(template) } else { cms::Link::Keep };
-        let written = batch
-            .put_linked(kind.0, &address, body.as_bytes(), &cms::Precondition::at_version(etag.as_deref()), link)
-            .await?;
-        batch.commit().await?;
-        Ok(written.etag)
+        let mut save = cms::Save::new(kind.0, organisation, address, body);
+        save.etag = etag;
+        save.template = template;
+        save.reason = reason;
+        Ok(access.save(save).await?.etag)
     })
     .await
 }
@@ -79,10 +72,10 @@ async fn with_members(access: &cms::Access, address: &Address, is_stored: bool, 
         ));
     }
     let stored = access.document_if_any(address).await?.ok_or(Failure::Stale)?;
-    Ok(common::membership::unabridged(&body, &stored.body))
+    Ok(access.compute(stored.body.len(), move || common::membership::unabridged(&body, &stored.body)).await?)
 }
 
-#[server(endpoint = "delete-document", input = Json)]
+#[server(endpoint = "delete-document", input = Json, client = ConsoleClient)]
 pub async fn delete_document(address: Address, etag: String) -> Result<(), Failure> {
     as_caller(|access| async move {
         Ok(access
@@ -92,13 +85,13 @@ pub async fn delete_document(address: Address, etag: String) -> Result<(), Failu
     .await
 }
 
-#[server(endpoint = "list-members", input = Json)]
+#[server(endpoint = "list-members", input = Json, client = ConsoleClient)]
 pub async fn list_members(group: String, query: ListQuery) -> Result<Listing<Member>, Failure> {
     as_caller(|access| async move { Ok(access.members(&group, &query).await?) }).await
 }
 
 /// What would be left pointing at nothing if the document were deleted: the fields that name its group or user.
-#[server(endpoint = "list-references", input = Json)]
+#[server(endpoint = "list-references", input = Json, client = ConsoleClient)]
 pub async fn list_references(address: Address) -> Result<Vec<crate::report::Block>, Failure> {
     as_caller(|access| async move { crate::load::references(&access, &address).await }).await
 }

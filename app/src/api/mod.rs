@@ -2,10 +2,12 @@
 //!
 //! Endpoints have fixed names, so that a tab that is open during an upgrade can still save.
 
+mod client;
 mod directory;
 mod documents;
 mod tasks;
 
+pub use client::ConsoleClient;
 pub use directory::*;
 pub use documents::*;
 pub use tasks::*;
@@ -38,8 +40,10 @@ impl FromServerFnError for Failure {
     fn from_server_fn_error(error: ServerFnErrorErr) -> Self {
         match error {
             ServerFnErrorErr::Request(_) => Self::Unavailable("no connection".into()),
-            // A proxy's error page, or ours in an outage.
-            ServerFnErrorErr::Deserialization(_) => Self::Unavailable("the service is interrupted".into()),
+            // The server has been upgraded under an open page, or a proxy has answered in its place.
+            ServerFnErrorErr::Args(_) | ServerFnErrorErr::Deserialization(_) => {
+                Self::Unavailable("this page and the server do not understand each other, so reload it".into())
+            }
             other => Self::Unavailable(other.to_string()),
         }
     }
@@ -71,7 +75,7 @@ impl From<cms::Error> for Failure {
             }
             Error::Database(_) | Error::Internal(_) => {
                 error.log();
-                Self::Unavailable("its log has the cause".into())
+                Self::Unavailable(error.public_cause().into())
             }
         }
     }

@@ -5,10 +5,27 @@ use serde::{Deserialize, Serialize};
 
 #[cfg(feature = "ssr")]
 use super::as_caller;
-use super::{Failure, Reply};
+use super::{ConsoleClient, Failure, Reply};
 
 /// The most bytes of files that the browser sends for one import. The command line takes more.
 pub const MAX_UPLOAD: usize = 48 * 1024 * 1024;
+
+pub fn upload_too_large() -> Failure {
+    Failure::Refused(format!(
+        "The files are larger than the limit of {} MiB. Pack them in a ZIP, or use the import command.",
+        MAX_UPLOAD >> 20
+    ))
+}
+
+#[cfg(feature = "ssr")]
+async fn plan(access: &cms::Access, task: Task) -> Reply<cms::Plan> {
+    if let Task::Import { files, .. } | Task::ImportInOrder { files, .. } = &task
+        && files.iter().map(|file| file.bytes.len()).sum::<usize>() > MAX_UPLOAD
+    {
+        return Err(upload_too_large());
+    }
+    Ok(access.plan(task, &|_, _| ()).await?)
+}
 
 /// One line of the answer to [`apply_task`].
 #[derive(Serialize, Deserialize)]
@@ -17,18 +34,18 @@ pub enum Step {
     Ended(Reply<()>),
 }
 
-#[server(endpoint = "preview-task", input = Json)]
+#[server(endpoint = "preview-task", input = Json, client = ConsoleClient)]
 pub async fn preview_task(task: Task) -> Result<Preview, Failure> {
-    as_caller(|access| async move { Ok(access.plan(task, &|_, _| ()).await?.preview) }).await
+    as_caller(|access| async move { Ok(plan(&access, task).await?.preview) }).await
 }
 
 /// Applies the task if it still comes to what the preview with this fingerprint showed.
 ///
 /// Nothing is kept between the two calls, so they need not reach the same process.
-#[server(endpoint = "apply-task", input = Json, output = StreamingText)]
+#[server(endpoint = "apply-task", input = Json, output = StreamingText, client = ConsoleClient)]
 pub async fn apply_task(task: Task, fingerprint: String, reason: String) -> Result<TextStream<Failure>, Failure> {
     as_caller(|access| async move {
-        let plan = access.plan(task, &|_, _| ()).await?;
+        let plan = plan(&access, task).await?;
         if plan.preview.fingerprint != fingerprint {
             return Err(Failure::Refused("Nothing was changed, as documents have changed since the preview.".into()));
         }

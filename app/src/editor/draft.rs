@@ -22,6 +22,7 @@ pub fn offer(editor: Editor) -> AnyView {
         *editor.address.read_value()
     ));
     let found = RwSignal::new(None::<Kept>);
+    let is_too_large = RwSignal::new(false);
     Effect::new(move |has_run: Option<()>| {
         let (is_touched, text) = (editor.is_changed() && editor.can_undo(), editor.text());
         let Some(storage) = storage() else { return };
@@ -38,7 +39,11 @@ pub fn offer(editor: Editor) -> AnyView {
             (true, _) => Ok(()),
             (false, true) => {
                 let base = editor.saved.get_untracked().map(|saved| (saved.etag, saved.document.text().to_owned()));
-                storage.set_item(&key.read_value(), &serde_json::to_string(&(text, base)).unwrap_or_default())
+                let kept =
+                    storage.set_item(&key.read_value(), &serde_json::to_string(&(text, base)).unwrap_or_default());
+                is_too_large.set(kept.is_err());
+                // An earlier state must not pass for the latest.
+                kept.or_else(|_| storage.remove_item(&key.read_value()))
             }
             (false, false) if found.read().is_some() => Ok(()),
             (false, false) => storage.remove_item(&key.read_value()),
@@ -59,5 +64,10 @@ pub fn offer(editor: Editor) -> AnyView {
             view! { <p class="notice warning">"You left changes here without saving. " {button("link", "Bring them back", restore)} " or " {button("link", "discard them", move || found.set(None))} "."</p> }
         })
     };
-    notice.into_any()
+    let warning = move || {
+        (is_too_large.get() && editor.is_changed()).then(|| {
+            view! { <p class="notice warning">"This document is too large for the tab to keep, so a reload would lose your changes."</p> }
+        })
+    };
+    (notice, warning).into_any()
 }

@@ -156,7 +156,7 @@ impl Editor {
     pub fn begin_step(self) -> Arc<Document> {
         let document = self.document.get_untracked();
         self.earlier.update(|earlier| {
-            earlier.drain(..earlier.len().saturating_sub(UNDO_STEPS));
+            earlier.drain(..(earlier.len() + 1).saturating_sub(UNDO_STEPS));
             earlier.push(document.clone());
         });
         document

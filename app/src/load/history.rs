@@ -5,7 +5,7 @@ use common::address::Address;
 use common::diff::{Change, Diff, diff};
 use common::records::{Event, LIVE_STATE, ListQuery, TOPICS};
 use common::task::Task;
-use common::usage::{USER_PROFILE, Usage};
+use common::usage::{Subject, USER_PROFILE, Usage};
 use common::xml::Document;
 
 use super::{Parameters, pager};
@@ -19,7 +19,9 @@ fn parsed(revision: Option<&Revision>) -> Option<Document> {
 }
 
 pub fn title_of(revision: &Revision) -> String {
-    let title = parsed(Some(revision)).map(|document| revision.usage.summary(&revision.address, &document).title);
+    // An address book goes by its address, and a handset can make it very long to parse.
+    let title = parsed(Some(revision).filter(|revision| revision.usage.subject != Subject::Personal))
+        .map(|document| revision.usage.summary(&revision.address, &document).title);
     title.unwrap_or_else(|| revision.usage.title_at(&revision.address))
 }
 
@@ -43,7 +45,7 @@ pub async fn of_document(access: &Access, usage: &'static Usage, parameters: &Pa
     };
     let mut blocks = Vec::new();
     for event in &events.rows {
-        let revision = access.revision(event.id).await?;
+        let Some(revision) = access.revision_if_kept(event.id).await? else { continue };
         let is_current = current.as_ref().is_some_and(|info| info.revision == event.id);
         let can_restore = revision.body.is_some() && !is_current && access.principal().role.writes(revision.usage);
         let restore = can_restore.then(|| {
@@ -78,7 +80,7 @@ pub async fn change_set(access: &Access, id: i64, parameters: &Parameters) -> Re
     let first = events.rows.first().ok_or_else(|| Failure::NotFound("There is no such change set.".into()))?;
     let mut blocks = vec![Block::Live(format!("/events?set={id}"), super::status::of_change_set(access, id).await?)];
     for event in &events.rows {
-        let revision = access.revision(event.id).await?;
+        let Some(revision) = access.revision_if_kept(event.id).await? else { continue };
         let what = Cell::link(title_of(&revision), links::history(revision.usage, &revision.address));
         blocks.push(
             entry(
@@ -104,19 +106,15 @@ pub async fn change_set(access: &Access, id: i64, parameters: &Parameters) -> Re
 
 async fn entry(access: &Access, event: &Event, revision: &Revision, what: Cell, actions: Vec<Action>) -> Reply<Block> {
     let previous = match revision.previous {
-        Some(previous) => match access.revision(previous).await {
-            // What is gone belongs to no organisation.
-            Err(cms::Error::NotFound(_) | cms::Error::Forbidden) => None,
-            previous => Some(previous?),
-        },
+        Some(previous) => access.revision_if_kept(previous).await?,
         None => None,
     };
     let is_pruned = revision.previous.is_some() && previous.is_none();
-    let compared = parsed(previous.as_ref())
-        .zip(parsed(Some(revision)))
-        .map(|(before, after)| diff(revision.usage, Some(&before), &after));
-    let Diff { mut changes, outside_fields } = compared.unwrap_or_default();
-    let before = previous.and_then(|previous| previous.template);
+    let before = previous.as_ref().and_then(|previous| previous.template.clone());
+    let bytes = previous.iter().chain([revision]).filter_map(|version| version.body.as_ref()).map(String::len).sum();
+    let own = revision.clone();
+    let compare = move || Some(diff(own.usage, Some(&parsed(previous.as_ref())?), &parsed(Some(&own))?));
+    let Diff { mut changes, outside_fields } = access.compute(bytes, compare).await?.unwrap_or_default();
     if revision.body.is_some() && !is_pruned && before != revision.template {
         changes.insert(
             0,
@@ -166,7 +164,7 @@ pub async fn audit(access: &Access, parameters: &Parameters) -> Reply<Report> {
     for event in &events.rows {
         let what = match event.topic.as_str() {
             "document" => {
-                let revision = access.revision(event.id).await?;
+                let Some(revision) = access.revision_if_kept(event.id).await? else { continue };
                 Cell::link(format!("{} {}", revision.usage.label, event.action), links::change_set(event.change_set))
                     .with(title_of(&revision))
             }

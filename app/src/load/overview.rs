@@ -172,7 +172,7 @@ async fn recent_changes(access: &Access) -> Reply<Block> {
     for (event, count) in access.recent_change_sets(RECENT_CHANGE_SETS).await? {
         let what = match usize::try_from(count).unwrap_or(usize::MAX) {
             1 => {
-                let revision = access.revision(event.id).await?;
+                let Some(revision) = access.revision_if_kept(event.id).await? else { continue };
                 format!("{} {}: {}", revision.usage.label, event.action, title_of(&revision))
             }
             count => format!("{} written", counted(count, "document")),

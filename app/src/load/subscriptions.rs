@@ -1,10 +1,11 @@
 //! Who is subscribed to changes.
 
 use cms::Access;
-use cms::subscriptions::Subscription;
+use cms::subscriptions::{Ending, Subscription};
+use common::records::ListQuery;
 use percent_encoding::percent_decode_str;
 
-use super::{Parameters, pager, status};
+use super::{Parameters, pager, pager_by, status};
 use crate::api::Reply;
 use crate::links;
 use crate::report::{Action, Block, Cell, Filter, Report};
@@ -35,6 +36,34 @@ pub async fn page(access: &Access, parameters: &Parameters) -> Reply<Report> {
 }
 
 pub async fn table(access: &Access, parameters: &Parameters) -> Reply<Vec<Block>> {
+    let mut blocks = in_force(access, parameters).await?;
+    if parameters.address().is_none() {
+        blocks.extend(ended(access, parameters).await?);
+    }
+    Ok(blocks)
+}
+
+async fn ended(access: &Access, parameters: &Parameters) -> Reply<Vec<Block>> {
+    let found = access.endings(&ListQuery { page: parameters.page("ended"), ..parameters.list_query() }).await?;
+    if found.rows.is_empty() {
+        return Ok(Vec::new());
+    }
+    let row = |Ending { subscriber, cause, flow, user_agent, ended_at, .. }: &Ending| {
+        vec![Cell::text(subscriber), Cell::text(cause), Cell::text(flow).with(user_agent), Cell::time(*ended_at)]
+    };
+    Ok(vec![
+        Block::Heading(Cell::text("Ended in the last 7 days").with(
+            "Each subscriber's latest. They hear of no change until they subscribe again, which most do by themselves.",
+        )),
+        Block::Table(
+            ["Subscriber", "Why", "From", "When"].map(String::from).into(),
+            found.rows.iter().map(row).collect(),
+        ),
+        pager_by("ended", "/subscriptions", parameters, &found),
+    ])
+}
+
+async fn in_force(access: &Access, parameters: &Parameters) -> Reply<Vec<Block>> {
     let found = access.subscriptions(parameters.address().as_ref(), &parameters.list_query()).await?;
     if found.rows.is_empty() {
         let hint =

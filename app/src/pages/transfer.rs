@@ -114,10 +114,7 @@ fn import_form(
 async fn read_files(list: Option<web_sys::FileList>) -> Reply<Vec<File>> {
     let chosen: Vec<_> = list.iter().flat_map(|list| (0..list.length()).filter_map(|index| list.get(index))).collect();
     if chosen.iter().map(|file| file.size()).sum::<f64>() > MAX_UPLOAD as f64 {
-        return Err(Failure::Refused(format!(
-            "The files are larger than the limit of {} MiB. Pack them in a ZIP, or use the import command.",
-            MAX_UPLOAD >> 20
-        )));
+        return Err(api::upload_too_large());
     }
     let mut files = Vec::new();
     for file in chosen {

@@ -6,8 +6,9 @@ use leptos::wasm_bindgen::closure::Closure;
 use web_sys::{EventSource, MessageEvent};
 
 use crate::api;
-use crate::report::Status;
+use crate::report::{Block, Cell, Status};
 
+const NOT_LIVE: &str = "This page no longer updates: your sign-in has ended, or the server cannot be reached.";
 const RETRY: std::time::Duration = std::time::Duration::from_secs(5);
 
 /// Calls `on_version` with each ETag of the page's document, and keeps `status` current.
@@ -43,6 +44,10 @@ pub fn listen(url: String, status: RwSignal<Status>, on_version: Callback<Option
         let retries = set_interval_with_handle(
             move || {
                 if has_given_up() {
+                    // What the page shows, such as that there is no emergency, may be long out of date.
+                    if !status.read_untracked().version.is_empty() {
+                        status.set(Status { version: String::new(), blocks: vec![Block::Alarm(Cell::text(NOT_LIVE))] });
+                    }
                     again()
                 }
             },
