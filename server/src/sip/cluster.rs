@@ -78,7 +78,7 @@ impl Notifier {
             let all: Vec<_> = lock(&self.subscribers).by_id.keys().cloned().collect();
             all.iter().for_each(|id| self.let_go(id));
             // What is still unwritten then belongs to no node, and comes back with joining.
-            self.storage.flushed().await;
+            self.storage.emptied().await;
             self.take_up(self.node.join_again().await?);
         }
         for pulse in gone.iter().flatten() {

@@ -6,11 +6,12 @@ use cms::Access;
 use cms::subscriptions::{Acknowledged, Source, Version};
 use common::node::{self, Target};
 use common::usage::{GROUP, Naming};
-use common::xml::{escape_attribute, escape_text};
+use common::xml::{Document, escape_attribute, escape_text};
 
 use super::dialog::Mode;
 use super::resources::{Current, State, Watch};
 use super::texts::Texts;
+use super::turns::Turn;
 
 /// Beyond this many versions since the last notification, fetching the document is the cheaper way.
 const MOST_STEPS: i64 = 20;
@@ -67,7 +68,13 @@ fn name_of(target: Target) -> &'static str {
 
 impl Comparison<'_> {
     /// `states` are those of `watches`, in their order.
-    pub async fn items(&self, watches: &[Watch], states: &[State], known: &Known) -> cms::Result<Vec<Item>> {
+    pub async fn items(
+        &self,
+        watches: &[Watch],
+        states: &[State],
+        known: &Known,
+        turn: &mut Turn<'_>,
+    ) -> cms::Result<Vec<Item>> {
         // A document that is listed by itself is not told again as part of a collection.
         let listed: BTreeSet<_> = watches.iter().filter_map(Watch::whole_document).collect();
         let mut current = BTreeMap::new();
@@ -78,6 +85,7 @@ impl Comparison<'_> {
         }
         let (mut items, mut bytes) = (Vec::new(), 0);
         for (sel, entry) in &current {
+            turn.take().await?;
             let Some(mut item) = self.present(sel, entry, known.get(*sel)).await? else { continue };
             if let Some(brief) = item.brief.take_if(|_| bytes + item.xml.len() > MOST_BYTES) {
                 item.xml = brief;
@@ -86,6 +94,7 @@ impl Comparison<'_> {
             items.push(item);
         }
         for (sel, known) in known.iter().filter(|(sel, _)| !current.contains_key(sel)) {
+            turn.take().await?;
             let is_watched = watches.iter().any(|watch| watch.covers(sel));
             let xml = if is_watched { self.removal(sel, known).await? } else { String::new() };
             items.push(Item { sel: sel.clone(), xml, brief: None, outcome: None });
@@ -139,9 +148,11 @@ impl Comparison<'_> {
     }
 
     async fn content(&self, sel: &str, version: &Version) -> cms::Result<String> {
-        let content = match (Watch::parse(sel), self.texts.served(self.access, version).await?) {
-            (Some(Watch::Document(_, _, Some(selector))), Some(document)) => {
-                node::content(&document, &selector, version.usage.namespace.uri)
+        let namespace = version.usage.namespace.uri;
+        let content = match Watch::parse(sel) {
+            Some(Watch::Document(_, _, Some(selector))) => {
+                let content = move |document: &Document| node::content(document, &selector, namespace);
+                self.texts.inspect(self.access, version, content).await?.flatten()
             }
             _ => None,
         };

@@ -43,6 +43,9 @@ pub struct Proof {
     pub limits: Option<(Vec<Scope>, i64)>,
     /// A proxy has vouched for it, so it is good only through a trusted one.
     pub is_asserted: bool,
+    /// The thumbprint of the key that signed the access token.
+    #[serde(default)]
+    pub key: Option<String>,
 }
 
 impl Proof {
@@ -58,7 +61,8 @@ impl Proof {
 /// The records after which a credential may no longer be good.
 pub fn causes(access: &Access) -> impl Iterator<Item = Cause> {
     let principal = access.principal();
-    [&principal.token, &principal.user, &principal.organisation].into_iter().flatten().cloned().map(Cause::Credential)
+    let subjects = [&principal.token, &principal.user, &principal.organisation].into_iter().flatten();
+    subjects.cloned().map(Cause::Credential).chain(principal.token.is_none().then_some(Cause::Keys))
 }
 
 fn challenge(reason: &str, error: &str) -> Refusal {
@@ -86,7 +90,7 @@ impl Notifier {
             servers.cloned().map(|ServerIdentity { identity, domain }| Credential::Server { identity, domain });
         let mut found = Vec::new();
         for credential in servers.chain(asserted.iter().cloned().map(Credential::User)).collect::<Vec<_>>() {
-            let proof = Proof { credential, limits: None, is_asserted: true };
+            let proof = Proof { credential, limits: None, is_asserted: true, key: None };
             found.extend(self.check(&proof).await?.map(|access| (proof, access)));
         }
         Ok(found)
@@ -102,6 +106,7 @@ impl Notifier {
                 Ok(Some((
                     Proof {
                         credential,
+                        key: claims.as_ref().map(|claims| claims.key.to_string()),
                         limits: claims.map(|claims| (claims.scopes, claims.expires_at)),
                         is_asserted: false,
                     },
@@ -116,6 +121,11 @@ impl Notifier {
 
     /// `None` if the proof is no longer good. That an access token runs out is seen to by the subscription's expiry.
     pub(super) async fn check(&self, proof: &Proof) -> cms::Result<Option<Access>> {
+        let is_withdrawn =
+            |key: &String| self.server.identity_server.as_ref().is_none_or(|server| server.has_withdrawn(key));
+        if proof.key.as_ref().is_some_and(is_withdrawn) {
+            return Ok(None);
+        }
         match proof.credential.clone() {
             Credential::Server { identity, domain }
                 if !self
@@ -134,6 +144,6 @@ impl Notifier {
     }
 
     pub(super) fn is_trusted(&self, flow: &Flow) -> bool {
-        self.server.trusted_proxies.iter().any(|network| network.contains(&flow.peer.ip().to_canonical()))
+        self.server.is_trusted_proxy(flow.peer.ip().to_canonical())
     }
 }

@@ -5,6 +5,8 @@ use std::net::SocketAddr;
 use common::multipart::{parameter, split_outside_quotes};
 use rsipstack::sip::{Headers, Method, SipMessage, StatusCode};
 
+use super::via::Via;
+
 pub const EVENT: &str = "xcap-diff";
 pub const MEDIA_TYPE: &str = "application/xcap-diff+xml";
 pub const AGENT: &str = concat!("mcptt-console/", env!("CARGO_PKG_VERSION"));
@@ -21,6 +23,8 @@ pub struct Message {
     pub body: Vec<u8>,
     /// What is wrong with a message that could be read well enough to answer it.
     pub flaw: Option<Refusal>,
+    /// A datagram has ended before its body did.
+    pub is_cut_short: bool,
 }
 
 /// An answer other than 200.
@@ -44,7 +48,7 @@ impl Refusal {
 impl From<cms::Error> for Refusal {
     fn from(error: cms::Error) -> Self {
         error.log();
-        Self::new(503, "The server cannot answer just now.").with("Retry-After", "5")
+        Self::new(503, format!("The server cannot answer just now: {}.", error.public_cause())).with("Retry-After", "5")
     }
 }
 
@@ -62,7 +66,10 @@ impl Message {
         let clean = text.split("\r\n").map(|line| line.replace(is_stray, "\u{fffd}")).collect::<Vec<_>>().join("\r\n");
         let mut flaw = (clean.as_bytes() != head)
             .then(|| Refusal::new(400, "The headers must be UTF-8, without control characters."));
+        // A line that begins with white space goes on with the one before (RFC 3261 section 7.3.1).
+        let clean = clean.replace("\r\n ", " ").replace("\r\n\t", " ");
         let (first_line, rest) = clean.split_once("\r\n")?;
+        let version = first_line.split_whitespace().nth(2).map(str::to_ascii_uppercase).unwrap_or_default();
         let parse = |text: &str| std::panic::catch_unwind(|| SipMessage::try_from(text.as_bytes()).ok()).ok().flatten();
         let parsed = match parse(&clean) {
             Some(parsed) => parsed,
@@ -77,6 +84,9 @@ impl Message {
                 parse(&format!("OPTIONS sip:unknown SIP/2.0\r\n{rest}"))?
             }
         };
+        if matches!(parsed, SipMessage::Request(_)) && version.starts_with("SIP/") && version != "SIP/2.0" {
+            flaw = Some(Refusal::new(505, "The version must be SIP/2.0."));
+        }
         let (start, headers) = match parsed {
             SipMessage::Request(request) => (
                 Start::Request(request.method, first_line.split_whitespace().nth(1).unwrap_or_default().to_owned()),
@@ -84,7 +94,7 @@ impl Message {
             ),
             SipMessage::Response(response) => (Start::Response(response.status_code.code()), response.headers),
         };
-        Some(Self { start, headers, body: Vec::new(), flaw })
+        Some(Self { start, headers, body: Vec::new(), flaw, is_cut_short: false })
     }
 
     pub fn from_datagram(bytes: &[u8]) -> Option<Self> {
@@ -93,13 +103,18 @@ impl Message {
         let mut message = Self::from_head(head)?;
         match message.header("Content-Length").map_or(Some(rest), |_| rest.get(..message.content_length()?)) {
             Some(body) => message.body = body.to_vec(),
-            None => message.flaw = Some(Refusal::new(400, "The body is not as long as Content-Length says.")),
+            None => {
+                message.flaw = Some(Refusal::new(400, "The body is not as long as Content-Length says."));
+                message.is_cut_short = true;
+            }
         }
         Some(message)
     }
 
     pub fn content_length(&self) -> Option<usize> {
-        self.header("Content-Length")?.parse().ok()
+        let length = self.header("Content-Length")?;
+        // Where two differ, a proxy may have cut the message elsewhere than we would.
+        length.parse().ok().filter(|_| self.lines("Content-Length").all(|other| other == length))
     }
 
     pub fn lines<'m>(&'m self, name: &'m str) -> impl Iterator<Item = &'m str> {
@@ -115,8 +130,9 @@ impl Message {
         self.lines(name).flat_map(|line| split_outside_quotes(line, ',')).filter(|member| !member.is_empty())
     }
 
-    pub fn branch(&self) -> Option<&str> {
-        parameter(self.list("Via").next()?, "branch")
+    /// The hop that the message came from, or for an answer the one that it goes to.
+    pub fn top_via(&self) -> Option<Via<'_>> {
+        Via::parse(self.list("Via").next()?)
     }
 
     pub fn tag(&self, name: &'static str) -> Option<&str> {

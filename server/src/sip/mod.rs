@@ -3,13 +3,17 @@
 //! Each subscription is a task that remembers what its subscriber has acknowledged. The change log only wakes it. It
 //! then reads the current versions and sends the difference, so bursts coalesce and a restart catches up by itself.
 
+mod body;
 mod cluster;
+mod connection;
 mod dialog;
 mod difference;
 mod identity;
 mod members;
 mod message;
 mod notify;
+mod proxies;
+mod proxy_tls;
 mod requests;
 mod resources;
 mod storage;
@@ -18,6 +22,8 @@ mod subscriber;
 mod texts;
 mod transactions;
 mod transport;
+mod turns;
+mod via;
 mod wake;
 
 use std::collections::{HashMap, HashSet};
@@ -28,22 +34,26 @@ use std::time::Duration;
 use tokio::sync::Semaphore;
 
 pub use identity::ServerIdentity;
+pub use proxy_tls::ProxyTls;
 pub use transport::Listeners;
 
 use crate::web::Server;
 use subscriber::Subscriber;
 
-/// Of the database's 8 connections, so that a change for a whole fleet leaves some for the fetches that follow it.
-const READERS: usize = 4;
 const DATAGRAMS_AT_ONCE: usize = 2048;
+/// One user's SUBSCRIBEs that may wait for their answers, unless they may have more subscriptions than this.
+const PENDING_OF_A_USER: u16 = 64;
 
 pub struct Settings {
     /// The host and port at which subscribers reach us, where that is not the address that we listen on.
     pub public_address: Option<String>,
     pub servers: Vec<ServerIdentity>,
     pub longest_expiry: u32,
-    pub most_subscriptions: usize,
+    pub most_subscriptions: u16,
     pub interval: Duration,
+    /// Zero for none.
+    pub keep_alive: Duration,
+    pub proxy_tls: ProxyTls,
     pub http_address: SocketAddr,
 }
 
@@ -59,7 +69,9 @@ pub struct Notifier {
     storage: storage::Storage,
     texts: texts::Texts,
     members: members::Members,
-    readers: Semaphore,
+    readers: turns::Readers,
+    pending: cms::Lanes,
+    proxies: proxies::Proxies,
     datagrams: Arc<Semaphore>,
     /// The last record of the change log whose subscribers have been woken.
     woken: Mutex<cms::Place>,
@@ -82,6 +94,8 @@ impl Notifier {
             node,
             moves: Default::default(),
             transports: listeners.transports(),
+            pending: cms::Lanes::new(settings.most_subscriptions.max(PENDING_OF_A_USER).into()),
+            proxies: proxies::Proxies::new(settings.proxy_tls.clone()),
             server,
             settings,
             transactions: Default::default(),
@@ -89,20 +103,21 @@ impl Notifier {
             alarms: Default::default(),
             texts: Default::default(),
             members: Default::default(),
-            readers: Semaphore::new(READERS),
+            readers: turns::Readers::new(),
             datagrams: Arc::new(Semaphore::new(DATAGRAMS_AT_ONCE)),
             woken: woken.into(),
         });
         notifier.take_up(stored);
         cluster::keep_company(&notifier);
         tokio::spawn(wake::follow(notifier.clone()));
+        tokio::spawn(wake::follow_keys(notifier.clone()));
         listeners.serve(&notifier);
         Ok(notifier)
     }
 
     /// Gives what is not stored yet a moment to get there, and leaves the subscriptions to the other nodes.
     pub async fn stop(&self) {
-        self.storage.flushed().await;
+        self.storage.emptied().await;
         let _ = tokio::time::timeout(Duration::from_secs(2), self.node.leave()).await;
     }
 }

@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use cms::subscriptions::Subscription;
-use common::multipart::essence;
+use common::multipart::{essence, parameter};
 use rsipstack::sip::Method;
 use tokio::sync::Semaphore;
 
+use super::body::{ENCODING, accepted_types};
 use super::identity::Proof;
 use super::message::{EVENT, MEDIA_TYPE, Message, Refusal, Start};
-use super::resources::Body;
-use super::subscriber::Subscriber;
+use super::subscribe::Accepted;
 use super::transactions::Arrival;
 use super::transport::Flow;
 use super::{Notifier, lock};
@@ -23,9 +23,7 @@ impl Notifier {
     /// that a peer which does not read its answers holds up nobody else.
     pub(super) async fn receive(self: &Arc<Self>, message: Message, flow: Flow, share: Option<&Arc<Semaphore>>) {
         match &message.start {
-            Start::Response(status) => {
-                return message.branch().into_iter().for_each(|branch| self.transactions.answered(branch, *status));
-            }
+            Start::Response(status) => return self.transactions.answered(&message, *status),
             // Without a Via, nobody could tell what an answer is to.
             Start::Request(method, _) if *method == Method::Ack || message.header("Via").is_none() => return,
             Start::Request(..) => {}
@@ -55,7 +53,7 @@ impl Notifier {
             .await
             .unwrap_or_else(|error| Err(error.into()));
         let answer: Arc<[u8]> = match &outcome {
-            Ok(Some((subscriber, seconds))) => {
+            Ok(Some(Accepted { subscriber, seconds, .. })) => {
                 self.storage.flushed().await;
                 let contact = lock(&subscriber.shared).dialog.way.contact();
                 request.response(
@@ -66,7 +64,12 @@ impl Notifier {
                 )
             }
             Ok(None) => {
-                let offers = [("Allow", METHODS.into()), ("Allow-Events", EVENT.into())];
+                let offers = [
+                    ("Allow", METHODS.into()),
+                    ("Allow-Events", EVENT.into()),
+                    ("Accept", accepted_types()),
+                    ("Accept-Encoding", ENCODING.into()),
+                ];
                 request.response(flow.peer, 200, &Subscription::new_id().unwrap_or_default(), &offers)
             }
             Err(refusal) => request.refusal(flow.peer, refusal.clone()),
@@ -74,18 +77,14 @@ impl Notifier {
         .into();
         self.transactions.remember(key, &answer);
         self.transports.send(&flow, answer).await;
-        if let Ok(Some((subscriber, _))) = outcome {
+        if let Ok(Some(Accepted { subscriber, .. })) = outcome {
             lock(&subscriber.shared).being_answered -= 1;
             subscriber.woken.notify_one();
         }
     }
 
-    /// For a SUBSCRIBE, the subscription and the seconds that it is granted.
-    async fn handle(
-        self: &Arc<Self>,
-        request: &Message,
-        flow: &Flow,
-    ) -> Result<Option<(Arc<Subscriber>, i64)>, Refusal> {
+    /// `None` for a request that is no SUBSCRIBE, and is answered with 200.
+    async fn handle(self: &Arc<Self>, request: &Message, flow: &Flow) -> Result<Option<Accepted>, Refusal> {
         let Start::Request(method, uri) = &request.start else { return Ok(None) };
         request.flaw.clone().map_or(Ok(()), Err)?;
         if let Some(missing) =
@@ -97,12 +96,21 @@ impl Notifier {
             .sequence(method)
             .ok_or_else(|| Refusal::new(400, "CSeq must be a number and the request's method."))?;
         match method {
-            Method::Options => return Ok(None),
-            Method::Subscribe => check_headers(request)?,
+            Method::Options | Method::Subscribe => check_extensions(request)?,
+            // It has no effect, as only an INVITE can be called off (RFC 3261 section 9.2).
+            Method::Cancel if self.transactions.is_cancellable(request, flow) => return Ok(None),
             Method::Cancel | Method::Bye | Method::Notify => return Err(unknown_dialog()),
             _ => return Err(Refusal::new(405, "This server only takes subscriptions.").with("Allow", METHODS)),
         }
-        let (body, wanted) = (Body::read(request)?, self.wanted_seconds(request)?);
+        // A proxy asks with OPTIONS whether to send us subscriptions.
+        if *method == Method::Options || self.server.feed.position().is_none() {
+            self.server.feed.catch_up().await?;
+        }
+        if *method == Method::Options {
+            return Ok(None);
+        }
+        check_headers(request)?;
+        let (body, wanted) = (self.read_body(request, flow).await?, self.wanted_seconds(request)?);
         let granted = |proof: &Proof| wanted.min(proof.runs_out_at().saturating_sub(self.server.cms.now())).max(0);
         match request.tag("To") {
             Some(tag) => self.refresh(request, tag, flow, sequence, body, granted).await,
@@ -126,15 +134,22 @@ pub fn unknown_dialog() -> Refusal {
     Refusal::new(481, "There is no such subscription. Subscribe anew.")
 }
 
-fn check_headers(request: &Message) -> Result<(), Refusal> {
+fn check_extensions(request: &Message) -> Result<(), Refusal> {
     let required: Vec<_> = request.list("Require").collect();
     if !required.is_empty() {
         return Err(Refusal::new(420, "No extension is supported.").with("Unsupported", required.join(", ")));
     }
+    Ok(())
+}
+
+fn check_headers(request: &Message) -> Result<(), Refusal> {
     if request.header("Event").map(essence).as_deref() != Some(EVENT) {
         return Err(Refusal::new(489, "The event package must be xcap-diff.").with("Allow-Events", EVENT));
     }
-    let is_acceptable = |range: &str| [MEDIA_TYPE, "application/*", "*/*"].contains(&essence(range).as_str());
+    let is_acceptable = |range: &str| {
+        let is_refused = parameter(range, "q").is_some_and(|weight| weight.parse() == Ok(0.0));
+        [MEDIA_TYPE, "application/*", "*/*"].contains(&essence(range).as_str()) && !is_refused
+    };
     if request.header("Accept").is_some() && !request.list("Accept").any(is_acceptable) {
         return Err(Refusal::new(406, format!("Accept must have {MEDIA_TYPE}.")));
     }

@@ -5,80 +5,20 @@ use std::collections::{BTreeMap, BTreeSet};
 use cms::Access;
 use cms::subscriptions::{Collection, Version};
 use common::address::{Address, Holder, encode_segment};
-use common::multipart::{self, parameter};
+use common::multipart::parameter;
 use common::node::{self, Selector, Target};
 use common::release::Release;
 use common::usage::{GROUP, Naming, Subject, Usage, ts24484};
 use common::value::uri::Identity;
-use common::xml::{Document, Element};
+use common::xml::Document;
 use percent_encoding::percent_decode_str;
 use sha2::{Digest, Sha256};
 
 use super::members::Members;
-use super::message::{Message, Refusal};
+use super::message::Refusal;
 use super::texts::Texts;
 use super::wake::Cause;
-use crate::web::XCAP_ROOT;
 use crate::xcap::Resource;
-
-const LIST_TYPE: &str = "application/resource-lists+xml";
-const INFO_TYPE: &str = "application/vnd.3gpp.mcptt-info+xml";
-const MOST_RESOURCES: usize = 500;
-
-/// What the body of a SUBSCRIBE holds.
-#[derive(Default)]
-pub struct Body {
-    pub token: Option<String>,
-    /// Paths under the XCAP root.
-    pub paths: Option<Vec<String>>,
-}
-
-impl Body {
-    pub fn read(request: &Message) -> Result<Self, Refusal> {
-        let text = std::str::from_utf8(&request.body).map_err(|_| Refusal::new(400, "The body must be UTF-8."))?;
-        let mut body = Self::default();
-        if text.trim().is_empty() {
-            return Ok(body);
-        }
-        let parts = multipart::parts(request.header("Content-Type").unwrap_or_default(), text)
-            .map_err(|reason| Refusal::new(400, reason))?;
-        let mut known =
-            parts.iter().filter(|part| [LIST_TYPE, INFO_TYPE].contains(&part.media_type.as_str())).peekable();
-        if known.peek().is_none() {
-            return Err(Refusal::new(415, "The body must be a resource list.")
-                .with("Accept", format!("{LIST_TYPE}, {INFO_TYPE}, multipart/mixed")));
-        }
-        for part in known {
-            let document = Document::parse(part.body.trim())
-                .map_err(|error| Refusal::new(400, format!("{}: {error}", part.media_type)))?;
-            let named = |name: &'static str| document.elements().filter(move |element| element.local_name() == name);
-            if part.media_type == INFO_TYPE {
-                let text = |token: Element<'_>| token.children().next().unwrap_or(token).text().trim().to_owned();
-                body.token = named("mcptt-access-token").next().map(text);
-            } else {
-                let uris = named("entry").filter_map(|entry| entry.attribute("uri"));
-                body.paths.get_or_insert_default().extend(uris.map(|uri| relative(uri.value().trim())));
-            }
-        }
-        match body.paths.as_deref() {
-            Some([]) => Err(Refusal::new(400, "The resource list has no entry.")),
-            Some(paths) if paths.len() > MOST_RESOURCES => {
-                Err(Refusal::new(413, format!("A list may have {MOST_RESOURCES} entries.")))
-            }
-            Some(paths) if paths.iter().any(|path| path.contains(char::is_control)) => {
-                Err(Refusal::new(400, "An entry has a control character."))
-            }
-            _ => Ok(body),
-        }
-    }
-}
-
-/// Clients fetch the root plus what we call a resource, so that is relative however they named it.
-fn relative(uri: &str) -> String {
-    let is_absolute = ["http://", "https://", "/"].iter().any(|start| uri.starts_with(start));
-    let below_root = uri.split_once(&format!("{XCAP_ROOT}/")).filter(|_| is_absolute).map_or(uri, |(_, below)| below);
-    below_root.trim_start_matches('/').to_owned()
-}
 
 /// The path that `sip:<XUI>;auid=<AUID>` stands for: a user's documents of that usage, or a group.
 pub fn direct_path(request_uri: &str) -> Result<String, Refusal> {
@@ -234,9 +174,11 @@ impl Watch {
             };
             let Some(version) = version else { return Ok(State::new()) };
             let Some(selector) = selector else { return Ok([(sel.clone(), Current { version, node: None })].into()) };
-            if let Some(document) = texts.served(access, &version).await? {
-                let content = node::content(&document, selector, version.usage.namespace.uri);
-                let hash = content.map(|content| hex::encode(Sha256::digest(content)));
+            let (own, namespace) = (selector.clone(), version.usage.namespace.uri);
+            let hash = move |document: &Document| {
+                node::content(document, &own, namespace).map(|content| hex::encode(Sha256::digest(content)))
+            };
+            if let Some(hash) = texts.inspect(access, &version, hash).await? {
                 return Ok([(sel.clone(), Current { version, node: Some((selector.target(), hash)) })].into());
             }
         }

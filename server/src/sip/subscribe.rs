@@ -5,15 +5,25 @@ use std::sync::Arc;
 use cms::Access;
 use cms::subscriptions::Subscription;
 use common::multipart::parameter;
+use common::role::Role;
+use tokio::sync::OwnedSemaphorePermit;
 
+use super::body::Body;
 use super::dialog::Dialog;
 use super::identity::Proof;
 use super::message::{Message, Refusal};
 use super::requests::unknown_dialog;
-use super::resources::{Body, Watch, direct_path, with_made_documents};
+use super::resources::{Watch, direct_path, with_made_documents};
 use super::subscriber::{Subscriber, deadline};
 use super::transport::Flow;
 use super::{Notifier, lock};
+
+pub struct Accepted {
+    pub subscriber: Arc<Subscriber>,
+    pub seconds: i64,
+    /// Is held until the request has been answered.
+    _place: Option<OwnedSemaphorePermit>,
+}
 
 impl Notifier {
     pub(super) async fn subscribe(
@@ -24,9 +34,9 @@ impl Notifier {
         remote_sequence: u32,
         body: Body,
         granted: impl Fn(&Proof) -> i64,
-    ) -> Result<(Arc<Subscriber>, i64), Refusal> {
+    ) -> Result<Accepted, Refusal> {
         let (way, resources) = (
-            self.way(request, flow.clone(), None)?,
+            self.way(request, uri, flow.clone(), None)?,
             with_made_documents(
                 body.paths.map_or_else(|| direct_path(uri).map(|path| vec![path]), Ok)?,
                 contact(request),
@@ -34,6 +44,7 @@ impl Notifier {
         );
         // Before taking a turn, since an access token may have to wait for the identity server.
         let identities = self.identify(request, body.token.as_deref(), flow).await?;
+        let place = self.place_for(identities.first().map(|(_, access)| access))?;
         let (proof, access) = self.first_allowed(identities, &resources).await?;
         let (principal, id, now, seconds) =
             (access.principal(), Subscription::new_id()?, self.server.cms.now(), granted(&proof));
@@ -51,7 +62,7 @@ impl Notifier {
         };
         let record = Subscription {
             id,
-            subscriber: principal.user.clone().unwrap_or_else(|| principal.name.clone()),
+            subscriber: principal.caller().to_owned(),
             role: principal.role,
             organisation: principal.organisation.clone(),
             flow: String::new(),
@@ -65,10 +76,10 @@ impl Notifier {
         {
             let mut shared = lock(&subscriber.shared);
             (shared.owes_full_state, shared.being_answered) = (true, 1);
-            self.store(&shared);
+            self.store(&mut shared);
         }
         self.run(subscriber.clone(), Default::default());
-        Ok((subscriber, seconds))
+        Ok(Accepted { subscriber, seconds, _place: place })
     }
 
     /// A refresh needs no token: only the subscriber has been told our tag. It may bring a new one, or a new list. The
@@ -81,7 +92,7 @@ impl Notifier {
         sequence: u32,
         body: Body,
         granted: impl Fn(&Proof) -> i64,
-    ) -> Result<(Arc<Subscriber>, i64), Refusal> {
+    ) -> Result<Accepted, Refusal> {
         let foreign = self.node.foreign(tag).await?;
         let own = if foreign.is_none() { self.own_once_settled(tag).await } else { None };
         let (dialog, name): (Dialog, _) = match (&own, foreign) {
@@ -94,13 +105,15 @@ impl Notifier {
             }
             (None, None) => return Err(unknown_dialog()),
         };
-        let event_id = parameter(request.header("Event").unwrap_or_default(), "id");
-        if (request.header("Call-ID"), request.tag("From"), event_id)
-            != (Some(&dialog.call_id), parameter(&dialog.remote, "tag"), dialog.event_id.as_deref())
+        if (request.header("Call-ID"), request.tag("From")) != (Some(&dialog.call_id), parameter(&dialog.remote, "tag"))
         {
             return Err(unknown_dialog());
         }
-        let way = self.way(request, flow.clone(), Some(&dialog.way.target))?;
+        // With 481 the subscriber would give up the subscription that the dialog has (RFC 6665 section 4.5.2).
+        if parameter(request.header("Event").unwrap_or_default(), "id") != dialog.event_id.as_deref() {
+            return Err(Refusal::new(403, "A dialog cannot be shared with another subscription."));
+        }
+        let way = self.way(request, "", flow.clone(), Some(&dialog.way))?;
         if sequence <= dialog.remote_sequence {
             return Err(out_of_order());
         }
@@ -108,11 +121,14 @@ impl Notifier {
         let shown = match body.token.as_deref().or(request.header("Authorization").and_then(crate::xcap::bearer_token))
         {
             Some(token) => self.by_token(token).await?,
-            None if !self.is_good_over(&dialog.proof, flow) => None,
+            None if !self.is_good_over(&dialog.proof, flow) => {
+                let reason = "An asserted identity holds only through a trusted proxy, which must add Record-Route.";
+                return Err(Refusal::new(403, reason));
+            }
             None => self.check(&dialog.proof).await?.map(|access| (dialog.proof, access)),
         };
-        let shown =
-            shown.filter(|(_, access)| *access.principal().user.as_ref().unwrap_or(&access.principal().name) == name);
+        let shown = shown.filter(|(_, access)| access.principal().caller() == name);
+        let place = self.place_for(shown.as_ref().map(|(_, access)| access))?;
         let paths = body.paths.map(|paths| with_made_documents(paths, contact(request)));
         let (proof, _) = match &paths {
             Some(paths) => self.first_allowed(Vec::from_iter(shown), paths).await?,
@@ -142,9 +158,20 @@ impl Notifier {
         shared.record.expires_at = now + seconds;
         (shared.deadline, shared.owes_full_state) = (deadline(&shared.record, now), true);
         shared.being_answered += 1;
-        self.store(&shared);
+        shared.cut_off = None;
+        self.store(&mut shared);
         drop(shared);
-        Ok((subscriber, seconds))
+        Ok(Accepted { subscriber, seconds, _place: place })
+    }
+
+    /// Requests that wait hold places which all senders share, so one user may have only so many.
+    fn place_for(&self, access: Option<&Access>) -> Result<Option<OwnedSemaphorePermit>, Refusal> {
+        let Some(principal) = access.map(Access::principal).filter(|principal| principal.role == Role::User) else {
+            return Ok(None);
+        };
+        // Not 503, after which a proxy would send us nobody's requests.
+        let busy = || Refusal::new(500, "Too many of this user's requests are under way.").with("Retry-After", "1");
+        self.pending.try_enter(principal.caller()).map(Some).ok_or_else(busy)
     }
 
     /// The first identity that may read any of the resources. Those that it may not stay pending, as RFC 5875 has it.
@@ -153,9 +180,11 @@ impl Notifier {
         identities: Vec<(Proof, Access)>,
         paths: &[String],
     ) -> Result<(Proof, Access), Refusal> {
-        let (watches, _turn) = (Watch::all(paths), self.readers.acquire().await);
+        let watches = Watch::all(paths);
         for (proof, access) in identities {
+            let mut turn = self.readers.turn_of(access.principal().caller(), access.principal().role);
             for watch in &watches {
+                turn.take().await?;
                 if watch.usages().into_iter().any(|usage| proof.covers(usage)) && watch.is_allowed(&access).await? {
                     return Ok((proof, access));
                 }

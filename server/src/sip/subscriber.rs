@@ -1,6 +1,5 @@
 //! One subscription, as the requests that refresh it and the task that notifies it share it.
 
-use std::net::SocketAddr;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -11,7 +10,6 @@ use tokio::time::Instant;
 
 use super::dialog::Dialog;
 use super::message::Refusal;
-use super::transport::Transport;
 use super::wake::News;
 use super::{Notifier, Subscribers, lock};
 
@@ -39,8 +37,8 @@ pub struct Shared {
     pub owes_full_state: bool,
     /// SUBSCRIBEs whose 200 is yet to be sent. No NOTIFY overtakes that.
     pub being_answered: usize,
-    /// Its proxy's connection has closed, and the last try to open one failed.
-    pub is_cut_off: bool,
+    /// Why the subscriber could not be reached when there was last something to tell.
+    pub cut_off: Option<String>,
     pub has_ended: bool,
     /// Another node serves it now.
     pub has_moved_away: bool,
@@ -56,7 +54,7 @@ impl Subscriber {
             news: News::default(),
             owes_full_state: false,
             being_answered: 0,
-            is_cut_off: false,
+            cut_off: None,
             has_ended: false,
             has_moved_away: false,
         };
@@ -75,27 +73,39 @@ pub fn deadline(record: &Subscription, now: i64) -> Instant {
 
 impl Notifier {
     /// Queues the subscription for the database.
-    pub(super) fn store(&self, shared: &Shared) {
+    pub(super) fn store(&self, shared: &mut Shared) {
         let flow = &shared.dialog.way.flow;
-        let record = Subscription {
-            flow: format!("{} {}", flow.transport.name(), flow.peer),
-            dialog: serde_json::to_string(&shared.dialog).unwrap_or_default(),
-            ..shared.record.clone()
-        };
+        let state = if shared.cut_off.is_some() { " (connection lost)" } else { "" };
+        shared.record.flow = format!("{} {}{state}", flow.transport.name(), flow.peer);
+        let record =
+            Subscription { dialog: serde_json::to_string(&shared.dialog).unwrap_or_default(), ..shared.record.clone() };
         if !shared.has_ended {
-            self.storage.update(&shared.record.id, |update| update.subscription = Some(record));
+            self.storage.update(&shared.record, |update| update.subscription = Some(record));
         }
+    }
+
+    /// Logs and shows that changes go untold, with `cut_off` as the cause, or with `None` that they no longer do.
+    pub(super) fn note_reach(&self, shared: &mut Shared, cut_off: Option<String>) {
+        if shared.cut_off == cut_off || shared.has_ended {
+            return;
+        }
+        if let Some(cause) = &cut_off {
+            let Subscription { subscriber, flow, .. } = &shared.record;
+            tracing::warn!(subscriber, flow, "A subscriber cannot be told of changes for now. {cause}");
+        }
+        shared.cut_off = cut_off;
+        self.store(shared);
     }
 
     /// `None` for one that cannot be read, which is dropped, and for one that is being served already.
     pub(super) fn resume(&self, record: Subscription) -> Option<Arc<Subscriber>> {
         let Ok(mut dialog) = serde_json::from_str::<Dialog>(&record.dialog) else {
-            self.storage.update(&record.id, |update| update.has_ended = true);
+            self.storage.update(&record, |update| update.has_ended = true);
             return None;
         };
         dialog.sequence = dialog.sequence.saturating_add(SEQUENCE_JUMP);
         let reached_at = dialog.way.own_address.clone();
-        (dialog.way.own_address, dialog.way.xcap_root) = self.addresses_for(&dialog.way.flow);
+        self.fill_in_addresses(&mut dialog.way);
         // A NOTIFY's Contact tells the subscriber where to send their refreshes from now on.
         let is_elsewhere = dialog.way.own_address != reached_at;
         let (user, subscriber) = (record.subscriber.clone(), Subscriber::new(record, dialog, self.server.cms.now()));
@@ -104,7 +114,7 @@ impl Notifier {
             return None;
         }
         subscriber.tell(|news| news.is_in_doubt = is_elsewhere);
-        self.store(&lock(&subscriber.shared));
+        self.store(&mut lock(&subscriber.shared));
         self.list(&mut all, user, &subscriber);
         Some(subscriber)
     }
@@ -115,7 +125,7 @@ impl Notifier {
             let shared = lock(&subscriber.shared);
             (shared.record.subscriber.clone(), shared.record.role)
         };
-        let most = if role == Role::User { self.settings.most_subscriptions } else { MOST_FOR_A_SERVER };
+        let most = if role == Role::User { self.settings.most_subscriptions.into() } else { MOST_FOR_A_SERVER };
         let all = &mut *lock(&self.subscribers);
         let own = all.by_user.entry(user.clone()).or_default();
         // A handset that restarts leaves its subscriptions behind, and those must not lock it out.
@@ -123,7 +133,8 @@ impl Notifier {
             own.retain(|id| all.by_id.get(id).is_some_and(|earlier| self.still_counts(earlier)));
         }
         if own.len() >= most {
-            return Err(Refusal::new(403, format!("One user may have {most} subscriptions.")).with("Retry-After", "40"));
+            return Err(Refusal::new(403, format!("The subscriber has reached the limit of {most} subscriptions."))
+                .with("Retry-After", "40"));
         }
         self.list(all, user, subscriber);
         Ok(())
@@ -132,8 +143,8 @@ impl Notifier {
     /// Ends a subscription whose connection has closed. Any other gets a NOTIFY, which ends it if nobody answers.
     fn still_counts(&self, subscriber: &Subscriber) -> bool {
         let mut shared = lock(&subscriber.shared);
-        let flow = &shared.dialog.way.flow;
-        let is_reachable = flow.is_open() || (self.proxy_address(&shared.dialog).is_some() && !shared.is_cut_off);
+        let way = &shared.dialog.way;
+        let is_reachable = way.flow.is_open() || (self.proxy_address(way).is_some() && shared.cut_off.is_none());
         if is_reachable {
             shared.news.is_in_doubt = true
         } else {
@@ -143,12 +154,6 @@ impl Notifier {
         is_reachable
     }
 
-    /// Where to connect to when a trusted proxy's own TCP connection has closed.
-    pub(super) fn proxy_address(&self, Dialog { way, .. }: &Dialog) -> Option<SocketAddr> {
-        (way.flow.transport == Transport::Tcp && self.is_trusted(&way.flow))
-            .then(|| SocketAddr::new(way.flow.peer.ip(), way.hop_port))
-    }
-
     pub(super) fn forget(&self, subscriber: &Subscriber) {
         {
             let mut shared = lock(&subscriber.shared);
@@ -156,7 +161,7 @@ impl Notifier {
                 return;
             }
             shared.has_ended = true;
-            self.storage.update(&subscriber.id, |update| update.has_ended = true);
+            self.storage.update(&shared.record, |update| update.has_ended = true);
         }
         self.unlist(subscriber);
     }

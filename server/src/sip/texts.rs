@@ -61,24 +61,36 @@ async fn once<T>(
 impl Texts {
     /// `None` for a live state that was overwritten before anyone asked for it.
     pub async fn document(&self, access: &Access, source: &Source) -> cms::Result<Option<Arc<Document>>> {
-        let load = async { Ok(access.text_of(source).await?.and_then(|text| Document::parse(text).ok())) };
+        let load = async {
+            let Some(text) = access.text_of(source).await? else { return Ok(None) };
+            access.compute(text.len(), || Document::parse(text).ok()).await
+        };
         once(&self.documents, source.etag.clone(), |document| document.text().len(), load).await
     }
 
-    /// As XCAP has it, which for a handset is its master filled in.
-    pub async fn served(&self, access: &Access, version: &Version) -> cms::Result<Option<Arc<Document>>> {
-        let document = self.document(access, &version.source()).await?;
-        Ok(match &version.made_for {
-            Some(made_for) => document.and_then(|master| made_for.fill_in(version.usage, &master).ok()).map(Arc::new),
-            None => document,
-        })
+    /// Lets `look` see the document as XCAP has it, which for a handset is its master filled in.
+    pub async fn inspect<T: Send + 'static>(
+        &self,
+        access: &Access,
+        version: &Version,
+        look: impl FnOnce(&Document) -> T + Send + 'static,
+    ) -> cms::Result<Option<T>> {
+        let Some(document) = self.document(access, &version.source()).await? else { return Ok(None) };
+        let (usage, made_for) = (version.usage, version.made_for.clone());
+        let bytes = document.text().len();
+        let work = move || match made_for {
+            Some(made_for) => made_for.fill_in(usage, &document).ok().map(|own| look(&own)),
+            None => Some(look(&document)),
+        };
+        access.compute(bytes, work).await
     }
 
     /// `None` where there can be no patch.
     pub async fn patch(&self, access: &Access, from: &Source, to: &Source) -> cms::Result<Option<Arc<String>>> {
         let compare = async {
             let both = self.document(access, from).await?.zip(self.document(access, to).await?);
-            Ok(both.and_then(|(old, new)| common::patch::between(&old, &new)))
+            let Some((old, new)) = both else { return Ok(None) };
+            access.compute(old.text().len().max(new.text().len()), move || common::patch::between(&old, &new)).await
         };
         once(&self.patches, format!("{} {}", from.etag, to.etag), String::len, compare).await
     }

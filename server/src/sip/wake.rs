@@ -23,6 +23,8 @@ pub enum Cause {
     Rival(String, String),
     /// A record with this subject: a token's ID, an MCPTT ID or a domain.
     Credential(String),
+    /// A change to the keys that access tokens are signed with.
+    Keys,
 }
 
 /// What has happened since a subscription last looked.
@@ -37,7 +39,7 @@ pub struct News {
 
 impl News {
     pub fn concerns_a_credential(&self) -> bool {
-        self.causes.iter().any(|cause| matches!(cause, Cause::Credential(_)))
+        self.causes.iter().any(|cause| matches!(cause, Cause::Credential(_) | Cause::Keys))
     }
 
     pub fn is_empty(&self) -> bool {
@@ -115,6 +117,15 @@ pub async fn follow(notifier: Arc<Notifier>) {
                 tokio::time::sleep(PAUSE * 20).await;
             }
         }
+    }
+}
+
+/// A withdrawn key leaves no record in the change log.
+pub async fn follow_keys(notifier: Arc<Notifier>) {
+    let Some(identity_server) = &notifier.server.identity_server else { return };
+    let mut changes = identity_server.key_changes();
+    while changes.changed().await.is_ok() {
+        notifier.alarms.ring_for([(Cause::Keys, None)].into());
     }
 }
 

@@ -2,7 +2,7 @@
 
 use cms::Access;
 
-use super::{Round, Stop, Task};
+use super::{End, Round, Stop, Task};
 use crate::sip::difference::{Comparison, Item};
 use crate::sip::resources::{State, Watch};
 use crate::sip::{identity, lock};
@@ -20,8 +20,12 @@ impl Task {
         Round { news, is_full, starts_anew, proof, mode, .. }: &Round,
     ) -> Result<Vec<Item>, Stop> {
         let notifier = self.notifier.clone();
-        let _turn = notifier.readers.acquire().await;
-        let rejected = || Stop::End(Some("rejected"));
+        let mut turn = {
+            let record = &lock(&self.subscriber.shared).record;
+            notifier.readers.turn_of(&record.subscriber, record.role)
+        };
+        turn.take().await?;
+        let rejected = || Stop::End(End::Rejected);
         let (mut view, is_new) = match self.view.take().filter(|_| !is_full) {
             Some(view) => (view, false),
             None => (self.watch(notifier.check(proof).await?.ok_or_else(rejected)?), true),
@@ -36,13 +40,14 @@ impl Task {
                 || (!news.live_states.is_empty()
                     && state.values().any(|entry| news.live_states.contains(&entry.version.address.to_string())));
             if is_stale {
+                turn.take().await?;
                 *state = watch.state(access, &notifier.texts, (!is_new).then_some(&notifier.members)).await?;
                 state.retain(|_, entry| proof.covers(entry.version.usage));
             }
         }
         let items =
             Comparison { access, texts: &notifier.texts, mode: *mode, is_full: *is_full, starts_anew: *starts_anew }
-                .items(watches, states, &self.known)
+                .items(watches, states, &self.known, &mut turn)
                 .await?;
         // Last, so that nothing is told which was written after the credential was withdrawn. For a whole fleet, the
         // change log saves asking: a withdrawal that came before a version has woken us by the time that version has.

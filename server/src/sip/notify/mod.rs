@@ -1,5 +1,6 @@
 //! The task that keeps one subscriber up to date, one NOTIFY at a time.
 
+mod end;
 mod look;
 mod send;
 
@@ -14,13 +15,15 @@ use super::dialog::Mode;
 use super::difference::{self, Item, Known};
 use super::identity::Proof;
 use super::subscriber::Subscriber;
+use super::transactions::Answer;
 use super::wake::{Cause, News};
 use super::{Notifier, lock};
+use end::End;
 use look::View;
 
 /// In bytes, for the items of one NOTIFY.
 const SMALLEST_LIMIT: usize = 500;
-/// After a failure that may pass, and how often in a row.
+/// After a failure that may pass. It doubles with each refusal in a row.
 const RETRY: Duration = Duration::from_secs(2);
 const MOST_RETRIES: u32 = 5;
 
@@ -35,7 +38,8 @@ struct Task {
     quiet_until: Instant,
     /// Lowered when the subscriber or a proxy says that a NOTIFY was too large.
     size_limit: usize,
-    retries: u32,
+    /// In a row.
+    refusals: u32,
 }
 
 /// What one look at the shared state found to do.
@@ -50,11 +54,10 @@ struct Round {
 
 /// Why a subscription stops, or a round does.
 enum Stop {
-    /// With the reason to tell the subscriber, if they can be told.
-    End(Option<&'static str>),
+    End(End),
     /// The connection has closed or the subscriber has moved.
     Interrupted,
-    Retry,
+    RetryAfter(Duration),
 }
 
 impl From<cms::Error> for Stop {
@@ -62,7 +65,7 @@ impl From<cms::Error> for Stop {
         if !error.is_outage() {
             tracing::warn!("cannot work out a notification, and will try again: {error}");
         }
-        Self::Retry
+        Self::RetryAfter(RETRY)
     }
 }
 
@@ -77,7 +80,7 @@ impl Notifier {
             alarms: Vec::new(),
             quiet_until,
             size_limit: usize::MAX,
-            retries: 0,
+            refusals: 0,
         };
         tokio::spawn(task.run());
     }
@@ -85,25 +88,22 @@ impl Notifier {
 
 impl Task {
     async fn run(mut self) {
-        let reason = loop {
-            let Some(round) = self.next_round().await else { break Some("timeout") };
+        let end = loop {
+            let Some(round) = self.next_round().await else { break End::TimedOut };
             let (is_full, is_last) = (round.is_full, round.is_last);
             // Boxed, so that a waiting subscription does not hold the room for it.
-            match Box::pin(self.tell(round)).await {
-                Err(Stop::End(reason)) => break reason,
-                _ if is_last => break None,
-                Ok(()) => self.retries = 0,
-                Err(Stop::Interrupted | Stop::Retry) => {
-                    (self.view, self.quiet_until) = (None, Instant::now() + RETRY);
-                    lock(&self.subscriber.shared).news.is_in_doubt |= is_full;
-                }
-            }
+            let pause = match Box::pin(self.tell(round)).await {
+                Err(Stop::End(End::Rejected)) => break End::Rejected,
+                _ if is_last => break End::Quiet,
+                Err(Stop::End(end)) => break end,
+                Ok(()) => continue,
+                Err(Stop::Interrupted) => RETRY,
+                Err(Stop::RetryAfter(pause)) => pause,
+            };
+            (self.view, self.quiet_until) = (None, Instant::now() + pause);
+            lock(&self.subscriber.shared).news.is_in_doubt |= is_full;
         };
-        self.notifier.alarms.replace(&self.subscriber, &self.alarms, &[]);
-        self.notifier.forget(&self.subscriber);
-        if let Some(reason) = reason {
-            let _ = Box::pin(self.send(Some(reason), "")).await;
-        }
+        Box::pin(self.end(end)).await;
     }
 
     /// Waits until there is something to do. `None` when the time is up, or another node has the subscription.
@@ -111,10 +111,14 @@ impl Task {
         loop {
             let wake_at = {
                 let (mut shared, now) = (lock(&self.subscriber.shared), Instant::now());
-                let flow = &shared.dialog.way.flow;
+                let way = &shared.dialog.way;
                 // Whoever has lost their connection comes back with a refresh.
-                let is_reachable = flow.is_open() || self.notifier.proxy_address(&shared.dialog).is_some();
-                let has_news = is_reachable && (self.view.is_none() || !shared.news.is_empty());
+                let is_reachable = way.flow.is_open() || self.notifier.proxy_address(way).is_some();
+                let has_to_look = self.view.is_none() || !shared.news.is_empty();
+                if has_to_look && !is_reachable {
+                    self.notifier.note_reach(&mut shared, Some("Its connection has closed.".into()));
+                }
+                let has_news = is_reachable && has_to_look;
                 if shared.has_moved_away {
                     return None;
                 } else if shared.being_answered > 0 {
@@ -149,9 +153,13 @@ impl Task {
 
     async fn tell(&mut self, round: Round) -> Result<(), Stop> {
         // First, so that nothing is read for a subscriber who cannot be told.
-        self.flow().await?;
+        let flow = self.flow().await?;
         let cms = self.notifier.server.cms.clone();
-        let mut items = VecDeque::from(cms.while_reachable(self.look(&round)).await??);
+        let mut items = tokio::select! {
+            biased;
+            items = cms.while_reachable(self.look(&round)) => VecDeque::from(items??),
+            () = flow.closed() => return Err(Stop::Interrupted),
+        };
         let mut must_send = round.is_full;
         // So that the console counts the subscriber as waiting for a document that they have not had yet.
         for Item { sel, outcome, .. } in items.iter().filter(|item| !item.xml.is_empty()) {
@@ -168,31 +176,43 @@ impl Task {
             if must_send || !body.is_empty() {
                 let is_final = round.is_last && count == items.len();
                 let root = lock(&self.subscriber.shared).dialog.way.xcap_root.clone();
-                match self.send(is_final.then_some("timeout"), &difference::document(&root, &body)).await? {
-                    200..300 => {}
-                    413 | 513 if body.len().min(self.size_limit) > SMALLEST_LIMIT => {
-                        self.size_limit = body.len().min(self.size_limit) / 2;
-                        continue;
-                    }
-                    // RFC 6665 section 4.2.2 lists the answers that end a subscription. 408 is a proxy's time-out.
-                    404 | 405 | 408 | 410 | 416 | 480..=485 | 489 | 501 | 604 => return Err(Stop::End(None)),
-                    _ if self.retries == MOST_RETRIES => return Err(Stop::End(None)),
-                    _ => {
-                        self.retries += 1;
-                        return Err(Stop::Retry);
-                    }
+                let answer = self.send(is_final.then_some("timeout"), &difference::document(&root, &body)).await?;
+                match answer.status {
+                    200..300 => self.refusals = 0,
+                    413 | 513 if self.halve_size_limit(body.len()) => continue,
+                    _ => return Err(self.after_refusal(&answer)),
                 }
             }
             must_send = false;
             items.drain(..count).for_each(|Item { sel, outcome, .. }| self.note(sel, outcome));
             if !items.is_empty() {
-                self.notifier.check(&round.proof).await?.ok_or(Stop::End(Some("rejected")))?;
+                self.notifier.check(&round.proof).await?.ok_or(Stop::End(End::Rejected))?;
                 if !round.is_last && lock(&self.subscriber.shared).deadline <= Instant::now() {
                     return Err(Stop::Interrupted);
                 }
             }
         }
+        self.refusals = 0;
         Ok(())
+    }
+
+    /// After a NOTIFY with `sent` bytes of items was too large. Returns whether a smaller one is worth trying.
+    fn halve_size_limit(&mut self, sent: usize) -> bool {
+        let can_shrink = sent.min(self.size_limit) > SMALLEST_LIMIT;
+        if can_shrink {
+            self.size_limit = sent.min(self.size_limit) / 2;
+        }
+        can_shrink
+    }
+
+    fn after_refusal(&mut self, &Answer { status, retry_after, .. }: &Answer) -> Stop {
+        self.refusals += 1;
+        match status {
+            // RFC 6665 section 4.2.2 lists the answers that end a subscription. 408 is a proxy's time-out.
+            404 | 405 | 408 | 410 | 416 | 480..=485 | 489 | 501 | 604 => Stop::End(End::Refused(status)),
+            _ if self.refusals > MOST_RETRIES => Stop::End(End::GivenUp { status, may_be_told: retry_after.is_none() }),
+            _ => Stop::RetryAfter((RETRY * (1 << (self.refusals - 1))).max(retry_after.unwrap_or_default())),
+        }
     }
 
     fn note(&mut self, sel: String, state: Option<Acknowledged>) {
@@ -200,8 +220,9 @@ impl Task {
             Some(state) => self.known.insert(sel.clone(), state.clone()),
             None => self.known.remove(&sel),
         };
-        if !lock(&self.subscriber.shared).has_moved_away {
-            self.notifier.storage.update(&self.subscriber.id, |update| drop(update.acknowledged.insert(sel, state)));
+        let shared = lock(&self.subscriber.shared);
+        if !shared.has_moved_away {
+            self.notifier.storage.update(&shared.record, |update| drop(update.acknowledged.insert(sel, state)));
         }
     }
 }

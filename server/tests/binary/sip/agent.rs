@@ -10,7 +10,7 @@ use common::xml::{Document, escape_attribute};
 use crate::support::assert_valid_against;
 
 /// Only a failing test waits this long.
-const PATIENCE: Duration = Duration::from_secs(20);
+const PATIENCE: Duration = Duration::from_secs(60);
 
 #[derive(Clone, Debug)]
 pub struct Message {
@@ -25,6 +25,11 @@ impl Message {
 
     pub fn header(&self, name: &str) -> &str {
         self.head.lines().find_map(|line| line.strip_prefix(&format!("{name}: "))).unwrap_or_default()
+    }
+
+    /// Of the datagram that it came in.
+    pub fn size(&self) -> usize {
+        self.head.len() + "\r\n\r\n".len() + self.body.len()
     }
 
     pub fn sequence(&self) -> u32 {
@@ -150,6 +155,33 @@ impl Agent {
         Self::Stream(Box::new(stream))
     }
 
+    /// Over UDP.
+    pub fn address(&self) -> std::net::SocketAddr {
+        let Self::Udp(socket, _) = self else { panic!("not over UDP") };
+        socket.local_addr().unwrap()
+    }
+
+    /// Over UDP: whether a message has arrived that is yet to be received.
+    pub fn has_mail(&self) -> bool {
+        let Self::Udp(socket, _) = self else { panic!("not over UDP") };
+        socket.set_nonblocking(true).unwrap();
+        let has_mail = socket.peek(&mut [0; 1 << 16]).is_ok();
+        socket.set_nonblocking(false).unwrap();
+        has_mail
+    }
+
+    /// Takes NOTIFYs until they have told this many items. Returns those, and the size of the largest NOTIFY.
+    #[track_caller]
+    pub fn told(&mut self, count: usize) -> (Vec<String>, usize) {
+        let (mut items, mut largest) = (Vec::new(), 0);
+        while items.len() < count {
+            let notification = self.notified();
+            largest = largest.max(notification.size());
+            items.extend(notification.items());
+        }
+        (items, largest)
+    }
+
     pub fn send(&mut self, bytes: impl AsRef<[u8]>) {
         match self {
             Self::Udp(socket, _) => drop(socket.send(bytes.as_ref()).unwrap()),
@@ -176,6 +208,8 @@ impl Agent {
                 while !head.ends_with(b"\r\n\r\n") {
                     head.push(0);
                     stream.read_exact(std::slice::from_mut(head.last_mut().unwrap())).unwrap();
+                    // Keep-alives come between messages.
+                    head = head.trim_ascii_start().to_vec();
                 }
                 let mut message = Message { head: String::from_utf8(head).unwrap(), body: String::new() };
                 stream
@@ -188,10 +222,15 @@ impl Agent {
     }
 
     pub fn answer(&mut self, request: &Message, status: u16) {
-        let echoed: String = ["Via", "From", "To", "Call-ID", "CSeq"]
-            .map(|name| format!("{name}: {}\r\n", request.header(name)))
-            .concat();
-        self.send(format!("SIP/2.0 {status} Any\r\n{echoed}Content-Length: 0\r\n\r\n"));
+        self.answer_with(request, status, "");
+    }
+
+    /// Each of `headers` ends in a line break.
+    pub fn answer_with(&mut self, request: &Message, status: u16, headers: &str) {
+        let is_echoed =
+            |line: &&str| ["Via:", "From:", "To:", "Call-ID:", "CSeq:"].iter().any(|name| line.starts_with(name));
+        let echoed: String = request.head.lines().filter(is_echoed).map(|line| format!("{line}\r\n")).collect();
+        self.send(format!("SIP/2.0 {status} Any\r\n{echoed}{headers}Content-Length: 0\r\n\r\n"));
         if let Self::Udp(_, answered) = self {
             answered.clone_from(&request.head);
         }

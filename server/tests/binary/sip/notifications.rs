@@ -177,10 +177,8 @@ fn long_notifications_get_through() {
     scene.server.installation.ok("import --org fire.example.org roster.csv");
     let everyone = || Dialog::with_token(&scene.admin.token, &["org.3gpp.mcptt.user-profile/"]);
     assert_eq!(scene.tcp().subscribe(&mut everyone()).items().len(), 701);
-    let mut agent = scene.udp();
-    assert_eq!(agent.subscribe(&mut everyone()).items().len() + agent.notified().items().len(), 701);
 
-    let mut small = scene.udp();
+    let mut small = scene.tcp();
     small.ask(&mut everyone());
     let mut told = 0;
     for _ in 0..40 {

@@ -1,7 +1,7 @@
 //! With other people's SIP software: SIPp as a handset, Kamailio as a proxy, and a TLS client.
 
-use std::net::{TcpStream, UdpSocket};
-use std::process::{Child, Command, Stdio};
+use std::net::TcpStream;
+use std::process::{Command, Stdio};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -11,13 +11,9 @@ use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::{ClientConfig, ClientConnection, RootCertStore, StreamOwned, crypto};
 
 use super::{Agent, Dialog, EAGER, Scene};
-use crate::support::{Installation, PROFILE_PATH};
+use crate::support::{Daemon, Installation, PROFILE_PATH, Server, free_port};
 
 const FILES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/sip");
-
-fn free_port() -> u16 {
-    UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
-}
 
 #[track_caller]
 fn wait_until(mut holds: impl FnMut() -> bool) {
@@ -57,28 +53,21 @@ fn sipp_over_udp_and_tcp() {
     }
 }
 
-/// Its workers end with it only if it is asked to stop.
-struct Kamailio(Child);
-
-impl Drop for Kamailio {
-    fn drop(&mut self) {
-        Command::new("sh").args(["-c", &format!("kill {}", self.0.id())]).status().unwrap();
-        self.0.wait().unwrap();
-    }
+/// A proxy in front of the scene's server, and its address. `options` are those that `kamailio.cfg` knows.
+pub fn kamailio(scene: &Scene, server: &str, options: &[&str]) -> (Daemon, String) {
+    let (port, folder) = (free_port(), scene.server.installation.0.path());
+    let mut kamailio = Command::new("kamailio");
+    kamailio
+        .args(["-f", &format!("{FILES}/kamailio.cfg"), "-DD", "-E", "-l", &format!("127.0.0.1:{port}"), "-Y"])
+        .arg(folder);
+    kamailio.args(["-A", &format!("CMS=\"sip:{server}\"")]).args(options.iter().flat_map(|option| ["-A", option]));
+    (Daemon::start(&mut kamailio, port), format!("127.0.0.1:{port}"))
 }
 
 #[test]
 fn sipp_through_kamailio() {
     let scene = Scene::new(&format!("{EAGER} --trusted-proxy 127.0.0.1"));
-    let (proxy, folder) = (format!("127.0.0.1:{}", free_port()), scene.server.installation.0.path());
-    let mut kamailio = Command::new("kamailio");
-    kamailio.env("PATH", format!("{}:/usr/sbin", std::env::var("PATH").unwrap()));
-    kamailio
-        .args(["-f", &format!("{FILES}/kamailio.cfg"), "-DD", "-E", "-l", &format!("udp:{proxy}"), "-Y"])
-        .arg(folder);
-    kamailio.args(["-A", &format!("CMS=\"sip:{}\"", scene.server.printed_after("SIP over UDP and TCP: "))]);
-    let _kamailio = Kamailio(kamailio.stdout(Stdio::null()).spawn().expect("kamailio: run scripts/setup test"));
-    wait_until(|| UdpSocket::bind(&proxy).is_err());
+    let (_kamailio, proxy) = kamailio(&scene, &scene.server.printed_after("SIP over UDP and TCP: "), &[]);
     // The proxy refuses a NOTIFY that has no Route.
     run_handset(&scene, &proxy, "u1");
 }
@@ -104,16 +93,19 @@ fn routes_are_kept_in_order_and_a_strict_router_is_the_target() {
     }
 }
 
-#[test]
-fn over_tls() {
-    let installation = Installation::with_organisations();
+/// A server with the certificate `own.pem`, and an administrator's token for it.
+pub fn serve_with_tls(installation: Installation, arguments: &str) -> (Server, String) {
     installation.openssl(
-        "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key.pem -out cert.pem -subj /CN=test \
+        "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout own.key -out own.pem -subj /CN=test \
          -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE",
     );
-    let (token, mut roots) = (installation.ok("token issue --role admin"), RootCertStore::empty());
-    roots.add(CertificateDer::from_pem_file(installation.0.path().join("cert.pem")).unwrap()).unwrap();
-    let server = installation.serve(&format!("{EAGER} --tls-cert cert.pem --tls-key key.pem"));
+    let token = installation.ok("token issue --role admin").trim().to_owned();
+    (installation.serve_logged(&format!("{EAGER} --tls-cert own.pem --tls-key own.key {arguments}")), token)
+}
+
+pub fn connect_with_tls(server: &Server) -> Agent {
+    let mut roots = RootCertStore::empty();
+    roots.add(CertificateDer::from_pem_file(server.installation.0.path().join("own.pem")).unwrap()).unwrap();
     let config = ClientConfig::builder_with_provider(Arc::new(crypto::aws_lc_rs::default_provider()))
         .with_safe_default_protocol_versions()
         .unwrap();
@@ -121,11 +113,34 @@ fn over_tls() {
         Arc::new(config.with_root_certificates(roots).with_no_client_auth()),
         "127.0.0.1".try_into().unwrap(),
     );
-    let (address, stream) =
-        (server.printed_after("SIP over TLS: "), TcpStream::connect(server.printed_after("SIP over TLS: ")).unwrap());
+    let stream = TcpStream::connect(server.printed_after("SIP over TLS: ")).unwrap();
     stream.set_read_timeout(Some(Duration::from_secs(20))).unwrap();
-    let first = Agent::Stream(Box::new(StreamOwned::new(connection.unwrap(), stream)))
-        .subscribe(&mut Dialog::with_token(token.trim(), &[PROFILE_PATH]));
+    Agent::Stream(Box::new(StreamOwned::new(connection.unwrap(), stream)))
+}
+
+#[test]
+fn over_tls() {
+    let (server, token) = serve_with_tls(Installation::with_organisations(), "");
+    let first = connect_with_tls(&server).subscribe(&mut Dialog::with_token(&token, &[PROFILE_PATH]));
+    let address = server.printed_after("SIP over TLS: ");
     assert_eq!(first.header("Contact"), format!("<sip:mcptt-console@{address};transport=tls>"));
     assert!(first.body.contains("xcap-root=\"https://"));
+}
+
+#[test]
+fn a_sips_dialog_gets_a_sips_contact_and_stays_on_tls() {
+    let (server, token) = serve_with_tls(Installation::with_organisations(), "");
+    let contact = format!("<sips:mcptt-console@{}>", server.printed_after("SIP over TLS: "));
+    let plain = || Dialog::with_token(&token, &[PROFILE_PATH]);
+    for mut dialog in [
+        Dialog { uri: "SIPS:cms@fire.example.org".into(), ..plain() },
+        plain().header("Contact", "<sips:handset@127.0.0.1:9>"),
+        plain().header("Record-Route", "<sips:near;lr>"),
+    ] {
+        let mut in_the_clear = Agent::udp(&server.printed_after("SIP over UDP and TCP: "));
+        assert_eq!(in_the_clear.ask(&mut dialog).status(), 416);
+        let mut agent = connect_with_tls(&server);
+        assert_eq!([agent.ask(&mut dialog).header("Contact"), agent.notified().header("Contact")], [&contact; 2]);
+        assert!(in_the_clear.ask(&mut dialog).header("Warning").contains("must come over TLS"));
+    }
 }
