@@ -51,6 +51,8 @@ pub fn start(level: Level, format: Format) {
     let filter = Targets::new().with_default(level.min(Level::WARN)).with_targets(own);
     // It quotes the lines of the password file that it cannot read.
     let filter = filter.with_target("sqlx_postgres::options::pgpass", LevelFilter::OFF);
+    // It would repeat the cause of an outage, which the feed has told once, for each try to connect.
+    let filter = filter.with_target("sqlx_core::pool::inner", LevelFilter::OFF);
     // Any backup or large import has slow statements.
     let slow_statements = if level >= Level::DEBUG { LevelFilter::WARN } else { LevelFilter::OFF };
     let filter = filter.with_target("sqlx::query", slow_statements).with_target(REMARKS, Level::WARN);

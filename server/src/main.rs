@@ -4,6 +4,7 @@ mod cli;
 mod commands;
 mod logging;
 mod metrics;
+mod signals;
 mod sip;
 mod web;
 mod xcap;

@@ -44,7 +44,7 @@ pub enum Org {
 
 #[derive(Subcommand)]
 pub enum User {
-    /// Register an MCPTT ID with an organisation, as a tel: ID must be before it can have documents
+    /// Register an MCPTT ID with an organisation, as a tel: ID must be before it can have documents, or let a deleted user in again
     Add {
         mcptt_id: String,
         #[arg(long, value_name = "DOMAIN")]

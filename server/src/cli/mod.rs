@@ -90,7 +90,12 @@ pub enum Command {
         allow_all_sections: bool,
     },
     /// Write the whole database to a new file, even while it is being served
-    Backup { file: PathBuf },
+    Backup {
+        file: PathBuf,
+        /// Check the backup in FILE instead, without a database
+        #[arg(long)]
+        verify: bool,
+    },
     /// Fill an empty database, SQLite or PostgreSQL, from a backup
     Restore { file: PathBuf },
     /// Print the script that completes these commands in a shell

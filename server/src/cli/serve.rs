@@ -26,7 +26,10 @@ pub struct Serve {
     /// A PEM file with the certificate's private key
     #[arg(long, env = "MCPTT_TLS_KEY", value_name = "F", requires = "tls_cert")]
     pub tls_key: Option<PathBuf>,
-    /// Addresses whose forwarding headers and asserted identities are believed. May be repeated
+    /// Addresses whose forwarding headers are believed, such as a load balancer's. May be repeated
+    #[arg(long, env = "MCPTT_FORWARDING_PROXY", value_name = "CIDR", value_delimiter = ',', value_parser = network)]
+    pub forwarding_proxy: Vec<IpNet>,
+    /// Addresses that may also assert any user's identity, such as an authentication proxy's. May be repeated
     #[arg(long, env = "MCPTT_TRUSTED_PROXY", value_name = "CIDR", value_delimiter = ',', value_parser = network)]
     pub trusted_proxy: Vec<IpNet>,
     /// Accept access tokens from this identity management server
@@ -50,6 +53,9 @@ pub struct Serve {
     /// The memory in which XCAP keeps tokens and documents
     #[arg(long, env = "MCPTT_CACHE_SIZE", value_name = "MIB", default_value_t = 192)]
     pub cache_size: u16,
+    /// What each user may store with their own credentials, history included
+    #[arg(long, env = "MCPTT_USER_QUOTA", value_name = "MIB", default_value_t = cms::DEFAULT_USER_QUOTA >> 20, value_parser = clap::value_parser!(u64).range(1..=1 << 30))]
+    pub user_quota: u64,
     #[command(flatten)]
     pub sip: Sip,
 }
@@ -78,6 +84,12 @@ pub struct Sip {
     /// The least time between two notifications of changes to one subscriber
     #[arg(long, env = "MCPTT_SIP_NOTIFY_INTERVAL", value_name = "SECONDS", default_value_t = 5)]
     pub sip_notify_interval: u16,
+    /// How long a subscriber's connection may be quiet before it gets a keep-alive. 0 sends none
+    #[arg(long, env = "MCPTT_SIP_KEEP_ALIVE", value_name = "SECONDS", default_value_t = 25)]
+    pub sip_keep_alive: u16,
+    /// A PEM file with the certificates of proxies that speak TLS, or of their authorities [default: the system's]
+    #[arg(long, env = "MCPTT_SIP_PROXY_CA", value_name = "F", requires = "tls_cert")]
+    pub sip_proxy_ca: Option<PathBuf>,
 }
 
 fn network(text: &str) -> Result<IpNet, &'static str> {

@@ -46,7 +46,7 @@ pub async fn user(cms: &Cms, command: User) -> Result<()> {
     match command {
         User::Add { mcptt_id, org } => {
             let mcptt_id = completed(&mcptt_id, Some(&org));
-            access.in_batch(async |batch| batch.register_user(&org, &mcptt_id).await).await?;
+            access.in_batch(async |batch| batch.add_user(&org, &mcptt_id).await).await?;
             print(format!("{mcptt_id} is a user of {org}."))
         }
         User::Set { mcptt_id, own_aliases } => {
@@ -96,7 +96,16 @@ pub async fn token(cms: &Cms, command: Token) -> Result<()> {
             let grant = Grant { label: label.unwrap_or_default(), role, organisation: org, user };
             match users_from {
                 Some(file) => issue_for_each(access, grant, &file).await,
-                None => print(access.in_batch(async |batch| batch.issue_token(&grant).await).await?),
+                None => {
+                    let token = access.in_batch(async |batch| batch.issue_token(&grant).await).await?;
+                    if let Some(user) = &grant.user
+                        && access.user(user).await?.disabled
+                    {
+                        Remark::Warning
+                            .tell(format!("{user} is disabled, so the token does not work until they are enabled."));
+                    }
+                    print(token)
+                }
             }
         }
         Token::Revoke { id } => {

@@ -1,5 +1,6 @@
 //! What each command does.
 
+mod backup;
 mod directory;
 mod handsets;
 mod serve;
@@ -14,6 +15,7 @@ use clap::CommandFactory;
 use cms::Cms;
 
 use crate::cli::{Cli, Command, Database};
+use crate::logging::Remark;
 
 pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
@@ -23,6 +25,7 @@ const DEMO_DATABASE: &str = "mcptt-demo.db";
 pub async fn run(Cli { database, command, .. }: Cli) -> Result<ExitCode> {
     let default =
         if matches!(&command, Command::Serve(options) if options.demo) { DEMO_DATABASE } else { DEFAULT_DATABASE };
+    crate::signals::survive_file_size_limit();
     let with_database = WithDatabase { database, default };
     match command {
         Command::Validate { files, allow_all_sections } => return validate::run(&files, allow_all_sections),
@@ -32,8 +35,9 @@ pub async fn run(Cli { database, command, .. }: Cli) -> Result<ExitCode> {
             clap_complete::generate(shell, &mut Cli::command(), env!("CARGO_BIN_NAME"), &mut script);
             deliver(&script, None)
         }
-        Command::Backup { file } => with_database.run(transfer::back_up, file).await,
-        Command::Restore { file } => with_database.run(transfer::restore, file).await,
+        Command::Backup { file, verify: true } => backup::verify(&file).await,
+        Command::Backup { file, verify: false } => with_database.run(backup::back_up, file).await,
+        Command::Restore { file } => backup::restore(with_database, &file).await,
         Command::Mo(command) => handsets::management_object(command),
         Command::Package(options) => with_database.run(handsets::package, options).await,
         Command::Serve(options) => with_database.run(serve::run, *options).await,
@@ -66,6 +70,15 @@ impl WithDatabase {
         // A URL may hold a password.
         let name = if location.contains("://") { "the database" } else { &location };
         let cms = Cms::open(&location).await.map_err(|error| format!("cannot open {name}: {error}"))?;
+        if cms.was_created() {
+            Remark::Note.tell(match location.contains("://") {
+                true => "created a new database: the one at that URL had no tables of ours.".to_owned(),
+                false => format!(
+                    "created a new database, {}. --database names another.",
+                    std::path::absolute(name)?.display()
+                ),
+            });
+        }
         let outcome = work(&cms, command).await;
         // A connection to a database that has vanished never closes.
         let _ = tokio::time::timeout(std::time::Duration::from_secs(10), cms.close()).await;
@@ -82,7 +95,9 @@ fn print(line: impl Display) -> Result<()> {
 fn deliver(bytes: &[u8], file: Option<&std::path::Path>) -> Result<()> {
     match file {
         Some(path) => {
-            Ok(std::fs::write(path, bytes).map_err(|error| format!("cannot write {}: {error}", path.display()))?)
+            // The file is finished rather than left half made. The command ends with it anyway.
+            let _held_off = crate::signals::stop_requested();
+            Ok(cms::write_whole(path, bytes).map_err(|error| format!("cannot write {}: {error}", path.display()))?)
         }
         None => written(std::io::stdout().write_all(bytes).and_then(|()| std::io::stdout().flush())),
     }

@@ -4,14 +4,15 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use cms::{Cache, Cms};
+use cms::{Cache, Cms, Lanes};
 use tokio::net::{TcpListener, TcpSocket};
 use tokio::task::JoinHandle;
 
 use super::{Result, print};
 use crate::cli::{Serve, Sip};
 use crate::metrics::Metrics;
-use crate::sip::{Listeners, Notifier, Settings};
+use crate::signals;
+use crate::sip::{Listeners, Notifier, ProxyTls, Settings};
 use crate::web::{self, Server};
 use crate::xcap::IdentityServer;
 
@@ -20,11 +21,12 @@ const SIP_PORT: u16 = 5060;
 const BACKLOG: u32 = 8192;
 
 pub async fn run(cms: &Cms, options: Serve) -> Result<()> {
-    // Caught, so that a limit on file sizes fails a write as a full disk does, rather than end the process.
-    #[cfg(unix)]
-    let _too_large = tokio::signal::unix::signal(tokio::signal::unix::SignalKind::from_raw(libc::SIGXFSZ))?;
+    let cms = &cms.clone().with_user_quota(options.user_quota << 20);
     // For the client that fetches keys. It fails only if one is installed already.
     let _ = tokio_rustls::rustls::crypto::aws_lc_rs::default_provider().install_default();
+    // A proxy may well have the certificate that we have.
+    let known = options.tls_cert.iter().chain(&options.sip.sip_proxy_ca).map(|file| web::tls::certificates(file));
+    let proxy_tls = ProxyTls::new(known.collect::<std::result::Result<Vec<_>, _>>()?.concat());
     let tls = options
         .tls_cert
         .zip(options.tls_key)
@@ -52,11 +54,21 @@ pub async fn run(cms: &Cms, options: Serve) -> Result<()> {
         demo: cms.is_demo().await?,
         public_url: options.public_url,
         tls,
+        forwarding_proxies: options.forwarding_proxy,
         trusted_proxies: options.trusted_proxy,
+        transit: Lanes::new(web::BYTES_IN_TRANSIT),
         identity_server,
         client_timeout: Duration::from_secs(options.client_timeout.into()),
         stopping: Default::default(),
     });
+    if !server.trusted_proxies.is_empty() {
+        tracing::warn!(
+            "--trusted-proxy lets whatever comes from {} act as any user, by naming them in X-3GPP-Asserted-Identity or \
+             P-Asserted-Identity. The proxy must remove both from what clients send. For one that only forwards \
+             requests, use --forwarding-proxy instead.",
+            Vec::from_iter(server.trusted_proxies.iter().map(ToString::to_string)).join(", ")
+        );
+    }
     if !web::has_bundle() {
         tracing::warn!(
             "This build lacks the browser bundle, so the console is read-only. Run scripts/setup and build again."
@@ -82,11 +94,13 @@ pub async fn run(cms: &Cms, options: Serve) -> Result<()> {
         format!("XCAP root: {url}/xcap-root"),
     ]);
     let notifier = match sip {
-        Some(listeners) => Some(Notifier::start(server.clone(), listeners, sip_settings(options.sip, address)).await?),
+        Some(listeners) => {
+            Some(Notifier::start(server.clone(), listeners, sip_settings(options.sip, address, proxy_tls)).await?)
+        }
         None => None,
     };
     // Before anyone learns that we are up, and may tell us to stop.
-    let signal = web::stop_signal();
+    let signal = signals::stop_requested();
     print(lines.join("\n"))?;
     tracing::info!(version = env!("CARGO_PKG_VERSION"), %address, "started");
     let pruning = options.history_days.map(|days| tokio::spawn(prune_history(cms.clone(), days)));
@@ -141,12 +155,14 @@ async fn listen_for_sip(options: &Sip, demo: Option<SocketAddr>, has_certificate
     })
 }
 
-fn sip_settings(options: Sip, http_address: SocketAddr) -> Settings {
+fn sip_settings(options: Sip, http_address: SocketAddr, proxy_tls: ProxyTls) -> Settings {
     Settings {
         public_address: options.sip_public_address,
         servers: options.sip_server_identity,
         longest_expiry: options.sip_max_expires,
-        most_subscriptions: options.sip_max_subscriptions.into(),
+        most_subscriptions: options.sip_max_subscriptions,
+        keep_alive: Duration::from_secs(options.sip_keep_alive.into()),
+        proxy_tls,
         interval: Duration::from_secs(options.sip_notify_interval.into()),
         http_address,
     }

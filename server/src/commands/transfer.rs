@@ -1,7 +1,7 @@
-//! The commands that move many documents: `import`, `export`, `org convert`, `backup` and `restore`.
+//! The commands that move many documents: `import`, `export` and `org convert`.
 
 use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use cms::Cms;
 use cms::transfer::MAX_IMPORT_BYTES;
@@ -97,14 +97,4 @@ pub async fn export(cms: &Cms, Export { org, format, output }: Export) -> Result
         Format::Zip => access.export_archive(&domain).await?,
     };
     super::deliver(&bytes, output.as_deref())
-}
-
-pub async fn back_up(cms: &Cms, file: PathBuf) -> Result<()> {
-    cms.back_up(&file).await?;
-    print(format!("Backed up to {}.", file.display()))
-}
-
-pub async fn restore(cms: &Cms, file: PathBuf) -> Result<()> {
-    cms.restore(&file).await?;
-    print(format!("Restored from {}.", file.display()))
 }

@@ -4,11 +4,11 @@ use app::api::Failure;
 use axum::extract::Request;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use common::xml::MAX_BYTES;
+use common::xml::{MAX_BYTES, XmlErrorKind};
 use leptos::prelude::{FromServerFnError, provide_context};
 
-use super::RequestBody;
 use super::pages::Visit;
+use super::{RequestBody, session};
 
 /// In JSON, a quote or a line break takes two bytes.
 const MAX_REQUEST: usize = 2 * MAX_BYTES + 64 * 1024;
@@ -23,8 +23,16 @@ pub async fn call(visit: Visit, request: Request) -> Response {
         parts.uri.path().ends_with("-task") && access.principal().role.writes(&common::usage::USER_PROFILE);
     let body = match body.read(if may_upload { MAX_TASK } else { MAX_REQUEST }).await {
         Ok(body) => body,
-        Err(error) => return refusal(error.status(), &Failure::Refused(error.message())),
+        Err(error) => {
+            let too_large =
+                if may_upload { app::api::upload_too_large().to_string() } else { XmlErrorKind::TooLarge.to_string() };
+            return refusal(error.status(), &Failure::Refused(error.message_or(too_large)));
+        }
     };
+    // The sign-in may have ended while the body was on its way.
+    if !session::goes_on(&visit.server.cms, &visit.session).await {
+        return refusal(StatusCode::UNAUTHORIZED, &Failure::SignedOut);
+    }
     // With this header Leptos would take the call for a plain form's, and answer with a redirect.
     parts.headers.remove(header::ACCEPT);
     let request = Request::from_parts(parts, body.into());

@@ -10,7 +10,7 @@ use tokio::time::{Instant, timeout, timeout_at};
 use super::Server;
 
 /// How much of an unwanted body is read and thrown away.
-const DISCARD_BYTES: usize = 64 * 1024 * 1024;
+const DISCARD_BYTES: usize = 128 * 1024 * 1024;
 /// A body must keep up 1,000 bytes a second, which the poorest radio link manages and a trickle does not.
 const TIME_FOR_A_BYTE: Duration = Duration::from_millis(1);
 
@@ -30,10 +30,11 @@ impl BodyError {
         }
     }
 
-    pub fn message(self) -> String {
+    /// `too_large` names the limit that the body was read with.
+    pub fn message_or(self, too_large: impl ToString) -> String {
         match self {
-            Self::TooLarge => common::xml::XmlErrorKind::TooLarge.to_string(),
-            Self::TooSlow => "The request took too long to arrive.".into(),
+            Self::TooLarge => too_large.to_string(),
+            Self::TooSlow => "The request arrived more slowly than the limit of 1,000 bytes a second.".into(),
             Self::Broken => "The request did not arrive whole.".into(),
         }
     }
@@ -50,6 +51,15 @@ pub struct RequestBody {
 impl RequestBody {
     pub fn new(server: &Server, body: Body, headers: &HeaderMap) -> Self {
         Self { body, is_flowing: !headers.contains_key(header::EXPECT), patience: server.client_timeout }
+    }
+
+    /// The most that [`Self::read`] will hold in memory.
+    pub fn size_within(&self, limit: usize) -> usize {
+        match self.body.size_hint().exact().map(usize::try_from) {
+            Some(Ok(size)) if size <= limit => size,
+            Some(_) => 0,
+            None => limit,
+        }
     }
 
     pub async fn read(mut self, limit: usize) -> Result<Vec<u8>, BodyError> {

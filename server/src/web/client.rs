@@ -11,19 +11,19 @@ pub struct Client {
     pub address: IpAddr,
     /// The scheme and host by which the client reached us.
     pub origin: String,
+    /// Whether an identity that the request asserts is believed.
     pub via_trusted_proxy: bool,
 }
 
 impl Client {
     pub fn new(server: &Server, peer: IpAddr, headers: &HeaderMap) -> Self {
-        let is_trusted = |address: &IpAddr| server.trusted_proxies.iter().any(|network| network.contains(address));
-        let via_trusted_proxy = is_trusted(&peer);
-        let forwarded = |name: &str| if via_trusted_proxy { forwarded(headers, name) } else { Vec::new() };
+        let via_proxy = server.is_proxy(peer);
+        let forwarded = |name: &str| if via_proxy { forwarded(headers, name) } else { Vec::new() };
 
-        // Each proxy adds its own client at the end, so only what a trusted one added is worth anything.
+        // Each proxy adds its own client at the end, so only what one of ours added is worth anything.
         let mut address = peer;
         for hop in forwarded("for").into_iter().rev().map_while(parse_address) {
-            if is_trusted(&address) {
+            if server.is_proxy(address) {
                 address = hop;
             }
         }
@@ -32,11 +32,17 @@ impl Client {
         let host = forwarded("host").pop().or(header_text(headers, header::HOST));
         let is_host =
             |host: &&str| !host.is_empty() && host.chars().all(|c| c.is_ascii_alphanumeric() || "-._:[]".contains(c));
-        Self {
-            address,
-            origin: server.origin(is_https, host.filter(is_host).unwrap_or("localhost")),
-            via_trusted_proxy,
+        let mut host = host.filter(is_host).unwrap_or("localhost").to_owned();
+        let has_port = host.rsplit_once(':').is_some_and(|(_, port)| !port.contains(']'));
+        let usual_port = if is_https { 443 } else { 80 };
+        if let Some(port) = forwarded("port")
+            .pop()
+            .and_then(|port| port.parse::<u16>().ok())
+            .filter(|port| !has_port && *port != usual_port)
+        {
+            host += &format!(":{port}");
         }
+        Self { address, origin: server.origin(is_https, &host), via_trusted_proxy: server.is_trusted_proxy(peer) }
     }
 }
 

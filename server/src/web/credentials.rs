@@ -25,7 +25,7 @@ pub struct Fields {
 
 impl Fields {
     fn new_password(&self) -> cms::Result<&str> {
-        match self.password == self.repeated {
+        match cms::is_same_password(&self.password, &self.repeated) {
             true => Ok(&self.password),
             false => Err(Error::Refused("The two new passwords differ.".into())),
         }

@@ -11,20 +11,28 @@ use axum::response::sse::{Event, KeepAlive, Sse};
 use axum::response::{IntoResponse, Response};
 use cms::Access;
 use futures_util::{StreamExt, stream};
+use tower_sessions::Session;
 
-use super::Server;
 use super::pages::Visit;
+use super::{Server, session};
 
 const POLL: Duration = Duration::from_millis(500);
-/// The browser then connects again, which checks its session afresh.
+/// The browser then connects again, so that a stream whose reader has vanished comes to an end.
 const POLLS_IN_A_STREAM: u32 = 120;
 
 pub async fn versions(visit: Visit, uri: Uri) -> Response {
     // Unlike a refusal, this status leaves no error in the browser's console.
     let Some(access) = visit.access else { return StatusCode::NO_CONTENT.into_response() };
     let parameters = Parameters::parse(uri.query().unwrap_or_default());
-    let watch =
-        Watch { server: visit.server, access, parameters, position: None, status: None, polls_left: POLLS_IN_A_STREAM };
+    let watch = Watch {
+        server: visit.server,
+        session: visit.session,
+        access,
+        parameters,
+        position: None,
+        status: None,
+        polls_left: POLLS_IN_A_STREAM,
+    };
     let news = stream::unfold(watch, |mut watch| async move { Some((watch.next().await?, watch)) });
     let events = news.flat_map(stream::iter).map(Ok::<_, Infallible>);
     ([("x-accel-buffering", "no")], Sse::new(events).keep_alive(KeepAlive::default())).into_response()
@@ -32,6 +40,7 @@ pub async fn versions(visit: Visit, uri: Uri) -> Response {
 
 struct Watch {
     server: Arc<Server>,
+    session: Session,
     access: Access,
     parameters: Parameters,
     /// In the change log, and in the writes of subscriptions.
@@ -61,6 +70,7 @@ impl Watch {
                 events.push(Event::default().event(STATUS_EVENT).data(serde_json::to_string(&status).ok()?));
             }
         }
-        Some(events)
+        // Last, so that nothing is told which happened after the sign-in ended.
+        session::goes_on(&self.server.cms, &self.session).await.then_some(events)
     }
 }

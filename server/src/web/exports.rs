@@ -16,6 +16,7 @@ use time::format_description::well_known::Rfc3339;
 
 use super::pages::Visit;
 
+const LONGEST_PASTED_LIST: usize = 64 * 1024;
 const CSV: &str = "text/csv; charset=utf-8";
 
 /// A posted form adds to the query, for input that is too long for a URL.
@@ -29,6 +30,12 @@ async fn export(access: &Access, file: &str, parameters: &Parameters) -> Reply<R
     let (media_type, bytes) = match file {
         "roster.csv" => (CSV, access.export_roster(&parameters.list_query()).await?),
         "documents.zip" => ("application/zip", access.export_archive(parameters.get("organisation")).await?),
+        "package.zip" if parameters.get("handsets").len() > LONGEST_PASTED_LIST => {
+            return Err(Failure::Refused(format!(
+                "The list is longer than the limit of {} KiB. Make several packages, or use the package command.",
+                LONGEST_PASTED_LIST / 1024
+            )));
+        }
         "package.zip" => {
             ("application/zip", access.package(parameters.get("organisation"), parameters.get("handsets")).await?.bytes)
         }

@@ -92,19 +92,3 @@ async fn speak_http(
     }
     let _ = connection.await;
 }
-
-/// SIGTERM is caught from the call on, not only once the future is polled.
-pub fn stop_signal() -> impl Future<Output = ()> {
-    #[cfg(unix)]
-    let terminate = tokio::signal::unix::signal(tokio::signal::unix::SignalKind::terminate());
-    async move {
-        #[cfg(unix)]
-        if let Ok(mut terminate) = terminate {
-            return tokio::select! {
-                _ = terminate.recv() => {},
-                _ = tokio::signal::ctrl_c() => {},
-            };
-        }
-        let _ = tokio::signal::ctrl_c().await;
-    }
-}

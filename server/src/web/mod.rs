@@ -9,6 +9,7 @@ mod events;
 mod exports;
 mod guards;
 mod listen;
+mod origin;
 mod pages;
 mod public_url;
 mod session;
@@ -20,13 +21,13 @@ use std::time::{Duration, Instant};
 
 use axum::Router;
 use axum::body::Body;
-use axum::extract::{Request, State};
+use axum::extract::{DefaultBodyLimit, Request, State};
 use axum::http::request::Parts;
 use axum::http::{HeaderMap, StatusCode, Uri, header};
-use axum::middleware::from_fn;
+use axum::middleware::from_fn_with_state;
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
-use cms::{Cache, Cms, Feed};
+use cms::{Cache, Cms, Feed, Lanes};
 use ipnet::IpNet;
 use tokio_rustls::TlsAcceptor;
 use tower::ServiceExt;
@@ -37,17 +38,17 @@ use crate::xcap::IdentityServer;
 pub use assets::has_bundle;
 pub use body::{BodyError, RequestBody};
 pub use client::Client;
-pub use listen::{accept, serve, stop_signal};
+pub use listen::{accept, serve};
 pub use public_url::PublicUrl;
 
 pub const XCAP_ROOT: &str = "/xcap-root";
 
-pub const UNAVAILABLE: (StatusCode, &str) =
-    (StatusCode::SERVICE_UNAVAILABLE, "The server cannot answer just now. Try again.\n");
 const RETRY_AFTER_SECONDS: u16 = 5;
 
 /// The largest body of a plain form.
-const MAX_FORM: usize = 64 * 1024;
+const MAX_FORM: usize = 1024 * 1024;
+/// Of large XCAP bodies that one caller may have on their way at once, in either direction. More wait their turn.
+pub const BYTES_IN_TRANSIT: u32 = 32 * 1024 * 1024;
 
 pub struct Server {
     pub cms: Cms,
@@ -57,7 +58,12 @@ pub struct Server {
     pub demo: bool,
     pub public_url: Option<PublicUrl>,
     pub tls: Option<TlsAcceptor>,
+    /// Their forwarding headers are believed.
+    pub forwarding_proxies: Vec<IpNet>,
+    /// So are theirs, and the identities that they assert.
     pub trusted_proxies: Vec<IpNet>,
+    /// Each caller's [`BYTES_IN_TRANSIT`].
+    pub transit: Lanes,
     pub identity_server: Option<IdentityServer>,
     pub client_timeout: Duration,
     /// Turns true when the process is told to stop.
@@ -67,6 +73,15 @@ pub struct Server {
 type Shared = State<Arc<Server>>;
 
 impl Server {
+    pub fn is_trusted_proxy(&self, address: IpAddr) -> bool {
+        self.trusted_proxies.iter().any(|network| network.contains(&address))
+    }
+
+    /// Of either kind.
+    pub fn is_proxy(&self, address: IpAddr) -> bool {
+        self.is_trusted_proxy(address) || self.forwarding_proxies.iter().any(|network| network.contains(&address))
+    }
+
     /// The path under which the console is hosted, without a trailing slash.
     pub fn base(&self) -> &str {
         self.public_url.as_ref().map_or("", |url| &url.base)
@@ -83,6 +98,15 @@ impl Server {
     }
 }
 
+/// The answer to a request that failed through no fault of its own.
+pub fn unavailable(error: &cms::Error) -> (StatusCode, String) {
+    error.log();
+    (
+        StatusCode::SERVICE_UNAVAILABLE,
+        format!("The server cannot answer just now: {}. Try again.\n", error.public_cause()),
+    )
+}
+
 pub fn header_text(headers: &HeaderMap, name: impl header::AsHeaderName) -> Option<&str> {
     headers.get(name)?.to_str().ok()
 }
@@ -93,14 +117,14 @@ fn console(server: &Arc<Server>) -> Router {
         .route("/sign-out", post(credentials::sign_out))
         .route("/setup", get(credentials::setup_page).post(credentials::setup))
         .route("/password", get(pages::page).post(credentials::change_password))
-        .route("/api/{name}", post(api::call))
+        .route("/api/{name}", post(api::call).layer(DefaultBodyLimit::disable()))
         .route("/events", get(events::versions))
         .route("/export/{file}", get(exports::download).post(exports::download))
         .fallback(get(pages::page))
         .layer(session::layer(server))
         .route("/assets/{version}/{name}", get(assets::get))
         .route("/healthz", get(health))
-        .layer(from_fn(guards::protect))
+        .layer(from_fn_with_state(server.clone(), guards::protect))
         .with_state(server.clone())
 }
 
@@ -117,7 +141,8 @@ async fn answer(server: &Server, console: &Router, peer: IpAddr, request: Reques
         let body = RequestBody::new(server, body, &parts.headers);
         crate::xcap::handle(crate::xcap::Exchange { server, client: &client, request: &parts }, below_root, body).await
     };
-    let mut response = server.cms.while_reachable(work).await.unwrap_or_else(|_| UNAVAILABLE.into_response());
+    let mut response =
+        server.cms.while_reachable(work).await.unwrap_or_else(|error| unavailable(&error).into_response());
 
     let (status, took) = (response.status(), arrived.elapsed());
     if status == StatusCode::SERVICE_UNAVAILABLE {
@@ -141,7 +166,10 @@ async fn to_console(
     if !path.starts_with("/api/") {
         match RequestBody::new(server, body, &parts.headers).read(MAX_FORM).await {
             Ok(bytes) => body = bytes.into(),
-            Err(error) => return error.status().into_response(),
+            Err(error) => {
+                let too_large = format!("The form is larger than the limit of {} MiB.", MAX_FORM >> 20);
+                return (error.status(), error.message_or(too_large) + "\n").into_response();
+            }
         }
     }
     match Uri::try_from(parts.uri.query().map_or_else(|| path.to_owned(), |query| format!("{path}?{query}"))) {
@@ -159,6 +187,6 @@ fn local_path(base: &str, path: &str) -> String {
     format!("/{}", below.trim_start_matches('/'))
 }
 
-async fn health(State(server): Shared) -> (StatusCode, &'static str) {
-    server.feed.catch_up().await.map_or(UNAVAILABLE, |()| (StatusCode::OK, "ok\n"))
+async fn health(State(server): Shared) -> (StatusCode, String) {
+    server.feed.catch_up().await.map_or_else(|error| unavailable(&error), |()| (StatusCode::OK, "ok\n".into()))
 }

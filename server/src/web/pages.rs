@@ -39,7 +39,14 @@ impl FromRequestParts<Arc<Server>> for Visit {
             interactive: assets::has_bundle(),
         };
         let visit = Self { server: server.clone(), session, access: None, client: client.address, site };
-        match session::access(&server.cms, &visit.session).await {
+        let signed_in = async {
+            let access = session::access(&server.cms, &visit.session).await?;
+            if access.is_some() {
+                session::note_use(&server.cms, &visit.session, parts.uri.path()).await?;
+            }
+            Ok(access)
+        };
+        match signed_in.await {
             Ok(access) => Ok(Self { access, ..visit }),
             Err(failure) => Err(visit.answer(Err(failure))),
         }

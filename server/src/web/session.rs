@@ -17,6 +17,8 @@ const RENEWED_AT: &str = "renewed_at";
 const IDLE_LIMIT: Duration = Duration::hours(12);
 /// Renewing is a write, so not every request does it.
 const RENEW_AFTER_SECONDS: i64 = 300;
+/// The stream of events, and what pages fetch when it brings news.
+const UNATTENDED: [&str; 4] = ["/events", "/api/read-document", "/api/read-abridged-group", "/api/list-members"];
 
 pub fn layer(server: &Server) -> SessionManagerLayer<Store> {
     SessionManagerLayer::new(Store(server.cms.clone()))
@@ -31,12 +33,22 @@ pub fn layer(server: &Server) -> SessionManagerLayer<Store> {
 /// `None` unless the session belongs to an account that may still use it.
 pub async fn access(cms: &Cms, session: &Session) -> Reply<Option<Access>> {
     let Some((name, session_key)) = session.get(ACCOUNT).await.map_err(failed)? else { return Ok(None) };
-    let access = cms.by_session(&SignedIn { name, session_key }).await?;
+    Ok(cms.by_session(&SignedIn { name, session_key }).await?)
+}
+
+/// For a request that has been open for a while. `false` also if the database cannot tell.
+pub async fn goes_on(cms: &Cms, session: &Session) -> bool {
+    let Some(id) = session.id() else { return false };
+    matches!(cms.load_session(&id.to_string()).await, Ok(Some(_))) && matches!(access(cms, session).await, Ok(Some(_)))
+}
+
+/// Counts a request for `path` as use of the session, unless an open page makes it with nobody there.
+pub async fn note_use(cms: &Cms, session: &Session, path: &str) -> Reply<()> {
     let renewed_at = session.get::<i64>(RENEWED_AT).await.map_err(failed)?.unwrap_or(0);
-    if access.is_some() && cms.now() - renewed_at > RENEW_AFTER_SECONDS && !cms.is_writing() {
+    if !UNATTENDED.contains(&path) && cms.now() - renewed_at > RENEW_AFTER_SECONDS && !cms.is_writing() {
         session.insert(RENEWED_AT, cms.now()).await.map_err(failed)?;
     }
-    Ok(access)
+    Ok(())
 }
 
 /// Under a new ID, so that an ID planted before the sign-in is worth nothing.

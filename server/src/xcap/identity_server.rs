@@ -9,7 +9,8 @@ use sha2::{Digest, Sha256};
 use tokio::time::Instant;
 
 use super::Refusal;
-use super::key_set::{Key, KeySet};
+use super::key::Key;
+use super::key_set::{KeySet, Keys};
 
 /// Only those with a public key. With a shared secret among them, a published key could be used to sign.
 const ALGORITHMS: [Algorithm; 9] = {
@@ -44,6 +45,8 @@ pub struct Claims {
     pub mcptt_id: String,
     pub scopes: Vec<Scope>,
     pub expires_at: i64,
+    /// The thumbprint of the key that signed it.
+    pub key: Arc<str>,
 }
 
 const CLOCK_SKEW_SECONDS: u64 = 5;
@@ -68,7 +71,7 @@ impl IdentityServer {
     pub async fn verify(&self, token: &str) -> Result<Claims, Refusal> {
         let (arrived, hash) = (Instant::now(), Sha256::digest(token).into());
         if let Some((claims, keys)) = self.verified.get::<[u8; 32]>(&hash)
-            && Arc::ptr_eq(&keys, &self.keys.current().await?)
+            && self.keys.held().is_some_and(|held| Arc::ptr_eq(&keys, &held))
             && claims.expires_at > jsonwebtoken::get_current_timestamp().cast_signed()
         {
             return Ok(claims);
@@ -78,13 +81,22 @@ impl IdentityServer {
         Ok(claims)
     }
 
+    /// Whether the source has been read, and does not list the key with this thumbprint.
+    pub fn has_withdrawn(&self, thumbprint: &str) -> bool {
+        self.keys.held().is_some_and(|keys| keys.iter().all(|key| *key.thumbprint != *thumbprint))
+    }
+
+    pub fn key_changes(&self) -> tokio::sync::watch::Receiver<Keys> {
+        self.keys.changes()
+    }
+
     async fn check(&self, token: &str, arrived: Instant) -> Result<(Claims, Arc<[Key]>), Refusal> {
         let header = jsonwebtoken::decode_header(token)
             .ok()
             .filter(|header| ALGORITHMS.contains(&header.alg) && header.crit.is_none());
         let header = header.ok_or(Refusal::BadToken("The token is no JWT with an algorithm that is accepted."))?;
-        let mut keys = self.keys.current().await?;
-        let claims = match self.claims(token, &header, &keys)? {
+        let mut keys = self.keys.held().unwrap_or_default();
+        let (claims, key) = match self.claims(token, &header, &keys)? {
             Some(claims) => claims,
             None => {
                 // The server may have begun to sign with a new key.
@@ -98,6 +110,10 @@ impl IdentityServer {
         if !claims.get("iss").is_some_and(Value::is_string) {
             return Err(Refusal::BadToken("The token is from another issuer."));
         }
+        // Whoever had stolen such a token could use it here, as we ask for no proof of the key (RFC 7800).
+        if claims.get("cnf").is_some_and(|confirmation| !confirmation.is_null()) {
+            return Err(Refusal::BadToken("The token is bound to a key (cnf), and cannot be used as a bearer token."));
+        }
         let user =
             claims.get("mcptt_id").and_then(Value::as_str).ok_or(Refusal::BadToken("The token has no mcptt_id."))?;
         let scopes = match claims.get("scope") {
@@ -109,11 +125,11 @@ impl IdentityServer {
             .into_iter()
             .filter(|scope| scope.names().iter().any(|name| names.contains(name)));
         let expires_at = claims.get("exp").and_then(Value::as_f64).unwrap_or_default() as i64;
-        Ok((Claims { mcptt_id: user.to_owned(), scopes: scopes.collect(), expires_at }, keys))
+        Ok((Claims { mcptt_id: user.to_owned(), scopes: scopes.collect(), expires_at, key }, keys))
     }
 
-    /// `None` if none of the keys has signed the token.
-    fn claims(&self, token: &str, header: &Header, keys: &[Key]) -> Result<Option<Value>, Refusal> {
+    /// With the thumbprint of the key that has signed the token. `None` if none has.
+    fn claims(&self, token: &str, header: &Header, keys: &[Key]) -> Result<Option<(Value, Arc<str>)>, Refusal> {
         let mut validation = Validation::new(header.alg);
         validation.set_issuer(&[&self.issuer]);
         validation.set_audience(&[&self.audience]);
@@ -122,7 +138,7 @@ impl IdentityServer {
 
         for key in keys.iter().filter(|key| key.fits(header)) {
             let error = match jsonwebtoken::decode(token, &key.public, &validation) {
-                Ok(token) => return Ok(Some(token.claims)),
+                Ok(token) => return Ok(Some((token.claims, key.thumbprint.clone()))),
                 Err(error) => error,
             };
             return Err(Refusal::BadToken(match error.kind() {

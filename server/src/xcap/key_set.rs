@@ -1,120 +1,130 @@
 //! The identity management server's public keys, from a JWKS file or URL, kept up with their rotation.
 
-use std::sync::{Arc, PoisonError, RwLock};
+use std::io::Read;
+use std::sync::Arc;
 use std::time::Duration;
 
-use jsonwebtoken::jwk::Jwk;
-use jsonwebtoken::{Algorithm, AlgorithmFamily, DecodingKey, Header};
 use serde_json::Value;
-use tokio::sync::Mutex;
-use tokio::time::Instant;
+use tokio::sync::{Notify, Semaphore, watch};
+use tokio::time::{Instant, sleep_until};
 use ureq::tls::{RootCerts, TlsConfig};
 
-/// However many tokens come with an unknown key, the source is read no more often than this.
-const LEAST_INTERVAL: Duration = Duration::from_secs(1);
-/// How long a key that was withdrawn from a URL may still be believed. A file is read after [`LEAST_INTERVAL`].
-const URL_MAX_AGE: Duration = Duration::from_secs(60);
+use super::key::Key;
+
+/// However many tokens come with an unknown key, a URL is asked no more often than this.
+const LEAST_URL_INTERVAL: Duration = Duration::from_secs(1);
+/// Short enough that a withdrawn key ends within a minute even if one fetch fails.
+const URL_INTERVAL: Duration = Duration::from_secs(25);
+const FILE_INTERVAL: Duration = Duration::from_millis(500);
 const FETCH_TIMEOUT: Duration = Duration::from_secs(5);
 const MAX_BYTES: u64 = 1024 * 1024;
+/// Anyone can send tokens with unknown keys, and those that wait must not use up the room for other requests.
+const MOST_WAITING: usize = 256;
 
-pub struct Key {
-    pub public: DecodingKey,
-    id: Option<String>,
-    algorithm: Option<Algorithm>,
-    json: Value,
-}
-
-impl Key {
-    /// `None` for a key that is not a public one for signatures, or is of a type that we do not know.
-    fn parse(json: &Value) -> Option<Self> {
-        let text = |name: &str| json.get(name).and_then(Value::as_str);
-        let public = DecodingKey::from_jwk(&serde_json::from_value::<Jwk>(json.clone()).ok()?).ok()?;
-        let algorithm = text("alg").map(str::parse).transpose().ok()?;
-        let signs = text("use").is_none_or(|purpose| purpose == "sig") && public.family() != AlgorithmFamily::Hmac;
-        let verifies = json
-            .get("key_ops")
-            .and_then(Value::as_array)
-            .is_none_or(|operations| operations.contains(&"verify".into()));
-        (signs && verifies).then(|| Self { public, id: text("kid").map(str::to_owned), algorithm, json: json.clone() })
-    }
-
-    pub fn fits(&self, header: &Header) -> bool {
-        self.algorithm.is_none_or(|algorithm| algorithm == header.alg)
-            && self.id.as_ref().zip(header.kid.as_ref()).is_none_or(|(own, wanted)| own == wanted)
-    }
-}
+/// `None` until the source has been read once.
+pub type Keys = Option<Arc<[Key]>>;
 
 pub struct KeySet {
-    source: String,
-    keys: RwLock<Arc<[Key]>>,
-    /// When the source was last asked. Held while it is being asked.
-    asked: Mutex<Instant>,
-    /// When it last answered or failed.
-    checked: RwLock<Instant>,
+    keys: watch::Receiver<Keys>,
+    /// When the source was asked for the reading that ended last.
+    asked: watch::Receiver<Instant>,
+    wanted: Arc<Notify>,
+    waiting: Semaphore,
 }
 
 impl KeySet {
     /// A file must be readable now. A server may come up later, so that the two can start in either order.
     pub async fn open(source: String) -> Result<Self, String> {
-        let set = Self {
-            source,
-            keys: RwLock::default(),
-            asked: Mutex::new(Instant::now()),
-            checked: RwLock::new(Instant::now()),
-        };
-        if set.source.starts_with("http://") {
+        if source.starts_with("http://") {
             tracing::warn!(
                 "The keys come over plain HTTP: whoever can tamper with that connection can sign in as any user."
             );
         }
-        match set.load().await {
-            Err(error) if is_url(&set.source) => tracing::warn!("{error}"),
+        let (publish, keys) = watch::channel(None);
+        let (report, asked) = watch::channel(Instant::now());
+        let mut reader = Reader { source, publish, listed: None, failure: None };
+        match reader.load().await {
+            Err(error) if is_url(&reader.source) => reader.note_failure(Some(error)),
             outcome => outcome?,
         }
-        Ok(set)
+        let wanted = Arc::new(Notify::new());
+        // A task of its own, so that no request waits for the source, and none that is given up takes a reading along.
+        tokio::spawn(reader.keep_up(wanted.clone(), report));
+        Ok(Self { keys, asked, wanted, waiting: Semaphore::new(MOST_WAITING) })
     }
 
-    /// Keys that have aged are not used until the source has been asked again.
-    pub async fn current(&self) -> cms::Result<Arc<[Key]>> {
-        let max_age = if is_url(&self.source) { URL_MAX_AGE } else { LEAST_INTERVAL };
-        let checked = *self.checked.read().unwrap_or_else(PoisonError::into_inner);
-        if checked.elapsed() > max_age { self.newer_than(checked + max_age).await } else { Ok(self.held()) }
+    pub fn held(&self) -> Keys {
+        self.keys.borrow().clone()
     }
 
-    /// The keys after asking the source later than `time`. One request asks for all that are waiting.
+    pub fn changes(&self) -> watch::Receiver<Keys> {
+        self.keys.clone()
+    }
+
+    /// The keys after asking the source later than `time`. One reading serves all that are waiting.
     pub async fn newer_than(&self, time: Instant) -> cms::Result<Arc<[Key]>> {
-        let mut asked = self.asked.lock().await;
-        if *asked < time {
-            tokio::time::sleep_until(*asked + LEAST_INTERVAL).await;
-            self.renew(&mut asked).await;
+        if let Ok(_place) = self.waiting.try_acquire() {
+            self.wanted.notify_one();
+            let _ = self.asked.clone().wait_for(|asked| *asked >= time).await;
         }
-        Some(self.held())
-            .filter(|keys| !keys.is_empty())
-            .ok_or_else(|| cms::Error::Internal("There are no keys to check access tokens with.".into()))
+        let keys = self.held().filter(|keys| !keys.is_empty());
+        keys.ok_or_else(|| cms::Error::Internal("There are no keys to check access tokens with.".into()))
     }
+}
 
-    fn held(&self) -> Arc<[Key]> {
-        self.keys.read().unwrap_or_else(PoisonError::into_inner).clone()
-    }
+struct Reader {
+    source: String,
+    publish: watch::Sender<Keys>,
+    /// The keys as the source last spelt them.
+    listed: Option<Vec<Value>>,
+    /// Why the last reading failed, if it did.
+    failure: Option<String>,
+}
 
+impl Reader {
     /// On failure the keys stay, as an outage of the identity server must not sign a whole fleet out.
-    async fn renew(&self, asked: &mut Instant) {
-        *asked = Instant::now();
-        if let Err(error) = self.load().await {
-            tracing::warn!("{error}");
+    async fn keep_up(mut self, wanted: Arc<Notify>, report: watch::Sender<Instant>) {
+        let (least, usual) = match is_url(&self.source) {
+            true => (LEAST_URL_INTERVAL, URL_INTERVAL),
+            false => (FILE_INTERVAL, FILE_INTERVAL),
+        };
+        while !report.is_closed() {
+            let last = *report.borrow();
+            let _ = tokio::time::timeout_at(last + usual, wanted.notified()).await;
+            sleep_until(last + least).await;
+            let asked = Instant::now();
+            let failure = self.load().await.err();
+            self.note_failure(failure);
+            report.send_replace(asked);
         }
-        *self.checked.write().unwrap_or_else(PoisonError::into_inner) = Instant::now();
     }
 
-    async fn load(&self) -> Result<(), String> {
-        let source = self.source.clone();
-        let keys = tokio::task::spawn_blocking(move || read(&source)).await.unwrap_or_else(|error| Err(error.into()));
-        let keys =
-            keys.map_err(|error| format!("cannot get the keys from {}: {error}", without_secrets(&self.source)))?;
-        // While the set stays the same, so do the tokens that it has verified.
-        if !keys.iter().map(|key| &key.json).eq(self.held().iter().map(|key| &key.json)) {
-            *self.keys.write().unwrap_or_else(PoisonError::into_inner) = keys.into();
+    fn note_failure(&mut self, failure: Option<String>) {
+        match &failure {
+            _ if failure == self.failure => {}
+            Some(failure) => tracing::warn!("{failure}"),
+            None => tracing::warn!("The keys can be read again."),
         }
+        self.failure = failure;
+    }
+
+    async fn load(&mut self) -> Result<(), String> {
+        let source = self.source.clone();
+        let listed = tokio::task::spawn_blocking(move || read(&source)).await.unwrap_or_else(|error| Err(error.into()));
+        let source = without_secrets(&self.source);
+        let listed = listed.map_err(|error| format!("cannot get the keys from {source}: {error}"))?;
+        // While the set stays the same, so do the tokens that it has verified.
+        if self.listed.as_ref() == Some(&listed) {
+            return Ok(());
+        }
+        let usable = |(number, json): (usize, &Value)| {
+            let name = json.get("kid").map_or_else(|| format!("number {number}"), Value::to_string);
+            Key::parse(json)
+                .inspect_err(|cause| tracing::warn!("The key {name} of {source} is left out: {cause}."))
+                .ok()?
+        };
+        self.publish.send_replace(Some((1..).zip(&listed).filter_map(usable).collect()));
+        self.listed = Some(listed);
         Ok(())
     }
 }
@@ -129,16 +139,20 @@ fn is_url(source: &str) -> bool {
     ["http://", "https://"].iter().any(|scheme| source.starts_with(scheme))
 }
 
-fn read(source: &str) -> Result<Vec<Key>, Box<dyn std::error::Error + Send + Sync>> {
-    let bytes = if is_url(source) {
+fn read(source: &str) -> Result<Vec<Value>, Box<dyn std::error::Error + Send + Sync>> {
+    let content: Box<dyn Read> = if is_url(source) {
         let tls = TlsConfig::builder().root_certs(RootCerts::PlatformVerifier).build();
         let config = ureq::Agent::config_builder().tls_config(tls).https_only(source.starts_with("https:"));
         let agent = config.timeout_global(Some(FETCH_TIMEOUT)).build().new_agent();
-        agent.get(source).call()?.body_mut().with_config().limit(MAX_BYTES).read_to_vec()?
+        Box::new(agent.get(source).call()?.into_body().into_reader())
     } else {
-        std::fs::read(source)?
+        Box::new(std::fs::File::open(source)?)
     };
+    let mut bytes = Vec::new();
+    if content.take(MAX_BYTES + 1).read_to_end(&mut bytes)? as u64 > MAX_BYTES {
+        return Err(format!("it is larger than the limit of {} MiB", MAX_BYTES >> 20).into());
+    }
     let json: Value = serde_json::from_slice(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&bytes))?;
     let listed = json.get("keys").and_then(Value::as_array).ok_or("it has no list named “keys”")?;
-    Ok(listed.iter().filter_map(Key::parse).collect())
+    Ok(listed.clone())
 }

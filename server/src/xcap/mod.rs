@@ -4,6 +4,7 @@ mod conditions;
 mod generated;
 mod identity;
 mod identity_server;
+mod key;
 mod key_set;
 mod read;
 mod refusal;

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use axum::body::Body;
+use axum::body::{Body, Bytes};
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use cms::{Access, Fresh, Served};
+use cms::{Access, Fresh, LIGHT_WORK, Served};
 use common::node::{self, Selector};
 use common::xml::Document;
+use tokio::sync::OwnedSemaphorePermit;
 
 use super::{Exchange, Refusal, Resource, conditions, generated};
 
@@ -27,7 +28,8 @@ pub async fn get(
     resource: &Resource,
 ) -> Result<Response, Refusal> {
     if !generated::has_auid(&resource.address.auid) {
-        return stored(exchange, cache, resource, cache.served(access, &resource.address).await?);
+        let served = cache.served(access, &resource.address).await?;
+        return stored(exchange, cache, access.principal().caller(), resource, served).await;
     }
     let Representation { media_type, namespace, etag, body } =
         Box::pin(generated::document(exchange, access, &resource.address)).await?;
@@ -46,22 +48,57 @@ pub async fn anonymously(exchange: Exchange<'_>, cache: Fresh<'_>, resource: &Re
     let host = request.uri.host().or(crate::web::header_text(&request.headers, header::HOST)).unwrap_or_default();
     match cache.public_document_at(&resource.address, host).await {
         Err(cms::Error::Forbidden) => Err(Refusal::NoToken),
-        served => stored(exchange, cache, resource, served?),
+        served => stored(exchange, cache, &exchange.client.address.to_string(), resource, served?).await,
     }
 }
 
-fn stored(
+/// Lets all answers share the cache's copy of a large document, however slowly they are read.
+struct SharedBody(Arc<Served>);
+
+impl AsRef<[u8]> for SharedBody {
+    fn as_ref(&self) -> &[u8] {
+        self.0.plain_body().unwrap_or_default()
+    }
+}
+
+/// A node's text, which counts among its caller's bytes in transit until it has been sent.
+struct NodeBody {
+    text: String,
+    _room: Option<OwnedSemaphorePermit>,
+}
+
+impl AsRef<[u8]> for NodeBody {
+    fn as_ref(&self) -> &[u8] {
+        self.text.as_bytes()
+    }
+}
+
+async fn stored(
     exchange: Exchange<'_>,
     cache: Fresh<'_>,
+    caller: &str,
     resource: &Resource,
     served: Arc<Served>,
 ) -> Result<Response, Refusal> {
     let Some(selector) = &resource.selector else {
-        return respond(exchange, &served.etag, served.usage.media_type, served.body()?);
+        let body = match served.plain_body() {
+            Some(_) => Bytes::from_owner(SharedBody(served.clone())),
+            None => served.body()?.into(),
+        };
+        return respond(exchange, &served.etag, served.usage.media_type, body);
     };
     // Before the conditions: a node that is not there is 404 whatever they say.
-    let (media_type, body) = node_of(&*cache.parsed(&served)?, selector, served.usage.namespace.uri)?;
-    respond(exchange, &served.etag, media_type, body)
+    let namespace = served.usage.namespace.uri;
+    if served.size() <= LIGHT_WORK {
+        let (media_type, text) = node_of(&*cache.parsed(&served)?, selector, namespace)?;
+        return respond(exchange, &served.etag, media_type, text);
+    }
+    let room = exchange.server.transit.enter_taking(caller, served.size()).await?;
+    let selector = selector.clone();
+    let node = cache.inspect(caller, &served, move |document| node_of(document, &selector, namespace));
+    let (media_type, text) = Box::pin(node).await??;
+    let room = (text.len() > LIGHT_WORK).then_some(room);
+    respond(exchange, &served.etag, media_type, Bytes::from_owner(NodeBody { text, _room: room }))
 }
 
 /// With its media type.

@@ -4,9 +4,10 @@ use axum::http::{StatusCode, header};
 use axum::response::{AppendHeaders, IntoResponse, Response};
 use common::node::SelectorError;
 use common::validate::{Fault, Problem};
+use common::xml::XmlErrorKind;
 
 use super::identity_server::Scope;
-use crate::web::{BodyError, UNAVAILABLE};
+use crate::web::{BodyError, unavailable};
 
 pub enum Refusal {
     NoToken,
@@ -82,7 +83,7 @@ impl Refusal {
             Self::MediaType(types) => {
                 (StatusCode::UNSUPPORTED_MEDIA_TYPE, format!("The Content-Type must be {}.", types.join(" or ")))
             }
-            Self::Body(error) => (error.status(), error.message()),
+            Self::Body(error) => (error.status(), error.message_or(XmlErrorKind::TooLarge)),
             Self::Backend(cms::Error::Invalid(problems)) => match problems.as_slice() {
                 [problem] if problem.fault() == Some(Fault::TooLarge) => {
                     (StatusCode::PAYLOAD_TOO_LARGE, problem.message.clone())
@@ -103,8 +104,8 @@ fn backend(error: &cms::Error) -> (StatusCode, String) {
         Error::PreconditionFailed => StatusCode::PRECONDITION_FAILED,
         Error::Refused(_) | Error::Invalid(_) => StatusCode::CONFLICT,
         Error::Database(_) | Error::Internal(_) => {
-            error.log();
-            return (UNAVAILABLE.0, UNAVAILABLE.1.trim_end().into());
+            let (status, message) = unavailable(error);
+            return (status, message.trim_end().into());
         }
     };
     (status, error.to_string())

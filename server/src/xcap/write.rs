@@ -1,18 +1,22 @@
 //! PUT and DELETE.
 
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use axum::http::{StatusCode, header};
 use axum::response::{AppendHeaders, IntoResponse, Response};
-use cms::{Access, Write};
+use cms::{Access, LIGHT_WORK, Write};
 use common::address::Address;
 use common::node::Selector;
 use common::usage::{MCPTT_AUID, Usage};
 use common::validate::{Fault, Problem};
 use common::xml::MAX_BYTES;
 
-use super::{Exchange, Refusal, Resource, conditions};
+use super::{Exchange, Refusal, Resource, Scope, conditions, identity};
 use crate::web::{RequestBody, header_text};
+
+/// A request whose body took longer has its credential checked again.
+const SLOW_BODY: Duration = Duration::from_millis(10);
 
 enum Content<'r> {
     Document(&'static Usage),
@@ -36,7 +40,17 @@ pub async fn put(
     body: RequestBody,
 ) -> Result<Response, Refusal> {
     let content = content(exchange, &resource)?;
+    let (began, size) = (Instant::now(), body.size_within(MAX_BYTES));
+    let _room = match size > LIGHT_WORK {
+        true => Some(exchange.server.transit.enter_taking(access.principal().caller(), size).await?),
+        false => None,
+    };
     let body = body.read(MAX_BYTES).await?;
+    // An access token may have run out, or have lost its key, while the body was on its way.
+    if began.elapsed() > SLOW_BODY {
+        let scope = Scope::for_auid(&resource.address.auid);
+        identity::authenticate(exchange, exchange.server.cache.fresh().await?, scope).await?;
+    }
     check_charset(content_type(exchange), &body)?;
     let write = match content {
         Content::Document(usage) => Write::Document(usage, body),

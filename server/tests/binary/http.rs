@@ -55,7 +55,11 @@ impl Request {
     }
 
     pub fn send(&self) -> Response {
-        let mut stream = self.begin();
+        self.finish(self.begin())
+    }
+
+    /// Sends the body after [`Self::begin`].
+    pub fn finish(&self, mut stream: TcpStream) -> Response {
         stream.write_all(&self.body).unwrap();
         Response::read(&mut stream)
     }

@@ -3,10 +3,13 @@
 
 mod command_line;
 mod console;
+mod files;
 mod groups;
 mod handsets;
 mod http;
 mod identity;
+mod keys;
+mod limits;
 mod nodes;
 mod operations;
 mod outages;
@@ -14,9 +17,12 @@ mod postgres;
 mod releases;
 mod reported_faults;
 mod roles;
+mod sign_in;
 mod sip;
 mod support;
 mod transport;
+mod waits;
+mod withdrawal;
 mod xcap_documents;
 mod xcap_nodes;
 mod xcap_usages;

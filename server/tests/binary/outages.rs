@@ -8,7 +8,8 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use crate::nodes::{counter, set_counter};
 use crate::postgres::{Postgres, psql};
-use crate::support::{Client, FIRE, Installation, LISTS_PATH, Server, eventually};
+use crate::sip::agent::{Agent, Dialog};
+use crate::support::{Client, Daemon, FIRE, Installation, LISTS_PATH, Server, eventually, free_port};
 
 /// With the counter at 1.
 fn serve_on(url: &str) -> (Server, Client) {
@@ -120,9 +121,76 @@ fn a_full_disk_refuses_writes_and_goes_on_with_reads_until_there_is_room() {
     limit("500000");
     let failed = (2..200).find(|value| set_counter(&client, *value).status != 200).unwrap();
     assert_eq!([set_counter(&client, 1000).status, set_counter(&client, 1001).status], [503; 2]);
+    assert!(set_counter(&client, 1002).text().contains("disk is full"));
     assert_eq!(client.get(LISTS_PATH).text(), counter(failed - 1));
 
     limit("unlimited");
     assert_eq!(set_counter(&client, 2000).status, 200);
     assert_eq!(server.restart().client_with(&client.token).get(LISTS_PATH).text(), counter(2000));
+}
+
+#[test]
+fn sip_answers_503_while_the_database_is_down() {
+    let Some(postgres) = Postgres::of_its_own() else { return };
+    let server = Installation::on(&postgres.url).serve("--sip-listen 127.0.0.1:0");
+    let mut agent = Agent::udp(&server.printed_after("SIP over UDP and TCP: "));
+    let mut ask = |method: &str| {
+        agent.send(Dialog::with_token("unknown", &[LISTS_PATH]).next_request().replace("SUBSCRIBE", method));
+        let answer = agent.receive();
+        (answer.status(), answer.header("Retry-After").to_owned())
+    };
+    postgres.control("stop -m immediate");
+    assert_eq!([ask("OPTIONS"), ask("SUBSCRIBE")], [(503, "5".to_owned()), (503, "5".to_owned())]);
+    postgres.control("start");
+    assert_eq!([ask("OPTIONS").0, ask("SUBSCRIBE").0], [200, 401]);
+}
+
+#[test]
+fn a_standby_serves_nothing_until_it_is_promoted_and_the_log_says_why() {
+    let Some(postgres) = Postgres::of_its_own() else { return };
+    let installation = Installation::on(&postgres.url);
+    installation.ok(&format!("org add {FIRE}"));
+    let server = installation.serve_logged("");
+    let (client, cookie) = (server.client("--role admin"), server.session("chief", "--role admin"));
+    set_counter(&client, 1);
+    let statuses = || {
+        let page = server.request("GET", "/").header("Cookie", &cookie);
+        [server.request("GET", "/healthz"), client.request("GET", LISTS_PATH), page]
+            .map(|request| request.send().status)
+    };
+    assert_eq!(statuses(), [200; 3]);
+    postgres.restart_after("touch data/standby.signal");
+    assert_eq!(statuses(), [503; 3]);
+    assert_eq!(server.log().matches("it is a standby").count(), 1, "{}", server.log());
+    assert!(server.installation.refusal("org list").contains("it is a standby"));
+    postgres.control("promote");
+    assert_eq!(statuses(), [200; 3]);
+}
+
+#[test]
+fn a_node_works_through_pgbouncer_in_session_mode() {
+    let Some(direct) = crate::postgres::new_database("pooled") else { return };
+    let (url, port, folder) = (url::Url::parse(&direct).unwrap(), free_port(), tempfile::tempdir().unwrap());
+    let path = |name: &str| folder.path().join(name).display().to_string();
+    std::fs::write(path("users"), format!("\"mcptt\" \"{}\"\n", url.password().unwrap())).unwrap();
+    let settings = format!(
+        "[databases]\npooled = host=127.0.0.1 port={}\n[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\n\
+         unix_socket_dir =\npool_mode = session\nauth_type = scram-sha-256\nauth_file = {}\n",
+        url.port().unwrap(),
+        path("users")
+    );
+    std::fs::write(path("settings"), settings).unwrap();
+    let mut pgbouncer = Command::new("pgbouncer");
+    // It refuses to run as root.
+    let is_root = std::os::unix::fs::MetadataExt::uid(&folder.path().metadata().unwrap()) == 0;
+    pgbouncer.args(is_root.then_some("--user=nobody")).args(["--quiet", &path("settings")]);
+    let _pgbouncer = Daemon::start(&mut pgbouncer, port);
+
+    let (server, client) = serve_on(&direct.replace(&format!(":{}/", url.port().unwrap()), &format!(":{port}/")));
+    assert_eq!(client.get(LISTS_PATH).text(), counter(1));
+    server.installation.ok("org add a.org --name Müller");
+    assert_eq!(psql(&direct, "SELECT name FROM organisations WHERE domain = 'a.org'"), "Müller");
+    eventually("a listener", || {
+        psql(&direct, "SELECT COUNT(*) FROM pg_stat_activity WHERE datname = 'pooled' AND query LIKE 'LISTEN%'") == "1"
+    });
 }

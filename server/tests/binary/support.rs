@@ -101,6 +101,44 @@ impl Installation {
         String::from_utf8(output.stdout).unwrap()
     }
 
+    /// What a refused command says on standard error.
+    #[track_caller]
+    pub fn refusal(&self, arguments: &str) -> String {
+        let output = self.run(arguments);
+        let said = String::from_utf8(output.stderr).unwrap();
+        assert_eq!(output.status.code(), Some(1), "{arguments}: {said}");
+        said
+    }
+
+    /// Lets `work` at the database itself, for what no command does, such as moving the clock.
+    pub fn with_backend<T>(&self, work: impl AsyncFnOnce(&cms::Cms) -> T) -> T {
+        let location = self.1.clone().unwrap_or_else(|| self.0.path().join("mcptt-console.db").display().to_string());
+        tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build().unwrap().block_on(async {
+            let cms = cms::Cms::open(&location).await.unwrap();
+            let outcome = work(&cms).await;
+            cms.close().await;
+            outcome
+        })
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.0.path().join(name)).unwrap()
+    }
+
+    /// The names in its folder, in order.
+    pub fn files(&self) -> Vec<String> {
+        let names = std::fs::read_dir(&self.0).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+        Vec::from_iter(std::collections::BTreeSet::from_iter(names))
+    }
+
+    /// Makes `<name>.pem` and `<name>.key`, for the loopback address.
+    pub fn certificate(&self, name: &str) {
+        self.openssl(&format!(
+            "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout {name}.key -out {name}.pem \
+             -subj /CN={name} -addext subjectAltName=IP:127.0.0.1"
+        ));
+    }
+
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
         std::fs::write(self.0.path().join(name), content).unwrap();
     }
@@ -113,6 +151,12 @@ impl Installation {
 
     pub fn serve(self, arguments: &str) -> Server {
         self.serve_with(Stdio::inherit(), arguments)
+    }
+
+    /// [`Server::log`] reads what it logs.
+    pub fn serve_logged(self, arguments: &str) -> Server {
+        let file = self.0.path().join("log");
+        self.serve_logging_to(&file, arguments)
     }
 
     pub fn serve_logging_to(self, file: &Path, arguments: &str) -> Server {
@@ -163,6 +207,35 @@ impl Server {
     /// Another process on the same database.
     pub fn beside(&self, arguments: &str) -> Self {
         self.installation.clone().serve(arguments)
+    }
+
+    pub fn log(&self) -> String {
+        self.installation.read("log")
+    }
+
+    /// The most memory that the process has had, in MiB.
+    pub fn peak_memory(&self) -> usize {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.id())).unwrap();
+        let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
+        kibibytes.trim_end_matches("kB").trim().parse::<usize>().unwrap() / 1024
+    }
+
+    /// Of a server function.
+    pub fn call(&self, cookie: &str, name: &str, arguments: serde_json::Value) -> Request {
+        self.request("POST", &format!("/api/{name}"))
+            .header("Cookie", cookie)
+            .body("application/json", arguments.to_string())
+    }
+
+    /// Previews a task in the console, and applies it.
+    #[track_caller]
+    pub fn apply(&self, cookie: &str, task: common::task::Task) {
+        let preview = self.call(cookie, "preview-task", serde_json::json!({"task": task})).send();
+        let preview: common::task::Preview =
+            serde_json::from_str(preview.text()).unwrap_or_else(|_| panic!("{}", preview.text()));
+        let arguments = serde_json::json!({"task": task, "fingerprint": preview.fingerprint, "reason": ""});
+        let applied = self.call(cookie, "apply-task", arguments).send();
+        assert!(applied.text().contains(r#"{"Ended":{"Ok":null}}"#), "{}", applied.text());
     }
 
     pub fn id(&self) -> u32 {
@@ -293,5 +366,45 @@ pub fn conflict(response: &Response) -> String {
     match error.local_name() {
         "constraint-failure" => error.attribute("phrase").unwrap().value().into_owned(),
         other => other.to_owned(),
+    }
+}
+
+/// An address book of exactly this many bytes, whose text differs for each `mark`.
+pub fn address_book(bytes: usize, mark: usize) -> String {
+    let text = |padding: usize| {
+        let list = format!("<list name=\"{mark}\"/><!--{}-->", " ".repeat(padding));
+        format!("<resource-lists xmlns=\"urn:ietf:params:xml:ns:resource-lists\">{list}</resource-lists>")
+    };
+    text(bytes - text(0).len())
+}
+
+/// A port that is free for both UDP and TCP, and that the system does not hand out by itself.
+pub fn free_port() -> u16 {
+    static NEXT: std::sync::atomic::AtomicU16 = std::sync::atomic::AtomicU16::new(0);
+    let is_free = |port: &u16| {
+        std::net::TcpListener::bind(("127.0.0.1", *port)).is_ok()
+            && std::net::UdpSocket::bind(("127.0.0.1", *port)).is_ok()
+    };
+    let first = 10_000 + (std::process::id() % 90) as u16 * 100;
+    (0..1000).map(|_| first + NEXT.fetch_add(1, std::sync::atomic::Ordering::Relaxed)).find(is_free).unwrap()
+}
+
+/// Another project's server. Its workers end with it only if it is asked to stop.
+pub struct Daemon(Child);
+
+impl Daemon {
+    /// Returns once it takes connections on the port.
+    pub fn start(command: &mut Command, port: u16) -> Self {
+        command.env("PATH", format!("{}:/usr/sbin", std::env::var("PATH").unwrap())).stdout(Stdio::null());
+        let daemon = Self(command.spawn().expect("run scripts/setup test"));
+        eventually("its port", || std::net::TcpStream::connect(("127.0.0.1", port)).is_ok());
+        daemon
+    }
+}
+
+impl Drop for Daemon {
+    fn drop(&mut self) {
+        Command::new("sh").args(["-c", &format!("kill {}", self.0.id())]).status().unwrap();
+        self.0.wait().unwrap();
     }
 }

@@ -54,7 +54,7 @@ fn curl_speaks_tls_to_xcap_and_the_console() {
 }
 
 #[test]
-fn forwarding_headers_count_only_from_a_trusted_proxy() {
+fn forwarding_headers_count_only_from_a_named_proxy() {
     let forwarded: [&[(&str, &str)]; 2] = [
         &[
             ("X-Forwarded-Proto", "https"),
@@ -64,7 +64,9 @@ fn forwarding_headers_count_only_from_a_trusted_proxy() {
         ],
         &[("Forwarded", "for=\"[2001:db8::1]:4711\";proto=https;host=cms.example.org")],
     ];
-    for (arguments, is_trusted) in [("--trusted-proxy 127.0.0.1", true), ("", false)] {
+    for (arguments, is_trusted) in
+        [("--trusted-proxy 127.0.0.1", true), ("--forwarding-proxy 127.0.0.0/8", true), ("", false)]
+    {
         let server = Installation::with_organisations().serve(arguments);
         server.session("root", "--role admin");
         for headers in forwarded {

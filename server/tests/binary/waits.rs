@@ -1,0 +1,113 @@
+//! The times that the manual states. Tests in a module of this name mostly sleep, so scripts/test runs many at once.
+
+use std::io::Write;
+use std::time::{Duration, Instant};
+
+use common::usage::RESOURCE_LISTS;
+use serde_json::json;
+
+use crate::http::Response;
+use crate::sip::{EAGER, Scene};
+use crate::support::{Installation, LISTS_PATH, PROFILE_PATH, Server, address_book};
+
+/// Keeps the writers' lock, as a long import by another process does.
+fn while_locked<T: Send>(installation: &Installation, work: impl FnOnce() -> T + Send) -> T {
+    installation.with_backend(async |cms| {
+        let operator = cms.operator();
+        let mut batch = operator.batch().await.unwrap();
+        let (done, mut is_done) = tokio::sync::oneshot::channel();
+        std::thread::scope(|scope| {
+            let work = scope.spawn(|| (work(), done.send(())).0);
+            // PostgreSQL ends a transaction that does nothing.
+            tokio::task::block_in_place(|| {
+                while is_done.try_recv() == Err(tokio::sync::oneshot::error::TryRecvError::Empty) {
+                    tokio::runtime::Handle::current()
+                        .block_on(batch.register_user("fire.example.org", "tel:+1"))
+                        .unwrap();
+                    std::thread::sleep(Duration::from_millis(100));
+                }
+            });
+            work.join().unwrap()
+        })
+    })
+}
+
+#[test]
+fn a_write_waits_30_seconds_for_another_process_and_then_says_so_at_each_door() {
+    let server = Server::start();
+    let (other_node, cookie, admin) =
+        (server.beside(""), server.session("root", "--role admin"), server.client("--role admin"));
+    let save = other_node.call(&cookie, "add-organisation", json!({"domain": "a.org", "name": ""}));
+    let doors: [&(dyn Fn() -> String + Sync); 3] = [
+        &|| admin.put(LISTS_PATH, RESOURCE_LISTS.media_type, address_book(200, 0)).text().to_owned(),
+        &|| save.send().text().to_owned(),
+        &|| server.installation.refusal("org add b.org"),
+    ];
+    let timed = |door: &dyn Fn() -> String| (Instant::now(), door(), Instant::now());
+    let outcomes = while_locked(&server.installation, || {
+        std::thread::scope(|scope| doors.map(|door| scope.spawn(move || timed(door))).map(|door| door.join().unwrap()))
+    });
+    for (began, refusal, ended) in outcomes {
+        assert!(refusal.contains("the limit of 30 seconds") && (ended - began).as_secs() >= 30, "{refusal}");
+    }
+    assert_eq!(save.send().status, 200);
+}
+
+#[test]
+fn a_subscription_is_accepted_and_told_while_the_database_is_busy() {
+    let scene = Scene::new(EAGER);
+    let mut dialog = scene.handset_dialog(&[PROFILE_PATH]);
+    assert_eq!(while_locked(&scene.server.installation, || scene.udp().subscribe(&mut dialog)).items().len(), 1);
+}
+
+#[test]
+fn a_body_must_keep_up_1000_bytes_a_second() {
+    let server = Installation::with_organisations().serve("--client-timeout 3");
+    let (admin, book) = (server.client("--role admin"), address_book(12_000, 0));
+    for (bytes_a_tenth, status) in [(200, 201), (30, 408)] {
+        let mut stream = admin.request("PUT", LISTS_PATH).body(RESOURCE_LISTS.media_type, &book).begin();
+        let mut writer = stream.try_clone().unwrap();
+        let pieces = Vec::from_iter(book.as_bytes().chunks(bytes_a_tenth).map(<[u8]>::to_vec));
+        std::thread::spawn(move || {
+            pieces
+                .iter()
+                .try_for_each(|piece| writer.write_all(piece).map(|()| std::thread::sleep(Duration::from_millis(100))))
+        });
+        let answer = Response::read(&mut stream);
+        assert_eq!((answer.status, answer.text().contains("1,000 bytes a second")), (status, status == 408));
+    }
+}
+
+#[test]
+fn a_client_has_30_seconds_for_a_head_unless_the_operator_says_otherwise() {
+    let server = Server::start();
+    let (began, mut silent) = (Instant::now(), std::net::TcpStream::connect(&server.address).unwrap());
+    silent.set_read_timeout(Some(Duration::from_secs(90))).unwrap();
+    std::io::Read::read_to_end(&mut silent, &mut Vec::new()).unwrap();
+    assert!(began.elapsed().as_secs() >= 30);
+}
+
+#[test]
+fn a_request_under_way_gets_10_seconds_once_the_process_is_told_to_stop() {
+    let mut server = Installation::with_organisations().serve("--client-timeout 600");
+    let put = server.client("--role admin").request("PUT", LISTS_PATH).header("Expect", "100-continue");
+    let mut stalled = put.body(RESOURCE_LISTS.media_type, "never sent").begin();
+    assert_eq!(Response::read(&mut stalled).status, 100);
+    let began = Instant::now();
+    server.signal("TERM");
+    assert!(server.wait().success() && began.elapsed().as_secs() >= 10);
+}
+
+#[test]
+fn on_postgres_a_node_that_hangs_in_a_write_holds_the_others_up_for_20_seconds() {
+    if std::env::var_os("MCPTT_TEST_POSTGRES").is_none() {
+        return;
+    }
+    let installation = Installation::with_organisations();
+    installation.with_backend(async |cms| {
+        let (operator, began) = (cms.operator(), Instant::now());
+        let _hanging = operator.batch().await.unwrap();
+        installation.ok("org add a.org");
+        assert!(began.elapsed().as_secs() >= 20);
+    });
+}
