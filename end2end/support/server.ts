@@ -1,12 +1,12 @@
 import { type ChildProcess, execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { createInterface } from "node:readline";
 
-const ROOT = resolve(import.meta.dirname, "../..");
-const BINARY = resolve(process.env.MCPTT_TEST_BINARY ?? join(ROOT, "target/release/mcptt-console"));
+export const ROOT = resolve(import.meta.dirname, "../..");
+export const BINARY = resolve(process.env.MCPTT_TEST_BINARY ?? join(ROOT, "target/release/mcptt-console"));
 
 type Family = "user-profile" | "ue-config" | "ue-init-config" | "service-config";
 export type Kind = Family | `${Family}-24.484` | "group" | "resource-lists";
@@ -65,9 +65,14 @@ export class Server {
   sip = "";
   printed = "";
   private readonly folder = mkdtempSync(join(tmpdir(), "mcptt-"));
-  private readonly env = { MCPTT_DATABASE: join(this.folder, "test.db") };
+  readonly env: Record<string, string>;
   private child?: ChildProcess;
   private token?: string;
+
+  /** By default on SQLite. */
+  constructor(database?: string) {
+    this.env = { MCPTT_DATABASE: database ?? join(this.folder, "test.db") };
+  }
 
   async start(flags: string[]): Promise<this> {
     const child = spawn(BINARY, ["serve", "--listen", "127.0.0.1:0", ...flags], { env: this.env, stdio: ["ignore", "pipe", "inherit"] });
@@ -87,7 +92,20 @@ export class Server {
   }
 
   run(command: string, input = ""): string {
-    return execFileSync(BINARY, command.split(" "), { env: this.env, input, encoding: "utf8" }).trim();
+    return execFileSync(BINARY, command.split(" "), { env: this.env, input, encoding: "utf8", stdio: "pipe" }).trim();
+  }
+
+  /** In MB. */
+  peakMemory(): number {
+    const [, kibibytes] = /VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${this.child?.pid}/status`, "utf8")) ?? [];
+    return Math.round((Number(kibibytes) * 1024) / 1e6);
+  }
+
+  /** Makes a file that goes when the server stops, and returns its path. */
+  write(name: string, content: string | Buffer): string {
+    const path = join(this.folder, name);
+    writeFileSync(path, content);
+    return path;
   }
 
   /** An XCAP request as an administrator: a PUT if there is a body. */

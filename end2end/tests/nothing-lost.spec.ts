@@ -79,7 +79,7 @@ test("after an outage the form hears of other saves again, and its own goes thro
   await app.button("Bring them back").click();
   await app.button("Review and save").click();
   await app.confirm("Save");
-  await expect(app.dialog).toContainText("Try again. (the service is interrupted)");
+  await expect(app.dialog).toContainText("a proxy cannot reach it, and answered 503");
   await page.unrouteAll();
   await app.confirm("Save");
   await expect(app.status).toHaveText("Saved");
