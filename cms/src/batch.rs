@@ -52,7 +52,7 @@ pub(crate) struct Record<'r> {
 
 impl Access {
     pub async fn batch(&self) -> Result<Batch<'_>> {
-        let mut batch = self.begin(self.cms.write_turn().await).await?;
+        let mut batch = self.begin(self.cms.write_turn().await?).await?;
         self.confirm(&mut batch.transaction).await?;
         Ok(batch)
     }

@@ -42,7 +42,12 @@ impl Lanes {
 
     /// `None` if the lane is full.
     pub fn try_enter(&self, key: &str) -> Option<OwnedSemaphorePermit> {
-        self.lane(key).try_acquire_owned().ok()
+        self.try_enter_taking(key, 1)
+    }
+
+    /// `None` if the lane has fewer free places.
+    pub fn try_enter_taking(&self, key: &str, places: usize) -> Option<OwnedSemaphorePermit> {
+        self.lane(key).try_acquire_many_owned(u32::try_from(places).ok()?).ok()
     }
 
     fn lane(&self, key: &str) -> Arc<Semaphore> {

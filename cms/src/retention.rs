@@ -38,7 +38,7 @@ impl Cms {
         );
         let stranded: Vec<i64> = select.bind(RESOURCE_LISTS.auid).bind(horizon).fetch_all(&self.pool).await?;
         for ids in stranded.chunks(RECORDS_IN_A_STEP as usize) {
-            let _turn = self.write_turn().await;
+            let _turn = self.write_turn().await?;
             let (mut transaction, _) = self.begin_writing().await?;
             delete_records(&mut transaction, ids).await?;
             transaction.commit().await?;
@@ -48,7 +48,7 @@ impl Cms {
 
     /// `None` if there was nothing left to look at.
     async fn prune_step(&self, time: i64) -> Result<Option<usize>> {
-        let _turn = self.write_turn().await;
+        let _turn = self.write_turn().await?;
         let (mut transaction, _) = self.begin_writing().await?;
         let select = sqlx::query_as(
             "SELECT c.id, c.made_at, r.previous, r.etag FROM changes c LEFT JOIN revisions r ON r.change_id = c.id

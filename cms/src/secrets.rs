@@ -10,6 +10,8 @@ use unicode_normalization::UnicodeNormalization;
 use crate::error::{Error, Result, refuse};
 
 const MAX_PASSWORD_LENGTH: usize = 1024;
+/// No spelling of a password that is allowed is longer: a character can stand for 18 others, in 33 bytes.
+const MAX_PASSWORD_BYTES: usize = 33 * MAX_PASSWORD_LENGTH;
 
 /// Each Argon2 run takes 19 MiB and a core, so a flood of sign-ins must queue.
 static HASHING: Semaphore = Semaphore::const_new(2);
@@ -31,7 +33,8 @@ pub struct PasswordHash(pub(crate) String);
 
 impl PasswordHash {
     pub async fn new(password: &str) -> Result<Self> {
-        if !(MIN_PASSWORD_LENGTH..=MAX_PASSWORD_LENGTH).contains(&password.nfc().count()) {
+        let lengths = MIN_PASSWORD_LENGTH..=MAX_PASSWORD_LENGTH;
+        if password.len() > MAX_PASSWORD_BYTES || !lengths.contains(&password.nfc().count()) {
             return refuse(format!(
                 "The password must have {MIN_PASSWORD_LENGTH} to {MAX_PASSWORD_LENGTH} characters."
             ));
@@ -44,7 +47,7 @@ impl PasswordHash {
 
 /// Keyboards differ in how they compose accented letters and how wide they make the others.
 pub fn is_same_password(one: &str, other: &str) -> bool {
-    one.nfkc().eq(other.nfkc())
+    one == other || (one.len().max(other.len()) <= MAX_PASSWORD_BYTES && one.nfkc().eq(other.nfkc()))
 }
 
 /// New hashes are of the first spelling. One from format 4 is of whatever was typed then.
@@ -60,6 +63,9 @@ fn spellings(password: &str) -> Vec<String> {
 
 /// Takes as long without a hash as with one, so that the time does not tell which accounts exist.
 pub(crate) async fn verify(password: &str, hash: Option<&str>) -> Result<bool> {
+    if password.len() > MAX_PASSWORD_BYTES {
+        return Ok(false);
+    }
     let spellings = spellings(password);
     let hash = hash.and_then(|hash| phc::PasswordHash::new(hash).ok());
     let matches = move |password: &String| match &hash {

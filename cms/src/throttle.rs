@@ -15,7 +15,7 @@ fn limits(name: &str, address: &str) -> [(String, i64); 3] {
 impl Cms {
     /// Counts an attempt before the password is checked, so that attempts made at once cannot pass the limit.
     pub(crate) async fn begin_attempt(&self, name: &str, address: &str) -> Result<()> {
-        let _turn = self.side_turn().await;
+        let _turn = self.side_turn().await?;
         sqlx::query("DELETE FROM sign_in_attempts WHERE expires_at <= $1").bind(self.now()).execute(&self.pool).await?;
         for (source, limit) in limits(name, address) {
             let count = sqlx::query(
@@ -33,7 +33,7 @@ impl Cms {
 
     /// Forgets this person's failures, and takes the attempt back from the wider counts.
     pub(crate) async fn attempt_succeeded(&self, name: &str, address: &str) -> Result<()> {
-        let _turn = self.side_turn().await;
+        let _turn = self.side_turn().await?;
         let [(own, _), (by_address, _), (by_name, _)] = limits(name, address);
         let sql = "UPDATE sign_in_attempts SET attempts = CASE WHEN source = $1 THEN 0 ELSE attempts - 1 END
                    WHERE source IN ($1, $2, $3)";

@@ -68,6 +68,11 @@ pub(crate) async fn is_barred(connection: &mut AnyConnection, mcptt_id: &str) ->
     Ok(select.bind(mcptt_id).fetch_optional(connection).await?.is_some())
 }
 
+async fn is_deleted(connection: &mut AnyConnection, mcptt_id: &str) -> Result<bool> {
+    let select = sqlx::query("SELECT mcptt_id FROM users WHERE mcptt_id = $1 AND deleted = 1").bind(mcptt_id);
+    Ok(select.fetch_optional(connection).await?.is_some())
+}
+
 /// Those who were disabled when they were deleted, and so will be if they come back.
 pub(crate) async fn deleted_while_disabled(connection: &mut AnyConnection) -> Result<HashSet<String>> {
     let select = sqlx::query_scalar("SELECT mcptt_id FROM users WHERE deleted = 1 AND disabled = 1");
@@ -158,16 +163,29 @@ impl Batch<'_> {
         self.register_user(domain, mcptt_id).await
     }
 
+    /// Whether the user has been deleted, and has not been made anew since.
+    pub async fn is_deleted_user(&mut self, mcptt_id: &str) -> Result<bool> {
+        let (user, _) = self.managed_user(mcptt_id).await?;
+        is_deleted(&mut self.transaction, &user).await
+    }
+
     /// Lets a user change their own aliases, or stops them.
     pub async fn set_alias_grant(&mut self, mcptt_id: &str, granted: bool) -> Result<()> {
+        if granted && self.is_deleted_user(mcptt_id).await? {
+            return refuse(format!("{mcptt_id} has been deleted. Add the user again first."));
+        }
         let sql = "UPDATE users SET own_aliases = $1 WHERE mcptt_id = $2 AND own_aliases <> $1";
         self.set_user_flag(sql, mcptt_id, granted, if granted { "alias grant given" } else { "alias grant withdrawn" })
             .await
     }
 
-    /// A disabled user is refused over XCAP, whatever credential they bring.
+    /// A disabled user is refused over XCAP, whatever credential they bring. Enabling a deleted one lets them in again.
     pub async fn set_user_disabled(&mut self, mcptt_id: &str, disabled: bool) -> Result<()> {
         let sql = "UPDATE users SET disabled = $1 WHERE mcptt_id = $2 AND disabled <> $1";
+        if !disabled {
+            let (user, domain) = self.managed_user(mcptt_id).await?;
+            self.register_user(&domain, &user).await?;
+        }
         self.set_user_flag(sql, mcptt_id, disabled, if disabled { "disabled" } else { "enabled" }).await
     }
 
@@ -193,7 +211,9 @@ impl Batch<'_> {
 
     async fn set_user_flag(&mut self, sql: &'static str, mcptt_id: &str, on: bool, action: &'static str) -> Result<()> {
         let (user, domain) = self.managed_user(mcptt_id).await?;
-        self.register_user(&domain, &user).await?;
+        if !is_deleted(&mut self.transaction, &user).await? {
+            self.register_user(&domain, &user).await?;
+        }
         if sqlx::query(sql).bind(i64::from(on)).bind(&user).execute(&mut *self.transaction).await?.rows_affected() > 0 {
             self.record(Record { topic: "user", action, subject: &user, organisation: Some(&domain) }).await?;
         }

@@ -7,6 +7,8 @@ use std::path::{Path, PathBuf};
 use tempfile::TempDir;
 
 const PREFIX: &str = "mcptt-console-partial-";
+/// As many as Linux follows.
+const MOST_LINKS: usize = 40;
 
 /// A private folder for a file in the making, which goes when it is dropped.
 pub(crate) struct Scratch {
@@ -75,19 +77,40 @@ pub fn write_whole(path: &Path, bytes: &[u8]) -> io::Result<()> {
     if is_a_stream || earlier.as_ref().is_some_and(|earlier| !earlier.is_file()) {
         return fs::write(path, bytes);
     }
-    // A link stays a link, and a file that may not be written is not replaced either.
-    let target = match &earlier {
-        Some(_) => File::options().write(true).open(path).and_then(|_| fs::canonicalize(path))?,
-        None => path.to_owned(),
-    };
-    let scratch = Scratch::beside(&target)?;
+    // A file that may not be written is not replaced either.
+    if earlier.is_some() {
+        File::options().write(true).open(path)?;
+    }
+    let target = end_of_links(path)?;
+    let scratch = Scratch::beside(&target)
+        .map_err(|error| io::Error::new(error.kind(), format!("no file can be made in its folder: {error}")))?;
     let mut file = File::create(scratch.file())?;
     file.write_all(bytes)?;
     if let Some(earlier) = earlier {
+        #[cfg(unix)]
+        keep_owner(&file, &earlier);
         file.set_permissions(earlier.permissions())?;
     }
     file.sync_all()?;
     fs::rename(scratch.file(), target)?;
     scratch.sync_parent();
     Ok(())
+}
+
+/// The file that `path` leads to, which need not exist. Replacing that leaves a link a link.
+fn end_of_links(path: &Path) -> io::Result<PathBuf> {
+    let mut path = path.to_owned();
+    for _ in 0..MOST_LINKS {
+        let Ok(next) = fs::read_link(&path) else { return Ok(path) };
+        path = folder_of(&path).join(next);
+    }
+    Err(io::Error::other("its links go round in a circle"))
+}
+
+/// As far as we may: only root can give a file away.
+#[cfg(unix)]
+fn keep_owner(file: &File, earlier: &fs::Metadata) {
+    use std::os::unix::fs::{MetadataExt, fchown};
+    let _ = fchown(file, None, Some(earlier.gid()));
+    let _ = fchown(file, Some(earlier.uid()), None);
 }

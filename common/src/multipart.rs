@@ -37,9 +37,20 @@ pub fn parameter<'v>(value: &'v str, name: &str) -> Option<&'v str> {
 
 /// The parts of a body, or the body itself if it is no multipart. Lines may end in LF alone.
 pub fn parts<'b>(content_type: &str, body: &'b str) -> Result<Vec<Part<'b>>, &'static str> {
+    Ok(parts_with_heads(content_type, body)?.into_iter().map(|(_, part)| part).collect())
+}
+
+/// The value of a header in a part's head.
+pub fn header<'h>(head: &'h str, name: &str) -> Option<&'h str> {
+    let mut headers = head.lines().filter_map(|line| line.split_once(':'));
+    headers.rfind(|(key, _)| key.trim().eq_ignore_ascii_case(name)).map(|(_, value)| value.trim())
+}
+
+/// As [`parts`], each after the text of its head.
+pub fn parts_with_heads<'b>(content_type: &str, body: &'b str) -> Result<Vec<(&'b str, Part<'b>)>, &'static str> {
     let media_type = essence(content_type);
     if !media_type.starts_with("multipart/") {
-        return Ok(vec![Part { media_type, body }]);
+        return Ok(vec![("", Part { media_type, body })]);
     }
     let boundary = parameter(content_type, "boundary")
         .filter(|boundary| !boundary.is_empty())
@@ -59,17 +70,16 @@ pub fn parts<'b>(content_type: &str, body: &'b str) -> Result<Vec<Part<'b>>, &'s
     Err("The multipart body has no closing boundary.")
 }
 
-fn part(text: &str) -> Part<'_> {
-    let (mut media_type, mut head) = ("text/plain".to_owned(), 0);
+fn part(text: &str) -> (&str, Part<'_>) {
+    let mut head_length = 0;
     for line in text.split_inclusive('\n') {
-        head += line.len();
-        match line.split_once(':') {
-            Some((name, value)) if name.trim().eq_ignore_ascii_case("content-type") => media_type = essence(value),
-            None if line.trim().is_empty() => break,
-            _ => {}
+        head_length += line.len();
+        if line.trim().is_empty() {
+            break;
         }
     }
+    let (head, body) = text.split_at_checked(head_length).unwrap_or_default();
+    let media_type = essence(header(head, "Content-Type").unwrap_or("text/plain"));
     // The line break before a boundary belongs to the boundary.
-    let body = text.get(head..).unwrap_or_default();
-    Part { media_type, body: body.strip_suffix("\r\n").or(body.strip_suffix('\n')).unwrap_or(body) }
+    (head, Part { media_type, body: body.strip_suffix("\r\n").or(body.strip_suffix('\n')).unwrap_or(body) })
 }

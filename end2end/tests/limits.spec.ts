@@ -26,12 +26,12 @@ test.describe("from an empty database", () => {
     await app.link("Roster (CSV)").click();
     await app.field("Files").setInputFiles(server.write("exported.csv", readFileSync(await (await download).path())));
     await app.button("Preview").click();
-    await expect(app.dialog).toContainText(/0 created, 0 changed, 50,?000 unchanged/, PATIENT);
+    await expect(app.dialog).toContainText(/0 created, 0 changed, 50,?000 left alone/, PATIENT);
 
     const book = { ...ADDRESS_BOOK, xui: "sip:unit-50000@fire.example.org" };
     await server.xcap(book, addressBook(4 * MIB));
     await app.open(book);
-    await app.field("Name").first().fill("all-crew");
+    await app.field("List key").fill("all-crew");
     await app.save();
 
     const headers = { Authorization: `Bearer ${server.run(`token issue --role user --user ${book.xui}`)}` };
@@ -46,9 +46,9 @@ test("the form names the limit of 4 MiB, and says that the tab cannot keep so mu
   await server.xcap(ADDRESS_BOOK, addressBook(4 * MIB));
   await app.signInAs("Administrator");
   await app.open(ADDRESS_BOOK);
-  await app.field("Name").first().fill("everyone!");
+  await app.field("List key").fill("everyone!");
   await expect(page.locator("main")).toContainText("limit of 4 MiB");
-  await app.field("Name").first().fill("all");
+  await app.field("List key").fill("all");
   await expect(page.getByText("too large for the tab to keep")).toBeVisible();
   await app.save();
   expect((await server.stored(ADDRESS_BOOK)).length).toBe(4 * MIB - 5);

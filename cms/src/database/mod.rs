@@ -49,6 +49,8 @@ pub(crate) struct Shared {
     pub committed: Notify,
     /// The feed has failed to reach the database.
     pub unreachable: Notify,
+    /// A writer has waited for another process as long as any may.
+    gave_up: Notify,
     /// Read-locked by each task that has a connection outside the pools.
     pub followers: Arc<RwLock<()>>,
 }
@@ -94,6 +96,7 @@ impl Cms {
             queue: Queue::default(),
             committed: Notify::new(),
             unreachable: Notify::new(),
+            gave_up: Notify::new(),
             followers: Arc::default(),
         };
         Ok(Self {
@@ -166,8 +169,17 @@ impl Cms {
         sqlite.filter(|_| !self.shared.is_postgres).map(|options| Gauge::on(options.get_filename())).unwrap_or_default()
     }
 
-    pub(crate) async fn write_turn(&self) -> MutexGuard<'_, ()> {
-        self.shared.write_turn.lock().await
+    pub(crate) async fn write_turn(&self) -> Result<MutexGuard<'_, ()>> {
+        self.unless_given_up(self.shared.write_turn.lock()).await
+    }
+
+    /// Writers who queue behind one that gives up fail with it. Otherwise each would wait its own time in turn.
+    pub(crate) async fn unless_given_up<T>(&self, queueing: impl Future<Output = T>) -> Result<T> {
+        tokio::select! {
+            biased;
+            () = self.shared.gave_up.notified() => Err(Error::busy()),
+            outcome = queueing => Ok(outcome),
+        }
     }
 
     /// Begins a transaction that holds the writers' lock, and returns it with the ID of the newest change. The caller has
@@ -179,15 +191,24 @@ impl Cms {
             match lock_out_writers(&mut transaction).await {
                 Ok(last_id) => return Ok((transaction, last_id)),
                 Err(error) if !error.is_busy() => return Err(error),
-                Err(_) if began.elapsed() >= LONGEST_WAIT => return Err(Error::busy()),
+                Err(_) if began.elapsed() >= LONGEST_WAIT => {
+                    self.shared.gave_up.notify_waiters();
+                    return Err(Error::busy());
+                }
                 Err(_) => transaction.rollback().await?,
             }
         }
     }
 
     /// For a write that leaves no record in the change log. On PostgreSQL it need not wait for one that does.
-    pub(crate) async fn side_turn(&self) -> Option<MutexGuard<'_, ()>> {
-        if self.shared.is_postgres { None } else { Some(self.write_turn().await) }
+    pub(crate) async fn side_turn(&self) -> Result<Option<MutexGuard<'_, ()>>> {
+        if self.shared.is_postgres {
+            return Ok(None);
+        }
+        let turn = self.write_turn().await?;
+        // Waits for another process in the way that all writers do.
+        self.begin_writing().await?.0.rollback().await?;
+        Ok(Some(turn))
     }
 }
 

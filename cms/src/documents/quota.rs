@@ -20,6 +20,8 @@ use crate::statements::{number, text};
 pub const DEFAULT_USER_QUOTA: u64 = 32 * 1024 * 1024;
 /// What a version's rows take besides its text.
 const BYTES_OF_A_RECORD: i64 = 1024;
+/// How often those rows and their indexes hold the document's address.
+const COPIES_OF_AN_ADDRESS: i64 = 4;
 /// Each is an item in every subscription to the user's documents.
 const MOST_ADDRESS_BOOKS: i64 = 256;
 /// Pruning frees the quota divided by this beyond what is needed, so that the next writes need none.
@@ -59,6 +61,10 @@ fn is_address_book(address: &Address) -> bool {
     address.auid == RESOURCE_LISTS.auid
 }
 
+fn bytes_of_a_version(address: &Address, size: i64) -> i64 {
+    size + BYTES_OF_A_RECORD.max(COPIES_OF_AN_ADDRESS * address.to_string().len() as i64)
+}
+
 impl Batch<'_> {
     /// Refuses a version that would not fit even if all that can be pruned were gone.
     pub(super) async fn check_quota(&mut self, new: &DocumentInfo, previous: Option<&DocumentInfo>) -> Result<()> {
@@ -66,7 +72,7 @@ impl Batch<'_> {
         if previous.is_none() {
             self.check_number_of_address_books(user).await?;
         }
-        let (bytes, limit) = (new.size + BYTES_OF_A_RECORD, self.quotas.limit);
+        let (bytes, limit) = (bytes_of_a_version(&new.address, new.size), self.quotas.limit);
         let replaced = previous.filter(|previous| is_address_book(&previous.address));
         // Whoever is over a quota that has been lowered can still make an address book smaller.
         let shrinks = replaced.is_some_and(|replaced| new.size <= replaced.size);
@@ -94,7 +100,7 @@ impl Batch<'_> {
     /// Counts a revision with `size` bytes of text against the quota, and prunes if that is used up.
     pub(super) async fn charge(&mut self, revision: i64, address: &Address, size: i64) -> Result<()> {
         let Some(user) = self.principal.user.as_deref() else { return Ok(()) };
-        let bytes = size + BYTES_OF_A_RECORD;
+        let bytes = bytes_of_a_version(address, size);
         let mut total = self.running_total(user).await? + bytes;
         let row =
             [number(revision), text(user), number(bytes), number(i64::from(is_address_book(address))), number(total)];
@@ -122,7 +128,9 @@ impl Batch<'_> {
 
     async fn check_number_of_address_books(&mut self, user: &str) -> Result<()> {
         self.send_all_inserts().await?;
-        let count = sqlx::query_scalar("SELECT COUNT(*) FROM documents WHERE xui = $1 AND auid = $2");
+        let count = sqlx::query_scalar(
+            "SELECT COUNT(*) FROM documents d JOIN charges c ON c.revision = d.revision WHERE xui = $1 AND auid = $2",
+        );
         let count: i64 = count.bind(user).bind(RESOURCE_LISTS.auid).fetch_one(&mut *self.transaction).await?;
         if count < MOST_ADDRESS_BOOKS {
             return Ok(());
@@ -153,17 +161,18 @@ impl Batch<'_> {
         let goal = self.quotas.limit - self.quotas.limit / SLACK;
         while total > goal {
             let select = sqlx::query_as(
-                "SELECT revision, bytes FROM charges WHERE mcptt_id = $1 AND revision < $2 AND is_address_book = 1
+                "SELECT revision, bytes, (SELECT COUNT(etag) FROM revisions WHERE change_id = revision) FROM charges
+                 WHERE mcptt_id = $1 AND revision < $2 AND is_address_book = 1
                  AND revision NOT IN (SELECT revision FROM documents WHERE xui = $1) ORDER BY revision LIMIT $3",
             );
             let select = select.bind(user).bind(newest).bind(PRUNED_AT_ONCE);
-            let oldest: Vec<(i64, i64)> = select.fetch_all(&mut *self.transaction).await?;
+            let oldest: Vec<(i64, i64, i64)> = select.fetch_all(&mut *self.transaction).await?;
             let (mut doomed, mut last_deletion) = (Vec::new(), None);
-            for (revision, bytes) in oldest {
+            for (revision, bytes, etags) in oldest {
                 if total > goal {
                     doomed.push(revision);
                     total -= bytes;
-                    last_deletion = if bytes == BYTES_OF_A_RECORD { Some(revision) } else { last_deletion };
+                    last_deletion = if etags == 0 { Some(revision) } else { last_deletion };
                 }
             }
             let Some(&last) = doomed.last() else { break };

@@ -71,12 +71,12 @@ impl Access {
 pub(super) async fn write(job: Arc<Job>, extras: Option<&Extras>) -> Outcome {
     let (access, cms) = (&job.access, &job.access.cms);
     // In this order, so that a caller has one write at most in the way of others who change the same document.
-    let _callers_turn = cms.shared.queue.callers.enter(job.caller()).await?;
-    let _documents_turn = cms.shared.queue.documents.enter(&job.address.to_string()).await?;
+    let _callers_turn = cms.unless_given_up(cms.shared.queue.callers.enter(job.caller())).await??;
+    let _documents_turn = cms.unless_given_up(cms.shared.queue.documents.enter(&job.address.to_string())).await??;
     for tries in 1..=TRIES_OF_A_USER {
         let (size, rehearsed_in, prepared) = cms.while_reachable(prepare(&job, extras)).await??;
         let may_hold_the_lock = size <= LIGHT_WORK || (tries >= TRIES && access.principal.role != Role::User);
-        let turn = cms.write_turn().await;
+        let turn = cms.write_turn().await?;
         let store = async {
             let mut batch = access.begin(turn).await?;
             access.confirm(&mut batch.transaction).await?;

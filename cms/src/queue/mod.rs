@@ -128,7 +128,8 @@ impl Access {
             // A task of its own, so that a caller who goes away does not take the others' writes along. As each job
             // brings one, none is left waiting.
             tokio::spawn(async move { cms.write_next_group().await });
-            if let Some(outcome) = outcome.await.map_err(|_| Error::Internal("The write was interrupted.".into()))? {
+            let outcome = job.access.cms.unless_given_up(outcome).await?;
+            if let Some(outcome) = outcome.map_err(|_| Error::Internal("The write was interrupted.".into()))? {
                 return outcome;
             }
         }

@@ -89,7 +89,7 @@ impl Cms {
             let refusal = |rehearsed| if let Rehearsed::Refused(error) = rehearsed { Some(Err(error)) } else { None };
             return Ok(Some(rehearsed.into_iter().map(refusal).collect()));
         };
-        let turn = self.write_turn().await;
+        let turn = self.write_turn().await?;
         self.in_time(async {
             let mut batch = first.job.access.begin(turn).await?;
             match batch.store_each(group, rehearsed).await {

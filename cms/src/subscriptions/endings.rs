@@ -71,7 +71,7 @@ impl Cms {
             ];
             inserts.add(inserts::Table::EndedSubscriptions, row);
         }
-        let _turn = self.side_turn().await;
+        let _turn = self.side_turn().await?;
         let mut transaction = self.pool.begin().await?;
         touch(&mut transaction).await?;
         let delete = sqlx::query("DELETE FROM ended_subscriptions WHERE ended_at <= $1");

@@ -73,12 +73,14 @@ pub fn documents(archive: &str, entries: Entries) -> Result<Vec<(String, Content
 
 fn places(folder: &str, manifest: &[u8]) -> Result<BTreeMap<String, Placed>, String> {
     let mut places = BTreeMap::new();
-    for (record, row) in csv::Reader::from_reader(manifest).records().zip(2..) {
-        let wrong = || format!("Row {row} of {MANIFEST} must have: {}.", MANIFEST_COLUMNS.join(", "));
-        let record = record.map_err(|_| wrong())?;
-        let [file, kind, xui, name, template] = record.iter().map(sheet::unguard).collect::<Vec<_>>()[..] else {
+    let manifest = str::from_utf8(manifest).map_err(|_| format!("{MANIFEST} must be UTF-8."))?;
+    for row in super::csv_rows::rows(manifest, b',', |cell| Some(sheet::unguard(cell).to_owned())).skip(1) {
+        let wrong = || format!("Row {} of {MANIFEST} must have: {}.", row.number, MANIFEST_COLUMNS.join(", "));
+        if row.width != MANIFEST_COLUMNS.len() {
             return Err(wrong());
-        };
+        }
+        let cell = |column| row.cells.iter().find(|(at, _)| *at == column).map_or("", |(_, text)| text.as_str());
+        let [file, kind, xui, name, template] = std::array::from_fn(cell);
         let usage = Usage::by_kind(kind).ok_or_else(wrong)?;
         let template = Some(template.to_owned()).filter(|template| !template.is_empty());
         places.insert(

@@ -2,6 +2,7 @@
 
 mod archive;
 mod columns;
+mod csv_rows;
 mod export;
 mod package;
 mod roster;

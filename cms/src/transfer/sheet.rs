@@ -7,12 +7,11 @@ use calamine::{DataRef, Reader, Xlsx};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::columns::is_id_heading;
+use super::csv_rows::{self, MOST_CELLS_IN_A_ROW};
 
 /// A title and some empty rows may stand above the header.
 const HEADER_WITHIN: usize = 30;
 const NO_HEADER: &str = "No header row was found. One of the first 30 rows must name a column “mcptt_id”.";
-/// No spreadsheet has more columns, so a row that fills more is wrong whatever the rest of it holds.
-const MOST_CELLS_IN_A_ROW: usize = 16_385;
 
 /// The cells that are not empty, by column. A spreadsheet's own trouble with a cell, such as `#REF!`, is an `Err`.
 pub type Cells = BTreeMap<usize, Cell>;
@@ -102,23 +101,10 @@ pub fn from_csv(bytes: &[u8]) -> Result<Sheet, String> {
 }
 
 fn records(text: &str, separator: u8) -> Rows<'_> {
-    let mut reader =
-        csv::ReaderBuilder::new().delimiter(separator).has_headers(false).flexible(true).from_reader(text.as_bytes());
-    // The reader skips empty lines, which a spreadsheet counts, and counts the lines inside a cell, which it does not.
-    let (mut record, mut number, mut offset) = (csv::StringRecord::new(), 0, 0);
-    let rows = std::iter::from_fn(move || {
-        reader.read_record(&mut record).ok().filter(|has_read| *has_read)?;
-        let (before, rest) = text.split_at_checked(offset).unwrap_or_default();
-        let rest = rest.strip_prefix('\n').filter(|_| before.ends_with('\r')).unwrap_or(rest);
-        number += 1 + rest.chars().take_while(|c| matches!(c, '\r' | '\n')).filter(|&c| c == '\n').count();
-        offset = usize::try_from(reader.position().byte()).unwrap_or(text.len());
-        // After a separator and a space, the reader takes quotes for text.
-        let unquoted =
-            |cell: &'_ str| clean(cell.strip_prefix(" \"").and_then(|rest| rest.strip_suffix('"')).unwrap_or(cell));
-        let cells = record.iter().enumerate().filter_map(|(column, cell)| Some((column, Ok(unquoted(cell)?))));
-        Some((number, Cells::from_iter(cells.take(MOST_CELLS_IN_A_ROW))))
-    });
-    Box::new(rows.filter(|(_, cells)| !cells.is_empty()))
+    // After a separator and a space, the reader takes quotes for text.
+    let unquoted = |cell: &str| clean(cell.strip_prefix(" \"").and_then(|rest| rest.strip_suffix('"')).unwrap_or(cell));
+    let rows = csv_rows::rows(text, separator, unquoted).filter(|row| !row.cells.is_empty());
+    Box::new(rows.map(|row| (row.number, row.cells.into_iter().map(|(column, cell)| (column, Ok(cell))).collect())))
 }
 
 /// The text of a file, and a note if its encoding had to be guessed.

@@ -16,7 +16,7 @@ async fn a_password_has_8_to_1024_characters() {
     for length in [8, 1024] {
         PasswordHash::new(&"é".repeat(length)).await.unwrap();
     }
-    for password in ["é".repeat(7), "e\u{301}".repeat(7), "é".repeat(1025)] {
+    for password in ["é".repeat(7), "e\u{301}".repeat(7), "é".repeat(1025), "\u{fdfa}".repeat(300_000)] {
         assert_eq!(refusal(PasswordHash::new(&password).await), "The password must have 8 to 1024 characters.");
     }
 }

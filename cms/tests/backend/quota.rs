@@ -128,6 +128,7 @@ async fn alias_changes_count_and_stay_until_someone_else_saves_the_profile() {
 async fn a_user_may_keep_256_address_books() {
     let world = World::new().await;
     let user = world.cms.by_identity(UNIT_1).await.unwrap();
+    address_book("unit-1", "given", 200, 0).write(&world.operator).await.unwrap();
     let books = Vec::from_iter((0..256).map(|mark| address_book("unit-1", &mark.to_string(), 200, mark)));
     for written in futures_util::future::join_all(books.iter().map(|book| book.write(&user))).await {
         written.unwrap();
@@ -167,4 +168,14 @@ async fn pruning_leaves_another_nodes_cache_full_and_right() {
     }
     batch.commit().await.unwrap();
     assert_eq!(refusal(served(&books[0]).await), "There is no such document.");
+}
+
+#[tokio::test]
+async fn a_version_under_a_long_name_counts_for_more() {
+    let world = World::new().await;
+    let user = user_with_quota(&world, 20 * KIB).await;
+    for mark in 0..10 {
+        address_book("unit-1", &"é".repeat(250), 200, mark).write(&user).await.unwrap();
+    }
+    assert_eq!(versions(&world).await, [7, 8, 9]);
 }

@@ -61,3 +61,14 @@ async fn a_deleted_users_telephone_number_is_free_for_another_organisation() {
     assert_eq!(outcome(world.cms.by_identity("tel:+15555550100").await), "forbidden");
     commit!(world.operator, register_user(RAIL, "tel:+15555550100")).unwrap();
 }
+
+#[tokio::test]
+async fn a_grant_or_disabling_does_not_bring_a_deleted_user_back() {
+    let world = World::with_roster(ROSTER).await;
+    commit!(world.operator, delete_user(UNIT_1)).unwrap();
+    commit!(world.operator, set_alias_grant(UNIT_1, false)).unwrap();
+    assert!(commit!(world.operator, set_alias_grant(UNIT_1, true)).unwrap_err().to_string().contains("been deleted"));
+    assert_eq!(outcome(world.cms.by_identity(UNIT_1).await), "forbidden");
+    commit!(world.operator, set_user_disabled(UNIT_1, true)).unwrap();
+    assert!(commit!(world.operator, is_deleted_user(UNIT_1)).unwrap());
+}

@@ -97,7 +97,7 @@ pub async fn token(cms: &Cms, command: Token) -> Result<()> {
             match users_from {
                 Some(file) => issue_for_each(access, grant, &file).await,
                 None => {
-                    let token = access.in_batch(async |batch| batch.issue_token(&grant).await).await?;
+                    let token = access.in_batch(async |batch| issue(batch, &grant).await).await?;
                     if let Some(user) = &grant.user
                         && access.user(user).await?.disabled
                     {
@@ -123,6 +123,21 @@ pub async fn token(cms: &Cms, command: Token) -> Result<()> {
     }
 }
 
+async fn issue(batch: &mut cms::Batch<'_>, grant: &Grant) -> cms::Result<String> {
+    let mut deleted = None;
+    // Whatever is wrong with the ID, issuing the token will say so.
+    if let Some(user) = &grant.user
+        && matches!(batch.is_deleted_user(user).await, Ok(true))
+    {
+        deleted = Some(user);
+    }
+    let token = batch.issue_token(grant).await?;
+    if let Some(user) = deleted {
+        Remark::Note.tell(format!("{user} had been deleted. A token makes them a user again."));
+    }
+    Ok(token)
+}
+
 /// With an organisation, an MCPTT ID may be as short as in a roster.
 fn completed(typed: &str, domain: Option<&str>) -> String {
     domain
@@ -141,7 +156,7 @@ async fn issue_for_each(access: &Access, mut grant: Grant, file: &std::path::Pat
     // An empty line is refused rather than skipped, as tokens are paired with users by their line.
     for (line, user) in (1..).zip(users.lines()) {
         grant.user = Some(completed(user.trim(), grant.organisation.as_deref()));
-        tokens.push(batch.issue_token(&grant).await.map_err(|error| format!("{}:{line}: {error}", file.display()))?);
+        tokens.push(issue(&mut batch, &grant).await.map_err(|error| format!("{}:{line}: {error}", file.display()))?);
     }
     batch.commit().await?;
     print(tokens.join("\n"))

@@ -1,8 +1,8 @@
-//! Reads the body of a SUBSCRIBE (RFC 3261 section 8.2.3).
+//! Reads the body of a request (RFC 3261 section 8.2.3).
 
 use std::borrow::Cow;
 
-use common::multipart::{self, parameter};
+use common::multipart::{self, Part, essence, header, parameter};
 use common::xml::{Document, Element};
 
 use super::Notifier;
@@ -57,8 +57,14 @@ impl Body {
     fn parse(media_type: &str, bytes: &[u8]) -> Result<Self, Refusal> {
         // A part that we have no use for may be binary.
         let text = String::from_utf8_lossy(bytes);
-        let mut parts = multipart::parts(media_type, &text).map_err(|reason| Refusal::new(400, reason))?;
-        parts.retain(|part| [LIST_TYPE, INFO_TYPE].contains(&part.media_type.as_str()));
+        let mut parts = Vec::new();
+        for (head, part) in
+            multipart::parts_with_heads(media_type, &text).map_err(|reason| Refusal::new(400, reason))?
+        {
+            if is_for_us(head, &part)? {
+                parts.push(part);
+            }
+        }
         if parts.is_empty() {
             return Err(Refusal::new(415, "The body must be a resource list.").with("Accept", accepted_types()));
         }
@@ -88,6 +94,23 @@ impl Body {
             }
             _ => Ok(body),
         }
+    }
+}
+
+/// A client may add parts for others without marking them optional, so only one that says it is required is refused.
+fn is_for_us(head: &str, part: &Part<'_>) -> Result<bool, Refusal> {
+    if ![LIST_TYPE, INFO_TYPE].contains(&part.media_type.as_str()) {
+        let handling = header(head, "Content-Disposition").and_then(|disposition| parameter(disposition, "handling"));
+        return match handling.is_some_and(|given| given.eq_ignore_ascii_case("required")) {
+            true => Err(Refusal::new(415, "A required part is of another type.").with("Accept", accepted_types())),
+            false => Ok(false),
+        };
+    }
+    let mut encodings =
+        ["Content-Transfer-Encoding", "Content-Encoding"].into_iter().filter_map(|name| header(head, name));
+    match encodings.all(|given| ["7bit", "8bit", "binary", ENCODING].contains(&essence(given).as_str())) {
+        true => Ok(true),
+        false => Err(Refusal::new(415, "A part must not be encoded or compressed.").with("Accept-Encoding", ENCODING)),
     }
 }
 

@@ -10,10 +10,9 @@ use tokio::sync::{Semaphore, mpsc, oneshot};
 use tokio::time::{Instant, sleep, timeout, timeout_at};
 
 use super::Notifier;
-use super::message::{Message, Refusal, Start, head_length};
+use super::message::{LARGEST_HEAD, Message, Refusal, Start, head_length, head_too_large};
 use super::transport::{Flow, Transport};
 
-const LARGEST_HEAD: usize = 32 * 1024;
 const LARGEST_BODY: usize = 256 * 1024;
 /// A body that is refused is read past, as a proxy's connection serves other subscribers too.
 const LARGEST_SKIPPED: usize = 16 * 1024 * 1024;
@@ -146,8 +145,7 @@ impl<R: AsyncRead + Unpin> Incoming<'_, R> {
         // The whole lines so far probably say whom to answer.
         let whole_lines = self.buffer.get(..LARGEST_HEAD)?.windows(2).rposition(|end| end == b"\r\n")?;
         let message = Message::from_head(&[self.buffer.get(..whole_lines)?, b"\r\n\r\n"].concat())?;
-        let reason = format!("The headers are larger than the limit of {} KiB.", LARGEST_HEAD / 1024);
-        self.refuse(&message, Refusal::new(513, reason)).await;
+        self.refuse(&message, head_too_large()).await;
         None
     }
 

@@ -2,11 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use cms::Access;
 use cms::subscriptions::{Acknowledged, Source, Version};
+use cms::{Access, Lanes};
 use common::node::{self, Target};
 use common::usage::{GROUP, Naming};
 use common::xml::{Document, escape_attribute, escape_text};
+use tokio::sync::OwnedSemaphorePermit;
 
 use super::dialog::Mode;
 use super::resources::{Current, State, Watch};
@@ -17,6 +18,8 @@ use super::turns::Turn;
 const MOST_STEPS: i64 = 20;
 /// Of content and patches in one round. What comes after that is told briefly.
 const MOST_BYTES: usize = 8 * 1024 * 1024;
+/// The same, in all the notifications that await one user's answers.
+pub const MOST_BYTES_OF_A_USER: u32 = 16 * 1024 * 1024;
 /// The version of a node that a document lacks.
 const ABSENT: &str = "absent";
 
@@ -31,11 +34,15 @@ pub struct Item {
     /// What to send where `xml` is too long: the same without patches or content.
     pub brief: Option<String>,
     pub outcome: Option<Acknowledged>,
+    /// What `xml` takes of its user's room for content.
+    room: Option<OwnedSemaphorePermit>,
 }
 
 pub struct Comparison<'c> {
     pub access: &'c Access,
     pub texts: &'c Texts,
+    /// Each user's, in bytes.
+    pub room_for_content: &'c Lanes,
     pub mode: Mode,
     /// Tell all that there is, changed or not.
     pub is_full: bool,
@@ -87,7 +94,12 @@ impl Comparison<'_> {
         for (sel, entry) in &current {
             turn.take().await?;
             let Some(mut item) = self.present(sel, entry, known.get(*sel)).await? else { continue };
-            if let Some(brief) = item.brief.take_if(|_| bytes + item.xml.len() > MOST_BYTES) {
+            let mut fits = bytes + item.xml.len() <= MOST_BYTES;
+            if let Some(user) = self.access.principal().user.as_ref().filter(|_| fits && item.brief.is_some()) {
+                item.room = self.room_for_content.try_enter_taking(user, item.xml.len());
+                fits = item.room.is_some();
+            }
+            if let Some(brief) = item.brief.take_if(|_| !fits) {
                 item.xml = brief;
             }
             bytes += item.xml.len();
@@ -97,7 +109,7 @@ impl Comparison<'_> {
             turn.take().await?;
             let is_watched = watches.iter().any(|watch| watch.covers(sel));
             let xml = if is_watched { self.removal(sel, known).await? } else { String::new() };
-            items.push(Item { sel: sel.clone(), xml, brief: None, outcome: None });
+            items.push(Item { sel: sel.clone(), xml, brief: None, outcome: None, room: None });
         }
         Ok(items)
     }
@@ -144,7 +156,7 @@ impl Comparison<'_> {
                 }
             }
         };
-        Ok(Some(Item { sel: sel.to_owned(), xml, brief, outcome: Some(outcome) }))
+        Ok(Some(Item { sel: sel.to_owned(), xml, brief, outcome: Some(outcome), room: None }))
     }
 
     async fn content(&self, sel: &str, version: &Version) -> cms::Result<String> {

@@ -7,6 +7,7 @@ use rsipstack::sip::{Headers, Method, SipMessage, StatusCode};
 
 use super::via::Via;
 
+pub const LARGEST_HEAD: usize = 32 * 1024;
 pub const EVENT: &str = "xcap-diff";
 pub const MEDIA_TYPE: &str = "application/xcap-diff+xml";
 pub const AGENT: &str = concat!("mcptt-console/", env!("CARGO_PKG_VERSION"));
@@ -57,6 +58,10 @@ pub fn head_length(bytes: &[u8]) -> Option<usize> {
     bytes.windows(4).position(|window| window == b"\r\n\r\n").map(|start| start + 4)
 }
 
+pub fn head_too_large() -> Refusal {
+    Refusal::new(513, format!("The headers are larger than the limit of {} KiB.", LARGEST_HEAD / 1024))
+}
+
 impl Message {
     /// Reads a head alone. `None` if nothing can be made of it.
     pub fn from_head(head: &[u8]) -> Option<Self> {
@@ -101,6 +106,9 @@ impl Message {
         let bytes = bytes.trim_ascii_start();
         let (head, rest) = bytes.split_at_checked(head_length(bytes)?)?;
         let mut message = Self::from_head(head)?;
+        if head.len() > LARGEST_HEAD {
+            message.flaw = Some(head_too_large());
+        }
         match message.header("Content-Length").map_or(Some(rest), |_| rest.get(..message.content_length()?)) {
             Some(body) => message.body = body.to_vec(),
             None => {

@@ -70,6 +70,7 @@ pub struct Notifier {
     texts: texts::Texts,
     members: members::Members,
     readers: turns::Readers,
+    room_for_content: cms::Lanes,
     pending: cms::Lanes,
     proxies: proxies::Proxies,
     datagrams: Arc<Semaphore>,
@@ -104,6 +105,7 @@ impl Notifier {
             texts: Default::default(),
             members: Default::default(),
             readers: turns::Readers::new(),
+            room_for_content: cms::Lanes::new(difference::MOST_BYTES_OF_A_USER),
             datagrams: Arc::new(Semaphore::new(DATAGRAMS_AT_ONCE)),
             woken: woken.into(),
         });

@@ -96,7 +96,7 @@ impl Notifier {
             .sequence(method)
             .ok_or_else(|| Refusal::new(400, "CSeq must be a number and the request's method."))?;
         match method {
-            Method::Options | Method::Subscribe => check_extensions(request)?,
+            Method::Options | Method::Subscribe => check_scheme(uri).and_then(|()| check_extensions(request))?,
             // It has no effect, as only an INVITE can be called off (RFC 3261 section 9.2).
             Method::Cancel if self.transactions.is_cancellable(request, flow) => return Ok(None),
             Method::Cancel | Method::Bye | Method::Notify => return Err(unknown_dialog()),
@@ -107,7 +107,7 @@ impl Notifier {
             self.server.feed.catch_up().await?;
         }
         if *method == Method::Options {
-            return Ok(None);
+            return self.read_body(request, flow).await.map(|_| None);
         }
         check_headers(request)?;
         let (body, wanted) = (self.read_body(request, flow).await?, self.wanted_seconds(request)?);
@@ -132,6 +132,13 @@ impl Notifier {
 
 pub fn unknown_dialog() -> Refusal {
     Refusal::new(481, "There is no such subscription. Subscribe anew.")
+}
+
+/// RFC 3261 section 8.2.2.1. A service may be named by a URN (RFC 5031).
+fn check_scheme(uri: &str) -> Result<(), Refusal> {
+    let scheme = uri.split(':').next().unwrap_or_default().to_ascii_lowercase();
+    let is_known = ["sip", "sips", "tel", "urn"].contains(&scheme.as_str());
+    is_known.then_some(()).ok_or_else(|| Refusal::new(416, "The request URI must be a SIP or TEL URI, or a URN."))
 }
 
 fn check_extensions(request: &Message) -> Result<(), Refusal> {

@@ -27,6 +27,12 @@ pub enum Cause {
     Keys,
 }
 
+impl Cause {
+    fn concerns_a_credential(&self) -> bool {
+        matches!(self, Self::Credential(_) | Self::Keys)
+    }
+}
+
 /// What has happened since a subscription last looked.
 #[derive(Default)]
 pub struct News {
@@ -35,11 +41,13 @@ pub struct News {
     pub live_states: BTreeSet<String>,
     /// The subscriber may have missed the full state, or be gone. Sending it again settles both.
     pub is_in_doubt: bool,
+    /// One of the causes concerns the credential, which has not been checked since.
+    pub needs_a_check: bool,
 }
 
 impl News {
     pub fn concerns_a_credential(&self) -> bool {
-        self.causes.iter().any(|cause| matches!(cause, Cause::Credential(_) | Cause::Keys))
+        self.causes.iter().any(Cause::concerns_a_credential)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -94,9 +102,12 @@ impl Alarms {
         for (cause, group) in causes {
             let waiting: Vec<_> = lock(&self.0).get(&cause).into_iter().flat_map(HashMap::values).cloned().collect();
             for subscriber in waiting {
-                subscriber.tell(|news| match &group {
-                    Some(group) => news.live_states.insert(group.clone()),
-                    None => news.causes.insert(cause.clone()),
+                subscriber.tell(|news| {
+                    news.needs_a_check |= cause.concerns_a_credential();
+                    match &group {
+                        Some(group) => news.live_states.insert(group.clone()),
+                        None => news.causes.insert(cause.clone()),
+                    }
                 });
             }
         }

@@ -10,7 +10,7 @@ use common::node::{self, Selector};
 use common::xml::Document;
 use tokio::sync::OwnedSemaphorePermit;
 
-use super::{Exchange, Refusal, Resource, conditions, generated};
+use super::{Exchange, Refusal, Resource, Scope, conditions, generated, identity};
 
 /// A document that is made for the request.
 pub struct Representation {
@@ -29,12 +29,16 @@ pub async fn get(
 ) -> Result<Response, Refusal> {
     if !generated::has_auid(&resource.address.auid) {
         let served = cache.served(access, &resource.address).await?;
-        return stored(exchange, cache, access.principal().caller(), resource, served).await;
+        let again = async |cache: Fresh<'_>| {
+            let access = identity::authenticate(exchange, cache, Scope::for_auid(&resource.address.auid)).await?;
+            Ok(cache.served(&*access.ok_or(Refusal::NoToken)?, &resource.address).await?)
+        };
+        return stored(exchange, cache, access.principal().caller(), resource, served, again).await;
     }
     let Representation { media_type, namespace, etag, body } =
         Box::pin(generated::document(exchange, access, &resource.address)).await?;
     let (media_type, body) = match &resource.selector {
-        None => (media_type, body),
+        None => (media_type, body.into()),
         Some(selector) => {
             let document = Document::parse(body).map_err(|error| cms::Error::Internal(error.to_string()))?;
             node_of(&document, selector, namespace)?
@@ -46,10 +50,12 @@ pub async fn get(
 pub async fn anonymously(exchange: Exchange<'_>, cache: Fresh<'_>, resource: &Resource) -> Result<Response, Refusal> {
     let request = exchange.request;
     let host = request.uri.host().or(crate::web::header_text(&request.headers, header::HOST)).unwrap_or_default();
-    match cache.public_document_at(&resource.address, host).await {
+    let find = async |cache: Fresh<'_>| match cache.public_document_at(&resource.address, host).await {
         Err(cms::Error::Forbidden) => Err(Refusal::NoToken),
-        served => stored(exchange, cache, &exchange.client.address.to_string(), resource, served?).await,
-    }
+        served => Ok(served?),
+    };
+    let served = find(cache).await?;
+    stored(exchange, cache, &exchange.client.address.to_string(), resource, served, find).await
 }
 
 /// Lets all answers share the cache's copy of a large document, however slowly they are read.
@@ -61,51 +67,70 @@ impl AsRef<[u8]> for SharedBody {
     }
 }
 
-/// A node's text, which counts among its caller's bytes in transit until it has been sent.
-struct NodeBody {
-    text: String,
-    _room: Option<OwnedSemaphorePermit>,
+/// A body that counts among its caller's bytes in transit until it has been sent.
+struct InTransit {
+    bytes: Bytes,
+    _room: OwnedSemaphorePermit,
 }
 
-impl AsRef<[u8]> for NodeBody {
+impl AsRef<[u8]> for InTransit {
     fn as_ref(&self) -> &[u8] {
-        self.text.as_bytes()
+        &self.bytes
     }
 }
 
+/// `find_again` is for a large document whose caller has to wait for room.
 async fn stored(
     exchange: Exchange<'_>,
     cache: Fresh<'_>,
     caller: &str,
     resource: &Resource,
-    served: Arc<Served>,
+    mut served: Arc<Served>,
+    find_again: impl AsyncFnOnce(Fresh<'_>) -> Result<Arc<Served>, Refusal>,
 ) -> Result<Response, Refusal> {
-    let Some(selector) = &resource.selector else {
-        let body = match served.plain_body() {
-            Some(_) => Bytes::from_owner(SharedBody(served.clone())),
-            None => served.body()?.into(),
+    // A node is picked before the conditions are: one that is not there is 404 whatever they say.
+    let size = served.size();
+    if size <= LIGHT_WORK {
+        let (media_type, body) = match &resource.selector {
+            None => (served.usage.media_type, whole(&served)?),
+            Some(selector) => node_of(&*cache.parsed(&served)?, selector, served.usage.namespace.uri)?,
         };
-        return respond(exchange, &served.etag, served.usage.media_type, body);
-    };
-    // Before the conditions: a node that is not there is 404 whatever they say.
-    let namespace = served.usage.namespace.uri;
-    if served.size() <= LIGHT_WORK {
-        let (media_type, text) = node_of(&*cache.parsed(&served)?, selector, namespace)?;
-        return respond(exchange, &served.etag, media_type, text);
+        return respond(exchange, &served.etag, media_type, body);
     }
-    let room = exchange.server.transit.enter_taking(caller, served.size()).await?;
-    let selector = selector.clone();
-    let node = cache.inspect(caller, &served, move |document| node_of(document, &selector, namespace));
-    let (media_type, text) = Box::pin(node).await??;
-    let room = (text.len() > LIGHT_WORK).then_some(room);
-    respond(exchange, &served.etag, media_type, Bytes::from_owner(NodeBody { text, _room: room }))
+    let transit = &exchange.server.transit;
+    let room = match transit.try_enter_taking(caller, size) {
+        Some(room) => room,
+        None => {
+            // Whoever waits keeps no version in memory, and may have lost their access by the end of it.
+            drop(served);
+            let room = transit.enter_taking(caller, size).await?;
+            served = Box::pin(async { find_again(exchange.server.cache.fresh().await?).await }).await?;
+            room
+        }
+    };
+    let (media_type, bytes) = match resource.selector.clone() {
+        None => (served.usage.media_type, whole(&served)?),
+        Some(selector) => {
+            let namespace = served.usage.namespace.uri;
+            Box::pin(cache.inspect(caller, &served, move |document| node_of(document, &selector, namespace))).await??
+        }
+    };
+    let body = if bytes.len() > LIGHT_WORK { Bytes::from_owner(InTransit { bytes, _room: room }) } else { bytes };
+    respond(exchange, &served.etag, media_type, body)
+}
+
+fn whole(served: &Arc<Served>) -> Result<Bytes, Refusal> {
+    Ok(match served.plain_body() {
+        Some(_) => Bytes::from_owner(SharedBody(served.clone())),
+        None => served.body()?.into(),
+    })
 }
 
 /// With its media type.
-fn node_of(document: &Document, selector: &Selector, namespace: &str) -> Result<(&'static str, String), Refusal> {
+fn node_of(document: &Document, selector: &Selector, namespace: &str) -> Result<(&'static str, Bytes), Refusal> {
     let node = node::get(document, selector, namespace);
     let node = node.ok_or_else(|| Refusal::not_found("The node selector does not pick exactly one node."))?;
-    Ok((selector.target().media_type(), node))
+    Ok((selector.target().media_type(), node.into()))
 }
 
 fn respond(

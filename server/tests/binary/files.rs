@@ -84,6 +84,14 @@ fn an_export_keeps_a_link_and_a_files_permissions_and_can_go_to_a_device() {
     assert!(
         path("link.csv").is_symlink() && path("real.csv").metadata().unwrap().permissions().mode() & 0o777 == 0o640
     );
+    std::os::unix::fs::symlink("coming.csv", path("ahead.csv")).unwrap();
+    installation.ok(&format!("export --org {FIRE} --format csv --output ahead.csv"));
+    assert!(path("ahead.csv").is_symlink() && path("coming.csv").is_file());
+    // Only root can give a file away.
+    if std::os::unix::fs::chown(path("real.csv"), Some(65534), Some(65534)).is_ok() {
+        installation.ok(&format!("export --org {FIRE} --format csv --output real.csv"));
+        assert_eq!(std::os::unix::fs::MetadataExt::uid(&path("real.csv").metadata().unwrap()), 65534);
+    }
     assert_eq!(
         installation.read("real.csv"),
         installation.ok(&format!("export --org {FIRE} --format csv --output /dev/stdout"))
@@ -124,4 +132,13 @@ fn a_command_that_creates_a_database_says_so_once() {
     let [first, second] = [(); 2].map(|()| installation.run("token issue --role admin"));
     assert!(String::from_utf8(first.stderr).unwrap().starts_with("note: created a new database"));
     assert!(first.stdout.starts_with(b"mcptt_") && second.stderr.is_empty());
+}
+
+#[test]
+fn a_token_for_a_deleted_user_says_that_it_brings_them_back() {
+    let (installation, user) = (Installation::with_organisations(), "sip:unit-1@fire.example.org");
+    installation
+        .with_backend(async |cms| cms.operator().in_batch(async |batch| batch.delete_user(user).await).await.unwrap());
+    let [first, second] = [(); 2].map(|()| installation.run(&format!("token issue --role user --user {user}")));
+    assert!(String::from_utf8(first.stderr).unwrap().contains("had been deleted") && second.stderr.is_empty());
 }

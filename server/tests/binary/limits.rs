@@ -6,6 +6,7 @@ use common::usage::{RESOURCE_LISTS, UE_CONFIG};
 use common::xml::{MAX_BYTES, MAX_DEPTH};
 use serde_json::json;
 
+use crate::http::Response;
 use crate::support::{FIRE, Installation, LISTS_PATH, Server, address_book, conflict, example};
 
 fn import_of(name: &str, text: String) -> serde_json::Value {
@@ -152,11 +153,11 @@ fn small_changes_to_a_large_address_book_do_not_grow_the_database_beyond_the_quo
 }
 
 #[test]
-fn a_million_empty_rows_take_no_memory_to_speak_of() {
+fn millions_of_empty_rows_and_cells_take_no_memory_to_speak_of() {
     let server = Server::start();
     let cookie = server.session("root", "--role admin");
     let before = server.peak_memory();
-    let roster = format!("mcptt_id,name\n{}unit-1,Unit 1\n", ",\n".repeat(1_000_000));
+    let roster = format!("mcptt_id,name\n{}unit-1,Unit 1{}\n", ",\n".repeat(1_000_000), ",".repeat(4_000_000));
     assert!(
         server.call(&cookie, "preview-task", import_of("roster.csv", roster)).send().text().contains(r#""created":1,"#)
     );
@@ -164,13 +165,24 @@ fn a_million_empty_rows_take_no_memory_to_speak_of() {
 }
 
 #[test]
-fn answers_that_nobody_reads_share_one_copy_of_a_large_document() {
+fn a_caller_has_32_mib_of_answers_on_their_way_and_the_next_waits_for_room() {
     let server = Server::start();
-    let handset = server.client("--role user --user sip:unit-11@fire.example.org");
+    let (handset, admin) =
+        (server.client("--role user --user sip:unit-11@fire.example.org"), server.client("--role admin"));
     handset.put(LISTS_PATH, RESOURCE_LISTS.media_type, address_book(MAX_BYTES, 0));
     handset.get(LISTS_PATH);
     let before = server.peak_memory();
-    let unread = Vec::from_iter((0..100).map(|_| handset.request("GET", LISTS_PATH).begin()));
-    unread.iter().for_each(|stream| assert_eq!(stream.peek(&mut [0]).unwrap(), 1));
+    let begun = |_| Some(handset.request("GET", LISTS_PATH).begin()).filter(|stream| stream.peek(&mut [0]).is_ok());
+    let unread = Vec::from_iter((0..8).filter_map(begun));
+    assert_eq!(unread.len(), 8);
+    let waiting = Vec::from_iter((0..100).map(|_| handset.request("GET", LISTS_PATH).begin()));
+    assert_eq!(admin.get(LISTS_PATH).status, 200);
     assert!(server.peak_memory() < before + 60, "{before} MiB have become {}", server.peak_memory());
+
+    server.installation.ok(&format!("token revoke {}", handset.token.split('_').nth(1).unwrap()));
+    drop(unread);
+    // The kernel may have taken a few more answers whole.
+    let refused =
+        waiting.into_iter().map(|mut stream| Response::read(&mut stream).status).filter(|status| *status == 401);
+    assert!(refused.count() > 80);
 }

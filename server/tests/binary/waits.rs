@@ -11,7 +11,7 @@ use crate::sip::{EAGER, Scene};
 use crate::support::{Installation, LISTS_PATH, PROFILE_PATH, Server, address_book};
 
 /// Keeps the writers' lock, as a long import by another process does.
-fn while_locked<T: Send>(installation: &Installation, work: impl FnOnce() -> T + Send) -> T {
+pub fn while_locked<T: Send>(installation: &Installation, work: impl FnOnce() -> T + Send) -> T {
     installation.with_backend(async |cms| {
         let operator = cms.operator();
         let mut batch = operator.batch().await.unwrap();
@@ -51,6 +51,26 @@ fn a_write_waits_30_seconds_for_another_process_and_then_says_so_at_each_door() 
         assert!(refusal.contains("the limit of 30 seconds") && (ended - began).as_secs() >= 30, "{refusal}");
     }
     assert_eq!(save.send().status, 200);
+}
+
+#[test]
+fn writes_that_queue_behind_one_which_gives_up_fail_with_it() {
+    let server = Server::start();
+    let admin = server.client("--role admin");
+    let put = |bytes| admin.put(LISTS_PATH, RESOURCE_LISTS.media_type, address_book(bytes, 0)).status;
+    let (ended, statuses) = std::sync::mpsc::channel();
+    let statuses = std::sync::Mutex::new(statuses);
+    std::thread::scope(|scope| {
+        while_locked(&server.installation, || {
+            for bytes in [200, 200, 100_000, 100_000] {
+                let ended = ended.clone();
+                scope.spawn(move || ended.send(put(bytes)));
+            }
+            statuses.lock().unwrap().recv().unwrap();
+        })
+    });
+    // Any that had waited on would have been written, now that the lock is free.
+    assert_eq!(Vec::from_iter(statuses.lock().unwrap().try_iter()), [503; 3]);
 }
 
 #[test]

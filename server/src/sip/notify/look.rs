@@ -4,13 +4,23 @@ use cms::Access;
 
 use super::{End, Round, Stop, Task};
 use crate::sip::difference::{Comparison, Item};
+use crate::sip::identity::Proof;
 use crate::sip::resources::{State, Watch};
-use crate::sip::{identity, lock};
+use crate::sip::subscriber::Subscriber;
+use crate::sip::turns::Turn;
+use crate::sip::{Notifier, identity, lock};
 
 pub struct View {
     access: Access,
     watches: Vec<Watch>,
     states: Vec<State>,
+}
+
+impl Notifier {
+    fn turn_of(&self, subscriber: &Subscriber) -> Turn<'_> {
+        let record = &lock(&subscriber.shared).record;
+        self.readers.turn_of(&record.subscriber, record.role)
+    }
 }
 
 impl Task {
@@ -20,10 +30,7 @@ impl Task {
         Round { news, is_full, starts_anew, proof, mode, .. }: &Round,
     ) -> Result<Vec<Item>, Stop> {
         let notifier = self.notifier.clone();
-        let mut turn = {
-            let record = &lock(&self.subscriber.shared).record;
-            notifier.readers.turn_of(&record.subscriber, record.role)
-        };
+        let mut turn = notifier.turn_of(&self.subscriber);
         turn.take().await?;
         let rejected = || Stop::End(End::Rejected);
         let (mut view, is_new) = match self.view.take().filter(|_| !is_full) {
@@ -45,10 +52,16 @@ impl Task {
                 state.retain(|_, entry| proof.covers(entry.version.usage));
             }
         }
-        let items =
-            Comparison { access, texts: &notifier.texts, mode: *mode, is_full: *is_full, starts_anew: *starts_anew }
-                .items(watches, states, &self.known, &mut turn)
-                .await?;
+        let items = Comparison {
+            access,
+            texts: &notifier.texts,
+            room_for_content: &notifier.room_for_content,
+            mode: *mode,
+            is_full: *is_full,
+            starts_anew: *starts_anew,
+        }
+        .items(watches, states, &self.known, &mut turn)
+        .await?;
         // Last, so that nothing is told which was written after the credential was withdrawn. For a whole fleet, the
         // change log saves asking: a withdrawal that came before a version has woken us by the time that version has.
         let is_logged = |item: &Item| {
@@ -62,6 +75,18 @@ impl Task {
         }
         self.view = Some(view);
         Ok(items)
+    }
+
+    /// For a subscriber who cannot be told anything now. Their subscription still ends with their credential.
+    pub(super) async fn check_while_waiting(&mut self, proof: &Proof) -> Result<(), Stop> {
+        let notifier = self.notifier.clone();
+        let mut turn = notifier.turn_of(&self.subscriber);
+        turn.take().await?;
+        let check = async || notifier.check(proof).await?.ok_or(Stop::End(End::Rejected));
+        if self.alarms.is_empty() {
+            self.watch(check().await?);
+        }
+        check().await.map(drop)
     }
 
     /// Sets the alarms before anything is read, so that no change can fall between the two.

@@ -43,6 +43,13 @@ struct Task {
 }
 
 /// What one look at the shared state found to do.
+enum Step {
+    Tell(Round),
+    Check(Proof),
+    /// The time is up, or another node has the subscription.
+    Finish,
+}
+
 struct Round {
     news: News,
     is_full: bool,
@@ -89,8 +96,23 @@ impl Notifier {
 impl Task {
     async fn run(mut self) {
         let end = loop {
-            let Some(round) = self.next_round().await else { break End::TimedOut };
-            let (is_full, is_last) = (round.is_full, round.is_last);
+            let round = match self.next_step().await {
+                Step::Tell(round) => round,
+                Step::Finish => break End::TimedOut,
+                Step::Check(proof) => {
+                    let cms = self.notifier.server.cms.clone();
+                    match Box::pin(cms.while_reachable(self.check_while_waiting(&proof))).await {
+                        Ok(Ok(())) => {}
+                        Ok(Err(Stop::End(end))) => break end,
+                        _ => {
+                            lock(&self.subscriber.shared).news.needs_a_check = true;
+                            tokio::time::sleep(RETRY).await;
+                        }
+                    }
+                    continue;
+                }
+            };
+            let (is_full, is_last, needs_a_check) = (round.is_full, round.is_last, round.news.needs_a_check);
             // Boxed, so that a waiting subscription does not hold the room for it.
             let pause = match Box::pin(self.tell(round)).await {
                 Err(Stop::End(End::Rejected)) => break End::Rejected,
@@ -101,13 +123,15 @@ impl Task {
                 Err(Stop::RetryAfter(pause)) => pause,
             };
             (self.view, self.quiet_until) = (None, Instant::now() + pause);
-            lock(&self.subscriber.shared).news.is_in_doubt |= is_full;
+            let news = &mut lock(&self.subscriber.shared).news;
+            news.is_in_doubt |= is_full;
+            news.needs_a_check |= needs_a_check;
         };
         Box::pin(self.end(end)).await;
     }
 
-    /// Waits until there is something to do. `None` when the time is up, or another node has the subscription.
-    async fn next_round(&mut self) -> Option<Round> {
+    /// Waits until there is something to do.
+    async fn next_step(&mut self) -> Step {
         loop {
             let wake_at = {
                 let (mut shared, now) = (lock(&self.subscriber.shared), Instant::now());
@@ -120,14 +144,14 @@ impl Task {
                 }
                 let has_news = is_reachable && has_to_look;
                 if shared.has_moved_away {
-                    return None;
+                    return Step::Finish;
                 } else if shared.being_answered > 0 {
                     now + RETRY
                 } else if shared.owes_full_state || (has_news && self.quiet_until <= now && now < shared.deadline) {
                     let news = std::mem::take(&mut shared.news);
                     let starts_anew = std::mem::take(&mut shared.owes_full_state);
                     let is_full = starts_anew || news.is_in_doubt;
-                    return Some(Round {
+                    return Step::Tell(Round {
                         news,
                         is_full,
                         starts_anew,
@@ -137,7 +161,9 @@ impl Task {
                     });
                 } else if shared.deadline <= now {
                     shared.has_ended = true;
-                    return None;
+                    return Step::Finish;
+                } else if std::mem::take(&mut shared.news.needs_a_check) || self.alarms.is_empty() {
+                    return Step::Check(shared.dialog.proof.clone());
                 } else if has_news {
                     shared.deadline.min(self.quiet_until)
                 } else {

@@ -22,6 +22,20 @@ fn assert_ending_is_logged_and_shown(scene: &Scene, cause: &str) {
 }
 
 #[test]
+fn a_subscription_ends_with_its_token_though_it_has_asked_for_quiet_or_lost_its_connection() {
+    let scene = Scene::new(&format!("{EAGER} --metrics-listen 127.0.0.1:0"));
+    let (mut quiet, mut gone) = (scene.udp(), scene.tcp());
+    quiet.ask(&mut scene.handset_dialog(&[PROFILE_PATH]));
+    let told = quiet.receive();
+    quiet.answer_with(&told, 503, "Retry-After: 3000\r\n");
+    gone.subscribe(&mut scene.handset_dialog(&[PROFILE_PATH]));
+    drop(gone);
+    assert_eq!(scene.server.metric("mcptt_sip_subscriptions"), Some(2.0));
+    scene.server.installation.ok(&format!("token revoke {}", scene.handset.token.split('_').nth(1).unwrap()));
+    eventually("their end", || scene.server.metric("mcptt_sip_subscriptions") == Some(0.0));
+}
+
+#[test]
 fn thirty_groups_come_in_datagrams_of_at_most_1300_bytes() {
     let scene = Scene::new(EAGER);
     let paths = Vec::from_iter((10..40).map(|number| GROUP_PATH.replace("engine-1", &format!("station-{number}"))));
@@ -71,9 +85,22 @@ fn what_is_not_supported_is_named_in_the_answer() {
     let scene = Scene::new(EAGER);
     let good = || scene.handset_dialog(&[PROFILE_PATH]);
     let text = |mut dialog: Dialog| dialog.next_request();
+    let with_part = |head: &str| {
+        let body = good().body.replace("--part--", &format!("--part\r\nContent-Type: {head}\r\n\r\nPA==\r\n--part--"));
+        text(Dialog { body, ..good() })
+    };
     for mut agent in [scene.udp(), scene.tcp()] {
         for (request, status, header, value) in [
             (text(good().header("Content-Encoding", "gzip")), 415, "Accept-Encoding", "identity"),
+            (text(good().header("e", "gzip")).replace("SUBSCRIBE", "OPTIONS"), 415, "Accept-Encoding", "identity"),
+            (with_part("application/foo\r\nContent-Disposition: render;handling=required"), 415, "Accept", "lists"),
+            (
+                with_part("application/resource-lists+xml\r\nContent-Transfer-Encoding: base64"),
+                415,
+                "Warning",
+                "encoded",
+            ),
+            (text(good()).replacen("sip:", "mailto:", 1), 416, "Warning", "SIP or TEL"),
             (text(good().header("e", "identity, deflate")), 415, "Accept-Encoding", "identity"),
             (text(good().header("Require", "a, b")).replace("SUBSCRIBE", "OPTIONS"), 420, "Unsupported", "a, b"),
             (text(good().header("Accept", "application/xcap-diff+xml;q=0")), 406, "Warning", "Accept must have"),

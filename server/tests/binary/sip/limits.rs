@@ -2,8 +2,9 @@
 
 use common::usage::{RESOURCE_LISTS, UE_CONFIG};
 
-use super::{Dialog, EAGER, Scene};
-use crate::support::{LISTS_PATH, PROFILE_PATH, UE_CONFIG_PATH};
+use super::{Agent, Dialog, EAGER, Scene};
+use crate::support::{LISTS_PATH, PROFILE_PATH, UE_CONFIG_PATH, eventually};
+use crate::waits::while_locked;
 
 #[test]
 fn a_list_has_500_entries() {
@@ -30,15 +31,16 @@ fn a_body_has_256_kib_and_the_connection_outlasts_a_larger_one() {
 #[test]
 fn the_headers_have_32_kib() {
     let scene = Scene::new(EAGER);
-    let answer = |bytes: usize| {
+    let answer = |mut agent: Agent, bytes: usize| {
         let request = scene.handset_dialog(&[PROFILE_PATH]).header("Subject", "~").next_request();
-        let (mut agent, head) = (scene.tcp(), request.find("\r\n\r\n").unwrap() + 4);
+        let head = request.find("\r\n\r\n").unwrap() + 4;
         agent.send(request.replace('~', &"a".repeat(bytes - head + 1)));
         agent.receive()
     };
-    assert_eq!(answer(32 * 1024).status(), 200);
-    for bytes in [32 * 1024 + 1, 100_000] {
-        assert!(answer(bytes).status() == 513 && answer(bytes).header("Warning").contains("limit of 32 KiB"));
+    assert_eq!([scene.tcp(), scene.udp()].map(|agent| answer(agent, 32 * 1024).status()), [200; 2]);
+    for (agent, bytes) in [(scene.tcp(), 32 * 1024 + 1), (scene.udp(), 32 * 1024 + 1), (scene.tcp(), 100_000)] {
+        let refused = answer(agent, bytes);
+        assert!(refused.status() == 513 && refused.header("Warning").contains("limit of 32 KiB"));
     }
 }
 
@@ -90,4 +92,34 @@ fn a_notification_holds_4_mib_and_a_round_8_mib_of_content() {
         .map(|()| agent.notified().body)
         .map(|body| (body.matches("<element ").count(), body.matches("<list").count()));
     assert_eq!(told, [(2, 2), (2, 2), (2, 1)]);
+}
+
+#[test]
+fn content_is_left_out_while_16_mib_of_it_await_a_users_answers() {
+    let scene = Scene::new(EAGER);
+    let list = format!("<list><display-name>{}</display-name></list>", "n".repeat(4_000_000));
+    let book = format!("<resource-lists xmlns='{}'>{list}</resource-lists>", RESOURCE_LISTS.namespace.uri);
+    scene.handset.put(LISTS_PATH, RESOURCE_LISTS.media_type, book);
+    let subscribe = || {
+        let mut agent = scene.tcp();
+        agent.ask(&mut scene.handset_dialog(&[&format!("{LISTS_PATH}/~~/*/*")]));
+        (agent.receive(), agent)
+    };
+    let mut unanswered = [(); 5].map(|()| subscribe());
+    assert_eq!(unanswered.each_ref().map(|(told, _)| told.body.contains("<list")), [true, true, true, true, false]);
+    unanswered.iter_mut().for_each(|(told, agent)| agent.answer(told, 200));
+    eventually("room for content", || subscribe().0.body.contains("<list"));
+}
+
+#[test]
+fn a_user_has_64_requests_under_way() {
+    let scene = Scene::new(&format!("{EAGER} --sip-max-subscriptions 64"));
+    // An answer waits for the database, for up to 2 seconds.
+    let statuses = while_locked(&scene.server.installation, || {
+        let mut agent = scene.tcp();
+        agent.send(String::from_iter((0..65).map(|_| scene.handset_dialog(&[PROFILE_PATH]).next_request())));
+        let answers = (0..200).map(|_| agent.receive()).filter(|message| message.head.starts_with("SIP/"));
+        Vec::from_iter(answers.take(65).map(|answer| answer.status()))
+    });
+    assert_eq!([200, 500].map(|status| statuses.iter().filter(|given| **given == status).count()), [64, 1]);
 }
