@@ -25,7 +25,7 @@ use crate::{Access, Cms, Link, Precondition, Written};
 const MOST_IN_A_GROUP: usize = 64;
 // A group may come back to an address, which the lookups allow only until they list who has documents.
 const _: () = assert!(MOST_IN_A_GROUP < crate::documents::MISSES_BEFORE_LISTING);
-/// Bounds how long one caller can make a group take.
+/// Leaves room in each group for other callers.
 const MOST_OF_ONE_CALLER: usize = 32;
 /// Twice the wait for the writers' lock. A connection that falls silent must not keep the turn.
 const LONGEST_WRITE: Duration = Duration::from_secs(60);

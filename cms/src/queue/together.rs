@@ -10,6 +10,9 @@ use crate::error::{Error, Result};
 use crate::fairness::LIGHT_WORK;
 use crate::{Batch, Cms, organisations};
 
+/// Of the documents that one caller changes in a group, which bounds how long they can make it take.
+const BYTES_OF_ONE_CALLER: usize = 4 * LIGHT_WORK;
+
 /// `None` for each write that is to go alone.
 type Outcomes = Vec<Option<Outcome>>;
 
@@ -17,7 +20,7 @@ type Outcomes = Vec<Option<Outcome>>;
 enum Rehearsed {
     Ready(Box<(Situation, Prepared)>),
     Refused(Error),
-    /// Its document is too large for a group.
+    /// Its document, or its caller's share of the group, is too large.
     Alone,
 }
 
@@ -55,6 +58,7 @@ impl Cms {
         let mut slots = HashMap::<&Address, Slot>::new();
         // Finding that a document is large costs a read of it, which each caller gets once in a group.
         let mut going_alone = HashSet::new();
+        let mut spent = HashMap::<&str, usize>::new();
         let mut rehearsed = Vec::new();
         for Waiting { job, .. } in group {
             let slot = match slots.get(&job.address) {
@@ -62,7 +66,9 @@ impl Cms {
                 Some(slot) => Some(slot.clone()),
                 None => Some(lookups.load(connection, &job.address).await?),
             };
-            let Some(slot) = slot.filter(|slot| slot.size() <= LIGHT_WORK) else {
+            let spent = spent.entry(job.caller()).or_default();
+            *spent += slot.as_ref().map_or(0, Slot::size).max(job.body_size());
+            let Some(slot) = slot.filter(|slot| slot.size() <= LIGHT_WORK && *spent <= BYTES_OF_ONE_CALLER) else {
                 going_alone.insert(job.caller());
                 rehearsed.push(Rehearsed::Alone);
                 continue;

@@ -33,7 +33,7 @@ for (const [name, [smaller, command]] of Object.entries(INPUTS)) {
         server.run("org add fire.example.org");
         const report = server.write("time", "");
         const measured = ["/usr/bin/time", "-o", report, "-f", "%e %M", BINARY, ...command(server, size).split(" ")];
-        execFileSync("prlimit", [`--data=${CAP}`, ...measured], { env: { ...server.env, PATH: process.env.PATH }, stdio: "pipe" });
+        execFileSync("prlimit", [`--data=${CAP}`, ...measured], { env: { ...server.env, PATH: process.env.PATH }, stdio: "pipe", maxBuffer: 64 * MIB });
         const [seconds, kibibytes] = readFileSync(report, "utf8").split(" ").map(Number);
         console.log(`${size} ${name}: ${seconds} s, ${Math.round((kibibytes * 1024) / 1e6)} MB`);
       } finally {

@@ -10,6 +10,8 @@ import { Subscriber } from "../../support/subscriber.js";
 
 const ROUNDS = 20;
 const LARGE = addressBook(4_000_000);
+/** Small enough for the writes that commit in groups, with as many elements as fit. */
+const DENSE = addressBook(200).replace("</list>", `${"<list/>".repeat(8500)}</list>`);
 const LISTS = "application/resource-lists+xml";
 
 /** A user with one address book. */
@@ -52,7 +54,7 @@ const ABUSES: Record<string, Abuse> = {
   "nothing": { book: addressBook(500), atOnce: 0, request: async () => {} },
   "32 attribute PUTs at once, in 4 MB": { book: LARGE, atOnce: 32, request: (handset) => handset.rename() },
   "8 PUTs of 4 MB at once": { book: LARGE, atOnce: 8, request: (handset) => handset.store(LARGE) },
-  "256 attribute PUTs at once, in 60 KB": { book: addressBook(60_000), atOnce: 256, request: (handset) => handset.rename() },
+  "256 attribute PUTs at once, in 60 KB": { book: DENSE, atOnce: 256, request: (handset) => handset.rename() },
   "32 element GETs at once, in 4 MB": { book: LARGE, atOnce: 32, request: (handset) => handset.send("GET", entry(40_000)) },
   "32 subscriptions to 500 elements of 4 MB, and changes": { book: LARGE, atOnce: 1, request: (handset) => handset.rename(), subscriptions: 32 },
 };
@@ -72,7 +74,7 @@ for (const database of ["SQLite", "PostgreSQL"]) {
       for (const domain of ["fire", "rail"]) server.run(`org add ${domain}.example.org`);
       server.run("account add chief --role admin --password-stdin", "a long password");
       const spares = Array.from({ length: ROUNDS }, () => server.run("token issue --role admin").split("_")[1]);
-      await server.start(["--sip-listen", "127.0.0.1:0", "--sip-notify-interval", "0"]);
+      await server.start(["--sip-listen", "127.0.0.1:0", "--sip-notify-interval", "0", "--log-level", "error"]);
       const [stolen, other] = [new Handset(server, "sip:stolen@fire.example.org"), new Handset(server, "sip:driver@rail.example.org")];
       const [thief, listener] = [new Subscriber(server.sip, stolen.token), new Subscriber(server.sip, other.token)];
       let isOver = false;
