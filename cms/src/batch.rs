@@ -91,7 +91,7 @@ impl Access {
 impl Batch<'_> {
     /// Says in the change log why the writes that follow are made.
     pub fn set_reason(&mut self, reason: &str) -> Result<()> {
-        self.reason = crate::error::one_line("reason", reason)?.to_owned();
+        self.reason = crate::error::one_line("reason", reason)?;
         Ok(())
     }
 

@@ -119,11 +119,12 @@ pub(crate) fn refuse<T>(reason: impl Into<String>) -> Result<T> {
     Err(Error::Refused(reason.into()))
 }
 
-/// Checks a name or label that a person typed, and trims it.
-pub(crate) fn one_line<'t>(what: &str, text: &'t str) -> Result<&'t str> {
+/// Checks a name or label that a person typed, and cleans it.
+pub(crate) fn one_line(what: &str, text: &str) -> Result<String> {
     const LONGEST: usize = 200;
+    let text = common::text::clean(text);
     if text.chars().count() > LONGEST || text.contains(char::is_control) {
         return refuse(format!("The {what} must be one line of at most {LONGEST} characters."));
     }
-    Ok(text.trim())
+    Ok(text.trim().to_owned())
 }

@@ -94,7 +94,7 @@ impl Batch<'_> {
     /// An empty name becomes the domain. The organisation starts with a default template.
     pub async fn add_organisation_for(&mut self, release: Release, domain: &str, name: &str) -> Result<Organisation> {
         require(self.principal.role == Role::Admin)?;
-        let domain = domain.trim().to_ascii_lowercase();
+        let domain = common::text::clean_code(domain).to_ascii_lowercase();
         if !is_domain(&domain) {
             return refuse(format!("“{domain}” is no domain name. One looks like fire.example.org."));
         }
@@ -194,5 +194,5 @@ impl Batch<'_> {
 }
 
 fn name_or_domain(name: &str, domain: &str) -> Result<String> {
-    Ok(Some(one_line("name", name)?).filter(|name| !name.is_empty()).unwrap_or(domain).to_owned())
+    Ok(Some(one_line("name", name)?).filter(|name| !name.is_empty()).unwrap_or_else(|| domain.to_owned()))
 }

@@ -79,7 +79,7 @@ impl Batch<'_> {
     /// Returns the secret, which cannot be had again. A user's organisation may be left for their ID to tell.
     pub async fn issue_token(&mut self, grant: &Grant) -> Result<String> {
         require(self.principal.role.grants(grant.role))?;
-        let label = one_line("label", &grant.label)?;
+        let label = &one_line("label", &grant.label)?;
         let user = match (grant.role, &grant.user) {
             (Role::User, Some(user)) => Some(parse_user(user)?),
             (Role::User, None) => return refuse("The role user needs the user's MCPTT ID."),

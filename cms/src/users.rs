@@ -131,6 +131,16 @@ impl Access {
         Ok(User { mcptt_id: user.canonical, organisation, disabled: disabled != 0, documents })
     }
 
+    /// Another user whose ID differs from this user's only in case, which counts in a SIP address.
+    pub async fn case_twin(&self, mcptt_id: &str) -> Result<Option<String>> {
+        let user = self.user(mcptt_id).await?;
+        let select = sqlx::query_scalar(
+            "SELECT mcptt_id FROM users
+             WHERE organisation = $1 AND deleted = 0 AND mcptt_id <> $2 AND LOWER(mcptt_id) = LOWER($2) LIMIT 1",
+        );
+        Ok(select.bind(user.organisation.domain).bind(user.mcptt_id).fetch_optional(&self.cms.pool).await?)
+    }
+
     pub async fn has_alias_grant(&self, mcptt_id: &str) -> Result<bool> {
         let (user, connection) = (parse_user(mcptt_id)?, &mut *self.cms.pool.acquire().await?);
         let organisation = organisation_of(connection, &user).await?.map(|organisation| organisation.domain);

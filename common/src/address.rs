@@ -52,8 +52,10 @@ pub fn organisation_xui(domain: &str) -> String {
 
 /// Completes an ID as people type it: `unit-11`, `unit-11@fire.example.org` or `+1 555 555 0100`.
 pub fn complete_id(typed: &str, domain: &str) -> String {
+    let typed = crate::text::clean_code(typed);
     match typed {
-        _ if typed.contains(':') => typed.to_owned(),
+        _ if typed.starts_with("tel:+") => typed.replace(' ', ""),
+        _ if typed.contains(':') => typed,
         _ if typed.contains('@') => format!("sip:{typed}"),
         _ if typed.starts_with('+') => format!("tel:{}", typed.replace(' ', "")),
         _ => format!("sip:{typed}@{domain}"),

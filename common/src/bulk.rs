@@ -8,6 +8,7 @@ use crate::address::complete_id;
 use crate::blank::Seed;
 use crate::edit::{self, Edit, EditError};
 use crate::model::{Field, Item, Path, Prominence};
+use crate::text;
 use crate::usage::Usage;
 use crate::value::ValueType;
 use crate::xml::Document;
@@ -72,15 +73,15 @@ pub fn row_fields(list: &'static Field) -> Vec<&'static Field> {
 
 /// What to store for a value from a cell or a bulk edit, where `yes` and `engine-1` are meant as `true` and an address.
 pub fn stored_value(field: &Field, typed: &str, seed: &Seed) -> String {
-    let (value_type, typed) = (field.value.unwrap_or(ValueType::Text), typed.trim());
-    match (value_type, typed.to_lowercase().as_str()) {
+    let (value_type, typed) = (field.value.unwrap_or(ValueType::Text), text::trim(typed));
+    match (value_type, text::without_zero_fraction(&text::fold(typed))) {
         (ValueType::Boolean, "yes" | "y" | "true" | "1" | "on" | "x") => "true".into(),
         (ValueType::Flag, "yes" | "y" | "true" | "1" | "on" | "x") => String::new(),
         (ValueType::Boolean | ValueType::Flag, "no" | "n" | "false" | "0" | "off") => "false".into(),
         (ValueType::Choice(choices), word) => choices
             .iter()
-            .find(|(_, label)| label.to_lowercase() == word)
-            .map_or(typed.into(), |(number, _)| number.to_string()),
+            .find(|(_, label)| text::fold(label) == word)
+            .map_or_else(|| value_type.store(typed), |(number, _)| number.to_string()),
         _ if value_type.referent().is_some() && !typed.is_empty() => complete_id(typed, seed.domain()),
         _ => value_type.store(typed),
     }

@@ -41,13 +41,14 @@ impl Handset {
 
     /// Reads a URN, or an IMEI as a label has it. Also says what is doubtful about one that can be read.
     pub fn from_typed(typed: &str) -> Result<(Self, Option<String>), String> {
-        let text = typed.trim().trim_matches(['<', '>', '"']);
+        let cleaned = crate::text::clean_code(typed);
+        let text = cleaned.trim_matches(['<', '>', '"']);
         if let Some(handset) = Self::from_urn(text) {
             return Ok((handset, None));
         }
-        let number = text.to_ascii_lowercase();
+        let number = crate::text::without_zero_fraction(text).to_ascii_lowercase();
         let number = ["imeisv", "imei"].iter().find_map(|label| number.strip_prefix(label)).unwrap_or(&number);
-        let digits: String = number.chars().filter(|&c| !c.is_whitespace() && !"-‐‑–/.:".contains(c)).collect();
+        let digits: String = number.chars().filter(|&c| !c.is_whitespace() && !"-/.,:".contains(c)).collect();
         let (imei, last) = digits
             .split_at_checked(IMEI_DIGITS)
             .filter(|(_, last)| is_digits(&digits) && last.len() <= 2)

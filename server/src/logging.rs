@@ -21,6 +21,8 @@ static IS_JSON: AtomicBool = AtomicBool::new(false);
 
 #[derive(Clone, Copy)]
 pub enum Remark<'p> {
+    /// How an input was understood, where that is in no doubt.
+    Info,
     Note,
     Warning,
     Error,
@@ -33,10 +35,12 @@ impl Remark<'_> {
     pub fn tell(self, text: impl Display) {
         let print = |start: &str| drop(writeln!(std::io::stderr(), "{start}: {text}"));
         match (IS_JSON.load(Ordering::Relaxed), self) {
+            (false, Self::Info) => print("info"),
             (false, Self::Note) => print("note"),
             (false, Self::Warning) => print("warning"),
             (false, Self::Error) => print("error"),
             (false, Self::ErrorAt(place)) => print(place),
+            (true, Self::Info) => tracing::info!(target: REMARKS, "{text}"),
             (true, Self::Note | Self::Warning) => tracing::warn!(target: REMARKS, "{text}"),
             (true, Self::Error) => tracing::error!(target: REMARKS, "{text}"),
             (true, Self::ErrorAt(place)) => tracing::error!(target: REMARKS, place, "{text}"),
@@ -55,7 +59,7 @@ pub fn start(level: Level, format: Format) {
     let filter = filter.with_target("sqlx_core::pool::inner", LevelFilter::OFF);
     // Any backup or large import has slow statements.
     let slow_statements = if level >= Level::DEBUG { LevelFilter::WARN } else { LevelFilter::OFF };
-    let filter = filter.with_target("sqlx::query", slow_statements).with_target(REMARKS, Level::WARN);
+    let filter = filter.with_target("sqlx::query", slow_statements).with_target(REMARKS, Level::INFO);
     // A full disk must not turn a line that cannot be written into a panic.
     let lines =
         tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_target(false).log_internal_errors(false);

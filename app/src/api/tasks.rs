@@ -1,3 +1,4 @@
+use common::import::{Import, Layout};
 use common::task::{Preview, Task};
 use leptos::prelude::*;
 use leptos::server_fn::codec::{Json, StreamingText, TextStream};
@@ -19,12 +20,18 @@ pub fn upload_too_large() -> Failure {
 
 #[cfg(feature = "ssr")]
 async fn plan(access: &cms::Access, task: Task) -> Reply<cms::Plan> {
-    if let Task::Import { files, .. } | Task::ImportInOrder { files, .. } = &task
-        && files.iter().map(|file| file.bytes.len()).sum::<usize>() > MAX_UPLOAD
-    {
+    match Import::of_task(task) {
+        Ok(import) => plan_import(access, import).await,
+        Err(task) => Ok(access.plan(*task, &|_, _| ()).await?),
+    }
+}
+
+#[cfg(feature = "ssr")]
+async fn plan_import(access: &cms::Access, import: Import) -> Reply<cms::Plan> {
+    if import.files.iter().map(|file| file.bytes.len()).sum::<usize>() > MAX_UPLOAD {
         return Err(upload_too_large());
     }
-    Ok(access.plan(task, &|_, _| ()).await?)
+    Ok(access.plan_import(import, &|_, _| ()).await?)
 }
 
 /// One line of the answer to [`apply_task`].
@@ -46,24 +53,54 @@ pub async fn preview_task(task: Task) -> Result<Preview, Failure> {
 pub async fn apply_task(task: Task, fingerprint: String, reason: String) -> Result<TextStream<Failure>, Failure> {
     as_caller(|access| async move {
         let plan = plan(&access, task).await?;
-        if plan.preview.fingerprint != fingerprint {
-            return Err(Failure::Refused("Nothing was changed, as documents have changed since the preview.".into()));
-        }
-        let (steps, mut received) = tokio::sync::mpsc::unbounded_channel();
-        // Its own task, so that a browser which goes away does not roll the work back.
-        tokio::spawn(async move {
-            let report = |done: usize, total: usize| {
-                if done.is_multiple_of(total.div_ceil(100)) {
-                    let _ = steps.send(Step::Writing(done, total));
-                }
-            };
-            let outcome = access.apply(plan, &reason, &report).await;
-            let _ = steps.send(Step::Ended(outcome.map(drop).map_err(Failure::from)));
-        });
-        let line = |step: Step| Ok(serde_json::to_string(&step).unwrap_or_default() + "\n");
-        Ok(TextStream::new(futures_util::stream::poll_fn(move |context| {
-            received.poll_recv(context).map(|step| step.map(line))
-        })))
+        start_applying(access, plan, &fingerprint, reason)
     })
     .await
+}
+
+/// Also tells how each roster was understood, so that the user can put that right.
+#[server(endpoint = "preview-import-task", input = Json, client = ConsoleClient)]
+pub async fn preview_import(import: Import) -> Result<(Preview, Vec<Layout>), Failure> {
+    as_caller(|access| async move {
+        let plan = plan_import(&access, import).await?;
+        Ok((plan.preview, plan.layouts))
+    })
+    .await
+}
+
+/// As [`apply_task`].
+#[server(endpoint = "apply-import-task", input = Json, output = StreamingText, client = ConsoleClient)]
+pub async fn apply_import(import: Import, fingerprint: String, reason: String) -> Result<TextStream<Failure>, Failure> {
+    as_caller(|access| async move {
+        let plan = plan_import(&access, import).await?;
+        start_applying(access, plan, &fingerprint, reason)
+    })
+    .await
+}
+
+#[cfg(feature = "ssr")]
+fn start_applying(
+    access: cms::Access,
+    plan: cms::Plan,
+    fingerprint: &str,
+    reason: String,
+) -> Reply<TextStream<Failure>> {
+    if plan.preview.fingerprint != fingerprint {
+        return Err(Failure::Refused("Nothing was changed, as documents have changed since the preview.".into()));
+    }
+    let (steps, mut received) = tokio::sync::mpsc::unbounded_channel();
+    // Its own task, so that a browser which goes away does not roll the work back.
+    tokio::spawn(async move {
+        let report = |done: usize, total: usize| {
+            if done.is_multiple_of(total.div_ceil(100)) {
+                let _ = steps.send(Step::Writing(done, total));
+            }
+        };
+        let outcome = access.apply(plan, &reason, &report).await;
+        let _ = steps.send(Step::Ended(outcome.map(drop).map_err(Failure::from)));
+    });
+    let line = |step: Step| Ok(serde_json::to_string(&step).unwrap_or_default() + "\n");
+    Ok(TextStream::new(futures_util::stream::poll_fn(move |context| {
+        received.poll_recv(context).map(|step| step.map(line))
+    })))
 }

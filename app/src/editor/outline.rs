@@ -112,7 +112,7 @@ fn entry(
 }
 
 fn matching_fields(editor: Editor, search: &str) -> Vec<Path> {
-    let search = search.to_lowercase();
+    let search = common::text::fold(search);
     let mut found = Vec::new();
     let mut pending = vec![(Path::default(), vec![&editor.usage.root])];
     while let Some((path, trail)) = pending.pop().filter(|_| found.len() < MOST_SHOWN) {

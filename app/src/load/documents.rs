@@ -109,7 +109,7 @@ pub async fn new(access: &Access, usage: &'static Usage, parameters: &Parameters
         templates: template_names(access, usage).await?,
         template: parameters.get("template").to_owned(),
         user: parameters.get("user").trim().to_owned(),
-        name: parameters.get("name").trim().to_owned(),
+        name: common::text::clean(common::text::trim(parameters.get("name"))),
         error: None,
     };
     if parameters.get("open") == "yes" {

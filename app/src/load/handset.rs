@@ -42,7 +42,7 @@ pub async fn page(access: &Access, parameters: &Parameters) -> Reply<Report> {
         Block::Paste(Paste {
             action: links::with_query(PACKAGE, &[("organisation", &domain)]),
             name: "handsets".into(),
-            label: Cell::text("Handsets").with("One on each line: the IMEI, and after a comma or tab, its user. Two columns pasted from a spreadsheet will do, up to 64 KiB."),
+            label: Cell::text("Handsets").with("One on each line: the IMEI, and after a comma or tab, its user. Or paste from a spreadsheet, with headings such as IMEI and User. Up to 64 KiB. The package’s manifest.json has a note on anything that is left out."),
             button: "Download package".into(),
         }),
     ]));

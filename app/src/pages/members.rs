@@ -131,7 +131,8 @@ impl MembersEditor {
         let asked = DETAILS.into_iter().filter(|key| is_member || matches!(*key, "participant-type" | "user-priority"));
         let detail = move |key: &'static str| {
             let set = Callback::new(move |typed: String| {
-                details.update(|details| drop(details.insert(key.into(), typed.trim().into())))
+                details
+                    .update(|details| drop(details.insert(key.into(), common::text::clean(common::text::trim(&typed)))))
             });
             Some(picker.input(
                 key,

@@ -65,7 +65,7 @@ fn issue_dialog(table: Table<Token>, open: RwSignal<bool>, secret: RwSignal<Opti
     let (label, user) = (RwSignal::new(String::new()), RwSignal::new(String::new()));
     let issue = move || {
         let role = scope.role.get_untracked();
-        let user = (role == Role::User).then(|| user.get_untracked().trim().to_owned());
+        let user = (role == Role::User).then(|| common::text::clean_code(&user.get_untracked()));
         let grant = Grant { label: label.get_untracked(), role, organisation: scope.organisation(), user };
         request.send(api::issue_token(grant), move |issued| {
             secret.set(Some(issued));

@@ -92,13 +92,13 @@ fn import_form(
         let own = templates.get_value().into_iter().filter(|(owner, _)| *owner == *domain.read());
         options(own.map(|(_, name)| (name.clone(), name)).collect(), common::template::DEFAULT)
     };
-    let choose_files = view! { <input type="file" id="files" multiple required accept=".csv,.tsv,.txt,.xlsx,.xml,.zip" aria-describedby="files-help" node_ref=files /> };
+    let choose_files = view! { <input type="file" id="files" multiple required accept=".csv,.tsv,.txt,.xlsx,.xls,.ods,.xml,.zip" aria-describedby="files-help" node_ref=files /> };
     view! {
         <div class="card">
             <h2>"Import"</h2>
             <form on:submit=submit>
                 <fieldset class="stack" disabled=not_ready()>
-                    {labelled("files", "Files", "A roster as CSV or XLSX, with the columns mcptt_id and name, and if you like aliases, groups, template or any field. Or XML documents, alone or in a ZIP.", choose_files.into_any())}
+                    {labelled("files", "Files", "A roster from any spreadsheet (CSV, XLSX, XLS, ODS), with a column of user IDs, and if you like names, aliases, groups or any field. The preview asks what each column means. Or XML documents, alone or in a ZIP.", choose_files.into_any())}
                     {labelled("template", "Template for new users", "For rows that name none.", view! { <select id="template" node_ref=template>{choices}</select> }.into_any())}
                     {request.notice()}
                     {move || outcome.get().map(|outcome| view! { <p class="notice success" role="status">{outcome}</p> })}

@@ -3,6 +3,7 @@
 mod changes;
 mod dialog;
 mod inputs;
+mod layout;
 mod list;
 mod live;
 mod picker;

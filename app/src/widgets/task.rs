@@ -1,15 +1,27 @@
 //! Previews a task, then applies it and shows its progress.
 
+use common::import::{Import, Layout};
 use common::task::{Mendable, Obstacle, Preview, Sample, Task};
 use futures_util::StreamExt;
 use leptos::prelude::*;
 
+use super::layout::{Answer, layouts_view};
 use super::{Dialog, Request, TextInput, button, changes_table, counted};
 use crate::api::{self, Failure, Reply, Step};
 
 /// Provided by a page that can open an invalid file in the form.
 #[derive(Clone, Copy)]
 pub struct OnMend(pub Callback<Mendable>);
+
+/// An import has calls of its own, as the user has a say in how its files are read.
+type Work = Result<Import, Box<Task>>;
+
+async fn preview_of(work: Work) -> Reply<(Preview, Vec<Layout>)> {
+    match work {
+        Ok(import) => api::preview_import(import).await,
+        Err(task) => Ok((api::preview_task(*task).await?, Vec::new())),
+    }
+}
 
 /// `on_done` gets what was done. `on_close` gets the failure that the dialog was showing, if any.
 pub fn task_dialog(
@@ -18,9 +30,31 @@ pub fn task_dialog(
     on_done: Callback<Preview>,
     on_close: Callback<Option<Failure>>,
 ) -> AnyView {
-    let (request, task, reason) = (Request::new(), StoredValue::new(task), RwSignal::new(String::new()));
+    let (request, task, reason) =
+        (Request::new(), StoredValue::new(Import::of_task(task)), RwSignal::new(String::new()));
     let (preview, progress) = (RwSignal::new(None::<Preview>), RwSignal::new(None::<(usize, usize)>));
-    let look = move || request.send(api::preview_task(task.get_value()), move |seen| preview.set(Some(seen)));
+    let layouts = RwSignal::new(Vec::new());
+    // Set when the user has said something that the latest request for a preview does not have.
+    let is_stale = RwSignal::new(false);
+    let look = move || {
+        request.send(preview_of(task.get_value()), move |(seen, understood)| {
+            if !is_stale.get_untracked() {
+                preview.set(Some(seen));
+                layouts.set(understood);
+            }
+        });
+    };
+    Effect::new(move || {
+        if is_stale.get() && !request.pending.get() {
+            is_stale.set(false);
+            look();
+        }
+    });
+    let look_again_with = move |change: &dyn Fn(&mut Import)| {
+        task.update_value(|work| work.iter_mut().for_each(change));
+        preview.set(None);
+        is_stale.set(true);
+    };
     let confirm = move || match preview.get_untracked() {
         Some(seen) => {
             let call = apply(task.get_value(), seen.fingerprint.clone(), reason.get_untracked(), progress);
@@ -30,12 +64,12 @@ pub fn task_dialog(
         }
         None => look(),
     };
-    let put_in_order = move || {
-        if let Task::Import { organisation, template, files } = task.get_value() {
-            task.set_value(Task::ImportInOrder { organisation, template, files });
-        }
-        preview.set(None);
-        look();
+    let put_in_order = move || look_again_with(&|import| import.put_in_order = true);
+    let on_answer =
+        Callback::new(move |answer: Answer| look_again_with(&|import| answer.put_into(&mut import.reading)));
+    let questions = move || {
+        let encoding = task.read_value().as_ref().ok().and_then(|import| import.reading.encoding.clone());
+        layouts_view(layouts.get(), encoding, on_answer)
     };
     let offer = move || {
         let has_misordered = preview.read().as_ref().is_some_and(|seen| seen.has_misordered);
@@ -62,6 +96,7 @@ pub fn task_dialog(
             on_confirm=confirm
             on_close=move || on_close.run(request.failure.get_untracked())
         >
+            {questions}
             {move || preview.get().map(|seen| summary(seen, on_mend))}
             {offer}
             {move || can_apply.get().then(|| view! { <TextInput name="reason" label="Reason (optional)" help="Kept in the history." value=reason optional=true /> })}
@@ -73,13 +108,17 @@ pub fn task_dialog(
 }
 
 async fn apply(
-    task: Task,
+    work: Work,
     fingerprint: String,
     reason: String,
     progress: RwSignal<Option<(usize, usize)>>,
 ) -> Reply<()> {
-    let (mut stream, mut text) =
-        (std::pin::pin!(api::apply_task(task, fingerprint, reason).await?.into_inner()), String::new());
+    let steps = match work {
+        Ok(import) => api::apply_import(import, fingerprint, reason).await?,
+        Err(task) => api::apply_task(*task, fingerprint, reason).await?,
+    };
+    let mut stream = std::pin::pin!(steps.into_inner());
+    let mut text = String::new();
     while let Some(Ok(chunk)) = stream.next().await {
         text += &chunk;
         while let Some((line, rest)) = text.split_once('\n') {

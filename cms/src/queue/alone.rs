@@ -63,7 +63,7 @@ impl Access {
             link: if etag.is_none() { Link::To(template) } else { Link::Keep },
             home: OnceLock::from(organisation.clone()),
         };
-        let extras = Extras { reason: one_line("reason", &reason)?.to_owned(), organisation, new_user };
+        let extras = Extras { reason: one_line("reason", &reason)?, organisation, new_user };
         write(Arc::new(job), Some(&extras)).await?.ok_or_else(|| Error::Internal("The save left no document.".into()))
     }
 }

@@ -1,120 +1,83 @@
-//! Imports files: rosters here, and XML documents in `import_xml`.
+//! Imports files: rosters in `import_roster`, and XML documents in `import_xml`.
 
-use std::sync::Arc;
-
-use common::blank;
+use common::import::{Import, Reading};
+use common::model::Item;
 use common::records::ListQuery;
-use common::task::File;
-use common::template;
-use common::usage::TEMPLATE;
-use common::xml::Document;
+use common::usage::GROUP;
+use common::value::uri::canonical;
 
+use super::import_roster::{Surroundings, Templates};
 use super::planner::Planner;
-use crate::documents::parse;
 use crate::error::{Error, Result};
-use crate::transfer::{self, Content, Roster, Row};
-
-/// An organisation's templates.
-struct Templates {
-    names: Vec<String>,
-    /// For new users whose row names none.
-    default: Option<String>,
-}
-
-impl Templates {
-    fn find(&self, typed: &str) -> std::result::Result<String, String> {
-        let mut alike = self.names.iter().filter(|name| name.to_lowercase() == typed.to_lowercase());
-        let only = alike.next().filter(|_| alike.next().is_none());
-        let found = self.names.iter().find(|name| *name == typed).or(only).cloned();
-        found.ok_or_else(|| format!("There is no template “{typed}”. There are: {}.", self.names.join(", ")))
-    }
-}
+use crate::transfer::{self, Content, Groups};
 
 impl Planner<'_> {
-    pub async fn import(
-        &mut self,
-        domain: &str,
-        template: Option<&str>,
-        files: Vec<File>,
-        in_order: bool,
-    ) -> Result<()> {
-        let organisation = self.organisation(domain).await?;
-        let (domain, release) = (&organisation.domain, organisation.release);
-        let query = ListQuery { organisation: Some(domain.clone()), ..ListQuery::default() };
-        let stored = self.access.all_documents(&TEMPLATE, &query).await?;
-        let names = stored.iter().map(|info| TEMPLATE.naming.short(&info.address.name).to_owned()).collect();
-        let mut templates = Templates { names, default: None };
-        templates.default = match template {
-            Some(name) => Some(templates.find(name).map_err(Error::Refused)?),
-            None => templates.find(template::DEFAULT).ok(),
+    pub async fn import(&mut self, import: Import) -> Result<()> {
+        let Import { organisation, template, files, put_in_order, reading, .. } = import;
+        let organisation = self.organisation(&organisation).await?;
+        let templates = Templates::load(self.access, &organisation.domain, template.as_deref()).await?;
+        let read = {
+            let (release, reading) = (organisation.release, reading.clone());
+            move || transfer::read(release, files, &reading)
         };
+        let contents = tokio::task::spawn_blocking(read).await.map_err(Error::internal)?;
+        let has_roster = contents.iter().any(|(_, content)| matches!(content, Content::Roster(_)));
+        let groups = if has_roster { self.groups(&organisation.domain, &contents).await? } else { Groups::default() };
+        let mut surroundings = Surroundings::new(organisation.clone(), templates, groups);
 
-        let contents =
-            tokio::task::spawn_blocking(move || transfer::read(release, files)).await.map_err(Error::internal)?;
         let total = contents.len();
         for (done, (name, content)) in contents.into_iter().enumerate() {
             match content {
-                Content::Roster(roster) => self.roster(domain, &name, &roster, &templates).await?,
+                Content::Roster(roster) => {
+                    let (table, mut report) = *roster;
+                    if let Some(table) = table {
+                        self.roster(&table, &mut surroundings, &mut report).await?;
+                    }
+                    report.faults().into_iter().for_each(|fault| self.add_obstacle(fault));
+                    self.preview.notes.extend(report.notes());
+                    self.layouts.push(report.layout);
+                }
                 Content::Xml(bytes, placed) => {
                     (self.progress)(done, total);
-                    self.xml(&organisation, &name, &bytes, placed, in_order).await?;
+                    self.xml(&organisation, &name, &bytes, placed, put_in_order).await?;
                 }
                 Content::Note(note) => self.preview.notes.push(format!("{name}: {note}")),
                 Content::Unreadable(reason) => self.object(name, reason),
             }
         }
+        self.note_disabled_users().await?;
+        self.hold_to(&reading);
         Ok(())
     }
 
-    async fn roster(&mut self, domain: &str, file: &str, roster: &Roster, templates: &Templates) -> Result<()> {
-        for (done, row) in roster.rows().enumerate() {
-            (self.progress)(done, roster.len());
-            for (column, message) in self.row(domain, &row, templates).await? {
-                let column = column.map(|column| format!(", column “{column}”")).unwrap_or_default();
-                self.object(format!("{file}, row {}{column}", row.number), message);
+    /// Those that are stored, and those that come in the same import.
+    async fn groups(&self, domain: &str, contents: &[(String, Content)]) -> Result<Groups> {
+        let mut groups = Groups::default();
+        let query = ListQuery { organisation: Some(domain.to_owned()), ..ListQuery::default() };
+        for info in self.access.all_documents(&GROUP, &query).await? {
+            groups.add(info.address.owner(), &info.title);
+        }
+        for (_, content) in contents {
+            let Content::Xml(bytes, _) = content else { continue };
+            let Some(document) =
+                transfer::xml_to_utf8(bytes).ok().and_then(|(text, _)| transfer::identify(text).1.ok())
+            else {
+                continue;
+            };
+            let value = |keys: &str| Some(Item::root(&GROUP, &document)?.first(keys)?.value());
+            if let Some(id) = value("list-service/@uri") {
+                groups.add(&canonical(&id), &value("list-service/display-name").unwrap_or_default());
             }
         }
-        Ok(())
+        Ok(groups)
     }
 
-    /// Returns what is wrong with the row, each with the heading of its column.
-    async fn row(
-        &mut self,
-        domain: &str,
-        row: &Row<'_>,
-        templates: &Templates,
-    ) -> Result<Vec<(Option<String>, String)>> {
-        let mut faults = row.faults();
-        let named = row
-            .template()
-            .map(|(heading, typed)| templates.find(typed).map_err(|message| faults.push((Some(heading), message))));
-        let named = named.and_then(std::result::Result::ok);
-        // A row with a bad ID is still checked against a stand-in, so that one report names all of its faults.
-        let address = row.address(domain).map_err(|fault| faults.push(fault)).ok();
-        let usage = self.organisation(domain).await?.release.profile();
-        let stand_in = || usage.address(domain, Some(&format!("sip:row-{}-stand-in@{domain}", row.number)), "");
-        let target = match self.target(usage, domain, address.unwrap_or_else(stand_in)).await {
-            Err(Error::Refused(reason)) => return Ok(vec![(row.id_heading(), reason)]),
-            target => target?,
-        };
-
-        let (seed, original) = (target.seed(), target.document()?);
-        let link = named.or_else(|| if original.is_some() { target.template() } else { templates.default.clone() });
-        let template: Option<Arc<Document>> = match link.as_ref().filter(|_| link != target.template()) {
-            Some(name) => self.template(domain, name).await?,
-            None => None,
-        };
-        let start = match (original.clone(), template) {
-            (Some(profile), Some(new)) => self.moved_to(&target, profile, &new).await?,
-            (Some(profile), None) => Ok(profile),
-            (None, Some(template)) => template::instance(&template, &seed),
-            (None, None) => Ok(parse(&blank::document(usage, &seed))?),
-        };
-        match start.and_then(|start| row.apply(&start, original.as_ref(), &seed)) {
-            Ok(profile) => faults
-                .extend(self.propose(&target, Some(&profile), link)?.into_iter().map(|problem| row.fault_of(problem))),
-            Err(error) => faults.push((None, error.to_string())),
+    fn hold_to(&mut self, reading: &Reading) {
+        for refusal in reading.unused_mappings(&self.layouts) {
+            self.object("--map", refusal);
         }
-        Ok(faults)
+        if reading.strict && !self.preview.notes.is_empty() {
+            self.object("--strict", "The import has notes. Mend what they tell of, or leave this option out.");
+        }
     }
 }

@@ -68,7 +68,7 @@ impl Planner<'_> {
     fn by_user(&mut self, domain: &str, changes: Vec<MemberChange>) -> BTreeMap<String, Option<Details>> {
         let mut by_user = BTreeMap::new();
         for MemberChange { user, details, .. } in changes {
-            let id = complete_id(user.trim(), domain);
+            let id = complete_id(&user, domain);
             match Holder::parse(&id) {
                 Some(Holder::User(user)) => drop(by_user.insert(user.canonical, details)),
                 // Whatever a group has can be taken out of it.

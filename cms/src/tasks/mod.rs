@@ -5,12 +5,14 @@ mod bodies;
 mod convert;
 mod edit;
 mod import;
+mod import_roster;
 mod import_xml;
 mod members;
 mod planner;
 mod undo;
 
 use common::address::Address;
+use common::import::{Import, Layout};
 use common::release::Release;
 use common::task::{Preview, Task};
 use common::usage::Usage;
@@ -28,6 +30,8 @@ pub struct Plan {
     pub preview: Preview,
     /// Empty unless the task is a conversion.
     pub findings: common::convert::Findings,
+    /// How each roster of an import was understood.
+    pub layouts: Vec<Layout>,
     /// The organisation that comes to follow another release.
     conversion: Option<(String, Release)>,
     writes: Vec<Write>,
@@ -64,10 +68,12 @@ impl Access {
                 planner.save_template(&address, etag.as_deref(), body).await?
             }
             Task::Import { organisation, template, files } => {
-                planner.import(&organisation, template.as_deref(), files, false).await?
+                return self.plan_import(Import::new(organisation, template, files), progress).await;
             }
             Task::ImportInOrder { organisation, template, files } => {
-                planner.import(&organisation, template.as_deref(), files, true).await?
+                let mut import = Import::new(organisation, template, files);
+                import.put_in_order = true;
+                return self.plan_import(import, progress).await;
             }
             Task::Convert { organisation, answers } => planner.convert(&organisation, &answers).await?,
             Task::Undo { change_set } => planner.undo(change_set).await?,
@@ -78,6 +84,14 @@ impl Access {
             Task::SetMembers { changes } => planner.set_members(changes).await?,
         }
         planner.note_disabled_users().await?;
+        Ok(planner.finish())
+    }
+
+    /// Like [`Task::Import`], with a say in how rosters are read.
+    pub async fn plan_import(&self, import: Import, progress: Progress<'_>) -> Result<Plan> {
+        crate::access::require(self.principal.role.writes(&common::usage::USER_PROFILE))?;
+        let mut planner = Planner::new(self, progress);
+        planner.import(import).await?;
         Ok(planner.finish())
     }
 

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use common::address::Address;
 use common::convert::Findings;
 use common::diff::{Change, diff};
+use common::import::Layout;
 use common::records::{Organisation, StoredDocument};
 use common::release::Release;
 use common::task::{Obstacle, Preview, Sample};
@@ -29,6 +30,7 @@ pub(super) struct Planner<'p> {
     pub progress: Progress<'p>,
     pub preview: Preview,
     pub findings: Findings,
+    pub layouts: Vec<Layout>,
     conversion: Option<(String, Release)>,
     writes: Vec<Write>,
     /// Of all that is to be written.
@@ -75,6 +77,7 @@ impl<'p> Planner<'p> {
             progress,
             preview: Preview::default(),
             findings: Findings::default(),
+            layouts: Vec::new(),
             conversion: None,
             writes: Vec::new(),
             hash: Sha256::new(),
@@ -101,6 +104,15 @@ impl<'p> Planner<'p> {
         self.organisations
             .insert(organisation.domain.clone(), Arc::new(Organisation { release, ..organisation.clone() }));
         self.conversion = Some((organisation.domain.clone(), release));
+    }
+
+    pub fn has_proposal_for(&self, address: &Address) -> bool {
+        self.seen.contains(address)
+    }
+
+    /// The number of addresses for which something has been proposed.
+    pub fn proposals(&self) -> usize {
+        self.seen.len()
     }
 
     pub fn deletions(&self) -> BTreeSet<Address> {
@@ -294,7 +306,9 @@ impl<'p> Planner<'p> {
     }
 
     pub fn finish(self) -> Plan {
-        let Self { mut preview, findings, conversion, mut writes, on_user, mut hash, unlisted_obstacles, .. } = self;
+        let Self {
+            mut preview, findings, layouts, conversion, mut writes, on_user, mut hash, unlisted_obstacles, ..
+        } = self;
         if unlisted_obstacles > 0 {
             let message = format!("Only the first {MOST_OBSTACLES} problems are listed.");
             preview.obstacles.push(Obstacle { place: format!("{unlisted_obstacles} more"), message, mendable: None });
@@ -307,6 +321,6 @@ impl<'p> Planner<'p> {
         preview.fingerprint = hex::encode(hash.finalize());
         preview.can_apply =
             preview.obstacles.is_empty() && !(writes.is_empty() && on_user.is_none() && conversion.is_none());
-        Plan { preview, findings, conversion, writes, on_user }
+        Plan { preview, findings, layouts, conversion, writes, on_user }
     }
 }

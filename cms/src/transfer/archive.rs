@@ -5,8 +5,9 @@ use std::io::{Cursor, Read};
 
 use common::address::Address;
 use common::usage::Usage;
+use tables::{Room, unguard};
 
-use super::{Content, sheet, too_large};
+use super::Content;
 
 pub const MANIFEST: &str = "manifest.csv";
 pub const MANIFEST_COLUMNS: [&str; 5] = ["file", "kind", "xui", "name", "template"];
@@ -20,18 +21,21 @@ pub struct Placed {
 type Entries = Vec<(String, Vec<u8>)>;
 
 /// Counts what comes out against `room`, as the sizes that an archive declares may be false.
-pub fn unpack(bytes: &[u8], room: &mut u64) -> Result<Entries, String> {
+pub fn unpack(bytes: &[u8], room: &mut Room) -> Result<Entries, String> {
     let broken = |error: &dyn std::fmt::Display| format!("The archive cannot be read: {error}.");
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(|error| broken(&error))?;
     let mut entries = Vec::new();
     for index in 0..archive.len() {
         let entry = archive.by_index(index).map_err(|error| broken(&error))?;
-        let (name, mut content) = (String::from_utf8_lossy(entry.name_raw()).replace('\\', "/"), Vec::new());
-        if entry.size() > *room {
-            return Err(too_large());
-        }
-        entry.take(*room + 1).read_to_end(&mut content).map_err(|error| broken(&error))?;
-        *room = room.checked_sub(content.len() as u64).ok_or_else(too_large)?;
+        // Many programs write UTF-8 without saying so. Any other name is in the format's own code page, 437.
+        let name = match str::from_utf8(entry.name_raw()) {
+            Ok(name) => name.replace('\\', "/"),
+            Err(_) => entry.name().map_err(|error| broken(&error))?.replace('\\', "/"),
+        };
+        room.check(entry.size())?;
+        let mut content = Vec::new();
+        entry.take(room.left() + 1).read_to_end(&mut content).map_err(|error| broken(&error))?;
+        room.take(content.len() as u64)?;
         let is_hidden =
             name.split('/').any(|part| part == "__MACOSX" || (part.starts_with('.') && !matches!(part, "." | "..")));
         if !name.ends_with('/') && !is_hidden {
@@ -39,10 +43,6 @@ pub fn unpack(bytes: &[u8], room: &mut u64) -> Result<Entries, String> {
         }
     }
     Ok(entries)
-}
-
-pub fn is_workbook(entries: &Entries) -> bool {
-    entries.iter().any(|(name, _)| name == "xl/workbook.xml")
 }
 
 pub fn documents(archive: &str, entries: Entries) -> Result<Vec<(String, Content)>, String> {
@@ -74,13 +74,10 @@ pub fn documents(archive: &str, entries: Entries) -> Result<Vec<(String, Content
 fn places(folder: &str, manifest: &[u8]) -> Result<BTreeMap<String, Placed>, String> {
     let mut places = BTreeMap::new();
     let manifest = str::from_utf8(manifest).map_err(|_| format!("{MANIFEST} must be UTF-8."))?;
-    for row in super::csv_rows::rows(manifest, b',', |cell| Some(sheet::unguard(cell).to_owned())).skip(1) {
-        let wrong = || format!("Row {} of {MANIFEST} must have: {}.", row.number, MANIFEST_COLUMNS.join(", "));
-        if row.width != MANIFEST_COLUMNS.len() {
-            return Err(wrong());
-        }
-        let cell = |column| row.cells.iter().find(|(at, _)| *at == column).map_or("", |(_, text)| text.as_str());
-        let [file, kind, xui, name, template] = std::array::from_fn(cell);
+    for (number, row) in (2..).zip(csv::Reader::from_reader(manifest.as_bytes()).into_records()) {
+        let wrong = || format!("Row {number} of {MANIFEST} must have: {}.", MANIFEST_COLUMNS.join(", "));
+        let row = row.ok().filter(|row| row.len() == MANIFEST_COLUMNS.len()).ok_or_else(wrong)?;
+        let [file, kind, xui, name, template] = &std::array::from_fn(|column| unguard(row.get(column).unwrap_or("")));
         let usage = Usage::by_kind(kind).ok_or_else(wrong)?;
         let template = Some(template.to_owned()).filter(|template| !template.is_empty());
         places.insert(

@@ -9,15 +9,21 @@ use common::model::{Field, Item, Need, Path, Prominence};
 use common::records::DocumentInfo;
 use common::release::Release;
 use common::usage::Usage;
+use common::value::ValueType;
+use tables::{Holds, Term, Vocabulary};
 
-/// In a cell, removes the value. An empty cell leaves it as it is.
-pub(super) const NONE: &str = "(none)";
+use super::addresses::{USER_HEADINGS, VAGUE_USER_HEADINGS, could_be_id};
+
+const NAME_HEADINGS: &[&str] = &["full name", "unit name", "radio name", "member name", "staff name", "employee name"];
+const FIRST_NAME_HEADINGS: &[&str] = &["first", "given name", "given names", "forename", "Vorname", "prénom"];
+const LAST_NAME_HEADINGS: &[&str] = &["last", "surname", "family name", "Nachname", "nom de famille"];
+const ALIAS_HEADINGS: &[&str] = &["call sign", "call signs", "radio alias", "user alias", "Funkrufname", "indicatif"];
+const GROUP_HEADINGS: &[&str] =
+    &["talkgroup", "talkgroups", "TG", "TGs", "group ID", "group IDs", "group name", "group names", "MCPTT groups"];
 
 pub struct Column {
-    /// What an export calls it.
-    pub heading: String,
-    /// All that it is recognised by, in [`plain`] form.
-    names: Vec<String>,
+    /// What it is called and recognised by. An export uses its name.
+    pub term: Term,
     pub is_exported: bool,
     pub(super) meaning: Meaning,
 }
@@ -26,9 +32,29 @@ pub(super) enum Meaning {
     Id,
     ProfileNumber,
     Template,
+    /// One half of the name.
+    FirstName,
+    LastName,
     Value(Path, &'static Field),
     /// With the characters that may separate its entries.
     List(Path, &'static Field, &'static str),
+}
+
+/// What a row says about one field.
+pub(super) enum Typed {
+    Removed,
+    One(String),
+    Many(Vec<String>),
+}
+
+/// Its terms are in the order of [`columns`].
+pub fn vocabulary(release: Release) -> &'static Vocabulary {
+    fn of(release: Release) -> Vocabulary {
+        Vocabulary::with_headings(columns(release).iter().map(|column| column.term.clone()).collect(), could_be_id)
+    }
+    static EARLIER: LazyLock<Vocabulary> = LazyLock::new(|| of(Release::Ts24384));
+    static LATER: LazyLock<Vocabulary> = LazyLock::new(|| of(Release::Ts24484));
+    if release == Release::Ts24384 { &EARLIER } else { &LATER }
 }
 
 pub fn columns(release: Release) -> &'static [Column] {
@@ -38,31 +64,64 @@ pub fn columns(release: Release) -> &'static [Column] {
 }
 
 fn columns_of(usage: &'static Usage) -> Vec<Column> {
-    let column = |names: &[&str], meaning| Column {
-        heading: names.first().copied().unwrap_or_default().into(),
-        names: names.iter().map(|name| plain(name)).collect(),
-        is_exported: true,
-        meaning,
-    };
-    let at = |path: &str| usage.field(&path.into()).map(|field| (Path::from(path), field));
-    let mut columns = vec![column(&["mcptt_id", "MCPTT user ID", "MCPTT URI"], Meaning::Id)];
-    columns.extend(
-        at("Common[1]/MCPTTUserID/display-name")
-            .map(|(path, field)| column(&["name", "display name"], Meaning::Value(path, field))),
-    );
-    columns.extend(
-        at("Common[1]/UserAlias/alias-entry[1]")
-            .map(|(path, field)| column(&["aliases", "alias"], Meaning::List(path, field, ";|\n"))),
-    );
-    columns.extend(
-        at("OnNetwork[1]/MCPTTGroupInfo[1]/entry[1]")
-            .map(|(path, field)| column(&["groups", "group"], Meaning::List(path, field, ";|\n,"))),
-    );
-    columns.extend([
-        column(&["template"], Meaning::Template),
-        column(&["profile", "profile number"], Meaning::ProfileNumber),
-    ]);
+    let mut columns = main_columns(usage);
+    columns.extend(field_columns(usage));
+    columns
+}
 
+/// The first of `headings` is its name.
+fn column(headings: &[&str], label: &str, holds: Holds, meaning: Meaning) -> Column {
+    let mut term = Term::new(headings.first().copied().unwrap_or_default(), label, holds);
+    term.own_headings = headings.iter().skip(1).map(|&heading| heading.into()).collect();
+    term.is_list = matches!(meaning, Meaning::List(..));
+    Column { term, is_exported: true, meaning }
+}
+
+fn main_columns(usage: &'static Usage) -> Vec<Column> {
+    let at = |path: &str| usage.field(&path.into()).map(|field| (Path::from(path), field));
+    let mut id = column(&["mcptt_id", "MCPTT user ID", "MCPTT URI"], "MCPTT ID", Holds::Codes, Meaning::Id);
+    id.term.vague_headings = VAGUE_USER_HEADINGS;
+    let mut columns = vec![id.usually(USER_HEADINGS)];
+    if let Some((path, field)) = at("Common[1]/MCPTTUserID/display-name") {
+        let whole = Some(columns.len());
+        let name = column(&["name", "display name"], "Name", Holds::Text, Meaning::Value(path, field));
+        columns.push(name.usually(NAME_HEADINGS));
+        for mut half in [
+            column(&["first_name"], "First name", Holds::Text, Meaning::FirstName).usually(FIRST_NAME_HEADINGS),
+            column(&["last_name"], "Last name", Holds::Text, Meaning::LastName).usually(LAST_NAME_HEADINGS),
+        ] {
+            half.term.part_of = whole;
+            columns.push(Column { is_exported: false, ..half });
+        }
+    }
+    if let Some((path, field)) = at("Common[1]/UserAlias/alias-entry[1]") {
+        let aliases = column(&["aliases", "alias"], "Aliases", Holds::Text, Meaning::List(path, field, ";|\n"));
+        columns.push(aliases.usually(ALIAS_HEADINGS));
+    }
+    if let Some((path, field)) = at("OnNetwork[1]/MCPTTGroupInfo[1]/entry[1]") {
+        let groups = column(&["groups", "group"], "Groups", Holds::Codes, Meaning::List(path, field, ";|\n,"));
+        columns.push(groups.usually(GROUP_HEADINGS));
+    }
+    columns.extend([
+        column(&["template"], "Template", Holds::Text, Meaning::Template).usually(&["template name"]),
+        column(&["profile", "profile number"], "Profile number", Holds::Numbers, Meaning::ProfileNumber),
+    ]);
+    columns
+}
+
+fn holds(field: &Field) -> Holds {
+    match field.value {
+        Some(ValueType::Boolean | ValueType::Flag) => Holds::YesOrNo,
+        Some(ValueType::Integer { .. } | ValueType::Choice(_)) => Holds::Numbers,
+        Some(ValueType::Duration | ValueType::Period) => Holds::Times,
+        Some(ValueType::Format(_)) => Holds::Codes,
+        _ => Holds::Text,
+    }
+}
+
+/// One for each other field that has one value.
+fn field_columns(usage: &'static Usage) -> Vec<Column> {
+    let mut columns = Vec::new();
     let is_usual = |path: &Path, field: &Field| {
         let mut trail = std::iter::successors(Some(path.clone()), Path::parent).filter_map(|path| usage.field(&path));
         field.prominence == Prominence::Normal
@@ -89,22 +148,18 @@ fn columns_of(usage: &'static Usage) -> Vec<Column> {
             // An entry's address goes by the entry's label, such as "Emergency group".
             names.extend([field.name(), &in_group, if field.need == Need::Required { group } else { field.label }]);
         }
-        columns
-            .push(Column { is_exported: is_usual(path, field), ..column(&names, Meaning::Value(path.clone(), field)) });
+        let found = column(&names, &trail, holds(field), Meaning::Value(path.clone(), field));
+        columns.push(Column { is_exported: is_usual(path, field), ..found });
     }
     columns
 }
 
-/// A heading without its case, spaces and punctuation.
-fn plain(heading: &str) -> String {
-    heading.chars().filter(|character| character.is_alphanumeric()).flat_map(char::to_lowercase).collect()
-}
-
-pub fn is_id_heading(cell: &str) -> bool {
-    cell.len() < 40 && columns(Release::default()).first().is_some_and(|id| id.names.contains(&plain(cell)))
-}
-
 impl Column {
+    fn usually(mut self, headings: &'static [&'static str]) -> Self {
+        self.term.usual_headings = headings;
+        self
+    }
+
     /// The cell that an export has for a profile.
     pub fn cell(&self, info: &DocumentInfo, root: &Item<'_>) -> String {
         match &self.meaning {
@@ -117,7 +172,7 @@ impl Column {
         }
     }
 
-    fn field_cell(&self, root: &Item<'_>) -> String {
+    pub(super) fn field_cell(&self, root: &Item<'_>) -> String {
         match &self.meaning {
             // An absent permission is written out, so that it is not taken from a template elsewhere.
             Meaning::Value(path, field) => root.find(path).map_or_else(
@@ -137,30 +192,26 @@ impl Column {
     }
 
     /// A cell that says what the stored profile says is no change, however a spreadsheet has respelt it.
-    pub(super) fn edits(&self, cell: &str, root: &Item<'_>, stored: Option<&Item<'_>>, seed: &Seed) -> Vec<Edit> {
-        let exported = stored.map(|stored| self.field_cell(stored));
-        let clears = cell.eq_ignore_ascii_case(NONE);
-        match &self.meaning {
-            _ if exported.as_deref().map(str::trim) == Some(cell) => Vec::new(),
-            Meaning::Value(path, _) if clears => vec![Edit::Remove { path: path.clone() }],
-            Meaning::Value(path, field) => {
+    pub(super) fn edits(&self, typed: &Typed, root: &Item<'_>, stored: Option<&Item<'_>>, seed: &Seed) -> Vec<Edit> {
+        match (&self.meaning, typed) {
+            (Meaning::Value(path, _), Typed::Removed) => vec![Edit::Remove { path: path.clone() }],
+            (Meaning::Value(path, field), Typed::One(cell)) => {
                 let meant = |text: &str| bulk::stored_value(field, text, seed);
                 let is_implied = root.find(path).is_none() && meant(cell) == field.absent_means;
-                if is_implied || exported.is_some_and(|old| meant(&old) == meant(cell)) {
+                if is_implied || stored.is_some_and(|stored| meant(&self.field_cell(stored)) == meant(cell)) {
                     Vec::new()
                 } else {
                     bulk::set(root, path, field, cell, seed)
                 }
             }
-            Meaning::List(path, field, separators) => {
-                bulk::set_rows(root, path, field, &entries(if clears { "" } else { cell }, separators), seed)
-            }
+            (Meaning::List(path, field, _), Typed::Removed) => bulk::set_rows(root, path, field, &[], seed),
+            (Meaning::List(path, field, _), Typed::Many(entries)) => bulk::set_rows(root, path, field, entries, seed),
             _ => Vec::new(),
         }
     }
 }
 
-fn entries(cell: &str, separators: &str) -> Vec<String> {
+pub(super) fn entries(cell: &str, separators: &str) -> Vec<String> {
     let (mut entries, mut entry, mut characters) = (Vec::new(), String::new(), cell.chars().peekable());
     while let Some(character) = characters.next() {
         match character {
@@ -170,31 +221,4 @@ fn entries(cell: &str, separators: &str) -> Vec<String> {
         }
     }
     entries.into_iter().chain([entry]).map(|entry| entry.trim().to_owned()).filter(|entry| !entry.is_empty()).collect()
-}
-
-/// A slip in a heading is refused, as leaving that column out would lose its values.
-pub(super) fn recognise(release: Release, heading: &str) -> Result<Option<&'static Column>, String> {
-    let name = plain(heading);
-    let matching: Vec<_> = columns(release).iter().filter(|column| column.names.contains(&name)).collect();
-    match matching[..] {
-        [first, ..] if matching.len() == 1 || plain(&first.heading) == name || name == "displayname" => Ok(Some(first)),
-        [] => {
-            let is_near = |column: &&Column| {
-                column
-                    .names
-                    .iter()
-                    .any(|known| name.len() < 200 && strsim::osa_distance(known, &name) <= known.len().min(10) / 5)
-            };
-            columns(release).iter().find(is_near).map_or(Ok(None), |near| {
-                Err(format!("The column “{heading}” is not known. Did you mean “{}”?", near.heading))
-            })
-        }
-        _ => {
-            let headings: Vec<_> = matching.iter().map(|column| format!("“{}”", column.heading)).collect();
-            Err(format!(
-                "The column “{heading}” could mean {}. Use one of these as its heading.",
-                headings.join(" or ")
-            ))
-        }
-    }
 }

@@ -5,11 +5,11 @@ use std::io::{Cursor, Write};
 use common::model::Item;
 use common::records::ListQuery;
 use common::usage::{self, USER_PROFILE};
+use tables::guard;
 use zip::write::SimpleFileOptions;
 
 use super::archive::{MANIFEST, MANIFEST_COLUMNS};
 use super::columns::columns;
-use super::sheet::guard;
 use crate::Access;
 use crate::error::{Error, Result};
 use common::release::Release;
@@ -53,10 +53,10 @@ impl Access {
         let exported = |release| columns(release).iter().filter(|column| column.is_exported);
         let mut headings: Vec<String> = Vec::new();
         for column in self.releases(query.organisation.as_deref()).await?.into_iter().flat_map(exported) {
-            headings.extend((!headings.contains(&column.heading)).then(|| column.heading.clone()));
+            headings.extend((!headings.contains(&column.term.name)).then(|| column.term.name.clone()));
         }
         let layouts = Release::ALL.map(|release| {
-            let layout = headings.iter().map(|heading| exported(release).find(|column| column.heading == *heading));
+            let layout = headings.iter().map(|heading| exported(release).find(|column| column.term.name == *heading));
             (release.profile(), layout.collect::<Vec<_>>())
         });
         let mut rows = vec![headings];

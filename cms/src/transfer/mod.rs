@@ -1,75 +1,88 @@
-//! The files that people import and export: rosters, XML documents and ZIP archives of them.
+//! The files that people import and export: rosters and other lists, XML documents, and ZIP archives of them.
 
+mod addresses;
 mod archive;
 mod columns;
-mod csv_rows;
 mod export;
+mod handset_list;
 mod package;
 mod roster;
-mod sheet;
+mod user_list;
 mod xml;
 
 pub use export::csv_of;
 pub use package::Package;
-pub use sheet::decode as decode_text;
+pub use tables::{MAX_IMPORT_BYTES, Report, decode as decode_text};
 pub use xml::{identify, xml_to_utf8};
 
+pub(crate) use addresses::Groups;
 pub(crate) use archive::Placed;
-pub(crate) use roster::{Roster, Row};
+pub(crate) use roster::Row;
 
+use common::import::Reading;
 use common::release::Release;
 use common::task::File;
+use tables::{Place, Room, Table, Vocabulary};
 
-/// The most that one import may hold, unpacked.
-pub const MAX_IMPORT_BYTES: u64 = 256 * 1024 * 1024;
+use crate::error::{Error, Result};
 
 pub(crate) enum Content {
-    Roster(Roster),
+    /// Without a table if the report says why it cannot be read.
+    Roster(Box<(Option<Table<'static>>, Report)>),
     Xml(Vec<u8>, Option<Placed>),
     Note(String),
     Unreadable(String),
 }
 
 /// What is in the files, each under its name. The content decides what a file is, as names are often wrong.
-pub(crate) fn read(release: Release, files: Vec<File>) -> Vec<(String, Content)> {
-    let (mut contents, mut room) = (Vec::new(), MAX_IMPORT_BYTES);
+pub(crate) fn read(release: Release, files: Vec<File>, reading: &Reading) -> Vec<(String, Content)> {
+    let mut contents = Vec::new();
+    let mut room = Room::default();
     for File { name, bytes } in files {
-        let read = match bytes.as_slice() {
-            [b'P', b'K', 3 | 5, ..] => {
-                archive::unpack(&bytes, &mut room).and_then(|entries| match archive::is_workbook(&entries) {
-                    true => sheet::from_xlsx(&bytes)
-                        .and_then(|sheet| roster(release, sheet))
-                        .map(|found| found.into_iter().map(|content| (name.clone(), content)).collect()),
-                    false => archive::documents(&name, entries),
-                })
+        let is_mark = |byte: &&u8| byte.is_ascii_whitespace() || matches!(byte, 0 | 0xef | 0xbb | 0xbf | 0xfe | 0xff);
+        let first = bytes.iter().find(|byte| !is_mark(byte));
+        let is_document = !tables::is_workbook(&bytes);
+        let found = match (first, bytes.as_slice()) {
+            (None, _) => Err("The file is empty.".into()),
+            (_, [b'P', b'K', 3 | 5, ..]) if is_document => {
+                archive::unpack(&bytes, &mut room).and_then(|entries| archive::documents(&name, entries))
             }
-            _ => plain(release, bytes, &mut room)
-                .map(|found| found.into_iter().map(|content| (name.clone(), content)).collect()),
+            (Some(b'<'), _) if is_document => {
+                room.take(bytes.len() as u64).map(|()| vec![(name.clone(), Content::Xml(bytes, None))])
+            }
+            _ => {
+                let mut report = Report::new(&name);
+                let table = Table::open(&bytes, columns::vocabulary(release), reading, &mut room, &mut report);
+                Ok(vec![(name.clone(), Content::Roster(Box::new((table, report))))])
+            }
         };
-        contents.extend(read.unwrap_or_else(|reason| vec![(name, Content::Unreadable(reason))]));
+        contents.extend(found.unwrap_or_else(|reason| vec![(name, Content::Unreadable(reason))]));
     }
     contents
 }
 
-fn plain(release: Release, bytes: Vec<u8>, room: &mut u64) -> Result<Vec<Content>, String> {
-    *room = room.checked_sub(bytes.len() as u64).ok_or_else(too_large)?;
-    match bytes.iter().find(|byte| !byte.is_ascii_whitespace() && !matches!(byte, 0 | 0xef | 0xbb | 0xbf | 0xfe | 0xff))
-    {
-        None => Err("The file is empty.".into()),
-        Some(b'<') => Ok(vec![Content::Xml(bytes, None)]),
-        _ if bytes.starts_with(&[0xd0, 0xcf, 0x11, 0xe0]) => {
-            Err("This is an old or password-protected Excel file. Save it as XLSX or CSV.".into())
+/// Opens a list that comes alone, such as one of handsets.
+async fn open_list(file: File, vocabulary: &'static Vocabulary, reading: &Reading) -> Result<(Table<'static>, Report)> {
+    let reading = reading.clone();
+    let open = move || {
+        let mut report = Report::new(&file.name);
+        let table = Table::open(&file.bytes, vocabulary, &reading, &mut Room::default(), &mut report);
+        for refusal in reading.unused_mappings(std::slice::from_ref(&report.layout)) {
+            report.refuse(Place::FILE, refusal);
         }
-        _ => sheet::from_csv(&bytes).and_then(|sheet| roster(release, sheet)),
+        match (table, report.refusal(false)) {
+            (Some(table), None) => Ok((table, report)),
+            (_, refusal) => Err(Error::Refused(refusal.unwrap_or_default())),
+        }
+    };
+    tokio::task::spawn_blocking(open).await.map_err(Error::internal)?
+}
+
+/// Quotes the ID in a refusal, so that the report takes all rows that get it for one cause.
+pub(crate) fn quoting(refusal: &str, id: &str) -> String {
+    match refusal.contains('“') || id.is_empty() {
+        true => refusal.to_owned(),
+        false if refusal.contains(id) => refusal.replace(id, &tables::quoted(id)),
+        false => format!("{} cannot be used. {refusal}", tables::quoted(id)),
     }
-}
-
-fn roster(release: Release, mut sheet: sheet::Sheet) -> Result<Vec<Content>, String> {
-    let mut notes = std::mem::take(&mut sheet.notes);
-    let roster = Roster::new(release, sheet, &mut notes)?;
-    Ok(notes.into_iter().map(Content::Note).chain([Content::Roster(roster)]).collect())
-}
-
-fn too_large() -> String {
-    format!("The import is larger than the limit of {} MiB, unpacked.", MAX_IMPORT_BYTES >> 20)
 }

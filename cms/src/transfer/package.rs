@@ -1,19 +1,20 @@
 //! Offline packages: a ZIP with all that handsets would fetch, to load onto them without a network.
 
-use std::collections::BTreeSet;
-
-use crate::handsets::Candidates;
-use common::matching::Handset;
+use common::import::Reading;
 use common::mo;
 use common::per_handset::MadeFor;
 use common::records::DocumentInfo;
+use common::task::File;
 use common::usage::{Naming, UE_CONFIG};
 use serde_json::{Value, json};
+use tables::Report;
 
 use super::MAX_IMPORT_BYTES;
 use super::export::{Archive, slug};
+use super::handset_list::Listed;
 use crate::documents::parse;
 use crate::error::{Error, Result, refuse};
+use crate::handsets::Candidates;
 use crate::secrets::digest;
 use crate::{Access, Provision};
 
@@ -31,59 +32,38 @@ struct Packer {
 }
 
 impl Access {
-    /// Each line of `handsets` is an IMEI or URN, and optionally after a comma, semicolon or tab, a user.
+    /// `handsets` is a list as [`Self::package_list`] reads it. Its notes come last among the warnings.
     pub async fn package(&self, domain: &str, handsets: &str) -> Result<Package> {
+        let list = File { name: String::new(), bytes: handsets.into() };
+        let (mut package, report) = self.package_list(domain, list, &Reading::default()).await?;
+        package.warnings.extend(report.notes());
+        Ok(package)
+    }
+
+    /// Each row of the list has an IMEI or URN, and may have a user. The report has the notes on the list.
+    pub async fn package_list(&self, domain: &str, list: File, reading: &Reading) -> Result<(Package, Report)> {
         let domain = self.organisation(domain).await?.domain;
+        let (handsets, report) = self.read_handset_list(&domain, list, reading).await?;
         let mut packer = Packer { archive: Archive::new(), checksums: String::new(), bytes: 0 };
-        let (mut entries, mut warnings, mut seen) = (Vec::new(), Vec::new(), BTreeSet::new());
-        let lines: Vec<_> = (1..)
-            .zip(handsets.split(if handsets.contains('\n') { '\n' } else { '\r' }).map(str::trim))
-            .filter(|(_, line)| !line.is_empty())
-            .collect();
-        for &(number, line) in &lines {
-            let (handset, user) = split_line(line);
-            let in_line = |error: Error| match error {
-                Error::Refused(_) | Error::NotFound(_) if lines.len() > 1 => {
-                    Error::Refused(format!("Line {number}: {error}"))
-                }
-                other => other,
-            };
-            let (handset, doubt) = match Handset::from_typed(handset) {
-                // A spreadsheet's headings.
-                Err(_) if number == 1 && lines.len() > 1 && !line.contains(|c: char| c.is_ascii_digit()) => continue,
-                read => read.map_err(Error::Refused).map_err(in_line)?,
-            };
-            let provision = self.provision(&domain, handset, user).await.map_err(in_line)?;
-            if seen.insert((provision.handset.urn(), provision.user.clone())) {
-                let files = self.pack(&mut packer, &provision, entries.len() + 1).await.map_err(in_line)?;
-                let (urn, own_warnings) =
-                    (provision.handset.urn(), Vec::from_iter(doubt.into_iter().chain(provision.gaps())));
-                warnings.extend(own_warnings.iter().map(|warning| format!("{urn}: {warning}")));
-                entries
-                    .push(json!({ "handset": urn, "user": provision.user, "files": files, "warnings": own_warnings }));
-            }
+        let (mut entries, mut warnings) = (Vec::new(), Vec::new());
+        for Listed { handset, user, doubt } in handsets {
+            let provision = self.provision(&domain, handset, &user).await?;
+            let files = self.pack(&mut packer, &provision, entries.len() + 1).await?;
+            let urn = provision.handset.urn();
+            let own_warnings = Vec::from_iter(doubt.into_iter().chain(provision.gaps()));
+            warnings.extend(own_warnings.iter().map(|warning| format!("{urn}: {warning}")));
+            entries.push(json!({ "handset": urn, "user": provision.user, "files": files, "warnings": own_warnings }));
         }
-        if entries.is_empty() {
-            return refuse("Give at least one handset.");
-        }
-        let manifest = json!({ "format": 1, "organisation": domain, "made_at": self.cms.now(), "handsets": entries });
+        let manifest = json!({
+            "format": 1, "organisation": domain, "made_at": self.cms.now(), "handsets": entries, "notes": report.notes(),
+        });
         packer.add("manifest.json", &format!("{manifest:#}\n"))?;
         packer.archive.add("SHA256SUMS", packer.checksums.as_bytes())?;
-        Ok(Package { bytes: packer.archive.finish()?, warnings })
+        Ok((Package { bytes: packer.archive.finish()?, warnings }, report))
     }
 
     /// Returns the manifest's entry for each file.
     async fn pack(&self, packer: &mut Packer, provision: &Provision, number: usize) -> Result<Vec<Value>> {
-        if provision.user_is_disabled {
-            return refuse(format!(
-                "{} is disabled, so their handsets get no documents.",
-                provision.user.as_deref().unwrap_or_default()
-            ));
-        }
-        // A slip of the keyboard would otherwise send a handset out with the default profile.
-        if let Some(user) = provision.user.as_ref().filter(|_| provision.groups.is_empty()) {
-            self.user(user).await?;
-        }
         let (urn, digits) = (provision.handset.urn(), provision.handset.digits());
         let folder = format!("{number:04}-{}", if digits.is_empty() { slug(&urn) } else { digits.to_owned() });
         let mut documents: Vec<(String, &DocumentInfo)> = Vec::new();
@@ -130,16 +110,6 @@ impl Access {
         }
         Ok(files)
     }
-}
-
-/// The first two columns. The parameters of an IMEI's URN, which do not count, look like columns.
-fn split_line(line: &str) -> (&str, &str) {
-    let mut cells = line.split([',', ';', '\t']).map(|cell| cell.trim().trim_matches('"'));
-    let (handset, mut rest) = (
-        cells.next().unwrap_or_default(),
-        cells.skip_while(|cell| cell.starts_with("svn=") || cell.starts_with("vers=")),
-    );
-    (handset, rest.next().unwrap_or_default())
 }
 
 impl Packer {

@@ -1,182 +1,233 @@
-//! A roster: one row for each user profile.
+//! One row of a roster, which says what one user profile is to be.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use common::address::{Address, typed_xui};
 use common::blank::Seed;
+use common::bulk;
 use common::edit::{self, Edit, EditError};
-use common::model::Item;
+use common::model::{Field, Item};
 use common::release::Release;
-use common::usage::Usage;
+use common::text;
 use common::validate::Problem;
+use common::value::Referent;
 use common::xml::{Document, MAX_BYTES, Position, XmlError, XmlErrorKind};
+use tables::{Entry, Place, Report, Value, quoted};
 
-use super::columns::{Column, Meaning, NONE, is_id_heading, recognise};
-use super::sheet::{Cells, Sheet};
+use super::addresses::{self, Groups};
+use super::columns::{Column, Meaning, Typed, columns, entries};
 
-/// In bytes, of a cell in a message. A long list may have a fault in each of its entries.
-const LONGEST_QUOTE: usize = 200;
-
-pub struct Roster {
-    usage: &'static Usage,
-    /// By position: the heading as the file has it, and what it means, if anything.
-    columns: BTreeMap<usize, (String, Option<&'static Column>)>,
-    sheet: Sheet,
-    length: usize,
-}
-
-impl Roster {
-    pub fn new(release: Release, sheet: Sheet, notes: &mut Vec<String>) -> Result<Self, String> {
-        let mut columns = BTreeMap::<usize, (String, Option<&'static Column>)>::new();
-        for (position, heading) in
-            sheet.header.iter().filter_map(|(position, cell)| Some((*position, cell.clone().ok()?)))
-        {
-            let column = recognise(release, &heading)?;
-            let twin = |column: &Column| {
-                columns.values().find(|(_, other)| other.is_some_and(|other| std::ptr::eq(other, column)))
-            };
-            if let Some((earlier, _)) = column.and_then(twin) {
-                return Err(format!("The columns “{earlier}” and “{heading}” mean the same. Keep one."));
-            }
-            notes.extend(column.is_none().then(|| format!("the column “{heading}” is not known, and is left out.")));
-            columns.insert(position, (heading, column));
-        }
-        let length = sheet.rows().count();
-        if length == 0 {
-            notes.push("there is no row below the header.".into());
-        }
-        Ok(Self { usage: release.profile(), columns, sheet, length })
-    }
-
-    pub fn len(&self) -> usize {
-        self.length
-    }
-
-    pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
-        self.sheet.rows().map(|(number, cells)| Row { roster: self, number, cells })
-    }
-}
+/// In a cell, removes the value. An empty cell leaves it as it is.
+const NONE: &str = "(none)";
 
 pub struct Row<'r> {
-    roster: &'r Roster,
-    pub number: usize,
-    cells: Cells,
+    release: Release,
+    domain: &'r str,
+    groups: &'r Groups,
+    entry: Entry,
+    given: Vec<Given>,
 }
 
-/// The heading of the column at fault, if one is, and what is wrong.
-type Fault = (Option<String>, String);
+/// What the row says about one field, and in which cell.
+struct Given {
+    column: &'static Column,
+    place: Place,
+    shown: String,
+    typed: Typed,
+}
 
-impl Row<'_> {
-    /// The heading, meaning and text of each cell that is in a known column and not empty.
-    fn known(&self) -> impl Iterator<Item = (&String, &'static Column, &str)> {
-        self.roster.columns.iter().filter_map(|(position, (heading, column))| {
-            Some((heading, (*column)?, self.cells.get(position)?.as_deref().ok()?))
-        })
+impl<'r> Row<'r> {
+    pub fn new(release: Release, domain: &'r str, groups: &'r Groups, entry: Entry) -> Self {
+        Self { release, domain, groups, entry, given: Vec::new() }
     }
 
-    fn cell(&self, wanted: fn(&Meaning) -> bool) -> Option<(String, &str)> {
-        self.known().find(|(_, column, _)| wanted(&column.meaning)).map(|(heading, _, text)| (heading.clone(), text))
+    pub fn number(&self) -> usize {
+        self.entry.number
     }
 
-    pub fn id_heading(&self) -> Option<String> {
-        self.roster.columns.values().find(|(heading, _)| is_id_heading(heading)).map(|(heading, _)| heading.clone())
+    pub fn id_place(&self) -> Place {
+        self.entry.key_place
     }
 
-    pub fn template(&self) -> Option<(String, &str)> {
+    fn cells(&self) -> impl Iterator<Item = (&'static Column, &Value)> {
+        let columns = columns(self.release);
+        self.entry.values.iter().filter_map(|value| Some((columns.get(value.term)?, value)))
+    }
+
+    fn cell(&self, wanted: fn(&Meaning) -> bool) -> Option<&Value> {
+        self.cells().find(|(column, _)| wanted(&column.meaning)).map(|(_, value)| value)
+    }
+
+    pub fn template(&self) -> Option<&Value> {
         self.cell(|meaning| matches!(meaning, Meaning::Template))
     }
 
-    /// What is wrong with the row's shape, whatever its values mean.
-    pub fn faults(&self) -> Vec<Fault> {
-        let last = self.roster.columns.keys().next_back().copied().unwrap_or(0);
-        let fault =
-            |(position, cell): (&usize, &Result<String, String>)| match (self.roster.columns.get(position), cell) {
-                (None, _) if *position > last => Some((
-                    None,
-                    "It has more cells than the header. Put quotes around a value that holds the separator.".into(),
-                )),
-                (Some((heading, Some(_))), Err(trouble)) => Some((Some(heading.clone()), trouble.clone())),
-                // A quote that is never closed swallows the rows after it.
-                (Some((heading, Some(column))), Ok(text))
-                    if text.contains('\n')
-                        && !matches!(column.meaning, Meaning::List(..))
-                        && text.contains([',', ';', '\t', '|']) =>
-                {
-                    Some((
-                        Some(heading.clone()),
-                        "The cell runs over several rows. A closing quote is probably missing.".into(),
-                    ))
-                }
-                _ => None,
-            };
-        let mut faults = Vec::from_iter(self.cells.iter().filter_map(fault));
-        faults.dedup();
-        faults
+    /// `None` if the report has got a fault for it.
+    pub fn address(&self, report: &mut Report) -> Option<Address> {
+        let usage = self.release.profile();
+        let id = self.cell(|meaning| matches!(meaning, Meaning::Id))?;
+        let meant = addresses::as_meant(&id.cell.text, id.place, report)?;
+        let xui = typed_xui(&meant, self.domain);
+        let xui = xui.map_err(|reason| report.refuse(id.place, format!("{} cannot be used. {reason}", quoted(&meant))));
+        let number = self.cell(|meaning| matches!(meaning, Meaning::ProfileNumber));
+        let name = usage.naming.name(number.map_or("", |number| text::without_zero_fraction(&number.cell.text)));
+        if !usage.naming.gave(&name) {
+            self.refuse_word_as_number(report);
+            return None;
+        }
+        Some(Address::new(usage.auid, Some(&xui.ok()?), &name))
     }
 
-    pub fn address(&self, domain: &str) -> Result<Address, Fault> {
-        let (_, id) = self
-            .cell(|meaning| matches!(meaning, Meaning::Id))
-            .ok_or_else(|| (self.id_heading(), "The MCPTT ID is missing.".to_owned()))?;
-        if id.len() >= 8 && id.starts_with(|c: char| c.is_ascii_digit()) && id.replace(',', ".").parse::<f64>().is_ok()
-        {
-            return Err((
-                self.id_heading(),
-                format!(
-                    "“{id}” may be a telephone number that has lost its +. Write it with tel:+ or with sip: in full."
-                ),
-            ));
-        }
-        let xui = typed_xui(id, domain).map_err(|reason| (self.id_heading(), reason))?;
+    /// XCAP lets a profile go by a word, but in a roster a word is more likely a template's name in the wrong column.
+    pub fn refuse_word_as_number(&self, report: &mut Report) {
         let number = self.cell(|meaning| matches!(meaning, Meaning::ProfileNumber));
-        let name = self.roster.usage.naming.name(number.as_ref().map_or("", |(_, number)| number));
-        match self.roster.usage.naming.gave(&name) {
-            true => Ok(Address::new(self.roster.usage.auid, Some(&xui), &name)),
-            false => {
-                Err((number.map(|(heading, _)| heading), "The profile number must be a number, such as 2.".into()))
+        let is_word =
+            |number: &&Value| !text::without_zero_fraction(&number.cell.text).bytes().all(|byte| byte.is_ascii_digit());
+        if let Some(Value { place, cell, .. }) = number.filter(is_word) {
+            let message =
+                "cannot be used. The profile number must be a number, such as 2. A template has its own column.";
+            report.refuse(*place, format!("{} {message}", quoted(&cell.text)));
+        }
+    }
+
+    /// Works out what the cells say about the profile's fields. `stored` is the profile as it is stored now.
+    pub fn read_fields(&mut self, stored: Option<&Document>, report: &mut Report) {
+        let stored = stored.and_then(|stored| Item::root(self.release.profile(), stored));
+        let mut given = Vec::from_iter(self.joined_name());
+        let mut cells_by_term = BTreeMap::<usize, usize>::new();
+        self.cells().for_each(|(_, value)| *cells_by_term.entry(value.term).or_default() += 1);
+        for (column, value) in self.cells() {
+            // One of several columns of a list cannot be compared with what is stored.
+            let comparable = stored.as_ref().filter(|_| cells_by_term.get(&value.term) == Some(&1));
+            let Some(typed) = self.typed(column, value, comparable, report) else { continue };
+            match (given.iter_mut().find(|earlier| std::ptr::eq(earlier.column, column)), typed) {
+                (Some(Given { typed: Typed::Many(earlier), .. }), Typed::Many(more)) => earlier.extend(more),
+                (Some(_), Typed::Removed) => {}
+                (Some(earlier), typed) => earlier.typed = typed,
+                (None, typed) => {
+                    given.push(Given { column, place: value.place, shown: value.cell.text.clone(), typed })
+                }
             }
         }
+        self.given = given;
     }
 
-    /// `start` with the row's cells in it. `stored` is the profile as it is stored now.
-    pub fn apply(&self, start: &Document, stored: Option<&Document>, seed: &Seed) -> Result<Document, EditError> {
-        let (root, stored) = (
-            Item::root(self.roster.usage, start).ok_or(EditError::WrongKind)?,
-            stored.and_then(|stored| Item::root(self.roster.usage, stored)),
-        );
-        if self.known().any(|(_, _, cell)| cell.len() > MAX_BYTES) {
-            return Err(XmlError { kind: XmlErrorKind::TooLarge, position: Position::START, root: None }.into());
+    fn joined_name(&self) -> Option<Given> {
+        let first = self.cell(|meaning| matches!(meaning, Meaning::FirstName));
+        let last = self.cell(|meaning| matches!(meaning, Meaning::LastName));
+        let mut halves: Vec<_> = first.into_iter().chain(last).collect();
+        // A vehicle's name is often merged across both columns.
+        halves.dedup_by(|one, other| {
+            one.cell.text == other.cell.text && (one.cell.repeats_its_left() || other.cell.repeats_its_left())
+        });
+        let columns = columns(self.release);
+        let half = halves.first()?;
+        let column = columns.get(columns.get(half.term)?.term.part_of?)?;
+        let words: Vec<_> = halves.iter().map(|half| half.cell.text.as_str()).filter(|word| !is_none(word)).collect();
+        let shown = if words.is_empty() { NONE.to_owned() } else { words.join(" ") };
+        let typed = if words.is_empty() { Typed::Removed } else { Typed::One(shown.clone()) };
+        Some(Given { column, place: half.place, shown, typed })
+    }
+
+    /// `None` if the cell changes nothing, or the report has got a fault for it.
+    fn typed(&self, column: &Column, value: &Value, stored: Option<&Item<'_>>, report: &mut Report) -> Option<Typed> {
+        let Value { place, cell, .. } = value;
+        let exported = stored.map(|stored| text::clean(text::trim(&column.field_cell(stored))));
+        match &column.meaning {
+            _ if exported.as_ref() == Some(&cell.text) => None,
+            Meaning::Value(..) | Meaning::List(..) if is_none(&cell.text) => Some(Typed::Removed),
+            Meaning::Value(_, field) => self.meant(field, &cell.text, *place, report).map(Typed::One),
+            Meaning::List(_, list, separators) => {
+                let key = *bulk::row_fields(list).first()?;
+                let kept = BTreeSet::from_iter(entries(&exported.unwrap_or_default(), separators));
+                let is_one_name = referent(key) == Some(Referent::Group) && self.groups.has_name(&cell.text);
+                let typed = if is_one_name { vec![cell.text.clone()] } else { entries(&cell.text, separators) };
+                if typed.is_empty() {
+                    report
+                        .note(*place, format!("{} is a placeholder, and counts as an empty cell.", quoted(&cell.text)));
+                }
+                let meant = typed.into_iter().filter_map(|entry| match kept.contains(&entry) {
+                    true => Some(entry),
+                    false => self.list_entry(key, &entry, *place, report),
+                });
+                Some(Vec::from_iter(meant)).filter(|meant| !meant.is_empty()).map(Typed::Many)
+            }
+            _ => None,
         }
-        let mut edits: Vec<_> =
-            self.known().flat_map(|(_, column, cell)| column.edits(cell, &root, stored.as_ref(), seed)).collect();
+    }
+
+    fn list_entry(&self, key: &Field, entry: &str, place: Place, report: &mut Report) -> Option<String> {
+        if text::is_spreadsheet_error(entry) {
+            report.refuse(place, format!("The cell holds the error {}. Mend its formula, or empty it.", quoted(entry)));
+            return None;
+        }
+        if text::placeholder(entry).is_some() || is_none(entry) {
+            report.note(place, format!("{} is a placeholder, and is left out of the list.", quoted(entry)));
+            return None;
+        }
+        self.meant(key, entry, place, report)
+    }
+
+    fn meant(&self, field: &Field, typed: &str, place: Place, report: &mut Report) -> Option<String> {
+        match referent(field) {
+            Some(Referent::Group) => self.groups.address(typed, self.domain, place, report),
+            Some(Referent::User) => addresses::reference(typed, self.domain, place, report),
+            None => Some(typed.to_owned()),
+        }
+    }
+
+    /// `start` with the row's fields in it. `stored` is the profile as it is stored now.
+    pub fn apply(&self, start: &Document, stored: Option<&Document>, seed: &Seed) -> Result<Document, EditError> {
+        let usage = self.release.profile();
+        let root = Item::root(usage, start).ok_or(EditError::WrongKind)?;
+        let stored = stored.and_then(|stored| Item::root(usage, stored));
+        let edits = self.given.iter().flat_map(|given| given.column.edits(&given.typed, &root, stored.as_ref(), seed));
+        let mut edits: Vec<_> = edits.collect();
         // A new address drops the name beside it, unless the row gives that name too.
         let set: BTreeSet<_> = edits
             .iter()
             .filter_map(|edit| if let Edit::Set { path, .. } = edit { Some(path.clone()) } else { None })
             .collect();
         edits.retain(|edit| !matches!(edit, Edit::Remove { path } if set.contains(path)));
-        edit::apply_all(self.roster.usage, start, &edits, seed)
+        edit::apply_all(usage, start, &edits, seed)
+    }
+
+    /// Refuses a cell that no document could hold, before any work is spent on it.
+    pub fn check_size(&self) -> Result<(), XmlError> {
+        match self.entry.values.iter().any(|value| value.cell.text.len() > MAX_BYTES) {
+            true => Err(XmlError { kind: XmlErrorKind::TooLarge, position: Position::START, root: None }),
+            false => Ok(()),
+        }
     }
 
     /// Puts a problem of the resulting profile down to its cell.
-    pub fn fault_of(&self, problem: Problem) -> Fault {
-        let is_source = |(_, column, _): &(&String, &Column, &str)| match &column.meaning {
+    pub fn report_problem(&self, problem: Problem, report: &mut Report) {
+        let is_source = |given: &&Given| match &given.column.meaning {
             Meaning::Value(path, _) => path.contains(&problem.path),
             Meaning::List(path, ..) => path.parent().is_some_and(|list| list.contains(&problem.path)),
             _ => false,
         };
-        match self.known().find(is_source) {
-            Some((heading, _, cell)) if cell.eq_ignore_ascii_case(NONE) => (
-                Some(heading.clone()),
-                format!("It cannot be removed. {}", problem.message.trim_start_matches("Missing. ")),
-            ),
-            Some((heading, _, cell)) => {
-                let shown = cell.get(..cell.floor_char_boundary(LONGEST_QUOTE)).unwrap_or_default();
-                let ellipsis = if shown.len() < cell.len() { "…" } else { "" };
-                (Some(heading.clone()), format!("“{shown}{ellipsis}” cannot be used. {}", problem.message))
+        let message = &problem.message;
+        match self.given.iter().find(is_source) {
+            Some(Given { place, typed: Typed::Removed, .. }) => {
+                report.refuse(*place, format!("It cannot be removed. {}", message.trim_start_matches("Missing. ")));
             }
-            None if problem.path.parent().is_none() => (self.id_heading(), problem.message),
-            None => (None, format!("{}: {}", self.roster.usage.label_of(&problem.path), problem.message)),
+            Some(Given { place, shown, .. }) => {
+                report.refuse(*place, format!("{} cannot be used. {message}", quoted(shown)))
+            }
+            None if problem.path.parent().is_none() => report.refuse(self.id_place(), message),
+            None => {
+                let label = self.release.profile().label_of(&problem.path);
+                report.refuse(Place::row(self.number()), format!("{label}: {message}"));
+            }
         }
     }
+}
+
+fn is_none(cell: &str) -> bool {
+    cell.eq_ignore_ascii_case(NONE)
+}
+
+fn referent(field: &Field) -> Option<Referent> {
+    field.value?.referent()
 }

@@ -57,19 +57,18 @@ async fn one_bad_row_imports_nothing_and_every_bad_cell_is_named() {
     let places: Vec<_> = preview
         .obstacles
         .iter()
-        .map(|obstacle| obstacle.place.replace("r.csv, row ", "").replace(", column", ""))
+        .map(|obstacle| obstacle.place.replace("r.csv, row ", "").replace(", column", "").replace(['(', ')'], ""))
         .collect();
     assert_eq!(
         places,
         [
-            "4 “mcptt_id”",
-            "4 “MaxCalls”",
-            "5 “template”",
-            "5 “MaxCalls”",
-            "6 “mcptt_id”",
-            "7 “mcptt_id”",
-            "8 “mcptt_id”",
-            "9 “mcptt_id”",
+            "4 A “mcptt_id”",
+            "r.csv, rows 4, 5 2 in all C “MaxCalls”",
+            "5 D “template”",
+            "6 A “mcptt_id”",
+            "7 A “mcptt_id”",
+            "8 A “mcptt_id”",
+            "9 A “mcptt_id”",
             "10"
         ]
     );
@@ -81,11 +80,10 @@ async fn an_ambiguous_file_gets_its_cause_named() {
     let world = World::new().await;
     for (bytes, cause) in [
         (b"".as_slice(), "empty"),
-        (b"id,name\na,A", "No header row"),
+        (b"badge,name\na,A", "No header row"),
         (b"mcptt_id,name,Name\na,A,B", "mean the same"),
         (b"mcptt_id,MaxAffiliations\na,1", "could mean"),
         (b"mcptt_id,aliasses\na,A", "Did you mean “aliases”"),
-        (b"mcptt_id,name\na,\xce\xf2\xf0\xff\xe4", "CSV UTF-8"),
         (b"mcptt_id,name\na,\"A\nb,B", "closing quote"),
         (b"PK\x03\x04broken", "cannot be read"),
     ] {

@@ -97,9 +97,9 @@ async fn a_header_may_be_in_the_30th_row_that_is_not_empty() {
 async fn a_report_lists_1000_problems_and_counts_the_rest() {
     let world = World::new().await;
     let report = async |rows| {
-        let roster =
-            "mcptt_id,template\n".to_owned() + &String::from_iter((0..rows).map(|row| format!("u{row},none\n")));
-        obstacles(&run(&world.operator, import_of("a.csv", roster)).await)
+        let files = (0..rows).map(|row| common::task::File { name: format!("{row}.xml"), bytes: b"<a/>".into() });
+        let import = Task::Import { organisation: FIRE.into(), template: None, files: files.collect() };
+        obstacles(&run(&world.operator, import).await)
     };
     assert_eq!(report(1000).await.len(), 1000);
     assert_eq!(report(1002).await[1000..], ["2 more: Only the first 1000 problems are listed."]);

@@ -22,5 +22,6 @@ mod releases;
 mod retention;
 mod start_up;
 mod support;
+mod tables;
 mod upgrade;
 mod users;

@@ -126,15 +126,26 @@ impl Usage {
         candidates().find(|usage| usage.naming.gave(&address.name)).or(only)
     }
 
-    /// The kind of a loose file. Where the releases share a root, it is the one that finds less to object to.
+    /// The kind of a loose file. Where the releases share a root, it is the one that knows more of the elements, and
+    /// failing that, the one that finds less to object to.
     pub fn of(document: &Document) -> Option<&'static Self> {
         let mut fitting = served().filter(|usage| Item::root(usage, document).is_some());
         match (fitting.next(), fitting.next()) {
-            (Some(earlier), Some(later)) => {
-                [earlier, later].into_iter().min_by_key(|usage| validate(usage, document, &Context::default()).len())
-            }
+            (Some(earlier), Some(later)) => [earlier, later].into_iter().min_by_key(|usage| {
+                let problems = validate(usage, document, &Context::default());
+                (std::cmp::Reverse(usage.known_nodes(document)), problems.len())
+            }),
             (only, _) => only.or_else(|| Self::by_root_name(document.root().local_name())),
         }
+    }
+
+    /// How many of the document's elements and attributes this kind has fields for.
+    fn known_nodes(&'static self, document: &Document) -> usize {
+        let mut count = 0;
+        if let Some(root) = Item::root(self, document) {
+            root.walk(&mut |_| count += 1);
+        }
+        count
     }
 
     /// Whether the two are one kind, in whichever release.

@@ -5,6 +5,7 @@ pub mod formats;
 pub mod handset;
 pub mod uri;
 
+use crate::text;
 use crate::xml::is_space;
 
 #[derive(Clone, Copy, Debug)]
@@ -145,12 +146,20 @@ impl ValueType {
         shown.unwrap_or_else(|| stored.to_owned())
     }
 
-    /// What to store for a typed value. A wrong one is stored as typed, for validation to find.
+    /// What to store for a typed value, once it is cleaned. A wrong one is stored as it is, for validation to find.
     pub fn store(self, typed: &str) -> String {
         match self {
-            Self::Text | Self::Ignored => typed.to_owned(),
-            Self::Duration | Self::Period => duration::from_typed(typed).unwrap_or_else(|| typed.trim().to_owned()),
-            _ => typed.trim().to_owned(),
+            Self::Ignored => typed.to_owned(),
+            Self::Text => text::clean(typed),
+            Self::Token => text::clean(typed).trim().to_owned(),
+            Self::Duration | Self::Period => {
+                let typed = text::clean_code(typed);
+                duration::from_typed(&typed).unwrap_or(typed)
+            }
+            Self::Integer { .. } | Self::Choice(_) | Self::Boolean | Self::Flag => {
+                text::without_zero_fraction(&text::clean_code(typed)).to_owned()
+            }
+            Self::Format(_) => text::clean_code(typed),
         }
     }
 }

@@ -18,5 +18,6 @@ mod published_schemas;
 mod rules;
 mod schema;
 mod support;
+mod text;
 mod values;
 mod well_formed;

@@ -7,7 +7,7 @@ use clap::{ArgAction, Args, Subcommand};
 use common::release::Release;
 use common::role::Role;
 
-use super::Convert;
+use super::{Convert, ReadingOptions};
 
 #[derive(Subcommand)]
 pub enum Org {
@@ -18,7 +18,7 @@ pub enum Org {
         #[arg(long)]
         name: Option<String>,
         /// The specification that its documents follow
-        #[arg(long, default_value = "24.384", value_parser = PossibleValuesParser::new(Release::ALL.map(Release::name)).try_map(|name| Release::by_name(&name).ok_or("unknown release")))]
+        #[arg(long, default_value = "24.384", value_parser = releases())]
         release: Release,
     },
     /// Convert an organisation from TS 24.384 to TS 24.484, as one change set that the console can undo
@@ -105,9 +105,11 @@ pub enum Token {
         /// Whose handset it is for, with the role user
         #[arg(long, value_name = "MCPTT_ID")]
         user: Option<String>,
-        /// A file with an MCPTT ID on each line. Prints a token for each, in that order
+        /// A list of MCPTT IDs (CSV, XLSX, XLS, ODS). Prints a token for each, in that order
         #[arg(long, value_name = "FILE", conflicts_with = "user")]
         users_from: Option<PathBuf>,
+        #[command(flatten)]
+        reading: ReadingOptions,
         /// What it is for
         #[arg(long)]
         label: Option<String>,
@@ -124,4 +126,9 @@ pub enum Token {
 fn roles(offered: fn(Role) -> bool) -> impl TypedValueParser<Value = Role> {
     PossibleValuesParser::new(Role::ALL.into_iter().filter(|&role| offered(role)).map(Role::name))
         .try_map(|name| name.parse::<Role>())
+}
+
+pub fn releases() -> impl TypedValueParser<Value = Release> {
+    PossibleValuesParser::new(Release::ALL.map(Release::name))
+        .try_map(|name| Release::by_name(&name).ok_or("unknown release"))
 }

@@ -9,6 +9,8 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
+use common::import::Reading;
+use common::release::Release;
 use common::usage::{self, Usage};
 
 pub use directory::{Account, Org, Token, User};
@@ -72,7 +74,7 @@ pub enum Command {
     /// Manage the tokens that XCAP clients present
     #[command(subcommand)]
     Token(Token),
-    /// Import rosters (CSV, XLSX) and documents (XML, ZIP), all or nothing
+    /// Import rosters (CSV, XLSX, XLS, ODS) and documents (XML, ZIP), all or nothing
     Import(Import),
     /// Export an organisation's roster, or all of its documents
     Export(Export),
@@ -88,6 +90,9 @@ pub enum Command {
         /// Accept a service configuration with all three sections, as the organisation setting does
         #[arg(long)]
         allow_all_sections: bool,
+        /// The specification to check against [default: the one whose elements the document has]
+        #[arg(long, value_parser = directory::releases())]
+        release: Option<Release>,
     },
     /// Write the whole database to a new file, even while it is being served
     Backup {
@@ -123,8 +128,40 @@ pub struct Import {
     /// Why, for the history
     #[arg(long)]
     pub reason: Option<String>,
+    #[command(flatten)]
+    pub reading: ReadingOptions,
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
+}
+
+/// How to read a list.
+#[derive(Args)]
+pub struct ReadingOptions {
+    /// What a column of the list means, such as "Badge=mcptt_id". HEADING may be a column's letter, and COLUMN `ignore`
+    #[arg(long, value_name = "HEADING=COLUMN", value_parser = mapping)]
+    map: Vec<(String, String)>,
+    /// The encoding of a text file, such as windows-1250 [default: detected]
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+    /// Refuse if anything would be left out, guessed or changed with a note
+    #[arg(long)]
+    strict: bool,
+}
+
+impl From<ReadingOptions> for Reading {
+    fn from(options: ReadingOptions) -> Self {
+        let mut reading = Self::default();
+        reading.map = options.map;
+        reading.encoding = options.encoding;
+        reading.strict = options.strict;
+        reading
+    }
+}
+
+/// A heading may have an equals sign of its own.
+fn mapping(text: &str) -> Result<(String, String), &'static str> {
+    let (heading, column) = text.rsplit_once('=').ok_or("it must look like HEADING=COLUMN")?;
+    Ok((heading.trim().to_owned(), column.trim().to_owned()))
 }
 
 #[derive(Args)]
@@ -169,9 +206,11 @@ pub struct Package {
     /// Whose profile and groups to pack [default: the default profile]
     #[arg(long, value_name = "MCPTT_ID", conflicts_with = "from")]
     pub user: Option<String>,
-    /// A file with one handset on each line, and optionally after a comma its user
+    /// A list of handsets (CSV, XLSX, XLS, ODS), each with its user if it has one
     #[arg(long, value_name = "FILE", conflicts_with = "handsets")]
     pub from: Option<PathBuf>,
+    #[command(flatten)]
+    pub reading: ReadingOptions,
     /// [default: standard output]
     #[arg(long, value_name = "FILE")]
     pub output: Option<PathBuf>,

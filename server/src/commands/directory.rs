@@ -2,10 +2,10 @@
 
 use std::io::{BufRead, Read};
 
-use cms::{Access, Cms, PasswordHash};
+use cms::{Cms, PasswordHash};
 use common::records::{Grant, ListQuery, Listing, Organisation, PAGE_SIZE};
 
-use super::{Result, print};
+use super::{Result, lists, print};
 use crate::cli::{Account, Org, Token, User};
 use crate::logging::Remark;
 
@@ -47,9 +47,13 @@ pub async fn user(cms: &Cms, command: User) -> Result<()> {
         User::Add { mcptt_id, org } => {
             let mcptt_id = completed(&mcptt_id, Some(&org));
             access.in_batch(async |batch| batch.add_user(&org, &mcptt_id).await).await?;
+            if let Some(twin) = access.case_twin(&mcptt_id).await? {
+                Remark::Note.tell(format!("{mcptt_id} differs only in case from {twin}, and is a second user."));
+            }
             print(format!("{mcptt_id} is a user of {org}."))
         }
         User::Set { mcptt_id, own_aliases } => {
+            let mcptt_id = completed(&mcptt_id, None);
             access.in_batch(async |batch| batch.set_alias_grant(&mcptt_id, own_aliases).await).await?;
             print(format!("Changed the grant of {mcptt_id}."))
         }
@@ -91,11 +95,15 @@ pub async fn account(cms: &Cms, command: Account) -> Result<()> {
 pub async fn token(cms: &Cms, command: Token) -> Result<()> {
     let access = &cms.operator();
     match command {
-        Token::Issue { role, org, user, users_from, label } => {
+        Token::Issue { role, org, user, users_from, reading, label } => {
             let user = user.map(|user| completed(&user, org.as_deref()));
             let grant = Grant { label: label.unwrap_or_default(), role, organisation: org, user };
             match users_from {
-                Some(file) => issue_for_each(access, grant, &file).await,
+                Some(file) => {
+                    let (tokens, report) = access.issue_tokens(&grant, lists::read(&file)?, &reading.into()).await?;
+                    lists::tell_report(&report);
+                    print(tokens.join("\n"))
+                }
                 None => {
                     let token = access.in_batch(async |batch| issue(batch, &grant).await).await?;
                     if let Some(user) = &grant.user
@@ -142,24 +150,7 @@ async fn issue(batch: &mut cms::Batch<'_>, grant: &Grant) -> cms::Result<String>
 fn completed(typed: &str, domain: Option<&str>) -> String {
     domain
         .filter(|_| !typed.is_empty())
-        .map_or_else(|| typed.to_owned(), |domain| common::address::complete_id(typed, domain))
-}
-
-/// All or nothing.
-async fn issue_for_each(access: &Access, mut grant: Grant, file: &std::path::Path) -> Result<()> {
-    let text = std::fs::read_to_string(file).map_err(|error| format!("cannot read {}: {error}", file.display()))?;
-    let users = text.trim_start_matches('\u{feff}').trim_end();
-    if users.is_empty() {
-        return Err(format!("{} has no MCPTT ID.", file.display()).into());
-    }
-    let (mut batch, mut tokens) = (access.batch().await?, Vec::new());
-    // An empty line is refused rather than skipped, as tokens are paired with users by their line.
-    for (line, user) in (1..).zip(users.lines()) {
-        grant.user = Some(completed(user.trim(), grant.organisation.as_deref()));
-        tokens.push(issue(&mut batch, &grant).await.map_err(|error| format!("{}:{line}: {error}", file.display()))?);
-    }
-    batch.commit().await?;
-    print(tokens.join("\n"))
+        .map_or_else(|| common::text::clean_code(typed), |domain| common::address::complete_id(typed, domain))
 }
 
 /// One line a row, with tabs between its cells.

@@ -4,11 +4,13 @@ use std::path::Path;
 
 use cms::Cms;
 use cms::transfer::xml_to_utf8;
+use common::matching::Handset;
 use common::mo;
+use common::task::File;
 use common::value::uri::is_domain;
 use common::xml::Document;
 
-use super::{Result, deliver, print};
+use super::{Result, deliver, lists, print};
 use crate::cli::{Mo, MoFormat, Package};
 use crate::logging::Remark;
 
@@ -52,12 +54,18 @@ fn read_xml(file: &Path) -> Result<String> {
     Ok(xml_to_utf8(&read(file)?).map_err(|problem| in_file(file, problem.message))?.0)
 }
 
-pub async fn package(cms: &Cms, Package { org, user, from, output, handsets }: Package) -> Result<()> {
-    let listed = match from {
-        Some(file) => cms::transfer::decode_text(&read(&file)?).map_err(|reason| in_file(&file, reason))?.0,
-        None => handsets.iter().map(|handset| format!("{handset},{}\n", user.as_deref().unwrap_or_default())).collect(),
+pub async fn package(cms: &Cms, Package { org, user, from, reading, output, handsets }: Package) -> Result<()> {
+    let list = match from {
+        Some(file) => lists::read(&file)?,
+        None => {
+            // In a list, a first line that is no handset would pass for a title.
+            handsets.iter().try_for_each(|handset| Handset::from_typed(handset).map(drop))?;
+            let rows = handsets.into_iter().map(|handset| vec![handset, user.clone().unwrap_or_default()]);
+            File { name: String::new(), bytes: cms::transfer::csv_of(rows)? }
+        }
     };
-    let package = cms.operator().package(&org, &listed).await?;
+    let (package, report) = cms.operator().package_list(&org, list, &reading.into()).await?;
+    lists::tell_report(&report);
     package.warnings.iter().for_each(|warning| Remark::Warning.tell(warning));
     deliver(&package.bytes, output.as_deref())?;
     output.map_or(Ok(()), |path| print(format!("Wrote {}.", path.display())))

@@ -3,6 +3,7 @@
 mod backup;
 mod directory;
 mod handsets;
+mod lists;
 mod serve;
 mod transfer;
 mod validate;
@@ -28,7 +29,9 @@ pub async fn run(Cli { database, command, .. }: Cli) -> Result<ExitCode> {
     crate::signals::survive_file_size_limit();
     let with_database = WithDatabase { database, default };
     match command {
-        Command::Validate { files, allow_all_sections } => return validate::run(&files, allow_all_sections),
+        Command::Validate { files, allow_all_sections, release } => {
+            return validate::run(&files, allow_all_sections, release);
+        }
         Command::Schema { kind } => print(common::schema::xsd(kind).trim_end()),
         Command::Completions { shell } => {
             let mut script = Vec::new();

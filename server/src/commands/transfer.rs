@@ -1,43 +1,37 @@
 //! The commands that move many documents: `import`, `export` and `org convert`.
 
-use std::io::Read;
-use std::path::Path;
-
-use cms::Cms;
-use cms::transfer::MAX_IMPORT_BYTES;
+use cms::{Access, Cms, Plan, Progress};
 use common::records::ListQuery;
-use common::task::{File, Task};
+use common::task::Task;
 use indicatif::ProgressBar;
 
-use super::{Result, print};
+use super::{Result, lists, print};
 use crate::cli::{Convert, Export, Format, Import};
 use crate::logging::Remark;
 
-pub async fn import(cms: &Cms, Import { org, template, put_in_order, dry_run, reason, files }: Import) -> Result<()> {
-    let files = files
-        .iter()
-        .map(|path| read(path).map_err(|error| format!("cannot read {}: {error}", path.display())))
-        .collect::<std::result::Result<_, _>>()?;
-    let task = match put_in_order {
-        true => Task::ImportInOrder { organisation: org, template, files },
-        false => Task::Import { organisation: org, template, files },
-    };
-    run(cms, task, "imported", dry_run, reason).await
+pub async fn import(cms: &Cms, options: Import) -> Result<()> {
+    let files = options.files.iter().map(|path| lists::read(path)).collect::<Result<_>>()?;
+    let mut import = common::import::Import::new(options.org, options.template, files);
+    import.put_in_order = options.put_in_order;
+    import.reading = options.reading.into();
+    let plan = async |access: &Access, progress: Progress<'_>| access.plan_import(import, progress).await;
+    run(cms, plan, "imported", options.dry_run, options.reason).await
 }
 
 pub async fn convert(cms: &Cms, Convert { domain, values, dry_run, reason }: Convert) -> Result<()> {
-    run(
-        cms,
-        Task::Convert { organisation: domain, answers: values.into_iter().collect() },
-        "converted",
-        dry_run,
-        reason,
-    )
-    .await
+    let task = Task::Convert { organisation: domain, answers: values.into_iter().collect() };
+    let plan = async |access: &Access, progress: Progress<'_>| access.plan(task, progress).await;
+    run(cms, plan, "converted", dry_run, reason).await
 }
 
-/// `done` is the verb for having applied the task.
-async fn run(cms: &Cms, task: Task, done: &str, dry_run: bool, reason: Option<String>) -> Result<()> {
+/// `done` is the verb for having applied the plan.
+async fn run(
+    cms: &Cms,
+    make_plan: impl AsyncFnOnce(&Access, Progress<'_>) -> cms::Result<Plan>,
+    done: &str,
+    dry_run: bool,
+    reason: Option<String>,
+) -> Result<()> {
     let access = cms.operator();
     // It draws only on a terminal.
     let bar = ProgressBar::new(0);
@@ -45,9 +39,10 @@ async fn run(cms: &Cms, task: Task, done: &str, dry_run: bool, reason: Option<St
         bar.set_length(total as u64);
         bar.set_position(done as u64);
     };
-    let plan = access.plan(task, &progress).await?;
+    let plan = make_plan(&access, &progress).await?;
     let (preview, findings) = (plan.preview.clone(), plan.findings.clone());
     bar.suspend(|| {
+        plan.layouts.iter().for_each(lists::tell_layout);
         preview.notes.iter().for_each(|note| Remark::Note.tell(note));
         preview.obstacles.iter().for_each(|obstacle| Remark::ErrorAt(&obstacle.place).tell(&obstacle.message));
     });
@@ -80,13 +75,6 @@ async fn run(cms: &Cms, task: Task, done: &str, dry_run: bool, reason: Option<St
     }
     let capitalised: String = done.chars().take(1).flat_map(char::to_uppercase).chain(done.chars().skip(1)).collect();
     print(format!("{}: {}.", if dry_run { "Dry run, nothing written" } else { &capitalised }, preview.counts()))
-}
-
-/// Reads enough to tell that a file is too large.
-fn read(path: &Path) -> std::io::Result<File> {
-    let mut bytes = Vec::new();
-    std::fs::File::open(path)?.take(MAX_IMPORT_BYTES + 1).read_to_end(&mut bytes)?;
-    Ok(File { name: path.display().to_string(), bytes })
 }
 
 pub async fn export(cms: &Cms, Export { org, format, output }: Export) -> Result<()> {

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use cms::transfer::{identify, xml_to_utf8};
+use common::release::Release;
 use common::usage::Usage;
 use common::validate::{self, Context, Problem};
 use common::xml::{MAX_BYTES, Position};
@@ -12,7 +13,7 @@ use common::xml::{MAX_BYTES, Position};
 use super::{Result, print};
 use crate::logging::Remark;
 
-pub fn run(files: &[PathBuf], allow_all_sections: bool) -> Result<ExitCode> {
+pub fn run(files: &[PathBuf], allow_all_sections: bool, release: Option<Release>) -> Result<ExitCode> {
     let mut all_valid = true;
     for file in files {
         let name = file.display();
@@ -24,7 +25,11 @@ pub fn run(files: &[PathBuf], allow_all_sections: bool) -> Result<ExitCode> {
                 continue;
             }
         };
-        let (usage, problems) = check(&bytes, &Context { allow_all_sections, ..Context::default() });
+        let (usage, problems) = check(&bytes, release, &Context { allow_all_sections, ..Context::default() });
+        if let Some(taken) = usage.and_then(|usage| usage.release).filter(|_| release.is_none()) {
+            Remark::Info
+                .tell(format!("{name}: checked as {}, by what it holds. --release names another.", taken.label()));
+        }
         for problem in &problems {
             let Problem { position: Position { line, column }, path, message, .. } = problem;
             let field = if path.as_str().is_empty() { String::new() } else { format!("{path}: ") };
@@ -48,7 +53,7 @@ pub fn read(file: &Path) -> std::io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-fn check(bytes: &[u8], context: &Context) -> (Option<&'static Usage>, Vec<Problem>) {
+fn check(bytes: &[u8], release: Option<Release>, context: &Context) -> (Option<&'static Usage>, Vec<Problem>) {
     let (text, converted_from) = match xml_to_utf8(bytes) {
         Ok(converted) => converted,
         Err(problem) => return (None, vec![problem]),
@@ -57,7 +62,10 @@ fn check(bytes: &[u8], context: &Context) -> (Option<&'static Usage>, Vec<Proble
         Remark::Note.tell(format!("read as {encoding}. XCAP accepts UTF-8 only; import converts."));
     }
     match identify(text) {
-        (Some(usage), Ok(document)) => (Some(usage), validate::validate(usage, &document, context)),
+        (Some(found), Ok(document)) => {
+            let usage = release.map_or(found, |release| found.in_release(release));
+            (Some(usage), validate::validate(usage, &document, context))
+        }
         (_, parsed) => (None, Vec::from_iter(parsed.err())),
     }
 }

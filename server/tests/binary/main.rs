@@ -10,6 +10,7 @@ mod http;
 mod identity;
 mod keys;
 mod limits;
+mod lists;
 mod nodes;
 mod operations;
 mod outages;

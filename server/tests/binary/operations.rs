@@ -101,8 +101,10 @@ fn tokens_are_issued_for_a_whole_list_or_not_at_all() {
     let statuses = tokens.lines().map(|token| set_counter(&server.client_with(token), 1).status);
     assert_eq!(Vec::from_iter(statuses), [403, 201]);
 
-    server.installation.write("users", format!("sip:unit-13@{FIRE}\n\nsip:unit-14@{FIRE}"));
+    server.installation.write("users", format!("sip:unit-13@{FIRE}\nunit 14\nsip:unit-15@{FIRE}"));
     let refused = server.installation.run("token issue --role user --users-from users");
-    assert!(refused.stdout.is_empty() && String::from_utf8(refused.stderr).unwrap().contains("users:2: "));
+    assert!(
+        refused.stdout.is_empty() && String::from_utf8(refused.stderr).unwrap().contains("users, row 2, column A: ")
+    );
     assert_eq!(server.installation.ok("token list").lines().count(), 2);
 }

@@ -204,6 +204,15 @@ impl Walk<'_> {
             call("apply-task", SUPERVISORS, json!({"task": task, "fingerprint": preview["fingerprint"], "reason": ""}));
         }
 
+        let roster = json!([{"name": "b.csv", "bytes": "QmFkZ2UKYg=="}]);
+        let reading = json!({"encoding": null, "map": [["Badge", "mcptt_id"]], "strict": false});
+        let import = json!({"organisation": domain, "template": null, "files": roster, "put_in_order": false, "reading": reading});
+        let as_root = self.server.request("POST", "/api/preview-import-task").header("Cookie", self.root_session);
+        let previewed = as_root.body("application/json", json!({"import": import}).to_string()).send();
+        let fingerprint = &serde_json::from_slice::<Value>(&previewed.bytes).unwrap()[0]["fingerprint"];
+        call("preview-import-task", SUPERVISORS, json!({"import": import}));
+        call("apply-import-task", SUPERVISORS, json!({"import": import, "fingerprint": fingerprint, "reason": ""}));
+
         call("list-organisations", PEOPLE, json!({"query": query}));
         call(
             "update-organisation",

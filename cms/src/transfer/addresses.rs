@@ -1,0 +1,149 @@
+//! Addresses in the cells of a list, where a spreadsheet may have taken one for a number, and a group may go by name.
+
+use std::collections::{HashMap, HashSet};
+
+use common::address::complete_id;
+use common::text;
+use common::value::uri::{self, Identity};
+use tables::{Place, Report, quoted};
+
+/// With this many digits, a number is more likely a telephone's than a unit's.
+const DIGITS_OF_A_PHONE_NUMBER: usize = 8;
+
+pub const USER_HEADINGS: &[&str] = &[
+    "user ID",
+    "radio ID",
+    "unit ID",
+    "MC ID",
+    "MCX ID",
+    "MC service ID",
+    "MCPTT",
+    "MCPTT user",
+    "MCPTT address",
+    "PTT ID",
+    "subscriber ID",
+    "SIP URI",
+    "SIP address",
+    "user URI",
+    "XUI",
+];
+pub const VAGUE_USER_HEADINGS: &[&str] = &["ID", "user", "users", "username", "URI", "ISSI", "RID", "radio number"];
+
+/// Whether the text is a user's ID, in full or short, of whichever organisation.
+pub fn could_be_id(typed: &str) -> bool {
+    typed.contains(char::is_alphanumeric) && Identity::parse(&complete_id(typed, "example.org")).is_some()
+}
+
+/// The address as it was meant, still short if it was typed so. `None` if the report has got a fault for it.
+pub fn as_meant(typed: &str, place: Place, report: &mut Report) -> Option<String> {
+    let cleaned = text::clean_code(typed);
+    let meant = text::without_zero_fraction(&cleaned);
+    let is_number = meant.starts_with(|c: char| c.is_ascii_digit()) && meant.replace(',', ".").parse::<f64>().is_ok();
+    // 2E1 is a call sign, but 2E+1 and 2.5E1 are not.
+    let is_scientific = meant.contains(['E', 'e']) && meant.contains(['+', '.', ',']);
+    let fault = match () {
+        () if is_number && is_scientific => {
+            "is a number whose digits a spreadsheet has dropped. Format the column as text, and type it again."
+        }
+        () if is_number && meant.trim_start_matches('0').len() >= DIGITS_OF_A_PHONE_NUMBER => {
+            "may be a telephone number that has lost its +. Write it with tel:+ or with sip: in full."
+        }
+        () if meant.contains([',', ';']) && !meant.contains([':', '=']) => {
+            "looks like several values, where one belongs. If it is one, write it with sip: in full."
+        }
+        () if meant.starts_with('=') => "is a formula, and the file does not have its result. Type the address itself.",
+        () => {
+            if meant != typed {
+                report.note(place, format!("{} is read as {}.", quoted(typed), quoted(meant)));
+            }
+            return Some(meant.to_owned());
+        }
+    };
+    report.refuse(place, format!("{} {fault}", quoted(typed)));
+    None
+}
+
+/// The address of a user or group that a profile names, which may be another organisation's.
+pub fn reference(typed: &str, domain: &str, place: Place, report: &mut Report) -> Option<String> {
+    let address = full_reference(&as_meant(typed, place, report)?, domain);
+    if address.is_none() {
+        let advice = format!("One looks like unit-11, sip:unit-11@{domain} or tel:+15555550100.");
+        report.refuse(place, format!("{} is no address. {advice}", quoted(typed)));
+    }
+    address
+}
+
+fn full_reference(meant: &str, domain: &str) -> Option<String> {
+    let address = complete_id(meant, domain);
+    let is_of_another_scheme = uri::is_uri(&address) && (address.contains("://") || address.starts_with("urn:"));
+    (uri::is_group_id(&address) || is_of_another_scheme).then_some(address)
+}
+
+/// An organisation's groups.
+#[derive(Default)]
+pub struct Groups {
+    ids: HashSet<String>,
+    by_name: HashMap<String, Vec<String>>,
+    by_lower_case_id: HashMap<String, Vec<String>>,
+}
+
+fn name_key(name: &str) -> String {
+    text::fold(name).split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+impl Groups {
+    pub fn add(&mut self, id: &str, name: &str) {
+        let named = self.by_name.entry(name_key(name)).or_default();
+        if !named.iter().any(|known| known == id) {
+            named.push(id.to_owned());
+        }
+        if self.ids.insert(id.to_owned()) {
+            self.by_lower_case_id.entry(id.to_lowercase()).or_default().push(id.to_owned());
+        }
+    }
+
+    pub fn has_name(&self, name: &str) -> bool {
+        self.by_name.contains_key(&name_key(name))
+    }
+
+    /// The address for a group's ID or name. `None` if the report has got a fault for it.
+    pub fn address(&self, typed: &str, domain: &str, place: Place, report: &mut Report) -> Option<String> {
+        let id = complete_id(typed, domain);
+        if self.ids.contains(&uri::canonical(&id)) && typed.is_ascii() {
+            return Some(id);
+        }
+        match self.by_name.get(&name_key(typed)).map(Vec::as_slice) {
+            Some([only]) => return Some(only.clone()),
+            Some(several @ [_, _, ..]) => {
+                let ids: Vec<_> = several.iter().take(5).map(|id| quoted(id)).collect();
+                let message = format!("{} is the name of {}. Write the ID instead.", quoted(typed), ids.join(" and "));
+                report.refuse(place, message);
+                return None;
+            }
+            _ => {}
+        }
+        let Some(address) = full_reference(&as_meant(typed, place, report)?, domain) else {
+            let message = "is no group's name, and no address. Check its spelling, or make that group first.";
+            report.refuse(place, format!("{} {message}", quoted(typed)));
+            return None;
+        };
+        let is_short = !typed.contains([':', '@']);
+        match self.by_lower_case_id.get(&address.to_lowercase()).map(Vec::as_slice) {
+            _ if self.ids.contains(&uri::canonical(&address)) => {}
+            Some([only]) if is_short => {
+                report.note(place, format!("{} is read as the group {}.", quoted(typed), quoted(only)));
+                return Some(only.clone());
+            }
+            Some([first, ..]) => {
+                let message = format!("{} differs only in case from the group {}.", quoted(typed), quoted(first));
+                report.note(place, format!("{message} Handsets take it for another one."));
+            }
+            _ if is_short && typed.contains(|c: char| c.is_uppercase() || "/&".contains(c)) => {
+                report
+                    .note(place, format!("{} is no group's name, and is read as {}.", quoted(typed), quoted(&address)));
+            }
+            _ => {}
+        }
+        Some(address)
+    }
+}

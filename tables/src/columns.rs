@@ -1,0 +1,114 @@
+//! Settles what each column of a file means.
+
+use std::collections::BTreeMap;
+
+use crate::cell::{Origin, Row, Trouble};
+use crate::header::Headings;
+use crate::report::{Place, column_letter};
+use crate::vocabulary::{Certainty, Meaning, Vocabulary};
+use crate::{Report, quoted};
+
+const HOW_TO_MAP: &str = "Say which column it is (--map on the command line)";
+
+/// By column, its term. `None` if it is left out, and the user knows.
+pub type Columns = BTreeMap<usize, Option<usize>>;
+
+/// `filled` are the columns that hold something, with or without a heading.
+pub fn settle(headings: &Headings<'_>, header: &Row, filled: &[usize], report: &mut Report) -> Columns {
+    let vocabulary = headings.vocabulary;
+    let mut columns = Columns::new();
+    let mut meanings = BTreeMap::new();
+    for &column in filled {
+        let cell = header.cells.get(&column);
+        let mapping = headings.by_letter(column, header).or_else(|| headings.by_heading(&cell?.text));
+        let meaning = match (mapping, cell) {
+            (Some((key, term)), _) => {
+                report.layout.used_mappings.push(key.to_owned());
+                term.map(|term| Meaning { term, certainty: Certainty::Mapped })
+            }
+            (None, Some(cell)) => match cell.trouble().filter(|trouble| *trouble != Trouble::Date) {
+                Some(trouble) => {
+                    report.refuse(Place::cell(header.number, column), trouble.explain(cell));
+                    None
+                }
+                None => recognise(vocabulary, &cell.text, column, report),
+            },
+            (None, None) if header.cells.is_empty() && column < vocabulary.terms.len() => {
+                Some(Meaning { term: column, certainty: Certainty::Own })
+            }
+            (None, None) => continue,
+        };
+        columns.insert(column, None);
+        meanings.extend(meaning.map(|meaning| (column, meaning)));
+    }
+    let mut surest = BTreeMap::<usize, (usize, Certainty)>::new();
+    for (&column, meaning) in &meanings {
+        let best = surest.entry(meaning.term).or_insert((column, meaning.certainty));
+        if meaning.certainty < best.1 {
+            *best = (column, meaning.certainty);
+        }
+    }
+    for (&column, &meaning) in &meanings {
+        if is_to_be_read(vocabulary, header, (column, meaning), &surest, report) {
+            columns.insert(column, Some(meaning.term));
+        }
+    }
+    columns
+}
+
+fn recognise(vocabulary: &Vocabulary, heading: &str, column: usize, report: &mut Report) -> Option<Meaning> {
+    let place = Place::column(column);
+    match vocabulary.recognise(heading) {
+        Ok(Some(meaning)) => return Some(meaning),
+        Err(ambiguity) => report.refuse(place, ambiguity),
+        // Leaving out a column whose heading has a slip would lose its values.
+        Ok(None) => match vocabulary.near_miss(heading).filter(|_| !vocabulary.is_simple_list) {
+            Some(near) => report.refuse(
+                place,
+                format!("The column is not known. Did you mean {}? {HOW_TO_MAP}, or to ignore it.", quoted(near)),
+            ),
+            None => report.note(place, "The column is not known, and is left out."),
+        },
+    }
+    None
+}
+
+/// `surest` has, for each term, the first of the columns that mean it most surely.
+fn is_to_be_read(
+    vocabulary: &Vocabulary,
+    header: &Row,
+    (column, Meaning { term, certainty }): (usize, Meaning),
+    surest: &BTreeMap<usize, (usize, Certainty)>,
+    report: &mut Report,
+) -> bool {
+    let place = Place::column(column);
+    let describe = |column: usize| match header.cells.get(&column) {
+        Some(cell) => format!("{} ({})", column_letter(column), quoted(&cell.text)),
+        None => column_letter(column),
+    };
+    let name = quoted(vocabulary.name_of(term));
+    let (first, best) = surest.get(&term).copied().unwrap_or((column, certainty));
+    let whole = vocabulary.terms.get(term).and_then(|term| surest.get(&term.part_of?));
+    if let Some((whole, _)) = whole.filter(|(_, of_whole)| *of_whole <= certainty) {
+        report.note(place, format!("The column is left out, as column {} has the whole of it.", describe(*whole)));
+        return false;
+    }
+    // A mapping adds a column to a list, where for any other term it takes the place of the one that was found.
+    let joins_list = vocabulary.is_list(term) && best == Certainty::Mapped && certainty < Certainty::Vague;
+    if certainty > best && !joins_list {
+        report.note(place, format!("The column is left out, as column {} is read as {name}.", describe(first)));
+        return false;
+    }
+    let is_merged = header.cells.get(&column).is_some_and(|cell| cell.origin == Origin::Left);
+    let may_repeat = vocabulary.is_list(term) && (joins_list || certainty != Certainty::Own || is_merged);
+    if column != first && !may_repeat {
+        let both = format!("{} and {}", describe(first), describe(column));
+        let advice = "Keep one, or say which to ignore (--map on the command line).";
+        report.refuse(Place::FILE, format!("The columns {both} mean the same, {name}. {advice}"));
+        return false;
+    }
+    if certainty == Certainty::Vague {
+        report.note(place, format!("The column is taken for {name}. {HOW_TO_MAP} if that is wrong."));
+    }
+    true
+}

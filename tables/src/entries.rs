@@ -1,0 +1,246 @@
+//! Gives a table's entries one at a time, each with the values that its author meant.
+
+use common::text::{self, Placeholder};
+use common::value::ValueType;
+
+use crate::cell::{Cell, Kind, Origin, Row, Trouble};
+use crate::report::Place;
+use crate::source::Rows;
+use crate::strays::{Verdict, is_lone};
+use crate::vocabulary::{Certainty, Holds, Vocabulary, plain};
+use crate::{Report, Table, quoted};
+
+#[non_exhaustive]
+pub struct Entries<'t> {
+    table: &'t Table<'t>,
+    rows: Rows<'t>,
+}
+
+#[non_exhaustive]
+pub struct Entry {
+    /// That of its row.
+    pub number: usize,
+    /// In the order of their columns. Those that are empty, or in the report as faults, are missing.
+    pub values: Vec<Value>,
+    /// Where its key is, or should be.
+    pub key_place: Place,
+}
+
+#[non_exhaustive]
+pub struct Value {
+    /// Its position in the vocabulary.
+    pub term: usize,
+    pub place: Place,
+    pub cell: Cell,
+}
+
+impl Entry {
+    pub fn get(&self, term: usize) -> Option<&Value> {
+        self.values.iter().find(|value| value.term == term)
+    }
+}
+
+impl Table<'_> {
+    pub fn entries(&self) -> Entries<'_> {
+        Entries { table: self, rows: self.rows() }
+    }
+
+    /// Reads a column that was left out as `term`, unless another one is. Returns whether it does.
+    pub fn read_spare_column(&mut self, column: usize, term: usize, report: &mut Report) -> bool {
+        let is_spare = self.column_of(term).is_none() && self.columns.get(&column) == Some(&None);
+        if is_spare {
+            self.columns.insert(column, Some(term));
+            report.withdraw_notes_on(column);
+            report.note(
+                Place::column(column),
+                format!("The column is taken for {}.", quoted(self.vocabulary.name_of(term))),
+            );
+        }
+        is_spare
+    }
+}
+
+impl Entries<'_> {
+    /// Tells the report of the rows that it passes over, and of what it finds in the entry's cells.
+    pub fn next(&mut self, report: &mut Report) -> Option<Entry> {
+        let table = self.table;
+        self.rows.find_map(|row| table.entry(row, report))
+    }
+}
+
+impl Table<'_> {
+    fn entry(&self, mut row: Row, report: &mut Report) -> Option<Entry> {
+        let place = Place::row(row.number);
+        if !self.has_sound_quotes(&row, report) || self.is_header_again(&row, report) {
+            return None;
+        }
+        let first = quoted(&row.own_cells().next()?.1.text);
+        let key_place = Place::cell(row.number, self.habits.key_column);
+        match self.habits.judge(&row, self.vocabulary.could_be_key) {
+            Verdict::Total => {
+                report.note(place, format!("{first} is taken for a total, and its row is left out."));
+                return None;
+            }
+            // Without headings, a line that is no entry is more likely a slip than a title.
+            Verdict::Title if !self.header.cells.is_empty() => {
+                report.note(place, format!("{first} is taken for a section's title, and its row is left out."));
+                return None;
+            }
+            Verdict::Doubtful => report.note(
+                key_place,
+                format!("{first} is read as an entry, but looks like a title or a total. If it is one, take it out."),
+            ),
+            _ => {}
+        }
+        if is_lone(&row) {
+            row.cells.retain(|_, cell| cell.origin == Origin::Own);
+        }
+        self.check_unheaded_cells(&row, report);
+        match row.cells.get(&self.habits.key_column) {
+            Some(key) if key.kind == Kind::Text && text::placeholder(&key.text).is_some() => {
+                report.note(key_place, format!("{} is a placeholder, so its row is left out.", quoted(&key.text)));
+                return None;
+            }
+            Some(_) => {}
+            None if row.own_cells().all(|(column, _)| self.term_at(column).is_none()) => {
+                report.note(place, "The row has nothing in the columns that are read, and is left out.");
+                return None;
+            }
+            None => {
+                let label = self.vocabulary.terms.first().map_or("", |key| &key.label);
+                report.refuse(key_place, format!("The {label} is missing."));
+            }
+        }
+        if row.is_hidden {
+            report.note(place, "The row is hidden or filtered out in the spreadsheet, and is read all the same.");
+        }
+        let number = row.number;
+        let values = row.cells.into_iter().filter_map(|(column, cell)| self.value(number, column, cell, report));
+        Some(Entry { number, values: values.collect(), key_place })
+    }
+
+    fn term_at(&self, column: usize) -> Option<usize> {
+        self.columns.get(&column).copied().flatten()
+    }
+
+    fn has_sound_quotes(&self, row: &Row, report: &mut Report) -> bool {
+        let fault = row.own_cells().find_map(|(column, cell)| {
+            let trouble = cell.trouble().filter(|trouble| trouble.is_of_quotes());
+            let trouble = trouble.or_else(|| self.swallows_rows(row, column, cell).then_some(Trouble::StrayQuote))?;
+            Some((column, trouble.explain(cell)))
+        });
+        let Some((column, message)) = fault else { return true };
+        report.refuse(Place::cell(row.number, column), message);
+        false
+    }
+
+    /// Two stray quotes make a valid cell of all rows between them. Its further lines then look like rows.
+    fn swallows_rows(&self, row: &Row, column: usize, cell: &Cell) -> bool {
+        let Some(dialect) = self.source.dialect().filter(|_| cell.text.contains('\n')) else { return false };
+        let term = self.term_at(column);
+        if term == Some(Vocabulary::KEY) {
+            return true;
+        }
+        // An export puts a backslash before a line break that is part of a value.
+        let text = cell.text.replace("\\\n", "");
+        let is_single_value = term.is_some_and(|term| !self.vocabulary.is_list(term));
+        let cells_after = row.width - column - 1;
+        text.lines().skip(1).any(|line| {
+            let pieces: Vec<_> = line.split(|character| dialect.separates(character)).collect();
+            let separators = pieces.len() - 1;
+            // Sentences have a space after their commas, and begin with no ID.
+            let is_spaced = pieces.iter().skip(1).all(|piece| piece.starts_with(' '));
+            let key = pieces.get(self.habits.key_column).map_or("", |key| key.trim());
+            let has_key = (self.vocabulary.could_be_key)(key) && key.contains(|c: char| c.is_ascii_digit());
+            let is_as_wide = separators >= column || separators + cells_after + 1 == self.header.width;
+            let is_like_row = is_as_wide && (!is_spaced || (has_key && separators + 1 >= self.header.width));
+            separators > 0 && (is_single_value || is_like_row)
+        })
+    }
+
+    /// Printed and joined lists repeat their header. Other headings start a second table, which is refused.
+    fn is_header_again(&self, row: &Row, report: &mut Report) -> bool {
+        let is_key_heading = |cell: &Cell| {
+            let meaning = self.vocabulary.recognise(&cell.text).ok().flatten();
+            meaning.is_some_and(|meaning| meaning.term == Vocabulary::KEY && meaning.certainty < Certainty::Vague)
+        };
+        let key_column = self.habits.key_column;
+        let Some(key) = row.cells.get(&key_column) else { return false };
+        let has_same_key = self.header.cells.get(&key_column).is_some_and(|heading| heading.text == key.text);
+        if !has_same_key && !self.vocabulary.recognise(&key.text).is_ok_and(|meaning| meaning.is_some()) {
+            return false;
+        }
+        let names = |row: &Row| Vec::from_iter(row.cells.iter().map(|(column, cell)| (*column, plain(&cell.text))));
+        if names(row) == names(&self.header) {
+            return true;
+        }
+        let is_other_table = has_same_key || row.cells.values().any(is_key_heading);
+        if is_other_table {
+            let message = "A second table with other headings starts here. Put it in a file of its own.";
+            report.refuse(Place::row(row.number), message);
+        }
+        is_other_table
+    }
+
+    fn check_unheaded_cells(&self, row: &Row, report: &mut Report) {
+        let place = Place::row(row.number);
+        let is_wider = !self.vocabulary.is_simple_list && row.width > self.header.width;
+        let unheaded = row.own_cells().map(|(column, _)| column).filter(|column| !self.columns.contains_key(column));
+        if is_wider && row.cells.range(self.header.width..).any(|(column, _)| !self.columns.contains_key(column)) {
+            let message = "It has more cells than the header. Put quotes around a value that holds the separator.";
+            return report.refuse(place, message);
+        }
+        if is_wider && self.has_exact_row {
+            report.note(place, "It has more separators than the header. Check that its values are in their columns.");
+        }
+        for column in unheaded {
+            report.note(Place::cell(row.number, column), "The column has no heading, and is left out.");
+        }
+    }
+
+    fn value(&self, row: usize, column: usize, mut cell: Cell, report: &mut Report) -> Option<Value> {
+        let term = self.term_at(column)?;
+        let holds = self.vocabulary.terms.get(term)?.holds;
+        let place = Place::cell(row, column);
+        if let Some(trouble) = cell.trouble() {
+            report.refuse(place, trouble.explain(&cell));
+            return None;
+        }
+        if cell.text.contains(char::REPLACEMENT_CHARACTER) {
+            let damaged = quoted(&cell.text);
+            report
+                .refuse(place, format!("{damaged} lost a letter when the file was saved or converted. Type it again."));
+            return None;
+        }
+        let wants_bare_number = match holds {
+            Holds::Text => false,
+            Holds::Codes => cell.is_shown_as_amount(),
+            Holds::Numbers => true,
+            // A format may add the unit, as in "5 min".
+            Holds::Times => ValueType::Duration.store(&cell.text) == cell.text,
+            Holds::YesOrNo => !cell.text.contains(char::is_alphabetic),
+        };
+        if let Some(digits) = cell.whole_number().filter(|_| wants_bare_number) {
+            cell.text = digits;
+        }
+        let counts_as_empty = match (text::placeholder(&cell.text), holds) {
+            (None, _) => false,
+            // These could mean "no" or "0", which is not what an empty cell gives. They are refused as values.
+            (Some(Placeholder::Nothing), Holds::YesOrNo | Holds::Numbers | Holds::Times)
+            | (Some(Placeholder::Dash), Holds::YesOrNo) => false,
+            _ => true,
+        };
+        if counts_as_empty {
+            report.note(place, format!("{} is a placeholder, and counts as an empty cell.", quoted(&cell.text)));
+            return None;
+        }
+        let cleaned = text::clean(&cell.text);
+        if cleaned != cell.text {
+            let message =
+                "is read without its odd spaces or invisible marks, and with its accents in their usual form.";
+            report.note(place, format!("{} {message}", quoted(&cleaned)));
+            cell.text = cleaned;
+        }
+        Some(Value { term, place, cell })
+    }
+}

@@ -1,0 +1,205 @@
+//! OpenDocument spreadsheets. The file holds the text that each cell shows, which calamine drops with the merged ranges.
+
+use std::collections::HashSet;
+use std::io::BufRead;
+
+use super::grid::Grid;
+use super::xml::{Attributes, Step, walk};
+use super::zipped::Zipped;
+use super::{Sheet, has_password};
+use crate::Room;
+use crate::cell::{Cell, Trouble};
+
+pub fn read(mut zipped: Zipped<'_>) -> Result<Vec<Sheet>, String> {
+    walk(zipped.part("META-INF/manifest.xml")?, |step| match step {
+        Step::Open("encryption-data", _) => Err(has_password()),
+        _ => Ok(()),
+    })?;
+    read_content(zipped.part("content.xml")?)
+}
+
+pub fn read_content(content: impl BufRead) -> Result<Vec<Sheet>, String> {
+    let mut reader = Reader::default();
+    walk(content, |step| reader.take(step))?;
+    if !reader.is_spreadsheet {
+        return Err("This OpenDocument file is no spreadsheet. Save its table as ODS, XLSX or CSV.".into());
+    }
+    Ok(reader.sheets)
+}
+
+#[derive(Default)]
+struct Reader {
+    room: Room,
+    is_spreadsheet: bool,
+    sheets: Vec<Sheet>,
+    style: String,
+    styles_that_hide: HashSet<String>,
+    /// `None` outside a visible sheet.
+    sheet: Option<Sheet>,
+    row: OpenRow,
+    cell: Option<OpenCell>,
+    /// How deep the walk is inside a comment or a drawing, whose text is not the cell's.
+    depth_in_other: usize,
+}
+
+#[derive(Default)]
+struct OpenRow {
+    index: usize,
+    repeats: usize,
+    next_column: usize,
+}
+
+struct OpenCell {
+    repeats: usize,
+    spanned_rows: usize,
+    spanned_columns: usize,
+    /// Such as `float` or `date`.
+    kind: Option<String>,
+    /// The attribute that holds the value for that kind.
+    value: Option<String>,
+    has_formula: bool,
+    paragraphs: usize,
+    is_in_paragraph: bool,
+    shown: String,
+}
+
+impl Reader {
+    fn take(&mut self, step: Step<'_>) -> Result<(), String> {
+        if self.depth_in_other > 0 {
+            match step {
+                Step::Open(..) => self.depth_in_other += 1,
+                Step::Close(_) => self.depth_in_other -= 1,
+                Step::Text(_) => {}
+            }
+            return Ok(());
+        }
+        match (step, &mut self.cell) {
+            (Step::Close("table-cell" | "covered-table-cell"), _) => return self.close_cell(),
+            (Step::Open("p" | "h", _), Some(cell)) => cell.open_paragraph(),
+            (Step::Close("p" | "h"), Some(cell)) => cell.is_in_paragraph = false,
+            (Step::Open("annotation", _), Some(_)) => self.depth_in_other = 1,
+            (Step::Open(..), Some(cell)) if !cell.is_in_paragraph => self.depth_in_other = 1,
+            (Step::Open("s", attributes), Some(cell)) => {
+                let spaces = attributes.number("c").unwrap_or(1);
+                self.room.take(spaces as u64)?;
+                cell.shown += &" ".repeat(spaces);
+            }
+            (Step::Open("tab", _), Some(cell)) => cell.shown.push('\t'),
+            (Step::Open("line-break", _), Some(cell)) => cell.shown.push('\n'),
+            (Step::Text(text), Some(cell)) if cell.is_in_paragraph => cell.shown += text,
+            (Step::Open(name, attributes), None) => self.open(name, attributes),
+            (Step::Close("table-row"), None) => self.row.index += self.row.repeats,
+            (Step::Close("table"), None) => {
+                if let Some(Sheet { name, grid }) = self.sheet.take() {
+                    self.sheets.push(Sheet { name, grid: grid.finish(&mut self.room)? });
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn open(&mut self, name: &str, attributes: Attributes<'_>) {
+        match name {
+            "spreadsheet" => self.is_spreadsheet = true,
+            "style" => self.style = attributes.get("name").unwrap_or_default(),
+            "table-properties" if attributes.get("display").as_deref() == Some("false") => {
+                self.styles_that_hide.insert(self.style.clone());
+            }
+            "table" => {
+                let is_hidden =
+                    attributes.get("style-name").is_some_and(|style| self.styles_that_hide.contains(&style));
+                // A table without a name holds the values of a link to another file.
+                let name = attributes.get("name").filter(|_| !is_hidden);
+                self.sheet = name.map(|name| Sheet { name, grid: Grid::default() });
+                self.row = OpenRow::default();
+            }
+            "table-row" => {
+                self.row.repeats = count(attributes, "number-rows-repeated");
+                self.row.next_column = 0;
+                let is_hidden = attributes.get("visibility").is_some_and(|visibility| visibility != "visible");
+                if let Some(sheet) = self.sheet.as_mut().filter(|_| is_hidden) {
+                    sheet.grid.hide(self.row.index..=self.row.index + self.row.repeats - 1);
+                }
+            }
+            "table-cell" | "covered-table-cell" => self.cell = Some(OpenCell::new(attributes)),
+            _ => {}
+        }
+    }
+
+    fn close_cell(&mut self) -> Result<(), String> {
+        let Some((open, sheet)) = self.cell.take().zip(self.sheet.as_mut()) else { return Ok(()) };
+        let OpenRow { index: row, next_column: column, .. } = self.row;
+        self.row.next_column += open.repeats;
+        let value = open.value();
+        let is_merged = open.spanned_rows > 1 || open.spanned_columns > 1;
+        if value.is_none() && !is_merged {
+            return Ok(());
+        }
+        for row in row..row + self.row.repeats {
+            for column in column..column + open.repeats {
+                if let Some(value) = &value {
+                    sheet.grid.set((row, column), value.clone(), &mut self.room)?;
+                }
+                if is_merged {
+                    self.room.take(size_of::<[usize; 4]>() as u64)?;
+                    sheet.grid.merge((row, column), (row + open.spanned_rows - 1, column + open.spanned_columns - 1));
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn count(attributes: Attributes<'_>, name: &str) -> usize {
+    attributes.number(name).unwrap_or(1).max(1)
+}
+
+impl OpenCell {
+    fn new(attributes: Attributes<'_>) -> Self {
+        // LibreOffice adds an attribute of its own with the same name, which is the only one to tell an error.
+        let kinds: Vec<_> = attributes.all("value-type").collect();
+        let kind = kinds.iter().find(|kind| *kind == "error").or(kinds.first()).cloned();
+        let value = match kind.as_deref() {
+            Some("boolean") => attributes.get("boolean-value"),
+            Some("string") => attributes.get("string-value"),
+            _ => attributes.get("value"),
+        };
+        Self {
+            repeats: count(attributes, "number-columns-repeated"),
+            spanned_rows: count(attributes, "number-rows-spanned"),
+            spanned_columns: count(attributes, "number-columns-spanned"),
+            kind,
+            value,
+            has_formula: attributes.get("formula").is_some(),
+            paragraphs: 0,
+            is_in_paragraph: false,
+            shown: String::new(),
+        }
+    }
+
+    fn open_paragraph(&mut self) {
+        if self.paragraphs > 0 {
+            self.shown.push('\n');
+        }
+        self.paragraphs += 1;
+        self.is_in_paragraph = true;
+    }
+
+    fn value(&self) -> Option<Cell> {
+        let number = self.value.as_ref().and_then(|value| value.parse::<f64>().ok());
+        // No spreadsheet saves a result without the text that shows it.
+        let lacks_result = self.paragraphs == 0 && (self.value.is_none() || number == Some(0.0));
+        match (self.kind.as_deref(), &self.value, number) {
+            _ if self.has_formula && lacks_result => Some(Cell::of_trouble(Trouble::Uncalculated)),
+            (Some("error"), ..) => Some(Cell::of_error(&self.shown)),
+            (Some("date" | "time"), ..) => Some(Cell::of_trouble(Trouble::Date)),
+            (Some("boolean"), Some(value), _) => Some(Cell::of_boolean(matches!(value.as_str(), "true" | "1"))),
+            (Some("float" | "percentage" | "currency"), _, Some(number)) => {
+                Some(Cell::of_number(number, Some(&self.shown)))
+            }
+            (_, Some(value), _) if self.paragraphs == 0 => Cell::of_text(value),
+            _ => Cell::of_text(&self.shown),
+        }
+    }
+}

@@ -1,0 +1,251 @@
+//! XLS, as Excel has written it since 1997. calamine drops its number formats, and with them leading zeros.
+
+use std::collections::HashMap;
+use std::io::{Cursor, Read};
+
+use super::biff::{Record, records};
+use super::grid::{Grid, Position};
+use super::number_format::Format;
+use super::{Sheet, broken, has_password};
+use crate::Room;
+use crate::cell::{Cell, Trouble};
+
+const BIFF8: usize = 0x0600;
+const BUILD_THAT_LIBREOFFICE_NAMES: u32 = 0x0001_8d54;
+
+const BEGIN: u16 = 0x0809;
+const END: u16 = 0x000a;
+const PASSWORD: u16 = 0x002f;
+const SHEET: u16 = 0x0085;
+const NUMBER_FORMAT: u16 = 0x041e;
+const STYLE: u16 = 0x00e0;
+const SHARED_STRINGS: u16 = 0x00fc;
+const CALCULATED_BY: u16 = 0x01c1;
+const ROW: u16 = 0x0208;
+const MERGED_RANGES: u16 = 0x00e5;
+const SHARED_TEXT: u16 = 0x00fd;
+const TEXT: u16 = 0x0204;
+const RICH_TEXT: u16 = 0x00d6;
+const NUMBER: u16 = 0x0203;
+const PACKED_NUMBER: u16 = 0x027e;
+const PACKED_NUMBERS: u16 = 0x00bd;
+const BOOLEAN_OR_ERROR: u16 = 0x0205;
+const FORMULA: u16 = 0x0006;
+const FORMULA_TEXT: u16 = 0x0207;
+
+/// What all sheets share.
+#[derive(Default)]
+struct Globals {
+    /// The name and the place in the stream of each visible sheet.
+    sheets: Vec<(String, usize)>,
+    strings: Vec<String>,
+    /// By their IDs.
+    formats: HashMap<usize, Format>,
+    /// Each style's format ID.
+    styles: Vec<usize>,
+    /// Programs that cannot calculate leave this out, and write 0 or nothing as every formula's result.
+    was_calculated: bool,
+    /// LibreOffice may write 0 for a formula whose result is a text.
+    may_have_false_zeros: bool,
+}
+
+pub fn read(bytes: &[u8]) -> Result<Vec<Sheet>, String> {
+    let stream = workbook_stream(bytes)?;
+    let globals = Globals::read(&stream)?;
+    let mut room = Room::default();
+    let mut sheets = Vec::new();
+    for (name, start) in &globals.sheets {
+        let grid = read_sheet(stream.get(*start..).ok_or_else(damaged)?, &globals, &mut room)?;
+        sheets.push(Sheet { name: name.clone(), grid });
+    }
+    Ok(sheets)
+}
+
+fn damaged() -> String {
+    broken("it is damaged or cut short")
+}
+
+fn too_old() -> String {
+    "The workbook is from Excel 95 or earlier. Save it as XLSX.".into()
+}
+
+fn workbook_stream(bytes: &[u8]) -> Result<Vec<u8>, String> {
+    let mut file = cfb::CompoundFile::open(Cursor::new(bytes)).map_err(broken)?;
+    if !file.is_stream("Workbook") {
+        return Err(match () {
+            () if file.is_stream("EncryptedPackage") => has_password(),
+            () if file.is_stream("Book") => too_old(),
+            () => "This Office file is no spreadsheet. Save its table as XLSX, ODS or CSV.".into(),
+        });
+    }
+    let mut stream = Vec::new();
+    file.open_stream("Workbook").map_err(broken)?.take(bytes.len() as u64).read_to_end(&mut stream).map_err(broken)?;
+    Ok(stream)
+}
+
+impl Globals {
+    fn read(stream: &[u8]) -> Result<Self, String> {
+        let mut globals = Self::default();
+        for mut record in records(stream) {
+            match record.kind {
+                BEGIN => record.short().filter(|version| *version == BIFF8).map(drop).ok_or_else(too_old)?,
+                PASSWORD => return Err(has_password()),
+                END => return Ok(globals),
+                _ => globals.take(record).ok_or_else(damaged)?,
+            }
+        }
+        Err(damaged())
+    }
+
+    fn take(&mut self, mut record: Record<'_>) -> Option<()> {
+        match record.kind {
+            SHEET => {
+                let start = record.long()? as usize;
+                let [visibility, kind, length] = record.bytes()?;
+                if visibility & 3 == 0 && kind == 0 {
+                    self.sheets.push((record.string_of(length.into())?, start));
+                }
+            }
+            NUMBER_FORMAT => {
+                let id = record.short()?;
+                self.formats.insert(id, Format::new(id as u32, Some(&record.string()?)));
+            }
+            STYLE => {
+                record.skip(2)?;
+                let id = record.short()?;
+                self.formats.entry(id).or_insert_with(|| Format::new(id as u32, None));
+                self.styles.push(id);
+            }
+            SHARED_STRINGS => {
+                record.skip(8)?;
+                while record.left() > 0 {
+                    self.strings.push(record.string()?);
+                }
+            }
+            CALCULATED_BY => {
+                record.skip(4)?;
+                self.was_calculated = true;
+                self.may_have_false_zeros = record.long()? == BUILD_THAT_LIBREOFFICE_NAMES;
+            }
+            _ => {}
+        }
+        Some(())
+    }
+
+    fn format(&self, style: usize) -> &Format {
+        self.styles.get(style).and_then(|id| self.formats.get(id)).unwrap_or(&Format::General)
+    }
+}
+
+fn read_sheet(stream: &[u8], globals: &Globals, room: &mut Room) -> Result<Grid, String> {
+    let mut reader = SheetReader { globals, grid: Grid::default(), cells: Vec::new(), awaits_text: None };
+    // A chart in the sheet has records of its own, between its own beginning and end.
+    let mut depth = 0;
+    for record in records(stream) {
+        room.take(record.size as u64)?;
+        match (record.kind, depth) {
+            (BEGIN, _) => depth += 1,
+            (_, 0) => break,
+            (END, 1) => return reader.grid.finish(room),
+            (END, _) => depth -= 1,
+            (_, 1) => reader.take(record).ok_or_else(damaged)?,
+            _ => {}
+        }
+        for (position, cell) in reader.cells.drain(..) {
+            reader.grid.set(position, cell, room)?;
+        }
+    }
+    Err(damaged())
+}
+
+struct SheetReader<'g> {
+    globals: &'g Globals,
+    grid: Grid,
+    /// Those of the latest record.
+    cells: Vec<(Position, Cell)>,
+    /// A formula whose result is a text has it in a record of its own.
+    awaits_text: Option<(Position, &'g Format)>,
+}
+
+impl SheetReader<'_> {
+    fn take(&mut self, mut record: Record<'_>) -> Option<()> {
+        match record.kind {
+            ROW => {
+                let row = record.short()?;
+                record.skip(10)?;
+                if record.byte()? & 0x20 != 0 {
+                    self.grid.hide(row..=row);
+                }
+            }
+            MERGED_RANGES => {
+                for _ in 0..record.short()? {
+                    let (top, bottom) = (record.short()?, record.short()?);
+                    let (left, right) = (record.short()?, record.short()?);
+                    self.grid.merge((top, left), (bottom, right));
+                }
+            }
+            PACKED_NUMBERS => {
+                let (row, first) = (record.short()?, record.short()?);
+                for column in first..first + record.left() / 6 {
+                    let format = self.globals.format(record.short()?);
+                    self.cells.push(((row, column), format.number(record.packed_number()?)));
+                }
+            }
+            FORMULA_TEXT => {
+                if let Some((position, format)) = self.awaits_text.take() {
+                    self.cells.extend(format.text(&record.string()?).map(|cell| (position, cell)));
+                }
+            }
+            SHARED_TEXT | TEXT | RICH_TEXT | NUMBER | PACKED_NUMBER | BOOLEAN_OR_ERROR | FORMULA => {
+                self.take_cell(record)?
+            }
+            _ => {}
+        }
+        Some(())
+    }
+
+    fn take_cell(&mut self, mut record: Record<'_>) -> Option<()> {
+        let position = (record.short()?, record.short()?);
+        let format = self.globals.format(record.short()?);
+        let cell = match record.kind {
+            SHARED_TEXT => format.text(self.globals.strings.get(record.long()? as usize)?),
+            NUMBER => Some(format.number(f64::from_le_bytes(record.bytes()?))),
+            PACKED_NUMBER => Some(format.number(record.packed_number()?)),
+            BOOLEAN_OR_ERROR => match record.bytes()? {
+                [value, 0] => Some(Cell::of_boolean(value != 0)),
+                [code, _] => Some(error(code)),
+            },
+            FORMULA => match record.bytes()? {
+                [0, 0, 0, 0, 0, 0, 0, 0] | [3, .., 0xff, 0xff] if !self.globals.was_calculated => {
+                    Some(Cell::of_trouble(Trouble::Uncalculated))
+                }
+                [0, 0, 0, 0, 0, 0, 0, 0] if self.globals.may_have_false_zeros => {
+                    Some(Cell::of_trouble(Trouble::DoubtfulZero))
+                }
+                [0, .., 0xff, 0xff] => {
+                    self.awaits_text = Some((position, format));
+                    None
+                }
+                [1, _, value, .., 0xff, 0xff] => Some(Cell::of_boolean(value != 0)),
+                [2, _, code, .., 0xff, 0xff] => Some(error(code)),
+                [.., 0xff, 0xff] => None,
+                number => Some(format.number(f64::from_le_bytes(number))),
+            },
+            _ => format.text(&record.string()?),
+        };
+        self.cells.extend(cell.map(|cell| (position, cell)));
+        Some(())
+    }
+}
+
+fn error(code: u8) -> Cell {
+    Cell::of_error(match code {
+        0x00 => "#NULL!",
+        0x07 => "#DIV/0!",
+        0x0f => "#VALUE!",
+        0x17 => "#REF!",
+        0x1d => "#NAME?",
+        0x24 => "#NUM!",
+        _ => "#N/A",
+    })
+}

@@ -1,0 +1,163 @@
+//! XLSX. calamine gives the values and formats. A second pass finds the formulas, merged ranges and hidden rows.
+
+use std::collections::HashMap;
+use std::io::{BufRead, Cursor};
+
+use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
+
+use super::grid::{Grid, Position};
+use super::number_format::Format;
+use super::xml::{Step, walk};
+use super::zipped::Zipped;
+use super::{Sheet, broken};
+use crate::Room;
+use crate::cell::{Cell, Kind, Trouble};
+
+type Workbook<'b> = Xlsx<Cursor<&'b [u8]>>;
+
+#[derive(Default)]
+struct Outline {
+    /// Each sheet's part, by the sheet's name.
+    parts: HashMap<String, String>,
+    /// Programs that cannot calculate ask for this, and write 0 or nothing as every formula's result.
+    wants_calculating: bool,
+}
+
+pub fn read(bytes: &[u8], mut zipped: Zipped<'_>) -> Result<Vec<Sheet>, String> {
+    let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(broken)?;
+    let mut outline = outline(&mut zipped)?;
+    let tables = workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
+    let visible = tables.filter(|sheet| sheet.visible == SheetVisible::Visible);
+    let names: Vec<_> = visible.map(|sheet| sheet.name.clone()).collect();
+    let mut room = Room::default();
+    let mut formats = HashMap::new();
+    let mut sheets = Vec::new();
+    for name in names {
+        let part = outline.parts.remove(&name).ok_or_else(|| broken("its list of sheets is damaged"))?;
+        let mut grid = values(&mut workbook, &name, &mut formats, &mut room)?;
+        add_structure(zipped.part(&part)?, &mut grid, outline.wants_calculating, &mut room)?;
+        sheets.push(Sheet { name, grid: grid.finish(&mut room)? });
+    }
+    Ok(sheets)
+}
+
+fn outline(zipped: &mut Zipped<'_>) -> Result<Outline, String> {
+    let mut targets = HashMap::new();
+    walk(zipped.part("xl/_rels/workbook.xml.rels")?, |step| {
+        if let Step::Open("Relationship", attributes) = step {
+            targets.extend(attributes.get("Id").zip(attributes.get("Target")));
+        }
+        Ok(())
+    })?;
+    // Each part is given to one sheet only, so that a small file cannot have a large part read over and over.
+    let mut sheets_by_part = HashMap::new();
+    let mut outline = Outline::default();
+    walk(zipped.part("xl/workbook.xml")?, |step| {
+        match step {
+            Step::Open("calcPr", attributes) => outline.wants_calculating = attributes.is_set("fullCalcOnLoad"),
+            Step::Open("sheet", attributes) => {
+                let target = attributes.get("id").and_then(|id| targets.get(&id));
+                let part =
+                    target.map(|target| format!("xl/{}", target.trim_start_matches('/').trim_start_matches("xl/")));
+                sheets_by_part.extend(part.map(|part| part.to_lowercase()).zip(attributes.get("name")));
+            }
+            _ => {}
+        }
+        Ok(())
+    })?;
+    outline.parts = sheets_by_part.into_iter().map(|(part, name)| (name, part)).collect();
+    Ok(outline)
+}
+
+/// `formats` are those met so far, by their style's number.
+fn values(
+    workbook: &mut Workbook<'_>,
+    name: &str,
+    formats: &mut HashMap<usize, Format>,
+    room: &mut Room,
+) -> Result<Grid, String> {
+    let mut grid = Grid::default();
+    let mut reader = workbook.worksheet_cells_reader(name).map_err(broken)?;
+    while let Some((found, style)) = reader.next_cell_with_style_id().map_err(broken)? {
+        let format = formats.entry(style).or_insert_with(|| {
+            let format = reader.styles().get(style).and_then(|style| style.number_format.as_ref());
+            format
+                .map_or(Format::General, |format| Format::new(format.format_id.unwrap_or(0), Some(&format.format_code)))
+        });
+        let cell = match found.get_value() {
+            DataRef::Empty => None,
+            DataRef::String(text) => format.text(text),
+            DataRef::SharedString(text) => format.text(text),
+            DataRef::Int(number) => Some(format.number(*number as f64)),
+            DataRef::Float(number) => Some(format.number(*number)),
+            DataRef::Bool(value) => Some(Cell::of_boolean(*value)),
+            DataRef::Error(error) => Some(Cell::of_error(&error.to_string())),
+            _ => Some(Cell::of_trouble(Trouble::Date)),
+        };
+        if let Some(cell) = cell {
+            let (row, column) = found.get_position();
+            grid.set((row as usize, column as usize), cell, room)?;
+        }
+    }
+    Ok(grid)
+}
+
+/// What the XML of one cell has shown so far.
+#[derive(Default)]
+struct OpenCell {
+    is_text: bool,
+    has_formula: bool,
+    has_result: bool,
+}
+
+fn add_structure(part: impl BufRead, grid: &mut Grid, wants_calculating: bool, room: &mut Room) -> Result<(), String> {
+    // Rows and cells may leave out their references, and then follow the ones before.
+    let mut position: Position = (0, 0);
+    let mut open = OpenCell::default();
+    walk(part, |step| {
+        match step {
+            Step::Open("row", attributes) => {
+                position = (attributes.number("r").map_or(position.0, |number| number.saturating_sub(1)), 0);
+                if attributes.is_set("hidden") {
+                    grid.hide(position.0..=position.0);
+                }
+            }
+            Step::Close("row") => position.0 += 1,
+            Step::Open("c", attributes) => {
+                position = attributes.get("r").and_then(|reference| position_of(&reference)).unwrap_or(position);
+                open = OpenCell { is_text: attributes.get("t").is_some_and(|kind| kind != "n"), ..OpenCell::default() };
+            }
+            Step::Open("f", _) => open.has_formula = true,
+            Step::Open("v" | "is", _) => open.has_result = true,
+            Step::Close("c") => {
+                let lacks_result = match grid.get(position) {
+                    Some(cell) => wants_calculating && cell.kind == Kind::Number(0.0),
+                    None => wants_calculating || !(open.is_text && open.has_result),
+                };
+                if open.has_formula && lacks_result {
+                    grid.set(position, Cell::of_trouble(Trouble::Uncalculated), room)?;
+                }
+                position.1 += 1;
+            }
+            Step::Open("mergeCell", attributes) => {
+                let range = attributes.get("ref").unwrap_or_default();
+                let (first, last) = range.split_once(':').unwrap_or((&range, &range));
+                let corners = position_of(first).zip(position_of(last));
+                let (first, last) = corners.ok_or_else(|| broken("a merged range is damaged"))?;
+                grid.merge(first, last);
+            }
+            _ => {}
+        }
+        Ok(())
+    })
+}
+
+/// From a reference such as `B7`.
+fn position_of(reference: &str) -> Option<Position> {
+    let reference = reference.replace('$', "");
+    let (letters, digits) = reference.split_at_checked(reference.find(|c: char| c.is_ascii_digit())?)?;
+    let column = letters
+        .chars()
+        .try_fold(0_u32, |column, letter| column.checked_mul(26)?.checked_add(letter.to_digit(36)?.checked_sub(9)?))?;
+    Some((digits.parse::<u32>().ok()?.checked_sub(1)? as usize, column.checked_sub(1)? as usize))
+}
