@@ -1,7 +1,8 @@
 //! Accounts of the people who sign in to the console.
 
-use common::records::{Account, ListQuery, Listing};
+use common::records::{Account, ListQuery, Listing, Sort};
 use common::role::Role;
+use common::text::fold;
 use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, Row};
 use unicode_normalization::UnicodeNormalization;
@@ -9,7 +10,7 @@ use unicode_normalization::UnicodeNormalization;
 use crate::access::require;
 use crate::batch::Record;
 use crate::error::{Error, Result, refuse};
-use crate::listing::{Filter, Table};
+use crate::listing::{Filter, Table, page_of, search_text};
 use crate::secrets::{PasswordHash, random_hex};
 use crate::{Access, Batch};
 
@@ -70,7 +71,21 @@ pub(crate) async fn find(connection: &mut AnyConnection, name: &str) -> Result<O
 impl Access {
     pub async fn accounts(&self, query: &ListQuery) -> Result<Listing<Account>> {
         require(self.principal.role.administers())?;
-        self.list(&TABLE, Filter::default(), query).await
+        // Accounts are few, and have no column of text to search in.
+        let unsearched = ListQuery { search: String::new(), ..query.clone() };
+        let mut accounts = self.list_all(&TABLE, Filter::default(), &unsearched).await?;
+        let search = fold(&query.search);
+        accounts.retain(|account| {
+            let text = search_text(&[&account.name, account.role.name()]);
+            search.split_whitespace().all(|word| text.contains(word))
+        });
+        if query.sort == Sort::Name {
+            accounts.sort_by_cached_key(|account| (fold(&account.name), account.name.clone()));
+            if query.descending {
+                accounts.reverse();
+            }
+        }
+        Ok(page_of(accounts, query.page))
     }
 }
 

@@ -73,7 +73,7 @@ impl Access {
 
     /// A page of a group's members, by name. The search looks at all that is shown of them.
     pub async fn members(&self, group: &str, query: &ListQuery) -> Result<Listing<Member>> {
-        let (address, search) = (Address::of_group(group), query.search.to_lowercase());
+        let (address, search) = (Address::of_group(group), common::text::fold(&query.search));
         let served = self.served(&address).await?;
         self.principal.list_scope(Some(&served.info.organisation))?;
         let (mut affiliations, mut members) = {

@@ -1,6 +1,7 @@
 //! Paged, sorted and searched lists, limited to what the principal may see.
 
 use common::records::{ListQuery, Listing, PAGE_SIZE, Sort};
+use common::text::fold;
 use sqlx::AssertSqlSafe;
 use sqlx::any::AnyRow;
 
@@ -16,7 +17,7 @@ pub(crate) struct Table<T> {
     pub columns: &'static str,
     pub read: fn(&AnyRow) -> Result<T>,
     pub organisation: &'static str,
-    /// Lower-case text.
+    /// Made by [`search_text`].
     pub search: &'static str,
     pub sort_name: &'static str,
     pub time: &'static str,
@@ -62,14 +63,14 @@ impl Filter {
 
 /// Makes the text of a `sort_name` column.
 pub(crate) fn sort_name(title: &str) -> String {
-    let characters: Vec<char> = title.to_lowercase().chars().collect();
+    let characters: Vec<char> = fold(title).chars().collect();
     let runs = characters.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()).map(String::from_iter);
     runs.map(|run| if run.starts_with(|c: char| c.is_ascii_digit()) { format!("{run:0>10}") } else { run }).collect()
 }
 
 /// Makes the text of a `search` column.
 pub(crate) fn search_text(parts: &[&str]) -> String {
-    parts.join(" ").trim_start().to_lowercase()
+    fold(parts.join(" ").trim_start())
 }
 
 /// One page of rows that are all at hand.
@@ -104,7 +105,7 @@ impl Access {
             let condition = format!("{} = ?", filter.column(table.organisation));
             filter = filter.and(&condition, &[&scope]);
         }
-        let search = query.search.to_lowercase().replace('\0', " ");
+        let search = fold(&query.search).replace('\0', " ");
         if search.split_whitespace().count() > MAX_WORDS {
             return refuse(format!("A search may have up to the limit of {MAX_WORDS} words."));
         }
@@ -119,12 +120,20 @@ impl Access {
         page: Option<u32>,
     ) -> Result<Vec<AnyRow>> {
         let Table { name, columns, key, .. } = table;
+        // SQLite orders text by its bytes, and PostgreSQL by its locale unless it is told otherwise.
+        let collation = if self.cms.shared.is_postgres { " COLLATE \"C\"" } else { "" };
+        let as_text = |column: &str| match column == table.time {
+            true => column.to_owned(),
+            false => format!("{}{collation}", filter.column(column)),
+        };
         let mut order = match query.sort {
-            Sort::Name => vec![filter.column(table.sort_name)],
-            Sort::Organisation => vec![filter.column(table.organisation), table.sort_name.to_owned()],
+            Sort::Name => Vec::from_iter(table.sort_name.split(", ").map(as_text)),
+            Sort::Organisation => {
+                [table.organisation].into_iter().chain(table.sort_name.split(", ")).map(as_text).collect()
+            }
             Sort::Time => vec![table.time.to_owned()],
         };
-        order.push((*key).to_owned());
+        order.push(as_text(key));
         order.dedup();
         let direction = if query.descending { " DESC" } else { "" };
         let order = order.join(&format!("{direction}, ")) + direction;

@@ -40,7 +40,10 @@ pub async fn run(connection: &mut AnyConnection, is_postgres: bool) -> Result<()
             Err(error) => Err(error.into()),
         };
         match attempt {
-            Ok(()) => return crate::documents::bring_index_up_to_date(connection).await,
+            Ok(()) => {
+                crate::documents::bring_index_up_to_date(connection).await?;
+                return super::search_index::bring_up_to_date(connection, is_postgres).await;
+            }
             Err(MigrateError::VersionMissing(_)) => {
                 return refuse("The database was written by a newer version. Upgrade mcptt-console to open it.");
             }

@@ -3,6 +3,7 @@
 mod gauge;
 mod migrations;
 mod postgres;
+mod search_index;
 mod sqlite;
 
 use std::sync::Arc;

@@ -1,7 +1,7 @@
 use common::records::{ListQuery, Sort};
 use common::usage::USER_PROFILE;
 
-use crate::support::{Doc, FIRE, World};
+use crate::support::{Doc, FIRE, PASSWORD, World, commit};
 
 #[tokio::test]
 async fn lists_are_paged_sorted_and_searched() {
@@ -30,4 +30,55 @@ async fn lists_are_paged_sorted_and_searched() {
         assert_eq!(search(words).await, [found]);
     }
     assert_eq!(search("! \\").await, [""; 0]);
+}
+
+const ACCENTED: &str =
+    "mcptt_id,name\nu1,Zed\nu2,Émile\nu3,José Núñez\nu4,Łukasz Straße\nu5,de la Cruz\nu6,Dean\nu7,ΟΔΥΣΣΕΥΣ\nu8,emma\n";
+
+/// The titles of the profiles that the words find, in order.
+pub async fn found_by(access: &cms::Access, words: &str) -> Vec<String> {
+    let query = ListQuery { search: words.into(), ..ListQuery::default() };
+    access.documents(&USER_PROFILE, &query).await.unwrap().rows.into_iter().map(|row| row.title).collect()
+}
+
+#[tokio::test]
+async fn search_ignores_accents_case_and_unicode_form() {
+    let world = World::with_roster(ACCENTED).await;
+    let profile = Doc::new(&USER_PROFILE, FIRE, &format!("sip:u9@{FIRE}"));
+    let decomposed = "Zoe\u{308} Mu\u{308}ller";
+    let body = profile.body.replace("<display-name>u9", &format!("<display-name>{decomposed}"));
+    Doc { body, ..profile }.put(&world.operator).await.unwrap();
+    for (words, title) in [
+        ("jose nunez", "José Núñez"),
+        ("JOSE\u{301}", "José Núñez"),
+        ("Müller", decomposed),
+        ("lukasz STRASSE", "Łukasz Straße"),
+        ("Οδυσσεύς", "ΟΔΥΣΣΕΥΣ"),
+        ("ｚéｄ", "Zed"),
+    ] {
+        assert_eq!(found_by(&world.operator, words).await, [title]);
+    }
+}
+
+#[tokio::test]
+async fn order_ignores_accents_and_case_and_the_databases_locale() {
+    let world = World::with_roster(ACCENTED).await;
+    let order = ["de la Cruz", "Dean", "Émile", "emma", "José Núñez", "Łukasz Straße", "Zed", "ΟΔΥΣΣΕΥΣ"];
+    assert_eq!([found_by(&world.operator, "").await, found_by(&world.operator, "fire").await], [order; 2]);
+    for (domain, name) in [("a.org", "Ab"), ("b.org", "A z"), ("c.org", "Ärzte")] {
+        commit!(world.operator, add_organisation(domain, name)).unwrap();
+    }
+    let organisations = world.operator.organisations(&ListQuery::default()).await.unwrap().rows;
+    assert_eq!(Vec::from_iter(organisations.iter().take(3).map(|row| &row.name)), ["A z", "Ab", "Ärzte"]);
+}
+
+#[tokio::test]
+async fn accounts_are_searched_and_ordered_without_their_accents() {
+    let world = World::new().await;
+    let hash = cms::PasswordHash::new(PASSWORD).await.unwrap();
+    for name in ["zoe", "émile", "emma"] {
+        commit!(world.operator, add_account(name, common::role::Role::Admin, None, &hash)).unwrap();
+    }
+    let found = world.operator.accounts(&ListQuery { search: "EM".into(), ..ListQuery::default() }).await.unwrap();
+    assert_eq!(Vec::from_iter(found.rows.iter().map(|row| &row.name)), ["émile", "emma"]);
 }

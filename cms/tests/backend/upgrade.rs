@@ -111,3 +111,16 @@ async fn format_4_passwords_work_as_they_were_typed_and_as_another_keyboard_type
     }
     cms.sign_in("wide", "ｐassword-é", HERE).await.unwrap();
 }
+
+#[tokio::test]
+async fn format_4_is_indexed_again_so_that_search_and_order_ignore_accents() {
+    let database = stored_by(4, &[include_str!("../fixtures/format-4-accents.sql")]).await;
+    let (first, second) = tokio::join!(Cms::open(&database.location), Cms::open(&database.location));
+    let (operator, _) = (first.unwrap().operator(), second.unwrap());
+    assert_eq!(crate::lists::found_by(&operator, "").await, ["Émile", "José Núñez", "Zed"]);
+    assert_eq!(crate::lists::found_by(&operator, "jose nunez").await, ["José Núñez"]);
+    let search = |words: &str| ListQuery { search: words.into(), ..ListQuery::default() };
+    assert_eq!(operator.organisations(&search("pompiers d'evry")).await.unwrap().total, 1);
+    assert_eq!(operator.tokens(&search("vehicule")).await.unwrap().total, 1);
+    assert_eq!(operator.events(&EventFilter::default(), &search("releve")).await.unwrap().total, 3);
+}

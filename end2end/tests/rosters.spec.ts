@@ -1,0 +1,53 @@
+import { join } from "node:path";
+import { expect, test } from "../support/console.js";
+import { PROFILE, ROOT } from "../support/server.js";
+
+const profileOf = (user: string) => ({ ...PROFILE, xui: `sip:${user}@fire.example.org` });
+
+test.beforeEach(async ({ app }) => {
+  await app.signInAs("Supervisor");
+  await app.link("Import and export").click();
+  await app.ready();
+});
+
+test("a supervisor says what the columns mean and which encoding the file has, and the radio gets that", async ({ app, page, server }) => {
+  const roster = Buffer.from("Stanice 1\nOdznak;Osoba;Hodnost\nst-1;\xc8ech;velitel\n", "latin1");
+  await app.field("Files").setInputFiles({ name: "stanice.csv", mimeType: "text/csv", buffer: roster });
+  await app.button("Preview").click();
+  await expect(app.dialog).toContainText("No header row was found");
+  await expect(app.button("Apply")).toBeDisabled();
+
+  // The second answer comes while the preview for the first is on its way.
+  await app.field("Column A Odznak").selectOption("MCPTT ID");
+  await app.field("Column B Osoba").selectOption("Name");
+  await expect(app.dialog).toContainText("That stores “Èech”");
+  await app.expectAccessible();
+  await app.field("Encoding").selectOption("Central European (Windows-1250)");
+  await expect(app.dialog).toContainText("Čech (User profile)");
+  await expect(app.field("Column B Osoba")).toHaveValue("name");
+  await page.setViewportSize({ width: 390, height: 800 });
+  await app.expectAccessible();
+  await app.confirm("Apply");
+  await expect(page.getByText("Imported: 1 created")).toBeVisible();
+  expect(await server.stored(profileOf("st-1"))).toContain("<display-name>Čech<");
+});
+
+test("a station's workbook is imported with its notes shown, and its names are found without their accents", async ({ app, page, server }) => {
+  await app.field("Files").setInputFiles(join(ROOT, "cms/tests/fixtures/station.ods"));
+  await app.button("Preview").click();
+  await expect(app.dialog).toContainText("“Commandement Général” is no group's name");
+  await app.field("Column E Talkgroups").selectOption("Leave it out");
+  await expect(app.dialog).toContainText(/4 created.*“North” is taken for a section's title/);
+  await app.confirm("Apply");
+  await expect(page.getByText("Imported: 4 created")).toBeVisible();
+  expect(await server.stored(profileOf("0007"))).toContain("<allow-private-call>false<");
+  await app.visit("/documents/user-profile?q=lukasz+walesa");
+  await expect(app.row("Łukasz Wałęsa")).toBeVisible();
+});
+
+test("a form stores pasted text as it looks", async ({ app, server }) => {
+  await app.open(PROFILE);
+  await app.field("Profile name").fill("Zoe\u0308\u00a0M\u200b\u2011one");
+  await app.save();
+  expect(await server.stored(PROFILE)).toContain(">Zo\u00eb M-one<");
+});
