@@ -112,12 +112,15 @@ pub fn placeholder(text: &str) -> Option<Placeholder> {
         return None;
     }
     // Written like this, they are people's names.
-    if matches!(text, "Na" | "Nan" | "Nil" | "Null") {
+    if matches!(text, "Blank" | "Na" | "Nan" | "Nil" | "Null") {
         return None;
     }
     let folded = fold(text);
     let word = folded.strip_prefix(['(', '<', '[']).and_then(|rest| rest.strip_suffix([')', '>', ']']));
-    match word.unwrap_or(&folded) {
+    let word = word.unwrap_or(&folded);
+    let without_stop =
+        word.strip_suffix(['?', '!']).or_else(|| word.strip_suffix('.').filter(|rest| !rest.contains('.')));
+    match without_stop.unwrap_or(word) {
         // In a roster this is no placeholder, but the way to remove a value.
         _ if folded == "(none)" => None,
         "n/a" | "n / a" | "n\\a" | "n.a." | "n.a" | "n. a." | "na" | "nan" | "null" | "\\n" | "not applicable"

@@ -11,31 +11,31 @@ test.beforeEach(async ({ app }) => {
 });
 
 test("a supervisor says what the columns mean and which encoding the file has, and the radio gets that", async ({ app, page, server }) => {
-  const roster = Buffer.from("Stanice 1\nOdznak;Osoba;Hodnost\nst-1;\xc8ech;velitel\n", "latin1");
-  await app.field("Files").setInputFiles({ name: "stanice.csv", mimeType: "text/csv", buffer: roster });
+  const roster = Buffer.from("Station 1\nBadge;Person;Rank\nst-1;Sz\xfbcs;Captain\n", "latin1");
+  await app.field("Files").setInputFiles({ name: "station.csv", mimeType: "text/csv", buffer: roster });
   await app.button("Preview").click();
   await expect(app.dialog).toContainText("No header row was found");
   await expect(app.button("Apply")).toBeDisabled();
 
   // The second answer comes while the preview for the first is on its way.
-  await app.field("Column A Odznak").selectOption("MCPTT ID");
-  await app.field("Column B Osoba").selectOption("Name");
-  await expect(app.dialog).toContainText("That stores “Èech”");
+  await app.field("Column A Badge").selectOption("MCPTT ID");
+  await app.field("Column B Person").selectOption("Name");
+  await expect(app.dialog).toContainText("That stores “Szûcs”");
   await app.expectAccessible();
   await app.field("Encoding").selectOption("Central European (Windows-1250)");
-  await expect(app.dialog).toContainText("Čech (User profile)");
-  await expect(app.field("Column B Osoba")).toHaveValue("name");
+  await expect(app.dialog).toContainText("Szűcs (User profile)");
+  await expect(app.field("Column B Person")).toHaveValue("name");
   await page.setViewportSize({ width: 390, height: 800 });
   await app.expectAccessible();
   await app.confirm("Apply");
   await expect(page.getByText("Imported: 1 created")).toBeVisible();
-  expect(await server.stored(profileOf("st-1"))).toContain("<display-name>Čech<");
+  expect(await server.stored(profileOf("st-1"))).toContain("<display-name>Szűcs<");
 });
 
 test("a station's workbook is imported with its notes shown, and its names are found without their accents", async ({ app, page, server }) => {
   await app.field("Files").setInputFiles(join(ROOT, "cms/tests/fixtures/station.ods"));
   await app.button("Preview").click();
-  await expect(app.dialog).toContainText("“Commandement Général” is no group's name");
+  await expect(app.dialog).toContainText("“Station 1” is no group's name");
   await app.field("Column E Talkgroups").selectOption("Leave it out");
   await expect(app.dialog).toContainText(/4 created.*“North” is taken for a section's title/);
   await app.confirm("Apply");

@@ -55,6 +55,16 @@ pub(crate) struct Row {
     /// In a text file, the number of cells with the empty ones. 0 in a workbook.
     pub width: usize,
     pub is_hidden: bool,
+    /// In a text file, the quoted cells that go on in further lines.
+    pub long_cells: Vec<LongCell>,
+}
+
+pub(crate) struct LongCell {
+    pub column: usize,
+    /// All that stands between its quotes, even line breaks at its ends.
+    pub inside: String,
+    /// There is a space before it, so the file's other separators will have one too.
+    pub is_spaced: bool,
 }
 
 impl Row {
@@ -71,14 +81,18 @@ impl Cell {
         (!shown.is_empty()).then(|| Self::new(unguard(shown).replace("\r\n", "\n"), Kind::Text))
     }
 
-    /// `shown` is the number in its cell's format, if it has one.
-    pub(crate) fn of_number(number: f64, shown: Option<&str>) -> Self {
+    /// `shown` is the number in its cell's format, if it has one. `None` for a zero that the format hides, which is what
+    /// a formula makes of an empty cell.
+    pub(crate) fn of_number(number: f64, shown: Option<&str>) -> Option<Self> {
+        if number == 0.0 && shown.is_some_and(|shown| text::trim(shown).is_empty()) {
+            return None;
+        }
         // Spreadsheets keep 15 digits, so that a computed 2.9999999999999996 shows as 3.
         let number = if number.fract() == 0.0 { number } else { format!("{number:.14e}").parse().unwrap_or(number) };
         // A narrow column or a scientific format hides digits that the file has.
         let shows_all = |shown: &&str| !shown.contains("E+") && !shown.chars().all(|character| character == '#');
         let shown = shown.map(text::trim).filter(shows_all);
-        Self::new(shown.map_or_else(|| number.to_string(), str::to_owned), Kind::Number(number))
+        Some(Self::new(shown.map_or_else(|| number.to_string(), str::to_owned), Kind::Number(number)))
     }
 
     pub(crate) fn of_boolean(value: bool) -> Self {

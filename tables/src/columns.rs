@@ -13,8 +13,14 @@ const HOW_TO_MAP: &str = "Say which column it is (--map on the command line)";
 /// By column, its term. `None` if it is left out, and the user knows.
 pub type Columns = BTreeMap<usize, Option<usize>>;
 
-/// `filled` are the columns that hold something, with or without a heading.
-pub fn settle(headings: &Headings<'_>, header: &Row, filled: &[usize], report: &mut Report) -> Columns {
+/// `filled` are the columns that hold something, with or without a heading. `samples` are their first values.
+pub fn settle(
+    headings: &Headings<'_>,
+    header: &Row,
+    filled: &[usize],
+    samples: &BTreeMap<usize, String>,
+    report: &mut Report,
+) -> Columns {
     let vocabulary = headings.vocabulary;
     let mut columns = Columns::new();
     let mut meanings = BTreeMap::new();
@@ -33,14 +39,16 @@ pub fn settle(headings: &Headings<'_>, header: &Row, filled: &[usize], report: &
                 }
                 None => recognise(vocabulary, &cell.text, column, report),
             },
-            (None, None) if header.cells.is_empty() && column < vocabulary.terms.len() => {
-                Some(Meaning { term: column, certainty: Certainty::Own })
+            (None, None) if vocabulary.is_simple_list && column < vocabulary.terms.len() => {
+                let certainty = if header.cells.is_empty() { Certainty::Own } else { Certainty::Vague };
+                Some(Meaning { term: column, certainty })
             }
             (None, None) => continue,
         };
         columns.insert(column, None);
         meanings.extend(meaning.map(|meaning| (column, meaning)));
     }
+    take_whole_for_missing_half(vocabulary, &mut meanings, samples);
     let mut surest = BTreeMap::<usize, (usize, Certainty)>::new();
     for (&column, meaning) in &meanings {
         let best = surest.entry(meaning.term).or_insert((column, meaning.certainty));
@@ -73,6 +81,24 @@ fn recognise(vocabulary: &Vocabulary, heading: &str, column: usize, report: &mut
     None
 }
 
+/// Beside "First name" alone, a "Name" that holds one word is the last name.
+fn take_whole_for_missing_half(
+    vocabulary: &Vocabulary,
+    meanings: &mut BTreeMap<usize, Meaning>,
+    samples: &BTreeMap<usize, String>,
+) {
+    let is_present = |term: usize| meanings.values().any(|meaning| meaning.term == term);
+    let halves = vocabulary.terms.iter().enumerate().filter_map(|(half, term)| Some((half, term.part_of?)));
+    let (present, missing): (Vec<_>, Vec<_>) = halves.partition(|(half, _)| is_present(*half));
+    let ([_], &[(half, whole)]) = (present.as_slice(), missing.as_slice()) else { return };
+    for (column, meaning) in meanings {
+        let is_one_word = samples.get(column).is_some_and(|sample| !sample.is_empty() && !sample.contains(' '));
+        if meaning.term == whole && meaning.certainty != Certainty::Mapped && is_one_word {
+            *meaning = Meaning { term: half, certainty: Certainty::Vague };
+        }
+    }
+}
+
 /// `surest` has, for each term, the first of the columns that mean it most surely.
 fn is_to_be_read(
     vocabulary: &Vocabulary,
@@ -90,7 +116,13 @@ fn is_to_be_read(
     let (first, best) = surest.get(&term).copied().unwrap_or((column, certainty));
     let whole = vocabulary.terms.get(term).and_then(|term| surest.get(&term.part_of?));
     if let Some((whole, _)) = whole.filter(|(_, of_whole)| *of_whole <= certainty) {
-        report.note(place, format!("The column is left out, as column {} has the whole of it.", describe(*whole)));
+        report.note(
+            place,
+            format!(
+                "The column is left out, as column {} is taken for the whole. {HOW_TO_MAP} if that is wrong.",
+                describe(*whole)
+            ),
+        );
         return false;
     }
     // A mapping adds a column to a list, where for any other term it takes the place of the one that was found.

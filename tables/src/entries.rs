@@ -1,19 +1,20 @@
 //! Gives a table's entries one at a time, each with the values that its author meant.
 
-use common::text::{self, Placeholder};
-use common::value::ValueType;
+use std::iter::Peekable;
 
-use crate::cell::{Cell, Kind, Origin, Row, Trouble};
+use common::text;
+
+use crate::cell::{Cell, Kind, Origin, Row};
 use crate::report::Place;
 use crate::source::Rows;
 use crate::strays::{Verdict, is_lone};
-use crate::vocabulary::{Certainty, Holds, Vocabulary, plain};
+use crate::vocabulary::{Certainty, Vocabulary, plain};
 use crate::{Report, Table, quoted};
 
 #[non_exhaustive]
 pub struct Entries<'t> {
     table: &'t Table<'t>,
-    rows: Rows<'t>,
+    rows: Peekable<Rows<'t>>,
 }
 
 #[non_exhaustive]
@@ -42,7 +43,7 @@ impl Entry {
 
 impl Table<'_> {
     pub fn entries(&self) -> Entries<'_> {
-        Entries { table: self, rows: self.rows() }
+        Entries { table: self, rows: self.rows().peekable() }
     }
 
     /// Reads a column that was left out as `term`, unless another one is. Returns whether it does.
@@ -64,7 +65,14 @@ impl Entries<'_> {
     /// Tells the report of the rows that it passes over, and of what it finds in the entry's cells.
     pub fn next(&mut self, report: &mut Report) -> Option<Entry> {
         let table = self.table;
-        self.rows.find_map(|row| table.entry(row, report))
+        let mut entry = self.rows.find_map(|row| table.entry(row, report))?;
+        while let Some(row) = self.rows.next_if(|row| table.continues_lists(row)) {
+            table.check_unheaded_cells(&row, report);
+            let cells =
+                row.own_cells().filter_map(|(column, cell)| table.value(row.number, column, cell.clone(), report));
+            entry.values.extend(cells);
+        }
+        Some(entry)
     }
 }
 
@@ -88,7 +96,7 @@ impl Table<'_> {
             }
             Verdict::Doubtful => report.note(
                 key_place,
-                format!("{first} is read as an entry, but looks like a title or a total. If it is one, take it out."),
+                format!("{first} is read as an entry, but looks like a title, a total or a footer. If it is one, take it out."),
             ),
             _ => {}
         }
@@ -119,43 +127,11 @@ impl Table<'_> {
         Some(Entry { number, values: values.collect(), key_place })
     }
 
-    fn term_at(&self, column: usize) -> Option<usize> {
-        self.columns.get(&column).copied().flatten()
-    }
-
-    fn has_sound_quotes(&self, row: &Row, report: &mut Report) -> bool {
-        let fault = row.own_cells().find_map(|(column, cell)| {
-            let trouble = cell.trouble().filter(|trouble| trouble.is_of_quotes());
-            let trouble = trouble.or_else(|| self.swallows_rows(row, column, cell).then_some(Trouble::StrayQuote))?;
-            Some((column, trouble.explain(cell)))
-        });
-        let Some((column, message)) = fault else { return true };
-        report.refuse(Place::cell(row.number, column), message);
-        false
-    }
-
-    /// Two stray quotes make a valid cell of all rows between them. Its further lines then look like rows.
-    fn swallows_rows(&self, row: &Row, column: usize, cell: &Cell) -> bool {
-        let Some(dialect) = self.source.dialect().filter(|_| cell.text.contains('\n')) else { return false };
-        let term = self.term_at(column);
-        if term == Some(Vocabulary::KEY) {
-            return true;
-        }
-        // An export puts a backslash before a line break that is part of a value.
-        let text = cell.text.replace("\\\n", "");
-        let is_single_value = term.is_some_and(|term| !self.vocabulary.is_list(term));
-        let cells_after = row.width - column - 1;
-        text.lines().skip(1).any(|line| {
-            let pieces: Vec<_> = line.split(|character| dialect.separates(character)).collect();
-            let separators = pieces.len() - 1;
-            // Sentences have a space after their commas, and begin with no ID.
-            let is_spaced = pieces.iter().skip(1).all(|piece| piece.starts_with(' '));
-            let key = pieces.get(self.habits.key_column).map_or("", |key| key.trim());
-            let has_key = (self.vocabulary.could_be_key)(key) && key.contains(|c: char| c.is_ascii_digit());
-            let is_as_wide = separators >= column || separators + cells_after + 1 == self.header.width;
-            let is_like_row = is_as_wide && (!is_spaced || (has_key && separators + 1 >= self.header.width));
-            separators > 0 && (is_single_value || is_like_row)
-        })
+    /// Whether the row shares a merged key with the one above, and only adds to its lists, such as one more group.
+    fn continues_lists(&self, row: &Row) -> bool {
+        let adds_to_list = |column| self.term_at(column).is_none_or(|term| self.vocabulary.is_list(term));
+        row.cells.get(&self.habits.key_column).is_some_and(|key| key.origin == Origin::Above)
+            && row.own_cells().all(|(column, _)| adds_to_list(column))
     }
 
     /// Printed and joined lists repeat their header. Other headings start a second table, which is refused.
@@ -196,51 +172,5 @@ impl Table<'_> {
         for column in unheaded {
             report.note(Place::cell(row.number, column), "The column has no heading, and is left out.");
         }
-    }
-
-    fn value(&self, row: usize, column: usize, mut cell: Cell, report: &mut Report) -> Option<Value> {
-        let term = self.term_at(column)?;
-        let holds = self.vocabulary.terms.get(term)?.holds;
-        let place = Place::cell(row, column);
-        if let Some(trouble) = cell.trouble() {
-            report.refuse(place, trouble.explain(&cell));
-            return None;
-        }
-        if cell.text.contains(char::REPLACEMENT_CHARACTER) {
-            let damaged = quoted(&cell.text);
-            report
-                .refuse(place, format!("{damaged} lost a letter when the file was saved or converted. Type it again."));
-            return None;
-        }
-        let wants_bare_number = match holds {
-            Holds::Text => false,
-            Holds::Codes => cell.is_shown_as_amount(),
-            Holds::Numbers => true,
-            // A format may add the unit, as in "5 min".
-            Holds::Times => ValueType::Duration.store(&cell.text) == cell.text,
-            Holds::YesOrNo => !cell.text.contains(char::is_alphabetic),
-        };
-        if let Some(digits) = cell.whole_number().filter(|_| wants_bare_number) {
-            cell.text = digits;
-        }
-        let counts_as_empty = match (text::placeholder(&cell.text), holds) {
-            (None, _) => false,
-            // These could mean "no" or "0", which is not what an empty cell gives. They are refused as values.
-            (Some(Placeholder::Nothing), Holds::YesOrNo | Holds::Numbers | Holds::Times)
-            | (Some(Placeholder::Dash), Holds::YesOrNo) => false,
-            _ => true,
-        };
-        if counts_as_empty {
-            report.note(place, format!("{} is a placeholder, and counts as an empty cell.", quoted(&cell.text)));
-            return None;
-        }
-        let cleaned = text::clean(&cell.text);
-        if cleaned != cell.text {
-            let message =
-                "is read without its odd spaces or invisible marks, and with its accents in their usual form.";
-            report.note(place, format!("{} {message}", quoted(&cleaned)));
-            cell.text = cleaned;
-        }
-        Some(Value { term, place, cell })
     }
 }

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use crate::cell::{Origin, Row};
+use crate::cell::{Cell, Origin, Row};
 use crate::report::{Place, column_letter};
 use crate::source::Source;
 use crate::text::csv::{self, Dialect, SEPARATORS};
@@ -66,20 +66,37 @@ impl<'v> Headings<'v> {
             if self.vocabulary.is_simple_list && index > 0 && rank.0 == Certainty::Vague && rank.1.0 == 1 {
                 continue;
             }
-            let is_better = best.as_ref().is_none_or(|(best, above)| {
-                // Where headings take two rows, the lower one has the particular ones.
-                let is_merged_key = |cell: &crate::Cell| {
-                    cell.origin == Origin::Above
-                        && self.meaning(&cell.text).is_some_and(|is| is.term == Vocabulary::KEY)
-                };
-                let is_lower_half = row.number == above.number + 1 && row.cells.values().any(is_merged_key);
-                is_lower_half || rank.0 < best.0 || (best.0 > Certainty::Own && best.1.0 == 1 && rank.1.0 > 1)
-            });
+            // A title may be a single word that we know as a heading.
+            let is_better = best
+                .as_ref()
+                .is_none_or(|(best, _)| rank.0 < best.0 || (best.0 > Certainty::Own && best.1.0 == 1 && rank.1.0 > 1));
             if is_better {
                 best = Some((rank, row));
             }
         }
         best
+    }
+
+    /// Headings may take two rows, such as "Name" above "First" and "Last". Each column gets the one that is known,
+    /// and the lower one if both are.
+    pub fn with_lower_half(&self, mut header: Row, source: &Source) -> Row {
+        let Some(lower) = source.rows().find(|row| row.number > header.number) else { return header };
+        let is_key = |cell: &Cell| self.meaning(&cell.text).is_some_and(|meaning| meaning.term == Vocabulary::KEY);
+        let key_column = header.cells.iter().find(|(_, cell)| is_key(cell)).map(|(column, _)| column);
+        let is_lower_half = match key_column.and_then(|column| lower.cells.get(column)) {
+            Some(key) => key.origin == Origin::Above,
+            None => lower.cells.values().any(|cell| self.meaning(&cell.text).is_some()),
+        };
+        if !is_lower_half || lower.number != header.number + 1 {
+            return header;
+        }
+        for (column, cell) in lower.own_cells() {
+            let is_upper_known = header.cells.get(&column).is_some_and(|upper| self.meaning(&upper.text).is_some());
+            if !is_upper_known || self.meaning(&cell.text).is_some() {
+                header.cells.insert(column, cell.clone());
+            }
+        }
+        Row { number: lower.number, ..header }
     }
 
     /// Takes the separator under which the headings make most sense.
@@ -126,18 +143,9 @@ impl<'v> Headings<'v> {
         }
         let mut found = found.into_iter();
         let (header, sheet) = found.next().ok_or("The workbook has no visible sheet with anything in it.")?;
-        let mut has_others = false;
-        for (other_header, other) in found {
-            has_others = true;
-            if other_header.is_some() {
-                report.note(
-                    Place::FILE,
-                    format!("The sheet {} may be a list too, and is left out.", quoted(&other.name)),
-                );
-            }
-        }
-        if has_others {
-            report.layout.remarks.push(format!("Only the sheet {} is read.", quoted(&sheet.name)));
+        for (_, other) in found {
+            let both = format!("The sheet {} is left out. Only {} is read.", quoted(&other.name), quoted(&sheet.name));
+            report.note(Place::FILE, both);
         }
         Ok((Source::Sheet(sheet.grid), header.map(|(_, row)| row)))
     }

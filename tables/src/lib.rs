@@ -8,12 +8,14 @@ mod cell;
 mod columns;
 mod entries;
 mod header;
+mod quotes;
 mod report;
 mod room;
 mod source;
 mod strays;
 mod table;
 mod text;
+mod values;
 mod vocabulary;
 mod workbook;
 

@@ -12,7 +12,7 @@ use crate::report::{Place, column_letter};
 use crate::source::{Rows, Source};
 use crate::strays::Habits;
 use crate::text::encoding::{self, Guess};
-use crate::vocabulary::{Vocabulary, plain};
+use crate::vocabulary::{Holds, Vocabulary, plain};
 use crate::{Report, Room, quoted, workbook};
 
 /// The console asks about no more.
@@ -31,7 +31,6 @@ pub struct Table<'v> {
     pub(crate) habits: Habits,
     /// Whether some row of a text file has just as many separators as the header.
     pub(crate) has_exact_row: bool,
-    length: usize,
 }
 
 impl<'v> Table<'v> {
@@ -62,7 +61,10 @@ impl<'v> Table<'v> {
         let headings = Headings::new(vocabulary, &reading.map)?;
         let (found, guess) = find_source(bytes, &headings, reading, room, report)?;
         let (source, header) = match found {
-            (source, Some(header)) => (source, header),
+            (source, Some(header)) => {
+                let header = headings.with_lower_half(header, &source);
+                (source, header)
+            }
             (source, None) if vocabulary.is_simple_list => {
                 let number = last_title_row(&source, vocabulary);
                 (source, Row { number, ..Row::default() })
@@ -75,12 +77,12 @@ impl<'v> Table<'v> {
         let named = header.cells.iter().filter(|(_, cell)| !cell.text.is_empty());
         report.headings = named.map(|(column, cell)| (*column, cell.text.clone())).collect();
         let (columns, habits) = Default::default();
-        let mut table = Self { vocabulary, source, header, columns, habits, has_exact_row: false, length: 0 };
+        let mut table = Self { vocabulary, source, header, columns, habits, has_exact_row: false };
         let samples = table.first_values();
         let mut filled: Vec<_> = table.header.cells.keys().chain(samples.keys()).copied().collect();
         filled.sort_unstable();
         filled.dedup();
-        table.columns = columns::settle(&headings, &table.header, &filled, report);
+        table.columns = columns::settle(&headings, &table.header, &filled, &samples, report);
         table.describe(&filled, &samples, report);
         table.check_rows_above(report);
         match table.column_of(Vocabulary::KEY) {
@@ -95,11 +97,15 @@ impl<'v> Table<'v> {
 
     /// The number of rows below the headings, whether or not they turn out to be entries.
     pub fn row_count(&self) -> usize {
-        self.length
+        self.habits.rows
     }
 
     pub(crate) fn rows(&self) -> Rows<'_> {
         Box::new(self.source.rows().filter(|row| row.number > self.header.number))
+    }
+
+    pub(crate) fn term_at(&self, column: usize) -> Option<usize> {
+        self.columns.get(&column).copied().flatten()
     }
 
     pub(crate) fn column_of(&self, term: usize) -> Option<usize> {
@@ -183,12 +189,19 @@ impl<'v> Table<'v> {
     /// Reads all rows once, to learn what is usual in them.
     fn survey(&mut self, key_column: usize, guess: Option<Guess>, report: &mut Report) {
         let first_column = self.header.cells.keys().next().copied().unwrap_or(0);
-        let mut habits = Habits { key_column, first_column, headings: self.header.cells.len(), ..Habits::default() };
+        let mut habits = Habits::default();
+        habits.key_column = key_column;
+        habits.first_column = first_column;
+        habits.headings = self.header.cells.len();
+        let wants_words = |column: &usize| {
+            let term = self.term_at(*column).and_then(|term| self.vocabulary.terms.get(term));
+            term.is_some_and(|term| term.holds == Holds::Text && !term.is_list)
+        };
+        habits.text_columns = self.columns.keys().copied().filter(wants_words).collect();
         let mut names = Vec::new();
-        let mut length = 0;
         let mut has_exact_row = false;
         for row in self.rows() {
-            length += 1;
+            habits.rows += 1;
             has_exact_row |= row.width == self.header.width;
             let is_entry = |key: &Cell| {
                 let is_heading = self.header.cells.get(&key_column).is_some_and(|heading| heading.text == key.text);
@@ -207,10 +220,11 @@ impl<'v> Table<'v> {
         if let Some(guess) = guess {
             report.note(Place::FILE, guess.note(&names));
         }
-        if length == 0 {
+        if habits.rows == 0 {
             report.note(Place::FILE, "There is no row below the header.");
         }
-        (self.habits, self.length, self.has_exact_row) = (habits, length, has_exact_row);
+        self.habits = habits;
+        self.has_exact_row = has_exact_row;
     }
 }
 

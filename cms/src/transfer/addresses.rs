@@ -38,6 +38,8 @@ pub fn could_be_id(typed: &str) -> bool {
 pub fn as_meant(typed: &str, place: Place, report: &mut Report) -> Option<String> {
     let cleaned = text::clean_code(typed);
     let meant = text::without_zero_fraction(&cleaned);
+    // An apostrophe keeps a spreadsheet from taking 0042 for a number, and is no part of it.
+    let meant = meant.strip_prefix('\'').filter(|rest| rest.starts_with(|c: char| c.is_ascii_digit())).unwrap_or(meant);
     let is_number = meant.starts_with(|c: char| c.is_ascii_digit()) && meant.replace(',', ".").parse::<f64>().is_ok();
     // 2E1 is a call sign, but 2E+1 and 2.5E1 are not.
     let is_scientific = meant.contains(['E', 'e']) && meant.contains(['+', '.', ',']);
@@ -56,11 +58,34 @@ pub fn as_meant(typed: &str, place: Place, report: &mut Report) -> Option<String
             if meant != typed {
                 report.note(place, format!("{} is read as {}.", quoted(typed), quoted(meant)));
             }
+            if looks_like_date(meant) {
+                report.note(
+                    place,
+                    format!("{} is read as it is, but a spreadsheet may have made a date of it.", quoted(meant)),
+                );
+            }
             return Some(meant.to_owned());
         }
     };
     report.refuse(place, format!("{} {fault}", quoted(typed)));
     None
+}
+
+/// Such as `1-Mar` or `3/1/2024`, which is what a spreadsheet saves for 3-1.
+fn looks_like_date(text: &str) -> bool {
+    const MONTHS: [&str; 12] = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
+    let is_number = |part: &&str| (1..=4).contains(&part.len()) && part.bytes().all(|byte| byte.is_ascii_digit());
+    match text.split(['-', '/', '.']).take(4).collect::<Vec<_>>().as_slice() {
+        [first, second] => {
+            (is_number(first) && MONTHS.contains(second)) || (MONTHS.contains(first) && is_number(second))
+        }
+        parts @ [_, month, _] => {
+            let has_year =
+                parts.iter().any(|part| part.len() == 4 && (part.starts_with("19") || part.starts_with("20")));
+            parts.iter().all(is_number) && month.len() <= 2 && has_year
+        }
+        _ => false,
+    }
 }
 
 /// The address of a user or group that a profile names, which may be another organisation's.
@@ -74,6 +99,10 @@ pub fn reference(typed: &str, domain: &str, place: Place, report: &mut Report) -
 }
 
 fn full_reference(meant: &str, domain: &str) -> Option<String> {
+    // Under "Emergency group", these answer another question.
+    if ["yes", "no", "true", "false"].iter().any(|answer| answer.eq_ignore_ascii_case(meant)) {
+        return None;
+    }
     let address = complete_id(meant, domain);
     let is_of_another_scheme = uri::is_uri(&address) && (address.contains("://") || address.starts_with("urn:"));
     (uri::is_group_id(&address) || is_of_another_scheme).then_some(address)
@@ -122,12 +151,14 @@ impl Groups {
             }
             _ => {}
         }
-        let Some(address) = full_reference(&as_meant(typed, place, report)?, domain) else {
+        let meant = as_meant(typed, place, report)?;
+        let Some(address) = full_reference(&meant, domain) else {
             let message = "is no group's name, and no address. Check its spelling, or make that group first.";
             report.refuse(place, format!("{} {message}", quoted(typed)));
             return None;
         };
         let is_short = !typed.contains([':', '@']);
+        let is_unlike_an_id = meant == "0" || meant.contains(|c: char| c.is_uppercase() || "/&".contains(c));
         match self.by_lower_case_id.get(&address.to_lowercase()).map(Vec::as_slice) {
             _ if self.ids.contains(&uri::canonical(&address)) => {}
             Some([only]) if is_short => {
@@ -138,9 +169,11 @@ impl Groups {
                 let message = format!("{} differs only in case from the group {}.", quoted(typed), quoted(first));
                 report.note(place, format!("{message} Handsets take it for another one."));
             }
-            _ if is_short && typed.contains(|c: char| c.is_uppercase() || "/&".contains(c)) => {
-                report
-                    .note(place, format!("{} is no group's name, and is read as {}.", quoted(typed), quoted(&address)));
+            _ if is_short && (!self.ids.is_empty() || is_unlike_an_id) => {
+                report.note(
+                    place,
+                    format!("{} is no group's name or ID, and is read as {}.", quoted(typed), quoted(&address)),
+                );
             }
             _ => {}
         }

@@ -16,7 +16,7 @@ use super::addresses::{USER_HEADINGS, VAGUE_USER_HEADINGS, could_be_id};
 
 const NAME_HEADINGS: &[&str] = &["full name", "unit name", "radio name", "member name", "staff name", "employee name"];
 const FIRST_NAME_HEADINGS: &[&str] = &["first", "given name", "given names", "forename", "Vorname", "prénom"];
-const LAST_NAME_HEADINGS: &[&str] = &["last", "surname", "family name", "Nachname", "nom de famille"];
+const LAST_NAME_HEADINGS: &[&str] = &["last", "surname", "family name", "Nachname", "nom", "nom de famille"];
 const ALIAS_HEADINGS: &[&str] = &["call sign", "call signs", "radio alias", "user alias", "Funkrufname", "indicatif"];
 const GROUP_HEADINGS: &[&str] =
     &["talkgroup", "talkgroups", "TG", "TGs", "group ID", "group IDs", "group name", "group names", "MCPTT groups"];

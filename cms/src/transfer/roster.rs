@@ -140,8 +140,10 @@ impl<'r> Row<'r> {
             Meaning::List(_, list, separators) => {
                 let key = *bulk::row_fields(list).first()?;
                 let kept = BTreeSet::from_iter(entries(&exported.unwrap_or_default(), separators));
-                let is_one_name = referent(key) == Some(Referent::Group) && self.groups.has_name(&cell.text);
-                let typed = if is_one_name { vec![cell.text.clone()] } else { entries(&cell.text, separators) };
+                let typed = match referent(key) {
+                    Some(Referent::Group) => self.group_entries(&cell.text, separators),
+                    _ => entries(&cell.text, separators),
+                };
                 if typed.is_empty() {
                     report
                         .note(*place, format!("{} is a placeholder, and counts as an empty cell.", quoted(&cell.text)));
@@ -154,6 +156,16 @@ impl<'r> Row<'r> {
             }
             _ => None,
         }
+    }
+
+    /// A comma separates groups, unless it is in a group's name or in a number such as 101,0.
+    fn group_entries(&self, cell: &str, separators: &str) -> Vec<String> {
+        if self.groups.has_name(cell) {
+            return vec![cell.to_owned()];
+        }
+        let is_whole = |part: &str| self.groups.has_name(part) || text::without_zero_fraction(part) != part;
+        let parts = entries(cell, &separators.replace(',', "")).into_iter();
+        parts.flat_map(|part| if is_whole(&part) { vec![part] } else { entries(&part, ",") }).collect()
     }
 
     fn list_entry(&self, key: &Field, entry: &str, place: Place, report: &mut Report) -> Option<String> {

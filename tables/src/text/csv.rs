@@ -2,7 +2,7 @@
 //!
 //! The `csv` crate forgives a quote that is never closed, and takes one after a space for text. Both lose values.
 
-use crate::cell::{Cell, MOST_CELLS_IN_A_ROW, Row, Trouble};
+use crate::cell::{Cell, LongCell, MOST_CELLS_IN_A_ROW, Row, Trouble};
 
 pub const SEPARATORS: [char; 4] = [',', ';', '\t', '|'];
 const LINE_ENDS: [char; 2] = ['\n', '\r'];
@@ -77,7 +77,7 @@ impl Rows<'_> {
         self.number += 1;
         let mut row = Row { number: self.number, ..Row::default() };
         loop {
-            if let Some(cell) = self.read_cell().filter(|_| row.cells.len() < MOST_CELLS_IN_A_ROW) {
+            if let Some(cell) = self.read_cell(&mut row).filter(|_| row.cells.len() < MOST_CELLS_IN_A_ROW) {
                 row.cells.insert(row.width, cell);
             }
             row.width += 1;
@@ -90,7 +90,7 @@ impl Rows<'_> {
         row
     }
 
-    fn read_cell(&mut self) -> Option<Cell> {
+    fn read_cell(&mut self, row: &mut Row) -> Option<Cell> {
         let start = self.rest.trim_start_matches(|c: char| c.is_whitespace() && !self.dialect.ends_cell(c));
         if let Some(opened) = start.strip_prefix('"') {
             let Some((inside, after)) = split_at_closing_quote(opened) else {
@@ -99,8 +99,13 @@ impl Rows<'_> {
             };
             let (tail, rest) = self.dialect.split_cell(after);
             if common::text::trim(tail).is_empty() {
+                let is_spaced = start.len() < self.rest.len();
+                let inside = inside.replace("\"\"", "\"").replace("\r\n", "\n").replace('\r', "\n");
+                if inside.contains('\n') && row.long_cells.len() < MOST_CELLS_IN_A_ROW {
+                    row.long_cells.push(LongCell { column: row.width, inside: inside.clone(), is_spaced });
+                }
                 self.rest = rest;
-                return cell_of(&inside.replace("\"\"", "\"").replace("\r\n", "\n").replace('\r', "\n"));
+                return cell_of(&inside);
             }
             if inside.contains(|character| self.dialect.ends_cell(character)) {
                 self.rest = rest;

@@ -64,5 +64,11 @@ fn is_garbled_word(word: &str) -> bool {
             || (first.is_ascii_lowercase() && second.is_alphabetic() && !is_latin(second))
             || (first.is_alphabetic() && !is_latin(first) && second.is_ascii_lowercase())
     };
-    word.contains(|c: char| c.is_control() || c == char::REPLACEMENT_CHARACTER) || pairs(word).any(is_odd)
+    let has_oddity_inside = pairs(word).zip(word.chars().skip(2)).any(|((before, middle), after)| {
+        let is_odd_here = middle.is_uppercase() || (middle >= '\u{2c00}' && !middle.is_alphabetic());
+        before.is_ascii_alphabetic() && is_odd_here && !middle.is_ascii() && after.is_lowercase()
+    });
+    has_oddity_inside
+        || word.contains(|c: char| c.is_control() || c == char::REPLACEMENT_CHARACTER)
+        || pairs(word).any(is_odd)
 }

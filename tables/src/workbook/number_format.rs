@@ -15,7 +15,32 @@ pub enum Format {
     #[default]
     General,
     Date,
-    Other(NumberFormat),
+    Other(Code),
+}
+
+#[derive(Clone)]
+pub struct Code {
+    format: NumberFormat,
+    /// Its section for zero is there, and empty.
+    hides_zero: bool,
+    /// It has the word General among other parts, which we can show only for a whole number.
+    has_general: bool,
+}
+
+impl Code {
+    /// ssfmt passes over an empty section, and shows nothing for the General in `"E-"General`.
+    fn parse(code: &str) -> Option<Self> {
+        // Every other piece is a quoted text, in which neither counts.
+        let pieces = || code.split('"').zip([false, true].into_iter().cycle());
+        let unquoted: String = pieces().map(|(piece, is_quoted)| if is_quoted { "x" } else { piece }).collect();
+        let whole =
+            pieces().map(|(piece, is_quoted)| if is_quoted { piece.into() } else { piece.replace("General", "0") });
+        Some(Self {
+            format: NumberFormat::parse(&whole.collect::<Vec<String>>().join("\"")).ok()?,
+            hides_zero: unquoted.replace("\\;", "x").split(';').nth(2) == Some(""),
+            has_general: unquoted.contains("General"),
+        })
+    }
 }
 
 impl Format {
@@ -27,17 +52,19 @@ impl Format {
         }
         let is_usable = |code: &&str| code.chars().count() <= LONGEST_CODE && !code.eq_ignore_ascii_case("general");
         let code = code.or_else(|| ssfmt::format_code_from_id(id)).filter(|code| *code != "@").filter(is_usable);
-        match code.and_then(|code| NumberFormat::parse(code).ok()) {
-            Some(format) if format.is_date_format() => Self::Date,
-            Some(format) => Self::Other(format),
+        match code.and_then(Code::parse) {
+            Some(code) if code.format.is_date_format() => Self::Date,
+            Some(code) => Self::Other(code),
             None => Self::General,
         }
     }
 
-    pub fn number(&self, number: f64) -> Cell {
+    pub fn number(&self, number: f64) -> Option<Cell> {
         match self {
-            Self::Date => Cell::of_trouble(Trouble::Date),
-            Self::Other(format) if number.abs() < LARGEST_FORMATTED => {
+            Self::Date => Some(Cell::of_trouble(Trouble::Date)),
+            Self::Other(code) if code.hides_zero && number == 0.0 => None,
+            Self::Other(code) if code.has_general && number.fract() != 0.0 => Cell::of_number(number, None),
+            Self::Other(Code { format, .. }) if number.abs() < LARGEST_FORMATTED => {
                 Cell::of_number(number, format.try_format(number, &FormatOptions::default()).ok().as_deref())
             }
             _ => Cell::of_number(number, None),
@@ -47,7 +74,7 @@ impl Format {
     /// A format such as `"unit-"@` adds to a text.
     pub fn text(&self, text: &str) -> Option<Cell> {
         let cell = Cell::of_text(text)?;
-        let Self::Other(format) = self else { return Some(cell) };
+        let Self::Other(Code { format, .. }) = self else { return Some(cell) };
         let Some(section) = format.sections().iter().rfind(|section| section.has_text_placeholder()) else {
             return Some(cell);
         };

@@ -196,9 +196,9 @@ impl OpenCell {
             (Some("date" | "time"), ..) => Some(Cell::of_trouble(Trouble::Date)),
             (Some("boolean"), Some(value), _) => Some(Cell::of_boolean(matches!(value.as_str(), "true" | "1"))),
             (Some("float" | "percentage" | "currency"), _, Some(number)) => {
-                Some(Cell::of_number(number, Some(&self.shown)))
+                Cell::of_number(number, Some(self.shown.as_str()).filter(|_| self.paragraphs > 0))
             }
-            (_, Some(value), _) if self.paragraphs == 0 => Cell::of_text(value),
+            (_, Some(value), _) if self.shown.is_empty() => Cell::of_text(value),
             _ => Cell::of_text(&self.shown),
         }
     }

@@ -188,7 +188,7 @@ impl SheetReader<'_> {
                 let (row, first) = (record.short()?, record.short()?);
                 for column in first..first + record.left() / 6 {
                     let format = self.globals.format(record.short()?);
-                    self.cells.push(((row, column), format.number(record.packed_number()?)));
+                    self.cells.extend(format.number(record.packed_number()?).map(|cell| ((row, column), cell)));
                 }
             }
             FORMULA_TEXT => {
@@ -209,8 +209,8 @@ impl SheetReader<'_> {
         let format = self.globals.format(record.short()?);
         let cell = match record.kind {
             SHARED_TEXT => format.text(self.globals.strings.get(record.long()? as usize)?),
-            NUMBER => Some(format.number(f64::from_le_bytes(record.bytes()?))),
-            PACKED_NUMBER => Some(format.number(record.packed_number()?)),
+            NUMBER => format.number(f64::from_le_bytes(record.bytes()?)),
+            PACKED_NUMBER => format.number(record.packed_number()?),
             BOOLEAN_OR_ERROR => match record.bytes()? {
                 [value, 0] => Some(Cell::of_boolean(value != 0)),
                 [code, _] => Some(error(code)),
@@ -229,7 +229,7 @@ impl SheetReader<'_> {
                 [1, _, value, .., 0xff, 0xff] => Some(Cell::of_boolean(value != 0)),
                 [2, _, code, .., 0xff, 0xff] => Some(error(code)),
                 [.., 0xff, 0xff] => None,
-                number => Some(format.number(f64::from_le_bytes(number))),
+                number => format.number(f64::from_le_bytes(number)),
             },
             _ => format.text(&record.string()?),
         };

@@ -88,8 +88,8 @@ fn values(
             DataRef::Empty => None,
             DataRef::String(text) => format.text(text),
             DataRef::SharedString(text) => format.text(text),
-            DataRef::Int(number) => Some(format.number(*number as f64)),
-            DataRef::Float(number) => Some(format.number(*number)),
+            DataRef::Int(number) => format.number(*number as f64),
+            DataRef::Float(number) => format.number(*number),
             DataRef::Bool(value) => Some(Cell::of_boolean(*value)),
             DataRef::Error(error) => Some(Cell::of_error(&error.to_string())),
             _ => Some(Cell::of_trouble(Trouble::Date)),
@@ -108,6 +108,9 @@ struct OpenCell {
     is_text: bool,
     has_formula: bool,
     has_result: bool,
+    is_in_result: bool,
+    /// Its result is not empty, though its format may hide it.
+    has_value: bool,
 }
 
 fn add_structure(part: impl BufRead, grid: &mut Grid, wants_calculating: bool, room: &mut Room) -> Result<(), String> {
@@ -128,11 +131,16 @@ fn add_structure(part: impl BufRead, grid: &mut Grid, wants_calculating: bool, r
                 open = OpenCell { is_text: attributes.get("t").is_some_and(|kind| kind != "n"), ..OpenCell::default() };
             }
             Step::Open("f", _) => open.has_formula = true,
-            Step::Open("v" | "is", _) => open.has_result = true,
+            Step::Open("v" | "is", _) => {
+                open.has_result = true;
+                open.is_in_result = true;
+            }
+            Step::Text(_) if open.is_in_result => open.has_value = true,
+            Step::Close("v" | "is") => open.is_in_result = false,
             Step::Close("c") => {
                 let lacks_result = match grid.get(position) {
                     Some(cell) => wants_calculating && cell.kind == Kind::Number(0.0),
-                    None => wants_calculating || !(open.is_text && open.has_result),
+                    None => wants_calculating || !(open.has_value || (open.is_text && open.has_result)),
                 };
                 if open.has_formula && lacks_result {
                     grid.set(position, Cell::of_trouble(Trouble::Uncalculated), room)?;

@@ -15,7 +15,7 @@ async fn a_placeholder_is_never_a_value_in_any_column() {
     let world = World::new().await;
     let untouched = world.preview("mcptt_id\nu1\n").await.fingerprint;
     for heading in ["name", "First name", "aliases", "groups", "template", "ProfileName", EMERGENCY_GROUP] {
-        for placeholder in ["N/A", "n.a.", "-", "—", "none", "TBD", "?", "NULL", "NaN"] {
+        for placeholder in ["N/A", "n.a.", "-", "—", "none", "TBD", "?", "NULL", "NaN", "n/a.", "tbc?"] {
             let preview = world.preview(format!("mcptt_id,{heading}\nu1,{placeholder}\n")).await;
             assert!(preview.can_apply && preview.fingerprint == untouched, "{placeholder} under {heading}");
             assert_has(&preview.notes[0], &["row 2, column B", "is a placeholder"]);
@@ -98,11 +98,12 @@ async fn a_group_may_go_by_its_name_unless_two_have_it() {
     {
         world.add_group(short, name).await;
     }
-    let notes = world.import("mcptt_id,groups\nu1,station  1; 12345678\nu2,\"Fire, North\"\nu3,S1; Harbour\n").await;
+    let notes =
+        world.import("mcptt_id,groups\nu1,station  1; 12345678\nu2,\"Fire, North; s1,a\"\nu3,S1; harbor\n").await;
     assert_eq!(world.values("u1", GROUPS).await, [id("s1"), id("12345678")]);
-    assert_eq!(world.values("u2", GROUPS).await, [id("fn")]);
-    assert_eq!(world.values("u3", GROUPS).await, [id("s1"), id("Harbour")]);
-    assert_has(&notes.join("\n"), &["“S1” is read as the group", "“Harbour” is no group's name"]);
+    assert_eq!(world.values("u2", GROUPS).await, [id("fn"), id("s1"), id("a")]);
+    assert_eq!(world.values("u3", GROUPS).await, [id("s1"), id("harbor")]);
+    assert_has(&notes.join("\n"), &["“S1” is read as the group", "“harbor” is no group's name"]);
     assert_has(&world.fault("mcptt_id,groups\nu4,TWIN\n").await, &["is the name of", &id("a"), &id("b")]);
 }
 
@@ -171,4 +172,23 @@ async fn an_exported_cell_stays_text_under_any_separator_and_comes_back_as_it_wa
     for (row, name) in names.iter().enumerate() {
         assert_eq!(world.values(&format!("u{row}"), NAME).await, [*name]);
     }
+}
+
+#[tokio::test]
+async fn what_only_stands_for_a_value_is_refused_and_what_may_be_damaged_gets_a_note() {
+    let world = World::new().await;
+    for (roster, cause) in [
+        ("mcptt_id,name\nu1,ditto", "stands for the value above"),
+        ("mcptt_id,groups\nu1,\"\"\"\"", "stands for the value above"),
+        ("mcptt_id,Emergency group\nu1,yes", "“yes” is no group's name"),
+        ("mcptt_id,name\nu1,Ann\nu2;Bo", "several values"),
+    ] {
+        assert_has(&world.fault(roster).await, &[cause]);
+    }
+    let notes = world.import("mcptt_id;name;groups\n'0042;=B2&C2;101,0\n1-Mar;1.23457E+11;\n").await.join("\n");
+    assert_has(
+        &notes,
+        &["“'0042” is read as “0042”", "“1-Mar” is read as it is", "“=B2&C2” is stored", "Likewise “1.23457E+11”"],
+    );
+    assert_eq!(world.values("0042", GROUPS).await, [id("101")]);
 }

@@ -68,9 +68,9 @@ async fn letters_that_cannot_be_told_are_refused() {
     let world = World::new().await;
     let mixed = [roster(UTF_8, &["José"]), b"u9,Ren\xe9 M\xfcller\n".to_vec()].concat();
     assert_has(&world.fault(mixed).await, &["Line 3 is not in UTF-8, but other lines are"]);
-    // Müller and René in the code page of DOS.
+    // Jürgen Müller in the code page of DOS.
     assert_has(
-        &world.fault(b"mcptt_id,name\nu1,M\x81ller\nu2,Ren\x82\n").await,
+        &world.fault(b"mcptt_id,name\nu1,J\x81rgen M\x81ller\n").await,
         &["line 2 cannot be told", "--encoding"],
     );
 }

@@ -76,3 +76,16 @@ async fn two_usual_headings_for_the_id_are_refused() {
     let fault = World::new().await.fault("User ID,Radio ID\nu1,7\n").await;
     assert_has(&fault, &["A (“User ID”) and B (“Radio ID”) mean the same", "--map"]);
 }
+
+#[tokio::test]
+async fn beside_one_half_of_the_name_a_name_of_one_word_is_the_other_half() {
+    for roster in [
+        "User ID,Name,Vorname\nu1,Lee,Ann\n",
+        "User ID,Name,Surname\nu1,Ann,Lee\n",
+        "User ID,Name,Surname\nu1,Ann Lee,Lee\n",
+    ] {
+        let world = World::new().await;
+        assert_eq!(world.import(roster).await.len(), 1);
+        assert_eq!(world.values("u1", NAME).await, ["Ann Lee"]);
+    }
+}

@@ -34,6 +34,7 @@ async fn a_list_of_handsets_may_come_in_any_shape() {
     let lists = [
         format!("{IMEI},u1\n,\n"),
         "3.52099001761481E+14,u1".into(),
+        format!("IMEI\n{IMEI},u1\n"),
         format!("Radios\nGerät;Nutzer\n\"{IMEI}\";\u{a0}u1\n"),
         format!("Model;User;IMEI\nX, 2;u1;{IMEI}\nY;u2;N/A\n"),
         format!("IMEI,Fahrzeug\n{IMEI},u1\n{IMEI},u1\n"),

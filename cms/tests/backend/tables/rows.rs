@@ -13,6 +13,8 @@ async fn a_stray_quote_is_refused_with_its_row_in_any_column() {
             "u1,Ann,\"Red\nu2,Bo\",\n",
             "u1, Ann, \"Red\nu2, Bo, Blue\"\n",
             "u1,Ann,\"Red",
+            "u1,Ann,\"\nu2,Bo,\"\n",
+            "u1, Ann, \"Red\nbob, Bob, Blue\"\n",
         ] {
             let fault = world.fault(format!("mcptt_id,name,{heading}\nu0,Al,a\n{rows}")).await;
             assert_has(&fault, &["row 3, column C", "closing quote"]);
@@ -49,6 +51,8 @@ async fn totals_and_the_titles_of_sections_are_left_out_with_a_note() {
         ("mcptt_id,name\n--- B shift ---\nu1,Anna\n", "row 2: “--- B shift ---” is taken for a section's title"),
         ("Surname,First name,User ID\nNorth\nLee,Anna,u1\n", "row 2: “North” is taken for a section's title"),
         ("mcptt_id,name\nu1,Anna\nN/A,Vacant\n", "row 3, column A (“mcptt_id”): “N/A” is a placeholder"),
+        ("mcptt_id,name\nNorth,1 member\nu1,Anna\n", "row 2: “North” is taken for a total"),
+        ("name,mcptt_id\nAnna,u1\nNumber of radios,1\n", "row 3: “Number of radios” is taken for a total"),
         ("No.,mcptt_id\n1,u1\n2,\n", "row 3: The row has nothing in the columns that are read"),
         ("u0,Al\nmcptt_id,name\nu1,Anna\n", "row 1: “u0” is taken for a title"),
     ] {
@@ -115,4 +119,31 @@ async fn strict_reading_refuses_a_file_with_notes_and_takes_one_without() {
     let refused = world.plan_with("mcptt_id,rank\nu1,Captain\n", strict.clone()).await.preview;
     assert!(!refused.can_apply && obstacles(&refused)[0].contains("has notes"));
     assert_eq!(world.import_with("Roster\nUser ID,Call sign\nu1,Red\n", strict).await, [""; 0]);
+}
+
+#[tokio::test]
+async fn a_row_that_may_be_a_user_is_kept_and_questioned_if_it_stands_out() {
+    let world = World::new().await;
+    for (last_row, doubt) in [
+        ("Signed,J Smith", "“Signed” is read as an entry"),
+        ("(required),(optional)", "“(required)” is read as an entry"),
+        ("vacant,vacant", "“vacant” is read as an entry"),
+        ("Dispatch,", "“Dispatch” is read as an entry"),
+        ("1003,Total Station", ""),
+    ] {
+        let preview = world.preview(format!("Radio ID,Name\nNorth,\n1001,Ann\n1002,Bo\n{last_row}\n")).await;
+        assert_eq!((preview.created, preview.notes.len()), (3, if doubt.is_empty() { 1 } else { 2 }), "{last_row}");
+        assert_has(&preview.notes.join("\n"), &["“North” is taken for a section's title", doubt]);
+    }
+    assert_eq!(world.preview("mcptt_id,name\nengine-1,A\nengine-2,B\ndispatch,Dispatch\n").await.notes, [""; 0]);
+}
+
+#[tokio::test]
+async fn a_cell_whose_further_lines_might_be_rows_gets_a_note() {
+    let world = World::new().await;
+    for rows in ["u1,Ann,\"Red\nu2,Bo\"", "u1,Ann,\"Kit:\nT2, BA set, radio\""] {
+        let preview = world.preview(format!("mcptt_id,name,notes\n{rows}\n")).await;
+        assert!(preview.can_apply);
+        assert_has(&preview.notes[1], &["row 2, column C", "goes on in further lines"]);
+    }
 }

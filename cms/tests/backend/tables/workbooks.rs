@@ -41,12 +41,13 @@ async fn a_number_is_read_in_its_format_unless_that_only_dresses_an_amount() {
         row(number(7.0, "\"E-\"000", "E-007"), number(2.999_999_999_999_999_6, "General", "3")),
         row(number(1001.0, "#,##0", "1,001"), number(4.0, "0.00", "4.00")),
         row(number(5_550_100.0, "000\\-0000", "555-0100"), number(1.0, "0", "1")),
+        row(number(44.0, "\"G-\"General", "G-44"), number(1.0, "0", "1")),
         row(number(43.0, "00000000", "00000043"), number(1.0, "0", "1")),
     ]);
     for bytes in sheet.workbooks() {
         let world = World::new().await;
         world.import(bytes).await;
-        assert_eq!(world.users().await, ["00000043", "0042", "1001", "555-0100", "E-007"]);
+        assert_eq!(world.users().await, ["00000043", "0042", "1001", "555-0100", "E-007", "G-44"]);
         for (user, calls) in [("0042", "2"), ("E-007", "3"), ("1001", "4")] {
             assert_eq!(world.values(user, MOST_CALLS).await, [calls]);
         }
@@ -138,7 +139,7 @@ async fn of_several_sheets_the_one_with_the_surest_headings_is_read() {
     };
     let preview = world.preview(workbook("ID")).await;
     assert_eq!(preview.created, 1);
-    assert_eq!(preview.notes, ["list: The sheet “Vehicles” may be a list too, and is left out."]);
+    assert_eq!(preview.notes, ["list: The sheet “Vehicles” is left out. Only “Staff” is read."]);
     assert_has(&world.fault(workbook("MCPTT ID")).await, &["More than one sheet", "“Vehicles”, “Staff”"]);
 }
 
@@ -188,4 +189,52 @@ async fn a_text_is_read_with_what_its_format_adds() {
     let world = World::new().await;
     world.import(workbook.save_to_buffer().unwrap()).await;
     assert_eq!(world.users().await, ["unit-a"]);
+}
+
+#[tokio::test]
+async fn a_merged_id_takes_a_group_from_each_row_and_a_merged_column_makes_no_user_of_a_title() {
+    let rows = [
+        ["User ID", "Name", "Talkgroups", "allow-private-call"],
+        ["u1", "Ann", "a", "no"],
+        ["", "", "b", ""],
+        ["South", "", "", ""],
+        ["u2", "Bo", "c", ""],
+    ];
+    let merges = vec![[1, 0, 2, 0], [1, 3, 4, 3]];
+    for bytes in (Sheet { merges, ..Sheet::of(rows.map(|row| texts(&row)).into()) }).workbooks() {
+        let world = World::new().await;
+        assert_has(&world.import(bytes).await[0], &["row 4: “South” is taken for a section's title"]);
+        assert_eq!(world.users().await, ["u1", "u2"]);
+        assert_eq!(world.values("u1", GROUPS).await, [id("a"), id("b")]);
+        assert_eq!(world.values("u2", PRIVATE_CALLS).await, ["false"]);
+    }
+}
+
+#[tokio::test]
+async fn of_two_rows_of_headings_each_column_takes_the_one_that_is_known() {
+    let rows = [
+        ["User ID", "Talkgroups", "", "Permissions", ""],
+        ["", "Primary", "Secondary", "allow-private-call", "MaxCalls"],
+        ["u1", "a", "b", "no", "2"],
+    ];
+    let merges = vec![[0, 1, 0, 2], [0, 3, 0, 4]];
+    for bytes in (Sheet { merges, ..Sheet::of(rows.map(|row| texts(&row)).into()) }).workbooks() {
+        let world = World::new().await;
+        assert_eq!(world.import(bytes).await, [""; 0]);
+        assert_eq!(world.values("u1", GROUPS).await, [id("a"), id("b")]);
+        assert_eq!([world.values("u1", PRIVATE_CALLS).await, world.values("u1", MOST_CALLS).await], [["false"], ["2"]]);
+    }
+}
+
+#[tokio::test]
+async fn a_zero_that_its_format_hides_is_an_empty_cell() {
+    let world = World::new().await;
+    let untouched = world.preview("mcptt_id\nu1\n").await.fingerprint;
+    let sheet = Sheet::of(vec![
+        texts(&["mcptt_id", "name", "groups"]),
+        vec![text("u1"), number(0.0, "0;-0;;@", " "), number(0.0, "#", " ")],
+    ]);
+    for bytes in sheet.workbooks() {
+        assert_eq!(world.preview(bytes).await.fingerprint, untouched);
+    }
 }
