@@ -18,13 +18,13 @@ test("a supervisor says what the columns mean and which encoding the file has, a
   await expect(app.button("Apply")).toBeDisabled();
 
   // The second answer comes while the preview for the first is on its way.
-  await app.field("Column A Badge").selectOption("MCPTT ID");
-  await app.field("Column B Person").selectOption("Name");
+  await app.field("Column A: Badge").selectOption("MCPTT ID");
+  await app.field("Column B: Person").selectOption("Name");
   await expect(app.dialog).toContainText("That stores “Szûcs”");
   await app.expectAccessible();
   await app.field("Encoding").selectOption("Central European (Windows-1250)");
   await expect(app.dialog).toContainText("Szűcs (User profile)");
-  await expect(app.field("Column B Person")).toHaveValue("name");
+  await expect(app.field("Column B: Person")).toHaveValue("name");
   await page.setViewportSize({ width: 390, height: 800 });
   await app.expectAccessible();
   await app.confirm("Apply");
@@ -36,7 +36,7 @@ test("a station's workbook is imported with its notes shown, and its names are f
   await app.field("Files").setInputFiles(join(ROOT, "cms/tests/fixtures/station.ods"));
   await app.button("Preview").click();
   await expect(app.dialog).toContainText("“Station 1” is no group's name");
-  await app.field("Column E Talkgroups").selectOption("Leave it out");
+  await app.field("Column E: Talkgroups").selectOption("Leave it out");
   await expect(app.dialog).toContainText(/4 created.*“North” is taken for a section's title/);
   await app.confirm("Apply");
   await expect(page.getByText("Imported: 4 created")).toBeVisible();

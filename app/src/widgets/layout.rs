@@ -71,7 +71,7 @@ fn columns_view(layout: Layout, on_answer: Callback<Answer>) -> AnyView {
     let mut choices = layout.choices;
     choices.insert(0, (LEAVE_OUT.to_owned(), "Leave it out".to_owned()));
     let row = |FileColumn { letter, heading, sample, meaning, key, .. }| {
-        let name = format!("{letter} {heading}");
+        let name = format!("{letter}: {heading}");
         let answer =
             move |event| on_answer.run(Answer::Column { key: key.clone(), meaning: event_target_value(&event) });
         view! {
@@ -84,7 +84,7 @@ fn columns_view(layout: Layout, on_answer: Callback<Answer>) -> AnyView {
         }
         .into_any()
     };
-    let title = format!("What the columns of {} mean. {}", layout.file, layout.remarks.join(" "));
+    let title = format!("Check what each column of {} means. {}", layout.file, layout.remarks.join(" "));
     let rows: Vec<_> = layout.columns.into_iter().map(row).collect();
-    view! { <p>{title}</p> <ul class="columns">{rows}</ul> }.into_any()
+    view! { <p>{title}</p> <ul class="meanings">{rows}</ul> }.into_any()
 }

@@ -148,7 +148,9 @@ fn field_columns(usage: &'static Usage) -> Vec<Column> {
             // An entry's address goes by the entry's label, such as "Emergency group".
             names.extend([field.name(), &in_group, if field.need == Need::Required { group } else { field.label }]);
         }
-        let found = column(&names, &trail, holds(field), Meaning::Value(path.clone(), field));
+        // A narrow list shows only the start of a label, so that is where the field's own goes.
+        let label = trail.rsplit(" › ").collect::<Vec<_>>().join(" ‹ ");
+        let found = column(&names, &label, holds(field), Meaning::Value(path.clone(), field));
         columns.push(Column { is_exported: is_usual(path, field), ..found });
     }
     columns
