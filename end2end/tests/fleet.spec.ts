@@ -11,7 +11,7 @@ test("a supervisor loads a roster, gives a station a new emergency group, sees w
   await app.ready();
   await app.field("Files").setInputFiles(file("station.csv", "MCPTT ID;Name;Groups\nnorth-1;North 1;station-north\nnorth 2;North 2;station-north\n"));
   await app.button("Preview").click();
-  await expect(app.dialog).toContainText("station.csv, row 3, column A (“MCPTT ID”)");
+  await expect(app.dialog).toContainText("station.csv, row 3, column “MCPTT ID” (A)");
   await expect(app.button("Apply")).toBeDisabled();
   await app.confirm("Cancel");
   await app.field("Files").setInputFiles(file("station.csv", "MCPTT ID;Name;Groups\nnorth-1;North 1;station-north\nnorth-2;North 2;station-north\n"));

@@ -109,7 +109,7 @@ fn is_to_be_read(
 ) -> bool {
     let place = Place::column(column);
     let describe = |column: usize| match header.cells.get(&column) {
-        Some(cell) => format!("{} ({})", column_letter(column), quoted(&cell.text)),
+        Some(cell) => format!("{} ({})", quoted(&cell.text), column_letter(column)),
         None => column_letter(column),
     };
     let name = quoted(vocabulary.name_of(term));

@@ -146,7 +146,7 @@ impl Report {
         let file = &self.layout.file;
         let is_pasted = file.is_empty();
         let column = cause.column.and_then(|column| match self.headings.get(&column) {
-            Some(heading) => Some(format!("column {} ({})", column_letter(column), quoted(heading))),
+            Some(heading) => Some(format!("column {} ({})", quoted(heading), column_letter(column))),
             None if is_pasted && cause.rows > 0 => None,
             None => Some(format!("column {}", column_letter(column))),
         });

@@ -62,13 +62,13 @@ async fn one_bad_row_imports_nothing_and_every_bad_cell_is_named() {
     assert_eq!(
         places,
         [
-            "4 A “mcptt_id”",
-            "r.csv, rows 4, 5 2 in all C “MaxCalls”",
-            "5 D “template”",
-            "6 A “mcptt_id”",
-            "7 A “mcptt_id”",
-            "8 A “mcptt_id”",
-            "9 A “mcptt_id”",
+            "4 “mcptt_id” A",
+            "r.csv, rows 4, 5 2 in all “MaxCalls” C",
+            "5 “template” D",
+            "6 “mcptt_id” A",
+            "7 “mcptt_id” A",
+            "8 “mcptt_id” A",
+            "9 “mcptt_id” A",
             "10"
         ]
     );

@@ -28,7 +28,7 @@ fn an_imei_is_read_as_labels_print_it() {
     }
     assert!(Handset::from_typed("352099001761482").unwrap().1.unwrap().contains("check digit"));
     for typed in
-        ["", "3520990017614", "35209900176148123", "3.52099E+14", "urn:gsma:imei:352099001761480", "３５209900176148"]
+        ["", "3520990017614", "35209900176148123", "3.52099E+14", "urn:gsma:imei:352099001761480", "٣٥209900176148"]
     {
         assert!(Handset::from_typed(typed).unwrap_err().contains("no IMEI"), "{typed}");
     }

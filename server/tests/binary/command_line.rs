@@ -150,7 +150,7 @@ fn import_previews_refuses_and_exports() {
         "create Unit 1 (User profile)\n  Template: not set → Default\nDry run, nothing written: 1 created, 0 changed, 0 left alone.\n"
     );
     for (arguments, message) in [
-        ("good.csv bad.csv", "bad.csv, row 3, column “mcptt_id”"),
+        ("good.csv bad.csv", "bad.csv, row 3, column “mcptt_id” (A)"),
         ("--template None good.csv", "no template “None”"),
         ("absent.csv", "cannot read"),
     ] {

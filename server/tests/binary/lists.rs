@@ -16,7 +16,7 @@ fn import_takes_a_mapping_and_an_encoding_and_says_how_it_read_the_file() {
     let installation = Installation::with_organisations();
     installation.write("a.csv", b"Stanice 1\nOdznak;Call sign;Hodnost\nu1;\xc8ech;x\n");
     let import = "import --org fire.example.org a.csv --map Odznak=mcptt_id --encoding cp1250";
-    assert!(installation.refusal(&format!("{import} --strict")).contains("note: a.csv, column C (“Hodnost”): "));
+    assert!(installation.refusal(&format!("{import} --strict")).contains("note: a.csv, column “Hodnost” (C): "));
     assert_eq!(
         stderr_of(&installation, &format!("{import} --map C=ignore --strict")),
         "info: a.csv: The headings are in row 2. The title above them is left out.\n\
@@ -34,8 +34,8 @@ fn package_and_token_issue_take_the_same_options() {
         ("package --org fire.example.org --output a.zip --from a.csv", "--map Was=imei --map Wer=user"),
         ("token issue --role user --org fire.example.org --users-from a.csv", "--map Wer=mcptt_id --map Was=ignore"),
     ] {
-        assert!(stderr_of(&installation, &format!("{command} {map}")).contains("note: a.csv, column C (“Wo”)"));
-        assert!(installation.refusal(&format!("{command} {map} --strict")).contains("column C (“Wo”)"));
+        assert!(stderr_of(&installation, &format!("{command} {map}")).contains("note: a.csv, column “Wo” (C)"));
+        assert!(installation.refusal(&format!("{command} {map} --strict")).contains("column “Wo” (C)"));
     }
     assert_eq!(installation.ok("token list").lines().count(), 1);
 }

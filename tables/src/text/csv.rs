@@ -63,6 +63,7 @@ impl Iterator for Rows<'_> {
 
     fn next(&mut self) -> Option<Row> {
         while !self.rest.is_empty() {
+            self.skip_empty_rows();
             let row = self.read_row();
             if !row.cells.is_empty() {
                 return Some(row);
@@ -73,6 +74,20 @@ impl Iterator for Rows<'_> {
 }
 
 impl Rows<'_> {
+    /// A spreadsheet may save a million rows of nothing but separators.
+    fn skip_empty_rows(&mut self) {
+        let filled = self.rest.trim_start_matches(|character| self.dialect.ends_cell(character));
+        let empty = self.rest.get(..self.rest.len() - filled.len()).unwrap_or_default();
+        if let Some((rows, rest)) = empty.rfind(LINE_ENDS).and_then(|last| self.rest.split_at_checked(last + 1)) {
+            let mut previous = 0;
+            for byte in rows.bytes() {
+                self.number += usize::from(byte == b'\r' || (byte == b'\n' && previous != b'\r'));
+                previous = byte;
+            }
+            self.rest = rest;
+        }
+    }
+
     fn read_row(&mut self) -> Row {
         self.number += 1;
         let mut row = Row { number: self.number, ..Row::default() };

@@ -18,7 +18,7 @@ async fn a_placeholder_is_never_a_value_in_any_column() {
         for placeholder in ["N/A", "n.a.", "-", "—", "none", "TBD", "?", "NULL", "NaN", "n/a.", "tbc?"] {
             let preview = world.preview(format!("mcptt_id,{heading}\nu1,{placeholder}\n")).await;
             assert!(preview.can_apply && preview.fingerprint == untouched, "{placeholder} under {heading}");
-            assert_has(&preview.notes[0], &["row 2, column B", "is a placeholder"]);
+            assert_has(&preview.notes[0], &["row 2, column", "(B)", "is a placeholder"]);
         }
     }
     assert_has(&world.import("mcptt_id,groups,name\nu1,north; n/a,Nil\n").await[0], &["“n/a” is a placeholder"]);
@@ -137,7 +137,7 @@ async fn names_are_cleaned_with_a_note_and_keep_what_their_script_needs() {
     let kept = "Station 1 – North, می\u{200c}خواهم, 山田\u{3000}太郎";
     let notes = world.import(format!("mcptt_id;name\nu1;Zoe\u{308}\u{a0}Mül\u{ad}ler\u{2011}Lee\nu2;{kept}\n")).await;
     assert_eq!([world.values("u1", NAME).await, world.values("u2", NAME).await], [["Zoë Müller-Lee"], [kept]]);
-    assert_has(&notes[0], &["row 2, column B", "“Zoë Müller-Lee” is read without"]);
+    assert_has(&notes[0], &["row 2, column “name” (B)", "“Zoë Müller-Lee” is read without"]);
     assert_has(&world.fault("mcptt_id,name\nu3,Jos\u{fffd}\n").await, &["lost a letter"]);
 }
 

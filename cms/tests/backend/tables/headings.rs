@@ -21,7 +21,7 @@ async fn our_own_headings_outrank_the_usual_ones() {
     assert_eq!(world.users().await, ["u1"]);
     assert_eq!([world.values("u1", NAME).await, world.values("u1", ALIASES).await], [["Engine 1"], ["E1"]]);
     assert_eq!(notes.len(), 3);
-    assert_has(&notes[0], &["column A (“Radio ID”): The column is left out, as column B (“mcptt_id”)"]);
+    assert_has(&notes[0], &["column “Radio ID” (A): The column is left out, as column “mcptt_id” (B)"]);
 }
 
 #[tokio::test]
@@ -30,7 +30,7 @@ async fn a_vague_heading_and_a_column_without_one_get_a_note() {
     let notes = world.import("ID,,groups\nu1,Anna,command\n").await.join("\n");
     assert_has(
         &notes,
-        &["column A (“ID”): The column is taken for “mcptt_id”", "row 2, column B: The column has no heading"],
+        &["column “ID” (A): The column is taken for “mcptt_id”", "row 2, column B: The column has no heading"],
     );
 }
 
@@ -74,7 +74,7 @@ async fn a_file_without_a_known_heading_still_has_its_columns_offered() {
 #[tokio::test]
 async fn two_usual_headings_for_the_id_are_refused() {
     let fault = World::new().await.fault("User ID,Radio ID\nu1,7\n").await;
-    assert_has(&fault, &["A (“User ID”) and B (“Radio ID”) mean the same", "--map"]);
+    assert_has(&fault, &["“User ID” (A) and “Radio ID” (B) mean the same", "--map"]);
 }
 
 #[tokio::test]

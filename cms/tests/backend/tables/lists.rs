@@ -49,7 +49,7 @@ async fn a_column_under_another_heading_is_no_user() {
     let world = World::with_roster("mcptt_id\nu1\n").await;
     let (users, notes) = packed(&world, format!("IMEI,Model\n{IMEI},X2\n")).await;
     assert!(users[0].is_null());
-    assert_has(&notes[0], &["column B (“Model”): The column is not known"]);
+    assert_has(&notes[0], &["column “Model” (B): The column is not known"]);
 }
 
 #[tokio::test]
@@ -108,6 +108,6 @@ async fn an_unknown_user_and_a_gap_get_a_note_which_strict_reading_refuses() {
     assert_eq!(users, [id("engine-7"), id("engin-7")]);
     assert_has(
         &notes.join("\n"),
-        &["row 4: The row before it gets no token", "row 4, column B (“User ID”): “sip:engin-7@"],
+        &["row 4: The row before it gets no token", "row 4, column “User ID” (B): “sip:engin-7@"],
     );
 }

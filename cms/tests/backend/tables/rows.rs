@@ -17,7 +17,7 @@ async fn a_stray_quote_is_refused_with_its_row_in_any_column() {
             "u1, Ann, \"Red\nbob, Bob, Blue\"\n",
         ] {
             let fault = world.fault(format!("mcptt_id,name,{heading}\nu0,Al,a\n{rows}")).await;
-            assert_has(&fault, &["row 3, column C", "closing quote"]);
+            assert_has(&fault, &["row 3, column", "(C)", "closing quote"]);
         }
     }
     assert_has(&world.fault("\"Roster\nmcptt_id\nu1\n").await, &["row 1", "closing quote"]);
@@ -50,7 +50,7 @@ async fn totals_and_the_titles_of_sections_are_left_out_with_a_note() {
         ("mcptt_id,name\nNorth,\nu1,Anna\n", "row 2: “North” is taken for a section's title"),
         ("mcptt_id,name\n--- B shift ---\nu1,Anna\n", "row 2: “--- B shift ---” is taken for a section's title"),
         ("Surname,First name,User ID\nNorth\nLee,Anna,u1\n", "row 2: “North” is taken for a section's title"),
-        ("mcptt_id,name\nu1,Anna\nN/A,Vacant\n", "row 3, column A (“mcptt_id”): “N/A” is a placeholder"),
+        ("mcptt_id,name\nu1,Anna\nN/A,Vacant\n", "row 3, column “mcptt_id” (A): “N/A” is a placeholder"),
         ("mcptt_id,name\nNorth,1 member\nu1,Anna\n", "row 2: “North” is taken for a total"),
         ("name,mcptt_id\nAnna,u1\nNumber of radios,1\n", "row 3: “Number of radios” is taken for a total"),
         ("No.,mcptt_id\n1,u1\n2,\n", "row 3: The row has nothing in the columns that are read"),
@@ -94,12 +94,12 @@ async fn the_report_has_one_line_for_each_cause_with_the_first_10_rows() {
     let [words, repeats] = &obstacles(&preview)[..] else { panic!("{:?}", obstacles(&preview)) };
     assert_has(
         words,
-        &[first_rows, "column B (“MaxCalls”): “word0” cannot be used", "Likewise “word1”, “word2”, “word3”."],
+        &[first_rows, "column “MaxCalls” (B): “word0” cannot be used", "Likewise “word1”, “word2”, “word3”."],
     );
-    assert_has(repeats, &["(1500 in all), column A", "“sip:u0@fire.example.org” is given more than once"]);
+    assert_has(repeats, &["(1500 in all), column “mcptt_id” (A)", "“sip:u0@fire.example.org” is given more than once"]);
     assert_eq!(
         preview.notes,
-        [format!("{first_rows}, column C (“groups”): “N/A” is a placeholder, and counts as an empty cell.")]
+        [format!("{first_rows}, column “groups” (C): “N/A” is a placeholder, and counts as an empty cell.")]
     );
 }
 
@@ -107,7 +107,7 @@ async fn the_report_has_one_line_for_each_cause_with_the_first_10_rows() {
 async fn a_report_lists_500_causes_for_a_file() {
     let world = World::new().await;
     let notes = async |columns: usize| world.preview(format!("mcptt_id{}\nu1\n", ",zzz".repeat(columns))).await.notes;
-    assert_has(&notes(500).await[499], &["column SG (“zzz”)"]);
+    assert_has(&notes(500).await[499], &["column “zzz” (SG)"]);
     assert_eq!(notes(600).await[500..], ["list: There is more, but only the first 500 causes are listed."]);
 }
 
@@ -144,6 +144,6 @@ async fn a_cell_whose_further_lines_might_be_rows_gets_a_note() {
     for rows in ["u1,Ann,\"Red\nu2,Bo\"", "u1,Ann,\"Kit:\nT2, BA set, radio\""] {
         let preview = world.preview(format!("mcptt_id,name,notes\n{rows}\n")).await;
         assert!(preview.can_apply);
-        assert_has(&preview.notes[1], &["row 2, column C", "goes on in further lines"]);
+        assert_has(&preview.notes[1], &["row 2, column “notes” (C)", "goes on in further lines"]);
     }
 }

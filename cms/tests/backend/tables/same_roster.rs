@@ -234,9 +234,9 @@ async fn a_stations_roster_as_a_spreadsheet_saves_it_means_what_it_shows() {
         assert_has(
             &notes.join("\n"),
             &[
-                "column H (“Notes”): The column is not known",
+                "column “Notes” (H): The column is not known",
                 "rows 4, 7 (2 in all): “North” is taken for a section's title, and its row is left out. Likewise “South side”.",
-                "row 9, column E (“Talkgroups”): “N/A” is a placeholder",
+                "row 9, column “Talkgroups” (E): “N/A” is a placeholder",
                 "row 10: “Total” is taken for a total",
             ],
         );

@@ -64,7 +64,7 @@ async fn a_cell_whose_shown_value_the_file_lacks_is_refused_unless_its_column_is
     ] {
         let sheet = |heading| Sheet::of(vec![texts(&["mcptt_id", heading]), vec![text("u1"), cell.clone()]]);
         for bytes in sheet("allow-private-call").workbooks() {
-            assert_has(&world.fault(bytes).await, &["row 2, column B (“allow-private-call”)", cause]);
+            assert_has(&world.fault(bytes).await, &["row 2, column “allow-private-call” (B)", cause]);
         }
         for bytes in sheet("Remarks").workbooks() {
             assert!(world.preview(bytes).await.can_apply);
@@ -178,7 +178,10 @@ async fn a_name_in_an_archive_may_be_in_the_formats_own_code_page() {
 #[tokio::test]
 async fn a_zero_that_may_stand_for_a_formulas_text_is_refused() {
     let preview = World::new().await.preview(std::fs::read("tests/fixtures/station-lost-results.xls").unwrap()).await;
-    assert_has(&obstacles(&preview).join("\n"), &["row 5, column D (“Call sign”): The file has 0", "row 8, column F"]);
+    assert_has(
+        &obstacles(&preview).join("\n"),
+        &["row 5, column “Call sign” (D): The file has 0", "row 8, column “allow-private-call”"],
+    );
 }
 
 #[tokio::test]
