@@ -62,8 +62,11 @@ impl<'v> Headings<'v> {
         let mut best = None::<(Rank, Row)>;
         for (index, row) in rows.take(HEADER_WITHIN).enumerate() {
             let Some(rank) = self.rank(&row) else { continue };
-            // In a list that needs no headings, a lone "user" further down is someone's name.
-            if self.vocabulary.is_simple_list && index > 0 && rank.0 == Certainty::Vague && rank.1.0 == 1 {
+            // In a list that needs no headings, "radio" may be someone's name: further down, or beside an IMEI.
+            let is_key =
+                |cell: &Cell| cell.text.contains(char::is_numeric) && (self.vocabulary.could_be_key)(&cell.text);
+            let is_weak = self.vocabulary.is_simple_list && rank.0 == Certainty::Vague && rank.1.0 == 1;
+            if is_weak && (index > 0 || row.cells.values().any(is_key)) {
                 continue;
             }
             // A title may be a single word that we know as a heading.

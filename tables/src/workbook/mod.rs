@@ -49,7 +49,9 @@ fn format_of(bytes: &[u8]) -> Option<Format> {
             () if zipped.has("xl/workbook.bin") => Some(Format::Other("a binary workbook (XLSB)")),
             () if zipped.has("Index/Document.iwa") => Some(Format::Other("a file of Apple's Numbers")),
             () if zipped.has("word/document.xml") => Some(Format::Other("a Word document")),
-            () if zipped.has("mimetype") && zipped.has("META-INF/manifest.xml") => Some(Format::Ods),
+            () if zipped.has("mimetype") && (zipped.has("content.xml") || zipped.has("encrypted-package")) => {
+                Some(Format::Ods)
+            }
             () => None,
         };
     }

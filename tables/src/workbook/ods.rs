@@ -11,10 +11,13 @@ use crate::Room;
 use crate::cell::{Cell, Trouble};
 
 pub fn read(mut zipped: Zipped<'_>) -> Result<Vec<Sheet>, String> {
-    walk(zipped.part("META-INF/manifest.xml")?, |step| match step {
-        Step::Open("encryption-data", _) => Err(has_password()),
-        _ => Ok(()),
-    })?;
+    const MANIFEST: &str = "META-INF/manifest.xml";
+    if zipped.has(MANIFEST) {
+        walk(zipped.part(MANIFEST)?, |step| match step {
+            Step::Open("encryption-data", _) => Err(has_password()),
+            _ => Ok(()),
+        })?;
+    }
     read_content(zipped.part("content.xml")?)
 }
 

@@ -111,3 +111,9 @@ async fn an_unknown_user_and_a_gap_get_a_note_which_strict_reading_refuses() {
         &["row 4: The row before it gets no token", "row 4, column “User ID” (B): “sip:engin-7@"],
     );
 }
+
+#[tokio::test]
+async fn a_user_whose_name_is_a_heading_does_not_make_a_header_of_their_row() {
+    let world = World::with_roster("mcptt_id\nradio\n").await;
+    assert_eq!(packed(&world, format!("{IMEI},radio\n")).await, (vec![id("radio").into()], vec![]));
+}

@@ -152,6 +152,10 @@ async fn a_file_that_is_no_readable_table_is_called_what_it_is() {
     for (bytes, cause) in [
         (locked.into_inner().into_inner(), "has a password"),
         (xls[..xls.len() / 2].to_vec(), "cannot be read"),
+        (
+            zip_of(&[("mimetype", ""), ("content.xml", "?"), ("META-INF/manifest.xml", "<encryption-data/>")]),
+            "password",
+        ),
         (zip_of(&[("xl/workbook.bin", "")]), "XLSB"),
         (b"<!DOCTYPE html>\n<html><table>".to_vec(), "a web page"),
         (b"<?xml version='1.0'?><Workbook xmlns='urn:x'/>".to_vec(), "Excel's XML of 2003"),
