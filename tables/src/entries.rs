@@ -4,7 +4,7 @@ use std::iter::Peekable;
 
 use common::text;
 
-use crate::cell::{Cell, Kind, Origin, Row};
+use crate::cell::{Cell, Origin, Row};
 use crate::report::Place;
 use crate::source::Rows;
 use crate::strays::{Verdict, is_lone};
@@ -105,7 +105,7 @@ impl Table<'_> {
         }
         self.check_unheaded_cells(&row, report);
         match row.cells.get(&self.habits.key_column) {
-            Some(key) if key.kind == Kind::Text && text::placeholder(&key.text).is_some() => {
+            Some(key) if text::placeholder(&key.text).is_some() => {
                 report.note(key_place, format!("{} is a placeholder, so its row is left out.", quoted(&key.text)));
                 return None;
             }

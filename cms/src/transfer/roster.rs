@@ -71,8 +71,8 @@ impl<'r> Row<'r> {
         let xui = xui.map_err(|reason| report.refuse(id.place, format!("{} cannot be used. {reason}", quoted(&meant))));
         let number = self.cell(|meaning| matches!(meaning, Meaning::ProfileNumber));
         let name = usage.naming.name(number.map_or("", |number| text::without_zero_fraction(&number.cell.text)));
-        if !usage.naming.gave(&name) {
-            self.refuse_word_as_number(report);
+        if let Some(number) = number.filter(|_| !usage.naming.gave(&name)) {
+            refuse_profile_number(number, report);
             return None;
         }
         Some(Address::new(usage.auid, Some(&xui.ok()?), &name))
@@ -83,10 +83,8 @@ impl<'r> Row<'r> {
         let number = self.cell(|meaning| matches!(meaning, Meaning::ProfileNumber));
         let is_word =
             |number: &&Value| !text::without_zero_fraction(&number.cell.text).bytes().all(|byte| byte.is_ascii_digit());
-        if let Some(Value { place, cell, .. }) = number.filter(is_word) {
-            let message =
-                "cannot be used. The profile number must be a number, such as 2. A template has its own column.";
-            report.refuse(*place, format!("{} {message}", quoted(&cell.text)));
+        if let Some(number) = number.filter(is_word) {
+            refuse_profile_number(number, report);
         }
     }
 
@@ -234,6 +232,12 @@ impl<'r> Row<'r> {
             }
         }
     }
+}
+
+fn refuse_profile_number(number: &Value, report: &mut Report) {
+    let message =
+        "cannot be used. The profile number must be a small number, such as 2. A template has its own column.";
+    report.refuse(number.place, format!("{} {message}", quoted(&number.cell.text)));
 }
 
 fn is_none(cell: &str) -> bool {

@@ -192,3 +192,18 @@ async fn what_only_stands_for_a_value_is_refused_and_what_may_be_damaged_gets_a_
     );
     assert_eq!(world.values("0042", GROUPS).await, [id("101")]);
 }
+
+#[tokio::test]
+async fn a_profile_number_that_the_release_does_not_have_is_refused() {
+    let world = World::new().await;
+    commit!(world.operator, add_organisation_for(Release::Ts24484, "later.example.org", "")).unwrap();
+    for number in ["300", "02"] {
+        let import =
+            Import::new("later.example.org".into(), None, vec![file(format!("mcptt_id,profile\nu1,{number}\n"))]);
+        let preview = world.operator.plan_import(import, &|_, _| ()).await.unwrap().preview;
+        assert_has(
+            &obstacles(&preview).join("\n"),
+            &["row 2, column “profile” (B)", &format!("“{number}” cannot be used")],
+        );
+    }
+}

@@ -245,3 +245,14 @@ async fn a_zero_that_its_format_hides_is_an_empty_cell() {
         assert_eq!(world.preview(bytes).await.fingerprint, untouched);
     }
 }
+
+#[tokio::test]
+async fn a_number_that_shows_as_a_placeholder_is_no_id() {
+    let rows =
+        vec![texts(&["mcptt_id", "name"]), texts(&["u1", "Ann"]), vec![number(0.0, "0;-0;\"-\"", "-"), text("Vacant")]];
+    for bytes in Sheet::of(rows).workbooks() {
+        let world = World::new().await;
+        assert_has(&world.import(bytes).await.join("\n"), &["“-” is a placeholder, so its row is left out"]);
+        assert_eq!(world.users().await, ["u1"]);
+    }
+}
