@@ -46,18 +46,14 @@ impl Table<'_> {
         Entries { table: self, rows: self.rows().peekable() }
     }
 
-    /// Reads a column that was left out as `term`, unless another one is. Returns whether it does.
-    pub fn read_spare_column(&mut self, column: usize, term: usize, report: &mut Report) -> bool {
-        let is_spare = self.column_of(term).is_none() && self.columns.get(&column) == Some(&None);
-        if is_spare {
+    /// Reads a column that was left out as `term`, unless another one is.
+    pub fn read_spare_column(&mut self, column: usize, term: usize, report: &mut Report) {
+        if self.column_of(term).is_none() && self.columns.get(&column) == Some(&None) {
             self.columns.insert(column, Some(term));
             report.withdraw_notes_on(column);
-            report.note(
-                Place::column(column),
-                format!("The column is taken for {}.", quoted(self.vocabulary.name_of(term))),
-            );
+            let name = quoted(self.vocabulary.name_of(term));
+            report.note(Place::column(column), format!("The column is taken for {name}."));
         }
-        is_spare
     }
 }
 

@@ -136,7 +136,7 @@ impl<'v> Table<'v> {
             shown.letter = column_letter(column);
             shown.heading = self.header.cells.get(&column).map(|cell| cell.text.clone()).unwrap_or_default();
             shown.sample = samples.get(&column).cloned().unwrap_or_default();
-            let term = self.columns.get(&column).copied().flatten();
+            let term = self.term_at(column);
             shown.meaning = term.map_or(LEAVE_OUT, |term| self.vocabulary.name_of(term)).to_owned();
             let name = plain(&shown.heading);
             let is_unique = self.header.cells.values().filter(|cell| plain(&cell.text) == name).count() == 1;
@@ -211,7 +211,7 @@ impl<'v> Table<'v> {
                 habits.learn(&row);
             }
             for (column, cell) in row.own_cells().filter(|(_, cell)| guess.is_some() && !cell.text.is_ascii()) {
-                let is_read = self.columns.get(&column).is_some_and(Option::is_some);
+                let is_read = self.term_at(column).is_some();
                 if is_read && names.len() < MOST_NAMES_SHOWN && !names.contains(&cell.text) {
                     names.push(cell.text.clone());
                 }

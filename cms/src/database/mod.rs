@@ -3,8 +3,11 @@
 mod gauge;
 mod migrations;
 mod postgres;
+mod rebuild;
 mod search_index;
 mod sqlite;
+
+pub(crate) use rebuild::begin_rebuild;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};

@@ -1,9 +1,9 @@
 //! Brings the text that lists are searched and ordered by up to this version's folding.
 
 use common::text::fold;
-use sqlx::{AnyConnection, AssertSqlSafe, Connection, Executor};
+use sqlx::{AnyConnection, AssertSqlSafe, Executor};
 
-use super::{lock_out_writers, set_setting, setting};
+use super::begin_rebuild;
 use crate::error::Result;
 use crate::listing::sort_name;
 
@@ -17,15 +17,7 @@ const TABLES_BY_TEXT: [(&str, &str); 4] =
     [("organisations", "domain"), ("tokens", "id"), ("subscriptions", "id"), ("ended_subscriptions", "subscriber")];
 
 pub async fn bring_up_to_date(connection: &mut AnyConnection, is_postgres: bool) -> Result<()> {
-    if setting(connection, SETTING).await?.as_deref() == Some(VERSION) {
-        return Ok(());
-    }
-    let mut transaction = connection.begin().await?;
-    lock_out_writers(&mut transaction).await?;
-    // Another process may have done the work meanwhile.
-    if setting(&mut transaction, SETTING).await?.as_deref() == Some(VERSION) {
-        return Ok(());
-    }
+    let Some(mut transaction) = begin_rebuild(connection, SETTING, VERSION).await? else { return Ok(()) };
     // Folding changes nothing in ASCII that is in lower case already.
     let is_beyond_ascii =
         if is_postgres { r"search ~ '[^\x01-\x7f]'" } else { "length(CAST(search AS BLOB)) <> length(search)" };
@@ -43,7 +35,6 @@ pub async fn bring_up_to_date(connection: &mut AnyConnection, is_postgres: bool)
         // Lists are ordered by bytes, and the indexes can give that order only if the column has it.
         transaction.execute(r#"ALTER TABLE documents ALTER COLUMN sort_name TYPE TEXT COLLATE "C""#).await?;
     }
-    set_setting(&mut transaction, SETTING, VERSION).await?;
     Ok(transaction.commit().await?)
 }
 

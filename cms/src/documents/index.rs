@@ -5,10 +5,10 @@ use common::matching::Audience;
 use common::model::Item;
 use common::usage::{Fact, Subject, Topic, Usage};
 use common::xml::Document;
-use sqlx::{AnyConnection, AssertSqlSafe, Connection, Executor, Row};
+use sqlx::{AnyConnection, AssertSqlSafe, Executor, Row};
 
 use super::{SELECT_WITH_BODIES, parse, read_info, usage_of};
-use crate::database::{lock_out_writers, set_setting, setting};
+use crate::database::begin_rebuild;
 use crate::error::Result;
 use crate::inserts::{Inserts, Table};
 use crate::statements::{Value, number, text};
@@ -97,15 +97,7 @@ impl IndexRows {
 
 /// Indexes every document again if an earlier version did it last.
 pub(crate) async fn bring_up_to_date(connection: &mut AnyConnection) -> Result<()> {
-    if setting(connection, SETTING).await?.as_deref() == Some(VERSION) {
-        return Ok(());
-    }
-    let mut transaction = connection.begin().await?;
-    lock_out_writers(&mut transaction).await?;
-    // Another process may have done the work meanwhile.
-    if setting(&mut transaction, SETTING).await?.as_deref() == Some(VERSION) {
-        return Ok(());
-    }
+    let Some(mut transaction) = begin_rebuild(connection, SETTING, VERSION).await? else { return Ok(()) };
     transaction.execute("DELETE FROM facts; DELETE FROM coverage").await?;
     let (mut inserts, mut done) = (Inserts::default(), 0);
     loop {
@@ -125,6 +117,5 @@ pub(crate) async fn bring_up_to_date(connection: &mut AnyConnection) -> Result<(
         }
         inserts.send(&mut transaction).await?;
     }
-    set_setting(&mut transaction, SETTING, VERSION).await?;
     Ok(transaction.commit().await?)
 }
