@@ -19,7 +19,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         assert_eq!((alone.root().namespace(), alone.root().text()), (element.namespace(), element.text()));
     }
     for usage in usage::served().filter(|usage| Item::root(usage, &document).is_some()) {
-        let (context, address) = (Context::default(), Address::new(usage.auid, Some("sip:a@a.org"), "name"));
+        let context = Context::default();
+        let address = Address::new(usage.auid, Some("sip:a@a.org"), "name");
         let problems = validate::validate(usage, &document, &context);
         let has_errors = problems.iter().any(validate::Problem::is_error);
         assert_eq!(has_errors, !validate::errors(usage, &document, &context).is_empty());

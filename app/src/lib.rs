@@ -47,7 +47,8 @@ pub fn render(view: View, assets: &str) -> String {
             {bundle}
         };
         // An empty view leaves a marker, which has no use in a head that is never hydrated.
-        let (head, body) = (head.to_html().replace("<!>", ""), view! { <Shell view /> }.to_html());
+        let head = head.to_html().replace("<!>", "");
+        let body = view! { <Shell view /> }.to_html();
         format!("<!DOCTYPE html><html lang=\"en\"><head>{head}</head><body>{body}</body></html>")
     })
 }

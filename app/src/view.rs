@@ -195,10 +195,8 @@ impl Draft {
     ) -> Self {
         let (stored, body) = stored.map(|stored| (stored.info, stored.body)).unzip();
         let blank = || common::blank::document(usage, &common::blank::Seed::new(usage, &organisation.domain, &address));
-        let (title, body) = (
-            stored.as_ref().map_or_else(|| usage.title_at(&address), |info| info.title.clone()),
-            body.unwrap_or_else(blank),
-        );
+        let title = stored.as_ref().map_or_else(|| usage.title_at(&address), |info| info.title.clone());
+        let body = body.unwrap_or_else(blank);
         let (alias_grant, template, proposed, reason, field, status) = Default::default();
         Self {
             kind,

@@ -64,7 +64,8 @@ pub(crate) async fn find(connection: &mut AnyConnection, name: &str) -> Result<O
     let as_typed = valid_name(name.trim().to_lowercase());
     let query = sqlx::query(sql).bind(as_typed.unwrap_or_default()).bind(canonical_name(name).unwrap_or_default());
     let Some(row) = query.fetch_optional(connection).await? else { return Ok(None) };
-    let (password_hash, session_key) = (row.try_get("password_hash")?, row.try_get("session_key")?);
+    let password_hash = row.try_get("password_hash")?;
+    let session_key = row.try_get("session_key")?;
     Ok(Some(StoredAccount { account: read(&row)?, password_hash, session_key }))
 }
 

@@ -174,7 +174,8 @@ impl Batch<'_> {
     /// Like [`Self::record`], but leaves [`Self::send_inserts`] to the caller.
     pub(crate) fn queue_record(&mut self, record: Record<'_>) -> i64 {
         let Record { topic, action, subject, organisation } = record;
-        let (id, actor) = (self.next_id, &self.principal.name);
+        let id = self.next_id;
+        let actor = &self.principal.name;
         let row = [
             number(id),
             number(self.change_set),

@@ -70,7 +70,8 @@ impl Cms {
 
     /// Fills an empty database, leaves a demo as it is, and refuses any other.
     pub async fn fill_demo(&self) -> Result<()> {
-        let (access, password) = (self.administrator("demo", Channel::CommandLine), PasswordHash::new(PASSWORD).await?);
+        let access = self.administrator("demo", Channel::CommandLine);
+        let password = PasswordHash::new(PASSWORD).await?;
         let mut batch = access.batch().await?;
         if setting(&mut batch.transaction, MARK).await?.is_some() {
             return Ok(());
@@ -225,7 +226,8 @@ impl Fleet {
             settings.into_iter().map(|(path, value)| Edit::Set { path: path.as_str().into(), value }).collect();
         let document =
             edit::apply_all(usage, start, &edits, &Seed::new(usage, self.domain, address)).map_err(Error::internal)?;
-        let (own, mut text) = (usage.in_release(self.release), document.text().to_owned());
+        let own = usage.in_release(self.release);
+        let mut text = document.text().to_owned();
         let mut address = address.clone();
         if own != usage {
             let typed = if own.is(&USER_PROFILE) { "" } else { usage.naming.short(&address.name) };

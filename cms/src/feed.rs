@@ -45,8 +45,10 @@ impl Cms {
     /// The feed runs until it is dropped or the database is closed.
     pub async fn follow(&self) -> Result<Feed> {
         let mut connection = self.connect_alone().await?;
-        let (last, stamps) = (Place { era: 0, id: last_change(&mut connection).await? }, Arc::new(Stamps::new()));
-        let ((asks, asked), (report, state)) = (mpsc::unbounded_channel(), watch::channel((last, true)));
+        let last = Place { era: 0, id: last_change(&mut connection).await? };
+        let stamps = Arc::new(Stamps::new());
+        let (asks, asked) = mpsc::unbounded_channel();
+        let (report, state) = watch::channel((last, true));
         let gauge = Arc::new(self.gauge());
         let mut follower = Follower {
             cms: self.clone(),
@@ -56,7 +58,8 @@ impl Cms {
             gauge: gauge.clone(),
             stamps: stamps.clone(),
         };
-        let (cms, running) = (self.clone(), self.shared.followers.clone().read_owned().await);
+        let cms = self.clone();
+        let running = self.shared.followers.clone().read_owned().await;
         tokio::spawn(async move {
             tokio::select! {
                 biased;
@@ -140,7 +143,8 @@ impl Follower {
                 continue;
             };
             let outcome = self.look().await;
-            let (before, state) = (*self.report.borrow(), (self.last, outcome.is_ok()));
+            let before = *self.report.borrow();
+            let state = (self.last, outcome.is_ok());
             match (&outcome, before) {
                 // An outage can change its cause, as when the database comes back as a standby.
                 (Err(error), _) if logged_causes.insert(error.to_string()) => {

@@ -56,7 +56,9 @@ pub(crate) async fn members_in(connection: &mut AnyConnection, revision: i64) ->
 
 impl Access {
     pub async fn memberships(&self, domain: &str, user: &str) -> Result<Memberships> {
-        let (scope, user, pool) = (self.principal.list_scope(Some(domain))?, indexed(user), &self.cms.pool);
+        let scope = self.principal.list_scope(Some(domain))?;
+        let user = indexed(user);
+        let pool = &self.cms.pool;
         let member_of =
             sqlx::query_scalar("SELECT xui FROM facts WHERE organisation = $1 AND topic = 'member' AND value = $2");
         let listed = sqlx::query_scalar(
@@ -73,7 +75,8 @@ impl Access {
 
     /// A page of a group's members, by name. The search looks at all that is shown of them.
     pub async fn members(&self, group: &str, query: &ListQuery) -> Result<Listing<Member>> {
-        let (address, search) = (Address::of_group(group), common::text::fold(&query.search));
+        let address = Address::of_group(group);
+        let search = common::text::fold(&query.search);
         let served = self.served(&address).await?;
         self.principal.list_scope(Some(&served.info.organisation))?;
         let (mut affiliations, mut members) = {

@@ -81,7 +81,8 @@ impl Access {
 
     /// The last write of each of the latest change sets that wrote documents, with how many that set wrote.
     pub async fn recent_change_sets(&self, most: usize) -> Result<Vec<(Event, i64)>> {
-        let (scope, mut sets) = (self.principal.list_scope(None)?.unwrap_or_default(), Vec::<(Event, i64)>::new());
+        let scope = self.principal.list_scope(None)?.unwrap_or_default();
+        let mut sets = Vec::<(Event, i64)>::new();
         while sets.len() < most {
             let latest = sqlx::query(
                 "SELECT * FROM changes WHERE id < $1 AND topic = 'document' AND $2 IN ('', organisation) ORDER BY id DESC LIMIT 1",
@@ -109,7 +110,8 @@ impl Access {
 
     /// The number of document writes on each of the last days in UTC, with the time at which the day begins.
     pub async fn writes_by_day(&self, days: i64) -> Result<Vec<(i64, i64)>> {
-        let (scope, today) = (self.principal.list_scope(None)?.unwrap_or_default(), self.cms.now() / DAY);
+        let scope = self.principal.list_scope(None)?.unwrap_or_default();
+        let today = self.cms.now() / DAY;
         let select = sqlx::query_as(
             "SELECT made_at / 86400, COUNT(*) FROM changes
              WHERE made_at >= $1 AND topic = 'document' AND $2 IN ('', organisation) GROUP BY made_at / 86400",

@@ -114,7 +114,8 @@ impl Batch<'_> {
         .execute(&mut *self.transaction)
         .await?;
         self.record_organisation("created", &domain).await?;
-        let (usage, address) = (release.template(), release.template_address(&domain, template::DEFAULT));
+        let usage = release.template();
+        let address = release.template_address(&domain, template::DEFAULT);
         let body = blank::document(usage, &Seed::new(usage, &domain, &address));
         self.put_document(usage, &address, body.as_bytes(), &Precondition::default()).await?;
         Ok(Organisation { domain, name, release, ..Organisation::default() })

@@ -56,7 +56,8 @@ impl Cms {
         );
         let select = select.bind(pruned_to(&mut transaction).await?).bind(RECORDS_IN_A_STEP);
         let records: Vec<(i64, i64, Option<i64>, Option<String>)> = select.fetch_all(&mut *transaction).await?;
-        let (mut last, mut doomed) = (None, Vec::new());
+        let mut last = None;
+        let mut doomed = Vec::new();
         for (id, _, previous, etag) in records.into_iter().take_while(|(_, made_at, ..)| *made_at < time) {
             // A record that made a version goes when the one that replaced it is looked at.
             doomed.extend(previous.into_iter().chain(etag.is_none().then_some(id)));

@@ -37,7 +37,8 @@ impl Cms {
     /// Ends all of the account's sessions, and returns the credential for a new one.
     pub async fn change_password(&self, name: &str, current: &str, new: &str, address: &str) -> Result<SignedIn> {
         let stored = self.check_password(name, current, address).await?;
-        let (access, hash) = (self.account_access(&stored), PasswordHash::new(new).await?);
+        let access = self.account_access(&stored);
+        let hash = PasswordHash::new(new).await?;
         let mut batch = access.batch().await?;
         // A reset while the password was being hashed must win.
         if accounts::find(&mut batch.transaction, name).await?.is_none_or(|now| now.session_key != stored.session_key) {
@@ -70,7 +71,8 @@ impl Cms {
     /// Makes the first administrator. The secret works once.
     pub async fn complete_setup(&self, secret: &str, name: &str, password: &str) -> Result<SignedIn> {
         crate::access::require(self.accepts_setup(secret).await?)?;
-        let (access, hash) = (self.administrator("set-up link", Channel::Console), PasswordHash::new(password).await?);
+        let access = self.administrator("set-up link", Channel::Console);
+        let hash = PasswordHash::new(password).await?;
         let mut batch = access.batch().await?;
         crate::access::require(accepts_setup(&mut batch.transaction, secret).await?)?;
         set_setting(&mut batch.transaction, SETUP_SECRET, "").await?;
@@ -96,7 +98,8 @@ impl Cms {
     }
 
     fn account_access(&self, StoredAccount { account, .. }: &StoredAccount) -> Access {
-        let (name, organisation) = (account.name.clone(), account.organisation.clone());
+        let name = account.name.clone();
+        let organisation = account.organisation.clone();
         self.access(Principal::new(&name, account.role, organisation, Channel::Console))
     }
 }
@@ -107,7 +110,8 @@ impl Access {
     }
 
     async fn record_sign_in(&self, action: &'static str, address: &str) -> Result<()> {
-        let (mut batch, organisation) = (self.batch().await?, self.principal.organisation.as_deref());
+        let mut batch = self.batch().await?;
+        let organisation = self.principal.organisation.as_deref();
         batch.record(crate::batch::Record { topic: "sign-in", action, subject: address, organisation }).await?;
         batch.commit().await
     }

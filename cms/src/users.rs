@@ -142,7 +142,8 @@ impl Access {
     }
 
     pub async fn has_alias_grant(&self, mcptt_id: &str) -> Result<bool> {
-        let (user, connection) = (parse_user(mcptt_id)?, &mut *self.cms.pool.acquire().await?);
+        let user = parse_user(mcptt_id)?;
+        let connection = &mut *self.cms.pool.acquire().await?;
         let organisation = organisation_of(connection, &user).await?.map(|organisation| organisation.domain);
         require(self.principal.role.signs_in() && self.principal.sees(organisation.as_deref()))?;
         has_alias_grant(connection, &user.canonical).await
@@ -156,7 +157,8 @@ impl Batch<'_> {
         let select =
             sqlx::query("SELECT mcptt_id FROM users WHERE mcptt_id = $1 AND deleted = 0").bind(&user.canonical);
         if select.fetch_optional(&mut *self.transaction).await?.is_none() {
-            let (subject, domain) = (&user.canonical, organisation.domain.as_str());
+            let subject = &user.canonical;
+            let domain = organisation.domain.as_str();
             self.inserts.add_user(subject, domain, self.now);
             self.queue_record(Record { topic: "user", action: "created", subject, organisation: Some(domain) });
             self.send_all_inserts().await?;

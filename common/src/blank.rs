@@ -57,7 +57,8 @@ pub fn copy(usage: &'static Usage, document: &Document, from: &Seed, to: &Seed) 
     Item::root(usage, document).ok_or(EditError::WrongKind)?.walk(&mut |item| {
         let field = item.field();
         if field.identifies_owner && (from.fill(field) != to.fill(field) || from.xui != to.xui) {
-            let (path, value) = (item.path(), to.fill(field));
+            let path = item.path();
+            let value = to.fill(field);
             let is_refilled = item.index() == 0 && field.start != Start::Empty;
             edits.push(if is_refilled { Edit::Set { path, value } } else { Edit::Remove { path } });
         }

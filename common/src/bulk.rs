@@ -73,7 +73,8 @@ pub fn row_fields(list: &'static Field) -> Vec<&'static Field> {
 
 /// What to store for a value from a cell or a bulk edit, where `yes` and `engine-1` are meant as `true` and an address.
 pub fn stored_value(field: &Field, typed: &str, seed: &Seed) -> String {
-    let (value_type, typed) = (field.value.unwrap_or(ValueType::Text), text::trim(typed));
+    let value_type = field.value.unwrap_or(ValueType::Text);
+    let typed = text::trim(typed);
     match (value_type, text::without_zero_fraction(&text::fold(typed))) {
         (ValueType::Boolean, "yes" | "y" | "true" | "1" | "on" | "x") => "true".into(),
         (ValueType::Flag, "yes" | "y" | "true" | "1" | "on" | "x") => String::new(),
@@ -115,7 +116,8 @@ impl Operation {
 
 /// The edits that give one field a typed value. None if it means that already.
 pub fn set(root: &Item<'_>, path: &Path, field: &Field, typed: &str, seed: &Seed) -> Vec<Edit> {
-    let (value, current) = (stored_value(field, typed, seed), root.find(path));
+    let value = stored_value(field, typed, seed);
+    let current = root.find(path);
     if matches!(field.value, Some(ValueType::Flag)) && value == "false" {
         return vec![Edit::Remove { path: path.clone() }];
     }
@@ -140,10 +142,11 @@ pub fn set_rows(root: &Item<'_>, list: &Path, field: &'static Field, typed: &[St
     let (Some(&key_field), Some(parent)) = (row_fields(field).first(), list.parent()) else { return Vec::new() };
     let wanted: Vec<_> = typed.iter().map(|key| stored_value(key_field, key, seed)).collect();
     let rows = rows(root, list, field);
-    let (mut present, kept) =
-        (BTreeSet::from_iter(rows.iter().map(Item::row_key)), BTreeSet::from_iter(wanted.clone()));
+    let mut present = BTreeSet::from_iter(rows.iter().map(Item::row_key));
+    let kept = BTreeSet::from_iter(wanted.clone());
     let mut unwanted = rows.iter().filter(|row| !kept.contains(&row.row_key()));
-    let (mut edits, mut next) = (Vec::new(), rows.len());
+    let mut edits = Vec::new();
+    let mut next = rows.len();
     for key in wanted.iter().filter(|key| present.insert((*key).clone())) {
         // A bare value can take an unwanted row's place. Any other row holds values that belong to its old key.
         let index = field.value.and_then(|_| unwanted.next()).map_or_else(|| (next, next += 1).0, Item::index);

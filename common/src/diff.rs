@@ -25,7 +25,8 @@ pub struct Diff {
 
 /// Compares two versions. With no `before`, everything is new.
 pub fn diff(usage: &'static Usage, before: Option<&Document>, after: &Document) -> Diff {
-    let (old, new) = (before.and_then(|before| Item::root(usage, before)), Item::root(usage, after));
+    let old = before.and_then(|before| Item::root(usage, before));
+    let new = Item::root(usage, after);
     let mut comparison = Comparison { usage, changes: Vec::new() };
     comparison.children(&usage.root, old.as_ref(), new.as_ref());
     let changes = comparison.changes;
@@ -79,7 +80,8 @@ impl Comparison {
         for row in old {
             unmatched.entry(row.signature(|_| true)).or_default().push_back(row);
         }
-        let (mut kept, mut added) = (Vec::new(), Vec::new());
+        let mut kept = Vec::new();
+        let mut added = Vec::new();
         for row in new {
             match unmatched.get_mut(&row.signature(|_| true)).and_then(VecDeque::pop_front) {
                 Some(same) => kept.push((same.index(), row)),

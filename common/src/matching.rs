@@ -172,7 +172,8 @@ impl Coverage {
                 closeness,
                 path: item.path(),
             };
-            let (serials, ranges) = (model.all("SNR"), model.all("SNR-range"));
+            let serials = model.all("SNR");
+            let ranges = model.all("SNR-range");
             all.extend(
                 (serials.is_empty() && ranges.is_empty())
                     .then(|| span(0, LAST_SERIAL, Closeness::Mask(SERIAL_DIGITS), &model)),
@@ -183,7 +184,8 @@ impl Coverage {
                     .filter_map(|serial| Some(exact(Handset::Imei(format!("{tac}{:06}", number(serial)?)), serial))),
             );
             all.extend(ranges.iter().filter_map(|range| {
-                let (low, high) = (number(&range.first("Low-SNR")?)?, number(&range.first("High-SNR")?)?);
+                let low = number(&range.first("Low-SNR")?)?;
+                let high = number(&range.first("High-SNR")?)?;
                 Some(span(low, high, Closeness::Range(high.checked_sub(low)? + 1, 0), range))
             }));
         }
@@ -209,7 +211,8 @@ impl Coverage {
         let open = u32::try_from(pattern.matches('_').count()).ok()?;
         let (low, high, closeness) = match range.as_ref().and_then(|range| range.split_once('-')) {
             Some((low, high)) => {
-                let (low, high): (u32, u32) = (low.parse().ok()?, high.parse().ok()?);
+                let low: u32 = low.parse().ok()?;
+                let high: u32 = high.parse().ok()?;
                 (low, high, Closeness::Range(high.checked_sub(low)? + 1, open.checked_sub(SERIAL_DIGITS)?))
             }
             None => {
@@ -222,7 +225,8 @@ impl Coverage {
 
     /// For a handset that has the key among its [`Handset::keys`].
     pub fn admits(&self, handset: &Handset) -> bool {
-        let (digits, fits) = (handset.digits(), |(mark, digit)| mark == '_' || mark == digit);
+        let digits = handset.digits();
+        let fits = |(mark, digit)| mark == '_' || mark == digit;
         (self.low..=self.high).contains(&handset.serial())
             && (self.pattern == "%"
                 || (self.pattern.len() == digits.len() && self.pattern.chars().zip(digits.chars()).all(fits)))

@@ -73,14 +73,15 @@ pub fn with_members(
     changes: &BTreeMap<String, Option<Details>>,
     names: &BTreeMap<String, String>,
 ) -> Result<Document, EditError> {
-    let (rows, mut additions) = (rows(group), changes.clone());
+    let rows = rows(group);
+    let mut additions = changes.clone();
     let listed: Vec<_> = rows.iter().filter_map(|(user, row)| Some((row, additions.remove(user)?))).collect();
     changes.values().flatten().flat_map(Details::keys).try_for_each(|key| known_field(key).map(drop))?;
     // Field by field, and removals backwards, as each such run is one pass over the text.
     let mut edits = Vec::new();
     for key in DETAILS {
-        let (field, given) =
-            (known_field(key)?, listed.iter().filter_map(|(row, details)| Some((row, details.as_ref()?.get(key)?))));
+        let field = known_field(key)?;
+        let given = listed.iter().filter_map(|(row, details)| Some((row, details.as_ref()?.get(key)?)));
         let (cleared, set): (Vec<_>, Vec<_>) = given.partition(|(_, value)| value.is_empty());
         edits.extend(
             set.into_iter().map(|(row, value)| Edit::Set { path: row.path().child(field, 0), value: value.clone() }),

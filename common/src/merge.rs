@@ -32,7 +32,9 @@ impl Merge<'_> {
     /// Our text with their changes to fields made in it, and the clashes. Ours wins a clash unless its path is in `take`.
     pub fn run(&self, take: &BTreeSet<Path>) -> Result<(Document, Vec<Clash>), EditError> {
         let root = |document| Item::root(self.usage, document).ok_or(EditError::WrongKind);
-        let (base, ours, theirs) = (self.base.map(root).transpose()?, root(self.ours)?, root(self.theirs)?);
+        let base = self.base.map(root).transpose()?;
+        let ours = root(self.ours)?;
+        let theirs = root(self.theirs)?;
         let mut walk = Walk {
             usage: self.usage,
             take,
@@ -106,7 +108,9 @@ impl Walk<'_> {
     fn rows<'d>(&mut self, parent: &Path, field: &Field, lists @ [_, ours, theirs]: Sides<&[Item<'d>]>) {
         let [was, our, their] = lists.map(|rows| rows.iter().map(signature).collect::<Vec<_>>());
         let [base_keys, our_keys, their_keys] = lists.map(keys);
-        let (in_base, in_ours, in_theirs) = (set(&base_keys), set(&our_keys), set(&their_keys));
+        let in_base = set(&base_keys);
+        let in_ours = set(&our_keys);
+        let in_theirs = set(&their_keys);
         let kept = base_keys.iter().filter(|key| in_theirs.contains(key));
         let adds_and_removes_only = kept.chain(their_keys.iter().filter(|key| !in_base.contains(key))).eq(&their_keys);
         // Two rows where one was would hide that both changed its address.

@@ -14,7 +14,9 @@ pub fn essence(value: &str) -> String {
 
 /// The pieces of `text` between separators that are neither in quotes nor in angle brackets.
 pub fn split_outside_quotes(text: &str, separator: char) -> impl Iterator<Item = &str> {
-    let (mut is_quoted, mut is_escaped, mut is_bracketed) = (false, false, false);
+    let mut is_quoted = false;
+    let mut is_escaped = false;
+    let mut is_bracketed = false;
     let separates = move |character: char| {
         match character {
             _ if is_escaped => is_escaped = false,
@@ -55,7 +57,9 @@ pub fn parts_with_heads<'b>(content_type: &str, body: &'b str) -> Result<Vec<(&'
     let boundary = parameter(content_type, "boundary")
         .filter(|boundary| !boundary.is_empty())
         .ok_or("The multipart body has no boundary.")?;
-    let (mut parts, mut start, mut offset) = (Vec::new(), None, 0);
+    let mut parts = Vec::new();
+    let mut start = None;
+    let mut offset = 0;
     for line in body.split_inclusive('\n') {
         let rest = line.strip_prefix("--").and_then(|rest| rest.strip_prefix(boundary)).map(str::trim_end);
         if let Some(rest @ ("" | "--")) = rest {

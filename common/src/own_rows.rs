@@ -18,8 +18,8 @@ pub fn only_own_rows_differ(usage: &'static Usage, before: &Document, after: &Do
     let elements = |root: &Item<'_>, keys: &str| -> Vec<usize> {
         root.all(keys).iter().map(|item| item.node().offset()).collect()
     };
-    let (old_rows, mut new_rows) =
-        (BTreeSet::from_iter(elements(&old_root, keys)), BTreeSet::from_iter(elements(&new_root, keys)));
+    let old_rows = BTreeSet::from_iter(elements(&old_root, keys));
+    let mut new_rows = BTreeSet::from_iter(elements(&new_root, keys));
 
     // Inside a row, an element could pass for a setting with a reader that searches by name.
     let known: BTreeSet<_> = old_root.all(keys).iter().map(|row| row.node().source()).collect();
@@ -60,7 +60,8 @@ struct Comparison {
 impl Comparison {
     fn is_same(&mut self, before: Element<'_>, after: Element<'_>) -> bool {
         let has_layout = before.children().chain(after.children()).next().is_some();
-        let (old, new) = (content(before, &self.old_rows, has_layout), content(after, &self.new_rows, has_layout));
+        let old = content(before, &self.old_rows, has_layout);
+        let new = content(after, &self.new_rows, has_layout);
         before.local_name() == after.local_name()
             && self.is_same_namespace(before.namespace(), after.namespace())
             && self.has_same_attributes(before, after)

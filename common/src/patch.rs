@@ -50,7 +50,8 @@ impl<'d> Child<'d> {
 
 /// An element's children, and the text after the last.
 fn content(parent: Element<'_>) -> (Vec<Child<'_>>, Cow<'_, str>) {
-    let (mut children, mut text) = (Vec::new(), Cow::default());
+    let mut children = Vec::new();
+    let mut text = Cow::default();
     for piece in parent.pieces() {
         let (source, element) = match piece {
             Piece::Text(more) => {
@@ -81,12 +82,14 @@ impl Patch {
         if old.source() == new.source() {
             return;
         }
-        let ((old_children, old_text), (new_children, new_text)) = (content(old), content(new));
+        let (old_children, old_text) = content(old);
+        let (new_children, new_text) = content(new);
         let attributes = |element| {
             let all = Element::attributes(element).map(|attribute| (attribute.qualified_name(), attribute.value()));
             all.partition::<BTreeMap<_, _>, _>(|(name, _)| !name.contains(':'))
         };
-        let ((old_plain, old_prefixed), (new_plain, new_prefixed)) = (attributes(old), attributes(new));
+        let (old_plain, old_prefixed) = attributes(old);
+        let (new_plain, new_prefixed) = attributes(new);
         let is_layout = |child: &Child<'_>| child.lead.chars().all(is_space);
         let can_go_inside = old.qualified_name() == new.qualified_name()
             && old.bindings() == new.bindings()
@@ -123,8 +126,10 @@ impl Patch {
         let mut to_come: BTreeMap<_, (usize, usize)> = BTreeMap::new();
         old.iter().for_each(|child| to_come.entry(child.key()).or_default().0 += 1);
         new.iter().for_each(|child| to_come.entry(child.key()).or_default().1 += 1);
-        let (mut old, mut new) = (old.iter().peekable(), new.iter().peekable());
-        let (mut done, mut previous) = (BTreeMap::<_, usize>::new(), None::<String>);
+        let mut old = old.iter().peekable();
+        let mut new = new.iter().peekable();
+        let mut done = BTreeMap::<_, usize>::new();
+        let mut previous = None::<String>;
         while old.peek().or(new.peek()).is_some() && !self.is_too_long() {
             let next = |child: &Child<'_>| {
                 format!("{parent}/{}[{}]", child.node_test(), done.get(child.node_test()).unwrap_or(&0) + 1)

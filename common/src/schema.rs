@@ -17,7 +17,8 @@ const DURATION_PATTERN: &str = r"PT([0-9]+H)?([0-9]+M)?([0-9]+(\.[0-9]+)?S)?";
 pub fn xsd(usage: &'static Usage) -> String {
     let mut schema =
         Schema { usage, types: Vec::new(), globals: vec![&usage.root], text: String::new(), depth: 1, keys: 0 };
-    let (mut globals_written, mut types_written) = (0, 0);
+    let mut globals_written = 0;
+    let mut types_written = 0;
     loop {
         if let Some(&field) = schema.globals.get(globals_written) {
             spellings(field).for_each(|name| schema.element(field, name));
@@ -29,7 +30,9 @@ pub fn xsd(usage: &'static Usage) -> String {
             break;
         }
     }
-    let (namespace, label, body) = (usage.namespace.uri, usage.label, schema.text);
+    let namespace = usage.namespace.uri;
+    let label = usage.label;
+    let body = schema.text;
     format!(
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<!--\n  {label}. {PREFACE}\n-->\n\
          <xs:schema xmlns:xs=\"http://www.w3.org/2001/XMLSchema\" xmlns:d=\"{namespace}\" \

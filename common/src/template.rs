@@ -25,7 +25,8 @@ pub fn instance(template: &Document, seed: &Seed) -> Result<Document, EditError>
 
 /// The profile after its template changed from `old` to `new`. Its departures stay.
 pub fn follow(profile: &Document, old: &Document, new: &Document, seed: &Seed) -> Result<Document, EditError> {
-    let (base, theirs) = (instance(old, seed)?, instance(new, seed)?);
+    let base = instance(old, seed)?;
+    let theirs = instance(new, seed)?;
     let usage = Release::of_profile(profile).profile();
     Ok(Merge { usage, seed, base: Some(&base), ours: profile, theirs: &theirs }.run(&BTreeSet::new())?.0)
 }

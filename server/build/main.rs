@@ -135,7 +135,8 @@ fn embed(assets: &[Asset], out: &Path, release: bool) -> Result<()> {
 
 fn gzip(bytes: &[u8], release: bool) -> Result<Vec<u8>> {
     if release {
-        let (mut compressed, passes) = (Vec::new(), NonZero::<u64>::MIN.saturating_add(1));
+        let mut compressed = Vec::new();
+        let passes = NonZero::<u64>::MIN.saturating_add(1);
         let options = zopfli::Options { iteration_count: passes, ..zopfli::Options::default() };
         return Ok(zopfli::compress(options, zopfli::Format::Gzip, bytes, &mut compressed).map(|()| compressed)?);
     }

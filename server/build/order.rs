@@ -11,7 +11,8 @@ type Result<T> = std::result::Result<T, Error>;
 /// The same module with its functions sorted by their instructions, which brings a generic one's copies together.
 /// It must have no name section, whose entries would be out of order afterwards.
 pub fn group_similar_functions(wasm: &[u8]) -> Result<Vec<u8>> {
-    let (mut imported, mut shapes) = (0, Vec::new());
+    let mut imported = 0;
+    let mut shapes = Vec::new();
     for payload in Parser::new(0).parse_all(wasm) {
         match payload? {
             Payload::ImportSection(imports) => {

@@ -83,7 +83,8 @@ impl Metrics {
 
 fn report(Server { metrics, feed, cache, .. }: &Server) -> prometheus::Result<String> {
     // What others keep count of is read at each scrape.
-    let (now, position) = (Registry::new(), feed.position());
+    let now = Registry::new();
+    let position = feed.position();
     for (name, help, value) in [
         ("mcptt_database_up", "1 while the database answers.", Some(position.is_some().into())),
         ("mcptt_last_change", "The ID of the newest change that this node has seen.", position),
@@ -109,7 +110,8 @@ fn answer(server: &Server, path: &str) -> Response {
 
 pub async fn serve(listener: TcpListener, server: Arc<Server>) {
     loop {
-        let ((stream, _), server) = (crate::web::accept(&listener).await, server.clone());
+        let (stream, _) = crate::web::accept(&listener).await;
+        let server = server.clone();
         tokio::spawn(async move {
             let service = service_fn(|request: hyper::Request<_>| {
                 std::future::ready(Ok::<_, Infallible>(answer(&server, request.uri().path())))

@@ -101,7 +101,8 @@ impl Report {
             message = format!("There is more, but only the first {MOST_CAUSES} causes are listed.");
             key = (severity, None, String::new());
         }
-        let (column, value) = (key.1, first_quote(&message).map(str::to_owned));
+        let column = key.1;
+        let value = first_quote(&message).map(str::to_owned);
         let position = *self.positions.entry(key).or_insert(self.causes.len());
         if position == self.causes.len() {
             let (values, first_rows) = Default::default();

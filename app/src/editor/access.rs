@@ -44,10 +44,13 @@ pub fn panel(editor: Editor, organisation: &Organisation, alias_grant: Option<bo
 
 /// The grant is the user's rather than part of the document, so it takes effect without a save.
 fn grant_switch(editor: Editor, user: String, granted: bool, for_everyone: bool) -> AnyView {
-    let (request, not_ready) = (Request::new(), not_ready());
-    let (shown, is_stored) = (RwSignal::new(granted || for_everyone), RwSignal::new(false));
+    let request = Request::new();
+    let not_ready = not_ready();
+    let shown = RwSignal::new(granted || for_everyone);
+    let is_stored = RwSignal::new(false);
     let change = move |event| {
-        let (wanted, user) = (event_target_checked(&event), user.clone());
+        let wanted = event_target_checked(&event);
+        let user = user.clone();
         shown.set(wanted);
         is_stored.set(false);
         let call = async move { api::set_alias_grant(user, wanted).await.inspect_err(|_| shown.set(!wanted)) };

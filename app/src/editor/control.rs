@@ -26,8 +26,10 @@ struct Control {
 
 pub fn control(editor: Editor, path: Path, field: &'static Field, value_type: ValueType) -> AnyView {
     let index = path.steps().next_back().map_or(0, |step| step.index);
-    let (id, label) = (element_id(&path), field.row_label(index));
-    let (small_print, extensions) = (small_print(editor, &path, field), extensions(editor, path.clone()));
+    let id = element_id(&path);
+    let label = field.row_label(index);
+    let small_print = small_print(editor, &path, field);
+    let extensions = extensions(editor, path.clone());
     let path = StoredValue::new(path);
     let stored = editor.watchers.add(move || editor.with_item(&path.read_value(), |item| item.text().into_owned()));
     let problems = editor.watchers.add(move || editor.problems_where(|at| *at == *path.read_value()));
@@ -95,7 +97,8 @@ impl Control {
         let on_input = move |event| {
             let text = event_target_value(&event);
             let start = base.get_value().unwrap_or_else(|| editor.begin_step());
-            let (value, path) = (value_type.store(&text), path.get_value());
+            let value = value_type.store(&text);
+            let path = path.get_value();
             let stays_as_empty = field.is_list()
                 || field.need == Need::Required
                 || (value_type.may_be_empty() && editor.find(&start, &path).is_some());

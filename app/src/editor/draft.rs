@@ -24,7 +24,8 @@ pub fn offer(editor: Editor) -> AnyView {
     let found = RwSignal::new(None::<Kept>);
     let is_too_large = RwSignal::new(false);
     Effect::new(move |has_run: Option<()>| {
-        let (is_touched, text) = (editor.is_changed() && editor.can_undo(), editor.text());
+        let is_touched = editor.is_changed() && editor.can_undo();
+        let text = editor.text();
         let Some(storage) = storage() else { return };
         if has_run.is_none() {
             let kept = storage

@@ -53,7 +53,8 @@ pub fn add_button_id(parent: &Path, field: &Field) -> String {
 
 /// The path and field whose children are the form's sections, inside any unlabelled wrappers.
 pub fn top(editor: Editor) -> (Path, &'static Field) {
-    let (mut path, mut field) = (Path::default(), &editor.usage.root);
+    let mut path = Path::default();
+    let mut field = &editor.usage.root;
     let has_something = |child: &&Field| !(child.label.is_empty() && child.children.is_empty());
     while let [wrapper] = field.children.iter().filter(has_something).collect::<Vec<_>>()[..]
         && wrapper.label.is_empty()
@@ -128,7 +129,9 @@ pub fn contents(place: &Place, field: &'static Field) -> AnyView {
     if field.children.is_empty() {
         return own;
     }
-    let (editor, path, place) = (place.editor, place.path.clone(), place.clone());
+    let editor = place.editor;
+    let path = place.path.clone();
+    let place = place.clone();
     let present = editor.watchers.add(move || editor.with_item(&path, |_| ()).is_some());
     let attributes =
         move || present.get().then(|| field.children.iter().map(|child| occurrences(&place, child)).collect_view());
@@ -157,7 +160,8 @@ fn occurrences(parent: &Place, field: &'static Field) -> AnyView {
         return views.into_iter().map(|(_, view)| view).collect_view().into_any();
     }
     if field.is_rare {
-        let (place, Place { editor, path, .. }) = (parent.clone(), parent.clone());
+        let place = parent.clone();
+        let Place { editor, path, .. } = parent.clone();
         let is_tucked_away = editor.watchers.add(move || (editor.tucks_away(&path, field), editor.show_details.get()));
         // Once shown it stays, so that emptying a value does not take the control from under the cursor.
         let is_shown = Memo::new(move |was: Option<&(bool, bool)>| {
@@ -174,7 +178,8 @@ fn shown_occurrences(parent: &Place, field: &'static Field) -> AnyView {
     if field.is_rows() {
         return rows(parent, field);
     }
-    let (editor, path) = (parent.editor, parent.path.clone());
+    let editor = parent.editor;
+    let path = parent.path.clone();
     let shown = editor.watchers.add(move || {
         let count = editor.count(&path, field);
         let on_request =
@@ -198,7 +203,8 @@ fn shown_occurrences(parent: &Place, field: &'static Field) -> AnyView {
     if field.value.is_some() || field.is_wrapper() {
         return each.into_any();
     }
-    let (parent, any) = (parent.clone(), Memo::new(move |_| shown.get() > 0));
+    let parent = parent.clone();
+    let any = Memo::new(move |_| shown.get() > 0);
     let is_only_child = editor.usage.field(&parent.path).is_some_and(|parent| parent.children.len() == 1);
     let more = move || match (any.get(), field.is_list()) {
         (false, _) => Some(absent_group(&parent, field)),
@@ -232,8 +238,11 @@ pub fn frame(place: &Place, field: &'static Field, label: String, action: Option
 }
 
 fn group(parent: &Place, field: &'static Field, index: usize) -> AnyView {
-    let (place, label) = (parent.child(field, index), field.row_label(index));
-    let (editor, path, add_button) = (place.editor, place.path.clone(), add_button_id(&parent.path, field));
+    let place = parent.child(field, index);
+    let label = field.row_label(index);
+    let editor = place.editor;
+    let path = place.path.clone();
+    let add_button = add_button_id(&parent.path, field);
     let removable = editor.writable && (index > 0 || !(field.need == Need::Required || field.is_wrapper()));
     let remove = move |_| {
         focus_first_of(vec![add_button.clone()]);

@@ -56,8 +56,8 @@ pub fn page(
     let status = RwSignal::new(status);
     together::listen(editor, status);
     let template_name = template.as_ref().map(|(name, _)| name.clone());
-    let (departures, merging) =
-        (template.and_then(|(name, text)| departures::provide(editor, name, text)), RwSignal::new(false));
+    let departures = template.and_then(|(name, text)| departures::provide(editor, name, text));
+    let merging = RwSignal::new(false);
     let access = access::panel(editor, &organisation, alias_grant);
     let deleted = StoredValue::new(false);
     guard_leaving(move || editor.is_changed() && editor.can_undo() && !deleted.get_value());
@@ -103,13 +103,15 @@ pub fn page(
 }
 
 fn header(editor: Editor, title: String, lead: String, deleted: StoredValue<bool>) -> AnyView {
-    let (usage, deleting) = (editor.usage, RwSignal::new(false));
+    let usage = editor.usage;
+    let deleting = RwSignal::new(false);
     let title = Memo::new(move |_| {
         let summary = |saved: &state::Saved| usage.summary(&editor.address.read_value(), &saved.document).title;
         editor.saved.read().as_ref().map_or_else(|| title.clone(), summary)
     });
     let address = editor.address.get_value();
-    let (history, copy) = (links::history(usage, &address), links::copy(usage, &address));
+    let history = links::history(usage, &address);
+    let copy = links::copy(usage, &address);
     let related = match address.group_id() {
         Some(group) => Some((links::members(group), "Members")),
         None => address.is_of_a_user().then(|| (links::user(address.owner()), "User")),

@@ -64,7 +64,8 @@ fn sections(editor: Editor) -> AnyView {
 
 /// A section, and below one at the top, the groups in it.
 fn section_entries(editor: Editor, parent: Path, section: &'static Field, class: &'static str) -> AnyView {
-    let (inside, around) = (parent.child(section, 0), parent.clone());
+    let inside = parent.child(section, 0);
+    let around = parent.clone();
     let state = editor
         .watchers
         .add(move || (!editor.tucks_away(&around, section), class.is_empty() && editor.count(&around, section) > 0));
@@ -80,7 +81,8 @@ fn section_entries(editor: Editor, parent: Path, section: &'static Field, class:
 }
 
 fn section_entry(editor: Editor, parent: &Path, field: &'static Field, class: &'static str) -> AnyView {
-    let (label, around) = (if field.is_rows() { plural(field.label) } else { field.label.to_owned() }, parent.clone());
+    let label = if field.is_rows() { plural(field.label) } else { field.label.to_owned() };
+    let around = parent.clone();
     entry(editor, label, parent.child(field, 0), class, move |at| {
         around.next_towards(at).is_some_and(|step| step.key == field.key)
     })
@@ -142,7 +144,8 @@ fn problem_list(editor: Editor) -> AnyView {
             true => format!("Line {}, column {}", problem.position.line, problem.position.column),
             false => editor.usage.label_of(&problem.path),
         };
-        let (class, message) = (severity(&problem), problem.message.clone());
+        let class = severity(&problem);
+        let message = problem.message.clone();
         view! {
             <li class=class>
                 <button type="button" class="link" disabled=not_ready() on:click=move |_| editor.go_to_problem(&problem)>{place}</button>

@@ -12,7 +12,8 @@ use crate::widgets::{in_sentence, not_ready};
 const ROWS_A_PAGE: usize = 25;
 
 pub fn rows(parent: &Place, field: &'static Field) -> AnyView {
-    let (editor, path) = (parent.editor, StoredValue::new(parent.path.clone()));
+    let editor = parent.editor;
+    let path = StoredValue::new(parent.path.clone());
     let count = editor.watchers.add(move || editor.count(&path.read_value(), field));
     let turned_to = RwSignal::new(0);
     Effect::new(move || {
@@ -36,7 +37,8 @@ pub fn rows(parent: &Place, field: &'static Field) -> AnyView {
             }
         })
     };
-    let (first, is_empty) = (parent.child(field, 0), Memo::new(move |_| count.get() == 0));
+    let first = parent.child(field, 0);
+    let is_empty = Memo::new(move |_| count.get() == 0);
     let first_path = first.path.clone();
     let none = move || {
         is_empty.get().then(|| {
@@ -83,8 +85,10 @@ pub fn plural(label: &str) -> String {
 }
 
 fn row(parent: &Place, field: &'static Field, index: usize, count: RwSignal<usize>) -> AnyView {
-    let (place, label) = (parent.child(field, index), field.row_label(index));
-    let (editor, list) = (place.editor, StoredValue::new(parent.path.clone()));
+    let place = parent.child(field, index);
+    let label = field.row_label(index);
+    let editor = place.editor;
+    let list = StoredValue::new(parent.path.clone());
     let path_of = move |index: usize| list.read_value().child(field, index);
     let button_id = |name: &str, path: Path| format!("{name}:{path}");
 

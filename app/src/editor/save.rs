@@ -25,7 +25,9 @@ struct Saving {
 }
 
 pub fn save_bar(editor: Editor, template: Option<String>, reason: String, merging: RwSignal<bool>) -> AnyView {
-    let (reviewing, just_saved, not_ready) = (RwSignal::new(false), RwSignal::new(false), not_ready());
+    let reviewing = RwSignal::new(false);
+    let just_saved = RwSignal::new(false);
+    let not_ready = not_ready();
     let saving =
         Saving { editor, template: StoredValue::new(template), reason: RwSignal::new(reason), reviewing, just_saved };
     let errors = Memo::new(move |_| editor.problems.read().iter().filter(|problem| problem.is_error()).count());
@@ -104,15 +106,20 @@ impl Saving {
 
     fn review(self) -> AnyView {
         let Self { editor, reason, reviewing, .. } = self;
-        let (request, saved, document) = (Request::new(), editor.saved.get(), editor.document.get());
+        let request = Request::new();
+        let saved = editor.saved.get();
+        let document = editor.document.get();
         let changes = diff(editor.usage, saved.as_ref().map(|saved| &*saved.document), &document);
         let warnings = editor.problems.read().len();
         let url = links::document(editor.usage, &editor.address.read_value());
 
         let save = move || {
-            let (etag, document, url) = (saved.as_ref().map(|saved| saved.etag.clone()), document.clone(), url.clone());
-            let (domain, address, body) =
-                (editor.domain.get_value(), editor.address.get_value(), document.text().to_owned());
+            let etag = saved.as_ref().map(|saved| saved.etag.clone());
+            let document = document.clone();
+            let url = url.clone();
+            let domain = editor.domain.get_value();
+            let address = editor.address.get_value();
+            let body = document.text().to_owned();
             let call = api::save_document(
                 Kind(editor.usage),
                 domain,
@@ -145,7 +152,8 @@ impl Saving {
 
     fn review_template(self) -> AnyView {
         let Self { editor, reviewing, .. } = self;
-        let (address, document) = (editor.address.get_value(), editor.document.get());
+        let address = editor.address.get_value();
+        let document = editor.document.get();
         let task = Task::SaveTemplate {
             address,
             etag: editor.saved.get().map(|saved| saved.etag),

@@ -79,7 +79,8 @@ impl Editor {
         let is_abridged = address.group_id().is_some() && document.text().contains(PLACEHOLDER);
         let document = Arc::new(document);
         let saved = RwSignal::new(etag.map(|etag| Saved { etag, document: document.clone() }));
-        let (document, unreadable) = (RwSignal::new(document), RwSignal::new(None::<(String, Problem)>));
+        let document = RwSignal::new(document);
+        let unreadable = RwSignal::new(None::<(String, Problem)>);
         let problems = Memo::new(move |_| match &*unreadable.read() {
             Some((_, problem)) => vec![problem.clone()],
             None if is_abridged && !has_placeholder(&document.read()) => {
@@ -88,8 +89,10 @@ impl Editor {
             }
             None => validate::validate(usage, &document.read(), &context),
         });
-        let (writable, not_ready) = (crate::widgets::role().writes(usage), crate::widgets::not_ready());
-        let (watchers, show_details) = (Watchers::default(), RwSignal::new(false));
+        let writable = crate::widgets::role().writes(usage);
+        let not_ready = crate::widgets::not_ready();
+        let watchers = Watchers::default();
+        let show_details = RwSignal::new(false);
         watchers.follow(move || drop((document.read(), problems.read(), show_details.get())));
         Self {
             usage,

@@ -84,8 +84,10 @@ pub fn notice(editor: Editor, merging: RwSignal<bool>) -> AnyView {
 
 /// `on_close` is told whether the versions were merged.
 pub fn merge_dialog(editor: Editor, latest: Latest, on_close: Callback<bool>) -> AnyView {
-    let (request, take) = (Request::new(), RwSignal::new(BTreeSet::new()));
-    let (base, mine) = (editor.saved.get().map(|saved| saved.document), editor.document.get());
+    let request = Request::new();
+    let take = RwSignal::new(BTreeSet::new());
+    let base = editor.saved.get().map(|saved| saved.document);
+    let mine = editor.document.get();
     let Latest::Saved(info, stored) = latest else {
         let keep = move || {
             editor.take_up(None, mine.clone());
@@ -102,8 +104,8 @@ pub fn merge_dialog(editor: Editor, latest: Latest, on_close: Callback<bool>) ->
     // A merge keeps one side's comments and extensions whole, so that is the side which changed them.
     let their_diff = diff(editor.usage, base.as_deref(), &stored);
     let i_changed_xml = diff(editor.usage, base.as_deref(), &mine).outside_fields;
-    let (keeps_my_text, loses_my_xml) =
-        (i_changed_xml && !their_diff.outside_fields, i_changed_xml && their_diff.outside_fields);
+    let keeps_my_text = i_changed_xml && !their_diff.outside_fields;
+    let loses_my_xml = i_changed_xml && their_diff.outside_fields;
     let saved = Saved { etag: info.etag.clone(), document: stored.clone() };
     let merge = move || {
         let (ours, theirs) = if keeps_my_text { (&mine, &stored) } else { (&stored, &mine) };

@@ -23,7 +23,8 @@ pub async fn page(access: &Access, domain: &str, parameters: &Parameters) -> Rep
     let is_answered = !answers.is_empty();
     let task = Task::Convert { organisation: organisation.domain.clone(), answers };
     let plan = access.plan(task.clone(), &|_, _| {}).await?;
-    let (Findings { mapped, wanted, dropped, .. }, obstacles) = (plan.findings, plan.preview.obstacles);
+    let Findings { mapped, wanted, dropped, .. } = plan.findings;
+    let obstacles = plan.preview.obstacles;
 
     let mut blocks = Vec::new();
     if !obstacles.is_empty() {

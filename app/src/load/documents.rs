@@ -131,7 +131,8 @@ async fn draft(access: &Access, answers: &NewDocument, source: Option<StoredDocu
     let organisation = access.organisation(&answers.organisation).await?;
     let usage = answers.kind.0.in_release(organisation.release);
     if source.as_ref().is_some_and(|source| source.info.kind != usage.kind) {
-        let (name, release) = (&organisation.name, organisation.release.label());
+        let name = &organisation.name;
+        let release = organisation.release.label();
         return Err(Failure::Refused(format!("{name} follows {release}, and this document does not.")));
     }
     let address = address(usage, &organisation.domain, answers).map_err(Failure::Refused)?;

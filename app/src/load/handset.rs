@@ -17,10 +17,11 @@ const MOST_RIVALS: usize = 10;
 
 pub async fn page(access: &Access, parameters: &Parameters) -> Reply<Report> {
     let (domain, choice) = chosen_organisation(access, parameters).await?;
-    let (typed, user) = (parameters.get("id").trim(), parameters.get("user").trim());
+    let typed = parameters.get("id").trim();
+    let user = parameters.get("user").trim();
     let inputs = [Filter::text("id", "IMEI or instance ID", typed), Filter::text("user", "User (optional)", user)];
-    let (mut blocks, mut actions) =
-        (vec![Block::Question(choice.into_iter().chain(inputs).collect(), "Show".into())], Vec::new());
+    let mut blocks = vec![Block::Question(choice.into_iter().chain(inputs).collect(), "Show".into())];
+    let mut actions = Vec::new();
     if typed.is_empty() {
         blocks.push(Block::Empty(Cell::text("Type the IMEI as it is on the label, such as 35 209900 176148 1.")));
     } else {
@@ -130,7 +131,8 @@ fn tie(candidates: &Candidates) -> Option<String> {
 }
 
 fn rivals(candidates: &Candidates) -> Vec<Vec<Cell>> {
-    let (winner, best) = (candidates.winner().map(|winner| winner.revision), candidates.matches.first());
+    let winner = candidates.winner().map(|winner| winner.revision);
+    let best = candidates.matches.first();
     let loser = |fit: &Match| {
         let verdict = match best {
             Some(best) if candidates.stored.is_none() && best.rank() == fit.rank() => "The other comes first by name.",

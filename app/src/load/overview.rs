@@ -19,7 +19,8 @@ const REFERENCES_SHOWN: usize = 8;
 const TEMPLATES_SHOWN: usize = 8;
 
 pub async fn overview(access: &Access) -> Reply<Report> {
-    let (organisations, counts) = (access.all_organisations().await?, access.document_counts().await?);
+    let organisations = access.all_organisations().await?;
+    let counts = access.document_counts().await?;
     let mut blocks = Vec::new();
     for organisation in &organisations {
         blocks.push(organisation_card(access, organisation, &counts).await?);
@@ -88,7 +89,8 @@ fn offence(Offence { document, path, value }: &Offence) -> Option<Cell> {
 }
 
 pub async fn check(access: &Access, parameters: &Parameters) -> Reply<Report> {
-    let (domain, check) = (parameters.get("organisation"), parameters.get("check"));
+    let domain = parameters.get("organisation");
+    let check = parameters.get("check");
     if !access.checks(domain).await?.iter().any(|known| known == check) {
         return Err(crate::api::Failure::NotFound("No document fails this check.".into()));
     }
@@ -114,7 +116,8 @@ fn list_of_fields(
 
 /// A warning, with the first few fields, if a group or a user's only profile is named elsewhere.
 pub async fn references(access: &Access, address: &Address) -> Reply<Vec<Block>> {
-    let (info, id) = (access.document(address).await?.info, address.owner());
+    let info = access.document(address).await?.info;
+    let id = address.owner();
     let is_profile = |info: &common::records::DocumentInfo| info.is(&USER_PROFILE) && address.is_of_a_user();
     let is_only_profile =
         is_profile(&info) && access.directory(address).await?.iter().filter(|own| is_profile(own)).count() == 1;
@@ -128,7 +131,8 @@ pub async fn references(access: &Access, address: &Address) -> Reply<Vec<Block>>
 }
 
 pub async fn all_references(access: &Access, parameters: &Parameters) -> Reply<Report> {
-    let (domain, id) = (parameters.get("organisation"), parameters.get("id"));
+    let domain = parameters.get("organisation");
+    let id = parameters.get("id");
     let found = access.references(domain, id, parameters.page("page")).await?;
     Ok(list_of_fields(format!("What refers to {id}"), domain, "/references", parameters, &found))
 }

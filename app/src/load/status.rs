@@ -30,7 +30,8 @@ fn status(unseen: &str, blocks: Vec<Block>) -> Status {
 }
 
 pub async fn of_document(access: &Access, address: &Address) -> Reply<Status> {
-    let (mut etag, mut blocks) = (String::new(), Vec::new());
+    let mut etag = String::new();
+    let mut blocks = Vec::new();
     if let Some(group) = address.group_id() {
         match access.live_state(group).await {
             Ok((served, state)) => (etag, blocks) = (served, live_state(state)),

@@ -15,7 +15,8 @@ const RESOURCES_SHOWN: usize = 3;
 pub async fn page(access: &Access, parameters: &Parameters) -> Reply<Report> {
     let events = parameters.link("/events", ("list", "yes"));
     let live = status::named_by(access, &Parameters::parse(events.split_once('?').unwrap_or_default().1)).await?;
-    let (mut blocks, mut actions) = (vec![Block::Live(events, live)], Vec::new());
+    let mut blocks = vec![Block::Live(events, live)];
+    let mut actions = Vec::new();
     let lead = match parameters.address() {
         Some(address) => {
             actions.push(Action::Link(Cell::link("All subscriptions", "/subscriptions".into())));

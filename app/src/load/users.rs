@@ -85,7 +85,8 @@ pub async fn user(access: &Access, mcptt_id: &str) -> Reply<Report> {
 }
 
 pub async fn search(access: &Access, words: &str) -> Reply<Report> {
-    let (query, mut blocks) = (ListQuery { search: words.to_owned(), ..ListQuery::default() }, Vec::new());
+    let query = ListQuery { search: words.to_owned(), ..ListQuery::default() };
+    let mut blocks = Vec::new();
     for usage in usage::stored().filter(|_| !words.trim().is_empty()) {
         let found = access.documents(usage, &query).await?;
         let row = |info: DocumentInfo| {

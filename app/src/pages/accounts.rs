@@ -23,7 +23,8 @@ enum Task {
 
 pub fn accounts(list: List<Account>) -> AnyView {
     let table = Table::new(links::to("/accounts"), list, api::list_accounts);
-    let (task, toggling) = (RwSignal::new(None), Request::new());
+    let task = RwSignal::new(None);
+    let toggling = Request::new();
     let own_name = viewer().map(|viewer| viewer.name);
     let cells = move |Account { name, role, organisation, disabled, created_at }| {
         let actions = (Some(&name) != own_name.as_ref()).then(|| {
@@ -57,7 +58,8 @@ pub fn accounts(list: List<Account>) -> AnyView {
 }
 
 fn dialog(current: Task, table: Table<Account>, task: RwSignal<Option<Task>>) -> AnyView {
-    let (request, password) = (Request::new(), RwSignal::new(String::new()));
+    let request = Request::new();
+    let password = RwSignal::new(String::new());
     let on_close = move || task.set(None);
     let done = move |()| {
         on_close();
@@ -66,9 +68,11 @@ fn dialog(current: Task, table: Table<Account>, task: RwSignal<Option<Task>>) ->
     match current {
         Task::Add => {
             let organisations = table.organisations.get_value();
-            let (name, scope) = (RwSignal::new(String::new()), RoleAndScope::new(Role::Supervisor, &organisations));
+            let name = RwSignal::new(String::new());
+            let scope = RoleAndScope::new(Role::Supervisor, &organisations);
             let add = move || {
-                let (role, password) = (scope.role.get_untracked(), password.get_untracked());
+                let role = scope.role.get_untracked();
+                let password = password.get_untracked();
                 request.send(api::add_account(name.get_untracked(), role, scope.organisation(), password), done);
             };
             view! {

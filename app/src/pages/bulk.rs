@@ -204,8 +204,10 @@ impl Bulk {
             true => Selection::Matching(self.table.query.get_untracked()),
             false => Selection::These(self.picked.get_untracked().into_iter().collect()),
         };
-        let (target, values) = (self.target.get_untracked(), self.values.get_untracked());
-        let (path, value) = (Path::from(target.as_str()), values.first().cloned().unwrap_or_default());
+        let target = self.target.get_untracked();
+        let values = self.values.get_untracked();
+        let path = Path::from(target.as_str());
+        let value = values.first().cloned().unwrap_or_default();
         let operation = match self.verb.get_untracked().as_str() {
             "set" => Operation::Set { path, value },
             "clear" => Operation::Clear { path },

@@ -25,7 +25,8 @@ const COLUMNS: &[Column] = &[
 
 pub fn documents(kind: Kind, list: List<DocumentInfo>, templates: Vec<String>) -> AnyView {
     let Kind(usage) = kind;
-    let (writes, noun) = (role().writes(usage), in_sentence(usage.label));
+    let writes = role().writes(usage);
+    let noun = in_sentence(usage.label);
     let has_later = list.organisations.iter().any(|organisation| organisation.release == Release::Ts24484);
     let table = Table::new(links::documents(usage), list, move |query| api::list_documents(kind, query));
     let deleting = RwSignal::new(None::<DocumentInfo>);
@@ -56,7 +57,8 @@ pub fn documents(kind: Kind, list: List<DocumentInfo>, templates: Vec<String>) -
             .and_then(|usage| usage.naming.index(&info.address.name))
             .map(|index| format!(" · profile {index}"))
             .unwrap_or_default();
-        let (checkbox, xui) = (bulk.map(|bulk| bulk.checkbox(&info)), info.address.owner().to_owned());
+        let checkbox = bulk.map(|bulk| bulk.checkbox(&info));
+        let xui = info.address.owner().to_owned();
         let summary = match info.address.group_id() {
             Some(group) => view! { <a href=links::members(group)>{info.detail}</a> }.into_any(),
             None => info.detail.into_any(),
@@ -123,7 +125,9 @@ pub fn delete_dialog(
     on_deleted: impl Fn() + Clone + Send + Sync + 'static,
     on_close: impl Fn() + Send + Sync + 'static,
 ) -> AnyView {
-    let (request, owner, references) = (Request::new(), address.owner().to_owned(), RwSignal::new(Vec::new()));
+    let request = Request::new();
+    let owner = address.owner().to_owned();
+    let references = RwSignal::new(Vec::new());
     // The button waits for the answer, so that nobody deletes before seeing it.
     request.send(api::list_references(address.clone()), move |found| references.set(found));
     let delete = move || {

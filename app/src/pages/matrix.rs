@@ -14,7 +14,9 @@ use crate::widgets::{button, counted, guard_leaving, not_ready, role, task_dialo
 pub fn matrix(Matrix { groups, users }: Matrix) -> AnyView {
     // Whether each user is to be in each group, where that is news to the group or to the profile.
     let wanted = RwSignal::new(BTreeMap::<(String, String), bool>::new());
-    let (reviewing, writes, not_ready) = (RwSignal::new(false), role().writes(&GROUP), not_ready());
+    let reviewing = RwSignal::new(false);
+    let writes = role().writes(&GROUP);
+    let not_ready = not_ready();
     guard_leaving(move || !wanted.read().is_empty());
 
     let pair = |(user, user_cell): (&String, &Cell),

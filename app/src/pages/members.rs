@@ -41,12 +41,14 @@ struct MembersEditor {
 }
 
 pub fn members(Members { group, list, status }: Members) -> AnyView {
-    let (id, domain, writes) =
-        (StoredValue::new(group.address.owner().to_owned()), group.organisation, role().writes(&GROUP));
+    let id = StoredValue::new(group.address.owner().to_owned());
+    let domain = group.organisation;
+    let writes = role().writes(&GROUP);
     let table =
         Table::new(links::members(&id.read_value()), list, move |query| api::list_members(id.get_value(), query));
     let (user, more_users, details) = Default::default();
-    let (stage, picker) = (RwSignal::new(Stage::Listing(None)), Picker::new(Signal::stored(Some(domain.clone()))));
+    let stage = RwSignal::new(Stage::Listing(None));
+    let picker = Picker::new(Signal::stored(Some(domain.clone())));
     let editor = MembersEditor { group: id, stage, picker, user, more_users, details };
 
     let status = RwSignal::new(status);
@@ -89,7 +91,8 @@ pub fn members(Members { group, list, status }: Members) -> AnyView {
 impl MembersEditor {
     fn cells(self, member: Member, writes: bool) -> AnyView {
         let [name, participant_type, priority, user_info_id] = DETAILS.map(|key| member.detail(key).to_owned());
-        let (id, affiliation) = (member.mcptt_id.clone(), member.affiliation.clone());
+        let id = member.mcptt_id.clone();
+        let affiliation = member.affiliation.clone();
         let name = if name.is_empty() { id.clone() } else { name };
         let (name, remark) = match member.in_profile {
             Some(is_listed) => (
@@ -150,8 +153,9 @@ impl MembersEditor {
             )
         });
         let preview = move || {
-            let (first, more, mut details) =
-                (user.get_untracked(), more_users.get_untracked(), details.get_untracked());
+            let first = user.get_untracked();
+            let more = more_users.get_untracked();
+            let mut details = details.get_untracked();
             details.retain(|_, value| is_member || !value.is_empty());
             let users =
                 more.split(['\n', '\t', ',']).chain([first.as_str()]).map(str::trim).filter(|user| !user.is_empty());

@@ -37,7 +37,9 @@ pub fn organisations(list: List<Organisation>) -> AnyView {
 }
 
 fn add_dialog(table: Table<Organisation>, open: RwSignal<bool>) -> AnyView {
-    let (request, domain, name) = (Request::new(), RwSignal::new(String::new()), RwSignal::new(String::new()));
+    let request = Request::new();
+    let domain = RwSignal::new(String::new());
+    let name = RwSignal::new(String::new());
     let release = RwSignal::new(Release::default());
     let choose = move |event| release.set(Release::by_name(&event_target_value(&event)).unwrap_or_default());
     let releases = Release::ALL.map(|release| (release.name().to_owned(), release.label().to_owned()));
@@ -63,14 +65,18 @@ fn add_dialog(table: Table<Organisation>, open: RwSignal<bool>) -> AnyView {
 }
 
 pub fn organisation(stored: Organisation, with_keys: Vec<DocumentInfo>) -> AnyView {
-    let (request, saved, deleting) = (Request::new(), RwSignal::new(false), RwSignal::new(false));
-    let (name, settings) = (RwSignal::new(stored.name.clone()), RwSignal::new(stored.clone()));
+    let request = Request::new();
+    let saved = RwSignal::new(false);
+    let deleting = RwSignal::new(false);
+    let name = RwSignal::new(stored.name.clone());
+    let settings = RwSignal::new(stored.clone());
     let save = move |event: SubmitEvent| {
         event.prevent_default();
         let organisation = Organisation { name: name.get_untracked(), ..settings.get_untracked() };
         request.send(api::update_organisation(organisation), move |()| saved.set(true));
     };
-    let (not_ready, administers) = (not_ready(), role().administers());
+    let not_ready = not_ready();
+    let administers = role().administers();
     let delete = (role() == Role::Admin).then(|| button("", "Delete", move || deleting.set(true)));
     let is_earlier = stored.release == Release::Ts24384;
     let convert_url = links::to(&format!("/organisations/{}/convert", stored.domain));
@@ -156,7 +162,9 @@ fn setting(
 }
 
 fn delete_dialog(domain: String, open: RwSignal<bool>) -> AnyView {
-    let (request, title, list) = (Request::new(), format!("Delete {domain}?"), links::to("/organisations"));
+    let request = Request::new();
+    let title = format!("Delete {domain}?");
+    let list = links::to("/organisations");
     let delete = move || {
         let list = list.clone();
         request.send(api::delete_organisation(domain.clone()), move |()| links::go_to(&list));

@@ -112,9 +112,10 @@ fn buttons(actions: Vec<Action>) -> AnyView {
     each(actions, |action| match action {
         Action::Link(link) => view! { <a class="button" href=href(&link)>{link.text.clone()}</a> }.into_any(),
         Action::Task { link, question, task } => {
-            let (open, next) = (RwSignal::new(false), StoredValue::new(href(&link).unwrap_or_default()));
-            let (done, close) =
-                (Callback::new(move |_| links::go_to(&next.read_value())), Callback::new(move |_| open.set(false)));
+            let open = RwSignal::new(false);
+            let next = StoredValue::new(href(&link).unwrap_or_default());
+            let done = Callback::new(move |_| links::go_to(&next.read_value()));
+            let close = Callback::new(move |_| open.set(false));
             let dialog =
                 move || open.get().then(|| untrack(|| task_dialog(question.clone(), (*task).clone(), done, close)));
             (button("", link.text, move || open.set(true)), dialog).into_any()

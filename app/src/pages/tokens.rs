@@ -18,7 +18,9 @@ const COLUMNS: &[Column] = &[
 
 pub fn tokens(list: List<Token>) -> AnyView {
     let table = Table::new(links::to("/tokens"), list, api::list_tokens);
-    let (issuing, revoking, secret) = (RwSignal::new(false), RwSignal::new(None), RwSignal::new(None));
+    let issuing = RwSignal::new(false);
+    let revoking = RwSignal::new(None);
+    let secret = RwSignal::new(None);
     let cells = move |Token { id, grant, created_at, created_by, revoked }| {
         let to_revoke = id.clone();
         let label = if grant.label.is_empty() { "No label".to_owned() } else { grant.label };
@@ -61,8 +63,10 @@ pub fn tokens(list: List<Token>) -> AnyView {
 
 fn issue_dialog(table: Table<Token>, open: RwSignal<bool>, secret: RwSignal<Option<String>>) -> AnyView {
     let organisations = table.organisations.get_value();
-    let (request, scope) = (Request::new(), RoleAndScope::new(Role::Viewer, &organisations));
-    let (label, user) = (RwSignal::new(String::new()), RwSignal::new(String::new()));
+    let request = Request::new();
+    let scope = RoleAndScope::new(Role::Viewer, &organisations);
+    let label = RwSignal::new(String::new());
+    let user = RwSignal::new(String::new());
     let issue = move || {
         let role = scope.role.get_untracked();
         let user = (role == Role::User).then(|| common::text::clean_code(&user.get_untracked()));
@@ -88,7 +92,8 @@ fn issue_dialog(table: Table<Token>, open: RwSignal<bool>, secret: RwSignal<Opti
 }
 
 fn revoke_dialog(id: String, table: Table<Token>, revoking: RwSignal<Option<String>>) -> AnyView {
-    let (request, title) = (Request::new(), format!("Revoke the token {id}?"));
+    let request = Request::new();
+    let title = format!("Revoke the token {id}?");
     let revoke = move || {
         request.send(api::revoke_token(id.clone()), move |()| {
             revoking.set(None);

@@ -20,8 +20,10 @@ pub fn transfer(Transfer { organisations, templates }: Transfer) -> AnyView {
             "Every document belongs to an organisation. Add one first.".into(),
         );
     };
-    let (domain, mending) = (RwSignal::new(first.domain.clone()), RwSignal::new(None::<Draft>));
-    let (organisations, templates) = (StoredValue::new(organisations), StoredValue::new(templates));
+    let domain = RwSignal::new(first.domain.clone());
+    let mending = RwSignal::new(None::<Draft>);
+    let organisations = StoredValue::new(organisations);
+    let templates = StoredValue::new(templates);
     let page = move || {
         let select = view! {
             <select id="organisation" disabled=not_ready() on:change=move |event| domain.set(event_target_value(&event))>
@@ -55,8 +57,11 @@ fn import_form(
     templates: StoredValue<Vec<(String, String)>>,
     mending: RwSignal<Option<Draft>>,
 ) -> AnyView {
-    let (request, task, outcome) = (Request::new(), RwSignal::new(None::<Task>), RwSignal::new(None::<String>));
-    let (files, template) = (NodeRef::<leptos::html::Input>::new(), NodeRef::<leptos::html::Select>::new());
+    let request = Request::new();
+    let task = RwSignal::new(None::<Task>);
+    let outcome = RwSignal::new(None::<String>);
+    let files = NodeRef::<leptos::html::Input>::new();
+    let template = NodeRef::<leptos::html::Select>::new();
     let submit = move |event: SubmitEvent| {
         event.prevent_default();
         outcome.set(None);

@@ -59,7 +59,8 @@ impl<T: Clone + Send + Sync> Table<T> {
     }
 
     pub fn refresh(self) {
-        let (query, this_fetch) = (self.query.get_untracked(), self.fetches.get_value().wrapping_add(1));
+        let query = self.query.get_untracked();
+        let this_fetch = self.fetches.get_value().wrapping_add(1);
         self.fetches.set_value(this_fetch);
         links::replace_url(&links::list(&self.url.get_value(), &query));
         let reply = self.fetch.get_value()(query);
@@ -142,7 +143,8 @@ fn table(
 }
 
 fn filters(url: String, query: RwSignal<ListQuery>, choices: Vec<Choice>, refresh: Callback<()>) -> AnyView {
-    let (mut initial, search) = (query.get_untracked(), NodeRef::<leptos::html::Input>::new());
+    let mut initial = query.get_untracked();
+    let search = NodeRef::<leptos::html::Input>::new();
     let selects = StoredValue::new(
         choices.iter().map(|choice| (NodeRef::<leptos::html::Select>::new(), choice.field)).collect::<Vec<_>>(),
     );

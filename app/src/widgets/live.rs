@@ -16,7 +16,8 @@ const RETRY: std::time::Duration = std::time::Duration::from_secs(5);
 /// Listens only while the tab is in view, as a browser allows a site just six connections.
 pub fn listen(url: String, status: RwSignal<Status>, on_version: Callback<Option<String>>) {
     Effect::new(move || {
-        let (source, url) = (StoredValue::new_local(None::<EventSource>), url.clone());
+        let source = StoredValue::new_local(None::<EventSource>);
+        let url = url.clone();
         let on_event = Closure::<dyn Fn(MessageEvent)>::new(move |event: MessageEvent| {
             let data = event.data().as_string().unwrap_or_default();
             if event.type_() == api::STATUS_EVENT {

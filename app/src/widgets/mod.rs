@@ -98,7 +98,8 @@ fn browser_offset(seconds: i64) -> i64 {
 
 /// A text to take elsewhere, such as a token or a command.
 pub fn copyable(label: &'static str, text: String) -> AnyView {
-    let (copied, to_copy) = (RwSignal::new(None), text.clone());
+    let copied = RwSignal::new(None);
+    let to_copy = text.clone();
     let copy = move |_| {
         let clipboard = window().navigator().clipboard();
         // Browsers offer the clipboard only over HTTPS and on localhost.

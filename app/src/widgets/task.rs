@@ -30,9 +30,11 @@ pub fn task_dialog(
     on_done: Callback<Preview>,
     on_close: Callback<Option<Failure>>,
 ) -> AnyView {
-    let (request, task, reason) =
-        (Request::new(), StoredValue::new(Import::of_task(task)), RwSignal::new(String::new()));
-    let (preview, progress) = (RwSignal::new(None::<Preview>), RwSignal::new(None::<(usize, usize)>));
+    let request = Request::new();
+    let task = StoredValue::new(Import::of_task(task));
+    let reason = RwSignal::new(String::new());
+    let preview = RwSignal::new(None::<Preview>);
+    let progress = RwSignal::new(None::<(usize, usize)>);
     let layouts = RwSignal::new(Vec::new());
     // Set when the user has said something that the latest request for a preview does not have.
     let is_stale = RwSignal::new(false);

@@ -49,7 +49,8 @@ impl Backup {
     pub async fn open(file: &Path) -> Result<Self> {
         let refusal = |fault: Fault| Error::Refused(fault.describe(file));
         let scratch = Scratch::within(&std::env::temp_dir()).map_err(|error| refusal(Fault::NoRoom(error)))?;
-        let (original, copy) = (file.to_owned(), scratch.file());
+        let original = file.to_owned();
+        let copy = scratch.file();
         let inspected = tokio::task::spawn_blocking(move || inspection::copy_and_check(&original, &copy));
         let has_checksum = inspected.await.map_err(Error::internal)?.map_err(refusal)?;
         let copy = Cms::open(&scratch.file().to_string_lossy()).await;
@@ -140,7 +141,8 @@ impl Cms {
 /// Every column is `TEXT` or `BIGINT`. A null is written out, as PostgreSQL wants to know the type of one that is bound.
 async fn insert(target: &mut AnyConnection, table: &str, rows: &[AnyRow]) -> Result<()> {
     let names: Vec<_> = rows.iter().take(1).flat_map(Row::columns).map(Column::name).collect();
-    let (mut values, mut tuples) = (Vec::new(), Vec::new());
+    let mut values = Vec::new();
+    let mut tuples = Vec::new();
     for row in rows {
         let mut places = Vec::new();
         for column in 0..names.len() {

@@ -27,7 +27,8 @@ impl Cache {
         address: &Address,
         find: impl AsyncFnOnce(&mut Finder<'_>) -> Result<T>,
     ) -> Option<(Moment, T)> {
-        let (auid, read_at) = (Catalogue::auids().find(|auid| *auid == address.auid)?, self.feed.stamps.now());
+        let auid = Catalogue::auids().find(|auid| *auid == address.auid)?;
+        let read_at = self.feed.stamps.now();
         let Some(Value::Catalogue(catalogue)) = self.get(&catalogue_key(auid)) else {
             self.catalogue_missed.notify_one();
             return None;
@@ -53,7 +54,8 @@ impl Cache {
 
     pub(super) async fn read_catalogues(&self, connection: &mut sqlx::AnyConnection) -> Result<()> {
         for auid in Catalogue::auids() {
-            let (key, read_at) = (catalogue_key(auid), self.feed.stamps.now());
+            let key = catalogue_key(auid);
+            let read_at = self.feed.stamps.now();
             if self.get(&key).is_none() {
                 let catalogue = Catalogue::read(connection, auid, (self.entries.capacity() / SHARE) as usize).await?;
                 self.keep(key, read_at, [auid; 2], Value::Catalogue(catalogue.map(Arc::new)));

@@ -69,7 +69,8 @@ impl Cache {
 impl Fresh<'_> {
     /// As [`Cms::by_token`].
     pub async fn by_token(self, secret: &str) -> Result<Option<Arc<Access>>> {
-        let (Self(cache), hash) = (self, crate::secrets::digest(secret));
+        let Self(cache) = self;
+        let hash = crate::secrets::digest(secret);
         let key = token_key(&hash);
         if let Some(Value::Access(access)) = cache.get_or_read(&key, || Wanted::Token(hash)).await {
             return Ok(Some(access));
@@ -80,7 +81,8 @@ impl Fresh<'_> {
 
     /// As [`Cms::by_identity`].
     pub async fn by_identity(self, mcptt_id: &str) -> Result<Arc<Access>> {
-        let (Self(cache), key) = (self, user_key(mcptt_id));
+        let Self(cache) = self;
+        let key = user_key(mcptt_id);
         if let Some(Value::Access(access)) = cache.get_or_read(&key, || Wanted::User(mcptt_id.into())).await {
             return Ok(access);
         }
@@ -90,7 +92,9 @@ impl Fresh<'_> {
 
     /// As [`Access::served`].
     pub async fn served(self, access: &Access, address: &Address) -> Result<Arc<Served>> {
-        let (Self(cache), principal, key) = (self, &access.principal, key_at(address, STORED));
+        let Self(cache) = self;
+        let principal = &access.principal;
+        let key = key_at(address, STORED);
         let own = || {
             let [organisation, user] =
                 [&principal.organisation, &principal.user].map(|part| part.as_deref().unwrap_or_default());
@@ -140,7 +144,8 @@ impl Fresh<'_> {
 
     /// As [`Cms::public_document_at`].
     pub async fn public_document_at(self, address: &Address, host: &str) -> Result<Arc<Served>> {
-        let (Self(cache), key) = (self, key_at(address, ["anonymous", host]));
+        let Self(cache) = self;
+        let key = key_at(address, ["anonymous", host]);
         if let Some(Value::Document(served)) = cache.get(&key) {
             return Ok(served);
         }
@@ -168,7 +173,8 @@ impl Fresh<'_> {
             return Ok(look(&*self.parsed(served)?));
         }
         let _turn = cache.readers.enter(caller).await?;
-        let (kept, own) = (cache.kept_parsed(served), served.clone());
+        let kept = cache.kept_parsed(served);
+        let own = served.clone();
         // A user's large address books would push many other handsets' documents out.
         let is_worth_keeping = kept.is_none() && served.usage.subject != Subject::Personal;
         let work = move || {

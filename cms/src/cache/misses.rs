@@ -47,7 +47,10 @@ impl Cache {
     }
 
     async fn read_together(&self, misses: &[Miss]) -> Result<()> {
-        let (mut tokens, mut users, mut addresses, mut groups) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let mut tokens = Vec::new();
+        let mut users = Vec::new();
+        let mut addresses = Vec::new();
+        let mut groups = Vec::new();
         for (wanted, _) in misses.iter().filter(|(_, done)| !done.is_closed()) {
             match wanted {
                 Wanted::Token(hash) => tokens.push(vec![hash.as_str()]),
@@ -56,7 +59,8 @@ impl Cache {
                 Wanted::Members(key, revision) => groups.push((*key, *revision)),
             }
         }
-        let (read_at, connection) = (self.feed.stamps.now(), &mut *self.cms.pool.acquire().await?);
+        let read_at = self.feed.stamps.now();
+        let connection = &mut *self.cms.pool.acquire().await?;
         for (kind, column, keys) in
             [(Credentials::Tokens, "secret_hash", tokens), (Credentials::Users, "mcptt_id", users)]
         {

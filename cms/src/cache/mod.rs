@@ -114,12 +114,14 @@ impl Cache {
             DefaultHashBuilder::default(),
             DefaultLifecycle::default(),
         );
-        let ((packer, catalogue_missed, misses, is_warm), (missed, to_read)) =
-            (Default::default(), mpsc::unbounded_channel());
-        let (cms, feed) = (cms.lean(), feed.clone());
+        let (packer, catalogue_missed, misses, is_warm) = Default::default();
+        let (missed, to_read) = mpsc::unbounded_channel();
+        let cms = cms.lean();
+        let feed = feed.clone();
         let readers = Lanes::new(1);
         let cache = Arc::new(Self { cms, feed, entries, packer, missed, catalogue_missed, readers, misses, is_warm });
-        let (warmer, reader) = (cache.clone(), cache.clone());
+        let warmer = cache.clone();
+        let reader = cache.clone();
         tokio::spawn(async move { warmer.cms.pool.close_event().do_until(warmer.keep_warm()).await });
         tokio::spawn(async move { reader.cms.pool.close_event().do_until(reader.read_misses(to_read)).await });
         Ok(cache)
@@ -154,14 +156,16 @@ impl Cache {
 
     fn keep_access(&self, key: Key, read_at: Moment, access: Access) -> Arc<Access> {
         let access = Arc::new(access);
-        let (token, user) = (access.principal.token.as_deref(), access.principal.user.as_deref());
+        let token = access.principal.token.as_deref();
+        let user = access.principal.user.as_deref();
         let subjects = [token.or(user), user.or(token)].map(Option::unwrap_or_default);
         self.keep(key, read_at, subjects, Value::Access(access.clone()));
         access
     }
 
     fn keep_stored(&self, read_at: Moment, document: StoredDocument) -> Result<Arc<Served>> {
-        let (key, path) = (key_at(&document.info.address, STORED), document.info.address.to_string());
+        let key = key_at(&document.info.address, STORED);
+        let path = document.info.address.to_string();
         let served = self.packer.pack(document)?;
         self.keep(key, read_at, [&path, &path], Value::Document(served.clone()));
         Ok(served)

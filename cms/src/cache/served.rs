@@ -63,7 +63,9 @@ pub struct Packer {
 
 impl Packer {
     pub fn pack(&self, StoredDocument { info, body }: StoredDocument) -> Result<Arc<Served>> {
-        let (usage, organisation, body) = (usage_of(&info.kind)?, info.organisation.as_str().into(), body.as_bytes());
+        let usage = usage_of(&info.kind)?;
+        let organisation = info.organisation.as_str().into();
+        let body = body.as_bytes();
         let model = (body.len() <= LARGEST_COMPRESSED).then(|| {
             let mut models = self.models.lock().unwrap_or_else(PoisonError::into_inner);
             models.entry((info.organisation, info.kind, info.template)).or_insert_with(|| body.into()).clone()

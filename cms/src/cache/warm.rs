@@ -68,7 +68,8 @@ impl Cache {
     ) -> Result<()> {
         let mut place = K::default();
         while self.bytes() < self.entries.capacity() / 10 * 9 {
-            let (read_at, page) = (self.feed.stamps.now(), sqlx::query(AssertSqlSafe(select)).bind(place));
+            let read_at = self.feed.stamps.now();
+            let page = sqlx::query(AssertSqlSafe(select)).bind(place);
             let rows = page.fetch_all(&mut *connection).await?;
             // Whoever asks for a row that cannot be read will be told why.
             rows.iter().for_each(|row| drop(keep(read_at, row)));

@@ -46,7 +46,8 @@ impl Catalogue {
 
     /// `None` if it would weigh more than `limit`.
     pub async fn read(connection: &mut AnyConnection, auid: &str, limit: usize) -> Result<Option<Self>> {
-        let (kinds, mut weight) = (Vec::from_iter(Usage::by_auid(auid).map(|usage| vec![usage.kind])), 0);
+        let kinds = Vec::from_iter(Usage::by_auid(auid).map(|usage| vec![usage.kind]));
+        let mut weight = 0;
         for kind in kinds.iter().flatten() {
             let select = format!("SELECT size FROM documents WHERE kind = $1 LIMIT {}", limit / DOCUMENT_OVERHEAD + 1);
             let sizes: Vec<i64> =
@@ -72,7 +73,9 @@ impl Catalogue {
 
     /// Returns whether there was room.
     fn add(&mut self, stored: StoredDocument, limit: usize) -> Result<bool> {
-        let (usage, address, document) = (usage_of(&stored.info.kind)?, &stored.info.address, parse(&stored.body)?);
+        let usage = usage_of(&stored.info.kind)?;
+        let address = &stored.info.address;
+        let document = parse(&stored.body)?;
         if let Some(root) = Item::root(usage, &document).filter(|_| usage.subject == Subject::Handset) {
             let Audience { handsets, users } = Audience::of(address, &root);
             self.weight += handsets.len() * COVERED_WEIGHT;
@@ -96,13 +99,15 @@ impl Catalogue {
 
     /// As [`crate::handsets::fitting`].
     pub fn fitting(&self, domain: &str, usage: &Usage, handset: &Handset, user: Option<&str>) -> Vec<Match> {
-        let (keys, user) = (handset.keys(user), indexed(user.unwrap_or_default()));
+        let keys = handset.keys(user);
+        let user = indexed(user.unwrap_or_default());
         let under = |key: &String| self.coverage.get(&(domain.to_owned(), usage.kind, indexed(key).to_owned()));
         let fits = |covered: &&Covered| {
             covered.handsets.admits(handset) && (covered.users.is_empty() || covered.users.contains(user))
         };
         let as_match = |Covered { address, handsets, users }: &Covered| {
-            let (document, path) = (self.document(address)?.info.clone(), handsets.path.clone());
+            let document = self.document(address)?.info.clone();
+            let path = handsets.path.clone();
             Some(Match { document, closeness: handsets.closeness, names_user: !users.is_empty(), path })
         };
         keys.iter().filter_map(under).flatten().filter(fits).filter_map(as_match).collect()

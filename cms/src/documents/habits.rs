@@ -115,8 +115,8 @@ impl Search<'_> {
         };
         let domain = &self.organisation.domain;
         let best = finder.matches(domain, self.usage, &Handset::from_id(id), user).await?.into_iter().next();
-        let (rank, address) =
-            (best.as_ref().map_or(0, |best| best.closeness.rank()), self.usage.address(domain, user, id));
+        let rank = best.as_ref().map_or(0, |best| best.closeness.rank());
+        let address = self.usage.address(domain, user, id);
         let made_for = MadeFor::new(self.usage, user, id);
         Ok(Some((rank, self.found(address, best.map(|best| best.document), Some(made_for)))))
     }
@@ -142,7 +142,8 @@ impl Search<'_> {
             "SELECT d.* FROM facts f JOIN documents d ON d.revision = f.revision
              WHERE f.organisation = $1 AND f.topic = 'default-profile' AND f.value = $2 AND f.xui = $3",
         );
-        let (domain, key) = (&self.organisation.domain, usage::default_profile_key(&xui, &index).replace('\0', " "));
+        let domain = &self.organisation.domain;
+        let key = usage::default_profile_key(&xui, &index).replace('\0', " ");
         let row = select
             .bind(domain)
             .bind(indexed(&key))

@@ -99,7 +99,8 @@ impl IndexRows {
 pub(crate) async fn bring_up_to_date(connection: &mut AnyConnection) -> Result<()> {
     let Some(mut transaction) = begin_rebuild(connection, SETTING, VERSION).await? else { return Ok(()) };
     transaction.execute("DELETE FROM facts; DELETE FROM coverage").await?;
-    let (mut inserts, mut done) = (Inserts::default(), 0);
+    let mut inserts = Inserts::default();
+    let mut done = 0;
     loop {
         let select = sqlx::query(AssertSqlSafe(format!(
             "{SELECT_WITH_BODIES} WHERE d.revision > $1 ORDER BY d.revision LIMIT $2"
@@ -109,8 +110,10 @@ pub(crate) async fn bring_up_to_date(connection: &mut AnyConnection) -> Result<(
             break;
         }
         for row in rows {
-            let (info, document) = (read_info(&row)?, parse(&row.try_get::<String, _>("body")?)?);
-            let (usage, address) = (usage_of(&info.kind)?, &info.address);
+            let info = read_info(&row)?;
+            let document = parse(&row.try_get::<String, _>("body")?)?;
+            let usage = usage_of(&info.kind)?;
+            let address = &info.address;
             let facts = usage.summary(address, &document).facts;
             IndexRows::of(usage, address, &info.organisation, &document, facts).add_to(&mut inserts, info.revision);
             done = info.revision;

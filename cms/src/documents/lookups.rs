@@ -76,7 +76,8 @@ impl Lookups {
     }
 
     fn known_empty(&self, address: &Address) -> Option<Slot> {
-        let (holders, organisation) = (self.holders.as_ref()?, self.organisation_at(address)?);
+        let holders = self.holders.as_ref()?;
+        let organisation = self.organisation_at(address)?;
         (!holders.contains(stored_xui(address))).then(|| Slot {
             organisation: Some(organisation.clone()),
             stored: None,

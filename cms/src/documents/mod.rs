@@ -155,7 +155,8 @@ pub(crate) async fn small_documents_at(connection: &mut AnyConnection, addresses
 }
 
 pub(crate) fn read_documents(row: &AnyRow) -> Result<(StoredDocument, Option<StoredDocument>)> {
-    let (info, live) = (read_info(row)?, row.try_get::<Option<String>, _>("live_etag")?.zip(row.try_get("live_body")?));
+    let info = read_info(row)?;
+    let live = row.try_get::<Option<String>, _>("live_etag")?.zip(row.try_get("live_body")?);
     let live = live.map(|(etag, body)| StoredDocument { info: DocumentInfo { etag, ..info.clone() }, body });
     Ok((StoredDocument { info, body: row.try_get("body")? }, live))
 }

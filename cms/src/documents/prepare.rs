@@ -40,7 +40,8 @@ pub(super) enum Effect {
 impl Situation {
     /// `known_domains` are those of all organisations.
     pub fn prepare(&self, request: Request<'_>, known_domains: &[String]) -> Result<Prepared> {
-        let (slot, channel) = (&self.slot, request.principal.channel);
+        let slot = &self.slot;
+        let channel = request.principal.channel;
         let check_precondition = || request.precondition.check(slot.etag(channel));
         let (usage, before, document, created) = match request.change {
             Change::Document(usage, body) => {
@@ -96,7 +97,8 @@ impl Situation {
     }
 
     fn whole_document(&self, request: Request<'_>, usage: &'static Usage, body: &[u8]) -> Result<Document> {
-        let (slot, channel) = (&self.slot, request.principal.channel);
+        let slot = &self.slot;
+        let channel = request.principal.channel;
         if request.address.auid != usage.auid {
             let message = format!("A document of this media type belongs under {}.", usage.auid);
             return Err(invalid(phrase::INVALID_AUID, message));
@@ -164,7 +166,8 @@ impl Situation {
         usage: &'static Usage,
         document: &Document,
     ) -> Result<(Effect, Option<String>)> {
-        let (slot, channel) = (&self.slot, request.principal.channel);
+        let slot = &self.slot;
+        let channel = request.principal.channel;
         let is_xcap = channel == Channel::Xcap;
         let template = match request.link {
             Link::To(Some(name)) if usage.is(&USER_PROFILE) => {

@@ -72,7 +72,8 @@ impl Batch<'_> {
         if previous.is_none() {
             self.check_number_of_address_books(user).await?;
         }
-        let (bytes, limit) = (bytes_of_a_version(&new.address, new.size), self.quotas.limit);
+        let bytes = bytes_of_a_version(&new.address, new.size);
+        let limit = self.quotas.limit;
         let replaced = previous.filter(|previous| is_address_book(&previous.address));
         // Whoever is over a quota that has been lowered can still make an address book smaller.
         let shrinks = replaced.is_some_and(|replaced| new.size <= replaced.size);
@@ -167,7 +168,8 @@ impl Batch<'_> {
             );
             let select = select.bind(user).bind(newest).bind(PRUNED_AT_ONCE);
             let oldest: Vec<(i64, i64, i64)> = select.fetch_all(&mut *self.transaction).await?;
-            let (mut doomed, mut last_deletion) = (Vec::new(), None);
+            let mut doomed = Vec::new();
+            let mut last_deletion = None;
             for (revision, bytes, etags) in oldest {
                 if total > goal {
                     doomed.push(revision);

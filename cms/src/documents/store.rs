@@ -111,7 +111,8 @@ impl Batch<'_> {
 
     /// Leaves a record that a group's live state changed, but no revision. Returns the change's ID.
     pub(super) async fn record_live_state(&mut self, group: &DocumentInfo) -> Result<i64> {
-        let (subject, organisation) = (&group.address.to_string(), Some(group.organisation.as_str()));
+        let subject = &group.address.to_string();
+        let organisation = Some(group.organisation.as_str());
         self.record(Record { topic: common::records::LIVE_STATE, action: "changed", subject, organisation }).await
     }
 
@@ -128,10 +129,8 @@ impl Batch<'_> {
             .execute(&mut *self.transaction)
             .await?;
         let Some(body) = body else { return Ok(None) };
-        let (insert, etag) = (
-            sqlx::query("INSERT INTO live_states (revision, etag, body) VALUES ($1, $2, $3)"),
-            etag_of(change, &digest(body)),
-        );
+        let insert = sqlx::query("INSERT INTO live_states (revision, etag, body) VALUES ($1, $2, $3)");
+        let etag = etag_of(change, &digest(body));
         insert.bind(revision).bind(&etag).bind(body).execute(&mut *self.transaction).await?;
         Ok(Some(etag))
     }
@@ -141,8 +140,8 @@ impl Batch<'_> {
         let (change, _) = self.add_revision(info, Some(info), None)?;
         self.send_all_inserts().await?;
         // Not by its revision, whose row may never have been sent.
-        let (delete, address) =
-            (sqlx::query("DELETE FROM documents WHERE xui = $1 AND auid = $2 AND name = $3"), &info.address);
+        let delete = sqlx::query("DELETE FROM documents WHERE xui = $1 AND auid = $2 AND name = $3");
+        let address = &info.address;
         delete
             .bind(stored_xui(address))
             .bind(&address.auid)

@@ -152,7 +152,8 @@ impl Batch<'_> {
         let previous = slot.stored.as_ref().map(|stored| &stored.info);
         self.check_quota(&version.info, previous).await?;
         let info = self.store(version, previous).await?;
-        let (revision, etag) = (info.revision, info.etag.clone());
+        let revision = info.revision;
+        let etag = info.etag.clone();
         if let Some(written) = self.written() {
             let stored = Some(StoredDocument { info, body: version.body.clone() });
             let slot = Slot { organisation: slot.organisation.clone(), stored, live: None, usage: Some(version.usage) };

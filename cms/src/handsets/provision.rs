@@ -63,7 +63,8 @@ impl Access {
             let matches = finder.matches(domain, usage, &handset, user.as_deref()).await?;
             Ok::<_, Error>(Candidates { usage, stored: finder.info_at(&address).await?, address, matches })
         };
-        let (initial, configuration) = (candidates(&UE_INIT_CONFIG).await?, candidates(&UE_CONFIG).await?);
+        let initial = candidates(&UE_INIT_CONFIG).await?;
+        let configuration = candidates(&UE_CONFIG).await?;
         let user_is_disabled = users::is_disabled(finder.connection().await?, &xui).await?;
         let default = finder.info_at(&Address { xui: Some(own.clone()), ..home.clone() }).await?;
         drop(finder);

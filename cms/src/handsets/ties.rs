@@ -41,7 +41,8 @@ impl Access {
     /// Each document that ties with an earlier one, which the value names.
     pub(crate) async fn ties(&self, domain: &str) -> Result<Vec<Place>> {
         let scope = self.principal.list_scope(Some(domain))?;
-        let (mut documents, mut for_everyone) = (BTreeMap::<i64, Vec<Contender>>::new(), BTreeSet::new());
+        let mut documents = BTreeMap::<i64, Vec<Contender>>::new();
+        let mut for_everyone = BTreeSet::new();
         for row in sqlx::query(CONTENDERS).bind(&scope).fetch_all(&self.cms.pool).await? {
             let covered = Coverage {
                 key: row.try_get("lookup")?,
@@ -51,7 +52,9 @@ impl Access {
                 closeness: Closeness::from_rank(small(&row, "closeness")?),
                 path: row.try_get::<String, _>("path")?.as_str().into(),
             };
-            let (revision, kind, title) = (row.try_get("revision")?, row.try_get("kind")?, row.try_get("title")?);
+            let revision = row.try_get("revision")?;
+            let kind = row.try_get("kind")?;
+            let title = row.try_get("title")?;
             for_everyone.extend(crate::database::flag(&row, "for_everyone")?.then_some(revision));
             documents.entry(revision).or_default().push(Contender { revision, kind, title, covered });
         }

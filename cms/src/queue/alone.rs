@@ -69,7 +69,8 @@ impl Access {
 }
 
 pub(super) async fn write(job: Arc<Job>, extras: Option<&Extras>) -> Outcome {
-    let (access, cms) = (&job.access, &job.access.cms);
+    let access = &job.access;
+    let cms = &job.access.cms;
     // In this order, so that a caller has one write at most in the way of others who change the same document.
     let _callers_turn = cms.unless_given_up(cms.shared.queue.callers.enter(job.caller())).await??;
     let _documents_turn = cms.unless_given_up(cms.shared.queue.documents.enter(&job.address.to_string())).await??;

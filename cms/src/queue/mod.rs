@@ -102,7 +102,8 @@ impl Queue {
     fn next_group(&self) -> Vec<Waiting> {
         let mut waiting = self.waiting();
         waiting.retain(|one| !one.reply.is_closed());
-        let (mut counts, mut ranked) = (HashMap::<&str, usize>::new(), Vec::new());
+        let mut counts = HashMap::<&str, usize>::new();
+        let mut ranked = Vec::new();
         for (position, one) in waiting.iter().enumerate() {
             let count = counts.entry(one.job.caller()).or_default();
             *count += 1;

@@ -142,7 +142,8 @@ impl Cms {
     /// Writes them in one transaction, except those that have passed to another [`super::Node`].
     pub async fn store_subscriptions(&self, node: &str, updates: &BTreeMap<String, SubscriptionUpdate>) -> Result<()> {
         let _turn = self.side_turn().await?;
-        let (mut transaction, mut inserts) = (self.pool.begin().await?, Inserts::default());
+        let mut transaction = self.pool.begin().await?;
+        let mut inserts = Inserts::default();
         touch(&mut transaction).await?;
         let lost = lost_by(&mut transaction, node, &Vec::from_iter(updates.keys())).await?;
         for (id, update) in updates {

@@ -126,7 +126,8 @@ impl Access {
 
     /// Those of a collection's documents that the principal may read.
     pub async fn versions(&self, collection: &Collection) -> Result<Vec<Version>> {
-        let (principal, mut rows) = (&self.principal, Vec::new());
+        let principal = &self.principal;
+        let mut rows = Vec::new();
         let domain = principal.organisation.as_deref().unwrap_or_default();
         match (collection.xui(), &principal.user) {
             (Some(xui), _) => rows = self.rows("d.xui = $2", &[&xui.replace('\0', " ")]).await?,
@@ -151,7 +152,8 @@ impl Access {
                 }
             }
         }
-        let (path, mut versions) = (collection.path(), Vec::new());
+        let path = collection.path();
+        let mut versions = Vec::new();
         for row in &rows {
             versions
                 .extend(self.readable_version(row)?.filter(|version| version.address.to_string().starts_with(&path)));
@@ -234,7 +236,8 @@ impl Access {
     }
 
     fn readable_version(&self, row: &AnyRow) -> Result<Option<Version>> {
-        let (address, usage) = (read_address(row)?, usage_of(row.try_get("kind")?)?);
+        let address = read_address(row)?;
+        let usage = usage_of(row.try_get("kind")?)?;
         let is_readable = crate::database::flag(row, "is_member")?
             || self.principal.reads(Some(usage), &address, Some(row.try_get("organisation")?));
         let version =

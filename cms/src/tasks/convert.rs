@@ -25,10 +25,12 @@ impl Planner<'_> {
         }
         let documents = self.documents_in(&organisation.domain, Release::Ts24384).await?;
         self.change_release(&organisation, Release::Ts24484);
-        let (mut findings, mut patterns) = (Findings::default(), Vec::new());
+        let mut findings = Findings::default();
+        let mut patterns = Vec::new();
         for (done, (usage, info)) in documents.iter().enumerate() {
             let (old, document) = self.load(usage, info, done, documents.len()).await?;
-            let (later, place) = (usage.in_release(Release::Ts24484), format!("{} ({})", info.title, info.address));
+            let later = usage.in_release(Release::Ts24484);
+            let place = format!("{} ({})", info.title, info.address);
             let addresses = new_addresses(usage, info, &document).unwrap_or_else(|reason| {
                 self.object(&place, reason);
                 BTreeSet::new()
@@ -90,8 +92,8 @@ impl Planner<'_> {
 
     /// Those of the kinds that only this release has.
     pub async fn documents_in(&self, domain: &str, release: Release) -> Result<Vec<(&'static Usage, DocumentInfo)>> {
-        let (query, mut all) =
-            (ListQuery { organisation: Some(domain.to_owned()), ..ListQuery::default() }, Vec::new());
+        let query = ListQuery { organisation: Some(domain.to_owned()), ..ListQuery::default() };
+        let mut all = Vec::new();
         for usage in usage::every_kind().filter(|usage| usage.release == Some(release)) {
             all.extend(self.access.all_documents(usage, &query).await?.into_iter().map(|info| (usage, info)));
         }
@@ -133,8 +135,9 @@ fn new_addresses(
     info: &DocumentInfo,
     document: &Document,
 ) -> std::result::Result<BTreeSet<Address>, String> {
-    let (later, domain, Address { xui, name, .. }) =
-        (usage.in_release(Release::Ts24484), &info.organisation, &info.address);
+    let later = usage.in_release(Release::Ts24484);
+    let domain = &info.organisation;
+    let Address { xui, name, .. } = &info.address;
     let typed = match usage.naming {
         Naming::Indexed(_) => usage.naming.index(name).unwrap_or_default().to_owned(),
         naming if later.naming == Naming::Master => naming.short(name).replace('/', "-"),

@@ -117,7 +117,8 @@ impl Planner<'_> {
         total: usize,
     ) -> Result<(Target, Document)> {
         (self.progress)(done, total);
-        let (organisation, body) = (self.organisation(&info.organisation).await?, self.access.body_of(info).await?);
+        let organisation = self.organisation(&info.organisation).await?;
+        let body = self.access.body_of(info).await?;
         let document = parse(&body)?;
         Ok((
             Target {

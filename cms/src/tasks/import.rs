@@ -17,7 +17,8 @@ impl Planner<'_> {
         let organisation = self.organisation(&organisation).await?;
         let templates = Templates::load(self.access, &organisation.domain, template.as_deref()).await?;
         let read = {
-            let (release, reading) = (organisation.release, reading.clone());
+            let release = organisation.release;
+            let reading = reading.clone();
             move || transfer::read(release, files, &reading)
         };
         let contents = tokio::task::spawn_blocking(read).await.map_err(Error::internal)?;

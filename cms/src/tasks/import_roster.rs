@@ -80,7 +80,8 @@ impl Planner<'_> {
     /// Returns the user, if the row makes a new profile.
     async fn row(&mut self, entry: Entry, around: &Surroundings, report: &mut Report) -> Result<Option<String>> {
         let Surroundings { organisation, templates, groups, .. } = around;
-        let (domain, usage) = (&organisation.domain, organisation.release.profile());
+        let domain = &organisation.domain;
+        let usage = organisation.release.profile();
         let mut row = Row::new(organisation.release, domain, groups, entry);
         if let Err(error) = row.check_size() {
             report.refuse(Place::row(row.number()), common::edit::EditError::from(error).to_string());

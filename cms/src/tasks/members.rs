@@ -34,7 +34,8 @@ impl Planner<'_> {
         let mut moves: BTreeMap<(String, String), Vec<Move>> = BTreeMap::new();
         for (address, changes) in by_group {
             let stored = self.access.document(&address).await?;
-            let (domain, name) = (stored.info.organisation.clone(), stored.info.title.clone());
+            let domain = stored.info.organisation.clone();
+            let name = stored.info.title.clone();
             let changes = self.by_user(&domain, changes);
             for (user, details) in &changes {
                 let one = Move { group: address.owner().to_owned(), name: name.clone(), joins: details.is_some() };
@@ -43,7 +44,8 @@ impl Planner<'_> {
             self.change_group(stored, &changes).await?;
         }
 
-        let (mut without_profile, total) = (Vec::new(), moves.len());
+        let mut without_profile = Vec::new();
+        let total = moves.len();
         for (done, ((domain, user), moves)) in moves.into_iter().enumerate() {
             let profiles = documents_of(&self.access.cms.pool, &domain, &user, &USER_PROFILE).await?;
             if profiles.is_empty() && moves.iter().any(|one| one.joins) {
@@ -85,7 +87,8 @@ impl Planner<'_> {
         stored: StoredDocument,
         changes: &BTreeMap<String, Option<Details>>,
     ) -> Result<()> {
-        let (organisation, mut names) = (self.organisation(&stored.info.organisation).await?, BTreeMap::new());
+        let organisation = self.organisation(&stored.info.organisation).await?;
+        let mut names = BTreeMap::new();
         for user in changes.iter().filter(|(_, details)| details.is_some()).map(|(user, _)| user) {
             let profiles = documents_of(&self.access.cms.pool, &organisation.domain, user, &USER_PROFILE).await?;
             names.extend(profiles.into_iter().next().map(|profile| (user.clone(), profile.title)));

@@ -104,7 +104,8 @@ impl Access {
         if !plan.preview.obstacles.is_empty() {
             return refuse("Nothing was changed, as there are problems to mend first.");
         }
-        let (mut batch, total) = (self.batch().await?, plan.writes.len());
+        let mut batch = self.batch().await?;
+        let total = plan.writes.len();
         batch.set_reason(reason)?;
         if let Some((domain, release)) = &plan.conversion {
             batch.set_release(domain, *release).await?;

@@ -169,7 +169,8 @@ impl<'p> Planner<'p> {
         if let Some(document) = document {
             let domain = &organisation.domain;
             if let Some(other) = usage.release.filter(|release| *release != organisation.release) {
-                let (own, other) = (organisation.release.label(), other.label());
+                let own = organisation.release.label();
+                let other = other.label();
                 return obstacle(format!("This is a document of {other}, and {domain} follows {own}."));
             }
             let home = Home {

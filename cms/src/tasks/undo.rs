@@ -77,7 +77,9 @@ impl Planner<'_> {
     fn take_back(&mut self, target: &Target, made: &Revision, before: Option<&Revision>) -> Result<()> {
         let read =
             |revision: Option<&Revision>| revision.and_then(|revision| revision.body.as_deref()).map(parse).transpose();
-        let (old, new, current) = (read(before)?, read(Some(made))?, target.document()?);
+        let old = read(before)?;
+        let new = read(Some(made))?;
+        let current = target.document()?;
         let has_moved_on = target.template() != made.template;
         let template = if has_moved_on { target.template() } else { before.and_then(|before| before.template.clone()) };
         let body = target.stored.as_ref().map(|stored| &stored.body);
@@ -85,7 +87,8 @@ impl Planner<'_> {
             return self.propose_or_object(target, old.as_ref(), template);
         }
 
-        let (title, seed) = (target.title(), target.seed());
+        let title = target.title();
+        let seed = target.seed();
         let merged = match (&old, &new, &current) {
             (Some(theirs), Some(base), Some(ours)) => {
                 Merge { usage: target.usage, seed: &seed, base: Some(base), ours, theirs }.run(&BTreeSet::new()).ok()

@@ -137,7 +137,8 @@ fn field_columns(usage: &'static Usage) -> Vec<Column> {
             && !path.as_str().ends_with("MCPTTUserID/uri-entry")
     });
     for (path, field) in &fields {
-        let (full, trail) = (path.as_str().replace("[1]", ""), usage.label_of(path));
+        let full = path.as_str().replace("[1]", "");
+        let trail = usage.label_of(path);
         let mut outer = std::iter::successors(path.parent(), Path::parent).filter_map(|parent| usage.field(&parent));
         let group = outer.find(|outer| !outer.label.is_empty()).map_or("", |outer| outer.label);
         let in_group = format!("{group} {}", field.label);
@@ -214,7 +215,9 @@ impl Column {
 }
 
 pub(super) fn entries(cell: &str, separators: &str) -> Vec<String> {
-    let (mut entries, mut entry, mut characters) = (Vec::new(), String::new(), cell.chars().peekable());
+    let mut entries = Vec::new();
+    let mut entry = String::new();
+    let mut characters = cell.chars().peekable();
     while let Some(character) = characters.next() {
         match character {
             '\\' => entry.push(characters.next_if(|&next| next == '\\' || separators.contains(next)).unwrap_or('\\')),

@@ -79,7 +79,8 @@ impl Access {
     pub async fn export_archive(&self, domain: &str) -> Result<Vec<u8>> {
         let organisation = self.organisation(domain).await?;
         let query = ListQuery { organisation: Some(organisation.domain), ..ListQuery::default() };
-        let (mut archive, mut manifest) = (Archive::new(), vec![MANIFEST_COLUMNS.map(String::from).to_vec()]);
+        let mut archive = Archive::new();
+        let mut manifest = vec![MANIFEST_COLUMNS.map(String::from).to_vec()];
         for usage in usage::every_kind().filter(|usage| usage.is_in(organisation.release)) {
             for (number, info) in (1..).zip(self.all_documents(usage, &query).await?) {
                 let file = format!("{}/{number:04}-{}.xml", usage.kind, slug(&info.title));

@@ -76,7 +76,8 @@ impl Access {
         if reading.map.is_empty() {
             self.find_users_column(domain, &mut table, &mut report).await;
         }
-        let (mut handsets, mut seen) = (Vec::new(), HashSet::new());
+        let mut handsets = Vec::new();
+        let mut seen = HashSet::new();
         let mut entries = table.entries();
         while let Some(entry) = entries.next(&mut report) {
             let Some(value) = entry.get(Vocabulary::KEY) else { continue };

@@ -45,7 +45,8 @@ impl Access {
         let domain = self.organisation(domain).await?.domain;
         let (handsets, report) = self.read_handset_list(&domain, list, reading).await?;
         let mut packer = Packer { archive: Archive::new(), checksums: String::new(), bytes: 0 };
-        let (mut entries, mut warnings) = (Vec::new(), Vec::new());
+        let mut entries = Vec::new();
+        let mut warnings = Vec::new();
         for Listed { handset, user, doubt } in handsets {
             let provision = self.provision(&domain, handset, &user).await?;
             let files = self.pack(&mut packer, &provision, entries.len() + 1).await?;
@@ -64,7 +65,8 @@ impl Access {
 
     /// Returns the manifest's entry for each file.
     async fn pack(&self, packer: &mut Packer, provision: &Provision, number: usize) -> Result<Vec<Value>> {
-        let (urn, digits) = (provision.handset.urn(), provision.handset.digits());
+        let urn = provision.handset.urn();
+        let digits = provision.handset.digits();
         let folder = format!("{number:04}-{}", if digits.is_empty() { slug(&urn) } else { digits.to_owned() });
         let mut documents: Vec<(String, &DocumentInfo)> = Vec::new();
         let single = [provision.initial.winner(), provision.configuration.winner(), provision.service.as_ref()];

@@ -61,7 +61,8 @@ async fn lists_counts_and_changes_stay_within_the_organisation() {
         commit!(world.operator, issue_token(&grant(Role::Server, domain))).unwrap();
     }
     world.add_account("root", Role::Admin, None).await;
-    let (all, rail) = (ListQuery::default(), ListQuery { organisation: Some(RAIL.into()), ..ListQuery::default() });
+    let all = ListQuery::default();
+    let rail = ListQuery { organisation: Some(RAIL.into()), ..ListQuery::default() };
 
     let own = world.actor(Role::OrgAdmin).await;
     assert_eq!(own.documents(&USER_PROFILE, &all).await.unwrap().total, 1);
@@ -124,8 +125,8 @@ async fn nobody_grants_more_than_they_have() {
 #[tokio::test]
 async fn a_telephone_number_belongs_where_it_is_registered() {
     let world = World::new().await;
-    let (supervisor, profile) =
-        (world.actor(Role::Supervisor).await, Doc::new(&USER_PROFILE, FIRE, "tel:+15555550100"));
+    let supervisor = world.actor(Role::Supervisor).await;
+    let profile = Doc::new(&USER_PROFILE, FIRE, "tel:+15555550100");
     assert_eq!(outcome(profile.put(&supervisor).await), "unknown domain name");
     commit!(supervisor, register_user(FIRE, "tel:+1-555-555-0100")).unwrap();
     assert_eq!(outcome(profile.put(&supervisor).await), "ok");

@@ -6,7 +6,8 @@ use crate::support::{FIRE, HERE, PASSWORD, World, commit, grant, outcome};
 #[tokio::test]
 async fn sessions_end_when_the_account_changes() {
     let world = World::new().await;
-    let (cms, hash) = (&world.cms, PasswordHash::new(PASSWORD).await.unwrap());
+    let cms = &world.cms;
+    let hash = PasswordHash::new(PASSWORD).await.unwrap();
     world.add_account("Shift-Lead", Role::Supervisor, Some(FIRE)).await;
     let sign_in = async || cms.sign_in(" shift-LEAD ", PASSWORD, HERE).await;
     let works = async |session| cms.by_session(&session).await.unwrap().is_some();
@@ -109,7 +110,8 @@ async fn secrets_are_stored_hashed_and_tokens_can_be_revoked() {
 #[tokio::test]
 async fn a_stored_session_expires_and_is_never_revived() {
     let world = World::new().await;
-    let (cms, until) = (&world.cms, world.cms.now() + 60);
+    let cms = &world.cms;
+    let until = world.cms.now() + 60;
     cms.create_session("the-id", "data", until).await.unwrap();
     assert_ne!(world.database.column("SELECT id_hash FROM sessions").await, ["the-id"]);
     assert_eq!(cms.load_session("the-id").await.unwrap(), Some(("data".into(), until)));

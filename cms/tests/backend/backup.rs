@@ -12,7 +12,8 @@ use crate::support::{Database, Dice, FIRE, HERE, World, address_book, commit, gr
 async fn dump(database: &Database) -> Vec<String> {
     let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../migrations")).unwrap();
     let migrations: String = folder.map(|file| std::fs::read_to_string(file.unwrap().path()).unwrap()).collect();
-    let (mut connection, mut lines) = (database.connect().await, Vec::new());
+    let mut connection = database.connect().await;
+    let mut lines = Vec::new();
     for table in migrations.split("CREATE TABLE ").skip(1).map(|rest| rest.split(' ').next().unwrap()) {
         if !["sessions", "sign_in_attempts", "subscriptions", "acknowledged"].contains(&table) {
             for row in
@@ -31,14 +32,18 @@ async fn dump(database: &Database) -> Vec<String> {
 
 #[tokio::test]
 async fn a_restored_database_is_the_same_row_for_row_and_goes_on_working() {
-    let (original, restored, folder) = (Database::new().await, Database::new().await, tempfile::tempdir().unwrap());
-    let (cms, file) = (Cms::open(&original.location).await.unwrap(), folder.path().join("backup"));
+    let original = Database::new().await;
+    let restored = Database::new().await;
+    let folder = tempfile::tempdir().unwrap();
+    let cms = Cms::open(&original.location).await.unwrap();
+    let file = folder.path().join("backup");
     cms.fill_demo().await.unwrap();
     let token = commit!(cms.operator(), issue_token(&grant(Role::Server, FIRE))).unwrap();
     cms.back_up(&file).await.unwrap();
     assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 1);
 
-    let (bytes, copy) = (std::fs::read(&file).unwrap(), Cms::open(&restored.location).await.unwrap());
+    let bytes = std::fs::read(&file).unwrap();
+    let copy = Cms::open(&restored.location).await.unwrap();
     copy.restore(&file).await.unwrap();
     assert!(dump(&original).await.len() > 500 && dump(&original).await == dump(&restored).await);
     assert!(std::fs::read(&file).unwrap() == bytes);
@@ -49,7 +54,8 @@ async fn a_restored_database_is_the_same_row_for_row_and_goes_on_working() {
 
 #[tokio::test]
 async fn a_backup_during_writes_holds_whole_change_sets() {
-    let (world, folder) = (World::new().await, tempfile::tempdir().unwrap());
+    let world = World::new().await;
+    let folder = tempfile::tempdir().unwrap();
     let writes = async {
         for pair in 0..25 {
             run(&world.operator, import_of("roster.csv", format!("mcptt_id\na-{pair}\nb-{pair}\n"))).await;
@@ -74,8 +80,11 @@ async fn a_backup_during_writes_holds_whole_change_sets() {
 
 #[tokio::test]
 async fn nothing_is_overwritten_and_no_other_file_is_taken_for_a_backup() {
-    let (world, empty, folder) = (World::new().await, Database::new().await, tempfile::tempdir().unwrap());
-    let (target, file) = (Cms::open(&empty.location).await.unwrap(), folder.path().join("backup"));
+    let world = World::new().await;
+    let empty = Database::new().await;
+    let folder = tempfile::tempdir().unwrap();
+    let target = Cms::open(&empty.location).await.unwrap();
+    let file = folder.path().join("backup");
     assert_eq!(outcome(target.back_up(&file).await), "refused");
     world.cms.back_up(&file).await.unwrap();
     assert_eq!([outcome(world.cms.back_up(&file).await), outcome(world.cms.restore(&file).await)], ["refused"; 2]);
@@ -107,7 +116,8 @@ async fn verify(bytes: &[u8]) -> Result<bool, String> {
 
 #[tokio::test]
 async fn a_change_to_any_byte_or_to_the_length_is_named_as_damage() {
-    let (world, folder) = (World::new().await, tempfile::tempdir().unwrap());
+    let world = World::new().await;
+    let folder = tempfile::tempdir().unwrap();
     world.cms.back_up(&folder.path().join("backup")).await.unwrap();
     let whole = std::fs::read(folder.path().join("backup")).unwrap();
     assert_eq!(verify(&whole).await, Ok(true));
@@ -130,7 +140,8 @@ async fn a_change_to_any_byte_or_to_the_length_is_named_as_damage() {
 
 #[tokio::test]
 async fn a_backup_of_format_4_restores() {
-    let (database, file) = (Database::new().await, tempfile::NamedTempFile::new().unwrap());
+    let database = Database::new().await;
+    let file = tempfile::NamedTempFile::new().unwrap();
     assert_eq!(verify(&format_4_backup()).await, Ok(false));
     std::fs::write(&file, format_4_backup()).unwrap();
     let cms = Cms::open(&database.location).await.unwrap();

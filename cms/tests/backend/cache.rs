@@ -39,10 +39,13 @@ pub fn stored(answer: Result<StoredDocument>) -> std::result::Result<(String, Ve
 
 #[tokio::test]
 async fn after_any_write_every_answer_is_the_databases() {
-    let (world, mut dice) = (World::new().await, Dice(8));
-    let (operator, cache) = (&world.operator, cache_beside(&world, 8 * MIB).await);
+    let world = World::new().await;
+    let mut dice = Dice(8);
+    let operator = &world.operator;
+    let cache = cache_beside(&world, 8 * MIB).await;
     let users = ["sip:unit-1@fire.example.org", "tel:+15555550100"];
-    let (group, handset) = (Doc::group("crew", &[]), "urn:gsma:imei:35209900-176148-0");
+    let group = Doc::group("crew", &[]);
+    let handset = "urn:gsma:imei:35209900-176148-0";
     let config = Doc::new(&UE_CONFIG, FIRE, "sip:fire.example.org");
     let closer = Doc { address: Address { name: "ue-config/own".into(), ..config.address.clone() }, ..config.clone() };
     let documents = [
@@ -63,9 +66,12 @@ async fn after_any_write_every_answer_is_the_databases() {
         tokens.push(commit!(operator, issue_token(&grant)).unwrap());
     }
 
-    let (admin, mut answers) = (world.actor(Role::Admin).await, 0);
+    let admin = world.actor(Role::Admin).await;
+    let mut answers = 0;
     for step in 0..120 {
-        let (document, user, on) = (dice.pick(&documents), *dice.pick(&users), dice.below(3) == 0);
+        let document = dice.pick(&documents);
+        let user = *dice.pick(&users);
+        let on = dice.below(3) == 0;
         match dice.below(14) {
             0 => drop(document.delete(operator).await),
             1 => drop(commit!(operator, set_user_disabled(user, on))),
@@ -83,7 +89,8 @@ async fn after_any_write_every_answer_is_the_databases() {
             _ => drop(document.noted(step).put(&admin).await),
         }
 
-        let (fresh, mut pairs) = (cache.fresh().await.unwrap(), Vec::<(Access, Access)>::new());
+        let fresh = cache.fresh().await.unwrap();
+        let mut pairs = Vec::<(Access, Access)>::new();
         let mut found = Vec::new();
         for token in &tokens {
             found.push((fresh.by_token(token).await, world.cms.by_token(token).await));
@@ -122,7 +129,8 @@ async fn a_fleet_is_served_from_memory_without_having_asked_before() {
     ];
     commit!(world.operator, revoke_token(barred[0].split('_').nth(1).unwrap())).unwrap();
     commit!(world.operator, set_user_disabled("sip:unit-1@fire.example.org", true)).unwrap();
-    let (cache, small) = (cache_beside(&world, 8 * MIB).await, cache_beside(&world, MIB / 16).await);
+    let cache = cache_beside(&world, 8 * MIB).await;
+    let small = cache_beside(&world, MIB / 16).await;
     until_warm(&cache).await;
     let fresh = cache.fresh().await.unwrap();
     let server = fresh.by_token(&token).await.unwrap().unwrap();
@@ -206,8 +214,8 @@ async fn the_cache_fills_itself_after_a_failure_and_past_a_row_that_it_cannot_re
 #[tokio::test]
 async fn a_gap_in_the_change_log_empties_the_cache() {
     let world = World::with_roster("mcptt_id\nunit-1\n").await;
-    let (cache, token) =
-        (cache_beside(&world, MIB).await, commit!(world.operator, issue_token(&grant(Role::Server, FIRE))).unwrap());
+    let cache = cache_beside(&world, MIB).await;
+    let token = commit!(world.operator, issue_token(&grant(Role::Server, FIRE))).unwrap();
     assert!(cache.fresh().await.unwrap().by_token(&token).await.unwrap().is_some());
     // As a node finds it that has slept through a revocation and the pruning of its record.
     let unseen = "BEGIN; UPDATE tokens SET revoked_at = 1; UPDATE change_counter SET last_id = last_id + 1; COMMIT";
@@ -220,7 +228,8 @@ async fn a_gap_in_the_change_log_empties_the_cache() {
 async fn the_feed_skips_no_transaction_that_began_first_and_ends_last() {
     let world = World::new().await;
     let other = Cms::open(&world.database.location).await.unwrap();
-    let (feed, start) = (other.follow().await.unwrap(), other.last_change().await.unwrap());
+    let feed = other.follow().await.unwrap();
+    let start = other.last_change().await.unwrap();
     let mut slow = world.operator.batch().await.unwrap();
     slow.register_user(FIRE, "tel:+1").await.unwrap();
     let quick = async { commit!(other.operator(), register_user(FIRE, "tel:+2")).unwrap() };

@@ -58,7 +58,8 @@ async fn fleet(dice: &mut Dice, converts: bool) -> World {
 
 fn any_address(dice: &mut Dice, converts: bool) -> Address {
     let urn = if dice.below(8) == 0 { "urn:UUID:other".into() } else { format!("urn:gsma:imei:{}", imei(dice)) };
-    let (bare, strangers) = (format!("sip:{urn}"), ["sip:rail.example.org", "sip:a@nowhere.example.org", "tel:+1"]);
+    let bare = format!("sip:{urn}");
+    let strangers = ["sip:rail.example.org", "sip:a@nowhere.example.org", "tel:+1"];
     let xui = *dice.pick(&[USERS[0], USERS[0], USERS[1], USERS[2], OWN, &bare, strangers[urn.len() % 3]]);
     let usage = match converts == (dice.below(8) > 0) {
         true => {
@@ -78,11 +79,13 @@ async fn a_first_request_gets_the_databases_answer_without_asking_it() {
         let dice = &mut Dice(seed);
         let world = fleet(dice, converts).await;
         let askers = [world.actor(Role::User).await, world.actor(Role::Server).await, world.actor(Role::Admin).await];
-        let (cache, mut winners) = (cache_beside(&world, 8 * MIB).await, BTreeSet::new());
+        let cache = cache_beside(&world, 8 * MIB).await;
+        let mut winners = BTreeSet::new();
         until_warm(&cache).await;
         let fresh = cache.fresh().await.unwrap();
         for _ in 0..400 {
-            let (address, misses) = (any_address(dice, converts), cache.misses());
+            let address = any_address(dice, converts);
+            let misses = cache.misses();
             let (ours, theirs) = match askers.get(dice.below(4)) {
                 Some(asker) => (fresh.served(asker, &address).await, asker.served(&address).await),
                 None => {
@@ -102,7 +105,8 @@ async fn a_first_request_gets_the_databases_answer_without_asking_it() {
 
 /// Returns the winner's ETag, and whether the database was asked.
 async fn first_request(world: &World, cache: &Cache, serial: u32) -> (String, bool) {
-    let (address, misses) = (asked(OWN, &format!("urn:gsma:imei:35209900-{serial:06}-0")), cache.misses());
+    let address = asked(OWN, &format!("urn:gsma:imei:35209900-{serial:06}-0"));
+    let misses = cache.misses();
     let served = cache.fresh().await.unwrap().served(&world.operator, &address).await.unwrap();
     (served.etag.to_string(), cache.misses() > misses)
 }
@@ -111,7 +115,8 @@ async fn first_request(world: &World, cache: &Cache, serial: u32) -> (String, bo
 async fn a_change_counts_at_once_and_is_soon_in_memory() {
     let world = World::new().await;
     let any = config("any", "", "").put(&world.operator).await.unwrap().etag;
-    let (cache, too_small) = (cache_beside(&world, 8 * MIB).await, cache_beside(&world, MIB / 64).await);
+    let cache = cache_beside(&world, 8 * MIB).await;
+    let too_small = cache_beside(&world, MIB / 64).await;
     until_warm(&cache).await;
     until_warm(&too_small).await;
     assert_eq!(first_request(&world, &cache, 0).await, (any.clone(), false));

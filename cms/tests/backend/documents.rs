@@ -12,7 +12,8 @@ fn ue_config() -> Doc {
 #[tokio::test]
 async fn each_write_leaves_a_revision_and_a_change_record_and_a_refusal_leaves_nothing() {
     let world = World::new().await;
-    let (first, second) = (ue_config(), ue_config().noted("Отряд หน่วย"));
+    let first = ue_config();
+    let second = ue_config().noted("Отряд หน่วย");
     let created = first.put(&world.operator).await.unwrap();
     assert_eq!(first.put(&world.operator).await.unwrap(), cms::Written { created: false, ..created.clone() });
     let invalid = Doc { body: first.body.replace("N10>2", "N10>5"), ..first.clone() };
@@ -70,8 +71,8 @@ async fn of_writers_that_start_from_one_version_exactly_one_wins() {
     let mut writers = tokio::task::JoinSet::new();
     for writer in 0..6 {
         // A connection pool each, as separate processes would have.
-        let (access, precondition) =
-            (Cms::open(&world.database.location).await.unwrap().operator(), Precondition::at_version(Some(&etag)));
+        let access = Cms::open(&world.database.location).await.unwrap().operator();
+        let precondition = Precondition::at_version(Some(&etag));
         writers.spawn(async move { outcome(ue_config().noted(writer).put_if(&access, &precondition).await) });
     }
     let mut outcomes = writers.join_all().await;
@@ -86,7 +87,9 @@ async fn where_a_document_may_go() {
     let put_at = async |document: &Doc, auid: &str, xui: Option<&str>, name: &str| {
         outcome(Doc { address: Address::new(auid, xui, name), ..document.clone() }.put(&world.operator).await)
     };
-    let (config, own, auid) = (ue_config(), Some("sip:fire.example.org"), UE_CONFIG.auid);
+    let config = ue_config();
+    let own = Some("sip:fire.example.org");
+    let auid = UE_CONFIG.auid;
     assert_eq!(put_at(&config, auid, Some("SIP:Fire.Example.org"), "any/name.xml").await, "ok");
     assert_eq!(
         put_at(&Doc::new(&SERVICE_CONFIG, FIRE, ""), auid, own, "any/name.xml").await,

@@ -49,9 +49,11 @@ async fn documents_are_parsed_and_validated_while_another_has_the_lock() {
 #[tokio::test]
 async fn a_write_overtakes_a_flood_of_small_ones() {
     let world = World::new().await;
-    let (user, book) = (world.actor(Role::User).await, address_book("unit-1", "index", 200, 0));
+    let user = world.actor(Role::User).await;
+    let book = address_book("unit-1", "index", 200, 0);
     book.write(&user).await.unwrap();
-    let (start, in_the_way) = (world.cms.last_change().await.unwrap(), world.operator.batch().await.unwrap());
+    let start = world.cms.last_change().await.unwrap();
+    let in_the_way = world.operator.batch().await.unwrap();
     let flood = Vec::from_iter((0..200).map(|number| start_write(&user, &book, number)));
     tokio::task::yield_now().await;
     let other = Doc::new(&UE_CONFIG, RAIL, "sip:rail.example.org");
@@ -67,7 +69,8 @@ async fn a_write_overtakes_a_flood_of_small_ones() {
 async fn a_save_a_sign_in_and_a_revocation_overtake_a_flood_of_large_writes() {
     let world = World::new().await;
     world.add_account("lead", Role::OrgAdmin, Some(RAIL)).await;
-    let (user, book) = (world.actor(Role::User).await, long_address_book());
+    let user = world.actor(Role::User).await;
+    let book = long_address_book();
     book.write(&user).await.unwrap();
     let command = Cms::open(&world.database.location).await.unwrap().operator();
     let flood = Vec::from_iter((0..64).map(|number| start_write(&user, &book, number)));
@@ -107,7 +110,8 @@ async fn writes_that_two_nodes_prepare_from_one_version_are_all_kept() {
 #[tokio::test]
 async fn a_grant_that_is_withdrawn_while_a_write_waits_counts() {
     let world = World::new().await;
-    let (user, profile) = (world.actor(Role::User).await, Doc::new(&USER_PROFILE, FIRE, "sip:unit-1@fire.example.org"));
+    let user = world.actor(Role::User).await;
+    let profile = Doc::new(&USER_PROFILE, FIRE, "sip:unit-1@fire.example.org");
     profile.put(&world.operator).await.unwrap();
     for length in [1, 2 * LIGHT_WORK] {
         commit!(world.operator, set_alias_grant("sip:unit-1@fire.example.org", true)).unwrap();

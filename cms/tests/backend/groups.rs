@@ -24,11 +24,13 @@ fn set_members(group: &Doc, changes: &[(&str, bool)]) -> Task {
 #[tokio::test]
 async fn members_read_their_groups_while_they_are_members() {
     let world = World::new().await;
-    let (handset, server) = (world.actor(Role::User).await, world.actor(Role::Server).await);
+    let handset = world.actor(Role::User).await;
+    let server = world.actor(Role::Server).await;
     let by_token = async |role| {
         world.cms.by_token(&commit!(world.operator, issue_token(&grant(role, RAIL))).unwrap()).await.unwrap().unwrap()
     };
-    let (guest, other_server) = (by_token(Role::User).await, by_token(Role::Server).await);
+    let guest = by_token(Role::User).await;
+    let other_server = by_token(Role::Server).await;
     let group = Doc::group("engine", &["sip:unit-1@FIRE.example.org", "unit-1@rail.example.org"]);
     let reads = async || {
         let mut outcomes = Vec::new();
@@ -51,10 +53,8 @@ async fn members_read_their_groups_while_they_are_members() {
 #[tokio::test]
 async fn a_group_without_a_host_belongs_to_whoever_made_it() {
     let world = World::new().await;
-    let (group, rail) = (
-        Doc::group("tel:+1-555-0100", &[]),
-        commit!(world.operator, issue_token(&grant(Role::OrgAdmin, RAIL))).unwrap(),
-    );
+    let group = Doc::group("tel:+1-555-0100", &[]);
+    let rail = commit!(world.operator, issue_token(&grant(Role::OrgAdmin, RAIL))).unwrap();
     assert_eq!(outcome(group.set("list-service/owner", "nobody").put(&world.operator).await), "unknown domain name");
     group.put(&world.operator).await.unwrap();
     assert_eq!(world.operator.document(&group.address).await.unwrap().info.organisation, FIRE);
@@ -62,7 +62,8 @@ async fn a_group_without_a_host_belongs_to_whoever_made_it() {
     assert_eq!(outcome(Doc::group("g@police.example.org", &[]).put(&world.operator).await), "unknown domain name");
 
     Doc::group("engine", &["unit-1"]).put(&world.operator).await.unwrap();
-    let (archive, copy) = (world.operator.export_archive(FIRE).await.unwrap(), World::new().await);
+    let archive = world.operator.export_archive(FIRE).await.unwrap();
+    let copy = World::new().await;
     assert_eq!(run(&copy.operator, import_of("all.zip", archive)).await.created, 2);
     assert_eq!(copy.contents().await, world.contents().await);
 }
@@ -72,7 +73,8 @@ async fn members_change_in_the_group_and_the_profiles_as_one_change_set() {
     let world = World::with_roster(ROSTER).await;
     let group = Doc::group("engine", &[]);
     group.put(&world.operator).await.unwrap();
-    let (before, change_set) = (world.contents().await, world.cms.last_change().await.unwrap() + 1);
+    let before = world.contents().await;
+    let change_set = world.cms.last_change().await.unwrap() + 1;
 
     let preview =
         run(&world.operator, set_members(&group, &[("unit-1", true), ("unit-2", true), ("unit-9", true)])).await;
@@ -99,10 +101,11 @@ async fn members_change_in_the_group_and_the_profiles_as_one_change_set() {
 #[tokio::test]
 async fn the_live_state_stays_out_of_the_configuration_and_outlasts_its_changes() {
     let world = World::new().await;
-    let (group, server) = (Doc::group("engine", &["unit-1"]), world.actor(Role::Server).await);
+    let group = Doc::group("engine", &["unit-1"]);
+    let server = world.actor(Role::Server).await;
     let saved = group.put(&world.operator).await.unwrap().etag;
-    let (calling, mut etags) =
-        (group.set("list-service/live-state/emergency-status", "emergency"), vec![saved.clone()]);
+    let calling = group.set("list-service/live-state/emergency-status", "emergency");
+    let mut etags = vec![saved.clone()];
     for ongoing in ["true", "false", "true"] {
         let report = calling.set("list-service/live-state/call-ongoing", ongoing);
         etags.push(

@@ -129,7 +129,8 @@ async fn ties_are_pointed_out() {
 #[tokio::test]
 async fn a_package_holds_what_each_handset_would_fetch() {
     let world = World::with_roster("mcptt_id,name\nunit-1,Unit 1\n").await;
-    let (exact, mine) = (config("exact", IMEI, ""), Doc::group("mine", &["unit-1"]));
+    let exact = config("exact", IMEI, "");
+    let mine = Doc::group("mine", &["unit-1"]);
     let shared = [&SERVICE_CONFIG, &UE_INIT_CONFIG, &USER_PROFILE].map(|usage| Doc::new(usage, FIRE, OWN));
     for document in shared.iter().chain([&exact, &mine, &Doc::group("all-units", &["unit-2"])]) {
         document.put(&world.operator).await.unwrap();
@@ -186,7 +187,8 @@ async fn a_package_holds_what_each_handset_would_fetch() {
 
 #[tokio::test]
 async fn a_management_object_imports_over_the_document_that_it_came_from() {
-    let (world, exact) = (World::new().await, config("portable", IMEI, ""));
+    let world = World::new().await;
+    let exact = config("portable", IMEI, "");
     exact.put(&world.operator).await.unwrap();
     let tree = mo::Object::new(&Document::parse(exact.body).unwrap(), "portable").unwrap().tree();
     let preview = run(&world.operator, import_of("mo.xml", tree.replacen("<Value>2<", "<Value>4<", 1))).await;

@@ -23,7 +23,8 @@ async fn a_password_has_8_to_1024_characters() {
 
 #[tokio::test]
 async fn an_accounts_name_has_64_characters() {
-    let (world, hash) = (World::new().await, PasswordHash::new(PASSWORD).await.unwrap());
+    let world = World::new().await;
+    let hash = PasswordHash::new(PASSWORD).await.unwrap();
     let add = async |length| commit!(world.operator, add_account(&"é".repeat(length), Role::Admin, None, &hash));
     add(64).await.unwrap();
     assert!(refusal(add(65).await).contains("1 to 64 letters"));
@@ -119,7 +120,8 @@ async fn a_user_may_give_themselves_5000_aliases_and_a_roster_may_give_more() {
     };
     let world = World::with_roster(&roster(4999)).await;
     commit!(world.operator, set_alias_grant("sip:unit-1@fire.example.org", true)).unwrap();
-    let (user, address) = (world.actor(Role::User).await, crate::support::profile_of("unit-1"));
+    let user = world.actor(Role::User).await;
+    let address = crate::support::profile_of("unit-1");
     let set_alias = async |row: usize| {
         let profile =
             Doc { usage: &USER_PROFILE, address: address.clone(), body: user.document(&address).await.unwrap().body };
@@ -161,7 +163,8 @@ async fn an_ended_subscription_is_shown_for_7_days_to_its_organisation() {
         };
         cms::subscriptions::Ending::new(&subscription, "A cause.".into(), world.cms.now())
     };
-    let (own, viewer) = (ending(FIRE), world.actor(Role::Viewer).await);
+    let own = ending(FIRE);
+    let viewer = world.actor(Role::Viewer).await;
     world.cms.store_endings(&[own.clone(), ending(crate::support::RAIL)]).await.unwrap();
     world.wait(7 * DAY - 1);
     assert_eq!(viewer.endings(&ListQuery::default()).await.unwrap().rows, [own]);

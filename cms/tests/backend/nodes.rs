@@ -85,7 +85,8 @@ async fn of_two_nodes_that_take_each_other_for_dead_one_is_left() {
     store(&world, &another, "b", "second").await;
     one.leave().await.unwrap();
     another.leave().await.unwrap();
-    let (of_one, of_another) = (pulse(&one, &another).await, pulse(&another, &one).await);
+    let of_one = pulse(&one, &another).await;
+    let of_another = pulse(&another, &one).await;
 
     assert_eq!(dialogs(one.take_over(&of_another).await), ["second"]);
     assert_eq!(dialogs(another.take_over(&of_one).await), NONE);

@@ -13,7 +13,8 @@ use crate::support::{Dice, Doc, FIRE, World, outcome};
 
 /// The outcomes, and all that the database holds afterwards.
 async fn play(is_at_once: bool) -> (Vec<String>, Vec<String>) {
-    let (world, mut dice) = (World::new().await, Dice(3));
+    let world = World::new().await;
+    let mut dice = Dice(3);
     let mut actors = Vec::<Arc<Access>>::new();
     for role in [Role::Admin, Role::Admin, Role::Admin, Role::Server, Role::User] {
         actors.push(world.actor(role).await.into());
@@ -28,7 +29,8 @@ async fn play(is_at_once: bool) -> (Vec<String>, Vec<String>) {
     ];
     let mut writes = Vec::new();
     for step in 0..300 {
-        let (document, node) = (dice.pick(&documents), Selector::parse("*/v:note", "xmlns(v=urn:vendor)").unwrap());
+        let document = dice.pick(&documents);
+        let node = Selector::parse("*/v:note", "xmlns(v=urn:vendor)").unwrap();
         let write = match dice.below(12) {
             0 => Write::Delete,
             1 => Write::DeleteNode(node),
@@ -71,7 +73,8 @@ async fn play(is_at_once: bool) -> (Vec<String>, Vec<String>) {
 
 #[tokio::test]
 async fn a_group_equals_its_writes_in_turn() {
-    let (in_turn, at_once) = (play(false).await, play(true).await);
+    let in_turn = play(false).await;
+    let at_once = play(true).await;
     assert_eq!(in_turn.0, at_once.0);
     assert!(in_turn.1 == at_once.1);
     for kind in ["forbidden", "stale", "not found", "not-well-formed", "None", "created: true", "created: false"] {
@@ -84,7 +87,8 @@ async fn a_write_that_the_database_rejects_fails_alone() {
     let world = World::new().await;
     let index = "CREATE UNIQUE INDEX one_title ON documents (kind, size) WHERE size > 50000";
     sqlx::raw_sql(index).execute(&mut world.database.connect().await).await.unwrap();
-    let (admin, supervisor) = (Arc::new(world.actor(Role::Admin).await), Arc::new(world.actor(Role::Supervisor).await));
+    let admin = Arc::new(world.actor(Role::Admin).await);
+    let supervisor = Arc::new(world.actor(Role::Supervisor).await);
     let put = |access: &Arc<Access>, unit: u8, length: usize| {
         let Doc { usage, address, body } =
             Doc::new(&USER_PROFILE, FIRE, &format!("sip:unit-{unit}@{FIRE}")).noted("x".repeat(length));
@@ -99,8 +103,8 @@ async fn a_write_that_the_database_rejects_fails_alone() {
 #[tokio::test]
 async fn a_write_whose_caller_has_given_up_waiting_is_not_made() {
     let world = World::new().await;
-    let (admin, Doc { usage, address, body }) =
-        (Arc::new(world.operator.clone()), Doc::new(&UE_CONFIG, FIRE, "sip:fire.example.org"));
+    let admin = Arc::new(world.operator.clone());
+    let Doc { usage, address, body } = Doc::new(&UE_CONFIG, FIRE, "sip:fire.example.org");
     let put =
         || admin.clone().write(address.clone(), Write::Document(usage, body.clone().into()), Precondition::default());
     let in_the_way = world.operator.batch().await.unwrap();

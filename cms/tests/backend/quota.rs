@@ -140,7 +140,8 @@ async fn a_user_may_keep_256_address_books() {
 #[tokio::test]
 async fn pruning_leaves_another_nodes_cache_full_and_right() {
     let world = World::with_roster("mcptt_id\nunit-2\n").await;
-    let (cache, user) = (cache_beside(&world, MIB).await, user_with_quota(&world, 10 * KIB).await);
+    let cache = cache_beside(&world, MIB).await;
+    let user = user_with_quota(&world, 10 * KIB).await;
     let served = async |document: &Doc| {
         let served = cache.fresh().await.unwrap().served(&world.operator, &document.address).await;
         served.map(|served| String::from_utf8(served.body().unwrap()).unwrap())

@@ -172,7 +172,8 @@ async fn a_handset_without_a_token_never_gets_a_guess_between_organisations() {
             || text.split_at(text.find("<Default-user").unwrap()),
             |(start, rest)| (start, rest.split_once("</mcptt-UE-id>").unwrap().1),
         );
-        let (address, text) = (ts24484::UE_INIT_CONFIG.address(domain, None, "default"), format!("{start}{ids}{end}"));
+        let address = ts24484::UE_INIT_CONFIG.address(domain, None, "default");
+        let text = format!("{start}{ids}{end}");
         commit!(world.operator, put_document(&UE_INIT_CONFIG, &address, text.as_bytes(), &Precondition::default()))
             .unwrap();
     };
@@ -200,7 +201,8 @@ async fn a_handset_without_a_token_never_gets_a_guess_between_organisations() {
 
 #[tokio::test]
 async fn what_would_reach_other_handsets_or_users_stops_a_conversion() {
-    let (world, ranged) = (World::fleet().await, example("ue-config"));
+    let world = World::fleet().await;
+    let ranged = example("ue-config");
     let naming = |user: &str| ranged.replace("<common>", &format!("<uri>{user}</uri><common>"));
     let masked = ranged.replace("XXXXXXXX-XXXXXX\" IMEI-instance-id-range=\"176000-176999", "XXXXXXXX-XXXX**");
     let profile = example("user-profile").replace("unit-11", "unit-1");

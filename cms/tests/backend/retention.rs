@@ -19,7 +19,8 @@ async fn what_is_newer_than_the_limit_can_still_be_undone() {
     let old = world.operator.document(&untouched.address).await.unwrap().info.revision;
     world.wait(10 * DAY);
     changed.noted("new").put(&world.operator).await.unwrap();
-    let (new, before) = (world.cms.last_change().await.unwrap(), world.contents().await);
+    let new = world.cms.last_change().await.unwrap();
+    let before = world.contents().await;
 
     // Two organisations' records, two first versions, and the deleted profile's two records.
     assert_eq!(world.cms.prune_history(world.cms.now() - DAY).await.unwrap(), 6);

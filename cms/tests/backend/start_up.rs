@@ -24,7 +24,8 @@ async fn a_database_from_a_newer_version_is_refused() {
 #[tokio::test]
 async fn the_set_up_link_works_once() {
     let World { cms, database: _database, .. } = World::new().await;
-    let (replaced, secret) = (cms.offer_setup().await.unwrap().unwrap(), cms.offer_setup().await.unwrap().unwrap());
+    let replaced = cms.offer_setup().await.unwrap().unwrap();
+    let secret = cms.offer_setup().await.unwrap().unwrap();
     for wrong in [replaced.as_str(), ""] {
         assert_eq!(outcome(cms.complete_setup(wrong, "root", PASSWORD).await), "forbidden");
     }

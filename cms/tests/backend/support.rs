@@ -73,7 +73,8 @@ pub struct World {
 
 impl World {
     pub async fn new() -> Self {
-        let (database, time) = (Database::new().await, Arc::new(AtomicI64::new(1_000_000)));
+        let database = Database::new().await;
+        let time = Arc::new(AtomicI64::new(1_000_000));
         let clock = time.clone();
         let cms =
             Cms::open(&database.location).await.unwrap().with_clock(Arc::new(move || clock.load(Ordering::SeqCst)));
@@ -100,8 +101,8 @@ impl World {
 }
 
 pub fn grant(role: Role, domain: &str) -> Grant {
-    let (organisation, user) =
-        ((role != Role::Admin).then(|| domain.into()), (role == Role::User).then(|| format!("sip:unit-1@{domain}")));
+    let organisation = (role != Role::Admin).then(|| domain.into());
+    let user = (role == Role::User).then(|| format!("sip:unit-1@{domain}"));
     Grant { label: String::new(), role, organisation, user }
 }
 
@@ -129,8 +130,8 @@ impl Doc {
     }
 
     pub fn set(&self, path: &str, value: &str) -> Self {
-        let (edit, seed) =
-            (Edit::Set { path: path.into(), value: value.into() }, Seed::new(self.usage, FIRE, &self.address));
+        let edit = Edit::Set { path: path.into(), value: value.into() };
+        let seed = Seed::new(self.usage, FIRE, &self.address);
         let document = edit::apply(self.usage, &Document::parse(self.body.as_str()).unwrap(), &edit, &seed).unwrap();
         Self { body: document.text().into(), ..self.clone() }
     }
@@ -222,7 +223,8 @@ impl World {
 
     /// The fire service's documents, each with its address and template.
     pub async fn contents(&self) -> Vec<(Address, Option<String>, String)> {
-        let (query, mut contents) = (ListQuery { organisation: Some(FIRE.into()), ..ListQuery::default() }, Vec::new());
+        let query = ListQuery { organisation: Some(FIRE.into()), ..ListQuery::default() };
+        let mut contents = Vec::new();
         for usage in common::usage::stored() {
             for info in self.operator.all_documents(usage, &query).await.unwrap() {
                 let body = self.operator.document(&info.address).await.unwrap().body;

@@ -33,7 +33,8 @@ async fn later_formats_keep_their_live_states_and_subscriptions() {
     for (migrations, fixtures) in [(3, &fixtures[..1]), (4, &fixtures[..])] {
         let database = stored_by(migrations, fixtures).await;
         let bodies = "SELECT etag || body FROM revisions ORDER BY change_id";
-        let (before, cms) = (database.column(bodies).await, Cms::open(&database.location).await.unwrap());
+        let before = database.column(bodies).await;
+        let cms = Cms::open(&database.location).await.unwrap();
         assert_eq!((database.column(bodies).await, before.len()), (before.clone(), 6));
         assert!(cms.sign_in("chief", PASSWORD, HERE).await.is_ok());
 
@@ -57,10 +58,12 @@ async fn the_first_format_gains_matching_and_the_checks_of_groups() {
     let before = database.column(bodies).await;
 
     let (first, second) = tokio::join!(Cms::open(&database.location), Cms::open(&database.location));
-    let (cms, _) = (first.unwrap(), second.unwrap());
+    let cms = first.unwrap();
+    let _ = second.unwrap();
     assert_eq!((database.column(bodies).await, before.len()), (before.clone(), 6));
     assert!(cms.sign_in("chief", PASSWORD, HERE).await.is_ok());
-    let (operator, handset) = (cms.operator(), cms.by_token("unit-11-token").await.unwrap().unwrap());
+    let operator = cms.operator();
+    let handset = cms.by_token("unit-11-token").await.unwrap().unwrap();
     assert_eq!(handset.document(&profile_of("unit-11")).await.unwrap().info.etag, "1a5f75d340a45796768e6766");
     let history = EventFilter { document: Some(profile_of("unit-11")), ..EventFilter::default() };
     assert_eq!(operator.events(&history, &ListQuery::default()).await.unwrap().rows[0].reason, "Renamed");
@@ -81,8 +84,8 @@ async fn format_4_keeps_its_documents_and_a_quota_prunes_none_of_their_history()
     let before = database.column(bodies).await;
     let cms = Cms::open(&database.location).await.unwrap().with_user_quota(4096);
     assert!(!cms.was_created());
-    let (user, book) =
-        (cms.by_identity("sip:unit-11@fire.example.org").await.unwrap(), address_book("unit-11", "index", 200, 0));
+    let user = cms.by_identity("sip:unit-11@fire.example.org").await.unwrap();
+    let book = address_book("unit-11", "index", 200, 0);
     assert_eq!(user.document(&book.address).await.unwrap().info.etag, "03346b631827ae929fcb08ba");
     for mark in 0..5 {
         address_book("unit-11", "index", 2000, mark).write(&user).await.unwrap();
@@ -116,7 +119,8 @@ async fn format_4_passwords_work_as_they_were_typed_and_as_another_keyboard_type
 async fn format_4_is_indexed_again_so_that_search_and_order_ignore_accents() {
     let database = stored_by(4, &[include_str!("../fixtures/format-4-accents.sql")]).await;
     let (first, second) = tokio::join!(Cms::open(&database.location), Cms::open(&database.location));
-    let (operator, _) = (first.unwrap().operator(), second.unwrap());
+    let operator = first.unwrap().operator();
+    let _ = second.unwrap();
     assert_eq!(crate::lists::found_by(&operator, "").await, ["Émile", "José Núñez", "Zed"]);
     assert_eq!(crate::lists::found_by(&operator, "jose nunez").await, ["José Núñez"]);
     let search = |words: &str| ListQuery { search: words.into(), ..ListQuery::default() };

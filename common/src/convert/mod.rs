@@ -99,7 +99,8 @@ impl Conversion<'_> {
         if source.path().steps().any(|step| step.key == "conditions") {
             let unknown = source.extensions().into_iter().filter(|node| matches!(node, model::Node::Element(_)));
             self.findings.obstacles.extend(unknown.map(|node| {
-                let (place, name) = (self.from.label_of(&source.path()), node.qualified_name());
+                let place = self.from.label_of(&source.path());
+                let name = node.qualified_name();
                 format!("{place}: <{name}> cannot be converted, and without it the rule would allow more. Remove it or the rule.")
             }));
         }
@@ -113,7 +114,8 @@ impl Conversion<'_> {
 
     /// `None` if the item is left behind.
     fn item(&mut self, item: &Item<'_>, at: &[usize]) -> Option<()> {
-        let (path, field) = (item.path(), item.field());
+        let path = item.path();
+        let field = item.field();
         match field.key {
             "mcptt-UE-id" => {
                 self.handset(item);

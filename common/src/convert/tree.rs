@@ -53,7 +53,8 @@ impl Node {
         }
         let mut way = start.to_vec();
         for (count, field) in (1..).zip(&fields) {
-            let (children, is_last) = (&mut self.at(&way)?.children, count == fields.len());
+            let children = &mut self.at(&way)?.children;
+            let is_last = count == fields.len();
             let mut same =
                 (0..).zip(children.iter()).filter(|(_, child)| child.field.key == field.key).map(|(place, _)| place);
             let found = if is_last && field.is_rows() { None } else { same.nth(if is_last { index } else { 0 }) };

@@ -99,7 +99,8 @@ fn insert(
     content: Option<&NewElement>,
     seed: &Seed,
 ) -> Option<Vec<Splice>> {
-    let (element, rows) = (parent.element()?, parent.occurrences(field).collect::<Vec<_>>());
+    let element = parent.element()?;
+    let rows = parent.occurrences(field).collect::<Vec<_>>();
     let index = index.unwrap_or(rows.len());
     if index > rows.len() || !(rows.is_empty() || field.is_list()) {
         return None;

@@ -113,7 +113,8 @@ fn run_of_rows(items: &mut Items<'_>, edits: &[Edit], seed: &Seed) -> Option<Run
     if !list.is_list() || !is_new {
         return None;
     }
-    let (holder, rows) = (parent.path(), Vec::from_iter(parent.occurrences(list)));
+    let holder = parent.path();
+    let rows = Vec::from_iter(parent.occurrences(list));
     let last = rows.last()?.element();
     let blank = Builder { seed, with_examples: false }.element(list, parent.namespace_of(list), &[]);
     let mut numbers = RowNumbers::of(list, &rows);

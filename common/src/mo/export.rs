@@ -61,7 +61,9 @@ pub(super) fn standard_leaves(root: &Item<'_>) -> Result<Vec<Leaf>, String> {
     let mut leaves = Vec::new();
     for (node, item) in COUNTS.into_iter().filter_map(|(node, keys)| Some((node, root.first(keys)?))) {
         let count = integer(&item.value()).filter(|count| *count <= LARGEST_COUNT).ok_or_else(|| {
-            let (label, name, value) = (item.field().label, item.field().key, item.value());
+            let label = item.field().label;
+            let name = item.field().key;
+            let value = item.value();
             format!("{label} ({name}) is {value}, and the management object's {node} holds at most {LARGEST_COUNT}.")
         })?;
         leaves.push(Leaf::new(node, "int", count));

@@ -59,7 +59,8 @@ pub(super) fn from_leaves(leaves: Vec<Leaf>, domain: &str) -> Result<Imported, S
             return Err(format!("{} is given more than once.", twin.path));
         }
     }
-    let (name, source) = (nodes.take(DOCUMENT_NAME), nodes.take(SOURCE));
+    let name = nodes.take(DOCUMENT_NAME);
+    let source = nodes.take(SOURCE);
     if name.is_some() && nodes.left.get("Name").map(|(_, leaf)| &leaf.value) == name.as_ref() {
         nodes.take("Name");
     }
@@ -83,7 +84,8 @@ pub(super) fn from_leaves(leaves: Vec<Leaf>, domain: &str) -> Result<Imported, S
 /// The nodes decide the values, as they are what a handset or a tool changes. The text gives the rest.
 fn over_source(rebuilt: &Document, source: String, domain: &str) -> Result<Document, String> {
     let failure = |error: &dyn std::fmt::Display| format!("{SOURCE}: {error}");
-    let (source, seed) = (Document::parse(source).map_err(|error| failure(&error))?, &Seed::default());
+    let source = Document::parse(source).map_err(|error| failure(&error))?;
+    let seed = &Seed::default();
     let (usage, base, theirs) = match Item::root(&ts24484::UE_CONFIG, &source) {
         None => (&UE_CONFIG, source.clone(), rebuilt.clone()),
         // Only what the standard nodes say can have changed, so both sides are cut down to that.
@@ -127,7 +129,8 @@ impl Nodes {
             .left
             .range(prefix.clone()..)
             .map_while(|(path, (place, _))| Some((*place, path.strip_prefix(&prefix)?)));
-        let (inside, mut seen) = (BTreeMap::from_iter(inside), BTreeSet::new());
+        let inside = BTreeMap::from_iter(inside);
+        let mut seen = BTreeSet::new();
         let names = inside.into_values().filter_map(|rest| rest.split('/').next()).filter(|name| seen.insert(*name));
         names.map(|name| format!("{prefix}{name}")).collect()
     }
@@ -145,7 +148,8 @@ impl Nodes {
     }
 
     fn count(&mut self, node: &str, keys: &str) -> Result<NewElement, String> {
-        let (value, field) = (self.required(node)?, UE_CONFIG.field(&keys.into()).unwrap_or(&UE_CONFIG.root));
+        let value = self.required(node)?;
+        let field = UE_CONFIG.field(&keys.into()).unwrap_or(&UE_CONFIG.root);
         let wanted = field.value.unwrap_or(ValueType::Text);
         if ValueType::between(0, 255).check(&value).is_err() {
             return Err(format!("{node} is “{value}”, and must be 0 to 255."));

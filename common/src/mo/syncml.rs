@@ -44,7 +44,8 @@ pub fn write(leaves: &[Leaf], target: &str, source: &str) -> String {
 pub fn read(message: Element<'_>) -> Result<Vec<Leaf>, String> {
     let mut commands = Vec::new();
     descend(message, &["SyncBody"]).into_iter().for_each(|body| collect_commands(body, &mut commands));
-    let (mut leaves, mut root) = (Vec::new(), None);
+    let mut leaves = Vec::new();
+    let mut root = None;
     for (command, item) in
         commands.into_iter().flat_map(|command| children(command, "Item").map(move |item| (command, item)))
     {

@@ -34,7 +34,8 @@ pub fn write(leaves: &[Leaf]) -> String {
 
 /// Each leaf comes with what is left of its path.
 fn nodes(leaves: Vec<(&str, &Leaf)>) -> Vec<NewElement> {
-    let (mut names, mut below) = (Vec::new(), std::collections::BTreeMap::<_, Vec<_>>::new());
+    let mut names = Vec::new();
+    let mut below = std::collections::BTreeMap::<_, Vec<_>>::new();
     for (path, leaf) in leaves {
         let (name, rest) = path.split_once('/').unwrap_or((path, ""));
         below.entry(name).or_insert_with(|| (Vec::new(), names.push(name)).0).push((rest, leaf));
@@ -95,7 +96,8 @@ fn collect(parent: Element<'_>, prefix: &str, leaves: &mut Vec<Leaf>) -> Result<
         if name.is_empty() || name.contains('/') {
             return Err(format!("A node below /{prefix} has no NodeName, or one with a slash in it."));
         }
-        let (path, value) = (format!("{prefix}{name}"), descend(node, &["Value"]));
+        let path = format!("{prefix}{name}");
+        let value = descend(node, &["Value"]);
         if children(node, "Node").next().is_some() {
             collect(node, &format!("{path}/"), leaves)?;
         } else if value.is_some_and(|value| value.children().next().is_some()) {

@@ -49,7 +49,9 @@ impl<'d> Node<'d> {
 impl<'d> Item<'d> {
     /// `None` if the document is of another kind.
     pub fn root(usage: &'static Usage, document: &'d Document) -> Option<Self> {
-        let (field, namespace, root) = (&usage.root, usage.namespace, document.root());
+        let field = &usage.root;
+        let namespace = usage.namespace;
+        let root = document.root();
         (field.is_spelt(root.local_name()) && root.namespace() == namespace.uri)
             .then(|| Self(Rc::new(Occurrence { field, namespace, node: Node::Element(root), index: 0, parent: None })))
     }

@@ -15,7 +15,8 @@ pub(super) fn parse(query: &str) -> BTreeMap<String, String> {
         if scheme.trim_matches(|character| is_space(character) || character == '&') == "xmlns"
             && let Some((prefix, uri)) = data.split_once('=')
         {
-            let (prefix, uri) = (prefix.trim_matches(is_space), uri.trim_matches(is_space));
+            let prefix = prefix.trim_matches(is_space);
+            let uri = uri.trim_matches(is_space);
             if is_ncname(prefix) && prefix != "xmlns" && !uri.is_empty() {
                 bindings.insert(prefix.to_owned(), uri.to_owned());
             }
@@ -28,7 +29,9 @@ pub(super) fn parse(query: &str) -> BTreeMap<String, String> {
 
 /// The text up to the matching `)` with its `^` escapes resolved, and what follows it.
 fn scheme_data(text: &str) -> Option<(String, &str)> {
-    let (mut characters, mut data, mut depth) = (text.chars(), String::new(), 0_usize);
+    let mut characters = text.chars();
+    let mut data = String::new();
+    let mut depth = 0_usize;
     loop {
         let character = characters.next()?;
         match character {

@@ -76,7 +76,8 @@ impl Selector {
         // A client that encodes the selector whole may encode its query with it.
         let (selector, own_query) = split_outside_quotes(selector, '?');
         let bindings = bindings::parse(&format!("{}{query}", own_query.unwrap_or_default()));
-        let (mut steps, mut rest) = (Vec::new(), Some(selector));
+        let mut steps = Vec::new();
+        let mut rest = Some(selector);
         while let Some((text, after)) = rest.map(|rest| split_outside_quotes(rest, '/')) {
             let is_terminal = after.is_none() && !steps.is_empty();
             let terminal = match text.strip_prefix('@') {

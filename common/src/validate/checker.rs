@@ -48,7 +48,8 @@ impl<'c> Checker<'c> {
         match Item::root(usage, document) {
             Some(root) => checker.check(&root),
             None => {
-                let (name, namespace) = (usage.root.key, usage.namespace.uri);
+                let name = usage.root.key;
+                let namespace = usage.namespace.uri;
                 let message = format!("The root element must be <{name}> in the namespace {namespace}.");
                 checker.report(document.root().span().start, Path::default(), Severity::Error(Fault::Schema), message);
             }
@@ -158,7 +159,8 @@ impl<'c> Checker<'c> {
 
     /// Returns whether the item's rule can rely on its value.
     fn check_text(&mut self, item: &Item<'_>) -> bool {
-        let (field, text) = (item.field(), item.text());
+        let field = item.field();
+        let text = item.text();
         let Some(value_type) = field.value else {
             if !text.chars().all(is_space) {
                 self.error(item, Fault::Schema, format!("<{}> cannot hold text of its own.", field.key));
@@ -203,8 +205,8 @@ impl<'c> Checker<'c> {
                     Some(other) => other.canonical(&item.text()).split_ascii_whitespace().collect::<Vec<_>>().join(" "),
                 };
                 let Some(value) = seen.replace(value).filter(|_| self.errors_left > 0) else { continue };
-                let (message, namespace) =
-                    (format!("“{value}” is used twice in this list. Pick another."), self.usage.namespace.uri);
+                let message = format!("“{value}” is used twice in this list. Pick another.");
+                let namespace = self.usage.namespace.uri;
                 let wants_selector = self.selectors_left > 0;
                 self.selectors_left = self.selectors_left.saturating_sub(1);
                 let problem =

@@ -89,7 +89,8 @@ pub(super) fn from_typed(typed: &str) -> Option<String> {
     if let Some(total) = scaled(rest, SECOND) {
         return Some(format!("PT{}S", seconds(total)));
     }
-    let (mut total, mut previous_unit) = (None, u64::MAX);
+    let mut total = None;
+    let mut previous_unit = u64::MAX;
     while !rest.is_empty() {
         let (count, after) = rest.split_at_checked(rest.find(|c: char| c.is_ascii_alphabetic())?)?;
         let (name, after) =

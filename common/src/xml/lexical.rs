@@ -150,7 +150,8 @@ pub(super) fn check_declaration(text: &str, inside: Span) -> Result<(), Failure>
     let mut allowed = ["version", "encoding", "standalone"].into_iter();
     let mut has_version = false;
     while let Some((name_span, value_span)) = scanner.attribute()? {
-        let (name, value) = (slice(text, name_span.clone()), slice(text, value_span.clone()));
+        let name = slice(text, name_span.clone());
+        let value = slice(text, value_span.clone());
         let valid = match allowed.find(|&next| next == name) {
             Some("version") => value.strip_prefix("1.").is_some_and(crate::value::is_digits),
             Some("encoding") if !value.eq_ignore_ascii_case("UTF-8") => {

@@ -7,7 +7,8 @@ pub fn keep_line_ends(original: &str, edited: &str) -> String {
     if !original.contains('\r') {
         return edited.to_owned();
     }
-    let (mut before, mut after) = (original, edited);
+    let mut before = original;
+    let mut after = edited;
     while let Some(next) = after.chars().next()
         && let Some(rest) = match next {
             '\n' => LINE_ENDS.into_iter().find_map(|end| before.strip_prefix(end)),

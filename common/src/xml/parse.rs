@@ -17,7 +17,8 @@ const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
 
 /// The elements in document order: never empty, and the first is the root.
 pub(super) fn parse(text: &str) -> Result<Vec<ElementData>, XmlError> {
-    let (none, xml) = (Arc::<str>::from(""), Arc::<str>::from(XML_NAMESPACE));
+    let none = Arc::<str>::from("");
+    let xml = Arc::<str>::from(XML_NAMESPACE);
     let scopes = BTreeMap::from([("", vec![none.clone()]), ("xml", vec![xml.clone()])]);
     let namespaces = BTreeSet::from([none, xml]);
     let mut parser = Parser { text, elements: Vec::new(), open: Vec::new(), scopes, namespaces, root: None };
@@ -149,7 +150,8 @@ impl<'t> Parser<'t> {
         self.resolve_attribute_names(&mut attributes)?;
 
         let namespace = self.namespace_of(name.clone())?.clone();
-        let (index, parent) = (self.elements.len(), self.open.last().map(|&(index, _)| index));
+        let parent = self.open.last().map(|&(index, _)| index);
+        let index = self.elements.len();
         self.push(Content::Element(index));
         let end_tag = tag.end..tag.end;
         self.elements.push(ElementData {

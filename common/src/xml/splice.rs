@@ -23,7 +23,8 @@ impl Document {
     /// Applies splices that were made from this document and do not overlap.
     pub fn spliced(&self, splices: impl IntoIterator<Item = Splice>) -> Result<Self, XmlError> {
         let mut text = String::with_capacity(self.text().len() + 64);
-        let (mut splices, mut copied) = (Vec::from_iter(splices), 0);
+        let mut splices = Vec::from_iter(splices);
+        let mut copied = 0;
         splices.sort_by_key(|splice| splice.span.start);
         for splice in splices {
             text += slice(self.text(), copied..splice.span.start);

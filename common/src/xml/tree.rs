@@ -139,7 +139,8 @@ impl<'d> Element<'d> {
 
     /// The source, with declarations of the namespaces that it relies on, so that it means the same anywhere.
     pub fn standalone(self) -> String {
-        let (source, mut inherited) = (self.source(), self.parent().map(Self::bindings).unwrap_or_default());
+        let source = self.source();
+        let mut inherited = self.parent().map(Self::bindings).unwrap_or_default();
         inherited.entry("").or_default();
         let own: BTreeSet<_> =
             self.attributes_and_declarations().filter_map(|own| declared_prefix(own.qualified_name())).collect();

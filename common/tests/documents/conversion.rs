@@ -107,7 +107,8 @@ fn the_same_handsets_are_covered_or_the_mask_is_an_obstacle() {
 
 #[test]
 fn templates_membership_and_handsets_make_valid_documents() {
-    let (profile, own) = (example(&ts24484::USER_PROFILE), seed(&ts24484::USER_PROFILE));
+    let profile = example(&ts24484::USER_PROFILE);
+    let own = seed(&ts24484::USER_PROFILE);
     let pattern = profile.with_text(blank::document(&ts24484::TEMPLATE, &seed(&ts24484::TEMPLATE))).document();
     let instance = template::instance(&pattern, &own).unwrap();
     let joined = membership::joined(&instance, "sip:new@fire.example.org", "New", &own).unwrap();
@@ -148,7 +149,8 @@ fn the_management_object_goes_there_and_back() {
 
 #[test]
 fn no_permission_or_limit_is_loosened_and_none_is_lost() {
-    let (profile, none) = (example(&USER_PROFILE), Answers::new());
+    let profile = example(&USER_PROFILE);
+    let none = Answers::new();
     let limited = profile.set("ruleset/rule/conditions/identity/one/@id", "sip:dispatch@fire.example.org");
     for (sample, rule) in [(limited.clone(), 2), (profile.remove("ruleset"), 1)] {
         let after = converted(&sample, &none).0;

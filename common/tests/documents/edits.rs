@@ -50,7 +50,8 @@ fn samples() -> Vec<Sample> {
 }
 
 fn values(sample: &Sample) -> BTreeMap<Path, String> {
-    let (document, mut values) = (sample.document(), BTreeMap::new());
+    let document = sample.document();
+    let mut values = BTreeMap::new();
     Item::root(sample.usage, &document).unwrap().walk(&mut |item| {
         values.extend(item.field().value.map(|_| (item.path(), item.text().into_owned())));
     });
@@ -104,7 +105,8 @@ proptest! {
     ) {
         let lists = Vec::from_iter(bulk::targets(sample.usage).into_iter().filter(|(_, field)| field.is_rows()));
         prop_assume!(!lists.is_empty());
-        let ((list, field), seed) = (pick.get(&lists), seed(sample.usage));
+        let (list, field) = pick.get(&lists);
+        let seed = seed(sample.usage);
         let mut sample = sample;
         for keys in rounds {
             let document = sample.document();

@@ -60,7 +60,8 @@ fn another_server_s_group_is_valid() {
 
 #[test]
 fn a_profile_joins_once_and_leaves_all_its_lists() {
-    let (sample, id) = (example(&USER_PROFILE), "sip:new@fire.example.org");
+    let sample = example(&USER_PROFILE);
+    let id = "sip:new@fire.example.org";
     let join = |profile: &Document| membership::joined(profile, id, "New", &seed(&USER_PROFILE)).unwrap();
     let joined = join(&sample.document());
     assert_eq!((joined.text().matches(id).count(), join(&joined).text()), (1, joined.text()));

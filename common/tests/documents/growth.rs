@@ -25,7 +25,8 @@ fn names(prefix: &str, count: usize) -> Vec<String> {
 }
 
 fn with_rows(profile: &Document, list: &str, keys: &[String]) -> Document {
-    let (root, seed) = (Item::root(&USER_PROFILE, profile).unwrap(), seed(&USER_PROFILE));
+    let root = Item::root(&USER_PROFILE, profile).unwrap();
+    let seed = seed(&USER_PROFILE);
     let field = USER_PROFILE.field(&list.into()).unwrap();
     let changed =
         edit::apply_all(&USER_PROFILE, profile, &bulk::set_rows(&root, &list.into(), field, keys, &seed), &seed);

@@ -13,7 +13,9 @@ const CONTACT: &str = "Common/PrivateCall/entry";
 
 /// The result, and each clash's label. With `take_all`, theirs wins every clash.
 fn merge(base: Option<&Sample>, ours: &Sample, theirs: &Sample, take_all: bool) -> (Sample, Vec<String>) {
-    let (base, documents, seed) = (base.map(Sample::document), [ours, theirs].map(Sample::document), seed(ours.usage));
+    let base = base.map(Sample::document);
+    let documents = [ours, theirs].map(Sample::document);
+    let seed = seed(ours.usage);
     let merge =
         Merge { usage: ours.usage, seed: &seed, base: base.as_ref(), ours: &documents[0], theirs: &documents[1] };
     let clashes = merge.run(&BTreeSet::new()).unwrap().1;
@@ -28,7 +30,8 @@ fn contacts(sample: &Sample) -> Vec<String> {
 
 /// All values but the rows' numbers.
 fn values(sample: &Sample) -> BTreeSet<(Path, String)> {
-    let (document, mut values) = (sample.document(), BTreeSet::new());
+    let document = sample.document();
+    let mut values = BTreeSet::new();
     let mut note = |item: &Item<'_>| {
         values.extend(item.field().value.filter(|_| item.field().key != "@index").map(|_| (item.path(), item.shown())))
     };
@@ -53,7 +56,8 @@ fn rows_merge_by_their_address_not_their_place() {
 
 #[test]
 fn what_both_changed_clashes() {
-    let (base, address) = (example(&USER_PROFILE), format!("{CONTACT}/uri-entry"));
+    let base = example(&USER_PROFILE);
+    let address = format!("{CONTACT}/uri-entry");
     for (ours, theirs, label) in [
         (base.set("ProfileName", "A"), base.set("ProfileName", "B"), "Profile name"),
         (base.remove("OffNetwork"), base.set("OffNetwork/MCPTTGroupInfo/entry/display-name", "B"), "Off the network"),

@@ -114,7 +114,8 @@ fn bindings_in_the_query() {
 
 #[test]
 fn where_a_new_node_goes() {
-    let (a, d) = ("<a k='3'/>", "<d/>");
+    let a = "<a k='3'/>";
+    let d = "<d/>";
     for (path, body, follows) in [
         ("r/a[@k='3']", a, "t</a>"),
         ("r/a[3]", a, "t</a>"),
@@ -222,10 +223,8 @@ fn a_delete_keeps_the_white_space_and_must_be_idempotent() {
 fn the_insertions_of_rfc_4825_section_8_2_3() {
     let Some(file) = reference("spec/rfc/rfc4825-examples.json") else { return };
     let examples: serde_json::Value = serde_json::from_slice(&std::fs::read(file).unwrap()).unwrap();
-    let (start, cases) = (
-        examples["section_8_2_3"]["start"].as_str().unwrap(),
-        examples["section_8_2_3"]["each_from_start"].as_array().unwrap(),
-    );
+    let start = examples["section_8_2_3"]["start"].as_str().unwrap();
+    let cases = examples["section_8_2_3"]["each_from_start"].as_array().unwrap();
     assert_eq!(cases.len(), 8);
     for case in cases {
         let [path, body, expected] = ["selector", "body", "document"].map(|name| case[name].as_str().unwrap());
@@ -252,7 +251,8 @@ proptest! {
 
     #[test]
     fn get_returns_what_was_put_and_delete_takes_an_insertion_back(inside in content(), path in path(), name in "[ab]", key in "( k='[12]')?", more in content()) {
-        let (before, body) = (format!("<r>{inside}</r>"), format!("<{name}{key}>{more}</{name}>"));
+        let before = format!("<r>{inside}</r>");
+        let body = format!("<{name}{key}>{more}</{name}>");
         let old = get(&before, &path);
         if let Ok((after, created)) = try_put(&before, &path, &body) {
             prop_assert_eq!((get(&after, &path), created), (Some(body.clone()), old.is_none()));

@@ -60,7 +60,8 @@ fn place_of(step: &str, siblings: &[Node]) -> usize {
 
 fn apply(operation: Element<'_>, steps: &[&str], siblings: &mut Vec<Node>) {
     let option = |name: &str| operation.attribute(name).map(|attribute| attribute.value().into_owned());
-    let (place, position) = (place_of(steps[0], siblings), option("pos"));
+    let place = place_of(steps[0], siblings);
+    let position = option("pos");
     match (operation.local_name(), &steps[1..], &mut siblings[place]) {
         ("remove", [name], Node::Element(_, attributes, _)) if name.starts_with('@') => {
             drop(attributes.remove(name.split_at(1).1).unwrap())
@@ -96,12 +97,14 @@ fn apply(operation: Element<'_>, steps: &[&str], siblings: &mut Vec<Node>) {
 /// Returns the notification that the patch would go in.
 #[track_caller]
 fn check(old: &str, new: &str) -> String {
-    let (old, new) = (Document::parse(old).unwrap(), Document::parse(new).unwrap());
+    let old = Document::parse(old).unwrap();
+    let new = Document::parse(new).unwrap();
     let text = format!(
         "<xcap-diff xmlns='urn:ietf:params:xml:ns:xcap-diff' xcap-root='r'><document sel='d'>{}</document></xcap-diff>",
         patch::between(&old, &new).unwrap()
     );
-    let (notification, mut patched) = (Document::parse(text.as_str()).unwrap(), vec![tree(old.root())]);
+    let notification = Document::parse(text.as_str()).unwrap();
+    let mut patched = vec![tree(old.root())];
     for operation in notification.root().children().flat_map(Element::children) {
         apply(operation, &operation.attribute("sel").unwrap().value().split('/').collect::<Vec<_>>(), &mut patched);
     }
@@ -162,14 +165,16 @@ proptest! {
     fn any_two_trees(pieces in prop::collection::vec((any_content(), any_content(), 0..4), 0..7)) {
         let wrap = |inside: String| format!("<r xmlns='urn:r' xmlns:p='urn:p'>{inside}</r>");
         let new = pieces.iter().map(|(old, other, choice)| if *choice == 0 { other.as_str() } else { old });
-        let (old, new) = (wrap(pieces.iter().map(|(old, ..)| old.as_str()).collect()), wrap(new.collect()));
+        let old = wrap(pieces.iter().map(|(old, ..)| old.as_str()).collect());
+        let new = wrap(new.collect());
         check(&old, &new);
         check(&new, &old);
     }
 
     #[test]
     fn documents_with_elements_dropped_doubled_and_moved(usage in select(usage::ALL), steps in prop::collection::vec((any::<Index>(), any::<Index>(), 0..3), 1..5)) {
-        let (old, mut new) = (example(usage).text, example(usage).text);
+        let old = example(usage).text;
+        let mut new = example(usage).text;
         for (pick, place, action) in steps {
             let document = Document::parse(new.as_str()).unwrap();
             let elements: Vec<_> = document.elements().skip(1).collect();

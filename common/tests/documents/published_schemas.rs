@@ -39,7 +39,9 @@ fn our_errors(sample: &Sample) -> Vec<common::validate::Problem> {
 
 /// The sample with each field in turn, wherever that leaves it valid, and the fields that were set but did not.
 fn filled(start: &Sample) -> (Vec<Sample>, Vec<String>) {
-    let (mut steps, mut refused, seed) = (vec![start.clone()], Vec::new(), seed(start.usage));
+    let mut steps = vec![start.clone()];
+    let mut refused = Vec::new();
+    let seed = seed(start.usage);
     for (path, field) in all_fields(start.usage).into_iter().filter(|(_, field)| field.value.is_some()) {
         let value = match field.start {
             Start::Empty | Start::Numbered(_) => {
@@ -136,8 +138,10 @@ fn mutated(document: &Document, rng: &mut impl Rng) -> Option<String> {
     let elements: Vec<_> = document.elements().skip(1).collect();
     let mut pick = |count: usize| rng.next_u32() as usize % count.max(1);
     let element = elements[pick(elements.len())];
-    let (siblings, attributes) = (Vec::from_iter(element.parent()?.children()), Vec::from_iter(element.attributes()));
-    let (other, value) = (siblings[pick(siblings.len())], VALUES[pick(VALUES.len())]);
+    let siblings = Vec::from_iter(element.parent()?.children());
+    let attributes = Vec::from_iter(element.attributes());
+    let other = siblings[pick(siblings.len())];
+    let value = VALUES[pick(VALUES.len())];
     let attribute =
         attributes.get(pick(attributes.len())).filter(|attribute| !attribute.qualified_name().starts_with("xmlns"));
     let splices = match pick(9) {
@@ -165,7 +169,8 @@ fn is_deliberate(sample: &Sample, problem: &common::validate::Problem) -> bool {
 
 #[test]
 fn on_mutations_we_agree_with_xmllint() {
-    let (mut runner, mut differences) = (TestRunner::new(seeded(1)), BTreeSet::new());
+    let mut runner = TestRunner::new(seeded(1));
+    let mut differences = BTreeSet::new();
     for usage in ts24484::ALL {
         let usual = example(usage);
         let bases = [usual.document(), filled(&usual).0.last().unwrap().document()];
@@ -196,7 +201,8 @@ fn on_mutations_we_agree_with_xmllint() {
 
 #[test]
 fn shuffled_elements_are_put_back_in_order() {
-    let (mut runner, mut misordered) = (TestRunner::new(seeded(1)), 0);
+    let mut runner = TestRunner::new(seeded(1));
+    let mut misordered = 0;
     for sample in ts24484::ALL.iter().map(|usage| example(usage)) {
         assert!(order::put_in_order(sample.usage, &sample.document()).is_none());
         for _ in 0..20 {

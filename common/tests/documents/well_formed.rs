@@ -156,7 +156,8 @@ fn mutated() -> impl Strategy<Value = String> {
 
 #[test]
 fn we_and_xmllint_agree_on_mutated_documents() {
-    let (mut runner, strategy) = (TestRunner::new(seeded(0)), mutated());
+    let mut runner = TestRunner::new(seeded(0));
+    let strategy = mutated();
     let texts: Vec<_> = (0..4000).map(|_| strategy.new_tree(&mut runner).unwrap().current()).collect();
     let theirs = xmllint_accepts(&texts);
     for (text, theirs) in texts.iter().zip(&theirs) {

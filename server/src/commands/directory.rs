@@ -122,7 +122,8 @@ pub async fn token(cms: &Cms, command: Token) -> Result<()> {
         }
         Token::List => {
             let cells = |common::records::Token { id, grant, revoked, .. }| {
-                let (organisation, user) = (grant.organisation.unwrap_or_default(), grant.user.unwrap_or_default());
+                let organisation = grant.organisation.unwrap_or_default();
+                let user = grant.user.unwrap_or_default();
                 let state = if revoked { "revoked" } else { "active" };
                 vec![id, grant.role.to_string(), organisation, user, state.into(), grant.label]
             };

@@ -40,7 +40,8 @@ async fn run(
         bar.set_position(done as u64);
     };
     let plan = make_plan(&access, &progress).await?;
-    let (preview, findings) = (plan.preview.clone(), plan.findings.clone());
+    let preview = plan.preview.clone();
+    let findings = plan.findings.clone();
     bar.suspend(|| {
         plan.layouts.iter().for_each(lists::tell_layout);
         preview.notes.iter().for_each(|note| Remark::Note.tell(note));

@@ -33,8 +33,8 @@ impl Notifier {
         }
         let read = match request.list("Content-Encoding").all(|encoding| encoding.eq_ignore_ascii_case(ENCODING)) {
             true => {
-                let (media_type, bytes) =
-                    (request.header("Content-Type").unwrap_or_default().to_owned(), request.body.clone());
+                let media_type = request.header("Content-Type").unwrap_or_default().to_owned();
+                let bytes = request.body.clone();
                 // The credential is in the body, so until that is read the sender's address has to stand for it.
                 let sender = flow.peer.ip().to_string();
                 self.server.cms.compute(&sender, bytes.len(), move || Body::parse(&media_type, &bytes)).await?

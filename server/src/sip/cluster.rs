@@ -55,7 +55,8 @@ async fn beat(notifier: Arc<Notifier>, report: watch::Sender<Gone>) {
 async fn follow(notifier: Arc<Notifier>, mut reports: watch::Receiver<Gone>) {
     let mut swept_at = Instant::now();
     while reports.changed().await.is_ok() && !*notifier.server.stopping.borrow() {
-        let (gone, must_sweep) = (reports.borrow_and_update().clone(), swept_at.elapsed() > SWEEP);
+        let gone = reports.borrow_and_update().clone();
+        let must_sweep = swept_at.elapsed() > SWEEP;
         match notifier.server.cms.while_reachable(notifier.settle(gone, must_sweep)).await.flatten() {
             Ok(()) if must_sweep => swept_at = Instant::now(),
             Ok(()) => {}

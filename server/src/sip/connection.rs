@@ -57,7 +57,8 @@ async fn write_messages(
     mut is_done: oneshot::Receiver<()>,
     awaits_pong: &AtomicBool,
 ) {
-    let (patience, keep_alive) = (notifier.server.client_timeout, notifier.settings.keep_alive);
+    let patience = notifier.server.client_timeout;
+    let keep_alive = notifier.settings.keep_alive;
     loop {
         let next = tokio::select! {
             next = outgoing.recv() => next,

@@ -127,7 +127,8 @@ impl Notifier {
 
     /// Sets our hosts and ports, and the XCAP root, as the flow's peer reaches them.
     pub(super) fn fill_in_addresses(&self, way: &mut Way) {
-        let (server, peer) = (&self.server, way.flow.peer);
+        let server = &self.server;
+        let peer = way.flow.peer;
         let address = |transport| {
             let own = self.transports.own_address(transport, peer);
             match &self.settings.public_address {
@@ -171,7 +172,8 @@ impl Dialog {
     /// `state` is the value of Subscription-State.
     pub fn notify(&self, transport: Transport, branch: &str, state: &str, body: &str) -> Vec<u8> {
         let Self { call_id, local, remote, sequence, way, .. } = self;
-        let (mut target, mut routes) = (way.target.clone(), self.routes.clone());
+        let mut target = way.target.clone();
+        let mut routes = self.routes.clone();
         if routes.is_empty() {
             routes.extend(way.route_through_hop());
         }
@@ -183,7 +185,10 @@ impl Dialog {
         let routes: String = routes.iter().map(|route| format!("Route: {route}\r\n")).collect();
         let id = self.event_id.as_ref().map(|id| format!(";id={id}")).unwrap_or_default();
         let content_type = if body.is_empty() { String::new() } else { format!("Content-Type: {MEDIA_TYPE}\r\n") };
-        let (transport, own, contact, length) = (transport.name(), &way.own_address, way.contact(), body.len());
+        let transport = transport.name();
+        let own = &way.own_address;
+        let contact = way.contact();
+        let length = body.len();
         format!(
             "NOTIFY {target} SIP/2.0\r\nVia: SIP/2.0/{transport} {own};branch={branch};rport\r\nMax-Forwards: 70\r\n{routes}\
              From: {local}\r\nTo: {remote}\r\nCall-ID: {call_id}\r\nCSeq: {sequence} NOTIFY\r\nContact: {contact}\r\n\

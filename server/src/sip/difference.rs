@@ -90,7 +90,8 @@ impl Comparison<'_> {
             current
                 .extend(state.iter().filter(|(_, entry)| !(is_collection && listed.contains(&entry.version.address))));
         }
-        let (mut items, mut bytes) = (Vec::new(), 0);
+        let mut items = Vec::new();
+        let mut bytes = 0;
         for (sel, entry) in &current {
             turn.take().await?;
             let Some(mut item) = self.present(sel, entry, known.get(*sel)).await? else { continue };

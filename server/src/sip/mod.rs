@@ -89,7 +89,8 @@ impl Notifier {
     /// Takes up the subscriptions that were served here before, and serves until the process ends.
     pub async fn start(server: Arc<Server>, listeners: Listeners, settings: Settings) -> cms::Result<Arc<Self>> {
         let node = server.cms.node(&format!("{} {}", gethostname::gethostname().display(), listeners.address()))?;
-        let (woken, stored) = (server.feed.place(), node.join().await?);
+        let woken = server.feed.place();
+        let stored = node.join().await?;
         let notifier = Arc::new(Self {
             storage: storage::Storage::start(server.cms.clone(), node.id.clone()),
             node,

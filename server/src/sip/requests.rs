@@ -34,7 +34,8 @@ impl Notifier {
             None => self.datagrams.clone().try_acquire_owned().ok(),
         };
         let Some(permit) = permit else { return };
-        let (notifier, arrival) = (self.clone(), self.transactions.arrival(&message, &flow));
+        let notifier = self.clone();
+        let arrival = self.transactions.arrival(&message, &flow);
         tokio::spawn(async move {
             match arrival {
                 Arrival::First(key) => notifier.answer(&message, flow, &key).await,
@@ -110,7 +111,8 @@ impl Notifier {
             return self.read_body(request, flow).await.map(|_| None);
         }
         check_headers(request)?;
-        let (body, wanted) = (self.read_body(request, flow).await?, self.wanted_seconds(request)?);
+        let body = self.read_body(request, flow).await?;
+        let wanted = self.wanted_seconds(request)?;
         let granted = |proof: &Proof| wanted.min(proof.runs_out_at().saturating_sub(self.server.cms.now())).max(0);
         match request.tag("To") {
             Some(tag) => self.refresh(request, tag, flow, sequence, body, granted).await,

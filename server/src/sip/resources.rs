@@ -174,7 +174,8 @@ impl Watch {
             };
             let Some(version) = version else { return Ok(State::new()) };
             let Some(selector) = selector else { return Ok([(sel.clone(), Current { version, node: None })].into()) };
-            let (own, namespace) = (selector.clone(), version.usage.namespace.uri);
+            let own = selector.clone();
+            let namespace = version.usage.namespace.uri;
             let hash = move |document: &Document| {
                 node::content(document, &own, namespace).map(|content| hex::encode(Sha256::digest(content)))
             };

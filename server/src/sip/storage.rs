@@ -56,7 +56,8 @@ pub struct Storage {
 
 impl Storage {
     pub fn start(cms: Cms, node: String) -> Self {
-        let (queue, (report, written)) = (Arc::<(Mutex<Queue>, Notify)>::default(), watch::channel(0));
+        let queue = Arc::<(Mutex<Queue>, Notify)>::default();
+        let (report, written) = watch::channel(0);
         let shared = queue.clone();
         tokio::spawn(async move {
             loop {
@@ -117,7 +118,8 @@ impl Storage {
 
     /// Returns once all subscriptions are on disk as they are now, or have waited too long for that.
     pub async fn flushed(&self) {
-        let (next, mut written) = (lock(&self.queue.0).taken + 1, self.written.clone());
+        let next = lock(&self.queue.0).taken + 1;
+        let mut written = self.written.clone();
         self.queue.1.notify_one();
         let _ = tokio::time::timeout(LONGEST_WAIT, written.wait_for(|number| *number >= next)).await;
     }

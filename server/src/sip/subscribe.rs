@@ -35,19 +35,19 @@ impl Notifier {
         body: Body,
         granted: impl Fn(&Proof) -> i64,
     ) -> Result<Accepted, Refusal> {
-        let (way, resources) = (
-            self.way(request, uri, flow.clone(), None)?,
-            with_made_documents(
-                body.paths.map_or_else(|| direct_path(uri).map(|path| vec![path]), Ok)?,
-                contact(request),
-            ),
+        let way = self.way(request, uri, flow.clone(), None)?;
+        let resources = with_made_documents(
+            body.paths.map_or_else(|| direct_path(uri).map(|path| vec![path]), Ok)?,
+            contact(request),
         );
         // Before taking a turn, since an access token may have to wait for the identity server.
         let identities = self.identify(request, body.token.as_deref(), flow).await?;
         let place = self.place_for(identities.first().map(|(_, access)| access))?;
         let (proof, access) = self.first_allowed(identities, &resources).await?;
-        let (principal, id, now, seconds) =
-            (access.principal(), Subscription::new_id()?, self.server.cms.now(), granted(&proof));
+        let principal = access.principal();
+        let id = Subscription::new_id()?;
+        let now = self.server.cms.now();
+        let seconds = granted(&proof);
         let header = |name| request.header(name).unwrap_or_default();
         let dialog = Dialog {
             proof,
@@ -139,7 +139,9 @@ impl Notifier {
             Some(subscriber) => (subscriber, None),
             None => self.claim(tag).await?.ok_or_else(unknown_dialog)?,
         };
-        let (mut shared, now, seconds) = (lock(&subscriber.shared), self.server.cms.now(), granted(&proof));
+        let mut shared = lock(&subscriber.shared);
+        let now = self.server.cms.now();
+        let seconds = granted(&proof);
         if let Some(known) = claimed {
             // Its task waits for the lock, and so finds the refresh made.
             self.run(subscriber.clone(), known);

@@ -46,7 +46,8 @@ pub struct Shared {
 
 impl Subscriber {
     pub fn new(record: Subscription, dialog: Dialog, now: i64) -> Arc<Self> {
-        let (id, deadline) = (record.id.clone(), deadline(&record, now));
+        let id = record.id.clone();
+        let deadline = deadline(&record, now);
         let shared = Shared {
             record,
             dialog,
@@ -108,7 +109,8 @@ impl Notifier {
         self.fill_in_addresses(&mut dialog.way);
         // A NOTIFY's Contact tells the subscriber where to send their refreshes from now on.
         let is_elsewhere = dialog.way.own_address != reached_at;
-        let (user, subscriber) = (record.subscriber.clone(), Subscriber::new(record, dialog, self.server.cms.now()));
+        let user = record.subscriber.clone();
+        let subscriber = Subscriber::new(record, dialog, self.server.cms.now());
         let mut all = lock(&self.subscribers);
         if all.by_id.contains_key(&subscriber.id) {
             return None;

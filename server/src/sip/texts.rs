@@ -46,7 +46,8 @@ async fn once<T>(
     let cell = lock(recent).cells.entry(key.clone()).or_default().clone();
     let make = async || {
         let made = make.await?;
-        let (recent, bytes) = (&mut *lock(recent), made.as_ref().map_or(0, size) + OVERHEAD);
+        let recent = &mut *lock(recent);
+        let bytes = made.as_ref().map_or(0, size) + OVERHEAD;
         recent.bytes += bytes;
         recent.oldest_first.push_back((key, bytes));
         while let Some((old, bytes)) = recent.oldest_first.pop_front_if(|_| recent.bytes > MOST_BYTES) {
@@ -76,7 +77,8 @@ impl Texts {
         look: impl FnOnce(&Document) -> T + Send + 'static,
     ) -> cms::Result<Option<T>> {
         let Some(document) = self.document(access, &version.source()).await? else { return Ok(None) };
-        let (usage, made_for) = (version.usage, version.made_for.clone());
+        let usage = version.usage;
+        let made_for = version.made_for.clone();
         let bytes = document.text().len();
         let work = move || match made_for {
             Some(made_for) => made_for.fill_in(usage, &document).ok().map(|own| look(&own)),

@@ -61,7 +61,8 @@ pub struct Alarms(Mutex<HashMap<Cause, HashMap<usize, Arc<Subscriber>>>>);
 impl Alarms {
     pub fn replace(&self, subscriber: &Arc<Subscriber>, old: &[Cause], new: &[Cause]) {
         // Not by its ID: a subscription may come back from another node before its earlier task has ended.
-        let (mut alarms, key) = (lock(&self.0), Arc::as_ptr(subscriber).addr());
+        let mut alarms = lock(&self.0);
+        let key = Arc::as_ptr(subscriber).addr();
         for cause in old {
             if alarms.get_mut(cause).is_some_and(|waiting| waiting.remove(&key).is_some() && waiting.is_empty()) {
                 alarms.remove(cause);

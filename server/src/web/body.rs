@@ -67,7 +67,8 @@ impl RequestBody {
             return Err(BodyError::TooLarge);
         }
         self.is_flowing = false;
-        let (mut bytes, mut deadline) = (Vec::new(), Instant::now() + self.patience);
+        let mut bytes = Vec::new();
+        let mut deadline = Instant::now() + self.patience;
         while let Some(frame) = timeout_at(deadline, self.body.frame()).await.map_err(|_| BodyError::TooSlow)? {
             let data = frame.map_err(|_| BodyError::Broken)?.into_data().unwrap_or_default();
             bytes.extend_from_slice(&data);

@@ -98,7 +98,8 @@ async fn setup_form(visit: &Visit, fields: &Fields) -> Reply<Setup> {
 
 pub async fn change_password(visit: Visit, Form(fields): Form<Fields>) -> Response {
     let Some(access) = &visit.access else { return visit.redirect("/sign-in") };
-    let (name, client) = (&access.principal().name, visit.client.to_string());
+    let name = &access.principal().name;
+    let client = visit.client.to_string();
     let attempt =
         async { visit.server.cms.change_password(name, &fields.current, fields.new_password()?, &client).await };
     let attempt = attempt.await.map_err(|error| match error {

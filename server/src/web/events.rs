@@ -57,7 +57,8 @@ impl Watch {
         tokio::time::sleep(if self.position.is_some() { POLL } else { Duration::ZERO }).await;
         // These move for a write by any process, so the rest is read only then.
         let position = (self.server.feed.position()?, self.server.cms.subscriptions_mark().await.ok()?);
-        let (before, mut events) = (self.position.replace(position.clone()), Vec::new());
+        let before = self.position.replace(position.clone());
+        let mut events = Vec::new();
         if let Some(address) =
             self.parameters.address().filter(|_| before.as_ref().is_none_or(|before| before.0 != position.0))
         {

@@ -29,7 +29,8 @@ pub async fn serve(listener: TcpListener, server: Arc<Server>, signal: impl Futu
             accepted = accept(&listener) => accepted,
             () = &mut signal => break,
         };
-        let (open, peer) = (server.metrics.connections.clone(), peer.ip().to_canonical());
+        let open = server.metrics.connections.clone();
+        let peer = peer.ip().to_canonical();
         let connection = connection(stream, peer, server.clone(), console.clone(), stop.subscribe());
         tokio::spawn(async move {
             open.inc();

@@ -130,10 +130,13 @@ fn console(server: &Arc<Server>) -> Router {
 
 /// XCAP takes its own way, as it has no use for sessions and reads its paths itself.
 async fn answer(server: &Server, console: &Router, peer: IpAddr, request: Request) -> Response {
-    let (arrived, (parts, body)) = (Instant::now(), request.into_parts());
-    let (client, path) = (Client::new(server, peer, &parts.headers), local_path(server.base(), parts.uri.path()));
+    let arrived = Instant::now();
+    let (parts, body) = request.into_parts();
+    let client = Client::new(server, peer, &parts.headers);
+    let path = local_path(server.base(), parts.uri.path());
     let below_root = path.strip_prefix(XCAP_ROOT).filter(|rest| rest.is_empty() || rest.starts_with('/'));
-    let (method, interface) = (parts.method.clone(), if below_root.is_some() { "xcap" } else { "console" });
+    let method = parts.method.clone();
+    let interface = if below_root.is_some() { "xcap" } else { "console" };
     let work = async {
         let Some(below_root) = below_root else {
             return Box::pin(to_console(server, console.clone(), client.clone(), &path, parts, body)).await;
@@ -144,7 +147,8 @@ async fn answer(server: &Server, console: &Router, peer: IpAddr, request: Reques
     let mut response =
         server.cms.while_reachable(work).await.unwrap_or_else(|error| unavailable(&error).into_response());
 
-    let (status, took) = (response.status(), arrived.elapsed());
+    let status = response.status();
+    let took = arrived.elapsed();
     if status == StatusCode::SERVICE_UNAVAILABLE {
         response.headers_mut().insert(header::RETRY_AFTER, RETRY_AFTER_SECONDS.into());
     }

@@ -34,7 +34,8 @@ pub async fn document(exchange: Exchange<'_>, access: &Access, address: &Address
         }
         _ => return Err(Refusal::not_found("There is no such document.")),
     };
-    let (body, mut hasher) = (root.to_document(), DefaultHasher::new());
+    let body = root.to_document();
+    let mut hasher = DefaultHasher::new();
     body.hash(&mut hasher);
     Ok(Representation { media_type, namespace: root.namespace.uri, etag: format!("{:016x}", hasher.finish()), body })
 }

@@ -69,7 +69,8 @@ impl IdentityServer {
     }
 
     pub async fn verify(&self, token: &str) -> Result<Claims, Refusal> {
-        let (arrived, hash) = (Instant::now(), Sha256::digest(token).into());
+        let arrived = Instant::now();
+        let hash = Sha256::digest(token).into();
         if let Some((claims, keys)) = self.verified.get::<[u8; 32]>(&hash)
             && self.keys.held().is_some_and(|held| Arc::ptr_eq(&keys, &held))
             && claims.expires_at > jsonwebtoken::get_current_timestamp().cast_signed()

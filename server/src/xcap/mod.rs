@@ -60,7 +60,8 @@ async fn answer(
     body: RequestBody,
 ) -> Result<Response, Refusal> {
     let scope = Scope::for_auid(resource.as_ref().map_or("", |resource| &resource.address.auid));
-    let (method, cache) = (&exchange.request.method, exchange.server.cache.fresh().await?);
+    let method = &exchange.request.method;
+    let cache = exchange.server.cache.fresh().await?;
     let access = identity::authenticate(exchange, cache, scope).await?;
     let is_read = matches!(*method, Method::GET | Method::HEAD);
     let Some(access) = access else {

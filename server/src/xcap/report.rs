@@ -26,7 +26,8 @@ pub fn conflict(problems: &[Problem], document_url: &str) -> Response {
         Fault::Constraint(phrase) => phrase.to_owned(),
         _ => describe(problem),
     };
-    let (name, phrase) = (fault.element(), escape_attribute(&phrase));
+    let name = fault.element();
+    let phrase = escape_attribute(&phrase);
     let element = match inside.as_str() {
         "" => format!("<{name} phrase=\"{phrase}\"/>"),
         _ => format!("<{name} phrase=\"{phrase}\">{inside}</{name}>"),

@@ -16,7 +16,9 @@ pub struct Resource {
 impl Resource {
     /// Takes the path below the XCAP root and the query, both still percent-encoded.
     pub fn parse(path: &str, query: &str) -> Result<Self, Refusal> {
-        let (mut segments, mut rest, mut selector) = (Vec::new(), path, None);
+        let mut segments = Vec::new();
+        let mut rest = path;
+        let mut selector = None;
         while !rest.is_empty() {
             let (raw, after) = rest.split_once('/').unwrap_or((rest, ""));
             let segment = decode(raw)?;

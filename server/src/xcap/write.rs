@@ -40,7 +40,8 @@ pub async fn put(
     body: RequestBody,
 ) -> Result<Response, Refusal> {
     let content = content(exchange, &resource)?;
-    let (began, size) = (Instant::now(), body.size_within(MAX_BYTES));
+    let began = Instant::now();
+    let size = body.size_within(MAX_BYTES);
     let _room = match size > LIGHT_WORK {
         true => Some(exchange.server.transit.enter_taking(access.principal().caller(), size).await?),
         false => None,
@@ -77,7 +78,8 @@ async fn commit(
 }
 
 fn content<'r>(exchange: Exchange<'_>, resource: &'r Resource) -> Result<Content<'r>, Refusal> {
-    let (sent, auid) = (content_type(exchange), resource.address.auid.as_str());
+    let sent = content_type(exchange);
+    let auid = resource.address.auid.as_str();
     match &resource.selector {
         Some(selector) => {
             let wanted = selector.target().media_type();

@@ -170,8 +170,8 @@ fn import_previews_refuses_and_exports() {
 
 #[test]
 fn a_backup_taken_while_serving_restores_with_its_tokens_and_etags() {
-    let (server, path) =
-        (crate::support::Server::start(), "org.3gpp.mcptt/users/sip:fire.example.org/ue-config/default");
+    let server = crate::support::Server::start();
+    let path = "org.3gpp.mcptt/users/sip:fire.example.org/ue-config/default";
     let admin = server.client("--role admin");
     let etag = admin.store(path, &usage::UE_CONFIG).header("etag").to_owned();
     server.installation.ok("backup saved");

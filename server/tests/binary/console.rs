@@ -21,7 +21,8 @@ fn a_session_gets_a_new_id_survives_a_restart_and_ends_with_its_account() {
     let signed_in = server.sign_in("root", PASSWORD).header("Cookie", &planted).send();
     let attributes = signed_in.header("set-cookie");
     assert!(attributes.contains("HttpOnly") && attributes.contains("SameSite=Lax") && !attributes.contains("Secure"));
-    let (session, server) = (cookie(&signed_in), server.restart());
+    let session = cookie(&signed_in);
+    let server = server.restart();
     assert_eq!([page(&server, &planted, "/").status, page(&server, &session, "/tokens").status], [303, 200]);
 
     server.request("POST", "/sign-out").header("Cookie", &session).send();
@@ -108,8 +109,8 @@ fn a_supervisors_save_is_checked_on_the_server() {
             .send()
             .status
     };
-    let (supervisor, admin) =
-        (server.session("lead", "--role supervisor --org fire.example.org"), server.session("root", "--role admin"));
+    let supervisor = server.session("lead", "--role supervisor --org fire.example.org");
+    let admin = server.session("root", "--role admin");
     assert_eq!(save(&supervisor, example(&UE_CONFIG)), 403);
     assert_eq!(save(&admin, example(&UE_CONFIG).replace("N10>2", "N10>5")), 409);
     assert_eq!([save(&admin, example(&UE_CONFIG)), save(&admin, example(&UE_CONFIG))], [200, 409]);
@@ -167,8 +168,8 @@ fn history_exports_and_searches_stay_within_the_organisation() {
     let server = Server::start();
     server.installation.write("a.csv", "mcptt_id,name\ntrain-1,Night Train\n");
     server.installation.ok("import --org rail.example.org a.csv");
-    let (root, outsider) =
-        (server.session("root", "--role admin"), server.session("lead", "--role org-admin --org fire.example.org"));
+    let root = server.session("root", "--role admin");
+    let outsider = server.session("lead", "--role org-admin --org fire.example.org");
     let profile = "xui=sip:train-1@rail.example.org&name=user-profile";
     for target in [
         "/",

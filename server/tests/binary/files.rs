@@ -100,7 +100,8 @@ fn an_export_keeps_a_link_and_a_files_permissions_and_can_go_to_a_device() {
 
 #[test]
 fn verify_needs_no_database_and_a_damaged_backup_makes_none() {
-    let (installation, elsewhere) = (Installation::with_organisations(), Installation::on("new.db"));
+    let installation = Installation::with_organisations();
+    let elsewhere = Installation::on("new.db");
     installation.ok("backup saved");
     let mut bytes = std::fs::read(installation.0.path().join("saved")).unwrap();
     elsewhere.write("sound", &bytes);
@@ -136,7 +137,8 @@ fn a_command_that_creates_a_database_says_so_once() {
 
 #[test]
 fn a_token_for_a_deleted_user_says_that_it_brings_them_back() {
-    let (installation, user) = (Installation::with_organisations(), "sip:unit-1@fire.example.org");
+    let installation = Installation::with_organisations();
+    let user = "sip:unit-1@fire.example.org";
     installation
         .with_backend(async |cms| cms.operator().in_batch(async |batch| batch.delete_user(user).await).await.unwrap());
     let [first, second] = [(); 2].map(|()| installation.run(&format!("token issue --role user --user {user}")));

@@ -38,7 +38,8 @@ fn a_group_is_stored_checked_and_read_by_its_members() {
 #[test]
 fn a_server_writes_the_live_state_and_nothing_else() {
     let server = Server::start();
-    let (admin, mcptt) = (server.client("--role admin"), server.client("--role server --org fire.example.org"));
+    let admin = server.client("--role admin");
+    let mcptt = server.client("--role server --org fire.example.org");
     let first = admin.store(GROUP_PATH, &GROUP);
     let node = |steps: &str| format!("{GROUP_PATH}/~~/group/list-service/{steps}{OURS}");
     let state = r#"<live-state xmlns="urn:mcptt-console:group:1.0"><call-ongoing>true</call-ongoing></live-state>"#;

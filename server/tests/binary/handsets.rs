@@ -9,8 +9,8 @@ use crate::support::{Installation, Server, UE_CONFIG_PATH, example};
 #[test]
 fn the_etag_changes_with_the_match() {
     let server = Server::start();
-    let (admin, handset) =
-        (server.client("--role admin"), server.client("--role user --user sip:unit-11@fire.example.org"));
+    let admin = server.client("--role admin");
+    let handset = server.client("--role user --user sip:unit-11@fire.example.org");
     let asked = "org.3gpp.mcptt/users/sip:unit-11@fire.example.org/ue-config/urn:gsma:imei:35209900-176500-0";
     assert_eq!(handset.get(asked).status, 404);
     admin.store(UE_CONFIG_PATH, &UE_CONFIG);

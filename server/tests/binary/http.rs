@@ -66,7 +66,8 @@ impl Request {
 
     /// `None` if the server is gone before it has answered.
     pub fn try_send(&self) -> Option<Response> {
-        let (mut stream, mut answer) = (TcpStream::connect(&self.address).ok()?, Vec::new());
+        let mut stream = TcpStream::connect(&self.address).ok()?;
+        let mut answer = Vec::new();
         stream.set_read_timeout(Some(Duration::from_secs(120))).unwrap();
         stream.write_all(&[self.head().as_bytes(), &self.body].concat()).ok()?;
         let _ = stream.read_to_end(&mut answer);

@@ -62,8 +62,8 @@ fn with_profile(installation: Installation, arguments: &str) -> Server {
 #[test]
 fn a_jwt_is_checked_in_every_part_and_acts_as_its_user() {
     let installation = Installation::with_organisations();
-    let (rsa, ec) =
-        (Signer::new(&installation, "rsa", Algorithm::RS256), Signer::new(&installation, "ec", Algorithm::ES256));
+    let rsa = Signer::new(&installation, "rsa", Algorithm::RS256);
+    let ec = Signer::new(&installation, "ec", Algorithm::ES256);
     let forger = Signer::new(&installation, "ec", Algorithm::ES256);
     let shared = Signer { id: "shared", algorithm: Algorithm::HS256, key: EncodingKey::from_secret(&[7; 32]).unwrap() };
     let for_encryption = Signer::new(&installation, "enc", Algorithm::ES256);
@@ -129,8 +129,10 @@ fn a_jwt_is_checked_in_every_part_and_acts_as_its_user() {
 
 #[test]
 fn keys_rotate_in_a_file_and_at_a_url_and_outlast_an_outage() {
-    let (published, listener) = (Arc::new(Mutex::new(String::new())), TcpListener::bind("127.0.0.1:0").unwrap());
-    let (url, served) = (format!("http://{}/keys", listener.local_addr().unwrap()), published.clone());
+    let published = Arc::new(Mutex::new(String::new()));
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let url = format!("http://{}/keys", listener.local_addr().unwrap());
+    let served = published.clone();
     std::thread::spawn(move || {
         for mut stream in listener.incoming().take(50).flatten() {
             BufReader::new(&stream).lines().map_while(Result::ok).take_while(|line| !line.is_empty()).for_each(drop);
@@ -167,7 +169,8 @@ fn a_jwt_that_was_accepted_ends_with_its_key_or_its_time() {
     installation.write("keys.json", json!({"keys": [old.jwk(), new.jwk()]}).to_string());
     let server = with_profile(installation, &format!("{OIDC} keys.json"));
     let status = |token: &str| server.client_with(token).get(PROFILE_PATH).status;
-    let (lasting, brief) = (old.token(json!({})), new.token(json!({"exp": jsonwebtoken::get_current_timestamp() + 2})));
+    let lasting = old.token(json!({}));
+    let brief = new.token(json!({"exp": jsonwebtoken::get_current_timestamp() + 2}));
     assert_eq!([&lasting, &lasting, &brief, &brief].map(|token| status(token)), [200; 4]);
     eventually("the token's end", || status(&brief) == 401);
     assert_eq!(status(&lasting), 200);
@@ -205,9 +208,10 @@ fn an_asserted_identity_counts_only_from_a_trusted_proxy() {
 fn an_organisation_can_open_its_initial_configuration_and_default_profile() {
     let server = with_profile(Installation::with_organisations(), "");
     let admin = server.client("--role admin");
-    let (initial, default) =
-        (UE_CONFIG_PATH.replace("ue-config", "ue-init-config"), PROFILE_PATH.replace("unit-11@", ""));
-    let (personal, disguised) = (initial.replace("sip:", "sip:unit-11@"), format!("{initial}-not"));
+    let initial = UE_CONFIG_PATH.replace("ue-config", "ue-init-config");
+    let default = PROFILE_PATH.replace("unit-11@", "");
+    let personal = initial.replace("sip:", "sip:unit-11@");
+    let disguised = format!("{initial}-not");
     admin.put(
         &initial,
         UE_INIT_CONFIG.media_type,
@@ -249,13 +253,11 @@ fn an_organisation_can_open_its_initial_configuration_and_default_profile() {
 #[test]
 fn a_user_with_the_grant_changes_their_own_aliases_and_nothing_else() {
     let server = with_profile(Installation::with_organisations(), "");
-    let (user, other) = (
-        server.client("--role user --user sip:unit-11@fire.example.org"),
-        server.client("--role user --user sip:unit-12@fire.example.org"),
-    );
+    let other = server.client("--role user --user sip:unit-12@fire.example.org");
+    let user = server.client("--role user --user sip:unit-11@fire.example.org");
     let node = |selector: &str| format!("{PROFILE_PATH}/~~/user-profile/Common/{selector}");
-    let (alias, whole) =
-        (node("UserAlias/alias-entry[2]"), |body: String| user.put(PROFILE_PATH, USER_PROFILE.media_type, body).status);
+    let alias = node("UserAlias/alias-entry[2]");
+    let whole = |body: String| user.put(PROFILE_PATH, USER_PROFILE.media_type, body).status;
     let own_changes = || {
         [
             user.put(&alias, ELEMENT, "<alias-entry index='2'>Red</alias-entry>").status,

@@ -165,7 +165,8 @@ mod waits {
         let installation = Installation::with_organisations();
         let [old, new] = ["old", "new"].map(|id| Signer::new(&installation, id, Algorithm::ES256));
         let keys = KeyServer::start(old.jwk());
-        let (server, token) = (installation.serve_logged(&format!("{OIDC} {}", keys.url)), old.token(json!({})));
+        let server = installation.serve_logged(&format!("{OIDC} {}", keys.url));
+        let token = old.token(json!({}));
         assert_eq!(status(&server, &token), 200);
         keys.publish(None);
         let given_up = server.client_with(&new.token(json!({}))).request("GET", CAPABILITIES).begin();

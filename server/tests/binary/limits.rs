@@ -167,8 +167,8 @@ fn millions_of_empty_rows_and_cells_take_no_memory_to_speak_of() {
 #[test]
 fn a_caller_has_32_mib_of_answers_on_their_way_and_the_next_waits_for_room() {
     let server = Server::start();
-    let (handset, admin) =
-        (server.client("--role user --user sip:unit-11@fire.example.org"), server.client("--role admin"));
+    let handset = server.client("--role user --user sip:unit-11@fire.example.org");
+    let admin = server.client("--role admin");
     handset.put(LISTS_PATH, RESOURCE_LISTS.media_type, address_book(MAX_BYTES, 0));
     handset.get(LISTS_PATH);
     let before = server.peak_memory();

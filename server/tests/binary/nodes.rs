@@ -23,7 +23,8 @@ pub fn set_counter(client: &Client, value: u32) -> Response {
 
 fn two_nodes() -> ([Server; 2], [Client; 2]) {
     let first = Server::start();
-    let (second, client) = (first.beside(""), first.client("--role admin"));
+    let second = first.beside("");
+    let client = first.client("--role admin");
     let other = second.client_with(&client.token);
     ([first, second], [client, other])
 }
@@ -98,7 +99,8 @@ fn killing_a_node_during_writes_loses_none_that_it_acknowledged() {
         assert_eq!(writers.map(|writer| writer.join().unwrap()), [None; 6]);
     });
     add(&other, "sip:afterwards@a.org".into()).unwrap();
-    let (kept, again) = (other.get(LISTS_PATH), first.restart());
+    let kept = other.get(LISTS_PATH);
+    let again = first.restart();
     assert!(acknowledged.lock().unwrap().iter().all(|uri| kept.text().contains(&format!("\"{uri}\""))));
     assert_eq!(again.client_with(&client.token).get(LISTS_PATH).bytes, kept.bytes);
 }
@@ -132,7 +134,8 @@ fn sessions_and_throttling_hold_across_nodes() {
 fn an_open_page_hears_of_a_write_through_the_other_node() {
     use std::io::{BufRead, BufReader};
     let (servers, clients) = two_nodes();
-    let (cookie, first) = (servers[0].session("chief", "--role admin"), set_counter(&clients[0], 0));
+    let cookie = servers[0].session("chief", "--role admin");
+    let first = set_counter(&clients[0], 0);
     let events = servers[0].request("GET", "/events?auid=resource-lists&xui=sip:unit-11@fire.example.org&name=index");
     let mut lines = BufReader::new(events.header("Cookie", &cookie).begin()).lines().map(Result::unwrap);
     let mut is_told = |written: Response| lines.any(|line| line.ends_with(written.header("etag").trim_matches('"')));

@@ -17,7 +17,8 @@ fn the_log_is_json_and_has_no_secret_at_any_level() {
         installation.serve_logging_to(&log, "--log-format json --log-level trace --sip-listen 127.0.0.1:0");
     let secret = server.printed.split("secret=").nth(1).unwrap().lines().next().unwrap().to_owned();
     assert_eq!(server.request("GET", &format!("/setup?secret={secret}")).send().status, 200);
-    let (client, cookie) = (server.client("--role admin"), server.session("chief", "--role admin"));
+    let client = server.client("--role admin");
+    let cookie = server.session("chief", "--role admin");
     client.store(PROFILE_PATH, &USER_PROFILE);
     server.request("GET", "/tokens").header("Cookie", &cookie).send();
     server.signal("TERM");
@@ -58,7 +59,8 @@ fn metrics_count_requests_and_are_on_their_own_port_only() {
 #[test]
 fn a_request_under_way_is_finished_before_the_process_stops() {
     let mut server = Server::start();
-    let (client, body) = (server.client("--role admin"), counter(7));
+    let client = server.client("--role admin");
+    let body = counter(7);
     let put = client.request("PUT", LISTS_PATH).header("Expect", "100-continue").body(RESOURCE_LISTS.media_type, &body);
     let mut stream = put.begin();
     assert_eq!(Response::read(&mut stream).status, 100);
@@ -74,8 +76,8 @@ fn a_request_under_way_is_finished_before_the_process_stops() {
 async fn old_history_goes_and_the_page_says_so() {
     let installation = Installation::on("old.db");
     let cms = cms::Cms::open(installation.0.path().join("old.db").to_str().unwrap()).await.unwrap();
-    let (long_ago, address) =
-        (cms.now() - 31 * cms::DAY, RESOURCE_LISTS.address(FIRE, Some("sip:unit-11@fire.example.org"), "index"));
+    let long_ago = cms.now() - 31 * cms::DAY;
+    let address = RESOURCE_LISTS.address(FIRE, Some("sip:unit-11@fire.example.org"), "index");
     let operator = cms.with_clock(std::sync::Arc::new(move || long_ago)).operator();
     let mut batch = operator.batch().await.unwrap();
     batch.add_organisation(FIRE, "").await.unwrap();

@@ -52,9 +52,11 @@ fn relay(to: String, era: Arc<AtomicU32>) -> String {
     let address = listener.local_addr().unwrap().to_string();
     std::thread::spawn(move || {
         for near in listener.incoming().take(100).map(Result::unwrap) {
-            let (far, born) = (TcpStream::connect(&to).unwrap(), era.load(Ordering::SeqCst));
+            let far = TcpStream::connect(&to).unwrap();
+            let born = era.load(Ordering::SeqCst);
             for (mut from, mut onward) in [(near.try_clone().unwrap(), far.try_clone().unwrap()), (far, near)] {
-                let (era, mut buffer) = (era.clone(), [0; 8192]);
+                let era = era.clone();
+                let mut buffer = [0; 8192];
                 std::thread::spawn(move || {
                     while let Ok(length @ 1..) = from.read(&mut buffer) {
                         if era.load(Ordering::SeqCst) == born {
@@ -72,7 +74,8 @@ fn relay(to: String, era: Arc<AtomicU32>) -> String {
 #[test]
 fn connections_that_fall_silent_are_given_up() {
     let Some(url) = crate::postgres::new_database("silent") else { return };
-    let (real, era) = (url.split(['@', '/']).nth(3).unwrap(), Arc::new(AtomicU32::new(0)));
+    let real = url.split(['@', '/']).nth(3).unwrap();
+    let era = Arc::new(AtomicU32::new(0));
     let (server, client) = serve_on(&url.replace(real, &relay(real.to_owned(), era.clone())));
     // Each of XCAP's connections is in the middle of a query when the silence begins.
     let mut locker = Command::new("psql").args([&url, "-Xq"]).stdin(std::process::Stdio::piped()).spawn().unwrap();
@@ -151,7 +154,8 @@ fn a_standby_serves_nothing_until_it_is_promoted_and_the_log_says_why() {
     let installation = Installation::on(&postgres.url);
     installation.ok(&format!("org add {FIRE}"));
     let server = installation.serve_logged("");
-    let (client, cookie) = (server.client("--role admin"), server.session("chief", "--role admin"));
+    let client = server.client("--role admin");
+    let cookie = server.session("chief", "--role admin");
     set_counter(&client, 1);
     let statuses = || {
         let page = server.request("GET", "/").header("Cookie", &cookie);
@@ -170,7 +174,9 @@ fn a_standby_serves_nothing_until_it_is_promoted_and_the_log_says_why() {
 #[test]
 fn a_node_works_through_pgbouncer_in_session_mode() {
     let Some(direct) = crate::postgres::new_database("pooled") else { return };
-    let (url, port, folder) = (url::Url::parse(&direct).unwrap(), free_port(), tempfile::tempdir().unwrap());
+    let url = url::Url::parse(&direct).unwrap();
+    let port = free_port();
+    let folder = tempfile::tempdir().unwrap();
     let path = |name: &str| folder.path().join(name).display().to_string();
     std::fs::write(path("users"), format!("\"mcptt\" \"{}\"\n", url.password().unwrap())).unwrap();
     let settings = format!(

@@ -45,7 +45,8 @@ fn an_organisation_is_converted_with_the_values_given() {
 fn import_offers_to_put_elements_in_order() {
     let installation = Installation::new();
     installation.ok("org add fire.example.org --release 24.484");
-    let (ordered, setting) = (example(&ts24484::UE_CONFIG), "<IPv6Preferred>false</IPv6Preferred>");
+    let ordered = example(&ts24484::UE_CONFIG);
+    let setting = "<IPv6Preferred>false</IPv6Preferred>";
     installation
         .write("radios.xml", ordered.replace(setting, "").replace("</on-network>", &format!("{setting}</on-network>")));
     let refused = installation.run("import --org fire.example.org radios.xml");

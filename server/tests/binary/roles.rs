@@ -45,7 +45,8 @@ struct Walk<'w> {
 #[test]
 fn every_role_may_do_what_the_design_says_and_no_more() {
     let server = Server::start();
-    let (admin, root_session) = (server.client("--role admin"), server.session("root", "--role admin"));
+    let root_session = server.session("root", "--role admin");
+    let admin = server.client("--role admin");
     for role in Role::ALL.map(Some).into_iter().chain([None]) {
         let arguments = role.map(|role| match role {
             Admin => "--role admin".to_owned(),
@@ -58,7 +59,8 @@ fn every_role_may_do_what_the_design_says_and_no_more() {
             .zip(arguments)
             .map(|(role, arguments)| server.session(role.name(), &arguments));
         for domain in [FIRE, RAIL] {
-            let (token, session) = (token.clone(), session.clone().unwrap_or_default());
+            let token = token.clone();
+            let session = session.clone().unwrap_or_default();
             let walk =
                 Walk { server: &server, admin: &admin, root_session: &root_session, role, domain, token, session };
             walk.xcap();
@@ -100,8 +102,8 @@ impl Walk<'_> {
         for (usage, user, readers, writers) in DOCUMENTS {
             let (address, body, etag) = self.prepare(usage, user);
             let inner = "/~~/*/*[1]";
-            let (note, attribute) =
-                (format!("{inner}/v:note?xmlns(v=urn:v)"), format!("{inner}/v:note/@by?xmlns(v=urn:v)"));
+            let attribute = format!("{inner}/v:note/@by?xmlns(v=urn:v)");
+            let note = format!("{inner}/v:note?xmlns(v=urn:v)");
             for (method, node, media_type, body, allowed, status) in [
                 ("GET", "", "", "", readers, 200),
                 ("HEAD", "", "", "", readers, 200),
@@ -147,7 +149,8 @@ impl Walk<'_> {
 
     /// Returns the paths that it called.
     fn server_functions(&self) -> BTreeSet<String> {
-        let (domain, mut called) = (self.domain, BTreeSet::new());
+        let domain = self.domain;
+        let mut called = BTreeSet::new();
         let mut call = |name: &str, allowed: &[Role], arguments: Value| {
             let path = format!("/api/{name}");
             let expected = if self.session.is_empty() { 401 } else { self.refusal(allowed).unwrap_or(200) };

@@ -96,11 +96,11 @@ fn forwarding_headers_count_only_from_a_named_proxy() {
 #[test]
 fn a_client_that_stalls_is_dropped() {
     let connect = |server: &Server| TcpStream::connect(&server.address).unwrap();
-    let (server, secure) = (
-        Installation::with_organisations().serve("--client-timeout 1"),
-        with_certificate().serve(&format!("{TLS} --client-timeout 1")),
-    );
-    let (silent, no_handshake, mut half_a_head) = (connect(&server), connect(&secure), connect(&server));
+    let server = Installation::with_organisations().serve("--client-timeout 1");
+    let secure = with_certificate().serve(&format!("{TLS} --client-timeout 1"));
+    let silent = connect(&server);
+    let no_handshake = connect(&secure);
+    let mut half_a_head = connect(&server);
     half_a_head.write_all(b"GET /healthz HTTP/1.1\r\nHost").unwrap();
     let put =
         server.client("--role admin").request("PUT", LISTS_PATH).body("application/resource-lists+xml", "never sent");

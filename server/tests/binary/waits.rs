@@ -35,8 +35,9 @@ pub fn while_locked<T: Send>(installation: &Installation, work: impl FnOnce() ->
 #[test]
 fn a_write_waits_30_seconds_for_another_process_and_then_says_so_at_each_door() {
     let server = Server::start();
-    let (other_node, cookie, admin) =
-        (server.beside(""), server.session("root", "--role admin"), server.client("--role admin"));
+    let other_node = server.beside("");
+    let cookie = server.session("root", "--role admin");
+    let admin = server.client("--role admin");
     let save = other_node.call(&cookie, "add-organisation", json!({"domain": "a.org", "name": ""}));
     let doors: [&(dyn Fn() -> String + Sync); 3] = [
         &|| admin.put(LISTS_PATH, RESOURCE_LISTS.media_type, address_book(200, 0)).text().to_owned(),
@@ -83,7 +84,8 @@ fn a_subscription_is_accepted_and_told_while_the_database_is_busy() {
 #[test]
 fn a_body_must_keep_up_1000_bytes_a_second() {
     let server = Installation::with_organisations().serve("--client-timeout 3");
-    let (admin, book) = (server.client("--role admin"), address_book(12_000, 0));
+    let admin = server.client("--role admin");
+    let book = address_book(12_000, 0);
     for (bytes_a_tenth, status) in [(200, 201), (30, 408)] {
         let mut stream = admin.request("PUT", LISTS_PATH).body(RESOURCE_LISTS.media_type, &book).begin();
         let mut writer = stream.try_clone().unwrap();
@@ -101,7 +103,8 @@ fn a_body_must_keep_up_1000_bytes_a_second() {
 #[test]
 fn a_client_has_30_seconds_for_a_head_unless_the_operator_says_otherwise() {
     let server = Server::start();
-    let (began, mut silent) = (Instant::now(), std::net::TcpStream::connect(&server.address).unwrap());
+    let began = Instant::now();
+    let mut silent = std::net::TcpStream::connect(&server.address).unwrap();
     silent.set_read_timeout(Some(Duration::from_secs(90))).unwrap();
     std::io::Read::read_to_end(&mut silent, &mut Vec::new()).unwrap();
     assert!(began.elapsed().as_secs() >= 30);
@@ -125,7 +128,8 @@ fn on_postgres_a_node_that_hangs_in_a_write_holds_the_others_up_for_20_seconds()
     }
     let installation = Installation::with_organisations();
     installation.with_backend(async |cms| {
-        let (operator, began) = (cms.operator(), Instant::now());
+        let operator = cms.operator();
+        let began = Instant::now();
         let _hanging = operator.batch().await.unwrap();
         installation.ok("org add a.org");
         assert!(began.elapsed().as_secs() >= 20);

@@ -83,7 +83,8 @@ impl Cluster {
 
     fn holder(&self, credential: Credential, way: Way) -> Holder {
         let name = format!("{credential:?}-{way:?}").to_lowercase();
-        let (mcptt_id, first) = (format!("sip:{name}@{FIRE}"), &self.nodes[0]);
+        let mcptt_id = format!("sip:{name}@{FIRE}");
+        let first = &self.nodes[0];
         first.installation.ok(&format!("user add {mcptt_id} --org {FIRE}"));
         let lifetime = if way == Way::Expire { LIFETIME_OF_A_BRIEF_TOKEN } else { 3600 };
         let secret = match credential {

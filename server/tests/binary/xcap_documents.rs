@@ -48,7 +48,8 @@ fn each_kind_is_created_fetched_replaced_and_deleted() {
 #[test]
 fn a_refused_document_gets_its_error_and_leaves_the_old_one() {
     let server = Server::start();
-    let (client, good) = (server.client("--role admin"), example(&UE_CONFIG));
+    let client = server.client("--role admin");
+    let good = example(&UE_CONFIG);
     client.put(PATH, TYPE, &good);
     let nested = format!("{}{}<common>", "<a>".repeat(64), "</a>".repeat(64));
     for (from, to, expected) in [
@@ -78,7 +79,8 @@ fn a_refused_document_gets_its_error_and_leaves_the_old_one() {
 #[test]
 fn paths_methods_and_media_types() {
     let server = Server::start();
-    let (client, body) = (server.client("--role org-admin --org fire.example.org"), example(&UE_CONFIG));
+    let client = server.client("--role org-admin --org fire.example.org");
+    let body = example(&UE_CONFIG);
     for path in ["unknown/users/sip:fire.example.org/a", PROFILE_PATH] {
         assert_eq!(conflict(&client.put(path, TYPE, &body)), "invalid application id used");
     }
@@ -110,14 +112,16 @@ fn paths_methods_and_media_types() {
 #[test]
 fn conditional_requests() {
     let server = Server::start();
-    let (client, body) = (server.client("--role admin"), example(&UE_CONFIG));
+    let client = server.client("--role admin");
+    let body = example(&UE_CONFIG);
     let put = |header: &str, value: &str| client.request("PUT", PATH).header(header, value).body(TYPE, &body).send();
     let send =
         |method: &str, header: &str, value: &str| client.request(method, PATH).header(header, value).send().status;
 
     assert_eq!(put("If-Match", "*").status, 412);
     let etag = put("If-None-Match", "*").header("etag").to_owned();
-    let (listed, weak) = (format!("\"a,b\", {etag}"), format!("W/{etag}"));
+    let listed = format!("\"a,b\", {etag}");
+    let weak = format!("W/{etag}");
     for (value, matches, matches_weakly) in [
         ("*", true, true),
         (&etag, true, true),

@@ -53,7 +53,8 @@ fn every_procedure_works_on_every_kind() {
             ("v:note/@by", ATTRIBUTE, "\"a\"", 201),
             ("v:note/@by", ATTRIBUTE, "'b'", 200),
         ] {
-            let (put, got) = (client.put(&node(last), media_type, body), client.get(&node(last)));
+            let put = client.put(&node(last), media_type, body);
+            let got = client.get(&node(last));
             assert_eq!(
                 (put.status, got.text(), got.header("content-type")),
                 (status, body, media_type),
@@ -82,7 +83,8 @@ fn every_procedure_works_on_every_kind() {
 #[test]
 fn a_selector_means_the_same_raw_or_encoded() {
     let (_server, client) = with_lists();
-    let (selector, body) = ("resource-lists/x:list[@name=\"a/~~/Отряд+[1]\"]", "<list name='a/~~/Отряд+[1]'/>");
+    let selector = "resource-lists/x:list[@name=\"a/~~/Отряд+[1]\"]";
+    let body = "<list name='a/~~/Отряд+[1]'/>";
     let query = "xmlns(x=urn:ietf:params:xml:ns:resource-lists)";
     let encode = |text: &str| utf8_percent_encode(text, NON_ALPHANUMERIC).to_string();
     assert_eq!(client.put(&format!("{LISTS_PATH}/~~/{selector}?{query}"), ELEMENT, body).status, 201);
@@ -252,10 +254,12 @@ fn any_request_either_takes_effect_whole_or_changes_nothing() {
         ..Config::default()
     };
     let check = |(selector, body): (String, Option<String>)| {
-        let (before, path) = (client.get(LISTS_PATH), in_lists(&selector));
+        let before = client.get(LISTS_PATH);
+        let path = in_lists(&selector);
         let media_type = if selector.contains("/@") { ATTRIBUTE } else { ELEMENT };
         let answer = body.as_ref().map_or_else(|| client.delete(&path), |body| client.put(&path, media_type, body));
-        let (after, node) = (client.get(LISTS_PATH), client.get(&path));
+        let after = client.get(LISTS_PATH);
+        let node = client.get(&path);
         match (answer.status, &body) {
             (200 | 201, Some(body)) => prop_assert_eq!(node.text(), body),
             (200, None) => prop_assert_eq!(node.status, 404),

@@ -69,7 +69,8 @@ impl Record<'_> {
     /// A number that is packed into four bytes, which the format calls RK.
     pub fn packed_number(&mut self) -> Option<f64> {
         let packed = self.long()?;
-        let (is_hundredfold, is_whole) = (packed & 1 != 0, packed & 2 != 0);
+        let is_hundredfold = packed & 1 != 0;
+        let is_whole = packed & 2 != 0;
         let number =
             if is_whole { f64::from(packed.cast_signed() >> 2) } else { f64::from_bits(u64::from(packed & !3) << 32) };
         Some(if is_hundredfold { number / 100.0 } else { number })

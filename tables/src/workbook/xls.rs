@@ -179,13 +179,15 @@ impl SheetReader<'_> {
             }
             MERGED_RANGES => {
                 for _ in 0..record.short()? {
-                    let (top, bottom) = (record.short()?, record.short()?);
+                    let top = record.short()?;
+                    let bottom = record.short()?;
                     let (left, right) = (record.short()?, record.short()?);
                     self.grid.merge((top, left), (bottom, right));
                 }
             }
             PACKED_NUMBERS => {
-                let (row, first) = (record.short()?, record.short()?);
+                let row = record.short()?;
+                let first = record.short()?;
                 for column in first..first + record.left() / 6 {
                     let format = self.globals.format(record.short()?);
                     self.cells.extend(format.number(record.packed_number()?).map(|cell| ((row, column), cell)));

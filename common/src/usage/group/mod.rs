@@ -217,7 +217,8 @@ fn summarise(root: &Item<'_>) -> Summary {
     let Some((service, id)) = root.first("list-service").zip(root.first("list-service/@uri")) else {
         return Summary::default();
     };
-    let (members, mut facts) = (root.all(MEMBERS), vec![Fact::naming(Topic::Group, &id)]);
+    let members = root.all(MEMBERS);
+    let mut facts = vec![Fact::naming(Topic::Group, &id)];
     let mut detail = format!("{} member{}", members.len(), if members.len() == 1 { "" } else { "s" });
     if service.first("on-network-disabled").is_some() {
         facts.push(Fact::naming(Topic::DisabledGroup, &id));

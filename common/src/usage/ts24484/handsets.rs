@@ -82,7 +82,8 @@ pub const UE_ID: Field = unordered("mcptt-UE-id", "Handsets", &IDS)
     });
 
 fn has_all_digits(number: &Item<'_>, checker: &mut Checker<'_>) {
-    let (digits, value) = (if number.field().key == "TAC" { 8 } else { 6 }, number.value());
+    let digits = if number.field().key == "TAC" { 8 } else { 6 };
+    let value = number.value();
     if value.len() != digits || !value.bytes().all(|byte| byte.is_ascii_digit()) {
         checker.warn(number, format!("Should be {digits} digits."));
     }

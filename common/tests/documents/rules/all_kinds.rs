@@ -138,8 +138,9 @@ fn children_may_come_in_any_order_and_under_any_prefix() {
 #[test]
 fn handset_identities() {
     for usage in [&UE_CONFIG, &UE_INIT_CONFIG] {
-        let (id, mask, range) =
-            ("mcptt-UE-id/@instance-id", "mcptt-UE-id/@IMEI-instance-id-mask", "mcptt-UE-id/@IMEI-instance-id-range");
+        let mask = "mcptt-UE-id/@IMEI-instance-id-mask";
+        let range = "mcptt-UE-id/@IMEI-instance-id-range";
+        let id = "mcptt-UE-id/@instance-id";
         let plain = example(usage).edit(&common::edit::Edit::Remove { path: "mcptt-UE-id".into() });
         let plain = plain.set(id, "urn:gsma:imei:35209900-176148-0");
         plain.check(

@@ -43,7 +43,8 @@ fn durations_flags_and_types() {
 
 #[test]
 fn a_member_is_listed_once_however_spelt() {
-    let (sample, second) = (example(&GROUP), format!("{MEMBER}[2]/@uri"));
+    let sample = example(&GROUP);
+    let second = format!("{MEMBER}[2]/@uri");
     sample.check(&second, NOT_UNIQUE, &["sip:unit-11@fire.example.org", "SIP:unit-11@FIRE.example.org"]);
     sample.check(&second, VALID, &["sip:Unit-11@fire.example.org", "sip:unit-11@rail.example.org", "tel:+15555550100"]);
     sample.check(&second, SCHEMA, &["unit-12"]);
@@ -62,7 +63,8 @@ fn the_id_agrees_with_the_path() {
 #[test]
 fn the_list_service_has_an_order_and_other_namespaces_have_none() {
     let sample = example(&GROUP);
-    let (name, owner) = ("<display-name>Engine 1</display-name>", "<gi:owner>fire.example.org</gi:owner>");
+    let name = "<display-name>Engine 1</display-name>";
+    let owner = "<gi:owner>fire.example.org</gi:owner>";
     assert_eq!(sample.replace(name, "").replace("</list>", &format!("</list>{name}")).verdict(), SCHEMA);
     assert_eq!(sample.replace(owner, "").replace("<list>", &format!("{owner}<list>")).verdict(), SCHEMA);
     assert_eq!(

@@ -20,7 +20,8 @@ fn timers_and_counters() {
 
 #[test]
 fn each_connection_has_its_own_phrases() {
-    let (label, longest) = ("a".repeat(63), format!("{}.{}", "a".repeat(63), "b".repeat(36)));
+    let label = "a".repeat(63);
+    let longest = format!("{}.{}", "a".repeat(63), "b".repeat(36));
     for network in ["on-network/HPLMN", "on-network/HPLMN/VPLMN"] {
         for (name, words) in [
             ("MCPTTServiceConnection", "MCPTT Service"),
@@ -28,7 +29,8 @@ fn each_connection_has_its_own_phrases() {
             ("MCIDMConnection", "MC IDM"),
         ] {
             let connection = format!("{network}/service/{name}");
-            let (apn, pdn) = (format!("{connection}/@APN"), format!("{connection}/@PDNtype"));
+            let apn = format!("{connection}/@APN");
+            let pdn = format!("{connection}/@PDNtype");
             let sample = example(&UE_INIT_CONFIG).set(&apn, "a");
             sample.check(&apn, VALID, &["a-1.b", &label, &longest]);
             let bad = ["", "-a", "a-", "a..b", "a.", "a_b", &format!("{label}a"), &format!("{longest}b")];

@@ -135,7 +135,8 @@ fn sibling_indexes_and_rule_ids_are_unique() {
 
 #[test]
 fn identity_conditions() {
-    let (sample, identity) = (example(&USER_PROFILE), "ruleset/rule/conditions/identity");
+    let sample = example(&USER_PROFILE);
+    let identity = "ruleset/rule/conditions/identity";
     assert_eq!(sample.insert(identity).verdict(), SCHEMA);
     assert_eq!(sample.replace("<cp:actions>", "<cp:condition/><cp:actions>").verdict(), WARNING);
     let one = sample.set(&format!("{identity}/one/@id"), "sip:a@a.org");

@@ -78,7 +78,8 @@ impl From<cms::Error> for Stop {
 
 impl Notifier {
     pub(super) fn run(self: &Arc<Self>, subscriber: Arc<Subscriber>, known: Known) {
-        let (notifier, quiet_until) = (self.clone(), Instant::now());
+        let notifier = self.clone();
+        let quiet_until = Instant::now();
         let task = Task {
             notifier,
             subscriber,
@@ -112,7 +113,9 @@ impl Task {
                     continue;
                 }
             };
-            let (is_full, is_last, needs_a_check) = (round.is_full, round.is_last, round.news.needs_a_check);
+            let is_full = round.is_full;
+            let is_last = round.is_last;
+            let needs_a_check = round.news.needs_a_check;
             // Boxed, so that a waiting subscription does not hold the room for it.
             let pause = match Box::pin(self.tell(round)).await {
                 Err(Stop::End(End::Rejected)) => break End::Rejected,
@@ -134,7 +137,8 @@ impl Task {
     async fn next_step(&mut self) -> Step {
         loop {
             let wake_at = {
-                let (mut shared, now) = (lock(&self.subscriber.shared), Instant::now());
+                let mut shared = lock(&self.subscriber.shared);
+                let now = Instant::now();
                 let way = &shared.dialog.way;
                 // Whoever has lost their connection comes back with a refresh.
                 let is_reachable = way.flow.is_open() || self.notifier.proxy_address(way).is_some();

@@ -82,7 +82,8 @@ impl Task {
     /// Sends one NOTIFY. With `reason`, it says that the subscription has ended.
     pub(super) async fn send(&mut self, reason: Option<&str>, body: &str) -> Result<Answer, Stop> {
         let subscriber = self.subscriber.clone();
-        let (moved, branch) = (subscriber.moved.notified(), branch()?);
+        let moved = subscriber.moved.notified();
+        let branch = branch()?;
         let mut flow = self.flow().await?;
         let (dialog, state) = self.next_in_dialog(reason);
         let mut request = dialog.notify(flow.transport, &branch, &state, body);

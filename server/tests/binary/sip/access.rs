@@ -11,7 +11,8 @@ use crate::support::{GROUP_PATH, Installation, PROFILE_PATH, UE_CONFIG_PATH};
 #[test]
 fn a_subscriber_sees_what_xcap_would_show() {
     let scene = Scene::new(EAGER);
-    let (mut agent, stranger) = (scene.udp(), scene.server.client("--role user --user sip:unit-12@fire.example.org"));
+    let mut agent = scene.udp();
+    let stranger = scene.server.client("--role user --user sip:unit-12@fire.example.org");
     let rail = scene.server.client("--role org-admin --org rail.example.org");
     scene.admin.store(GROUP_PATH, &GROUP);
     for (token, path, status) in [
@@ -41,7 +42,8 @@ fn a_subscriber_sees_what_xcap_would_show() {
 fn a_revoked_token_and_a_removed_member_hear_no_more() {
     let scene = Scene::new(EAGER);
     scene.admin.store(GROUP_PATH, &GROUP);
-    let (mut agent, mut dialog) = (scene.udp(), scene.handset_dialog(&[GROUP_PATH, PROFILE_PATH]));
+    let mut agent = scene.udp();
+    let mut dialog = scene.handset_dialog(&[GROUP_PATH, PROFILE_PATH]);
     assert_eq!(agent.subscribe(&mut dialog).items().len(), 2);
     scene.admin.delete(&format!("{GROUP_PATH}/~~/group/list-service/list/entry"));
     scene.change(PROFILE_PATH, &USER_PROFILE, 1);
@@ -70,7 +72,8 @@ fn only_a_trusted_proxy_asserts_an_identity() {
     let scene = Scene::new(&format!(
         "{EAGER} --trusted-proxy 127.0.0.1 --sip-server-identity {mcptt}=rail.example.org,{mcptt}=fire.example.org"
     ));
-    let (mut agent, profile) = (scene.udp(), [format!("{PROFILE_PATH} >{}", scene.etag(PROFILE_PATH))]);
+    let mut agent = scene.udp();
+    let profile = [format!("{PROFILE_PATH} >{}", scene.etag(PROFILE_PATH))];
     assert_eq!(agent.subscribe(&mut own()).items(), profile);
     assert_eq!(agent.subscribe(&mut direct(UNIT_11, USER_PROFILE.auid, mcptt)).items(), profile);
     assert_eq!(
@@ -98,7 +101,8 @@ fn an_access_token_limits_a_subscription_to_its_scope_and_its_time() {
     installation.write("keys.json", json!({"keys": [signer.jwk()]}).to_string());
     let scene = Scene::with(installation.serve(&format!("{EAGER} {OIDC} keys.json")));
     scene.admin.store(GROUP_PATH, &GROUP);
-    let (mut agent, token) = (scene.udp(), signer.token(json!({"exp": jsonwebtoken::get_current_timestamp() + 600})));
+    let mut agent = scene.udp();
+    let token = signer.token(json!({"exp": jsonwebtoken::get_current_timestamp() + 600}));
     assert_eq!(agent.ask(&mut Dialog::with_token(&token, &[GROUP_PATH])).status(), 403);
     assert_eq!(agent.ask(&mut Dialog::with_token(&signer.token(json!({"exp": 1})), &[PROFILE_PATH])).status(), 401);
     let mut dialog = Dialog::with_token(&token, &[GROUP_PATH, PROFILE_PATH]);

@@ -173,7 +173,8 @@ impl Agent {
     /// Takes NOTIFYs until they have told this many items. Returns those, and the size of the largest NOTIFY.
     #[track_caller]
     pub fn told(&mut self, count: usize) -> (Vec<String>, usize) {
-        let (mut items, mut largest) = (Vec::new(), 0);
+        let mut items = Vec::new();
+        let mut largest = 0;
         while items.len() < count {
             let notification = self.notified();
             largest = largest.max(notification.size());

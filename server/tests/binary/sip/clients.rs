@@ -32,7 +32,8 @@ impl Fleet {
         installation.write("default.xml", example(&ts24484::USER_PROFILE).replace(UNIT_11, ANONYMOUS));
         installation.ok("import --org fire.example.org roster.csv default.xml");
         let server = installation.serve(EAGER);
-        let (admin, handset) = (server.client("--role admin"), server.client(&format!("--role user --user {user}")));
+        let admin = server.client("--role admin");
+        let handset = server.client(&format!("--role user --user {user}"));
         let for_all = |text: String| match text.split_once("<mcptt-UE-id>").zip(text.rsplit_once("</mcptt-UE-id>")) {
             Some(((start, _), (_, end))) => format!("{start}{end}"),
             None => text,
@@ -132,7 +133,8 @@ fn mcop() {
 
 #[test]
 fn cims() {
-    let (user, instance) = ("tel:+15555550111", "urn:uuid:00000000-0000-4000-8000-000000000011");
+    let user = "tel:+15555550111";
+    let instance = "urn:uuid:00000000-0000-4000-8000-000000000011";
     let fleet = Fleet::of(user);
     let handset = Some(&fleet.scene.handset);
     fleet.fetch(None, &format!("{INITIAL}/sip:{instance}/{instance}"), &[&format!("XUI-URI=\"sip:{instance}\"")]);
@@ -146,9 +148,11 @@ fn cims() {
 
 #[test]
 fn open_mcx() {
-    let (fleet, instance) = (Fleet::of(UNIT_11), "urn:gsma:imei:35209900-176148-0");
-    let (handset, xui, id) =
-        (Some(&fleet.scene.handset), "sip%3Aunit-11%40fire.example.org", instance.replace(':', "%3A"));
+    let fleet = Fleet::of(UNIT_11);
+    let instance = "urn:gsma:imei:35209900-176148-0";
+    let handset = Some(&fleet.scene.handset);
+    let xui = "sip%3Aunit-11%40fire.example.org";
+    let id = instance.replace(':', "%3A");
     let through_a_proxy = format!("http://cms.fire.example.org/xcap-root/{INITIAL}/sip%3A{id}/{id}");
     assert!(fleet.scene.server.request("GET", &through_a_proxy).send().text().contains(instance));
     fleet.fetch(handset, &format!("{CONFIGURATION}/{xui}/{id}"), &[instance]);

@@ -24,7 +24,8 @@ fn assert_ending_is_logged_and_shown(scene: &Scene, cause: &str) {
 #[test]
 fn a_subscription_ends_with_its_token_though_it_has_asked_for_quiet_or_lost_its_connection() {
     let scene = Scene::new(&format!("{EAGER} --metrics-listen 127.0.0.1:0"));
-    let (mut quiet, mut gone) = (scene.udp(), scene.tcp());
+    let mut quiet = scene.udp();
+    let mut gone = scene.tcp();
     quiet.ask(&mut scene.handset_dialog(&[PROFILE_PATH]));
     let told = quiet.receive();
     quiet.answer_with(&told, 503, "Retry-After: 3000\r\n");
@@ -52,7 +53,8 @@ fn thirty_groups_come_in_datagrams_of_at_most_1300_bytes() {
 #[test]
 fn without_rport_answers_and_notifications_go_to_the_port_in_the_via() {
     let scene = Scene::new(EAGER);
-    let (mut sender, mut listener) = (scene.udp(), scene.udp());
+    let mut sender = scene.udp();
+    let mut listener = scene.udp();
     let request = scene.handset_dialog(&[PROFILE_PATH]).next_request().replace(";rport", "");
     // Only the port counts: nothing goes to a host that a request names.
     sender.send(request.replace("UDP 127.0.0.1:9", &format!("UDP handset.invalid : {}", listener.address().port())));
@@ -62,7 +64,8 @@ fn without_rport_answers_and_notifications_go_to_the_port_in_the_via() {
 #[test]
 fn a_retransmission_from_another_port_or_address_gets_the_same_answer_and_no_second_subscription() {
     let scene = Scene::new(&format!("{EAGER} --metrics-listen 127.0.0.1:0"));
-    let (mut agent, request) = (scene.udp(), scene.handset_dialog(&[PROFILE_PATH]).next_request());
+    let mut agent = scene.udp();
+    let request = scene.handset_dialog(&[PROFILE_PATH]).next_request();
     agent.send(&request);
     let accepted = agent.receive();
     agent.notified();
@@ -150,7 +153,8 @@ fn what_the_standard_allows_is_accepted() {
 #[test]
 fn a_second_subscription_in_a_dialog_is_refused_and_the_first_goes_on() {
     let scene = Scene::new(EAGER);
-    let (mut agent, mut dialog) = (scene.udp(), scene.handset_dialog(&[PROFILE_PATH]));
+    let mut agent = scene.udp();
+    let mut dialog = scene.handset_dialog(&[PROFILE_PATH]);
     agent.subscribe(&mut dialog);
     assert_eq!(agent.ask(&mut dialog.clone().header("Event", "xcap-diff;id=2")).status(), 403);
     assert_eq!(agent.subscribe(&mut dialog).items().len(), 1);
@@ -241,7 +245,8 @@ mod waits {
         let mut agent = scene.udp();
         agent.subscribe(&mut scene.handset_dialog(&[PROFILE_PATH]));
         scene.change(PROFILE_PATH, &USER_PROFILE, 1);
-        let (refused, began) = (agent.receive(), Instant::now());
+        let refused = agent.receive();
+        let began = Instant::now();
         agent.answer_with(&refused, 503, "Retry-After: 9 (overloaded);duration=60\r\n");
         let etag = scene.change(PROFILE_PATH, &USER_PROFILE, 2);
         assert!(agent.notified().body.contains(&etag) && began.elapsed() >= Duration::from_secs(9));
@@ -272,7 +277,8 @@ mod waits {
     #[test]
     fn a_notification_that_is_unanswered_for_32_seconds_ends_the_subscription() {
         let scene = logged_scene();
-        let (mut agent, began) = (scene.tcp(), Instant::now());
+        let mut agent = scene.tcp();
+        let began = Instant::now();
         agent.ask(&mut scene.handset_dialog(&[PROFILE_PATH]));
         assert_ending_is_logged_and_shown(&scene, "A notification went unanswered for 32 seconds.");
         assert!(began.elapsed().as_secs() >= 32);

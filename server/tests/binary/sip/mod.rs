@@ -34,7 +34,8 @@ impl Scene {
     }
 
     pub fn with(server: Server) -> Self {
-        let (admin, handset) = (server.client("--role admin"), server.client(&format!("--role user --user {UNIT_11}")));
+        let admin = server.client("--role admin");
+        let handset = server.client(&format!("--role user --user {UNIT_11}"));
         admin.store(PROFILE_PATH, &USER_PROFILE);
         admin.store(UE_CONFIG_PATH, &UE_CONFIG);
         Self { server, admin, handset }

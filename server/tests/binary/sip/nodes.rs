@@ -16,7 +16,8 @@ fn two_nodes() -> [Scene; 2] {
 
 fn two_nodes_of(first: Scene) -> [Scene; 2] {
     let server = first.server.beside(&node_arguments());
-    let (admin, handset) = (server.client_with(&first.admin.token), server.client_with(&first.handset.token));
+    let admin = server.client_with(&first.admin.token);
+    let handset = server.client_with(&first.handset.token);
     [first, Scene { server, admin, handset }]
 }
 
@@ -31,7 +32,8 @@ fn turn_to(agent: &Agent, scene: &Scene) {
 }
 
 fn subscribed(scene: &Scene) -> (Agent, Dialog, u32) {
-    let (mut agent, mut dialog) = (scene.udp(), scene.handset_dialog(&[PROFILE_PATH]));
+    let mut agent = scene.udp();
+    let mut dialog = scene.handset_dialog(&[PROFILE_PATH]);
     let sequence = agent.subscribe(&mut dialog).sequence();
     (agent, dialog, sequence)
 }
@@ -67,8 +69,8 @@ fn a_refresh_may_reach_any_node_and_takes_the_subscription_along() {
 fn the_subscriptions_of_a_node_that_is_gone_are_taken_over() {
     for signal in ["KILL", "TERM"] {
         let [gone, left] = two_nodes();
-        let ((mut agent, mut dialog, sequence), mut connected) =
-            (subscribed(&gone), gone.handset_dialog(&[PROFILE_PATH]));
+        let (mut agent, mut dialog, sequence) = subscribed(&gone);
+        let mut connected = gone.handset_dialog(&[PROFILE_PATH]);
         gone.tcp().subscribe(&mut connected);
         gone.server.signal(signal);
         turn_to(&agent, &left);
@@ -105,7 +107,8 @@ fn subscribers_follow_a_database_that_has_lost_its_last_commits() {
     let installation = Installation::on(&postgres.url);
     installation.ok(&format!("org add {FIRE}"));
     let scene = Scene::with(installation.serve(EAGER));
-    let ((mut agent, ..), replicated) = (subscribed(&scene), scene.etag(PROFILE_PATH));
+    let (mut agent, ..) = subscribed(&scene);
+    let replicated = scene.etag(PROFILE_PATH);
     postgres.restart_after("cp -a data replica");
     for note in ["lost", "lost too"] {
         let etag = scene.change(PROFILE_PATH, &USER_PROFILE, note);

@@ -10,8 +10,8 @@ const OWN_PROFILES: &str = "org.3gpp.mcptt.user-profile/users/sip:unit-11@fire.e
 #[test]
 fn documents_come_change_and_go_whoever_writes_them() {
     let scene = Scene::new(EAGER);
-    let (later, spelt) =
-        ("org.3gpp.mcptt/users/sip:fire.example.org/ue-config/later", PROFILE_PATH.replace('@', "%40"));
+    let later = "org.3gpp.mcptt/users/sip:fire.example.org/ue-config/later";
+    let spelt = PROFILE_PATH.replace('@', "%40");
     let absolute = format!("http://cms.example.org/xcap-root//{later}");
     for mut agent in [scene.udp(), scene.tcp()] {
         let mut dialog = scene.handset_dialog(&[&spelt, OWN_PROFILES, &absolute, "nonsense"]);
@@ -19,8 +19,8 @@ fn documents_come_change_and_go_whoever_writes_them() {
         assert_eq!(first.items(), [format!("{spelt} >{}", scene.etag(PROFILE_PATH))]);
         assert!(first.body.contains(&format!("xcap-root=\"http://{}/xcap-root/\"", scene.server.address)));
 
-        let (further, etag) =
-            (format!("{PROFILE_PATH}-2"), scene.change(&format!("{PROFILE_PATH}-2"), &USER_PROFILE, 1));
+        let further = format!("{PROFILE_PATH}-2");
+        let etag = scene.change(&format!("{PROFILE_PATH}-2"), &USER_PROFILE, 1);
         assert_eq!(agent.notified().items(), [format!("{further} >{etag}")]);
         scene.admin.delete(&further);
         assert_eq!(agent.notified().items(), [format!("{further} {etag}>")]);
@@ -38,11 +38,10 @@ fn documents_come_change_and_go_whoever_writes_them() {
 
 #[test]
 fn a_handset_hears_when_its_match_changes() {
-    let (scene, asked) = (
-        Scene::new(EAGER),
-        "org.3gpp.mcptt/users/sip:unit-11@fire.example.org/ue-config/urn:gsma:imei:35209900-176500-0",
-    );
-    let (mut agent, first) = (scene.udp(), scene.etag(UE_CONFIG_PATH));
+    let scene = Scene::new(EAGER);
+    let asked = "org.3gpp.mcptt/users/sip:unit-11@fire.example.org/ue-config/urn:gsma:imei:35209900-176500-0";
+    let mut agent = scene.udp();
+    let first = scene.etag(UE_CONFIG_PATH);
     assert_eq!(agent.subscribe(&mut scene.handset_dialog(&[asked])).items(), [format!("{asked} >{first}")]);
     for (name, range) in [("wider", "000000-999999"), ("narrower", "176500-176599")] {
         scene.admin.put(
@@ -59,7 +58,8 @@ fn a_handset_hears_when_its_match_changes() {
 #[test]
 fn elements_and_attributes_are_told_when_they_change_and_only_then() {
     let scene = Scene::new(EAGER);
-    let (mut agent, node) = (scene.udp(), |steps: &str| format!("{UE_CONFIG_PATH}/~~/mcptt-UE-configuration/{steps}"));
+    let mut agent = scene.udp();
+    let node = |steps: &str| format!("{UE_CONFIG_PATH}/~~/mcptt-UE-configuration/{steps}");
     let [domain, calls, user] = ["@domain", "common/private-call/Max-Simul-Call-N10", "uri"].map(node);
     let first = agent.subscribe(&mut scene.handset_dialog(&[&domain, &calls, &user]));
     assert_eq!(first.items(), [format!("{domain}=fire.example.org"), format!("{calls}=2")]);
@@ -104,7 +104,9 @@ fn etags_chain_without_a_gap_while_writes_go_on() {
 #[test]
 fn a_burst_is_told_once_and_no_sooner_than_five_seconds_on() {
     let scene = Scene::new("--sip-listen 127.0.0.1:0");
-    let (mut agent, first, start) = (scene.udp(), scene.etag(PROFILE_PATH), std::time::Instant::now());
+    let mut agent = scene.udp();
+    let first = scene.etag(PROFILE_PATH);
+    let start = std::time::Instant::now();
     assert_eq!(agent.ask(&mut scene.handset_dialog(&[PROFILE_PATH])).status(), 200);
     let unanswered = agent.receive();
     let last = (0..5).fold(String::new(), |_, number| scene.change(PROFILE_PATH, &USER_PROFILE, number));
@@ -120,7 +122,8 @@ fn patches_come_where_they_are_asked_for() {
     for (mode, steps, patches) in
         [("no-patching", 1, 0), ("unheard-of", 1, 0), ("xcap-patching", 2, 2), ("aggregate", 1, 1)]
     {
-        let (mut agent, first) = (scene.tcp(), scene.change(UE_CONFIG_PATH, &UE_CONFIG, mode));
+        let mut agent = scene.tcp();
+        let first = scene.change(UE_CONFIG_PATH, &UE_CONFIG, mode);
         agent.ask(
             &mut scene.handset_dialog(&[UE_CONFIG_PATH]).header("Event", &format!("xcap-diff; diff-processing={mode}")),
         );
@@ -147,7 +150,8 @@ fn patches_come_where_they_are_asked_for() {
 fn a_live_state_is_patched_too() {
     let scene = Scene::new(EAGER);
     scene.admin.store(GROUP_PATH, &GROUP);
-    let (mut agent, mcptt) = (scene.udp(), scene.server.client("--role server --org fire.example.org"));
+    let mut agent = scene.udp();
+    let mcptt = scene.server.client("--role server --org fire.example.org");
     agent.subscribe(
         &mut scene
             .handset_dialog(&["org.openmobilealliance.groups/"])
@@ -196,8 +200,10 @@ fn long_notifications_get_through() {
 #[test]
 fn a_refresh_tells_of_what_was_deleted_meanwhile_but_not_of_what_it_no_longer_lists() {
     let scene = Scene::new("--sip-listen 127.0.0.1:0 --sip-notify-interval 600");
-    let (mut agent, mut dialog) = (scene.udp(), scene.handset_dialog(&[PROFILE_PATH, UE_CONFIG_PATH]));
-    let (profile, configuration) = (scene.etag(PROFILE_PATH), scene.etag(UE_CONFIG_PATH));
+    let mut agent = scene.udp();
+    let mut dialog = scene.handset_dialog(&[PROFILE_PATH, UE_CONFIG_PATH]);
+    let profile = scene.etag(PROFILE_PATH);
+    let configuration = scene.etag(UE_CONFIG_PATH);
     agent.subscribe(&mut dialog);
     assert_eq!(scene.admin.delete(UE_CONFIG_PATH).status, 200);
     assert_eq!(

@@ -55,7 +55,8 @@ fn sipp_over_udp_and_tcp() {
 
 /// A proxy in front of the scene's server, and its address. `options` are those that `kamailio.cfg` knows.
 pub fn kamailio(scene: &Scene, server: &str, options: &[&str]) -> (Daemon, String) {
-    let (port, folder) = (free_port(), scene.server.installation.0.path());
+    let port = free_port();
+    let folder = scene.server.installation.0.path();
     let mut kamailio = Command::new("kamailio");
     kamailio
         .args(["-f", &format!("{FILES}/kamailio.cfg"), "-DD", "-E", "-l", &format!("127.0.0.1:{port}"), "-Y"])

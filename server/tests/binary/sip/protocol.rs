@@ -45,7 +45,8 @@ fn a_subscription_is_refreshed_moved_and_ended() {
 #[test]
 fn a_subscription_runs_out_or_is_given_up() {
     let scene = Scene::new(EAGER);
-    let (mut agent, mut brief) = (scene.udp(), scene.handset_dialog(&[PROFILE_PATH]).header("Expires", "1"));
+    let mut agent = scene.udp();
+    let mut brief = scene.handset_dialog(&[PROFILE_PATH]).header("Expires", "1");
     let first = agent.subscribe(&mut brief);
     let last = if first.header("Subscription-State").starts_with("active") { agent.notified() } else { first };
     assert_eq!(last.header("Subscription-State"), "terminated;reason=timeout");
@@ -64,9 +65,11 @@ fn a_subscription_runs_out_or_is_given_up() {
 #[test]
 fn both_sides_retransmit() {
     let scene = Scene::new(&format!("{EAGER} --sip-max-subscriptions 1"));
-    let (mut agent, request) = (scene.udp(), scene.handset_dialog(&[PROFILE_PATH]).next_request());
+    let mut agent = scene.udp();
+    let request = scene.handset_dialog(&[PROFILE_PATH]).next_request();
     agent.send(&request);
-    let (accepted, notification) = (agent.receive(), agent.receive());
+    let accepted = agent.receive();
+    let notification = agent.receive();
     assert_eq!(agent.notified().head, notification.head);
     agent.send(&request);
     assert_eq!(agent.receive().head, accepted.head);
@@ -75,7 +78,9 @@ fn both_sides_retransmit() {
 #[test]
 fn a_user_has_only_so_many_but_dead_ones_make_room() {
     let scene = Scene::new(&format!("{EAGER} --sip-max-subscriptions 2"));
-    let (mut kept, mut lost, mut next) = (scene.udp(), scene.tcp(), scene.udp());
+    let mut kept = scene.udp();
+    let mut lost = scene.tcp();
+    let mut next = scene.udp();
     kept.subscribe(&mut scene.handset_dialog(&[PROFILE_PATH]));
     lost.subscribe(&mut scene.handset_dialog(&[PROFILE_PATH]));
     assert_eq!(next.ask(&mut scene.handset_dialog(&[PROFILE_PATH])).status(), 403);

@@ -123,7 +123,8 @@ fn through_a_proxy_a_notification_stays_within_15000_bytes() {
 #[test]
 fn what_no_datagram_can_hold_goes_to_a_named_proxy_over_tcp() {
     let scene = Scene::new(&format!("{EAGER} --forwarding-proxy 127.0.0.1"));
-    let (mut proxy, listener) = (scene.udp(), TcpListener::bind("127.0.0.1:0").unwrap());
+    let mut proxy = scene.udp();
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let mut dialog =
         scene.handset_dialog(&[PROFILE_PATH]).header("Record-Route", &format!("<sip:near;lr;x={}>", "x".repeat(900)));
     proxy.send(dialog.next_request().replace("UDP 127.0.0.1:9", &format!("UDP {}", listener.local_addr().unwrap())));
@@ -149,7 +150,8 @@ fn proxy_that_hangs_up(
     arguments: &str,
 ) -> (Server, StreamOwned<ServerConnection, std::net::TcpStream>) {
     let (server, token) = serve_with_tls(installation, &format!("--trusted-proxy 127.0.0.1 {arguments}"));
-    let (mut proxy, listener) = (connect_with_tls(&server), TcpListener::bind("127.0.0.1:0").unwrap());
+    let mut proxy = connect_with_tls(&server);
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let request = Dialog::with_token(&token, &[PROFILE_PATH]).next_request();
     proxy.send(request.replace("UDP 127.0.0.1:9", &format!("TLS {}", listener.local_addr().unwrap())));
     assert_eq!((proxy.receive().status(), proxy.notified().items().len()), (200, 0));

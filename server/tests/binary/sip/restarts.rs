@@ -9,8 +9,10 @@ use crate::support::{PROFILE_PATH, UE_CONFIG_PATH};
 
 /// Kills the server, lets `meanwhile` write through another process, and starts it again on the same SIP port.
 fn crash(scene: Scene, arguments: &str, meanwhile: impl FnOnce(&Scene)) -> Scene {
-    let (address, other) = (scene.server.printed_after("SIP over UDP and TCP: "), scene.server.beside(""));
-    let (admin, handset) = (scene.admin.token.clone(), scene.handset.token.clone());
+    let address = scene.server.printed_after("SIP over UDP and TCP: ");
+    let other = scene.server.beside("");
+    let admin = scene.admin.token.clone();
+    let handset = scene.handset.token.clone();
     let on = |server: crate::support::Server| Scene {
         admin: server.client_with(&admin),
         handset: server.client_with(&handset),
@@ -32,9 +34,12 @@ fn wait_for_storage(scene: &Scene) {
 #[test]
 fn a_subscriber_is_told_what_it_missed_and_nothing_else() {
     let scene = Scene::new(EAGER);
-    let (mut agent, mut dialog) = (scene.udp(), scene.handset_dialog(&[PROFILE_PATH, UE_CONFIG_PATH]));
-    let (first, known) = (agent.subscribe(&mut dialog), scene.etag(PROFILE_PATH));
-    let (mut connected, mut other_dialog) = (scene.tcp(), scene.handset_dialog(&[UE_CONFIG_PATH]));
+    let mut agent = scene.udp();
+    let mut dialog = scene.handset_dialog(&[PROFILE_PATH, UE_CONFIG_PATH]);
+    let first = agent.subscribe(&mut dialog);
+    let known = scene.etag(PROFILE_PATH);
+    let mut connected = scene.tcp();
+    let mut other_dialog = scene.handset_dialog(&[UE_CONFIG_PATH]);
     connected.subscribe(&mut other_dialog);
     wait_for_storage(&scene);
 
@@ -53,9 +58,10 @@ fn a_subscriber_is_told_what_it_missed_and_nothing_else() {
 #[test]
 fn a_trusted_proxy_is_connected_to_again() {
     let trusting = "--trusted-proxy 127.0.0.1";
-    let (scene, proxy) = (Scene::new(&format!("{EAGER} {trusting}")), TcpListener::bind("127.0.0.1:0").unwrap());
-    let (mut agent, mut dialog) =
-        (scene.tcp(), Dialog::bare_list(&[PROFILE_PATH]).header("P-Asserted-Identity", UNIT_11));
+    let scene = Scene::new(&format!("{EAGER} {trusting}"));
+    let proxy = TcpListener::bind("127.0.0.1:0").unwrap();
+    let mut agent = scene.tcp();
+    let mut dialog = Dialog::bare_list(&[PROFILE_PATH]).header("P-Asserted-Identity", UNIT_11);
     agent.send(dialog.next_request().replace("UDP 127.0.0.1:9", &format!("TCP {}", proxy.local_addr().unwrap())));
     assert_eq!((agent.receive().status(), agent.notified().items().len()), (200, 1));
     wait_for_storage(&scene);
