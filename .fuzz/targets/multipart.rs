@@ -1,7 +1,7 @@
 //! A Content-Type on the first line, and a body after it.
 #![no_main]
 
-use common::multipart;
+use common::xcap::multipart;
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let Some((content_type, body)) = text.split_once('\n') else { return };

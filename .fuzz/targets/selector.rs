@@ -3,8 +3,8 @@
 
 use std::sync::LazyLock;
 
-use common::node::{self, Selector, Target};
 use common::usage::{GROUP, RESOURCE_LISTS, Usage};
+use common::xcap::node::{self, Selector, Target};
 use common::xml::Document;
 
 static DOCUMENTS: LazyLock<[(&Usage, Document); 2]> = LazyLock::new(|| {

@@ -4,7 +4,7 @@
 use std::io::{Cursor, Write};
 use std::sync::LazyLock;
 
-use common::import::Reading;
+use common::wire::import::Reading;
 use tables::{Holds, Report, Room, Table, Term, Vocabulary, guard, unguard};
 use zip::write::SimpleFileOptions;
 

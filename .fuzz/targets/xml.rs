@@ -2,10 +2,13 @@
 #![no_main]
 
 use common::address::Address;
+use common::change::{diff, live_state, order};
+use common::handset::mo;
 use common::model::Item;
+use common::usage;
 use common::validate::{self, Context};
+use common::xcap::patch;
 use common::xml::Document;
-use common::{diff, live_state, mo, order, patch, usage};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let _ = mo::import(&String::from_utf8_lossy(bytes), "fire.example.org");

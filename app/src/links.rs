@@ -1,8 +1,8 @@
 //! The console's own URLs.
 
 use common::address::Address;
-use common::records::{ListQuery, Sort};
 use common::usage::Usage;
+use common::wire::records::{ListQuery, Sort};
 use leptos::prelude::*;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 

@@ -1,8 +1,8 @@
 //! A page that is read rather than edited, as data. The server lays these out and one small renderer shows them all,
 //! which keeps their logic out of the bundle. Links in them are below the console's base.
 
-use common::diff::Change;
-use common::task::Task;
+use common::change::diff::Change;
+use common::wire::task::Task;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

@@ -1,10 +1,10 @@
 //! All that a page is rendered from.
 
 use common::address::Address;
-use common::membership::Member;
-use common::records::{Account, DocumentInfo, ListQuery, Listing, Organisation, StoredDocument, Token};
+use common::change::membership::Member;
 use common::role::Role;
 use common::usage::Usage;
+use common::wire::records::{Account, DocumentInfo, ListQuery, Listing, Organisation, StoredDocument, Token};
 use serde::{Deserialize, Serialize};
 
 use crate::report::{Report, Status};
@@ -194,7 +194,12 @@ impl Draft {
         stored: Option<StoredDocument>,
     ) -> Self {
         let (stored, body) = stored.map(|stored| (stored.info, stored.body)).unzip();
-        let blank = || common::blank::document(usage, &common::blank::Seed::new(usage, &organisation.domain, &address));
+        let blank = || {
+            common::change::blank::document(
+                usage,
+                &common::change::blank::Seed::new(usage, &organisation.domain, &address),
+            )
+        };
         let title = stored.as_ref().map_or_else(|| usage.title_at(&address), |info| info.title.clone());
         let body = body.unwrap_or_else(blank);
         let (alias_grant, template, proposed, reason, field, status) = Default::default();

@@ -1,8 +1,8 @@
 //! Accounts of the people who sign in to the console.
 
-use common::records::{Account, ListQuery, Listing, Sort};
 use common::role::Role;
 use common::text::fold;
+use common::wire::records::{Account, ListQuery, Listing, Sort};
 use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, Row};
 use unicode_normalization::UnicodeNormalization;

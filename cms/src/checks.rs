@@ -1,7 +1,7 @@
 //! Checks across an organisation's documents. They read the facts that each write leaves beside its document.
 
 use common::model::Path;
-use common::records::{DocumentInfo, ListQuery, Listing};
+use common::wire::records::{DocumentInfo, ListQuery, Listing};
 use sqlx::Row;
 
 use crate::Access;

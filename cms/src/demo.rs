@@ -1,8 +1,8 @@
 //! Sample data, for trying the console.
 
 use common::address::{Address, organisation_xui};
-use common::blank::{self, Seed};
-use common::edit::{self, Edit};
+use common::change::blank::{self, Seed};
+use common::change::edit::{self, Edit};
 use common::release::Release;
 use common::role::Role;
 use common::usage::{GROUP, RESOURCE_LISTS, SERVICE_CONFIG, TEMPLATE, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE, Usage};
@@ -111,7 +111,7 @@ impl Fleet {
             [self.group_priorities(), self.vehicle_radios()].concat(),
         )
         .await?;
-        self.put(batch, &TEMPLATE, &own, common::template::DEFAULT, None, self.template(false)).await?;
+        self.put(batch, &TEMPLATE, &own, common::change::template::DEFAULT, None, self.template(false)).await?;
         let dispatcher = self.put(batch, &TEMPLATE, &own, "Dispatcher", None, self.template(true)).await?;
         let crew = self.put(batch, &TEMPLATE, &own, self.crew, None, self.template(false)).await?;
 
@@ -207,7 +207,7 @@ impl Fleet {
         let address = Address::new(usage.auid, Some(xui), &usage.naming.name(name));
         let seed = Seed::new(usage, self.domain, &address);
         let start = match template {
-            Some((_, template)) => common::template::instance(template, &seed).map_err(Error::internal)?,
+            Some((_, template)) => common::change::template::instance(template, &seed).map_err(Error::internal)?,
             None => crate::documents::parse(&blank::document(usage, &seed))?,
         };
         self.save(batch, usage, &address, &start, settings, Link::To(template.map(|(name, _)| name.to_owned()))).await
@@ -235,7 +235,8 @@ impl Fleet {
                 "mcptt-user-profile/Common/PrivateCall/EmergencyCall/MCPTTPrivateRecipient/ProSeUserID-entry";
             let answers = [(format!("{recipient}/User-Info-ID"), "0000000A0001".to_owned())].into();
             address = own.address(self.domain, address.xui.as_deref(), typed);
-            (text, _) = common::convert::to_ts24484(usage, &document, &Seed::new(own, self.domain, &address), &answers);
+            (text, _) =
+                common::change::convert::to_ts24484(usage, &document, &Seed::new(own, self.domain, &address), &answers);
         }
         batch.put_linked(own, &address, text.as_bytes(), &Precondition::default(), link).await?;
         Ok(document)

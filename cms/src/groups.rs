@@ -3,11 +3,11 @@
 use std::collections::{BTreeSet, HashSet};
 
 use common::address::Address;
-use common::live_state::{self, LiveState};
-use common::membership::{self, Member};
-use common::records::{ListQuery, Listing, Organisation};
+use common::change::live_state::{self, LiveState};
+use common::change::membership::{self, Member};
 use common::usage::USER_PROFILE;
 use common::value::uri::{Identity, is_group_id};
+use common::wire::records::{ListQuery, Listing, Organisation};
 use sqlx::AnyConnection;
 
 use crate::documents::{indexed, parse};

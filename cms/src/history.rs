@@ -1,8 +1,8 @@
 //! Reading the change log: the audit trail, and the revisions of documents.
 
 use common::address::Address;
-use common::records::{Event, ListQuery, Listing, Sort};
 use common::usage::Usage;
+use common::wire::records::{Event, ListQuery, Listing, Sort};
 use sqlx::Row;
 use sqlx::any::AnyRow;
 
@@ -158,7 +158,7 @@ impl Access {
         }
         filter = match &wanted.topic {
             Some(topic) => filter.and("topic = ?", &[topic]),
-            None => filter.and("topic <> ?", &[common::records::LIVE_STATE]),
+            None => filter.and("topic <> ?", &[common::wire::records::LIVE_STATE]),
         };
         if let Some(address) = &wanted.document {
             let condition = "id IN (SELECT change_id FROM revisions WHERE auid = ? AND xui = ? AND name = ?)";

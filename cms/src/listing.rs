@@ -1,7 +1,7 @@
 //! Paged, sorted and searched lists, limited to what the principal may see.
 
-use common::records::{ListQuery, Listing, PAGE_SIZE, Sort};
 use common::text::fold;
+use common::wire::records::{ListQuery, Listing, PAGE_SIZE, Sort};
 use sqlx::AssertSqlSafe;
 use sqlx::any::AnyRow;
 

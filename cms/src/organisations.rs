@@ -1,11 +1,11 @@
 //! Organisations and their settings.
 
-use common::blank::{self, Seed};
-use common::records::{ListQuery, Listing, Organisation};
+use common::change::blank::{self, Seed};
+use common::change::template;
 use common::release::Release;
 use common::role::Role;
-use common::template;
 use common::value::uri::is_domain;
+use common::wire::records::{ListQuery, Listing, Organisation};
 use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, Row};
 

@@ -1,7 +1,7 @@
 //! Bearer tokens for XCAP. Only their hashes are stored.
 
-use common::records::{Grant, ListQuery, Listing, Token};
 use common::role::Role;
+use common::wire::records::{Grant, ListQuery, Listing, Token};
 use sqlx::Row;
 use sqlx::any::AnyRow;
 

@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 
 use common::address::{Address, Holder, check_id_length};
-use common::records::{DocumentInfo, Organisation};
 use common::role::Role;
 use common::value::uri::Identity;
+use common::wire::records::{DocumentInfo, Organisation};
 use sqlx::AnyConnection;
 
 use crate::access::require;

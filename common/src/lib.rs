@@ -4,32 +4,19 @@
 //! and schemas are derived from that description, and work on lossless [`xml`].
 
 pub mod address;
-pub mod blank;
-pub mod bulk;
-pub mod convert;
-pub mod diff;
-pub mod edit;
-pub mod import;
-pub mod live_state;
-pub mod matching;
-pub mod membership;
-pub mod merge;
-pub mod mo;
+pub mod change;
+pub mod handset;
 pub mod model;
-pub mod multipart;
-pub mod node;
-pub mod order;
-pub mod own_rows;
-pub mod patch;
-pub mod per_handset;
-pub mod records;
 pub mod release;
 pub mod role;
-pub mod schema;
-pub mod task;
-pub mod template;
 pub mod text;
 pub mod usage;
 pub mod validate;
 pub mod value;
+pub mod wire;
+pub mod xcap;
 pub mod xml;
+
+mod released;
+#[doc(hidden)]
+pub use released::*;

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use common::import::Layout;
-use common::task::Obstacle;
+use common::wire::import::Layout;
+use common::wire::task::Obstacle;
 
 const MOST_ROWS_NAMED: usize = 10;
 const MOST_VALUES_NAMED: usize = 4;

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use common::import::{FileColumn, LEAVE_OUT, Reading};
 use common::text;
+use common::wire::import::{FileColumn, LEAVE_OUT, Reading};
 
 use crate::cell::{Cell, MOST_CELLS_IN_A_ROW, Row};
 use crate::columns::{self, Columns};

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use common::import::LEAVE_OUT;
 use common::text;
+use common::wire::import::LEAVE_OUT;
 
 use crate::quoted;
 

@@ -1,8 +1,8 @@
 //! Organisations, users, accounts and tokens.
 
-use common::records::{Account, Grant, ListQuery, Listing, Organisation, Token};
 use common::release::Release;
 use common::role::Role;
+use common::wire::records::{Account, Grant, ListQuery, Listing, Organisation, Token};
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 

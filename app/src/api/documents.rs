@@ -1,6 +1,6 @@
 use common::address::Address;
-use common::membership::Member;
-use common::records::{DocumentInfo, ListQuery, Listing, StoredDocument};
+use common::change::membership::Member;
+use common::wire::records::{DocumentInfo, ListQuery, Listing, StoredDocument};
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 
@@ -25,7 +25,7 @@ pub async fn read_document(address: Address) -> Result<Option<StoredDocument>, F
 pub async fn read_abridged_group(address: Address) -> Result<Option<StoredDocument>, Failure> {
     let abridge = |StoredDocument { info, body }| StoredDocument {
         info,
-        body: common::membership::abridged(&body, 0).unwrap_or(body),
+        body: common::change::membership::abridged(&body, 0).unwrap_or(body),
     };
     as_caller(|access| async move { Ok(access.document_if_any(&address).await?.map(abridge)) }).await
 }
@@ -63,7 +63,7 @@ pub async fn save_document(
 /// Puts back the members that a large group's form left out. The save's precondition sees that they are the right ones.
 #[cfg(feature = "ssr")]
 async fn with_members(access: &cms::Access, address: &Address, is_stored: bool, body: String) -> super::Reply<String> {
-    if address.group_id().is_none() || !body.contains(common::membership::PLACEHOLDER) {
+    if address.group_id().is_none() || !body.contains(common::change::membership::PLACEHOLDER) {
         return Ok(body);
     }
     if !is_stored {
@@ -72,7 +72,7 @@ async fn with_members(access: &cms::Access, address: &Address, is_stored: bool, 
         ));
     }
     let stored = access.document_if_any(address).await?.ok_or(Failure::Stale)?;
-    Ok(access.compute(stored.body.len(), move || common::membership::unabridged(&body, &stored.body)).await?)
+    Ok(access.compute(stored.body.len(), move || common::change::membership::unabridged(&body, &stored.body)).await?)
 }
 
 #[server(endpoint = "delete-document", input = Json, client = ConsoleClient)]

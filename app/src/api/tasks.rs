@@ -1,5 +1,5 @@
-use common::import::{Import, Layout};
-use common::task::{Preview, Task};
+use common::wire::import::{Import, Layout};
+use common::wire::task::{Preview, Task};
 use leptos::prelude::*;
 use leptos::server_fn::codec::{Json, StreamingText, TextStream};
 use serde::{Deserialize, Serialize};

@@ -1,6 +1,6 @@
 //! How clients get at the document: its XCAP address, and who besides the usual roles may read or change it.
 
-use common::records::Organisation;
+use common::wire::records::Organisation;
 use leptos::prelude::*;
 
 use super::state::Editor;

@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use common::merge::Clash;
+use common::change::merge::Clash;
+use common::change::template;
 use common::model::Path;
-use common::template;
 use common::usage::TEMPLATE;
 use common::xml::Document;
 use leptos::prelude::*;

@@ -1,6 +1,6 @@
 //! The one form for every kind of document, laid out from the field model.
 
-use common::edit::Edit;
+use common::change::edit::Edit;
 use common::model::{Field, Need, Path, Prominence};
 use leptos::prelude::*;
 

@@ -1,6 +1,6 @@
 //! A list in the form: compact rows to add, remove and reorder. A long one shows a page at a time.
 
-use common::edit::Edit;
+use common::change::edit::Edit;
 use common::model::{Field, Path};
 use leptos::prelude::*;
 

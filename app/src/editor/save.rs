@@ -1,8 +1,8 @@
 //! Saving: the bar that offers it, and the review of what will change.
 
-use common::diff::diff;
-use common::task::Task;
+use common::change::diff::diff;
 use common::usage::TEMPLATE;
+use common::wire::task::Task;
 use leptos::ev;
 use leptos::prelude::*;
 

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use common::address::Address;
-use common::blank::Seed;
-use common::edit::{self, Edit, EditError};
-use common::membership::{PLACEHOLDER, has_placeholder};
+use common::change::blank::Seed;
+use common::change::edit::{self, Edit, EditError};
+use common::change::membership::{PLACEHOLDER, has_placeholder};
 use common::model::{Field, Item, Path};
-use common::records::{DocumentInfo, Organisation};
 use common::usage::Usage;
 use common::validate::{self, Context, Home, Problem};
+use common::wire::records::{DocumentInfo, Organisation};
 use common::xml::Document;
 use leptos::prelude::*;
 

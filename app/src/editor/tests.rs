@@ -1,9 +1,9 @@
 use common::address::Address;
-use common::blank::{self, Seed};
-use common::edit::{self, Edit};
+use common::change::blank::{self, Seed};
+use common::change::edit::{self, Edit};
 use common::model::{Field, Item, Path};
-use common::records::Organisation;
 use common::usage::{self, Usage};
+use common::wire::records::Organisation;
 use common::xml::Document;
 use leptos::prelude::*;
 

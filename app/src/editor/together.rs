@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use common::diff::diff;
-use common::merge::{Clash, Merge};
-use common::records::StoredDocument;
+use common::change::diff::diff;
+use common::change::merge::{Clash, Merge};
+use common::wire::records::StoredDocument;
 use common::xml::Document;
 use leptos::prelude::*;
 

@@ -1,8 +1,8 @@
 //! The page that converts an organisation to TS 24.484: first the values that it needs, then the last look.
 
 use cms::Access;
-use common::convert::{Answers, Findings};
-use common::task::Task;
+use common::change::convert::{Answers, Findings};
+use common::wire::task::Task;
 
 use super::Parameters;
 use crate::api::Reply;

@@ -2,9 +2,9 @@
 
 use cms::Access;
 use common::address::{Address, organisation_xui, typed_group, typed_xui};
-use common::blank::{self, Seed};
-use common::records::{ListQuery, StoredDocument};
+use common::change::blank::{self, Seed};
 use common::usage::{Naming, TEMPLATE, USER_PROFILE, Usage};
+use common::wire::records::{ListQuery, StoredDocument};
 use common::xml::Document;
 
 use super::Parameters;
@@ -37,7 +37,7 @@ pub async fn stored(access: &Access, usage: &'static Usage, parameters: &Paramet
         }
     }
     if draft.proposed.is_none() && draft.address.group_id().is_some() {
-        draft.body = common::membership::abridged(&draft.body, MOST_MEMBERS_IN_A_FORM).unwrap_or(draft.body);
+        draft.body = common::change::membership::abridged(&draft.body, MOST_MEMBERS_IN_A_FORM).unwrap_or(draft.body);
     }
     draft.status = super::status::of_document(access, &draft.address).await?;
     draft.field = Some(parameters.get("field")).filter(|path| !path.is_empty()).map(Into::into);

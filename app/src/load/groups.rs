@@ -2,8 +2,8 @@
 
 use cms::Access;
 use common::address::Address;
-use common::records::{DocumentInfo, ListQuery};
 use common::usage::{GROUP, USER_PROFILE};
+use common::wire::records::{DocumentInfo, ListQuery};
 
 use super::{Parameters, chosen_organisation, pager, status};
 use crate::api::Reply;

@@ -1,9 +1,9 @@
 //! "What does this handset get?"
 
 use cms::{Access, Candidates, Match, Provision};
-use common::matching::{Closeness, Handset};
-use common::records::DocumentInfo;
+use common::handset::matching::{Closeness, Handset};
 use common::usage::Usage;
+use common::wire::records::DocumentInfo;
 
 use super::{Parameters, chosen_organisation};
 use crate::api::{Failure, Reply};

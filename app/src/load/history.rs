@@ -2,10 +2,10 @@
 
 use cms::{Access, DAY, EventFilter, Revision};
 use common::address::Address;
-use common::diff::{Change, Diff, diff};
-use common::records::{Event, LIVE_STATE, ListQuery, TOPICS};
-use common::task::Task;
+use common::change::diff::{Change, Diff, diff};
 use common::usage::{Subject, USER_PROFILE, Usage};
+use common::wire::records::{Event, LIVE_STATE, ListQuery, TOPICS};
+use common::wire::task::Task;
 use common::xml::Document;
 
 use super::{Parameters, pager};

@@ -17,8 +17,8 @@ use std::collections::BTreeMap;
 
 use cms::Access;
 use common::address::Address;
-use common::records::{ListQuery, Listing, PAGE_SIZE};
 use common::usage::Usage;
+use common::wire::records::{ListQuery, Listing, PAGE_SIZE};
 
 use crate::api::{Failure, Reply};
 use crate::links::{self, SORTS};

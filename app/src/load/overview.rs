@@ -2,8 +2,8 @@
 
 use cms::{Access, Offence};
 use common::address::Address;
-use common::records::{Listing, Organisation};
 use common::usage::{Subject, USER_PROFILE, Usage};
+use common::wire::records::{Listing, Organisation};
 
 use super::history::{title_of, who};
 use super::{Parameters, day, pager};
@@ -118,7 +118,7 @@ fn list_of_fields(
 pub async fn references(access: &Access, address: &Address) -> Reply<Vec<Block>> {
     let info = access.document(address).await?.info;
     let id = address.owner();
-    let is_profile = |info: &common::records::DocumentInfo| info.is(&USER_PROFILE) && address.is_of_a_user();
+    let is_profile = |info: &common::wire::records::DocumentInfo| info.is(&USER_PROFILE) && address.is_of_a_user();
     let is_only_profile =
         is_profile(&info) && access.directory(address).await?.iter().filter(|own| is_profile(own)).count() == 1;
     if address.group_id().is_none() && !is_only_profile {

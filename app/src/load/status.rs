@@ -5,7 +5,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use cms::Access;
 use cms::subscriptions::Acknowledgements;
 use common::address::Address;
-use common::live_state::LiveState;
+use common::change::live_state::LiveState;
 
 use super::{Parameters, subscriptions};
 use crate::api::Reply;

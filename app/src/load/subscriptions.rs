@@ -2,7 +2,7 @@
 
 use cms::Access;
 use cms::subscriptions::{Ending, Subscription};
-use common::records::ListQuery;
+use common::wire::records::ListQuery;
 use percent_encoding::percent_decode_str;
 
 use super::{Parameters, pager, pager_by, status};

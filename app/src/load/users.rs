@@ -1,9 +1,9 @@
 //! A user's page, and the search across everything.
 
 use cms::{Access, User};
-use common::records::{DocumentInfo, ListQuery};
-use common::task::Task;
 use common::usage::{self, USER_PROFILE, Usage};
+use common::wire::records::{DocumentInfo, ListQuery};
+use common::wire::task::Task;
 
 use crate::api::Reply;
 use crate::links;

@@ -1,5 +1,5 @@
-use common::records::{Account, Sort};
 use common::role::Role;
+use common::wire::records::{Account, Sort};
 use leptos::prelude::*;
 
 use crate::view::List;

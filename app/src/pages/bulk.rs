@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 
 use common::address::Address;
-use common::bulk::{self, Operation};
+use common::change::bulk::{self, Operation};
 use common::model::{Field, Path, Prominence};
-use common::records::DocumentInfo;
-use common::task::{Preview, Selection, Task};
 use common::usage::Usage;
+use common::wire::records::DocumentInfo;
+use common::wire::task::{Preview, Selection, Task};
 use leptos::prelude::*;
 
 use crate::widgets::{Dialog, Picker, Request, Table, button, labelled, not_ready, options, task_dialog};

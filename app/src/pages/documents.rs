@@ -2,9 +2,9 @@
 
 use common::address::Address;
 use common::model::Field;
-use common::records::{DocumentInfo, Sort};
 use common::release::Release;
 use common::usage::{ACTIONS, Naming, TEMPLATE, USER_PROFILE, ts24484};
+use common::wire::records::{DocumentInfo, Sort};
 use leptos::prelude::*;
 
 use super::bulk::Bulk;
@@ -149,7 +149,7 @@ pub fn new_document(title: String, page: NewDocument) -> AnyView {
     if organisations.is_empty() {
         return super::failure(title, "Every document belongs to an organisation. Add one first.".into());
     }
-    let chosen = if template.is_empty() { common::template::DEFAULT } else { &template };
+    let chosen = if template.is_empty() { common::change::template::DEFAULT } else { &template };
     let templates = (source.is_none() && !templates.is_empty()).then(|| {
         let choices = options(
             templates.into_iter().map(|name| (name.clone(), name)).chain([(String::new(), "None".into())]).collect(),

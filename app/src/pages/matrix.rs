@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use common::membership::{Details, MemberChange};
-use common::task::Task;
+use common::change::membership::{Details, MemberChange};
 use common::usage::GROUP;
+use common::wire::task::Task;
 use leptos::prelude::*;
 
 use super::report::cell;

@@ -1,9 +1,9 @@
 //! One group's members. The server pages and searches them, so the page is as quick with 10,000 as with 10.
 
-use common::membership::{self, DETAILS, Details, Member, MemberChange};
-use common::records::Sort;
-use common::task::{Preview, Task};
+use common::change::membership::{self, DETAILS, Details, Member, MemberChange};
 use common::usage::GROUP;
+use common::wire::records::Sort;
+use common::wire::task::{Preview, Task};
 use leptos::prelude::*;
 
 use crate::view::Members;

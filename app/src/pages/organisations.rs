@@ -1,7 +1,7 @@
-use common::records::{DocumentInfo, Organisation, Sort};
 use common::release::Release;
 use common::role::Role;
 use common::usage::Usage;
+use common::wire::records::{DocumentInfo, Organisation, Sort};
 use leptos::ev::SubmitEvent;
 use leptos::prelude::*;
 

@@ -1,5 +1,5 @@
-use common::records::{Grant, Sort, Token};
 use common::role::Role;
+use common::wire::records::{Grant, Sort, Token};
 use leptos::prelude::*;
 
 use crate::view::List;

@@ -1,8 +1,8 @@
 //! Import and export.
 
-use common::records::Organisation;
-use common::task::{File, Mendable, Preview, Task};
 use common::usage::{USER_PROFILE, Usage};
+use common::wire::records::Organisation;
+use common::wire::task::{File, Mendable, Preview, Task};
 use leptos::ev::SubmitEvent;
 use leptos::prelude::*;
 
@@ -95,7 +95,7 @@ fn import_form(
     };
     let choices = move || {
         let own = templates.get_value().into_iter().filter(|(owner, _)| *owner == *domain.read());
-        options(own.map(|(_, name)| (name.clone(), name)).collect(), common::template::DEFAULT)
+        options(own.map(|(_, name)| (name.clone(), name)).collect(), common::change::template::DEFAULT)
     };
     let choose_files = view! { <input type="file" id="files" multiple required accept=".csv,.tsv,.txt,.xlsx,.xls,.ods,.xml,.zip" aria-describedby="files-help" node_ref=files /> };
     view! {

@@ -1,4 +1,4 @@
-use common::diff::Change;
+use common::change::diff::Change;
 use leptos::prelude::*;
 
 use super::counted;

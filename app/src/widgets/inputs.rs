@@ -1,7 +1,7 @@
 //! Labelled inputs for the small forms around the editor.
 
-use common::records::{MIN_PASSWORD_LENGTH, Organisation};
 use common::role::Role;
+use common::wire::records::{MIN_PASSWORD_LENGTH, Organisation};
 use leptos::prelude::*;
 
 /// `input` must have the ID `id`, and be described by `<id>-help`.

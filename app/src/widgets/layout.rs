@@ -1,6 +1,6 @@
 //! Shows how an import's rosters were understood, and asks what a column means and which encoding a file has.
 
-use common::import::{FileColumn, LEAVE_OUT, Layout, Reading};
+use common::wire::import::{FileColumn, LEAVE_OUT, Layout, Reading};
 use leptos::prelude::*;
 
 use super::{labelled, options};

@@ -3,7 +3,7 @@
 use std::pin::Pin;
 use std::sync::Arc;
 
-use common::records::{ListQuery, Listing, Organisation, PAGE_SIZE, Sort};
+use common::wire::records::{ListQuery, Listing, Organisation, PAGE_SIZE, Sort};
 use leptos::prelude::*;
 
 use super::{Request, options};

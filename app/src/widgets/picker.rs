@@ -1,9 +1,9 @@
 //! Offers users, groups and usual values while one is typed.
 
 use common::model::Field;
-use common::records::ListQuery;
 use common::usage::{GROUP, USER_PROFILE};
 use common::value::{Referent, ValueType};
+use common::wire::records::ListQuery;
 use leptos::prelude::*;
 
 use crate::api;

@@ -1,7 +1,7 @@
 //! Previews a task, then applies it and shows its progress.
 
-use common::import::{Import, Layout};
-use common::task::{Mendable, Obstacle, Preview, Sample, Task};
+use common::wire::import::{Import, Layout};
+use common::wire::task::{Mendable, Obstacle, Preview, Sample, Task};
 use futures_util::StreamExt;
 use leptos::prelude::*;
 

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use common::address::Address;
-use common::records::StoredDocument;
 use common::usage::Subject;
+use common::wire::records::StoredDocument;
 use common::xml::Document;
 
 use super::misses::Wanted;

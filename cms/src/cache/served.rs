@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use common::records::StoredDocument;
 use common::usage::Usage;
+use common::wire::records::StoredDocument;
 use lz4_flex::block::{compress_with_dict, decompress_with_dict};
 
 use crate::documents::usage_of;

@@ -7,7 +7,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::SeqCst;
 
-use common::records::LIVE_STATE;
+use common::wire::records::LIVE_STATE;
 use tokio::sync::Notify;
 
 use crate::subscriptions::Signal;

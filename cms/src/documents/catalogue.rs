@@ -4,10 +4,10 @@ use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use common::address::Address;
-use common::matching::{Audience, Coverage, Handset};
+use common::handset::matching::{Audience, Coverage, Handset};
 use common::model::Item;
-use common::records::{Organisation, StoredDocument};
 use common::usage::{self, Subject, Usage};
+use common::wire::records::{Organisation, StoredDocument};
 use sqlx::{AnyConnection, AssertSqlSafe};
 
 use super::{SELECT_WITH_BODIES, indexed, parse, read_documents, usage_of};

@@ -2,10 +2,10 @@
 //! above them are the same for the cache and the database.
 
 use common::address::{Address, Holder};
-use common::matching::Handset;
-use common::records::{DocumentInfo, Organisation};
+use common::handset::matching::Handset;
 use common::usage::Usage;
 use common::value::uri::Identity;
+use common::wire::records::{DocumentInfo, Organisation};
 use sqlx::pool::PoolConnection;
 use sqlx::{Any, AnyConnection};
 

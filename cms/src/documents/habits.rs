@@ -1,12 +1,12 @@
 //! Finds what a client of TS 24.484 means by an address at which nothing is stored.
 
 use common::address::{Address, organisation_xui};
-use common::matching::Handset;
-use common::per_handset::MadeFor;
-use common::records::{DocumentInfo, Organisation};
+use common::handset::matching::Handset;
+use common::handset::per_handset::MadeFor;
 use common::release::Release;
 use common::usage::{self, Subject, Usage, ts24484};
 use common::value::formats::ANY_URI;
+use common::wire::records::{DocumentInfo, Organisation};
 
 use super::{Finder, indexed, read_info};
 use crate::Principal;

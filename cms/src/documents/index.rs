@@ -1,7 +1,7 @@
 //! The facts and handset coverage that are kept beside each document's current revision.
 
 use common::address::Address;
-use common::matching::Audience;
+use common::handset::matching::Audience;
 use common::model::Item;
 use common::usage::{Fact, Subject, Topic, Usage};
 use common::xml::Document;

@@ -1,9 +1,9 @@
 //! Lists and counts of documents.
 
 use common::address::Address;
-use common::records::{DocumentInfo, ListQuery, Listing, Sort};
 use common::release::Release;
 use common::usage::{self, USER_PROFILE, Usage};
+use common::wire::records::{DocumentInfo, ListQuery, Listing, Sort};
 
 use super::{not_found, read_info};
 use crate::Access;

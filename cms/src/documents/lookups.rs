@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use common::address::{Address, Holder};
-use common::records::{Organisation, StoredDocument};
+use common::wire::records::{Organisation, StoredDocument};
 use sqlx::AnyConnection;
 
 use super::{Slot, read_documents, small_documents_at, stored_xui};

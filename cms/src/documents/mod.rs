@@ -30,8 +30,8 @@ pub(crate) use store::etag_of;
 pub use write::{Link, Written};
 
 use common::address::Address;
-use common::records::{DocumentInfo, Organisation, StoredDocument};
 use common::usage::Usage;
+use common::wire::records::{DocumentInfo, Organisation, StoredDocument};
 use common::xml::Document;
 use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, AnyPool, AssertSqlSafe, Row};

@@ -1,13 +1,13 @@
 //! The costly step of the write path: parse, apply and validate. It reads no database, so it needs no lock.
 
 use common::address::{Address, check_id_length};
-use common::live_state;
+use common::change::live_state;
+use common::change::own_rows::only_own_rows_differ;
 use common::model::Item;
-use common::node;
-use common::own_rows::only_own_rows_differ;
-use common::records::{DocumentInfo, StoredDocument};
 use common::usage::{Subject, USER_PROFILE, Usage};
 use common::validate::{self, Context, Fault, Home, Problem, phrase};
+use common::wire::records::{DocumentInfo, StoredDocument};
+use common::xcap::node;
 use common::xml::Document;
 
 use super::situation::Right;

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::ops::RangeInclusive;
 
 use common::address::Address;
-use common::records::DocumentInfo;
 use common::usage::{RESOURCE_LISTS, USER_PROFILE};
+use common::wire::records::DocumentInfo;
 use sqlx::AnyConnection;
 
 use super::prepare::invalid;

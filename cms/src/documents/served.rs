@@ -1,7 +1,7 @@
 //! The document at an address, which for XCAP may be one that is stored at another.
 
 use common::address::Address;
-use common::records::StoredDocument;
+use common::wire::records::StoredDocument;
 
 use super::habits::{self, Asker, Meant};
 use super::{Finder, Slot, not_found};

@@ -4,10 +4,10 @@ use std::sync::OnceLock;
 
 use common::address::Address;
 use common::model::Item;
-use common::node::Selector;
-use common::records::StoredDocument;
 use common::role::Role;
 use common::usage::{GROUP, Subject, Usage};
+use common::wire::records::StoredDocument;
+use common::xcap::node::Selector;
 use common::xml::Document;
 use sqlx::AnyConnection;
 

@@ -8,7 +8,7 @@ use common::xml::Document;
 const LONGEST_TEMPLATE_NAME: usize = 100;
 
 pub(crate) fn check_storable(usage: &Usage, address: &Address, document: &Document) -> Result<(), Problem> {
-    if *usage == GROUP && common::membership::has_placeholder(document) {
+    if *usage == GROUP && common::change::membership::has_placeholder(document) {
         let message = "This text is from a large group's form, which leaves the members out. Export the group instead.";
         return Err(Problem::of_document(Fault::Constraint("the members are left out"), message));
     }

@@ -1,9 +1,9 @@
 //! The last step of the write path: the document, its revision, its change record and its facts.
 
 use common::address::{Address, Holder};
-use common::records::DocumentInfo;
 use common::usage::{Subject, Summary, Usage};
 use common::validate::holds_key;
+use common::wire::records::DocumentInfo;
 use common::xml::Document;
 
 use super::index::IndexRows;
@@ -113,7 +113,7 @@ impl Batch<'_> {
     pub(super) async fn record_live_state(&mut self, group: &DocumentInfo) -> Result<i64> {
         let subject = &group.address.to_string();
         let organisation = Some(group.organisation.as_str());
-        self.record(Record { topic: common::records::LIVE_STATE, action: "changed", subject, organisation }).await
+        self.record(Record { topic: common::wire::records::LIVE_STATE, action: "changed", subject, organisation }).await
     }
 
     /// Makes XCAP serve `body` for a revision, or with `None` the revision itself. Returns the body's ETag.

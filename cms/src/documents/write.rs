@@ -6,9 +6,9 @@
 use std::sync::OnceLock;
 
 use common::address::Address;
-use common::node::Selector;
-use common::records::{DocumentInfo, StoredDocument};
 use common::usage::{TEMPLATE, Usage};
+use common::wire::records::{DocumentInfo, StoredDocument};
+use common::xcap::node::Selector;
 
 use super::prepare::Effect;
 use super::store::NewVersion;

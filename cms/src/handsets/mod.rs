@@ -8,11 +8,11 @@ pub use provision::{Candidates, Provision};
 use std::collections::BTreeSet;
 
 use common::address::Address;
-use common::matching::{Closeness, Handset};
+use common::handset::matching::{Closeness, Handset};
 use common::model::Path;
-use common::records::DocumentInfo;
 use common::release::Release;
 use common::usage::{Subject, Usage};
+use common::wire::records::DocumentInfo;
 use sqlx::{AnyConnection, Row};
 
 use crate::documents::{Finder, indexed, read_info};

@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use common::address::{Address, organisation_xui, typed_xui};
-use common::matching::Handset;
-use common::records::{DocumentInfo, ListQuery, Organisation};
+use common::handset::matching::Handset;
 use common::usage::{SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE, Usage};
+use common::wire::records::{DocumentInfo, ListQuery, Organisation};
 
 use super::Match;
 use crate::documents::info_at;

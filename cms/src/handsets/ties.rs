@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-use common::matching::{ANY_MODEL, Closeness, Coverage};
+use common::handset::matching::{ANY_MODEL, Closeness, Coverage};
 use sqlx::Row;
 
 use super::small;

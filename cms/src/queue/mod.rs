@@ -11,8 +11,8 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
 use common::address::Address;
-use common::node::Selector;
 use common::usage::Usage;
+use common::xcap::node::Selector;
 use tokio::sync::oneshot;
 
 pub use alone::Save;

@@ -1,6 +1,6 @@
 //! Subscriptions that ended without their subscribers' asking, so that those no longer hear of changes.
 
-use common::records::{ListQuery, Listing, Sort};
+use common::wire::records::{ListQuery, Listing, Sort};
 use sqlx::Row;
 use sqlx::any::AnyRow;
 

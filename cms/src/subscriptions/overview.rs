@@ -1,7 +1,7 @@
 //! Who is subscribed, and how far a change has got.
 
 use common::address::Address;
-use common::records::{ListQuery, Listing};
+use common::wire::records::{ListQuery, Listing};
 
 use super::{Subscription, store};
 use crate::Access;

@@ -1,10 +1,10 @@
 //! The current versions of documents, without their text, under the same rules as reading them.
 
 use common::address::{Address, organisation_xui};
-use common::per_handset::MadeFor;
-use common::records::Organisation;
+use common::handset::per_handset::MadeFor;
 use common::role::Role;
 use common::usage::{self, GROUP, Naming, Usage, ts24484};
+use common::wire::records::Organisation;
 use sqlx::any::AnyRow;
 use sqlx::{AssertSqlSafe, Row};
 
@@ -247,7 +247,7 @@ impl Access {
 }
 
 impl Version {
-    fn of(info: common::records::DocumentInfo, usage: &'static Usage, made_for: Option<MadeFor>) -> Self {
+    fn of(info: common::wire::records::DocumentInfo, usage: &'static Usage, made_for: Option<MadeFor>) -> Self {
         Self { address: info.address, usage, revision: info.revision, etag: info.etag, made_for }
     }
 

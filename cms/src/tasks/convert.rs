@@ -3,12 +3,12 @@
 use std::collections::BTreeSet;
 
 use common::address::{Address, typed_xui};
-use common::convert::{self, Answers, Findings};
-use common::matching::{Audience, Closeness, Coverage, Handset};
+use common::change::convert::{self, Answers, Findings};
+use common::handset::matching::{Audience, Closeness, Coverage, Handset};
 use common::model::Item;
-use common::records::{DocumentInfo, ListQuery};
 use common::release::Release;
 use common::usage::{self, Naming, Subject, USER_PROFILE, Usage};
+use common::wire::records::{DocumentInfo, ListQuery};
 use common::xml::Document;
 
 use super::planner::Planner;

@@ -1,13 +1,13 @@
 //! Bulk edits, and the tasks of templates.
 
 use common::address::Address;
-use common::bulk::Operation;
-use common::edit::EditError;
-use common::records::{DocumentInfo, ListQuery, StoredDocument};
-use common::task::Selection;
-use common::template;
+use common::change::bulk::Operation;
+use common::change::edit::EditError;
+use common::change::template;
 use common::usage::{TEMPLATE, USER_PROFILE, Usage};
 use common::validate::unreadable;
+use common::wire::records::{DocumentInfo, ListQuery, StoredDocument};
+use common::wire::task::Selection;
 use common::xml::Document;
 
 use super::planner::{Planner, Target};

@@ -1,10 +1,10 @@
 //! Imports files: rosters in `import_roster`, and XML documents in `import_xml`.
 
-use common::import::{Import, Reading};
 use common::model::Item;
-use common::records::ListQuery;
 use common::usage::GROUP;
 use common::value::uri::canonical;
+use common::wire::import::{Import, Reading};
+use common::wire::records::ListQuery;
 
 use super::import_roster::{Surroundings, Templates};
 use super::planner::Planner;

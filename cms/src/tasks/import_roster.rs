@@ -3,10 +3,11 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use common::records::{ListQuery, Organisation};
+use common::change::{blank, template};
+use common::text;
 use common::usage::TEMPLATE;
+use common::wire::records::{ListQuery, Organisation};
 use common::xml::Document;
-use common::{blank, template, text};
 use tables::{Entry, Place, Report, Table, quoted};
 
 use super::planner::{Planner, Target};
@@ -84,7 +85,7 @@ impl Planner<'_> {
         let usage = organisation.release.profile();
         let mut row = Row::new(organisation.release, domain, groups, entry);
         if let Err(error) = row.check_size() {
-            report.refuse(Place::row(row.number()), common::edit::EditError::from(error).to_string());
+            report.refuse(Place::row(row.number()), common::change::edit::EditError::from(error).to_string());
             return Ok(None);
         }
         let address = row.address(report).filter(|address| {
@@ -132,7 +133,7 @@ impl Planner<'_> {
         target: &Target,
         original: Option<Document>,
         link: Option<&str>,
-    ) -> Result<std::result::Result<Document, common::edit::EditError>> {
+    ) -> Result<std::result::Result<Document, common::change::edit::EditError>> {
         let template = match link.filter(|_| link != target.template().as_deref()) {
             Some(name) => self.template(&target.organisation.domain, name).await?,
             None => None,

@@ -1,16 +1,17 @@
 //! Imports one XML file.
 
 use common::address::{Address, Holder, organisation_xui, typed_group, typed_xui};
-use common::blank::Seed;
+use common::change::blank::Seed;
+use common::change::{convert, live_state, order};
+use common::handset::mo;
 use common::model::Item;
-use common::records::Organisation;
 use common::release::Release;
-use common::task::{Mendable, Obstacle};
 use common::usage::{Naming, UE_CONFIG, Usage};
 use common::validate::Problem;
 use common::value::uri::Identity;
+use common::wire::records::Organisation;
+use common::wire::task::{Mendable, Obstacle};
 use common::xml::Document;
-use common::{convert, live_state, mo, order};
 
 use super::planner::Planner;
 use crate::error::{Error, Result};

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use common::address::{Address, Holder, complete_id};
-use common::membership::{self, Details, MemberChange};
-use common::records::StoredDocument;
+use common::change::membership::{self, Details, MemberChange};
 use common::usage::{GROUP, Topic, USER_PROFILE};
+use common::wire::records::StoredDocument;
 use common::xml::Document;
 
 use super::planner::{Planner, Target};

@@ -12,10 +12,10 @@ mod planner;
 mod undo;
 
 use common::address::Address;
-use common::import::{Import, Layout};
 use common::release::Release;
-use common::task::{Preview, Task};
 use common::usage::Usage;
+use common::wire::import::{Import, Layout};
+use common::wire::task::{Preview, Task};
 
 use crate::documents::Link;
 use crate::error::{Error, Result, refuse};
@@ -29,7 +29,7 @@ pub type Progress<'p> = &'p (dyn Fn(usize, usize) + Sync);
 pub struct Plan {
     pub preview: Preview,
     /// Empty unless the task is a conversion.
-    pub findings: common::convert::Findings,
+    pub findings: common::change::convert::Findings,
     /// How each roster of an import was understood.
     pub layouts: Vec<Layout>,
     /// The organisation that comes to follow another release.

@@ -4,14 +4,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use common::address::Address;
-use common::convert::Findings;
-use common::diff::{Change, diff};
-use common::import::Layout;
-use common::records::{Organisation, StoredDocument};
+use common::change::convert::Findings;
+use common::change::diff::{Change, diff};
 use common::release::Release;
-use common::task::{Obstacle, Preview, Sample};
 use common::usage::Usage;
 use common::validate::{self, Context, Fault, Home, Problem};
+use common::wire::import::Layout;
+use common::wire::records::{Organisation, StoredDocument};
+use common::wire::task::{Obstacle, Preview, Sample};
 use common::xml::Document;
 use sha2::{Digest, Sha256};
 
@@ -52,8 +52,8 @@ pub(super) struct Target {
 }
 
 impl Target {
-    pub fn seed(&self) -> common::blank::Seed {
-        common::blank::Seed::new(self.usage, &self.organisation.domain, &self.address)
+    pub fn seed(&self) -> common::change::blank::Seed {
+        common::change::blank::Seed::new(self.usage, &self.organisation.domain, &self.address)
     }
 
     pub fn template(&self) -> Option<String> {
@@ -270,7 +270,7 @@ impl<'p> Planner<'p> {
             OnUser::SetDisabled(false) => "Their handsets get documents again.",
             OnUser::Delete => {
                 self.preview.deleted = user.documents.len();
-                let sample = |info: &common::records::DocumentInfo| Sample {
+                let sample = |info: &common::wire::records::DocumentInfo| Sample {
                     title: format!("{} ({})", info.title, info.address.name),
                     action: "delete".into(),
                     changes: vec![],

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use common::merge::Merge;
-use common::records::ListQuery;
+use common::change::merge::Merge;
 use common::release::Release;
+use common::wire::records::ListQuery;
 
 use super::planner::{Planner, Target};
 use crate::access::require;

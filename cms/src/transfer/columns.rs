@@ -2,14 +2,14 @@
 
 use std::sync::LazyLock;
 
-use common::blank::Seed;
-use common::bulk;
-use common::edit::Edit;
+use common::change::blank::Seed;
+use common::change::bulk;
+use common::change::edit::Edit;
 use common::model::{Field, Item, Need, Path, Prominence};
-use common::records::DocumentInfo;
 use common::release::Release;
 use common::usage::Usage;
 use common::value::ValueType;
+use common::wire::records::DocumentInfo;
 use tables::{Holds, Term, Vocabulary};
 
 use super::addresses::{USER_HEADINGS, VAGUE_USER_HEADINGS, could_be_id};

@@ -3,8 +3,8 @@
 use std::io::{Cursor, Write};
 
 use common::model::Item;
-use common::records::ListQuery;
 use common::usage::{self, USER_PROFILE};
+use common::wire::records::ListQuery;
 use tables::guard;
 use zip::write::SimpleFileOptions;
 

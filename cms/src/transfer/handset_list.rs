@@ -4,9 +4,9 @@ use std::collections::HashSet;
 use std::sync::LazyLock;
 
 use common::address::{organisation_xui, typed_xui};
-use common::import::Reading;
-use common::matching::Handset;
-use common::task::File;
+use common::handset::matching::Handset;
+use common::wire::import::Reading;
+use common::wire::task::File;
 use tables::{Entry, Holds, Report, Table, Term, Vocabulary, quoted};
 
 use super::addresses::{self, USER_HEADINGS};

@@ -19,9 +19,9 @@ pub(crate) use addresses::Groups;
 pub(crate) use archive::Placed;
 pub(crate) use roster::Row;
 
-use common::import::Reading;
 use common::release::Release;
-use common::task::File;
+use common::wire::import::Reading;
+use common::wire::task::File;
 use tables::{Place, Room, Table, Vocabulary};
 
 use crate::error::{Error, Result};

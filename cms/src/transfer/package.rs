@@ -1,11 +1,11 @@
 //! Offline packages: a ZIP with all that handsets would fetch, to load onto them without a network.
 
-use common::import::Reading;
-use common::mo;
-use common::per_handset::MadeFor;
-use common::records::DocumentInfo;
-use common::task::File;
+use common::handset::mo;
+use common::handset::per_handset::MadeFor;
 use common::usage::{Naming, UE_CONFIG};
+use common::wire::import::Reading;
+use common::wire::records::DocumentInfo;
+use common::wire::task::File;
 use serde_json::{Value, json};
 use tables::Report;
 

@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use common::address::{Address, typed_xui};
-use common::blank::Seed;
-use common::bulk;
-use common::edit::{self, Edit, EditError};
+use common::change::blank::Seed;
+use common::change::bulk;
+use common::change::edit::{self, Edit, EditError};
 use common::model::{Field, Item};
 use common::release::Release;
 use common::text;

@@ -3,10 +3,10 @@
 use std::sync::LazyLock;
 
 use common::address::complete_id;
-use common::import::Reading;
-use common::records::Grant;
-use common::task::File;
 use common::value::uri::canonical;
+use common::wire::import::Reading;
+use common::wire::records::Grant;
+use common::wire::task::File;
 use tables::{Holds, Place, Report, Term, Vocabulary, quoted};
 
 use super::addresses::{self, USER_HEADINGS, VAGUE_USER_HEADINGS, could_be_id};

@@ -1,7 +1,7 @@
 use cms::PasswordHash;
-use common::records::{ListQuery, Organisation};
 use common::role::Role;
 use common::usage::{SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE};
+use common::wire::records::{ListQuery, Organisation};
 
 use crate::support::{Doc, FIRE, PASSWORD, RAIL, World, commit, grant, outcome};
 

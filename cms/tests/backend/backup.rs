@@ -1,9 +1,9 @@
 use std::io::{Cursor, Read};
 
 use cms::{Backup, Cms, demo};
-use common::records::ListQuery;
 use common::role::Role;
 use common::usage::USER_PROFILE;
+use common::wire::records::ListQuery;
 use sqlx::{AssertSqlSafe, Row};
 
 use crate::support::{Database, Dice, FIRE, HERE, World, address_book, commit, grant, import_of, outcome, run};

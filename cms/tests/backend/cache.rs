@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use cms::{Access, Cache, Cms, Result, Served};
 use common::address::Address;
-use common::records::{Grant, Organisation, StoredDocument};
 use common::role::Role;
 use common::usage::{UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE};
+use common::wire::records::{Grant, Organisation, StoredDocument};
 use futures_util::future::join_all;
 
 use crate::support::{Dice, Doc, FIRE, RAIL, World, commit, grant, import_of, outcome, profile_of, run};

@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use cms::Cache;
 use common::address::Address;
-use common::records::Organisation;
 use common::role::Role;
-use common::task::Task;
 use common::usage::{SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG, ts24484};
+use common::wire::records::Organisation;
+use common::wire::task::Task;
 
 use crate::cache::{MIB, cache_beside, cached, stored, until_warm};
 use crate::handsets::config;

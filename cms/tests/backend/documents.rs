@@ -1,7 +1,7 @@
 use cms::{Cms, Precondition};
 use common::address::Address;
-use common::records::Organisation;
 use common::usage::{SERVICE_CONFIG, UE_CONFIG, USER_PROFILE};
+use common::wire::records::Organisation;
 
 use crate::support::{Doc, FIRE, World, commit, outcome};
 

@@ -4,9 +4,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use cms::{Access, Cms, LIGHT_WORK, Precondition, Save, Write};
-use common::node::Selector;
 use common::role::Role;
 use common::usage::{UE_CONFIG, USER_PROFILE};
+use common::xcap::node::Selector;
 use futures_util::future::join_all;
 use tokio::task::JoinHandle;
 

@@ -1,10 +1,10 @@
 //! Bulk edits, templates, users and the checks across documents.
 
-use common::bulk::Operation;
-use common::records::ListQuery;
-use common::task::{Selection, Task};
-use common::template;
+use common::change::bulk::Operation;
+use common::change::template;
 use common::usage::{SERVICE_CONFIG, USER_PROFILE};
+use common::wire::records::ListQuery;
+use common::wire::task::{Selection, Task};
 
 use crate::support::{Doc, FIRE, World, commit, import_of, obstacles, outcome, profile_of, run};
 

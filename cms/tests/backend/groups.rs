@@ -1,11 +1,11 @@
 //! Groups: who may read them, their members, their live state, and the checks that involve them.
 
 use cms::{EventFilter, Precondition};
-use common::membership::{Details, MemberChange};
-use common::records::ListQuery;
+use common::change::membership::{Details, MemberChange};
 use common::role::Role;
-use common::task::Task;
 use common::usage::{GROUP, UE_CONFIG};
+use common::wire::records::ListQuery;
+use common::wire::task::Task;
 
 use crate::support::{Doc, FIRE, RAIL, World, commit, grant, import_of, obstacles, outcome, run};
 
@@ -142,7 +142,7 @@ async fn the_live_state_stays_out_of_the_configuration_and_outlasts_its_changes(
 
     group.put(&world.actor(Role::OrgAdmin).await).await.unwrap();
     assert!(world.operator.live_state(group.address.owner()).await.unwrap().1.emergency.is_some());
-    let abridged = Doc { body: common::membership::abridged(&group.body, 0).unwrap(), ..group.clone() };
+    let abridged = Doc { body: common::change::membership::abridged(&group.body, 0).unwrap(), ..group.clone() };
     assert_eq!(outcome(abridged.put(&world.operator).await), "the members are left out");
 
     group.delete(&world.operator).await.unwrap();

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::io::{Cursor, Read};
 
 use common::address::Address;
-use common::mo;
+use common::handset::mo;
 use common::role::Role;
 use common::usage::{SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE};
 use common::xml::Document;

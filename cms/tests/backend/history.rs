@@ -1,7 +1,7 @@
 use cms::{DAY, EventFilter};
-use common::records::ListQuery;
 use common::role::Role;
-use common::task::Task;
+use common::wire::records::ListQuery;
+use common::wire::task::Task;
 
 use crate::fleet::{bulk, set};
 use crate::support::{FIRE, HERE, PASSWORD, World, import_of, outcome, profile_of, run};

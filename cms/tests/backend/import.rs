@@ -1,8 +1,8 @@
 use std::io::Write;
 
-use common::records::ListQuery;
 use common::role::Role;
 use common::usage::{RESOURCE_LISTS, UE_CONFIG, USER_PROFILE};
+use common::wire::records::ListQuery;
 
 use crate::support::{Doc, FIRE, World, import_of, obstacles, profile_of, run};
 
@@ -187,6 +187,6 @@ async fn a_long_roster_changes_known_users_among_new_ones_and_can_be_undone() {
     assert_eq!(Vec::from_iter(shared.rows.iter().map(|row| &row.document.title)), ["Unit 1", "Unit 250"]);
 
     let change_set = world.operator.recent_change_sets(1).await.unwrap()[0].0.change_set;
-    run(&world.operator, common::task::Task::Undo { change_set }).await;
+    run(&world.operator, common::wire::task::Task::Undo { change_set }).await;
     assert!(world.contents().await == before);
 }

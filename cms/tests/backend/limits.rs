@@ -2,10 +2,10 @@
 
 use cms::{DAY, PasswordHash};
 use common::address::Address;
-use common::records::{Grant, ListQuery};
 use common::role::Role;
-use common::task::Task;
 use common::usage::{RESOURCE_LISTS, USER_PROFILE};
+use common::wire::records::{Grant, ListQuery};
+use common::wire::task::Task;
 
 use crate::support::{
     Doc, FIRE, PASSWORD, World, address_book, commit, grant, import_of, obstacles, outcome, refusal, run,
@@ -64,9 +64,9 @@ async fn a_documents_name_and_its_xui_have_512_bytes() {
 #[tokio::test]
 async fn a_templates_name_has_100_characters() {
     let world = World::new().await;
-    let body = world.operator.document(&common::template::address(FIRE, "Default")).await.unwrap().body;
+    let body = world.operator.document(&common::change::template::address(FIRE, "Default")).await.unwrap().body;
     let save = async |length| {
-        let address = common::template::address(FIRE, &"é".repeat(length));
+        let address = common::change::template::address(FIRE, &"é".repeat(length));
         obstacles(&run(&world.operator, Task::SaveTemplate { address, etag: None, body: body.clone() }).await)
     };
     assert_eq!(save(100).await, [""; 0]);
@@ -98,7 +98,7 @@ async fn a_header_may_be_in_the_30th_row_that_is_not_empty() {
 async fn a_report_lists_1000_problems_and_counts_the_rest() {
     let world = World::new().await;
     let report = async |rows| {
-        let files = (0..rows).map(|row| common::task::File { name: format!("{row}.xml"), bytes: b"<a/>".into() });
+        let files = (0..rows).map(|row| common::wire::task::File { name: format!("{row}.xml"), bytes: b"<a/>".into() });
         let import = Task::Import { organisation: FIRE.into(), template: None, files: files.collect() };
         obstacles(&run(&world.operator, import).await)
     };

@@ -1,5 +1,5 @@
-use common::records::{ListQuery, Sort};
 use common::usage::USER_PROFILE;
+use common::wire::records::{ListQuery, Sort};
 
 use crate::support::{Doc, FIRE, PASSWORD, World, commit};
 

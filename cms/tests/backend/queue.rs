@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use cms::{Access, EventFilter, Precondition, Write};
-use common::node::Selector;
-use common::records::ListQuery;
 use common::role::Role;
 use common::usage::{UE_CONFIG, USER_PROFILE};
+use common::wire::records::ListQuery;
+use common::xcap::node::Selector;
 use futures_util::future::join_all;
 
 use crate::support::{Dice, Doc, FIRE, World, outcome};

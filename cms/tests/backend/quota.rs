@@ -1,9 +1,9 @@
 //! What a user may store with their own credentials.
 
 use cms::{Access, DAY, EventFilter};
-use common::records::ListQuery;
-use common::task::Task;
 use common::usage::USER_PROFILE;
+use common::wire::records::ListQuery;
+use common::wire::task::Task;
 
 use crate::cache::{MIB, cache_beside};
 use crate::support::{Doc, FIRE, World, address_book, commit, refusal};

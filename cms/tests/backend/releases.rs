@@ -2,13 +2,13 @@
 
 use cms::Precondition;
 use common::address::Address;
-use common::bulk::Operation;
-use common::matching::Handset;
-use common::records::{ListQuery, Organisation};
+use common::change::bulk::Operation;
+use common::handset::matching::Handset;
 use common::release::Release;
 use common::role::Role;
-use common::task::{Selection, Task};
 use common::usage::{UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE, ts24484};
+use common::wire::records::{ListQuery, Organisation};
+use common::wire::task::{Selection, Task};
 
 use crate::support::{FIRE, RAIL, World, commit, import_of, obstacles, outcome, run};
 
@@ -146,7 +146,7 @@ async fn the_fleet_tools_work_and_keep_the_releases_apart() {
     );
     assert!(matches!(put, Err(cms::Error::Invalid(_))));
 
-    let files = vec![common::task::File { name: "r.csv".into(), bytes: "mcptt_id\ntrain-1\n".into() }];
+    let files = vec![common::wire::task::File { name: "r.csv".into(), bytes: "mcptt_id\ntrain-1\n".into() }];
     world.applied(Task::Import { organisation: RAIL.into(), template: None, files }).await;
     assert_eq!(world.operator.documents(&USER_PROFILE, &ListQuery::default()).await.unwrap().total, 5);
     let edit = |query| Task::Edit {

@@ -1,9 +1,9 @@
 //! Pruning the history.
 
 use cms::{DAY, EventFilter};
-use common::records::ListQuery;
-use common::task::Task;
 use common::usage::USER_PROFILE;
+use common::wire::records::ListQuery;
+use common::wire::task::Task;
 
 use crate::support::{Doc, FIRE, World, outcome, run};
 

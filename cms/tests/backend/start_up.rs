@@ -1,6 +1,6 @@
 use cms::{Cms, demo};
-use common::records::ListQuery;
 use common::usage;
+use common::wire::records::ListQuery;
 
 use crate::support::{Database, HERE, PASSWORD, World, outcome};
 

@@ -3,13 +3,13 @@ use std::sync::atomic::{AtomicI64, Ordering};
 
 use cms::{Access, Cms, Error, PasswordHash, Precondition, Result, Written};
 use common::address::Address;
-use common::blank::{self, Seed};
-use common::edit::{self, Edit};
+use common::change::blank::{self, Seed};
+use common::change::edit::{self, Edit};
 use common::model::Item;
-use common::records::{Grant, ListQuery};
 use common::role::Role;
-use common::task::{File, Preview, Task};
 use common::usage::{GROUP, RESOURCE_LISTS, USER_PROFILE, Usage};
+use common::wire::records::{Grant, ListQuery};
+use common::wire::task::{File, Preview, Task};
 use common::xml::Document;
 use sqlx::{AnyConnection, AssertSqlSafe, Connection};
 use tempfile::TempDir;

@@ -2,8 +2,8 @@
 
 use cms::{Cms, EventFilter};
 use common::address::Address;
-use common::records::ListQuery;
 use common::usage::UE_CONFIG;
+use common::wire::records::ListQuery;
 
 use crate::support::{Database, FIRE, HERE, PASSWORD, address_book, outcome, profile_of};
 

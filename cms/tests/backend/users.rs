@@ -1,7 +1,7 @@
 //! A deleted user stays out until someone lets them in.
 
-use common::records::ListQuery;
 use common::usage::USER_PROFILE;
+use common::wire::records::ListQuery;
 
 use crate::support::{FIRE, RAIL, World, commit, import_of, outcome, run};
 

@@ -94,7 +94,7 @@ pub enum Others {
     Any,
 }
 
-/// The value that a field begins with. Texts may hold the placeholders of [`crate::blank::Seed`].
+/// The value that a field begins with. Texts may hold the placeholders of [`crate::change::blank::Seed`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Start {
     Empty,

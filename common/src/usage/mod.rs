@@ -5,6 +5,7 @@ mod naming;
 mod policy;
 mod profile_summary;
 mod resource_lists;
+pub mod schema;
 mod service_config;
 mod shared;
 mod summary;

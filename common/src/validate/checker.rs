@@ -212,7 +212,7 @@ impl<'c> Checker<'c> {
                 let problem =
                     self.report(item.node().offset(), item.path(), Severity::Error(Fault::Uniqueness), message);
                 if let Some(problem) = problem.filter(|_| wants_selector) {
-                    problem.selector = crate::node::selector_of(row, key.key, namespace);
+                    problem.selector = crate::xcap::node::selector_of(row, key.key, namespace);
                 }
             }
         }

@@ -1,5 +1,5 @@
 use common::address::Address;
-use common::blank::{self, Seed};
+use common::change::blank::{self, Seed};
 use common::usage::{self, USER_PROFILE};
 
 use crate::support::{example, seed};

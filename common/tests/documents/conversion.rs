@@ -1,13 +1,14 @@
 //! From V13.0.1 to TS 24.484, and what is made from the result.
 
-use common::convert::{Answers, Findings, to_ts24484};
-use common::matching::{Audience, Closeness};
+use common::change::convert::{Answers, Findings, to_ts24484};
+use common::change::{blank, membership, template};
+use common::handset::matching::{Audience, Closeness};
+use common::handset::mo;
+use common::handset::per_handset::MadeFor;
 use common::model::Item;
-use common::per_handset::MadeFor;
 use common::release::Release;
 use common::usage::{SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE, Usage, ts24484};
 use common::validate::errors;
-use common::{blank, membership, mo, template};
 
 use crate::published_schemas::objections;
 use crate::support::{DOMAIN, Sample, address, example, seed};

@@ -1,5 +1,5 @@
-use common::diff::diff;
-use common::edit::Edit;
+use common::change::diff::diff;
+use common::change::edit::Edit;
 use common::usage::{SERVICE_CONFIG, UE_CONFIG, USER_PROFILE};
 
 use crate::support::{Sample, example};

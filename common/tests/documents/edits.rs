@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use common::bulk;
-use common::edit::{Edit, EditError, apply, apply_all};
+use common::change::bulk;
+use common::change::edit::{Edit, EditError, apply, apply_all};
 use common::model::{Item, Path};
 use common::usage::{self, SERVICE_CONFIG, UE_CONFIG, USER_PROFILE};
 use common::xml::{is_xml_char, keep_line_ends};

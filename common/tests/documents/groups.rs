@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use common::membership::{self, Details};
+use common::change::membership::{self, Details};
 use common::model::Start;
 use common::usage::group::GROUP_INFO;
 use common::usage::{GROUP, USER_PROFILE};

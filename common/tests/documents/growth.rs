@@ -2,11 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use common::merge::Merge;
+use common::change::merge::Merge;
+use common::change::{bulk, diff, edit, membership};
 use common::model::Item;
 use common::usage::{GROUP, RESOURCE_LISTS, USER_PROFILE};
+use common::validate;
+use common::xcap::patch;
 use common::xml::Document;
-use common::{bulk, diff, edit, membership, patch, validate};
 
 use crate::support::{example, seed};
 

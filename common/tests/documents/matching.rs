@@ -1,6 +1,6 @@
 //! Reading what people type for a handset.
 
-use common::matching::Handset;
+use common::handset::matching::Handset;
 use proptest::prelude::*;
 
 use crate::support::seeded;

@@ -1,7 +1,7 @@
 use std::collections::BTreeSet;
 
-use common::edit::Edit;
-use common::merge::Merge;
+use common::change::edit::Edit;
+use common::change::merge::Merge;
 use common::model::{Item, Path};
 use common::usage::{self, USER_PROFILE};
 use proptest::prelude::*;

@@ -2,8 +2,8 @@
 
 use std::process::Command;
 
-use common::diff::diff;
-use common::mo::{self, Object};
+use common::change::diff::diff;
+use common::handset::mo::{self, Object};
 use common::usage::UE_CONFIG;
 use common::xml::Document;
 use proptest::prelude::*;

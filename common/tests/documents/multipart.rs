@@ -1,4 +1,4 @@
-use common::multipart::{Part, parameter, parts};
+use common::xcap::multipart::{Part, parameter, parts};
 use proptest::prelude::*;
 
 use crate::support::seeded;

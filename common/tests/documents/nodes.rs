@@ -1,7 +1,7 @@
 //! XCAP node operations, apart from any usage. Names without a prefix are in no namespace here.
 
-use common::node::{self, Selector, SelectorError};
 use common::validate::{Fault, Problem};
+use common::xcap::node::{self, Selector, SelectorError};
 use common::xml::{Document, escape_attribute, is_xml_char};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};

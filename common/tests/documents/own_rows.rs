@@ -1,4 +1,4 @@
-use common::own_rows::only_own_rows_differ;
+use common::change::own_rows::only_own_rows_differ;
 use common::usage::USER_PROFILE;
 
 use crate::support::{Sample, all_fields, example};

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use common::patch;
 use common::usage;
+use common::xcap::patch;
 use common::xml::{Document, Element, Piece};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};

@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use common::edit::{self, Edit};
+use common::change::edit::{self, Edit};
+use common::change::{blank, order};
 use common::model::{Item, Start};
 use common::usage::{Usage, ts24484};
 use common::validate::{Context, errors};
 use common::xml::{Document, Element, Splice};
-use common::{blank, order};
 use proptest::prelude::Rng;
 use proptest::test_runner::TestRunner;
 

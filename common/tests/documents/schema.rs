@@ -1,8 +1,8 @@
 //! The derived XSDs, as xmllint reads them.
 
+use common::change::blank;
 use common::model::Start;
-use common::usage::{self, SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE};
-use common::{blank, schema};
+use common::usage::{self, SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE, schema};
 
 use crate::support::{Sample, all_fields, example, seed, xmllint};
 

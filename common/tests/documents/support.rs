@@ -2,8 +2,8 @@ use std::io::Write;
 use std::process::{Command, Output};
 
 use common::address::Address;
-use common::blank::Seed;
-use common::edit::{self, Edit};
+use common::change::blank::Seed;
+use common::change::edit::{self, Edit};
 use common::model::{Field, Item, Path};
 use common::usage::{Naming, Usage};
 use common::validate::{Context, Home, Problem, decisive, validate};

@@ -9,9 +9,9 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
-use common::import::Reading;
 use common::release::Release;
 use common::usage::{self, Usage};
+use common::wire::import::Reading;
 
 pub use directory::{Account, Org, Token, User};
 pub use serve::{Serve, Sip};

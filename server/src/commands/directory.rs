@@ -3,7 +3,7 @@
 use std::io::{BufRead, Read};
 
 use cms::{Cms, PasswordHash};
-use common::records::{Grant, ListQuery, Listing, Organisation, PAGE_SIZE};
+use common::wire::records::{Grant, ListQuery, Listing, Organisation, PAGE_SIZE};
 
 use super::{Result, lists, print};
 use crate::cli::{Account, Org, Token, User};
@@ -83,7 +83,7 @@ pub async fn account(cms: &Cms, command: Account) -> Result<()> {
             print(format!("Enabled the account {name}."))
         }
         Account::List => {
-            let cells = |row: common::records::Account| {
+            let cells = |row: common::wire::records::Account| {
                 let state = if row.disabled { "disabled" } else { "active" };
                 vec![row.name, row.role.to_string(), row.organisation.unwrap_or_default(), state.into()]
             };
@@ -121,7 +121,7 @@ pub async fn token(cms: &Cms, command: Token) -> Result<()> {
             print(format!("Revoked the token {id}."))
         }
         Token::List => {
-            let cells = |common::records::Token { id, grant, revoked, .. }| {
+            let cells = |common::wire::records::Token { id, grant, revoked, .. }| {
                 let organisation = grant.organisation.unwrap_or_default();
                 let user = grant.user.unwrap_or_default();
                 let state = if revoked { "revoked" } else { "active" };

@@ -4,10 +4,10 @@ use std::path::Path;
 
 use cms::Cms;
 use cms::transfer::xml_to_utf8;
-use common::matching::Handset;
-use common::mo;
-use common::task::File;
+use common::handset::matching::Handset;
+use common::handset::mo;
 use common::value::uri::is_domain;
+use common::wire::task::File;
 use common::xml::Document;
 
 use super::{Result, deliver, lists, print};

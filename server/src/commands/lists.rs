@@ -4,8 +4,8 @@ use std::io::Read;
 use std::path::Path;
 
 use cms::transfer::{MAX_IMPORT_BYTES, Report};
-use common::import::Layout;
-use common::task::File;
+use common::wire::import::Layout;
+use common::wire::task::File;
 
 use super::Result;
 use crate::logging::Remark;

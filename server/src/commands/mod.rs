@@ -32,7 +32,7 @@ pub async fn run(Cli { database, command, .. }: Cli) -> Result<ExitCode> {
         Command::Validate { files, allow_all_sections, release } => {
             return validate::run(&files, allow_all_sections, release);
         }
-        Command::Schema { kind } => print(common::schema::xsd(kind).trim_end()),
+        Command::Schema { kind } => print(common::usage::schema::xsd(kind).trim_end()),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), env!("CARGO_BIN_NAME"), &mut script);

@@ -1,8 +1,8 @@
 //! The commands that move many documents: `import`, `export` and `org convert`.
 
 use cms::{Access, Cms, Plan, Progress};
-use common::records::ListQuery;
-use common::task::Task;
+use common::wire::records::ListQuery;
+use common::wire::task::Task;
 use indicatif::ProgressBar;
 
 use super::{Result, lists, print};
@@ -11,7 +11,7 @@ use crate::logging::Remark;
 
 pub async fn import(cms: &Cms, options: Import) -> Result<()> {
     let files = options.files.iter().map(|path| lists::read(path)).collect::<Result<_>>()?;
-    let mut import = common::import::Import::new(options.org, options.template, files);
+    let mut import = common::wire::import::Import::new(options.org, options.template, files);
     import.put_in_order = options.put_in_order;
     import.reading = options.reading.into();
     let plan = async |access: &Access, progress: Progress<'_>| access.plan_import(import, progress).await;

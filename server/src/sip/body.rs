@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use common::multipart::{self, Part, essence, header, parameter};
+use common::xcap::multipart::{self, Part, essence, header, parameter};
 use common::xml::{Document, Element};
 
 use super::Notifier;

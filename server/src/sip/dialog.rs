@@ -1,6 +1,6 @@
 //! The SIP side of a subscription: what a NOTIFY's head is made from.
 
-use common::multipart::parameter;
+use common::xcap::multipart::parameter;
 use serde::{Deserialize, Serialize};
 
 use super::Notifier;

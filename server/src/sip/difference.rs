@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use cms::subscriptions::{Acknowledged, Source, Version};
 use cms::{Access, Lanes};
-use common::node::{self, Target};
 use common::usage::{GROUP, Naming};
+use common::xcap::node::{self, Target};
 use common::xml::{Document, escape_attribute, escape_text};
 use tokio::sync::OwnedSemaphorePermit;
 

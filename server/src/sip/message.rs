@@ -2,7 +2,7 @@
 
 use std::net::SocketAddr;
 
-use common::multipart::{parameter, split_outside_quotes};
+use common::xcap::multipart::{parameter, split_outside_quotes};
 use rsipstack::sip::{Headers, Method, SipMessage, StatusCode};
 
 use super::via::Via;

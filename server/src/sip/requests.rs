@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use cms::subscriptions::Subscription;
-use common::multipart::{essence, parameter};
+use common::xcap::multipart::{essence, parameter};
 use rsipstack::sip::Method;
 use tokio::sync::Semaphore;
 

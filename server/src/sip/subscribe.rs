@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use cms::Access;
 use cms::subscriptions::Subscription;
-use common::multipart::parameter;
 use common::role::Role;
+use common::xcap::multipart::parameter;
 use tokio::sync::OwnedSemaphorePermit;
 
 use super::body::Body;

@@ -92,7 +92,9 @@ impl Texts {
         let compare = async {
             let both = self.document(access, from).await?.zip(self.document(access, to).await?);
             let Some((old, new)) = both else { return Ok(None) };
-            access.compute(old.text().len().max(new.text().len()), move || common::patch::between(&old, &new)).await
+            access
+                .compute(old.text().len().max(new.text().len()), move || common::xcap::patch::between(&old, &new))
+                .await
         };
         once(&self.patches, format!("{} {}", from.etag, to.etag), String::len, compare).await
     }

@@ -1,6 +1,6 @@
 //! One hop of a request's way, as its `Via` header names it.
 
-use common::multipart::parameter;
+use common::xcap::multipart::parameter;
 
 use super::transport::Transport;
 

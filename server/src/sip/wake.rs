@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use cms::Place;
 use cms::subscriptions::Signal;
-use common::records::LIVE_STATE;
+use common::wire::records::LIVE_STATE;
 
 use super::subscriber::Subscriber;
 use super::{Notifier, lock};

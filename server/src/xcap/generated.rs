@@ -5,8 +5,8 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use cms::Access;
 use common::address::Address;
-use common::records::DocumentInfo;
 use common::usage;
+use common::wire::records::DocumentInfo;
 use common::xml::{Namespace, NewElement};
 use time::OffsetDateTime;
 use time::format_description::well_known::Rfc3339;

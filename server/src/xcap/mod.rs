@@ -15,7 +15,7 @@ mod write;
 use axum::http::request::Parts;
 use axum::http::{HeaderValue, Method, header};
 use axum::response::Response;
-use common::node::Target;
+use common::xcap::node::Target;
 
 pub use identity::{bearer_token, by_token};
 pub use identity_server::{IdentityServer, Scope};

@@ -6,7 +6,7 @@ use axum::body::{Body, Bytes};
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use cms::{Access, Fresh, LIGHT_WORK, Served};
-use common::node::{self, Selector};
+use common::xcap::node::{self, Selector};
 use common::xml::Document;
 use tokio::sync::OwnedSemaphorePermit;
 

@@ -2,8 +2,8 @@
 
 use axum::http::{StatusCode, header};
 use axum::response::{AppendHeaders, IntoResponse, Response};
-use common::node::SelectorError;
 use common::validate::{Fault, Problem};
+use common::xcap::node::SelectorError;
 use common::xml::XmlErrorKind;
 
 use super::identity_server::Scope;

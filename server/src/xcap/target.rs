@@ -1,8 +1,8 @@
 //! Reads an XCAP URI (RFC 4825 section 6).
 
 use common::address::Address;
-use common::node::Selector;
 use common::usage::{GROUP, Naming, Usage};
+use common::xcap::node::Selector;
 use percent_encoding::percent_decode_str;
 
 use super::Refusal;

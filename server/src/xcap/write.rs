@@ -7,9 +7,9 @@ use axum::http::{StatusCode, header};
 use axum::response::{AppendHeaders, IntoResponse, Response};
 use cms::{Access, LIGHT_WORK, Write};
 use common::address::Address;
-use common::node::Selector;
 use common::usage::{MCPTT_AUID, Usage};
 use common::validate::{Fault, Problem};
+use common::xcap::node::Selector;
 use common::xml::MAX_BYTES;
 
 use super::{Exchange, Refusal, Resource, Scope, conditions, identity};

@@ -59,7 +59,7 @@ fn posts_from_other_origins_are_refused() {
         server
             .request("POST", "/api/list-tokens")
             .header("Cookie", &session)
-            .body("application/json", json!({"query": common::records::ListQuery::default()}).to_string())
+            .body("application/json", json!({"query": common::wire::records::ListQuery::default()}).to_string())
     };
     assert_eq!(call().header("Origin", &format!("http://{}", server.address)).send().status, 200);
     for (name, value) in [

@@ -1,8 +1,8 @@
 //! The limits of the console, XCAP and the command line, each just inside and just outside. docs/limits.md lists them.
 //! The largest are tested against the release build, in `end2end/tests/limits.spec.ts`.
 
-use common::task::{File, Task};
 use common::usage::{RESOURCE_LISTS, UE_CONFIG};
+use common::wire::task::{File, Task};
 use common::xml::{MAX_BYTES, MAX_DEPTH};
 use serde_json::json;
 

@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use common::address::Address;
-use common::records::{ListQuery, Organisation};
 use common::role::Role::{self, Admin, OrgAdmin, Server as McpttServer, Supervisor, User, Viewer};
 use common::usage::{GROUP, RESOURCE_LISTS, SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE, Usage};
+use common::wire::records::{ListQuery, Organisation};
 use serde_json::{Value, json};
 
 use crate::support::{ATTRIBUTE, Client, ELEMENT, FIRE, RAIL, Server, example};

@@ -229,9 +229,9 @@ impl Server {
 
     /// Previews a task in the console, and applies it.
     #[track_caller]
-    pub fn apply(&self, cookie: &str, task: common::task::Task) {
+    pub fn apply(&self, cookie: &str, task: common::wire::task::Task) {
         let preview = self.call(cookie, "preview-task", serde_json::json!({"task": task})).send();
-        let preview: common::task::Preview =
+        let preview: common::wire::task::Preview =
             serde_json::from_str(preview.text()).unwrap_or_else(|_| panic!("{}", preview.text()));
         let arguments = serde_json::json!({"task": task, "fingerprint": preview.fingerprint, "reason": ""});
         let applied = self.call(cookie, "apply-task", arguments).send();

@@ -4,8 +4,8 @@
 use std::io::{BufRead, BufReader, Read};
 use std::net::TcpStream;
 
-use common::task::Task;
 use common::usage::{RESOURCE_LISTS, UE_CONFIG};
+use common::wire::task::Task;
 use jsonwebtoken::Algorithm;
 use serde_json::json;
 
@@ -159,7 +159,8 @@ impl Holder {
     fn hold<'h>(&'h self, node: &'h Server) -> Vec<Held<'h>> {
         if self.credential == Credential::Session {
             let page = node.request("GET", "/tokens").header("Cookie", &self.secret);
-            let call = node.call(&self.secret, "list-tokens", json!({"query": common::records::ListQuery::default()}));
+            let call =
+                node.call(&self.secret, "list-tokens", json!({"query": common::wire::records::ListQuery::default()}));
             return vec![repeated(page, &[303]), repeated(call.clone(), &[401]), half_sent(call), self.events(node)];
         }
         let write = self.xcap(node, "PUT", &format!("resource-lists/users/{}/index", self.mcptt_id));

@@ -1,9 +1,9 @@
 //! Placeholders, errors, addresses and cleaning.
 
-use common::bulk;
-use common::records::ListQuery;
+use common::change::bulk;
 use common::release::Release;
 use common::value::ValueType;
+use common::wire::records::ListQuery;
 
 use super::*;
 use crate::support::commit;

@@ -2,8 +2,8 @@
 
 use std::io::Cursor;
 
-use common::records::Grant;
 use common::role::Role;
+use common::wire::records::Grant;
 
 use super::writers::{Sheet, number, text, texts};
 use super::*;

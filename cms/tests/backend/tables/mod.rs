@@ -9,9 +9,9 @@ mod same_roster;
 mod workbooks;
 mod writers;
 
-use common::import::{Import, Reading};
-use common::task::{File, Preview};
 use common::usage::GROUP;
+use common::wire::import::{Import, Reading};
+use common::wire::task::{File, Preview};
 
 use crate::support::{Doc, FIRE, World, obstacles};
 

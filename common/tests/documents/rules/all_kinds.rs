@@ -141,7 +141,7 @@ fn handset_identities() {
         let mask = "mcptt-UE-id/@IMEI-instance-id-mask";
         let range = "mcptt-UE-id/@IMEI-instance-id-range";
         let id = "mcptt-UE-id/@instance-id";
-        let plain = example(usage).edit(&common::edit::Edit::Remove { path: "mcptt-UE-id".into() });
+        let plain = example(usage).edit(&common::change::edit::Edit::Remove { path: "mcptt-UE-id".into() });
         let plain = plain.set(id, "urn:gsma:imei:35209900-176148-0");
         plain.check(
             id,

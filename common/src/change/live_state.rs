@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
-use crate::blank::Seed;
-use crate::edit::{self, Edit, EditError};
+use crate::change::blank::Seed;
+use crate::change::edit::{self, Edit, EditError};
 use crate::model::Item;
 use crate::usage::GROUP;
 use crate::usage::group::LIVE_STATE;
@@ -35,7 +35,7 @@ impl LiveState {
             call_ongoing: value("call-ongoing").and_then(|text| boolean(&text)) == Some(true),
             emergency: value("emergency-status").filter(|status| status != "none"),
             set_by: value("emergency-status/@set-by"),
-            affiliated: crate::membership::members(served)
+            affiliated: crate::change::membership::members(served)
                 .iter()
                 .filter(|member| statuses.get(&member.mcptt_id).is_some_and(|status| status == "affiliated"))
                 .count(),
@@ -72,5 +72,5 @@ pub fn carried_over(served: &Document, configuration: &Document) -> Result<Optio
 /// Whether the two say the same outside the live state. Prefixes, quotes and indentation may differ.
 pub fn is_all_that_differs(before: &Document, after: &Document) -> bool {
     let offsets = |document| BTreeSet::from_iter(element(document).map(|state| state.node().offset()));
-    crate::own_rows::say_the_same((before, offsets(before)), (after, offsets(after)))
+    crate::change::own_rows::say_the_same((before, offsets(before)), (after, offsets(after)))
 }

@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use crate::address::Address;
-use crate::blank::{self, Seed};
-use crate::edit::EditError;
-use crate::merge::{Clash, Merge};
+use crate::change::blank::{self, Seed};
+use crate::change::edit::EditError;
+use crate::change::merge::{Clash, Merge};
 use crate::model::{Path, Start};
 use crate::release::Release;
 use crate::xml::Document;

@@ -1,7 +1,7 @@
 //! New content: whole documents, copies, and the rows that a form adds.
 
 use crate::address::{Address, Holder};
-use crate::edit::{self, Edit, EditError};
+use crate::change::edit::{self, Edit, EditError};
 use crate::model::{Field, Item, Need, Start};
 use crate::usage::Usage;
 use crate::value::integer;

@@ -7,8 +7,8 @@ mod tree;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::blank::Seed;
-use crate::bulk::stored_value;
+use crate::change::blank::Seed;
+use crate::change::bulk::stored_value;
 use crate::model::{self, Field, Item, Need, Path, Start};
 use crate::release::Release;
 use crate::usage::{TEMPLATE, USER_PROFILE, Usage};

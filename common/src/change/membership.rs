@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::blank::Seed;
-use crate::edit::{self, Edit, EditError};
+use crate::change::blank::Seed;
+use crate::change::edit::{self, Edit, EditError};
 use crate::model::{Field, Item, Path};
 use crate::release::Release;
 use crate::usage::GROUP;

@@ -5,7 +5,7 @@ mod runs;
 
 pub use runs::apply_all;
 
-use crate::blank::{Builder, Seed};
+use crate::change::blank::{Builder, Seed};
 use crate::model::{Field, Item, Node, Path};
 use crate::usage::Usage;
 use crate::xml::{Document, Element, NewElement, Splice, XmlError};

@@ -1,7 +1,7 @@
 //! TS 24.484 gives each handset a document of its own, made from the master that fits it best.
 
-use crate::blank::Seed;
-use crate::edit::{self, Edit, EditError};
+use crate::change::blank::Seed;
+use crate::change::edit::{self, Edit, EditError};
 use crate::model::Item;
 use crate::usage::Usage;
 use crate::xml::Document;

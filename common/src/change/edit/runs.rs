@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::numbers::RowNumbers;
 use super::{Edit, EditError, apply, insert, remove, set};
-use crate::blank::{Builder, Seed};
+use crate::change::blank::{Builder, Seed};
 use crate::model::{Field, Item, Need, Path};
 use crate::usage::Usage;
 use crate::xml::{Document, NewElement, Splice};

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::task::{File, Task};
+use crate::wire::task::{File, Task};
 
 /// What to map a column to so that it is left out without a note.
 pub const LEAVE_OUT: &str = "ignore";

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::blank::Seed;
-use crate::edit::{self, Edit, EditError};
+use crate::change::blank::Seed;
+use crate::change::edit::{self, Edit, EditError};
 use crate::model::{Field, Item, Path, Start};
 use crate::usage::Usage;
 use crate::xml::Document;

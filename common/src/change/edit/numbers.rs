@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::blank::row_number;
+use crate::change::blank::row_number;
 use crate::model::{Field, Item, Start};
 use crate::xml::NewElement;
 

@@ -1,6 +1,6 @@
 //! Where the two releases differ.
 
-use crate::matching::{Closeness, Coverage};
+use crate::handset::matching::{Closeness, Coverage};
 use crate::model::{Field, Item};
 use crate::value::integer;
 

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 
 use crate::address::complete_id;
-use crate::blank::Seed;
-use crate::edit::{self, Edit, EditError};
+use crate::change::blank::Seed;
+use crate::change::edit::{self, Edit, EditError};
 use crate::model::{Field, Item, Path, Prominence};
 use crate::text;
 use crate::usage::Usage;

@@ -3,10 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use crate::address::Address;
-use crate::bulk::Operation;
-use crate::diff::Change;
-use crate::membership::MemberChange;
-use crate::records::ListQuery;
+use crate::change::bulk::Operation;
+use crate::change::diff::Change;
+use crate::change::membership::MemberChange;
+use crate::wire::records::ListQuery;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Task {
@@ -42,7 +42,7 @@ pub enum Task {
     /// Turns an organisation of V13.0.1 into one of TS 24.484.
     Convert {
         organisation: String,
-        answers: crate::convert::Answers,
+        answers: crate::change::convert::Answers,
     },
     Undo {
         change_set: i64,

@@ -3,11 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{COUNTS, DOCUMENT_NAME, KEPT, Leaf, OUR_EXT, PRIORITY_NODES, SOURCE, reversed, syncml, tree};
-use crate::blank::Seed;
-use crate::convert;
-use crate::merge::Merge;
-use crate::model::Field;
-use crate::model::Item;
+use crate::change::blank::Seed;
+use crate::change::convert;
+use crate::change::merge::Merge;
+use crate::model::{Field, Item};
 use crate::usage::{UE_CONFIG, ts24484};
 use crate::value::{ValueType, integer};
 use crate::xml::{Document, MAX_DEPTH, NewElement};

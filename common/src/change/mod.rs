@@ -1,0 +1,13 @@
+//! Making, changing and comparing documents. All of it follows a usage's description, so none of it knows a kind.
+
+pub mod blank;
+pub mod bulk;
+pub mod convert;
+pub mod diff;
+pub mod edit;
+pub mod live_state;
+pub mod membership;
+pub mod merge;
+pub mod order;
+pub mod own_rows;
+pub mod template;

@@ -1,0 +1,5 @@
+//! What travels between the server and the browser. The JSON of these types is part of the released routes.
+
+pub mod import;
+pub mod records;
+pub mod task;

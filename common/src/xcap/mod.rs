@@ -1,0 +1,5 @@
+//! The parts of XCAP and of its notifications that need no network: node selectors, patches and multipart bodies.
+
+pub mod multipart;
+pub mod node;
+pub mod patch;
