@@ -5,7 +5,9 @@ import { defineConfig } from "@playwright/test";
 /** The system's browser, as Playwright's own download is not available everywhere. */
 function chromium(): string | undefined {
   const folders = (process.env.PATH ?? "").split(delimiter);
-  const candidates = ["chromium", "chromium-browser", "google-chrome"].flatMap((name) => folders.map((folder) => join(folder, name)));
+  const candidates = ["chromium", "chromium-browser", "google-chrome"].flatMap((name) =>
+    folders.map((folder) => join(folder, name)),
+  );
   return process.env.MCPTT_TEST_CHROMIUM ?? candidates.find((path) => existsSync(path));
 }
 

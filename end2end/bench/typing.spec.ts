@@ -4,7 +4,9 @@ import { type Console, expect, test } from "../support/console.js";
 import { type Doc, example, group, POLICE, PROFILE } from "../support/server.js";
 
 const KEYSTROKES = 200;
-const FULL_PROFILE = example("user-profile-24.484").replaceAll("unit-11@", "patrol-1@").replaceAll("fire.example.org", "harbour.example.org");
+const FULL_PROFILE = example("user-profile-24.484")
+  .replaceAll("unit-11@", "patrol-1@")
+  .replaceAll("fire.example.org", "harbour.example.org");
 const MEMBERS = Array.from({ length: 100 }, (_, unit) => `<entry uri="sip:unit-${unit}@fire.example.org"/>`).join("");
 const FULL_GROUP = `<group xmlns="urn:oma:xml:poc:list-service"><list-service uri="sip:crew@fire.example.org"><list>${MEMBERS}</list></list-service></group>`;
 
@@ -23,7 +25,8 @@ interface Timed extends HTMLInputElement {
 
 /** Times the next keystroke from its event on. It fails unless the field's message has come or gone by the first time. */
 function arm(input: Timed): void {
-  const message = (): string | undefined => document.getElementById(`${input.id}:notes`)?.querySelector(".problem.error")?.textContent;
+  const message = (): string | undefined =>
+    document.getElementById(`${input.id}:notes`)?.querySelector(".problem.error")?.textContent;
   const before = message();
   let pressed = 0;
   input.addEventListener("keydown", (event) => (pressed = event.timeStamp), { once: true });

@@ -14,7 +14,10 @@ interface Fixtures {
 
 /** The console as a person uses it. */
 export class Console {
-  constructor(readonly page: Page, public url: string) {}
+  constructor(
+    readonly page: Page,
+    public url: string,
+  ) {}
 
   async ready(): Promise<void> {
     await expect(this.page.locator(".shell[data-ready]")).toBeVisible();
@@ -87,8 +90,13 @@ export class Console {
   async expectAccessible(): Promise<void> {
     const { violations } = await new AxeBuilder({ page: this.page }).analyze();
     const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
-    expect(serious.map(({ id, nodes }) => `${id}: ${nodes[0]?.html}`), this.page.url()).toEqual([]);
-    const overflow = await this.page.evaluate(() => document.documentElement.scrollWidth - document.documentElement.clientWidth);
+    expect(
+      serious.map(({ id, nodes }) => `${id}: ${nodes[0]?.html}`),
+      this.page.url(),
+    ).toEqual([]);
+    const overflow = await this.page.evaluate(
+      () => document.documentElement.scrollWidth - document.documentElement.clientWidth,
+    );
     expect(overflow, `sideways scrolling on ${this.page.url()}`).toBe(0);
   }
 }
@@ -109,6 +117,8 @@ export const test = base.extend<Fixtures>({
       if (["error", "warning"].includes(message.type())) complaints.push(message.text());
     });
     await use(new Console(page, server.url));
-    expect(complaints.filter((text) => !expectedStatuses.some((status) => text.includes(`status of ${status}`)))).toEqual([]);
+    expect(
+      complaints.filter((text) => !expectedStatuses.some((status) => text.includes(`status of ${status}`))),
+    ).toEqual([]);
   },
 });

@@ -8,7 +8,9 @@ import { expect } from "@playwright/test";
 import { ROOT } from "./server.js";
 
 const [, MANUALS_TEXT = "", MANUALS_FLAGS = ""] =
-  /```nginx\n(.*?)```\s*```sh\nmcptt-console serve (.*?)\n```/s.exec(readFileSync(join(ROOT, "docs/operations.md"), "utf8")) ?? [];
+  /```nginx\n(.*?)```\s*```sh\nmcptt-console serve (.*?)\n```/s.exec(
+    readFileSync(join(ROOT, "docs/operations.md"), "utf8"),
+  ) ?? [];
 
 /** What a hardened installation has around the manual's text. */
 const SURROUNDINGS = `
@@ -42,12 +44,19 @@ export class Nginx {
   }
 
   async start(upstream: string): Promise<void> {
-    const certificate = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=127.0.0.1 -keyout cms.key -out cms.crt";
+    const certificate =
+      "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=127.0.0.1 -keyout cms.key -out cms.crt";
     execFileSync("openssl", certificate.split(" "), { cwd: this.folder, stdio: "pipe" });
-    const site = MANUALS_TEXT.replace("listen 443", `listen 127.0.0.1:${this.port}`).replaceAll("http://127.0.0.1:8080", upstream);
+    const site = MANUALS_TEXT.replace("listen 443", `listen 127.0.0.1:${this.port}`).replaceAll(
+      "http://127.0.0.1:8080",
+      upstream,
+    );
     // Started by root, its workers would be another user's, who cannot write to the folder.
     const user = userInfo().uid === 0 ? "user root;" : "";
-    writeFileSync(join(this.folder, "nginx.conf"), `daemon off; pid nginx.pid; ${user} events {} http { ${SURROUNDINGS}\n${site} }`);
+    writeFileSync(
+      join(this.folder, "nginx.conf"),
+      `daemon off; pid nginx.pid; ${user} events {} http { ${SURROUNDINGS}\n${site} }`,
+    );
     const env = { PATH: `${process.env.PATH}:/usr/sbin` };
     this.child = spawn("nginx", ["-p", this.folder, "-e", "stderr", "-c", "nginx.conf"], { env, stdio: "inherit" });
     await expect(async () => {

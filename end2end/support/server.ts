@@ -20,7 +20,11 @@ export interface Doc {
 
 export const PROFILE: Doc = { kind: "user-profile", xui: "sip:engine-1@fire.example.org", name: "user-profile" };
 export const UE_CONFIG: Doc = { kind: "ue-config", xui: "sip:fire.example.org", name: "ue-config/default" };
-export const UE_INIT_CONFIG: Doc = { kind: "ue-init-config", xui: "sip:fire.example.org", name: "ue-init-config/default" };
+export const UE_INIT_CONFIG: Doc = {
+  kind: "ue-init-config",
+  xui: "sip:fire.example.org",
+  name: "ue-init-config/default",
+};
 export const SERVICE_CONFIG: Doc = { kind: "service-config", xui: "sip:fire.example.org", name: "service-config" };
 export const ADDRESS_BOOK: Doc = { kind: "resource-lists", xui: "sip:dispatch-1@fire.example.org", name: "index" };
 
@@ -75,7 +79,10 @@ export class Server {
   }
 
   async start(flags: string[]): Promise<this> {
-    const child = spawn(BINARY, ["serve", "--listen", "127.0.0.1:0", ...flags], { env: this.env, stdio: ["ignore", "pipe", "inherit"] });
+    const child = spawn(BINARY, ["serve", "--listen", "127.0.0.1:0", ...flags], {
+      env: this.env,
+      stdio: ["ignore", "pipe", "inherit"],
+    });
     this.child = child;
     for await (const line of createInterface(child.stdout)) {
       this.printed += `${line}\n`;
@@ -113,7 +120,11 @@ export class Server {
     this.token ??= this.run("token issue --role admin");
     const [auid, type] = USAGES[kind];
     const headers = { Authorization: `Bearer ${this.token}`, "Content-Type": type };
-    return fetch(`${this.url}/xcap-root/${auid}/${xui ? `users/${encodeURIComponent(xui)}` : "global"}/${name}`, { method, headers, body });
+    return fetch(`${this.url}/xcap-root/${auid}/${xui ? `users/${encodeURIComponent(xui)}` : "global"}/${name}`, {
+      method,
+      headers,
+      body,
+    });
   }
 
   async stored(doc: Doc): Promise<string> {

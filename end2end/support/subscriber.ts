@@ -7,7 +7,10 @@ export class Subscriber extends EventEmitter {
   private readonly socket: Socket;
   private unread = "";
 
-  constructor(address: string, private readonly token: string) {
+  constructor(
+    address: string,
+    private readonly token: string,
+  ) {
     super();
     const [host, port] = address.split(":");
     this.socket = connect(Number(port), host).setNoDelay().setEncoding("latin1");

@@ -48,7 +48,12 @@ test.describe("an empty database", () => {
   });
 });
 
-test("an account is added, signs in, and is signed out when disabled", async ({ app, browser, server, expectedStatuses }) => {
+test("an account is added, signs in, and is signed out when disabled", async ({
+  app,
+  browser,
+  server,
+  expectedStatuses,
+}) => {
   expectedStatuses.push(409);
   await app.signInAs("Organisation administrator");
   await app.visit("/accounts");
@@ -82,7 +87,10 @@ test("an account is added, signs in, and is signed out when disabled", async ({ 
   await expect(app.page.getByRole("row", { name: "night-shift" })).toBeHidden();
 });
 
-test("a token from the console works at the address that a document's page shows, until it is revoked", async ({ app, page }) => {
+test("a token from the console works at the address that a document's page shows, until it is revoked", async ({
+  app,
+  page,
+}) => {
   await app.signInAs("Administrator");
   await app.open(UE_CONFIG);
   await page.getByText("XCAP address").click();

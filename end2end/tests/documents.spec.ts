@@ -5,11 +5,36 @@ test.beforeEach(({ app }) => app.signInAs("Administrator"));
 
 const POLICE = "sip:police.example.org";
 const kinds: { noun: string; answers: Record<string, string>; doc: Doc; title: string }[] = [
-  { noun: "user profile", answers: { "MCPTT ID": "car-1" }, title: "car-1", doc: { kind: "user-profile", xui: "sip:car-1@police.example.org", name: "user-profile" } },
-  { noun: "UE configuration", answers: { Name: "cars" }, title: "cars", doc: { kind: "ue-config", xui: POLICE, name: "ue-config/cars" } },
-  { noun: "UE initial configuration", answers: { Name: "cars" }, title: "cars", doc: { kind: "ue-init-config", xui: POLICE, name: "ue-init-config/cars" } },
-  { noun: "service configuration", answers: {}, title: "Service configuration", doc: { kind: "service-config", xui: POLICE, name: "service-config" } },
-  { noun: "address book", answers: { "MCPTT ID": "car-1" }, title: "car-1", doc: { kind: "resource-lists", xui: "sip:car-1@police.example.org", name: "index" } },
+  {
+    noun: "user profile",
+    answers: { "MCPTT ID": "car-1" },
+    title: "car-1",
+    doc: { kind: "user-profile", xui: "sip:car-1@police.example.org", name: "user-profile" },
+  },
+  {
+    noun: "UE configuration",
+    answers: { Name: "cars" },
+    title: "cars",
+    doc: { kind: "ue-config", xui: POLICE, name: "ue-config/cars" },
+  },
+  {
+    noun: "UE initial configuration",
+    answers: { Name: "cars" },
+    title: "cars",
+    doc: { kind: "ue-init-config", xui: POLICE, name: "ue-init-config/cars" },
+  },
+  {
+    noun: "service configuration",
+    answers: {},
+    title: "Service configuration",
+    doc: { kind: "service-config", xui: POLICE, name: "service-config" },
+  },
+  {
+    noun: "address book",
+    answers: { "MCPTT ID": "car-1" },
+    title: "car-1",
+    doc: { kind: "resource-lists", xui: "sip:car-1@police.example.org", name: "index" },
+  },
 ];
 
 for (const { noun, answers, doc, title } of kinds) {
@@ -48,7 +73,11 @@ for (const { noun, answers, doc, title } of kinds) {
 
 test("a taken or wrong ID is explained, and a telephone number becomes a user", async ({ app, page, server }) => {
   await app.visit("/documents/user-profile/new?organisation=fire.example.org");
-  for (const [id, message] of [["engine-1", "already"], ["a@rail.example.org", "must end in @fire.example.org"], ["two words", "must look like"]] as const) {
+  for (const [id, message] of [
+    ["engine-1", "already"],
+    ["a@rail.example.org", "must end in @fire.example.org"],
+    ["two words", "must look like"],
+  ] as const) {
     await app.field("MCPTT ID").fill(id);
     await app.button("Continue").click();
     await expect(page.getByRole("alert")).toContainText(message);

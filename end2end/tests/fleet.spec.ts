@@ -5,16 +5,28 @@ import { example, PROFILE, UE_CONFIG } from "../support/server.js";
 const file = (name: string, text: string) => ({ name, mimeType: "text/plain", buffer: Buffer.from(text) });
 const profileOf = (user: string) => ({ ...PROFILE, xui: `sip:${user}@fire.example.org` });
 
-test("a supervisor loads a roster, gives a station a new emergency group, sees who did, and undoes it", async ({ app, page, server }) => {
+test("a supervisor loads a roster, gives a station a new emergency group, sees who did, and undoes it", async ({
+  app,
+  page,
+  server,
+}) => {
   await app.signInAs("Supervisor");
   await app.link("Import and export").click();
   await app.ready();
-  await app.field("Files").setInputFiles(file("station.csv", "MCPTT ID;Name;Groups\nnorth-1;North 1;station-north\nnorth 2;North 2;station-north\n"));
+  await app
+    .field("Files")
+    .setInputFiles(
+      file("station.csv", "MCPTT ID;Name;Groups\nnorth-1;North 1;station-north\nnorth 2;North 2;station-north\n"),
+    );
   await app.button("Preview").click();
   await expect(app.dialog).toContainText("station.csv, row 3, column “MCPTT ID” (A)");
   await expect(app.button("Apply")).toBeDisabled();
   await app.confirm("Cancel");
-  await app.field("Files").setInputFiles(file("station.csv", "MCPTT ID;Name;Groups\nnorth-1;North 1;station-north\nnorth-2;North 2;station-north\n"));
+  await app
+    .field("Files")
+    .setInputFiles(
+      file("station.csv", "MCPTT ID;Name;Groups\nnorth-1;North 1;station-north\nnorth-2;North 2;station-north\n"),
+    );
   await app.field("Template for new users").selectOption("Firefighter");
   await app.button("Preview").click();
   await expect(app.dialog).toContainText("2 created, 0 changed");
@@ -25,7 +37,9 @@ test("a supervisor loads a roster, gives a station a new emergency group, sees w
   await app.visit("/documents/user-profile?q=station-north");
   await app.button("Select all 2 that match").click();
   await app.button("Change 2 selected").click();
-  await app.field("Field").selectOption("Identity and calls › Group calls › Emergency call › Emergency group › Address");
+  await app
+    .field("Field")
+    .selectOption("Identity and calls › Group calls › Emergency call › Emergency group › Address");
   await app.field("Address").fill("north-command");
   await app.confirm("Preview");
   await expect(app.dialog).toContainText(/0 created, 2 changed.*sip:command@fire.example.orgsip:north-command@/);
@@ -47,7 +61,11 @@ test("a supervisor loads a roster, gives a station a new emergency group, sees w
   expect(await server.stored(profileOf("north-2"))).toBe(before);
 });
 
-test("a template's change reaches its users, who keep their departures until they are reset", async ({ app, page, server }) => {
+test("a template's change reaches its users, who keep their departures until they are reset", async ({
+  app,
+  page,
+  server,
+}) => {
   await app.signInAs("Supervisor");
   await app.open(PROFILE);
   await app.field("User priority").fill("7");
@@ -73,7 +91,9 @@ test("a template's change reaches its users, who keep their departures until the
 
 test("users are found by key and by permission, disabled, deleted and brought back", async ({ app, page, server }) => {
   const [before, token] = [await server.stored(PROFILE), server.run(`token issue --role user --user ${PROFILE.xui}`)];
-  const fetchOwn = async () => (await fetch(`${server.url}/xcap-root/xcap-caps/global/index`, { headers: { Authorization: `Bearer ${token}` } })).status;
+  const fetchOwn = async () =>
+    (await fetch(`${server.url}/xcap-root/xcap-caps/global/index`, { headers: { Authorization: `Bearer ${token}` } }))
+      .status;
   await app.signInAs("Supervisor");
   await app.visit("/documents/user-profile");
   await app.field("Show who may").selectOption("May cancel an emergency alert");
@@ -102,7 +122,9 @@ test("users are found by key and by permission, disabled, deleted and brought ba
   await app.save();
   expect(await server.stored(PROFILE)).toBe(before);
   await app.link("History").click();
-  await expect(page.getByRole("article").first()).toContainText(/demo-supervisor in the console.*Restored an earlier version.*Firefighter/);
+  await expect(page.getByRole("article").first()).toContainText(
+    /demo-supervisor in the console.*Restored an earlier version.*Firefighter/,
+  );
 });
 
 test("the overview's checks lead to their field, and clear when it is mended", async ({ app, page }) => {

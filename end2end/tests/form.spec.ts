@@ -13,7 +13,9 @@ test("rows are added, reordered and removed, and number themselves", async ({ ap
   await app.button("Move Contact 2 up").click();
   await expect(app.field("Address", contacts).first()).toHaveValue("tel:+15555550100");
   await app.save();
-  expect(await server.stored(PROFILE)).toMatch(/<PrivateCall>\s*<entry index="2">\s*<uri-entry>tel:\+15555550100<\/uri-entry>\s*<\/entry>\s*<entry index="1">/);
+  expect(await server.stored(PROFILE)).toMatch(
+    /<PrivateCall>\s*<entry index="2">\s*<uri-entry>tel:\+15555550100<\/uri-entry>\s*<\/entry>\s*<entry index="1">/,
+  );
 
   await app.button("Remove Contact 2").click();
   await expect(app.field("Address", contacts)).toHaveValue("tel:+15555550100");
@@ -22,7 +24,8 @@ test("rows are added, reordered and removed, and number themselves", async ({ ap
 });
 
 test("users and groups are offered as their name is typed", async ({ app, page }) => {
-  const offered = () => page.locator("datalist option").evaluateAll((options) => options.map((option) => option.getAttribute("value")));
+  const offered = () =>
+    page.locator("datalist option").evaluateAll((options) => options.map((option) => option.getAttribute("value")));
   await app.open(PROFILE);
   await app.field("Address", app.group("Private call contacts")).fill("Dispatch");
   await expect.poll(offered).toEqual(["sip:dispatch-1@fire.example.org", "sip:dispatch-2@fire.example.org"]);
@@ -30,7 +33,10 @@ test("users and groups are offered as their name is typed", async ({ app, page }
   await expect.poll(offered).toEqual(["sip:engine-units@fire.example.org"]);
 });
 
-test("sections come and go, and a third service section points to the setting that allows it", async ({ app, page }) => {
+test("sections come and go, and a third service section points to the setting that allows it", async ({
+  app,
+  page,
+}) => {
   await app.open(SERVICE_CONFIG);
   await app.button("Add “Aliases and broadcasts”").click();
   await expect(app.group("General")).toContainText("organisation's settings");
@@ -81,8 +87,14 @@ test("changing a value and changing it back is no change", async ({ app, server 
   await expect(app.status).toHaveText("No changes");
 });
 
-test("the form and the XML tab keep in step, and comments, extensions and line ends survive", async ({ app, page, server }) => {
-  const original = example("ue-config").replace("<common>", '<common><v:x xmlns:v="urn:v">&amp;</v:x>').replaceAll("\n", "\r\n");
+test("the form and the XML tab keep in step, and comments, extensions and line ends survive", async ({
+  app,
+  page,
+  server,
+}) => {
+  const original = example("ue-config")
+    .replace("<common>", '<common><v:x xmlns:v="urn:v">&amp;</v:x>')
+    .replaceAll("\n", "\r\n");
   await server.xcap(UE_CONFIG, original);
   await app.open(UE_CONFIG);
   await expect(app.group("Calls")).toContainText("Also holds v:x");
@@ -94,7 +106,9 @@ test("the form and the XML tab keep in step, and comments, extensions and line e
 
   const text = await xml.inputValue();
   await xml.fill(text.replace("</common>", "</comon>"));
-  await expect(page.getByRole("region", { name: "Problems" })).toContainText("Line 17, column 3</common> is needed here");
+  await expect(page.getByRole("region", { name: "Problems" })).toContainText(
+    "Line 17, column 3</common> is needed here",
+  );
   await app.tab("Form");
   await expect(app.field("Simultaneous private calls")).toBeDisabled();
   await app.button("Line 17, column 3").click();
@@ -111,7 +125,9 @@ test("markup in a value stays text", async ({ app, page, server }) => {
   await app.open(PROFILE);
   await app.field("Name", app.group("User")).fill(name);
   await app.save();
-  expect(await server.stored(PROFILE)).toContain("&lt;/textarea&gt;&lt;/script&gt;&lt;!--&lt;img src=x onerror=\"alert(1)\"&gt; &amp;amp; 'Отряд' หน่วย");
+  expect(await server.stored(PROFILE)).toContain(
+    "&lt;/textarea&gt;&lt;/script&gt;&lt;!--&lt;img src=x onerror=\"alert(1)\"&gt; &amp;amp; 'Отряд' หน่วย",
+  );
 
   await app.open(PROFILE);
   await expect(page).toHaveTitle(`${name} · MCPTT Console`);
@@ -158,7 +174,8 @@ test("a long list shows a page at a time, and turns to a problem", async ({ app,
 });
 
 test("lists nested to the limit open, and a new row goes where the schema wants it", async ({ app, server }) => {
-  const nested = (inside: string) => `<resource-lists xmlns="urn:ietf:params:xml:ns:resource-lists">${"<list>".repeat(62)}${inside}${"</list>".repeat(62)}</resource-lists>`;
+  const nested = (inside: string) =>
+    `<resource-lists xmlns="urn:ietf:params:xml:ns:resource-lists">${"<list>".repeat(62)}${inside}${"</list>".repeat(62)}</resource-lists>`;
   await server.xcap(ADDRESS_BOOK, nested('<v:x xmlns:v="urn:v"/>'));
   await app.open(ADDRESS_BOOK);
   await app.button("Add contact").last().click();

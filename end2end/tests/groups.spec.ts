@@ -5,7 +5,11 @@ import { group, PROFILE, UE_CONFIG } from "../support/server.js";
 const HAZMAT = group("hazmat");
 const ENGINES = group("engine-units");
 
-test("an administrator builds a talk group, sees what a handset gets, and downloads its package", async ({ app, page, server }) => {
+test("an administrator builds a talk group, sees what a handset gets, and downloads its package", async ({
+  app,
+  page,
+  server,
+}) => {
   await app.signInAs("Organisation administrator");
   await app.link("Groups", page.getByRole("navigation", { name: "Main" })).click();
   await app.link("New group").click();
@@ -60,10 +64,15 @@ test("an administrator builds a talk group, sees what a handset gets, and downlo
   await expect(app.row("vehicle-radios")).toContainText("in its range of 1000 serial numbers");
   await expect(app.row("Hazardous materials")).toContainText("The user is a member.");
   await expect(app.row("default").last()).toContainText("The other names the handset more closely.");
-  for (const start of [() => app.link("Download offline package").click(), () => app.button("Download package").click()]) {
+  for (const start of [
+    () => app.link("Download offline package").click(),
+    () => app.button("Download package").click(),
+  ]) {
     await app.field("Handsets").fill("352099001761481\tengine-1\n490154203237518");
     const [download] = await Promise.all([page.waitForEvent("download"), start()]);
-    expect(readFileSync(await download.path(), "latin1")).toContain("0001-35209900176148/groups/003-hazardous-materials.xml");
+    expect(readFileSync(await download.path(), "latin1")).toContain(
+      "0001-35209900176148/groups/003-hazardous-materials.xml",
+    );
   }
 });
 
@@ -117,8 +126,14 @@ test("group fields offer the groups, and deleting one first shows what names it"
 });
 
 test("a group of 10,000 members is paged and searched", async ({ app, page, server }) => {
-  const entries = Array.from({ length: 10_000 }, (_, n) => `<entry uri="sip:m-${n}@fire.example.org"><rl:display-name>Member ${n}</rl:display-name></entry>`);
-  await server.xcap(ENGINES, (await server.stored(ENGINES)).replace(/<list>.*<\/list>/s, `<list>${entries.join("\n")}</list>`));
+  const entries = Array.from(
+    { length: 10_000 },
+    (_, n) => `<entry uri="sip:m-${n}@fire.example.org"><rl:display-name>Member ${n}</rl:display-name></entry>`,
+  );
+  await server.xcap(
+    ENGINES,
+    (await server.stored(ENGINES)).replace(/<list>.*<\/list>/s, `<list>${entries.join("\n")}</list>`),
+  );
   await app.signInAs("Organisation administrator");
   await app.visit("/members?group=sip:engine-units@fire.example.org&page=400");
   await expect(page.getByText("9976 to 10000 of 10000")).toBeVisible();

@@ -6,7 +6,8 @@ test("a supervisor lets one user change their own aliases", async ({ app, page, 
   const renameSelf = async () => {
     const alias = `${server.url}/xcap-root/org.3gpp.mcptt.user-profile/users/${PROFILE.xui}/user-profile/~~/user-profile/Common/UserAlias/alias-entry`;
     const headers = { Authorization: `Bearer ${token}`, "Content-Type": "application/xcap-el+xml" };
-    return (await fetch(alias, { method: "PUT", headers, body: '<alias-entry index="1">Red One</alias-entry>' })).status;
+    return (await fetch(alias, { method: "PUT", headers, body: '<alias-entry index="1">Red One</alias-entry>' }))
+      .status;
   };
   await app.signInAs("Supervisor");
   await app.open(PROFILE);
@@ -21,7 +22,10 @@ test("a supervisor lets one user change their own aliases", async ({ app, page, 
 });
 
 test("opening documents to anonymous reads warns of a key in them", async ({ app, page, server }) => {
-  await server.xcap(UE_INIT_CONFIG, (await server.stored(UE_INIT_CONFIG)).replace("<common>", '<common><v:key xmlns:v="urn:v">c2VjcmV0</v:key>'));
+  await server.xcap(
+    UE_INIT_CONFIG,
+    (await server.stored(UE_INIT_CONFIG)).replace("<common>", '<common><v:key xmlns:v="urn:v">c2VjcmV0</v:key>'),
+  );
   await app.signInAs("Organisation administrator");
   await app.visit("/organisations/fire.example.org");
   await expect(page.getByRole("alert")).toBeHidden();

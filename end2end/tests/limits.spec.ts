@@ -8,7 +8,12 @@ const PATIENT = { timeout: 300_000 };
 test.describe("from an empty database", () => {
   test.use({ flags: [] });
 
-  test("an administrator uploads 50,000 users and saves 4 MiB, and a handset fetches both", async ({ app, page, request, server }) => {
+  test("an administrator uploads 50,000 users and saves 4 MiB, and a handset fetches both", async ({
+    app,
+    page,
+    request,
+    server,
+  }) => {
     test.setTimeout(900_000);
     server.run("org add fire.example.org");
     server.run("account add chief --role admin --password-stdin", "a long password");
@@ -36,7 +41,9 @@ test.describe("from an empty database", () => {
 
     const headers = { Authorization: `Bearer ${server.run(`token issue --role user --user ${book.xui}`)}` };
     const fetched = async (path: string) => (await request.get(`${server.url}/xcap-root/${path}`, { headers })).text();
-    expect(await fetched(`org.3gpp.mcptt.user-profile/users/${book.xui}/user-profile`)).toMatch(/Unit 50000.*sip:station-0@/s);
+    expect(await fetched(`org.3gpp.mcptt.user-profile/users/${book.xui}/user-profile`)).toMatch(
+      /Unit 50000.*sip:station-0@/s,
+    );
     const saved = await fetched(`resource-lists/users/${book.xui}/index`);
     expect([saved.length, saved === addressBook(4 * MIB).replace("everyone", "all-crew")]).toEqual([4 * MIB, true]);
   });
@@ -68,7 +75,8 @@ test("an upload has 48 MiB, in all of its files together", async ({ app, page, s
 
 // These two need no browser, but are too slow for a debug build.
 test("an import has 256 MiB", ({ server }) => {
-  const dryRun = (bytes: number) => server.run(`import --org fire.example.org --dry-run ${server.write("large.csv", paddedRoster(bytes))}`);
+  const dryRun = (bytes: number) =>
+    server.run(`import --org fire.example.org --dry-run ${server.write("large.csv", paddedRoster(bytes))}`);
   expect(dryRun(256 * MIB)).toContain("1 created");
   expect(() => dryRun(256 * MIB + 1)).toThrow("256 MiB");
 });
@@ -76,8 +84,12 @@ test("an import has 256 MiB", ({ server }) => {
 test("a package has 256 MiB", async ({ server }) => {
   await server.xcap(UE_INIT_CONFIG, (await server.stored(UE_INIT_CONFIG)).padEnd(3.9 * MIB));
   const pack = (handsets: number) => {
-    const list = Array.from({ length: handsets }, (_, index) => `urn:gsma:imei:99000000-${100_000 + index}-0\n`).join("");
-    return server.run(`package --org fire.example.org --from ${server.write("list.csv", list)} --output ${server.write("all.zip", "")}`);
+    const list = Array.from({ length: handsets }, (_, index) => `urn:gsma:imei:99000000-${100_000 + index}-0\n`).join(
+      "",
+    );
+    return server.run(
+      `package --org fire.example.org --from ${server.write("list.csv", list)} --output ${server.write("all.zip", "")}`,
+    );
   };
   pack(65);
   expect(() => pack(66)).toThrow("256 MiB");
@@ -118,7 +130,12 @@ test("a request that fails tells its cause", async ({ app, page, server, expecte
   expect(await server.stored(UE_CONFIG)).toContain("N10>4");
 });
 
-test("a live page says when it has stopped updating, until it updates again", async ({ app, page, server, expectedStatuses }) => {
+test("a live page says when it has stopped updating, until it updates again", async ({
+  app,
+  page,
+  server,
+  expectedStatuses,
+}) => {
   expectedStatuses.push(401);
   await app.signInAs("Administrator");
   await Promise.all([page.waitForResponse(/\/events/), app.visit("/subscriptions")]);

@@ -38,22 +38,35 @@ test.describe("behind the manual's nginx", () => {
     await expect(page.getByText("Imported: 1 created")).toBeVisible({ timeout: 60_000 });
   });
 
-  test("ETags stay strong though pages are compressed, and no client asserts an identity", async ({ request, nginx, server }) => {
+  test("ETags stay strong though pages are compressed, and no client asserts an identity", async ({
+    request,
+    nginx,
+    server,
+  }) => {
     const accepting = { "Accept-Encoding": "gzip" };
-    expect((await request.get(`${nginx.url}/sign-in`, { headers: accepting })).headers()["content-encoding"]).toBe("gzip");
+    expect((await request.get(`${nginx.url}/sign-in`, { headers: accepting })).headers()["content-encoding"]).toBe(
+      "gzip",
+    );
 
     const path = `/xcap-root/org.3gpp.mcptt.user-profile/users/${PROFILE.xui}/user-profile`;
     const headers = { ...accepting, Authorization: `Bearer ${server.run("token issue --role admin")}` };
     const fetched = await request.get(nginx.url + path, { headers });
-    const conditional = { ...headers, "If-Match": fetched.headers().etag, "Content-Type": fetched.headers()["content-type"] };
-    const put = async () => (await request.put(nginx.url + path, { headers: conditional, data: `${await fetched.text()}\n` })).status();
+    const conditional = {
+      ...headers,
+      "If-Match": fetched.headers().etag,
+      "Content-Type": fetched.headers()["content-type"],
+    };
+    const put = async () =>
+      (await request.put(nginx.url + path, { headers: conditional, data: `${await fetched.text()}\n` })).status();
     expect([await put(), await put()]).toEqual([200, 412]);
     const selector = "/~~/*/Common/UserAlias/alias-entry%5B1%5D";
     expect(await (await request.get(nginx.url + path + selector, { headers })).text()).toMatch(/^<alias-entry/);
 
     // The second goes past nginx, as if its line that removes the header had been forgotten.
     for (const url of [nginx.url, server.url]) {
-      expect((await request.get(url + path, { headers: { "X-3GPP-Asserted-Identity": `"${PROFILE.xui}"` } })).status()).toBe(401);
+      expect(
+        (await request.get(url + path, { headers: { "X-3GPP-Asserted-Identity": `"${PROFILE.xui}"` } })).status(),
+      ).toBe(401);
     }
   });
 });

@@ -8,7 +8,10 @@ test.beforeEach(async ({ app }) => {
 });
 
 test("the form hears of another save, and edits to different fields merge", async ({ app, page, server }) => {
-  await server.xcap(UE_CONFIG, (await server.stored(UE_CONFIG)).replace("N4>3", "N4>9").replace("<common>", "<common><!-- theirs -->"));
+  await server.xcap(
+    UE_CONFIG,
+    (await server.stored(UE_CONFIG)).replace("N4>3", "N4>9").replace("<common>", "<common><!-- theirs -->"),
+  );
   await expect(page.getByRole("alert")).toContainText("has saved this document");
   await app.button("Merge their changes").click();
   await expect(app.dialog).toContainText(/Simultaneous group calls39.*fit together/);
@@ -18,7 +21,11 @@ test("the form hears of another save, and edits to different fields merge", asyn
   expect(await server.stored(UE_CONFIG)).toMatch(/theirs.*N10>4.*N4>9/s);
 });
 
-test("a stale save is refused, and a clash shows both values to choose from", async ({ app, server, expectedStatuses }) => {
+test("a stale save is refused, and a clash shows both values to choose from", async ({
+  app,
+  server,
+  expectedStatuses,
+}) => {
   expectedStatuses.push(409);
   await app.field("Simultaneous group calls").fill("7");
   await app.button("Review and save").click();
@@ -60,7 +67,12 @@ test("a draft outlasts having to sign in again", async ({ app, page, server }) =
   await expect(app.button("Bring them back")).toBeHidden();
 });
 
-test("after the sign-in has ended, signing in again in another tab lets the save through", async ({ app, context, server, expectedStatuses }) => {
+test("after the sign-in has ended, signing in again in another tab lets the save through", async ({
+  app,
+  context,
+  server,
+  expectedStatuses,
+}) => {
   expectedStatuses.push(401);
   server.run("account reset-password demo-admin --password-stdin", "demo-password");
   await app.button("Review and save").click();
@@ -71,7 +83,12 @@ test("after the sign-in has ended, signing in again in another tab lets the save
   await expect(app.status).toHaveText("Saved");
 });
 
-test("after an outage the form hears of other saves again, and its own goes through", async ({ app, page, server, expectedStatuses }) => {
+test("after an outage the form hears of other saves again, and its own goes through", async ({
+  app,
+  page,
+  server,
+  expectedStatuses,
+}) => {
   expectedStatuses.push(503);
   await page.route(/\/(events|api)/, (route) => route.fulfill({ status: 503, body: "Try again." }));
   page.on("dialog", (dialog) => dialog.accept());

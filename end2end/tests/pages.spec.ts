@@ -1,11 +1,48 @@
 import { expect, test } from "../support/console.js";
-import { ADDRESS_BOOK, editorPath, group, POLICE, PROFILE, SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG } from "../support/server.js";
+import {
+  ADDRESS_BOOK,
+  editorPath,
+  group,
+  POLICE,
+  PROFILE,
+  SERVICE_CONFIG,
+  UE_CONFIG,
+  UE_INIT_CONFIG,
+} from "../support/server.js";
 
-const documents = [PROFILE, group("rescue-units"), { ...UE_CONFIG, name: "ue-config/vehicle-radios" }, UE_INIT_CONFIG, SERVICE_CONFIG, ADDRESS_BOOK];
+const documents = [
+  PROFILE,
+  group("rescue-units"),
+  { ...UE_CONFIG, name: "ue-config/vehicle-radios" },
+  UE_INIT_CONFIG,
+  SERVICE_CONFIG,
+  ADDRESS_BOOK,
+];
 const paths = [
-  ...["/sign-in", "/", "/password", "/organisations", "/organisations/fire.example.org", "/accounts", "/tokens", "/nowhere"],
-  ...["/transfer", "/audit", "/search?q=dispatch", "/changes/1", `/user?id=${PROFILE.xui}`, "/documents/profile-template"],
-  ...["/subscriptions", "/membership", "/members?group=sip:command@fire.example.org", "/handset?id=352099001761482&user=engine-1"],
+  ...[
+    "/sign-in",
+    "/",
+    "/password",
+    "/organisations",
+    "/organisations/fire.example.org",
+    "/accounts",
+    "/tokens",
+    "/nowhere",
+  ],
+  ...[
+    "/transfer",
+    "/audit",
+    "/search?q=dispatch",
+    "/changes/1",
+    `/user?id=${PROFILE.xui}`,
+    "/documents/profile-template",
+  ],
+  ...[
+    "/subscriptions",
+    "/membership",
+    "/members?group=sip:command@fire.example.org",
+    "/handset?id=352099001761482&user=engine-1",
+  ],
   editorPath(PROFILE).replace("/edit", "/history"),
   "/documents/profile-template/edit?xui=sip:fire.example.org&name=template/Firefighter",
   "/organisations/fire.example.org/convert",
@@ -13,11 +50,20 @@ const paths = [
   ...documents.flatMap((doc) => [`/documents/${doc.kind}`, `/documents/${doc.kind}/new`, editorPath(doc)]),
 ];
 
-for (const [colorScheme, width] of [["light", 1360], ["dark", 1360], ["light", 390]] as const) {
+for (const [colorScheme, width] of [
+  ["light", 1360],
+  ["dark", 1360],
+  ["light", 390],
+] as const) {
   test.describe(`${colorScheme}, ${width} px`, () => {
     test.use({ colorScheme, viewport: { width, height: 900 } });
 
-    test("every page hydrates, is marked as a demo, fits, and has no serious axe finding", async ({ app, page, server, expectedStatuses }) => {
+    test("every page hydrates, is marked as a demo, fits, and has no serious axe finding", async ({
+      app,
+      page,
+      server,
+      expectedStatuses,
+    }) => {
       test.slow();
       expectedStatuses.push(404);
       server.run("token issue --role user --user sip:engine-1@fire.example.org --label Radio");
@@ -53,7 +99,9 @@ test("the bundle is at most 700 KB on the wire, with either compression", async 
   await page.locator("[data-ready]").waitFor();
   expect([...assets].some((url) => url.endsWith(".wasm"))).toBe(true);
   for (const encoding of ["br", "gzip"]) {
-    const responses = await Promise.all([...assets].map((url) => request.head(url, { headers: { "Accept-Encoding": encoding } })));
+    const responses = await Promise.all(
+      [...assets].map((url) => request.head(url, { headers: { "Accept-Encoding": encoding } })),
+    );
     expect(responses.map((response) => response.headers()["content-encoding"])).toEqual(responses.map(() => encoding));
     const bytes = responses.reduce((sum, response) => sum + Number(response.headers()["content-length"]), 0);
     console.log(`bundle with ${encoding}: ${bytes} bytes`);

@@ -35,7 +35,12 @@ for (const stripsPrefix of [false, true]) {
   test.describe(`behind a proxy that ${stripsPrefix ? "strips" : "keeps"} the sub-path`, () => {
     test.use({ stripsPrefix });
 
-    test("signing in, searching, saving, deleting and XCAP all stay under it", async ({ app, page, context, server }) => {
+    test("signing in, searching, saving, deleting and XCAP all stay under it", async ({
+      app,
+      page,
+      context,
+      server,
+    }) => {
       await app.visit("/documents/ue-config");
       await app.button("Administrator").click();
       await app.field("Search").fill("default fire");
@@ -48,13 +53,17 @@ for (const stripsPrefix of [false, true]) {
       await app.save();
       expect(await server.stored(UE_CONFIG)).toContain("N10>1");
       await page.getByText("XCAP address").click();
-      await expect(app.group("Address")).toContainText(`${server.url}/xcap-root/org.3gpp.mcptt/users/sip:fire.example.org/ue-config/default`);
+      await expect(app.group("Address")).toContainText(
+        `${server.url}/xcap-root/org.3gpp.mcptt/users/sip:fire.example.org/ue-config/default`,
+      );
       await page.reload();
       await app.button("Delete").click();
       await app.confirm("Delete");
       await expect(page).toHaveURL(`${server.url}/documents/ue-config`);
 
-      const targets = await page.locator("a:not(.skip), form").evaluateAll((all) => all.map((one) => one.getAttribute("href") ?? one.getAttribute("action")));
+      const targets = await page
+        .locator("a:not(.skip), form")
+        .evaluateAll((all) => all.map((one) => one.getAttribute("href") ?? one.getAttribute("action")));
       expect(targets.filter((target) => !target?.startsWith(PREFIX))).toEqual([]);
       await app.button("Sign out").click();
       await expect(page).toHaveURL(`${server.url}/sign-in`);

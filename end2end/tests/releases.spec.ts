@@ -8,7 +8,9 @@ test("a TS 24.484 profile is edited in the form, extensions included", async ({ 
   await app.link("Patrol 1").click();
   await app.ready();
   await expect(page.getByRole("region", { name: "Template" })).toContainText("1 departure");
-  await app.field("Address", app.group("Emergency call", "Emergency group")).fill("sip:traffic-units@harbour.example.org");
+  await app
+    .field("Address", app.group("Emergency call", "Emergency group"))
+    .fill("sip:traffic-units@harbour.example.org");
   await expect(app.field("Presentation priority")).toHaveCount(0);
   await app.field("Show rarely used fields").check();
   await app.field("Presentation priority").first().fill("256");
@@ -16,7 +18,9 @@ test("a TS 24.484 profile is edited in the form, extensions included", async ({ 
   await app.field("Presentation priority").first().fill("7");
   await app.save();
   expect(await server.stored(POLICE.profile)).toMatch(/<anyExt>\s*<RelativePresentationPriority>7</);
-  expect(await server.stored(POLICE.profile)).toMatch(/<EmergencyCall>\s*<MCPTTGroupInitiation>\s*<entry[^>]*>\s*<uri-entry>sip:traffic-units@/);
+  expect(await server.stored(POLICE.profile)).toMatch(
+    /<EmergencyCall>\s*<MCPTTGroupInitiation>\s*<entry[^>]*>\s*<uri-entry>sip:traffic-units@/,
+  );
 });
 
 test("a new TS 24.484 organisation gets its documents from forms and files", async ({ app, page, server }) => {
@@ -28,16 +32,23 @@ test("a new TS 24.484 organisation gets its documents from forms and files", asy
   await app.confirm("Add");
   await expect(app.row("organization.org")).toContainText("TS 24.484");
   for (const kind of ["service-config", "ue-init-config", "ue-config", "user-profile"]) {
-    await app.visit(`/documents/${kind}/new?organisation=organization.org&name=${kind.startsWith("ue-") ? "default" : ""}&user=unit-1&open=yes`);
+    await app.visit(
+      `/documents/${kind}/new?organisation=organization.org&name=${kind.startsWith("ue-") ? "default" : ""}&user=unit-1&open=yes`,
+    );
     await app.save();
     await page.reload();
     await app.ready();
     await app.tab("XML");
-    await expect(page.locator("textarea")).toHaveValue(kind === "service-config" ? /fc-timers-counters/ : /urn:3gpp:mcptt:\S+:1\.0/);
+    await expect(page.locator("textarea")).toHaveValue(
+      kind === "service-config" ? /fc-timers-counters/ : /urn:3gpp:mcptt:\S+:1\.0/,
+    );
   }
 
   const setting = "<IPv6Preferred>false</IPv6Preferred>";
-  const misordered = example("ue-config-24.484").replaceAll("fire.example.org", "organization.org").replace(setting, "").replace("</on-network>", `${setting}</on-network>`);
+  const misordered = example("ue-config-24.484")
+    .replaceAll("fire.example.org", "organization.org")
+    .replace(setting, "")
+    .replace("</on-network>", `${setting}</on-network>`);
   const sample = `${process.env["MCPTT_REFERENCE_DIR"]}/samples/user-profile-mcop.xml`;
   const files = [{ name: "radios.xml", mimeType: "text/xml", buffer: Buffer.from(misordered) }];
   if (existsSync(sample)) files.push({ name: "default.xml", mimeType: "text/xml", buffer: readFileSync(sample) });
@@ -50,7 +61,9 @@ test("a new TS 24.484 organisation gets its documents from forms and files", asy
   await expect(app.dialog).toContainText(`${files.length} created`);
   await app.confirm("Apply");
   await expect(page.getByText("Imported:")).toBeVisible();
-  expect(await server.stored({ kind: "ue-config-24.484", xui: "sip:organization.org", name: "radios" })).toMatch(/<IPv6Preferred>.*<Relay-Service>/s);
+  expect(await server.stored({ kind: "ue-config-24.484", xui: "sip:organization.org", name: "radios" })).toMatch(
+    /<IPv6Preferred>.*<Relay-Service>/s,
+  );
   if (existsSync(sample)) {
     await app.open({ ...POLICE.profile, xui: "sip:organization.org" });
     await expect(page.getByText("the user is allowed nothing").first()).toBeVisible();
@@ -62,13 +75,17 @@ test("an organisation is converted, and the audit log undoes that", async ({ app
   await app.visit("/organisations/fire.example.org");
   await app.link("Convert to TS 24.484").click();
   await expect(app.row("UE initial configuration: Call priority")).toBeVisible();
-  await app.field("UE initial configuration: On the network › Group server's SIP address").fill("sip:groups@fire.example.org");
+  await app
+    .field("UE initial configuration: On the network › Group server's SIP address")
+    .fill("sip:groups@fire.example.org");
   await app.button("Use these values").click();
   await app.ready();
   await app.button("Convert").click();
   await app.confirm("Apply");
   await expect(page.getByText("fire.example.org · TS 24.484")).toBeVisible();
-  expect(await server.stored({ ...POLICE.initial, xui: "sip:fire.example.org" })).toContain("<GMS-URI>sip:groups@fire.example.org<");
+  expect(await server.stored({ ...POLICE.initial, xui: "sip:fire.example.org" })).toContain(
+    "<GMS-URI>sip:groups@fire.example.org<",
+  );
 
   await app.visit("/audit?q=converted");
   await page.locator("main a[href*='/changes/']").first().click();

@@ -1,7 +1,12 @@
 import { expect, test } from "../support/console.js";
 import { editorPath, PROFILE, UE_CONFIG } from "../support/server.js";
 
-test("a supervisor sees one organisation and edits only its profiles", async ({ app, page, server, expectedStatuses }) => {
+test("a supervisor sees one organisation and edits only its profiles", async ({
+  app,
+  page,
+  server,
+  expectedStatuses,
+}) => {
   expectedStatuses.push(403);
   await app.signInAs("Supervisor");
   await expect(app.link("Accounts")).toBeHidden();
@@ -17,11 +22,19 @@ test("a supervisor sees one organisation and edits only its profiles", async ({ 
   await app.expectAccessible();
 
   const train = { ...PROFILE, xui: "sip:train-1@rail.example.org" };
-  for (const path of [editorPath(train), "/accounts", "/tokens", "/documents/user-profile?organisation=rail.example.org"]) {
+  for (const path of [
+    editorPath(train),
+    "/accounts",
+    "/tokens",
+    "/documents/user-profile?organisation=rail.example.org",
+  ]) {
     await app.visit(path);
     await expect(page.getByRole("heading", { name: "Not allowed" })).toBeVisible();
   }
-  for (const [doc, auid] of [[train, "org.3gpp.mcptt.user-profile"], [UE_CONFIG, "org.3gpp.mcptt"]] as const) {
+  for (const [doc, auid] of [
+    [train, "org.3gpp.mcptt.user-profile"],
+    [UE_CONFIG, "org.3gpp.mcptt"],
+  ] as const) {
     const stored = await server.xcap(doc);
     const [address, etag] = [{ auid, xui: doc.xui, name: doc.name }, JSON.parse(stored.headers.get("etag") ?? "")];
     const data = { kind: doc.kind, organisation: "fire.example.org", address, etag, body: `${await stored.text()} ` };

@@ -10,7 +10,11 @@ test.beforeEach(async ({ app }) => {
   await app.ready();
 });
 
-test("a supervisor says what the columns mean and which encoding the file has, and the radio gets that", async ({ app, page, server }) => {
+test("a supervisor says what the columns mean and which encoding the file has, and the radio gets that", async ({
+  app,
+  page,
+  server,
+}) => {
   const roster = Buffer.from("Station 1\nBadge;Person;Rank\nst-1;Sz\xfbcs;Captain\n", "latin1");
   await app.field("Files").setInputFiles({ name: "station.csv", mimeType: "text/csv", buffer: roster });
   await app.button("Preview").click();
@@ -32,7 +36,11 @@ test("a supervisor says what the columns mean and which encoding the file has, a
   expect(await server.stored(profileOf("st-1"))).toContain("<display-name>Szűcs<");
 });
 
-test("a station's workbook is imported with its notes shown, and its names are found without their accents", async ({ app, page, server }) => {
+test("a station's workbook is imported with its notes shown, and its names are found without their accents", async ({
+  app,
+  page,
+  server,
+}) => {
   await app.field("Files").setInputFiles(join(ROOT, "cms/tests/fixtures/station.ods"));
   await app.button("Preview").click();
   await expect(app.dialog).toContainText("“Station 1” is no group's name");

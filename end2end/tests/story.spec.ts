@@ -3,29 +3,62 @@ import { PROFILE, SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG } from "../support/s
 
 const stories = [
   {
-    doc: UE_CONFIG, list: "UE configurations", title: "default", group: "Private calls", label: "Simultaneous private calls",
-    wrong: "5", message: "Must be 1 to 4", right: "3", error: 'phrase="element value out of range"',
+    doc: UE_CONFIG,
+    list: "UE configurations",
+    title: "default",
+    group: "Private calls",
+    label: "Simultaneous private calls",
+    wrong: "5",
+    message: "Must be 1 to 4",
+    right: "3",
+    error: 'phrase="element value out of range"',
     xml: (value = "2") => `<Max-Simul-Call-N10>${value}<`,
   },
   {
-    doc: UE_INIT_CONFIG, list: "UE initial configurations", title: "default", group: "Floor control timers", label: "Floor release",
-    wrong: "256", message: "Must be 0 to 255", right: "255", error: 'phrase="element value out of range"',
+    doc: UE_INIT_CONFIG,
+    list: "UE initial configurations",
+    title: "default",
+    group: "Floor control timers",
+    label: "Floor release",
+    wrong: "256",
+    message: "Must be 0 to 255",
+    right: "255",
+    error: 'phrase="element value out of range"',
     xml: (value = "2") => `T100="${value}"`,
   },
   {
-    doc: SERVICE_CONFIG, list: "Service configurations", title: "Service configuration", group: "On the network", label: "Longest transmission",
-    wrong: "soon", message: "Must be a length of time", right: "1m30s", stored: "PT90S", error: 'phrase="invalid format for duration"',
+    doc: SERVICE_CONFIG,
+    list: "Service configurations",
+    title: "Service configuration",
+    group: "On the network",
+    label: "Longest transmission",
+    wrong: "soon",
+    message: "Must be a length of time",
+    right: "1m30s",
+    stored: "PT90S",
+    error: 'phrase="invalid format for duration"',
     xml: (value = "PT60S") => `<time-limit>${value}<`,
   },
   {
-    doc: PROFILE, list: "User profiles", title: "Engine 1", group: "Group calls", label: "Simultaneous group calls",
-    wrong: "0", message: "Must be 1 or more", right: "6", error: "<schema-validation-error",
+    doc: PROFILE,
+    list: "User profiles",
+    title: "Engine 1",
+    group: "Group calls",
+    label: "Simultaneous group calls",
+    wrong: "0",
+    message: "Must be 1 or more",
+    right: "6",
+    error: "<schema-validation-error",
     xml: (value = "3") => `<MaxCalls>${value}<`,
   },
 ];
 
 for (const { doc, list, title, group, label, wrong, message, right, stored, error, xml } of stories) {
-  test(`${doc.kind}: a wrong value shows at once, a right one is served, and XCAP has the same rule`, async ({ app, page, server }) => {
+  test(`${doc.kind}: a wrong value shows at once, a right one is served, and XCAP has the same rule`, async ({
+    app,
+    page,
+    server,
+  }) => {
     const before = await server.stored(doc);
     await app.signInAs("Administrator");
     await app.link(list, page.getByRole("navigation")).click();

@@ -7,7 +7,12 @@ import { PROFILE } from "../support/server.js";
 
 const SCENARIO = resolve(import.meta.dirname, "../../server/tests/sip/handset.xml");
 
-test("SIPp subscribes, an administrator saves, and SIPp can fetch what it is told of", async ({ app, page, context, server }, info) => {
+test("SIPp subscribes, an administrator saves, and SIPp can fetch what it is told of", async ({
+  app,
+  page,
+  context,
+  server,
+}, info) => {
   await app.signInAs("Administrator");
   await app.visit("/subscriptions");
   await expect(page.getByText("Nobody is subscribed.")).toBeVisible();
@@ -15,7 +20,11 @@ test("SIPp subscribes, an administrator saves, and SIPp can fetch what it is tol
   const [token, log] = [server.run(`token issue --role user --user ${PROFILE.xui}`), info.outputPath("sipp.log")];
   const keys = ["-key", "token", token, "-key", "resource", `org.3gpp.mcptt.user-profile/users/${PROFILE.xui}/`];
   const local = ["-i", "127.0.0.1", "-ci", "127.0.0.1", "-bind_local", "-nostdin", "-recv_timeout", "60000"];
-  const sipp = spawn("sipp", [server.sip, "-sf", SCENARIO, "-m", "1", ...local, ...keys, "-trace_logs", "-log_file", log], { stdio: "ignore" });
+  const sipp = spawn(
+    "sipp",
+    [server.sip, "-sf", SCENARIO, "-m", "1", ...local, ...keys, "-trace_logs", "-log_file", log],
+    { stdio: "ignore" },
+  );
   const ended = once(sipp, "exit");
   try {
     await expect(app.row(PROFILE.xui)).toContainText("Up to date");
@@ -39,6 +48,8 @@ test("SIPp subscribes, an administrator saves, and SIPp can fetch what it is tol
   }
 
   const [, sel, etag] = /changed (\S+) (\S+)/.exec(readFileSync(log, "utf8")) ?? [];
-  const fetched = await context.request.get(`${server.url}/xcap-root/${sel}`, { headers: { Authorization: `Bearer ${token}` } });
+  const fetched = await context.request.get(`${server.url}/xcap-root/${sel}`, {
+    headers: { Authorization: `Bearer ${token}` },
+  });
   expect([fetched.headers().etag, await fetched.text()]).toEqual([`"${etag}"`, expect.stringContaining("Night shift")]);
 });

@@ -20,7 +20,10 @@ class Handset {
   readonly book: string;
   private writes = 0;
 
-  constructor(readonly server: Server, user: string) {
+  constructor(
+    readonly server: Server,
+    user: string,
+  ) {
     this.token = server.run(`token issue --role user --user ${user}`);
     this.book = `resource-lists/users/${user}/index`;
   }
@@ -51,12 +54,21 @@ interface Abuse {
 }
 
 const ABUSES: Record<string, Abuse> = {
-  "nothing": { book: addressBook(500), atOnce: 0, request: async () => {} },
+  nothing: { book: addressBook(500), atOnce: 0, request: async () => {} },
   "32 attribute PUTs at once, in 4 MB": { book: LARGE, atOnce: 32, request: (handset) => handset.rename() },
   "8 PUTs of 4 MB at once": { book: LARGE, atOnce: 8, request: (handset) => handset.store(LARGE) },
   "256 attribute PUTs at once, in 60 KB": { book: DENSE, atOnce: 256, request: (handset) => handset.rename() },
-  "32 element GETs at once, in 4 MB": { book: LARGE, atOnce: 32, request: (handset) => handset.send("GET", entry(40_000)) },
-  "32 subscriptions to 500 elements of 4 MB, and changes": { book: LARGE, atOnce: 1, request: (handset) => handset.rename(), subscriptions: 32 },
+  "32 element GETs at once, in 4 MB": {
+    book: LARGE,
+    atOnce: 32,
+    request: (handset) => handset.send("GET", entry(40_000)),
+  },
+  "32 subscriptions to 500 elements of 4 MB, and changes": {
+    book: LARGE,
+    atOnce: 1,
+    request: (handset) => handset.rename(),
+    subscriptions: 32,
+  },
 };
 
 /** A new database on the server that scripts/with-postgres provides. */
@@ -75,7 +87,10 @@ for (const database of ["SQLite", "PostgreSQL"]) {
       server.run("account add chief --role admin --password-stdin", "a long password");
       const spares = Array.from({ length: ROUNDS }, () => server.run("token issue --role admin").split("_")[1]);
       await server.start(["--sip-listen", "127.0.0.1:0", "--sip-notify-interval", "0", "--log-level", "error"]);
-      const [stolen, other] = [new Handset(server, "sip:stolen@fire.example.org"), new Handset(server, "sip:driver@rail.example.org")];
+      const [stolen, other] = [
+        new Handset(server, "sip:stolen@fire.example.org"),
+        new Handset(server, "sip:driver@rail.example.org"),
+      ];
       const [thief, listener] = [new Subscriber(server.sip, stolen.token), new Subscriber(server.sip, other.token)];
       let isOver = false;
       try {
@@ -98,8 +113,14 @@ for (const database of ["SQLite", "PostgreSQL"]) {
           await sleep(200);
           await time("save and NOTIFY", () => Promise.all([listener.notified(), time("save", () => other.rename())]));
           const body = new URLSearchParams({ name: "chief", password: "a long password" });
-          await time("sign-in", async () => expect((await fetch(`${server.url}/sign-in`, { method: "POST", body, redirect: "manual" })).status).toBe(303));
-          await time("token revoke", () => promisify(execFile)(BINARY, ["token", "revoke", spare], { env: server.env }));
+          await time("sign-in", async () =>
+            expect((await fetch(`${server.url}/sign-in`, { method: "POST", body, redirect: "manual" })).status).toBe(
+              303,
+            ),
+          );
+          await time("token revoke", () =>
+            promisify(execFile)(BINARY, ["token", "revoke", spare], { env: server.env }),
+          );
         }
         isOver = true;
         await Promise.all(loops);
