@@ -10,9 +10,9 @@ use common::xml::{Document, escape_attribute, escape_text};
 use tokio::sync::OwnedSemaphorePermit;
 
 use super::dialog::Mode;
+use super::document_cache::Texts;
+use super::read_permits::Turn;
 use super::resources::{Current, State, Watch};
-use super::texts::Texts;
-use super::turns::Turn;
 
 /// Beyond this many versions since the last notification, fetching the document is the cheaper way.
 const MOST_STEPS: i64 = 20;

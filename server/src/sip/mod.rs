@@ -8,21 +8,21 @@ mod cluster;
 mod connection;
 mod dialog;
 mod difference;
+mod document_cache;
+mod group_cache;
 mod identity;
-mod members;
 mod message;
 mod notify;
 mod proxies;
 mod proxy_tls;
+mod read_permits;
 mod requests;
 mod resources;
 mod storage;
 mod subscribe;
 mod subscriber;
-mod texts;
 mod transactions;
 mod transport;
-mod turns;
 mod via;
 mod wake;
 
@@ -67,9 +67,9 @@ pub struct Notifier {
     subscribers: Mutex<Subscribers>,
     alarms: wake::Alarms,
     storage: storage::Storage,
-    texts: texts::Texts,
-    members: members::Members,
-    readers: turns::Readers,
+    texts: document_cache::Texts,
+    members: group_cache::Members,
+    readers: read_permits::Readers,
     room_for_content: cms::Lanes,
     pending: cms::Lanes,
     proxies: proxies::Proxies,
@@ -105,7 +105,7 @@ impl Notifier {
             alarms: Default::default(),
             texts: Default::default(),
             members: Default::default(),
-            readers: turns::Readers::new(),
+            readers: read_permits::Readers::new(),
             room_for_content: cms::Lanes::new(difference::MOST_BYTES_OF_A_USER),
             datagrams: Arc::new(Semaphore::new(DATAGRAMS_AT_ONCE)),
             woken: woken.into(),

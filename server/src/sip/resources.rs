@@ -14,9 +14,9 @@ use common::xml::Document;
 use percent_encoding::percent_decode_str;
 use sha2::{Digest, Sha256};
 
-use super::members::Members;
+use super::document_cache::Texts;
+use super::group_cache::Members;
 use super::message::Refusal;
-use super::texts::Texts;
 use super::wake::Cause;
 use crate::xcap::Resource;
 

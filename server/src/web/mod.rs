@@ -4,7 +4,6 @@ mod api;
 mod assets;
 mod body;
 mod client;
-mod credentials;
 mod events;
 mod exports;
 mod guards;
@@ -13,6 +12,7 @@ mod origin;
 mod pages;
 mod public_url;
 mod session;
+mod sign_in;
 pub mod tls;
 
 use std::net::IpAddr;
@@ -113,10 +113,10 @@ pub fn header_text(headers: &HeaderMap, name: impl header::AsHeaderName) -> Opti
 
 fn console(server: &Arc<Server>) -> Router {
     Router::new()
-        .route("/sign-in", get(credentials::sign_in_page).post(credentials::sign_in))
-        .route("/sign-out", post(credentials::sign_out))
-        .route("/setup", get(credentials::setup_page).post(credentials::setup))
-        .route("/password", get(pages::page).post(credentials::change_password))
+        .route("/sign-in", get(sign_in::sign_in_page).post(sign_in::sign_in))
+        .route("/sign-out", post(sign_in::sign_out))
+        .route("/setup", get(sign_in::setup_page).post(sign_in::setup))
+        .route("/password", get(pages::page).post(sign_in::change_password))
         .route("/api/{name}", post(api::call).layer(DefaultBodyLimit::disable()))
         .route("/events", get(events::versions))
         .route("/export/{file}", get(exports::download).post(exports::download))

@@ -9,8 +9,8 @@ use sha2::{Digest, Sha256};
 use tokio::time::Instant;
 
 use super::Refusal;
-use super::key::Key;
 use super::key_set::{KeySet, Keys};
+use super::public_key::Key;
 
 /// Only those with a public key. With a shared secret among them, a published key could be used to sign.
 const ALGORITHMS: [Algorithm; 9] = {

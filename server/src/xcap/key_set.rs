@@ -9,7 +9,7 @@ use tokio::sync::{Notify, Semaphore, watch};
 use tokio::time::{Instant, sleep_until};
 use ureq::tls::{RootCerts, TlsConfig};
 
-use super::key::Key;
+use super::public_key::Key;
 
 /// However many tokens come with an unknown key, a URL is asked no more often than this.
 const LEAST_URL_INTERVAL: Duration = Duration::from_secs(1);

@@ -1,15 +1,15 @@
 //! XCAP (RFC 4825) over the backend's one write path.
 
 mod conditions;
+mod conflict;
 mod generated;
 mod identity;
 mod identity_server;
-mod key;
 mod key_set;
+mod public_key;
 mod read;
 mod refusal;
-mod report;
-mod target;
+mod uri;
 mod write;
 
 use axum::http::request::Parts;
@@ -20,7 +20,7 @@ use common::xcap::node::Target;
 pub use identity::{bearer_token, by_token};
 pub use identity_server::{IdentityServer, Scope};
 pub use refusal::Refusal;
-pub use target::Resource;
+pub use uri::Resource;
 
 use crate::web::{Client, RequestBody, Server};
 
@@ -70,7 +70,7 @@ async fn answer(
 
     let resource = resource?;
     let is_generated = generated::has_auid(&resource.address.auid);
-    let is_known = target::is_served(&resource.address.auid);
+    let is_known = uri::is_served(&resource.address.auid);
     let is_read_only =
         is_generated || resource.selector.as_ref().is_some_and(|selector| selector.target() == Target::Namespaces);
     match *method {

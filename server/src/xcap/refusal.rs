@@ -88,7 +88,7 @@ impl Refusal {
                 [problem] if problem.fault() == Some(Fault::TooLarge) => {
                     (StatusCode::PAYLOAD_TOO_LARGE, problem.message.clone())
                 }
-                _ => return super::report::conflict(&problems, document_url),
+                _ => return super::conflict::conflict(&problems, document_url),
             },
             Self::Backend(error) => backend(&error),
         };

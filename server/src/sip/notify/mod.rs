@@ -1,7 +1,7 @@
 //! The task that keeps one subscriber up to date, one NOTIFY at a time.
 
+mod changes;
 mod end;
-mod look;
 mod send;
 
 use std::collections::VecDeque;
@@ -18,8 +18,8 @@ use super::subscriber::Subscriber;
 use super::transactions::Answer;
 use super::wake::{Cause, News};
 use super::{Notifier, lock};
+use changes::View;
 use end::End;
-use look::View;
 
 /// In bytes, for the items of one NOTIFY.
 const SMALLEST_LIMIT: usize = 500;

@@ -5,9 +5,9 @@ use cms::Access;
 use super::{End, Round, Stop, Task};
 use crate::sip::difference::{Comparison, Item};
 use crate::sip::identity::Proof;
+use crate::sip::read_permits::Turn;
 use crate::sip::resources::{State, Watch};
 use crate::sip::subscriber::Subscriber;
-use crate::sip::turns::Turn;
 use crate::sip::{Notifier, identity, lock};
 
 pub struct View {
