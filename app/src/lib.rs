@@ -4,21 +4,24 @@
 //! from that JSON. So a page is whole without WASM, has a true status code, and is guarded by the browser on leaving.
 #![cfg(any(feature = "ssr", feature = "hydrate"))]
 
-pub mod api;
-mod editor;
+pub mod calls;
+pub mod context;
 mod links;
-#[cfg(feature = "ssr")]
-pub mod load;
-mod pages;
+pub mod pages;
 pub mod report;
+pub mod routes;
 mod shell;
-pub mod view;
+pub mod tasks;
 mod widgets;
+
+mod released;
+#[doc(hidden)]
+pub use released::*;
 
 use leptos::prelude::*;
 
+use crate::routes::View;
 use crate::shell::Shell;
-use crate::view::View;
 
 const VIEW_ELEMENT: &str = "view";
 
@@ -53,15 +56,10 @@ pub fn render(view: View, assets: &str) -> String {
     })
 }
 
-/// From bytes, as server functions read their answers: a reader of text would put each type's code in the bundle twice.
-fn from_json<T: serde::de::DeserializeOwned>(json: &str) -> serde_json::Result<T> {
-    serde_json::from_slice(json.as_bytes())
-}
-
 #[cfg(feature = "hydrate")]
 pub fn hydrate() {
     let json = document().get_element_by_id(VIEW_ELEMENT).and_then(|element| element.text_content());
-    match from_json::<View>(&json.unwrap_or_default()) {
+    match calls::from_json::<View>(&json.unwrap_or_default()) {
         Ok(view) => {
             let _ = leptos::server_fn::client::try_set_server_url(view.site.base.clone().leak());
             leptos::mount::hydrate_body(|| view! { <Shell view /> });

@@ -4,9 +4,10 @@ use common::role::Role;
 use common::usage;
 use leptos::prelude::*;
 
-use crate::view::{Page, View, Viewer};
+use crate::context::Viewer;
+use crate::links;
+use crate::routes::View;
 use crate::widgets::Ready;
-use crate::{editor, links, pages};
 
 #[component]
 pub fn Shell(view: View) -> impl IntoView {
@@ -29,7 +30,7 @@ pub fn Shell(view: View) -> impl IntoView {
         }
     });
     let signed_out = viewer.is_none();
-    let navigation = viewer.map(|viewer| navigation(viewer, &section_of(&page)));
+    let navigation = viewer.map(|viewer| navigation(viewer, &page.section()));
     view! {
         <div class="shell" class:signed-out=signed_out data-ready=move || ready.get().then_some("")>
             <header>
@@ -38,45 +39,8 @@ pub fn Shell(view: View) -> impl IntoView {
                 {read_only}
             </header>
             {navigation}
-            <main id="content">{content(page)}</main>
+            <main id="content">{page.content()}</main>
         </div>
-    }
-}
-
-fn content(page: Page) -> AnyView {
-    let title = page.title();
-    match page {
-        Page::SignIn(page) => pages::sign_in(page),
-        Page::Setup(page) => pages::setup(page),
-        Page::Password(page) => pages::password(page),
-        Page::Report(report) => pages::report(report),
-        Page::Transfer(page) => pages::transfer(page),
-        Page::Organisations(list) => pages::organisations(list),
-        Page::Organisation(organisation, with_keys) => pages::organisation(organisation, with_keys),
-        Page::Accounts(list) => pages::accounts(list),
-        Page::Tokens(list) => pages::tokens(list),
-        Page::Documents(kind, list, templates) => pages::documents(kind, list, templates),
-        Page::NewDocument(page) => pages::new_document(title, *page),
-        Page::Editor(draft) => editor::page(*draft),
-        Page::Members(page) => pages::members(*page),
-        Page::Failure { message, .. } => pages::failure(title, message),
-    }
-}
-
-/// The link in the navigation that the page belongs under.
-fn section_of(page: &Page) -> String {
-    match page {
-        Page::Report(report) => links::to(&report.section),
-        Page::Transfer(_) => links::to("/transfer"),
-        Page::Password(_) => links::to("/password"),
-        Page::Organisations(_) | Page::Organisation(..) => links::to("/organisations"),
-        Page::Accounts(_) => links::to("/accounts"),
-        Page::Tokens(_) => links::to("/tokens"),
-        Page::Documents(kind, ..) => links::documents(kind.0),
-        Page::NewDocument(page) => links::documents(page.kind.0),
-        Page::Editor(draft) => links::documents(draft.kind.0),
-        Page::Members(_) => links::documents(&usage::GROUP),
-        Page::SignIn(_) | Page::Setup(_) | Page::Failure { .. } => String::new(),
     }
 }
 

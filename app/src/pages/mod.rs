@@ -1,34 +1,32 @@
-//! Every page but the editor.
+//! The console's pages, each in a place of its own.
+//!
+//! A page with a form has a folder: its data is in `mod.rs`, its loader in `load.rs`, its server functions in `api.rs`
+//! and its markup in `view.rs`. A page that is only read is one file, which lays out a [`crate::report::Report`] on the
+//! server. [`crate::routes`] gives each page its URL.
 
-mod accounts;
-mod bulk;
-mod credentials;
-mod documents;
-mod matrix;
-mod members;
-mod organisations;
-mod report;
-mod tokens;
-mod transfer;
+pub mod accounts;
+pub mod credentials;
+pub mod documents;
+pub mod editor;
+pub mod members;
+pub mod new_document;
+pub mod organisations;
+pub mod tokens;
+pub mod transfer;
 
-pub use accounts::accounts;
-pub use credentials::{password, setup, sign_in};
-pub use documents::{delete_dialog, documents, new_document};
-pub use members::members;
-pub use organisations::{organisation, organisations};
-pub use report::{blocks, report};
-pub use tokens::tokens;
-pub use transfer::transfer;
-
-use leptos::prelude::*;
-
-pub fn failure(title: String, message: String) -> AnyView {
-    view! {
-        <div class="card narrow">
-            <h1>{title}</h1>
-            <p>{message}</p>
-            <p><a href=crate::links::to("/")>"Go to the overview"</a></p>
-        </div>
-    }
-    .into_any()
-}
+#[cfg(feature = "ssr")]
+pub(crate) mod checks;
+#[cfg(feature = "ssr")]
+pub(crate) mod handset;
+#[cfg(feature = "ssr")]
+pub mod history;
+#[cfg(feature = "ssr")]
+pub(crate) mod overview;
+#[cfg(feature = "ssr")]
+pub(crate) mod search;
+#[cfg(feature = "ssr")]
+pub mod status;
+#[cfg(feature = "ssr")]
+pub(crate) mod subscriptions;
+#[cfg(feature = "ssr")]
+pub(crate) mod user;

@@ -5,11 +5,26 @@ use std::sync::Arc;
 
 use common::wire::records::{ListQuery, Listing, Organisation, PAGE_SIZE, Sort};
 use leptos::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::{Request, options};
-use crate::api::Reply;
+use crate::calls::Reply;
 use crate::links;
-use crate::view::List;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct List<T> {
+    pub query: ListQuery,
+    pub listing: Listing<T>,
+    /// Those that the viewer sees, to filter by and to add to.
+    pub organisations: Vec<Organisation>,
+}
+
+#[cfg(feature = "ssr")]
+impl<T> List<T> {
+    pub(crate) async fn load(access: &cms::Access, listing: Listing<T>, query: ListQuery) -> Reply<Self> {
+        Ok(Self { query, listing, organisations: access.all_organisations().await? })
+    }
+}
 
 type Fetch<T> = Arc<dyn Fn(ListQuery) -> Pin<Box<dyn Future<Output = Reply<Listing<T>>>>> + Send + Sync>;
 

@@ -3,28 +3,21 @@
 mod changes;
 mod dialog;
 mod inputs;
-mod layout;
 mod list;
-mod live;
-mod picker;
 mod request;
-mod task;
 
 #[cfg(feature = "ssr")]
 pub use changes::MOST_CHANGES;
 pub use changes::{changes_table, shown_value};
 pub use dialog::Dialog;
 pub use inputs::{RoleAndScope, TextInput, labelled, options, organisation_options};
-pub use list::{Choice, Column, Table};
-pub use live::{guard_leaving, listen, status_view};
-pub use picker::Picker;
+pub use list::{Choice, Column, List, Table};
 pub use request::Request;
-pub use task::{OnMend, task_dialog};
 
 use common::role::Role;
 use leptos::prelude::*;
 
-use crate::view::Viewer;
+use crate::context::Viewer;
 
 /// Whether the page has hydrated. Until then, controls that need WASM are disabled, so that no input is lost.
 #[derive(Clone, Copy)]
@@ -120,6 +113,29 @@ pub fn copyable(label: &'static str, text: String) -> AnyView {
         <div class="copyable" role="group" aria-label=label>
             <code>{text}</code>
             <button type="button" disabled=not_ready() on:click=copy>{state}</button>
+        </div>
+    }
+    .into_any()
+}
+
+/// Has the browser ask before the page is left while `has_unsaved_work`.
+pub fn guard_leaving(has_unsaved_work: impl Fn() -> bool + Copy + 'static) {
+    Effect::new(move || {
+        let guard = window_event_listener(leptos::ev::beforeunload, move |event| {
+            if untrack(has_unsaved_work) {
+                event.prevent_default();
+            }
+        });
+        on_cleanup(move || guard.remove());
+    });
+}
+
+pub fn failure_card(title: String, message: String) -> AnyView {
+    view! {
+        <div class="card narrow">
+            <h1>{title}</h1>
+            <p>{message}</p>
+            <p><a href=crate::links::to("/")>"Go to the overview"</a></p>
         </div>
     }
     .into_any()

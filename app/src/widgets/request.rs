@@ -1,6 +1,6 @@
 use leptos::prelude::*;
 
-use crate::api::{Failure, Reply};
+use crate::calls::{Failure, Reply};
 
 /// The state of a call to the server that a person started.
 #[derive(Clone, Copy)]

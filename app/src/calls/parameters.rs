@@ -1,0 +1,56 @@
+//! Reads the query string of a page's URL.
+
+use std::collections::BTreeMap;
+
+use common::address::Address;
+use common::wire::records::ListQuery;
+
+use crate::links::{self, SORTS};
+
+/// A URL's query string.
+pub struct Parameters(pub(crate) BTreeMap<String, String>);
+
+impl Parameters {
+    pub fn parse(query: &str) -> Self {
+        Self(url::form_urlencoded::parse(query.as_bytes()).into_owned().collect())
+    }
+
+    /// Empty if it is not given.
+    pub fn get(&self, name: &str) -> &str {
+        self.0.get(name).map_or("", String::as_str)
+    }
+
+    /// Of the document that `auid`, `xui` and `name` stand for.
+    pub fn address(&self) -> Option<Address> {
+        Some(Address::new(self.get("auid"), Some(self.get("xui")), self.get("name")))
+            .filter(|address| !address.auid.is_empty())
+    }
+
+    /// Counts from 0.
+    pub(crate) fn page(&self, name: &str) -> u32 {
+        self.get(name).parse::<u32>().unwrap_or(1).saturating_sub(1)
+    }
+
+    /// `url` with these parameters, one of them changed.
+    pub(crate) fn link(&self, url: &str, changed: (&str, &str)) -> String {
+        let others =
+            self.0.iter().filter(|(name, _)| *name != changed.0 && name.chars().all(|c| c.is_ascii_lowercase()));
+        links::with_query(
+            url,
+            &others.map(|(name, value)| (name.as_str(), value.as_str())).chain([changed]).collect::<Vec<_>>(),
+        )
+    }
+
+    pub fn list_query(&self) -> ListQuery {
+        let given = |name: &str| Some(self.get(name).to_owned()).filter(|value| !value.is_empty());
+        ListQuery {
+            search: self.get("q").to_owned(),
+            organisation: Some(self.get("organisation").to_ascii_lowercase()).filter(|domain| !domain.is_empty()),
+            template: given("template"),
+            permission: given("permission"),
+            sort: SORTS.into_iter().find(|(name, _)| *name == self.get("sort")).unwrap_or_default().1,
+            descending: self.get("order") == "descending",
+            page: self.page("page"),
+        }
+    }
+}

@@ -1,0 +1,4 @@
+//! The accounts that sign in to the console.
+
+pub mod api;
+pub(crate) mod view;

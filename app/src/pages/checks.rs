@@ -1,0 +1,78 @@
+//! The lists of fields that fail a check, or that name a user or a group.
+
+use cms::{Access, Offence};
+use common::address::Address;
+use common::usage::{USER_PROFILE, Usage};
+use common::wire::records::Listing;
+
+use crate::calls::{Parameters, Reply};
+use crate::links;
+use crate::report::controls::pager;
+use crate::report::{Block, Cell, Report};
+use crate::widgets::counted;
+
+const REFERENCES_SHOWN: usize = 8;
+
+fn offence(Offence { document, path, value }: &Offence) -> Option<Cell> {
+    let usage = Usage::by_kind(&document.kind)?;
+    Some(
+        Cell::link(&document.title, links::field(usage, &document.address, path))
+            .with(value.clone().unwrap_or_else(|| usage.label_of(path))),
+    )
+}
+
+pub async fn check(access: &Access, parameters: &Parameters) -> Reply<Report> {
+    let domain = parameters.get("organisation");
+    let check = parameters.get("check");
+    if !access.checks(domain).await?.iter().any(|known| known == check) {
+        return Err(crate::calls::Failure::NotFound("No document fails this check.".into()));
+    }
+    let offences = access.offences(domain, check, parameters.list_query().page).await?;
+    Ok(list_of_fields(check.into(), domain, "/checks", parameters, &offences))
+}
+
+fn list_of_fields(
+    title: String,
+    domain: &str,
+    url: &str,
+    parameters: &Parameters,
+    fields: &Listing<Offence>,
+) -> Report {
+    let rows = fields
+        .rows
+        .iter()
+        .filter_map(|one| Some(vec![offence(one)?, Cell::text(one.document.address.owner())]))
+        .collect();
+    let blocks = vec![Block::Table(vec!["Document".into(), "Of".into()], rows), pager(url, parameters, fields)];
+    Report { title, lead: domain.into(), section: "/".into(), actions: Vec::new(), blocks }
+}
+
+/// A warning, with the first few fields, if a group or a user's only profile is named elsewhere.
+pub async fn references(access: &Access, address: &Address) -> Reply<Vec<Block>> {
+    let info = access.document(address).await?.info;
+    let id = address.owner();
+    let is_profile = |info: &common::wire::records::DocumentInfo| info.is(&USER_PROFILE) && address.is_of_a_user();
+    let is_only_profile =
+        is_profile(&info) && access.directory(address).await?.iter().filter(|own| is_profile(own)).count() == 1;
+    if address.group_id().is_none() && !is_only_profile {
+        return Ok(Vec::new());
+    }
+    let found = access.references(&info.organisation, id, 0).await?;
+    let all = links::with_query("/references", &[("organisation", &info.organisation), ("id", id)]);
+    let what = format!("It will still be named in {}.", counted(found.total as usize, "other place"));
+    Ok(Vec::from_iter(warning(what, &found, REFERENCES_SHOWN, all)))
+}
+
+pub async fn all_references(access: &Access, parameters: &Parameters) -> Reply<Report> {
+    let domain = parameters.get("organisation");
+    let id = parameters.get("id");
+    let found = access.references(domain, id, parameters.page("page")).await?;
+    Ok(list_of_fields(format!("What refers to {id}"), domain, "/references", parameters, &found))
+}
+
+/// `None` if there are no fields. `all` links to the whole list.
+pub fn warning(what: String, fields: &Listing<Offence>, shown: usize, all: String) -> Option<Block> {
+    let mut places: Vec<_> = fields.rows.iter().take(shown).filter_map(offence).collect();
+    places.extend((fields.total as usize > places.len()).then(|| Cell::link(format!("All {}", fields.total), all)));
+    (fields.total > 0).then(|| Block::Warning(Cell::text(what), places))
+}

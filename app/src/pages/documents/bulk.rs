@@ -1,0 +1,239 @@
+//! Changes many documents of a list at once.
+
+use std::collections::BTreeSet;
+
+use common::address::Address;
+use common::change::bulk::{self, Operation};
+use common::model::{Field, Path, Prominence};
+use common::usage::Usage;
+use common::wire::records::DocumentInfo;
+use common::wire::task::{Preview, Selection, Task};
+use leptos::prelude::*;
+
+use crate::pages::documents::Picker;
+use crate::tasks::task_dialog;
+use crate::widgets::{Dialog, Request, Table, button, labelled, not_ready, options};
+
+const VERBS: [(&str, &str); 6] = [
+    ("set", "Set a field"),
+    ("clear", "Clear a field"),
+    ("add", "Add an entry to a list"),
+    ("remove", "Remove an entry from a list"),
+    ("move", "Move to a template, keeping departures"),
+    ("reset", "Reset to a template, dropping departures"),
+];
+
+#[derive(Clone, Copy)]
+pub struct Bulk {
+    usage: &'static Usage,
+    table: Table<DocumentInfo>,
+    templates: StoredValue<Vec<String>>,
+    picked: RwSignal<BTreeSet<Address>>,
+    all_matching: RwSignal<bool>,
+    /// What has been chosen, kept while the preview is looked at.
+    verb: RwSignal<String>,
+    target: RwSignal<String>,
+    values: RwSignal<Vec<String>>,
+}
+
+#[derive(Clone)]
+enum Stage {
+    Selecting(Option<String>),
+    Choosing,
+    Previewing(Box<Task>),
+}
+
+impl Bulk {
+    pub fn new(usage: &'static Usage, table: Table<DocumentInfo>, templates: Vec<String>) -> Self {
+        let (picked, all_matching, target, values) = Default::default();
+        let bulk = Self {
+            usage,
+            table,
+            templates: StoredValue::new(templates),
+            picked,
+            all_matching,
+            verb: RwSignal::new("set".into()),
+            target,
+            values,
+        };
+        // "All that match" must never come to mean other rows than it did when it was chosen.
+        Effect::watch(move || table.query.track(), move |(), _, _| bulk.clear(), false);
+        bulk
+    }
+
+    /// The kind of the first that is selected. The server objects to any of the other release.
+    fn usage(self) -> &'static Usage {
+        let listing = self.table.listing.read_untracked();
+        let picked =
+            self.picked.read_untracked().first().filter(|_| !self.all_matching.get_untracked()).and_then(Usage::at);
+        picked.or_else(|| listing.rows.first()?.usage()).unwrap_or(self.usage)
+    }
+
+    fn clear(self) {
+        self.picked.set(BTreeSet::new());
+        self.all_matching.set(false);
+    }
+
+    pub fn checkbox(self, info: &DocumentInfo) -> AnyView {
+        let address = StoredValue::new(info.address.clone());
+        let toggle = move |event| {
+            if self.all_matching.get_untracked() {
+                self.all_matching.set(false);
+                self.picked
+                    .set(self.table.listing.read_untracked().rows.iter().map(|row| row.address.clone()).collect());
+            }
+            self.picked.update(|picked| {
+                let _ = if event_target_checked(&event) {
+                    picked.insert(address.get_value())
+                } else {
+                    picked.remove(&address.read_value())
+                };
+            });
+        };
+        let is_picked = move || self.all_matching.get() || self.picked.read().contains(&address.read_value());
+        view! { <input type="checkbox" class="pick" aria-label=format!("Select {}", info.title) disabled=not_ready() prop:checked=is_picked on:change=toggle /> }.into_any()
+    }
+
+    pub fn bar(self) -> AnyView {
+        let stage = RwSignal::new(Stage::Selecting(None));
+        let total = Memo::new(move |_| self.table.listing.read().total as usize);
+        let count = Memo::new(move |_| if self.all_matching.get() { total.get() } else { self.picked.read().len() });
+        let done = Callback::new(move |done: Preview| {
+            stage.set(Stage::Selecting(Some(format!("Done: {}.", done.counts()))));
+            self.clear();
+            self.table.refresh();
+        });
+        let dialog = move || match stage.get() {
+            Stage::Selecting(outcome) => {
+                outcome.map(|outcome| view! { <p class="notice success" role="status">{outcome}</p> }).into_any()
+            }
+            Stage::Choosing => untrack(|| self.choose(count.get(), stage)),
+            Stage::Previewing(task) => untrack(|| {
+                task_dialog(
+                    "Apply this change?".into(),
+                    *task,
+                    done,
+                    Callback::new(move |_| stage.set(Stage::Choosing)),
+                )
+            }),
+        };
+        let not_ready = not_ready();
+        view! {
+            {dialog}
+            <div class="selection" hidden=move || total.get() == 0>
+                <button type="button" class="link" disabled=not_ready on:click=move |_| if count.get() == total.get() { self.clear() } else { self.all_matching.set(true) }>
+                    {move || if count.get() == total.get() { "Select none".to_owned() } else { format!("Select all {} that match", total.get()) }}
+                </button>
+                {move || (count.get() > 0).then(|| button("primary", format!("Change {} selected", count.get()), move || stage.set(Stage::Choosing)))}
+            </div>
+        }
+        .into_any()
+    }
+
+    fn choose(self, count: usize, stage: RwSignal<Stage>) -> AnyView {
+        let Self { verb, target, values, table, .. } = self;
+        let picker = Picker::new(Signal::derive(move || table.query.get().organisation));
+        let verbs = VERBS
+            .iter()
+            .take(if self.templates.read_value().is_empty() { 4 } else { 6 })
+            .map(|&(verb, label)| (verb.to_owned(), label.to_owned()));
+        let select = move |id: &'static str, choices: Vec<(String, String)>, chosen: RwSignal<String>| {
+            let change = move |event| {
+                values.set(Vec::new());
+                chosen.set(event_target_value(&event));
+            };
+            view! { <select id=id required on:change=change>{options(choices, &chosen.get_untracked())}</select> }
+                .into_any()
+        };
+        let ask_target = move || {
+            let (label, choices) = self.targets(&verb.get());
+            if !choices.iter().any(|(choice, _)| *choice == *target.read_untracked()) {
+                target.set(String::new());
+            }
+            labelled(
+                "target",
+                label,
+                "",
+                select("target", [vec![(String::new(), "Choose…".into())], choices].concat(), target),
+            )
+        };
+        let ask_values = move || {
+            let field = self.usage().field(&target.read().as_str().into()).filter(|_| !target.read().is_empty());
+            let fields = match (verb.read().as_str(), field) {
+                ("set", Some(field)) => vec![field],
+                ("add", Some(list)) => bulk::row_fields(list),
+                ("remove", Some(list)) => bulk::row_fields(list).into_iter().take(1).collect(),
+                _ => Vec::new(),
+            };
+            fields
+                .into_iter()
+                .enumerate()
+                .map(|(index, field)| value_input(picker, values, index, field))
+                .collect::<Vec<_>>()
+        };
+        view! {
+            <Dialog title=format!("Change {count} selected") confirm="Preview" request=Request::new() on_confirm=move || stage.set(Stage::Previewing(Box::new(self.task()))) on_close=move || stage.set(Stage::Selecting(None))>
+                {labelled("verb", "What to do", "", select("verb", verbs.collect(), verb))}
+                {ask_target}
+                {ask_values}
+                {picker.view()}
+            </Dialog>
+        }
+        .into_any()
+    }
+
+    fn targets(self, verb: &str) -> (&'static str, Vec<(String, String)>) {
+        let wants_rows = match verb {
+            "move" | "reset" => {
+                return ("Template", self.templates.get_value().into_iter().map(|name| (name.clone(), name)).collect());
+            }
+            _ => matches!(verb, "add" | "remove"),
+        };
+        let usage = self.usage();
+        let mut targets = bulk::targets(usage);
+        targets.retain(|(_, field)| field.is_rows() == wants_rows && (wants_rows || !field.identifies_owner));
+        targets.sort_by_key(|(_, field)| field.prominence != Prominence::Normal || field.is_rare);
+        let label =
+            |path: &Path| usage.label_of(path).trim_end_matches(if wants_rows { " 1" } else { "\0" }).to_owned();
+        (
+            if wants_rows { "List" } else { "Field" },
+            targets.iter().map(|(path, _)| (path.to_string(), label(path))).collect(),
+        )
+    }
+
+    fn task(self) -> Task {
+        let selection = match self.all_matching.get_untracked() {
+            true => Selection::Matching(self.table.query.get_untracked()),
+            false => Selection::These(self.picked.get_untracked().into_iter().collect()),
+        };
+        let target = self.target.get_untracked();
+        let values = self.values.get_untracked();
+        let path = Path::from(target.as_str());
+        let value = values.first().cloned().unwrap_or_default();
+        let operation = match self.verb.get_untracked().as_str() {
+            "set" => Operation::Set { path, value },
+            "clear" => Operation::Clear { path },
+            "add" => Operation::AddRow { list: path, values },
+            "remove" => Operation::RemoveRow { list: path, key: value },
+            verb => return Task::UseTemplate { selection, template: target, reset: verb == "reset" },
+        };
+        Task::Edit { kind: self.usage().kind.into(), selection, operation }
+    }
+}
+
+fn value_input(picker: Picker, values: RwSignal<Vec<String>>, index: usize, field: &'static Field) -> AnyView {
+    let id = ["value", "value-2", "value-3", "value-4"].get(index).copied().unwrap_or("value-5");
+    let set = move |typed: String| {
+        values.update(|values| {
+            values.resize(values.len().max(index + 1), String::new());
+            values.splice(index..=index, [typed]);
+        });
+    };
+    picker.input(
+        id,
+        field,
+        values.read_untracked().get(index).cloned().unwrap_or_default(),
+        index == 0,
+        Callback::new(set),
+    )
+}

@@ -1,0 +1,142 @@
+//! Shows the list of one kind of document.
+
+use common::address::Address;
+use common::model::Field;
+use common::release::Release;
+use common::usage::{ACTIONS, TEMPLATE, USER_PROFILE, ts24484};
+use common::wire::records::{DocumentInfo, Sort};
+use leptos::prelude::*;
+
+use super::api;
+use super::bulk::Bulk;
+use crate::links;
+use crate::pages::documents::Kind;
+use crate::widgets::{Choice, Column, Dialog, List, Request, Table, button, in_sentence, page_header, role, timestamp};
+
+const COLUMNS: &[Column] = &[
+    Column("Name", Some(Sort::Name)),
+    Column("Summary", None),
+    Column("Organisation", Some(Sort::Organisation)),
+    Column("Changed", Some(Sort::Time)),
+    Column("Actions", None),
+];
+
+pub fn documents(kind: Kind, list: List<DocumentInfo>, templates: Vec<String>) -> AnyView {
+    let Kind(usage) = kind;
+    let writes = role().writes(usage);
+    let noun = in_sentence(usage.label);
+    let has_later = list.organisations.iter().any(|organisation| organisation.release == Release::Ts24484);
+    let table = Table::new(links::documents(usage), list, move |query| api::list_documents(kind, query));
+    let deleting = RwSignal::new(None::<DocumentInfo>);
+    let is_profiles = usage.is(&USER_PROFILE);
+    let bulk = (writes && !usage.is(&TEMPLATE)).then(|| Bulk::new(usage, table, templates.clone()));
+    let export_url = links::to("/export/roster.csv");
+    let export = is_profiles.then(|| view! { <a class="button" href=move || links::list(&export_url, &table.query.get()) download="">"Export CSV"</a> });
+    let choices = if is_profiles { profile_filters(templates, has_later) } else { Vec::new() };
+
+    let new_url = links::new_document(usage, "");
+    let new_link =
+        move || links::with_query(&new_url, &[("organisation", &table.query.get().organisation.unwrap_or_default())]);
+    let new = writes.then(|| view! { <a class="button primary" href=new_link>{format!("New {noun}")}</a> }.into_any());
+    let when_empty = match writes {
+        true => format!("None yet. Start with “New {noun}”."),
+        false => "None yet. An administrator can add one.".to_owned(),
+    };
+    let cells = move |info: DocumentInfo| {
+        let to_delete = info.clone();
+        let actions = writes.then(|| {
+            view! {
+                <a class="button quiet" href=links::copy(usage, &info.address)>"Copy"</a>
+                {button("quiet", "Delete", move || deleting.set(Some(to_delete.clone())))}
+            }
+        });
+        let further = info
+            .usage()
+            .and_then(|usage| usage.naming.index(&info.address.name))
+            .map(|index| format!(" · profile {index}"))
+            .unwrap_or_default();
+        let checkbox = bulk.map(|bulk| bulk.checkbox(&info));
+        let xui = info.address.owner().to_owned();
+        let summary = match info.address.group_id() {
+            Some(group) => view! { <a href=links::members(group)>{info.detail}</a> }.into_any(),
+            None => info.detail.into_any(),
+        };
+        let holder = match info.address.is_of_a_user() {
+            true => view! { <a href=links::user(&xui)>{xui.clone()}</a> }.into_any(),
+            false => xui.into_any(),
+        };
+        view! {
+            <td>
+                {checkbox}
+                <a href=links::document(usage, &info.address)>{info.title}</a>
+                <span class="detail">{holder} {further}</span>
+            </td>
+            <td>{summary} <span class="detail">{info.template.map(|name| format!("Template: {name}"))}</span></td>
+            <td>{info.organisation}</td>
+            <td>{timestamp(info.updated_at)} <span class="detail">{info.updated_by}</span></td>
+            <td class="row-actions">{actions}</td>
+        }
+        .into_any()
+    };
+    let dialog = move || {
+        let close = move || deleting.set(None);
+        let done = move || {
+            close();
+            table.refresh();
+        };
+        deleting.get().map(|info| delete_dialog(&info.title, info.address, info.etag, done, close))
+    };
+    let header = page_header(usage.plural, usage.root.help, Some((export, new).into_any()));
+    (header, table.filters(choices), bulk.map(Bulk::bar), table.rows(COLUMNS, when_empty, cells), dialog).into_any()
+}
+
+fn profile_filters(templates: Vec<String>, has_later: bool) -> Vec<Choice> {
+    let any = |label: &str| (String::new(), label.to_owned());
+    let templates = [any("Any template")].into_iter().chain(templates.into_iter().map(|name| (name.clone(), name)));
+    let is_new = |action: &&Field| {
+        has_later && action.key.starts_with("allow") && ACTIONS.iter().all(|known| known.key != action.key)
+    };
+    let actions = ACTIONS
+        .iter()
+        .chain(ts24484::ACTIONS.iter().filter(is_new))
+        .map(|action| (action.key.to_owned(), format!("May {}", in_sentence(action.label))));
+    vec![
+        Choice {
+            name: "template",
+            label: "Show template",
+            options: templates.collect(),
+            field: |query| &mut query.template,
+        },
+        Choice {
+            name: "permission",
+            label: "Show who may",
+            options: [any("Any permissions")].into_iter().chain(actions).collect(),
+            field: |query| &mut query.permission,
+        },
+    ]
+}
+
+pub fn delete_dialog(
+    title: &str,
+    address: Address,
+    etag: String,
+    on_deleted: impl Fn() + Clone + Send + Sync + 'static,
+    on_close: impl Fn() + Send + Sync + 'static,
+) -> AnyView {
+    let request = Request::new();
+    let owner = address.owner().to_owned();
+    let references = RwSignal::new(Vec::new());
+    // The button waits for the answer, so that nobody deletes before seeing it.
+    request.send(api::list_references(address.clone()), move |found| references.set(found));
+    let delete = move || {
+        let on_deleted = on_deleted.clone();
+        request.send(api::delete_document(address.clone(), etag.clone()), move |()| on_deleted());
+    };
+    view! {
+        <Dialog title=format!("Delete “{title}”?") confirm="Delete" danger=true request on_confirm=delete on_close>
+            <p>"Handsets and servers will no longer get this document of " <code>{owner}</code> ". It can be brought back from the audit log."</p>
+            {move || crate::report::view::blocks(references.get())}
+        </Dialog>
+    }
+    .into_any()
+}

@@ -1,0 +1,20 @@
+//! A group's members, and the matrix of users by groups.
+
+pub mod api;
+#[cfg(feature = "ssr")]
+pub(crate) mod load;
+pub(crate) mod view;
+
+use common::change::membership::Member;
+use common::wire::records::DocumentInfo;
+use serde::{Deserialize, Serialize};
+
+use crate::report::Status;
+use crate::widgets::List;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Members {
+    pub group: DocumentInfo,
+    pub list: List<Member>,
+    pub status: Status,
+}

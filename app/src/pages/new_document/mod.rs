@@ -1,0 +1,25 @@
+//! The step before a new document or a copy opens in the editor.
+
+#[cfg(feature = "ssr")]
+pub(crate) mod load;
+pub(crate) mod view;
+
+use common::wire::records::{DocumentInfo, Organisation};
+use serde::{Deserialize, Serialize};
+
+use super::documents::Kind;
+
+/// The questions asked before a new document or a copy opens, with the answers so far.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct NewDocument {
+    pub kind: Kind,
+    pub organisations: Vec<Organisation>,
+    pub source: Option<DocumentInfo>,
+    pub organisation: String,
+    /// Those that a new profile can start from, and the one that is chosen.
+    pub templates: Vec<String>,
+    pub template: String,
+    pub user: String,
+    pub name: String,
+    pub error: Option<String>,
+}

@@ -1,0 +1,130 @@
+//! The overview: each organisation's documents and failed checks, and the latest changes.
+
+use cms::Access;
+use common::usage::{Subject, USER_PROFILE, Usage};
+use common::wire::records::Organisation;
+
+use super::checks::warning;
+use super::history::{title_of, who};
+use crate::calls::Reply;
+use crate::links;
+use crate::report::{Block, Cell, Report};
+use crate::widgets::{counted, in_sentence};
+
+const RECENT_CHANGE_SETS: usize = 8;
+const CHART_DAYS: i64 = 14;
+const OFFENCES_SHOWN: usize = 3;
+const TEMPLATES_SHOWN: usize = 8;
+
+pub async fn overview(access: &Access) -> Reply<Report> {
+    let organisations = access.all_organisations().await?;
+    let counts = access.document_counts().await?;
+    let mut blocks = Vec::new();
+    for organisation in &organisations {
+        blocks.push(organisation_card(access, organisation, &counts).await?);
+    }
+    if blocks.is_empty() {
+        blocks.push(Block::Empty(
+            Cell::link("Add the first one", "/organisations".into()).with("Every document belongs to an organisation."),
+        ));
+    } else {
+        blocks.extend([
+            charts(access, organisations.len() > 1).await?,
+            Block::Heading(Cell::text("Recent changes")),
+            recent_changes(access).await?,
+        ]);
+    }
+    let lead = "The documents that handsets and MCPTT servers fetch from here.".into();
+    Ok(Report { title: "Overview".into(), lead, section: "/".into(), actions: Vec::new(), blocks })
+}
+
+async fn organisation_card(
+    access: &Access,
+    Organisation { domain, name, release, .. }: &Organisation,
+    counts: &[(String, String, i64)],
+) -> Reply<Block> {
+    let count = |usage: &Usage| {
+        counts.iter().find(|(owner, kind, _)| owner == domain && kind == usage.kind).map_or(0, |found| found.2)
+    };
+    let usages: Vec<_> = release.usages().collect();
+    let tile = |usage: &&Usage| {
+        Cell::link(count(usage).to_string(), links::documents_of(usage, domain)).with(if count(usage) == 1 {
+            usage.label
+        } else {
+            usage.plural
+        })
+    };
+    let mut blocks = vec![
+        Block::Heading(Cell::text(name).with(format!("{domain} · {}", release.label()))),
+        Block::Tiles(usages.iter().map(tile).collect()),
+    ];
+
+    let lacking = usages.iter().filter(|usage| usage.subject != Subject::Personal && count(usage) == 0);
+    let create = |usage: &&Usage| match access.principal().role.writes(usage) {
+        true => Cell::link(format!("Create a {}", in_sentence(usage.label)), links::new_document(usage, domain)),
+        false => Cell::text(usage.label).with("An administrator can create one."),
+    };
+    let lacking: Vec<_> = lacking.map(create).collect();
+    blocks.extend(
+        (!lacking.is_empty())
+            .then(|| Block::Warning(Cell::text("Handsets need documents that the organisation lacks."), lacking)),
+    );
+
+    for check in access.checks(domain).await? {
+        let offences = access.offences(domain, &check, 0).await?;
+        let all = links::with_query("/checks", &[("organisation", domain), ("check", &check)]);
+        blocks.extend(warning(check, &offences, OFFENCES_SHOWN, all));
+    }
+    Ok(Block::Card(blocks))
+}
+
+async fn charts(access: &Access, has_several: bool) -> Reply<Block> {
+    let small = |count: i64| u32::try_from(count).unwrap_or(u32::MAX);
+    let days =
+        access.writes_by_day(CHART_DAYS).await?.into_iter().map(|(start, count)| (day(start), small(count))).collect();
+    let bar = |(domain, template, count): (String, String, i64)| {
+        let href =
+            links::with_query(&links::documents(&USER_PROFILE), &[("organisation", &domain), ("template", &template)]);
+        let name = if template.is_empty() { Cell::text("No template") } else { Cell::link(template, href) };
+        (name.with(if has_several { domain } else { String::new() }), small(count))
+    };
+    let bars: Vec<_> = access.template_counts().await?.into_iter().take(TEMPLATES_SHOWN).map(bar).collect();
+    let bars = if bars.is_empty() {
+        Block::Empty(Cell::link("Import a roster", "/transfer".into()).with("There are no users yet."))
+    } else {
+        Block::Bars(bars)
+    };
+    Ok(Block::SideBySide(vec![
+        Block::Card(vec![
+            Block::Heading(
+                Cell::text("Documents written").with(format!("on each of the last {CHART_DAYS} days (UTC)")),
+            ),
+            Block::Columns(days),
+        ]),
+        Block::Card(vec![Block::Heading(Cell::text("Users by template")), bars]),
+    ]))
+}
+
+async fn recent_changes(access: &Access) -> Reply<Block> {
+    let mut rows = Vec::new();
+    for (event, count) in access.recent_change_sets(RECENT_CHANGE_SETS).await? {
+        let what = match usize::try_from(count).unwrap_or(usize::MAX) {
+            1 => {
+                let Some(revision) = access.revision_if_kept(event.id).await? else { continue };
+                format!("{} {}: {}", revision.usage.label, event.action, title_of(&revision))
+            }
+            count => format!("{} written", counted(count, "document")),
+        };
+        rows.push(vec![
+            Cell::link(what, links::change_set(event.change_set)).with(&event.reason),
+            who(&event),
+            Cell::time(event.at),
+        ]);
+    }
+    Ok(Block::Table(["Change", "By", "When"].map(String::from).into(), rows))
+}
+
+/// The date in UTC, as 2030-12-31.
+fn day(seconds: i64) -> String {
+    time::OffsetDateTime::from_unix_timestamp(seconds).map(|time| time.date().to_string()).unwrap_or_default()
+}

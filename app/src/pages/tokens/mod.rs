@@ -1,0 +1,4 @@
+//! The tokens that XCAP clients present.
+
+pub mod api;
+pub(crate) mod view;

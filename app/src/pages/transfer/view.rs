@@ -1,0 +1,136 @@
+//! Import and export.
+
+use common::usage::{USER_PROFILE, Usage};
+use common::wire::records::Organisation;
+use common::wire::task::{File, Mendable, Preview, Task};
+use leptos::ev::SubmitEvent;
+use leptos::prelude::*;
+
+use crate::calls::{Failure, Reply};
+use crate::links;
+use crate::pages::documents::Kind;
+use crate::pages::editor::api::read_document;
+use crate::pages::editor::{self, Draft};
+use crate::pages::transfer::Transfer;
+use crate::tasks::api::{MAX_UPLOAD, upload_too_large};
+use crate::tasks::{OnMend, task_dialog};
+use crate::widgets::{Request, labelled, not_ready, options, organisation_options, page_header, role};
+
+pub fn transfer(Transfer { organisations, templates }: Transfer) -> AnyView {
+    let Some(first) = organisations.first() else {
+        return crate::widgets::failure_card(
+            "Import and export".into(),
+            "Every document belongs to an organisation. Add one first.".into(),
+        );
+    };
+    let domain = RwSignal::new(first.domain.clone());
+    let mending = RwSignal::new(None::<Draft>);
+    let organisations = StoredValue::new(organisations);
+    let templates = StoredValue::new(templates);
+    let page = move || {
+        let select = view! {
+            <select id="organisation" disabled=not_ready() on:change=move |event| domain.set(event_target_value(&event))>
+                {organisation_options(&organisations.read_value(), &domain.get_untracked())}
+            </select>
+        };
+        let export = move |file: &'static str| {
+            let url = links::to(&format!("/export/{file}?organisation="));
+            move || format!("{url}{}", domain.get())
+        };
+        view! {
+            {page_header("Import and export", "Rosters from a spreadsheet, and documents from or for another server.", None)}
+            <div class="filters">{labelled("organisation", "Organisation", "", select.into_any())}</div>
+            <div class="side-by-side">
+                {role().writes(&USER_PROFILE).then(|| import_form(domain, organisations, templates, mending))}
+                <div class="card">
+                    <h2>"Export"</h2>
+                    <p><a href=export("roster.csv") download="">"Roster (CSV)"</a> <span class="detail">"One row for each profile. Edit it in a spreadsheet, and import it again."</span></p>
+                    <p><a href=export("documents.zip") download="">"All documents (ZIP)"</a> <span class="detail">"Every document and template, exactly as it is stored."</span></p>
+                </div>
+            </div>
+        }
+        .into_any()
+    };
+    (move || mending.get().map_or_else(|| untrack(page), |draft| untrack(|| editor::page(draft)))).into_any()
+}
+
+fn import_form(
+    domain: RwSignal<String>,
+    organisations: StoredValue<Vec<Organisation>>,
+    templates: StoredValue<Vec<(String, String)>>,
+    mending: RwSignal<Option<Draft>>,
+) -> AnyView {
+    let request = Request::new();
+    let task = RwSignal::new(None::<Task>);
+    let outcome = RwSignal::new(None::<String>);
+    let files = NodeRef::<leptos::html::Input>::new();
+    let template = NodeRef::<leptos::html::Select>::new();
+    let submit = move |event: SubmitEvent| {
+        event.prevent_default();
+        outcome.set(None);
+        let template = template.get_untracked().map(|select| select.value()).filter(|name| !name.is_empty());
+        let call = read_files(files.get_untracked().and_then(|input| input.files()));
+        request.send(call, move |files| {
+            task.set(Some(Task::Import { organisation: domain.get_untracked(), template, files }))
+        });
+    };
+    let mend = Callback::new(move |Mendable { kind, address, text }| {
+        request.send(read_document(address.clone()), move |stored| {
+            let organisation = organisations
+                .get_value()
+                .into_iter()
+                .find(|organisation| organisation.domain == *domain.read_untracked());
+            let draft = Usage::by_kind(&kind)
+                .zip(organisation)
+                .map(|(usage, organisation)| Draft::new(Kind(usage), address, organisation, stored));
+            mending.set(draft.map(|draft| Draft { proposed: Some(text), ..draft }));
+        });
+    });
+    let done = Callback::new(move |done: Preview| {
+        task.set(None);
+        outcome.set(Some(format!("Imported: {}.", done.counts())));
+    });
+    let dialog = move || {
+        provide_context(OnMend(mend));
+        task.get().map(|import| {
+            untrack(|| task_dialog("Import these files?".into(), import, done, Callback::new(move |_| task.set(None))))
+        })
+    };
+    let choices = move || {
+        let own = templates.get_value().into_iter().filter(|(owner, _)| *owner == *domain.read());
+        options(own.map(|(_, name)| (name.clone(), name)).collect(), common::change::template::DEFAULT)
+    };
+    let choose_files = view! { <input type="file" id="files" multiple required accept=".csv,.tsv,.txt,.xlsx,.xls,.ods,.xml,.zip" aria-describedby="files-help" node_ref=files /> };
+    view! {
+        <div class="card">
+            <h2>"Import"</h2>
+            <form on:submit=submit>
+                <fieldset class="stack" disabled=not_ready()>
+                    {labelled("files", "Files", "A roster from any spreadsheet (CSV, XLSX, XLS, ODS), with a column of user IDs, and if you like names, aliases, groups or any field. The preview asks what each column means. Or XML documents, alone or in a ZIP.", choose_files.into_any())}
+                    {labelled("template", "Template for new users", "For rows that name none.", view! { <select id="template" node_ref=template>{choices}</select> }.into_any())}
+                    {request.notice()}
+                    {move || outcome.get().map(|outcome| view! { <p class="notice success" role="status">{outcome}</p> })}
+                    <div class="actions"><button class="primary">"Preview"</button></div>
+                </fieldset>
+            </form>
+            {dialog}
+        </div>
+    }
+    .into_any()
+}
+
+async fn read_files(list: Option<web_sys::FileList>) -> Reply<Vec<File>> {
+    let chosen: Vec<_> = list.iter().flat_map(|list| (0..list.length()).filter_map(|index| list.get(index))).collect();
+    if chosen.iter().map(|file| file.size()).sum::<f64>() > MAX_UPLOAD as f64 {
+        return Err(upload_too_large());
+    }
+    let mut files = Vec::new();
+    for file in chosen {
+        let read = wasm_bindgen_futures::JsFuture::from(file.array_buffer()).await;
+        let buffer = read.map_err(|_| {
+            Failure::Refused(format!("{} has changed or gone since it was chosen. Choose it again.", file.name()))
+        })?;
+        files.push(File { name: file.name(), bytes: web_sys::js_sys::Uint8Array::new(&buffer).to_vec() });
+    }
+    Ok(files)
+}

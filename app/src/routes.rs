@@ -1,0 +1,176 @@
+//! The table of pages: each one's URL, data, title, place in the navigation and view. A new page is added here.
+
+use common::usage;
+use common::wire::records::{Account, DocumentInfo, Organisation, Token};
+use leptos::prelude::AnyView;
+use serde::{Deserialize, Serialize};
+
+#[cfg(feature = "ssr")]
+use crate::calls::{Failure, Parameters, Reply};
+use crate::context::{Site, Viewer};
+use crate::pages::credentials::{Password, Setup, SignIn};
+use crate::pages::documents::Kind;
+use crate::pages::editor::Draft;
+use crate::pages::members::Members;
+use crate::pages::new_document::NewDocument;
+use crate::pages::transfer::Transfer;
+use crate::report::{self, Report};
+use crate::widgets::{List, failure_card};
+use crate::{links, pages};
+
+/// All that a page is rendered from.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct View {
+    pub site: Site,
+    pub viewer: Option<Viewer>,
+    pub page: Page,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Page {
+    SignIn(SignIn),
+    Setup(Setup),
+    Password(Password),
+    Report(Report),
+    Transfer(Transfer),
+    Organisations(List<Organisation>),
+    /// With the documents that seem to hold a key, of those that anonymous reads would expose.
+    Organisation(Organisation, Vec<DocumentInfo>),
+    Accounts(List<Account>),
+    Tokens(List<Token>),
+    /// With the names of the templates, for a list of profiles.
+    Documents(Kind, List<DocumentInfo>, Vec<String>),
+    NewDocument(Box<NewDocument>),
+    Editor(Box<Draft>),
+    Members(Box<Members>),
+    Failure {
+        title: String,
+        message: String,
+    },
+}
+
+impl Page {
+    pub fn title(&self) -> String {
+        match self {
+            Self::SignIn(_) => "Sign in".into(),
+            Self::Setup(_) => "Set up the console".into(),
+            Self::Password(_) => "Change password".into(),
+            Self::Report(report) => report.title.clone(),
+            Self::Transfer(_) => "Import and export".into(),
+            Self::Organisations(_) => "Organisations".into(),
+            Self::Organisation(organisation, _) => organisation.name.clone(),
+            Self::Accounts(_) => "Accounts".into(),
+            Self::Tokens(_) => "Tokens".into(),
+            Self::Documents(Kind(usage), ..) => usage.plural.into(),
+            Self::NewDocument(new) => format!("New {}", crate::widgets::in_sentence(new.kind.0.label)),
+            Self::Editor(draft) => draft.title.clone(),
+            Self::Members(members) => format!("Members of {}", members.group.title),
+            Self::Failure { title, .. } => title.clone(),
+        }
+    }
+
+    /// Returns the link in the navigation that the page belongs under.
+    pub(crate) fn section(&self) -> String {
+        match self {
+            Self::Report(report) => links::to(&report.section),
+            Self::Transfer(_) => links::to("/transfer"),
+            Self::Password(_) => links::to("/password"),
+            Self::Organisations(_) | Self::Organisation(..) => links::to("/organisations"),
+            Self::Accounts(_) => links::to("/accounts"),
+            Self::Tokens(_) => links::to("/tokens"),
+            Self::Documents(kind, ..) => links::documents(kind.0),
+            Self::NewDocument(page) => links::documents(page.kind.0),
+            Self::Editor(draft) => links::documents(draft.kind.0),
+            Self::Members(_) => links::documents(&usage::GROUP),
+            Self::SignIn(_) | Self::Setup(_) | Self::Failure { .. } => String::new(),
+        }
+    }
+
+    pub(crate) fn content(self) -> AnyView {
+        let title = self.title();
+        match self {
+            Self::SignIn(page) => pages::credentials::view::sign_in(page),
+            Self::Setup(page) => pages::credentials::view::setup(page),
+            Self::Password(page) => pages::credentials::view::password(page),
+            Self::Report(page) => report::view::report(page),
+            Self::Transfer(page) => pages::transfer::view::transfer(page),
+            Self::Organisations(list) => pages::organisations::view::organisations(list),
+            Self::Organisation(organisation, with_keys) => {
+                pages::organisations::view::organisation(organisation, with_keys)
+            }
+            Self::Accounts(list) => pages::accounts::view::accounts(list),
+            Self::Tokens(list) => pages::tokens::view::tokens(list),
+            Self::Documents(kind, list, templates) => pages::documents::view::documents(kind, list, templates),
+            Self::NewDocument(page) => pages::new_document::view::new_document(title, *page),
+            Self::Editor(draft) => pages::editor::page(*draft),
+            Self::Members(page) => pages::members::view::members(*page),
+            Self::Failure { message, .. } => failure_card(title, message),
+        }
+    }
+}
+
+/// Loads the page at `path`, which is below the console's base, as the signed-in viewer may see it.
+#[cfg(feature = "ssr")]
+pub async fn page(access: &cms::Access, path: &str, parameters: &Parameters) -> Reply<Page> {
+    use pages::new_document::load::Opening;
+    use pages::{checks, documents, editor, handset, history, members, new_document, organisations};
+
+    let no_such_page = || Failure::NotFound("There is no such page.".into());
+    let usage = |kind| usage::Usage::by_kind(kind).ok_or_else(no_such_page);
+    let query = parameters.list_query();
+    let segments: Vec<_> = path.split('/').filter(|segment| !segment.is_empty()).collect();
+    Ok(match *segments {
+        [] => Page::Report(pages::overview::overview(access).await?),
+        ["checks"] => Page::Report(checks::check(access, parameters).await?),
+        ["references"] => Page::Report(checks::all_references(access, parameters).await?),
+        ["search"] => Page::Report(pages::search::search(access, parameters.get("q")).await?),
+        ["user"] => Page::Report(pages::user::user(access, parameters.get("id")).await?),
+        ["members"] => Page::Members(Box::new(members::load::members(access, parameters.get("group"), query).await?)),
+        ["membership"] => Page::Report(members::load::matrix(access, parameters).await?),
+        ["handset"] => Page::Report(handset::page(access, parameters).await?),
+        ["subscriptions"] => Page::Report(pages::subscriptions::page(access, parameters).await?),
+        ["audit"] => Page::Report(history::audit(access, parameters).await?),
+        ["changes", id] => {
+            let id = id.parse().map_err(|_| no_such_page())?;
+            Page::Report(history::change_set(access, id, parameters).await?)
+        }
+        ["transfer"] => Page::Transfer(pages::transfer::load(access).await?),
+        ["password"] => Page::Password(Password { changed: parameters.get("changed") == "yes", error: None }),
+        ["organisations"] => Page::Organisations(List::load(access, access.organisations(&query).await?, query).await?),
+        ["organisations", domain] => {
+            let organisation = access.organisation(domain).await?;
+            let with_keys = access.exposed_keys(&organisation.domain).await?;
+            Page::Organisation(organisation, with_keys)
+        }
+        ["organisations", domain, "convert"] => {
+            Page::Report(organisations::conversion::page(access, domain, parameters).await?)
+        }
+        ["accounts"] => Page::Accounts(List::load(access, access.accounts(&query).await?, query).await?),
+        ["tokens"] => Page::Tokens(List::load(access, access.tokens(&query).await?, query).await?),
+        ["documents", kind] => {
+            let usage = usage(kind)?;
+            let list = List::load(access, access.documents(usage, &query).await?, query).await?;
+            Page::Documents(Kind(usage), list, documents::load::template_names(access, usage).await?)
+        }
+        ["documents", kind, "history"] => Page::Report(history::of_document(access, usage(kind)?, parameters).await?),
+        ["documents", kind, "edit"] => {
+            Page::Editor(Box::new(editor::load::stored(access, usage(kind)?, parameters).await?))
+        }
+        ["documents", kind, "new"] => match new_document::load::new(access, usage(kind)?, parameters).await? {
+            Opening::Questions(questions) => Page::NewDocument(questions),
+            Opening::Editor(draft) => Page::Editor(draft),
+        },
+        _ => return Err(no_such_page()),
+    })
+}
+
+#[cfg(feature = "ssr")]
+pub fn failure_page(failure: &Failure) -> Page {
+    let title = match failure {
+        Failure::SignedOut | Failure::Forbidden => "Not allowed",
+        Failure::NotFound(_) => "Not found",
+        Failure::Refused(_) | Failure::Stale => "Not possible",
+        Failure::Unavailable(_) => "Not available",
+    };
+    Page::Failure { title: title.to_owned(), message: failure.to_string() }
+}

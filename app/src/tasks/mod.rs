@@ -1,0 +1,7 @@
+//! Previewing and applying a task, for every page that changes many documents at once.
+
+pub mod api;
+mod dialog;
+mod layout;
+
+pub(crate) use dialog::{OnMend, task_dialog};
