@@ -34,7 +34,9 @@ pub fn Shell(view: View) -> impl IntoView {
     view! {
         <div class="shell" class:signed-out=signed_out data-ready=move || ready.get().then_some("")>
             <header>
-                <a class="skip" href="#content">"Skip to content"</a>
+                <a class="skip" href="#content">
+                    "Skip to content"
+                </a>
                 {demo}
                 {read_only}
             </header>
@@ -47,7 +49,12 @@ pub fn Shell(view: View) -> impl IntoView {
 fn navigation(viewer: Viewer, current: &str) -> AnyView {
     let link = |href: String, label: &'static str| {
         let here = (href == current).then_some("page");
-        view! { <a href=href aria-current=here>{label}</a> }.into_any()
+        view! {
+            <a href=href aria-current=here>
+                {label}
+            </a>
+        }
+        .into_any()
     };
     let documents: Vec<_> = usage::ALL
         .iter()
@@ -58,7 +65,10 @@ fn navigation(viewer: Viewer, current: &str) -> AnyView {
     let administration = viewer.role.administers().then(|| {
         view! {
             <p class="nav-heading">"Administration"</p>
-            {link(links::to("/organisations"), if viewer.role == Role::Admin { "Organisations" } else { "Organisation" })}
+            {link(
+                links::to("/organisations"),
+                if viewer.role == Role::Admin { "Organisations" } else { "Organisation" },
+            )}
             {link(links::to("/accounts"), "Accounts")}
             {link(links::to("/tokens"), "Tokens")}
         }
@@ -68,16 +78,12 @@ fn navigation(viewer: Viewer, current: &str) -> AnyView {
             <p class="brand">"MCPTT Console"</p>
             {search_box()}
             <div class="nav-links">
-                {link(links::to("/"), "Overview")}
-                <p class="nav-heading">"Fleet"</p>
-                {[&usage::USER_PROFILE, &usage::TEMPLATE, &usage::GROUP].map(|usage| link(links::documents(usage), usage.plural))}
-                {link(links::to("/membership"), "Membership")}
-                {link(links::to("/handset"), "Handsets")}
-                {link(links::to("/subscriptions"), "Subscriptions")}
-                {link(links::to("/transfer"), "Import and export")}
-                {link(links::to("/audit"), "Audit log")}
-                <p class="nav-heading">"Documents"</p>
-                {documents}
+                {link(links::to("/"), "Overview")} <p class="nav-heading">"Fleet"</p>
+                {[&usage::USER_PROFILE, &usage::TEMPLATE, &usage::GROUP]
+                    .map(|usage| link(links::documents(usage), usage.plural))}
+                {link(links::to("/membership"), "Membership")} {link(links::to("/handset"), "Handsets")}
+                {link(links::to("/subscriptions"), "Subscriptions")} {link(links::to("/transfer"), "Import and export")}
+                {link(links::to("/audit"), "Audit log")} <p class="nav-heading">"Documents"</p> {documents}
                 {administration}
             </div>
             <div class="viewer">
@@ -112,7 +118,15 @@ fn search_box() -> AnyView {
     });
     view! {
         <form method="get" action=links::to("/search")>
-            <input type="search" name="q" aria-label="Search everything" aria-keyshortcuts="/" placeholder="Search  /" autocomplete="off" node_ref=input />
+            <input
+                type="search"
+                name="q"
+                aria-label="Search everything"
+                aria-keyshortcuts="/"
+                placeholder="Search  /"
+                autocomplete="off"
+                node_ref=input
+            />
         </form>
     }
     .into_any()

@@ -69,5 +69,10 @@ pub fn listen(url: String, status: RwSignal<Status>, on_version: Callback<Option
 }
 
 pub fn status_view(status: RwSignal<Status>) -> AnyView {
-    view! { <div class="live-status" role="group" aria-label="Just now" aria-live="polite">{move || crate::report::view::blocks(status.get().blocks)}</div> }.into_any()
+    view! {
+        <div class="live-status" role="group" aria-label="Just now" aria-live="polite">
+            {move || crate::report::view::blocks(status.get().blocks)}
+        </div>
+    }
+    .into_any()
 }

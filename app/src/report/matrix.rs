@@ -39,7 +39,14 @@ pub fn matrix(Matrix { groups, users }: Matrix) -> AnyView {
         view! {
             <td class:changed=move || wanted.read().contains_key(&key.read_value())>
                 <label>
-                    <input type="checkbox" autocomplete="off" aria-label=format!("{} in {}", user_cell.text, group_cell.text) checked=is_member disabled=move || !writes || not_ready.get() on:change=toggle />
+                    <input
+                        type="checkbox"
+                        autocomplete="off"
+                        aria-label=format!("{} in {}", user_cell.text, group_cell.text)
+                        checked=is_member
+                        disabled=move || !writes || not_ready.get()
+                        on:change=toggle
+                    />
                     {doubt.map(|doubt| view! { <span class="problem">{doubt}</span> })}
                 </label>
             </td>
@@ -48,7 +55,13 @@ pub fn matrix(Matrix { groups, users }: Matrix) -> AnyView {
     };
     let row = |(user, name, pairs): (String, Cell, Vec<Pair>)| {
         let boxes: Vec<_> = groups.iter().zip(pairs).map(|(group, state)| pair((&user, &name), group, state)).collect();
-        view! { <tr><th scope="row">{cell(name)}</th> {boxes}</tr> }.into_any()
+        view! {
+            <tr>
+                <th scope="row">{cell(name)}</th>
+                {boxes}
+            </tr>
+        }
+        .into_any()
     };
     let rows: Vec<_> = users.into_iter().map(row).collect();
     let headings: Vec<_> =
@@ -77,15 +90,28 @@ pub fn matrix(Matrix { groups, users }: Matrix) -> AnyView {
     let bar = writes.then(|| {
         view! {
             <div class="save-bar">
-                <p role="status">{move || if count.get() == 0 { "No changes".into() } else { counted(count.get(), "unsaved change") }}</p>
-                <div class="actions">{move || (count.get() > 0).then(|| button("primary", "Review and save", move || reviewing.set(true)))}</div>
+                <p role="status">
+                    {move || {
+                        if count.get() == 0 { "No changes".into() } else { counted(count.get(), "unsaved change") }
+                    }}
+                </p>
+                <div class="actions">
+                    {move || {
+                        (count.get() > 0).then(|| button("primary", "Review and save", move || reviewing.set(true)))
+                    }}
+                </div>
             </div>
         }
     });
     view! {
         <div class="matrix" role="region" aria-label="Users by groups" tabindex="0">
             <table>
-                <thead><tr><th scope="col">"User"</th> {headings}</tr></thead>
+                <thead>
+                    <tr>
+                        <th scope="col">"User"</th>
+                        {headings}
+                    </tr>
+                </thead>
                 <tbody>{rows}</tbody>
             </table>
         </div>

@@ -27,26 +27,54 @@ fn block(block: Block) -> AnyView {
         Block::Table(columns, rows) => view! {
             <div class="table">
                 <table>
-                    <thead><tr>{each(columns, |label| view! { <th scope="col">{label}</th> }.into_any())}</tr></thead>
-                    <tbody>{each(rows, |row| view! { <tr>{each(row, |one| view! { <td>{cell(one)}</td> }.into_any())}</tr> }.into_any())}</tbody>
+                    <thead>
+                        <tr>{each(columns, |label| view! { <th scope="col">{label}</th> }.into_any())}</tr>
+                    </thead>
+                    <tbody>
+                        {each(
+                            rows,
+                            |row| {
+                                view! { <tr>{each(row, |one| view! { <td>{cell(one)}</td> }.into_any())}</tr> }
+                                    .into_any()
+                            },
+                        )}
+                    </tbody>
                 </table>
             </div>
         }
         .into_any(),
         Block::Tiles(tiles) => {
-            let tile = |tile: Cell| view! { <a class="tile" href=href(&tile)><strong>{tile.text.clone()}</strong> <span>{tile.detail.clone()}</span></a> }.into_any();
+            let tile = |tile: Cell| {
+                view! {
+                    <a class="tile" href=href(&tile)>
+                        <strong>{tile.text.clone()}</strong>
+                        <span>{tile.detail.clone()}</span>
+                    </a>
+                }
+                .into_any()
+            };
             view! { <div class="tiles">{each(tiles, tile)}</div> }.into_any()
         }
         Block::Card(inside) => boxed("card", blocks(inside)),
         Block::SideBySide(inside) => boxed("side-by-side", blocks(inside)),
         Block::Warning(what, places) => {
             let places = each(places, |place| view! { <li>{cell(place)}</li> }.into_any());
-            boxed("notice warning check", view! { <p>{cell(what)}</p> <ul>{places}</ul> }.into_any())
+            boxed(
+                "notice warning check",
+                view! {
+                    <p>{cell(what)}</p>
+                    <ul>{places}</ul>
+                }
+                .into_any(),
+            )
         }
         Block::Entry { what, who, changes, outside_fields, actions } => view! {
             <article class="card">
                 <div class="page-header">
-                    <div><h2>{cell(what)}</h2> <p class="lead">{cell(who)}</p></div>
+                    <div>
+                        <h2>{cell(what)}</h2>
+                        <p class="lead">{cell(who)}</p>
+                    </div>
                     <div class="actions">{buttons(actions)}</div>
                 </div>
                 {changes_table(changes, outside_fields)}
@@ -56,7 +84,16 @@ fn block(block: Block) -> AnyView {
         Block::Columns(values) => columns(values),
         Block::Bars(values) => {
             let most = values.iter().map(|(_, value)| *value).max();
-            let bar = |(name, value): (Cell, u32)| view! { <li><span>{cell(name)}</span> <progress aria-hidden="true" max=most value=value></progress> <span>{value}</span></li> }.into_any();
+            let bar = |(name, value): (Cell, u32)| {
+                view! {
+                    <li>
+                        <span>{cell(name)}</span>
+                        <progress aria-hidden="true" max=most value=value></progress>
+                        <span>{value}</span>
+                    </li>
+                }
+                .into_any()
+            };
             view! { <ul class="bars">{each(values, bar)}</ul> }.into_any()
         }
         Block::Filters(filters) => question(filters, "Apply".into()),
@@ -68,27 +105,46 @@ fn block(block: Block) -> AnyView {
                     <textarea id=name.clone() name=name rows="4" spellcheck="false" required></textarea>
                     <p class="help">{label.detail}</p>
                 </div>
-                <div class="actions"><button>{button}</button></div>
+                <div class="actions">
+                    <button>{button}</button>
+                </div>
             </form>
         }
         .into_any(),
-        Block::Alarm(what) => view! { <p class="notice error check" role="alert">{cell(what)}</p> }.into_any(),
-        Block::Facts(facts) => view! { <ul class="facts check">{each(facts, |fact| view! { <li>{cell(fact)}</li> }.into_any())}</ul> }.into_any(),
+        Block::Alarm(what) => view! {
+            <p class="notice error check" role="alert">
+                {cell(what)}
+            </p>
+        }
+        .into_any(),
+        Block::Facts(facts) => {
+            view! { <ul class="facts check">{each(facts, |fact| view! { <li>{cell(fact)}</li> }.into_any())}</ul> }
+                .into_any()
+        }
         Block::Live(events, status) => {
             let status = RwSignal::new(status);
             listen(links::to(&events), status, Callback::new(drop));
             status_view(status)
         }
         Block::Matrix(matrix) => super::matrix::matrix(matrix),
-        Block::Pager(range, links) => {
-            view! { <nav class="pager" aria-label="Pages"><span>{range}</span> {buttons(links.into_iter().map(Action::Link).collect())}</nav> }.into_any()
+        Block::Pager(range, links) => view! {
+            <nav class="pager" aria-label="Pages">
+                <span>{range}</span>
+                {buttons(links.into_iter().map(Action::Link).collect())}
+            </nav>
         }
+        .into_any(),
     }
 }
 
 fn question(filters: Vec<Filter>, button: String) -> AnyView {
-    view! { <form class="filters labelled" method="get">{each(filters, filter)} <button>{button}</button></form> }
-        .into_any()
+    view! {
+        <form class="filters labelled" method="get">
+            {each(filters, filter)}
+            <button>{button}</button>
+        </form>
+    }
+    .into_any()
 }
 
 fn boxed(class: &'static str, inside: AnyView) -> AnyView {
@@ -112,7 +168,12 @@ pub fn cell(cell: Cell) -> AnyView {
 
 fn buttons(actions: Vec<Action>) -> AnyView {
     each(actions, |action| match action {
-        Action::Link(link) => view! { <a class="button" href=href(&link)>{link.text.clone()}</a> }.into_any(),
+        Action::Link(link) => view! {
+            <a class="button" href=href(&link)>
+                {link.text.clone()}
+            </a>
+        }
+        .into_any(),
         Action::Task { link, question, task } => {
             let open = RwSignal::new(false);
             let next = StoredValue::new(href(&link).unwrap_or_default());
@@ -128,9 +189,19 @@ fn buttons(actions: Vec<Action>) -> AnyView {
 fn filter(Filter { name, label, value, is_date, options }: Filter) -> AnyView {
     let input = match options.is_empty() {
         true => view! { <input type=if is_date { "date" } else { "search" } id=name.clone() name=name.clone() value=value /> }.into_any(),
-        false => view! { <select id=name.clone() name=name.clone()>{crate::widgets::options(options, &value)}</select> }.into_any(),
+        false => view! {
+            <select id=name.clone() name=name.clone()>
+                {crate::widgets::options(options, &value)}
+            </select>
+        }.into_any(),
     };
-    view! { <div class="field"><label for=name>{label}</label> {input}</div> }.into_any()
+    view! {
+        <div class="field">
+            <label for=name>{label}</label>
+            {input}
+        </div>
+    }
+    .into_any()
 }
 
 /// Drawn as SVG, as the content security policy allows no inline style to give a box its height.
@@ -141,7 +212,9 @@ fn columns(values: Vec<(String, u32)>) -> AnyView {
         view! {
             <li aria-label=format!("{label}: {value}")>
                 <span>{if value == 0 { String::new() } else { value.to_string() }}</span>
-                <svg viewBox="0 0 1 100" preserveAspectRatio="none" aria-hidden="true"><rect width="1" y=100 - height height=height></rect></svg>
+                <svg viewBox="0 0 1 100" preserveAspectRatio="none" aria-hidden="true">
+                    <rect width="1" y=100 - height height=height></rect>
+                </svg>
                 <span>{label.rsplit('-').next().map(str::to_owned)}</span>
             </li>
         }

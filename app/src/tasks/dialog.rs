@@ -94,7 +94,9 @@ pub fn task_dialog(
     let dialog = view! {
         <Dialog
             title
-            confirm=Signal::derive(move || if preview.read().is_none() && !request.pending.get() { "Preview again" } else { "Apply" })
+            confirm=Signal::derive(move || {
+                if preview.read().is_none() && !request.pending.get() { "Preview again" } else { "Apply" }
+            })
             blocked=Signal::derive(move || preview.read().is_some() && !can_apply.get())
             request
             on_confirm=confirm
@@ -103,7 +105,21 @@ pub fn task_dialog(
             {questions}
             {move || preview.get().map(|seen| summary(seen, on_mend))}
             {offer}
-            {move || can_apply.get().then(|| view! { <TextInput name="reason" label="Reason (optional)" help="Kept in the history." value=reason optional=true /> })}
+            {move || {
+                can_apply
+                    .get()
+                    .then(|| {
+                        view! {
+                            <TextInput
+                                name="reason"
+                                label="Reason (optional)"
+                                help="Kept in the history."
+                                value=reason
+                                optional=true
+                            />
+                        }
+                    })
+            }}
             {busy}
         </Dialog>
     };
@@ -154,13 +170,33 @@ fn summary(preview: Preview, on_mend: Option<OnMend>) -> AnyView {
         let mend = mendable
             .zip(on_mend)
             .map(|(file, OnMend(open))| button("link", "Open in the form", move || open.run(file.clone())));
-        view! { <li class="problem error"><strong>{place}</strong> ": " {message} " " {mend}</li> }.into_any()
+        view! {
+            <li class="problem error">
+                <strong>{place}</strong>
+                ": "
+                {message}
+                " "
+                {mend}
+            </li>
+        }
+        .into_any()
     };
     let sample = |(index, Sample { title, action, changes }): (usize, Sample)| {
-        let line = view! { {title} <span class="badge">{action}</span> };
+        let line = view! {
+            {title}
+            <span class="badge">{action}</span>
+        };
         match changes.is_empty() {
             true => view! { <li>{line}</li> }.into_any(),
-            false => view! { <li><details open=index == 0><summary>{line}</summary> {changes_table(changes, false)}</details></li> }.into_any(),
+            false => view! {
+                <li>
+                    <details open=index == 0>
+                        <summary>{line}</summary>
+                        {changes_table(changes, false)}
+                    </details>
+                </li>
+            }
+            .into_any(),
         }
     };
     let notes = preview.notes.into_iter().map(|note| view! { <li>{note}</li> }.into_any());
@@ -171,5 +207,13 @@ fn summary(preview: Preview, on_mend: Option<OnMend>) -> AnyView {
             (unlisted > 0).then(|| view! { <li class="subtle">{format!("And {unlisted} more.")}</li> }.into_any()),
         );
     }
-    view! { <p role="status"><strong>{headline}</strong></p> <ul class="preview" tabindex="0" aria-label="Preview">{items}</ul> }.into_any()
+    view! {
+        <p role="status">
+            <strong>{headline}</strong>
+        </p>
+        <ul class="preview" tabindex="0" aria-label="Preview">
+            {items}
+        </ul>
+    }
+    .into_any()
 }

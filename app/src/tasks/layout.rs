@@ -76,7 +76,10 @@ fn columns_view(layout: Layout, on_answer: Callback<Answer>) -> AnyView {
             move |event| on_answer.run(Answer::Column { key: key.clone(), meaning: event_target_value(&event) });
         view! {
             <li>
-                <span><strong>{name.clone()}</strong> <span class="detail">{sample}</span></span>
+                <span>
+                    <strong>{name.clone()}</strong>
+                    <span class="detail">{sample}</span>
+                </span>
                 <select aria-label=format!("Column {name}") on:change=answer>
                     {options(choices.clone(), &meaning)}
                 </select>
@@ -86,5 +89,9 @@ fn columns_view(layout: Layout, on_answer: Callback<Answer>) -> AnyView {
     };
     let title = format!("Check what each column of {} means. {}", layout.file, layout.remarks.join(" "));
     let rows: Vec<_> = layout.columns.into_iter().map(row).collect();
-    view! { <p>{title}</p> <ul class="meanings">{rows}</ul> }.into_any()
+    view! {
+        <p>{title}</p>
+        <ul class="meanings">{rows}</ul>
+    }
+    .into_any()
 }

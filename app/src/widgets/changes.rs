@@ -15,13 +15,23 @@ pub fn shown_value(value: Option<String>) -> AnyView {
 }
 
 pub fn changes_table(changes: Vec<Change>, outside_fields: bool) -> AnyView {
-    let row = |Change { label, before, after, .. }| view! { <tr><th scope="row">{label}</th> <td>{shown_value(before)}</td> <td>{shown_value(after)}</td></tr> };
+    let row = |Change { label, before, after, .. }| {
+        view! {
+            <tr>
+                <th scope="row">{label}</th>
+                <td>{shown_value(before)}</td>
+                <td>{shown_value(after)}</td>
+            </tr>
+        }
+    };
     let more = changes.len().saturating_sub(MOST_CHANGES);
     let table = (!changes.is_empty()).then(|| {
         view! {
             <div class="changes" tabindex="0" role="group" aria-label="Changes">
                 <table>
-                    <thead><tr>{["Field", "Before", "After"].map(|label| view! { <th scope="col">{label}</th> })}</tr></thead>
+                    <thead>
+                        <tr>{["Field", "Before", "After"].map(|label| view! { <th scope="col">{label}</th> })}</tr>
+                    </thead>
                     <tbody>{changes.into_iter().take(MOST_CHANGES).map(row).collect_view()}</tbody>
                 </table>
             </div>
@@ -30,7 +40,8 @@ pub fn changes_table(changes: Vec<Change>, outside_fields: bool) -> AnyView {
     view! {
         {table}
         {(more > 0).then(|| view! { <p>{format!("And {}.", counted(more, "more change"))}</p> })}
-        {outside_fields.then(|| view! { <p>"The XML differs outside the fields: in comments, extensions or layout."</p> })}
+        {outside_fields
+            .then(|| view! { <p>"The XML differs outside the fields: in comments, extensions or layout."</p> })}
     }
     .into_any()
 }

@@ -31,14 +31,25 @@ pub fn Dialog(
     let cancel = move |_| dialog.get_untracked().iter().for_each(|dialog| dialog.close());
     let label = title.clone();
     view! {
-        <dialog node_ref=dialog aria-label=label on:close=move |_: web_sys::Event| on_close.try_run(()).unwrap_or_default()>
+        <dialog
+            node_ref=dialog
+            aria-label=label
+            on:close=move |_: web_sys::Event| on_close.try_run(()).unwrap_or_default()
+        >
             <form on:submit=submit>
                 <h2>{title}</h2>
                 <div class="dialog-body">{children()}</div>
                 {request.notice()}
                 <div class="actions">
-                    <button type="button" on:click=cancel>"Cancel"</button>
-                    <button class=if danger { "danger" } else { "primary" } disabled=move || request.pending.get() || blocked.get()>{move || confirm.get()}</button>
+                    <button type="button" on:click=cancel>
+                        "Cancel"
+                    </button>
+                    <button
+                        class=if danger { "danger" } else { "primary" }
+                        disabled=move || request.pending.get() || blocked.get()
+                    >
+                        {move || confirm.get()}
+                    </button>
                 </div>
             </form>
         </dialog>

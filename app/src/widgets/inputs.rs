@@ -11,7 +11,9 @@ pub fn labelled(id: &'static str, label: &'static str, help: impl Into<String>, 
         <div class="field">
             <label for=id>{label}</label>
             {input}
-            <p class="help" id=format!("{id}-help")>{(!help.is_empty()).then_some(help)}</p>
+            <p class="help" id=format!("{id}-help")>
+                {(!help.is_empty()).then_some(help)}
+            </p>
         </div>
     }
     .into_any()
@@ -53,7 +55,13 @@ pub fn TextInput(
 
 /// Each choice is a value and its label.
 pub fn options(choices: Vec<(String, String)>, selected: &str) -> AnyView {
-    let option = |(value, label): (String, String)| view! { <option selected=value == selected value=value.clone()>{label}</option> };
+    let option = |(value, label): (String, String)| {
+        view! {
+            <option selected=value == selected value=value.clone()>
+                {label}
+            </option>
+        }
+    };
     choices.into_iter().map(option).collect_view().into_any()
 }
 
@@ -86,9 +94,19 @@ impl RoleAndScope {
     pub fn inputs(self, offered: fn(Role) -> bool, organisations: Vec<Organisation>) -> AnyView {
         let Self { role, domain } = self;
         let roles = Role::ALL.into_iter().filter(|&other| offered(other) && super::role().grants(other));
-        let option = |other: Role| view! { <option value=other.name() selected=other == role.get_untracked()>{other.label()}</option> };
+        let option = |other: Role| {
+            view! {
+                <option value=other.name() selected=other == role.get_untracked()>
+                    {other.label()}
+                </option>
+            }
+        };
         let choose_role = view! {
-            <select id="role" aria-describedby="role-help" on:change=move |event| role.set(event_target_value(&event).parse().unwrap_or(Role::Viewer))>
+            <select
+                id="role"
+                aria-describedby="role-help"
+                on:change=move |event| role.set(event_target_value(&event).parse().unwrap_or(Role::Viewer))
+            >
                 {roles.map(option).collect_view()}
             </select>
             <p class="help">{move || powers(role.get())}</p>

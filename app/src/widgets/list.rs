@@ -176,21 +176,38 @@ fn filters(url: String, query: RwSignal<ListQuery>, choices: Vec<Choice>, refres
     };
     // Takes up what was typed before the page hydrated.
     Effect::new(apply);
-    let select = |(Choice { name, label, options: all, field }, (select, _)): (
-        Choice,
-        (NodeRef<leptos::html::Select>, _),
-    )| {
-        view! { <select name=name aria-label=label node_ref=select on:change=move |_| apply()>{options(all, field(&mut initial).as_deref().unwrap_or_default())}</select> }
-    };
+    let select =
+        |(Choice { name, label, options: all, field }, (select, _)): (Choice, (NodeRef<leptos::html::Select>, _))| {
+            view! {
+                <select name=name aria-label=label node_ref=select on:change=move |_| apply()>
+                    {options(all, field(&mut initial).as_deref().unwrap_or_default())}
+                </select>
+            }
+        };
     let selects = choices.into_iter().zip(selects.get_value()).map(select).collect_view();
     // A form drops its action's query, which says whose list this is.
     let whose = url.split_once('?').and_then(|(_, pair)| pair.split_once('=')).map(|(name, value)| {
-        view! { <input type="hidden" name=name.to_owned() value=percent_encoding::percent_decode_str(value).decode_utf8_lossy().into_owned() /> }
+        view! {
+            <input
+                type="hidden"
+                name=name.to_owned()
+                value=percent_encoding::percent_decode_str(value).decode_utf8_lossy().into_owned()
+            />
+        }
     });
     view! {
         <form class="filters" role="search" method="get" action=url>
             {whose}
-            <input type="search" name="q" aria-label="Search" placeholder="Search" autocomplete="off" value=initial.search node_ref=search on:input=move |_| apply() />
+            <input
+                type="search"
+                name="q"
+                aria-label="Search"
+                placeholder="Search"
+                autocomplete="off"
+                value=initial.search
+                node_ref=search
+                on:input=move |_| apply()
+            />
             {selects}
             <input type="hidden" name="sort" value=links::sort_name(initial.sort) />
             <input type="hidden" name="order" value=if initial.descending { "descending" } else { "" } />
@@ -207,19 +224,30 @@ fn paged_table(url: &str, query: &ListQuery, columns: &'static [Column], rows: V
         let descending = if active { !query.descending } else { sort == Sort::Time };
         let href = links::list(url, &ListQuery { sort, descending, page: 0, ..query.clone() });
         let order = active.then_some(if query.descending { "descending" } else { "ascending" });
-        view! { <th scope="col" aria-sort=order><a href=href>{label}</a></th> }.into_any()
+        view! {
+            <th scope="col" aria-sort=order>
+                <a href=href>{label}</a>
+            </th>
+        }
+        .into_any()
     };
     let page_link = |label: &'static str, page: Option<u32>| {
-        page.map(
-            |page| view! { <a class="button" href=links::list(url, &ListQuery { page, ..query.clone() })>{label}</a> },
-        )
+        page.map(|page| {
+            view! {
+                <a class="button" href=links::list(url, &ListQuery { page, ..query.clone() })>
+                    {label}
+                </a>
+            }
+        })
     };
     let first = query.page * PAGE_SIZE;
     let last = total.min(first + PAGE_SIZE);
     view! {
         <div class="table">
             <table>
-                <thead><tr>{columns.iter().map(heading).collect_view()}</tr></thead>
+                <thead>
+                    <tr>{columns.iter().map(heading).collect_view()}</tr>
+                </thead>
                 <tbody>{rows}</tbody>
             </table>
         </div>

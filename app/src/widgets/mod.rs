@@ -50,7 +50,12 @@ pub fn counted(count: usize, noun: &str) -> String {
 
 /// A button that needs WASM.
 pub fn button(class: &'static str, label: impl Into<String>, on_click: impl Fn() + 'static) -> AnyView {
-    view! { <button type="button" class=class disabled=not_ready() on:click=move |_| on_click()>{label.into()}</button> }.into_any()
+    view! {
+        <button type="button" class=class disabled=not_ready() on:click=move |_| on_click()>
+            {label.into()}
+        </button>
+    }
+    .into_any()
 }
 
 pub fn page_header(title: impl Into<String>, lead: impl Into<String>, actions: Option<AnyView>) -> AnyView {
@@ -67,7 +72,15 @@ pub fn page_header(title: impl Into<String>, lead: impl Into<String>, actions: O
 }
 
 pub fn error_notice(message: Option<String>) -> AnyView {
-    message.map(|message| view! { <p class="notice error" role="alert">{message}</p> }).into_any()
+    message
+        .map(|message| {
+            view! {
+                <p class="notice error" role="alert">
+                    {message}
+                </p>
+            }
+        })
+        .into_any()
 }
 
 /// A time in UTC, and in the browser's zone once the page has hydrated.
@@ -112,7 +125,9 @@ pub fn copyable(label: &'static str, text: String) -> AnyView {
     view! {
         <div class="copyable" role="group" aria-label=label>
             <code>{text}</code>
-            <button type="button" disabled=not_ready() on:click=copy>{state}</button>
+            <button type="button" disabled=not_ready() on:click=copy>
+                {state}
+            </button>
         </div>
     }
     .into_any()
@@ -135,7 +150,9 @@ pub fn failure_card(title: String, message: String) -> AnyView {
         <div class="card narrow">
             <h1>{title}</h1>
             <p>{message}</p>
-            <p><a href=crate::links::to("/")>"Go to the overview"</a></p>
+            <p>
+                <a href=crate::links::to("/")>"Go to the overview"</a>
+            </p>
         </div>
     }
     .into_any()

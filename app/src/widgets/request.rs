@@ -37,9 +37,20 @@ impl Request {
         let sign_in = crate::links::to("/sign-in");
         let notice = move || {
             self.failure.get().map(|failure| {
-                let link = (failure == Failure::SignedOut)
-                    .then(|| view! { " " <a href=sign_in.clone() target="_blank">"Sign in"</a> });
-                view! { <p class="notice error" role="alert">{failure.to_string()} {link}</p> }
+                let link = (failure == Failure::SignedOut).then(|| {
+                    view! {
+                        " "
+                        <a href=sign_in.clone() target="_blank">
+                            "Sign in"
+                        </a>
+                    }
+                });
+                view! {
+                    <p class="notice error" role="alert">
+                        {failure.to_string()}
+                        {link}
+                    </p>
+                }
             })
         };
         notice.into_any()

@@ -8,7 +8,11 @@ use crate::widgets::{TextInput, error_notice};
 
 pub fn sign_in(SignIn { name, next, error, needs_setup, demo }: SignIn) -> AnyView {
     let setup = needs_setup.then(|| {
-        view! { <p class="notice">"There is no administrator yet. Open the set-up link that the server printed when it started."</p> }
+        view! {
+            <p class="notice">
+                "There is no administrator yet. Open the set-up link that the server printed when it started."
+            </p>
+        }
     });
     let demo = demo.map(|demo| demo_accounts(demo, next.clone()));
     view! {
@@ -30,8 +34,13 @@ pub fn sign_in(SignIn { name, next, error, needs_setup, demo }: SignIn) -> AnyVi
 }
 
 fn demo_accounts(DemoAccounts { accounts, password }: DemoAccounts, next: String) -> AnyView {
-    let buttons =
-        accounts.into_iter().map(|(name, role)| view! { <button name="name" value=name>{role.label()}</button> });
+    let buttons = accounts.into_iter().map(|(name, role)| {
+        view! {
+            <button name="name" value=name>
+                {role.label()}
+            </button>
+        }
+    });
     view! {
         <form class="stack demo-accounts" method="post" action=links::to("/sign-in")>
             <h2>"Try the demo as"</h2>
@@ -47,7 +56,12 @@ fn demo_accounts(DemoAccounts { accounts, password }: DemoAccounts, next: String
 fn new_password() -> AnyView {
     view! {
         <TextInput name="password" label="New password" autocomplete="new-password" />
-        <TextInput name="repeated" label="Repeat the new password" help="To rule out a slip." autocomplete="new-password" />
+        <TextInput
+            name="repeated"
+            label="Repeat the new password"
+            help="To rule out a slip."
+            autocomplete="new-password"
+        />
     }
     .into_any()
 }
@@ -74,7 +88,14 @@ pub fn password(Password { changed, error }: Password) -> AnyView {
     view! {
         <div class="card narrow">
             <h1>"Change password"</h1>
-            {changed.then(|| view! { <p class="notice success" role="status">"Your password is changed, and you are signed out everywhere else."</p> })}
+            {changed
+                .then(|| {
+                    view! {
+                        <p class="notice success" role="status">
+                            "Your password is changed, and you are signed out everywhere else."
+                        </p>
+                    }
+                })}
             {error_notice(error)}
             <form class="stack" method="post" action=links::to("/password")>
                 <TextInput name="current" label="Current password" autocomplete="current-password" />

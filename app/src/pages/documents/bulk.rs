@@ -91,7 +91,17 @@ impl Bulk {
             });
         };
         let is_picked = move || self.all_matching.get() || self.picked.read().contains(&address.read_value());
-        view! { <input type="checkbox" class="pick" aria-label=format!("Select {}", info.title) disabled=not_ready() prop:checked=is_picked on:change=toggle /> }.into_any()
+        view! {
+            <input
+                type="checkbox"
+                class="pick"
+                aria-label=format!("Select {}", info.title)
+                disabled=not_ready()
+                prop:checked=is_picked
+                on:change=toggle
+            />
+        }
+        .into_any()
     }
 
     pub fn bar(self) -> AnyView {
@@ -104,9 +114,15 @@ impl Bulk {
             self.table.refresh();
         });
         let dialog = move || match stage.get() {
-            Stage::Selecting(outcome) => {
-                outcome.map(|outcome| view! { <p class="notice success" role="status">{outcome}</p> }).into_any()
-            }
+            Stage::Selecting(outcome) => outcome
+                .map(|outcome| {
+                    view! {
+                        <p class="notice success" role="status">
+                            {outcome}
+                        </p>
+                    }
+                })
+                .into_any(),
             Stage::Choosing => untrack(|| self.choose(count.get(), stage)),
             Stage::Previewing(task) => untrack(|| {
                 task_dialog(
@@ -121,10 +137,30 @@ impl Bulk {
         view! {
             {dialog}
             <div class="selection" hidden=move || total.get() == 0>
-                <button type="button" class="link" disabled=not_ready on:click=move |_| if count.get() == total.get() { self.clear() } else { self.all_matching.set(true) }>
-                    {move || if count.get() == total.get() { "Select none".to_owned() } else { format!("Select all {} that match", total.get()) }}
+                <button
+                    type="button"
+                    class="link"
+                    disabled=not_ready
+                    on:click=move |_| {
+                        if count.get() == total.get() { self.clear() } else { self.all_matching.set(true) }
+                    }
+                >
+                    {move || {
+                        if count.get() == total.get() {
+                            "Select none".to_owned()
+                        } else {
+                            format!("Select all {} that match", total.get())
+                        }
+                    }}
                 </button>
-                {move || (count.get() > 0).then(|| button("primary", format!("Change {} selected", count.get()), move || stage.set(Stage::Choosing)))}
+                {move || {
+                    (count.get() > 0)
+                        .then(|| button(
+                            "primary",
+                            format!("Change {} selected", count.get()),
+                            move || stage.set(Stage::Choosing),
+                        ))
+                }}
             </div>
         }
         .into_any()
@@ -142,8 +178,12 @@ impl Bulk {
                 values.set(Vec::new());
                 chosen.set(event_target_value(&event));
             };
-            view! { <select id=id required on:change=change>{options(choices, &chosen.get_untracked())}</select> }
-                .into_any()
+            view! {
+                <select id=id required on:change=change>
+                    {options(choices, &chosen.get_untracked())}
+                </select>
+            }
+            .into_any()
         };
         let ask_target = move || {
             let (label, choices) = self.targets(&verb.get());
@@ -172,7 +212,13 @@ impl Bulk {
                 .collect::<Vec<_>>()
         };
         view! {
-            <Dialog title=format!("Change {count} selected") confirm="Preview" request=Request::new() on_confirm=move || stage.set(Stage::Previewing(Box::new(self.task()))) on_close=move || stage.set(Stage::Selecting(None))>
+            <Dialog
+                title=format!("Change {count} selected")
+                confirm="Preview"
+                request=Request::new()
+                on_confirm=move || stage.set(Stage::Previewing(Box::new(self.task())))
+                on_close=move || stage.set(Stage::Selecting(None))
+            >
                 {labelled("verb", "What to do", "", select("verb", verbs.collect(), verb))}
                 {ask_target}
                 {ask_values}

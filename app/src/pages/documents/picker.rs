@@ -88,14 +88,34 @@ impl Picker {
         let suggest = move |event: &web_sys::Event| self.suggest(field, event_target_value(event));
         let input = match choices.is_empty() {
             true => view! {
-                <input id=id type="text" value=value required=required list=Self::list_for(field) autocomplete="off" autocapitalize="none" aria-describedby=format!("{id}-help")
+                <input
+                    id=id
+                    type="text"
+                    value=value
+                    required=required
+                    list=Self::list_for(field)
+                    autocomplete="off"
+                    autocapitalize="none"
+                    aria-describedby=format!("{id}-help")
                     on:focus=move |event| suggest(&event)
-                    on:input=move |event| { set.run(event_target_value(&event)); suggest(&event) } />
+                    on:input=move |event| {
+                        set.run(event_target_value(&event));
+                        suggest(&event)
+                    }
+                />
             }
             .into_any(),
             false => {
-                let options = crate::widgets::options(choices.into_iter().map(|choice| (choice.into(), choice.into())).collect(), &value);
-                view! { <select id=id required on:change=move |event| set.run(event_target_value(&event))>{options}</select> }.into_any()
+                let options = crate::widgets::options(
+                    choices.into_iter().map(|choice| (choice.into(), choice.into())).collect(),
+                    &value,
+                );
+                view! {
+                    <select id=id required on:change=move |event| set.run(event_target_value(&event))>
+                        {options}
+                    </select>
+                }
+                .into_any()
             }
         };
         let range = field.value.and_then(ValueType::range).map(|range| format!(" {range}.")).unwrap_or_default();

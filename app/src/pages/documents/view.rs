@@ -31,13 +31,26 @@ pub fn documents(kind: Kind, list: List<DocumentInfo>, templates: Vec<String>) -
     let is_profiles = usage.is(&USER_PROFILE);
     let bulk = (writes && !usage.is(&TEMPLATE)).then(|| Bulk::new(usage, table, templates.clone()));
     let export_url = links::to("/export/roster.csv");
-    let export = is_profiles.then(|| view! { <a class="button" href=move || links::list(&export_url, &table.query.get()) download="">"Export CSV"</a> });
+    let export = is_profiles.then(|| {
+        view! {
+            <a class="button" href=move || links::list(&export_url, &table.query.get()) download="">
+                "Export CSV"
+            </a>
+        }
+    });
     let choices = if is_profiles { profile_filters(templates, has_later) } else { Vec::new() };
 
     let new_url = links::new_document(usage, "");
     let new_link =
         move || links::with_query(&new_url, &[("organisation", &table.query.get().organisation.unwrap_or_default())]);
-    let new = writes.then(|| view! { <a class="button primary" href=new_link>{format!("New {noun}")}</a> }.into_any());
+    let new = writes.then(|| {
+        view! {
+            <a class="button primary" href=new_link>
+                {format!("New {noun}")}
+            </a>
+        }
+        .into_any()
+    });
     let when_empty = match writes {
         true => format!("None yet. Start with “New {noun}”."),
         false => "None yet. An administrator can add one.".to_owned(),
@@ -46,7 +59,9 @@ pub fn documents(kind: Kind, list: List<DocumentInfo>, templates: Vec<String>) -
         let to_delete = info.clone();
         let actions = writes.then(|| {
             view! {
-                <a class="button quiet" href=links::copy(usage, &info.address)>"Copy"</a>
+                <a class="button quiet" href=links::copy(usage, &info.address)>
+                    "Copy"
+                </a>
                 {button("quiet", "Delete", move || deleting.set(Some(to_delete.clone())))}
             }
         });
@@ -67,8 +82,7 @@ pub fn documents(kind: Kind, list: List<DocumentInfo>, templates: Vec<String>) -
         };
         view! {
             <td>
-                {checkbox}
-                <a href=links::document(usage, &info.address)>{info.title}</a>
+                {checkbox} <a href=links::document(usage, &info.address)>{info.title}</a>
                 <span class="detail">{holder} {further}</span>
             </td>
             <td>{summary} <span class="detail">{info.template.map(|name| format!("Template: {name}"))}</span></td>
@@ -134,7 +148,10 @@ pub fn delete_dialog(
     };
     view! {
         <Dialog title=format!("Delete “{title}”?") confirm="Delete" danger=true request on_confirm=delete on_close>
-            <p>"Handsets and servers will no longer get this document of " <code>{owner}</code> ". It can be brought back from the audit log."</p>
+            <p>
+                "Handsets and servers will no longer get this document of " <code>{owner}</code>
+                ". It can be brought back from the audit log."
+            </p>
             {move || crate::report::view::blocks(references.get())}
         </Dialog>
     }

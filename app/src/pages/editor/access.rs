@@ -17,14 +17,28 @@ pub fn panel(editor: Editor, organisation: &Organisation, alias_grant: Option<bo
     let url = format!("{}/{address}", links::site().xcap_root);
     let token = if is_public { "" } else { "-H \"Authorization: Bearer $TOKEN\" " };
     let command = format!("curl {token}'{}'", url.replace('\'', "%27"));
-    let file = |name: &'static str, label: &'static str| view! { <a class="button" href=links::download(name, &address)>{label}</a> };
+    let file = |name: &'static str, label: &'static str| {
+        view! {
+            <a class="button" href=links::download(name, &address)>
+                {label}
+            </a>
+        }
+    };
     let object = editor.usage.is(&common::usage::UE_CONFIG).then(|| {
         view! {
             <details class="xcap" hidden=move || editor.saved.read().is_none()>
                 <summary>"Management object (OMA DM)"</summary>
                 <div class="stack">
-                    <p class="help">"The saved version, for a device management tool. “Import and export” reads these files back."</p>
-                    <div class="control files">{[file("mo.xml", "Tree"), file("syncml.xml", "SyncML message"), file("ddf.xml", "Description (DDF)")]}</div>
+                    <p class="help">
+                        "The saved version, for a device management tool. “Import and export” reads these files back."
+                    </p>
+                    <div class="control files">
+                        {[
+                            file("mo.xml", "Tree"),
+                            file("syncml.xml", "SyncML message"),
+                            file("ddf.xml", "Description (DDF)"),
+                        ]}
+                    </div>
                 </div>
             </details>
         }
@@ -34,7 +48,9 @@ pub fn panel(editor: Editor, organisation: &Organisation, alias_grant: Option<bo
         .map(|(granted, user)| grant_switch(editor, user, granted, organisation.own_aliases));
     view! {
         <details class="xcap">
-            <summary>"XCAP address" {is_public.then(|| view! { <span class="badge">"Readable without a token"</span> })}</summary>
+            <summary>
+                "XCAP address" {is_public.then(|| view! { <span class="badge">"Readable without a token"</span> })}
+            </summary>
             <div class="stack">{copyable("Address", url)} {copyable("Command", command)}</div>
         </details>
         {object}
@@ -82,7 +98,9 @@ fn grant_switch(editor: Editor, user: String, granted: bool, for_everyone: bool)
                 on:change=change
             />
             <label for="alias-grant">"The user may change their own aliases"</label>
-            <span class="help" id="alias-grant-note" aria-live="polite">{note}</span>
+            <span class="help" id="alias-grant-note" aria-live="polite">
+                {note}
+            </span>
         </div>
         {request.notice()}
     }

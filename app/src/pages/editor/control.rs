@@ -52,7 +52,9 @@ pub fn control(editor: Editor, path: Path, field: &'static Field, value_type: Va
         <div class="field">
             <label for=id.clone()>{label}</label>
             <div class="control">{input} {bounds} {clear}</div>
-            <div id=format!("{id}:notes")>
+            <div id=format!(
+                "{id}:notes",
+            )>
                 {problem_lines(problems.into())}
                 {(!field.help.is_empty()).then(|| view! { <p class="help">{field.help}</p> })}
             </div>
@@ -171,7 +173,9 @@ impl Control {
                 aria-describedby=format!("{0}:state {0}:notes", self.id())
                 on:change=move |event| turn(event_target_checked(&event))
             />
-            <span class="state" id=format!("{}:state", self.id())>{state}</span>
+            <span class="state" id=format!("{}:state", self.id())>
+                {state}
+            </span>
         }
         .into_any()
     }
@@ -182,7 +186,11 @@ impl Control {
             stored.get().and_then(|text| value::choice(choices, value_type.trim(&text))).map(|(number, _)| number)
         };
         let option = move |&(number, label): &(u32, &'static str)| {
-            view! { <option value=number selected=untrack(chosen) == Some(number)>{label}</option> }
+            view! {
+                <option value=number selected=untrack(chosen) == Some(number)>
+                    {label}
+                </option>
+            }
         };
         // Stands for whatever the document holds when that is none of the choices.
         let other = move || stored.get().map_or_else(|| self.absent_text(), |text| format!("“{text}”"));
@@ -195,7 +203,9 @@ impl Control {
                 aria-describedby=format!("{}:notes", self.id())
                 on:change=move |event| self.set(Some(event_target_value(&event)).filter(|value| !value.is_empty()))
             >
-                <option value="" hidden=move || chosen().is_some()>{other}</option>
+                <option value="" hidden=move || chosen().is_some()>
+                    {other}
+                </option>
                 {choices.iter().map(option).collect_view()}
             </select>
         }

@@ -64,10 +64,27 @@ pub fn note(editor: Editor, path: Path) -> Option<AnyView> {
     let note = move || {
         here.get().map(|Clash { path, label, theirs, .. }| {
             let reset = move |_| {
-                let reset = template::departures(&editor.begin_step(), &instance.read_value(), &editor.seed.read_value(), &BTreeSet::from([path.clone()]));
+                let reset = template::departures(
+                    &editor.begin_step(),
+                    &instance.read_value(),
+                    &editor.seed.read_value(),
+                    &BTreeSet::from([path.clone()]),
+                );
                 reset.into_iter().for_each(|(document, _)| editor.show(Arc::new(document)));
             };
-            let reset = editor.writable.then(|| view! { <button type="button" class="link" aria-label=format!("Reset {label}") disabled=editor.locked on:click=reset>"Reset"</button> });
+            let reset = editor.writable.then(|| {
+                view! {
+                    <button
+                        type="button"
+                        class="link"
+                        aria-label=format!("Reset {label}")
+                        disabled=editor.locked
+                        on:click=reset
+                    >
+                        "Reset"
+                    </button>
+                }
+            });
             view! { <p class="departure">"Template: " {shown_value(theirs)} " " {reset}</p> }
         })
     };

@@ -41,8 +41,12 @@ impl Place {
             editor.go_to(path);
         };
         editor.writable.then(|| {
-            view! { <button type="button" class=class id=id disabled=editor.locked on:click=add>{label}</button> }
-                .into_any()
+            view! {
+                <button type="button" class=class id=id disabled=editor.locked on:click=add>
+                    {label}
+                </button>
+            }
+            .into_any()
         })
     }
 }
@@ -104,10 +108,20 @@ pub fn form(editor: Editor) -> AnyView {
         Part::Values(heading, fields) => {
             let wrappers = std::iter::successors((heading == GENERAL).then(|| place.path.clone()), Path::parent);
             view! {
-                <div class="group card" role="group" aria-label=heading id=element_id(&heading_path(heading)) tabindex="-1">
-                    <div class="group-header"><h2>{heading}</h2></div>
+                <div
+                    class="group card"
+                    role="group"
+                    aria-label=heading
+                    id=element_id(&heading_path(heading))
+                    tabindex="-1"
+                >
+                    <div class="group-header">
+                        <h2>{heading}</h2>
+                    </div>
                     {wrappers.map(|path| (problems_at(editor, path.clone()), extensions(editor, path))).collect_view()}
-                    <div class="fields">{fields.into_iter().map(|field| occurrences(&place, field)).collect_view()}</div>
+                    <div class="fields">
+                        {fields.into_iter().map(|field| occurrences(&place, field)).collect_view()}
+                    </div>
                 </div>
             }
             .into_any()
@@ -214,20 +228,33 @@ fn shown_occurrences(parent: &Place, field: &'static Field) -> AnyView {
         (true, _) => None,
     };
     let is_cut = Memo::new(move |_| shown.get() > MOST_SHOWN);
-    let cut = move || {
-        is_cut.get().then(|| view! { <p class="notice another">{format!("The form shows the first {MOST_SHOWN} “{}”. The rest are in the XML tab.", field.label)}</p> })
-    };
+    let cut =
+        move || {
+            is_cut.get().then(|| view! {
+                <p class="notice another">
+                    {format!(
+                        "The form shows the first {MOST_SHOWN} “{}”. The rest are in the XML tab.",
+                        field.label,
+                    )}
+                </p>
+            })
+        };
     (each, cut, more).into_any()
 }
 
 /// The box of a group or a list, with its heading.
 pub fn frame(place: &Place, field: &'static Field, label: String, action: Option<AnyView>, inside: AnyView) -> AnyView {
     view! {
-        <div class="group" class:card=place.depth == 1 role="group" aria-label=label.clone() id=element_id(&place.path) tabindex="-1">
+        <div
+            class="group"
+            class:card=place.depth == 1
+            role="group"
+            aria-label=label.clone()
+            id=element_id(&place.path)
+            tabindex="-1"
+        >
             <div class="group-header">
-                {place.heading(label.clone())}
-                {small_print(place.editor, &place.path, field)}
-                {action}
+                {place.heading(label.clone())} {small_print(place.editor, &place.path, field)} {action}
             </div>
             {(!field.help.is_empty()).then(|| view! { <p class="help">{field.help}</p> })}
             {super::departures::note(place.editor, place.path.clone())}
@@ -250,7 +277,19 @@ fn group(parent: &Place, field: &'static Field, index: usize) -> AnyView {
     };
     let is_unwise = move || index == 0 && field.need == Need::Expected && !editor.show_details.get();
     let remove = removable.then(|| {
-        view! { <button type="button" class="quiet" aria-label=format!("Remove {label}") hidden=is_unwise disabled=editor.locked on:click=remove>"Remove"</button> }.into_any()
+        view! {
+            <button
+                type="button"
+                class="quiet"
+                aria-label=format!("Remove {label}")
+                hidden=is_unwise
+                disabled=editor.locked
+                on:click=remove
+            >
+                "Remove"
+            </button>
+        }
+        .into_any()
     });
     let inside = view! {
         {problems_at(editor, place.path.clone())}

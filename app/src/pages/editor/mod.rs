@@ -125,7 +125,13 @@ fn header(editor: Editor, title: String, lead: String, deleted: StoredValue<bool
         None => address.is_of_a_user().then(|| (links::user(address.owner()), "User")),
     };
     let actions = move || {
-        let link = |href: &String, label: &'static str| view! { <a class="button" href=href.clone()>{label}</a> };
+        let link = |href: &String, label: &'static str| {
+            view! {
+                <a class="button" href=href.clone()>
+                    {label}
+                </a>
+            }
+        };
         let changes = editor.writable.then(|| (link(&copy, "Copy"), button("", "Delete", move || deleting.set(true))));
         let related = related.as_ref().map(|(href, label)| link(href, label));
         editor.saved.read().is_some().then(|| (related, link(&history, "History"), changes))
@@ -180,6 +186,11 @@ fn tabs(editor: Editor) -> AnyView {
             </button>
         }
     };
-    view! { <div class="tabs" role="tablist" aria-label="View">{tab(false, "Form")} {tab(true, "XML")}</div> }
-        .into_any()
+    view! {
+        <div class="tabs" role="tablist" aria-label="View">
+            {tab(false, "Form")}
+            {tab(true, "XML")}
+        </div>
+    }
+    .into_any()
 }

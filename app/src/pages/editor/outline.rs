@@ -32,10 +32,26 @@ pub fn outline(editor: Editor, template: Option<AnyView>) -> AnyView {
     };
     view! {
         <aside class="outline" aria-label="Find your way">
-            <input type="search" aria-label="Find a field" placeholder="Find a field" disabled=not_ready() on:input=move |event| search.set(event_target_value(&event)) on:keydown=on_key />
-            <nav aria-label="Sections"><ul class:searching=move || !search.read().trim().is_empty()>{entries}</ul></nav>
+            <input
+                type="search"
+                aria-label="Find a field"
+                placeholder="Find a field"
+                disabled=not_ready()
+                on:input=move |event| search.set(event_target_value(&event))
+                on:keydown=on_key
+            />
+            <nav aria-label="Sections">
+                <ul class:searching=move || !search.read().trim().is_empty()>{entries}</ul>
+            </nav>
             <div class="control">
-                <input type="checkbox" role="switch" id="show-details" disabled=not_ready() prop:checked=editor.show_details on:change=move |event| editor.show_details.set(event_target_checked(&event)) />
+                <input
+                    type="checkbox"
+                    role="switch"
+                    id="show-details"
+                    disabled=not_ready()
+                    prop:checked=editor.show_details
+                    on:change=move |event| editor.show_details.set(event_target_checked(&event))
+                />
                 <label for="show-details">"Show rarely used fields"</label>
             </div>
             {problem_list(editor)}
@@ -107,7 +123,10 @@ fn entry(
     };
     view! {
         <li class=class>
-            <button type="button" disabled=not_ready() on:click=move |_| editor.go_to(path.clone())><span>{label}</span> {badge}</button>
+            <button type="button" disabled=not_ready() on:click=move |_| editor.go_to(path.clone())>
+                <span>{label}</span>
+                {badge}
+            </button>
         </li>
     }
     .into_any()
@@ -148,7 +167,14 @@ fn problem_list(editor: Editor) -> AnyView {
         let message = problem.message.clone();
         view! {
             <li class=class>
-                <button type="button" class="link" disabled=not_ready() on:click=move |_| editor.go_to_problem(&problem)>{place}</button>
+                <button
+                    type="button"
+                    class="link"
+                    disabled=not_ready()
+                    on:click=move |_| editor.go_to_problem(&problem)
+                >
+                    {place}
+                </button>
                 <span>{message}</span>
             </li>
         }

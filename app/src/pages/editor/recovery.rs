@@ -62,12 +62,21 @@ pub fn offer(editor: Editor) -> AnyView {
     };
     let notice = move || {
         found.read().is_some().then(|| {
-            view! { <p class="notice warning">"You left changes here without saving. " {button("link", "Bring them back", restore)} " or " {button("link", "discard them", move || found.set(None))} "."</p> }
+            view! {
+                <p class="notice warning">
+                    "You left changes here without saving. " {button("link", "Bring them back", restore)} " or "
+                    {button("link", "discard them", move || found.set(None))} "."
+                </p>
+            }
         })
     };
     let warning = move || {
         (is_too_large.get() && editor.is_changed()).then(|| {
-            view! { <p class="notice warning">"This document is too large for the tab to keep, so a reload would lose your changes."</p> }
+            view! {
+                <p class="notice warning">
+                    "This document is too large for the tab to keep, so a reload would lose your changes."
+                </p>
+            }
         })
     };
     (notice, warning).into_any()

@@ -31,8 +31,20 @@ pub fn rows(parent: &Place, field: &'static Field) -> AnyView {
             view! {
                 <span class="pager">
                     {move || format!("{} to {} of {}", shown().start + 1, shown().end, count.get())}
-                    <button type="button" disabled=move || not_ready.get() || page.get() == 0 on:click=move |_| turned_to.set(page.get() - 1)>"Previous"</button>
-                    <button type="button" disabled=move || not_ready.get() || shown().end == count.get() on:click=move |_| turned_to.set(page.get() + 1)>"Next"</button>
+                    <button
+                        type="button"
+                        disabled=move || not_ready.get() || page.get() == 0
+                        on:click=move |_| turned_to.set(page.get() - 1)
+                    >
+                        "Previous"
+                    </button>
+                    <button
+                        type="button"
+                        disabled=move || not_ready.get() || shown().end == count.get()
+                        on:click=move |_| turned_to.set(page.get() + 1)
+                    >
+                        "Next"
+                    </button>
                 </span>
             }
         })
@@ -59,7 +71,9 @@ pub fn rows(parent: &Place, field: &'static Field) -> AnyView {
     let needs_heading = field.is_rare || is_unwrapped || siblings.iter().filter(is_shown).count() > 1;
     let header = needs_heading.then(|| {
         view! {
-            <div class="group-header">{first.heading(plural(field.label))} {small_print(editor, &first.path, field)}</div>
+            <div class="group-header">
+                {first.heading(plural(field.label))} {small_print(editor, &first.path, field)}
+            </div>
             {(field.value.is_none() && !field.help.is_empty()).then(|| view! { <p class="help">{field.help}</p> })}
         }
     });
@@ -69,8 +83,12 @@ pub fn rows(parent: &Place, field: &'static Field) -> AnyView {
             {header}
             {super::departures::note(editor, first.path.clone())}
             {none}
-            <For each=shown key=|index| *index let:index>{row(&place, field, index, count)}</For>
-            <div class="list-footer">{parent.add_button(field, "", format!("Add {}", in_sentence(field.label)))} {pager}</div>
+            <For each=shown key=|index| *index let:index>
+                {row(&place, field, index, count)}
+            </For>
+            <div class="list-footer">
+                {parent.add_button(field, "", format!("Add {}", in_sentence(field.label)))} {pager}
+            </div>
         </div>
     }
     .into_any()
@@ -101,7 +119,15 @@ fn row(parent: &Place, field: &'static Field, index: usize, count: RwSignal<usiz
             focus_first_of([name, "up", "down"].map(|name| button_id(name, path_of(to))).into());
         };
         view! {
-            <button type="button" class="icon" id=button_id(name, path_of(index)) aria-label=format!("Move {label} {name}") title=format!("Move {name}") disabled=move || editor.locked.get() || target().is_none() on:click=click>
+            <button
+                type="button"
+                class="icon"
+                id=button_id(name, path_of(index))
+                aria-label=format!("Move {label} {name}")
+                title=format!("Move {name}")
+                disabled=move || editor.locked.get() || target().is_none()
+                on:click=click
+            >
                 {symbol}
             </button>
         }
@@ -113,9 +139,17 @@ fn row(parent: &Place, field: &'static Field, index: usize, count: RwSignal<usiz
     let tools = editor.writable.then(|| {
         view! {
             <div class="row-tools">
-                {move_button("up", "↑", index.checked_sub(1))}
-                {move_button("down", "↓", Some(index + 1))}
-                <button type="button" class="quiet" id=button_id("remove", path_of(index)) aria-label=format!("Remove {label}") disabled=editor.locked on:click=remove>"Remove"</button>
+                {move_button("up", "↑", index.checked_sub(1))} {move_button("down", "↓", Some(index + 1))}
+                <button
+                    type="button"
+                    class="quiet"
+                    id=button_id("remove", path_of(index))
+                    aria-label=format!("Remove {label}")
+                    disabled=editor.locked
+                    on:click=remove
+                >
+                    "Remove"
+                </button>
             </div>
         }
     });
@@ -123,8 +157,17 @@ fn row(parent: &Place, field: &'static Field, index: usize, count: RwSignal<usiz
     let is_group = field.value.is_none();
     let notes = is_group.then(|| (problems_at(editor, place.path.clone()), extensions(editor, place.path.clone())));
     view! {
-        <div class="row" role=is_group.then_some("group") aria-label=is_group.then(|| label.clone()) id=is_group.then(|| element_id(&place.path)) tabindex="-1">
-            <div class="row-body"><div class="fields">{contents(&place, field)}</div> {notes}</div>
+        <div
+            class="row"
+            role=is_group.then_some("group")
+            aria-label=is_group.then(|| label.clone())
+            id=is_group.then(|| element_id(&place.path))
+            tabindex="-1"
+        >
+            <div class="row-body">
+                <div class="fields">{contents(&place, field)}</div>
+                {notes}
+            </div>
             {tools}
         </div>
     }

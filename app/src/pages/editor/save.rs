@@ -77,12 +77,29 @@ pub fn save_bar(editor: Editor, template: Option<String>, reason: String, mergin
     };
     view! {
         <div class="save-bar">
-            <p role="status" class:error=move || errors.get() != 0>{status}</p>
+            <p role="status" class:error=move || errors.get() != 0>
+                {status}
+            </p>
             {move || (errors.get() != 0).then(|| button("link", "Show me", show_error))}
-            {move || editor.refusal.get().map(|refusal| view! { <p class="error" role="alert">{refusal}</p> })}
+            {move || {
+                editor
+                    .refusal
+                    .get()
+                    .map(|refusal| {
+                        view! {
+                            <p class="error" role="alert">
+                                {refusal}
+                            </p>
+                        }
+                    })
+            }}
             <div class="actions">
-                <button type="button" disabled=move || !editor.can_undo() on:click=move |_| editor.undo()>"Undo"</button>
-                <button type="button" class="primary" disabled=move || !can_save() on:click=move |_| review()>"Review and save"</button>
+                <button type="button" disabled=move || !editor.can_undo() on:click=move |_| editor.undo()>
+                    "Undo"
+                </button>
+                <button type="button" class="primary" disabled=move || !can_save() on:click=move |_| review()>
+                    "Review and save"
+                </button>
             </div>
         </div>
         {dialog}
@@ -143,10 +160,32 @@ impl Saving {
             request.send(call, drop);
         };
         view! {
-            <Dialog title="Save these changes?" confirm="Save" request on_confirm=save on_close=move || reviewing.set(false)>
+            <Dialog
+                title="Save these changes?"
+                confirm="Save"
+                request
+                on_confirm=save
+                on_close=move || reviewing.set(false)
+            >
                 {changes_table(changes.changes, changes.outside_fields)}
-                {(warnings > 0).then(|| view! { <p class="problem warning">{format!("The document has {}. That does not stop it being saved.", counted(warnings, "warning"))}</p> })}
-                <TextInput name="reason" label="Reason (optional)" help="Kept in the history." value=reason optional=true />
+                {(warnings > 0)
+                    .then(|| {
+                        view! {
+                            <p class="problem warning">
+                                {format!(
+                                    "The document has {}. That does not stop it being saved.",
+                                    counted(warnings, "warning"),
+                                )}
+                            </p>
+                        }
+                    })}
+                <TextInput
+                    name="reason"
+                    label="Reason (optional)"
+                    help="Kept in the history."
+                    value=reason
+                    optional=true
+                />
             </Dialog>
         }
         .into_any()

@@ -80,7 +80,13 @@ pub fn notice(editor: Editor, merging: RwSignal<bool>) -> AnyView {
                 (format!("{} has saved this document.", info.updated_by), merge)
             }
         };
-        Some(view! { <p class="notice warning live" role="alert">{text} " " {action}</p> })
+        Some(view! {
+            <p class="notice warning live" role="alert">
+                {text}
+                " "
+                {action}
+            </p>
+        })
     };
     notice.into_any()
 }
@@ -97,7 +103,13 @@ pub fn merge_dialog(editor: Editor, latest: Latest, on_close: Callback<bool>) ->
             on_close.run(true);
         };
         return view! {
-            <Dialog title="Someone has deleted this document" confirm="Keep mine" request on_confirm=keep on_close=move || on_close.run(false)>
+            <Dialog
+                title="Someone has deleted this document"
+                confirm="Keep mine"
+                request
+                on_confirm=keep
+                on_close=move || on_close.run(false)
+            >
                 <p>"What you typed is still here, and you can save it anew."</p>
             </Dialog>
         }
@@ -123,10 +135,22 @@ pub fn merge_dialog(editor: Editor, latest: Latest, on_close: Callback<bool>) ->
                     let _ = if is_mine == keeps_my_text { take.remove(&path) } else { take.insert(path.clone()) };
                 })
             };
-            view! { <label><input type="radio" name=format!("clash-{index}") required on:change=choose /> {if is_mine { "Mine: " } else { "Theirs: " }} {shown_value(value)}</label> }
+            view! {
+                <label>
+                    <input type="radio" name=format!("clash-{index}") required on:change=choose />
+                    {if is_mine { "Mine: " } else { "Theirs: " }}
+                    {shown_value(value)}
+                </label>
+            }
         };
         let (my_value, their_value) = if keeps_my_text { (ours, theirs) } else { (theirs, ours) };
-        view! { <fieldset class="clash"><legend>{label}</legend> {option(true, my_value)} {option(false, their_value)}</fieldset> }
+        view! {
+            <fieldset class="clash">
+                <legend>{label}</legend>
+                {option(true, my_value)}
+                {option(false, their_value)}
+            </fieldset>
+        }
     };
     let choices =
         merge().map(|(_, clashes)| clashes).unwrap_or_default().into_iter().enumerate().map(choice).collect::<Vec<_>>();
@@ -143,12 +167,25 @@ pub fn merge_dialog(editor: Editor, latest: Latest, on_close: Callback<bool>) ->
         Err(error) => request.failure.set(Some(Failure::Refused(error.to_string()))),
     };
     view! {
-        <Dialog title="Someone else has saved this document" confirm="Merge" request on_confirm=confirm on_close=move || on_close.run(false)>
+        <Dialog
+            title="Someone else has saved this document"
+            confirm="Merge"
+            request
+            on_confirm=confirm
+            on_close=move || on_close.run(false)
+        >
             <p>{info.updated_by} " saved these changes at " {timestamp(info.updated_at)} "."</p>
             {changes_table(their_diff.changes, their_diff.outside_fields)}
             <p>{advice}</p>
             {choices}
-            {loses_my_xml.then(|| view! { <p class="problem warning">"You both changed comments, extensions or layout, and only theirs are kept. Cancel to copy yours from the XML tab first."</p> })}
+            {loses_my_xml
+                .then(|| {
+                    view! {
+                        <p class="problem warning">
+                            "You both changed comments, extensions or layout, and only theirs are kept. Cancel to copy yours from the XML tab first."
+                        </p>
+                    }
+                })}
         </Dialog>
     }
     .into_any()

@@ -32,7 +32,9 @@ pub fn xml_tab(editor: Editor) -> AnyView {
                 readonly=!editor.writable
                 prop:value=text
                 on:input=on_input
-                on:blur=move |_| { typing.try_set_value(false); }
+                on:blur=move |_| {
+                    typing.try_set_value(false);
+                }
             ></textarea>
         </div>
     }

@@ -62,17 +62,27 @@ pub fn members(Members { group, list, status }: Members) -> AnyView {
         table.refresh();
     });
     let dialog = move || match stage.get() {
-        Stage::Listing(outcome) => {
-            outcome.map(|outcome| view! { <p class="notice success" role="status">{outcome}</p> }).into_any()
-        }
+        Stage::Listing(outcome) => outcome
+            .map(|outcome| {
+                view! {
+                    <p class="notice success" role="status">
+                        {outcome}
+                    </p>
+                }
+            })
+            .into_any(),
         Stage::Asking(is_member) => untrack(|| editor.ask(is_member)),
         Stage::Previewing(question, task, back) => {
             untrack(|| task_dialog(question.into(), *task, done, Callback::new(move |_| stage.set((*back).clone()))))
         }
     };
     let actions = view! {
-        <a class="button" href=links::document(&GROUP, &group.address)>"Settings"</a>
-        <a class="button" href=links::with_query(&links::to("/membership"), &[("organisation", &domain)])>"All groups"</a>
+        <a class="button" href=links::document(&GROUP, &group.address)>
+            "Settings"
+        </a>
+        <a class="button" href=links::with_query(&links::to("/membership"), &[("organisation", &domain)])>
+            "All groups"
+        </a>
         {writes.then(|| button("primary", "Add members", move || editor.open(&Member::default(), false)))}
     };
     let when_empty = if writes {
@@ -109,11 +119,23 @@ impl MembersEditor {
             self.stage.set(Stage::Previewing("Remove this member?", task, Box::new(Stage::Listing(None))));
         };
         view! {
-            <td>{name} {remark.map(|remark| view! { <span class="badge">{remark}</span> })} <span class="detail">{id}</span></td>
-            <td>{participant_type} <span class="detail">{(!user_info_id.is_empty()).then(|| format!("User Info ID {user_info_id}"))}</span></td>
+            <td>
+                {name} {remark.map(|remark| view! { <span class="badge">{remark}</span> })}
+                <span class="detail">{id}</span>
+            </td>
+            <td>
+                {participant_type}
+                <span class="detail">{(!user_info_id.is_empty()).then(|| format!("User Info ID {user_info_id}"))}</span>
+            </td>
             <td>{priority}</td>
             <td>{affiliation}</td>
-            <td class="row-actions">{writes.then(|| (button("quiet", "Change", move || self.open(&member.get_value(), true)), button("quiet", "Remove", remove)))}</td>
+            <td class="row-actions">
+                {writes
+                    .then(|| (
+                        button("quiet", "Change", move || self.open(&member.get_value(), true)),
+                        button("quiet", "Remove", remove),
+                    ))}
+            </td>
         }
         .into_any()
     }
@@ -148,10 +170,24 @@ impl MembersEditor {
             ))
         };
         let who = membership::field("@uri").filter(|_| !is_member).map(|field| {
-            let list = view! { <textarea id="more-users" rows="3" spellcheck="false" aria-describedby="more-users-help" prop:value=more_users.get_untracked() on:input=move |event| more_users.set(event_target_value(&event))></textarea> };
+            let list = view! {
+                <textarea
+                    id="more-users"
+                    rows="3"
+                    spellcheck="false"
+                    aria-describedby="more-users-help"
+                    prop:value=more_users.get_untracked()
+                    on:input=move |event| more_users.set(event_target_value(&event))
+                ></textarea>
+            };
             (
                 picker.input("user", field, user.get_untracked(), false, Callback::new(move |typed| user.set(typed))),
-                labelled("more-users", "More users", "One on each line, as pasted from a spreadsheet. Short names such as unit-11 will do.", list.into_any()),
+                labelled(
+                    "more-users",
+                    "More users",
+                    "One on each line, as pasted from a spreadsheet. Short names such as unit-11 will do.",
+                    list.into_any(),
+                ),
             )
         });
         let preview = move || {
@@ -171,7 +207,15 @@ impl MembersEditor {
         let title = if is_member { format!("Change {}", user.get_untracked()) } else { "Add members".into() };
         let inputs = (who, asked.map(detail).collect::<Vec<_>>()).into_any();
         view! {
-            <Dialog title confirm="Preview" request=Request::new() on_confirm=preview on_close=move || stage.set(Stage::Listing(None))>{inputs}</Dialog>
+            <Dialog
+                title
+                confirm="Preview"
+                request=Request::new()
+                on_confirm=preview
+                on_close=move || stage.set(Stage::Listing(None))
+            >
+                {inputs}
+            </Dialog>
         }
         .into_any()
     }

@@ -24,7 +24,12 @@ pub fn new_document(title: String, page: NewDocument) -> AnyView {
             "template",
             "Template",
             "The profile starts from it, and follows its changes.",
-            view! { <select id="template" name="template">{choices}</select> }.into_any(),
+            view! {
+                <select id="template" name="template">
+                    {choices}
+                </select>
+            }
+            .into_any(),
         )
     });
     let source = source.map(|source| {
@@ -34,21 +39,45 @@ pub fn new_document(title: String, page: NewDocument) -> AnyView {
             <input type="hidden" name="from-name" value=source.address.name />
         }
     });
-    let select = view! { <select id="organisation" name="organisation">{organisation_options(&organisations, &organisation)}</select> };
+    let select = view! {
+        <select id="organisation" name="organisation">
+            {organisation_options(&organisations, &organisation)}
+        </select>
+    };
     let naming = match usage.naming {
         Naming::Single(_) | Naming::Global(_) => ().into_any(),
         Naming::PerUser(_) => ask_user(user, ""),
         Naming::Folder(_) | Naming::Master => view! {
-            <TextInput name="name" label="Name" help=if usage.is(&TEMPLATE) { "Such as Firefighter." } else { "Part of its address, such as vehicle-radios." } initial=name />
+            <TextInput
+                name="name"
+                label="Name"
+                help=if usage.is(&TEMPLATE) {
+                    "Such as Firefighter."
+                } else {
+                    "Part of its address, such as vehicle-radios."
+                }
+                initial=name
+            />
         }
         .into_any(),
         Naming::ById(_) => view! {
-            <TextInput name="name" label="Group ID" help="A short name such as engine-1, or a full SIP address. It cannot be changed later." initial=name />
+            <TextInput
+                name="name"
+                label="Group ID"
+                help="A short name such as engine-1, or a full SIP address. It cannot be changed later."
+                initial=name
+            />
         }
         .into_any(),
         Naming::Indexed(_) | Naming::Numbered(_) => view! {
             {ask_user(user, " Leave it empty for the default profile, which handsets use before anyone signs in.")}
-            <TextInput name="name" label="Profile number" help="Leave it empty for the user's first profile." initial=name optional=true />
+            <TextInput
+                name="name"
+                label="Profile number"
+                help="Leave it empty for the user's first profile."
+                initial=name
+                optional=true
+            />
         }
         .into_any(),
     };
@@ -63,8 +92,12 @@ pub fn new_document(title: String, page: NewDocument) -> AnyView {
                 {templates}
                 <p class="help">"Nothing is stored until you save it in the next step."</p>
                 <div class="actions">
-                    <a class="button" href=links::documents(usage)>"Cancel"</a>
-                    <button class="primary" name="open" value="yes">"Continue"</button>
+                    <a class="button" href=links::documents(usage)>
+                        "Cancel"
+                    </a>
+                    <button class="primary" name="open" value="yes">
+                        "Continue"
+                    </button>
                 </div>
             </form>
         </div>

@@ -22,7 +22,9 @@ pub fn organisations(list: List<Organisation>) -> AnyView {
     let add = (role() == Role::Admin).then(|| button("primary", "Add organisation", move || adding.set(true)));
     let cells = |Organisation { domain, name, release, .. }| {
         view! {
-            <td><a href=links::to(&format!("/organisations/{domain}"))>{name}</a></td>
+            <td>
+                <a href=links::to(&format!("/organisations/{domain}"))>{name}</a>
+            </td>
             <td>{domain}</td>
             <td>{release.label()}</td>
         }
@@ -43,7 +45,11 @@ fn add_dialog(table: Table<Organisation>, open: RwSignal<bool>) -> AnyView {
     let release = RwSignal::new(Release::default());
     let choose = move |event| release.set(Release::by_name(&event_target_value(&event)).unwrap_or_default());
     let releases = Release::ALL.map(|release| (release.name().to_owned(), release.label().to_owned()));
-    let releases = view! { <select id="release" aria-describedby="release-help" on:change=choose>{options(releases.into(), Release::default().name())}</select> };
+    let releases = view! {
+        <select id="release" aria-describedby="release-help" on:change=choose>
+            {options(releases.into(), Release::default().name())}
+        </select>
+    };
     let help = "The form of its documents. Ask your handsets' maker: most of today's speak only TS 24.484. An organisation of V13.0.1 can be converted later.";
     let add = move || {
         request.send(
@@ -56,7 +62,12 @@ fn add_dialog(table: Table<Organisation>, open: RwSignal<bool>) -> AnyView {
     };
     view! {
         <Dialog title="Add an organisation" confirm="Add" request on_confirm=add on_close=move || open.set(false)>
-            <TextInput name="domain" label="Domain" help="What its users' SIP addresses end in, such as fire.example.org. It cannot be changed later." value=domain />
+            <TextInput
+                name="domain"
+                label="Domain"
+                help="What its users' SIP addresses end in, such as fire.example.org. It cannot be changed later."
+                value=domain
+            />
             <TextInput name="name" label="Name" help="What the console calls it." value=name optional=true />
             {labelled("release", "Release", help, releases.into_any())}
         </Dialog>
@@ -80,8 +91,13 @@ pub fn organisation(stored: Organisation, with_keys: Vec<DocumentInfo>) -> AnyVi
     let delete = (role() == Role::Admin).then(|| button("", "Delete", move || deleting.set(true)));
     let is_earlier = stored.release == Release::Ts24384;
     let convert_url = links::to(&format!("/organisations/{}/convert", stored.domain));
-    let convert =
-        (administers && is_earlier).then(|| view! { <a class="button" href=convert_url>"Convert to TS 24.484"</a> });
+    let convert = (administers && is_earlier).then(|| {
+        view! {
+            <a class="button" href=convert_url>
+                "Convert to TS 24.484"
+            </a>
+        }
+    });
     let all_sections = setting(
         "all-sections",
         "Allow all three service configuration sections",
@@ -105,7 +121,11 @@ pub fn organisation(stored: Organisation, with_keys: Vec<DocumentInfo>) -> AnyVi
     );
     let exposed = move || (settings.read().anonymous_reads && !with_keys.is_empty()).then(|| exposed_keys(&with_keys));
     view! {
-        {page_header(stored.name, format!("{} · {}", stored.domain, stored.release.label()), Some((convert, delete).into_any()))}
+        {page_header(
+            stored.name,
+            format!("{} · {}", stored.domain, stored.release.label()),
+            Some((convert, delete).into_any()),
+        )}
         <form class="card narrow" on:submit=save on:input=move |_| saved.set(false)>
             <fieldset class="stack" disabled=move || not_ready.get() || !administers>
                 <TextInput name="name" label="Name" help="What the console calls it." value=name />
@@ -116,7 +136,14 @@ pub fn organisation(stored: Organisation, with_keys: Vec<DocumentInfo>) -> AnyVi
                 {request.notice()}
                 <div class="actions">
                     <span role="status">{move || saved.get().then_some("Saved")}</span>
-                    {administers.then(|| view! { <button class="primary" disabled=request.pending>"Save"</button> })}
+                    {administers
+                        .then(|| {
+                            view! {
+                                <button class="primary" disabled=request.pending>
+                                    "Save"
+                                </button>
+                            }
+                        })}
                 </div>
             </fieldset>
         </form>
@@ -128,9 +155,11 @@ pub fn organisation(stored: Organisation, with_keys: Vec<DocumentInfo>) -> AnyVi
 fn exposed_keys(documents: &[DocumentInfo]) -> AnyView {
     let item = |info: &DocumentInfo| {
         let usage = Usage::by_kind(&info.kind)?;
-        Some(
-            view! { <li><a href=links::document(usage, &info.address)>{format!("{}: {}", usage.label, info.title)}</a></li> },
-        )
+        Some(view! {
+            <li>
+                <a href=links::document(usage, &info.address)>{format!("{}: {}", usage.label, info.title)}</a>
+            </li>
+        })
     };
     view! {
         <div class="notice warning" role="alert">
@@ -152,10 +181,19 @@ fn setting(
     view! {
         <div class="field">
             <div class="control">
-                <input type="checkbox" role="switch" id=id checked=*flag(&mut settings.get_untracked()) aria-describedby=format!("{id}-help") on:change=change />
+                <input
+                    type="checkbox"
+                    role="switch"
+                    id=id
+                    checked=*flag(&mut settings.get_untracked())
+                    aria-describedby=format!("{id}-help")
+                    on:change=change
+                />
                 <label for=id>{label}</label>
             </div>
-            <p class="help" id=format!("{id}-help")>{help}</p>
+            <p class="help" id=format!("{id}-help")>
+                {help}
+            </p>
         </div>
     }
     .into_any()

@@ -32,7 +32,9 @@ pub fn tokens(list: List<Token>) -> AnyView {
             <td>{grant.role.label()} <span class="detail">{grant.user}</span></td>
             <td>{grant.organisation.unwrap_or_else(|| "All".into())}</td>
             <td>{timestamp(created_at)} <span class="detail">{created_by}</span></td>
-            <td class="row-actions">{(!revoked).then(|| button("quiet", "Revoke", move || revoking.set(Some(to_revoke.clone()))))}</td>
+            <td class="row-actions">
+                {(!revoked).then(|| button("quiet", "Revoke", move || revoking.set(Some(to_revoke.clone()))))}
+            </td>
         }
         .into_any()
     };
@@ -40,7 +42,9 @@ pub fn tokens(list: List<Token>) -> AnyView {
         secret.get().map(|secret| {
             view! {
                 <div class="notice success stack" role="status">
-                    <p>"Copy the token now: it is not shown again. Each document's page has a command to try it with."</p>
+                    <p>
+                        "Copy the token now: it is not shown again. Each document's page has a command to try it with."
+                    </p>
                     {copyable("New token", secret)}
                 </div>
             }
@@ -83,7 +87,12 @@ fn issue_dialog(table: Table<Token>, open: RwSignal<bool>, secret: RwSignal<Opti
     };
     view! {
         <Dialog title="Issue a token" confirm="Issue" request on_confirm=issue on_close=move || open.set(false)>
-            <TextInput name="label" label="Label" help="What it is for, so that you know which to revoke." value=label />
+            <TextInput
+                name="label"
+                label="Label"
+                help="What it is for, so that you know which to revoke."
+                value=label
+            />
             {scope.inputs(|_| true, organisations)}
             {ask_user}
         </Dialog>

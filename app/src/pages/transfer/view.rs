@@ -29,7 +29,11 @@ pub fn transfer(Transfer { organisations, templates }: Transfer) -> AnyView {
     let templates = StoredValue::new(templates);
     let page = move || {
         let select = view! {
-            <select id="organisation" disabled=not_ready() on:change=move |event| domain.set(event_target_value(&event))>
+            <select
+                id="organisation"
+                disabled=not_ready()
+                on:change=move |event| domain.set(event_target_value(&event))
+            >
                 {organisation_options(&organisations.read_value(), &domain.get_untracked())}
             </select>
         };
@@ -38,14 +42,30 @@ pub fn transfer(Transfer { organisations, templates }: Transfer) -> AnyView {
             move || format!("{url}{}", domain.get())
         };
         view! {
-            {page_header("Import and export", "Rosters from a spreadsheet, and documents from or for another server.", None)}
+            {page_header(
+                "Import and export",
+                "Rosters from a spreadsheet, and documents from or for another server.",
+                None,
+            )}
             <div class="filters">{labelled("organisation", "Organisation", "", select.into_any())}</div>
             <div class="side-by-side">
                 {role().writes(&USER_PROFILE).then(|| import_form(domain, organisations, templates, mending))}
                 <div class="card">
                     <h2>"Export"</h2>
-                    <p><a href=export("roster.csv") download="">"Roster (CSV)"</a> <span class="detail">"One row for each profile. Edit it in a spreadsheet, and import it again."</span></p>
-                    <p><a href=export("documents.zip") download="">"All documents (ZIP)"</a> <span class="detail">"Every document and template, exactly as it is stored."</span></p>
+                    <p>
+                        <a href=export("roster.csv") download="">
+                            "Roster (CSV)"
+                        </a>
+                        <span class="detail">
+                            "One row for each profile. Edit it in a spreadsheet, and import it again."
+                        </span>
+                    </p>
+                    <p>
+                        <a href=export("documents.zip") download="">
+                            "All documents (ZIP)"
+                        </a>
+                        <span class="detail">"Every document and template, exactly as it is stored."</span>
+                    </p>
                 </div>
             </div>
         }
@@ -100,17 +120,54 @@ fn import_form(
         let own = templates.get_value().into_iter().filter(|(owner, _)| *owner == *domain.read());
         options(own.map(|(_, name)| (name.clone(), name)).collect(), common::change::template::DEFAULT)
     };
-    let choose_files = view! { <input type="file" id="files" multiple required accept=".csv,.tsv,.txt,.xlsx,.xls,.ods,.xml,.zip" aria-describedby="files-help" node_ref=files /> };
+    let choose_files = view! {
+        <input
+            type="file"
+            id="files"
+            multiple
+            required
+            accept=".csv,.tsv,.txt,.xlsx,.xls,.ods,.xml,.zip"
+            aria-describedby="files-help"
+            node_ref=files
+        />
+    };
     view! {
         <div class="card">
             <h2>"Import"</h2>
             <form on:submit=submit>
                 <fieldset class="stack" disabled=not_ready()>
-                    {labelled("files", "Files", "A roster from any spreadsheet (CSV, XLSX, XLS, ODS), with a column of user IDs, and if you like names, aliases, groups or any field. The preview asks what each column means. Or XML documents, alone or in a ZIP.", choose_files.into_any())}
-                    {labelled("template", "Template for new users", "For rows that name none.", view! { <select id="template" node_ref=template>{choices}</select> }.into_any())}
+                    {labelled(
+                        "files",
+                        "Files",
+                        "A roster from any spreadsheet (CSV, XLSX, XLS, ODS), with a column of user IDs, and if you like names, aliases, groups or any field. The preview asks what each column means. Or XML documents, alone or in a ZIP.",
+                        choose_files.into_any(),
+                    )}
+                    {labelled(
+                        "template",
+                        "Template for new users",
+                        "For rows that name none.",
+                        view! {
+                            <select id="template" node_ref=template>
+                                {choices}
+                            </select>
+                        }
+                            .into_any(),
+                    )}
                     {request.notice()}
-                    {move || outcome.get().map(|outcome| view! { <p class="notice success" role="status">{outcome}</p> })}
-                    <div class="actions"><button class="primary">"Preview"</button></div>
+                    {move || {
+                        outcome
+                            .get()
+                            .map(|outcome| {
+                                view! {
+                                    <p class="notice success" role="status">
+                                        {outcome}
+                                    </p>
+                                }
+                            })
+                    }}
+                    <div class="actions">
+                        <button class="primary">"Preview"</button>
+                    </div>
                 </fieldset>
             </form>
             {dialog}
