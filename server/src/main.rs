@@ -1,6 +1,5 @@
 //! `mcptt-console`: the command line, the web console and the XCAP server in one binary.
 
-mod cli;
 mod commands;
 mod logging;
 mod metrics;
@@ -19,9 +18,9 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 const STACK_BYTES: usize = 32 * 1024 * 1024;
 
 fn main() -> ExitCode {
-    let cli = cli::Cli::from_command_line();
+    let cli = commands::Cli::from_command_line();
     logging::start(cli.log_level, cli.log_format);
-    for name in cli::unknown_variables() {
+    for name in commands::unknown_variables() {
         tracing::warn!("{name} is not a setting, and is ignored. See --help for their names.");
     }
     let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().thread_stack_size(STACK_BYTES).build();

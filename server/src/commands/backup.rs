@@ -2,17 +2,32 @@
 
 use std::path::{Path, PathBuf};
 
+use clap::Args;
 use cms::{Backup, Cms};
 
-use super::{Result, WithDatabase, print};
+use super::Result;
+use super::database::Database;
+use super::output::print;
 use crate::logging::Remark;
 
-pub async fn back_up(cms: &Cms, file: PathBuf) -> Result<()> {
+#[derive(Args)]
+pub struct Arguments {
+    file: PathBuf,
+    /// Check the backup in FILE instead, without a database
+    #[arg(long)]
+    verify: bool,
+}
+
+pub async fn run(database: Database, arguments: Arguments) -> Result<()> {
+    if arguments.verify { verify(&arguments.file).await } else { database.run(back_up, arguments.file).await }
+}
+
+async fn back_up(cms: &Cms, file: PathBuf) -> Result<()> {
     unless_stopped("no backup was made", async { Ok(cms.back_up(&file).await?) }).await?;
     print(format!("Backed up to {}.", file.display()))
 }
 
-pub async fn verify(file: &Path) -> Result<()> {
+async fn verify(file: &Path) -> Result<()> {
     let check = async {
         open(file).await?.close().await;
         Ok(())
@@ -22,7 +37,7 @@ pub async fn verify(file: &Path) -> Result<()> {
 }
 
 /// Checks the file first, so that a damaged one leaves no new database behind.
-pub async fn restore(database: WithDatabase, file: &Path) -> Result<()> {
+pub async fn restore(database: Database, file: &Path) -> Result<()> {
     let work = async {
         let backup = open(file).await?;
         let restored = database.run(async |cms, backup| Ok(cms.restore_from(backup).await?), &backup).await;

@@ -1,114 +1,142 @@
-//! What each command does.
+//! The command line. Each command has a file with its arguments and its code. Scripts rely on these spellings.
 
+mod account;
 mod backup;
-mod directory;
-mod handsets;
-mod lists;
+mod export;
+mod import;
+mod mo;
+mod org;
+mod package;
+mod schema;
 mod serve;
-mod transfer;
+mod token;
+mod user;
 mod validate;
 
-use std::fmt::Display;
-use std::io::{ErrorKind, Write};
+// The commands share these.
+mod arguments;
+mod database;
+mod files;
+mod output;
+mod plan;
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::CommandFactory;
-use cms::Cms;
+use clap::error::ErrorKind;
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use crate::cli::{Cli, Command, Database};
-use crate::logging::Remark;
+use self::database::Database;
 
 pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
-const DEFAULT_DATABASE: &str = "mcptt-console.db";
-const DEMO_DATABASE: &str = "mcptt-demo.db";
+#[derive(Parser)]
+#[command(version, about)]
+pub struct Cli {
+    #[command(flatten)]
+    database: Database,
+    /// The least severe messages to log: error, warn, info, debug or trace
+    #[arg(long, env = "MCPTT_LOG_LEVEL", global = true, default_value = "warn", value_name = "LEVEL")]
+    pub log_level: tracing::Level,
+    /// How to write the log
+    #[arg(long, env = "MCPTT_LOG_FORMAT", global = true, default_value = "text", value_name = "FORMAT")]
+    pub log_format: crate::logging::Format,
+    #[command(subcommand)]
+    command: Command,
+}
+
+impl Cli {
+    /// A flag for the database outranks a variable for it, whichever of the two kinds each is.
+    pub fn from_command_line() -> Self {
+        let matches = Self::command().get_matches();
+        let mut cli = Self::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+        match matches.value_source("database").zip(matches.value_source("database_from")) {
+            Some((named, from_file)) if named > from_file => cli.database.database_from = None,
+            Some((named, from_file)) if named == from_file => {
+                let message = "give --database or --database-from, or the variable of one of them, but not both";
+                Self::command().error(ErrorKind::ArgumentConflict, message).exit()
+            }
+            _ => {}
+        }
+        cli
+    }
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Serve the console, XCAP and SIP subscriptions
+    Serve(Box<serve::Arguments>),
+    /// Manage organisations
+    #[command(subcommand)]
+    Org(org::Command),
+    /// Manage MCPTT users
+    #[command(subcommand)]
+    User(user::Command),
+    /// Manage the accounts that sign in to the console
+    #[command(subcommand)]
+    Account(account::Command),
+    /// Manage the tokens that XCAP clients present
+    #[command(subcommand)]
+    Token(token::Command),
+    /// Import rosters (CSV, XLSX, XLS, ODS) and documents (XML, ZIP), all or nothing
+    Import(import::Arguments),
+    /// Export an organisation's roster, or all of its documents
+    Export(export::Arguments),
+    /// Make a ZIP with all that some handsets get, to load onto them without a network
+    Package(package::Arguments),
+    /// Convert between UE configurations and OMA DM management objects, without a database
+    #[command(subcommand)]
+    Mo(mo::Command),
+    /// Check documents, without a database
+    Validate(validate::Arguments),
+    /// Write the whole database to a new file, even while it is being served
+    Backup(backup::Arguments),
+    /// Fill an empty database, SQLite or PostgreSQL, from a backup
+    Restore { file: PathBuf },
+    /// Print the script that completes these commands in a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the XML Schema of a kind of document
+    Schema(schema::Arguments),
+}
 
 pub async fn run(Cli { database, command, .. }: Cli) -> Result<ExitCode> {
-    let default =
-        if matches!(&command, Command::Serve(options) if options.demo) { DEMO_DATABASE } else { DEFAULT_DATABASE };
     crate::signals::survive_file_size_limit();
-    let with_database = WithDatabase { database, default };
     match command {
-        Command::Validate { files, allow_all_sections, release } => {
-            return validate::run(&files, allow_all_sections, release);
-        }
-        Command::Schema { kind } => print(common::usage::schema::xsd(kind).trim_end()),
-        Command::Completions { shell } => {
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Cli::command(), env!("CARGO_BIN_NAME"), &mut script);
-            deliver(&script, None)
-        }
-        Command::Backup { file, verify: true } => backup::verify(&file).await,
-        Command::Backup { file, verify: false } => with_database.run(backup::back_up, file).await,
-        Command::Restore { file } => backup::restore(with_database, &file).await,
-        Command::Mo(command) => handsets::management_object(command),
-        Command::Package(options) => with_database.run(handsets::package, options).await,
-        Command::Serve(options) => with_database.run(serve::run, *options).await,
-        Command::Import(options) => with_database.run(transfer::import, options).await,
-        Command::Export(options) => with_database.run(transfer::export, options).await,
-        Command::Org(command) => with_database.run(directory::org, command).await,
-        Command::User(command) => with_database.run(directory::user, command).await,
-        Command::Account(command) => with_database.run(directory::account, command).await,
-        Command::Token(command) => with_database.run(directory::token, command).await,
+        Command::Serve(arguments) if arguments.demo => database.or_demo().run(serve::run, *arguments).await?,
+        Command::Serve(arguments) => database.run(serve::run, *arguments).await?,
+        Command::Org(command) => database.run(org::run, command).await?,
+        Command::User(command) => database.run(user::run, command).await?,
+        Command::Account(command) => database.run(account::run, command).await?,
+        Command::Token(command) => database.run(token::run, command).await?,
+        Command::Import(arguments) => database.run(import::run, arguments).await?,
+        Command::Export(arguments) => database.run(export::run, arguments).await?,
+        Command::Package(arguments) => database.run(package::run, arguments).await?,
+        Command::Mo(command) => mo::run(command)?,
+        Command::Validate(arguments) => return validate::run(arguments),
+        Command::Backup(arguments) => backup::run(database, arguments).await?,
+        Command::Restore { file } => backup::restore(database, &file).await?,
+        Command::Completions { shell } => print_completions(shell)?,
+        Command::Schema(arguments) => schema::run(arguments)?,
     }
-    .map(|()| ExitCode::SUCCESS)
+    Ok(ExitCode::SUCCESS)
 }
 
-struct WithDatabase {
-    database: Database,
-    default: &'static str,
+fn print_completions(shell: clap_complete::Shell) -> Result<()> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), env!("CARGO_BIN_NAME"), &mut script);
+    output::deliver(&script, None)
 }
 
-impl WithDatabase {
-    async fn run<C>(self, work: impl AsyncFnOnce(&Cms, C) -> Result<()>, command: C) -> Result<()> {
-        let Self { database, default } = self;
-        let location = match &database.database_from {
-            Some(file) => {
-                let text = std::fs::read_to_string(file)
-                    .map_err(|error| format!("cannot read {}: {error}", file.display()))?;
-                text.trim().to_owned()
-            }
-            None => database.database.as_deref().unwrap_or(default).to_owned(),
-        };
-        // A URL may hold a password.
-        let name = if location.contains("://") { "the database" } else { &location };
-        let cms = Cms::open(&location).await.map_err(|error| format!("cannot open {name}: {error}"))?;
-        if cms.was_created() {
-            Remark::Note.tell(match location.contains("://") {
-                true => "created a new database: the one at that URL had no tables of ours.".to_owned(),
-                false => format!(
-                    "created a new database, {}. --database names another.",
-                    std::path::absolute(name)?.display()
-                ),
-            });
-        }
-        let outcome = work(&cms, command).await;
-        // A connection to a database that has vanished never closes.
-        let _ = tokio::time::timeout(std::time::Duration::from_secs(10), cms.close()).await;
-        outcome
-    }
-}
-
-/// Like `println!`, but a reader that has gone away, as `head` does, is no cause to panic.
-fn print(line: impl Display) -> Result<()> {
-    written(writeln!(std::io::stdout(), "{line}"))
-}
-
-/// To the file, or else to standard output.
-fn deliver(bytes: &[u8], file: Option<&std::path::Path>) -> Result<()> {
-    match file {
-        Some(path) => {
-            // The file is finished rather than left half made. The command ends with it anyway.
-            let _held_off = crate::signals::stop_requested();
-            Ok(cms::write_whole(path, bytes).map_err(|error| format!("cannot write {}: {error}", path.display()))?)
-        }
-        None => written(std::io::stdout().write_all(bytes).and_then(|()| std::io::stdout().flush())),
-    }
-}
-
-fn written(outcome: std::io::Result<()>) -> Result<()> {
-    match outcome {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(format!("cannot write the result: {error}").into()),
-        _ => Ok(()),
-    }
+/// Returns the `MCPTT_*` variables that no flag reads, which are probably misspelt.
+pub fn unknown_variables() -> Vec<String> {
+    const FOR_DEVELOPMENT: [&str; 3] = ["MCPTT_WASM", "MCPTT_REFERENCE_DIR", "MCPTT_TEST_"];
+    let command = Cli::command();
+    let arguments = command.get_arguments().chain(command.get_subcommands().flat_map(clap::Command::get_arguments));
+    let known: BTreeSet<_> = arguments.filter_map(clap::Arg::get_env).collect();
+    let unknown = std::env::vars_os().map(|(name, _)| name).filter(|name| !known.contains(name.as_os_str()));
+    unknown
+        .map(|name| name.to_string_lossy().into_owned())
+        .filter(|name| name.starts_with("MCPTT_") && !FOR_DEVELOPMENT.iter().any(|prefix| name.starts_with(prefix)))
+        .collect()
 }

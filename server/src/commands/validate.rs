@@ -1,26 +1,40 @@
 //! The `validate` command.
 
-use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
+use clap::Args;
 use cms::transfer::{identify, xml_to_utf8};
 use common::release::Release;
 use common::usage::Usage;
 use common::validate::{self, Context, Problem};
-use common::xml::{MAX_BYTES, Position};
+use common::xml::Position;
 
-use super::{Result, print};
+use super::arguments::releases;
+use super::output::print;
+use super::{Result, files};
 use crate::logging::Remark;
 
-pub fn run(files: &[PathBuf], allow_all_sections: bool, release: Option<Release>) -> Result<ExitCode> {
+#[derive(Args)]
+pub struct Arguments {
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Accept a service configuration with all three sections, as the organisation setting does
+    #[arg(long)]
+    allow_all_sections: bool,
+    /// The specification to check against [default: the one whose elements the document has]
+    #[arg(long, value_parser = releases())]
+    release: Option<Release>,
+}
+
+pub fn run(Arguments { files, allow_all_sections, release }: Arguments) -> Result<ExitCode> {
     let mut all_valid = true;
-    for file in files {
+    for file in &files {
         let name = file.display();
-        let bytes = match read(file) {
+        let bytes = match files::read_document(file) {
             Ok(bytes) => bytes,
             Err(error) => {
-                Remark::Error.tell(format!("cannot read {name}: {error}"));
+                Remark::Error.tell(error);
                 all_valid = false;
                 continue;
             }
@@ -44,13 +58,6 @@ pub fn run(files: &[PathBuf], allow_all_sections: bool, release: Option<Release>
         }
     }
     Ok(if all_valid { ExitCode::SUCCESS } else { ExitCode::FAILURE })
-}
-
-/// Reads enough to tell that a file is too large, in any encoding.
-pub fn read(file: &Path) -> std::io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    std::fs::File::open(file)?.take(MAX_BYTES as u64 * 2 + 4).read_to_end(&mut bytes)?;
-    Ok(bytes)
 }
 
 fn check(bytes: &[u8], release: Option<Release>, context: &Context) -> (Option<&'static Usage>, Vec<Problem>) {

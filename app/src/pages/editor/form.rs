@@ -228,17 +228,18 @@ fn shown_occurrences(parent: &Place, field: &'static Field) -> AnyView {
         (true, _) => None,
     };
     let is_cut = Memo::new(move |_| shown.get() > MOST_SHOWN);
-    let cut =
-        move || {
-            is_cut.get().then(|| view! {
+    let cut = move || {
+        is_cut.get().then(|| {
+            view! {
                 <p class="notice another">
                     {format!(
                         "The form shows the first {MOST_SHOWN} “{}”. The rest are in the XML tab.",
                         field.label,
                     )}
                 </p>
-            })
-        };
+            }
+        })
+    };
     (each, cut, more).into_any()
 }
 

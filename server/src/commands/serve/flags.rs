@@ -10,7 +10,7 @@ use ipnet::IpNet;
 use crate::web::PublicUrl;
 
 #[derive(Args)]
-pub struct Serve {
+pub struct Arguments {
     /// The address and port to listen on
     #[arg(long, env = "MCPTT_LISTEN", default_value = "127.0.0.1:8080", value_name = "ADDR")]
     pub listen: SocketAddr,
@@ -42,7 +42,8 @@ pub struct Serve {
     #[arg(long, env = "MCPTT_OIDC_JWKS", value_name = "FILE_OR_URL", requires = "oidc_issuer")]
     pub oidc_jwks: Option<String>,
     /// How long a client may keep the server waiting
-    #[arg(long, env = "MCPTT_CLIENT_TIMEOUT", value_name = "SECONDS", default_value_t = 30, value_parser = clap::value_parser!(u16).range(1..))]
+    #[arg(long, env = "MCPTT_CLIENT_TIMEOUT", value_name = "SECONDS", default_value_t = 30)]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..))]
     pub client_timeout: u16,
     /// Serve Prometheus metrics on this address and port, to whoever can reach it
     #[arg(long, env = "MCPTT_METRICS_LISTEN", value_name = "ADDR")]
@@ -54,15 +55,16 @@ pub struct Serve {
     #[arg(long, env = "MCPTT_CACHE_SIZE", value_name = "MIB", default_value_t = 192)]
     pub cache_size: u16,
     /// What each user may store with their own credentials, history included
-    #[arg(long, env = "MCPTT_USER_QUOTA", value_name = "MIB", default_value_t = cms::DEFAULT_USER_QUOTA >> 20, value_parser = clap::value_parser!(u64).range(1..=1 << 30))]
+    #[arg(long, env = "MCPTT_USER_QUOTA", value_name = "MIB", default_value_t = cms::DEFAULT_USER_QUOTA >> 20)]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..=1 << 30))]
     pub user_quota: u64,
     #[command(flatten)]
-    pub sip: Sip,
+    pub sip: SipArguments,
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "SIP subscriptions")]
-pub struct Sip {
+pub struct SipArguments {
     /// Take subscriptions on this address and port, over UDP and TCP [default with --demo: port 5060, or a free one]
     #[arg(long, env = "MCPTT_SIP_LISTEN", value_name = "ADDR")]
     pub sip_listen: Option<SocketAddr>,
@@ -76,10 +78,12 @@ pub struct Sip {
     #[arg(long, env = "MCPTT_SIP_SERVER_IDENTITY", value_name = "URI[=DOMAIN]", value_delimiter = ',')]
     pub sip_server_identity: Vec<crate::sip::ServerIdentity>,
     /// The longest that a subscription lasts without a refresh
-    #[arg(long, env = "MCPTT_SIP_MAX_EXPIRES", value_name = "SECONDS", default_value_t = 7200, value_parser = clap::value_parser!(u32).range(1..=604_800))]
+    #[arg(long, env = "MCPTT_SIP_MAX_EXPIRES", value_name = "SECONDS", default_value_t = 7200)]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=604_800))]
     pub sip_max_expires: u32,
     /// How many subscriptions one user may have
-    #[arg(long, env = "MCPTT_SIP_MAX_SUBSCRIPTIONS", value_name = "N", default_value_t = 32, value_parser = clap::value_parser!(u16).range(1..))]
+    #[arg(long, env = "MCPTT_SIP_MAX_SUBSCRIPTIONS", value_name = "N", default_value_t = 32)]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..))]
     pub sip_max_subscriptions: u16,
     /// The least time between two notifications of changes to one subscriber
     #[arg(long, env = "MCPTT_SIP_NOTIFY_INTERVAL", value_name = "SECONDS", default_value_t = 5)]

@@ -1,5 +1,9 @@
 //! The `serve` command.
 
+mod flags;
+
+pub use flags::Arguments;
+
 use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
@@ -8,8 +12,9 @@ use cms::{Cache, Cms, Lanes};
 use tokio::net::{TcpListener, TcpSocket};
 use tokio::task::JoinHandle;
 
-use super::{Result, print};
-use crate::cli::{Serve, Sip};
+use self::flags::SipArguments;
+use super::Result;
+use super::output::print;
 use crate::metrics::Metrics;
 use crate::signals;
 use crate::sip::{Listeners, Notifier, ProxyTls, Settings};
@@ -20,7 +25,7 @@ const SIP_PORT: u16 = 5060;
 /// After an outage a fleet connects all at once. The system may grant less.
 const BACKLOG: u32 = 8192;
 
-pub async fn run(cms: &Cms, options: Serve) -> Result<()> {
+pub async fn run(cms: &Cms, options: Arguments) -> Result<()> {
     let cms = &cms.clone().with_user_quota(options.user_quota << 20);
     // For the client that fetches keys. It fails only if one is installed already.
     let _ = tokio_rustls::rustls::crypto::aws_lc_rs::default_provider().install_default();
@@ -63,9 +68,9 @@ pub async fn run(cms: &Cms, options: Serve) -> Result<()> {
     });
     if !server.trusted_proxies.is_empty() {
         tracing::warn!(
-            "--trusted-proxy lets whatever comes from {} act as any user, by naming them in X-3GPP-Asserted-Identity or \
-             P-Asserted-Identity. The proxy must remove both from what clients send. For one that only forwards \
-             requests, use --forwarding-proxy instead.",
+            "--trusted-proxy lets whatever comes from {} act as any user, by naming them in \
+             X-3GPP-Asserted-Identity or P-Asserted-Identity. The proxy must remove both from what clients send. \
+             For one that only forwards requests, use --forwarding-proxy instead.",
             Vec::from_iter(server.trusted_proxies.iter().map(ToString::to_string)).join(", ")
         );
     }
@@ -135,7 +140,11 @@ async fn prune_history(cms: Cms, days: u16) {
 }
 
 /// `demo` is the address of a demo's console.
-async fn listen_for_sip(options: &Sip, demo: Option<SocketAddr>, has_certificate: bool) -> Result<Option<Listeners>> {
+async fn listen_for_sip(
+    options: &SipArguments,
+    demo: Option<SocketAddr>,
+    has_certificate: bool,
+) -> Result<Option<Listeners>> {
     let bind = |address: SocketAddr| {
         let next = SocketAddr::new(address.ip(), if address.port() == 0 { 0 } else { address.port().wrapping_add(1) });
         Listeners::bind(address, has_certificate.then(|| options.sip_tls_listen.unwrap_or(next)))
@@ -155,7 +164,7 @@ async fn listen_for_sip(options: &Sip, demo: Option<SocketAddr>, has_certificate
     })
 }
 
-fn sip_settings(options: Sip, http_address: SocketAddr, proxy_tls: ProxyTls) -> Settings {
+fn sip_settings(options: SipArguments, http_address: SocketAddr, proxy_tls: ProxyTls) -> Settings {
     Settings {
         public_address: options.sip_public_address,
         servers: options.sip_server_identity,
