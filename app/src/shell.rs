@@ -4,9 +4,10 @@ use common::role::Role;
 use common::usage;
 use leptos::prelude::*;
 
-use crate::view::{Page, View, Viewer};
+use crate::context::Viewer;
+use crate::links;
+use crate::routes::View;
 use crate::widgets::Ready;
-use crate::{editor, links, pages};
 
 #[component]
 pub fn Shell(view: View) -> impl IntoView {
@@ -29,61 +30,31 @@ pub fn Shell(view: View) -> impl IntoView {
         }
     });
     let signed_out = viewer.is_none();
-    let navigation = viewer.map(|viewer| navigation(viewer, &section_of(&page)));
+    let navigation = viewer.map(|viewer| navigation(viewer, &page.section()));
     view! {
         <div class="shell" class:signed-out=signed_out data-ready=move || ready.get().then_some("")>
             <header>
-                <a class="skip" href="#content">"Skip to content"</a>
+                <a class="skip" href="#content">
+                    "Skip to content"
+                </a>
                 {demo}
                 {read_only}
             </header>
             {navigation}
-            <main id="content">{content(page)}</main>
+            <main id="content">{page.content()}</main>
         </div>
-    }
-}
-
-fn content(page: Page) -> AnyView {
-    let title = page.title();
-    match page {
-        Page::SignIn(page) => pages::sign_in(page),
-        Page::Setup(page) => pages::setup(page),
-        Page::Password(page) => pages::password(page),
-        Page::Report(report) => pages::report(report),
-        Page::Transfer(page) => pages::transfer(page),
-        Page::Organisations(list) => pages::organisations(list),
-        Page::Organisation(organisation, with_keys) => pages::organisation(organisation, with_keys),
-        Page::Accounts(list) => pages::accounts(list),
-        Page::Tokens(list) => pages::tokens(list),
-        Page::Documents(kind, list, templates) => pages::documents(kind, list, templates),
-        Page::NewDocument(page) => pages::new_document(title, *page),
-        Page::Editor(draft) => editor::page(*draft),
-        Page::Members(page) => pages::members(*page),
-        Page::Failure { message, .. } => pages::failure(title, message),
-    }
-}
-
-/// The link in the navigation that the page belongs under.
-fn section_of(page: &Page) -> String {
-    match page {
-        Page::Report(report) => links::to(&report.section),
-        Page::Transfer(_) => links::to("/transfer"),
-        Page::Password(_) => links::to("/password"),
-        Page::Organisations(_) | Page::Organisation(..) => links::to("/organisations"),
-        Page::Accounts(_) => links::to("/accounts"),
-        Page::Tokens(_) => links::to("/tokens"),
-        Page::Documents(kind, ..) => links::documents(kind.0),
-        Page::NewDocument(page) => links::documents(page.kind.0),
-        Page::Editor(draft) => links::documents(draft.kind.0),
-        Page::Members(_) => links::documents(&usage::GROUP),
-        Page::SignIn(_) | Page::Setup(_) | Page::Failure { .. } => String::new(),
     }
 }
 
 fn navigation(viewer: Viewer, current: &str) -> AnyView {
     let link = |href: String, label: &'static str| {
         let here = (href == current).then_some("page");
-        view! { <a href=href aria-current=here>{label}</a> }.into_any()
+        view! {
+            <a href=href aria-current=here>
+                {label}
+            </a>
+        }
+        .into_any()
     };
     let documents: Vec<_> = usage::ALL
         .iter()
@@ -94,7 +65,10 @@ fn navigation(viewer: Viewer, current: &str) -> AnyView {
     let administration = viewer.role.administers().then(|| {
         view! {
             <p class="nav-heading">"Administration"</p>
-            {link(links::to("/organisations"), if viewer.role == Role::Admin { "Organisations" } else { "Organisation" })}
+            {link(
+                links::to("/organisations"),
+                if viewer.role == Role::Admin { "Organisations" } else { "Organisation" },
+            )}
             {link(links::to("/accounts"), "Accounts")}
             {link(links::to("/tokens"), "Tokens")}
         }
@@ -104,16 +78,12 @@ fn navigation(viewer: Viewer, current: &str) -> AnyView {
             <p class="brand">"MCPTT Console"</p>
             {search_box()}
             <div class="nav-links">
-                {link(links::to("/"), "Overview")}
-                <p class="nav-heading">"Fleet"</p>
-                {[&usage::USER_PROFILE, &usage::TEMPLATE, &usage::GROUP].map(|usage| link(links::documents(usage), usage.plural))}
-                {link(links::to("/membership"), "Membership")}
-                {link(links::to("/handset"), "Handsets")}
-                {link(links::to("/subscriptions"), "Subscriptions")}
-                {link(links::to("/transfer"), "Import and export")}
-                {link(links::to("/audit"), "Audit log")}
-                <p class="nav-heading">"Documents"</p>
-                {documents}
+                {link(links::to("/"), "Overview")} <p class="nav-heading">"Fleet"</p>
+                {[&usage::USER_PROFILE, &usage::TEMPLATE, &usage::GROUP]
+                    .map(|usage| link(links::documents(usage), usage.plural))}
+                {link(links::to("/membership"), "Membership")} {link(links::to("/handset"), "Handsets")}
+                {link(links::to("/subscriptions"), "Subscriptions")} {link(links::to("/transfer"), "Import and export")}
+                {link(links::to("/audit"), "Audit log")} <p class="nav-heading">"Documents"</p> {documents}
                 {administration}
             </div>
             <div class="viewer">
@@ -148,7 +118,15 @@ fn search_box() -> AnyView {
     });
     view! {
         <form method="get" action=links::to("/search")>
-            <input type="search" name="q" aria-label="Search everything" aria-keyshortcuts="/" placeholder="Search  /" autocomplete="off" node_ref=input />
+            <input
+                type="search"
+                name="q"
+                aria-label="Search everything"
+                aria-keyshortcuts="/"
+                placeholder="Search  /"
+                autocomplete="off"
+                node_ref=input
+            />
         </form>
     }
     .into_any()
