@@ -15,49 +15,56 @@ pub enum Format {
     Json,
 }
 
+/// Remarks are logged under this target, which no log level filters out.
 const REMARKS: &str = "remarks";
 
 static IS_JSON: AtomicBool = AtomicBool::new(false);
 
+/// Says what kind of message a command gives its user beside its result.
 #[derive(Clone, Copy)]
 pub enum Remark<'p> {
-    /// How an input was understood, where that is in no doubt.
+    /// The message says how an input was understood, where that is in no doubt.
     Info,
     Note,
     Warning,
     Error,
-    /// With its place in a file.
+    /// The error is at this place in a file.
     ErrorAt(&'p str),
 }
 
 impl Remark<'_> {
     /// Tells the user of a command something beside its result, whatever the log's level.
     pub fn tell(self, text: impl Display) {
-        let print = |start: &str| drop(writeln!(std::io::stderr(), "{start}: {text}"));
-        match (IS_JSON.load(Ordering::Relaxed), self) {
-            (false, Self::Info) => print("info"),
-            (false, Self::Note) => print("note"),
-            (false, Self::Warning) => print("warning"),
-            (false, Self::Error) => print("error"),
-            (false, Self::ErrorAt(place)) => print(place),
-            (true, Self::Info) => tracing::info!(target: REMARKS, "{text}"),
-            (true, Self::Note | Self::Warning) => tracing::warn!(target: REMARKS, "{text}"),
-            (true, Self::Error) => tracing::error!(target: REMARKS, "{text}"),
-            (true, Self::ErrorAt(place)) => tracing::error!(target: REMARKS, place, "{text}"),
+        if IS_JSON.load(Ordering::Relaxed) {
+            match self {
+                Self::Info => tracing::info!(target: REMARKS, "{text}"),
+                Self::Note | Self::Warning => tracing::warn!(target: REMARKS, "{text}"),
+                Self::Error => tracing::error!(target: REMARKS, "{text}"),
+                Self::ErrorAt(place) => tracing::error!(target: REMARKS, place, "{text}"),
+            }
+        } else {
+            let prefix = match self {
+                Self::Info => "info",
+                Self::Note => "note",
+                Self::Warning => "warning",
+                Self::Error => "error",
+                Self::ErrorAt(place) => place,
+            };
+            let _ = writeln!(std::io::stderr(), "{prefix}: {text}");
         }
     }
 }
 
 pub fn start(level: Level, format: Format) {
     IS_JSON.store(matches!(format, Format::Json), Ordering::Relaxed);
-    // Libraries tell of sessions and statements in detail, and we cannot vouch that no secret is among that.
+    // Libraries log only warnings and errors, because their details of sessions and statements may hold secrets.
     let own = [env!("CARGO_CRATE_NAME"), "app", "cms"].map(|name| (name, level));
     let filter = Targets::new().with_default(level.min(Level::WARN)).with_targets(own);
-    // It quotes the lines of the password file that it cannot read.
+    // This module quotes the lines of the password file that it cannot read.
     let filter = filter.with_target("sqlx_postgres::options::pgpass", LevelFilter::OFF);
-    // It would repeat the cause of an outage, which the feed has told once, for each try to connect.
+    // The pool would repeat the cause of an outage for each try to connect, and the feed has logged it once already.
     let filter = filter.with_target("sqlx_core::pool::inner", LevelFilter::OFF);
-    // Any backup or large import has slow statements.
+    // Any backup or large import has slow statements, so they are logged only for debugging.
     let slow_statements = if level >= Level::DEBUG { LevelFilter::WARN } else { LevelFilter::OFF };
     let filter = filter.with_target("sqlx::query", slow_statements).with_target(REMARKS, Level::INFO);
     // A full disk must not turn a line that cannot be written into a panic.

@@ -1,4 +1,5 @@
-//! Figures for Prometheus. They have a port of their own, which needs no token and so answers during an outage too.
+//! Serves figures to Prometheus. They have a port of their own, which needs no token and so answers during an outage
+//! too.
 
 use std::convert::Infallible;
 use std::sync::Arc;
@@ -13,9 +14,9 @@ use prometheus::core::Collector;
 use prometheus::{HistogramOpts, HistogramVec, IntCounter, IntCounterVec, IntGauge, Opts, Registry, TextEncoder};
 use tokio::net::TcpListener;
 
-use crate::web::Server;
+use crate::web::{self, Server};
 
-const SECONDS: [f64; 10] = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1.0, 5.0, 30.0];
+const BUCKETS_IN_SECONDS: [f64; 10] = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1.0, 5.0, 30.0];
 
 pub struct Metrics {
     registry: Registry,
@@ -30,7 +31,9 @@ fn registered<C: Collector + Clone + 'static>(
     registry: &Registry,
     made: prometheus::Result<C>,
 ) -> prometheus::Result<C> {
-    made.and_then(|collector| registry.register(Box::new(collector.clone())).map(|()| collector))
+    let collector = made?;
+    registry.register(Box::new(collector.clone()))?;
+    Ok(collector)
 }
 
 impl Metrics {
@@ -42,18 +45,17 @@ impl Metrics {
         let counter = |name: &str, help: &str, labels: &[&str]| {
             registered(&registry, IntCounterVec::new(Opts::new(name, help), labels))
         };
-        let durations = HistogramOpts::new("mcptt_http_request_duration_seconds", "Time until an answer begins.");
+        let durations = HistogramOpts::new("mcptt_http_request_duration_seconds", "Time until an answer begins.")
+            .buckets(BUCKETS_IN_SECONDS.into());
         let notifications =
             counter("mcptt_sip_notifications_total", "NOTIFY requests, by their answer.", &["outcome"])?;
+        // Asking for a label creates it, so each outcome is reported from the start.
         for outcome in ["accepted", "refused", "unanswered"] {
             notifications.get_metric_with_label_values(&[outcome])?;
         }
         Ok(Self {
             requests: counter("mcptt_http_requests_total", "Requests answered.", &["interface", "method", "status"])?,
-            durations: registered(
-                &registry,
-                HistogramVec::new(durations.buckets(SECONDS.into()), &["interface", "method"]),
-            )?,
+            durations: registered(&registry, HistogramVec::new(durations, &["interface", "method"]))?,
             connections: gauge("mcptt_http_connections", "Open connections.")?,
             subscriptions: gauge("mcptt_sip_subscriptions", "Subscriptions that this node serves.")?,
             notifications,
@@ -65,52 +67,56 @@ impl Metrics {
         // A client must not be able to make up labels.
         let method =
             ["GET", "PUT", "POST", "DELETE", "HEAD"].into_iter().find(|known| method == known).unwrap_or("other");
-        if let (Ok(requests), Ok(durations)) = (
-            self.requests.get_metric_with_label_values(&[interface, method, status.as_str()]),
-            self.durations.get_metric_with_label_values(&[interface, method]),
-        ) {
+        if let Ok(requests) = self.requests.get_metric_with_label_values(&[interface, method, status.as_str()])
+            && let Ok(durations) = self.durations.get_metric_with_label_values(&[interface, method])
+        {
             requests.inc();
             durations.observe(took.as_secs_f64());
         }
     }
 
-    /// `None` if no answer came.
+    /// Counts a NOTIFY by the status of its response, which is `None` if none came.
     pub fn count_notification(&self, status: Option<u16>) {
-        let outcome = status.map_or("unanswered", |status| if status < 300 { "accepted" } else { "refused" });
-        self.notifications.get_metric_with_label_values(&[outcome]).iter().for_each(IntCounter::inc);
+        let outcome = match status {
+            None => "unanswered",
+            Some(..300) => "accepted",
+            Some(_) => "refused",
+        };
+        if let Ok(counter) = self.notifications.get_metric_with_label_values(&[outcome]) {
+            counter.inc();
+        }
     }
 }
 
 fn report(Server { metrics, feed, cache, .. }: &Server) -> prometheus::Result<String> {
-    // What others keep count of is read at each scrape.
+    // The feed and the cache keep their own counts, which are read at each scrape.
     let now = Registry::new();
+    let gauge = |name: &str, help: &str| registered(&now, IntGauge::new(name, help));
     let position = feed.position();
-    for (name, help, value) in [
-        ("mcptt_database_up", "1 while the database answers.", Some(position.is_some().into())),
-        ("mcptt_last_change", "The ID of the newest change that this node has seen.", position),
-        ("mcptt_cache_warm", "1 once the cache has filled itself.", Some(cache.is_warm().into())),
-        ("mcptt_cache_bytes", "An estimate of the cache's memory.", Some(cache.bytes().cast_signed())),
-    ] {
-        if let Some(value) = value {
-            registered(&now, IntGauge::new(name, help))?.set(value);
-        }
+    gauge("mcptt_database_up", "1 while the database answers.")?.set(position.is_some().into());
+    if let Some(position) = position {
+        gauge("mcptt_last_change", "The ID of the newest change that this node has seen.")?.set(position);
     }
+    gauge("mcptt_cache_warm", "1 once the cache has filled itself.")?.set(cache.is_warm().into());
+    gauge("mcptt_cache_bytes", "An estimate of the cache's memory.")?.set(cache.bytes().cast_signed());
     let misses = IntCounter::new("mcptt_cache_misses_total", "XCAP's lookups that went to the database.");
     registered(&now, misses)?.inc_by(cache.misses());
     TextEncoder::new().encode_to_string(&[metrics.registry.gather(), now.gather()].concat())
 }
 
 fn answer(server: &Server, path: &str) -> Response {
-    match (path == "/metrics").then(|| report(server)) {
-        Some(Ok(text)) => ([(header::CONTENT_TYPE, prometheus::TEXT_FORMAT)], text).into_response(),
-        Some(Err(error)) => (StatusCode::INTERNAL_SERVER_ERROR, error.to_string()).into_response(),
-        None => (StatusCode::NOT_FOUND, "The metrics are at /metrics.\n").into_response(),
+    if path != "/metrics" {
+        return (StatusCode::NOT_FOUND, "The metrics are at /metrics.\n").into_response();
+    }
+    match report(server) {
+        Ok(text) => ([(header::CONTENT_TYPE, prometheus::TEXT_FORMAT)], text).into_response(),
+        Err(error) => (StatusCode::INTERNAL_SERVER_ERROR, error.to_string()).into_response(),
     }
 }
 
 pub async fn serve(listener: TcpListener, server: Arc<Server>) {
     loop {
-        let (stream, _) = crate::web::accept(&listener).await;
+        let (stream, _) = web::accept(&listener).await;
         let server = server.clone();
         tokio::spawn(async move {
             let service = service_fn(|request: hyper::Request<_>| {

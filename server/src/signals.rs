@@ -1,9 +1,10 @@
-//! The signals that would otherwise end the process in the middle of its work.
+//! Catches the signals that would otherwise end the process in the middle of its work.
 
 #[cfg(unix)]
 use tokio::signal::unix::{SignalKind, signal};
 
-/// Ends when SIGTERM or Ctrl+C comes. Both are caught from the call on, not only once the future is polled.
+/// Returns a future that ends when SIGTERM or Ctrl+C comes. Both are caught from this call on, not only once the future
+/// is polled.
 pub fn stop_requested() -> impl Future<Output = ()> {
     #[cfg(unix)]
     let caught =
@@ -20,7 +21,7 @@ pub fn stop_requested() -> impl Future<Output = ()> {
     }
 }
 
-/// From now on, a limit on file sizes fails a write as a full disk does.
+/// Makes a limit on file sizes fail a write, as a full disk does, instead of ending the process.
 pub fn survive_file_size_limit() {
     #[cfg(unix)]
     drop(signal(SignalKind::from_raw(libc::SIGXFSZ)));

@@ -1,36 +1,36 @@
 //! Hands requests to the console's server functions.
 
-use app::api::Failure;
+use app::api::{Failure, MAX_UPLOAD, upload_too_large};
 use axum::extract::Request;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
+use common::usage::USER_PROFILE;
 use common::xml::{MAX_BYTES, XmlErrorKind};
 use leptos::prelude::{FromServerFnError, provide_context};
 
-use super::pages::Visit;
+use super::visit::Visit;
 use super::{RequestBody, session};
 
-/// In JSON, a quote or a line break takes two bytes.
+/// A request may be twice as large as a document, because in JSON a quote or a line break takes two bytes.
 const MAX_REQUEST: usize = 2 * MAX_BYTES + 64 * 1024;
-/// Files travel as Base64.
-const MAX_TASK: usize = app::api::MAX_UPLOAD / 3 * 4 + MAX_REQUEST;
+/// A task may also carry files, which travel as Base64.
+const MAX_TASK: usize = MAX_UPLOAD / 3 * 4 + MAX_REQUEST;
 
 pub async fn call(visit: Visit, request: Request) -> Response {
     let (mut parts, body) = request.into_parts();
     let body = RequestBody::new(&visit.server, body, &parts.headers);
     let Some(access) = visit.access else { return refusal(StatusCode::UNAUTHORIZED, &Failure::SignedOut) };
-    let may_upload =
-        parts.uri.path().ends_with("-task") && access.principal().role.writes(&common::usage::USER_PROFILE);
+    let may_upload = parts.uri.path().ends_with("-task") && access.principal().role.writes(&USER_PROFILE);
     let body = match body.read(if may_upload { MAX_TASK } else { MAX_REQUEST }).await {
         Ok(body) => body,
         Err(error) => {
             let too_large =
-                if may_upload { app::api::upload_too_large().to_string() } else { XmlErrorKind::TooLarge.to_string() };
+                if may_upload { upload_too_large().to_string() } else { XmlErrorKind::TooLarge.to_string() };
             return refusal(error.status(), &Failure::Refused(error.message_or(too_large)));
         }
     };
     // The sign-in may have ended while the body was on its way.
-    if !session::goes_on(&visit.server.cms, &visit.session).await {
+    if !session::is_still_valid(&visit.server.cms, &visit.session).await {
         return refusal(StatusCode::UNAUTHORIZED, &Failure::SignedOut);
     }
     // With this header Leptos would take the call for a plain form's, and answer with a redirect.

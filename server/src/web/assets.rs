@@ -1,4 +1,4 @@
-//! The style sheet and the WASM bundle, embedded and compressed by the build script.
+//! Serves the style sheet and the WASM bundle, which the build script has embedded and compressed.
 
 use axum::extract::Path;
 use axum::http::{HeaderMap, StatusCode, header};
@@ -20,7 +20,7 @@ pub fn has_bundle() -> bool {
     ASSETS.iter().any(|asset| asset.media_type == "application/wasm")
 }
 
-/// The URL holds a hash of the content, so it can be cached for good.
+/// Serves one asset. Its URL holds a hash of the content, so it can be cached for good.
 pub async fn get(Path((version, name)): Path<(String, String)>, headers: HeaderMap) -> Response {
     let Some(asset) = ASSETS.iter().find(|asset| asset.name == name && version == VERSION) else {
         return StatusCode::NOT_FOUND.into_response();

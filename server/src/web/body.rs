@@ -9,7 +9,7 @@ use tokio::time::{Instant, timeout, timeout_at};
 
 use super::Server;
 
-/// How much of an unwanted body is read and thrown away.
+/// At most this much of an unwanted body is read and thrown away.
 const DISCARD_BYTES: usize = 128 * 1024 * 1024;
 /// A body must keep up 1,000 bytes a second, which the poorest radio link manages and a trickle does not.
 const TIME_FOR_A_BYTE: Duration = Duration::from_millis(1);
@@ -30,7 +30,7 @@ impl BodyError {
         }
     }
 
-    /// `too_large` names the limit that the body was read with.
+    /// Returns the message for the client. `too_large` names the limit that the body was read with.
     pub fn message_or(self, too_large: impl ToString) -> String {
         match self {
             Self::TooLarge => too_large.to_string(),
@@ -40,20 +40,21 @@ impl BodyError {
     }
 }
 
-/// A body that is discarded politely if it is not read to its end.
+/// Wraps a body so that, if it is not read to its end, the rest is received and thrown away.
 pub struct RequestBody {
     body: Body,
-    /// False while a client that sent `Expect: 100-continue` waits to be asked.
+    /// The client is sending bytes that nobody has read. This is false while a client that sent `Expect: 100-continue`
+    /// waits to be asked.
     is_flowing: bool,
-    patience: Duration,
+    client_timeout: Duration,
 }
 
 impl RequestBody {
     pub fn new(server: &Server, body: Body, headers: &HeaderMap) -> Self {
-        Self { body, is_flowing: !headers.contains_key(header::EXPECT), patience: server.client_timeout }
+        Self { body, is_flowing: !headers.contains_key(header::EXPECT), client_timeout: server.client_timeout }
     }
 
-    /// The most that [`Self::read`] will hold in memory.
+    /// Returns the most bytes that [`Self::read`] will hold in memory.
     pub fn size_within(&self, limit: usize) -> usize {
         match self.body.size_hint().exact().map(usize::try_from) {
             Some(Ok(size)) if size <= limit => size,
@@ -68,7 +69,7 @@ impl RequestBody {
         }
         self.is_flowing = false;
         let mut bytes = Vec::new();
-        let mut deadline = Instant::now() + self.patience;
+        let mut deadline = Instant::now() + self.client_timeout;
         while let Some(frame) = timeout_at(deadline, self.body.frame()).await.map_err(|_| BodyError::TooSlow)? {
             let data = frame.map_err(|_| BodyError::Broken)?.into_data().unwrap_or_default();
             bytes.extend_from_slice(&data);
@@ -77,7 +78,7 @@ impl RequestBody {
                 return Err(BodyError::TooLarge);
             }
             let earned = TIME_FOR_A_BYTE.saturating_mul(data.len().try_into().unwrap_or(u32::MAX));
-            deadline = (deadline + earned).min(Instant::now() + self.patience);
+            deadline = (deadline + earned).min(Instant::now() + self.client_timeout);
         }
         Ok(bytes)
     }
@@ -88,7 +89,7 @@ impl Drop for RequestBody {
     fn drop(&mut self) {
         if self.is_flowing && !self.body.is_end_stream() {
             let mut body = Limited::new(std::mem::take(&mut self.body), DISCARD_BYTES);
-            tokio::spawn(timeout(self.patience, async move { while let Some(Ok(_)) = body.frame().await {} }));
+            tokio::spawn(timeout(self.client_timeout, async move { while let Some(Ok(_)) = body.frame().await {} }));
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Who is at the other end of a request, seen through any proxies that we trust.
+//! Finds out who is at the other end of a request, behind any proxies that we trust.
 
 use std::net::{IpAddr, SocketAddr};
 
@@ -9,9 +9,9 @@ use super::{Server, header_text};
 #[derive(Clone)]
 pub struct Client {
     pub address: IpAddr,
-    /// The scheme and host by which the client reached us.
+    /// The client reached us by this scheme and host.
     pub origin: String,
-    /// Whether an identity that the request asserts is believed.
+    /// An identity that the request asserts is believed only if this is set.
     pub via_trusted_proxy: bool,
 }
 
@@ -35,10 +35,10 @@ impl Client {
         let mut host = host.filter(is_host).unwrap_or("localhost").to_owned();
         let has_port = host.rsplit_once(':').is_some_and(|(_, port)| !port.contains(']'));
         let usual_port = if is_https { 443 } else { 80 };
-        if let Some(port) = forwarded("port")
-            .pop()
-            .and_then(|port| port.parse::<u16>().ok())
-            .filter(|port| !has_port && *port != usual_port)
+        let port = forwarded("port").pop().and_then(|port| port.parse::<u16>().ok());
+        if let Some(port) = port
+            && !has_port
+            && port != usual_port
         {
             host += &format!(":{port}");
         }
@@ -46,13 +46,13 @@ impl Client {
     }
 }
 
-/// The values of `X-Forwarded-<name>`, or of that parameter of `Forwarded` (RFC 7239), nearest proxy last.
+/// Returns the values of `X-Forwarded-<name>`, or of that parameter of `Forwarded` (RFC 7239), nearest proxy last.
 fn forwarded<'h>(headers: &'h HeaderMap, name: &str) -> Vec<&'h str> {
     let members = |header: &str| {
         let lines = headers.get_all(header).into_iter().map(|line| line.to_str().unwrap_or_default());
         lines.flat_map(|line| line.split(',')).map(str::trim).collect::<Vec<_>>()
     };
-    // A proxy that writes the one kind passes the other on from the client unchecked.
+    // Only one kind of header is read, because a proxy that writes one passes the other on from the client unchecked.
     if headers.contains_key("x-forwarded-for") || !headers.contains_key(header::FORWARDED) {
         return members(&format!("x-forwarded-{name}"));
     }

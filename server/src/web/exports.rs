@@ -1,4 +1,4 @@
-//! Files to download.
+//! Serves the files that the console offers for download.
 
 use app::api::{Failure, Reply};
 use app::load::{Parameters, audit_filter};
@@ -6,6 +6,7 @@ use axum::extract::Path;
 use axum::http::{Uri, header};
 use axum::response::{IntoResponse, Response};
 use cms::Access;
+use cms::transfer::csv_of;
 use common::address::Address;
 use common::handset::mo;
 use common::usage::{UE_CONFIG, Usage};
@@ -14,16 +15,18 @@ use common::xml::Document;
 use time::OffsetDateTime;
 use time::format_description::well_known::Rfc3339;
 
-use super::pages::Visit;
+use super::visit::Visit;
 
 const LONGEST_PASTED_LIST: usize = 64 * 1024;
 const CSV: &str = "text/csv; charset=utf-8";
+const AUDIT_HEADINGS: [&str; 10] =
+    ["id", "change_set", "time", "actor", "channel", "topic", "action", "subject", "organisation", "reason"];
 
-/// A posted form adds to the query, for input that is too long for a URL.
+/// Serves one file. A posted form adds to the query, for input that is too long for a URL.
 pub async fn download(visit: Visit, Path(file): Path<String>, uri: Uri, form: String) -> Response {
     let Some(access) = &visit.access else { return visit.redirect("/sign-in") };
-    visit
-        .answer(export(access, &file, &Parameters::parse(&format!("{}&{form}", uri.query().unwrap_or_default()))).await)
+    let parameters = Parameters::parse(&format!("{}&{form}", uri.query().unwrap_or_default()));
+    visit.answer(export(access, &file, &parameters).await)
 }
 
 async fn export(access: &Access, file: &str, parameters: &Parameters) -> Reply<Response> {
@@ -37,7 +40,8 @@ async fn export(access: &Access, file: &str, parameters: &Parameters) -> Reply<R
             )));
         }
         "package.zip" => {
-            ("application/zip", access.package(parameters.get("organisation"), parameters.get("handsets")).await?.bytes)
+            let package = access.package(parameters.get("organisation"), parameters.get("handsets")).await?;
+            ("application/zip", package.bytes)
         }
         "mo.xml" => ("application/vnd.syncml.dmtnds+xml", management_object(access, parameters).await?.tree().into()),
         "syncml.xml" => {
@@ -45,42 +49,22 @@ async fn export(access: &Access, file: &str, parameters: &Parameters) -> Reply<R
         }
         "ddf.xml" => ("application/vnd.syncml.dmddf+xml", mo::ddf().into()),
         "audit.csv" => {
-            let header = [
-                "id",
-                "change_set",
-                "time",
-                "actor",
-                "channel",
-                "topic",
-                "action",
-                "subject",
-                "organisation",
-                "reason",
-            ];
             let events = access.all_events(&audit_filter(parameters)?, &parameters.list_query()).await?;
-            (
-                CSV,
-                cms::transfer::csv_of(
-                    [header.map(String::from).to_vec()].into_iter().chain(events.into_iter().map(audit_row)),
-                )?,
-            )
+            let headings = AUDIT_HEADINGS.map(String::from).to_vec();
+            let rows = events.into_iter().map(audit_row);
+            (CSV, csv_of([headings].into_iter().chain(rows))?)
         }
         _ => return Err(Failure::NotFound("There is no such export.".into())),
     };
-    Ok((
-        [
-            (header::CONTENT_TYPE, media_type),
-            (header::CONTENT_DISPOSITION, &format!("attachment; filename=\"{file}\"")),
-        ],
-        bytes,
-    )
-        .into_response())
+    let disposition = format!("attachment; filename=\"{file}\"");
+    let headers = [(header::CONTENT_TYPE, media_type), (header::CONTENT_DISPOSITION, &disposition)];
+    Ok((headers, bytes).into_response())
 }
 
 async fn management_object(access: &Access, parameters: &Parameters) -> Reply<mo::Object> {
     let usage = Usage::by_kind(parameters.get("kind")).filter(|usage| usage.is(&UE_CONFIG)).unwrap_or(&UE_CONFIG);
-    let stored =
-        access.document(&Address::new(usage.auid, Some(parameters.get("xui")), parameters.get("name"))).await?;
+    let address = Address::new(usage.auid, Some(parameters.get("xui")), parameters.get("name"));
+    let stored = access.document(&address).await?;
     let document = Document::parse(stored.body).map_err(|error| Failure::Unavailable(error.to_string()))?;
     mo::Object::new(&document, &stored.info.title).map_err(Failure::Refused)
 }

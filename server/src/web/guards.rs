@@ -6,13 +6,14 @@ use axum::http::{HeaderValue, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 
-use super::{Client, Shared, header_text, origin};
+use super::server::ServerState;
+use super::{Client, header_text, origin};
 
 const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; script-src 'self' 'wasm-unsafe-eval'; style-src 'self'; \
      img-src 'self'; connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 
 pub async fn protect(
-    State(server): Shared,
+    State(server): ServerState,
     Extension(client): Extension<Client>,
     request: Request,
     next: Next,
@@ -32,7 +33,7 @@ pub async fn protect(
     ] {
         response.headers_mut().entry(name).or_insert(HeaderValue::from_static(value));
     }
-    // Decided for each request, as a Secure cookie would break signing in over plain HTTP.
+    // This is decided for each request, as a Secure cookie would break signing in over plain HTTP.
     if is_https
         && let Some(cookie) = response.headers_mut().get_mut(header::SET_COOKIE)
         && let Ok(secure) = HeaderValue::from_bytes(&[cookie.as_bytes(), b"; Secure"].concat())

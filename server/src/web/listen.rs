@@ -15,13 +15,13 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::watch;
 use tokio_io_timeout::TimeoutStream;
 
-use super::Server;
+use super::{Server, routes};
 
-/// How long requests under way get to finish after a signal.
+/// Requests under way get this long to finish after a signal.
 const GRACE: Duration = Duration::from_secs(10);
 
 pub async fn serve(listener: TcpListener, server: Arc<Server>, signal: impl Future<Output = ()>) {
-    let console = super::console(&server);
+    let console = routes::console(&server);
     let stop = &server.stopping;
     let mut signal = std::pin::pin!(signal);
     loop {
@@ -82,7 +82,7 @@ async fn speak_http(
     mut stop: watch::Receiver<bool>,
 ) {
     let service = service_fn(|request: hyper::Request<hyper::body::Incoming>| async {
-        Ok::<_, Infallible>(super::answer(server, &console, peer, request.map(Body::new)).await)
+        Ok::<_, Infallible>(routes::answer(server, &console, peer, request.map(Body::new)).await)
     });
     let mut http = http1::Builder::new();
     http.timer(TokioTimer::new()).header_read_timeout(server.client_timeout).half_close(true);

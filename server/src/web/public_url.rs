@@ -1,13 +1,14 @@
+//! Parses the URL at which browsers reach the console.
+
 use std::str::FromStr;
 
 use url::Url;
 
-/// Where browsers reach the console.
 #[derive(Clone, Debug)]
 pub struct PublicUrl {
-    /// As browsers send it in `Origin`.
+    /// This is spelt as browsers send it in `Origin`.
     pub origin: String,
-    /// Empty, or a path without a trailing slash.
+    /// This is empty, or a path without a trailing slash.
     pub base: String,
 }
 

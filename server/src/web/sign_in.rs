@@ -1,4 +1,4 @@
-//! The plain forms that begin and end sessions: sign in, sign out, first set-up and a change of password.
+//! Handles the plain forms that begin and end sessions: sign in, sign out, first set-up and a change of password.
 
 use app::api::{Failure, Reply};
 use app::view::{DemoAccounts, Page, Password, Setup, SignIn};
@@ -8,13 +8,13 @@ use axum::response::Response;
 use cms::{Error, SignedIn, demo};
 use serde::Deserialize;
 
-use super::pages::Visit;
 use super::session;
+use super::visit::Visit;
 
-/// The fields of all these forms. For a GET, they come from the query string.
+/// Holds the fields of all these forms. For a GET, they come from the query string.
 #[derive(Default, Deserialize)]
 #[serde(default)]
-pub struct Fields {
+pub struct FormFields {
     name: String,
     password: String,
     repeated: String,
@@ -23,15 +23,17 @@ pub struct Fields {
     secret: String,
 }
 
-impl Fields {
+impl FormFields {
     fn new_password(&self) -> cms::Result<&str> {
-        match cms::is_same_password(&self.password, &self.repeated) {
-            true => Ok(&self.password),
-            false => Err(Error::Refused("The two new passwords differ.".into())),
+        if cms::is_same_password(&self.password, &self.repeated) {
+            Ok(&self.password)
+        } else {
+            Err(Error::Refused("The two new passwords differ.".into()))
         }
     }
 
-    /// Only ever a path of this console, so that a link cannot send someone elsewhere after signing in.
+    /// Returns where to go after signing in. It is always a path of this console, so that a link cannot send someone
+    /// elsewhere.
     fn next_path(&self) -> &str {
         let is_local = self.next.starts_with('/')
             && !self.next.starts_with("//")
@@ -40,12 +42,12 @@ impl Fields {
     }
 }
 
-pub async fn sign_in_page(visit: Visit, Form(fields): Form<Fields>) -> Response {
+pub async fn sign_in_page(visit: Visit, Form(fields): Form<FormFields>) -> Response {
     let form = sign_in_form(&visit, &fields).await;
     visit.answer(form.map(|form| visit.show(StatusCode::OK, Page::SignIn(form))))
 }
 
-pub async fn sign_in(visit: Visit, Form(fields): Form<Fields>) -> Response {
+pub async fn sign_in(visit: Visit, Form(fields): Form<FormFields>) -> Response {
     let reply = async {
         let form = sign_in_form(&visit, &fields).await?;
         let attempt = visit.server.cms.sign_in(&fields.name, &fields.password, &visit.client.to_string()).await;
@@ -54,7 +56,7 @@ pub async fn sign_in(visit: Visit, Form(fields): Form<Fields>) -> Response {
     visit.answer(reply.await)
 }
 
-async fn sign_in_form(visit: &Visit, fields: &Fields) -> Reply<SignIn> {
+async fn sign_in_form(visit: &Visit, fields: &FormFields) -> Reply<SignIn> {
     let demo = visit.server.demo.then(|| DemoAccounts {
         accounts: demo::ACCOUNTS.map(|(name, role)| (name.to_owned(), role)).into(),
         password: demo::PASSWORD.to_owned(),
@@ -74,12 +76,12 @@ pub async fn sign_out(visit: Visit) -> Response {
     visit.answer(reply.await)
 }
 
-pub async fn setup_page(visit: Visit, Form(fields): Form<Fields>) -> Response {
+pub async fn setup_page(visit: Visit, Form(fields): Form<FormFields>) -> Response {
     let form = setup_form(&visit, &fields).await;
     visit.answer(form.map(|form| visit.show(StatusCode::OK, Page::Setup(form))))
 }
 
-pub async fn setup(visit: Visit, Form(fields): Form<Fields>) -> Response {
+pub async fn setup(visit: Visit, Form(fields): Form<FormFields>) -> Response {
     let reply = async {
         let form = setup_form(&visit, &fields).await?;
         let attempt =
@@ -89,14 +91,14 @@ pub async fn setup(visit: Visit, Form(fields): Form<Fields>) -> Response {
     visit.answer(reply.await)
 }
 
-async fn setup_form(visit: &Visit, fields: &Fields) -> Reply<Setup> {
+async fn setup_form(visit: &Visit, fields: &FormFields) -> Reply<Setup> {
     if !visit.server.cms.accepts_setup(&fields.secret).await? {
         return Err(Failure::NotFound("This set-up link has been used, or the server has printed a newer one.".into()));
     }
     Ok(Setup { secret: fields.secret.clone(), name: fields.name.clone(), error: None })
 }
 
-pub async fn change_password(visit: Visit, Form(fields): Form<Fields>) -> Response {
+pub async fn change_password(visit: Visit, Form(fields): Form<FormFields>) -> Response {
     let Some(access) = &visit.access else { return visit.redirect("/sign-in") };
     let name = &access.principal().name;
     let client = visit.client.to_string();
@@ -119,7 +121,8 @@ async fn conclude(
 ) -> Reply<Response> {
     let (status, error) = match attempt {
         Ok(signed_in) => {
-            return session::begin(&visit.server.cms, &visit.session, signed_in).await.map(|()| visit.redirect(next));
+            session::begin(&visit.server.cms, &visit.session, signed_in).await?;
+            return Ok(visit.redirect(next));
         }
         Err(error @ Error::Throttled) => (StatusCode::TOO_MANY_REQUESTS, error),
         Err(error @ Error::WrongPassword) => (StatusCode::FORBIDDEN, error),

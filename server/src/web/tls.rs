@@ -1,3 +1,5 @@
+//! Loads the server's certificate and private key for TLS.
+
 use std::path::Path;
 use std::sync::Arc;
 
@@ -7,7 +9,7 @@ use tokio_rustls::rustls::crypto::aws_lc_rs;
 use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 
-/// Those in a PEM file. There is at least one.
+/// Returns the certificates in a PEM file, of which there must be at least one.
 pub fn certificates(file: &Path) -> Result<Vec<CertificateDer<'static>>, String> {
     let found = CertificateDer::pem_file_iter(file).and_then(Iterator::collect::<Result<Vec<_>, _>>);
     let found = found.map_err(|error| format!("cannot read the certificate {}: {error}", file.display()))?;
@@ -33,7 +35,7 @@ pub fn acceptor(certificate: &Path, key: &Path) -> Result<TlsAcceptor, String> {
     Ok(Arc::new(config).into())
 }
 
-/// The same certificate, without insisting that the client speaks HTTP.
+/// Returns an acceptor with the same certificate that does not insist that the client speaks HTTP.
 pub fn for_any_protocol(acceptor: &TlsAcceptor) -> TlsAcceptor {
     let mut config = ServerConfig::clone(acceptor.config());
     config.alpn_protocols.clear();
