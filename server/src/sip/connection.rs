@@ -1,4 +1,4 @@
-//! One TCP or TLS connection: cutting what arrives into messages, and keeping it open while a subscription needs it.
+//! Serves one TCP or TLS connection: cuts what arrives into messages, and keeps it open while a subscription needs it.
 
 use std::net::SocketAddr;
 use std::sync::Arc;
@@ -10,21 +10,22 @@ use tokio::sync::{Semaphore, mpsc, oneshot};
 use tokio::time::{Instant, sleep, timeout, timeout_at};
 
 use super::Notifier;
-use super::message::{LARGEST_HEAD, Message, Refusal, Start, head_length, head_too_large};
+use super::message::{LARGEST_HEAD, Message, head_length, head_too_large};
+use super::response::SipRefusal;
 use super::transport::{Flow, Transport};
 
 const LARGEST_BODY: usize = 256 * 1024;
-/// A body that is refused is read past, as a proxy's connection serves other subscribers too.
+/// A refused body up to this size is read and discarded, because a proxy's connection serves other subscribers too.
 const LARGEST_SKIPPED: usize = 16 * 1024 * 1024;
 const REQUESTS_AT_ONCE: usize = 256;
 /// Closing a connection with unread data resets it, and a peer that is still sending never sees the refusal.
 const LINGER: Duration = Duration::from_secs(1);
-/// The keep-alive of RFC 5626, and its answer.
+/// RFC 5626 defines this keep-alive, which is answered with `PONG`.
 const PING: &[u8] = b"\r\n\r\n";
 const PONG: &[u8] = b"\r\n";
 
-/// Serves a connection until either side is done with it.
-pub fn converse(
+/// Spawns a task that serves the connection until either side is done with it.
+pub fn serve_connection(
     notifier: Arc<Notifier>,
     stream: impl AsyncRead + AsyncWrite + Send + 'static,
     transport: Transport,
@@ -57,7 +58,7 @@ async fn write_messages(
     mut is_done: oneshot::Receiver<()>,
     awaits_pong: &AtomicBool,
 ) {
-    let patience = notifier.server.client_timeout;
+    let client_timeout = notifier.server.client_timeout;
     let keep_alive = notifier.settings.keep_alive;
     loop {
         let next = tokio::select! {
@@ -76,15 +77,19 @@ async fn write_messages(
                 Some(PING.into())
             }
         };
-        let Some(bytes) = next else { return drop(timeout(patience, writer.shutdown()).await) };
-        let written = timeout(patience, async { writer.write_all(&bytes).await.and(writer.flush().await) }).await;
+        let Some(bytes) = next else {
+            let _ = timeout(client_timeout, writer.shutdown()).await;
+            return;
+        };
+        let write = async { writer.write_all(&bytes).await.and(writer.flush().await) };
+        let written = timeout(client_timeout, write).await;
         if !matches!(written, Ok(Ok(()))) {
             return;
         }
     }
 }
 
-/// Whether anyone holds the flow besides the connection's own task.
+/// Returns whether anyone holds the flow besides the connection's own task.
 fn is_in_use(holders: usize) -> bool {
     holders > 1
 }
@@ -100,18 +105,18 @@ struct Incoming<'i, R> {
 impl<R: AsyncRead + Unpin> Incoming<'_, R> {
     /// Returns when the peer has closed, stalls, or sends what cannot be cut into messages.
     async fn read_messages(mut self) -> Option<()> {
-        let share = Arc::new(Semaphore::new(REQUESTS_AT_ONCE));
+        let permits = Arc::new(Semaphore::new(REQUESTS_AT_ONCE));
         loop {
             let mut deadline = Instant::now() + self.notifier.server.client_timeout;
             let mut message = self.read_head(&mut deadline).await?;
             let Some(length) = message.content_length() else {
-                self.refuse(&message, Refusal::new(400, "Over a connection, a message needs one Content-Length."))
-                    .await;
+                let reason = "Over a connection, a message needs one Content-Length.";
+                self.refuse(&message, SipRefusal::new(400, reason)).await;
                 return None;
             };
             if length > LARGEST_BODY {
                 let reason = format!("The body is larger than the limit of {} KiB.", LARGEST_BODY / 1024);
-                self.refuse(&message, Refusal::new(413, reason)).await;
+                self.refuse(&message, SipRefusal::new(413, reason)).await;
                 self.skip(length, deadline).await?;
                 continue;
             }
@@ -119,7 +124,7 @@ impl<R: AsyncRead + Unpin> Incoming<'_, R> {
                 self.read_more(deadline).await?;
             }
             message.body = self.buffer.drain(..length).collect();
-            self.notifier.receive(message, self.flow.clone(), Some(&share)).await;
+            self.notifier.receive(message, self.flow.clone(), Some(&permits)).await;
         }
     }
 
@@ -143,7 +148,7 @@ impl<R: AsyncRead + Unpin> Incoming<'_, R> {
                 has_read.ok()??;
             }
         }
-        // The whole lines so far probably say whom to answer.
+        // The head is too large, but its whole lines so far probably say whom to answer.
         let whole_lines = self.buffer.get(..LARGEST_HEAD)?.windows(2).rposition(|end| end == b"\r\n")?;
         let message = Message::from_head(&[self.buffer.get(..whole_lines)?, b"\r\n\r\n"].concat())?;
         self.refuse(&message, head_too_large()).await;
@@ -177,14 +182,14 @@ impl<R: AsyncRead + Unpin> Incoming<'_, R> {
         timeout_at(deadline, self.fill()).await.ok()?
     }
 
-    /// `None` once the peer has closed.
+    /// Reads more into the buffer. Returns `None` once the peer has closed.
     async fn fill(&mut self) -> Option<()> {
         self.buffer.reserve(2048);
         self.reader.read_buf(&mut self.buffer).await.ok().filter(|&count| count > 0).map(drop)
     }
 
-    async fn refuse(&mut self, message: &Message, refusal: Refusal) {
-        if matches!(message.start, Start::Request(..)) {
+    async fn refuse(&mut self, message: &Message, refusal: SipRefusal) {
+        if message.is_request() {
             self.notifier.transports.send(self.flow, message.refusal(self.flow.peer, refusal).into()).await;
         }
     }

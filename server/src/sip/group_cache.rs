@@ -1,4 +1,4 @@
-//! A changed group's version and members, read once for all of them.
+//! Caches a changed group's version and members, so that one read serves all the members who subscribe to it.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
@@ -11,15 +11,15 @@ use tokio::sync::OnceCell;
 use super::lock;
 
 #[derive(Default)]
-pub struct Members(Mutex<HashMap<Address, Arc<OnceCell<Option<Readership>>>>>);
+pub struct GroupCache(Mutex<HashMap<Address, Arc<OnceCell<Option<Readership>>>>>);
 
-impl Members {
-    /// To be called before any subscriber is woken, so that none finds what is older than their news.
-    pub fn forget(&self) {
+impl GroupCache {
+    /// Call this before waking any subscriber, so that none reads a version older than the change that woke them.
+    pub fn clear(&self) {
         lock(&self.0).clear();
     }
 
-    /// Like [`Access::version`], but it may lag as the change log does.
+    /// Works like [`Access::version`], but may lag as far behind as the change log does.
     pub async fn version(&self, access: &Access, address: &Address) -> cms::Result<Option<Version>> {
         if address.group_id().is_some() && access.principal().user.is_some() {
             let cell = lock(&self.0).entry(address.clone()).or_default().clone();

@@ -8,12 +8,13 @@ use common::value::uri::{Identity, canonical, is_domain};
 use serde::{Deserialize, Serialize};
 
 use super::Notifier;
-use super::message::{Message, Refusal, uri_in};
+use super::message::{Message, uri_in};
+use super::response::SipRefusal;
 use super::transport::Flow;
-use super::wake::Cause;
-use crate::xcap::{self, Scope};
+use super::wake::Trigger;
+use crate::xcap::{self, Scope, XcapRefusal};
 
-/// An asserted identity that acts as an organisation's MCPTT server.
+/// Names an asserted identity that acts as an organisation's MCPTT server.
 #[derive(Clone, PartialEq, Eq)]
 pub struct ServerIdentity {
     identity: String,
@@ -26,29 +27,31 @@ impl FromStr for ServerIdentity {
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         const EXPECTED: &str =
             "it must look like sip:mcptt@fire.example.org, or sip:mcptt@core.example.org=fire.example.org";
-        let (uri, domain) = text
-            .trim()
-            .rsplit_once('=')
-            .map_or((text.trim(), None), |(uri, domain)| (uri, Some(domain.to_ascii_lowercase())));
+        let text = text.trim();
+        let (uri, domain) = match text.rsplit_once('=') {
+            Some((uri, domain)) => (uri, Some(domain.to_ascii_lowercase())),
+            None => (text, None),
+        };
         let Identity { canonical, host, .. } = Identity::parse(uri).ok_or(EXPECTED)?;
-        Ok(Self { identity: canonical, domain: domain.or(host).filter(|domain| is_domain(domain)).ok_or(EXPECTED)? })
+        let domain = domain.or(host).filter(|domain| is_domain(domain)).ok_or(EXPECTED)?;
+        Ok(Self { identity: canonical, domain })
     }
 }
 
-/// What a subscriber has shown, as far as it must be checked again.
+/// Records how a subscriber was authenticated, so that it can be checked again later. It is stored with the dialog.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Proof {
+pub struct Authentication {
     pub credential: Credential,
-    /// Those of an access token, and when it runs out.
+    /// Holds an access token's scopes and the time at which it expires.
     pub limits: Option<(Vec<Scope>, i64)>,
-    /// A proxy has vouched for it, so it is good only through a trusted one.
+    /// A proxy has vouched for the identity, so it is good only through a trusted proxy.
     pub is_asserted: bool,
-    /// The thumbprint of the key that signed the access token.
+    /// Holds the thumbprint of the key that signed the access token.
     #[serde(default)]
     pub key: Option<String>,
 }
 
-impl Proof {
+impl Authentication {
     pub fn covers(&self, usage: &Usage) -> bool {
         self.limits.as_ref().is_none_or(|(scopes, _)| scopes.contains(&Scope::for_auid(usage.auid)))
     }
@@ -58,25 +61,27 @@ impl Proof {
     }
 }
 
-/// The records after which a credential may no longer be good.
-pub fn causes(access: &Access) -> impl Iterator<Item = Cause> {
+/// Returns the changes after which a credential may no longer be good.
+pub fn triggers(access: &Access) -> impl Iterator<Item = Trigger> {
     let principal = access.principal();
     let subjects = [&principal.token, &principal.user, &principal.organisation].into_iter().flatten();
-    subjects.cloned().map(Cause::Credential).chain(principal.token.is_none().then_some(Cause::Keys))
+    let signing_keys = principal.token.is_none().then_some(Trigger::Keys);
+    subjects.cloned().map(Trigger::Credential).chain(signing_keys)
 }
 
-fn challenge(reason: &str, error: &str) -> Refusal {
-    Refusal::new(401, reason).with("WWW-Authenticate", format!("Bearer realm=\"xcap\"{error}"))
+fn challenge(reason: &str, error: &str) -> SipRefusal {
+    SipRefusal::new(401, reason).with("WWW-Authenticate", format!("Bearer realm=\"xcap\"{error}"))
 }
 
 impl Notifier {
-    /// Whom the sender may be taken for, in the order to try. A token, good or bad, outranks what a proxy asserts.
+    /// Returns the identities that the sender may have, in the order to try them. A token, good or bad, outranks what a
+    /// proxy asserts.
     pub(super) async fn identify(
         &self,
         request: &Message,
         token: Option<&str>,
         flow: &Flow,
-    ) -> Result<Vec<(Proof, Access)>, Refusal> {
+    ) -> Result<Vec<(Authentication, Access)>, SipRefusal> {
         if let Some(token) = token.or(request.header("Authorization").and_then(xcap::bearer_token)) {
             return Ok(Vec::from_iter(self.by_token(token).await?));
         }
@@ -85,62 +90,65 @@ impl Notifier {
         if asserted.is_empty() || !self.is_trusted(flow) {
             return Err(challenge("Send an access token, or subscribe through a trusted proxy.", ""));
         }
-        let servers = self.settings.servers.iter().filter(|server| asserted.contains(&server.identity));
-        let servers =
-            servers.cloned().map(|ServerIdentity { identity, domain }| Credential::Server { identity, domain });
+        let mut credentials = Vec::new();
+        for server in self.settings.servers.iter().filter(|server| asserted.contains(&server.identity)) {
+            credentials.push(Credential::Server { identity: server.identity.clone(), domain: server.domain.clone() });
+        }
+        credentials.extend(asserted.into_iter().map(Credential::User));
         let mut found = Vec::new();
-        for credential in servers.chain(asserted.iter().cloned().map(Credential::User)).collect::<Vec<_>>() {
-            let proof = Proof { credential, limits: None, is_asserted: true, key: None };
-            found.extend(self.check(&proof).await?.map(|access| (proof, access)));
+        for credential in credentials {
+            let authentication = Authentication { credential, limits: None, is_asserted: true, key: None };
+            if let Some(access) = self.access_for(&authentication).await? {
+                found.push((authentication, access));
+            }
         }
         Ok(found)
     }
 
-    /// `None` for a user who is disabled or of no organisation.
-    pub(super) async fn by_token(&self, token: &str) -> Result<Option<(Proof, Access)>, Refusal> {
+    /// Returns `None` for a user who is disabled or belongs to no organisation.
+    pub(super) async fn by_token(&self, token: &str) -> Result<Option<(Authentication, Access)>, SipRefusal> {
         match xcap::by_token(&self.server, token).await {
             Ok((access, claims)) => {
                 let principal = access.principal();
-                let credential =
-                    principal.token.clone().map_or_else(|| Credential::User(principal.name.clone()), Credential::Token);
-                Ok(Some((
-                    Proof {
-                        credential,
-                        key: claims.as_ref().map(|claims| claims.key.to_string()),
-                        limits: claims.map(|claims| (claims.scopes, claims.expires_at)),
-                        is_asserted: false,
-                    },
-                    access,
-                )))
+                let credential = match &principal.token {
+                    Some(id) => Credential::Token(id.clone()),
+                    None => Credential::User(principal.name.clone()),
+                };
+                let authentication = Authentication {
+                    credential,
+                    key: claims.as_ref().map(|claims| claims.key.to_string()),
+                    limits: claims.map(|claims| (claims.scopes, claims.expires_at)),
+                    is_asserted: false,
+                };
+                Ok(Some((authentication, access)))
             }
-            Err(xcap::Refusal::BadToken(reason)) => Err(challenge(reason, ", error=\"invalid_token\"")),
-            Err(xcap::Refusal::Backend(error)) if !matches!(error, cms::Error::Forbidden) => Err(error.into()),
+            Err(XcapRefusal::BadToken { reason }) => Err(challenge(reason, ", error=\"invalid_token\"")),
+            Err(XcapRefusal::Backend(error)) if !matches!(error, cms::Error::Forbidden) => Err(error.into()),
             Err(_) => Ok(None),
         }
     }
 
-    /// `None` if the proof is no longer good. That an access token runs out is seen to by the subscription's expiry.
-    pub(super) async fn check(&self, proof: &Proof) -> cms::Result<Option<Access>> {
+    /// Returns `None` if the credential is no longer good. An access token's expiry needs no check here, because the
+    /// subscription expires no later.
+    pub(super) async fn access_for(&self, authentication: &Authentication) -> cms::Result<Option<Access>> {
         let is_withdrawn =
             |key: &String| self.server.identity_server.as_ref().is_none_or(|server| server.has_withdrawn(key));
-        if proof.key.as_ref().is_some_and(is_withdrawn) {
+        if authentication.key.as_ref().is_some_and(is_withdrawn) {
             return Ok(None);
         }
-        match proof.credential.clone() {
-            Credential::Server { identity, domain }
-                if !self
-                    .settings
-                    .servers
-                    .contains(&ServerIdentity { identity: identity.clone(), domain: domain.clone() }) =>
-            {
-                Ok(None)
+        if let Credential::Server { identity, domain } = &authentication.credential {
+            let is_this_server = |server: &ServerIdentity| server.identity == *identity && server.domain == *domain;
+            if !self.settings.servers.iter().any(is_this_server) {
+                return Ok(None);
             }
-            credential => self.server.cms.by_credential(&credential).await,
         }
+        self.server.cms.by_credential(&authentication.credential).await
     }
 
-    pub(super) fn is_good_over(&self, proof: &Proof, flow: &Flow) -> bool {
-        !proof.is_asserted || self.is_trusted(flow)
+    /// Returns whether the authentication holds over this flow. An asserted identity holds only through a trusted
+    /// proxy.
+    pub(super) fn is_good_over(&self, authentication: &Authentication, flow: &Flow) -> bool {
+        !authentication.is_asserted || self.is_trusted(flow)
     }
 
     pub(super) fn is_trusted(&self, flow: &Flow) -> bool {

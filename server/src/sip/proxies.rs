@@ -1,4 +1,4 @@
-//! Connections that we open ourselves, which go only to the proxies that the operator has named.
+//! Opens our own connections, which go only to the proxies that the operator has named.
 
 use std::collections::HashMap;
 use std::net::SocketAddr;
@@ -8,26 +8,32 @@ use std::time::Duration;
 use tokio::net::TcpStream;
 use tokio::time::{Instant, timeout};
 
-use super::connection::converse;
-use super::dialog::Way;
+use super::connection::serve_connection;
+use super::delivery::Delivery;
 use super::proxy_tls::ProxyTls;
 use super::transport::{Flow, Transport};
 use super::{Notifier, lock};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(2);
 
-/// What became of the last try.
+/// Records how a try to connect has ended.
 enum Attempt {
     Connected(Flow),
     Failed { at: Instant, cause: String },
 }
 
-type Slot = Arc<tokio::sync::Mutex<Option<Attempt>>>;
+/// Its lock is held while connecting, so that all who need one proxy share one try.
+type LastAttempt = Arc<tokio::sync::Mutex<Option<Attempt>>>;
 
 pub struct Proxies {
     tls: ProxyTls,
-    /// By the address, and whether it is over TLS.
-    connections: Mutex<HashMap<(SocketAddr, bool), Slot>>,
+    connections: Mutex<HashMap<Endpoint, LastAttempt>>,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+struct Endpoint {
+    address: SocketAddr,
+    is_tls: bool,
 }
 
 impl Proxies {
@@ -37,17 +43,22 @@ impl Proxies {
 }
 
 impl Notifier {
-    /// Where the previous hop takes connections, if it is one of our proxies.
-    pub(super) fn proxy_address(&self, way: &Way) -> Option<SocketAddr> {
-        let address = way.flow.peer.ip();
-        self.server.is_proxy(address.to_canonical()).then(|| SocketAddr::new(address, way.hop_port))
+    /// Returns where the previous hop takes connections, if it is one of our proxies.
+    pub(super) fn proxy_address(&self, delivery: &Delivery) -> Option<SocketAddr> {
+        let address = delivery.flow.peer.ip();
+        self.server.is_proxy(address.to_canonical()).then(|| SocketAddr::new(address, delivery.hop_port))
     }
 
-    /// A connection that all subscriptions behind the proxy share, or why there is none. It is over TLS if `way` was.
-    pub(super) async fn connect_to_proxy(self: &Arc<Self>, address: SocketAddr, way: &Way) -> Result<Flow, String> {
-        let is_tls = way.flow.transport == Transport::Tls;
-        let slot = lock(&self.proxies.connections).entry((address, is_tls)).or_default().clone();
-        let mut last = slot.lock().await;
+    /// Returns the connection that all subscriptions behind the proxy share, or why there is none. The connection uses
+    /// TLS if the SUBSCRIBE came over TLS.
+    pub(super) async fn connect_to_proxy(
+        self: &Arc<Self>,
+        address: SocketAddr,
+        delivery: &Delivery,
+    ) -> Result<Flow, String> {
+        let is_tls = delivery.flow.transport == Transport::Tls;
+        let last_attempt = lock(&self.proxies.connections).entry(Endpoint { address, is_tls }).or_default().clone();
+        let mut last = last_attempt.lock().await;
         match &*last {
             Some(Attempt::Connected(flow)) if flow.is_open() => return Ok(flow.clone()),
             Some(Attempt::Failed { at, cause }) if at.elapsed() < CONNECT_TIMEOUT => return Err(cause.clone()),
@@ -56,21 +67,19 @@ impl Notifier {
         let connect = async {
             let stream = TcpStream::connect(address).await.map_err(|error| error.to_string())?;
             let _ = stream.set_nodelay(true);
-            Ok(match is_tls {
-                true => converse(
-                    self.clone(),
-                    self.proxies.tls.connect(stream, address, &way.hop_host).await?,
-                    Transport::Tls,
-                    address,
-                ),
-                false => converse(self.clone(), stream, Transport::Tcp, address),
-            })
+            if is_tls {
+                let stream = self.proxies.tls.connect(stream, address, &delivery.hop_host).await?;
+                Ok(serve_connection(self.clone(), stream, Transport::Tls, address))
+            } else {
+                Ok(serve_connection(self.clone(), stream, Transport::Tcp, address))
+            }
         };
         let outcome = timeout(CONNECT_TIMEOUT, connect).await.unwrap_or_else(|_| Err("it does not answer".to_owned()));
         let outcome = outcome.map_err(|cause| format!("The proxy at {address} cannot be connected to: {cause}."));
-        *last = Some(
-            outcome.clone().map_or_else(|cause| Attempt::Failed { at: Instant::now(), cause }, Attempt::Connected),
-        );
+        *last = Some(match &outcome {
+            Ok(flow) => Attempt::Connected(flow.clone()),
+            Err(cause) => Attempt::Failed { at: Instant::now(), cause: cause.clone() },
+        });
         outcome
     }
 }

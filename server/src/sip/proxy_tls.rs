@@ -26,8 +26,8 @@ struct Trust {
 }
 
 impl ProxyTls {
-    /// Each of `certificates` may be an authority's or a proxy's own. The system's count too.
-    /// With none we do not speak TLS, so the system's are not read.
+    /// Trusts `certificates`, each of which may be an authority's or a proxy's own, and the system's authorities. If
+    /// `certificates` is empty we do not speak TLS, so the system's are not read.
     pub fn new(mut certificates: Vec<CertificateDer<'static>>) -> Self {
         if !certificates.is_empty() {
             certificates.extend(rustls_native_certs::load_native_certs().certs);
@@ -59,7 +59,8 @@ impl ProxyTls {
     }
 }
 
-/// Unlike the usual one, it takes a self-signed certificate that the operator has named, and either of two names.
+/// Differs from the usual verifier in two ways. It accepts a self-signed certificate that the operator has named, and
+/// it accepts a certificate for either the proxy's name or its address.
 #[derive(Debug)]
 struct Verifier {
     trust: Arc<Trust>,

@@ -7,40 +7,54 @@ use std::time::Duration;
 use cms::Cms;
 use cms::subscriptions::{Ending, Subscription, SubscriptionUpdate};
 use tokio::sync::{Notify, watch};
+use tokio::time::{sleep, timeout};
 
 use super::lock;
 
 /// A long import holds the database's write lock, and subscribing must not fail for that.
 const LONGEST_WAIT: Duration = Duration::from_secs(2);
-/// Lets acknowledgements gather.
+/// The writer pauses this long after each batch, so that acknowledgements gather.
 const PAUSE: Duration = Duration::from_millis(25);
 const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(1);
-/// On SQLite, every other writer waits for the transaction. What one subscriber has beyond this goes into the next.
+/// One transaction stores this many of a subscriber's acknowledgements at most, and leaves the rest to the next. On
+/// SQLite, every other writer waits for it.
 const ACKNOWLEDGED_OF_ONE_AT_ONCE: usize = 1000;
 
 #[derive(Default)]
-struct Queue {
-    /// By the subscription's ID, each with its subscriber.
-    updates: BTreeMap<String, (String, SubscriptionUpdate)>,
-    /// By the subscriber.
+struct PendingWrites {
+    /// The key is the subscription's ID.
+    updates: BTreeMap<String, PendingUpdate>,
+    /// The key is the subscriber, so only their latest ending is kept.
     endings: BTreeMap<String, Ending>,
     /// Counts the batches that have been taken.
     taken: u64,
 }
 
-impl Queue {
+struct PendingUpdate {
+    subscriber: String,
+    update: SubscriptionUpdate,
+}
+
+/// Holds what is written together.
+struct WriteBatch {
+    number: u64,
+    updates: BTreeMap<String, SubscriptionUpdate>,
+    endings: Vec<Ending>,
+}
+
+impl PendingWrites {
     fn take_updates(&mut self) -> BTreeMap<String, SubscriptionUpdate> {
-        let mut rooms = HashMap::<String, usize>::new();
+        let mut room_by_subscriber = HashMap::<String, usize>::new();
         let mut taken = BTreeMap::new();
-        for (id, (subscriber, mut update)) in std::mem::take(&mut self.updates) {
-            let room = rooms.entry(subscriber.clone()).or_insert(ACKNOWLEDGED_OF_ONE_AT_ONCE);
+        for (id, PendingUpdate { subscriber, mut update }) in std::mem::take(&mut self.updates) {
+            let room = room_by_subscriber.entry(subscriber.clone()).or_insert(ACKNOWLEDGED_OF_ONE_AT_ONCE);
             if update.has_ended {
                 update.acknowledged.clear();
             }
             if let Some(first_left) = update.acknowledged.keys().nth(*room).cloned() {
                 let acknowledged = update.acknowledged.split_off(&first_left);
-                self.updates
-                    .insert(id.clone(), (subscriber, SubscriptionUpdate { acknowledged, ..Default::default() }));
+                let rest = SubscriptionUpdate { acknowledged, ..Default::default() };
+                self.updates.insert(id.clone(), PendingUpdate { subscriber, update: rest });
             }
             *room -= update.acknowledged.len();
             taken.insert(id, update);
@@ -49,44 +63,63 @@ impl Queue {
     }
 }
 
+#[derive(Default)]
+struct WriteQueue {
+    pending: Mutex<PendingWrites>,
+    wake_writer: Notify,
+}
+
+impl WriteQueue {
+    fn take_batch(&self) -> WriteBatch {
+        let mut pending = lock(&self.pending);
+        pending.taken += 1;
+        let updates = pending.take_updates();
+        if !pending.updates.is_empty() {
+            self.wake_writer.notify_one();
+        }
+        let endings = std::mem::take(&mut pending.endings).into_values().collect();
+        WriteBatch { number: pending.taken, updates, endings }
+    }
+}
+
+impl WriteBatch {
+    async fn store(&self, cms: &Cms, node: &str) -> cms::Result<()> {
+        if !self.endings.is_empty() {
+            cms.store_endings(&self.endings).await?;
+        }
+        if !self.updates.is_empty() {
+            cms.store_subscriptions(node, &self.updates).await?;
+        }
+        Ok(())
+    }
+}
+
+async fn write_batches(cms: Cms, node: String, queue: Arc<WriteQueue>, written: watch::Sender<u64>) {
+    loop {
+        queue.wake_writer.notified().await;
+        let batch = queue.take_batch();
+        while let Err(error) = cms.while_reachable(batch.store(&cms, &node)).await.flatten() {
+            if !error.is_outage() {
+                tracing::warn!("cannot store subscriptions, and will try again: {error}");
+            }
+            sleep(PAUSE_AFTER_FAILURE).await;
+        }
+        written.send_replace(batch.number);
+        sleep(PAUSE).await;
+    }
+}
+
 pub struct Storage {
-    queue: Arc<(Mutex<Queue>, Notify)>,
+    queue: Arc<WriteQueue>,
+    /// Gives the number of the last batch that has been written.
     written: watch::Receiver<u64>,
 }
 
 impl Storage {
     pub fn start(cms: Cms, node: String) -> Self {
-        let queue = Arc::<(Mutex<Queue>, Notify)>::default();
+        let queue = Arc::new(WriteQueue::default());
         let (report, written) = watch::channel(0);
-        let shared = queue.clone();
-        tokio::spawn(async move {
-            loop {
-                shared.1.notified().await;
-                let (updates, endings, number) = {
-                    let mut queue = lock(&shared.0);
-                    queue.taken += 1;
-                    let updates = queue.take_updates();
-                    if !queue.updates.is_empty() {
-                        shared.1.notify_one();
-                    }
-                    (updates, Vec::from_iter(std::mem::take(&mut queue.endings).into_values()), queue.taken)
-                };
-                let store = async || {
-                    if !endings.is_empty() {
-                        cms.store_endings(&endings).await?;
-                    }
-                    if updates.is_empty() { Ok(()) } else { cms.store_subscriptions(&node, &updates).await }
-                };
-                while let Err(error) = cms.while_reachable(store()).await.flatten() {
-                    if !error.is_outage() {
-                        tracing::warn!("cannot store subscriptions, and will try again: {error}");
-                    }
-                    tokio::time::sleep(PAUSE_AFTER_FAILURE).await;
-                }
-                report.send_replace(number);
-                tokio::time::sleep(PAUSE).await;
-            }
-        });
+        tokio::spawn(write_batches(cms, node, queue.clone(), report));
         Self { queue, written }
     }
 
@@ -95,32 +128,32 @@ impl Storage {
         Subscription { id, subscriber, .. }: &Subscription,
         change: impl FnOnce(&mut SubscriptionUpdate),
     ) {
-        let new = || (subscriber.clone(), SubscriptionUpdate::default());
-        change(&mut lock(&self.queue.0).updates.entry(id.clone()).or_insert_with(new).1);
-        self.queue.1.notify_one();
+        let new = || PendingUpdate { subscriber: subscriber.clone(), update: SubscriptionUpdate::default() };
+        change(&mut lock(&self.queue.pending).updates.entry(id.clone()).or_insert_with(new).update);
+        self.queue.wake_writer.notify_one();
     }
 
     pub fn add_ending(&self, ending: Ending) {
-        lock(&self.queue.0).endings.insert(ending.subscriber.clone(), ending);
-        self.queue.1.notify_one();
+        lock(&self.queue.pending).endings.insert(ending.subscriber.clone(), ending);
+        self.queue.wake_writer.notify_one();
     }
 
-    /// Like [`Self::flushed`], but also waits for acknowledgements that were too many for one transaction.
+    /// Works like [`Self::flushed`], but also waits for acknowledgements that were too many for one transaction.
     pub async fn emptied(&self) {
         let all = async {
-            while !lock(&self.queue.0).updates.is_empty() {
+            while !lock(&self.queue.pending).updates.is_empty() {
                 self.flushed().await;
             }
             self.flushed().await;
         };
-        let _ = tokio::time::timeout(LONGEST_WAIT, all).await;
+        let _ = timeout(LONGEST_WAIT, all).await;
     }
 
     /// Returns once all subscriptions are on disk as they are now, or have waited too long for that.
     pub async fn flushed(&self) {
-        let next = lock(&self.queue.0).taken + 1;
+        let next = lock(&self.queue.pending).taken + 1;
         let mut written = self.written.clone();
-        self.queue.1.notify_one();
-        let _ = tokio::time::timeout(LONGEST_WAIT, written.wait_for(|number| *number >= next)).await;
+        self.queue.wake_writer.notify_one();
+        let _ = timeout(LONGEST_WAIT, written.wait_for(|number| *number >= next)).await;
     }
 }

@@ -7,50 +7,56 @@ use cms::subscriptions::Subscription;
 use common::role::Role;
 use common::xcap::multipart::parameter;
 use tokio::sync::OwnedSemaphorePermit;
+use tokio::time::Instant;
 
-use super::body::Body;
+use super::body::SubscribeBody;
+use super::cluster::Claimed;
 use super::dialog::Dialog;
-use super::identity::Proof;
-use super::message::{Message, Refusal};
+use super::identity::Authentication;
+use super::message::Message;
 use super::requests::unknown_dialog;
-use super::resources::{Watch, direct_path, with_made_documents};
+use super::resources::{WatchedResource, direct_path, with_made_documents};
+use super::response::SipRefusal;
 use super::subscriber::{Subscriber, deadline};
 use super::transport::Flow;
 use super::{Notifier, lock};
+use crate::xcap::bearer_token;
 
 pub struct Accepted {
     pub subscriber: Arc<Subscriber>,
     pub seconds: i64,
-    /// Is held until the request has been answered.
-    _place: Option<OwnedSemaphorePermit>,
+    /// The permit is held until the request has been answered.
+    _pending: Option<OwnedSemaphorePermit>,
 }
 
 impl Notifier {
+    /// Begins a subscription. `granted_seconds` returns how many seconds it may last with a given authentication.
     pub(super) async fn subscribe(
         self: &Arc<Self>,
         request: &Message,
         uri: &str,
         flow: &Flow,
         remote_sequence: u32,
-        body: Body,
-        granted: impl Fn(&Proof) -> i64,
-    ) -> Result<Accepted, Refusal> {
-        let way = self.way(request, uri, flow.clone(), None)?;
-        let resources = with_made_documents(
-            body.paths.map_or_else(|| direct_path(uri).map(|path| vec![path]), Ok)?,
-            contact(request),
-        );
-        // Before taking a turn, since an access token may have to wait for the identity server.
+        body: SubscribeBody,
+        granted_seconds: impl Fn(&Authentication) -> i64,
+    ) -> Result<Accepted, SipRefusal> {
+        let delivery = self.delivery_for(request, uri, flow.clone(), None)?;
+        let paths = match body.paths {
+            Some(paths) => paths,
+            None => vec![direct_path(uri)?],
+        };
+        let resources = with_made_documents(paths, contact(request));
+        // This comes before any permit is taken, since an access token may have to wait for the identity server.
         let identities = self.identify(request, body.token.as_deref(), flow).await?;
-        let place = self.place_for(identities.first().map(|(_, access)| access))?;
-        let (proof, access) = self.first_allowed(identities, &resources).await?;
+        let pending = self.pending_permit(identities.first().map(|(_, access)| access))?;
+        let (authentication, access) = self.first_allowed(identities, &resources).await?;
         let principal = access.principal();
         let id = Subscription::new_id()?;
         let now = self.server.cms.now();
-        let seconds = granted(&proof);
+        let seconds = granted_seconds(&authentication);
         let header = |name| request.header(name).unwrap_or_default();
         let dialog = Dialog {
-            proof,
+            authentication,
             call_id: header("Call-ID").into(),
             local: format!("{};tag={id}", header("To")),
             remote: header("From").into(),
@@ -58,7 +64,7 @@ impl Notifier {
             event_id: parameter(header("Event"), "id").map(str::to_owned),
             sequence: 0,
             remote_sequence,
-            way,
+            delivery,
         };
         let record = Subscription {
             id,
@@ -75,26 +81,28 @@ impl Notifier {
         self.admit(&subscriber)?;
         {
             let mut shared = lock(&subscriber.shared);
-            (shared.owes_full_state, shared.being_answered) = (true, 1);
+            shared.owes_full_state = true;
+            shared.being_answered = 1;
             self.store(&mut shared);
         }
-        self.run(subscriber.clone(), Default::default());
-        Ok(Accepted { subscriber, seconds, _place: place })
+        self.spawn_task(subscriber.clone(), Default::default());
+        Ok(Accepted { subscriber, seconds, _pending: pending })
     }
 
-    /// A refresh needs no token: only the subscriber has been told our tag. It may bring a new one, or a new list. The
-    /// node that gets it serves the subscription from then on, as the way back to the subscriber leads from there.
+    /// Refreshes a subscription. A refresh needs no token, because only the subscriber has been told our tag. It may
+    /// bring a new token or a new list. The node that gets it serves the subscription from then on, as the flow to the
+    /// subscriber now starts there.
     pub(super) async fn refresh(
         self: &Arc<Self>,
         request: &Message,
         tag: &str,
         flow: &Flow,
         sequence: u32,
-        body: Body,
-        granted: impl Fn(&Proof) -> i64,
-    ) -> Result<Accepted, Refusal> {
+        body: SubscribeBody,
+        granted_seconds: impl Fn(&Authentication) -> i64,
+    ) -> Result<Accepted, SipRefusal> {
         let foreign = self.node.foreign(tag).await?;
-        let own = if foreign.is_none() { self.own_once_settled(tag).await } else { None };
+        let own = if foreign.is_none() { self.find_own_after_moves(tag).await } else { None };
         let (dialog, name): (Dialog, _) = match (&own, foreign) {
             (Some(subscriber), _) => {
                 let shared = lock(&subscriber.shared);
@@ -105,94 +113,103 @@ impl Notifier {
             }
             (None, None) => return Err(unknown_dialog()),
         };
-        if (request.header("Call-ID"), request.tag("From")) != (Some(&dialog.call_id), parameter(&dialog.remote, "tag"))
-        {
+        let is_same_call = request.header("Call-ID") == Some(&dialog.call_id);
+        if !is_same_call || request.tag("From") != parameter(&dialog.remote, "tag") {
             return Err(unknown_dialog());
         }
         // With 481 the subscriber would give up the subscription that the dialog has (RFC 6665 section 4.5.2).
         if parameter(request.header("Event").unwrap_or_default(), "id") != dialog.event_id.as_deref() {
-            return Err(Refusal::new(403, "A dialog cannot be shared with another subscription."));
+            return Err(SipRefusal::new(403, "A dialog cannot be shared with another subscription."));
         }
-        let way = self.way(request, "", flow.clone(), Some(&dialog.way))?;
+        let delivery = self.delivery_for(request, "", flow.clone(), Some(&dialog.delivery))?;
         if sequence <= dialog.remote_sequence {
             return Err(out_of_order());
         }
 
-        let shown = match body.token.as_deref().or(request.header("Authorization").and_then(crate::xcap::bearer_token))
-        {
+        let token = body.token.as_deref().or(request.header("Authorization").and_then(bearer_token));
+        let identity = match token {
             Some(token) => self.by_token(token).await?,
-            None if !self.is_good_over(&dialog.proof, flow) => {
+            None if !self.is_good_over(&dialog.authentication, flow) => {
                 let reason = "An asserted identity holds only through a trusted proxy, which must add Record-Route.";
-                return Err(Refusal::new(403, reason));
+                return Err(SipRefusal::new(403, reason));
             }
-            None => self.check(&dialog.proof).await?.map(|access| (dialog.proof, access)),
+            None => self.access_for(&dialog.authentication).await?.map(|access| (dialog.authentication, access)),
         };
-        let shown = shown.filter(|(_, access)| access.principal().caller() == name);
-        let place = self.place_for(shown.as_ref().map(|(_, access)| access))?;
+        let identity = identity.filter(|(_, access)| access.principal().caller() == name);
+        let pending = self.pending_permit(identity.as_ref().map(|(_, access)| access))?;
         let paths = body.paths.map(|paths| with_made_documents(paths, contact(request)));
-        let (proof, _) = match &paths {
-            Some(paths) => self.first_allowed(Vec::from_iter(shown), paths).await?,
-            None => shown.ok_or_else(|| Refusal::new(403, "The subscriber's credential is no longer good."))?,
+        let (authentication, _) = match &paths {
+            Some(paths) => self.first_allowed(Vec::from_iter(identity), paths).await?,
+            None => identity.ok_or_else(|| SipRefusal::new(403, "The subscriber's credential is no longer good."))?,
         };
 
-        let (subscriber, claimed) = match own {
-            Some(subscriber) => (subscriber, None),
+        let Claimed { subscriber, known } = match own {
+            Some(subscriber) => Claimed { subscriber, known: None },
             None => self.claim(tag).await?.ok_or_else(unknown_dialog)?,
         };
         let mut shared = lock(&subscriber.shared);
         let now = self.server.cms.now();
-        let seconds = granted(&proof);
-        if let Some(known) = claimed {
-            // Its task waits for the lock, and so finds the refresh made.
-            self.run(subscriber.clone(), known);
+        let seconds = granted_seconds(&authentication);
+        if let Some(known) = known {
+            // The task waits for the lock that we hold, so it finds the refresh complete.
+            self.spawn_task(subscriber.clone(), known);
         }
-        if shared.has_ended || shared.deadline <= tokio::time::Instant::now() {
+        if shared.has_ended || shared.deadline <= Instant::now() {
             return Err(unknown_dialog());
         }
         if sequence <= shared.dialog.remote_sequence {
             return Err(out_of_order());
         }
-        if !shared.dialog.way.flow.is_same(flow) {
+        if !shared.dialog.delivery.flow.is_same(flow) {
             subscriber.moved.notify_waiters();
         }
-        (shared.dialog.proof, shared.dialog.way, shared.dialog.remote_sequence) = (proof, way, sequence);
-        shared.record.resources = paths.unwrap_or_else(|| std::mem::take(&mut shared.record.resources));
+        shared.dialog.authentication = authentication;
+        shared.dialog.delivery = delivery;
+        shared.dialog.remote_sequence = sequence;
+        if let Some(paths) = paths {
+            shared.record.resources = paths;
+        }
         shared.record.expires_at = now + seconds;
-        (shared.deadline, shared.owes_full_state) = (deadline(&shared.record, now), true);
+        shared.deadline = deadline(&shared.record, now);
+        shared.owes_full_state = true;
         shared.being_answered += 1;
         shared.cut_off = None;
         self.store(&mut shared);
         drop(shared);
-        Ok(Accepted { subscriber, seconds, _place: place })
+        Ok(Accepted { subscriber, seconds, _pending: pending })
     }
 
-    /// Requests that wait hold places which all senders share, so one user may have only so many.
-    fn place_for(&self, access: Option<&Access>) -> Result<Option<OwnedSemaphorePermit>, Refusal> {
+    /// Counts a request among its user's pending ones. Each holds a permit that all senders share, so one user may have
+    /// only so many.
+    fn pending_permit(&self, access: Option<&Access>) -> Result<Option<OwnedSemaphorePermit>, SipRefusal> {
         let Some(principal) = access.map(Access::principal).filter(|principal| principal.role == Role::User) else {
             return Ok(None);
         };
-        // Not 503, after which a proxy would send us nobody's requests.
-        let busy = || Refusal::new(500, "Too many of this user's requests are under way.").with("Retry-After", "1");
-        self.pending.try_enter(principal.caller()).map(Some).ok_or_else(busy)
+        // The status is not 503, because after that a proxy would send us nobody's requests.
+        let busy = || SipRefusal::new(500, "Too many of this user's requests are under way.").with("Retry-After", "1");
+        self.pending_requests.try_enter(principal.caller()).map(Some).ok_or_else(busy)
     }
 
-    /// The first identity that may read any of the resources. Those that it may not stay pending, as RFC 5875 has it.
+    /// Returns the first identity that may read any of the resources. The resources that it may not read stay pending,
+    /// as RFC 5875 has it.
     async fn first_allowed(
         &self,
-        identities: Vec<(Proof, Access)>,
+        identities: Vec<(Authentication, Access)>,
         paths: &[String],
-    ) -> Result<(Proof, Access), Refusal> {
-        let watches = Watch::all(paths);
-        for (proof, access) in identities {
-            let mut turn = self.readers.turn_of(access.principal().caller(), access.principal().role);
+    ) -> Result<(Authentication, Access), SipRefusal> {
+        let watches = WatchedResource::all(paths);
+        for (authentication, access) in identities {
+            let mut permit = self.read_pool.permit_for(access.principal().caller(), access.principal().role);
             for watch in &watches {
-                turn.take().await?;
-                if watch.usages().into_iter().any(|usage| proof.covers(usage)) && watch.is_allowed(&access).await? {
-                    return Ok((proof, access));
+                permit.renew().await?;
+                if watch.usages().into_iter().any(|usage| authentication.covers(usage))
+                    && watch.is_allowed(&access).await?
+                {
+                    return Ok((authentication, access));
                 }
             }
         }
-        Err(Refusal::new(403, "The subscriber may read none of the resources."))
+        Err(SipRefusal::new(403, "The subscriber may read none of the resources."))
     }
 }
 
@@ -200,6 +217,6 @@ fn contact(request: &Message) -> &str {
     request.header("Contact").unwrap_or_default()
 }
 
-fn out_of_order() -> Refusal {
-    Refusal::new(500, "CSeq is not higher than that of the last request.")
+fn out_of_order() -> SipRefusal {
+    SipRefusal::new(500, "CSeq is not higher than that of the last request.")
 }

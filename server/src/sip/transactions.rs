@@ -1,4 +1,5 @@
-//! Retransmission (RFC 3261 section 17): of our requests until they are answered, and of our answers when asked again.
+//! Retransmits our requests until they are answered, and our responses when a request is repeated (RFC 3261 section
+//! 17).
 
 use std::collections::{HashMap, VecDeque};
 use std::sync::{Arc, Mutex};
@@ -13,44 +14,62 @@ use super::transport::{Flow, Transport};
 use super::via::MAGIC_COOKIE;
 use super::{Notifier, lock};
 
+/// The pause between retransmissions starts at `T1` and doubles up to `T2`.
 const T1: Duration = Duration::from_millis(500);
 const T2: Duration = Duration::from_secs(4);
+/// A transaction times out after this long.
 pub const LIFETIME: Duration = Duration::from_secs(32);
 /// Bounds the memory that a flood of requests can take.
 const MOST_REMEMBERED_BYTES: usize = 32 * 1024 * 1024;
 
 #[derive(Default)]
 pub struct Transactions {
-    /// Our requests, by their branch.
-    unanswered: Mutex<HashMap<String, mpsc::Sender<Answer>>>,
-    answers: Mutex<Answers>,
+    /// Maps the branch of each of our open requests to the channel that awaits its responses.
+    unanswered: Mutex<HashMap<String, mpsc::Sender<NotifyResponse>>>,
+    responses: Mutex<SentResponses>,
 }
 
 #[derive(Default)]
-struct Answers {
-    /// `None` while the request is being worked on.
+struct SentResponses {
+    /// The value is `None` while the request is being handled.
     by_request: HashMap<Arc<str>, Option<Arc<[u8]>>>,
     oldest_first: VecDeque<(Instant, Arc<str>)>,
     bytes: usize,
 }
 
-pub enum Arrival {
-    /// With what to remember the answer under.
-    First(Arc<str>),
-    /// With the answer, if there is one yet.
-    Repeat(Option<Arc<[u8]>>),
+impl SentResponses {
+    /// Drops the oldest responses for as long as they have expired or there are too many bytes.
+    fn prune(&mut self) {
+        while let Some((_, key)) = self
+            .oldest_first
+            .pop_front_if(|(arrived, _)| arrived.elapsed() > LIFETIME || self.bytes > MOST_REMEMBERED_BYTES)
+        {
+            let response = self.by_request.remove(&key).flatten();
+            self.bytes -= key.len() + response.map_or(0, |response| response.len());
+        }
+    }
 }
 
-/// What a NOTIFY was answered with.
-pub struct Answer {
+pub enum Arrival {
+    /// The request is new. Its response is to be remembered under `key`.
+    First { key: Arc<str> },
+    /// The request is a retransmission. `response` is `None` while the first is still being handled.
+    Repeat { response: Option<Arc<[u8]>> },
+}
+
+pub struct NotifyResponse {
     pub status: u16,
     pub retry_after: Option<Duration>,
     pub contact: Option<String>,
 }
 
-/// What the requests of one transaction share (RFC 3261 section 17.2.3), if their method is `method`.
+/// Returns what the requests of one transaction share (RFC 3261 section 17.2.3). `method`, if given, stands in for the
+/// request's own.
 fn transaction_key(request: &Message, flow: &Flow, method: Option<&str>) -> Arc<str> {
-    let [via, call, sequence] = ["Via", "Call-ID", "CSeq"].map(|name| request.header(name).unwrap_or_default());
+    let header = |name| request.header(name).unwrap_or_default();
+    let via = header("Via");
+    let call = header("Call-ID");
+    let sequence = header("CSeq");
     let (number, own_method) = sequence.split_once([' ', '\t']).unwrap_or((sequence, ""));
     let unique = request.top_via().and_then(|via| {
         let branch = via.branch().filter(|branch| branch.starts_with(MAGIC_COOKIE))?;
@@ -64,84 +83,88 @@ fn transaction_key(request: &Message, flow: &Flow, method: Option<&str>) -> Arc<
 }
 
 impl Transactions {
-    /// Whether a CANCEL is for a SUBSCRIBE that has arrived.
+    /// Returns whether a CANCEL is for a SUBSCRIBE that has arrived.
     pub fn is_cancellable(&self, cancel: &Message, flow: &Flow) -> bool {
-        lock(&self.answers).by_request.contains_key(&transaction_key(cancel, flow, Some("SUBSCRIBE")))
+        lock(&self.responses).by_request.contains_key(&transaction_key(cancel, flow, Some("SUBSCRIBE")))
     }
 
-    pub fn arrival(&self, request: &Message, flow: &Flow) -> Arrival {
+    /// Records that a request has arrived, and returns whether it is new or a retransmission.
+    pub fn record_arrival(&self, request: &Message, flow: &Flow) -> Arrival {
         let key = transaction_key(request, flow, None);
-        let answers = &mut *lock(&self.answers);
-        while let Some((_, old)) = answers
-            .oldest_first
-            .pop_front_if(|(at, _)| at.elapsed() > LIFETIME || answers.bytes > MOST_REMEMBERED_BYTES)
-        {
-            answers.bytes -= old.len() + answers.by_request.remove(&old).flatten().map_or(0, |answer| answer.len());
+        let responses = &mut *lock(&self.responses);
+        responses.prune();
+        if let Some(response) = responses.by_request.get(&key) {
+            return Arrival::Repeat { response: response.clone() };
         }
-        if let Some(answer) = answers.by_request.get(&key) {
-            return Arrival::Repeat(answer.clone());
-        }
-        answers.bytes += key.len();
-        answers.by_request.insert(key.clone(), None);
-        answers.oldest_first.push_back((Instant::now(), key.clone()));
-        Arrival::First(key)
+        responses.bytes += key.len();
+        responses.by_request.insert(key.clone(), None);
+        responses.oldest_first.push_back((Instant::now(), key.clone()));
+        Arrival::First { key }
     }
 
-    pub fn remember(&self, request: &str, answer: &Arc<[u8]>) {
-        let answers = &mut *lock(&self.answers);
-        if let Some(slot @ None) = answers.by_request.get_mut(request) {
-            *slot = Some(answer.clone());
-            answers.bytes += answer.len();
+    pub fn remember_response(&self, key: &str, response: &Arc<[u8]>) {
+        let responses = &mut *lock(&self.responses);
+        if let Some(entry @ None) = responses.by_request.get_mut(key) {
+            *entry = Some(response.clone());
+            responses.bytes += response.len();
         }
     }
 
-    /// Drops a response that is garbled, or is for another than us (RFC 3261 sections 8.1.3.3, 17.1.3 and 18.3).
-    pub fn answered(&self, response: &Message, status: u16) {
+    /// Hands a response to the NOTIFY that awaits it. A response that is garbled, or is meant for someone else, is
+    /// dropped (RFC 3261 sections 8.1.3.3, 17.1.3 and 18.3).
+    pub fn receive_response(&self, response: &Message, status: u16) {
         let is_sound =
             response.list("Via").count() == 1 && response.sequence(&Method::Notify).is_some() && !response.is_cut_short;
         let Some(branch) = response.top_via().and_then(|via| via.branch()).filter(|_| is_sound) else { return };
         let Some(waiting) = lock(&self.unanswered).get(branch).cloned() else { return };
-        let seconds = response.header("Retry-After").and_then(|value| value.split([' ', '\t', '(', ';']).next());
-        let answer = Answer {
+        let response = NotifyResponse {
             status,
-            retry_after: seconds
-                .and_then(|seconds| seconds.parse::<u32>().ok())
-                .map(|seconds| Duration::from_secs(seconds.into())),
+            retry_after: retry_after(response),
             contact: response.list("Contact").next().map(|contact| uri_in(contact).to_owned()),
         };
-        // A run of provisional answers must leave room for the final one.
+        // A run of provisional responses must leave room in the channel for the final one.
         if status >= 200 || waiting.capacity() == waiting.max_capacity() {
-            let _ = waiting.try_send(answer);
+            let _ = waiting.try_send(response);
         }
     }
 }
 
-/// Forgets a request however the wait for its answer ends.
-struct Unanswered<'u>(&'u Transactions, &'u str);
+fn retry_after(response: &Message) -> Option<Duration> {
+    let number = response.header("Retry-After")?.split([' ', '\t', '(', ';']).next()?;
+    let seconds: u32 = number.parse().ok()?;
+    Some(Duration::from_secs(seconds.into()))
+}
 
-impl Drop for Unanswered<'_> {
+/// Forgets a request when it is dropped, however the wait for the response has ended.
+struct UnansweredGuard<'u> {
+    transactions: &'u Transactions,
+    branch: &'u str,
+}
+
+impl Drop for UnansweredGuard<'_> {
     fn drop(&mut self) {
-        lock(&self.0.unanswered).remove(self.1);
+        lock(&self.transactions.unanswered).remove(self.branch);
     }
 }
 
 impl Notifier {
-    /// The final answer, or `None` if none comes in time.
-    pub(super) async fn request(&self, flow: &Flow, branch: &str, request: Arc<[u8]>) -> Option<Answer> {
-        let (waiting, mut answers) = mpsc::channel(2);
+    /// Sends a request and returns its final response, or `None` if none comes in time.
+    pub(super) async fn send_request(&self, flow: &Flow, branch: &str, request: Arc<[u8]>) -> Option<NotifyResponse> {
+        let (waiting, mut responses) = mpsc::channel(2);
         lock(&self.transactions.unanswered).insert(branch.to_owned(), waiting);
-        let _unanswered = Unanswered(&self.transactions, branch);
+        let _guard = UnansweredGuard { transactions: &self.transactions, branch };
         let exchange = async {
+            // Nothing is retransmitted over a connection, so there the pause outlasts the transaction.
             let mut pause = if flow.transport == Transport::Udp { T1 } else { LIFETIME * 2 };
             loop {
                 self.transports.send(flow, request.clone()).await;
                 let repeat_at = Instant::now() + pause;
                 pause = T2.min(pause * 2);
-                while let Ok(answer) = timeout_at(repeat_at, answers.recv()).await {
-                    match answer? {
-                        // The request has arrived, so repeating it only asks for the final answer.
-                        Answer { status: ..200, .. } => pause = T2,
-                        answer => return Some(answer),
+                while let Ok(response) = timeout_at(repeat_at, responses.recv()).await {
+                    match response? {
+                        // The request has arrived, so repeating it only asks for the final response.
+                        NotifyResponse { status: ..200, .. } => pause = T2,
+                        response => return Some(response),
                     }
                 }
             }

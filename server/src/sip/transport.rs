@@ -1,18 +1,21 @@
-//! UDP, TCP and TLS. Whatever we send goes back to the host that a request came from, never to one that it names.
+//! Listens and sends over UDP, TCP and TLS. Whatever we send goes back to the host that a request came from, never to a
+//! host that the request names.
 
 use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use socket2::SockRef;
 use tokio::net::{TcpListener, UdpSocket};
 use tokio::sync::mpsc;
 use tokio::time::timeout;
 
 use super::Notifier;
-use super::connection::converse;
-use super::message::{Message, Start};
+use super::connection::serve_connection;
+use super::message::Message;
+use crate::web::{self, tls};
 
-/// A fleet's answers to one change arrive all at once. The system may grant less.
+/// A fleet's responses to one change arrive all at once, so the buffer is large. The system may grant less.
 const RECEIVE_BUFFER: usize = 8 * 1024 * 1024;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -36,7 +39,7 @@ impl Transport {
 
 type Connection = mpsc::Sender<Arc<[u8]>>;
 
-/// The way to whoever sent a request.
+/// Leads back to whoever sent a request.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Flow {
     pub transport: Transport,
@@ -54,7 +57,7 @@ impl Flow {
         (self.transport, self.peer, self.is_open()) == (other.transport, other.peer, other.is_open())
     }
 
-    /// Never returns for UDP.
+    /// Waits until the connection has closed. It never returns for UDP.
     pub async fn closed(&self) {
         match &self.connection {
             Some(connection) => connection.closed().await,
@@ -72,32 +75,27 @@ pub struct Listeners {
 }
 
 impl Listeners {
-    /// UDP and TCP share a port, also where the system chooses it.
+    /// Binds UDP and TCP to one port, even where the system chooses it.
     pub async fn bind(wanted: SocketAddr, tls: Option<SocketAddr>) -> Result<Self, String> {
         let failure =
             |address: SocketAddr, error: std::io::Error| format!("cannot listen for SIP on {address}: {error}");
         let mut attempts_left = if wanted.port() == 0 { 20 } else { 0 };
-        let (address, tcp, udp) = loop {
+        let mut listeners = loop {
             let tcp = TcpListener::bind(wanted).await.map_err(|error| failure(wanted, error))?;
             let address = tcp.local_addr().map_err(|error| failure(wanted, error))?;
             match UdpSocket::bind(address).await {
-                Ok(udp) => break (address, tcp, udp),
+                Ok(udp) => break Self { udp: Arc::new(udp), tcp, tls: None, address, tls_address: None },
                 Err(_) if attempts_left > 0 => attempts_left -= 1,
                 Err(error) => return Err(failure(address, error)),
             }
         };
-        let _ = socket2::SockRef::from(&udp).set_recv_buffer_size(RECEIVE_BUFFER);
-        let tls = match tls {
-            Some(address) => Some(TcpListener::bind(address).await.map_err(|error| failure(address, error))?),
-            None => None,
-        };
-        Ok(Self {
-            udp: Arc::new(udp),
-            tcp,
-            tls_address: tls.as_ref().and_then(|tls| tls.local_addr().ok()),
-            tls,
-            address,
-        })
+        let _ = SockRef::from(&*listeners.udp).set_recv_buffer_size(RECEIVE_BUFFER);
+        if let Some(address) = tls {
+            let listener = TcpListener::bind(address).await.map_err(|error| failure(address, error))?;
+            listeners.tls_address = listener.local_addr().ok();
+            listeners.tls = Some(listener);
+        }
+        Ok(listeners)
     }
 
     pub fn address(&self) -> SocketAddr {
@@ -114,10 +112,9 @@ impl Listeners {
 
     pub(super) fn serve(self, notifier: &Arc<Notifier>) {
         tokio::spawn(receive_datagrams(notifier.clone(), self.udp));
-        for (listener, transport) in
-            [(self.tcp, Transport::Tcp)].into_iter().chain(self.tls.map(|tls| (tls, Transport::Tls)))
-        {
-            tokio::spawn(accept(notifier.clone(), listener, transport));
+        tokio::spawn(accept(notifier.clone(), self.tcp, Transport::Tcp));
+        if let Some(listener) = self.tls {
+            tokio::spawn(accept(notifier.clone(), listener, Transport::Tls));
         }
     }
 }
@@ -129,7 +126,7 @@ pub(super) struct Transports {
 }
 
 impl Transports {
-    /// A failure shows as the lack of an answer.
+    /// Sends a message. A failure is not returned, and shows as the lack of a response.
     pub async fn send(&self, flow: &Flow, bytes: Arc<[u8]>) {
         match &flow.connection {
             Some(connection) => drop(connection.send(bytes).await),
@@ -142,10 +139,10 @@ impl Transports {
         }
     }
 
-    /// Where we listen, as the peer would put it.
+    /// Returns the address that we listen on, as the peer would write it.
     pub fn own_address(&self, transport: Transport, peer: SocketAddr) -> SocketAddr {
         let address = self.tls_address.filter(|_| transport == Transport::Tls).unwrap_or(self.address);
-        SocketAddr::new(facing(address.ip(), peer), address.port())
+        SocketAddr::new(address_facing(address.ip(), peer), address.port())
     }
 
     pub fn has_tls(&self) -> bool {
@@ -153,8 +150,8 @@ impl Transports {
     }
 }
 
-/// For a wildcard address, ours on the route to `peer`. Connecting a UDP socket sends nothing.
-pub fn facing(own: IpAddr, peer: SocketAddr) -> IpAddr {
+/// Returns `own`, or for a wildcard our address on the route to `peer`. Connecting a UDP socket sends nothing.
+pub fn address_facing(own: IpAddr, peer: SocketAddr) -> IpAddr {
     let routed = || {
         let probe = std::net::UdpSocket::bind((own, 0)).ok()?;
         probe.connect(peer).ok().and(probe.local_addr().ok()).map(|address| address.ip().to_canonical())
@@ -169,9 +166,12 @@ async fn receive_datagrams(notifier: Arc<Notifier>, socket: Arc<UdpSocket>) {
         let Ok((length, mut peer)) = socket.recv_from(&mut buffer).await else { continue };
         if let Some(message) = buffer.get(..length).and_then(Message::from_datagram) {
             // A sender may listen on another port than it sends from (RFC 3261 section 18.2.2).
-            let via =
-                message.top_via().filter(|via| matches!(message.start, Start::Request(..)) && !via.wants_source_port());
-            peer.set_port(via.map_or(peer.port(), |via| via.port()));
+            if message.is_request()
+                && let Some(via) = message.top_via()
+                && !via.wants_source_port()
+            {
+                peer.set_port(via.port());
+            }
             notifier.receive(message, Flow { transport: Transport::Udp, peer, connection: None }, None).await;
         }
     }
@@ -179,22 +179,18 @@ async fn receive_datagrams(notifier: Arc<Notifier>, socket: Arc<UdpSocket>) {
 
 async fn accept(notifier: Arc<Notifier>, listener: TcpListener, transport: Transport) {
     loop {
-        let (stream, peer) = crate::web::accept(&listener).await;
+        let (stream, peer) = web::accept(&listener).await;
         let _ = stream.set_nodelay(true);
         let notifier = notifier.clone();
-        match notifier
-            .server
-            .tls
-            .as_ref()
-            .filter(|_| transport == Transport::Tls)
-            .map(crate::web::tls::for_any_protocol)
-        {
-            None => drop(converse(notifier, stream, transport, peer)),
-            Some(tls) => drop(tokio::spawn(async move {
-                if let Ok(Ok(stream)) = timeout(notifier.server.client_timeout, tls.accept(stream)).await {
-                    converse(notifier, stream, transport, peer);
+        let acceptor = notifier.server.tls.as_ref().filter(|_| transport == Transport::Tls);
+        if let Some(acceptor) = acceptor.map(tls::for_any_protocol) {
+            tokio::spawn(async move {
+                if let Ok(Ok(stream)) = timeout(notifier.server.client_timeout, acceptor.accept(stream)).await {
+                    serve_connection(notifier, stream, transport, peer);
                 }
-            })),
+            });
+        } else {
+            serve_connection(notifier, stream, transport, peer);
         }
     }
 }

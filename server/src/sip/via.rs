@@ -1,15 +1,15 @@
-//! One hop of a request's way, as its `Via` header names it.
+//! Parses a `Via` header, which names one hop that a request has passed.
 
 use common::xcap::multipart::parameter;
 
 use super::transport::Transport;
 
-/// A branch that begins so is unique to its transaction (RFC 3261 section 8.1.1.7).
+/// A branch with this prefix is unique to its transaction (RFC 3261 section 8.1.1.7).
 pub const MAGIC_COOKIE: &str = "z9hG4bK";
 
 pub struct Via<'v> {
     text: &'v str,
-    /// `None` for one that we do not speak.
+    /// This is `None` for a transport that we do not speak.
     pub transport: Option<Transport>,
     /// An IPv6 address keeps its brackets.
     pub host: &'v str,
@@ -39,7 +39,7 @@ impl<'v> Via<'v> {
         parameter(self.text, "branch")
     }
 
-    /// Whether the sender wants to be answered at the port that it sent from (RFC 3581).
+    /// Returns whether the sender wants to be answered at the port that it sent from (RFC 3581).
     pub fn wants_source_port(&self) -> bool {
         parameter(self.text, "rport").is_some()
     }

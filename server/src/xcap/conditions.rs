@@ -1,4 +1,4 @@
-//! ETags and the headers that test them.
+//! Writes ETags, and reads the headers that test them.
 
 use axum::http::{HeaderMap, HeaderName, header};
 use cms::{Precondition, Tag, Tags};
@@ -14,7 +14,10 @@ pub fn parse(headers: &HeaderMap) -> Precondition {
 /// A header that cannot be read matches nothing, so a garbled `If-Match` never lets a write through.
 fn tags(headers: &HeaderMap, name: HeaderName) -> Option<Tags> {
     let lines: Vec<_> = headers.get_all(name).iter().map(|line| String::from_utf8_lossy(line.as_bytes())).collect();
-    let text = Some(lines.join(",")).filter(|_| !lines.is_empty())?;
+    if lines.is_empty() {
+        return None;
+    }
+    let text = lines.join(",");
     let mut tags = Vec::new();
     for member in list_members(&text) {
         if member == "*" {
@@ -27,7 +30,7 @@ fn tags(headers: &HeaderMap, name: HeaderName) -> Option<Tags> {
     Some(Tags::List(tags))
 }
 
-/// The members of a header's comma-separated list, in which a quoted member may hold commas.
+/// Returns the members of a header's comma-separated list, in which a quoted member may hold commas.
 pub fn list_members(list: &str) -> impl Iterator<Item = &str> {
     let mut in_quotes = false;
     let is_separator = move |character| {

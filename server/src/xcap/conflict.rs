@@ -1,4 +1,4 @@
-//! The conflict reports of RFC 4825 section 11.
+//! Writes the conflict reports of RFC 4825 section 11.
 
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
@@ -7,8 +7,8 @@ use common::xml::{Position, escape_attribute, escape_text, is_xml_char};
 
 const MOST_COMMENTS: usize = 50;
 
-/// A report can name only one error, so comments spell out all of them.
-pub fn conflict(problems: &[Problem], document_url: &str) -> Response {
+/// Returns the 409 response. A report can name only one error, so XML comments spell out all of them.
+pub fn report(problems: &[Problem], document_url: &str) -> Response {
     let Some((problem, fault)) = decisive(problems).and_then(|problem| Some((problem, problem.fault()?))) else {
         return StatusCode::CONFLICT.into_response();
     };

@@ -1,4 +1,5 @@
-//! The read-only documents that describe the server: its capabilities (RFC 4825 section 12) and OMA's directory.
+//! Generates the read-only documents that describe the server: its capabilities (RFC 4825 section 12) and OMA's
+//! directory.
 
 use std::collections::BTreeSet;
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -12,7 +13,7 @@ use time::OffsetDateTime;
 use time::format_description::well_known::Rfc3339;
 
 use super::read::Representation;
-use super::{Exchange, Refusal};
+use super::{Exchange, XcapRefusal};
 
 const CAPS_AUID: &str = "xcap-caps";
 const DIRECTORY_AUID: &str = "org.openmobilealliance.xcap-directory";
@@ -25,14 +26,18 @@ pub fn has_auid(auid: &str) -> bool {
     [CAPS_AUID, DIRECTORY_AUID].contains(&auid)
 }
 
-pub async fn document(exchange: Exchange<'_>, access: &Access, address: &Address) -> Result<Representation, Refusal> {
+pub async fn document(
+    exchange: Exchange<'_>,
+    access: &Access,
+    address: &Address,
+) -> Result<Representation, XcapRefusal> {
     let (media_type, root) = match (address.auid.as_str(), &address.xui, address.name.as_str()) {
         (CAPS_AUID, None, "index") => ("application/xcap-caps+xml", capabilities()),
         (DIRECTORY_AUID, Some(_), "directory.xml") => {
             let root = directory(&access.directory(address).await?, &exchange.server.xcap_root(exchange.client));
             ("application/vnd.oma.xcap-directory+xml", root)
         }
-        _ => return Err(Refusal::not_found("There is no such document.")),
+        _ => return Err(XcapRefusal::not_found("There is no such document.")),
     };
     let body = root.to_document();
     let mut hasher = DefaultHasher::new();
@@ -67,12 +72,14 @@ fn directory(documents: &[DocumentInfo], xcap_root: &str) -> NewElement {
     let entry = |info: &DocumentInfo| {
         let modified =
             OffsetDateTime::from_unix_timestamp(info.updated_at).ok().and_then(|time| time.format(&Rfc3339).ok());
-        let always = [
+        let mut attributes = vec![
             ("uri", format!("{xcap_root}/{}", info.address)),
             ("etag", info.etag.clone()),
             ("size", info.size.to_string()),
         ];
-        let attributes = always.into_iter().chain(modified.map(|time| ("last-modified", time))).collect();
+        if let Some(time) = modified {
+            attributes.push(("last-modified", time));
+        }
         NewElement { attributes, ..NewElement::new(&DIRECTORY, "entry", Vec::new()) }
     };
     // A folder that only TS 24.484 has is left out while it is empty, as it always is in V13.0.1.

@@ -1,25 +1,29 @@
-//! Access tokens from an identity management server: signed JWTs that name an MCPTT user.
+//! Verifies access tokens from an identity management server, which are signed JWTs that name an MCPTT user.
 
 use std::sync::Arc;
 
+use common::usage::GROUP;
 use jsonwebtoken::errors::ErrorKind;
 use jsonwebtoken::{Algorithm, Header, Validation};
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
+use tokio::sync::watch;
 use tokio::time::Instant;
 
-use super::Refusal;
+use super::XcapRefusal;
 use super::key_set::{KeySet, Keys};
-use super::public_key::Key;
+use super::public_key::PublicKey;
 
-/// Only those with a public key. With a shared secret among them, a published key could be used to sign.
+/// Only algorithms with a public key are accepted. With a shared secret among them, a published key could be used to
+/// sign.
 const ALGORITHMS: [Algorithm; 9] = {
     use Algorithm::{ES256, ES384, EdDSA, PS256, PS384, PS512, RS256, RS384, RS512};
     [RS256, RS384, RS512, PS256, PS384, PS512, ES256, ES384, EdDSA]
 };
 
-/// A service that a token may be for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+/// Names a service that a token may be for. It is stored with a subscription.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Scope {
     Configuration,
     Groups,
@@ -27,10 +31,10 @@ pub enum Scope {
 
 impl Scope {
     pub fn for_auid(auid: &str) -> Self {
-        if auid == common::usage::GROUP.auid { Self::Groups } else { Self::Configuration }
+        if auid == GROUP.auid { Self::Groups } else { Self::Configuration }
     }
 
-    /// Today's name, and the older one that some clients still ask for.
+    /// Returns the current name, and then the older one that some clients still ask for.
     pub fn names(self) -> [&'static str; 2] {
         match self {
             Self::Configuration => ["3gpp:mc:ptt_config_management_service", "3gpp:mcptt:config_management_server"],
@@ -39,13 +43,13 @@ impl Scope {
     }
 }
 
-/// What a good token says.
+/// Holds what a verified token says.
 #[derive(Clone)]
 pub struct Claims {
     pub mcptt_id: String,
     pub scopes: Vec<Scope>,
     pub expires_at: i64,
-    /// The thumbprint of the key that signed it.
+    /// Holds the thumbprint of the key that signed the token.
     pub key: Arc<str>,
 }
 
@@ -53,12 +57,19 @@ const CLOCK_SKEW_SECONDS: u64 = 5;
 /// As many tokens are remembered as the cache has room for handsets.
 const CACHE_BYTES_FOR_A_HANDSET: u64 = 1024;
 
+#[derive(Clone)]
+struct VerifiedToken {
+    claims: Claims,
+    /// The token was checked against this set, and must be checked again once the set has changed.
+    keys: Arc<[PublicKey]>,
+}
+
 pub struct IdentityServer {
     issuer: String,
     audience: String,
     keys: KeySet,
-    /// By the token's hash, with the keys that it was checked against. A signature costs more than the rest of a GET.
-    verified: quick_cache::sync::Cache<[u8; 32], (Claims, Arc<[Key]>)>,
+    /// Caches tokens by their hash, because checking a signature costs more than the rest of a GET.
+    verified: quick_cache::sync::Cache<[u8; 32], VerifiedToken>,
 }
 
 impl IdentityServer {
@@ -68,81 +79,88 @@ impl IdentityServer {
         Ok(Self { issuer, audience, keys: KeySet::open(keys).await?, verified })
     }
 
-    pub async fn verify(&self, token: &str) -> Result<Claims, Refusal> {
+    pub async fn verify(&self, token: &str) -> Result<Claims, XcapRefusal> {
         let arrived = Instant::now();
         let hash = Sha256::digest(token).into();
-        if let Some((claims, keys)) = self.verified.get::<[u8; 32]>(&hash)
+        if let Some(VerifiedToken { claims, keys }) = self.verified.get::<[u8; 32]>(&hash)
             && self.keys.held().is_some_and(|held| Arc::ptr_eq(&keys, &held))
             && claims.expires_at > jsonwebtoken::get_current_timestamp().cast_signed()
         {
             return Ok(claims);
         }
-        let (claims, keys) = self.check(token, arrived).await?;
-        self.verified.insert(hash, (claims.clone(), keys));
+        let verified = self.check(token, arrived).await?;
+        let claims = verified.claims.clone();
+        self.verified.insert(hash, verified);
         Ok(claims)
     }
 
-    /// Whether the source has been read, and does not list the key with this thumbprint.
+    /// Returns whether the source has been read and does not list the key with this thumbprint.
     pub fn has_withdrawn(&self, thumbprint: &str) -> bool {
         self.keys.held().is_some_and(|keys| keys.iter().all(|key| *key.thumbprint != *thumbprint))
     }
 
-    pub fn key_changes(&self) -> tokio::sync::watch::Receiver<Keys> {
+    pub fn key_changes(&self) -> watch::Receiver<Keys> {
         self.keys.changes()
     }
 
-    async fn check(&self, token: &str, arrived: Instant) -> Result<(Claims, Arc<[Key]>), Refusal> {
+    async fn check(&self, token: &str, arrived: Instant) -> Result<VerifiedToken, XcapRefusal> {
         let header = jsonwebtoken::decode_header(token)
             .ok()
             .filter(|header| ALGORITHMS.contains(&header.alg) && header.crit.is_none());
-        let header = header.ok_or(Refusal::BadToken("The token is no JWT with an algorithm that is accepted."))?;
+        let header = header
+            .ok_or(XcapRefusal::BadToken { reason: "The token is no JWT with an algorithm that is accepted." })?;
         let mut keys = self.keys.held().unwrap_or_default();
-        let (claims, key) = match self.claims(token, &header, &keys)? {
-            Some(claims) => claims,
+        let (claims, key) = match self.decode(token, &header, &keys)? {
+            Some(decoded) => decoded,
             None => {
                 // The server may have begun to sign with a new key.
                 keys = self.keys.newer_than(arrived).await?;
-                let claims = self.claims(token, &header, &keys)?;
-                claims.ok_or(Refusal::BadToken("The token is not signed by the identity management server."))?
+                let decoded = self.decode(token, &header, &keys)?;
+                decoded.ok_or(XcapRefusal::BadToken {
+                    reason: "The token is not signed by the identity management server.",
+                })?
             }
         };
 
         // The library would also take a list that holds the issuer.
         if !claims.get("iss").is_some_and(Value::is_string) {
-            return Err(Refusal::BadToken("The token is from another issuer."));
+            return Err(XcapRefusal::BadToken { reason: "The token is from another issuer." });
         }
         // Whoever had stolen such a token could use it here, as we ask for no proof of the key (RFC 7800).
         if claims.get("cnf").is_some_and(|confirmation| !confirmation.is_null()) {
-            return Err(Refusal::BadToken("The token is bound to a key (cnf), and cannot be used as a bearer token."));
+            return Err(XcapRefusal::BadToken {
+                reason: "The token is bound to a key (cnf), and cannot be used as a bearer token.",
+            });
         }
-        let user =
-            claims.get("mcptt_id").and_then(Value::as_str).ok_or(Refusal::BadToken("The token has no mcptt_id."))?;
-        let scopes = match claims.get("scope") {
-            Some(Value::Array(scopes)) => scopes.iter().filter_map(Value::as_str).collect(),
-            scopes => Vec::from_iter(scopes.and_then(Value::as_str)),
-        };
-        let names: Vec<_> = scopes.into_iter().flat_map(str::split_ascii_whitespace).collect();
-        let scopes = [Scope::Configuration, Scope::Groups]
-            .into_iter()
-            .filter(|scope| scope.names().iter().any(|name| names.contains(name)));
+        let user = claims
+            .get("mcptt_id")
+            .and_then(Value::as_str)
+            .ok_or(XcapRefusal::BadToken { reason: "The token has no mcptt_id." })?;
         let expires_at = claims.get("exp").and_then(Value::as_f64).unwrap_or_default() as i64;
-        Ok((Claims { mcptt_id: user.to_owned(), scopes: scopes.collect(), expires_at, key }, keys))
+        let claims = Claims { mcptt_id: user.to_owned(), scopes: scopes_in(&claims), expires_at, key };
+        Ok(VerifiedToken { claims, keys })
     }
 
-    /// With the thumbprint of the key that has signed the token. `None` if none has.
-    fn claims(&self, token: &str, header: &Header, keys: &[Key]) -> Result<Option<(Value, Arc<str>)>, Refusal> {
+    /// Returns the token's claims and the thumbprint of the key that signed it, or `None` if none of `keys` did.
+    fn decode(
+        &self,
+        token: &str,
+        header: &Header,
+        keys: &[PublicKey],
+    ) -> Result<Option<(Value, Arc<str>)>, XcapRefusal> {
         let mut validation = Validation::new(header.alg);
         validation.set_issuer(&[&self.issuer]);
         validation.set_audience(&[&self.audience]);
         validation.set_required_spec_claims(&["exp", "iss", "aud"]);
-        (validation.leeway, validation.validate_nbf) = (CLOCK_SKEW_SECONDS, true);
+        validation.leeway = CLOCK_SKEW_SECONDS;
+        validation.validate_nbf = true;
 
         for key in keys.iter().filter(|key| key.fits(header)) {
             let error = match jsonwebtoken::decode(token, &key.public, &validation) {
                 Ok(token) => return Ok(Some((token.claims, key.thumbprint.clone()))),
                 Err(error) => error,
             };
-            return Err(Refusal::BadToken(match error.kind() {
+            let reason = match error.kind() {
                 ErrorKind::ExpiredSignature => "The token has expired.",
                 ErrorKind::ImmatureSignature => "The token is not valid yet.",
                 ErrorKind::InvalidIssuer => "The token is from another issuer.",
@@ -151,8 +169,20 @@ impl IdentityServer {
                     "The token needs iss, aud and a numeric exp."
                 }
                 _ => continue,
-            }));
+            };
+            return Err(XcapRefusal::BadToken { reason });
         }
         Ok(None)
     }
+}
+
+/// Reads the `scope` claim, which is a string of names with spaces between them, or a list of such strings.
+fn scopes_in(claims: &Value) -> Vec<Scope> {
+    let strings = match claims.get("scope") {
+        Some(Value::Array(list)) => list.iter().filter_map(Value::as_str).collect(),
+        single => Vec::from_iter(single.and_then(Value::as_str)),
+    };
+    let names: Vec<_> = strings.into_iter().flat_map(str::split_ascii_whitespace).collect();
+    let is_named = |scope: &Scope| scope.names().iter().any(|name| names.contains(name));
+    [Scope::Configuration, Scope::Groups].into_iter().filter(is_named).collect()
 }

@@ -1,4 +1,4 @@
-//! The identity management server's public keys, from a JWKS file or URL, kept up with their rotation.
+//! Reads the identity management server's public keys from a JWKS file or URL, and keeps up with their rotation.
 
 use std::io::Read;
 use std::sync::Arc;
@@ -6,14 +6,16 @@ use std::time::Duration;
 
 use serde_json::Value;
 use tokio::sync::{Notify, Semaphore, watch};
-use tokio::time::{Instant, sleep_until};
+use tokio::task::spawn_blocking;
+use tokio::time::{Instant, sleep_until, timeout_at};
 use ureq::tls::{RootCerts, TlsConfig};
+use url::Url;
 
-use super::public_key::Key;
+use super::public_key::PublicKey;
 
 /// However many tokens come with an unknown key, a URL is asked no more often than this.
 const LEAST_URL_INTERVAL: Duration = Duration::from_secs(1);
-/// Short enough that a withdrawn key ends within a minute even if one fetch fails.
+/// This is short enough that a withdrawn key stops working within a minute, even if one fetch fails.
 const URL_INTERVAL: Duration = Duration::from_secs(25);
 const FILE_INTERVAL: Duration = Duration::from_millis(500);
 const FETCH_TIMEOUT: Duration = Duration::from_secs(5);
@@ -21,19 +23,21 @@ const MAX_BYTES: u64 = 1024 * 1024;
 /// Anyone can send tokens with unknown keys, and those that wait must not use up the room for other requests.
 const MOST_WAITING: usize = 256;
 
-/// `None` until the source has been read once.
-pub type Keys = Option<Arc<[Key]>>;
+/// This is `None` until the source has been read once.
+pub type Keys = Option<Arc<[PublicKey]>>;
 
 pub struct KeySet {
     keys: watch::Receiver<Keys>,
-    /// When the source was asked for the reading that ended last.
+    /// Gives the time at which the last finished load began.
     asked: watch::Receiver<Instant>,
+    /// Asks the loader to load sooner than it would.
     wanted: Arc<Notify>,
     waiting: Semaphore,
 }
 
 impl KeySet {
-    /// A file must be readable now. A server may come up later, so that the two can start in either order.
+    /// Loads the keys. A file must be readable now, but a server may come up later, so that the two can start in either
+    /// order.
     pub async fn open(source: String) -> Result<Self, String> {
         if source.starts_with("http://") {
             tracing::warn!(
@@ -42,14 +46,15 @@ impl KeySet {
         }
         let (publish, keys) = watch::channel(None);
         let (report, asked) = watch::channel(Instant::now());
-        let mut reader = Reader { source, publish, listed: None, failure: None };
-        match reader.load().await {
-            Err(error) if is_url(&reader.source) => reader.note_failure(Some(error)),
+        let mut loader = KeyLoader { source, publish, listed: None, failure: None };
+        match loader.load().await {
+            Err(error) if is_url(&loader.source) => loader.note_failure(Some(error)),
             outcome => outcome?,
         }
         let wanted = Arc::new(Notify::new());
-        // A task of its own, so that no request waits for the source, and none that is given up takes a reading along.
-        tokio::spawn(reader.keep_up(wanted.clone(), report));
+        // Loading has a task of its own, so that no request waits for the source, and a cancelled request cancels no
+        // load.
+        tokio::spawn(loader.keep_up(wanted.clone(), report));
         Ok(Self { keys, asked, wanted, waiting: Semaphore::new(MOST_WAITING) })
     }
 
@@ -61,9 +66,9 @@ impl KeySet {
         self.keys.clone()
     }
 
-    /// The keys after asking the source later than `time`. One reading serves all that are waiting.
-    pub async fn newer_than(&self, time: Instant) -> cms::Result<Arc<[Key]>> {
-        if let Ok(_place) = self.waiting.try_acquire() {
+    /// Returns the keys from a load that began after `time`. One load serves all that are waiting.
+    pub async fn newer_than(&self, time: Instant) -> cms::Result<Arc<[PublicKey]>> {
+        if let Ok(_permit) = self.waiting.try_acquire() {
             self.wanted.notify_one();
             let _ = self.asked.clone().wait_for(|asked| *asked >= time).await;
         }
@@ -72,25 +77,24 @@ impl KeySet {
     }
 }
 
-struct Reader {
+struct KeyLoader {
     source: String,
     publish: watch::Sender<Keys>,
-    /// The keys as the source last spelt them.
+    /// Holds the keys as the source last spelt them.
     listed: Option<Vec<Value>>,
-    /// Why the last reading failed, if it did.
+    /// Says why the last load failed, if it did.
     failure: Option<String>,
 }
 
-impl Reader {
-    /// On failure the keys stay, as an outage of the identity server must not sign a whole fleet out.
+impl KeyLoader {
+    /// Loads the keys again and again. On failure the old keys stay, as an outage of the identity server must not sign
+    /// a whole fleet out.
     async fn keep_up(mut self, wanted: Arc<Notify>, report: watch::Sender<Instant>) {
-        let (least, usual) = match is_url(&self.source) {
-            true => (LEAST_URL_INTERVAL, URL_INTERVAL),
-            false => (FILE_INTERVAL, FILE_INTERVAL),
-        };
+        let least = if is_url(&self.source) { LEAST_URL_INTERVAL } else { FILE_INTERVAL };
+        let usual = if is_url(&self.source) { URL_INTERVAL } else { FILE_INTERVAL };
         while !report.is_closed() {
             let last = *report.borrow();
-            let _ = tokio::time::timeout_at(last + usual, wanted.notified()).await;
+            let _ = timeout_at(last + usual, wanted.notified()).await;
             sleep_until(last + least).await;
             let asked = Instant::now();
             let failure = self.load().await.err();
@@ -110,29 +114,35 @@ impl Reader {
 
     async fn load(&mut self) -> Result<(), String> {
         let source = self.source.clone();
-        let listed = tokio::task::spawn_blocking(move || read(&source)).await.unwrap_or_else(|error| Err(error.into()));
+        let listed = spawn_blocking(move || read(&source)).await.unwrap_or_else(|error| Err(error.into()));
         let source = without_secrets(&self.source);
         let listed = listed.map_err(|error| format!("cannot get the keys from {source}: {error}"))?;
-        // While the set stays the same, so do the tokens that it has verified.
+        // An unchanged set is not published again, so that the tokens which it has verified stay cached.
         if self.listed.as_ref() == Some(&listed) {
             return Ok(());
         }
-        let usable = |(number, json): (usize, &Value)| {
-            let name = json.get("kid").map_or_else(|| format!("number {number}"), Value::to_string);
-            Key::parse(json)
-                .inspect_err(|cause| tracing::warn!("The key {name} of {source} is left out: {cause}."))
-                .ok()?
-        };
-        self.publish.send_replace(Some((1..).zip(&listed).filter_map(usable).collect()));
+        let mut usable = Vec::new();
+        for (number, json) in (1_usize..).zip(&listed) {
+            match PublicKey::parse(json) {
+                Ok(key) => usable.extend(key),
+                Err(cause) => {
+                    let name = json.get("kid").map_or_else(|| format!("number {number}"), Value::to_string);
+                    tracing::warn!("The key {name} of {source} is left out: {cause}.");
+                }
+            }
+        }
+        self.publish.send_replace(Some(usable.into()));
         self.listed = Some(listed);
         Ok(())
     }
 }
 
-/// A URL may have a password, or a key in its query.
+/// Returns the source as it may be logged. A URL may have a password, or a key in its query.
 fn without_secrets(source: &str) -> String {
-    let url = url::Url::parse(source).ok().filter(|_| is_url(source));
-    url.map_or_else(|| source.to_owned(), |url| url.origin().ascii_serialization() + url.path())
+    match Url::parse(source) {
+        Ok(url) if is_url(source) => url.origin().ascii_serialization() + url.path(),
+        _ => source.to_owned(),
+    }
 }
 
 fn is_url(source: &str) -> bool {

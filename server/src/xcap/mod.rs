@@ -1,4 +1,15 @@
-//! XCAP (RFC 4825) over the backend's one write path.
+//! Serves XCAP (RFC 4825).
+//!
+//! [`handle`] parses a request's URI, finds out who sent it, and passes it on by its method. Reads of stored documents
+//! go through the cache. Writes go through the one write path of `cms`, which checks the access rules and validates.
+//!
+//! | Job | Files |
+//! |---|---|
+//! | Read the request | `uri`, `conditions` |
+//! | Find out who sent it | `identity` |
+//! | Verify access tokens | `identity_server`, `key_set`, `public_key` |
+//! | Carry it out | `read`, `generated`, `write` |
+//! | Refuse it | `refusal`, `conflict` |
 
 mod conditions;
 mod conflict;
@@ -19,12 +30,12 @@ use common::xcap::node::Target;
 
 pub use identity::{bearer_token, by_token};
 pub use identity_server::{IdentityServer, Scope};
-pub use refusal::Refusal;
+pub use refusal::XcapRefusal;
 pub use uri::Resource;
 
 use crate::web::{Client, RequestBody, Server};
 
-/// A request without its body, and where it came from.
+/// Holds a request without its body, and where it came from.
 #[derive(Clone, Copy)]
 pub struct Exchange<'e> {
     pub server: &'e Server,
@@ -32,15 +43,18 @@ pub struct Exchange<'e> {
     pub request: &'e Parts,
 }
 
-/// `path` is what follows the XCAP root, still percent-encoded.
+/// Answers one request. `path` is what follows the XCAP root, still percent-encoded.
 pub async fn handle(exchange: Exchange<'_>, path: &str, body: RequestBody) -> Response {
     let resource = Resource::parse(path, exchange.request.uri.query().unwrap_or_default());
     // Only the refusal of a write names the document.
-    let address =
-        resource.as_ref().ok().filter(|_| !exchange.request.method.is_safe()).map(|resource| resource.address.clone());
+    let address = match &resource {
+        Ok(resource) if !exchange.request.method.is_safe() => Some(resource.address.clone()),
+        _ => None,
+    };
     let mut response = answer(exchange, resource, body).await.unwrap_or_else(|refusal| {
         let root = exchange.server.xcap_root(exchange.client);
-        refusal.into_response(&address.map(|address| format!("{root}/{address}")).unwrap_or_default())
+        let document_url = address.map(|address| format!("{root}/{address}")).unwrap_or_default();
+        refusal.into_response(&document_url)
     });
     for (name, value) in [
         // A node's change alters other resources too, so a cache must always ask (section 9).
@@ -56,16 +70,19 @@ pub async fn handle(exchange: Exchange<'_>, path: &str, body: RequestBody) -> Re
 
 async fn answer(
     exchange: Exchange<'_>,
-    resource: Result<Resource, Refusal>,
+    resource: Result<Resource, XcapRefusal>,
     body: RequestBody,
-) -> Result<Response, Refusal> {
+) -> Result<Response, XcapRefusal> {
     let scope = Scope::for_auid(resource.as_ref().map_or("", |resource| &resource.address.auid));
     let method = &exchange.request.method;
     let cache = exchange.server.cache.fresh().await?;
     let access = identity::authenticate(exchange, cache, scope).await?;
     let is_read = matches!(*method, Method::GET | Method::HEAD);
     let Some(access) = access else {
-        return read::anonymously(exchange, cache, &resource.ok().filter(|_| is_read).ok_or(Refusal::NoToken)?).await;
+        return match resource {
+            Ok(resource) if is_read => read::anonymously(exchange, cache, &resource).await,
+            _ => Err(XcapRefusal::NoToken),
+        };
     };
 
     let resource = resource?;
@@ -77,11 +94,11 @@ async fn answer(
         Method::PUT if write::is_mcptt_document(exchange, &resource) => {
             Box::pin(write::put(exchange, access, resource, body)).await
         }
-        _ if !is_known => Err(Refusal::not_found("No application usage has this AUID.")),
+        _ if !is_known => Err(XcapRefusal::not_found("No application usage has this AUID.")),
         _ if is_read => read::get(exchange, cache, &access, &resource).await,
-        _ if is_read_only => Err(Refusal::Method("GET, HEAD")),
+        _ if is_read_only => Err(XcapRefusal::Method { allowed: "GET, HEAD" }),
         Method::PUT => Box::pin(write::put(exchange, access, resource, body)).await,
         Method::DELETE => Box::pin(write::delete(exchange, access, resource)).await,
-        _ => Err(Refusal::Method("GET, HEAD, PUT, DELETE")),
+        _ => Err(XcapRefusal::Method { allowed: "GET, HEAD, PUT, DELETE" }),
     }
 }

@@ -1,4 +1,4 @@
-//! One of the identity management server's public keys.
+//! Reads one of the identity management server's public keys from its JWK.
 
 use std::sync::Arc;
 
@@ -8,19 +8,20 @@ use jsonwebtoken::{Algorithm, AlgorithmFamily, DecodingKey, Header};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
-/// The signatures' library takes no others.
+/// The library that checks signatures takes RSA keys of these sizes only.
 const RSA_BYTES: std::ops::RangeInclusive<usize> = 2048 / 8..=8192 / 8;
 
-pub struct Key {
+pub struct PublicKey {
     pub public: DecodingKey,
-    /// The same for a key however it is spelt or labelled.
+    /// The thumbprint is the same for a key however it is spelt or labelled.
     pub thumbprint: Arc<str>,
     id: Option<String>,
     algorithm: Option<Algorithm>,
 }
 
-impl Key {
-    /// `None` for a key that says it is for something other than signatures. An error says why a key cannot be used.
+impl PublicKey {
+    /// Returns `None` for a key that says it is for something other than signatures. An error says why a key cannot be
+    /// used.
     pub fn parse(json: &Value) -> Result<Option<Self>, String> {
         let text = |name: &str| json.get(name).and_then(Value::as_str);
         let operations = json.get("key_ops").and_then(Value::as_array);
@@ -45,13 +46,14 @@ impl Key {
         }))
     }
 
+    /// Returns whether a token with this header may have been signed with the key.
     pub fn fits(&self, header: &Header) -> bool {
         self.algorithm.is_none_or(|algorithm| algorithm == header.alg)
             && self.id.as_ref().zip(header.kid.as_ref()).is_none_or(|(own, wanted)| own == wanted)
     }
 }
 
-/// The members that make the key, spelt as RFC 7518 wants them. Servers also pad their Base64, use its other
+/// Returns the members that make the key, spelt as RFC 7518 wants them. Some servers pad their Base64, use its other
 /// alphabet, and write numbers with a sign byte or without their leading zeros.
 fn material(json: &Value) -> Result<Value, String> {
     let text = |name: &str| json.get(name).and_then(Value::as_str);

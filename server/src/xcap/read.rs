@@ -1,4 +1,4 @@
-//! GET and HEAD.
+//! Answers GET and HEAD.
 
 use std::sync::Arc;
 
@@ -10,12 +10,13 @@ use common::xcap::node::{self, Selector};
 use common::xml::Document;
 use tokio::sync::OwnedSemaphorePermit;
 
-use super::{Exchange, Refusal, Resource, Scope, conditions, generated, identity};
+use super::{Exchange, Resource, Scope, XcapRefusal, conditions, generated, identity};
+use crate::web::header_text;
 
-/// A document that is made for the request.
+/// Holds a document that is made for the request.
 pub struct Representation {
     pub media_type: &'static str,
-    /// The one that unprefixed names in a node selector are in.
+    /// Unprefixed names in a node selector are in this namespace.
     pub namespace: &'static str,
     pub etag: String,
     pub body: String,
@@ -26,14 +27,14 @@ pub async fn get(
     cache: Fresh<'_>,
     access: &Access,
     resource: &Resource,
-) -> Result<Response, Refusal> {
+) -> Result<Response, XcapRefusal> {
     if !generated::has_auid(&resource.address.auid) {
         let served = cache.served(access, &resource.address).await?;
-        let again = async |cache: Fresh<'_>| {
+        let find_again = async |cache: Fresh<'_>| {
             let access = identity::authenticate(exchange, cache, Scope::for_auid(&resource.address.auid)).await?;
-            Ok(cache.served(&*access.ok_or(Refusal::NoToken)?, &resource.address).await?)
+            Ok(cache.served(&*access.ok_or(XcapRefusal::NoToken)?, &resource.address).await?)
         };
-        return stored(exchange, cache, access.principal().caller(), resource, served, again).await;
+        return respond_with_stored(exchange, cache, access.principal().caller(), resource, served, find_again).await;
     }
     let Representation { media_type, namespace, etag, body } =
         Box::pin(generated::document(exchange, access, &resource.address)).await?;
@@ -47,15 +48,19 @@ pub async fn get(
     respond(exchange, &etag, media_type, body)
 }
 
-pub async fn anonymously(exchange: Exchange<'_>, cache: Fresh<'_>, resource: &Resource) -> Result<Response, Refusal> {
+pub async fn anonymously(
+    exchange: Exchange<'_>,
+    cache: Fresh<'_>,
+    resource: &Resource,
+) -> Result<Response, XcapRefusal> {
     let request = exchange.request;
-    let host = request.uri.host().or(crate::web::header_text(&request.headers, header::HOST)).unwrap_or_default();
+    let host = request.uri.host().or(header_text(&request.headers, header::HOST)).unwrap_or_default();
     let find = async |cache: Fresh<'_>| match cache.public_document_at(&resource.address, host).await {
-        Err(cms::Error::Forbidden) => Err(Refusal::NoToken),
+        Err(cms::Error::Forbidden) => Err(XcapRefusal::NoToken),
         served => Ok(served?),
     };
     let served = find(cache).await?;
-    stored(exchange, cache, &exchange.client.address.to_string(), resource, served, find).await
+    respond_with_stored(exchange, cache, &exchange.client.address.to_string(), resource, served, find).await
 }
 
 /// Lets all answers share the cache's copy of a large document, however slowly they are read.
@@ -67,7 +72,7 @@ impl AsRef<[u8]> for SharedBody {
     }
 }
 
-/// A body that counts among its caller's bytes in transit until it has been sent.
+/// Counts a body among its caller's bytes in transit until it has been sent.
 struct InTransit {
     bytes: Bytes,
     _room: OwnedSemaphorePermit,
@@ -79,16 +84,17 @@ impl AsRef<[u8]> for InTransit {
     }
 }
 
-/// `find_again` is for a large document whose caller has to wait for room.
-async fn stored(
+/// Answers with a stored document or a node of it. If the caller has to wait for room for a large document,
+/// `find_again` looks it up afresh after the wait.
+async fn respond_with_stored(
     exchange: Exchange<'_>,
     cache: Fresh<'_>,
     caller: &str,
     resource: &Resource,
     mut served: Arc<Served>,
-    find_again: impl AsyncFnOnce(Fresh<'_>) -> Result<Arc<Served>, Refusal>,
-) -> Result<Response, Refusal> {
-    // A node is picked before the conditions are: one that is not there is 404 whatever they say.
+    find_again: impl AsyncFnOnce(Fresh<'_>) -> Result<Arc<Served>, XcapRefusal>,
+) -> Result<Response, XcapRefusal> {
+    // The node is picked before the conditions are tested, because a missing node is 404 whatever they say.
     let size = served.size();
     if size <= LIGHT_WORK {
         let (media_type, body) = match &resource.selector {
@@ -119,17 +125,17 @@ async fn stored(
     respond(exchange, &served.etag, media_type, body)
 }
 
-fn whole(served: &Arc<Served>) -> Result<Bytes, Refusal> {
+fn whole(served: &Arc<Served>) -> Result<Bytes, XcapRefusal> {
     Ok(match served.plain_body() {
         Some(_) => Bytes::from_owner(SharedBody(served.clone())),
         None => served.body()?.into(),
     })
 }
 
-/// With its media type.
-fn node_of(document: &Document, selector: &Selector, namespace: &str) -> Result<(&'static str, Bytes), Refusal> {
+/// Returns the media type and the content of the node that the selector picks.
+fn node_of(document: &Document, selector: &Selector, namespace: &str) -> Result<(&'static str, Bytes), XcapRefusal> {
     let node = node::get(document, selector, namespace);
-    let node = node.ok_or_else(|| Refusal::not_found("The node selector does not pick exactly one node."))?;
+    let node = node.ok_or_else(|| XcapRefusal::not_found("The node selector does not pick exactly one node."))?;
     Ok((selector.target().media_type(), node.into()))
 }
 
@@ -138,14 +144,15 @@ fn respond(
     etag: &str,
     media_type: &'static str,
     body: impl Into<Body>,
-) -> Result<Response, Refusal> {
+) -> Result<Response, XcapRefusal> {
     let precondition = conditions::parse(&exchange.request.headers);
     if !precondition.if_match_holds(Some(etag)) {
         return Err(cms::Error::PreconditionFailed.into());
     }
     let content_type = [(header::CONTENT_TYPE, HeaderValue::from_static(media_type))];
-    Ok(match precondition.if_none_match_holds(Some(etag)) {
-        true => (conditions::etag_header(etag), content_type, body.into()).into_response(),
-        false => (StatusCode::NOT_MODIFIED, conditions::etag_header(etag)).into_response(),
-    })
+    if precondition.if_none_match_holds(Some(etag)) {
+        Ok((conditions::etag_header(etag), content_type, body.into()).into_response())
+    } else {
+        Ok((StatusCode::NOT_MODIFIED, conditions::etag_header(etag)).into_response())
+    }
 }

@@ -1,4 +1,4 @@
-//! Every answer but success: its status, and its body.
+//! Gives each way in which a request can fail its status, headers and body.
 
 use axum::http::{StatusCode, header};
 use axum::response::{AppendHeaders, IntoResponse, Response};
@@ -6,44 +6,41 @@ use common::validate::{Fault, Problem};
 use common::xcap::node::SelectorError;
 use common::xml::XmlErrorKind;
 
+use super::conflict;
 use super::identity_server::Scope;
 use crate::web::{BodyError, unavailable};
 
-pub enum Refusal {
+pub enum XcapRefusal {
     NoToken,
-    /// With the reason.
-    BadToken(&'static str),
-    /// With the one that is needed.
-    WrongScope(Scope),
+    BadToken { reason: &'static str },
+    WrongScope { needed: Scope },
     BadRequest(String),
     NotFound(String),
-    /// With the methods that are allowed.
-    Method(&'static str),
-    /// With the media types that are accepted.
-    MediaType(Vec<&'static str>),
+    Method { allowed: &'static str },
+    MediaType { accepted: Vec<&'static str> },
     Body(BodyError),
     Backend(cms::Error),
 }
 
-impl From<cms::Error> for Refusal {
+impl From<cms::Error> for XcapRefusal {
     fn from(error: cms::Error) -> Self {
         Self::Backend(error)
     }
 }
 
-impl From<BodyError> for Refusal {
+impl From<BodyError> for XcapRefusal {
     fn from(error: BodyError) -> Self {
         Self::Body(error)
     }
 }
 
-impl From<Problem> for Refusal {
+impl From<Problem> for XcapRefusal {
     fn from(problem: Problem) -> Self {
         Self::Backend(problem.into())
     }
 }
 
-impl From<SelectorError> for Refusal {
+impl From<SelectorError> for XcapRefusal {
     fn from(error: SelectorError) -> Self {
         match error {
             SelectorError::Extension(_) => Self::NotFound(error.to_string()),
@@ -52,51 +49,53 @@ impl From<SelectorError> for Refusal {
     }
 }
 
-impl Refusal {
+impl XcapRefusal {
     pub fn not_found(message: &str) -> Self {
         Self::NotFound(message.to_owned())
     }
 
-    /// `document_url` is that of the document which the request was for.
+    /// `document_url` is the URL of the document that the request was for.
     pub fn into_response(self, document_url: &str) -> Response {
-        let extra = match &self {
+        let extra_header = match &self {
             Self::NoToken => Some((header::WWW_AUTHENTICATE, r#"Bearer realm="xcap""#.to_owned())),
-            Self::WrongScope(scope) => Some((
+            Self::WrongScope { needed } => Some((
                 header::WWW_AUTHENTICATE,
-                format!(r#"Bearer realm="xcap", error="insufficient_scope", scope="{}""#, scope.names()[0]),
+                format!(r#"Bearer realm="xcap", error="insufficient_scope", scope="{}""#, needed.names()[0]),
             )),
-            Self::BadToken(_) => {
+            Self::BadToken { .. } => {
                 Some((header::WWW_AUTHENTICATE, r#"Bearer realm="xcap", error="invalid_token""#.to_owned()))
             }
-            Self::Method(allowed) => Some((header::ALLOW, (*allowed).to_owned())),
+            Self::Method { allowed } => Some((header::ALLOW, (*allowed).to_owned())),
             _ => None,
         };
         let (status, message) = match self {
             Self::NoToken => (StatusCode::UNAUTHORIZED, "Send a token, as Authorization: Bearer <token>.".into()),
-            Self::BadToken(reason) => (StatusCode::UNAUTHORIZED, reason.into()),
-            Self::WrongScope(scope) => {
-                (StatusCode::FORBIDDEN, format!("The token's scope must have {}.", scope.names()[0]))
+            Self::BadToken { reason } => (StatusCode::UNAUTHORIZED, reason.into()),
+            Self::WrongScope { needed } => {
+                (StatusCode::FORBIDDEN, format!("The token's scope must have {}.", needed.names()[0]))
             }
             Self::BadRequest(message) => (StatusCode::BAD_REQUEST, message),
             Self::NotFound(message) => (StatusCode::NOT_FOUND, message),
-            Self::Method(allowed) => (StatusCode::METHOD_NOT_ALLOWED, format!("The method must be one of {allowed}.")),
-            Self::MediaType(types) => {
-                (StatusCode::UNSUPPORTED_MEDIA_TYPE, format!("The Content-Type must be {}.", types.join(" or ")))
+            Self::Method { allowed } => {
+                (StatusCode::METHOD_NOT_ALLOWED, format!("The method must be one of {allowed}."))
+            }
+            Self::MediaType { accepted } => {
+                (StatusCode::UNSUPPORTED_MEDIA_TYPE, format!("The Content-Type must be {}.", accepted.join(" or ")))
             }
             Self::Body(error) => (error.status(), error.message_or(XmlErrorKind::TooLarge)),
             Self::Backend(cms::Error::Invalid(problems)) => match problems.as_slice() {
                 [problem] if problem.fault() == Some(Fault::TooLarge) => {
                     (StatusCode::PAYLOAD_TOO_LARGE, problem.message.clone())
                 }
-                _ => return super::conflict::conflict(&problems, document_url),
+                _ => return conflict::report(&problems, document_url),
             },
-            Self::Backend(error) => backend(&error),
+            Self::Backend(error) => status_and_message(&error),
         };
-        (status, AppendHeaders(extra), message + "\n").into_response()
+        (status, AppendHeaders(extra_header), message + "\n").into_response()
     }
 }
 
-fn backend(error: &cms::Error) -> (StatusCode, String) {
+fn status_and_message(error: &cms::Error) -> (StatusCode, String) {
     use cms::Error;
     let status = match error {
         Error::Forbidden | Error::WrongPassword | Error::Throttled => StatusCode::FORBIDDEN,

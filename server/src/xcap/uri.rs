@@ -5,9 +5,9 @@ use common::usage::{GROUP, Naming, Usage};
 use common::xcap::node::Selector;
 use percent_encoding::percent_decode_str;
 
-use super::Refusal;
+use super::{XcapRefusal, generated};
 
-/// A document, or a node in it.
+/// Names a document, or a node in it.
 pub struct Resource {
     pub address: Address,
     pub selector: Option<Selector>,
@@ -15,7 +15,7 @@ pub struct Resource {
 
 impl Resource {
     /// Takes the path below the XCAP root and the query, both still percent-encoded.
-    pub fn parse(path: &str, query: &str) -> Result<Self, Refusal> {
+    pub fn parse(path: &str, query: &str) -> Result<Self, XcapRefusal> {
         let mut segments = Vec::new();
         let mut rest = path;
         let mut selector = None;
@@ -27,7 +27,9 @@ impl Resource {
                 selector = Some(decode(rest)?.get("~~/".len()..).unwrap_or_default().to_owned());
                 break;
             }
-            segments.extend(Some(segment).filter(|segment| !segment.is_empty()));
+            if !segment.is_empty() {
+                segments.push(segment);
+            }
             rest = after;
         }
         let address = match segments.as_slice() {
@@ -49,24 +51,24 @@ impl Resource {
                 Address::new(auid, None, &name.join("/"))
             }
             _ => {
-                return Err(Refusal::not_found(
+                return Err(XcapRefusal::not_found(
                     "A document's path is <AUID>/users/<XUI>/<name> or <AUID>/global/<name>.",
                 ));
             }
         };
-        let selector = selector
-            .filter(|_| is_served(&address.auid))
-            .map(|selector| Ok::<_, Refusal>(Selector::parse(&selector, &decode(query)?)?))
-            .transpose()?;
+        let selector = match selector {
+            Some(selector) if is_served(&address.auid) => Some(Selector::parse(&selector, &decode(query)?)?),
+            _ => None,
+        };
         Ok(Self { address, selector })
     }
 }
 
-fn decode(text: &str) -> Result<String, Refusal> {
+fn decode(text: &str) -> Result<String, XcapRefusal> {
     let decoded = percent_decode_str(text).decode_utf8();
-    decoded.map(Into::into).map_err(|_| Refusal::BadRequest("The URI's percent escapes are not UTF-8.".into()))
+    decoded.map(Into::into).map_err(|_| XcapRefusal::BadRequest("The URI's percent escapes are not UTF-8.".into()))
 }
 
 pub fn is_served(auid: &str) -> bool {
-    super::generated::has_auid(auid) || Usage::by_auid(auid).next().is_some()
+    generated::has_auid(auid) || Usage::by_auid(auid).next().is_some()
 }

@@ -2,101 +2,112 @@
 
 use cms::Access;
 
-use super::{End, Round, Stop, Task};
-use crate::sip::difference::{Comparison, Item};
-use crate::sip::identity::Proof;
-use crate::sip::read_permits::Turn;
-use crate::sip::resources::{State, Watch};
+use super::{EndReason, NotifyTask, Round, Stop};
+use crate::sip::difference::{DiffBuilder, DiffItem};
+use crate::sip::identity::Authentication;
+use crate::sip::read_permits::ReadPermit;
+use crate::sip::resources::{StatesBySel, WatchedResource};
 use crate::sip::subscriber::Subscriber;
+use crate::sip::wake::News;
 use crate::sip::{Notifier, identity, lock};
 
-pub struct View {
+/// Keeps what the task last read, so that a round reads again only the resources that may have changed.
+pub struct Snapshot {
     access: Access,
-    watches: Vec<Watch>,
-    states: Vec<State>,
+    watches: Vec<WatchedResource>,
+    /// Holds one entry for each of `watches`, in the same order.
+    states: Vec<StatesBySel>,
 }
 
 impl Notifier {
-    fn turn_of(&self, subscriber: &Subscriber) -> Turn<'_> {
+    fn read_permit_for(&self, subscriber: &Subscriber) -> ReadPermit<'_> {
         let record = &lock(&subscriber.shared).record;
-        self.readers.turn_of(&record.subscriber, record.role)
+        self.read_pool.permit_for(&record.subscriber, record.role)
     }
 }
 
-impl Task {
+impl NotifyTask {
     /// Reads what may have changed, and compares it with what the subscriber knows.
-    pub(super) async fn look(
-        &mut self,
-        Round { news, is_full, starts_anew, proof, mode, .. }: &Round,
-    ) -> Result<Vec<Item>, Stop> {
+    pub(super) async fn find_changes(&mut self, round: &Round) -> Result<Vec<DiffItem>, Stop> {
+        let Round { news, authentication, .. } = round;
         let notifier = self.notifier.clone();
-        let mut turn = notifier.turn_of(&self.subscriber);
-        turn.take().await?;
-        let rejected = || Stop::End(End::Rejected);
-        let (mut view, is_new) = match self.view.take().filter(|_| !is_full) {
-            Some(view) => (view, false),
-            None => (self.watch(notifier.check(proof).await?.ok_or_else(rejected)?), true),
+        let mut permit = notifier.read_permit_for(&self.subscriber);
+        permit.renew().await?;
+        let rejected = || Stop::End(EndReason::Rejected);
+        let reusable = self.snapshot.take().filter(|_| !round.is_full);
+        let is_new = reusable.is_none();
+        let mut snapshot = match reusable {
+            Some(snapshot) => snapshot,
+            None => self.start_watching(notifier.access_for(authentication).await?.ok_or_else(rejected)?),
         };
-        let View { access, watches, states } = &mut view;
+        let Snapshot { access, watches, states } = &mut snapshot;
+        let group_cache = if is_new { None } else { Some(&notifier.group_cache) };
         for (watch, state) in watches.iter().zip(states.iter_mut()) {
-            let is_stale = is_new
-                || watch
-                    .causes(access.principal().organisation.as_deref())
-                    .iter()
-                    .any(|cause| news.causes.contains(cause))
-                || (!news.live_states.is_empty()
-                    && state.values().any(|entry| news.live_states.contains(&entry.version.address.to_string())));
-            if is_stale {
-                turn.take().await?;
-                *state = watch.state(access, &notifier.texts, (!is_new).then_some(&notifier.members)).await?;
-                state.retain(|_, entry| proof.covers(entry.version.usage));
+            if is_new || may_have_changed(watch, state, access, news) {
+                permit.renew().await?;
+                *state = watch.state(access, &notifier.document_cache, group_cache).await?;
+                state.retain(|_, entry| authentication.covers(entry.version.usage));
             }
         }
-        let items = Comparison {
+        let builder = DiffBuilder {
             access,
-            texts: &notifier.texts,
-            room_for_content: &notifier.room_for_content,
-            mode: *mode,
-            is_full: *is_full,
-            starts_anew: *starts_anew,
-        }
-        .items(watches, states, &self.known, &mut turn)
-        .await?;
-        // Last, so that nothing is told which was written after the credential was withdrawn. For a whole fleet, the
-        // change log saves asking: a withdrawal that came before a version has woken us by the time that version has.
-        let is_logged = |item: &Item| {
+            document_cache: &notifier.document_cache,
+            content_budget: &notifier.content_budget,
+            mode: round.mode,
+            is_full: round.is_full,
+            starts_anew: round.starts_anew,
+        };
+        let items = builder.items(watches, states, &self.known, &mut permit).await?;
+
+        // The credential is checked last, so that nothing is sent which was written after it was withdrawn. When a
+        // whole fleet is notified, the change log saves most of these checks: if subscribers have been woken for a
+        // version, they have also been woken for any withdrawal that came before it.
+        let is_logged = |item: &DiffItem| {
             item.brief.is_none()
                 && item.outcome.as_ref().is_some_and(|outcome| notifier.has_woken_for(outcome.revision))
         };
         let is_settled = !is_new && news.live_states.is_empty() && items.iter().all(is_logged);
         let is_doubted = news.concerns_a_credential() || lock(&self.subscriber.shared).news.concerns_a_credential();
         if is_doubted || !(is_settled || items.is_empty()) {
-            notifier.check(proof).await?.filter(|now| now.principal() == access.principal()).ok_or_else(rejected)?;
+            let current = notifier.access_for(authentication).await?.ok_or_else(rejected)?;
+            if current.principal() != access.principal() {
+                return Err(rejected());
+            }
         }
-        self.view = Some(view);
+        self.snapshot = Some(snapshot);
         Ok(items)
     }
 
-    /// For a subscriber who cannot be told anything now. Their subscription still ends with their credential.
-    pub(super) async fn check_while_waiting(&mut self, proof: &Proof) -> Result<(), Stop> {
+    /// Checks the credential of a subscriber who cannot be notified now, as their subscription still ends with it.
+    pub(super) async fn check_while_waiting(&mut self, authentication: &Authentication) -> Result<(), Stop> {
         let notifier = self.notifier.clone();
-        let mut turn = notifier.turn_of(&self.subscriber);
-        turn.take().await?;
-        let check = async || notifier.check(proof).await?.ok_or(Stop::End(End::Rejected));
-        if self.alarms.is_empty() {
-            self.watch(check().await?);
+        let mut permit = notifier.read_permit_for(&self.subscriber);
+        permit.renew().await?;
+        let check = async || notifier.access_for(authentication).await?.ok_or(Stop::End(EndReason::Rejected));
+        if self.triggers.is_empty() {
+            self.start_watching(check().await?);
         }
         check().await.map(drop)
     }
 
-    /// Sets the alarms before anything is read, so that no change can fall between the two.
-    fn watch(&mut self, access: Access) -> View {
-        let watches = Watch::all(&lock(&self.subscriber.shared).record.resources);
+    /// Registers the triggers and returns an empty snapshot. This comes before any read, so that no change can fall
+    /// between the two.
+    fn start_watching(&mut self, access: Access) -> Snapshot {
+        let watches = WatchedResource::all(&lock(&self.subscriber.shared).record.resources);
         let domain = access.principal().organisation.as_deref();
-        let alarms: Vec<_> =
-            watches.iter().flat_map(|watch| watch.causes(domain)).chain(identity::causes(&access)).collect();
-        self.notifier.alarms.replace(&self.subscriber, &self.alarms, &alarms);
-        self.alarms = alarms;
-        View { states: vec![State::new(); watches.len()], watches, access }
+        let mut triggers: Vec<_> = watches.iter().flat_map(|watch| watch.triggers(domain)).collect();
+        triggers.extend(identity::triggers(&access));
+        self.notifier.triggers.replace(&self.subscriber, &self.triggers, &triggers);
+        self.triggers = triggers;
+        Snapshot { states: vec![StatesBySel::new(); watches.len()], watches, access }
     }
+}
+
+fn may_have_changed(watch: &WatchedResource, state: &StatesBySel, access: &Access, news: &News) -> bool {
+    let domain = access.principal().organisation.as_deref();
+    if watch.triggers(domain).iter().any(|trigger| news.triggers.contains(trigger)) {
+        return true;
+    }
+    !news.live_states.is_empty()
+        && state.values().any(|entry| news.live_states.contains(&entry.version.address.to_string()))
 }

@@ -1,63 +1,83 @@
-//! Why a subscription ends, and who is told.
+//! Ends a subscription, and tells the subscriber and the operator why.
 
 use cms::subscriptions::Ending;
 
-use super::Task;
+use super::NotifyTask;
 use crate::sip::lock;
 use crate::sip::transactions::LIFETIME;
 
-pub enum End {
-    /// The subscriber has asked for it and has been told, or another node serves it now.
+pub enum EndReason {
+    /// Nobody needs telling: the subscriber asked for the end and has had the last NOTIFY, or another node serves the
+    /// subscription now.
     Quiet,
     TimedOut,
-    /// Its credential is no longer good.
+    /// The subscriber's credential is no longer good.
     Rejected,
     /// A restart has ended our trust in the proxy that vouched for it.
     Untrusted,
     Unanswered,
-    /// With a status that ends a subscription.
-    Refused(u16),
-    /// The status is the last of many refusals in a row.
+    /// A NOTIFY was refused with a status that ends a subscription.
+    Refused {
+        status: u16,
+    },
+    /// Too many NOTIFYs in a row were refused, the last one with `status`.
     GivenUp {
         status: u16,
+        /// A last NOTIFY may be sent, because the refusal had no `Retry-After`.
         may_be_told: bool,
     },
 }
 
-impl Task {
-    /// An ending that leaves the subscriber without changes which they wanted is logged, and shown in the console.
-    pub(super) async fn end(&mut self, end: End) {
-        let (record, cut_off, has_moved_away) = {
+impl EndReason {
+    /// Returns the reason for the `Subscription-State` of a last NOTIFY, or `None` if none is to be sent.
+    fn for_subscriber(&self) -> Option<&'static str> {
+        match self {
+            Self::TimedOut => Some("timeout"),
+            Self::Rejected => Some("rejected"),
+            Self::GivenUp { may_be_told, .. } => may_be_told.then_some("probation"),
+            Self::Quiet | Self::Untrusted | Self::Unanswered | Self::Refused { .. } => None,
+        }
+    }
+
+    /// Returns the cause for the log and the console, or `None` if the subscriber has missed no change that they
+    /// wanted.
+    fn for_operator(&self, cut_off: Option<String>, refusals: u32) -> Option<String> {
+        match self {
+            Self::Quiet => None,
+            Self::TimedOut => {
+                let refused = (refusals > 0).then(|| "Its notifications were being refused.".to_owned());
+                cut_off.or(refused).map(|cause| format!("It ran out with changes untold. {cause}"))
+            }
+            Self::Rejected => Some("Its credential is no longer good.".to_owned()),
+            Self::Untrusted => Some("The proxy that vouched for it is no longer trusted.".to_owned()),
+            Self::Unanswered => Some(format!("A notification went unanswered for {} seconds.", LIFETIME.as_secs())),
+            Self::Refused { status } => Some(format!("A notification was refused with the status {status}.")),
+            Self::GivenUp { status, .. } => {
+                Some(format!("A notification was refused {refusals} times in a row, last with the status {status}."))
+            }
+        }
+    }
+}
+
+impl NotifyTask {
+    pub(super) async fn end(&mut self, end: EndReason) {
+        let record;
+        let cut_off;
+        let has_moved_away;
+        {
             let shared = lock(&self.subscriber.shared);
-            (shared.record.clone(), shared.cut_off.clone(), shared.has_moved_away)
-        };
-        let (reason, cause) = match end {
-            End::Quiet => (None, None),
-            End::TimedOut => {
-                let refused = (self.refusals > 0).then(|| "Its notifications were being refused.".to_owned());
-                (Some("timeout"), cut_off.or(refused).map(|cause| format!("It ran out with changes untold. {cause}")))
-            }
-            End::Rejected => (Some("rejected"), Some("Its credential is no longer good.".to_owned())),
-            End::Untrusted => (None, Some("The proxy that vouched for it is no longer trusted.".to_owned())),
-            End::Unanswered => {
-                (None, Some(format!("A notification went unanswered for {} seconds.", LIFETIME.as_secs())))
-            }
-            End::Refused(status) => (None, Some(format!("A notification was refused with the status {status}."))),
-            End::GivenUp { status, may_be_told } => (
-                may_be_told.then_some("probation"),
-                Some(format!(
-                    "A notification was refused {} times in a row, last with the status {status}.",
-                    self.refusals
-                )),
-            ),
-        };
-        self.notifier.alarms.replace(&self.subscriber, &self.alarms, &[]);
+            record = shared.record.clone();
+            cut_off = shared.cut_off.clone();
+            has_moved_away = shared.has_moved_away;
+        }
+        let cause = end.for_operator(cut_off, self.refusals);
+        self.notifier.triggers.replace(&self.subscriber, &self.triggers, &[]);
         if let Some(cause) = cause.filter(|_| !has_moved_away) {
             tracing::warn!(subscriber = record.subscriber, flow = record.flow, "A subscription has ended. {cause}");
             self.notifier.storage.add_ending(Ending::new(&record, cause, self.notifier.server.cms.now()));
         }
         self.notifier.forget(&self.subscriber);
-        if let Some(reason) = reason {
+        if let Some(reason) = end.for_subscriber() {
             let _ = self.send(Some(reason), "").await;
         }
     }
