@@ -1,10 +1,11 @@
 //! The editor: one generic form and an XML tab over the same text, validated in the browser at each keystroke.
 
-mod access;
 pub mod api;
+mod client_access;
+mod concurrent_saves;
 mod control;
-mod data;
 mod departures;
+mod draft;
 mod focus;
 mod form;
 #[cfg(feature = "ssr")]
@@ -17,11 +18,10 @@ mod save;
 mod state;
 #[cfg(test)]
 mod tests;
-mod together;
 mod watchers;
 mod xml_tab;
 
-pub use data::Draft;
+pub use draft::Draft;
 
 use common::xml::Document;
 use leptos::prelude::*;
@@ -62,11 +62,11 @@ pub(crate) fn page(
     }
     Effect::new(move || field.iter().for_each(|path| untrack(|| editor.go_to(path.clone()))));
     let status = RwSignal::new(status);
-    together::listen(editor, status);
+    concurrent_saves::listen(editor, status);
     let template_name = template.as_ref().map(|(name, _)| name.clone());
     let departures = template.and_then(|(name, text)| departures::provide(editor, name, text));
     let merging = RwSignal::new(false);
-    let access = access::panel(editor, &organisation, alias_grant);
+    let access = client_access::panel(editor, &organisation, alias_grant);
     let deleted = StoredValue::new(false);
     guard_leaving(move || editor.is_changed() && editor.can_undo() && !deleted.get_value());
 
@@ -88,7 +88,7 @@ pub(crate) fn page(
         {status_view(status)}
         {read_only}
         {members}
-        {together::notice(editor, merging)}
+        {concurrent_saves::notice(editor, merging)}
         {editor.writable.then(|| recovery::offer(editor))}
         {access}
         <div class="editor">

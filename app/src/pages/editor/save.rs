@@ -7,8 +7,8 @@ use leptos::ev;
 use leptos::prelude::*;
 
 use super::api;
+use super::concurrent_saves::merge_dialog;
 use super::state::{Editor, Saved};
-use super::together::merge_dialog;
 use crate::calls::{Failure, Reply};
 use crate::links;
 use crate::pages::documents::Kind;
