@@ -1,34 +1,35 @@
-//! Cells and rows, whichever kind of file they came from.
+//! Holds cells and rows in one form, whichever kind of file they came from.
 
 use std::collections::BTreeMap;
 
 use common::text;
 
+use crate::quoted;
 use crate::text::guard::unguard;
 
 /// No spreadsheet has more columns, so a row that fills more is wrong whatever the rest of it holds.
 pub(crate) const MOST_CELLS_IN_A_ROW: usize = 16_385;
 
-/// A cell that is not empty.
+/// Holds a cell that is not empty.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Cell {
-    /// What the spreadsheet shows.
+    /// This is what the spreadsheet shows.
     pub text: String,
-    pub(crate) kind: Kind,
-    pub(crate) origin: Origin,
+    pub(crate) kind: CellKind,
+    pub(crate) written_in: WrittenIn,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Kind {
+pub(crate) enum CellKind {
     Text,
     Number(f64),
-    Trouble(Trouble),
+    Defect(Defect),
 }
 
-/// Why a cell has no value that can be used.
+/// Says why a cell has no value that can be used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Trouble {
+pub(crate) enum Defect {
     Date,
     Error,
     Uncalculated,
@@ -37,52 +38,52 @@ pub(crate) enum Trouble {
     StrayQuote,
 }
 
-/// Where the value of a cell in a merged range is written.
+/// Says where a cell's value is written. A merged range has it in its first cell only.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Origin {
-    Own,
-    Above,
-    Left,
+pub(crate) enum WrittenIn {
+    Itself,
+    CellAbove,
+    CellToTheLeft,
 }
 
-/// A row that is not empty.
+/// Holds a row that is not empty.
 #[derive(Default)]
-pub(crate) struct Row {
-    /// The one that a spreadsheet shows for it.
+pub(crate) struct FileRow {
+    /// This is the number that a spreadsheet shows for the row.
     pub number: usize,
-    /// By column, counted from 0.
+    /// The cells are keyed by their column, counted from 0.
     pub cells: BTreeMap<usize, Cell>,
-    /// In a text file, the number of cells with the empty ones. 0 in a workbook.
+    /// In a text file, this counts the cells with the empty ones. In a workbook it is 0.
     pub width: usize,
     pub is_hidden: bool,
-    /// In a text file, the quoted cells that go on in further lines.
+    /// In a text file, these are the quoted cells that go on in further lines.
     pub long_cells: Vec<LongCell>,
 }
 
 pub(crate) struct LongCell {
     pub column: usize,
-    /// All that stands between its quotes, even line breaks at its ends.
+    /// This is all that stands between the quotes, even line breaks at its ends.
     pub inside: String,
     /// There is a space before it, so the file's other separators will have one too.
     pub is_spaced: bool,
 }
 
-impl Row {
-    /// Those that are not just covered by a merged cell.
+impl FileRow {
+    /// Returns the cells that have a value of their own, rather than that of a merged cell which covers them.
     pub fn own_cells(&self) -> impl Iterator<Item = (usize, &Cell)> {
-        self.cells.iter().filter(|(_, cell)| cell.origin == Origin::Own).map(|(column, cell)| (*column, cell))
+        self.cells.iter().filter(|(_, cell)| cell.written_in == WrittenIn::Itself).map(|(column, cell)| (*column, cell))
     }
 }
 
 impl Cell {
-    /// `None` if nothing of the text can be seen.
+    /// Returns `None` if nothing of the text can be seen.
     pub(crate) fn of_text(raw: &str) -> Option<Self> {
         let shown = text::trim(raw);
-        (!shown.is_empty()).then(|| Self::new(unguard(shown).replace("\r\n", "\n"), Kind::Text))
+        (!shown.is_empty()).then(|| Self::new(unguard(shown).replace("\r\n", "\n"), CellKind::Text))
     }
 
-    /// `shown` is the number in its cell's format, if it has one. `None` for a zero that the format hides, which is what
-    /// a formula makes of an empty cell.
+    /// `shown` is the number in its cell's format, if it has one. Returns `None` for a zero that the format hides,
+    /// which is what a formula makes of an empty cell.
     pub(crate) fn of_number(number: f64, shown: Option<&str>) -> Option<Self> {
         if number == 0.0 && shown.is_some_and(|shown| text::trim(shown).is_empty()) {
             return None;
@@ -92,47 +93,48 @@ impl Cell {
         // A narrow column or a scientific format hides digits that the file has.
         let shows_all = |shown: &&str| !shown.contains("E+") && !shown.chars().all(|character| character == '#');
         let shown = shown.map(text::trim).filter(shows_all);
-        Some(Self::new(shown.map_or_else(|| number.to_string(), str::to_owned), Kind::Number(number)))
+        Some(Self::new(shown.map_or_else(|| number.to_string(), str::to_owned), CellKind::Number(number)))
     }
 
     pub(crate) fn of_boolean(value: bool) -> Self {
-        Self::new(value.to_string(), Kind::Text)
+        Self::new(value.to_string(), CellKind::Text)
     }
 
     pub(crate) fn of_error(shown: &str) -> Self {
-        Self::new(shown.to_owned(), Kind::Trouble(Trouble::Error))
+        Self::new(shown.to_owned(), CellKind::Defect(Defect::Error))
     }
 
-    pub(crate) fn of_trouble(trouble: Trouble) -> Self {
-        Self::new(String::new(), Kind::Trouble(trouble))
+    pub(crate) fn of_defect(defect: Defect) -> Self {
+        Self::new(String::new(), CellKind::Defect(defect))
     }
 
-    fn new(text: String, kind: Kind) -> Self {
-        Self { text, kind, origin: Origin::Own }
+    fn new(text: String, kind: CellKind) -> Self {
+        Self { text, kind, written_in: WrittenIn::Itself }
     }
 
-    /// Whether the cell only continues a merged cell on its left.
+    /// Returns whether the cell only continues a merged cell on its left.
     pub fn repeats_its_left(&self) -> bool {
-        self.origin == Origin::Left
+        self.written_in == WrittenIn::CellToTheLeft
     }
 
-    pub(crate) fn trouble(&self) -> Option<Trouble> {
+    pub(crate) fn defect(&self) -> Option<Defect> {
         match self.kind {
-            Kind::Trouble(trouble) => Some(trouble),
-            Kind::Text if text::is_spreadsheet_error(&self.text) => Some(Trouble::Error),
+            CellKind::Defect(defect) => Some(defect),
+            CellKind::Text if text::is_spreadsheet_error(&self.text) => Some(Defect::Error),
             _ => None,
         }
     }
 
-    /// The digits of a whole number, without the unit or the separators that its format adds.
+    /// Returns the digits of a whole number, without the unit or the separators that its format adds.
     pub(crate) fn whole_number(&self) -> Option<String> {
         match self.kind {
-            Kind::Number(number) if number.fract() == 0.0 && !self.text.contains('%') => Some(number.to_string()),
+            CellKind::Number(number) if number.fract() == 0.0 && !self.text.contains('%') => Some(number.to_string()),
             _ => None,
         }
     }
 
-    /// Whether the format shows the number as an amount, such as 1,001 or 1001.00, and not as a code, such as 0042.
+    /// Returns whether the format shows the number as an amount, such as 1,001 or 1001.00, and not as a code, such as
+    /// 0042.
     pub(crate) fn is_shown_as_amount(&self) -> bool {
         let Some(digits) = self.whole_number() else { return false };
         let is_grouped = |shown: &str| {
@@ -143,7 +145,7 @@ impl Cell {
     }
 }
 
-impl Trouble {
+impl Defect {
     /// A quote in the wrong place loses other cells and rows, so it counts even in a column that is left out.
     pub fn is_of_quotes(self) -> bool {
         matches!(self, Self::UnclosedQuote | Self::StrayQuote)
@@ -156,7 +158,7 @@ impl Trouble {
                     .into()
             }
             Self::Error => {
-                format!("The cell holds the error {}. Mend its formula, or empty it.", crate::quoted(&cell.text))
+                format!("The cell holds the error {}. Mend its formula, or empty it.", quoted(&cell.text))
             }
             Self::Uncalculated => {
                 "The file has this cell's formula, but not its result. Open the file in a spreadsheet, let it \

@@ -2,21 +2,28 @@
 
 use std::collections::BTreeMap;
 
-use crate::cell::{Origin, Row, Trouble};
-use crate::header::Headings;
+use crate::cell::{Defect, FileRow, WrittenIn};
+use crate::header::{Headings, Mapping};
 use crate::report::{Place, column_letter};
-use crate::vocabulary::{Certainty, Meaning, Vocabulary};
+use crate::vocabulary::{Certainty, TermMatch, Vocabulary};
 use crate::{Report, quoted};
 
 const HOW_TO_MAP: &str = "Say which column it is (--map on the command line)";
 
-/// By column, its term. `None` if it is left out, and the user knows.
+/// Maps each column to its term, or to `None` if the column is left out and the user has been told.
 pub type Columns = BTreeMap<usize, Option<usize>>;
+
+/// Holds the first of the columns that mean a term most surely.
+#[derive(Clone, Copy)]
+struct SurestColumn {
+    column: usize,
+    certainty: Certainty,
+}
 
 /// `filled` are the columns that hold something, with or without a heading. `samples` are their first values.
 pub fn settle(
     headings: &Headings<'_>,
-    header: &Row,
+    header: &FileRow,
     filled: &[usize],
     samples: &BTreeMap<usize, String>,
     report: &mut Report,
@@ -28,20 +35,20 @@ pub fn settle(
         let cell = header.cells.get(&column);
         let mapping = headings.by_letter(column, header).or_else(|| headings.by_heading(&cell?.text));
         let meaning = match (mapping, cell) {
-            (Some((key, term)), _) => {
+            (Some(Mapping { key, term }), _) => {
                 report.layout.used_mappings.push(key.to_owned());
-                term.map(|term| Meaning { term, certainty: Certainty::Mapped })
+                term.map(|term| TermMatch { term, certainty: Certainty::Mapped })
             }
-            (None, Some(cell)) => match cell.trouble().filter(|trouble| *trouble != Trouble::Date) {
-                Some(trouble) => {
-                    report.refuse(Place::cell(header.number, column), trouble.explain(cell));
+            (None, Some(cell)) => match cell.defect().filter(|defect| *defect != Defect::Date) {
+                Some(defect) => {
+                    report.refuse(Place::cell(header.number, column), defect.explain(cell));
                     None
                 }
                 None => recognise(vocabulary, &cell.text, column, report),
             },
             (None, None) if vocabulary.is_simple_list && column < vocabulary.terms.len() => {
                 let certainty = if header.cells.is_empty() { Certainty::Own } else { Certainty::Vague };
-                Some(Meaning { term: column, certainty })
+                Some(TermMatch { term: column, certainty })
             }
             (None, None) => continue,
         };
@@ -49,22 +56,23 @@ pub fn settle(
         meanings.extend(meaning.map(|meaning| (column, meaning)));
     }
     take_whole_for_missing_half(vocabulary, &mut meanings, samples);
-    let mut surest = BTreeMap::<usize, (usize, Certainty)>::new();
+    let mut surest = BTreeMap::new();
     for (&column, meaning) in &meanings {
-        let best = surest.entry(meaning.term).or_insert((column, meaning.certainty));
-        if meaning.certainty < best.1 {
-            *best = (column, meaning.certainty);
+        let candidate = SurestColumn { column, certainty: meaning.certainty };
+        let best = surest.entry(meaning.term).or_insert(candidate);
+        if candidate.certainty < best.certainty {
+            *best = candidate;
         }
     }
     for (&column, &meaning) in &meanings {
-        if is_to_be_read(vocabulary, header, (column, meaning), &surest, report) {
+        if is_to_be_read(vocabulary, header, column, meaning, &surest, report) {
             columns.insert(column, Some(meaning.term));
         }
     }
     columns
 }
 
-fn recognise(vocabulary: &Vocabulary, heading: &str, column: usize, report: &mut Report) -> Option<Meaning> {
+fn recognise(vocabulary: &Vocabulary, heading: &str, column: usize, report: &mut Report) -> Option<TermMatch> {
     let place = Place::column(column);
     match vocabulary.recognise(heading) {
         Ok(Some(meaning)) => return Some(meaning),
@@ -84,7 +92,7 @@ fn recognise(vocabulary: &Vocabulary, heading: &str, column: usize, report: &mut
 /// Beside "First name" alone, a "Name" that holds one word is the last name.
 fn take_whole_for_missing_half(
     vocabulary: &Vocabulary,
-    meanings: &mut BTreeMap<usize, Meaning>,
+    meanings: &mut BTreeMap<usize, TermMatch>,
     samples: &BTreeMap<usize, String>,
 ) {
     let is_present = |term: usize| meanings.values().any(|meaning| meaning.term == term);
@@ -94,17 +102,18 @@ fn take_whole_for_missing_half(
     for (column, meaning) in meanings {
         let is_one_word = samples.get(column).is_some_and(|sample| !sample.is_empty() && !sample.contains(' '));
         if meaning.term == whole && meaning.certainty != Certainty::Mapped && is_one_word {
-            *meaning = Meaning { term: half, certainty: Certainty::Vague };
+            *meaning = TermMatch { term: half, certainty: Certainty::Vague };
         }
     }
 }
 
-/// `surest` has, for each term, the first of the columns that mean it most surely.
+/// Returns whether the column is read, and tells the report why if it is not. `surest` is keyed by term.
 fn is_to_be_read(
     vocabulary: &Vocabulary,
-    header: &Row,
-    (column, Meaning { term, certainty }): (usize, Meaning),
-    surest: &BTreeMap<usize, (usize, Certainty)>,
+    header: &FileRow,
+    column: usize,
+    TermMatch { term, certainty }: TermMatch,
+    surest: &BTreeMap<usize, SurestColumn>,
     report: &mut Report,
 ) -> bool {
     let place = Place::column(column);
@@ -113,28 +122,28 @@ fn is_to_be_read(
         None => column_letter(column),
     };
     let name = quoted(vocabulary.name_of(term));
-    let (first, best) = surest.get(&term).copied().unwrap_or((column, certainty));
+    let best = surest.get(&term).copied().unwrap_or(SurestColumn { column, certainty });
     let whole = vocabulary.terms.get(term).and_then(|term| surest.get(&term.part_of?));
-    if let Some((whole, _)) = whole.filter(|(_, of_whole)| *of_whole <= certainty) {
+    if let Some(whole) = whole.filter(|whole| whole.certainty <= certainty) {
         report.note(
             place,
             format!(
                 "The column is left out, as column {} is taken for the whole. {HOW_TO_MAP} if that is wrong.",
-                describe(*whole)
+                describe(whole.column)
             ),
         );
         return false;
     }
-    // A mapping adds a column to a list, where for any other term it takes the place of the one that was found.
-    let joins_list = vocabulary.is_list(term) && best == Certainty::Mapped && certainty < Certainty::Vague;
-    if certainty > best && !joins_list {
-        report.note(place, format!("The column is left out, as column {} is read as {name}.", describe(first)));
+    // A mapping adds a column to a list. For any other term, it replaces the column that was found.
+    let joins_list = vocabulary.is_list(term) && best.certainty == Certainty::Mapped && certainty < Certainty::Vague;
+    if certainty > best.certainty && !joins_list {
+        report.note(place, format!("The column is left out, as column {} is read as {name}.", describe(best.column)));
         return false;
     }
-    let is_merged = header.cells.get(&column).is_some_and(|cell| cell.origin == Origin::Left);
+    let is_merged = header.cells.get(&column).is_some_and(|cell| cell.written_in == WrittenIn::CellToTheLeft);
     let may_repeat = vocabulary.is_list(term) && (joins_list || certainty != Certainty::Own || is_merged);
-    if column != first && !may_repeat {
-        let both = format!("{} and {}", describe(first), describe(column));
+    if column != best.column && !may_repeat {
+        let both = format!("{} and {}", describe(best.column), describe(column));
         let advice = "Keep one, or say which to ignore (--map on the command line).";
         report.refuse(Place::FILE, format!("The columns {both} mean the same, {name}. {advice}"));
         return false;

@@ -4,32 +4,32 @@ use std::iter::Peekable;
 
 use common::text;
 
-use crate::cell::{Cell, Origin, Row};
+use crate::cell::{Cell, FileRow, WrittenIn};
 use crate::report::Place;
-use crate::source::Rows;
-use crate::strays::{Verdict, is_lone};
-use crate::vocabulary::{Certainty, Vocabulary, plain};
+use crate::source::BoxedRows;
+use crate::strays::{RowKind, has_one_value};
+use crate::vocabulary::{Certainty, Vocabulary, heading_key};
 use crate::{Report, Table, quoted};
 
 #[non_exhaustive]
 pub struct Entries<'t> {
     table: &'t Table<'t>,
-    rows: Peekable<Rows<'t>>,
+    rows: Peekable<BoxedRows<'t>>,
 }
 
 #[non_exhaustive]
 pub struct Entry {
-    /// That of its row.
+    /// This is the number of its row.
     pub number: usize,
-    /// In the order of their columns. Those that are empty, or in the report as faults, are missing.
+    /// The values stand in the order of their columns. Those that are empty, or in the report as faults, are missing.
     pub values: Vec<Value>,
-    /// Where its key is, or should be.
+    /// This is where its key is, or should be.
     pub key_place: Place,
 }
 
 #[non_exhaustive]
 pub struct Value {
-    /// Its position in the vocabulary.
+    /// This is the term's position in the vocabulary.
     pub term: usize,
     pub place: Place,
     pub cell: Cell,
@@ -46,7 +46,7 @@ impl Table<'_> {
         Entries { table: self, rows: self.rows().peekable() }
     }
 
-    /// Reads a column that was left out as `term`, unless another one is.
+    /// Reads a column that was left out as `term`, unless another column is read as that term.
     pub fn read_spare_column(&mut self, column: usize, term: usize, report: &mut Report) {
         if self.column_of(term).is_none() && self.columns.get(&column) == Some(&None) {
             self.columns.insert(column, Some(term));
@@ -73,34 +73,38 @@ impl Entries<'_> {
 }
 
 impl Table<'_> {
-    fn entry(&self, mut row: Row, report: &mut Report) -> Option<Entry> {
+    fn entry(&self, mut row: FileRow, report: &mut Report) -> Option<Entry> {
         let place = Place::row(row.number);
         if !self.has_sound_quotes(&row, report) || self.is_header_again(&row, report) {
             return None;
         }
-        let first = quoted(&row.own_cells().next()?.1.text);
-        let key_place = Place::cell(row.number, self.habits.key_column);
-        match self.habits.judge(&row, self.vocabulary.could_be_key) {
-            Verdict::Total => {
+        let (_, first_cell) = row.own_cells().next()?;
+        let first = quoted(&first_cell.text);
+        let key_place = Place::cell(row.number, self.statistics.key_column);
+        match self.statistics.judge(&row, self.vocabulary.could_be_key) {
+            RowKind::Total => {
                 report.note(place, format!("{first} is taken for a total, and its row is left out."));
                 return None;
             }
             // Without headings, a line that is no entry is more likely a slip than a title.
-            Verdict::Title if !self.header.cells.is_empty() => {
+            RowKind::Title if !self.header.cells.is_empty() => {
                 report.note(place, format!("{first} is taken for a section's title, and its row is left out."));
                 return None;
             }
-            Verdict::Doubtful => report.note(
+            RowKind::Doubtful => report.note(
                 key_place,
-                format!("{first} is read as an entry, but looks like a title, a total or a footer. If it is one, take it out."),
+                format!(
+                    "{first} is read as an entry, but looks like a title, a total or a footer. \
+                     If it is one, take it out."
+                ),
             ),
             _ => {}
         }
-        if is_lone(&row) {
-            row.cells.retain(|_, cell| cell.origin == Origin::Own);
+        if has_one_value(&row) {
+            row.cells.retain(|_, cell| cell.written_in == WrittenIn::Itself);
         }
         self.check_unheaded_cells(&row, report);
-        match row.cells.get(&self.habits.key_column) {
+        match row.cells.get(&self.statistics.key_column) {
             Some(key) if text::placeholder(&key.text).is_some() => {
                 report.note(key_place, format!("{} is a placeholder, so its row is left out.", quoted(&key.text)));
                 return None;
@@ -123,26 +127,28 @@ impl Table<'_> {
         Some(Entry { number, values: values.collect(), key_place })
     }
 
-    /// Whether the row shares a merged key with the one above, and only adds to its lists, such as one more group.
-    fn continues_lists(&self, row: &Row) -> bool {
+    /// Returns whether the row shares a merged key with the one above and only adds to its lists, such as one more
+    /// group.
+    fn continues_lists(&self, row: &FileRow) -> bool {
         let adds_to_list = |column| self.term_at(column).is_none_or(|term| self.vocabulary.is_list(term));
-        row.cells.get(&self.habits.key_column).is_some_and(|key| key.origin == Origin::Above)
+        row.cells.get(&self.statistics.key_column).is_some_and(|key| key.written_in == WrittenIn::CellAbove)
             && row.own_cells().all(|(column, _)| adds_to_list(column))
     }
 
     /// Printed and joined lists repeat their header. Other headings start a second table, which is refused.
-    fn is_header_again(&self, row: &Row, report: &mut Report) -> bool {
+    fn is_header_again(&self, row: &FileRow, report: &mut Report) -> bool {
         let is_key_heading = |cell: &Cell| {
             let meaning = self.vocabulary.recognise(&cell.text).ok().flatten();
             meaning.is_some_and(|meaning| meaning.term == Vocabulary::KEY && meaning.certainty < Certainty::Vague)
         };
-        let key_column = self.habits.key_column;
+        let key_column = self.statistics.key_column;
         let Some(key) = row.cells.get(&key_column) else { return false };
         let has_same_key = self.header.cells.get(&key_column).is_some_and(|heading| heading.text == key.text);
         if !has_same_key && !self.vocabulary.recognise(&key.text).is_ok_and(|meaning| meaning.is_some()) {
             return false;
         }
-        let names = |row: &Row| Vec::from_iter(row.cells.iter().map(|(column, cell)| (*column, plain(&cell.text))));
+        let names =
+            |row: &FileRow| Vec::from_iter(row.cells.iter().map(|(column, cell)| (*column, heading_key(&cell.text))));
         if names(row) == names(&self.header) {
             return true;
         }
@@ -154,7 +160,7 @@ impl Table<'_> {
         is_other_table
     }
 
-    fn check_unheaded_cells(&self, row: &Row, report: &mut Report) {
+    fn check_unheaded_cells(&self, row: &FileRow, report: &mut Report) {
         let place = Place::row(row.number);
         let is_wider = !self.vocabulary.is_simple_list && row.width > self.header.width;
         let unheaded = row.own_cells().map(|(column, _)| column).filter(|column| !self.columns.contains_key(column));

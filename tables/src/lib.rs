@@ -1,4 +1,4 @@
-//! The one reader for every list that people bring: rosters, lists of handsets and lists of users.
+//! Reads every list that people bring: rosters, lists of handsets and lists of users.
 //!
 //! A [`Vocabulary`] says which columns a kind of list has. [`Table::open`] finds them in a file, and
 //! [`Table::entries`] gives its rows one at a time. Whatever is refused, left out, guessed or changed on the way goes

@@ -1,63 +1,68 @@
 //! Finds the quotes in a text file that make one cell of several rows.
 
-use crate::cell::{Cell, LongCell, Row, Trouble};
+use crate::cell::{Cell, Defect, FileRow, LongCell};
 use crate::report::Place;
 use crate::vocabulary::Vocabulary;
 use crate::{Report, Table};
 
-/// How much a further line of a quoted cell looks like a row of its own.
+/// Says how likely it is that a further line of a quoted cell is a row of its own.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Likeness {
-    None,
-    Some,
-    Strong,
+enum SwallowedRow {
+    Unlikely,
+    Possible,
+    Likely,
 }
 
 impl Table<'_> {
-    /// If not, the report has got a fault.
-    pub(crate) fn has_sound_quotes(&self, row: &Row, report: &mut Report) -> bool {
-        let mut faults = Vec::from_iter(
-            row.own_cells()
-                .filter_map(|(column, cell)| Some((column, cell.trouble().filter(|trouble| trouble.is_of_quotes())?))),
-        );
+    /// Returns whether the row's quotes are in order. If they are not, it adds a fault to the report.
+    pub(crate) fn has_sound_quotes(&self, row: &FileRow, report: &mut Report) -> bool {
+        let mut faults = Vec::new();
+        for (column, cell) in row.own_cells() {
+            if let Some(defect) = cell.defect().filter(|defect| defect.is_of_quotes()) {
+                faults.push((column, defect));
+            }
+        }
         for cell in &row.long_cells {
-            match self.likeness_to_rows(row, cell) {
-                Likeness::Strong => faults.push((cell.column, Trouble::StrayQuote)),
-                Likeness::Some => report.note(
+            match self.swallows_rows(row, cell) {
+                SwallowedRow::Likely => faults.push((cell.column, Defect::StrayQuote)),
+                SwallowedRow::Possible => report.note(
                     Place::cell(row.number, cell.column),
                     "The cell goes on in further lines. If those are rows, a quote in it is wrong.",
                 ),
-                Likeness::None => {}
+                SwallowedRow::Unlikely => {}
             }
         }
-        let Some(&(column, trouble)) = faults.first() else { return true };
-        report.refuse(Place::cell(row.number, column), trouble.explain(&Cell::of_trouble(trouble)));
+        let Some(&(column, defect)) = faults.first() else { return true };
+        report.refuse(Place::cell(row.number, column), defect.explain(&Cell::of_defect(defect)));
         false
     }
 
     /// Two stray quotes, or two ditto marks, make a valid cell of all rows between them.
-    fn likeness_to_rows(&self, row: &Row, cell: &LongCell) -> Likeness {
-        let Some(dialect) = self.source.dialect() else { return Likeness::None };
+    fn swallows_rows(&self, row: &FileRow, cell: &LongCell) -> SwallowedRow {
+        let Some(dialect) = self.source.dialect() else { return SwallowedRow::Unlikely };
         let term = self.term_at(cell.column);
         if term == Some(Vocabulary::KEY) && cell.inside.trim().contains('\n') {
-            return Likeness::Strong;
+            return SwallowedRow::Likely;
         }
         let is_single_value = term.is_some_and(|term| !self.vocabulary.is_list(term));
         let cells_after = row.width - cell.column - 1;
-        let likeness = |line: &str| {
+        let judge_line = |line: &str| {
             let pieces: Vec<_> = line.split(|character| dialect.separates(character)).collect();
             let is_as_wide = pieces.len() > cell.column || pieces.len() + cells_after == self.header.width;
             // Sentences have a space after their commas.
             let is_prose = !cell.is_spaced && pieces.iter().skip(1).all(|piece| piece.starts_with(' '));
-            let has_key = pieces.get(self.habits.key_column).is_some_and(|key| (self.vocabulary.could_be_key)(key));
-            match () {
-                () if pieces.len() == 1 => Likeness::None,
-                () if is_single_value || (is_as_wide && !is_prose) => Likeness::Strong,
-                () if has_key && (is_as_wide || !is_prose) => Likeness::Some,
-                () => Likeness::None,
+            let has_key = pieces.get(self.statistics.key_column).is_some_and(|key| (self.vocabulary.could_be_key)(key));
+            if pieces.len() == 1 {
+                SwallowedRow::Unlikely
+            } else if is_single_value || (is_as_wide && !is_prose) {
+                SwallowedRow::Likely
+            } else if has_key && (is_as_wide || !is_prose) {
+                SwallowedRow::Possible
+            } else {
+                SwallowedRow::Unlikely
             }
         };
         // An export puts a backslash before a line break that is part of a value.
-        cell.inside.replace("\\\n", "").lines().skip(1).map(likeness).max().unwrap_or(Likeness::None)
+        cell.inside.replace("\\\n", "").lines().skip(1).map(judge_line).max().unwrap_or(SwallowedRow::Unlikely)
     }
 }

@@ -1,4 +1,4 @@
-//! What is wrong or doubtful in a file: one line for each cause, however many rows have it.
+//! Collects what is wrong or doubtful in a file, with one line for each cause however many rows have it.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -7,19 +7,19 @@ use common::wire::task::Obstacle;
 
 const MOST_ROWS_NAMED: usize = 10;
 const MOST_VALUES_NAMED: usize = 4;
-/// Further causes share one line.
+/// The report lists this many causes, and all further ones share one line.
 const MOST_CAUSES: usize = 500;
-/// In characters.
+/// A quoted text is cut off after this many characters.
 const LONGEST_QUOTE: usize = 100;
 
-/// Someone's text in a message. Messages that differ only in what they quote have one cause.
+/// Quotes someone's text for a message. Messages that differ only in what they quote count as one cause.
 pub fn quoted(text: &str) -> String {
     let shown: String = text.chars().take(LONGEST_QUOTE).collect();
     let ellipsis = if shown.len() < text.len() { "…" } else { "" };
     format!("“{}{ellipsis}”", shown.replace(char::is_control, " ").replace(['“', '”'], "\""))
 }
 
-/// As a spreadsheet names the column: A, B, and after Z, AA.
+/// Names a column as a spreadsheet does: A, B, and after Z, AA.
 pub(crate) fn column_letter(column: usize) -> String {
     let last = ('A'..='Z').nth(column % 26).unwrap_or_default();
     if column < 26 { last.into() } else { format!("{}{last}", column_letter(column / 26 - 1)) }
@@ -49,18 +49,19 @@ impl Place {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Severity {
+enum LineKind {
     Fault,
     Note,
     Withdrawn,
 }
 
-struct Cause {
-    severity: Severity,
+/// A line stands for one cause, and for all the rows that have it.
+struct ReportLine {
+    kind: LineKind,
     column: Option<usize>,
-    /// As it was for the first row.
+    /// This is the message for the first row.
     message: String,
-    /// What the messages quoted first, without repeats.
+    /// These are the first texts that the messages quoted, without repeats.
     values: Vec<String>,
     first_rows: Vec<usize>,
     last_row: Option<usize>,
@@ -69,11 +70,19 @@ struct Cause {
 
 #[non_exhaustive]
 pub struct Report {
-    /// How the file was understood.
+    /// The layout says how the file was understood.
     pub layout: Layout,
     pub(crate) headings: BTreeMap<usize, String>,
-    causes: Vec<Cause>,
-    positions: HashMap<(Severity, Option<usize>, String), usize>,
+    lines: Vec<ReportLine>,
+    positions: HashMap<LineKey, usize>,
+}
+
+/// Messages with equal keys share one line of the report.
+#[derive(PartialEq, Eq, Hash)]
+struct LineKey {
+    kind: LineKind,
+    column: Option<usize>,
+    wording: String,
 }
 
 impl Report {
@@ -81,83 +90,93 @@ impl Report {
     pub fn new(file: &str) -> Self {
         let mut layout = Layout::default();
         layout.file = file.to_owned();
-        Self { layout, headings: BTreeMap::new(), causes: Vec::new(), positions: HashMap::new() }
+        Self { layout, headings: BTreeMap::new(), lines: Vec::new(), positions: HashMap::new() }
     }
 
-    /// Something that has to be mended before the file can be used.
+    /// Records something that has to be mended before the file can be used.
     pub fn refuse(&mut self, place: Place, message: impl Into<String>) {
-        self.add(Severity::Fault, place, message.into());
+        self.add(LineKind::Fault, place, message.into());
     }
 
-    /// Something that is left out, guessed or changed.
+    /// Records something that is left out, guessed or changed.
     pub fn note(&mut self, place: Place, message: impl Into<String>) {
-        self.add(Severity::Note, place, message.into());
+        self.add(LineKind::Note, place, message.into());
     }
 
-    fn add(&mut self, severity: Severity, place: Place, mut message: String) {
-        let cause = if place.row.is_some() { without_quotes(&message) } else { message.clone() };
-        let mut key = (severity, place.column, cause);
-        if self.causes.len() >= MOST_CAUSES && !self.positions.contains_key(&key) {
+    fn add(&mut self, kind: LineKind, place: Place, mut message: String) {
+        let wording = if place.row.is_some() { without_quotes(&message) } else { message.clone() };
+        let mut key = LineKey { kind, column: place.column, wording };
+        if self.lines.len() >= MOST_CAUSES && !self.positions.contains_key(&key) {
             message = format!("There is more, but only the first {MOST_CAUSES} causes are listed.");
-            key = (severity, None, String::new());
+            key = LineKey { kind, column: None, wording: String::new() };
         }
-        let column = key.1;
+        let column = key.column;
         let value = first_quote(&message).map(str::to_owned);
-        let position = *self.positions.entry(key).or_insert(self.causes.len());
-        if position == self.causes.len() {
-            let (values, first_rows) = Default::default();
-            self.causes.push(Cause { severity, column, message, values, first_rows, last_row: None, rows: 0 });
+        let position = *self.positions.entry(key).or_insert(self.lines.len());
+        if position == self.lines.len() {
+            self.lines.push(ReportLine {
+                kind,
+                column,
+                message,
+                values: Vec::new(),
+                first_rows: Vec::new(),
+                last_row: None,
+                rows: 0,
+            });
         }
-        if let Some(cause) = self.causes.get_mut(position) {
-            cause.count(place.row, value);
+        if let Some(line) = self.lines.get_mut(position) {
+            line.count(place.row, value);
         }
     }
 
     /// Takes back what was noted about a column as a whole.
     pub(crate) fn withdraw_notes_on(&mut self, column: usize) {
-        let is_on_it = |cause: &&mut Cause| cause.severity == Severity::Note && cause.column == Some(column);
-        self.causes.iter_mut().filter(is_on_it).for_each(|cause| cause.severity = Severity::Withdrawn);
+        for line in &mut self.lines {
+            if line.kind == LineKind::Note && line.column == Some(column) {
+                line.kind = LineKind::Withdrawn;
+            }
+        }
     }
 
     pub fn has_faults(&self) -> bool {
-        self.causes.iter().any(|cause| cause.severity == Severity::Fault)
+        self.lines.iter().any(|line| line.kind == LineKind::Fault)
     }
 
     pub fn faults(&self) -> Vec<Obstacle> {
-        self.lines(Severity::Fault).map(|(place, message)| Obstacle { place, message, mendable: None }).collect()
+        self.worded_lines(LineKind::Fault).map(|(place, message)| Obstacle { place, message, mendable: None }).collect()
     }
 
     pub fn notes(&self) -> Vec<String> {
-        self.lines(Severity::Note).map(in_one_line).collect()
+        self.worded_lines(LineKind::Note).map(in_one_line).collect()
     }
 
-    /// The faults as one text, if there are any. With `strict`, notes count as faults.
+    /// Returns the faults as one text, if there are any. With `strict`, notes count as faults.
     pub fn refusal(&self, strict: bool) -> Option<String> {
-        let mut lines: Vec<_> = self.lines(Severity::Fault).map(in_one_line).collect();
+        let mut lines: Vec<_> = self.worded_lines(LineKind::Fault).map(in_one_line).collect();
         lines.extend(self.notes().into_iter().filter(|_| strict));
         (!lines.is_empty()).then(|| lines.join("\n"))
     }
 
-    fn lines(&self, severity: Severity) -> impl Iterator<Item = (String, String)> {
-        let causes = self.causes.iter().filter(move |cause| cause.severity == severity);
-        causes.map(|cause| (self.place_of(cause), cause.explanation()))
+    fn worded_lines(&self, kind: LineKind) -> impl Iterator<Item = (String, String)> {
+        let lines = self.lines.iter().filter(move |line| line.kind == kind);
+        lines.map(|line| (self.place_of(line), line.explanation()))
     }
 
-    fn place_of(&self, cause: &Cause) -> String {
+    fn place_of(&self, line: &ReportLine) -> String {
         let file = &self.layout.file;
         let is_pasted = file.is_empty();
-        let column = cause.column.and_then(|column| match self.headings.get(&column) {
+        let column = line.column.and_then(|column| match self.headings.get(&column) {
             Some(heading) => Some(format!("column {} ({})", quoted(heading), column_letter(column))),
-            None if is_pasted && cause.rows > 0 => None,
+            None if is_pasted && line.rows > 0 => None,
             None => Some(format!("column {}", column_letter(column))),
         });
-        let rows = cause.name_rows(if is_pasted { "Line" } else { "row" });
+        let rows = line.name_rows(if is_pasted { "Line" } else { "row" });
         let parts = [(!is_pasted).then(|| file.clone()), rows, column];
         parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
     }
 }
 
-impl Cause {
+impl ReportLine {
     fn count(&mut self, row: Option<usize>, value: Option<String>) {
         if self.values.len() < MOST_VALUES_NAMED {
             self.values.extend(value.filter(|value| !self.values.contains(value)));

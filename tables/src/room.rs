@@ -1,9 +1,9 @@
 //! Bounds what the files of one import may unpack to.
 
-/// The most that one import may hold, unpacked.
+/// One import may hold at most this many bytes, once it is unpacked.
 pub const MAX_IMPORT_BYTES: u64 = 256 * 1024 * 1024;
 
-/// The bytes that are left of [`MAX_IMPORT_BYTES`].
+/// Counts the bytes that are left of [`MAX_IMPORT_BYTES`].
 #[non_exhaustive]
 pub struct Room(u64);
 

@@ -5,36 +5,36 @@ use std::collections::BTreeMap;
 use common::text;
 use common::wire::import::{FileColumn, LEAVE_OUT, Reading};
 
-use crate::cell::{Cell, MOST_CELLS_IN_A_ROW, Row};
+use crate::cell::{Cell, FileRow, MOST_CELLS_IN_A_ROW};
 use crate::columns::{self, Columns};
 use crate::header::{HEADER_WITHIN, Headings, likeliest_header};
 use crate::report::{Place, column_letter};
-use crate::source::{Rows, Source};
-use crate::strays::Habits;
+use crate::source::{BoxedRows, RowSource};
+use crate::strays::{RowStatistics, has_one_value};
 use crate::text::encoding::{self, Guess};
-use crate::vocabulary::{Holds, Vocabulary, plain};
+use crate::vocabulary::{Holds, Vocabulary, heading_key};
 use crate::{Report, Room, quoted, workbook};
 
-/// The console asks about no more.
+/// The console asks the user about at most this many columns.
 const MOST_COLUMNS_SHOWN: usize = 200;
-/// In characters.
+/// A column's sample is cut off after this many characters.
 const LONGEST_SAMPLE: usize = 60;
 const MOST_NAMES_SHOWN: usize = 3;
 
 #[non_exhaustive]
 pub struct Table<'v> {
     pub(crate) vocabulary: &'v Vocabulary,
-    pub(crate) source: Source,
-    /// Without cells if the list has no headings. The entries come after its number.
-    pub(crate) header: Row,
+    pub(crate) source: RowSource,
+    /// The header has no cells if the list has no headings. The entries are the rows after its number.
+    pub(crate) header: FileRow,
     pub(crate) columns: Columns,
-    pub(crate) habits: Habits,
-    /// Whether some row of a text file has just as many separators as the header.
+    pub(crate) statistics: RowStatistics,
+    /// This is true if some row of a text file has just as many separators as the header.
     pub(crate) has_exact_row: bool,
 }
 
 impl<'v> Table<'v> {
-    /// `None` if the report has got a fault that keeps the rows from being read.
+    /// Returns `None` if the report has a fault that keeps the rows from being read.
     pub fn open(
         bytes: &[u8],
         vocabulary: &'v Vocabulary,
@@ -59,25 +59,25 @@ impl<'v> Table<'v> {
         report: &mut Report,
     ) -> Result<Self, String> {
         let headings = Headings::new(vocabulary, &reading.map)?;
-        let (found, guess) = find_source(bytes, &headings, reading, room, report)?;
-        let (source, header) = match found {
-            (source, Some(header)) => {
-                let header = headings.with_lower_half(header, &source);
-                (source, header)
+        let OpenedFile { source, header, guess } = open_file(bytes, &headings, reading, room, report)?;
+        let header = match header {
+            Some(header) => headings.with_lower_half(header, &source),
+            None if vocabulary.is_simple_list => {
+                FileRow { number: last_title_row(&source, vocabulary), ..FileRow::default() }
             }
-            (source, None) if vocabulary.is_simple_list => {
-                let number = last_title_row(&source, vocabulary);
-                (source, Row { number, ..Row::default() })
-            }
-            (source, None) => {
-                let header = likeliest_header(source.rows()).ok_or("The file is empty.")?;
-                (source, header)
-            }
+            None => likeliest_header(source.rows()).ok_or("The file is empty.")?,
         };
         let named = header.cells.iter().filter(|(_, cell)| !cell.text.is_empty());
         report.headings = named.map(|(column, cell)| (*column, cell.text.clone())).collect();
-        let (columns, habits) = Default::default();
-        let mut table = Self { vocabulary, source, header, columns, habits, has_exact_row: false };
+
+        let mut table = Self {
+            vocabulary,
+            source,
+            header,
+            columns: Columns::new(),
+            statistics: RowStatistics::default(),
+            has_exact_row: false,
+        };
         let samples = table.first_values();
         let mut filled: Vec<_> = table.header.cells.keys().chain(samples.keys()).copied().collect();
         filled.sort_unstable();
@@ -95,12 +95,12 @@ impl<'v> Table<'v> {
         Ok(table)
     }
 
-    /// The number of rows below the headings, whether or not they turn out to be entries.
+    /// Counts the rows below the headings, whether or not they turn out to be entries.
     pub fn row_count(&self) -> usize {
-        self.habits.rows
+        self.statistics.rows
     }
 
-    pub(crate) fn rows(&self) -> Rows<'_> {
+    pub(crate) fn rows(&self) -> BoxedRows<'_> {
         Box::new(self.source.rows().filter(|row| row.number > self.header.number))
     }
 
@@ -116,7 +116,7 @@ impl<'v> Table<'v> {
         let mut samples = BTreeMap::new();
         for row in self.rows() {
             // A section's title is no example of its column.
-            let is_example = !crate::strays::is_lone(&row) || self.header.cells.len() < 2;
+            let is_example = !has_one_value(&row) || self.header.cells.len() < 2;
             for (column, cell) in row.own_cells().take_while(|(column, _)| *column < MOST_CELLS_IN_A_ROW) {
                 let sample: &mut String = samples.entry(column).or_default();
                 if is_example && sample.is_empty() {
@@ -138,10 +138,10 @@ impl<'v> Table<'v> {
             shown.sample = samples.get(&column).cloned().unwrap_or_default();
             let term = self.term_at(column);
             shown.meaning = term.map_or(LEAVE_OUT, |term| self.vocabulary.name_of(term)).to_owned();
-            let name = plain(&shown.heading);
-            let is_unique = self.header.cells.values().filter(|cell| plain(&cell.text) == name).count() == 1;
+            let name = heading_key(&shown.heading);
+            let is_unique = self.header.cells.values().filter(|cell| heading_key(&cell.text) == name).count() == 1;
             shown.key = if is_unique && !name.is_empty() { shown.heading.clone() } else { shown.letter.clone() };
-            if term.is_some() && !name.is_empty() && name != plain(&shown.meaning) {
+            if term.is_some() && !name.is_empty() && name != heading_key(&shown.meaning) {
                 renamed.push(format!("{} is {}", quoted(&shown.heading), shown.meaning));
             }
             layout.columns.push(shown);
@@ -149,7 +149,7 @@ impl<'v> Table<'v> {
         layout.renamed = renamed.join(", ");
     }
 
-    /// A title is expected there, but a row that looks like an entry is not.
+    /// Reports on the rows above the header. A title is expected there, but a row that looks like an entry is not.
     fn check_rows_above(&self, report: &mut Report) {
         let has_headings = !self.header.cells.is_empty();
         let last = self.header.number - usize::from(has_headings);
@@ -163,8 +163,8 @@ impl<'v> Table<'v> {
                 !is_heading && (self.vocabulary.could_be_key)(&key.text) && row.own_cells().count() > 1
             });
             for (column, cell) in row.own_cells() {
-                if let Some(trouble) = cell.trouble().filter(|trouble| trouble.is_of_quotes()) {
-                    report.refuse(Place::cell(row.number, column), trouble.explain(cell));
+                if let Some(defect) = cell.defect().filter(|defect| defect.is_of_quotes()) {
+                    report.refuse(Place::cell(row.number, column), defect.explain(cell));
                 }
             }
             if let Some((_, first)) = row.own_cells().next().filter(|_| is_like_entry || !has_headings) {
@@ -189,26 +189,26 @@ impl<'v> Table<'v> {
     /// Reads all rows once, to learn what is usual in them.
     fn survey(&mut self, key_column: usize, guess: Option<Guess>, report: &mut Report) {
         let first_column = self.header.cells.keys().next().copied().unwrap_or(0);
-        let mut habits = Habits::default();
-        habits.key_column = key_column;
-        habits.first_column = first_column;
-        habits.headings = self.header.cells.len();
+        let mut statistics = RowStatistics::default();
+        statistics.key_column = key_column;
+        statistics.first_column = first_column;
+        statistics.headings = self.header.cells.len();
         let wants_words = |column: &usize| {
             let term = self.term_at(*column).and_then(|term| self.vocabulary.terms.get(term));
             term.is_some_and(|term| term.holds == Holds::Text && !term.is_list)
         };
-        habits.text_columns = self.columns.keys().copied().filter(wants_words).collect();
+        statistics.text_columns = self.columns.keys().copied().filter(wants_words).collect();
         let mut names = Vec::new();
         let mut has_exact_row = false;
         for row in self.rows() {
-            habits.rows += 1;
+            statistics.rows += 1;
             has_exact_row |= row.width == self.header.width;
             let is_entry = |key: &Cell| {
                 let is_heading = self.header.cells.get(&key_column).is_some_and(|heading| heading.text == key.text);
                 !is_heading && text::placeholder(&key.text).is_none() && (self.vocabulary.could_be_key)(&key.text)
             };
             if row.cells.get(&key_column).is_some_and(is_entry) {
-                habits.learn(&row);
+                statistics.learn(&row);
             }
             for (column, cell) in row.own_cells().filter(|(_, cell)| guess.is_some() && !cell.text.is_ascii()) {
                 let is_read = self.term_at(column).is_some();
@@ -220,37 +220,45 @@ impl<'v> Table<'v> {
         if let Some(guess) = guess {
             report.note(Place::FILE, guess.note(&names));
         }
-        if habits.rows == 0 {
+        if statistics.rows == 0 {
             report.note(Place::FILE, "There is no row below the header.");
         }
-        self.habits = habits;
+        self.statistics = statistics;
         self.has_exact_row = has_exact_row;
     }
 }
 
-type Found = (Source, Option<Row>);
+struct OpenedFile {
+    source: RowSource,
+    /// This is `None` if no row has a known heading for the key.
+    header: Option<FileRow>,
+    /// This is set if the encoding of a text file had to be guessed.
+    guess: Option<Guess>,
+}
 
-fn find_source(
+fn open_file(
     bytes: &[u8],
     headings: &Headings<'_>,
     reading: &Reading,
     room: &mut Room,
     report: &mut Report,
-) -> Result<(Found, Option<Guess>), String> {
+) -> Result<OpenedFile, String> {
     if let Some(sheets) = workbook::read(bytes, room) {
-        return Ok((headings.in_workbook(sheets?, report)?, None));
+        let (source, header) = headings.in_workbook(sheets?, report)?;
+        return Ok(OpenedFile { source, header, guess: None });
     }
     room.take(bytes.len() as u64)?;
     let decoded = encoding::decode_as(bytes, reading.encoding.as_deref());
     let guess = decoded.as_ref().ok().and_then(|decoded| decoded.guess);
     report.layout.needs_encoding = decoded.is_err() || guess.is_some() || reading.encoding.is_some();
-    Ok((headings.in_text(decoded?.text), guess))
+    let (source, header) = headings.in_text(decoded?.text);
+    Ok(OpenedFile { source, header, guess })
 }
 
-/// In a list without known headings, the number of the last row before its first entry. 0 if there is none before.
-fn last_title_row(source: &Source, vocabulary: &Vocabulary) -> usize {
-    let is_entry = |row: &Row| {
-        row.cells.get(&0).is_none_or(|first| first.trouble().is_some() || (vocabulary.could_be_key)(&first.text))
+/// Returns the number of the last row before the first entry of a list without known headings, or 0 if there is none.
+fn last_title_row(source: &RowSource, vocabulary: &Vocabulary) -> usize {
+    let is_entry = |row: &FileRow| {
+        row.cells.get(&0).is_none_or(|first| first.defect().is_some() || (vocabulary.could_be_key)(&first.text))
     };
     source.rows().take(HEADER_WITHIN).find(is_entry).map_or(0, |row| row.number - 1)
 }

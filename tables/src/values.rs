@@ -1,9 +1,9 @@
-//! The value that a cell's author meant.
+//! Works out the value that a cell's author meant.
 
 use common::text::{self, Placeholder};
 use common::value::ValueType;
 
-use crate::cell::{Cell, Kind};
+use crate::cell::{Cell, CellKind};
 use crate::report::Place;
 use crate::vocabulary::Holds;
 use crate::{Report, Table, Value, quoted};
@@ -11,20 +11,20 @@ use crate::{Report, Table, Value, quoted};
 const DITTO_MARKS: [&str; 11] =
     ["\"", "''", "”", "„", "〃", "-\"-", "ditto", "dito", "do.", "as above", "same as above"];
 
-/// Such as `=B2&C2` or `1.23457E+11`.
+/// Recognises a formula such as `=B2&C2`, or a shortened number such as `1.23457E+11`.
 fn looks_computed(text: &str) -> bool {
     let is_formula = text.strip_prefix('=').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_uppercase()));
     is_formula || (text.contains("E+") && text.replace(',', ".").parse::<f64>().is_ok())
 }
 
 impl Table<'_> {
-    /// `None` if the column is left out, the cell counts as empty, or the report has got a fault for it.
+    /// Returns `None` if the column is left out, if the cell counts as empty, or if it adds a fault to the report.
     pub(crate) fn value(&self, row: usize, column: usize, mut cell: Cell, report: &mut Report) -> Option<Value> {
         let term = self.term_at(column)?;
         let holds = self.vocabulary.terms.get(term)?.holds;
         let place = Place::cell(row, column);
-        if let Some(trouble) = cell.trouble() {
-            report.refuse(place, trouble.explain(&cell));
+        if let Some(defect) = cell.defect() {
+            report.refuse(place, defect.explain(&cell));
             return None;
         }
         if cell.text.contains(char::REPLACEMENT_CHARACTER) {
@@ -39,7 +39,7 @@ impl Table<'_> {
                 .refuse(place, format!("{mark} stands for the value above it. Write that value, or merge the cells."));
             return None;
         }
-        if holds == Holds::Text && cell.kind == Kind::Text && looks_computed(&cell.text) {
+        if holds == Holds::Text && cell.kind == CellKind::Text && looks_computed(&cell.text) {
             let message = "is stored as it is written, but looks like a formula, or a number that has lost digits.";
             report.note(place, format!("{} {message}", quoted(&cell.text)));
         }

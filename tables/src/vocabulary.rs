@@ -1,4 +1,4 @@
-//! The columns that a kind of list has, and the headings that they go by.
+//! Describes the columns that a kind of list has, and the headings that they go by.
 
 use std::collections::HashMap;
 
@@ -7,42 +7,42 @@ use common::wire::import::LEAVE_OUT;
 
 use crate::quoted;
 
-/// In bytes. A longer text is no heading of ours.
+/// A text of more bytes than this is no heading of ours.
 const LONGEST_HEADING: usize = 400;
 
-/// What a column's cells are, which decides how a number or a placeholder in them is taken.
+/// Says what a column's cells hold, which decides how a number or a placeholder in them is taken.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Holds {
     #[default]
     Text,
-    /// Addresses and other identifiers.
+    /// The cells hold addresses or other identifiers.
     Codes,
-    /// Numbers or choices.
+    /// The cells hold numbers or choices.
     Numbers,
-    /// Lengths of time.
+    /// The cells hold lengths of time.
     Times,
     YesOrNo,
 }
 
-/// One column of a kind of list.
+/// A term is one column of a kind of list.
 #[derive(Clone, Default)]
 #[non_exhaustive]
 pub struct Term {
-    /// What exports and `--map` call it.
+    /// Exports and `--map` use this name.
     pub name: String,
-    /// What the console calls it.
+    /// The console shows this label.
     pub label: String,
-    /// The further headings that the manual gives for it.
+    /// The manual gives these further headings for it.
     pub own_headings: Vec<String>,
-    /// What other people's lists call it.
+    /// Other people's lists use these headings for it.
     pub usual_headings: &'static [&'static str],
-    /// Headings that may well mean something else, and so get a note.
+    /// These headings may well mean something else, and so get a note.
     pub vague_headings: &'static [&'static str],
     pub holds: Holds,
     /// It may be spread over several columns, such as "Group 1" and "Group 2".
     pub is_list: bool,
-    /// The term that makes this one needless, as a whole name does a first name.
+    /// That other term makes this one needless, as a whole name does a first name.
     pub part_of: Option<usize>,
 }
 
@@ -52,7 +52,7 @@ impl Term {
     }
 }
 
-/// Why a heading is taken for a term. The least is the surest.
+/// Says why a heading is taken for a term. The surest reason sorts first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Certainty {
     Mapped,
@@ -62,8 +62,8 @@ pub(crate) enum Certainty {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Meaning {
-    /// Its position in the vocabulary.
+pub(crate) struct TermMatch {
+    /// This is the term's position in the vocabulary.
     pub term: usize,
     pub certainty: Certainty,
 }
@@ -72,15 +72,15 @@ pub(crate) struct Meaning {
 pub struct Vocabulary {
     /// The first is the key, which every row must have.
     pub(crate) terms: Vec<Term>,
-    /// Whether a text could be meant as a key, rightly or not. A title could not.
+    /// This tells whether a text could be meant as a key, rightly or not. A title could not.
     pub(crate) could_be_key: fn(&str) -> bool,
     /// A simple list may do without headings, and then has its columns in the order of the terms.
     pub(crate) is_simple_list: bool,
-    by_heading: HashMap<String, Vec<Meaning>>,
+    by_heading: HashMap<String, Vec<TermMatch>>,
 }
 
-/// A heading without its case, accents, spaces and punctuation.
-pub(crate) fn plain(heading: &str) -> String {
+/// Returns what headings are compared by: the text without its case, accents, spaces and punctuation.
+pub(crate) fn heading_key(heading: &str) -> String {
     if heading.len() > LONGEST_HEADING {
         return String::new();
     }
@@ -90,9 +90,9 @@ pub(crate) fn plain(heading: &str) -> String {
 impl Vocabulary {
     pub const KEY: usize = 0;
 
-    /// For a list that must have headings. The first term is the one that every row must have.
+    /// Describes a list that must have headings. The first term is the one that every row must have.
     pub fn with_headings(terms: Vec<Term>, could_be_key: fn(&str) -> bool) -> Self {
-        let mut by_heading = HashMap::<String, Vec<Meaning>>::new();
+        let mut by_heading = HashMap::<String, Vec<TermMatch>>::new();
         for (position, term) in terms.iter().enumerate() {
             let own = term.own_headings.iter().chain([&term.name]).map(|heading| (heading.as_str(), Certainty::Own));
             let usual = term.usual_headings.iter().map(|heading| (*heading, Certainty::Usual));
@@ -100,9 +100,9 @@ impl Vocabulary {
             for (heading, certainty) in own.chain(usual).chain(vague) {
                 // A part's own name, such as "first_name", must not outrank the usual name of the whole.
                 let certainty = if term.part_of.is_some() { certainty.max(Certainty::Usual) } else { certainty };
-                let meanings = by_heading.entry(plain(heading)).or_default();
+                let meanings = by_heading.entry(heading_key(heading)).or_default();
                 if meanings.iter().all(|meaning| meaning.term != position) {
-                    meanings.push(Meaning { term: position, certainty });
+                    meanings.push(TermMatch { term: position, certainty });
                 }
             }
         }
@@ -111,7 +111,7 @@ impl Vocabulary {
         Self { terms, could_be_key, is_simple_list: false, by_heading }
     }
 
-    /// For a list that may also come without headings, with its columns in the order of the terms.
+    /// Describes a list that may also come without headings, with its columns in the order of the terms.
     pub fn simple(terms: Vec<Term>, could_be_key: fn(&str) -> bool) -> Self {
         Self { is_simple_list: true, ..Self::with_headings(terms, could_be_key) }
     }
@@ -125,13 +125,13 @@ impl Vocabulary {
     }
 
     /// Refuses a heading that could mean several terms.
-    pub(crate) fn recognise(&self, heading: &str) -> Result<Option<Meaning>, String> {
-        let name = plain(heading);
+    pub(crate) fn recognise(&self, heading: &str) -> Result<Option<TermMatch>, String> {
+        let name = heading_key(heading);
         let Some((first, others)) = self.by_heading.get(&name).and_then(|meanings| meanings.split_first()) else {
             return Ok(self.recognise_loosely(heading));
         };
         let rivals: Vec<_> = others.iter().filter(|other| other.certainty == first.certainty).collect();
-        let has_first_claim = |term: &Term| plain(&term.name) == name || !term.usual_headings.is_empty();
+        let has_first_claim = |term: &Term| heading_key(&term.name) == name || !term.usual_headings.is_empty();
         if rivals.is_empty() || self.terms.get(first.term).is_some_and(has_first_claim) {
             return Ok(Some(*first));
         }
@@ -144,26 +144,26 @@ impl Vocabulary {
         ))
     }
 
-    /// Reads "Group 2", and "Groups (one on each line)".
-    fn recognise_loosely(&self, heading: &str) -> Option<Meaning> {
+    /// Recognises a heading with a number or a hint after it, such as "Group 2" or "Groups (one on each line)".
+    fn recognise_loosely(&self, heading: &str) -> Option<TermMatch> {
         let only = |name: &str| match self.by_heading.get(name)?.as_slice() {
             [only] => Some(*only),
             [first, ..] => Some(*first).filter(|first| self.is_list(first.term)),
             [] => None,
         };
-        let numbered = only(plain(heading).trim_end_matches(|c: char| c.is_ascii_digit()));
+        let numbered = only(heading_key(heading).trim_end_matches(|c: char| c.is_ascii_digit()));
         if let Some(meaning) = numbered.filter(|meaning| self.is_list(meaning.term)) {
-            return Some(Meaning { certainty: meaning.certainty.max(Certainty::Usual), ..meaning });
+            return Some(TermMatch { certainty: meaning.certainty.max(Certainty::Usual), ..meaning });
         }
         let (before_hint, _) = heading.split_once(['(', '['])?;
-        only(&plain(before_hint)).map(|meaning| Meaning { certainty: Certainty::Vague, ..meaning })
+        only(&heading_key(before_hint)).map(|meaning| TermMatch { certainty: Certainty::Vague, ..meaning })
     }
 
-    /// The name of the term that an unknown heading is probably a slip for.
+    /// Returns the name of the term that an unknown heading is probably a misspelling of.
     pub(crate) fn near_miss(&self, heading: &str) -> Option<&str> {
-        let name = plain(heading);
+        let name = heading_key(heading);
         let is_near = |known: &String| {
-            let known = plain(known);
+            let known = heading_key(known);
             let allowed = known.len().min(10) / 5;
             known.len().abs_diff(name.len()) <= allowed && strsim::osa_distance(&known, &name) <= allowed
         };
@@ -171,7 +171,7 @@ impl Vocabulary {
         wholes.find(|term| term.own_headings.iter().chain([&term.name]).any(is_near)).map(|term| term.name.as_str())
     }
 
-    /// The term that the right side of a mapping names. `None` leaves the column out.
+    /// Returns the term that the right side of a mapping names. `None` leaves the column out.
     pub(crate) fn target(&self, name: &str) -> Result<Option<usize>, String> {
         if name.trim().is_empty() || name.trim().eq_ignore_ascii_case(LEAVE_OUT) {
             return Ok(None);

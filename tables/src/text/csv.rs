@@ -2,7 +2,9 @@
 //!
 //! The `csv` crate forgives a quote that is never closed, and takes one after a space for text. Both lose values.
 
-use crate::cell::{Cell, LongCell, MOST_CELLS_IN_A_ROW, Row, Trouble};
+use common::text::trim;
+
+use crate::cell::{Cell, Defect, FileRow, LongCell, MOST_CELLS_IN_A_ROW};
 
 pub const SEPARATORS: [char; 4] = [',', ';', '\t', '|'];
 const LINE_ENDS: [char; 2] = ['\n', '\r'];
@@ -28,15 +30,15 @@ fn past_line_end(text: &str) -> &str {
     text.strip_prefix("\r\n").or_else(|| text.strip_prefix(LINE_ENDS)).unwrap_or(text)
 }
 
-pub(crate) struct Rows<'t> {
+pub(crate) struct CsvRows<'t> {
     rest: &'t str,
     dialect: &'t Dialect,
     number: usize,
 }
 
 impl Dialect {
-    pub(crate) fn rows<'t>(&'t self, text: &'t str) -> Rows<'t> {
-        Rows { rest: text, dialect: self, number: 0 }
+    pub(crate) fn rows<'t>(&'t self, text: &'t str) -> CsvRows<'t> {
+        CsvRows { rest: text, dialect: self, number: 0 }
     }
 
     pub fn separates(&self, character: char) -> bool {
@@ -47,7 +49,7 @@ impl Dialect {
         self.separates(character) || LINE_ENDS.contains(&character)
     }
 
-    /// The text up to the end of the cell, and the rest.
+    /// Returns the text up to the end of the cell, and the rest.
     fn split_cell<'t>(&self, text: &'t str) -> (&'t str, &'t str) {
         let continues_uri = |end: usize| {
             let after = text.get(end..).and_then(|after| after.strip_prefix(';'));
@@ -58,10 +60,10 @@ impl Dialect {
     }
 }
 
-impl Iterator for Rows<'_> {
-    type Item = Row;
+impl Iterator for CsvRows<'_> {
+    type Item = FileRow;
 
-    fn next(&mut self) -> Option<Row> {
+    fn next(&mut self) -> Option<FileRow> {
         while !self.rest.is_empty() {
             self.skip_empty_rows();
             let row = self.read_row();
@@ -73,7 +75,7 @@ impl Iterator for Rows<'_> {
     }
 }
 
-impl Rows<'_> {
+impl CsvRows<'_> {
     /// A spreadsheet may save a million rows of nothing but separators.
     fn skip_empty_rows(&mut self) {
         let filled = self.rest.trim_start_matches(|character| self.dialect.ends_cell(character));
@@ -88,9 +90,9 @@ impl Rows<'_> {
         }
     }
 
-    fn read_row(&mut self) -> Row {
+    fn read_row(&mut self) -> FileRow {
         self.number += 1;
-        let mut row = Row { number: self.number, ..Row::default() };
+        let mut row = FileRow { number: self.number, ..FileRow::default() };
         loop {
             if let Some(cell) = self.read_cell(&mut row).filter(|_| row.cells.len() < MOST_CELLS_IN_A_ROW) {
                 row.cells.insert(row.width, cell);
@@ -105,15 +107,15 @@ impl Rows<'_> {
         row
     }
 
-    fn read_cell(&mut self, row: &mut Row) -> Option<Cell> {
+    fn read_cell(&mut self, row: &mut FileRow) -> Option<Cell> {
         let start = self.rest.trim_start_matches(|c: char| c.is_whitespace() && !self.dialect.ends_cell(c));
         if let Some(opened) = start.strip_prefix('"') {
             let Some((inside, after)) = split_at_closing_quote(opened) else {
                 self.rest = "";
-                return Some(Cell::of_trouble(Trouble::UnclosedQuote));
+                return Some(Cell::of_defect(Defect::UnclosedQuote));
             };
             let (tail, rest) = self.dialect.split_cell(after);
-            if common::text::trim(tail).is_empty() {
+            if trim(tail).is_empty() {
                 let is_spaced = start.len() < self.rest.len();
                 let inside = inside.replace("\"\"", "\"").replace("\r\n", "\n").replace('\r', "\n");
                 if inside.contains('\n') && row.long_cells.len() < MOST_CELLS_IN_A_ROW {
@@ -124,7 +126,7 @@ impl Rows<'_> {
             }
             if inside.contains(|character| self.dialect.ends_cell(character)) {
                 self.rest = rest;
-                return Some(Cell::of_trouble(Trouble::StrayQuote));
+                return Some(Cell::of_defect(Defect::StrayQuote));
             }
             // The quotes are part of the text, as in `"Red" Adair`.
         }

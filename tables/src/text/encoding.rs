@@ -7,23 +7,23 @@ use super::spelling::{is_garbled, is_western};
 use crate::quoted;
 
 const ADVICE: &str = "Name the file's encoding (--encoding on the command line), or save it as “CSV UTF-8”.";
-/// In bytes, of the lines beyond ASCII that a guess rests on.
+/// A guess rests on about this many bytes of the lines that are not plain ASCII.
 const LARGEST_SAMPLE: usize = 256 * 1024;
 
 pub struct Decoded {
     pub text: String,
-    /// Set if the bytes do not say what they are, and nobody else has.
+    /// This is set if neither the file nor the user has named the encoding.
     pub guess: Option<Guess>,
 }
 
 #[derive(Clone, Copy)]
 pub struct Guess {
     encoding: &'static Encoding,
-    /// Another that would fit.
+    /// This other encoding would fit too.
     rival: Option<&'static Encoding>,
 }
 
-/// The text of a file, and a note if its encoding had to be guessed.
+/// Returns the text of a file, and a note if its encoding had to be guessed.
 pub fn decode(bytes: &[u8]) -> Result<(String, Option<String>), String> {
     let Decoded { text, guess } = decode_as(bytes, None)?;
     let name = text.split(|c: char| c.is_control() || ",;|\"".contains(c)).find(|piece| !piece.is_ascii());
@@ -34,7 +34,7 @@ pub fn decode(bytes: &[u8]) -> Result<(String, Option<String>), String> {
 /// A byte order mark outranks `named`, so that one name can go with several files.
 pub fn decode_as(bytes: &[u8], named: Option<&str>) -> Result<Decoded, String> {
     let named = named.map(by_name).transpose()?;
-    let (stated, mark) = match (Encoding::for_bom(bytes), named, bytes) {
+    let (stated, mark_length) = match (Encoding::for_bom(bytes), named, bytes) {
         (Some((marked, length)), ..) => (Some(marked), length),
         (None, Some(named), _) => (Some(named), 0),
         (None, None, [_, 0, ..]) => (Some(UTF_16LE), 0),
@@ -42,7 +42,7 @@ pub fn decode_as(bytes: &[u8], named: Option<&str>) -> Result<Decoded, String> {
         _ => (None, 0),
     };
     let encoding = stated.unwrap_or(UTF_8);
-    let (text, had_errors) = encoding.decode_without_bom_handling(bytes.get(mark..).unwrap_or_default());
+    let (text, had_errors) = encoding.decode_without_bom_handling(bytes.get(mark_length..).unwrap_or_default());
     let advice = "Save the list as CSV, XLSX, XLS or ODS.";
     if text.starts_with("%PDF-") {
         return Err(format!("This is a PDF, and no table. {advice}"));
@@ -118,11 +118,14 @@ fn guess(sample: &[u8]) -> Option<Guess> {
     detector.feed(sample, true);
     let detected = detector.guess(None, Utf8Detection::Deny);
     let read = |encoding: &'static Encoding| encoding.decode_without_bom_handling(sample).0;
-    let encoding = match () {
-        () if is_western(&read(WINDOWS_1252)) => WINDOWS_1252,
-        () if is_western(&read(MACINTOSH)) && !is_garbled(&read(MACINTOSH)) && is_garbled(&read(detected)) => MACINTOSH,
-        () if is_garbled(&read(detected)) => return None,
-        () => detected,
+    let encoding = if is_western(&read(WINDOWS_1252)) {
+        WINDOWS_1252
+    } else if is_western(&read(MACINTOSH)) && !is_garbled(&read(MACINTOSH)) && is_garbled(&read(detected)) {
+        MACINTOSH
+    } else if is_garbled(&read(detected)) {
+        return None;
+    } else {
+        detected
     };
     Some(Guess { encoding, rival: Some(detected).filter(|&rival| rival != encoding && !is_garbled(&read(rival))) })
 }
@@ -141,7 +144,8 @@ impl Guess {
         }
         if let Some(rival) = self.rival {
             let other_reading = names.iter().find_map(|name| {
-                let other = rival.decode_without_bom_handling(&self.encoding.encode(name).0).0.into_owned();
+                let (bytes, ..) = self.encoding.encode(name);
+                let (other, _) = rival.decode_without_bom_handling(&bytes);
                 (other != *name).then(|| format!(" In {} it would be {}.", rival.name(), quoted(&other)))
             });
             note += &other_reading.unwrap_or_default();

@@ -1,6 +1,7 @@
 //! Keeps a spreadsheet from running exported text as a formula, whichever separator it splits the file at.
 
-/// Where a spreadsheet may start a new cell. Quotes are no help, as they count only under the file's own separator.
+/// A spreadsheet may start a new cell at any of these. Quotes are no help, as they count only under the file's own
+/// separator.
 const SEPARATORS: [char; 6] = [',', ';', '\t', '|', '\n', '\r'];
 
 pub fn guard(text: &str) -> String {
@@ -15,7 +16,8 @@ pub fn unguard(cell: &str) -> String {
         .collect()
 }
 
-/// Apostrophes before it count too, so that a text which looks guarded already comes back as it was.
+/// Looks past leading apostrophes, so that a text which already looks guarded is guarded again and comes back
+/// unchanged.
 fn looks_like_formula(piece: &str) -> bool {
     let piece = piece.trim_start_matches('\'');
     piece.starts_with(['\t', '\r'])

@@ -1,4 +1,4 @@
-//! Lists that come as text.
+//! Reads lists that come as text, and guards the text that is exported.
 
 pub mod csv;
 pub mod encoding;

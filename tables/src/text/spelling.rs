@@ -1,6 +1,6 @@
 //! Judges whether text that was decoded by a guess is spelt as names are.
 
-/// The letters beyond ASCII of French, German, Spanish, Portuguese, Italian, Catalan, Dutch, the Scandinavian
+/// These are the letters beyond ASCII of French, German, Spanish, Portuguese, Italian, Catalan, Dutch, the Scandinavian
 /// languages, Finnish and Irish. Icelandic is missing, as its letters have the bytes of Turkish ones.
 const WESTERN_ALPHABETS: [&str; 10] = [
     "àâçéèêëîïôœùûüÿ",
@@ -14,11 +14,11 @@ const WESTERN_ALPHABETS: [&str; 10] = [
     "åäöéšž",
     "áéíóú",
 ];
-/// Signs that stand beside letters in ordinary text.
+/// These signs stand beside letters in ordinary text.
 const PUNCTUATION: &str = "‘’“”„«»–—…·°´²©®™€\u{a0}\u{ad}";
 const VOWELS: &str = "aeiouáéíóú";
 
-/// The runs of text that hold something beyond ASCII.
+/// Returns the words that hold something beyond ASCII.
 fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split(|c: char| c.is_ascii() && !c.is_ascii_alphabetic()).filter(|word| !word.is_ascii())
 }
@@ -27,7 +27,7 @@ fn pairs(word: &str) -> impl Iterator<Item = (char, char)> {
     word.chars().zip(word.chars().skip(1))
 }
 
-/// Whether every word could be from one Western European language or another.
+/// Returns whether every word could be from one Western European language or another.
 pub fn is_western(text: &str) -> bool {
     words(text).all(|word| !is_garbled_word(word) && word.split(|c: char| !c.is_alphabetic()).all(is_western_word))
 }
@@ -48,7 +48,7 @@ fn is_western_word(word: &str) -> bool {
     WESTERN_ALPHABETS.iter().any(is_in) && pairs(&lower).all(can_follow) && !is_another_script
 }
 
-/// Whether more than a few of the words are no words.
+/// Returns whether more than a fifth of the words are garbled.
 pub fn is_garbled(text: &str) -> bool {
     words(text).filter(|word| is_garbled_word(word)).count() * 5 > words(text).count()
 }

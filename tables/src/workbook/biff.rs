@@ -1,12 +1,12 @@
-//! The records of an XLS workbook (BIFF8, in [MS-XLS]), and the numbers and strings in them.
+//! Reads the records of an XLS workbook (BIFF8, in [MS-XLS]), and the numbers and strings in them.
 
 use std::collections::VecDeque;
 
 const CONTINUE: u16 = 0x003c;
 
-pub struct Record<'b> {
+pub struct BiffRecord<'b> {
     pub kind: u16,
-    /// With its header and continuations, in bytes.
+    /// The size is in bytes, and includes the header and the continuations.
     pub size: usize,
     data: &'b [u8],
     /// A record of more than 8 KB goes on in further ones.
@@ -14,30 +14,37 @@ pub struct Record<'b> {
 }
 
 /// Ends where the stream does, or at a record that is cut short.
-pub fn records(mut stream: &[u8]) -> impl Iterator<Item = Record<'_>> {
+pub fn records(mut stream: &[u8]) -> impl Iterator<Item = BiffRecord<'_>> {
     std::iter::from_fn(move || {
-        let (kind, data, mut rest) = split_record(stream)?;
+        let (Frame { kind, data }, mut rest) = split_frame(stream)?;
         let mut continuations = VecDeque::new();
-        while let Some((CONTINUE, more, after)) = split_record(rest) {
+        while let Some((Frame { kind: CONTINUE, data: more }, after)) = split_frame(rest) {
             continuations.push_back(more);
             rest = after;
         }
         let size = stream.len() - rest.len();
         stream = rest;
-        Some(Record { kind, size, data, continuations })
+        Some(BiffRecord { kind, size, data, continuations })
     })
 }
 
-fn split_record(stream: &[u8]) -> Option<(u16, &[u8], &[u8])> {
+/// A frame is one record as the stream has it, before its continuations are joined to it.
+struct Frame<'b> {
+    kind: u16,
+    data: &'b [u8],
+}
+
+/// Returns the first frame, and the rest of the stream.
+fn split_frame(stream: &[u8]) -> Option<(Frame<'_>, &[u8])> {
     let (kind, rest) = stream.split_first_chunk()?;
     let (length, rest) = rest.split_first_chunk()?;
     let (data, rest) = rest.split_at_checked(u16::from_le_bytes(*length).into())?;
-    Some((u16::from_le_bytes(*kind), data, rest))
+    Some((Frame { kind: u16::from_le_bytes(*kind), data }, rest))
 }
 
-impl Record<'_> {
-    /// In bytes.
-    pub fn left(&self) -> usize {
+impl BiffRecord<'_> {
+    /// Returns how many bytes are left in this part of the record and in the next.
+    pub fn bytes_left(&self) -> usize {
         self.data.len() + self.continuations.front().map_or(0, |next| next.len())
     }
 
@@ -66,7 +73,7 @@ impl Record<'_> {
         (0..bytes).try_for_each(|_| self.byte().map(drop))
     }
 
-    /// A number that is packed into four bytes, which the format calls RK.
+    /// Reads a number that is packed into four bytes, which the format calls RK.
     pub fn packed_number(&mut self) -> Option<f64> {
         let packed = self.long()?;
         let is_hundredfold = packed & 1 != 0;
@@ -76,7 +83,7 @@ impl Record<'_> {
         Some(if is_hundredfold { number / 100.0 } else { number })
     }
 
-    /// A string with two bytes for its length.
+    /// Reads a string that has two bytes for its length.
     pub fn string(&mut self) -> Option<String> {
         let length = self.short()?;
         self.string_of(length)

@@ -1,34 +1,38 @@
-//! The cells of one sheet. Only those that hold something are kept, whatever size the sheet claims.
+//! Holds the cells of one sheet. Only those that are not empty are kept, whatever size the sheet claims.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 
 use crate::Room;
-use crate::cell::{Cell, MOST_CELLS_IN_A_ROW, Origin, Row};
+use crate::cell::{Cell, FileRow, MOST_CELLS_IN_A_ROW, WrittenIn};
 
-/// What a cell counts for beside its text, in bytes. It is about what one takes in an XLSX file.
+/// Each cell counts for this many bytes beside its text, which is about what one takes in an XLSX file.
 const BYTES_OF_A_CELL: u64 = 32;
 
-/// A row and a column, both counted from 0.
-pub type Position = (usize, usize);
+/// Both count from 0. Cells sort by row first, and then by column.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Coordinates {
+    pub row: usize,
+    pub column: usize,
+}
 
 #[derive(Default)]
 pub struct Grid {
-    cells: BTreeMap<Position, Cell>,
+    cells: BTreeMap<Coordinates, Cell>,
     hidden_rows: Vec<RangeInclusive<usize>>,
-    /// The first and the last cell of each merged range.
-    merges: Vec<(Position, Position)>,
+    /// Each merged range is given by its first and its last cell.
+    merges: Vec<(Coordinates, Coordinates)>,
 }
 
 impl Grid {
     /// One shared string or repeated cell can fill any number of cells, so each counts against `room`.
-    pub fn set(&mut self, position: Position, cell: Cell, room: &mut Room) -> Result<(), String> {
+    pub fn set(&mut self, position: Coordinates, cell: Cell, room: &mut Room) -> Result<(), String> {
         room.take(BYTES_OF_A_CELL + cell.text.len() as u64)?;
         self.cells.insert(position, cell);
         Ok(())
     }
 
-    pub fn get(&self, position: Position) -> Option<&Cell> {
+    pub fn get(&self, position: Coordinates) -> Option<&Cell> {
         self.cells.get(&position)
     }
 
@@ -40,8 +44,8 @@ impl Grid {
         self.hidden_rows.push(rows);
     }
 
-    pub fn merge(&mut self, first: Position, last: Position) {
-        if first.0 <= last.0 && first.1 <= last.1 {
+    pub fn merge(&mut self, first: Coordinates, last: Coordinates) {
+        if first.row <= last.row && first.column <= last.column {
             self.merges.push((first, last));
         }
     }
@@ -49,19 +53,24 @@ impl Grid {
     /// Gives each merged value to the cells that it covers, as far as their rows and columns are in use.
     pub fn finish(mut self, room: &mut Room) -> Result<Self, String> {
         self.hidden_rows.sort_by_key(|rows| *rows.start());
-        let rows: BTreeSet<_> = self.cells.keys().map(|(row, _)| *row).collect();
-        let columns: BTreeSet<_> = self.cells.keys().map(|(_, column)| *column).collect();
+        let rows: BTreeSet<_> = self.cells.keys().map(|position| position.row).collect();
+        let columns: BTreeSet<_> = self.cells.keys().map(|position| position.column).collect();
         for (first, last) in std::mem::take(&mut self.merges) {
             let value = self.get(first).cloned();
-            for &row in rows.range(first.0..=last.0) {
+            for &row in rows.range(first.row..=last.row) {
                 room.take(1)?;
-                for &column in columns.range(first.1..=last.1).filter(|&&column| (row, column) != first) {
+                for &column in columns.range(first.column..=last.column) {
+                    let covered = Coordinates { row, column };
+                    if covered == first {
+                        continue;
+                    }
                     // A covered cell may keep an old value, which nobody sees.
                     room.take(1)?;
-                    self.cells.remove(&(row, column));
+                    self.cells.remove(&covered);
                     if let Some(value) = &value {
-                        let origin = if column == first.1 { Origin::Above } else { Origin::Left };
-                        self.set((row, column), Cell { origin, ..value.clone() }, room)?;
+                        let written_in =
+                            if column == first.column { WrittenIn::CellAbove } else { WrittenIn::CellToTheLeft };
+                        self.set(covered, Cell { written_in, ..value.clone() }, room)?;
                     }
                 }
             }
@@ -69,14 +78,15 @@ impl Grid {
         Ok(self)
     }
 
-    pub fn rows(&self) -> impl Iterator<Item = Row> + Send {
+    pub fn rows(&self) -> impl Iterator<Item = FileRow> + Send {
         let mut cells = self.cells.iter().peekable();
         std::iter::from_fn(move || {
-            let index = cells.peek()?.0.0;
-            let mut row = Row { number: index + 1, is_hidden: self.is_hidden(index), ..Row::default() };
-            while let Some(((_, column), cell)) = cells.next_if(|((at, _), _)| *at == index) {
+            let (first, _) = cells.peek()?;
+            let index = first.row;
+            let mut row = FileRow { number: index + 1, is_hidden: self.is_hidden(index), ..FileRow::default() };
+            while let Some((position, cell)) = cells.next_if(|(position, _)| position.row == index) {
                 if row.cells.len() < MOST_CELLS_IN_A_ROW {
-                    row.cells.insert(*column, cell.clone());
+                    row.cells.insert(position.column, cell.clone());
                 }
             }
             Some(row)

@@ -1,4 +1,4 @@
-//! Spreadsheets. Each format's reader puts what the visible sheets show into grids.
+//! Reads spreadsheets. Each format's reader puts what the visible sheets show into grids.
 
 mod biff;
 mod grid;
@@ -11,12 +11,14 @@ mod zipped;
 
 pub(crate) use grid::Grid;
 
+use common::text::trim;
+
 use crate::Room;
 use zipped::Zipped;
 
 const COMPOUND_FILE: [u8; 4] = [0xd0, 0xcf, 0x11, 0xe0];
 const ODS_MEDIA_TYPE: &str = "application/vnd.oasis.opendocument.spreadsheet";
-/// In bytes, of the start of an XML file, in which its root and namespaces stand.
+/// An XML file's root and namespaces are looked for in this many bytes from its start.
 const XML_START: usize = 8192;
 
 pub(crate) struct Sheet {
@@ -24,56 +26,62 @@ pub(crate) struct Sheet {
     pub grid: Grid,
 }
 
-enum Format {
+enum FileFormat {
     Xlsx,
     Xls,
     Ods,
     FlatOds,
-    /// With what it is, to complete the sentence "This is ...".
+    /// We cannot read this format. The text completes the sentence "This is ...".
     Other(&'static str),
 }
 
-/// Whether the file is a spreadsheet's, going by its content. It may still be one that cannot be read.
+/// Returns whether the file is a spreadsheet's, going by its content. It may still be one that cannot be read.
 pub fn is_workbook(bytes: &[u8]) -> bool {
     format_of(bytes).is_some()
 }
 
-fn format_of(bytes: &[u8]) -> Option<Format> {
+fn format_of(bytes: &[u8]) -> Option<FileFormat> {
     if bytes.starts_with(&COMPOUND_FILE) {
-        return Some(Format::Xls);
+        return Some(FileFormat::Xls);
     }
     if bytes.starts_with(b"PK") {
-        let zipped = Zipped::open(bytes).ok()?;
-        return match () {
-            () if zipped.has("xl/workbook.xml") => Some(Format::Xlsx),
-            () if zipped.has("xl/workbook.bin") => Some(Format::Other("a binary workbook (XLSB)")),
-            () if zipped.has("Index/Document.iwa") => Some(Format::Other("a file of Apple's Numbers")),
-            () if zipped.has("word/document.xml") => Some(Format::Other("a Word document")),
-            () if zipped.has("mimetype") && (zipped.has("content.xml") || zipped.has("encrypted-package")) => {
-                Some(Format::Ods)
-            }
-            () => None,
-        };
+        return format_of_archive(&Zipped::open(bytes).ok()?);
     }
     let start = String::from_utf8_lossy(bytes.get(..XML_START).unwrap_or(bytes));
-    let start = common::text::trim(&start);
+    let start = trim(&start);
     let root = start.strip_prefix('<')?.split('<').find(|tag| !tag.starts_with(['?', '!']))?;
     match root.split(|c: char| c.is_whitespace() || c == '>').next()?.to_lowercase().as_str() {
-        "office:document" if start.contains(ODS_MEDIA_TYPE) => Some(Format::FlatOds),
-        "workbook" | "ss:workbook" => Some(Format::Other("a spreadsheet in Excel's XML of 2003")),
-        "html" | "table" => Some(Format::Other("a web page")),
+        "office:document" if start.contains(ODS_MEDIA_TYPE) => Some(FileFormat::FlatOds),
+        "workbook" | "ss:workbook" => Some(FileFormat::Other("a spreadsheet in Excel's XML of 2003")),
+        "html" | "table" => Some(FileFormat::Other("a web page")),
         _ => None,
     }
 }
 
-/// The visible sheets, or `None` if the file is no workbook.
+fn format_of_archive(zipped: &Zipped<'_>) -> Option<FileFormat> {
+    if zipped.has("xl/workbook.xml") {
+        Some(FileFormat::Xlsx)
+    } else if zipped.has("xl/workbook.bin") {
+        Some(FileFormat::Other("a binary workbook (XLSB)"))
+    } else if zipped.has("Index/Document.iwa") {
+        Some(FileFormat::Other("a file of Apple's Numbers"))
+    } else if zipped.has("word/document.xml") {
+        Some(FileFormat::Other("a Word document"))
+    } else if zipped.has("mimetype") && (zipped.has("content.xml") || zipped.has("encrypted-package")) {
+        Some(FileFormat::Ods)
+    } else {
+        None
+    }
+}
+
+/// Returns the visible sheets, or `None` if the file is no workbook.
 pub(crate) fn read(bytes: &[u8], room: &mut Room) -> Option<Result<Vec<Sheet>, String>> {
     Some(match format_of(bytes)? {
-        Format::Xlsx => Zipped::within(bytes, room).and_then(|zipped| xlsx::read(bytes, zipped)),
-        Format::Ods => Zipped::within(bytes, room).and_then(ods::read),
-        Format::FlatOds => room.take(bytes.len() as u64).and_then(|()| ods::read_content(bytes)),
-        Format::Xls => room.take(bytes.len() as u64).and_then(|()| xls::read(bytes)),
-        Format::Other(what) => Err(format!("This is {what}. Save its table as XLSX, ODS or CSV.")),
+        FileFormat::Xlsx => Zipped::within(bytes, room).and_then(|zipped| xlsx::read(bytes, zipped)),
+        FileFormat::Ods => Zipped::within(bytes, room).and_then(ods::read),
+        FileFormat::FlatOds => room.take(bytes.len() as u64).and_then(|()| ods::read_content(bytes)),
+        FileFormat::Xls => room.take(bytes.len() as u64).and_then(|()| xls::read(bytes)),
+        FileFormat::Other(what) => Err(format!("This is {what}. Save its table as XLSX, ODS or CSV.")),
     })
 }
 

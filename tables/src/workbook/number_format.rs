@@ -3,34 +3,34 @@
 use ssfmt::ast::FormatPart;
 use ssfmt::{FormatOptions, NumberFormat};
 
-use crate::cell::{Cell, Trouble};
+use crate::cell::{Cell, Defect};
 
-/// Excel's own limit, in characters.
+/// Excel allows a format's code this many characters.
 const LONGEST_CODE: usize = 255;
 /// Beyond this a number has more digits than a spreadsheet keeps, and no format makes it a value for us.
 const LARGEST_FORMATTED: f64 = 1e16;
 
 #[derive(Clone, Default)]
-pub enum Format {
+pub enum CellFormat {
     #[default]
     General,
     Date,
-    Other(Code),
+    Other(FormatCode),
 }
 
 #[derive(Clone)]
-pub struct Code {
+pub struct FormatCode {
     format: NumberFormat,
-    /// Its section for zero is there, and empty.
+    /// The format's section for zero is there, but empty.
     hides_zero: bool,
-    /// It has the word General among other parts, which we can show only for a whole number.
+    /// The format has the word General among other parts, which we can show only for a whole number.
     has_general: bool,
 }
 
-impl Code {
+impl FormatCode {
     /// ssfmt passes over an empty section, and shows nothing for the General in `"E-"General`.
     fn parse(code: &str) -> Option<Self> {
-        // Every other piece is a quoted text, in which neither counts.
+        // Every second piece is quoted text, in which a semicolon or the word General has no meaning.
         let pieces = || code.split('"').zip([false, true].into_iter().cycle());
         let unquoted: String = pieces().map(|(piece, is_quoted)| if is_quoted { "x" } else { piece }).collect();
         let whole =
@@ -43,16 +43,16 @@ impl Code {
     }
 }
 
-impl Format {
-    /// `code` is the workbook's own for that ID, if it has one.
+impl CellFormat {
+    /// `code` is the format that the workbook defines for this ID, if it defines one.
     pub fn new(id: u32, code: Option<&str>) -> Self {
-        // The built-in dates, with those of East Asian languages.
+        // These IDs are the built-in date formats, including those of East Asian languages.
         if code.is_none() && matches!(id, 14..=22 | 27..=36 | 45..=47 | 50..=58) {
             return Self::Date;
         }
         let is_usable = |code: &&str| code.chars().count() <= LONGEST_CODE && !code.eq_ignore_ascii_case("general");
         let code = code.or_else(|| ssfmt::format_code_from_id(id)).filter(|code| *code != "@").filter(is_usable);
-        match code.and_then(Code::parse) {
+        match code.and_then(FormatCode::parse) {
             Some(code) if code.format.is_date_format() => Self::Date,
             Some(code) => Self::Other(code),
             None => Self::General,
@@ -61,10 +61,10 @@ impl Format {
 
     pub fn number(&self, number: f64) -> Option<Cell> {
         match self {
-            Self::Date => Some(Cell::of_trouble(Trouble::Date)),
+            Self::Date => Some(Cell::of_defect(Defect::Date)),
             Self::Other(code) if code.hides_zero && number == 0.0 => None,
             Self::Other(code) if code.has_general && number.fract() != 0.0 => Cell::of_number(number, None),
-            Self::Other(Code { format, .. }) if number.abs() < LARGEST_FORMATTED => {
+            Self::Other(FormatCode { format, .. }) if number.abs() < LARGEST_FORMATTED => {
                 Cell::of_number(number, format.try_format(number, &FormatOptions::default()).ok().as_deref())
             }
             _ => Cell::of_number(number, None),
@@ -74,7 +74,7 @@ impl Format {
     /// A format such as `"unit-"@` adds to a text.
     pub fn text(&self, text: &str) -> Option<Cell> {
         let cell = Cell::of_text(text)?;
-        let Self::Other(Code { format, .. }) = self else { return Some(cell) };
+        let Self::Other(FormatCode { format, .. }) = self else { return Some(cell) };
         let Some(section) = format.sections().iter().rfind(|section| section.has_text_placeholder()) else {
             return Some(cell);
         };

@@ -1,20 +1,21 @@
-//! OpenDocument spreadsheets. The file holds the text that each cell shows, which calamine drops with the merged ranges.
+//! Reads OpenDocument spreadsheets. calamine is not used, as it drops the merged ranges and the text that each cell
+//! shows. ranges.
 
 use std::collections::HashSet;
 use std::io::BufRead;
 
-use super::grid::Grid;
-use super::xml::{Attributes, Step, walk};
+use super::grid::{Coordinates, Grid};
+use super::xml::{Attributes, XmlEvent, walk};
 use super::zipped::Zipped;
 use super::{Sheet, has_password};
 use crate::Room;
-use crate::cell::{Cell, Trouble};
+use crate::cell::{Cell, Defect};
 
 pub fn read(mut zipped: Zipped<'_>) -> Result<Vec<Sheet>, String> {
     const MANIFEST: &str = "META-INF/manifest.xml";
     if zipped.has(MANIFEST) {
-        walk(zipped.part(MANIFEST)?, |step| match step {
-            Step::Open("encryption-data", _) => Err(has_password()),
+        walk(zipped.part(MANIFEST)?, |event| match event {
+            XmlEvent::Open("encryption-data", _) => Err(has_password()),
             _ => Ok(()),
         })?;
     }
@@ -22,8 +23,8 @@ pub fn read(mut zipped: Zipped<'_>) -> Result<Vec<Sheet>, String> {
 }
 
 pub fn read_content(content: impl BufRead) -> Result<Vec<Sheet>, String> {
-    let mut reader = Reader::default();
-    walk(content, |step| reader.take(step))?;
+    let mut reader = OdsReader::default();
+    walk(content, |event| reader.take(event))?;
     if !reader.is_spreadsheet {
         return Err("This OpenDocument file is no spreadsheet. Save its table as ODS, XLSX or CSV.".into());
     }
@@ -31,34 +32,35 @@ pub fn read_content(content: impl BufRead) -> Result<Vec<Sheet>, String> {
 }
 
 #[derive(Default)]
-struct Reader {
+struct OdsReader {
     room: Room,
     is_spreadsheet: bool,
     sheets: Vec<Sheet>,
     style: String,
     styles_that_hide: HashSet<String>,
-    /// `None` outside a visible sheet.
+    /// This is `None` outside a visible sheet.
     sheet: Option<Sheet>,
-    row: OpenRow,
-    cell: Option<OpenCell>,
-    /// How deep the walk is inside a comment or a drawing, whose text is not the cell's.
+    row: OdsRow,
+    cell: Option<OdsCell>,
+    /// This counts how deep the walk is inside a comment or a drawing, whose text is not the cell's.
     depth_in_other: usize,
 }
 
 #[derive(Default)]
-struct OpenRow {
+struct OdsRow {
     index: usize,
     repeats: usize,
     next_column: usize,
 }
 
-struct OpenCell {
+/// Holds what the XML of one cell has shown so far.
+struct OdsCell {
     repeats: usize,
     spanned_rows: usize,
     spanned_columns: usize,
-    /// Such as `float` or `date`.
+    /// The kind is the cell's value type, such as `float` or `date`.
     kind: Option<String>,
-    /// The attribute that holds the value for that kind.
+    /// This comes from the attribute that holds the value for that kind.
     value: Option<String>,
     has_formula: bool,
     paragraphs: usize,
@@ -66,33 +68,33 @@ struct OpenCell {
     shown: String,
 }
 
-impl Reader {
-    fn take(&mut self, step: Step<'_>) -> Result<(), String> {
+impl OdsReader {
+    fn take(&mut self, event: XmlEvent<'_>) -> Result<(), String> {
         if self.depth_in_other > 0 {
-            match step {
-                Step::Open(..) => self.depth_in_other += 1,
-                Step::Close(_) => self.depth_in_other -= 1,
-                Step::Text(_) => {}
+            match event {
+                XmlEvent::Open(..) => self.depth_in_other += 1,
+                XmlEvent::Close(_) => self.depth_in_other -= 1,
+                XmlEvent::Text(_) => {}
             }
             return Ok(());
         }
-        match (step, &mut self.cell) {
-            (Step::Close("table-cell" | "covered-table-cell"), _) => return self.close_cell(),
-            (Step::Open("p" | "h", _), Some(cell)) => cell.open_paragraph(),
-            (Step::Close("p" | "h"), Some(cell)) => cell.is_in_paragraph = false,
-            (Step::Open("annotation", _), Some(_)) => self.depth_in_other = 1,
-            (Step::Open(..), Some(cell)) if !cell.is_in_paragraph => self.depth_in_other = 1,
-            (Step::Open("s", attributes), Some(cell)) => {
+        match (event, &mut self.cell) {
+            (XmlEvent::Close("table-cell" | "covered-table-cell"), _) => return self.close_cell(),
+            (XmlEvent::Open("p" | "h", _), Some(cell)) => cell.open_paragraph(),
+            (XmlEvent::Close("p" | "h"), Some(cell)) => cell.is_in_paragraph = false,
+            (XmlEvent::Open("annotation", _), Some(_)) => self.depth_in_other = 1,
+            (XmlEvent::Open(..), Some(cell)) if !cell.is_in_paragraph => self.depth_in_other = 1,
+            (XmlEvent::Open("s", attributes), Some(cell)) => {
                 let spaces = attributes.number("c").unwrap_or(1);
                 self.room.take(spaces as u64)?;
                 cell.shown += &" ".repeat(spaces);
             }
-            (Step::Open("tab", _), Some(cell)) => cell.shown.push('\t'),
-            (Step::Open("line-break", _), Some(cell)) => cell.shown.push('\n'),
-            (Step::Text(text), Some(cell)) if cell.is_in_paragraph => cell.shown += text,
-            (Step::Open(name, attributes), None) => self.open(name, attributes),
-            (Step::Close("table-row"), None) => self.row.index += self.row.repeats,
-            (Step::Close("table"), None) => {
+            (XmlEvent::Open("tab", _), Some(cell)) => cell.shown.push('\t'),
+            (XmlEvent::Open("line-break", _), Some(cell)) => cell.shown.push('\n'),
+            (XmlEvent::Text(text), Some(cell)) if cell.is_in_paragraph => cell.shown += text,
+            (XmlEvent::Open(name, attributes), None) => self.open(name, attributes),
+            (XmlEvent::Close("table-row"), None) => self.row.index += self.row.repeats,
+            (XmlEvent::Close("table"), None) => {
                 if let Some(Sheet { name, grid }) = self.sheet.take() {
                     self.sheets.push(Sheet { name, grid: grid.finish(&mut self.room)? });
                 }
@@ -115,7 +117,7 @@ impl Reader {
                 // A table without a name holds the values of a link to another file.
                 let name = attributes.get("name").filter(|_| !is_hidden);
                 self.sheet = name.map(|name| Sheet { name, grid: Grid::default() });
-                self.row = OpenRow::default();
+                self.row = OdsRow::default();
             }
             "table-row" => {
                 self.row.repeats = count(attributes, "number-rows-repeated");
@@ -125,14 +127,14 @@ impl Reader {
                     sheet.grid.hide(self.row.index..=self.row.index + self.row.repeats - 1);
                 }
             }
-            "table-cell" | "covered-table-cell" => self.cell = Some(OpenCell::new(attributes)),
+            "table-cell" | "covered-table-cell" => self.cell = Some(OdsCell::new(attributes)),
             _ => {}
         }
     }
 
     fn close_cell(&mut self) -> Result<(), String> {
         let Some((open, sheet)) = self.cell.take().zip(self.sheet.as_mut()) else { return Ok(()) };
-        let OpenRow { index: row, next_column: column, .. } = self.row;
+        let OdsRow { index: row, next_column: column, .. } = self.row;
         self.row.next_column += open.repeats;
         let value = open.value();
         let is_merged = open.spanned_rows > 1 || open.spanned_columns > 1;
@@ -142,11 +144,13 @@ impl Reader {
         for row in row..row + self.row.repeats {
             for column in column..column + open.repeats {
                 if let Some(value) = &value {
-                    sheet.grid.set((row, column), value.clone(), &mut self.room)?;
+                    sheet.grid.set(Coordinates { row, column }, value.clone(), &mut self.room)?;
                 }
                 if is_merged {
-                    self.room.take(size_of::<[usize; 4]>() as u64)?;
-                    sheet.grid.merge((row, column), (row + open.spanned_rows - 1, column + open.spanned_columns - 1));
+                    self.room.take(size_of::<[Coordinates; 2]>() as u64)?;
+                    let last =
+                        Coordinates { row: row + open.spanned_rows - 1, column: column + open.spanned_columns - 1 };
+                    sheet.grid.merge(Coordinates { row, column }, last);
                 }
             }
         }
@@ -158,7 +162,7 @@ fn count(attributes: Attributes<'_>, name: &str) -> usize {
     attributes.number(name).unwrap_or(1).max(1)
 }
 
-impl OpenCell {
+impl OdsCell {
     fn new(attributes: Attributes<'_>) -> Self {
         // LibreOffice adds an attribute of its own with the same name, which is the only one to tell an error.
         let kinds: Vec<_> = attributes.all("value-type").collect();
@@ -194,9 +198,9 @@ impl OpenCell {
         // No spreadsheet saves a result without the text that shows it.
         let lacks_result = self.paragraphs == 0 && (self.value.is_none() || number == Some(0.0));
         match (self.kind.as_deref(), &self.value, number) {
-            _ if self.has_formula && lacks_result => Some(Cell::of_trouble(Trouble::Uncalculated)),
+            _ if self.has_formula && lacks_result => Some(Cell::of_defect(Defect::Uncalculated)),
             (Some("error"), ..) => Some(Cell::of_error(&self.shown)),
-            (Some("date" | "time"), ..) => Some(Cell::of_trouble(Trouble::Date)),
+            (Some("date" | "time"), ..) => Some(Cell::of_defect(Defect::Date)),
             (Some("boolean"), Some(value), _) => Some(Cell::of_boolean(matches!(value.as_str(), "true" | "1"))),
             (Some("float" | "percentage" | "currency"), _, Some(number)) => {
                 Cell::of_number(number, Some(self.shown.as_str()).filter(|_| self.paragraphs > 0))

@@ -1,14 +1,15 @@
-//! XLS, as Excel has written it since 1997. calamine drops its number formats, and with them leading zeros.
+//! Reads XLS, as Excel has written it since 1997. calamine is not used, as it drops number formats, and with them
+//! leading zeros.
 
 use std::collections::HashMap;
 use std::io::{Cursor, Read};
 
-use super::biff::{Record, records};
-use super::grid::{Grid, Position};
-use super::number_format::Format;
+use super::biff::{BiffRecord, records};
+use super::grid::{Coordinates, Grid};
+use super::number_format::CellFormat;
 use super::{Sheet, broken, has_password};
 use crate::Room;
-use crate::cell::{Cell, Trouble};
+use crate::cell::{Cell, Defect};
 
 const BIFF8: usize = 0x0600;
 const BUILD_THAT_LIBREOFFICE_NAMES: u32 = 0x0001_8d54;
@@ -33,17 +34,17 @@ const BOOLEAN_OR_ERROR: u16 = 0x0205;
 const FORMULA: u16 = 0x0006;
 const FORMULA_TEXT: u16 = 0x0207;
 
-/// What all sheets share.
+/// Holds what all sheets share.
 #[derive(Default)]
 struct Globals {
-    /// The name and the place in the stream of each visible sheet.
+    /// This has the name of each visible sheet, and where it starts in the stream.
     sheets: Vec<(String, usize)>,
     strings: Vec<String>,
-    /// By their IDs.
-    formats: HashMap<usize, Format>,
-    /// Each style's format ID.
+    /// The formats are keyed by their IDs.
+    formats: HashMap<usize, CellFormat>,
+    /// This has each style's format ID.
     styles: Vec<usize>,
-    /// Programs that cannot calculate leave this out, and write 0 or nothing as every formula's result.
+    /// Programs that cannot calculate leave out the record for this, and write 0 or nothing as every formula's result.
     was_calculated: bool,
     /// LibreOffice may write 0 for a formula whose result is a text.
     may_have_false_zeros: bool,
@@ -72,11 +73,13 @@ fn too_old() -> String {
 fn workbook_stream(bytes: &[u8]) -> Result<Vec<u8>, String> {
     let mut file = cfb::CompoundFile::open(Cursor::new(bytes)).map_err(broken)?;
     if !file.is_stream("Workbook") {
-        return Err(match () {
-            () if file.is_stream("EncryptedPackage") => has_password(),
-            () if file.is_stream("Book") => too_old(),
-            () => "This Office file is no spreadsheet. Save its table as XLSX, ODS or CSV.".into(),
-        });
+        if file.is_stream("EncryptedPackage") {
+            return Err(has_password());
+        }
+        if file.is_stream("Book") {
+            return Err(too_old());
+        }
+        return Err("This Office file is no spreadsheet. Save its table as XLSX, ODS or CSV.".into());
     }
     let mut stream = Vec::new();
     file.open_stream("Workbook").map_err(broken)?.take(bytes.len() as u64).read_to_end(&mut stream).map_err(broken)?;
@@ -88,7 +91,11 @@ impl Globals {
         let mut globals = Self::default();
         for mut record in records(stream) {
             match record.kind {
-                BEGIN => record.short().filter(|version| *version == BIFF8).map(drop).ok_or_else(too_old)?,
+                BEGIN => {
+                    if record.short() != Some(BIFF8) {
+                        return Err(too_old());
+                    }
+                }
                 PASSWORD => return Err(has_password()),
                 END => return Ok(globals),
                 _ => globals.take(record).ok_or_else(damaged)?,
@@ -97,7 +104,7 @@ impl Globals {
         Err(damaged())
     }
 
-    fn take(&mut self, mut record: Record<'_>) -> Option<()> {
+    fn take(&mut self, mut record: BiffRecord<'_>) -> Option<()> {
         match record.kind {
             SHEET => {
                 let start = record.long()? as usize;
@@ -108,17 +115,17 @@ impl Globals {
             }
             NUMBER_FORMAT => {
                 let id = record.short()?;
-                self.formats.insert(id, Format::new(id as u32, Some(&record.string()?)));
+                self.formats.insert(id, CellFormat::new(id as u32, Some(&record.string()?)));
             }
             STYLE => {
                 record.skip(2)?;
                 let id = record.short()?;
-                self.formats.entry(id).or_insert_with(|| Format::new(id as u32, None));
+                self.formats.entry(id).or_insert_with(|| CellFormat::new(id as u32, None));
                 self.styles.push(id);
             }
             SHARED_STRINGS => {
                 record.skip(8)?;
-                while record.left() > 0 {
+                while record.bytes_left() > 0 {
                     self.strings.push(record.string()?);
                 }
             }
@@ -132,8 +139,8 @@ impl Globals {
         Some(())
     }
 
-    fn format(&self, style: usize) -> &Format {
-        self.styles.get(style).and_then(|id| self.formats.get(id)).unwrap_or(&Format::General)
+    fn format(&self, style: usize) -> &CellFormat {
+        self.styles.get(style).and_then(|id| self.formats.get(id)).unwrap_or(&CellFormat::General)
     }
 }
 
@@ -161,14 +168,14 @@ fn read_sheet(stream: &[u8], globals: &Globals, room: &mut Room) -> Result<Grid,
 struct SheetReader<'g> {
     globals: &'g Globals,
     grid: Grid,
-    /// Those of the latest record.
-    cells: Vec<(Position, Cell)>,
+    /// These are the cells of the latest record.
+    cells: Vec<(Coordinates, Cell)>,
     /// A formula whose result is a text has it in a record of its own.
-    awaits_text: Option<(Position, &'g Format)>,
+    awaits_text: Option<(Coordinates, &'g CellFormat)>,
 }
 
 impl SheetReader<'_> {
-    fn take(&mut self, mut record: Record<'_>) -> Option<()> {
+    fn take(&mut self, mut record: BiffRecord<'_>) -> Option<()> {
         match record.kind {
             ROW => {
                 let row = record.short()?;
@@ -181,16 +188,18 @@ impl SheetReader<'_> {
                 for _ in 0..record.short()? {
                     let top = record.short()?;
                     let bottom = record.short()?;
-                    let (left, right) = (record.short()?, record.short()?);
-                    self.grid.merge((top, left), (bottom, right));
+                    let left = record.short()?;
+                    let right = record.short()?;
+                    self.grid.merge(Coordinates { row: top, column: left }, Coordinates { row: bottom, column: right });
                 }
             }
             PACKED_NUMBERS => {
                 let row = record.short()?;
                 let first = record.short()?;
-                for column in first..first + record.left() / 6 {
+                for column in first..first + record.bytes_left() / 6 {
                     let format = self.globals.format(record.short()?);
-                    self.cells.extend(format.number(record.packed_number()?).map(|cell| ((row, column), cell)));
+                    let cell = format.number(record.packed_number()?);
+                    self.cells.extend(cell.map(|cell| (Coordinates { row, column }, cell)));
                 }
             }
             FORMULA_TEXT => {
@@ -206,8 +215,8 @@ impl SheetReader<'_> {
         Some(())
     }
 
-    fn take_cell(&mut self, mut record: Record<'_>) -> Option<()> {
-        let position = (record.short()?, record.short()?);
+    fn take_cell(&mut self, mut record: BiffRecord<'_>) -> Option<()> {
+        let position = Coordinates { row: record.short()?, column: record.short()? };
         let format = self.globals.format(record.short()?);
         let cell = match record.kind {
             SHARED_TEXT => format.text(self.globals.strings.get(record.long()? as usize)?),
@@ -219,10 +228,10 @@ impl SheetReader<'_> {
             },
             FORMULA => match record.bytes()? {
                 [0, 0, 0, 0, 0, 0, 0, 0] | [3, .., 0xff, 0xff] if !self.globals.was_calculated => {
-                    Some(Cell::of_trouble(Trouble::Uncalculated))
+                    Some(Cell::of_defect(Defect::Uncalculated))
                 }
                 [0, 0, 0, 0, 0, 0, 0, 0] if self.globals.may_have_false_zeros => {
-                    Some(Cell::of_trouble(Trouble::DoubtfulZero))
+                    Some(Cell::of_defect(Defect::DoubtfulZero))
                 }
                 [0, .., 0xff, 0xff] => {
                     self.awaits_text = Some((position, format));

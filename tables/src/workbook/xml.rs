@@ -7,8 +7,8 @@ use quick_xml::events::{BytesStart, Event};
 
 use super::broken;
 
-/// Names are without their prefixes.
-pub enum Step<'s> {
+/// Element names come without their prefixes.
+pub enum XmlEvent<'s> {
     Open(&'s str, Attributes<'s>),
     Close(&'s str),
     Text(&'s str),
@@ -18,7 +18,7 @@ pub enum Step<'s> {
 pub struct Attributes<'s>(&'s BytesStart<'s>);
 
 impl Attributes<'_> {
-    /// The values of all that have this name, under any prefix.
+    /// Returns the values of all attributes that have this name, under any prefix.
     pub fn all(self, name: &str) -> impl Iterator<Item = String> {
         let mut attributes = self.0.attributes();
         attributes.with_checks(false);
@@ -40,7 +40,7 @@ impl Attributes<'_> {
     }
 }
 
-pub fn walk(part: impl BufRead, mut visit: impl FnMut(Step<'_>) -> Result<(), String>) -> Result<(), String> {
+pub fn walk(part: impl BufRead, mut visit: impl FnMut(XmlEvent<'_>) -> Result<(), String>) -> Result<(), String> {
     let mut reader = quick_xml::Reader::from_reader(part);
     reader.config_mut().expand_empty_elements = true;
     let mut buffer = Vec::new();
@@ -50,17 +50,17 @@ pub fn walk(part: impl BufRead, mut visit: impl FnMut(Step<'_>) -> Result<(), St
         match reader.read_event_into(&mut buffer).map_err(broken)? {
             Event::Start(start) => {
                 depth += 1;
-                visit(Step::Open(start.local_name().as_ref(), Attributes(&start)))?;
+                visit(XmlEvent::Open(start.local_name().as_ref(), Attributes(&start)))?;
             }
             Event::End(end) => {
                 depth = depth.saturating_sub(1);
-                visit(Step::Close(end.local_name().as_ref()))?;
+                visit(XmlEvent::Close(end.local_name().as_ref()))?;
             }
-            Event::Text(text) => visit(Step::Text(&text.xml10_content()))?,
-            Event::CData(text) => visit(Step::Text(&text.xml10_content()))?,
+            Event::Text(text) => visit(XmlEvent::Text(&text.xml10_content()))?,
+            Event::CData(text) => visit(XmlEvent::Text(&text.xml10_content()))?,
             Event::GeneralRef(name) => {
                 let reference = format!("&{};", name.xml10_content());
-                visit(Step::Text(&quick_xml::escape::unescape(&reference).map_err(broken)?))?;
+                visit(XmlEvent::Text(&quick_xml::escape::unescape(&reference).map_err(broken)?))?;
             }
             Event::Eof if depth > 0 => return Err(broken("it is cut short")),
             Event::Eof => return Ok(()),

@@ -1,9 +1,9 @@
-//! The ZIP archive that an XLSX or ODS file is.
+//! Opens the ZIP archive that an XLSX or ODS file is.
 
 use std::io::{BufReader, Cursor, Read};
 
 use super::broken;
-use crate::Room;
+use crate::{Room, quoted};
 
 pub struct Zipped<'b>(zip::ZipArchive<Cursor<&'b [u8]>>);
 
@@ -36,8 +36,7 @@ impl<'b> Zipped<'b> {
     }
 
     pub fn part(&mut self, name: &str) -> Result<BufReader<impl Read>, String> {
-        let index =
-            self.index_of(name).ok_or_else(|| broken(format!("its part {} is missing", crate::quoted(name))))?;
+        let index = self.index_of(name).ok_or_else(|| broken(format!("its part {} is missing", quoted(name))))?;
         self.0.by_index(index).map(BufReader::new).map_err(broken)
     }
 }
