@@ -1,5 +1,9 @@
-//! The application usages: one description for each kind of document.
+//! Describes each kind of document once, as what XCAP calls an application usage.
 
+use std::cmp::Reverse;
+use std::fmt;
+
+mod areas;
 pub mod group;
 mod naming;
 mod policy;
@@ -32,60 +36,60 @@ use crate::release::Release;
 use crate::validate::{Context, Fault, validate};
 use crate::xml::{Document, Namespace};
 
-/// The kinds of an organisation that follows V13.0.1, in the order in which the console lists them.
+/// An organisation that follows V13.0.1 has these kinds, and the console lists them in this order.
 pub static ALL: &[&Usage] = &[&USER_PROFILE, &GROUP, &UE_CONFIG, &UE_INIT_CONFIG, &SERVICE_CONFIG, &RESOURCE_LISTS];
 
-/// Every kind that XCAP serves, of both releases.
+/// Returns every kind that XCAP serves, of both releases.
 pub fn served() -> impl Iterator<Item = &'static Usage> {
     ALL.iter().chain(ts24484::ALL).copied()
 }
 
-/// One kind of each family that is stored. Templates are the console's own, and XCAP does not serve them.
+/// Returns one kind of each family that is stored. Templates are the console's own, and XCAP does not serve them.
 pub fn stored() -> impl Iterator<Item = &'static Usage> {
     ALL.iter().copied().chain([&TEMPLATE])
 }
 
-/// Every kind that is stored, of both releases.
+/// Returns every kind that is stored, of both releases.
 pub fn every_kind() -> impl Iterator<Item = &'static Usage> {
     served().chain([&TEMPLATE, &ts24484::TEMPLATE])
 }
 
 pub struct Usage {
-    /// The name of the kind in commands, console URLs and the database.
+    /// Commands, console URLs and the database call the kind by this name.
     pub kind: &'static str,
-    /// The kind that does the same job in V13.0.1. The console lists a family's documents together.
+    /// This names the kind that does the same job in V13.0.1. The console lists a family's documents together.
     pub family: &'static str,
-    /// `None` if both releases have it.
+    /// This is `None` if both releases have the kind.
     pub release: Option<Release>,
     pub label: &'static str,
     pub plural: &'static str,
     pub auid: &'static str,
     pub media_type: &'static str,
     pub namespace: &'static Namespace,
-    /// Those that many of its fields are in, which a new document declares on its root.
+    /// Many of its fields are in these namespaces, so a new document declares them on its root.
     pub other_namespaces: &'static [&'static Namespace],
     pub subject: Subject,
     pub naming: Naming,
     /// A handset needs the organisation's documents of this kind before it has a token.
     pub before_sign_in: bool,
-    /// The keys that lead to the rows which a user with the grant may change in their own document.
+    /// These keys lead to the rows that a user with the grant may change in their own document.
     pub own_rows: Option<&'static str>,
     /// The order of elements counts, and unknown names in the usage's own namespace are errors.
     pub is_strict: bool,
-    /// The fault of a repeated element that has no phrase of its own.
+    /// A repeated element is reported with this fault, unless it has a phrase of its own.
     pub on_repeat: Fault,
     pub summarise: fn(&Item<'_>) -> Summary,
     pub root: Field,
 }
 
-/// What a kind of document configures. Access rules go by this, not by the kind.
+/// Says what a kind of document configures. Access rules go by this, not by the kind.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Subject {
     User,
     Group,
     Handset,
     Service,
-    /// Nothing: it is the user's own data.
+    /// The document configures nothing, and is the user's own data.
     Personal,
 }
 
@@ -95,8 +99,8 @@ impl PartialEq for Usage {
     }
 }
 
-impl std::fmt::Debug for Usage {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+impl fmt::Debug for Usage {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(self.kind)
     }
 }
@@ -119,7 +123,7 @@ impl Usage {
         Some(found.in_release(Release::Ts24384))
     }
 
-    /// The kind that an address is meant for, as far as its AUID and name tell.
+    /// Returns the kind that an address is meant for, as far as its AUID and name tell.
     pub fn at(address: &Address) -> Option<&'static Self> {
         let candidates = || every_kind().filter(|usage| usage.auid == address.auid);
         let first = candidates().next()?;
@@ -127,20 +131,20 @@ impl Usage {
         candidates().find(|usage| usage.naming.gave(&address.name)).or(only)
     }
 
-    /// The kind of a loose file. Where the releases share a root, it is the one that knows more of the elements, and
-    /// failing that, the one that finds less to object to.
+    /// Tells the kind of a file that has no address. Where the releases share a root, it picks the kind that knows more
+    /// of the elements, or failing that, the one that finds fewer problems.
     pub fn of(document: &Document) -> Option<&'static Self> {
         let mut fitting = served().filter(|usage| Item::root(usage, document).is_some());
         match (fitting.next(), fitting.next()) {
             (Some(earlier), Some(later)) => [earlier, later].into_iter().min_by_key(|usage| {
                 let problems = validate(usage, document, &Context::default());
-                (std::cmp::Reverse(usage.known_nodes(document)), problems.len())
+                (Reverse(usage.known_nodes(document)), problems.len())
             }),
             (only, _) => only.or_else(|| Self::by_root_name(document.root().local_name())),
         }
     }
 
-    /// How many of the document's elements and attributes this kind has fields for.
+    /// Counts the document's elements and attributes that this kind has fields for.
     fn known_nodes(&'static self, document: &Document) -> usize {
         let mut count = 0;
         if let Some(root) = Item::root(self, document) {
@@ -149,7 +153,7 @@ impl Usage {
         count
     }
 
-    /// Whether the two are one kind, in whichever release.
+    /// Returns whether the two are of one family, in whichever release.
     pub fn is(&self, other: &Self) -> bool {
         self.family == other.family
     }
@@ -162,7 +166,8 @@ impl Usage {
         every_kind().find(|usage| usage.is(self) && usage.is_in(release)).unwrap_or(&USER_PROFILE)
     }
 
-    /// Where the console puts a document of this kind: the user's if there is one, or else the organisation's.
+    /// Returns where the console puts a document of this kind: under the user if there is one, or else under the
+    /// organisation.
     pub fn address(&self, domain: &str, user: Option<&str>, typed: &str) -> Address {
         match self.naming {
             Naming::Global(_) => Address::new(self.auid, None, &self.naming.name(domain)),
@@ -170,7 +175,7 @@ impl Usage {
         }
     }
 
-    /// The kind whose root has this local name, whatever the namespace.
+    /// Returns the kind whose root has this local name, whatever the namespace.
     pub fn by_root_name(name: &str) -> Option<&'static Self> {
         served().find(|usage| usage.root.is_spelt(name))
     }
@@ -179,7 +184,7 @@ impl Usage {
         path.steps().try_fold(&self.root, |field, step| field.child(step.key))
     }
 
-    /// The labels that lead to a field, as in "Group calls › Group priorities › Group priority 2 › Priority".
+    /// Joins the labels that lead to a field, as in "Group calls › Group priorities › Group priority 2 › Priority".
     pub fn label_of(&'static self, path: &Path) -> String {
         let mut labels = Vec::new();
         let mut field = &self.root;
@@ -193,14 +198,14 @@ impl Usage {
         if labels.is_empty() { self.label.to_owned() } else { labels.join(" › ") }
     }
 
-    /// Whether an organisation that allows anonymous reads opens the document at `address` to them.
+    /// Returns whether the document at `address` needs no token, in an organisation that allows anonymous reads.
     pub fn is_open_at(&self, address: &Address) -> bool {
         // In TS 24.484 the initial configuration says which of the default profiles is the one.
         let is_further_profile = self.release == Some(Release::Ts24384) && self.naming.index(&address.name).is_some();
         self.before_sign_in && matches!(address.holder(), Some(Holder::Organisation(_))) && !is_further_profile
     }
 
-    /// What to call the document at `address` when its content gives no title.
+    /// Returns what to call the document at `address` when its content gives no title.
     pub fn title_at(&self, address: &Address) -> String {
         match (self.naming, address.holder()) {
             (Naming::Indexed(_) | Naming::Numbered(_) | Naming::PerUser(_), Some(Holder::User(user)))

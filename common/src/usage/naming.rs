@@ -1,27 +1,29 @@
-//! How the console names documents.
+//! Gives documents their names, in the manner of their kind.
+
+use crate::value::uri::is_domain;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Naming {
-    /// One for an organisation, with this name.
+    /// An organisation has one document, with this name.
     Single(&'static str),
-    /// `<folder>/<name>`.
+    /// The name is `<folder>/<name>`.
     Folder(&'static str),
-    /// This name, and `<name>-<index>` for further ones. No other name is accepted.
+    /// The first document has this name, and further ones `<name>-<index>`. No other name is accepted.
     Indexed(&'static str),
-    /// One for a user, with this name.
+    /// A user has one document, with this name.
     PerUser(&'static str),
-    /// `<folder>/<group ID>`, in the global tree. No other name is accepted.
+    /// The name is `<folder>/<group ID>`, in the global tree. No other name is accepted.
     ById(&'static str),
-    /// `<name>-<number>.xml`, from 0 to 255. No other name is accepted.
+    /// The name is `<name>-<number>.xml`, with a number from 0 to 255. No other name is accepted.
     Numbered(&'static str),
-    /// Any name of one segment. Each handset gets a document that is made from the master which fits it.
+    /// Any name of one segment will do. Each handset gets a document that is made from the master which fits it.
     Master,
-    /// `<domain>/<name>`, in the global tree. No other name is accepted.
+    /// The name is `<domain>/<name>`, in the global tree. No other name is accepted.
     Global(&'static str),
 }
 
 impl Naming {
-    /// The document name for what was typed: a name, an index or a domain. An empty index is the first.
+    /// Returns the document name for what was typed: a name, an index or a domain. An empty index means the first.
     pub fn name(self, typed: &str) -> String {
         match self {
             Self::Folder(folder) | Self::ById(folder) => format!("{folder}/{typed}"),
@@ -37,7 +39,7 @@ impl Naming {
         if matches!(self, Self::Numbered(_)) { "0" } else { "1" }
     }
 
-    /// The index that a further document's name ends in.
+    /// Returns the index that a further document's name ends in.
     pub fn index(self, name: &str) -> Option<&str> {
         if let Self::Numbered(base) = self {
             let index = name.strip_prefix(base)?.strip_prefix('-')?.strip_suffix(".xml")?;
@@ -49,22 +51,20 @@ impl Naming {
         name.strip_prefix(base)?.strip_prefix('-').filter(is_index)
     }
 
-    /// Whether the console could have given this name.
+    /// Returns whether the console could have given this name.
     pub fn gave(self, name: &str) -> bool {
         match self {
             Self::Folder(folder) | Self::ById(folder) => name.split_once('/').is_some_and(|(first, _)| first == folder),
             Self::Numbered(_) => name == self.name("") || self.index(name).is_some(),
             Self::Master => !name.contains('/'),
-            Self::Global(base) => {
-                name.split_once('/').is_some_and(|(domain, own)| own == base && crate::value::uri::is_domain(domain))
-            }
+            Self::Global(base) => name.split_once('/').is_some_and(|(domain, own)| own == base && is_domain(domain)),
             Self::Single(base) | Self::Indexed(base) | Self::PerUser(base) => {
                 name == base || self.index(name).is_some()
             }
         }
     }
 
-    /// The name without its folder.
+    /// Returns the name without its folder.
     pub fn short(self, name: &str) -> &str {
         let in_folder = matches!(self, Self::Folder(_) | Self::ById(_)) && self.gave(name);
         name.split_once('/').filter(|_| in_folder).map_or(name, |(_, short)| short)

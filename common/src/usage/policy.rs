@@ -1,4 +1,4 @@
-//! The parts of an RFC 4745 rule that every usage with a ruleset has. Each usage brings its own actions.
+//! Describes the parts of an RFC 4745 rule that all usages with a ruleset share. Each brings its own actions.
 
 use crate::model::{Field, Item};
 use crate::validate::{Checker, Fault};

@@ -1,4 +1,4 @@
-//! Resource lists: RFC 4826 section 3. They let general XCAP clients keep a user's contacts here.
+//! Describes resource lists (RFC 4826 section 3), which let general XCAP clients keep a user's contacts here.
 
 use super::shared::{LANGUAGE, listed};
 use super::{Naming, Subject, Summary, Usage};

@@ -1,4 +1,4 @@
-//! The XML Schema of a usage, derived from its description.
+//! Derives the XML Schema of a usage from its description.
 
 use crate::model::{Field, Need};
 use crate::usage::Usage;
@@ -15,8 +15,14 @@ Derived by mcptt-console from its field model.
 const DURATION_PATTERN: &str = r"PT([0-9]+H)?([0-9]+M)?([0-9]+(\.[0-9]+)?S)?";
 
 pub fn xsd(usage: &'static Usage) -> String {
-    let mut schema =
-        Schema { usage, types: Vec::new(), globals: vec![&usage.root], text: String::new(), depth: 1, keys: 0 };
+    let mut schema = SchemaWriter {
+        usage,
+        types: Vec::new(),
+        globals: vec![&usage.root],
+        text: String::new(),
+        depth: 1,
+        constraints: 0,
+    };
     let mut globals_written = 0;
     let mut types_written = 0;
     loop {
@@ -40,18 +46,19 @@ pub fn xsd(usage: &'static Usage) -> String {
     )
 }
 
-struct Schema {
+struct SchemaWriter {
     usage: &'static Usage,
-    /// The first field of each complex type. Types have names, so that a description may be recursive.
+    /// This holds the first field of each complex type. Types have names, so that a description may be recursive.
     types: Vec<&'static Field>,
-    /// The root, and our elements inside other namespaces' elements, where lax wildcards find them.
+    /// The global elements are the root, and ours inside other namespaces' elements, where lax wildcards find them.
     globals: Vec<&'static Field>,
     text: String,
     depth: usize,
-    keys: usize,
+    /// This counts the `xs:unique` constraints so far, each of which needs a name of its own.
+    constraints: usize,
 }
 
-impl Schema {
+impl SchemaWriter {
     fn line(&mut self, line: &str) {
         self.text += &format!("{}{line}\n", "  ".repeat(self.depth));
     }
@@ -81,7 +88,7 @@ impl Schema {
         format!("{}.{}", self.types.get(index).map_or("", |first| first.name()), index + 1)
     }
 
-    fn document(&mut self, field: &Field) {
+    fn annotation(&mut self, field: &Field) {
         let text = escape_text(format!("{}. {}", field.label, field.help).trim_end());
         self.line(&format!("<xs:annotation><xs:documentation>{text}</xs:documentation></xs:annotation>"));
     }
@@ -92,7 +99,7 @@ impl Schema {
             _ => format!("d:{}", self.type_name(field)),
         };
         self.block("element", &format!(" name=\"{name}\" type=\"{type_name}\""), |schema| {
-            schema.document(field);
+            schema.annotation(field);
             for list in field.children.iter().filter(|child| child.is_list()) {
                 list.children.iter().filter(|key| key.unique).for_each(|key| schema.unique(list, key));
             }
@@ -100,9 +107,9 @@ impl Schema {
     }
 
     fn unique(&mut self, list: &Field, key: &Field) {
-        self.keys += 1;
+        self.constraints += 1;
         let names: Vec<_> = spellings(list).map(|name| format!("d:{name}")).collect();
-        self.block("unique", &format!(" name=\"unique.{}\"", self.keys), |schema| {
+        self.block("unique", &format!(" name=\"unique.{}\"", self.constraints), |schema| {
             schema.line(&format!("<xs:selector xpath=\"{}\"/>", names.join("|")));
             schema.line(&format!("<xs:field xpath=\"{}\"/>", key.key));
         });
@@ -148,7 +155,7 @@ impl Schema {
         for attribute in field.children.iter().filter(|child| child.is_attribute() && !child.key.contains(':')) {
             let required = if attribute.need == Need::Required { " use=\"required\"" } else { "" };
             self.block("attribute", &format!(" name=\"{}\"{required}", attribute.name()), |schema| {
-                schema.document(attribute);
+                schema.annotation(attribute);
                 schema.simple_type("", attribute.value.unwrap_or(ValueType::Text));
             });
         }

@@ -1,10 +1,12 @@
-//! The MCPTT service configuration: TS 24.384 clause 7.5.
+//! Describes the MCPTT service configuration of TS 24.384 clause 7.5.
 
 use super::shared::{DOMAIN, MCPTT_AUID, SEMANTIC};
 use super::{Fact, Naming, Subject, Summary, Usage};
 use crate::model::{Field, Item};
+use crate::release::Release;
 use crate::validate::{Checker, Fault, phrase};
 use crate::value::ValueType;
+use crate::value::duration::milliseconds;
 use crate::xml::Namespace;
 
 pub static SERVICE_CONFIG: Usage = USAGE;
@@ -12,7 +14,7 @@ pub static SERVICE_CONFIG: Usage = USAGE;
 pub(super) const USAGE: Usage = Usage {
     kind: "service-config",
     family: "service-config",
-    release: Some(crate::release::Release::Ts24384),
+    release: Some(Release::Ts24384),
     label: "Service configuration",
     plural: "Service configurations",
     auid: MCPTT_AUID,
@@ -241,23 +243,23 @@ fn has_allowed_sections(params: &Item<'_>, checker: &mut Checker<'_>) {
 
 fn summarise(root: &Item<'_>) -> Summary {
     let sections = root.first("service-configuration-params").map(|params| sections(&params)).unwrap_or_default();
-    Summary { detail: sections.join(", "), facts: late_warnings(root), ..Summary::default() }
+    Summary { detail: sections.join(", "), facts: overlong_warning_times(root), ..Summary::default() }
 }
 
-fn late_warnings(root: &Item<'_>) -> Vec<Fact> {
+/// Finds the warning times that are longer than the limits which they warn of.
+fn overlong_warning_times(root: &Item<'_>) -> Vec<Fact> {
     let pairs =
         [("transmit-time/time-warning", "transmit-time/time-limit"), ("hang-time-warning", "private-call/hang-time")];
-    let time = |item: &Item<'_>| crate::value::duration::milliseconds(&item.value());
+    let time = |item: &Item<'_>| milliseconds(&item.value());
     let mut facts = Vec::new();
-    for section in ["on-network", "off-network"]
-        .into_iter()
-        .flat_map(|key| root.all(&format!("service-configuration-params/{key}")))
-    {
-        for (warning, limit) in
-            pairs.into_iter().filter_map(|(warning, limit)| section.first(warning).zip(section.first(limit)))
-        {
-            if time(&warning).zip(time(&limit)).is_some_and(|(warning, limit)| warning > limit) {
-                facts.push(Fact::finding(warning.path(), "A warning time is longer than the limit that it warns of."));
+    for network in ["on-network", "off-network"] {
+        for section in root.all(&format!("service-configuration-params/{network}")) {
+            for (warning, limit) in pairs {
+                let Some((warning, limit)) = section.first(warning).zip(section.first(limit)) else { continue };
+                if time(&warning).zip(time(&limit)).is_some_and(|(warning, limit)| warning > limit) {
+                    let message = "A warning time is longer than the limit that it warns of.";
+                    facts.push(Fact::finding(warning.path(), message));
+                }
             }
         }
     }

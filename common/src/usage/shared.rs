@@ -1,12 +1,14 @@
-//! Fields and rules that several usages have.
+//! Holds the fields and rules that several usages have.
 
-use super::{Fact, Topic};
+use std::collections::BTreeSet;
+
+use super::{Fact, Summary, Topic};
 use crate::model::{Field, Item};
 use crate::validate::{Checker, Fault, phrase};
 use crate::value::formats;
 use crate::value::handset::is_imei_urn;
 
-/// The AUID of the service, UE and UE initial configurations.
+/// The service, UE and UE initial configurations share this AUID.
 pub const MCPTT_AUID: &str = "org.3gpp.mcptt";
 
 pub const SEMANTIC: Fault = Fault::Constraint(phrase::SEMANTIC);
@@ -68,17 +70,18 @@ fn mask_fits_range(mask: &Item<'_>, checker: &mut Checker<'_>) {
 }
 
 fn pattern_needs_imei(id: &Item<'_>, checker: &mut Checker<'_>) {
-    if id
-        .first("@instance-id")
-        .is_some_and(|urn| formats::INSTANCE_ID.check(&urn.text()).is_ok() && !is_imei_urn(&urn.value()))
-    {
-        for pattern in ["@IMEI-instance-id-mask", "@IMEI-instance-id-range"].into_iter().filter_map(|key| id.first(key))
-        {
+    let Some(urn) = id.first("@instance-id") else { return };
+    if formats::INSTANCE_ID.check(&urn.text()).is_err() || is_imei_urn(&urn.value()) {
+        return;
+    }
+    for key in ["@IMEI-instance-id-mask", "@IMEI-instance-id-range"] {
+        if let Some(pattern) = id.first(key) {
             checker.warn(&pattern, "Has no effect, as the instance ID is not an IMEI.");
         }
     }
 }
 
+/// Warns of a value that the schema allows, but that is none of those which the field offers.
 pub fn is_offered(item: &Item<'_>, checker: &mut Checker<'_>) {
     if !item.field().offers.contains(&item.value().as_str()) {
         checker.warn(item, format!("Handsets and servers may know only {}.", item.field().offers.join(" and ")));
@@ -87,13 +90,13 @@ pub fn is_offered(item: &Item<'_>, checker: &mut Checker<'_>) {
 
 /// Warns of each item whose value an earlier one has.
 pub fn warn_of_repeats(items: &[Item<'_>], checker: &mut Checker<'_>) {
-    let mut seen = std::collections::BTreeSet::new();
+    let mut seen = BTreeSet::new();
     for item in items.iter().filter(|item| !item.value().is_empty() && !seen.insert(item.value())) {
         checker.warn(item, "Already in this list.");
     }
 }
 
-/// The first few values, for a list of documents.
+/// Joins the first few values, for a list of documents to show.
 pub fn listed(items: &[Item<'_>]) -> String {
     const SHOWN: usize = 5;
     let values: Vec<_> = items.iter().take(SHOWN).map(Item::value).collect();
@@ -103,7 +106,7 @@ pub fn listed(items: &[Item<'_>]) -> String {
     }
 }
 
-pub fn handset_summary(root: &Item<'_>) -> super::Summary {
+pub fn handset_summary(root: &Item<'_>) -> Summary {
     let handsets = root.all("mcptt-UE-id/@instance-id");
     let mut detail = if handsets.is_empty() { "All handsets".to_owned() } else { listed(&handsets) };
     let users = root.all("uri");
@@ -114,7 +117,7 @@ pub fn handset_summary(root: &Item<'_>) -> super::Summary {
         "common/MCPTT-Group-Call/Prioritized-MCPTT-Group/MCPTT-Group-Priority/@MCPTT-Group-ID",
         "on-network/Relay-Service/Relay-MCPTT-Groups/Relay-MCPTT-Group-ID/@MCPTT-Group-ID",
     ];
-    super::Summary {
+    Summary {
         detail,
         facts: groups
             .iter()
@@ -122,6 +125,6 @@ pub fn handset_summary(root: &Item<'_>) -> super::Summary {
             .map(|group| Fact::naming(Topic::OtherGroup, &group))
             .collect(),
         keywords: handsets.iter().chain(&users).map(Item::value).collect(),
-        ..super::Summary::default()
+        ..Summary::default()
     }
 }

@@ -1,59 +1,59 @@
-//! What the store keeps beside a document, so that lists, searches and checks need not parse it.
+//! Defines what the store keeps beside a document, so that lists, searches and checks need not parse it.
 
 use std::collections::BTreeSet;
 
 use crate::model::{Item, Path};
 use crate::value::uri;
 
-/// What lists show of a document, and what searches look through.
+/// Holds what lists show of a document, and what searches look through.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Summary {
     pub title: String,
     pub detail: String,
-    /// What else a search finds the document by.
+    /// A search also finds the document by these.
     pub keywords: BTreeSet<String>,
-    /// The keys of the actions that it allows.
+    /// These are the keys of the actions that the document allows.
     pub permissions: BTreeSet<&'static str>,
     pub facts: Vec<Fact>,
 }
 
-/// Something in a document that the checks across documents look at.
+/// A fact is something in a document that the checks across documents look at.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Fact {
     pub topic: Topic,
     pub value: String,
     pub path: Path,
-    /// The user that it is about, if that is not the document's owner.
+    /// This is the user that the fact is about, if that is not the document's owner.
     pub about: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Topic {
-    /// Settings that contradict one another. The value says how.
+    /// Some settings contradict one another, and the value says how.
     Finding,
     Alias,
     CallTarget,
-    /// Whom an emergency call or alert goes to.
+    /// An emergency call or alert goes to this user.
     Recipient,
-    /// A group that a profile says its user is in.
+    /// A profile says that its user is in this group.
     ListedGroup,
-    /// Where an emergency or imminent peril call goes.
+    /// An emergency or imminent peril call goes to this group.
     EmergencyGroup,
-    /// A group that is named for any other purpose.
+    /// The document names this group for any other purpose.
     OtherGroup,
-    /// The ID of the group whose document this is.
+    /// The document is this group's own.
     Group,
     DisabledGroup,
     Member,
     Layer2Id,
     UserInfoId,
-    /// A user that a handset configuration is for.
+    /// A handset configuration is for this user.
     HandsetUser,
-    /// What a profile of no user goes by, as [`super::default_profile_key`] puts it.
+    /// The document is a default profile, with this [`super::default_profile_key`].
     DefaultProfile,
-    /// The one that an initial configuration names.
+    /// An initial configuration names the default profile with this key.
     WantedDefaultProfile,
-    /// The user whose handset starts with this profile.
+    /// This user's handset starts with the profile.
     PreSelected,
 }
 
@@ -66,7 +66,7 @@ impl Fact {
         Self::new(Topic::Finding, message.to_owned(), path)
     }
 
-    /// For an item whose value is a user's or a group's ID.
+    /// Makes a fact from an item whose value is a user's or a group's ID.
     pub fn naming(topic: Topic, item: &Item<'_>) -> Self {
         Self::new(topic, uri::canonical(&item.value()), item.path())
     }

@@ -1,8 +1,9 @@
-//! The MCPTT UE configuration: TS 24.384 clause 7.3, with the proposal on UE identities.
+//! Describes the MCPTT UE configuration of TS 24.384 clause 7.3, with the proposal on UE identities.
 
 use super::shared::{DOMAIN, MCPTT_AUID, SEMANTIC, UE_ID, handset_summary, warn_of_repeats};
 use super::{Naming, Subject, Usage};
 use crate::model::{Field, Item};
+use crate::release::Release;
 use crate::validate::{Checker, Fault, phrase};
 use crate::value::{ValueType, formats};
 use crate::xml::Namespace;
@@ -12,7 +13,7 @@ pub static UE_CONFIG: Usage = USAGE;
 pub(super) const USAGE: Usage = Usage {
     kind: "ue-config",
     family: "ue-config",
-    release: Some(crate::release::Release::Ts24384),
+    release: Some(Release::Ts24384),
     label: "UE configuration",
     plural: "UE configurations",
     auid: MCPTT_AUID,

@@ -1,10 +1,11 @@
-//! The MCPTT UE initial configuration: TS 24.384 clause 7.2, with the proposal on APNs and PDN types.
+//! Describes the MCPTT UE initial configuration of TS 24.384 clause 7.2, with the proposal on APNs and PDN types.
 //!
 //! The clause names the timers and counters without explaining them. Their labels follow TS 24.379 and TS 24.380.
 
 use super::shared::{DOMAIN, MCPTT_AUID, UE_ID, handset_summary, warn_of_repeats};
 use super::{Naming, Subject, Usage};
 use crate::model::{Field, Item};
+use crate::release::Release;
 use crate::validate::{Checker, Fault, Severity, phrase};
 use crate::value::{ValueType, formats};
 use crate::xml::Namespace;
@@ -14,7 +15,7 @@ pub static UE_INIT_CONFIG: Usage = USAGE;
 pub(super) const USAGE: Usage = Usage {
     kind: "ue-init-config",
     family: "ue-init-config",
-    release: Some(crate::release::Release::Ts24384),
+    release: Some(Release::Ts24384),
     label: "UE initial configuration",
     plural: "UE initial configurations",
     auid: MCPTT_AUID,

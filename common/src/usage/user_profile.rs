@@ -1,11 +1,13 @@
-//! The MCPTT user profile: TS 24.384 clause 7.4.
+//! Describes the MCPTT user profile of TS 24.384 clause 7.4.
 //!
 //! What the printed schema demands is `required`; what only the prose demands is `expected`.
 
 use super::policy::{COMMON_POLICY, CONDITIONS, RULE_ID};
+use super::profile_summary::{self, ProfileKeys};
 use super::shared::{LANGUAGE, warn_of_repeats};
-use super::{Naming, Subject, Usage, profile_summary};
+use super::{Naming, Subject, Usage};
 use crate::model::{Field, Item};
+use crate::release::Release;
 use crate::validate::{Checker, Fault, Severity, phrase};
 use crate::value::{ValueType, formats, uri};
 use crate::xml::Namespace;
@@ -14,7 +16,8 @@ const NAMESPACE: Namespace = Namespace { uri: "urn:3gpp:mcptt:user-profile", pre
 
 pub static USER_PROFILE: Usage = PROFILE;
 
-/// A profile of nobody, stored under its organisation, that users' profiles start from and follow.
+/// A template is a profile that belongs to no user. It is stored under its organisation, and users' profiles start from
+/// it and follow it.
 pub static TEMPLATE: Usage = TEMPLATE_USAGE;
 
 pub(super) const TEMPLATE_USAGE: Usage = Usage {
@@ -26,7 +29,7 @@ pub(super) const TEMPLATE_USAGE: Usage = Usage {
     naming: Naming::Folder("template"),
     before_sign_in: false,
     own_rows: None,
-    summarise: |root| profile_summary::of_template(root, &LAYOUT),
+    summarise: |root| profile_summary::of_template(root, &KEYS),
     root: PROFILE
         .root
         .help("What the profiles of a kind of user have in common. A change to a template reaches its users."),
@@ -36,7 +39,7 @@ pub(super) const TEMPLATE_USAGE: Usage = Usage {
 pub(super) const PROFILE: Usage = Usage {
     kind: "user-profile",
     family: "user-profile",
-    release: Some(crate::release::Release::Ts24384),
+    release: Some(Release::Ts24384),
     label: "User profile",
     plural: "User profiles",
     auid: "org.3gpp.mcptt.user-profile",
@@ -49,7 +52,7 @@ pub(super) const PROFILE: Usage = Usage {
     own_rows: Some("Common/UserAlias/alias-entry"),
     is_strict: false,
     on_repeat: Fault::Schema,
-    summarise: |root| profile_summary::of_profile(root, &LAYOUT),
+    summarise: |root| profile_summary::of_profile(root, &KEYS),
     root: Field::group(
         "user-profile",
         "User profile",
@@ -85,7 +88,7 @@ pub(super) const PROFILE: Usage = Usage {
     }),
 };
 
-const LAYOUT: profile_summary::Layout = profile_summary::Layout {
+const KEYS: ProfileKeys = ProfileKeys {
     contacts: &["Common/PrivateCall/entry", "OnNetwork/PrivateCall/entry"],
     emergency_group: "Common/MCPTT-group-call/EmergencyCall/MCPTTGroupInitiation",
     peril_group: "Common/MCPTT-group-call/ImminentPerilCall/MCPTTGroupInitiation",
@@ -102,7 +105,7 @@ const INDEX: Field = Field::value("@index", "Index", ValueType::Token)
     .numbered("")
     .detail();
 
-/// An element of which the prose asks for exactly one, where the schema allows any number.
+/// Marks an element of which the prose asks for exactly one, where the schema allows any number.
 const fn one(field: Field) -> Field {
     field.expected().repeat_tolerated()
 }
@@ -279,7 +282,7 @@ const fn action(name: &'static str, label: &'static str, help: &'static str) -> 
         .default("false")
 }
 
-/// An action that a new profile allows.
+/// Marks an action as one that a new profile allows.
 const fn granted(action: Field) -> Field {
     action.default("true").starter()
 }

@@ -1,4 +1,4 @@
-//! How a group's calls behave on the network.
+//! Describes how a group's calls behave on the network.
 
 use super::{is_offered, of_3gpp, ours, standard};
 use crate::model::Field;

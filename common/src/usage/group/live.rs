@@ -1,4 +1,4 @@
-//! What is going on in a group just now, as its MCPTT server reports it.
+//! Describes what is going on in a group just now, as its MCPTT server reports it.
 
 use super::OURS;
 use crate::model::Field;
@@ -18,7 +18,7 @@ const AFFILIATION_STATUS: ValueType = ValueType::Format(&Format {
     names: None,
 });
 
-/// Sealed throughout: an element in here could pass for a setting with a reader that searches by name.
+/// Every field in it is sealed, as a reader that searches by name could take an extension here for a setting.
 pub const LIVE_STATE: Field = Field::group(
     "live-state",
     "Live state",

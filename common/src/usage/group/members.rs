@@ -1,11 +1,11 @@
-//! A group's members.
+//! Describes a group's list of members.
 
 use super::{LISTS, PRIORITY, ours, standard};
 use crate::model::Field;
 use crate::usage::shared::LANGUAGE;
 use crate::value::{ValueType, formats};
 
-/// Those that TS 23.179 names.
+/// TS 23.179 names these participant types.
 pub const PARTICIPANT_TYPES: &[&str] =
     &["first responder", "second responder", "dispatcher", "dispatch supervisor", "MCPTT administrator"];
 

@@ -1,4 +1,4 @@
-//! The group document: OMA's list service, with the MCPTT elements of TS 24.481.
+//! Describes the group document, which is OMA's list service with the MCPTT elements of TS 24.481.
 //!
 //! It holds every item of TS 23.179 clause 10.1.4.4. Those with no standard element are in a namespace of our own.
 
@@ -12,8 +12,7 @@ mod structure;
 pub use members::PARTICIPANT_TYPES;
 
 use super::policy::COMMON_POLICY;
-use super::shared::LANGUAGE;
-use super::shared::is_offered;
+use super::shared::{LANGUAGE, is_offered};
 use super::{Fact, Naming, Subject, Summary, Topic, Usage};
 use crate::model::{Field, Item};
 use crate::validate::{Checker, Fault, phrase};
@@ -26,7 +25,7 @@ pub const LISTS: Namespace = Namespace { uri: "urn:ietf:params:xml:ns:resource-l
 pub const GROUP_INFO: Namespace = Namespace { uri: "urn:3gpp:ns:mcpttGroupInfo:1.0", prefix: "gi" };
 pub const OURS: Namespace = Namespace { uri: "urn:mcptt-console:group:1.0", prefix: "mc" };
 
-/// The keys that lead to the members, and to the live state.
+/// These keys lead from the root to the members, and to the live state.
 pub const MEMBERS: &str = "list-service/list/entry";
 pub const LIVE_STATE: &str = "list-service/live-state";
 
@@ -180,7 +179,7 @@ const PROTECT_FLOOR_CONTROL: Field =
         .help("The messages that say who may talk.")
         .default("true");
 
-/// An element of TS 24.481. Those of other namespaces than the list service's may come in any order.
+/// Marks an element as one of TS 24.481. Elements outside the list service's namespace may come in any order.
 const fn of_3gpp(field: Field) -> Field {
     field.in_namespace(&GROUP_INFO).clause("TS 24.481").mixes_with_previous()
 }
@@ -193,7 +192,7 @@ const fn ours(name: &'static str, label: &'static str, value: ValueType) -> Fiel
     Field::value(name, label, value).in_namespace(&OURS).clause("TS 23.179 10.1.4.4").mixes_with_previous()
 }
 
-/// Warns of a value that the schema allows, but that is none of those which the field offers.
+/// Checks that the group's ID is the one that it is stored under, and that it belongs to an organisation.
 fn fits_address(id: &Item<'_>, checker: &mut Checker<'_>) {
     if Identity::parse(&id.value()).is_none() {
         checker.warn(id, "This is no telephone number, so TS 24.384 profiles cannot name the group.");
@@ -206,7 +205,9 @@ fn fits_address(id: &Item<'_>, checker: &mut Checker<'_>) {
         }
         Some(_) if home.organisation.is_none() => (
             phrase::UNKNOWN_DOMAIN,
-            "This group belongs to no organisation. A SIP ID must end in one's domain; with a TEL ID, the owner must be one.".to_owned(),
+            "This group belongs to no organisation. A SIP ID must end in one's domain; \
+             with a TEL ID, the owner must be one."
+                .to_owned(),
         ),
         Some(_) => return,
     };

@@ -1,4 +1,4 @@
-//! How a group works while handsets talk directly to one another (ProSe).
+//! Describes how a group works while handsets talk directly to one another (ProSe).
 
 use super::{is_offered, standard};
 use crate::model::{Field, Item};

@@ -1,4 +1,4 @@
-//! A group's policy: who may do what in it.
+//! Describes a group's policy, which says who may do what in it.
 
 use super::{LIST_SERVICE, standard};
 use crate::model::Field;
@@ -41,7 +41,7 @@ const fn action(name: &'static str, label: &'static str, help: &'static str) -> 
     standard(name, label, ValueType::Boolean).help(help).absent_means("false").default("false")
 }
 
-/// An action that a new group allows.
+/// Marks an action as one that a new group allows.
 const fn granted(action: Field) -> Field {
     action.default("true").starter()
 }

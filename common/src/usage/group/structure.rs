@@ -1,8 +1,8 @@
-//! How a group relates to other groups, to places, to roles and to services.
+//! Describes how a group relates to other groups, to places, to roles and to services.
 
 use super::{GROUP_INFO, PRIORITY, PROTECT_FLOOR_CONTROL, PROTECT_MEDIA, calls, of_3gpp, standard};
-use crate::model::{Field, Item};
-use crate::validate::{Checker, Fault};
+use crate::model::Field;
+use crate::usage::areas::{INCLUDED_ANGLE, LATITUDE, LONGITUDE, OFFSET_ANGLE, RADIUS, has_3_to_15_corners};
 use crate::value::{ValueType, formats};
 use crate::xml::Namespace;
 
@@ -39,7 +39,7 @@ pub const TEMPORARY: Field = of_3gpp(Field::group("on-network-temporary", "Tempo
     .help("This group joins others for a while.")
     .rare();
 
-/// The same element as beside the members, where here it has a fixed place.
+/// Adapts one of the group's own fields for use inside a regrouping, where it has a fixed place.
 const fn in_order(field: Field) -> Field {
     Field { mixes_with_previous: false, namespace: None, is_rare: false, ..field }
 }
@@ -70,35 +70,16 @@ pub const REGROUPED: Field = of_3gpp(Field::group(
 .list()
 .rare();
 
-const fn coordinate(name: &'static str, help: &'static str) -> Field {
-    Field::value(name, name, ValueType::between(0, 16_777_215)).help(help).required().default("0")
-}
-
-const POINT: &[Field] = &[
-    coordinate("Longitude", "Coded in 24 bits, as in TS 23.032."),
-    coordinate("Latitude", "Coded in 24 bits with a sign bit, as in TS 23.032."),
-];
-
-const fn angle(name: &'static str, label: &'static str, help: &'static str) -> Field {
-    Field::value(name, label, ValueType::between(0, 255)).help(help).required().default("0")
-}
+const POINT: &[Field] = &[LONGITUDE, LATITUDE];
 
 const SHAPES: &[Field] = &[
     Field::group("PolygonArea", "Polygon", &[Field::group("Corner", "Corner", POINT).list().required()])
         .list()
-        .rule(has_enough_corners),
+        .rule(has_3_to_15_corners),
     Field::group(
         "EllipsoidArcArea",
         "Sector",
-        &[
-            Field::group("Center", "Centre", POINT).required(),
-            Field::value("Radius", "Radius", ValueType::at_least(0))
-                .help("Coded as in TS 23.032.")
-                .required()
-                .default("0"),
-            angle("OffsetAngle", "Start angle", "From north, coded as in TS 23.032."),
-            angle("IncludedAngle", "Opening angle", "Coded as in TS 23.032."),
-        ],
+        &[Field::group("Center", "Centre", POINT).required(), RADIUS, OFFSET_ANGLE, INCLUDED_ANGLE],
     )
     .list()
     .in_namespace(&GROUP_INFO)
@@ -107,12 +88,6 @@ const SHAPES: &[Field] = &[
 
 pub const fn area(name: &'static str, label: &'static str) -> Field {
     of_3gpp(Field::group(name, label, SHAPES)).section().rare()
-}
-
-fn has_enough_corners(polygon: &Item<'_>, checker: &mut Checker<'_>) {
-    if !(3..=15).contains(&polygon.all("Corner").len()) {
-        checker.error(polygon, Fault::Schema, "Must have 3 to 15 corners.");
-    }
 }
 
 const ALIASES: &[Field] = &[Field::group(

@@ -1,13 +1,14 @@
-//! What a profile's rules can allow.
+//! Describes the actions that a profile's rules can allow.
 
-use super::types::{any_ext, as_before, simple};
+use super::types::{any_ext, like_v13, simple};
 use super::user_profile::NAMESPACE;
 use crate::model::Field;
-use crate::usage::user_profile::ACTIONS as BEFORE;
+use crate::usage::user_profile::ACTIONS as V13_ACTIONS;
 use crate::value::ValueType::Boolean;
 
-const fn known(name: &'static str) -> Field {
-    as_before(&Field::group("", "", BEFORE), name, Boolean).in_namespace(&NAMESPACE).absent_means("false")
+/// Describes an action that V13.0.1 has too.
+const fn inherited(name: &'static str) -> Field {
+    like_v13(&Field::group("", "", V13_ACTIONS), name, Boolean).in_namespace(&NAMESPACE).absent_means("false")
 }
 
 const fn action(name: &'static str, label: &'static str, help: &'static str) -> Field {
@@ -19,23 +20,23 @@ const fn rare(name: &'static str, label: &'static str, help: &'static str) -> Fi
 }
 
 pub static ACTIONS: [Field; 38] = [
-    known("allow-private-call"),
+    inherited("allow-private-call"),
     action("allow-private-call-to-any-user", "Call anyone in private", "Not only the private call contacts."),
     action("allow-private-call-participation", "Take private calls", "From other users.").default("true").starter(),
-    known("allow-manual-commencement"),
-    known("allow-automatic-commencement"),
-    known("allow-force-auto-answer"),
-    known("allow-failure-restriction"),
-    known("allow-emergency-group-call"),
-    known("allow-emergency-private-call"),
-    known("allow-cancel-group-emergency"),
-    known("allow-cancel-private-emergency-call"),
-    known("allow-imminent-peril-call"),
-    known("allow-cancel-imminent-peril"),
-    known("allow-activate-emergency-alert"),
-    known("allow-cancel-emergency-alert"),
-    known("allow-offnetwork"),
-    known("allow-imminent-peril-change"),
+    inherited("allow-manual-commencement"),
+    inherited("allow-automatic-commencement"),
+    inherited("allow-force-auto-answer"),
+    inherited("allow-failure-restriction"),
+    inherited("allow-emergency-group-call"),
+    inherited("allow-emergency-private-call"),
+    inherited("allow-cancel-group-emergency"),
+    inherited("allow-cancel-private-emergency-call"),
+    inherited("allow-imminent-peril-call"),
+    inherited("allow-cancel-imminent-peril"),
+    inherited("allow-activate-emergency-alert"),
+    inherited("allow-cancel-emergency-alert"),
+    inherited("allow-offnetwork"),
+    inherited("allow-imminent-peril-change"),
     action(
         "allow-create-delete-user-alias",
         "Manage aliases",
@@ -73,10 +74,10 @@ pub static ACTIONS: [Field; 38] = [
     rare("allow-revoke-transmit", "Stop a talker", "Withdraw another user's permission to talk."),
     rare("allow-create-group-broadcast-group", "Make broadcast groups of groups", "To reach several groups at once."),
     rare("allow-create-user-broadcast-group", "Make broadcast groups of users", "To reach a set of users at once."),
-    any_ext(LATER).in_namespace(&NAMESPACE),
+    any_ext(LATER_ACTIONS).in_namespace(&NAMESPACE),
 ];
 
-const LATER: &[Field] = &[
+const LATER_ACTIONS: &[Field] = &[
     rare("allow-request-private-call-call-back", "Ask to be called back", "In a private call."),
     rare("allow-cancel-private-call-call-back", "Withdraw a call-back", "One that the user asked for."),
     rare("allow-request-remote-initiated-ambient-listening", "Listen in", "To what is around another handset."),

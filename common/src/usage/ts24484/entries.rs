@@ -1,4 +1,4 @@
-//! The entries by which a profile names users, groups, roles and servers.
+//! Describes the entries by which a profile names users, groups, roles and servers.
 
 use super::types::{ANY_EXT, INDEX, NEW_LANGUAGE, any_ext, complex, group_id, simple, unordered, uri, user};
 use crate::model::{Field, Item, Others};
@@ -18,7 +18,7 @@ const CHOICE: ValueType = ValueType::Format(&Format {
 const ENTRY_INFO: Field =
     Field::value("@entry-info", "Which to use", CHOICE).offers(CHOICES).default("UsePreConfigured");
 
-/// Where it decides nothing.
+/// The schema allows this attribute on every entry, though outside emergency calls and alerts it has no effect.
 pub const IDLE_ENTRY_INFO: Field = ENTRY_INFO.help("Has a meaning only for emergency calls and alerts.").detail();
 
 pub const DISPLAY_NAME: Field = Field {

@@ -1,9 +1,9 @@
-//! What both kinds of handset configuration have: a name, and the handsets that they are for.
+//! Describes what both kinds of handset configuration have: a name, and the handsets that they are for.
 
 use super::types::{ANY_EXT, INDEX, NEW_LANGUAGE, complex, simple, unordered};
 use crate::model::{Field, Item, Others};
 use crate::usage::shared::listed;
-use crate::usage::{Fact, Summary, Topic};
+use crate::usage::{Fact, Summary, Topic, default_profile_key};
 use crate::validate::Checker;
 use crate::value::{ValueType, formats, integer, uri};
 
@@ -102,7 +102,7 @@ pub fn summarise(root: &Item<'_>) -> Summary {
             .map(|key| profile.first(key).map(|item| item.value()).unwrap_or_default());
         facts.push(Fact::new(
             Topic::WantedDefaultProfile,
-            crate::usage::default_profile_key(&uri::canonical(&user), &index),
+            default_profile_key(&uri::canonical(&user), &index),
             profile.path(),
         ));
     }

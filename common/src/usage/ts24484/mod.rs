@@ -1,4 +1,4 @@
-//! The MCPTT documents of TS 24.484, by the schemas of Release 19.
+//! Describes the MCPTT documents of TS 24.484, by the schemas of Release 19.
 //!
 //! What a schema refuses is an error. A rule beyond the schemas is a warning, unless V13.0.1 has it too. Where the two
 //! releases agree on a field, its label and help are V13.0.1's.

@@ -1,4 +1,4 @@
-//! What later releases have added to a profile, in its `anyExt` elements.
+//! Describes what later releases have added to a profile, in its `anyExt` elements.
 //!
 //! The schema declares these without saying where they go. Their places are from general knowledge of TS 24.484.
 
@@ -58,7 +58,7 @@ static AFFILIATION_RULES: [Field; 4] = [
     INDEX,
 ];
 
-/// One server as Release 19 has it, or a list of them as earlier releases did.
+/// This takes one server as Release 19 has it, or a list of them as earlier releases did.
 static SERVERS: [Field; 7] = [
     optional(SERVER_ADDRESS).starter(),
     DISPLAY_NAME.rare(),
@@ -96,8 +96,11 @@ fn has_one_shape(servers: &Item<'_>, checker: &mut Checker<'_>) {
         checker.error(servers, Fault::Schema, "Must have either GroupKMSURI or, in the earlier form, KMS-URI.");
     }
     for server in ["GMS-Serv-Id", "IDMS-token-endpoint"].into_iter().filter_map(|key| servers.first(key)) {
-        for key in if is_earlier { &["uri-entry", "display-name"][..] } else { &["entry"] } {
-            server.first(key).into_iter().for_each(|item| checker.error(&item, Fault::Schema, "Mixes the two forms: with KMS-URI each server is a list of entries, and with GroupKMSURI one address."));
+        let of_other_form: &[&str] = if is_earlier { &["uri-entry", "display-name"] } else { &["entry"] };
+        for item in of_other_form.iter().filter_map(|key| server.first(key)) {
+            let message = "Mixes the two forms: with KMS-URI each server is a list of entries, \
+                           and with GroupKMSURI one address.";
+            checker.error(&item, Fault::Schema, message);
         }
         if !is_earlier && server.first("uri-entry").is_none() {
             checker.missing(

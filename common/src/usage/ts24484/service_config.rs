@@ -1,13 +1,13 @@
-//! The MCPTT service configuration.
+//! Describes the MCPTT service configuration of TS 24.484.
 
 use super::entries::DISPLAY_NAME;
 use super::types::{
-    ANY_EXT, INDEX, POSITIVE, SHORT, any_ext, as_before, complex, simple, unordered, uri, user, warn_outside,
+    ANY_EXT, INDEX, POSITIVE, SHORT, any_ext, complex, like_v13, simple, unordered, uri, user, warn_outside,
 };
 use crate::model::{Field, Item};
 use crate::release::Release;
-use crate::usage::service_config::{self as before};
-use crate::usage::shared::{DOMAIN, LANGUAGE};
+use crate::usage::service_config as v13;
+use crate::usage::shared::{DOMAIN, LANGUAGE, is_offered};
 use crate::usage::{Naming, Usage};
 use crate::validate::{Checker, Fault, phrase};
 use crate::value::ValueType::{self, Boolean, Period, Token};
@@ -21,9 +21,9 @@ pub static SERVICE_CONFIG: Usage = Usage {
     is_strict: true,
     on_repeat: Fault::Schema,
     root: complex("service-configuration-info", "Service configuration", &[PARAMETERS, ANY_EXT])
-        .help(before::USAGE.root.help)
+        .help(v13::USAGE.root.help)
         .clause("TS 24.484"),
-    ..before::USAGE
+    ..v13::USAGE
 };
 
 const PARAMETERS: Field = complex(
@@ -55,8 +55,8 @@ const COMMON: Field = section(
             "broadcast-group",
             "Broadcast groups",
             &[
-                as_before(&before::BROADCASTS, "num-levels-group-hierarchy", SHORT),
-                as_before(&before::BROADCASTS, "num-levels-user-hierarchy", SHORT),
+                like_v13(&v13::BROADCASTS, "num-levels-group-hierarchy", SHORT),
+                like_v13(&v13::BROADCASTS, "num-levels-user-hierarchy", SHORT),
                 ANY_EXT,
             ],
         ),
@@ -69,8 +69,8 @@ const EMERGENCY_CALL: Field = complex(
     "emergency-call",
     "Emergency calls",
     &[
-        as_before(&before::EMERGENCY_CALL, "private-cancel-timeout", Period),
-        as_before(&before::EMERGENCY_CALL, "group-time-limit", Period),
+        like_v13(&v13::EMERGENCY_CALL, "private-cancel-timeout", Period),
+        like_v13(&v13::EMERGENCY_CALL, "group-time-limit", Period),
         ANY_EXT,
     ],
 )
@@ -80,9 +80,9 @@ const PRIVATE_CALL: Field = complex(
     "private-call",
     "Private calls",
     &[
-        as_before(&before::PRIVATE_CALL, "hang-time", Period),
-        as_before(&before::PRIVATE_CALL, "max-duration-with-floor-control", Period),
-        as_before(&before::PRIVATE_CALL, "max-duration-without-floor-control", Period),
+        like_v13(&v13::PRIVATE_CALL, "hang-time", Period),
+        like_v13(&v13::PRIVATE_CALL, "max-duration-with-floor-control", Period),
+        like_v13(&v13::PRIVATE_CALL, "max-duration-without-floor-control", Period),
         ANY_EXT,
     ],
 )
@@ -90,21 +90,21 @@ const PRIVATE_CALL: Field = complex(
 
 const PRIORITY_LEVELS: Field = Field {
     key: "num-levels-priority-hierarchy",
-    ..as_before(&before::ON_NETWORK, "num-levels-hierarchy", ValueType::between(4, 256))
+    ..like_v13(&v13::ON_NETWORK, "num-levels-hierarchy", ValueType::between(4, 256))
 };
 
 const TRANSMIT_TIME: Field = complex(
     "transmit-time",
     "Transmissions",
     &[
-        as_before(&before::TRANSMIT_TIME, "time-limit", Period),
-        as_before(&before::TRANSMIT_TIME, "time-warning", Period),
+        like_v13(&v13::TRANSMIT_TIME, "time-limit", Period),
+        like_v13(&v13::TRANSMIT_TIME, "time-warning", Period),
         ANY_EXT,
     ],
 )
 .starter();
 
-const HANG_TIME_WARNING: Field = as_before(&before::ON_NETWORK, "hang-time-warning", Period);
+const HANG_TIME_WARNING: Field = like_v13(&v13::ON_NETWORK, "hang-time-warning", Period);
 
 const fn timer(name: &'static str, label: &'static str, default: &'static str, help: &'static str) -> Field {
     simple(name, label, Period).required().default(default).help(help)
@@ -184,7 +184,7 @@ const NAMESPACE: Field = simple("resource-priority-namespace", "Namespace", Toke
     .required()
     .default("mcpttp")
     .offers(&["mcpttp", "mcpttq"])
-    .rule(crate::usage::shared::is_offered);
+    .rule(is_offered);
 
 const fn level(default: &'static str) -> Field {
     simple("resource-priority-priority", "Level", Token)
@@ -194,7 +194,7 @@ const fn level(default: &'static str) -> Field {
         .rule(|level, checker| warn_outside(level, &[(0, 15)], checker))
 }
 
-/// From the most urgent down.
+/// These stand in order of urgency, with the most urgent first.
 const URGENCIES: [Field; 3] = [
     complex("emergency-resource-priority", "Priority of emergency calls", &[NAMESPACE, level("15"), ANY_EXT])
         .required(),
@@ -261,7 +261,7 @@ const AD_HOC_CALLS: Field = complex(
             .required()
             .default("true"),
         limit("max-no-participants", "Most participants", "50", "In one call.").required(),
-        as_before(&before::PRIVATE_CALL, "hang-time", Period),
+        like_v13(&v13::PRIVATE_CALL, "hang-time", Period),
         simple("max-duration-of-call", "Longest call", Period).help("A call ends after this time.").default("PT3600S"),
         any_ext(&[
             simple("adhoc-multi-talker-control", "Several talkers", Boolean)
@@ -285,11 +285,7 @@ const ON_NETWORK: Field = section(
         complex(
             "floor-control-queue",
             "Queue to talk",
-            &[
-                as_before(&before::QUEUE, "depth", SHORT),
-                as_before(&before::QUEUE, "max-user-request-time", Period),
-                ANY_EXT,
-            ],
+            &[like_v13(&v13::QUEUE, "depth", SHORT), like_v13(&v13::QUEUE, "max-user-request-time", Period), ANY_EXT],
         )
         .starter(),
         FLOOR_TIMERS,
@@ -343,8 +339,7 @@ const ON_NETWORK: Field = section(
 .rule(ranks_urgent_calls_higher);
 
 const fn packet_priority(name: &'static str) -> Field {
-    as_before(&before::PACKET_PRIORITIES, name, SHORT)
-        .rule(|priority, checker| warn_outside(priority, &[(1, 8)], checker))
+    like_v13(&v13::PACKET_PRIORITIES, name, SHORT).rule(|priority, checker| warn_outside(priority, &[(1, 8)], checker))
 }
 
 const fn quality(name: &'static str) -> Field {
@@ -375,7 +370,7 @@ const OFF_NETWORK: Field = section(
             ],
         )
         .starter(),
-        as_before(&before::OFF_NETWORK, "allow-log-metadata", Boolean),
+        like_v13(&v13::OFF_NETWORK, "allow-log-metadata", Boolean),
         complex(
             "default-pqi",
             "Radio quality classes (5G)",

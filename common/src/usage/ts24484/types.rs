@@ -1,8 +1,9 @@
-//! What the schemas' types come to as fields.
+//! Builds fields that behave as the types in TS 24.484's schemas do.
 
 use crate::model::{Field, Item, Need, Order, Others};
+use crate::usage::areas::{INCLUDED_ANGLE, LATITUDE, LONGITUDE, OFFSET_ANGLE, RADIUS, has_3_to_15_corners};
 use crate::usage::shared::LANGUAGE;
-use crate::validate::{Checker, Fault};
+use crate::validate::Checker;
 use crate::value::uri::Identity;
 use crate::value::{ValueType, formats, integer};
 
@@ -10,17 +11,21 @@ pub const BYTE: ValueType = ValueType::between(0, 255);
 pub const SHORT: ValueType = ValueType::between(0, 65535);
 pub const POSITIVE: ValueType = ValueType::at_least(1);
 
-/// An element of a simple type, which takes no other attributes.
+/// Describes an element of a simple type, which takes no other attributes.
 pub const fn simple(name: &'static str, label: &'static str, value: ValueType) -> Field {
-    Field::value(name, label, value).missing_fails_schema().sealed()
+    as_simple(Field::value(name, label, value))
 }
 
-/// An element of a complex type, with a sequence and any attributes.
+const fn as_simple(field: Field) -> Field {
+    field.missing_fails_schema().sealed()
+}
+
+/// Describes an element of a complex type, whose children form a sequence and which takes any attributes.
 pub const fn complex(name: &'static str, label: &'static str, children: &'static [Field]) -> Field {
     Field { other_attributes: Others::Any, ..Field::group(name, label, children).missing_fails_schema() }
 }
 
-/// A complex type whose children may come in any order, and any number of times.
+/// Describes an element whose children may come in any order, and any number of times.
 pub const fn unordered(name: &'static str, label: &'static str, children: &'static [Field]) -> Field {
     Field { order: Order::Any, ..complex(name, label, children) }
 }
@@ -29,7 +34,7 @@ pub const fn one_of(name: &'static str, label: &'static str, children: &'static 
     Field { order: Order::OneOf, ..complex(name, label, children) }
 }
 
-/// A complex type with no `anyAttribute`.
+/// Describes an element of a complex type that has no `anyAttribute`.
 pub const fn plain(name: &'static str, label: &'static str, children: &'static [Field]) -> Field {
     Field { other_attributes: Others::None, ..complex(name, label, children) }
 }
@@ -41,12 +46,13 @@ pub const fn any_ext(children: &'static [Field]) -> Field {
 
 pub const ANY_EXT: Field = any_ext(&[]);
 
-/// The label, help and starting value of one of V13.0.1's fields, for an element of this type.
+/// Describes an element of a simple type that takes its label, help and starting value from V13.0.1's field of that
+/// name in `parent`.
 #[expect(
     clippy::indexing_slicing,
     reason = "only ever evaluated by the compiler, which reports a name that is not there"
 )]
-pub const fn as_before(parent: &Field, name: &'static str, value: ValueType) -> Field {
+pub const fn like_v13(parent: &Field, name: &'static str, value: ValueType) -> Field {
     let mut index = 0;
     loop {
         let known = parent.children[index];
@@ -100,23 +106,11 @@ pub fn warn_outside(number: &Item<'_>, ranges: &[(i64, i64)], checker: &mut Chec
     }
 }
 
-const fn coordinate(name: &'static str, help: &'static str) -> Field {
-    simple(name, name, ValueType::between(0, 16_777_215)).help(help).required().default("0")
-}
-
-static POINT: [Field; 3] = [
-    coordinate("Longitude", "Coded in 24 bits, as in TS 23.032."),
-    coordinate("Latitude", "Coded in 24 bits with a sign bit, as in TS 23.032."),
-    ANY_EXT,
-];
+static POINT: [Field; 3] = [as_simple(LONGITUDE), as_simple(LATITUDE), ANY_EXT];
 
 pub const POLYGON: Field =
     complex("PolygonArea", "Polygon", const { &[complex("Corner", "Corner", &POINT).list().required(), ANY_EXT] })
-        .rule(|polygon, checker| {
-            if !(3..=15).contains(&polygon.all("Corner").len()) {
-                checker.error(polygon, Fault::Schema, "Must have 3 to 15 corners.");
-            }
-        });
+        .rule(has_3_to_15_corners);
 
 pub const SECTOR: Field = complex(
     "EllipsoidArcArea",
@@ -124,12 +118,9 @@ pub const SECTOR: Field = complex(
     const {
         &[
             complex("Center", "Centre", &POINT).required(),
-            simple("Radius", "Radius", ValueType::at_least(0)).help("Coded as in TS 23.032.").required().default("0"),
-            simple("OffsetAngle", "Start angle", BYTE)
-                .help("From north, coded as in TS 23.032.")
-                .required()
-                .default("0"),
-            simple("IncludedAngle", "Opening angle", BYTE).help("Coded as in TS 23.032.").required().default("0"),
+            as_simple(RADIUS),
+            as_simple(OFFSET_ANGLE),
+            as_simple(INCLUDED_ANGLE),
             ANY_EXT,
         ]
     },

@@ -1,11 +1,11 @@
-//! The MCPTT UE configuration.
+//! Describes the MCPTT UE configuration of TS 24.484.
 
 use super::handsets::{INSTANCE_ID, NAME, UE_ID, XUI, summarise};
-use super::types::{ANY_EXT, INDEX, POSITIVE, as_before, complex, group_id, plain, simple, warn_outside};
+use super::types::{ANY_EXT, INDEX, POSITIVE, complex, group_id, like_v13, plain, simple, warn_outside};
 use crate::model::Field;
 use crate::release::Release;
 use crate::usage::shared::{DOMAIN, warn_of_repeats};
-use crate::usage::ue_config::{self as before};
+use crate::usage::ue_config as v13;
 use crate::usage::{Naming, Usage};
 use crate::validate::phrase;
 use crate::value::ValueType;
@@ -24,9 +24,9 @@ pub static UE_CONFIG: Usage = Usage {
         "UE configuration",
         &[DOMAIN, UE_ID, NAME.mixes_with_previous().repeat_tolerated(), COMMON, ON_NETWORK, ANY_EXT, XUI, INSTANCE_ID],
     )
-    .help(before::USAGE.root.help)
+    .help(v13::USAGE.root.help)
     .clause("TS 24.484"),
-    ..before::USAGE
+    ..v13::USAGE
 };
 
 const PRIORITY: Field = complex(
@@ -53,7 +53,7 @@ const COMMON: Field = complex(
         plain(
             "private-call",
             "Private calls",
-            &[as_before(&before::PRIVATE_CALL, "Max-Simul-Call-N10", ValueType::between(1, 4))
+            &[like_v13(&v13::PRIVATE_CALL, "Max-Simul-Call-N10", ValueType::between(1, 4))
                 .range_phrase(phrase::OUT_OF_RANGE)],
         )
         .sealed()
@@ -62,8 +62,8 @@ const COMMON: Field = complex(
             "MCPTT-Group-Call",
             "Group calls",
             &[
-                as_before(&before::GROUP_CALL, "Max-Simul-Call-N4", POSITIVE),
-                as_before(&before::GROUP_CALL, "Max-Simul-Trans-N5", POSITIVE),
+                like_v13(&v13::GROUP_CALL, "Max-Simul-Call-N4", POSITIVE),
+                like_v13(&v13::GROUP_CALL, "Max-Simul-Trans-N5", POSITIVE),
                 plain("Prioritized-MCPTT-Group", "Group priorities", &[PRIORITY])
                     .help("How groups rank against one another on this handset.")
                     .sealed()
@@ -84,7 +84,7 @@ const ON_NETWORK: Field = complex(
     "on-network",
     "On the network",
     &[
-        as_before(&before::ON_NETWORK, "IPv6Preferred", ValueType::Boolean),
+        like_v13(&v13::ON_NETWORK, "IPv6Preferred", ValueType::Boolean),
         simple("Relay-Service", "Act as a relay", ValueType::Boolean)
             .help("The handset passes the groups below on to others that are out of coverage.")
             .required()

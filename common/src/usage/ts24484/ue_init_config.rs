@@ -1,11 +1,11 @@
-//! The MCPTT UE initial configuration.
+//! Describes the MCPTT UE initial configuration of TS 24.484.
 
 use super::handsets::{INSTANCE_ID, NAME, UE_ID, XUI, summarise};
-use super::types::{ANY_EXT, BYTE, INDEX, SHORT, any_ext, as_before, complex, plain, simple, unordered, uri};
+use super::types::{ANY_EXT, BYTE, INDEX, SHORT, any_ext, complex, like_v13, plain, simple, unordered, uri};
 use crate::model::{Field, Item};
 use crate::release::Release;
 use crate::usage::shared::DOMAIN;
-use crate::usage::ue_init_config::{self as before};
+use crate::usage::ue_init_config as v13;
 use crate::usage::{Naming, Usage};
 use crate::validate::Checker;
 use crate::value::ValueType::{self, Boolean, Token};
@@ -23,10 +23,10 @@ pub static UE_INIT_CONFIG: Usage = Usage {
     is_strict: true,
     summarise,
     root: root(&[DOMAIN, UE_ID, NAME, DEFAULT_PROFILE.expected(), ON_NETWORK, OFF_NETWORK, ROOT_EXT, XUI, INSTANCE_ID]),
-    ..before::USAGE
+    ..v13::USAGE
 };
 
-/// Inside a profile, where it is another organisation's.
+/// A profile may hold the initial configuration of a partner organisation, in this form.
 pub const OF_A_PARTNER: Field = root(&[
     Field::value("@domain", "Partner's domain", formats::ANY_URI)
         .help("The domain name of the partner organisation.")
@@ -45,7 +45,7 @@ pub const OF_A_PARTNER: Field = root(&[
 
 const fn root(children: &'static [Field]) -> Field {
     unordered("mcptt-UE-initial-configuration", "UE initial configuration", children)
-        .help(before::USAGE.root.help)
+        .help(v13::USAGE.root.help)
         .clause("TS 24.484")
 }
 
@@ -73,7 +73,7 @@ const DEFAULT_PROFILE: Field = complex(
 .section();
 
 const fn floor_timer(name: &'static str) -> Field {
-    as_before(&before::ON_NETWORK_TIMERS, name, BYTE)
+    like_v13(&v13::ON_NETWORK_TIMERS, name, BYTE)
 }
 
 const fn connection(name: &'static str, label: &'static str) -> Field {
@@ -102,7 +102,7 @@ const SERVICE: Field = plain("service", "Connections", &CONNECTIONS)
     .required();
 
 const PLMN: Field =
-    Field::value("@PLMN", before::PLMN.label, Token).help(before::PLMN.help).required().missing_fails_schema().rule(
+    Field::value("@PLMN", v13::PLMN.label, Token).help(v13::PLMN.help).required().missing_fails_schema().rule(
         |code, checker| {
             if formats::PLMN.check(&code.text()).is_err() {
                 checker.warn(code, format!("Should be {}.", formats::PLMN.expected()));
@@ -128,8 +128,8 @@ const fn server(name: &'static str, label: &'static str, default: &'static str) 
     uri(name, label).required().default(default)
 }
 
-const fn known_server(name: &'static str) -> Field {
-    Field { rule: uri(name, "").rule, ..as_before(&before::SERVERS, name, formats::ANY_URI) }
+const fn inherited_server(name: &'static str) -> Field {
+    Field { rule: uri(name, "").rule, ..like_v13(&v13::SERVERS, name, formats::ANY_URI) }
 }
 
 const TUNNEL: Field = plain(
@@ -151,7 +151,11 @@ const TUNNEL: Field = plain(
 fn has_one_proof(tunnel: &Item<'_>, checker: &mut Checker<'_>) {
     let is_mutual = tunnel.first("mutual-authentication").is_some_and(|mutual| boolean(&mutual.value()) == Some(true));
     if is_mutual && tunnel.first("x509").is_some() == tunnel.first("key").is_some() {
-        checker.warn(tunnel, "Mutual authentication needs either a certificate or a pre-shared key, which are among the rarely used fields.");
+        checker.warn(
+            tunnel,
+            "Mutual authentication needs either a certificate or a pre-shared key, \
+             which are among the rarely used fields.",
+        );
     }
 }
 
@@ -165,9 +169,9 @@ const SERVERS: Field = plain(
         simple("http-proxy", "HTTP proxy", formats::ANY_URI)
             .help("What requests go through. Empty for none.")
             .required(),
-        known_server("gms"),
-        known_server("cms"),
-        known_server("kms"),
+        inherited_server("gms"),
+        inherited_server("cms"),
+        inherited_server("kms"),
         TUNNEL,
         any_ext(&[
             uri("lms", "Location management server")
@@ -263,7 +267,7 @@ const ON_NETWORK: Field = complex("on-network", "On the network", &ON_NETWORK_FI
     .expected();
 
 const fn timer(name: &'static str, value: ValueType) -> Field {
-    as_before(&before::OFF_NETWORK_TIMERS, name, value)
+    like_v13(&v13::OFF_NETWORK_TIMERS, name, value)
 }
 
 const fn new_timer(name: &'static str, label: &'static str, default: &'static str, help: &'static str) -> Field {
@@ -271,7 +275,7 @@ const fn new_timer(name: &'static str, label: &'static str, default: &'static st
 }
 
 const fn counter(name: &'static str) -> Field {
-    as_before(&before::OFF_NETWORK_COUNTERS, name, BYTE)
+    like_v13(&v13::OFF_NETWORK_COUNTERS, name, BYTE)
 }
 
 const TIMERS: &[Field] = &[

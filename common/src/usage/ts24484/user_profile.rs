@@ -1,4 +1,4 @@
-//! The MCPTT user profile.
+//! Describes the MCPTT user profile of TS 24.484.
 
 use super::actions::ACTIONS;
 use super::entries::{
@@ -6,14 +6,15 @@ use super::entries::{
     entry_list,
 };
 use super::profile_extensions::{self, OWN_GROUPS};
-use super::types::{ANY_EXT, BYTE, NEW_LANGUAGE, POSITIVE, SHORT, as_before, complex, one_of, simple, unordered, user};
+use super::types::{ANY_EXT, BYTE, NEW_LANGUAGE, POSITIVE, SHORT, complex, like_v13, one_of, simple, unordered, user};
 use crate::address::Address;
-use crate::model::{Field, Item, Order, Others};
+use crate::model::{Field, Item, Need, Order, Others};
 use crate::release::Release;
+use crate::usage::group::PARTICIPANT_TYPES;
 use crate::usage::policy::{CONDITIONS, RULE_ID};
-use crate::usage::profile_summary::{self, Layout};
+use crate::usage::profile_summary::{self, ProfileKeys};
 use crate::usage::shared::warn_of_repeats;
-use crate::usage::user_profile::{self as before};
+use crate::usage::user_profile as v13;
 use crate::usage::{Naming, Usage};
 use crate::validate::{Checker, Severity};
 use crate::value::ValueType::{self, Boolean, Flag, Token};
@@ -31,9 +32,9 @@ pub static TEMPLATE: Usage = Usage {
     auid: "mcptt-console.templates-24.484",
     namespace: &NAMESPACE,
     is_strict: true,
-    summarise: |root| profile_summary::of_template(root, &LAYOUT),
-    root: PROFILE.root.help(before::TEMPLATE_USAGE.root.help),
-    ..before::TEMPLATE_USAGE
+    summarise: |root| profile_summary::of_template(root, &KEYS),
+    root: PROFILE.root.help(v13::TEMPLATE_USAGE.root.help),
+    ..v13::TEMPLATE_USAGE
 };
 
 const PROFILE: Usage = Usage {
@@ -43,15 +44,15 @@ const PROFILE: Usage = Usage {
     namespace: &NAMESPACE,
     naming: Naming::Numbered("mcptt-user-profile"),
     is_strict: true,
-    summarise: |root| profile_summary::of_profile(root, &LAYOUT),
+    summarise: |root| profile_summary::of_profile(root, &KEYS),
     root: unordered("mcptt-user-profile", "User profile", FIELDS)
-        .help(before::PROFILE.root.help)
+        .help(v13::PROFILE.root.help)
         .clause("TS 24.484")
         .rule(fits_address),
-    ..before::PROFILE
+    ..v13::PROFILE
 };
 
-const LAYOUT: Layout = Layout {
+const KEYS: ProfileKeys = ProfileKeys {
     contacts: &["Common/PrivateCall/PrivateCallList/PrivateCallURI"],
     emergency_group: "Common/MCPTT-group-call/EmergencyCall/MCPTTGroupInitiation/entry",
     peril_group: "Common/MCPTT-group-call/ImminentPerilCall/MCPTTGroupInitiation/entry",
@@ -71,7 +72,7 @@ const FIELDS: &[Field] = &[
             }
         },
     ),
-    as_before(&before::PROFILE.root, "ProfileName", Token).with(&[NEW_LANGUAGE]),
+    like_v13(&v13::PROFILE.root, "ProfileName", Token).with(&[NEW_LANGUAGE]),
     simple("Pre-selected-indication", "Pre-selected", Flag)
         .help("The handset starts with this one of the user's profiles."),
     Field::value("@XUI-URI", "Profile of", formats::ANY_URI)
@@ -93,7 +94,8 @@ const FIELDS: &[Field] = &[
     RULESET,
 ];
 
-/// The schema has one type for both. Each alternative belongs under one kind of call, and is tolerated under the other.
+/// The schema gives group and private emergency calls one type, which holds this or [`USER_TO_REACH`]. Each belongs
+/// under one kind of call, and is tolerated under the other.
 const GROUP_TO_REACH: Field = one_of(
     "MCPTTGroupInitiation",
     "Emergency group",
@@ -139,7 +141,7 @@ const GROUP_CALL: Field = unordered(
     "Group calls",
     const {
         &[
-            Field { key: "MaxSimultaneousCallsN6", ..as_before(&before::GROUP_CALL, "MaxCalls", POSITIVE) },
+            Field { key: "MaxSimultaneousCallsN6", ..like_v13(&v13::GROUP_CALL, "MaxCalls", POSITIVE) },
             one_of(
                 "EmergencyCall",
                 "Emergency call",
@@ -172,7 +174,7 @@ const GROUP_CALL: Field = unordered(
             )
             .help("The group that an emergency alert goes to.")
             .starter(),
-            as_before(&before::GROUP_CALL, "Priority", SHORT),
+            like_v13(&v13::GROUP_CALL, "Priority", SHORT),
             ANY_EXT,
         ]
     },
@@ -218,7 +220,7 @@ const COMMON: Field = unordered(
             .expected(),
         simple("ParticipantType", "Participant type", Token)
             .help("The user's part in calls.")
-            .offers(crate::usage::group::PARTICIPANT_TYPES)
+            .offers(PARTICIPANT_TYPES)
             .default("first responder")
             .starter(),
         ANY_EXT,
@@ -253,13 +255,10 @@ const ON_NETWORK: Field = unordered(
     const {
         &[
             GROUP_LIST,
-            Field {
-                key: "MaxAffiliationsN2",
-                ..as_before(&before::ON_NETWORK, "MaxAffiliations", ValueType::at_least(0))
-            },
+            Field { key: "MaxAffiliationsN2", ..like_v13(&v13::ON_NETWORK, "MaxAffiliations", ValueType::at_least(0)) },
             Field {
                 key: "MaxSimultaneousTransmissionsN7",
-                ..as_before(&before::GROUP_CALL, "MaxTransmissions", ValueType::at_least(0))
+                ..like_v13(&v13::GROUP_CALL, "MaxTransmissions", ValueType::at_least(0))
             },
             entry_list("ImplicitAffiliations", "Automatic affiliations", &GROUPS)
                 .help("The groups that the user joins on signing in, without asking.")
@@ -305,7 +304,7 @@ const RULE: Field = Field::group(
 .list()
 .starter();
 
-const RULESET: Field = Field { need: crate::model::Need::Optional, ..before::RULESET.with(&[RULE]).starter().sealed() };
+const RULESET: Field = Field { need: Need::Optional, ..v13::RULESET.with(&[RULE]).starter().sealed() };
 
 fn fits_address(root: &Item<'_>, checker: &mut Checker<'_>) {
     if root.first("ruleset").is_none() {
@@ -317,20 +316,18 @@ fn fits_address(root: &Item<'_>, checker: &mut Checker<'_>) {
         );
     }
     // A default profile may go by a name of the handset maker's choosing, under which it is served too.
-    let is_default = checker
-        .context()
-        .home
-        .as_ref()
-        .is_some_and(|home| home.address.holder().is_some() && !home.address.is_of_a_user());
+    let home = checker.context().home.as_ref();
+    let is_default = home.is_some_and(|home| home.address.holder().is_some() && !home.address.is_of_a_user());
     let is_own_name =
         root.first("@XUI-URI").is_some_and(|xui| !xui.value().is_empty() && Identity::parse(&xui.value()).is_none());
     if !(is_default && is_own_name) {
-        before::names_its_user(root, checker);
+        v13::names_its_user(root, checker);
     }
-    before::has_its_number(&USER_PROFILE, root, checker);
+    v13::has_its_number(&USER_PROFILE, root, checker);
 }
 
-/// The XUI and index of the profile that a client means. It may shorten the name, and leave a slash in the XUI as it is.
+/// Returns the XUI and index of the profile that a client asks for. Clients may shorten the name, and leave a slash in
+/// the XUI unescaped.
 pub fn profile_asked_for(address: &Address) -> Option<(String, String)> {
     let path = format!("{}/{}", address.xui.as_ref()?, address.name);
     let (xui, name) = path.rsplit_once('/').filter(|_| address.auid == USER_PROFILE.auid)?;
