@@ -1,4 +1,4 @@
-//! The two specifications that an organisation's documents can follow.
+//! Names the two specifications that an organisation's documents can follow.
 
 use serde::{Deserialize, Serialize};
 
@@ -8,11 +8,11 @@ use crate::xml::Document;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Release {
-    /// V13.0.1.
+    /// This is TS 24.384 in its version V13.0.1.
     #[default]
     #[serde(rename = "24.384")]
     Ts24384,
-    /// Release 19.
+    /// This is TS 24.484 as of Release 19.
     #[serde(rename = "24.484")]
     Ts24484,
 }
@@ -20,7 +20,7 @@ pub enum Release {
 impl Release {
     pub const ALL: [Self; 2] = [Self::Ts24384, Self::Ts24484];
 
-    /// In commands and the database.
+    /// Returns the name that commands and the database use.
     pub fn name(self) -> &'static str {
         match self {
             Self::Ts24384 => "24.384",
@@ -39,13 +39,13 @@ impl Release {
         }
     }
 
-    /// That of a profile or a template, by its root.
+    /// Tells the release of a profile or a template by the namespace of its root element.
     pub fn of_profile(profile: &Document) -> Self {
         let is_later = profile.root().namespace() == Self::Ts24484.profile().namespace.uri;
         if is_later { Self::Ts24484 } else { Self::Ts24384 }
     }
 
-    /// The kinds that XCAP serves to an organisation of this release.
+    /// Returns the kinds that XCAP serves to an organisation of this release.
     pub fn usages(self) -> impl Iterator<Item = &'static Usage> {
         usage::ALL.iter().map(move |usage| usage.in_release(self))
     }

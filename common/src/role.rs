@@ -1,4 +1,5 @@
-//! Roles. The backend enforces what they allow; pages ask the same questions to decide which buttons to show.
+//! Defines what each role allows. The backend enforces it, and pages ask the same questions to decide which buttons to
+//! show.
 
 use std::fmt;
 use std::str::FromStr;
@@ -14,9 +15,9 @@ pub enum Role {
     OrgAdmin,
     Supervisor,
     Viewer,
-    /// An MCPTT server.
+    /// An MCPTT server's token has this role.
     Server,
-    /// A handset.
+    /// A handset's token has this role.
     User,
 }
 
@@ -45,12 +46,12 @@ impl Role {
         }
     }
 
-    /// Whether an account can have the role. The others are for tokens only.
+    /// Returns whether an account can have the role. The others are for tokens only.
     pub fn signs_in(self) -> bool {
         !matches!(self, Self::Server | Self::User)
     }
 
-    /// Whether the role manages settings, accounts and tokens, in the organisations that it sees.
+    /// Returns whether the role manages settings, accounts and tokens, in the organisations that it sees.
     pub fn administers(self) -> bool {
         matches!(self, Self::Admin | Self::OrgAdmin)
     }
@@ -59,7 +60,7 @@ impl Role {
         self == Self::Admin || (self == Self::OrgAdmin && role != Self::Admin)
     }
 
-    /// Whether the role writes this kind of document, in the organisations that it sees.
+    /// Returns whether the role writes this kind of document, in the organisations that it sees.
     pub fn writes(self, usage: &Usage) -> bool {
         self.administers() || (self == Self::Supervisor && usage.subject == Subject::User)
     }

@@ -1,4 +1,4 @@
-//! New content: whole documents, copies, and the rows that a form adds.
+//! Makes new content: whole documents, copies, and the rows that a form adds.
 
 use crate::address::{Address, Holder};
 use crate::change::edit::{self, Edit, EditError};
@@ -7,8 +7,8 @@ use crate::usage::Usage;
 use crate::value::integer;
 use crate::xml::{Document, Namespace, NewElement};
 
-/// Whose document it is. Fills the placeholders `{domain}`, `{xui}`, `{user}` and `{index}` in starting values.
-/// A group stands where a user would.
+/// Says whose document it is, to fill the placeholders `{domain}`, `{xui}`, `{user}` and `{index}` in starting values.
+/// For a group's document, the group takes the place of the user.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Seed {
     domain: String,
@@ -35,7 +35,7 @@ impl Seed {
         &self.domain
     }
 
-    /// The field's default or example.
+    /// Returns the field's default or example, with its placeholders filled in.
     pub fn fill(&self, field: &Field) -> String {
         let (Start::Default(text) | Start::Example(text)) = field.start else { return String::new() };
         let values =
@@ -44,14 +44,14 @@ impl Seed {
     }
 }
 
-/// The text of a new, valid document.
+/// Returns the text of a new, valid document.
 pub fn document(usage: &Usage, seed: &Seed) -> String {
-    Builder { seed, with_examples: true }
+    ElementBuilder { seed, with_examples: true }
         .element(&usage.root, usage.namespace, &[])
         .to_document_declaring(usage.other_namespaces)
 }
 
-/// A copy of a document for another address. What named the old owner names the new one, and the rest stays.
+/// Copies a document for another address. Fields that named the old owner name the new one, and the rest stay.
 pub fn copy(usage: &'static Usage, document: &Document, from: &Seed, to: &Seed) -> Result<Document, EditError> {
     let mut edits = Vec::new();
     Item::root(usage, document).ok_or(EditError::WrongKind)?.walk(&mut |item| {
@@ -63,23 +63,25 @@ pub fn copy(usage: &'static Usage, document: &Document, from: &Seed, to: &Seed) 
             edits.push(if is_refilled { Edit::Set { path, value } } else { Edit::Remove { path } });
         }
     });
-    // Backwards, so that a removal does not shift the paths still to come.
+    // The edits run backwards, so that a removal does not shift the paths still to come.
     edits.reverse();
     edit::apply_all(usage, document, &edits, to)
 }
 
-/// The number in a numbered attribute's value, if another can follow it.
+/// Returns the number in a numbered attribute's value, unless it is too large to count on from.
 pub(crate) fn row_number(value: &str, prefix: &str) -> Option<i64> {
     integer(value.strip_prefix(prefix)?).filter(|&number| number < i64::MAX - 1)
 }
 
-pub(crate) struct Builder<'s> {
+/// Builds new elements with their starting values.
+pub(crate) struct ElementBuilder<'s> {
     pub seed: &'s Seed,
+    /// Only a whole new document gets example values. In a row added later, they could go unnoticed.
     pub with_examples: bool,
 }
 
-impl Builder<'_> {
-    /// The element with all that it needs. `siblings` are the other rows of its list.
+impl ElementBuilder<'_> {
+    /// Builds the element with all the children that it needs. `siblings` are the other rows of its list.
     pub fn element(&self, field: &Field, namespace: &'static Namespace, siblings: &[Item<'_>]) -> NewElement {
         let text = self.value(field, &[]);
         let mut element = NewElement { namespace, name: field.name(), attributes: vec![], text, children: vec![] };
@@ -98,7 +100,7 @@ impl Builder<'_> {
         child.need != Need::Optional || (child.in_new_documents && (self.with_examples || !parent.is_wrapper()))
     }
 
-    /// `rows` are the elements in whose like-named attributes a number must not be used yet.
+    /// Returns the field's starting value. A numbered field gets a number above all that it has in `rows`.
     pub fn value(&self, field: &Field, rows: &[Item<'_>]) -> String {
         match field.start {
             Start::Example(_) if !self.with_examples => String::new(),

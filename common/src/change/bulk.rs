@@ -1,4 +1,4 @@
-//! Changes that can be made to many documents of a kind at once, and the fields that they can be made to.
+//! Makes one change to many documents of a kind, and lists the fields that can be changed in that way.
 
 use std::collections::BTreeSet;
 
@@ -13,7 +13,7 @@ use crate::usage::Usage;
 use crate::value::ValueType;
 use crate::xml::Document;
 
-/// Values are as people type them.
+/// An operation holds its values as people type them, not as documents store them.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Operation {
     Set {
@@ -34,17 +34,18 @@ pub enum Operation {
     },
 }
 
-/// The fields that hold one value, and the lists of rows. Of a section that may repeat, the first counts.
+/// Lists the fields that hold one value, and the lists of rows. Where a section may repeat, only the first is listed.
 pub fn targets(usage: &'static Usage) -> Vec<(Path, &'static Field)> {
     fn collect(path: &Path, trail: &[&'static Field], found: &mut Vec<(Path, &'static Field)>) {
         let children = trail.last().map_or(&[][..], |field| field.children);
-        // A description may be recursive.
-        for child in children.iter().filter(|child| {
-            !child.is_live
-                && !trail.iter().any(|outer| {
-                    std::ptr::eq(outer.children, child.children) && !child.children.is_empty() && child.value.is_none()
-                })
-        }) {
+        for child in children {
+            // A description may be recursive, so a field that repeats an outer one is not entered.
+            let repeats_outer = |outer: &&Field| {
+                std::ptr::eq(outer.children, child.children) && !child.children.is_empty() && child.value.is_none()
+            };
+            if child.is_live || trail.iter().any(repeats_outer) {
+                continue;
+            }
             let path = path.child(child, 0);
             if child.value.is_some() || child.is_rows() {
                 found.push((path.clone(), child));
@@ -59,7 +60,7 @@ pub fn targets(usage: &'static Usage) -> Vec<(Path, &'static Field)> {
     found
 }
 
-/// What to ask for when adding a row. The first tells the row from the others.
+/// Returns the fields to ask for when a row is added. The first of them tells the row from the others.
 pub fn row_fields(list: &'static Field) -> Vec<&'static Field> {
     match list.value {
         Some(_) => vec![list],
@@ -71,7 +72,8 @@ pub fn row_fields(list: &'static Field) -> Vec<&'static Field> {
     }
 }
 
-/// What to store for a value from a cell or a bulk edit, where `yes` and `engine-1` are meant as `true` and an address.
+/// Returns what to store for a value from a cell or a bulk edit, where `yes` means `true` and `engine-1` means an
+/// address.
 pub fn stored_value(field: &Field, typed: &str, seed: &Seed) -> String {
     let value_type = field.value.unwrap_or(ValueType::Text);
     let typed = text::trim(typed);
@@ -114,30 +116,30 @@ impl Operation {
     }
 }
 
-/// The edits that give one field a typed value. None if it means that already.
+/// Returns the edits that give one field a typed value. There are none if the field has that value already.
 pub fn set(root: &Item<'_>, path: &Path, field: &Field, typed: &str, seed: &Seed) -> Vec<Edit> {
     let value = stored_value(field, typed, seed);
     let current = root.find(path);
     if matches!(field.value, Some(ValueType::Flag)) && value == "false" {
         return vec![Edit::Remove { path: path.clone() }];
     }
-    if current.as_ref().is_some_and(|current| {
+    let has_value_already = |current: &Item<'_>| {
         field
             .value
             .is_some_and(|value_type| value_type.display(&value) == current.shown() && value_type.check(&value).is_ok())
-    }) {
+    };
+    if current.as_ref().is_some_and(has_value_already) {
         return Vec::new();
     }
-    // A name beside an address would go on calling the new group by the old one's name.
+    // The display name beside an address is removed, as it belongs to the user or group that was there before.
     let names_someone = field.value.and_then(ValueType::referent).is_some() && !field.identifies_owner;
     let old_name = current.filter(|_| names_someone).and_then(|address| address.parent()?.first("display-name"));
-    [Edit::Set { path: path.clone(), value }]
-        .into_iter()
-        .chain(old_name.map(|name| Edit::Remove { path: name.path() }))
-        .collect()
+    let mut edits = vec![Edit::Set { path: path.clone(), value }];
+    edits.extend(old_name.map(|name| Edit::Remove { path: name.path() }));
+    edits
 }
 
-/// The edits that leave a list with just these keys. Rows that stay keep their other values and their order.
+/// Returns the edits that leave a list with just these keys. Rows that stay keep their other values and their order.
 pub fn set_rows(root: &Item<'_>, list: &Path, field: &'static Field, typed: &[String], seed: &Seed) -> Vec<Edit> {
     let (Some(&key_field), Some(parent)) = (row_fields(field).first(), list.parent()) else { return Vec::new() };
     let wanted: Vec<_> = typed.iter().map(|key| stored_value(key_field, key, seed)).collect();
@@ -149,8 +151,14 @@ pub fn set_rows(root: &Item<'_>, list: &Path, field: &'static Field, typed: &[St
     let mut next = rows.len();
     for key in wanted.iter().filter(|key| present.insert((*key).clone())) {
         // A bare value can take an unwanted row's place. Any other row holds values that belong to its old key.
-        let index = field.value.and_then(|_| unwanted.next()).map_or_else(|| (next, next += 1).0, Item::index);
-        edits.push(Edit::Set { path: in_row(&parent.child(field, index), field, key_field), value: key.clone() });
+        let index = match field.value.and_then(|_| unwanted.next()) {
+            Some(reused) => reused.index(),
+            None => {
+                next += 1;
+                next - 1
+            }
+        };
+        edits.push(Edit::Set { path: path_in_row(&parent.child(field, index), field, key_field), value: key.clone() });
     }
     edits.extend(unwanted.rev().map(|row| Edit::Remove { path: row.path() }));
     edits
@@ -166,7 +174,7 @@ fn add_row(root: &Item<'_>, list: &Path, field: &'static Field, typed: &[String]
     let same = rows.iter().position(|row| values.first().is_some_and(|(_, key)| *key == row.row_key()));
     let row = list.parent().unwrap_or_default().child(field, same.unwrap_or(rows.len()));
     let given = values.into_iter().enumerate().filter(|(index, (_, value))| *index == 0 || !value.is_empty());
-    given.map(|(_, (child, value))| Edit::Set { path: in_row(&row, field, child), value }).collect()
+    given.map(|(_, (child, value))| Edit::Set { path: path_in_row(&row, field, child), value }).collect()
 }
 
 pub fn rows<'d>(root: &Item<'d>, list: &Path, field: &'static Field) -> Vec<Item<'d>> {
@@ -177,6 +185,7 @@ pub fn rows<'d>(root: &Item<'d>, list: &Path, field: &'static Field) -> Vec<Item
         .collect()
 }
 
-fn in_row(row: &Path, list: &Field, field: &Field) -> Path {
+/// Returns the path of one of a row's fields. A row that is a bare value is its own field.
+fn path_in_row(row: &Path, list: &Field, field: &Field) -> Path {
     if list.value.is_some() { row.clone() } else { row.child(field, 0) }
 }

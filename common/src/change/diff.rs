@@ -1,4 +1,4 @@
-//! What changed between two versions of a document, in the words of its form.
+//! Finds what changed between two versions of a document, and says it in the words of its form.
 
 use std::collections::{BTreeMap, VecDeque};
 
@@ -9,9 +9,9 @@ use crate::xml::Document;
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Change {
     pub path: Path,
-    /// The labels that lead to the field.
+    /// This joins the labels that lead to the field.
     pub label: String,
-    /// As people read it. `None` is absent.
+    /// Both values are as people read them. `None` means that the field is absent.
     pub before: Option<String>,
     pub after: Option<String>,
 }
@@ -27,27 +27,27 @@ pub struct Diff {
 pub fn diff(usage: &'static Usage, before: Option<&Document>, after: &Document) -> Diff {
     let old = before.and_then(|before| Item::root(usage, before));
     let new = Item::root(usage, after);
-    let mut comparison = Comparison { usage, changes: Vec::new() };
-    comparison.children(&usage.root, old.as_ref(), new.as_ref());
-    let changes = comparison.changes;
-    let outside_fields = unmodelled(old.as_ref()) != unmodelled(new.as_ref())
+    let mut differ = Differ { usage, changes: Vec::new() };
+    differ.children(&usage.root, old.as_ref(), new.as_ref());
+    let changes = differ.changes;
+    let outside_fields = extensions_and_comments(old.as_ref()) != extensions_and_comments(new.as_ref())
         || (changes.is_empty() && before.is_some_and(|before| before.text() != after.text()));
     Diff { changes, outside_fields }
 }
 
-struct Comparison {
+struct Differ {
     usage: &'static Usage,
     changes: Vec<Change>,
 }
 
-impl Comparison {
+impl Differ {
     fn record(&mut self, item: &Item<'_>, before: Option<String>, after: Option<String>) {
         let path = item.path();
         self.changes.push(Change { label: self.usage.label_of(&path), path, before, after });
     }
 
     fn children<'d>(&mut self, field: &Field, old: Option<&Item<'d>>, new: Option<&Item<'d>>) {
-        // A row that comes or goes takes its index along, which is no news.
+        // The index of a row that is added or removed is not worth reporting.
         let on_both_sides = old.is_some() && new.is_some();
         for child in field.children.iter().filter(|child| on_both_sides || !child.unique) {
             let old: Vec<_> = old.into_iter().flat_map(|old| old.occurrences(child)).collect();
@@ -63,7 +63,8 @@ impl Comparison {
     fn item<'d>(&mut self, old: Option<&Item<'d>>, new: Option<&Item<'d>>) {
         let Some(item) = new.or(old) else { return };
         let recorded = self.changes.len();
-        let (before, after) = (old.map(Item::shown), new.map(Item::shown));
+        let before = old.map(Item::shown);
+        let after = new.map(Item::shown);
         if item.field().value.is_some() && before != after {
             self.record(item, before, after);
         }
@@ -91,8 +92,10 @@ impl Comparison {
 
         let mut old_order: Vec<_> = kept.iter().map(|&(index, _)| index).collect();
         old_order.sort_unstable();
-        for (&(was, row), _) in kept.iter().zip(old_order).filter(|((was, _), unmoved)| was != unmoved) {
-            self.record(row, Some(format!("position {}", was + 1)), Some(format!("position {}", row.index() + 1)));
+        for (&(was, row), if_unmoved) in kept.iter().zip(old_order) {
+            if was != if_unmoved {
+                self.record(row, Some(format!("position {}", was + 1)), Some(format!("position {}", row.index() + 1)));
+            }
         }
 
         let mut removed: Vec<_> = unmatched.into_values().flatten().collect();
@@ -103,7 +106,8 @@ impl Comparison {
     }
 }
 
-fn unmodelled<'d>(root: Option<&Item<'d>>) -> Vec<&'d str> {
+/// Returns the text of all extensions and comments, sorted so that their order does not count.
+fn extensions_and_comments<'d>(root: Option<&Item<'d>>) -> Vec<&'d str> {
     let mut found = Vec::new();
     if let Some(root) = root {
         root.walk(&mut |item| {

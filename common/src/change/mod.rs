@@ -1,4 +1,4 @@
-//! Making, changing and comparing documents. All of it follows a usage's description, so none of it knows a kind.
+//! Makes, changes and compares documents. The code here follows a usage's description, whatever the kind.
 
 pub mod blank;
 pub mod bulk;

@@ -4,10 +4,11 @@ use crate::model::{Item, Order};
 use crate::usage::Usage;
 use crate::xml::{Document, MAX_DEPTH, Splice};
 
-/// `None` if all are in order already. Each element moves whole, with its comments, and equals keep their order.
+/// Returns `None` if all are in order already. Each element moves whole, with its comments, and equals keep their
+/// order.
 pub fn put_in_order(usage: &'static Usage, document: &Document) -> Option<Document> {
     let mut ordered = None;
-    // One level at a time, as an element cannot move while something moves inside it.
+    // Each round sorts one level, as an element cannot move while something moves inside it.
     for _ in 0..MAX_DEPTH {
         let current = ordered.as_ref().unwrap_or(document);
         let splices = moves(&Item::root(usage, current).filter(|_| usage.is_strict)?);

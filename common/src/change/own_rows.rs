@@ -6,62 +6,63 @@ use crate::model::Item;
 use crate::usage::Usage;
 use crate::xml::{Document, Element, Piece, is_space};
 
-/// Whether the two say the same outside those rows: in elements, attributes, text, comments and extensions.
+/// Returns whether the two say the same outside those rows: in elements, attributes, text, comments and extensions.
 ///
 /// Prefixes, quotes and indentation may differ, as clients write a document anew rather than edit its text.
 pub fn only_own_rows_differ(usage: &'static Usage, before: &Document, after: &Document) -> bool {
-    let Some((keys, (old_root, new_root))) =
-        usage.own_rows.zip(Item::root(usage, before).zip(Item::root(usage, after)))
-    else {
-        return false;
-    };
-    let elements = |root: &Item<'_>, keys: &str| -> Vec<usize> {
+    let Some(keys) = usage.own_rows else { return false };
+    let Some(old_root) = Item::root(usage, before) else { return false };
+    let Some(new_root) = Item::root(usage, after) else { return false };
+    let offsets = |root: &Item<'_>, keys: &str| -> Vec<usize> {
         root.all(keys).iter().map(|item| item.node().offset()).collect()
     };
-    let old_rows = BTreeSet::from_iter(elements(&old_root, keys));
-    let mut new_rows = BTreeSet::from_iter(elements(&new_root, keys));
+    let old_rows = BTreeSet::from_iter(offsets(&old_root, keys));
+    let mut new_rows = BTreeSet::from_iter(offsets(&new_root, keys));
 
-    // Inside a row, an element could pass for a setting with a reader that searches by name.
+    // A new row may hold no element, as a reader that searches by name could take it for a setting.
     let known: BTreeSet<_> = old_root.all(keys).iter().map(|row| row.node().source()).collect();
     let is_plain = |row: &Item<'_>| row.element().is_some_and(|element| element.children().next().is_none());
     let rows_are_plain = new_root.all(keys).iter().all(|row| is_plain(row) || known.contains(row.node().source()));
 
-    // A first row needs a list to stand in.
+    // The user may also add the list that their first row stands in, if it holds nothing else.
     let list_keys = keys.rsplit_once('/').map_or("", |(list, _)| list);
     if let ([], [list]) = (old_root.all(list_keys).as_slice(), new_root.all(list_keys).as_slice())
-        && list
-            .element()
-            .is_some_and(|list| list.attributes().next().is_none() && content(list, &new_rows, true).is_empty())
+        && let Some(element) = list.element()
+        && element.attributes().next().is_none()
+        && content(element, &new_rows, WhiteSpace::IsLayout).is_empty()
     {
         new_rows.insert(list.node().offset());
     }
 
-    rows_are_plain && say_the_same((before, old_rows), (after, new_rows))
+    rows_are_plain && are_equal_without(before, old_rows, after, new_rows)
 }
 
 /// Compares two documents, each without the elements that begin at its offsets.
-pub(crate) fn say_the_same(
-    (before, old_rows): (&Document, BTreeSet<usize>),
-    (after, new_rows): (&Document, BTreeSet<usize>),
+pub(crate) fn are_equal_without(
+    before: &Document,
+    old_rows: BTreeSet<usize>,
+    after: &Document,
+    new_rows: BTreeSet<usize>,
 ) -> bool {
-    let mut comparison = Comparison { old_rows, new_rows, equal_namespaces: BTreeSet::new() };
+    let mut equality = Equality { old_rows, new_rows, equal_namespaces: BTreeSet::new() };
     before.surroundings().into_iter().zip(after.surroundings()).all(|(old, new)| has_same_words(old, new))
-        && comparison.is_same(before.root(), after.root())
+        && equality.is_same(before.root(), after.root())
 }
 
-struct Comparison {
-    /// The offsets at which the rows begin.
+struct Equality {
+    /// The rows to leave out begin at these offsets.
     old_rows: BTreeSet<usize>,
     new_rows: BTreeSet<usize>,
-    /// By address, as a long name would otherwise be compared again for every element.
+    /// Namespaces found equal are remembered by address, or a long one would be compared again for every element.
     equal_namespaces: BTreeSet<(*const u8, *const u8)>,
 }
 
-impl Comparison {
+impl Equality {
     fn is_same(&mut self, before: Element<'_>, after: Element<'_>) -> bool {
-        let has_layout = before.children().chain(after.children()).next().is_some();
-        let old = content(before, &self.old_rows, has_layout);
-        let new = content(after, &self.new_rows, has_layout);
+        let has_children = before.children().chain(after.children()).next().is_some();
+        let white_space = if has_children { WhiteSpace::IsLayout } else { WhiteSpace::IsText };
+        let old = content(before, &self.old_rows, white_space);
+        let new = content(after, &self.new_rows, white_space);
         before.local_name() == after.local_name()
             && self.is_same_namespace(before.namespace(), after.namespace())
             && self.has_same_attributes(before, after)
@@ -93,8 +94,15 @@ impl Comparison {
     }
 }
 
-/// What is inside the element, in order, without the rows and without white space that is only layout.
-fn content<'d>(element: Element<'d>, rows: &BTreeSet<usize>, has_layout: bool) -> Vec<Piece<'d>> {
+/// Says what to make of text that is nothing but white space.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum WhiteSpace {
+    IsLayout,
+    IsText,
+}
+
+/// Returns what is inside the element, in order, without the rows and without white space that is only layout.
+fn content<'d>(element: Element<'d>, rows: &BTreeSet<usize>, white_space: WhiteSpace) -> Vec<Piece<'d>> {
     let mut pieces = Vec::new();
     for piece in element.pieces() {
         match (pieces.last_mut(), piece) {
@@ -103,9 +111,8 @@ fn content<'d>(element: Element<'d>, rows: &BTreeSet<usize>, has_layout: bool) -
             (_, piece) => pieces.push(piece),
         }
     }
-    pieces.retain(
-        |piece| !matches!(piece, Piece::Text(text) if text.is_empty() || (has_layout && text.chars().all(is_space))),
-    );
+    let is_layout = |text: &str| white_space == WhiteSpace::IsLayout && text.chars().all(is_space);
+    pieces.retain(|piece| !matches!(piece, Piece::Text(text) if text.is_empty() || is_layout(text)));
     pieces
 }
 

@@ -1,4 +1,5 @@
-//! Profiles and their templates. A template is a profile of nobody, and a departure is whatever differs from it.
+//! Keeps profiles in step with their templates. A template is a profile that belongs to no user, and a departure is
+//! whatever in a profile differs from it.
 
 use std::collections::BTreeSet;
 
@@ -10,28 +11,30 @@ use crate::model::{Path, Start};
 use crate::release::Release;
 use crate::xml::Document;
 
-/// The template that an organisation starts with, and that new users get unless told otherwise.
+/// An organisation starts with this template, and new users get it unless another is chosen.
 pub const DEFAULT: &str = "Default";
 
-/// In V13.0.1. [`Release::template_address`] is for either release.
+/// Returns a template's address in V13.0.1. [`Release::template_address`] does so for either release.
 pub fn address(domain: &str, name: &str) -> Address {
     Release::Ts24384.template_address(domain, name)
 }
 
-/// The profile that the template gives the user whom `seed` stands for.
+/// Returns the profile that the template gives the user whom `seed` stands for.
 pub fn instance(template: &Document, seed: &Seed) -> Result<Document, EditError> {
     blank::copy(Release::of_profile(template).profile(), template, &Seed::default(), seed)
 }
 
-/// The profile after its template changed from `old` to `new`. Its departures stay.
+/// Returns the profile after its template changed from `old` to `new`. Its departures stay.
 pub fn follow(profile: &Document, old: &Document, new: &Document, seed: &Seed) -> Result<Document, EditError> {
     let base = instance(old, seed)?;
     let theirs = instance(new, seed)?;
     let usage = Release::of_profile(profile).profile();
-    Ok(Merge { usage, seed, base: Some(&base), ours: profile, theirs: &theirs }.run(&BTreeSet::new())?.0)
+    let merge = Merge { usage, seed, base: Some(&base), ours: profile, theirs: &theirs };
+    let (followed, _) = merge.run(&BTreeSet::new())?;
+    Ok(followed)
 }
 
-/// Where a profile departs from `instance`, and the profile with the departures at the paths `reset` taken back.
+/// Returns the profile with the departures at the paths in `reset` taken back, and all its departures from `instance`.
 pub fn departures(
     profile: &Document,
     instance: &Document,
@@ -47,10 +50,11 @@ pub fn departures(
     Ok((document, departures))
 }
 
-/// The profile with every departure taken back. Whose it is stays.
+/// Returns the profile with every departure taken back. The fields that name its owner stay.
 pub fn conform(profile: &Document, template: &Document, seed: &Seed) -> Result<Document, EditError> {
     let instance = instance(template, seed)?;
-    let all =
-        departures(profile, &instance, seed, &BTreeSet::new())?.1.into_iter().map(|departure| departure.path).collect();
-    Ok(departures(profile, &instance, seed, &all)?.0)
+    let (_, found) = departures(profile, &instance, seed, &BTreeSet::new())?;
+    let paths = found.into_iter().map(|departure| departure.path).collect();
+    let (conformed, _) = departures(profile, &instance, seed, &paths)?;
+    Ok(conformed)
 }

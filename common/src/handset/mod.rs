@@ -1,4 +1,4 @@
-//! Which configuration a handset gets, and the forms in which it gets it.
+//! Decides which configuration a handset gets, and writes it in the forms that handsets read.
 
 pub mod matching;
 pub mod mo;

@@ -1,4 +1,4 @@
-//! TS 24.484 gives each handset a document of its own, made from the master that fits it best.
+//! Makes the document that TS 24.484 gives each handset, from the master that fits it best.
 
 use crate::change::blank::Seed;
 use crate::change::edit::{self, Edit, EditError};
@@ -6,7 +6,7 @@ use crate::model::Item;
 use crate::usage::Usage;
 use crate::xml::Document;
 
-/// Whom a document is made for, as they named themselves.
+/// Names the user and the handset that a document is made for, as they named themselves.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct MadeFor {
     pub xui: String,
@@ -20,7 +20,7 @@ impl MadeFor {
         Self { xui, instance_id: instance_id.to_owned() }
     }
 
-    /// The master with this handset's ID in it, and no other handset's.
+    /// Returns the master with this handset's ID in it, and no other handset's.
     pub fn fill_in(&self, usage: &'static Usage, master: &Document) -> Result<Document, EditError> {
         let ids = Item::root(usage, master).ok_or(EditError::WrongKind)?.all("mcptt-UE-id");
         let bare = master.spliced(ids.iter().filter_map(Item::element).map(|id| id.remove()))?;

@@ -1,40 +1,43 @@
+//! Describes one element or attribute of a kind of document: its name, type, label and rules.
+
 use crate::validate::{Checker, Fault, phrase};
 use crate::value::ValueType;
 use crate::xml::Namespace;
 
 use super::Item;
 
-/// A check that looks beyond one value. On a field with a value, it runs only if the value is of the right type.
+/// A rule is a check that looks beyond one value. On a field with a value, it runs only if the value is of the right
+/// type.
 pub type Rule = fn(&Item<'_>, &mut Checker<'_>);
 
-/// One element or attribute of a kind of document. Built in a `static`, with the methods below.
+/// A field is one element or attribute of a kind of document. It is built in a `static`, with the methods below.
 #[derive(Clone, Copy)]
 pub struct Field {
-    /// The name that we write. An attribute's begins with `@`. Unique among its siblings.
+    /// The key is the name that we write, with `@` before an attribute's. It is unique among its siblings.
     pub key: &'static str,
-    /// Other names that we read.
+    /// We also read the field under these names.
     pub other_spellings: &'static [&'static str],
-    /// `None` is the parent's.
+    /// `None` means the parent's namespace.
     pub namespace: Option<&'static Namespace>,
-    /// Empty for a required element that only wraps the rest, and that people need not know of.
+    /// The label is empty for a required element that only wraps the rest, and that people need not know of.
     pub label: &'static str,
     pub help: &'static str,
-    /// Empty is the parent's.
+    /// An empty clause means the parent's.
     pub clause: &'static str,
-    /// `None` for an element that only holds other fields.
+    /// This is `None` for an element that only holds other fields.
     pub value: Option<ValueType>,
     pub unit: &'static str,
-    /// What clients assume when the field is absent.
+    /// Clients assume this value when the field is absent.
     pub absent_means: &'static str,
     pub need: Need,
     pub repeat: Repeat,
     /// No two rows of a list may have the same value in this field.
     pub unique: bool,
-    /// In a strict usage: its rows and those of the field before it may come in any order.
+    /// In a strict usage, its rows and those of the field before it may come in any order.
     pub mixes_with_previous: bool,
-    /// In a strict usage: how its child elements are arranged.
+    /// In a strict usage, this says how its child elements must be arranged.
     pub order: Order,
-    /// In a strict usage: what it takes besides its children.
+    /// In a strict usage, these two say what it accepts besides its children.
     pub other_attributes: Others,
     pub other_elements: Others,
     pub start: Start,
@@ -46,17 +49,17 @@ pub struct Field {
     pub is_rare: bool,
     /// An MCPTT server writes it as calls come and go. It is no part of the configuration, so forms leave it out.
     pub is_live: bool,
-    /// The part of the form that a top-level value goes in, where the XML has no element for that part.
+    /// A top-level value goes under this heading of the form, where the XML has no element to group it by.
     pub heading: &'static str,
-    /// Usual values, for a type that accepts others too.
+    /// The form suggests these values, though the type accepts others too.
     pub offers: &'static [&'static str],
     pub on_missing: Fault,
-    /// `None` is the usage's.
+    /// `None` means the usage's fault for a repeat.
     pub on_repeat: Option<Fault>,
     pub on_bad_shape: Fault,
     pub on_bad_range: Fault,
     pub rule: Option<Rule>,
-    /// Attributes and elements, in the specification's order. A list may refer back to itself.
+    /// Attributes and elements stand in the specification's order. A list may refer back to itself.
     pub children: &'static [Field],
 }
 
@@ -79,29 +82,30 @@ pub enum Repeat {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Order {
     Sequence,
-    /// In any order, and any number of each. A second of a field that is no list is a warning.
+    /// Children may come in any order, and any number of times. A second of a field that is no list is a warning.
     Any,
-    /// Only one of its fields at a time.
+    /// Only one of its fields may be there at a time.
     OneOf,
 }
 
+/// Says which attributes or elements a field accepts besides those that it describes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Others {
     None,
-    /// Those of other namespaces.
+    /// It accepts those of other namespaces.
     Foreign,
-    /// Even unknown names of our own, with a warning.
+    /// It even accepts unknown names of its own namespace, with a warning.
     Any,
 }
 
-/// The value that a field begins with. Texts may hold the placeholders of [`crate::change::blank::Seed`].
+/// Says which value a field begins with. Texts may hold the placeholders of [`crate::change::blank::Seed`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Start {
     Empty,
     Default(&'static str),
     /// Fills a new document. In a row added later it is only a hint, as a guess there could go unnoticed.
     Example(&'static str),
-    /// This prefix, and the next number that the list does not use.
+    /// The value is this prefix, followed by the next number that the list does not use.
     Numbered(&'static str),
 }
 
@@ -110,14 +114,15 @@ pub enum Prominence {
     Normal,
     /// Whether it is there at all matters, so the form adds and removes it only when told to.
     Section,
-    /// Bookkeeping, shown on request or when it has a problem.
+    /// The field is bookkeeping, which the form shows on request or when it has a problem.
     Detail,
-    /// Tolerated rather than wanted: like a detail, but also shown when the document has it.
+    /// The field is tolerated rather than wanted. The form treats it as a detail, but also shows it when the document
+    /// has it.
     Legacy,
 }
 
 impl Field {
-    /// An element that holds other fields.
+    /// Describes an element that holds other fields.
     pub const fn group(name: &'static str, label: &'static str, children: &'static [Field]) -> Self {
         Self {
             key: name,
@@ -153,7 +158,7 @@ impl Field {
         }
     }
 
-    /// An element with a value, or an attribute if `key` begins with `@`.
+    /// Describes an element with a value, or an attribute if `key` begins with `@`.
     pub const fn value(key: &'static str, label: &'static str, value: ValueType) -> Self {
         Self { value: Some(value), ..Self::group(key, label, &[]) }
     }
@@ -211,6 +216,7 @@ impl Field {
         Self { mixes_with_previous: true, ..self }
     }
 
+    /// Refuses all attributes and elements that the field does not describe.
     pub const fn sealed(self) -> Self {
         Self { other_attributes: Others::None, ..self.no_other_elements() }
     }
@@ -268,22 +274,22 @@ impl Field {
         Self { offers, ..self }
     }
 
-    /// The phrase for any wrong value.
+    /// Sets the phrase for any wrong value.
     pub const fn phrase(self, phrase: &'static str) -> Self {
         Self { on_bad_shape: Fault::Constraint(phrase), ..self.range_phrase(phrase) }
     }
 
-    /// The phrase for a value of the right shape that is out of bounds.
+    /// Sets the phrase for a value of the right shape that is out of bounds.
     pub const fn range_phrase(self, phrase: &'static str) -> Self {
         Self { on_bad_range: Fault::Constraint(phrase), ..self }
     }
 
-    /// The phrase for having too few or too many of the field.
+    /// Sets the phrase for having too few or too many of the field.
     pub const fn count_phrase(self, phrase: &'static str) -> Self {
         Self { on_missing: Fault::Constraint(phrase), on_repeat: Some(Fault::Constraint(phrase)), ..self }
     }
 
-    /// For a usage that has no phrase for a missing field.
+    /// Reports the field's absence as a schema error, for a usage that has no phrase for it.
     pub const fn missing_fails_schema(self) -> Self {
         Self { on_missing: Fault::Schema, ..self }
     }
@@ -300,12 +306,13 @@ impl Field {
         self.repeat == Repeat::List
     }
 
-    /// Whether it is a list of compact rows, rather than a section that may repeat.
+    /// Returns whether it is a list of compact rows, rather than a section that may repeat.
     pub fn is_rows(&self) -> bool {
         self.is_list() && self.prominence != Prominence::Section
     }
 
-    /// Whether all that it usually shows says whose document it is. A template has no use for such a field.
+    /// Returns whether everything that it usually shows names the document's owner. A template has no use for such a
+    /// field.
     pub fn is_about_owner(&self) -> bool {
         let mut shown = self.children.iter().filter(|child| child.prominence != Prominence::Detail).peekable();
         self.identifies_owner
@@ -316,7 +323,7 @@ impl Field {
         self.key.strip_prefix('@').unwrap_or(self.key)
     }
 
-    /// The label of one occurrence. The first of a list of sections goes without a number, as it is mostly alone.
+    /// Returns the label of one occurrence. The first of a list of sections has no number, as it is mostly alone.
     pub fn row_label(&self, index: usize) -> String {
         let numbered = index > 0 || (self.is_list() && self.prominence != Prominence::Section);
         if numbered { format!("{} {}", self.label, index + 1) } else { self.label.to_owned() }
@@ -330,7 +337,7 @@ impl Field {
         self.children.iter().find(|child| child.key == key)
     }
 
-    /// Whether the element is a mere wrapper, which can come and go with the values inside it.
+    /// Returns whether the element is a mere wrapper, which can come and go with the values inside it.
     pub fn is_wrapper(&self) -> bool {
         self.value.is_none()
             && self.need == Need::Optional

@@ -1,3 +1,5 @@
+//! Lays a description over a document, so that its elements and attributes can be reached by field.
+
 use std::borrow::Cow;
 use std::rc::Rc;
 
@@ -5,7 +7,7 @@ use super::{Field, Need, Path};
 use crate::usage::Usage;
 use crate::xml::{Attribute, Document, Element, Namespace, NewElement};
 
-/// One occurrence of a field in a document.
+/// An item is one occurrence of a field in a document.
 #[derive(Clone)]
 pub struct Item<'d>(Rc<Occurrence<'d>>);
 
@@ -47,7 +49,7 @@ impl<'d> Node<'d> {
 }
 
 impl<'d> Item<'d> {
-    /// `None` if the document is of another kind.
+    /// Returns `None` if the document is of another kind.
     pub fn root(usage: &'static Usage, document: &'d Document) -> Option<Self> {
         let field = &usage.root;
         let namespace = usage.namespace;
@@ -64,7 +66,7 @@ impl<'d> Item<'d> {
         self.0.node
     }
 
-    /// Its place among the occurrences of its field, from 0.
+    /// Returns its place among the occurrences of its field, counted from 0.
     pub fn index(&self) -> usize {
         self.0.index
     }
@@ -84,7 +86,7 @@ impl<'d> Item<'d> {
         self.parent().map(|parent| parent.path().child(self.0.field, self.0.index)).unwrap_or_default()
     }
 
-    /// The text as the document has it, white space included.
+    /// Returns the text as the document has it, white space included.
     pub fn text(&self) -> Cow<'d, str> {
         match self.0.node {
             Node::Element(element) => element.text(),
@@ -92,29 +94,29 @@ impl<'d> Item<'d> {
         }
     }
 
-    /// The text without the white space that its type ignores.
+    /// Returns the text without the white space that its type ignores.
     pub fn value(&self) -> String {
         self.0.field.value.map(|value_type| value_type.trim(&self.text()).to_owned()).unwrap_or_default()
     }
 
-    /// The value as people read it. Empty for an item that only holds others.
+    /// Returns the value as people read it, which is empty for an item that only holds others.
     pub fn shown(&self) -> String {
         self.0.field.value.map(|value_type| value_type.display(&self.text())).unwrap_or_default()
     }
 
-    /// Equal for two items if the fields in them that `count` are.
+    /// Returns a text that is equal for two items if they agree in every field for which `counts` is true.
     pub fn signature(&self, counts: fn(&Field) -> bool) -> String {
         let mut signature = self.shown();
-        for child in
-            self.0.field.children.iter().filter(|field| counts(field)).flat_map(|field| self.occurrences(field))
-        {
+        let counted = self.0.field.children.iter().filter(|field| counts(field));
+        for child in counted.flat_map(|field| self.occurrences(field)) {
             // XML cannot hold these separators.
             signature += &format!("\u{1}{}\u{2}{}\u{3}", child.field().key, child.signature(counts));
         }
         signature
     }
 
-    /// What people tell a row from the others by: its value, the first that it must have, or else its index.
+    /// Returns what tells a row from the others: its own value, or else its first required value, or else its unique
+    /// one.
     pub fn row_key(&self) -> String {
         let children = || self.0.field.children.iter().filter(|child| child.value.is_some());
         let key = children().find(|child| child.need == Need::Required).or(children().find(|child| child.unique));
@@ -124,7 +126,7 @@ impl<'d> Item<'d> {
         }
     }
 
-    /// The fields of this element, for another document. Comments and extensions stay behind.
+    /// Copies the fields of this element, for another document. Comments and extensions stay behind.
     pub fn to_new_element(&self) -> NewElement {
         let children = self.0.field.children.iter().flat_map(|field| self.occurrences(field));
         let (attributes, children): (Vec<_>, Vec<_>) = children.partition(|child| child.field().is_attribute());
@@ -150,8 +152,8 @@ impl<'d> Item<'d> {
             && element.namespace() == self.namespace_of(child).uri
     }
 
-    /// Where a child element belongs in the order of this field's children. Extensions come last, among any fields of
-    /// other namespaces that are there in any order.
+    /// Returns where a child element belongs in the order of this field's children. Extensions come last. If the last
+    /// fields are of other namespaces and may come in any order, extensions may stand among them.
     pub fn rank_of(&self, child: Element<'_>) -> usize {
         let mut rank = 0;
         for field in self.0.field.children {
@@ -165,7 +167,7 @@ impl<'d> Item<'d> {
         if has_open_end { rank } else { usize::MAX }
     }
 
-    /// The child elements that have a place in the order, with its rank. A misspelt one has none.
+    /// Returns the child elements that have a place in the order, each with its rank. A misspelt one has none.
     pub fn ordered_children(&self) -> Vec<(usize, Element<'d>)> {
         let children = self.element().into_iter().flat_map(Element::children);
         let has_place = |child: &Element<'_>| {
@@ -175,7 +177,7 @@ impl<'d> Item<'d> {
         children.filter(has_place).map(|child| (self.rank_of(child), child)).collect()
     }
 
-    /// The occurrences of one of this field's children, in document order.
+    /// Returns the occurrences of one of this field's children, in document order.
     pub fn occurrences(&self, field: &'static Field) -> impl Iterator<Item = Self> + use<'d> {
         let parent = self.clone();
         self.nodes(field).enumerate().map(move |(index, node)| parent.child_at(field, index, node))
@@ -187,15 +189,11 @@ impl<'d> Item<'d> {
 
     fn nodes(&self, field: &'static Field) -> impl Iterator<Item = Node<'d>> + use<'d> {
         let namespace = self.namespace_of(field).uri;
-        let (of_attribute, of_elements) =
-            if field.is_attribute() { (self.element(), None) } else { (None, self.element()) };
-        let attribute = of_attribute.and_then(|element| element.attribute(field.name())).map(Node::Attribute);
-        let elements = of_elements.into_iter().flat_map(Element::children);
-        attribute.into_iter().chain(
-            elements
-                .filter(move |element| field.is_spelt(element.local_name()) && element.namespace() == namespace)
-                .map(Node::Element),
-        )
+        let attribute = self.element().filter(|_| field.is_attribute()).and_then(|own| own.attribute(field.name()));
+        let children = self.element().filter(|_| !field.is_attribute()).into_iter().flat_map(Element::children);
+        let elements =
+            children.filter(move |element| field.is_spelt(element.local_name()) && element.namespace() == namespace);
+        attribute.map(Node::Attribute).into_iter().chain(elements.map(Node::Element))
     }
 
     fn child_at(&self, field: &'static Field, index: usize, node: Node<'d>) -> Self {
@@ -208,7 +206,7 @@ impl<'d> Item<'d> {
         }))
     }
 
-    /// Every item below this one that `keys`, such as `UserAlias/alias-entry`, leads to.
+    /// Returns every item below this one that `keys`, such as `UserAlias/alias-entry`, leads to.
     pub fn all(&self, keys: &str) -> Vec<Self> {
         keys.split('/').fold(vec![self.clone()], |items, key| {
             let children = |item: &Self| item.field().child(key).map(|field| item.occurrences(field));
@@ -227,7 +225,7 @@ impl<'d> Item<'d> {
         })
     }
 
-    /// The attributes and elements directly inside that the model does not describe.
+    /// Returns the attributes and elements directly inside that the model does not describe.
     pub fn extensions(&self) -> Vec<Node<'d>> {
         let Some(element) = self.element() else { return Vec::new() };
         let fields = self.0.field.children;

@@ -1,4 +1,4 @@
-//! The field model: how a kind of document is described, and how a description is laid over a document.
+//! The field model describes a kind of document, and lays that description over a document.
 
 mod field;
 mod item;

@@ -1,3 +1,5 @@
+//! Gives each occurrence of a field an address, which edits, problems and forms share.
+
 use std::fmt;
 
 use super::Field;
@@ -11,7 +13,7 @@ pub struct Path(String);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Step<'p> {
     pub key: &'p str,
-    /// Counts from 0, though it is written counting from 1.
+    /// The index counts from 0, though a path writes it counting from 1.
     pub index: usize,
 }
 
@@ -35,18 +37,18 @@ impl Path {
         })
     }
 
-    /// `None` for the root.
+    /// Returns `None` for the root.
     pub fn parent(&self) -> Option<Self> {
         (!self.0.is_empty()).then(|| self.0.rsplit_once('/').map_or("", |(parent, _)| parent).into())
     }
 
-    /// Whether `other` is this path or lies below it.
+    /// Returns whether `other` is this path or lies below it.
     pub fn contains(&self, other: &Self) -> bool {
         let mut others = other.steps();
         self.steps().all(|step| others.next() == Some(step))
     }
 
-    /// The step by which `other` goes on below this path.
+    /// Returns the first step of `other` below this path.
     pub fn next_towards<'p>(&self, other: &'p Self) -> Option<Step<'p>> {
         other.steps().nth(self.steps().count()).filter(|_| self.contains(other))
     }

@@ -1,15 +1,24 @@
+//! Walks a document along its usage's description, and collects what is wrong with it.
+
 use std::collections::BTreeSet;
 
 use super::{Context, Fault, Problem, Severity, extensions, keys};
 use crate::model::{Field, Item, Need, Order, Path, Repeat};
 use crate::usage::Usage;
 use crate::value::{Flaw, ValueType};
+use crate::xcap::node::selector_of;
 use crate::xml::{Document, Locator, Position, is_space};
 
 /// Checking stops after this many errors, and likewise for warnings. A few megabytes can hold millions.
 pub const MAX_PROBLEMS: usize = 1000;
-/// Working out a node selector takes a pass over the node's siblings.
+/// Only this many problems get a node selector, as working one out takes a pass over the node's siblings.
 const MAX_SELECTORS: usize = 50;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Warnings {
+    Collect,
+    Skip,
+}
 
 /// Collects a document's problems. Rules report to it.
 pub struct Checker<'c> {
@@ -18,7 +27,7 @@ pub struct Checker<'c> {
     errors_left: usize,
     warnings_left: usize,
     selectors_left: usize,
-    /// Each with its byte offset.
+    /// Each problem comes with its byte offset.
     found: Vec<(usize, Problem)>,
 }
 
@@ -27,9 +36,9 @@ impl<'c> Checker<'c> {
         usage: &'static Usage,
         document: &Document,
         context: &'c Context,
-        with_warnings: bool,
+        warnings: Warnings,
     ) -> Vec<Problem> {
-        let warnings_left = if with_warnings { MAX_PROBLEMS } else { 0 };
+        let warnings_left = if warnings == Warnings::Collect { MAX_PROBLEMS } else { 0 };
         let mut checker = Self {
             usage,
             context,
@@ -38,12 +47,12 @@ impl<'c> Checker<'c> {
             selectors_left: MAX_SELECTORS,
             found: Vec::new(),
         };
-        for key in context.is_public.then(|| keys::find(document)).into_iter().flatten().take(warnings_left) {
-            let message = format!(
-                "“{}” looks like a key, and anyone can read this document without a token.",
-                key.qualified_name()
-            );
-            checker.report(key.offset(), Path::default(), Severity::Warning, message);
+        if context.is_public {
+            for key in keys::find(document).take(warnings_left) {
+                let name = key.qualified_name();
+                let message = format!("“{name}” looks like a key, and anyone can read this document without a token.");
+                checker.report(key.offset(), Path::default(), Severity::Warning, message);
+            }
         }
         match Item::root(usage, document) {
             Some(root) => checker.check(&root),
@@ -54,7 +63,7 @@ impl<'c> Checker<'c> {
                 checker.report(document.root().span().start, Path::default(), Severity::Error(Fault::Schema), message);
             }
         }
-        if with_warnings && (checker.errors_left == 0 || checker.warnings_left == 0) {
+        if warnings == Warnings::Collect && (checker.errors_left == 0 || checker.warnings_left == 0) {
             let notice = Problem::of_document(
                 Fault::Schema,
                 format!("There may be more problems than the {MAX_PROBLEMS} that are listed."),
@@ -64,11 +73,8 @@ impl<'c> Checker<'c> {
 
         checker.found.sort_by_key(|&(offset, _)| offset);
         let mut locator = Locator::new(document.text());
-        checker
-            .found
-            .into_iter()
-            .map(|(offset, problem)| Problem { position: locator.locate(offset), ..problem })
-            .collect()
+        let with_position = |(offset, problem)| Problem { position: locator.locate(offset), ..problem };
+        checker.found.into_iter().map(with_position).collect()
     }
 
     pub fn context(&self) -> &'c Context {
@@ -128,26 +134,31 @@ impl<'c> Checker<'c> {
         if !self.usage.is_strict || order == Order::Any {
             return;
         }
-        let mut furthest = (0, "");
+        let mut previous_rank = 0;
+        let mut previous_name = "";
         for (rank, child) in item.ordered_children() {
-            let place = (rank, child.qualified_name());
+            let name = child.qualified_name();
             let objection = match order {
-                Order::OneOf => (!furthest.1.is_empty() && place.0 != furthest.0).then_some("cannot stand beside"),
-                _ => (place.0 < furthest.0).then_some("must come before"),
+                Order::OneOf => (!previous_name.is_empty() && rank != previous_rank).then_some("cannot stand beside"),
+                _ => (rank < previous_rank).then_some("must come before"),
             };
             if let Some(objection) = objection {
-                let message = format!("<{}> {objection} <{}>.", place.1, furthest.1);
+                let message = format!("<{name}> {objection} <{previous_name}>.");
                 self.report(child.span().start, item.path(), Severity::Error(Fault::Schema), message);
                 return;
             }
-            furthest = place;
+            previous_rank = rank;
+            previous_name = name;
         }
     }
 
     fn check_extensions(&mut self, item: &Item<'_>) {
         let may_report =
             |checker: &Self| checker.warnings_left > 0 || (checker.usage.is_strict && checker.errors_left > 0);
-        for node in may_report(self).then(|| item.extensions()).into_iter().flatten() {
+        if !may_report(self) {
+            return;
+        }
+        for node in item.extensions() {
             if !may_report(self) {
                 return;
             }
@@ -212,7 +223,7 @@ impl<'c> Checker<'c> {
                 let problem =
                     self.report(item.node().offset(), item.path(), Severity::Error(Fault::Uniqueness), message);
                 if let Some(problem) = problem.filter(|_| wants_selector) {
-                    problem.selector = crate::xcap::node::selector_of(row, key.key, namespace);
+                    problem.selector = selector_of(row, key.key, namespace);
                 }
             }
         }

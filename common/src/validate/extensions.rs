@@ -2,25 +2,26 @@
 
 use super::{Fault, Severity};
 use crate::model::{Item, Node, Others};
-use crate::usage::Usage;
+use crate::usage::{Usage, served};
 
-/// No known name is near a name longer than this.
+/// A name longer than this gets no suggestion, as no known name is anything like it.
 const LONGEST_NAME: usize = 64;
 /// A namespace that we borrow has names that we do not model. Only one this close to ours is taken for a slip.
 const SLIP_DISTANCE: usize = 2;
 /// Its attributes, such as `schemaLocation`, are allowed on any element.
 const SCHEMA_INSTANCE: &str = "http://www.w3.org/2001/XMLSchema-instance";
 
-/// What is wrong with an attribute or element that the model does not describe, if anything.
+/// Returns what is wrong with an attribute or element that the model does not describe, if anything.
 pub(super) fn objection(usage: &Usage, parent: &Item<'_>, node: Node<'_>) -> Option<(Severity, String)> {
-    let (name, namespace, is_attribute) = match node {
-        Node::Attribute(attribute) => (attribute.local_name(), attribute.namespace(), true),
-        Node::Element(element) => (element.local_name(), element.namespace(), false),
+    let is_attribute = matches!(node, Node::Attribute(_));
+    let (name, namespace) = match node {
+        Node::Attribute(attribute) => (attribute.local_name(), attribute.namespace()),
+        Node::Element(element) => (element.local_name(), element.namespace()),
     };
     // A profile of TS 24.484 may hold a partner's initial configuration.
     let is_embedded = usage.release.is_some()
         && parent.element().is_some_and(|parent| parent.namespace() == namespace)
-        && crate::usage::served().any(|other| other.namespace.uri == namespace);
+        && served().any(|other| other.namespace.uri == namespace);
     let is_own = namespace == usage.namespace.uri || namespace.is_empty() || is_embedded;
     let is_borrowed = !is_own
         && (parent.element().is_some_and(|parent| parent.namespace() == namespace)
@@ -46,8 +47,9 @@ pub(super) fn objection(usage: &Usage, parent: &Item<'_>, node: Node<'_>) -> Opt
     };
     let written = node.qualified_name();
     let shown = if is_attribute { format!("The attribute “{written}”") } else { format!("<{written}>") };
-    Some(match usage.is_strict && others != Others::Any && (is_own || is_sealed) {
-        true => (Severity::Error(Fault::Schema), format!("{shown} is not allowed here.{hint}")),
-        false => (Severity::Warning, format!("{shown} is not known here. It is kept, and ignored.{hint}")),
-    })
+    if usage.is_strict && others != Others::Any && (is_own || is_sealed) {
+        Some((Severity::Error(Fault::Schema), format!("{shown} is not allowed here.{hint}")))
+    } else {
+        Some((Severity::Warning, format!("{shown} is not known here. It is kept, and ignored.{hint}")))
+    }
 }

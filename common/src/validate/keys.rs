@@ -9,17 +9,20 @@ pub fn holds_key(document: &Document) -> bool {
 
 pub(super) fn find(document: &Document) -> impl Iterator<Item = Node<'_>> {
     document.elements().flat_map(|element| {
-        let has_content = element.children().next().is_some() || element.attributes().next().is_some();
-        let own = is_key(element.local_name(), &element.text(), has_content).then_some(Node::Element(element));
-        let attributes =
-            element.attributes().filter(|attribute| is_key(attribute.local_name(), &attribute.value(), false));
+        let name = element.local_name();
+        let has_structure = element.children().next().is_some() || element.attributes().next().is_some();
+        let looks_like_key = is_key(name, &element.text()) || (has_structure && is_name_of_key(name));
+        let own = looks_like_key.then_some(Node::Element(element));
+        let attributes = element.attributes().filter(|attribute| is_key(attribute.local_name(), &attribute.value()));
         own.into_iter().chain(attributes.map(Node::Attribute))
     })
 }
 
-fn is_key(name: &str, value: &str, has_content: bool) -> bool {
+fn is_key(name: &str, value: &str) -> bool {
+    value.contains("PRIVATE KEY-----") || (!value.trim().is_empty() && is_name_of_key(name))
+}
+
+fn is_name_of_key(name: &str) -> bool {
     let name = name.to_ascii_lowercase();
-    let is_named_so =
-        ["key", "keys", "secret", "password", "passphrase", "psk", "x509"].iter().any(|word| name.ends_with(word));
-    value.contains("PRIVATE KEY-----") || (is_named_so && (has_content || !value.trim().is_empty()))
+    ["key", "keys", "secret", "password", "passphrase", "psk", "x509"].iter().any(|word| name.ends_with(word))
 }

@@ -14,11 +14,12 @@ pub use problem::{Fault, Problem, Severity, decisive, phrase};
 use crate::address::Address;
 use crate::usage::Usage;
 use crate::xml::{Document, XmlError, XmlErrorKind};
+use checker::Warnings;
 
-/// What the rules need to know beyond the document itself.
+/// Holds what the rules need to know beyond the document itself.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Context {
-    /// `None` for a loose file, of which only the content can be checked.
+    /// This is `None` for a file that has no address, of which only the content can be checked.
     pub home: Option<Home>,
     /// The organisation lets a service configuration have all three sections.
     pub allow_all_sections: bool,
@@ -26,27 +27,27 @@ pub struct Context {
     pub is_public: bool,
 }
 
-/// Where a document is to be stored.
+/// Says where a document is to be stored.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Home {
     pub address: Address,
-    /// The domain of the organisation that the address's XUI belongs to.
+    /// This is the domain of the organisation that the address's XUI belongs to.
     pub organisation: Option<String>,
-    /// The organisations' domains, as far as the caller may know them.
+    /// These are the organisations' domains, as far as the caller may know them.
     pub known_domains: Vec<String>,
 }
 
-/// Every error and warning, up to [`MAX_PROBLEMS`] of each, in document order.
+/// Returns every error and warning, up to [`MAX_PROBLEMS`] of each, in document order.
 pub fn validate(usage: &'static Usage, document: &Document, context: &Context) -> Vec<Problem> {
-    Checker::run(usage, document, context, true)
+    Checker::run(usage, document, context, Warnings::Collect)
 }
 
-/// The errors alone, for callers that would not show a warning.
+/// Returns the errors alone, for callers that would not show a warning.
 pub fn errors(usage: &'static Usage, document: &Document, context: &Context) -> Vec<Problem> {
-    Checker::run(usage, document, context, false)
+    Checker::run(usage, document, context, Warnings::Skip)
 }
 
-/// The problem with a text that could not be parsed. `on_repeat` is that of the usage that it was meant to have.
+/// Turns a parser's error into a problem. `on_repeat` comes from the usage that the text was meant to have.
 pub fn unreadable(on_repeat: Fault, error: &XmlError) -> Problem {
     let fault = match (&error.kind, on_repeat) {
         (XmlErrorKind::NotUtf8(_), _) => Fault::NotUtf8,

@@ -1,7 +1,9 @@
+//! Defines the problems that validation finds, and the XCAP errors that they are reported as.
+
 use crate::model::Path;
 use crate::xml::Position;
 
-/// The phrases of `<constraint-failure>` that several usages share, spelt as TS 24.384 spells them.
+/// Holds the phrases of `<constraint-failure>` that several usages share, spelt as TS 24.384 spells them.
 pub mod phrase {
     pub const BAD_DOMAIN: &str = "syntactically incorrect domain name";
     pub const DUPLICATE: &str = "duplicate attribute or element received";
@@ -11,46 +13,46 @@ pub mod phrase {
     pub const OUT_OF_RANGE: &str = "element value out of range";
     pub const SEMANTIC: &str = "semantic error";
     pub const UNKNOWN_DOMAIN: &str = "unknown domain name";
-    /// Ours, as no text that we have gives one.
+    /// This phrase is our own, as no specification that we have gives one.
     pub const WRONG_GROUP_URI: &str = "Wrong Group URI";
     pub const WRONG_PROFILE_URI: &str = "Wrong User Profile URI";
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Problem {
-    /// The field at fault, or where a missing one belongs.
+    /// The path names the field at fault, or where a missing one belongs.
     pub path: Path,
     pub position: Position,
     pub severity: Severity,
     /// Says what would be right, for someone who sees the field's label beside it.
     pub message: String,
-    /// The node selector, as in a URI, of a value that is not unique or of a missing parent's closest ancestor.
+    /// This is the node selector, as in a URI, of a value that is not unique or of a missing parent's closest ancestor.
     pub selector: String,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
-    /// Blocks a save.
+    /// An error blocks a save.
     Error(Fault),
-    /// Legal, but probably a mistake.
+    /// A warning marks what is legal, but probably a mistake.
     Warning,
 }
 
-/// The XCAP error (RFC 4825 section 11) that a problem is reported as.
+/// Names the XCAP error (RFC 4825 section 11) that a problem is reported as.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fault {
     NotWellFormed,
     NotUtf8,
     Schema,
     Uniqueness,
-    /// With its phrase.
+    /// Holds the phrase of the `<constraint-failure>`.
     Constraint(&'static str),
     NotXmlFragment,
     NotXmlAttributeValue,
     NoParent,
     CannotInsert,
     CannotDelete,
-    /// Answered with 413 rather than with a report.
+    /// This one is answered with status 413 rather than with a report.
     TooLarge,
 }
 
@@ -70,7 +72,7 @@ impl Fault {
         }
     }
 
-    /// The phrase, or else the error element's name.
+    /// Returns the phrase, or else the error element's name.
     pub fn name(self) -> &'static str {
         match self {
             Self::Constraint(phrase) => phrase,
@@ -80,7 +82,7 @@ impl Fault {
 }
 
 impl Problem {
-    /// An error in the document as a whole, or in where it is put.
+    /// Makes an error that is about the document as a whole, or about where it is put.
     pub fn of_document(fault: Fault, message: impl Into<String>) -> Self {
         let severity = Severity::Error(fault);
         Self {
@@ -104,10 +106,10 @@ impl Problem {
     }
 }
 
-/// The error to report where only one can be.
+/// Picks the error to report where only one can be.
 ///
-/// Whose document it is comes first. Then come schema, uniqueness and other constraints, as in RFC 4825 section 8.2.5,
-/// and among equals the outermost.
+/// An error about the document's owner comes first. Then come schema, uniqueness and other constraints, as in RFC 4825
+/// section 8.2.5. Among equals, the outermost wins.
 pub fn decisive(problems: &[Problem]) -> Option<&Problem> {
     let rank = |fault: Fault| match fault {
         Fault::Constraint(

@@ -1,4 +1,4 @@
-//! Lengths of time: `PT1M30S` in a document, `1m30s` for people.
+//! Converts lengths of time between `PT1M30S`, as documents have them, and `1m30s`, as people type them.
 
 use super::{Flaw, is_digits};
 
@@ -6,7 +6,7 @@ const HOUR: u64 = 3_600_000;
 const MINUTE: u64 = 60_000;
 const SECOND: u64 = 1000;
 
-/// The counts in a stored duration, each with the milliseconds in its unit.
+/// Splits a stored duration into its counts, each with the milliseconds in its unit.
 fn counts(stored: &str) -> Result<Vec<(&str, u64)>, Flaw> {
     let mut rest = stored.strip_prefix("PT").ok_or(Flaw::Shape)?;
     let mut counts = Vec::new();
@@ -32,12 +32,8 @@ pub(super) fn check(stored: &str) -> Result<(), Flaw> {
 }
 
 pub(super) fn check_period(stored: &str) -> Result<(), Flaw> {
-    let rest = stored
-        .strip_prefix('-')
-        .unwrap_or(stored)
-        .strip_prefix('P')
-        .filter(|rest| !rest.is_empty())
-        .ok_or(Flaw::Shape)?;
+    let unsigned = stored.strip_prefix('-').unwrap_or(stored);
+    let rest = unsigned.strip_prefix('P').filter(|rest| !rest.is_empty()).ok_or(Flaw::Shape)?;
     let (mut date, time) = rest.split_once('T').map_or((rest, None), |(date, time)| (date, Some(time)));
     for designator in ['Y', 'M', 'D'] {
         date = date.split_once(designator).filter(|(count, _)| is_digits(count)).map_or(date, |(_, after)| after);
@@ -50,13 +46,13 @@ pub(super) fn check_period(stored: &str) -> Result<(), Flaw> {
     }
 }
 
-/// The whole part and the digits of the fraction.
+/// Splits a number into its whole part and the digits of its fraction.
 fn decimal(count: &str) -> Option<(u32, &str)> {
     let (whole, fraction) = count.split_once('.').unwrap_or((count, "0"));
     (is_digits(whole) && is_digits(fraction)).then_some((whole.parse().ok()?, fraction.trim_end_matches('0')))
 }
 
-/// `None` unless the result is exact, so that nothing is ever rounded.
+/// Returns `count` times `unit` in milliseconds, or `None` if that would need rounding.
 fn scaled(count: &str, unit: u64) -> Option<u64> {
     let (whole, fraction) = decimal(count)?;
     let divisor = 10_u64.checked_pow(fraction.len().try_into().ok()?)?;
@@ -64,7 +60,7 @@ fn scaled(count: &str, unit: u64) -> Option<u64> {
     part.is_multiple_of(divisor).then(|| u64::from(whole) * unit + part / divisor)
 }
 
-/// `None` for a wrong value, or one finer than a millisecond.
+/// Returns `None` for a wrong value, or one finer than a millisecond.
 pub fn milliseconds(stored: &str) -> Option<u64> {
     counts(stored).ok()?.into_iter().map(|(count, unit)| scaled(count, unit)).sum()
 }
@@ -82,7 +78,7 @@ pub(super) fn display(stored: &str) -> Option<String> {
     Some(shown)
 }
 
-/// Always in seconds, the one shape that both of the clause's descriptions allow.
+/// Writes a typed duration in seconds, which is the one form that both of the clause's descriptions allow.
 pub(super) fn from_typed(typed: &str) -> Option<String> {
     let typed = typed.to_lowercase();
     let mut rest = typed.trim();
@@ -105,7 +101,9 @@ pub(super) fn from_typed(typed: &str) -> Option<String> {
         if unit >= previous_unit {
             return None;
         }
-        (total, previous_unit, rest) = (Some(total.unwrap_or(0) + scaled(count.trim(), unit)?), unit, after);
+        total = Some(total.unwrap_or(0) + scaled(count.trim(), unit)?);
+        previous_unit = unit;
+        rest = after;
     }
     total.map(|total| format!("PT{}S", seconds(total)))
 }

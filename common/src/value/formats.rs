@@ -1,4 +1,6 @@
-//! The syntaxes that fields name.
+//! Defines the formats that a field's value can have, such as a domain name or a SIP URI.
+
+use std::net::IpAddr;
 
 use super::uri::{self, Identity};
 use super::{Format, Referent, ValueType, handset, is_digits};
@@ -28,7 +30,7 @@ pub const GROUP_ID: ValueType = ValueType::Format(&Format {
     names: Some(Referent::Group),
 });
 
-/// The ID that a group's own document gives it.
+/// This is for the ID in a group's own document, which may also be a name after `tel:`.
 pub const OWN_GROUP_ID: ValueType = ValueType::Format(&Format {
     expected: "a SIP or TEL address, such as sip:engine-1@fire.example.org",
     accepts: uri::is_group_id,
@@ -59,7 +61,7 @@ pub const HEX_48_BITS: ValueType = ValueType::Format(&Format {
 
 pub const MULTICAST_ADDRESS: ValueType = ValueType::Format(&Format {
     expected: "a multicast address: 224.0.0.0 to 239.255.255.255, or in IPv6 one that begins with ff, such as ff3e::1",
-    accepts: |text| text.parse::<std::net::IpAddr>().is_ok_and(|address| address.is_multicast()),
+    accepts: |text| text.parse::<IpAddr>().is_ok_and(|address| address.is_multicast()),
     pattern: "[0-9A-Fa-f.:]+",
     names: None,
 });
@@ -112,7 +114,7 @@ pub const SERIAL_NUMBER: ValueType = ValueType::Format(&Format {
     names: None,
 });
 
-/// An `xs:decimal` with this `totalDigits`.
+/// Returns whether the text is an `xs:decimal` whose `totalDigits` are at most `most`.
 fn is_decimal(text: &str, most: usize) -> bool {
     let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
     let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
@@ -189,7 +191,7 @@ pub const SERIAL_RANGE: ValueType = ValueType::Format(&Format {
     names: None,
 });
 
-/// The `token` of RFC 3261, as the value goes into a SIP header.
+/// This is the `token` of RFC 3261, as the value goes into a SIP header.
 pub const SIP_TOKEN: ValueType = ValueType::Format(&Format {
     expected: "one word without spaces, such as mcpttp.4",
     accepts: |text| !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || "-.!%*_+`'~".contains(c)),
@@ -204,7 +206,7 @@ pub const NAME: ValueType = ValueType::Format(&Format {
     names: None,
 });
 
-/// `xml:lang`, where an empty value means "no language".
+/// This is for `xml:lang`, where an empty value means "no language".
 pub const LANGUAGE: ValueType = ValueType::Format(&Format {
     expected: "a language tag, such as en or de-CH",
     accepts: |text| {

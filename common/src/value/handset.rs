@@ -1,11 +1,11 @@
-//! How a configuration names the handsets that it is for: instance IDs (RFC 7254), masks and serial ranges.
+//! Checks the forms in which a configuration names its handsets: instance IDs (RFC 7254), masks and serial ranges.
 
 use super::is_digits;
 use super::uri::is_uri_text;
 
 const IMEI_PREFIX: &str = "urn:gsma:imei:";
 
-/// Whether `text` claims to be an IMEI URN, rightly formed or not.
+/// Returns whether `text` claims to be an IMEI URN, rightly formed or not.
 pub fn is_imei_urn(text: &str) -> bool {
     text.get(..IMEI_PREFIX.len()).is_some_and(|prefix| prefix.eq_ignore_ascii_case(IMEI_PREFIX))
 }
@@ -40,7 +40,7 @@ pub(super) fn is_serial_range(text: &str) -> bool {
     has_groups(text, &[6, 6], is_digits) && text.split_once('-').is_some_and(|(low, high)| low <= high)
 }
 
-/// Whether `text` is hyphen-separated groups of just these lengths.
+/// Returns whether `text` is made of hyphen-separated groups of just these lengths.
 fn has_groups(text: &str, lengths: &[usize], is_group: fn(&str) -> bool) -> bool {
     text.split('-').map(str::len).eq(lengths.iter().copied()) && text.split('-').all(is_group)
 }

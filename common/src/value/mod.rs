@@ -1,4 +1,4 @@
-//! The types of values that fields hold.
+//! Defines the types of values that fields hold, and how each is checked, shown and stored.
 
 pub mod duration;
 pub mod formats;
@@ -10,37 +10,37 @@ use crate::xml::is_space;
 
 #[derive(Clone, Copy, Debug)]
 pub enum ValueType {
-    /// Any text, with its white space.
+    /// Takes any text, and keeps its white space.
     Text,
-    /// Any text; white space at the ends does not count.
+    /// Takes any text, and ignores white space at its ends.
     Token,
     Boolean,
-    /// An empty element that means yes by being there.
+    /// The element is empty, and means yes by being there.
     Flag,
     Integer {
         min: u32,
         max: Option<u32>,
     },
-    /// Hours, minutes and seconds, as TS 24.384 has it.
+    /// Takes hours, minutes and seconds, as TS 24.384 has it.
     Duration,
-    /// An `xs:duration`, which may also count years, months and days.
+    /// Takes an `xs:duration`, which may also count years, months and days.
     Period,
-    /// Whole numbers with a label each.
+    /// Takes one of these whole numbers, each of which has a label.
     Choice(&'static [(u32, &'static str)]),
     Format(&'static Format),
-    /// Kept, and never looked at.
+    /// The value is kept, and never looked at.
     Ignored,
 }
 
-/// A syntax such as an APN or a SIP URI.
+/// A format is a syntax such as that of an APN or a SIP URI.
 #[derive(Debug)]
 pub struct Format {
     /// Completes the sentence "Must be ...".
     pub expected: &'static str,
     pub accepts: fn(&str) -> bool,
-    /// For the derived XSD. It accepts at least what `accepts` does.
+    /// The pattern goes into the derived XSD. It accepts at least what `accepts` does.
     pub pattern: &'static str,
-    /// What the value names, so that a form can offer those that exist.
+    /// This says what the value names, so that a form can offer those that exist.
     pub names: Option<Referent>,
 }
 
@@ -50,7 +50,7 @@ pub enum Referent {
     Group,
 }
 
-/// How a value falls short. The specification often has a different phrase for each.
+/// Says how a value falls short. The specification often has a different phrase for each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Flaw {
     Shape,
@@ -66,7 +66,7 @@ impl ValueType {
         Self::Integer { min, max: None }
     }
 
-    /// The part of a text that counts as its value.
+    /// Returns the part of a text that counts as its value.
     pub fn trim(self, text: &str) -> &str {
         if matches!(self, Self::Text | Self::Ignored) { text } else { text.trim_matches(is_space) }
     }
@@ -78,7 +78,7 @@ impl ValueType {
         }
     }
 
-    /// One spelling for all values that name the same user or group.
+    /// Returns one spelling for all values that name the same user or group.
     pub fn canonical(self, text: &str) -> String {
         match self {
             Self::Format(format) if format.pattern == formats::IDENTITY_PATTERN => uri::canonical(self.trim(text)),
@@ -108,7 +108,7 @@ impl ValueType {
         }
     }
 
-    /// The bounds in a few words, such as "1 to 4".
+    /// Puts the bounds in a few words, such as "1 to 4".
     pub fn range(self) -> Option<String> {
         match self {
             Self::Integer { min, max: Some(max) } => Some(format!("{min} to {max}")),
@@ -117,7 +117,7 @@ impl ValueType {
         }
     }
 
-    /// What would be right. Completes the sentence "Must be ...".
+    /// Says what would be right, in words that complete the sentence "Must be ...".
     pub fn expected(self) -> String {
         match self {
             Self::Text | Self::Token | Self::Ignored => "text".into(),
@@ -133,7 +133,7 @@ impl ValueType {
         }
     }
 
-    /// A stored value as people read and type it. A wrong value is shown as it is.
+    /// Returns a stored value as people read and type it. A wrong value is shown as it is.
     pub fn display(self, stored: &str) -> String {
         let stored = self.trim(stored);
         let shown = match self {
@@ -146,7 +146,7 @@ impl ValueType {
         shown.unwrap_or_else(|| stored.to_owned())
     }
 
-    /// What to store for a typed value, once it is cleaned. A wrong one is stored as it is, for validation to find.
+    /// Cleans a typed value and returns what to store. A wrong one is stored as it is, for validation to find.
     pub fn store(self, typed: &str) -> String {
         match self {
             Self::Ignored => typed.to_owned(),
@@ -172,7 +172,7 @@ pub fn boolean(text: &str) -> Option<bool> {
     }
 }
 
-/// An `xs:integer`. One too long for 64 bits saturates, which keeps it outside every bound.
+/// Reads an `xs:integer`. One too long for 64 bits saturates, which keeps it outside every bound.
 pub fn integer(text: &str) -> Option<i64> {
     let digits = text.strip_prefix(['+', '-']).unwrap_or(text);
     let magnitude = is_digits(digits).then(|| digits.parse().unwrap_or(i64::MAX))?;

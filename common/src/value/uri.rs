@@ -1,17 +1,17 @@
-//! Domain names, and the URIs that name users and groups (RFC 3261 section 19.1, RFC 3966).
+//! Checks domain names, and the URIs that name users and groups (RFC 3261 section 19.1, RFC 3966).
 
 use std::net::{Ipv4Addr, Ipv6Addr};
 
 use super::is_digits;
 
-/// A SIP, SIPS or TEL URI, split into the parts that decide whose it is.
+/// An identity is a SIP, SIPS or TEL URI, split into the parts that decide whose it is.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Identity {
-    /// One spelling for all URIs that differ only in the case of scheme and host, or in a number's separators.
+    /// This is the same for all URIs that differ only in the case of scheme and host, or in a number's separators.
     pub canonical: String,
-    /// The user part, or the telephone number.
+    /// This is the user part of a SIP URI, or the number of a TEL URI.
     pub user: Option<String>,
-    /// In lower case. A TEL URI has none.
+    /// The host is in lower case. A TEL URI has none.
     pub host: Option<String>,
 }
 
@@ -34,10 +34,11 @@ impl Identity {
         let (host, tail) = rest.split_at_checked(host_end)?;
         let (port, parameters) = tail.split_at_checked(tail.find([';', '?']).unwrap_or(tail.len()))?;
 
-        let valid = user
-            .is_none_or(|user| !user.is_empty() && !user.starts_with(':') && is_uri_text(user, "&=+$,;?/:"))
+        let is_user = |user: &str| !user.is_empty() && !user.starts_with(':') && is_uri_text(user, "&=+$,;?/:");
+        let is_port = |number: &str| is_digits(number) && number.parse::<u16>().is_ok();
+        let valid = user.is_none_or(is_user)
             && is_host(host)
-            && (port.is_empty() || port.strip_prefix(':').is_some_and(|n| is_digits(n) && n.parse::<u16>().is_ok()))
+            && (port.is_empty() || port.strip_prefix(':').is_some_and(is_port))
             && is_uri_text(parameters, "[]/:&+$;=?")
             && parameters.split([';', '?']).skip(1).all(|parameter| !parameter.is_empty());
         let host = host.to_ascii_lowercase();
@@ -62,18 +63,18 @@ impl Identity {
     }
 }
 
-/// The canonical spelling of an identity. Any other text stays as it is.
+/// Returns the canonical spelling of an identity. Any other text stays as it is.
 pub fn canonical(text: &str) -> String {
     Identity::parse(text).map_or_else(|| text.to_owned(), |identity| identity.canonical)
 }
 
-/// A SIP, SIPS or TEL URI, or a name after `tel:`. That is no TEL URI, but some group servers give such IDs.
+/// Accepts a SIP, SIPS or TEL URI, or a name after `tel:`. That is no TEL URI, but some group servers give such IDs.
 pub fn is_group_id(text: &str) -> bool {
     Identity::parse(text).is_some()
         || text.strip_prefix("tel:").is_some_and(|name| !name.is_empty() && is_uri_text(name, ""))
 }
 
-/// Dot-separated labels of letters, digits and inner hyphens.
+/// Accepts dot-separated labels of letters, digits and inner hyphens.
 pub(super) fn is_labels(text: &str, max_length: usize) -> bool {
     let is_label = |label: &str| {
         (1..=63).contains(&label.len())
@@ -94,7 +95,7 @@ fn is_host(text: &str) -> bool {
     }
 }
 
-/// Whether `text` is made of unreserved characters, whole percent escapes, and characters from `also`.
+/// Returns whether `text` is made of unreserved characters, whole percent escapes, and characters from `also`.
 pub(super) fn is_uri_text(text: &str, also: &str) -> bool {
     text.chars().all(|c| c.is_ascii_alphanumeric() || "-_.!~*'()%".contains(c) || also.contains(c))
         && has_whole_escapes(text)
@@ -106,12 +107,13 @@ fn has_whole_escapes(text: &str) -> bool {
         .all(|after| after.get(..2).is_some_and(|hex| hex.bytes().all(|byte| byte.is_ascii_hexdigit())))
 }
 
-/// An `xs:anyURI`, which lets pass what escaping would turn into a URI, such as spaces and letters beyond ASCII.
+/// Accepts an `xs:anyURI`, which may hold anything that escaping would turn into a URI, such as spaces and letters
+/// beyond ASCII.
 pub(super) fn is_any_uri(text: &str) -> bool {
     has_whole_escapes(text) && text.matches('#').count() <= 1 && !text.starts_with(':')
 }
 
-/// A scheme, a colon and something more (RFC 3986).
+/// Accepts a scheme, a colon and something more (RFC 3986).
 pub fn is_uri(text: &str) -> bool {
     text.split_once(':').is_some_and(|(scheme, rest)| {
         scheme.starts_with(|c: char| c.is_ascii_alphabetic())

@@ -1,4 +1,4 @@
-//! The parts of XCAP and of its notifications that need no network: node selectors, patches and multipart bodies.
+//! Holds the parts of XCAP and its notifications that need no network: node selectors, patches and multipart bodies.
 
 pub mod multipart;
 pub mod node;

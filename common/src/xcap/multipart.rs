@@ -2,17 +2,17 @@
 
 #[derive(Debug, PartialEq, Eq)]
 pub struct Part<'b> {
-    /// In lower case, without parameters.
+    /// The media type is in lower case, and has no parameters.
     pub media_type: String,
     pub body: &'b str,
 }
 
-/// What stands before a header value's parameters, in lower case.
+/// Returns what stands before a header value's parameters, in lower case.
 pub fn essence(value: &str) -> String {
     value.split(';').next().unwrap_or_default().trim().to_ascii_lowercase()
 }
 
-/// The pieces of `text` between separators that are neither in quotes nor in angle brackets.
+/// Splits `text` at each separator that is neither in quotes nor in angle brackets.
 pub fn split_outside_quotes(text: &str, separator: char) -> impl Iterator<Item = &str> {
     let mut is_quoted = false;
     let mut is_escaped = false;
@@ -30,25 +30,25 @@ pub fn split_outside_quotes(text: &str, separator: char) -> impl Iterator<Item =
     text.split(separates).map(str::trim)
 }
 
-/// The value of one of a header value's parameters, without quotes. Empty for one that has none.
+/// Returns the value of one of a header's parameters, without its quotes. It is empty if the parameter has no value.
 pub fn parameter<'v>(value: &'v str, name: &str) -> Option<&'v str> {
     let mut parameters =
         split_outside_quotes(value, ';').skip(1).map(|pair| pair.split_once('=').unwrap_or((pair, "")));
     parameters.find(|(key, _)| key.trim().eq_ignore_ascii_case(name)).map(|(_, value)| value.trim().trim_matches('"'))
 }
 
-/// The parts of a body, or the body itself if it is no multipart. Lines may end in LF alone.
+/// Returns the parts of a body, or the body itself if it is no multipart. Lines may end in LF alone.
 pub fn parts<'b>(content_type: &str, body: &'b str) -> Result<Vec<Part<'b>>, &'static str> {
     Ok(parts_with_heads(content_type, body)?.into_iter().map(|(_, part)| part).collect())
 }
 
-/// The value of a header in a part's head.
+/// Returns the value of a header in a part's head.
 pub fn header<'h>(head: &'h str, name: &str) -> Option<&'h str> {
     let mut headers = head.lines().filter_map(|line| line.split_once(':'));
     headers.rfind(|(key, _)| key.trim().eq_ignore_ascii_case(name)).map(|(_, value)| value.trim())
 }
 
-/// As [`parts`], each after the text of its head.
+/// Does what [`parts`] does, and also returns the text of each part's head.
 pub fn parts_with_heads<'b>(content_type: &str, body: &'b str) -> Result<Vec<(&'b str, Part<'b>)>, &'static str> {
     let media_type = essence(content_type);
     if !media_type.starts_with("multipart/") {

@@ -1,19 +1,22 @@
-//! XML patches (RFC 5261) that turn one version of a document into another, with its comments and white space.
+//! Writes the XML patch (RFC 5261) that turns one version of a document into another, with its comments and white
+//! space.
 //!
 //! Selectors count nodes and name no element, so they need no namespace bindings.
 
 use std::borrow::Cow;
+use std::cmp::Ordering;
 use std::collections::BTreeMap;
 
 use crate::xml::{Document, Element, MAX_BYTES, Piece, escape_text, is_space};
 
-/// The `add`, `replace` and `remove` elements, to be applied in order. Empty if only the spelling of tags differs.
+/// Returns the `add`, `replace` and `remove` elements, to be applied in order. There are none if only the spelling of
+/// tags differs.
 ///
-/// `None` if what stands around the root differs, which a patch cannot always say, or if fetching the document is
-/// the cheaper way.
+/// Returns `None` if what stands around the root differs, which a patch cannot always say, or if fetching the document
+/// is cheaper.
 pub fn between(old: &Document, new: &Document) -> Option<String> {
     if old.surroundings().map(str::trim) != new.surroundings().map(str::trim)
-        || [old, new].iter().any(|document| document.root().heaviest_declarations() > MOST_DECLARED_BYTES)
+        || [old, new].iter().any(|document| document.root().most_declared_bytes() > MOST_DECLARED_BYTES)
     {
         return None;
     }
@@ -27,7 +30,14 @@ const MOST_DECLARED_BYTES: usize = 4096;
 
 struct Patch(String);
 
-/// An element, comment or processing instruction, with the white space before it.
+/// Counts how often a child is still to come in each version.
+#[derive(Default)]
+struct Remaining {
+    old: usize,
+    new: usize,
+}
+
+/// A child is an element, comment or processing instruction, with the white space before it.
 struct Child<'d> {
     lead: Cow<'d, str>,
     source: &'d str,
@@ -48,7 +58,7 @@ impl<'d> Child<'d> {
     }
 }
 
-/// An element's children, and the text after the last.
+/// Returns an element's children, and the text after the last.
 fn content(parent: Element<'_>) -> (Vec<Child<'_>>, Cow<'_, str>) {
     let mut children = Vec::new();
     let mut text = Cow::default();
@@ -120,37 +130,41 @@ impl Patch {
         }
     }
 
-    /// One pass over both lists. Whatever is before the place that it has reached is as in the new version.
+    /// Compares both lists in one pass. Everything before the place that it has reached is already as in the new
+    /// version.
     fn children(&mut self, old: &[Child<'_>], new: &[Child<'_>], parent: &str) {
-        // How often each child is still to come, in the old list and in the new.
-        let mut to_come: BTreeMap<_, (usize, usize)> = BTreeMap::new();
-        old.iter().for_each(|child| to_come.entry(child.key()).or_default().0 += 1);
-        new.iter().for_each(|child| to_come.entry(child.key()).or_default().1 += 1);
+        let mut remaining = BTreeMap::<_, Remaining>::new();
+        for child in old {
+            remaining.entry(child.key()).or_default().old += 1;
+        }
+        for child in new {
+            remaining.entry(child.key()).or_default().new += 1;
+        }
         let mut old = old.iter().peekable();
         let mut new = new.iter().peekable();
         let mut done = BTreeMap::<_, usize>::new();
         let mut previous = None::<String>;
         while old.peek().or(new.peek()).is_some() && !self.is_too_long() {
-            let next = |child: &Child<'_>| {
+            let selector_of = |child: &Child<'_>| {
                 format!("{parent}/{}[{}]", child.node_test(), done.get(child.node_test()).unwrap_or(&0) + 1)
             };
-            let is_gone = old.peek().is_some_and(|child| to_come.get(&child.key()).is_some_and(|(old, new)| old > new));
-            let is_fresh =
-                new.peek().is_some_and(|child| to_come.get(&child.key()).is_some_and(|(old, new)| new > old));
+            let old_against_new = |child: &&Child<'_>| remaining.get(&child.key()).map(|left| left.old.cmp(&left.new));
+            let is_removed = old.peek().and_then(old_against_new).is_some_and(Ordering::is_gt);
+            let is_added = new.peek().and_then(old_against_new).is_some_and(Ordering::is_lt);
             let is_pair = old.peek().zip(new.peek()).is_some_and(|(old, new)| {
                 old.key() == new.key()
-                    || (is_gone && is_fresh && old.lead == new.lead && old.element.and(new.element).is_some())
+                    || (is_removed && is_added && old.lead == new.lead && old.element.and(new.element).is_some())
             });
-            let taken = (old.next_if(|_| is_pair || is_gone), new.next_if(|_| is_pair || !is_gone));
-            match taken {
+            let taken_old = old.next_if(|_| is_pair || is_removed);
+            let taken_new = new.next_if(|_| is_pair || !is_removed);
+            match (taken_old, taken_new) {
                 (Some(old), Some(new)) => {
-                    old.element
-                        .zip(new.element)
-                        .into_iter()
-                        .for_each(|(before, after)| self.element(before, after, &next(new)));
+                    if let (Some(before), Some(after)) = (old.element, new.element) {
+                        self.element(before, after, &selector_of(new));
+                    }
                 }
                 (Some(old), None) => {
-                    self.push("remove", &next(old), if old.lead.is_empty() { "" } else { " ws=\"before\"" }, "")
+                    self.push("remove", &selector_of(old), if old.lead.is_empty() { "" } else { " ws=\"before\"" }, "")
                 }
                 (None, Some(new)) => {
                     let content = escape_text(&new.lead)
@@ -160,12 +174,12 @@ impl Patch {
                 }
                 (None, None) => return,
             }
-            if let Some(old) = taken.0 {
-                to_come.entry(old.key()).or_default().0 -= 1;
+            if let Some(old) = taken_old {
+                remaining.entry(old.key()).or_default().old -= 1;
             }
-            if let Some(new) = taken.1 {
-                to_come.entry(new.key()).or_default().1 -= 1;
-                previous = Some(next(new));
+            if let Some(new) = taken_new {
+                remaining.entry(new.key()).or_default().new -= 1;
+                previous = Some(selector_of(new));
                 *done.entry(new.node_test()).or_default() += 1;
             }
         }

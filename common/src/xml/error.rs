@@ -1,12 +1,14 @@
+//! Defines the errors of the XML parser.
+
 use super::{MAX_BYTES, MAX_DEPTH, Position};
 
-/// Why a text is not a document that we accept, and where.
+/// Says why a text is not a document that we accept, and where.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{kind} (line {}, column {})", position.line, position.column)]
 pub struct XmlError {
     pub kind: XmlErrorKind,
     pub position: Position,
-    /// The root element's local name, if reading got that far: a hint at what the document was meant to be.
+    /// This is the root element's local name, if reading got that far. It hints at what the document was meant to be.
     pub root: Option<String>,
 }
 
@@ -26,12 +28,12 @@ pub enum XmlErrorKind {
     TooLarge,
 }
 
-/// An error whose byte offset has not been turned into a line and column yet.
-pub(super) struct Failure {
+/// Holds an error until its byte offset is turned into a line and column.
+pub(super) struct ErrorAtOffset {
     pub kind: XmlErrorKind,
     pub offset: usize,
 }
 
-pub(super) fn malformed<T>(offset: usize, message: impl Into<String>) -> Result<T, Failure> {
-    Err(Failure { kind: XmlErrorKind::Malformed(message.into()), offset })
+pub(super) fn malformed<T>(offset: usize, message: impl Into<String>) -> Result<T, ErrorAtOffset> {
+    Err(ErrorAtOffset { kind: XmlErrorKind::Malformed(message.into()), offset })
 }

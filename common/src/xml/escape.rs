@@ -1,4 +1,4 @@
-//! Between values and the way XML spells them.
+//! Converts between values and the way XML spells them.
 
 use std::borrow::Cow;
 
@@ -30,11 +30,13 @@ fn escape(value: &str, special: &[char]) -> String {
     escaped
 }
 
-/// The value of an attribute as XML writes it, in either kind of quote. `None` if it is not one.
+/// Reads an attribute's value as XML writes it, in either kind of quote. Returns `None` if the text is no such value.
 pub fn unquote(quoted: &str) -> Option<String> {
     let quote = quoted.chars().next().filter(|quote| matches!(quote, '"' | '\''))?;
     let raw = quoted.strip_prefix(quote)?.strip_suffix(quote).filter(|raw| !raw.contains([quote, '<']))?;
-    check_characters(raw).and(check_references(raw, 0..raw.len())).ok().map(|()| read_attribute(raw).into_owned())
+    check_characters(raw).ok()?;
+    check_references(raw, 0..raw.len()).ok()?;
+    Some(read_attribute(raw).into_owned())
 }
 
 pub(super) fn read_cdata(raw: &str) -> Cow<'_, str> {
@@ -54,7 +56,7 @@ pub(super) fn read_attribute(raw: &str) -> Cow<'_, str> {
     })
 }
 
-/// The parser has checked every reference already.
+/// Replaces each reference with its character. The parser has checked them all already.
 fn resolve_references(text: Cow<'_, str>) -> Cow<'_, str> {
     if !text.contains('&') {
         return text;

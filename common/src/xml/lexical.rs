@@ -1,13 +1,14 @@
-//! The productions of XML 1.0 that `quick-xml` leaves unchecked: characters, names, references and the inside of tags.
+//! Checks what `quick-xml` leaves unchecked of XML 1.0: characters, names, references and the inside of tags.
 
-use super::error::{Failure, malformed};
+use super::error::{ErrorAtOffset, malformed};
 use super::{Span, XmlErrorKind, slice};
+use crate::value::is_digits;
 
 pub fn is_xml_char(character: char) -> bool {
     matches!(character, '\t' | '\n' | '\r' | ' '..='\u{fffd}' | '\u{10000}'..)
 }
 
-/// White space as XML counts it, which is less than Unicode does.
+/// Recognises white space as XML defines it, which is narrower than Unicode's definition.
 pub fn is_space(character: char) -> bool {
     matches!(character, ' ' | '\t' | '\n' | '\r')
 }
@@ -25,20 +26,20 @@ pub(super) fn is_name_char(character: char) -> bool {
         || matches!(character, '-' | '.' | '0'..='9' | '\u{b7}' | '\u{300}'..='\u{36f}' | '\u{203f}'..='\u{2040}')
 }
 
-/// Whether `name` is an XML name without a colon.
+/// Returns whether `name` is an XML name without a colon.
 pub fn is_ncname(name: &str) -> bool {
     let mut characters = name.chars();
     characters.next().is_some_and(is_name_start) && characters.all(is_name_char)
 }
 
-/// The prefix (empty when there is none) and the local part.
+/// Returns the prefix, which is empty if there is none, and the local part.
 pub(super) fn split_name(name: &str) -> (&str, &str) {
-    // Names are too short for `split_once` to earn its set-up.
+    // On texts as short as names, this is faster than `split_once`.
     let colon = name.bytes().position(|byte| byte == b':');
     colon.and_then(|colon| name.get(..colon).zip(name.get(colon + 1..))).unwrap_or(("", name))
 }
 
-/// The character that `&reference;` stands for.
+/// Returns the character that `&reference;` stands for.
 pub(super) fn resolve_reference(reference: &str) -> Option<char> {
     let (digits, radix) = match reference {
         "amp" => return Some('&'),
@@ -52,7 +53,7 @@ pub(super) fn resolve_reference(reference: &str) -> Option<char> {
     char::from_u32(code).filter(|&character| is_xml_char(character))
 }
 
-pub(super) fn check_characters(text: &str) -> Result<(), Failure> {
+pub(super) fn check_characters(text: &str) -> Result<(), ErrorAtOffset> {
     // Beyond the control characters only U+FFFE and U+FFFF are barred. A pass over the bytes mostly settles it.
     let is_suspect = |byte: u8| (byte < b' ' && !matches!(byte, b'\t' | b'\n' | b'\r')) || byte == 0xef;
     if !text.bytes().fold(false, |found, byte| found | is_suspect(byte)) {
@@ -69,7 +70,7 @@ pub(super) fn check_characters(text: &str) -> Result<(), Failure> {
 pub(super) const BAD_REFERENCE: &str =
     "“&” must begin &amp;, &lt;, &gt;, &quot;, &apos; or the number of a character that XML allows.";
 
-pub(super) fn check_references(text: &str, span: Span) -> Result<(), Failure> {
+pub(super) fn check_references(text: &str, span: Span) -> Result<(), ErrorAtOffset> {
     for (index, _) in slice(text, span.clone()).match_indices('&') {
         let offset = span.start + index;
         let reference = slice(text, offset + 1..span.end).split_once(';');
@@ -104,7 +105,7 @@ impl<'t> TagScanner<'t> {
         found
     }
 
-    pub fn name(&mut self) -> Result<Span, Failure> {
+    pub fn name(&mut self) -> Result<Span, ErrorAtOffset> {
         let span = self.take_while(|character| !is_space(character) && character != '=');
         let name = slice(self.text, span.clone());
         let valid = match name.split_once(':') {
@@ -118,8 +119,8 @@ impl<'t> TagScanner<'t> {
         }
     }
 
-    /// The next attribute's name, and its value without the quotes.
-    pub fn attribute(&mut self) -> Result<Option<(Span, Span)>, Failure> {
+    /// Returns the next attribute's name, and its value without the quotes.
+    pub fn attribute(&mut self) -> Result<Option<(Span, Span)>, ErrorAtOffset> {
         let gap = self.take_while(is_space);
         if self.rest.is_empty() {
             return Ok(None);
@@ -144,7 +145,7 @@ impl<'t> TagScanner<'t> {
 }
 
 /// Checks what stands between `<?xml` and `?>`.
-pub(super) fn check_declaration(text: &str, inside: Span) -> Result<(), Failure> {
+pub(super) fn check_declaration(text: &str, inside: Span) -> Result<(), ErrorAtOffset> {
     let start = inside.start;
     let mut scanner = TagScanner::new(text, inside);
     let mut allowed = ["version", "encoding", "standalone"].into_iter();
@@ -153,11 +154,10 @@ pub(super) fn check_declaration(text: &str, inside: Span) -> Result<(), Failure>
         let name = slice(text, name_span.clone());
         let value = slice(text, value_span.clone());
         let valid = match allowed.find(|&next| next == name) {
-            Some("version") => value.strip_prefix("1.").is_some_and(crate::value::is_digits),
+            Some("version") => value.strip_prefix("1.").is_some_and(is_digits),
             Some("encoding") if !value.eq_ignore_ascii_case("UTF-8") => {
-                return Err(Failure {
-                    kind: XmlErrorKind::NotUtf8(format!("“{value}”")), offset: value_span.start
-                });
+                let kind = XmlErrorKind::NotUtf8(format!("“{value}”"));
+                return Err(ErrorAtOffset { kind, offset: value_span.start });
             }
             Some("encoding") => true,
             Some(_) => matches!(value, "yes" | "no"),

@@ -1,3 +1,5 @@
+//! Keeps a document's line ends when it is edited in a browser.
+
 const LINE_ENDS: [&str; 3] = ["\r\n", "\n", "\r"];
 
 /// Carries a change made in a browser's text area, which knows only `\n`, back into the original text.
@@ -15,7 +17,8 @@ pub fn keep_line_ends(original: &str, edited: &str) -> String {
             _ => before.strip_prefix(next),
         }
     {
-        (before, after) = (rest, after.strip_prefix(next).unwrap_or_default());
+        before = rest;
+        after = after.strip_prefix(next).unwrap_or_default();
     }
     let head = original.strip_suffix(before).unwrap_or_default();
 
@@ -26,7 +29,8 @@ pub fn keep_line_ends(original: &str, edited: &str) -> String {
             _ => before.strip_suffix(last),
         }
     {
-        (before, after) = (rest, after.strip_suffix(last).unwrap_or_default());
+        before = rest;
+        after = after.strip_suffix(last).unwrap_or_default();
     }
     let tail = remainder.strip_prefix(before).unwrap_or_default();
 

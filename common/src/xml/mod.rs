@@ -1,4 +1,5 @@
-//! Strict, lossless XML. A [`Document`] is its text plus an index into it, and a change is a splice of that text.
+//! Reads and changes XML strictly and without loss. A [`Document`] is its text plus an index into it, and a change is a
+//! splice of that text.
 
 mod error;
 mod escape;
@@ -19,12 +20,12 @@ pub use position::{Locator, Position};
 pub use splice::Splice;
 pub use tree::{Attribute, Document, Element, Piece};
 
-/// The largest document, in bytes.
+/// No document may have more bytes than this.
 pub const MAX_BYTES: usize = 4 * 1024 * 1024;
-/// The deepest nesting of elements.
+/// Elements may be nested no deeper than this.
 pub const MAX_DEPTH: usize = 64;
 
-/// The namespace of the prefix `xml`, which needs no declaration.
+/// The prefix `xml` is bound to this namespace without a declaration.
 pub const XML_NAMESPACE: &str = "http://www.w3.org/XML/1998/namespace";
 
 type Span = std::ops::Range<usize>;

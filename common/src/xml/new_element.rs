@@ -8,11 +8,12 @@ use super::{escape_attribute, escape_text};
 #[derive(Debug, PartialEq, Eq)]
 pub struct Namespace {
     pub uri: &'static str,
-    /// Declared where the document has no prefix for the namespace yet. Empty makes it the default one.
+    /// This prefix is declared where the document has none for the namespace yet. An empty one makes it the default
+    /// namespace.
     pub prefix: &'static str,
 }
 
-/// An element that is not in a document yet.
+/// Describes an element that is not in a document yet.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct NewElement {
     pub namespace: &'static Namespace,
@@ -36,12 +37,12 @@ impl NewElement {
         self
     }
 
-    /// The text of a document with this element as its root.
+    /// Returns the text of a document with this element as its root.
     pub fn to_document(&self) -> String {
         self.to_document_declaring(&[])
     }
 
-    /// Likewise, with these namespaces declared once, on the root.
+    /// Does what [`Self::to_document`] does, and declares these namespaces once, on the root.
     pub fn to_document_declaring(&self, namespaces: &[&'static Namespace]) -> String {
         format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n{}\n", self.write(BTreeMap::new(), namespaces, "\n", "  "))
     }
@@ -62,9 +63,8 @@ impl NewElement {
         };
 
         let mut xml = format!("<{name}");
-        for &Namespace { uri, prefix } in
-            bound.is_none().then_some(self.namespace).into_iter().chain(also_declared.iter().copied())
-        {
+        let undeclared = bound.is_none().then_some(self.namespace);
+        for &Namespace { uri, prefix } in undeclared.iter().chain(also_declared).copied() {
             let colon = if prefix.is_empty() { "" } else { ":" };
             xml += &format!(" xmlns{colon}{prefix}=\"{uri}\"");
             bindings.insert(prefix, uri.into());

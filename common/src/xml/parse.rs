@@ -7,15 +7,15 @@ use quick_xml::Reader;
 use quick_xml::errors::{Error, IllFormedError};
 use quick_xml::events::Event;
 
-use super::error::{Failure, malformed};
+use super::error::{ErrorAtOffset, malformed};
 use super::escape::read_attribute;
 use super::lexical::{self, TagScanner, is_ncname, is_space, split_name};
-use super::tree::{AttributeData, Content, ElementData};
+use super::tree::{AttributeData, ContentData, ElementData};
 use super::{Locator, MAX_BYTES, MAX_DEPTH, Span, XML_NAMESPACE, XmlError, XmlErrorKind, slice};
 
 const XMLNS_NAMESPACE: &str = "http://www.w3.org/2000/xmlns/";
 
-/// The elements in document order: never empty, and the first is the root.
+/// Returns the elements in document order. There is always one, and the first is the root.
 pub(super) fn parse(text: &str) -> Result<Vec<ElementData>, XmlError> {
     let none = Arc::<str>::from("");
     let xml = Arc::<str>::from(XML_NAMESPACE);
@@ -24,7 +24,7 @@ pub(super) fn parse(text: &str) -> Result<Vec<ElementData>, XmlError> {
     let mut parser = Parser { text, elements: Vec::new(), open: Vec::new(), scopes, namespaces, root: None };
     match parser.run() {
         Ok(()) => Ok(parser.elements),
-        Err(Failure { kind, offset }) => {
+        Err(ErrorAtOffset { kind, offset }) => {
             Err(XmlError { kind, position: Locator::new(text).locate(offset), root: parser.root.map(str::to_owned) })
         }
     }
@@ -33,19 +33,24 @@ pub(super) fn parse(text: &str) -> Result<Vec<ElementData>, XmlError> {
 struct Parser<'t> {
     text: &'t str,
     elements: Vec<ElementData>,
-    /// Each open element's index, and the prefixes that it declares.
-    open: Vec<(usize, Vec<&'t str>)>,
-    /// Each prefix's namespaces, innermost last.
+    open: Vec<OpenElement<'t>>,
+    /// This holds each prefix's namespaces, with the innermost last.
     scopes: BTreeMap<&'t str, Vec<Arc<str>>>,
-    /// One copy of each, so that they compare by address however long they are.
+    /// Each namespace is kept once, so that they compare by address however long they are.
     namespaces: BTreeSet<Arc<str>>,
     root: Option<&'t str>,
 }
 
+/// An element is open from its start tag until its end tag.
+struct OpenElement<'t> {
+    index: usize,
+    declared_prefixes: Vec<&'t str>,
+}
+
 impl<'t> Parser<'t> {
-    fn run(&mut self) -> Result<(), Failure> {
+    fn run(&mut self) -> Result<(), ErrorAtOffset> {
         if self.text.len() > MAX_BYTES {
-            return Err(Failure { kind: XmlErrorKind::TooLarge, offset: 0 });
+            return Err(ErrorAtOffset { kind: XmlErrorKind::TooLarge, offset: 0 });
         }
         lexical::check_characters(self.text)?;
         let body = self.text.strip_prefix('\u{feff}').unwrap_or(self.text);
@@ -67,19 +72,19 @@ impl<'t> Parser<'t> {
                 Event::End(_) => self.close_element(start..end),
                 Event::Text(_) | Event::GeneralRef(_) => self.text(start..end)?,
                 Event::CData(_) if self.open.is_empty() => return malformed(start, STRAY_TEXT),
-                Event::CData(_) => self.push(Content::CData(start..end)),
+                Event::CData(_) => self.push(ContentData::CData(start..end)),
                 Event::Comment(_) => self.comment(start..end)?,
                 Event::Decl(_) if start == origin => lexical::check_declaration(self.text, start + 5..end - 2)?,
                 Event::Decl(_) | Event::PI(_) => self.instruction(start..end)?,
-                Event::DocType(_) => return Err(Failure { kind: XmlErrorKind::Doctype, offset: start }),
+                Event::DocType(_) => return Err(ErrorAtOffset { kind: XmlErrorKind::Doctype, offset: start }),
                 Event::Eof => return self.finish(),
             }
             start = end;
         }
     }
 
-    fn finish(&self) -> Result<(), Failure> {
-        match self.open.last().and_then(|&(index, _)| self.elements.get(index)) {
+    fn finish(&self) -> Result<(), ErrorAtOffset> {
+        match self.open.last().and_then(|open| self.elements.get(open.index)) {
             Some(open) => {
                 malformed(open.start_tag.start, format!("<{}> is never closed.", slice(self.text, open.name.clone())))
             }
@@ -88,15 +93,15 @@ impl<'t> Parser<'t> {
         }
     }
 
-    fn push(&mut self, content: Content) {
-        let Some(parent) = self.open.last().and_then(|&(index, _)| self.elements.get_mut(index)) else { return };
+    fn push(&mut self, content: ContentData) {
+        let Some(parent) = self.open.last().and_then(|open| self.elements.get_mut(open.index)) else { return };
         match (parent.content.last_mut(), content) {
-            (Some(Content::Text(before)), Content::Text(more)) => before.end = more.end,
+            (Some(ContentData::Text(before)), ContentData::Text(more)) => before.end = more.end,
             (_, content) => parent.content.push(content),
         }
     }
 
-    fn text(&mut self, span: Span) -> Result<(), Failure> {
+    fn text(&mut self, span: Span) -> Result<(), ErrorAtOffset> {
         let raw = slice(self.text, span.clone());
         if let Some(index) = raw.find(|character| !is_space(character)).filter(|_| self.open.is_empty()) {
             return malformed(span.start + index, STRAY_TEXT);
@@ -105,20 +110,20 @@ impl<'t> Parser<'t> {
             return malformed(span.start + index, "In text, “]]>” must be written as ]]&gt;.");
         }
         lexical::check_references(self.text, span.clone())?;
-        self.push(Content::Text(span));
+        self.push(ContentData::Text(span));
         Ok(())
     }
 
-    fn comment(&mut self, span: Span) -> Result<(), Failure> {
+    fn comment(&mut self, span: Span) -> Result<(), ErrorAtOffset> {
         let inside = slice(self.text, span.clone()).strip_prefix("<!--").and_then(|rest| rest.strip_suffix("-->"));
         if inside.is_none_or(|inside| inside.contains("--") || inside.ends_with('-')) {
             return malformed(span.start, "A comment cannot hold “--”.");
         }
-        self.push(Content::Remark(span));
+        self.push(ContentData::Remark(span));
         Ok(())
     }
 
-    fn instruction(&mut self, span: Span) -> Result<(), Failure> {
+    fn instruction(&mut self, span: Span) -> Result<(), ErrorAtOffset> {
         let target = slice(self.text, span.start + 2..span.end - 2).split(is_space).next().unwrap_or_default();
         if target.eq_ignore_ascii_case("xml") {
             return malformed(span.start, "The XML declaration must come first, and in lower case.");
@@ -126,13 +131,13 @@ impl<'t> Parser<'t> {
         if !is_ncname(target) {
             return malformed(span.start, format!("“{target}” is not a valid name for a processing instruction."));
         }
-        self.push(Content::Remark(span));
+        self.push(ContentData::Remark(span));
         Ok(())
     }
 
-    fn open_element(&mut self, tag: Span, inside_end: usize) -> Result<(), Failure> {
+    fn open_element(&mut self, tag: Span, inside_end: usize) -> Result<(), ErrorAtOffset> {
         if self.open.len() == MAX_DEPTH {
-            return Err(Failure { kind: XmlErrorKind::TooDeep, offset: tag.start });
+            return Err(ErrorAtOffset { kind: XmlErrorKind::TooDeep, offset: tag.start });
         }
         if self.open.is_empty() && !self.elements.is_empty() {
             return malformed(tag.start, "A document has only one root element.");
@@ -142,17 +147,17 @@ impl<'t> Parser<'t> {
         self.root.get_or_insert(split_name(slice(self.text, name.clone())).1);
 
         let mut attributes = Vec::new();
-        let mut declared = Vec::new();
+        let mut declared_prefixes = Vec::new();
         while let Some((name, value)) = scanner.attribute()? {
-            declared.extend(self.declare(name.clone(), value.clone())?);
+            declared_prefixes.extend(self.declare(name.clone(), value.clone())?);
             attributes.push(AttributeData { name, value, namespace: None });
         }
         self.resolve_attribute_names(&mut attributes)?;
 
         let namespace = self.namespace_of(name.clone())?.clone();
-        let parent = self.open.last().map(|&(index, _)| index);
+        let parent = self.open.last().map(|open| open.index);
         let index = self.elements.len();
-        self.push(Content::Element(index));
+        self.push(ContentData::Element(index));
         let end_tag = tag.end..tag.end;
         self.elements.push(ElementData {
             local_name_start: name.end - split_name(slice(self.text, name.clone())).1.len(),
@@ -164,14 +169,14 @@ impl<'t> Parser<'t> {
             end_tag,
             content: vec![],
         });
-        self.open.push((index, declared));
+        self.open.push(OpenElement { index, declared_prefixes });
         Ok(())
     }
 
     /// `quick-xml` has matched the end tag's name with its start tag's.
     fn close_element(&mut self, end_tag: Span) {
-        let Some((index, declared)) = self.open.pop() else { return };
-        for prefix in declared {
+        let Some(OpenElement { index, declared_prefixes }) = self.open.pop() else { return };
+        for prefix in declared_prefixes {
             self.scopes.get_mut(prefix).and_then(Vec::pop);
         }
         if let Some(element) = self.elements.get_mut(index) {
@@ -180,7 +185,7 @@ impl<'t> Parser<'t> {
     }
 
     /// Brings the attribute's binding into scope if it is a namespace declaration, and returns its prefix.
-    fn declare(&mut self, name: Span, value: Span) -> Result<Option<&'t str>, Failure> {
+    fn declare(&mut self, name: Span, value: Span) -> Result<Option<&'t str>, ErrorAtOffset> {
         let Some(prefix) = declared_prefix(slice(self.text, name.clone())) else { return Ok(None) };
         let uri = read_attribute(slice(self.text, value));
         if prefix == "xmlns" || uri == XMLNS_NAMESPACE || (prefix == "xml") != (uri == XML_NAMESPACE) {
@@ -195,7 +200,7 @@ impl<'t> Parser<'t> {
         Ok(Some(prefix))
     }
 
-    fn namespace_of(&self, name: Span) -> Result<&Arc<str>, Failure> {
+    fn namespace_of(&self, name: Span) -> Result<&Arc<str>, ErrorAtOffset> {
         let (prefix, _) = split_name(slice(self.text, name.clone()));
         match self.scopes.get(prefix).and_then(|uris| uris.last()) {
             Some(uri) => Ok(uri),
@@ -203,7 +208,7 @@ impl<'t> Parser<'t> {
         }
     }
 
-    fn resolve_attribute_names(&self, attributes: &mut [AttributeData]) -> Result<(), Failure> {
+    fn resolve_attribute_names(&self, attributes: &mut [AttributeData]) -> Result<(), ErrorAtOffset> {
         let mut seen = Vec::with_capacity(attributes.len());
         for attribute in attributes {
             let name = slice(self.text, attribute.name.clone());
@@ -211,22 +216,30 @@ impl<'t> Parser<'t> {
                 ("" | "xmlns", _) => (name, None),
                 (_, local) => (local, Some(self.namespace_of(attribute.name.clone())?)),
             };
-            seen.push(((local, namespace.map(|uri| uri.as_ptr())), attribute.name.start, name));
+            let expanded = (local, namespace.map(|uri| uri.as_ptr()));
+            seen.push(SeenAttribute { expanded, offset: attribute.name.start, name });
             attribute.namespace = namespace.cloned();
         }
-        seen.sort_unstable();
-        match seen.iter().zip(seen.iter().skip(1)).find(|(first, second)| first.0 == second.0) {
-            Some((_, &(_, offset, name))) => {
-                Err(Failure { kind: XmlErrorKind::DuplicateAttribute(name.into()), offset })
+        seen.sort_unstable_by_key(|attribute| (attribute.expanded, attribute.offset));
+        match seen.array_windows().find(|[first, second]| first.expanded == second.expanded) {
+            Some([_, second]) => {
+                Err(ErrorAtOffset { kind: XmlErrorKind::DuplicateAttribute(second.name.into()), offset: second.offset })
             }
             None => Ok(()),
         }
     }
 }
 
+struct SeenAttribute<'t> {
+    /// Two attributes are the same if they agree in this local name and address of their namespace.
+    expanded: (&'t str, Option<*const u8>),
+    offset: usize,
+    name: &'t str,
+}
+
 const STRAY_TEXT: &str = "Text cannot stand outside the root element.";
 
-/// The prefix that an attribute of this name declares; empty for the default namespace.
+/// Returns the prefix that an attribute of this name declares, which is empty for the default namespace.
 pub(super) fn declared_prefix(attribute_name: &str) -> Option<&str> {
     if attribute_name == "xmlns" { Some("") } else { attribute_name.strip_prefix("xmlns:") }
 }

@@ -1,4 +1,9 @@
-/// A place in a text. Both count from 1; the column counts characters.
+//! Turns byte offsets into the lines and columns that messages name.
+
+use std::iter::Peekable;
+use std::str::CharIndices;
+
+/// Names a place in a text. Line and column count from 1, and the column counts characters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Position {
     pub line: usize,
@@ -11,7 +16,7 @@ impl Position {
 
 /// Turns rising byte offsets into positions, in one pass over the text however many there are.
 pub struct Locator<'t> {
-    rest: std::iter::Peekable<std::str::CharIndices<'t>>,
+    rest: Peekable<CharIndices<'t>>,
     position: Position,
 }
 

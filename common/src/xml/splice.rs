@@ -1,6 +1,6 @@
-//! Changes to a document. Each is a set of replacements in its text, so no other byte can move.
+//! Changes a document by replacing stretches of its text, so that no other byte can move.
 
-use super::tree::Content;
+use super::tree::ContentData;
 use super::{Attribute, Document, Element, NewElement, Span, XmlError, escape_attribute, escape_text, is_space, slice};
 
 /// Replaces one stretch of a document's text.
@@ -65,7 +65,7 @@ impl<'d> Element<'d> {
     pub fn set_text(self, value: &str) -> Vec<Splice> {
         let mut escaped = Some(escape_text(value));
         let splices = self.data.content.iter().filter_map(|content| match content {
-            Content::Text(span) | Content::CData(span) => {
+            ContentData::Text(span) | ContentData::CData(span) => {
                 Some(Splice::new(span.clone(), escaped.take().unwrap_or_default()))
             }
             _ => None,
@@ -91,7 +91,7 @@ impl<'d> Element<'d> {
         let xml: String =
             children.into_iter().map(|child| lead.clone() + &child.write(bindings.clone(), &[], &lead, step)).collect();
         match after {
-            Some(sibling) => Splice::insert(sibling.block().end, xml),
+            Some(sibling) => Splice::insert(sibling.span_with_comments().end, xml),
             None if self.data.content.is_empty() => self.prepend(xml + self.lead()),
             None => self.prepend(xml),
         }
@@ -107,14 +107,15 @@ impl<'d> Element<'d> {
 
     /// Writes `other` in this element's place, with the comments that belong to it.
     pub fn replace_with_sibling(self, other: Self) -> Splice {
-        Splice::new(self.block(), other.slice(other.block()))
+        Splice::new(self.span_with_comments(), other.slice(other.span_with_comments()))
     }
 
     /// Puts `xml` after everything inside the element. Also returns the offset at which it will then begin.
     pub fn append(self, xml: &str) -> (Splice, usize) {
-        match self.data.end_tag.is_empty() {
-            true => (self.prepend(xml.to_owned()), self.data.start_tag.end - 1),
-            false => (Splice::insert(self.data.end_tag.start, xml), self.data.end_tag.start),
+        if self.data.end_tag.is_empty() {
+            (self.prepend(xml.to_owned()), self.data.start_tag.end - 1)
+        } else {
+            (Splice::insert(self.data.end_tag.start, xml), self.data.end_tag.start)
         }
     }
 
@@ -127,7 +128,7 @@ impl<'d> Element<'d> {
         }
     }
 
-    /// The line break and indentation before the element; empty if it does not begin a line.
+    /// Returns the line break and indentation before the element, or an empty text if it does not begin a line.
     fn lead(self) -> &'d str {
         self.lead_at(self.span().start)
     }
@@ -140,12 +141,13 @@ impl<'d> Element<'d> {
         }
     }
 
-    /// The element with its comments: those on lines of their own above it, and one that ends its last line.
-    fn block(self) -> Span {
+    /// Returns the span of the element with its comments: those on lines of their own above it, and one that ends its
+    /// last line.
+    fn span_with_comments(self) -> Span {
         let mut block = self.span();
         let siblings = self.parent().map(|parent| parent.data.content.as_slice()).unwrap_or_default();
         let remarks = siblings.iter().filter_map(|content| match content {
-            Content::Remark(span) => Some(span),
+            ContentData::Remark(span) => Some(span),
             _ => None,
         });
         for remark in remarks.clone().rev().filter(|remark| remark.end <= self.span().start) {

@@ -1,4 +1,4 @@
-//! Reading a parsed document.
+//! Gives access to the elements, attributes and text of a parsed document.
 
 use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
@@ -9,7 +9,7 @@ use super::lexical::{is_name_char, split_name};
 use super::parse::{declared_prefix, parse};
 use super::{Locator, Span, XmlError, XmlErrorKind, slice};
 
-/// A well-formed document, exactly as it was written.
+/// Holds a well-formed document, exactly as it was written.
 #[derive(Clone, Debug)]
 pub struct Document {
     text: String,
@@ -19,31 +19,31 @@ pub struct Document {
 #[derive(Clone, Debug)]
 pub(super) struct ElementData {
     pub name: Span,
-    /// Kept, as every lookup of a field compares local names.
+    /// This is stored rather than searched for, as every lookup of a field compares local names.
     pub local_name_start: usize,
     pub namespace: Arc<str>,
     pub parent: Option<usize>,
     pub attributes: Vec<AttributeData>,
     pub start_tag: Span,
-    /// Empty for `<name/>`.
+    /// The span is empty for `<name/>`.
     pub end_tag: Span,
-    pub content: Vec<Content>,
+    pub content: Vec<ContentData>,
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct AttributeData {
     pub name: Span,
-    /// Without the quotes.
+    /// The span leaves out the quotes.
     pub value: Span,
     pub namespace: Option<Arc<str>>,
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Content {
+pub(super) enum ContentData {
     Element(usize),
     Text(Span),
     CData(Span),
-    /// A comment or a processing instruction.
+    /// A remark is a comment or a processing instruction.
     Remark(Span),
 }
 
@@ -73,12 +73,12 @@ impl Document {
         &self.text
     }
 
-    /// Every element, in document order.
+    /// Returns every element, in document order.
     pub fn elements(&self) -> impl Iterator<Item = Element<'_>> {
         self.elements.iter().map(|data| Element { document: self, data })
     }
 
-    /// The text before and after the root element, without the XML declaration.
+    /// Returns the text before and after the root element, without the XML declaration.
     pub fn surroundings(&self) -> [&str; 2] {
         let root = self.root().span();
         let before = slice(&self.text, 0..root.start).trim_start_matches('\u{feff}');
@@ -114,7 +114,7 @@ impl<'d> Element<'d> {
         slice(&self.document.text, span)
     }
 
-    /// The name as written, with its prefix.
+    /// Returns the name as written, with its prefix.
     pub fn qualified_name(self) -> &'d str {
         self.slice(self.data.name.clone())
     }
@@ -123,12 +123,12 @@ impl<'d> Element<'d> {
         self.slice(self.data.local_name_start..self.data.name.end)
     }
 
-    /// Empty when the element is in no namespace.
+    /// Returns an empty text if the element is in no namespace.
     pub fn namespace(self) -> &'d str {
         &self.data.namespace
     }
 
-    /// Where the element stands in the text, from `<` to the last `>`.
+    /// Returns where the element stands in the text, from `<` to the last `>`.
     pub fn span(self) -> Span {
         self.data.start_tag.start..self.data.end_tag.end
     }
@@ -137,7 +137,7 @@ impl<'d> Element<'d> {
         self.slice(self.span())
     }
 
-    /// The source, with declarations of the namespaces that it relies on, so that it means the same anywhere.
+    /// Returns the source with declarations of the namespaces that it relies on, so that it means the same anywhere.
     pub fn standalone(self) -> String {
         let source = self.source();
         let mut inherited = self.parent().map(Self::bindings).unwrap_or_default();
@@ -162,7 +162,7 @@ impl<'d> Element<'d> {
 
     pub fn children(self) -> impl DoubleEndedIterator<Item = Self> {
         self.data.content.iter().filter_map(move |content| match content {
-            Content::Element(index) => Some(self.document.element(*index)),
+            ContentData::Element(index) => Some(self.document.element(*index)),
             _ => None,
         })
     }
@@ -171,15 +171,15 @@ impl<'d> Element<'d> {
         self.data.attributes.iter().map(move |data| Attribute { element: self, data })
     }
 
-    /// The most bytes of namespace declarations that are written on this element, or one inside it, and its way there.
-    pub(crate) fn heaviest_declarations(self) -> usize {
+    /// Adds up the bytes of namespace declarations along each path from this element down, and returns the largest sum.
+    pub(crate) fn most_declared_bytes(self) -> usize {
         let declarations =
             self.attributes_and_declarations().filter(|own| declared_prefix(own.qualified_name()).is_some());
-        let inner = self.children().map(Self::heaviest_declarations).max();
+        let inner = self.children().map(Self::most_declared_bytes).max();
         declarations.map(|declaration| declaration.span().len()).sum::<usize>() + inner.unwrap_or(0)
     }
 
-    /// The attributes, without namespace declarations.
+    /// Returns the attributes, without namespace declarations.
     pub fn attributes(self) -> impl Iterator<Item = Attribute<'d>> {
         self.attributes_and_declarations().filter(|attribute| declared_prefix(attribute.qualified_name()).is_none())
     }
@@ -189,7 +189,7 @@ impl<'d> Element<'d> {
         found.filter(|_| declared_prefix(qualified_name).is_none())
     }
 
-    /// The namespace of each prefix declared here or above. The default namespace has the empty prefix.
+    /// Returns the namespace of each prefix declared here or above. The default namespace has the empty prefix.
     pub fn bindings(self) -> BTreeMap<&'d str, Cow<'d, str>> {
         let mut bindings = self.parent().map(Self::bindings).unwrap_or_default();
         for attribute in self.attributes_and_declarations() {
@@ -198,17 +198,19 @@ impl<'d> Element<'d> {
         bindings
     }
 
-    /// Everything directly inside, in order.
+    /// Returns everything directly inside, in order.
     pub fn pieces(self) -> impl Iterator<Item = Piece<'d>> {
         self.data.content.iter().map(move |content| match content {
-            Content::Element(index) => Piece::Element(self.document.element(*index)),
-            Content::Text(span) => Piece::Text(read_text(self.slice(span.clone()))),
-            Content::CData(span) => Piece::Text(read_cdata(self.slice(span.start + "<![CDATA[".len()..span.end - 3))),
-            Content::Remark(span) => Piece::Remark(self.slice(span.clone())),
+            ContentData::Element(index) => Piece::Element(self.document.element(*index)),
+            ContentData::Text(span) => Piece::Text(read_text(self.slice(span.clone()))),
+            ContentData::CData(span) => {
+                Piece::Text(read_cdata(self.slice(span.start + "<![CDATA[".len()..span.end - 3)))
+            }
+            ContentData::Remark(span) => Piece::Remark(self.slice(span.clone())),
         })
     }
 
-    /// The element's own text, without that of its children.
+    /// Returns the element's own text, without that of its children.
     pub fn text(self) -> Cow<'d, str> {
         let texts = self.pieces().filter_map(|piece| if let Piece::Text(text) = piece { Some(text) } else { None });
         texts.reduce(|text, more| text + more).unwrap_or_default()
@@ -222,7 +224,7 @@ impl<'d> Element<'d> {
 pub enum Piece<'d> {
     Element(Element<'d>),
     Text(Cow<'d, str>),
-    /// A comment or a processing instruction, as written.
+    /// Holds a comment or a processing instruction, as written.
     Remark(&'d str),
 }
 
@@ -241,12 +243,12 @@ impl<'d> Attribute<'d> {
         split_name(self.qualified_name()).1
     }
 
-    /// Empty for an attribute without a prefix.
+    /// Returns an empty text for an attribute without a prefix.
     pub fn namespace(self) -> &'d str {
         self.data.namespace.as_deref().unwrap_or_default()
     }
 
-    /// The value as written, with its quotes.
+    /// Returns the value as written, with its quotes.
     pub fn quoted_value(self) -> &'d str {
         self.element.slice(self.data.value.start - 1..self.data.value.end + 1)
     }
@@ -255,7 +257,7 @@ impl<'d> Attribute<'d> {
         read_attribute(self.element.slice(self.data.value.clone()))
     }
 
-    /// Where the attribute stands in the text, from its name to its closing quote.
+    /// Returns where the attribute stands in the text, from its name to its closing quote.
     pub fn span(self) -> Span {
         self.data.name.start..self.data.value.end + 1
     }

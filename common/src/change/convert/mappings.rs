@@ -1,11 +1,13 @@
-//! Where the two releases differ.
+//! Lists where the two releases differ, for the conversion from one to the other.
 
 use crate::handset::matching::{Closeness, Coverage};
 use crate::model::{Field, Item};
 use crate::value::integer;
 
-/// The end of a field's path in V13.0.1, and its place in TS 24.484: from the root if that begins with a slash, and
-/// otherwise from its parent's. An empty place is the parent's own, for a wrapper that has gone. The first that fits counts.
+/// Pairs the end of a field's path in V13.0.1 with its place in TS 24.484. The first pair that fits is used.
+///
+/// A place that begins with a slash starts from the root, and any other from the place of the field's parent. An empty
+/// place is the parent's own, for a wrapper that TS 24.484 does not have.
 pub const PLACES: &[(&str, &str)] = &[
     // User profile
     ("/Common/MaxAffiliations", "/OnNetwork/MaxAffiliationsN2"),
@@ -39,7 +41,7 @@ pub const PLACES: &[(&str, &str)] = &[
     ("/num-levels-hierarchy", "num-levels-priority-hierarchy"),
 ];
 
-/// Optional in the schemas, but clients do not work without them.
+/// These fields are optional in the schemas, but clients do not work without them.
 pub const EXPECTED: &[&str] = &[
     "Default-user-profile",
     "Status",
@@ -52,26 +54,28 @@ pub const EXPECTED: &[&str] = &[
     "integrity-protection",
 ];
 
-/// One answer for the fields of the initial and the service configuration that must agree.
+/// Each answer here fills two fields that must agree, in the initial and in the service configuration.
 pub const SHARED: [(&str, [&str; 2]); 2] = [
     ("signalling/confidentiality", ["confidentiality-protection-enabled", "confidentiality-protection"]),
     ("signalling/integrity", ["integrity-protection-enabled", "integrity-protection"]),
 ];
 
 /// V13.0.1 limits affiliations in two places, and the lowest limit is the one that holds.
-pub fn is_outdone(limit: &Item<'_>) -> bool {
-    let root = limit.parent().and_then(Item::parent).filter(|_| limit.field().key == "MaxAffiliations");
-    let mut others = root
-        .into_iter()
-        .flat_map(|root| [root.all("Common/MaxAffiliations"), root.all("OnNetwork/MaxAffiliations")].concat());
-    others.any(|other| integer(&other.value()) < integer(&limit.value()))
+pub fn has_lower_limit_elsewhere(limit: &Item<'_>) -> bool {
+    if limit.field().key != "MaxAffiliations" {
+        return false;
+    }
+    let Some(root) = limit.parent().and_then(Item::parent) else { return false };
+    let limits = [root.all("Common/MaxAffiliations"), root.all("OnNetwork/MaxAffiliations")].concat();
+    limits.iter().any(|other| integer(&other.value()) < integer(&limit.value()))
 }
 
+/// Converts the values that TS 24.484 writes differently.
 pub fn value(field: &Field, value: String) -> String {
     match field.key {
         // 1 to 8 becomes 0 to 7. The highest stays the highest.
         "@group-priority-hierarchy" => integer(&value).map_or(value, |priority| (priority - 1).to_string()),
-        // As a group's own document has it.
+        // The code becomes six hexadecimal digits, as in a group's own document.
         "@Relay-Service-Code" => {
             let code = value.strip_prefix("0x").map_or_else(|| value.parse(), |hex| u32::from_str_radix(hex, 16));
             code.map_or(value, |code| format!("{code:06X}"))
@@ -80,18 +84,23 @@ pub fn value(field: &Field, value: String) -> String {
     }
 }
 
-/// Places inside `mcptt-UE-id` with their values. One without a value holds those that follow.
+/// Returns the places to fill inside `mcptt-UE-id`, with their values. A place without a value holds those after it.
 ///
-/// `None` for a mask that covers several models, or serial numbers that do not follow one another.
+/// Returns `None` for a mask that covers several models, or serial numbers that do not follow one another.
 pub fn handset(id: &Item<'_>) -> Option<Vec<(&'static str, Option<String>)>> {
-    let Coverage { key: tac, pattern, low, high, closeness, .. } = Coverage::of(id)?;
+    let Coverage { key: tac, pattern, low, high, closeness, .. } = Coverage::of_ts24384(id)?;
     if closeness == Closeness::Exact {
         return Some(vec![("Instance-ID-URN", Some(id.first("@instance-id")?.value()))]);
     }
     if !pattern.starts_with(&tac) || pattern.trim_end_matches('_').contains('_') {
         return None;
     }
-    let range = [("SNR-range", None), ("Low-SNR", Some(format!("{low:06}"))), ("High-SNR", Some(format!("{high:06}")))];
-    let range = range.into_iter().filter(|_| closeness != Closeness::Mask(6));
-    Some([("IMEI-range", None), ("TAC", Some(tac))].into_iter().chain(range).collect())
+    let mut places = vec![("IMEI-range", None), ("TAC", Some(tac))];
+    let covers_whole_model = closeness == Closeness::Mask(6);
+    if !covers_whole_model {
+        places.push(("SNR-range", None));
+        places.push(("Low-SNR", Some(format!("{low:06}"))));
+        places.push(("High-SNR", Some(format!("{high:06}"))));
+    }
+    Some(places)
 }

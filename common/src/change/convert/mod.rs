@@ -9,32 +9,32 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::change::blank::Seed;
 use crate::change::bulk::stored_value;
-use crate::model::{self, Field, Item, Need, Path, Start};
+use crate::model::{Field, Item, Need, Node, Path, Start};
 use crate::release::Release;
 use crate::usage::{TEMPLATE, USER_PROFILE, Usage};
 use crate::xml::{Document, is_space};
-use tree::Node;
+use tree::DraftNode;
 
-/// Values as people type them, by [`Wanted::key`].
+/// Holds the values that people typed for the wanted fields, by [`Wanted::key`].
 pub type Answers = BTreeMap<String, String>;
 
-/// What converting one document comes to. Fields go by their labels, without row numbers.
+/// Says what converting one document does to it. Fields are named by their labels, without row numbers.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Findings {
-    /// Each field that has a counterpart, and that counterpart.
+    /// This pairs each field that has a counterpart with that counterpart.
     pub mapped: BTreeSet<(String, String)>,
     pub wanted: BTreeSet<Wanted>,
     pub dropped: BTreeSet<String>,
-    /// What would change which handsets get the document, and so must be mended first.
+    /// These would change which handsets get the document, and so must be mended first.
     pub obstacles: Vec<String>,
 }
 
-/// A field that TS 24.484 needs, and that V13.0.1 had no fitting value for.
+/// Describes a field that TS 24.484 needs, and that V13.0.1 had no fitting value for.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Wanted {
     pub key: String,
     pub label: String,
-    /// What it gets, as people read it.
+    /// This is the value that the field gets, as people read it.
     pub value: String,
 }
 
@@ -43,15 +43,15 @@ struct Conversion<'c> {
     to: &'static Usage,
     seed: &'c Seed,
     answers: &'c Answers,
-    root: Node,
+    root: DraftNode,
     findings: Findings,
 }
 
-/// The new text. `seed` is that of the document's new address.
+/// Returns the converted text and the findings. `seed` is made from the document's new address.
 pub fn to_ts24484(from: &'static Usage, document: &Document, seed: &Seed, answers: &Answers) -> (String, Findings) {
     let to = from.in_release(Release::Ts24484);
     let mut conversion =
-        Conversion { from, to, seed, answers, root: Node::new(&to.root), findings: Findings::default() };
+        Conversion { from, to, seed, answers, root: DraftNode::new(&to.root), findings: Findings::default() };
     if let Some(root) = Item::root(from, document) {
         conversion.children(&root, &[]);
         // In V13.0.1 everyone takes private calls. In TS 24.484 that needs a rule which always applies.
@@ -62,7 +62,7 @@ pub fn to_ts24484(from: &'static Usage, document: &Document, seed: &Seed, answer
             conversion.root.put(&[], "ruleset/rule", rules.len(), None);
         }
     }
-    let mut root = std::mem::replace(&mut conversion.root, Node::new(&to.root));
+    let mut root = std::mem::replace(&mut conversion.root, DraftNode::new(&to.root));
     conversion.complete(&mut root, &Path::default());
     if document.surroundings().iter().any(|text| !text.chars().all(is_space)) {
         conversion.findings.dropped.insert(COMMENTS.into());
@@ -72,7 +72,7 @@ pub fn to_ts24484(from: &'static Usage, document: &Document, seed: &Seed, answer
 
 const COMMENTS: &str = "Comments";
 
-/// The labels that lead to a field, whichever row it is in.
+/// Joins the labels that lead to a field, without row numbers.
 fn label(usage: &'static Usage, path: &Path) -> String {
     let fields = std::iter::successors(Some(path.clone()), Path::parent)
         .filter(|path| path.parent().is_some())
@@ -91,49 +91,59 @@ fn is_bookkeeping(field: &Field) -> bool {
 }
 
 impl Conversion<'_> {
-    /// `at` leads to the node that stands for `source`.
+    /// Converts the children of `source`. `at` leads to the node of the draft that stands for `source`.
     fn children(&mut self, source: &Item<'_>, at: &[usize]) {
         let extensions = source.extensions().into_iter().map(|node| format!("The extension {}", node.qualified_name()));
         let comments = source.element().and_then(|element| element.remarks().next()).map(|_| COMMENTS.to_owned());
         self.findings.dropped.extend(extensions.chain(comments));
         if source.path().steps().any(|step| step.key == "conditions") {
-            let unknown = source.extensions().into_iter().filter(|node| matches!(node, model::Node::Element(_)));
+            let unknown = source.extensions().into_iter().filter(|node| matches!(node, Node::Element(_)));
             self.findings.obstacles.extend(unknown.map(|node| {
                 let place = self.from.label_of(&source.path());
                 let name = node.qualified_name();
-                format!("{place}: <{name}> cannot be converted, and without it the rule would allow more. Remove it or the rule.")
+                format!(
+                    "{place}: <{name}> cannot be converted, and without it the rule would allow more. \
+                     Remove it or the rule."
+                )
             }));
         }
         for item in source.field().children.iter().flat_map(|field| source.occurrences(field)) {
-            // A name must not come to stand beside another entry's address.
-            if self.item(&item, at).is_none() && item.field().key == "uri-entry" {
+            // If an entry's address is dropped, so is the rest of the entry, or its name would stand beside another's
+            // address.
+            if !self.item(&item, at) && item.field().key == "uri-entry" {
                 return;
             }
         }
     }
 
-    /// `None` if the item is left behind.
-    fn item(&mut self, item: &Item<'_>, at: &[usize]) -> Option<()> {
+    /// Converts one item, and returns whether it was carried over.
+    fn item(&mut self, item: &Item<'_>, at: &[usize]) -> bool {
         let path = item.path();
         let field = item.field();
         match field.key {
             "mcptt-UE-id" => {
                 self.handset(item);
-                return Some(());
+                return true;
             }
             // The caller stores a copy under each of these users, and the new address gives the number.
             "uri" => {
                 self.findings.mapped.insert((label(self.from, &path), "A copy for each user".into()));
-                return Some(());
+                return true;
             }
-            "@user-profile-index" => return Some(()),
-            "Relay-MCPTT-Group-ID" => drop(self.root.put(&[], "/on-network/Relay-Service", 0, Some("true".into()))),
+            "@user-profile-index" => return true,
+            "Relay-MCPTT-Group-ID" => {
+                self.root.put(&[], "/on-network/Relay-Service", 0, Some("true".into()));
+            }
             _ => {}
         }
         let keys = keys_of(&path);
         let place = mappings::PLACES.iter().find(|(from, _)| keys.ends_with(from)).map_or(field.name(), |(_, to)| to);
         let value = field.value.map(|_| mappings::value(field, item.value()));
-        let put = if mappings::is_outdone(item) { None } else { self.root.put(at, place, item.index(), value) };
+        let put = if mappings::has_lower_limit_elsewhere(item) {
+            None
+        } else {
+            self.root.put(at, place, item.index(), value)
+        };
         match &put {
             Some(inside) => {
                 if field.value.is_some() && !is_bookkeeping(field) {
@@ -152,7 +162,7 @@ impl Conversion<'_> {
                 self.findings.dropped.insert(format!("{}{further}{value}", label(self.from, &path)));
             }
         }
-        put.map(drop)
+        put.is_some()
     }
 
     fn handset(&mut self, id: &Item<'_>) {
@@ -160,26 +170,31 @@ impl Conversion<'_> {
             Some(values) => {
                 let mut at = self.root.put(&[], "mcptt-UE-id", 0, None).unwrap_or_default();
                 for (place, value) in values {
-                    let put = self.root.put(&at, place, 0, value.clone());
-                    at = put.filter(|_| value.is_none()).unwrap_or(at);
+                    let holds_the_next = value.is_none();
+                    if let Some(inside) = self.root.put(&at, place, 0, value)
+                        && holds_the_next
+                    {
+                        at = inside;
+                    }
                 }
                 self.findings.mapped.insert((label(self.from, &id.path()), "Handsets".into()));
             }
             None => self.findings.obstacles.push(format!(
-                "{}: TS 24.484 can name a handset, a model, or a range of one model's serial numbers, and this mask is none of them.",
+                "{}: TS 24.484 can name a handset, a model, or a range of one model's serial numbers, \
+                 and this mask is none of them.",
                 self.from.label_of(&id.path())
             )),
         }
     }
 
     /// Adds what the schema requires and what handsets expect, and numbers the rows.
-    fn complete(&mut self, node: &mut Node, path: &Path) {
+    fn complete(&mut self, node: &mut DraftNode, path: &Path) {
         for field in node.field.children {
             let is_needed = field.need == Need::Required
                 || mappings::EXPECTED.contains(&field.key)
                 || (is_bookkeeping(field) && field.in_new_documents);
             if is_needed && node.children.iter().all(|child| child.field.key != field.key) {
-                let mut child = Node::new(field);
+                let mut child = DraftNode::new(field);
                 child.value = field.value.map(|_| self.starting_value(field, &path.child(field, 0)));
                 node.children.push(child);
             }
@@ -194,12 +209,15 @@ impl Conversion<'_> {
         }
         // Profiles and templates share their answers, so that no profile comes to depart from its template.
         let shared = mappings::SHARED.iter().find(|(_, names)| names.contains(&field.key));
-        let key = shared.map_or_else(|| format!("{}{}", self.to.root.key, keys_of(path)), |(key, _)| (*key).to_owned());
         let owner = if self.to.is(&TEMPLATE) { USER_PROFILE.label } else { self.to.label };
-        let label = shared.map_or_else(
-            || format!("{owner}: {}", label(self.to, path)),
-            |_| format!("Handsets and servers: {}", field.label),
-        );
+        let key = match shared {
+            Some((key, _)) => (*key).to_owned(),
+            None => format!("{}{}", self.to.root.key, keys_of(path)),
+        };
+        let label = match shared {
+            Some(_) => format!("Handsets and servers: {}", field.label),
+            None => format!("{owner}: {}", label(self.to, path)),
+        };
         let value =
             self.answers.get(&key).map_or_else(|| self.seed.fill(field), |typed| stored_value(field, typed, self.seed));
         let shown = field.value.map(|value_type| value_type.display(&value)).unwrap_or_default();

@@ -1,17 +1,18 @@
-//! A document in the making, as a tree of fields.
+//! Holds the converted document as a tree of fields, until it is complete and can be written as XML.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::model::{Field, Path, Start};
 use crate::xml::{Namespace, NewElement};
 
-pub struct Node {
+/// A node is one element or attribute, with all below it. A list of child indexes leads to a node further down.
+pub struct DraftNode {
     pub field: &'static Field,
     pub value: Option<String>,
-    pub children: Vec<Node>,
+    pub children: Vec<DraftNode>,
 }
 
-impl Node {
+impl DraftNode {
     pub fn new(field: &'static Field) -> Self {
         Self { field, value: None, children: Vec::new() }
     }
@@ -21,17 +22,27 @@ impl Node {
     }
 
     pub fn path_of(&self, steps: &[usize]) -> Path {
-        let nodes = steps.iter().scan(self, |node, &step| node.children.get(step).inspect(|child| *node = child));
-        nodes.fold(Path::default(), |path, node| path.child(node.field, 0))
+        let mut node = self;
+        let mut path = Path::default();
+        for &step in steps {
+            let Some(child) = node.children.get(step) else { break };
+            path = path.child(child.field, 0);
+            node = child;
+        }
+        path
     }
 
-    /// Where `place` starts from, and the fields that it names from there. An attribute goes by its bare name.
+    /// Returns the node that `place` starts from, and the fields that it names from there. `place` names an attribute
+    /// without its `@`.
     fn resolve<'a>(&mut self, at: &'a [usize], place: &str) -> Option<(&'a [usize], Vec<&'static Field>)> {
         let start = if place.starts_with('/') { &[] } else { at };
         let mut field = self.at(start)?.field;
-        let mut next =
-            |name: &str| field.children.iter().find(|child| child.name() == name).inspect(|child| field = child);
-        Some((start, place.split('/').filter(|name| !name.is_empty()).map(&mut next).collect::<Option<_>>()?))
+        let mut fields = Vec::new();
+        for name in place.split('/').filter(|name| !name.is_empty()) {
+            field = field.children.iter().find(|child| child.name() == name)?;
+            fields.push(field);
+        }
+        Some((start, fields))
     }
 
     pub fn could_hold(&mut self, at: &[usize], place: &str) -> bool {
@@ -40,7 +51,7 @@ impl Node {
 
     /// Finds or makes the node at `place`, and returns the way to it. A row is always a new one.
     ///
-    /// `None` if there is no such field, or it has room for no other occurrence, or not for this value.
+    /// Returns `None` if there is no such field, if it may not occur again, or if it cannot hold this value.
     pub fn put(&mut self, at: &[usize], place: &str, index: usize, value: Option<String>) -> Option<Vec<usize>> {
         let (start, fields) = self.resolve(at, place)?;
         let Some(last) = fields.last() else { return Some(start.to_vec()) };
@@ -87,15 +98,13 @@ impl Node {
     pub fn to_element(&self, namespace: &'static Namespace) -> NewElement {
         let namespace = self.field.namespace.unwrap_or(namespace);
         let mut element = NewElement::with_text(namespace, self.field.name(), self.value.clone().unwrap_or_default());
-        for child in self
-            .field
-            .children
-            .iter()
-            .flat_map(|field| self.children.iter().filter(|child| child.field.key == field.key))
-        {
-            match child.field.is_attribute() {
-                true => element.attributes.push((child.field.name(), child.value.clone().unwrap_or_default())),
-                false => element.children.push(child.to_element(namespace)),
+        for field in self.field.children {
+            for child in self.children.iter().filter(|child| child.field.key == field.key) {
+                if child.field.is_attribute() {
+                    element.attributes.push((child.field.name(), child.value.clone().unwrap_or_default()));
+                } else {
+                    element.children.push(child.to_element(namespace));
+                }
             }
         }
         element

@@ -1,11 +1,11 @@
-//! Changes by field path. Each touches its own field and no other byte.
+//! Edits a document by field path. Each edit touches its own field and no other byte.
 
 mod numbers;
 mod runs;
 
 pub use runs::apply_all;
 
-use crate::change::blank::{Builder, Seed};
+use crate::change::blank::{ElementBuilder, Seed};
 use crate::model::{Field, Item, Node, Path};
 use crate::usage::Usage;
 use crate::xml::{Document, Element, NewElement, Splice, XmlError};
@@ -35,7 +35,7 @@ pub enum EditError {
     Xml(#[from] XmlError),
 }
 
-/// The document with one edit made. It need not be valid before or after.
+/// Returns the document with one edit made. It need not be valid before or after.
 pub fn apply(usage: &'static Usage, document: &Document, edit: &Edit, seed: &Seed) -> Result<Document, EditError> {
     let root = Item::root(usage, document).ok_or(EditError::WrongKind)?;
     let (Edit::Set { path, .. }
@@ -91,7 +91,7 @@ fn remove(item: &Item<'_>) -> Splice {
     }
 }
 
-/// With no `index` it goes last, and with no `content` it gets its starting values.
+/// Adds an occurrence of `field`. With no `index` it goes last, and with no `content` it gets its starting values.
 fn insert(
     parent: &Item<'_>,
     field: &'static Field,
@@ -105,7 +105,7 @@ fn insert(
     if index > rows.len() || !(rows.is_empty() || field.is_list()) {
         return None;
     }
-    let builder = Builder { seed, with_examples: false };
+    let builder = ElementBuilder { seed, with_examples: false };
     if field.is_attribute() {
         let siblings: Vec<_> = parent.parent().into_iter().flat_map(|list| list.occurrences(parent.field())).collect();
         return Some(vec![element.add_attribute(field.name(), &builder.value(field, &siblings))]);
@@ -121,7 +121,7 @@ fn insert(
     Some(vec![element.insert(&new, after)])
 }
 
-/// The last of the elements that the specification puts before `field`.
+/// Returns the last of the elements that the specification puts before `field`.
 fn last_before<'d>(parent: &Item<'d>, field: &Field) -> Option<Element<'d>> {
     let earlier = parent.field().children.iter().take_while(|sibling| sibling.key != field.key);
     let elements = earlier.flat_map(|sibling| parent.occurrences(sibling)).filter_map(|item| item.element());

@@ -6,17 +6,17 @@ use crate::change::blank::row_number;
 use crate::model::{Field, Item, Start};
 use crate::xml::NewElement;
 
-/// The numbers that a list's rows have in each of their numbered attributes.
-pub struct RowNumbers(Vec<Numbered>);
+/// Tracks the numbers that a list's rows have in each of their numbered attributes.
+pub struct RowNumbers(Vec<NumberedAttribute>);
 
-struct Numbered {
+struct NumberedAttribute {
     attribute: &'static str,
     prefix: &'static str,
     used: BTreeSet<String>,
     highest: i64,
 }
 
-impl Numbered {
+impl NumberedAttribute {
     fn note(&mut self, value: String) {
         self.highest = self.highest.max(row_number(&value, self.prefix).unwrap_or(0));
         self.used.insert(value);
@@ -27,7 +27,7 @@ impl RowNumbers {
     pub fn of(list: &'static Field, rows: &[Item<'_>]) -> Self {
         let numbered = |field: &'static Field| {
             let Start::Numbered(prefix) = field.start else { return None };
-            let mut numbered = Numbered { attribute: field.name(), prefix, used: BTreeSet::new(), highest: 0 };
+            let mut numbered = NumberedAttribute { attribute: field.name(), prefix, used: BTreeSet::new(), highest: 0 };
             for item in rows.iter().filter_map(|row| row.occurrences(field).next()) {
                 numbered.note(item.value());
             }
@@ -36,19 +36,19 @@ impl RowNumbers {
         Self(list.children.iter().filter_map(numbered).collect())
     }
 
-    /// The row keeps a number that no other has. Otherwise it gets the next.
+    /// Lets the row keep a number that no other row has, and otherwise gives it the next.
     pub fn keep_or_renumber(&mut self, row: &mut NewElement) {
-        self.number(row, true);
+        self.renumber_if(row, |used, value| used.contains(value));
     }
 
     pub fn renumber(&mut self, row: &mut NewElement) {
-        self.number(row, false);
+        self.renumber_if(row, |_, _| true);
     }
 
-    fn number(&mut self, row: &mut NewElement, may_keep: bool) {
+    fn renumber_if(&mut self, row: &mut NewElement, needs_new_number: impl Fn(&BTreeSet<String>, &str) -> bool) {
         for (name, value) in &mut row.attributes {
             let Some(numbered) = self.0.iter_mut().find(|numbered| numbered.attribute == *name) else { continue };
-            if !may_keep || numbered.used.contains(value) {
+            if needs_new_number(&numbered.used, value) {
                 *value = format!("{}{}", numbered.prefix, numbered.highest + 1);
             }
             numbered.note(value.clone());

@@ -1,16 +1,16 @@
-//! Many edits at once. Each edit alone parses the whole text again, so a run of like edits shares one pass.
+//! Makes many edits at once. A single edit parses the whole text again, so a run of similar edits shares one parse.
 
 use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::numbers::RowNumbers;
 use super::{Edit, EditError, apply, insert, remove, set};
-use crate::change::blank::{Builder, Seed};
+use crate::change::blank::{ElementBuilder, Seed};
 use crate::model::{Field, Item, Need, Path};
 use crate::usage::Usage;
 use crate::xml::{Document, NewElement, Splice};
 
-/// The document with the edits made in turn. A run of like edits is one pass over the text where it can be.
+/// Returns the document with the edits made in turn. Where it can, it makes a run of similar edits in one pass.
 pub fn apply_all(
     usage: &'static Usage,
     document: &Document,
@@ -20,30 +20,41 @@ pub fn apply_all(
     let mut current = Cow::Borrowed(document);
     while let Some(first) = edits.first() {
         let root = Item::root(usage, &current).ok_or(EditError::WrongKind)?;
-        let mut items = Items { root, lists: BTreeMap::new() };
-        let (made, splices) = match first {
+        let mut items = ItemFinder { root, lists: BTreeMap::new() };
+        let Run { length, splices } = match first {
             Edit::Remove { .. } => run_of_removals(&mut items, edits),
             _ => run_of_rows(&mut items, edits, seed).unwrap_or_else(|| run_of_values(&mut items, edits, seed)),
         };
         drop(items);
-        edits = edits.get(made.max(1)..).unwrap_or_default();
-        let next = if made == 0 { apply(usage, &current, first, seed)? } else { current.spliced(splices)? };
+        edits = edits.get(length.max(1)..).unwrap_or_default();
+        let next = if length == 0 { apply(usage, &current, first, seed)? } else { current.spliced(splices)? };
         current = Cow::Owned(next);
     }
     Ok(current.into_owned())
 }
 
-/// How many edits from the start it makes, and their splices.
-type Run = (usize, Vec<Splice>);
+/// A run is the edits at the start of a list that can be made in one pass.
+struct Run {
+    /// This counts the edits, and is 0 if the first has to be made alone.
+    length: usize,
+    splices: Vec<Splice>,
+}
+
+/// A destination is the occurrence that a path names, whether or not the document has it.
+struct Destination<'d> {
+    parent: Item<'d>,
+    field: &'static Field,
+    index: usize,
+}
 
 /// Finds items by their paths without counting through a long list for each of its rows.
-struct Items<'d> {
+struct ItemFinder<'d> {
     root: Item<'d>,
-    /// By their parent's offset and their key.
+    /// The lists that were read so far are kept by their parent's offset and their field's key.
     lists: BTreeMap<(usize, &'static str), Vec<Item<'d>>>,
 }
 
-impl<'d> Items<'d> {
+impl<'d> ItemFinder<'d> {
     fn occurrence(&mut self, parent: &Item<'d>, field: &'static Field, index: usize) -> Option<Item<'d>> {
         if index == 0 {
             return parent.occurrences(field).next();
@@ -57,21 +68,21 @@ impl<'d> Items<'d> {
         path.steps().try_fold(root, |item, step| self.occurrence(&item, item.field().child(step.key)?, step.index))
     }
 
-    /// The parent, field and index that a path names, whether or not that occurrence exists.
-    fn place(&mut self, path: &Path) -> Option<(Item<'d>, &'static Field, usize)> {
+    fn destination(&mut self, path: &Path) -> Option<Destination<'d>> {
         let parent = self.find(&path.parent()?)?;
         let step = path.steps().next_back()?;
         let field = parent.field().child(step.key)?;
-        Some((parent, field, step.index))
+        Some(Destination { parent, field, index: step.index })
     }
 }
 
-/// New values for fields that are there, each once, and plain fields that are not, one in each element.
-fn run_of_values(items: &mut Items<'_>, edits: &[Edit], seed: &Seed) -> Run {
+/// Takes the edits that set existing fields, each at most once, or that add at most one plain field to each element.
+fn run_of_values(items: &mut ItemFinder<'_>, edits: &[Edit], seed: &Seed) -> Run {
     let mut touched = BTreeSet::new();
     let in_place = |edit: &Edit| {
         let (Edit::Set { path, .. } | Edit::Append { path, .. }) = edit else { return None };
-        let (parent, field, index) = items.place(path).filter(|(_, field, _)| field.value.is_some())?;
+        let Destination { parent, field, index } =
+            items.destination(path).filter(|destination| destination.field.value.is_some())?;
         let brings_nothing = field.children.iter().all(|child| child.need == Need::Optional && !child.in_new_documents);
         let element = match (edit, items.occurrence(&parent, field, index)) {
             (Edit::Set { value, .. }, Some(item)) => {
@@ -87,11 +98,11 @@ fn run_of_values(items: &mut Items<'_>, edits: &[Edit], seed: &Seed) -> Run {
         is_plain.then(|| insert(&parent, field, Some(index), Some(&element), seed))?
     };
     let run: Vec<_> = edits.iter().map_while(in_place).collect();
-    (run.len(), run.into_iter().flatten().collect())
+    Run { length: run.len(), splices: run.into_iter().flatten().collect() }
 }
 
-/// Removals from the end of the text towards its start, as those shift no path that is still to be used.
-fn run_of_removals(items: &mut Items<'_>, edits: &[Edit]) -> Run {
+/// Takes the removals that go from the end of the text towards its start, as those shift no path still to be used.
+fn run_of_removals(items: &mut ItemFinder<'_>, edits: &[Edit]) -> Run {
     let mut limit = usize::MAX;
     let earlier = |edit: &Edit| {
         let Edit::Remove { path } = edit else { return None };
@@ -100,28 +111,30 @@ fn run_of_removals(items: &mut Items<'_>, edits: &[Edit]) -> Run {
         Some(remove(&item))
     };
     let run: Vec<_> = edits.iter().map_while(earlier).collect();
-    (run.len(), run)
+    Run { length: run.len(), splices: run }
 }
 
-/// Rows for the end of one list that has rows already: appended whole, or brought about by a value for each.
-fn run_of_rows(items: &mut Items<'_>, edits: &[Edit], seed: &Seed) -> Option<Run> {
+/// Takes the edits that add rows to the end of one list that has rows already. Each appends a whole row, or sets a
+/// value in a row that is not there yet.
+fn run_of_rows(items: &mut ItemFinder<'_>, edits: &[Edit], seed: &Seed) -> Option<Run> {
     let first = edits.first()?;
     let (Edit::Set { path, .. } | Edit::Append { path, .. }) = first else { return None };
     // A value may be the row's own, or that of a field in it.
-    let (parent, list, index) = items.place(path).or_else(|| items.place(&path.parent()?))?;
+    let Destination { parent, field: list, index } =
+        items.destination(path).or_else(|| items.destination(&path.parent()?))?;
     let is_new = matches!(first, Edit::Append { .. }) || items.occurrence(&parent, list, index).is_none();
     if !list.is_list() || !is_new {
         return None;
     }
-    let holder = parent.path();
+    let parent_path = parent.path();
     let rows = Vec::from_iter(parent.occurrences(list));
     let last = rows.last()?.element();
-    let blank = Builder { seed, with_examples: false }.element(list, parent.namespace_of(list), &[]);
+    let blank = ElementBuilder { seed, with_examples: false }.element(list, parent.namespace_of(list), &[]);
     let mut numbers = RowNumbers::of(list, &rows);
     let is_row = |path: &Path, index: Option<usize>| {
         let step = path.steps().next_back();
         step.is_some_and(|step| step.key == list.key && index.is_none_or(|index| index == step.index))
-            && path.parent().is_some_and(|parent| is_same_place(&parent, &holder))
+            && path.parent().is_some_and(|parent| is_same_place(&parent, &parent_path))
     };
     let new_row = |(edit, index): (&Edit, usize)| match edit {
         Edit::Append { path, element } if is_row(path, None) => {
@@ -147,7 +160,7 @@ fn run_of_rows(items: &mut Items<'_>, edits: &[Edit], seed: &Seed) -> Option<Run
     };
     let new_rows = Vec::from_iter(edits.iter().zip(rows.len()..).map_while(new_row));
     let splice = parent.element()?.insert_all(&new_rows, last);
-    (!new_rows.is_empty()).then(|| (new_rows.len(), vec![splice]))
+    (!new_rows.is_empty()).then(|| Run { length: new_rows.len(), splices: vec![splice] })
 }
 
 /// A path may spell a first occurrence with or without its index.

@@ -1,4 +1,4 @@
-//! The object's device description (DDF).
+//! Writes the management object's device description (DDF).
 
 use super::IDENTIFIER;
 use super::tree::{choice, document, element, text};
@@ -26,39 +26,55 @@ pub fn ddf() -> String {
         ),
         node("MCPTTGroupCall", "One", "node", "Group calls", group_calls),
     ];
-    let name =
-        described("Name", &["Get"], "ZeroOrOne", "chr", "What the user sees the settings called", "", Vec::new());
+    let name = Description {
+        name: "Name",
+        access: &["Get"],
+        occurrence: "ZeroOrOne",
+        format: "chr",
+        title: "What the user sees the settings called",
+        identifier: "",
+    };
     let nodes = vec![
-        name,
+        name.to_node(Vec::new()),
         node("Ext", "ZeroOrOne", "node", "Vendors' own nodes", Vec::new()),
         node("Common", "ZeroOrOne", "node", "Settings for use on and off the network", common),
     ];
-    document(described("", &["Get"], "OneOrMore", "node", "MCPTT UE configuration", IDENTIFIER, nodes))
+    let root = Description {
+        name: "",
+        access: &["Get"],
+        occurrence: "OneOrMore",
+        format: "node",
+        title: "MCPTT UE configuration",
+        identifier: IDENTIFIER,
+    };
+    document(root.to_node(nodes))
 }
 
 fn node(name: &str, occurrence: &'static str, format: &'static str, title: &str, below: Vec<NewElement>) -> NewElement {
-    described(name, &["Get", "Replace"], occurrence, format, title, "", below)
+    Description { name, access: &["Get", "Replace"], occurrence, format, title, identifier: "" }.to_node(below)
 }
 
-/// A node with no name is one that gets its name on the handset.
-fn described(
-    name: &str,
-    access: &[&'static str],
+struct Description<'d> {
+    /// A node with an empty name gets its name on the handset.
+    name: &'d str,
+    access: &'d [&'static str],
     occurrence: &'static str,
     format: &'static str,
-    title: &str,
-    identifier: &str,
-    below: Vec<NewElement>,
-) -> NewElement {
-    let properties = vec![
-        element("AccessType", access.iter().map(|command| element(command, Vec::new())).collect()),
-        choice("DFFormat", format),
-        choice("Occurrence", occurrence),
-        text("DFTitle", title),
-        element(
-            "DFType",
-            vec![if format == "node" { text("DDFName", identifier) } else { text("MIME", "text/plain") }],
-        ),
-    ];
-    element("Node", [vec![text("NodeName", name), element("DFProperties", properties)], below].concat())
+    title: &'d str,
+    identifier: &'d str,
+}
+
+impl Description<'_> {
+    fn to_node(&self, below: Vec<NewElement>) -> NewElement {
+        let node_type =
+            if self.format == "node" { text("DDFName", self.identifier) } else { text("MIME", "text/plain") };
+        let properties = vec![
+            element("AccessType", self.access.iter().map(|command| element(command, Vec::new())).collect()),
+            choice("DFFormat", self.format),
+            choice("Occurrence", self.occurrence),
+            text("DFTitle", self.title),
+            element("DFType", vec![node_type]),
+        ];
+        element("Node", [vec![text("NodeName", self.name), element("DFProperties", properties)], below].concat())
+    }
 }

@@ -1,4 +1,4 @@
-//! From a UE configuration to the object.
+//! Turns a UE configuration into the management object.
 
 use super::{
     COUNTS, DOCUMENT_NAME, KEPT, LARGEST_COUNT, Leaf, OUR_EXT, PRIORITY_NODES, PRIORITY_ROWS, SOURCE, import, reversed,
@@ -9,7 +9,7 @@ use crate::usage::UE_CONFIG;
 use crate::value::integer;
 use crate::xml::{Document, Element, MAX_DEPTH, is_space};
 
-/// A UE configuration, ready to be written in either form.
+/// Holds a UE configuration as a management object, ready to be written as a tree or as SyncML.
 pub struct Object {
     leaves: Vec<Leaf>,
     domain: String,
@@ -30,9 +30,10 @@ impl Object {
         leaves.extend(standard_leaves(&root)?);
         leaves.push(Leaf::new(DOCUMENT_NAME, "chr", name));
         // The nodes below our extension are V13.0.1's, so for TS 24.484 the text alone holds the other fields.
-        match *usage == UE_CONFIG {
-            true => extension_leaves(&root, OUR_EXT, &mut leaves),
-            false => leaves.push(Leaf::new(format!("{OUR_EXT}/domain"), "chr", &domain)),
+        if *usage == UE_CONFIG {
+            extension_leaves(&root, OUR_EXT, &mut leaves);
+        } else {
+            leaves.push(Leaf::new(format!("{OUR_EXT}/domain"), "chr", &domain));
         }
         if *usage != UE_CONFIG || says_more_than(&document, &root, &leaves, &domain) {
             leaves.push(Leaf::new(SOURCE, "chr", document.text()));
@@ -45,7 +46,7 @@ impl Object {
         tree::write(&self.leaves)
     }
 
-    /// `handset` is the instance ID of the one that it is for, if that is known.
+    /// `handset` is the instance ID of the handset that the message is for, if that is known.
     pub fn syncml(&self, handset: Option<&str>) -> String {
         syncml::write(&self.leaves, handset.unwrap_or("."), &self.domain)
     }
@@ -84,7 +85,7 @@ pub(super) fn standard_leaves(root: &Item<'_>) -> Result<Vec<Leaf>, String> {
     Ok(leaves)
 }
 
-/// Every field outside `common`, under its own name. A list has a numbered node for each row.
+/// Adds a leaf for every field outside `common`, under its own name. A list has a numbered node for each row.
 fn extension_leaves(parent: &Item<'_>, prefix: &str, leaves: &mut Vec<Leaf>) {
     for field in parent.field().children.iter().filter(|field| field.key != "common") {
         for (number, item) in (1..).zip(parent.occurrences(field)) {
@@ -99,7 +100,7 @@ fn extension_leaves(parent: &Item<'_>, prefix: &str, leaves: &mut Vec<Leaf>) {
     }
 }
 
-/// Whether the leaves alone would lose a comment, an extension, an empty element or the spelling of a number.
+/// Returns whether the leaves alone would lose a comment, an extension, an empty element or the spelling of a number.
 fn says_more_than(document: &Document, root: &Item<'_>, leaves: &[Leaf], domain: &str) -> bool {
     let mut has_more = document.surroundings().iter().any(|text| !text.chars().all(is_space));
     root.walk(&mut |item| {
@@ -107,9 +108,6 @@ fn says_more_than(document: &Document, root: &Item<'_>, leaves: &[Leaf], domain:
             !item.extensions().is_empty() || item.element().is_some_and(|element| element.remarks().next().is_some());
     });
     let rebuilt = import::from_leaves(leaves.to_vec(), domain).ok().map(|imported| imported.document);
-    has_more
-        || rebuilt
-            .as_ref()
-            .and_then(|rebuilt| Item::root(&UE_CONFIG, rebuilt))
-            .is_none_or(|rebuilt| rebuilt.signature(|_| true) != root.signature(|_| true))
+    let rebuilt_root = rebuilt.as_ref().and_then(|rebuilt| Item::root(&UE_CONFIG, rebuilt));
+    has_more || rebuilt_root.is_none_or(|rebuilt| rebuilt.signature(|_| true) != root.signature(|_| true))
 }

@@ -1,7 +1,8 @@
-//! From the object to a UE configuration.
+//! Turns the management object into a UE configuration.
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::export::standard_leaves;
 use super::{COUNTS, DOCUMENT_NAME, KEPT, Leaf, OUR_EXT, PRIORITY_NODES, SOURCE, reversed, syncml, tree};
 use crate::change::blank::Seed;
 use crate::change::convert;
@@ -13,7 +14,7 @@ use crate::xml::{Document, MAX_DEPTH, NewElement};
 
 pub struct Imported {
     pub document: Document,
-    /// What the document was called, if we wrote the object.
+    /// This is what the document was called, if we wrote the object.
     pub name: Option<String>,
     pub warnings: Vec<String>,
 }
@@ -37,7 +38,8 @@ pub fn import(text: &str, domain: &str) -> Result<Imported, String> {
     from_leaves(leaves, domain)
 }
 
-/// OMA DM tools name the DTD in every file. That much is blanked out unread; one that declares anything is refused.
+/// Blanks out a DOCTYPE that only names the DTD, as OMA DM tools write one in every file. One that declares anything
+/// stays, for the parser to refuse.
 fn without_doctype(text: &str) -> String {
     let declaration = ["<!DOCTYPE MgmtTree", "<!DOCTYPE SyncML"]
         .iter()
@@ -49,62 +51,61 @@ fn without_doctype(text: &str) -> String {
 }
 
 pub(super) fn from_leaves(leaves: Vec<Leaf>, domain: &str) -> Result<Imported, String> {
-    let mut nodes = Nodes { left: BTreeMap::new(), warnings: Vec::new() };
+    let mut importer = Importer { unused: BTreeMap::new(), warnings: Vec::new() };
     for (place, leaf) in leaves.into_iter().enumerate() {
         if leaf.path.split('/').count() >= MAX_DEPTH {
             return Err(format!("A node is deeper than the limit of {MAX_DEPTH} levels."));
         }
-        if let Some((_, twin)) = nodes.left.insert(leaf.path.clone(), (place, leaf)) {
+        if let Some((_, twin)) = importer.unused.insert(leaf.path.clone(), (place, leaf)) {
             return Err(format!("{} is given more than once.", twin.path));
         }
     }
-    let name = nodes.take(DOCUMENT_NAME);
-    let source = nodes.take(SOURCE);
-    if name.is_some() && nodes.left.get("Name").map(|(_, leaf)| &leaf.value) == name.as_ref() {
-        nodes.take("Name");
+    let name = importer.take(DOCUMENT_NAME);
+    let source = importer.take(SOURCE);
+    if name.is_some() && importer.unused.get("Name").map(|(_, leaf)| &leaf.value) == name.as_ref() {
+        importer.take("Name");
     }
-    if let Some(other) = nodes.take(&format!("{OUR_EXT}/domain")).filter(|other| !other.eq_ignore_ascii_case(domain)) {
-        nodes.warnings.push(format!("The object was made for {other}, and becomes one of {domain}."));
+    if let Some(other) = importer.take(&format!("{OUR_EXT}/domain")).filter(|other| !other.eq_ignore_ascii_case(domain))
+    {
+        importer.warnings.push(format!("The object was made for {other}, and becomes one of {domain}."));
     }
 
-    let common = nodes.common()?;
-    let mut root = nodes.extension(&UE_CONFIG.root, OUR_EXT).attribute("domain", domain);
+    let common = importer.common()?;
+    let mut root = importer.extension(&UE_CONFIG.root, OUR_EXT).attribute("domain", domain);
     let place = root.children.iter().position(|child| child.name == "on-network").unwrap_or(root.children.len());
     root.children.splice(place..place, common);
     let rebuilt = Document::parse(root.to_document()).map_err(|error| error.kind.to_string())?;
     let document = match source {
-        Some(source) => over_source(&rebuilt, source, domain)?,
+        Some(source) => merge_into_source(&rebuilt, source, domain)?,
         None => rebuilt,
     };
-    let document = nodes.keep_the_rest_in(&document)?;
-    super::valid_usage(&document).map(|_| Imported { document, name, warnings: nodes.warnings })
+    let document = importer.keep_the_rest_in(&document)?;
+    super::valid_usage(&document).map(|_| Imported { document, name, warnings: importer.warnings })
 }
 
-/// The nodes decide the values, as they are what a handset or a tool changes. The text gives the rest.
-fn over_source(rebuilt: &Document, source: String, domain: &str) -> Result<Document, String> {
+/// Takes the values from the nodes, as they are what a handset or a tool changes, and the rest from the source text.
+fn merge_into_source(rebuilt: &Document, source: String, domain: &str) -> Result<Document, String> {
     let failure = |error: &dyn std::fmt::Display| format!("{SOURCE}: {error}");
     let source = Document::parse(source).map_err(|error| failure(&error))?;
     let seed = &Seed::default();
-    let (usage, base, theirs) = match Item::root(&ts24484::UE_CONFIG, &source) {
-        None => (&UE_CONFIG, source.clone(), rebuilt.clone()),
-        // Only what the standard nodes say can have changed, so both sides are cut down to that.
-        Some(root) => {
-            let own_domain = root.first("@domain").map_or_else(|| domain.to_owned(), |own| own.value());
-            let exported = from_leaves(super::export::standard_leaves(&root)?, &own_domain)?.document;
-            let later = |document| {
-                let (text, _) = convert::to_ts24484(&UE_CONFIG, document, seed, &Default::default());
-                Document::parse(text).map_err(|error| failure(&error))
-            };
-            (&ts24484::UE_CONFIG, later(&exported)?, later(rebuilt)?)
-        }
+    let merge = |usage, base: &Document, theirs: &Document| {
+        let merged = Merge { usage, seed, base: Some(base), ours: &source, theirs }.run(&BTreeSet::new());
+        merged.map(|(document, _)| document).map_err(|error| failure(&error))
     };
-    let merge = Merge { usage, seed, base: Some(&base), ours: &source, theirs: &theirs };
-    merge.run(&BTreeSet::new()).map(|(document, _)| document).map_err(|error| failure(&error))
+    let Some(root) = Item::root(&ts24484::UE_CONFIG, &source) else { return merge(&UE_CONFIG, &source, rebuilt) };
+    // Only what the standard nodes say can have changed, so both sides are cut down to that.
+    let own_domain = root.first("@domain").map_or_else(|| domain.to_owned(), |own| own.value());
+    let exported = from_leaves(standard_leaves(&root)?, &own_domain)?.document;
+    let converted = |document| {
+        let (text, _) = convert::to_ts24484(&UE_CONFIG, document, seed, &Default::default());
+        Document::parse(text).map_err(|error| failure(&error))
+    };
+    merge(&ts24484::UE_CONFIG, &converted(&exported)?, &converted(rebuilt)?)
 }
 
-struct Nodes {
-    /// Those not used yet, each with its place in the file.
-    left: BTreeMap<String, (usize, Leaf)>,
+struct Importer {
+    /// This holds the leaves that are not used yet, by path, each with its place in the file.
+    unused: BTreeMap<String, (usize, Leaf)>,
     warnings: Vec<String>,
 }
 
@@ -112,20 +113,20 @@ fn element(name: &'static str, children: Vec<NewElement>) -> NewElement {
     NewElement::new(UE_CONFIG.namespace, name, children)
 }
 
-impl Nodes {
+impl Importer {
     fn take(&mut self, path: &str) -> Option<String> {
-        self.left.remove(path).map(|(_, leaf)| leaf.value)
+        self.unused.remove(path).map(|(_, leaf)| leaf.value)
     }
 
     fn required(&mut self, path: &str) -> Result<String, String> {
         self.take(path).map(|value| value.trim().to_owned()).ok_or_else(|| format!("{path} is missing."))
     }
 
-    /// The paths of the nodes directly below one, in the file's order.
+    /// Returns the paths of the nodes directly below one, in the file's order.
     fn below(&self, path: &str) -> Vec<String> {
         let prefix = format!("{path}/");
         let inside = self
-            .left
+            .unused
             .range(prefix.clone()..)
             .map_while(|(path, (place, _))| Some((*place, path.strip_prefix(&prefix)?)));
         let inside = BTreeMap::from_iter(inside);
@@ -160,7 +161,7 @@ impl Nodes {
     }
 
     fn priorities(&mut self) -> Result<Vec<NewElement>, String> {
-        self.left.retain(|path, (_, leaf)| path != PRIORITY_NODES || leaf.format != "node");
+        self.unused.retain(|path, (_, leaf)| path != PRIORITY_NODES || leaf.format != "node");
         let mut rows = Vec::new();
         for node in self.below(PRIORITY_NODES) {
             let path = format!("{node}/MCPTTGroupPriority");
@@ -196,7 +197,7 @@ impl Nodes {
         Ok(rows.into_iter().map(row).collect())
     }
 
-    /// The element for the nodes that an export puts at `path`.
+    /// Builds the element from the nodes that an export puts at `path`.
     fn extension(&mut self, field: &'static Field, path: &str) -> NewElement {
         let mut made = NewElement::with_text(
             UE_CONFIG.namespace,
@@ -209,7 +210,7 @@ impl Nodes {
                 made.attributes.extend(self.take(&path).map(|value| (child.name(), value)));
             } else if child.is_list() {
                 made.children.extend(self.below(&path).iter().map(|row| self.extension(child, row)));
-            } else if self.left.contains_key(&path) || !self.below(&path).is_empty() {
+            } else if self.unused.contains_key(&path) || !self.below(&path).is_empty() {
                 made.children.push(self.extension(child, &path));
             }
         }
@@ -217,13 +218,14 @@ impl Nodes {
     }
 
     fn keep_the_rest_in(&mut self, document: &Document) -> Result<Document, String> {
-        let mut rest: Vec<_> = std::mem::take(&mut self.left).into_values().collect();
+        let mut rest: Vec<_> = std::mem::take(&mut self.unused).into_values().collect();
         // An export puts these beside our own nodes, so this order is the one that stays.
         rest.sort_by_key(|(place, leaf)| (leaf.path != "Name", !leaf.path.starts_with("Ext/"), *place));
         let mut kept = Vec::new();
-        for Leaf { path, format, value } in
-            rest.into_iter().map(|(_, leaf)| leaf).filter(|leaf| leaf.format != "node" || leaf.path.contains('/'))
-        {
+        for (_, Leaf { path, format, value }) in rest {
+            if format == "node" && !path.contains('/') {
+                continue;
+            }
             if path != "Name" && !path.starts_with("Ext/") {
                 self.warnings.push(format!("{path} is no node of this object. It is kept, and ignored."));
             }

@@ -1,4 +1,4 @@
-//! The MCPTT UE configuration as an OMA DM 1.2 management object (MO), for configuring handsets without a network.
+//! Reads and writes a UE configuration as an OMA DM 1.2 management object (MO), for handsets without a network.
 //!
 //! Both of its file forms come to a flat list of [`Leaf`]s, which `export` and `import` map to and from a document.
 
@@ -20,18 +20,18 @@ pub const IDENTIFIER: &str = "urn:oma:mo:ext-3gpp-MCPTT-UE-configuration:1.0";
 /// The proposal's clause 4.2.2 gives this one instead.
 const OTHER_IDENTIFIER: &str = "urn:oma:mo:oma-dm-mcptt-ue-configuration:1.0";
 
-/// What we call the object's own node, `<x>` in the specification.
+/// This is our name for the object's own node, which is `<x>` in the specification.
 const ROOT: &str = "MCPTT-UE-configuration";
 /// Holds what the object has no node for.
 const OUR_EXT: &str = "Ext/mcptt-console";
 const DOCUMENT_NAME: &str = "Ext/mcptt-console/DocumentName";
-/// The document's text, where that says more than its fields do.
+/// Holds the document's text, where that says more than its fields do.
 const SOURCE: &str = "Ext/mcptt-console/Source";
 
-/// Of the extension in which a document keeps the nodes that it has no field for.
+/// A document keeps the nodes that it has no field for in an extension of this namespace.
 static KEPT: Namespace = Namespace { uri: "urn:mcptt-console:management-object:1.0", prefix: "mo" };
 
-/// Each count's node, and its field.
+/// Pairs each count's node with its field.
 const COUNTS: [(&str, &str); 3] = [
     ("Common/PrivateCall/MaxCall", "common/private-call/Max-Simul-Call-N10"),
     ("Common/MCPTTGroupCall/MaxCall", "common/MCPTT-Group-Call/Max-Simul-Call-N4"),
@@ -47,7 +47,7 @@ fn reversed(priority: i64) -> i64 {
     9 - priority
 }
 
-/// The release's kind of UE configuration, or the first thing that is wrong with the document.
+/// Returns the kind of UE configuration that the document is, or else the first thing that is wrong with it.
 fn valid_usage(document: &Document) -> Result<&'static Usage, String> {
     let usage = Usage::of(document).filter(|usage| usage.is(&UE_CONFIG)).unwrap_or(&UE_CONFIG);
     match validate::decisive(&validate::errors(usage, document, &Context::default())) {
@@ -56,12 +56,12 @@ fn valid_usage(document: &Document) -> Result<&'static Usage, String> {
     }
 }
 
-/// A node with nothing below it.
+/// A leaf is a node with nothing below it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 struct Leaf {
-    /// Below the object's own node, with a slash between names.
+    /// The path starts below the object's own node, and has a slash between names.
     path: String,
-    /// `chr`, `int`, or any other of OMA DM's. An interior node that is empty has `node`.
+    /// The format is `chr`, `int` or any other of OMA DM's. An interior node that is empty has `node`.
     format: String,
     value: String,
 }

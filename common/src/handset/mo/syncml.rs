@@ -1,4 +1,6 @@
-//! The object as a SyncML message that replaces each of its values.
+//! Reads and writes the management object as a SyncML message that replaces each of its values.
+
+use std::collections::BTreeSet;
 
 use percent_encoding::{percent_decode_str, utf8_percent_encode};
 
@@ -17,13 +19,11 @@ pub fn write(leaves: &[Leaf], target: &str, source: &str) -> String {
     let item = |Leaf { path, format, value }: &Leaf| {
         let path: String = path.split('/').map(|name| format!("/{}", utf8_percent_encode(name, SEGMENT))).collect();
         let meta = element("Meta", vec![NewElement::with_text(&META, "Format", format)]);
-        element(
-            "Item",
-            [place("Target", &format!("./{ROOT}{path}")), meta]
-                .into_iter()
-                .chain((format != "node").then(|| text("Data", value)))
-                .collect(),
-        )
+        let mut children = vec![place("Target", &format!("./{ROOT}{path}")), meta];
+        if format != "node" {
+            children.push(text("Data", value));
+        }
+        element("Item", children)
     };
     let header = vec![
         text("VerDTD", "1.2"),
@@ -43,12 +43,13 @@ pub fn write(leaves: &[Leaf], target: &str, source: &str) -> String {
 
 pub fn read(message: Element<'_>) -> Result<Vec<Leaf>, String> {
     let mut commands = Vec::new();
-    descend(message, &["SyncBody"]).into_iter().for_each(|body| collect_commands(body, &mut commands));
+    if let Some(body) = descend(message, &["SyncBody"]) {
+        collect_commands(body, &mut commands);
+    }
     let mut leaves = Vec::new();
     let mut root = None;
-    for (command, item) in
-        commands.into_iter().flat_map(|command| children(command, "Item").map(move |item| (command, item)))
-    {
+    let items = commands.into_iter().flat_map(|command| children(command, "Item").map(move |item| (command, item)));
+    for (command, item) in items {
         let uri = descend(item, &["Target", "LocURI"]).ok_or("An item has no Target with a LocURI.")?.text();
         let names: Vec<_> = uri
             .trim()
@@ -61,7 +62,7 @@ pub fn read(message: Element<'_>) -> Result<Vec<Leaf>, String> {
         let format =
             format.map_or(if data.is_some() { "chr" } else { "node" }.into(), |format| format.text().trim().to_owned());
         let start = names.iter().position(|name| ["Name", "Common", "Ext"].contains(&name.as_ref()));
-        // A node that the object does not have is known by where the others are.
+        // A node that the object does not define is recognised by having the same root as the nodes before it.
         let start = start.or_else(|| {
             (0..names.len()).take(64).find(|&count| names.get(..count).map(|above| above.join("/")) == root)
         });
@@ -80,7 +81,7 @@ pub fn read(message: Element<'_>) -> Result<Vec<Leaf>, String> {
         leaves.push(Leaf::new(below.join("/"), &format, data.map(Element::text).unwrap_or_default()));
     }
     // A message may add an interior node before what goes in it.
-    let parents: std::collections::BTreeSet<_> = leaves
+    let parents: BTreeSet<_> = leaves
         .iter()
         .flat_map(|leaf| leaf.path.match_indices('/').take(64).filter_map(|(end, _)| leaf.path.get(..end)))
         .map(str::to_owned)

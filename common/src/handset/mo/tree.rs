@@ -1,11 +1,13 @@
-//! The object as a `MgmtTree` of nested nodes.
+//! Reads and writes the management object as a `MgmtTree` of nested nodes.
+
+use std::collections::BTreeMap;
 
 use super::{IDENTIFIER, Leaf, OTHER_IDENTIFIER, ROOT, children, descend};
 use crate::xml::{Element, Namespace, NewElement};
 
 static DDF: Namespace = Namespace { uri: "syncml:dmddf1.2", prefix: "" };
 
-/// Those of OMA DM 1.2, each of which is an element in a tree.
+/// These are the formats of OMA DM 1.2. A tree writes each as an element.
 pub const FORMATS: [&str; 11] = ["chr", "int", "bool", "node", "b64", "bin", "null", "xml", "date", "time", "float"];
 
 pub fn element(name: &'static str, children: Vec<NewElement>) -> NewElement {
@@ -16,7 +18,7 @@ pub fn text(name: &'static str, text: &str) -> NewElement {
     NewElement::with_text(&DDF, name, text)
 }
 
-/// An element that holds one empty element, as in `<Format><int/></Format>`.
+/// Makes an element that holds one empty element, as in `<Format><int/></Format>`.
 pub fn choice(name: &'static str, chosen: &'static str) -> NewElement {
     element(name, vec![element(chosen, Vec::new())])
 }
@@ -35,10 +37,14 @@ pub fn write(leaves: &[Leaf]) -> String {
 /// Each leaf comes with what is left of its path.
 fn nodes(leaves: Vec<(&str, &Leaf)>) -> Vec<NewElement> {
     let mut names = Vec::new();
-    let mut below = std::collections::BTreeMap::<_, Vec<_>>::new();
+    let mut below = BTreeMap::<_, Vec<_>>::new();
     for (path, leaf) in leaves {
         let (name, rest) = path.split_once('/').unwrap_or((path, ""));
-        below.entry(name).or_insert_with(|| (Vec::new(), names.push(name)).0).push((rest, leaf));
+        let with_this_name = below.entry(name).or_default();
+        if with_this_name.is_empty() {
+            names.push(name);
+        }
+        with_this_name.push((rest, leaf));
     }
     let node = |name: &str| {
         let mut below = below.remove(name).unwrap_or_default();
@@ -77,7 +83,7 @@ fn name_of(node: Element<'_>) -> String {
     descend(node, &["NodeName"]).map(|name| name.text().trim().to_owned()).unwrap_or_default()
 }
 
-/// By its type, or if it gives none, by its nodes.
+/// Recognises an object by its type or, if it gives none, by its nodes.
 fn find_objects<'d>(parent: Element<'d>, found: &mut Vec<Element<'d>>) {
     for node in children(parent, "Node") {
         let given = descend(node, &["RTProperties", "Type", "DDFName"])

@@ -1,10 +1,12 @@
-//! The namespace bindings in an XCAP URI's query: XPointer's `xmlns()` parts (RFC 4825 section 6.4).
+//! Reads and writes the namespace bindings in an XCAP URI's query, which are XPointer's `xmlns()` parts (RFC 4825
+//! section 6.4).
 
 use std::collections::BTreeMap;
 
+use super::selector::encode;
 use crate::xml::{XML_NAMESPACE, is_ncname, is_space};
 
-/// Each prefix's namespace. Other parts are skipped, and a later binding overrides an earlier one.
+/// Returns each prefix's namespace. Other parts are skipped, and a later binding overrides an earlier one.
 pub(super) fn parse(query: &str) -> BTreeMap<String, String> {
     let mut bindings = BTreeMap::new();
     let mut rest = query;
@@ -27,7 +29,7 @@ pub(super) fn parse(query: &str) -> BTreeMap<String, String> {
     bindings
 }
 
-/// The text up to the matching `)` with its `^` escapes resolved, and what follows it.
+/// Returns the text up to the matching `)` with its `^` escapes resolved, and what follows it.
 fn scheme_data(text: &str) -> Option<(String, &str)> {
     let mut characters = text.chars();
     let mut data = String::new();
@@ -48,11 +50,11 @@ fn scheme_data(text: &str) -> Option<(String, &str)> {
     }
 }
 
-/// The query that binds these prefixes, percent-encoded and with its `?`. Empty if there are none.
+/// Returns the query that binds these prefixes, percent-encoded and with its `?`. It is empty if there are none.
 pub(super) fn to_query<'b>(bindings: impl IntoIterator<Item = (&'b str, &'b str)>) -> String {
     let part = |(prefix, uri): (&str, &str)| {
         let uri = uri.replace('^', "^^").replace('(', "^(").replace(')', "^)");
-        format!("xmlns({}={})", super::selector::encode(prefix), super::selector::encode(&uri))
+        format!("xmlns({}={})", encode(prefix), encode(&uri))
     };
     let parts: String = bindings.into_iter().filter(|(prefix, _)| *prefix != "xml").map(part).collect();
     if parts.is_empty() { parts } else { format!("?{parts}") }

@@ -1,4 +1,4 @@
-//! XCAP's operations on the elements and attributes inside a document (RFC 4825 sections 6.3, 8 and 10).
+//! Carries out XCAP's operations on the elements and attributes inside a document (RFC 4825 sections 6.3, 8 and 10).
 //!
 //! Unlike a form's edits, these add no white space and know no field model: the client says where every byte goes.
 

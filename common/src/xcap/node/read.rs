@@ -1,10 +1,12 @@
+//! Reads the node that a selector picks, and writes the selector that picks a node.
+
 use std::collections::BTreeMap;
 
 use super::selector::{Terminal, encode};
 use super::{Selector, bindings};
 use crate::xml::{Document, Element, escape_attribute};
 
-/// The body that answers a GET. `None` unless the selector picks exactly one node.
+/// Returns the body that answers a GET, or `None` unless the selector picks exactly one node.
 ///
 /// `namespace` is the one that unprefixed element names in the selector are in.
 pub fn get(document: &Document, selector: &Selector, namespace: &str) -> Option<String> {
@@ -22,7 +24,8 @@ pub fn get(document: &Document, selector: &Selector, namespace: &str) -> Option<
     }
 }
 
-/// What the selector picks, for use inside another document: an element with its namespaces, or an attribute's value.
+/// Returns what the selector picks, for use inside another document: an element with its namespaces, or an attribute's
+/// value.
 pub fn content(document: &Document, selector: &Selector, namespace: &str) -> Option<String> {
     let element = selector.element(document, namespace)?;
     match &selector.terminal {
@@ -32,7 +35,8 @@ pub fn content(document: &Document, selector: &Selector, namespace: &str) -> Opt
     }
 }
 
-/// A selector, as it stands in a URI, that picks `terminal` of `element`: an attribute's key such as `@index`.
+/// Returns a selector, as it stands in a URI, that picks an attribute of `element`. `terminal` is the attribute's key,
+/// such as `@index`.
 pub fn selector_of(element: Element<'_>, terminal: &str, namespace: &str) -> String {
     let mut prefixes: BTreeMap<&str, String> = BTreeMap::new();
     let mut steps = vec![terminal.to_owned()];
@@ -46,8 +50,8 @@ pub fn selector_of(element: Element<'_>, terminal: &str, namespace: &str) -> Str
             (other.local_name(), other.namespace()) == (element.local_name(), element.namespace())
         };
         let mut namesakes = element.parent().into_iter().flat_map(Element::children).filter(is_namesake);
-        if let Some(index) =
-            namesakes.position(|other| other == element).filter(|&index| index > 0 || namesakes.next().is_some())
+        if let Some(index) = namesakes.position(|other| other == element)
+            && (index > 0 || namesakes.next().is_some())
         {
             step += &format!("%5B{}%5D", index + 1);
         }

@@ -1,4 +1,4 @@
-//! Node selectors: their grammar, and which element each step picks.
+//! Parses node selectors, and finds the element that each of their steps picks.
 
 use std::collections::BTreeMap;
 
@@ -11,13 +11,13 @@ use crate::xml::{Attribute, Document, Element, is_ncname, unquote};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Selector {
-    /// Never empty.
-    pub(super) steps: Vec<Step>,
+    /// There is always at least one step.
+    pub(super) steps: Vec<SelectorStep>,
     pub(super) terminal: Terminal,
     bindings: BTreeMap<String, String>,
 }
 
-/// What kind of thing a selector picks.
+/// Says what kind of thing a selector picks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Target {
     Element,
@@ -29,7 +29,7 @@ pub enum Target {
 pub enum SelectorError {
     #[error("The node selector has an empty step.")]
     EmptyStep,
-    /// The grammar calls whatever it does not define an extension.
+    /// RFC 4825 calls any step that its grammar does not define an extension.
     #[error("The step “{0}” of the node selector is not understood.")]
     Extension(String),
     #[error("The prefix “{0}” is not bound. Add ?xmlns({0}=<namespace>) to the URI.")]
@@ -39,23 +39,24 @@ pub enum SelectorError {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Terminal {
     None,
-    Attribute(Name),
+    Attribute(QualifiedName),
     Namespaces,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Step {
+pub(super) struct SelectorStep {
     source: String,
-    /// `None` for `*`.
-    pub name: Option<Name>,
-    /// Counts from 1.
+    /// The name is `None` for `*`.
+    pub name: Option<QualifiedName>,
+    /// The position counts from 1.
     pub position: Option<usize>,
-    test: Option<(Name, String)>,
+    /// The element must have this attribute with this value, as in `[@index="1"]`.
+    attribute_test: Option<(QualifiedName, String)>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Name {
-    /// The prefix and its namespace.
+pub(super) struct QualifiedName {
+    /// The prefix comes with its namespace.
     pub prefix: Option<(String, String)>,
     pub local: String,
 }
@@ -81,10 +82,10 @@ impl Selector {
         while let Some((text, after)) = rest.map(|rest| split_outside_quotes(rest, '/')) {
             let is_terminal = after.is_none() && !steps.is_empty();
             let terminal = match text.strip_prefix('@') {
-                Some(name) if is_terminal => Terminal::Attribute(Name::parse(name, text, &bindings)?),
+                Some(name) if is_terminal => Terminal::Attribute(QualifiedName::parse(name, text, &bindings)?),
                 None if is_terminal && text == "namespace::*" => Terminal::Namespaces,
                 _ => {
-                    steps.push(Step::parse(text, &bindings)?);
+                    steps.push(SelectorStep::parse(text, &bindings)?);
                     rest = after;
                     continue;
                 }
@@ -102,7 +103,7 @@ impl Selector {
         }
     }
 
-    /// The element that each step picks, as far as each picks exactly one. Unprefixed names are in `namespace`.
+    /// Returns the element that each step picks, as far as each picks exactly one. Unprefixed names are in `namespace`.
     pub(super) fn trail<'d>(&self, document: &'d Document, namespace: &str) -> Vec<Element<'d>> {
         let mut trail: Vec<Element<'d>> = Vec::new();
         for step in &self.steps {
@@ -115,12 +116,12 @@ impl Selector {
         trail
     }
 
-    /// The element that the last step picks.
+    /// Returns the element that the last step picks.
     pub(super) fn element<'d>(&self, document: &'d Document, namespace: &str) -> Option<Element<'d>> {
         self.trail(document, namespace).get(self.steps.len().checked_sub(1)?).copied()
     }
 
-    /// The first steps as they stand in a URI, with its query. Empty for no steps.
+    /// Returns the first steps as they stand in a URI, with its query. For no steps, it returns an empty text.
     pub(super) fn shortened(&self, steps: usize) -> String {
         let steps: Vec<_> = self.steps.iter().take(steps).map(|step| encode(&step.source)).collect();
         let bindings = self.bindings.iter().filter(|_| !steps.is_empty());
@@ -128,7 +129,7 @@ impl Selector {
     }
 }
 
-impl Step {
+impl SelectorStep {
     fn parse(text: &str, bindings: &BTreeMap<String, String>) -> Result<Self, SelectorError> {
         let not_understood = || SelectorError::Extension(text.to_owned());
         let (name, mut predicates) =
@@ -137,26 +138,27 @@ impl Step {
         if let Some((digits, rest)) = predicates.strip_prefix('[').and_then(|rest| rest.split_once(']'))
             && is_digits(digits)
         {
-            (position, predicates) = (Some(digits.parse().unwrap_or(usize::MAX)), rest);
+            position = Some(digits.parse().unwrap_or(usize::MAX));
+            predicates = rest;
         }
-        let test = match predicates {
+        let attribute_test = match predicates {
             "" => None,
             _ => {
                 let test = predicates.strip_prefix("[@").and_then(|rest| rest.strip_suffix(']')?.split_once('='));
                 let (name, value) =
                     test.and_then(|(name, quoted)| Some((name, unquote(quoted)?))).ok_or_else(not_understood)?;
-                Some((Name::parse(name, text, bindings)?, value))
+                Some((QualifiedName::parse(name, text, bindings)?, value))
             }
         };
         let name = match name {
             "*" => None,
             _ if text.is_empty() => return Err(SelectorError::EmptyStep),
-            _ => Some(Name::parse(name, text, bindings)?),
+            _ => Some(QualifiedName::parse(name, text, bindings)?),
         };
-        Ok(Self { source: text.to_owned(), name, position, test })
+        Ok(Self { source: text.to_owned(), name, position, attribute_test })
     }
 
-    /// The candidates that have the step's name, before any predicate.
+    /// Returns the candidates that have the step's name, before any predicate is applied.
     pub fn named<'d>(&self, candidates: &[Element<'d>], default: &str) -> Vec<Element<'d>> {
         let has_name = |element: &Element<'_>| {
             self.name
@@ -170,7 +172,7 @@ impl Step {
         let named = self.named(candidates, default).into_iter().zip(1..);
         let placed = named.filter(|(_, position)| self.position.is_none_or(|wanted| wanted == *position));
         let passes = |element: &Element<'_>| {
-            self.test
+            self.attribute_test
                 .as_ref()
                 .is_none_or(|(name, value)| name.attribute_of(*element).is_some_and(|found| found.value() == *value))
         };
@@ -178,7 +180,7 @@ impl Step {
     }
 }
 
-impl Name {
+impl QualifiedName {
     fn parse(text: &str, step: &str, bindings: &BTreeMap<String, String>) -> Result<Self, SelectorError> {
         let (prefix, local) = text.split_once(':').map_or((None, text), |(prefix, local)| (Some(prefix), local));
         if !is_ncname(local) || prefix.is_some_and(|prefix| !is_ncname(prefix)) {

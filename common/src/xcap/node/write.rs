@@ -1,9 +1,11 @@
-use super::Selector;
-use super::selector::{Name, Step, Terminal};
-use crate::validate::{Fault, Problem, unreadable};
-use crate::xml::{Document, Element, Splice, XmlError, is_space, unquote};
+//! Puts and deletes the node that a selector picks.
 
-/// The document after a PUT, and whether the node is new. The result is well-formed, and yet to be validated.
+use super::Selector;
+use super::selector::{QualifiedName, SelectorStep, Terminal};
+use crate::validate::{Fault, Problem, unreadable};
+use crate::xml::{Document, Element, Splice, XML_NAMESPACE, XmlError, is_space, unquote};
+
+/// Returns the document after a PUT, and whether the node is new. The result is well-formed, but not yet validated.
 ///
 /// `namespace` is the one that unprefixed element names in the selector are in. `on_repeat` is the usage's.
 pub fn put(
@@ -22,9 +24,9 @@ pub fn put(
             ..Problem::of_document(Fault::NoParent, message)
         });
     }
-    let text = std::str::from_utf8(body)
-        .ok()
-        .filter(|_| !matches!(body, [b'<' | b'"' | b'\'', 0, ..] | [0, b'<' | b'"' | b'\'', ..]));
+    // UTF-16 without a byte order mark can happen to be valid UTF-8.
+    let is_utf16 = matches!(body, [b'<' | b'"' | b'\'', 0, ..] | [0, b'<' | b'"' | b'\'', ..]);
+    let text = str::from_utf8(body).ok().filter(|_| !is_utf16);
     let text = text.ok_or_else(|| Problem::of_document(Fault::NotUtf8, "The body must be in UTF-8."))?;
     // Tools that read the body from a file send its byte order mark and its last line end along.
     let body = text.trim_start_matches('\u{feff}').trim_matches(is_space);
@@ -37,7 +39,7 @@ pub fn put(
     }
 }
 
-/// The document after a DELETE, which is yet to be validated. `None` unless the selector picks exactly one node.
+/// Returns the document after a DELETE, not yet validated, or `None` unless the selector picks exactly one node.
 pub fn delete(document: &Document, selector: &Selector, namespace: &str) -> Option<Result<Document, Problem>> {
     let element = selector.element(document, namespace)?;
     let splice = match &selector.terminal {
@@ -76,7 +78,7 @@ struct Put<'p> {
 }
 
 impl Put<'_> {
-    fn element(&self, trail: &[Element<'_>], step: &Step) -> Result<(Document, bool), Problem> {
+    fn element(&self, trail: &[Element<'_>], step: &SelectorStep) -> Result<(Document, bool), Problem> {
         let exists = trail.len() == self.selector.steps.len();
         let (splice, start) = match trail.last() {
             Some(&parent) if !exists => self.insertion(parent, step),
@@ -96,8 +98,9 @@ impl Put<'_> {
         if is_picked && !trail.is_empty() { Ok((changed, !exists)) } else { Err(cannot_insert()) }
     }
 
-    /// Section 8.2.3. Where there is no right place, any will do: the selector will then not pick the new element.
-    fn insertion(&self, parent: Element<'_>, step: &Step) -> (Splice, usize) {
+    /// Places a new element as RFC 4825 section 8.2.3 says. Where there is no right place, any will do, as the selector
+    /// will then not pick the element and the PUT fails.
+    fn insertion(&self, parent: Element<'_>, step: &SelectorStep) -> (Splice, usize) {
         let named = step.named(&parent.children().collect::<Vec<_>>(), self.namespace);
         let offset = match step.position {
             None => named.last().filter(|_| step.name.is_some()).map(|last| last.span().end),
@@ -107,7 +110,7 @@ impl Put<'_> {
         offset.map_or_else(|| parent.append(self.body), |offset| (Splice::insert(offset, self.body), offset))
     }
 
-    fn attribute(&self, owner: Element<'_>, name: &Name) -> Result<(Document, bool), Problem> {
+    fn attribute(&self, owner: Element<'_>, name: &QualifiedName) -> Result<(Document, bool), Problem> {
         if unquote(self.body).is_none() {
             let message = "The body must be a value in quotes, with any <, & or like quote in it escaped.";
             return Err(Problem::of_document(Fault::NotXmlAttributeValue, message));
@@ -125,11 +128,11 @@ impl Put<'_> {
     }
 
     /// The selector's prefix means nothing in the document, which may have another for the namespace, or none.
-    fn new_attribute(&self, owner: Element<'_>, name: &Name) -> Vec<Splice> {
+    fn new_attribute(&self, owner: Element<'_>, name: &QualifiedName) -> Vec<Splice> {
         let add = |prefix: &str| owner.add_quoted_attribute(&format!("{prefix}:{}", name.local), self.body);
         let Some((wanted, uri)) = &name.prefix else { return vec![owner.add_quoted_attribute(&name.local, self.body)] };
         let mut bindings = owner.bindings();
-        bindings.insert("xml", crate::xml::XML_NAMESPACE.into());
+        bindings.insert("xml", XML_NAMESPACE.into());
         if let Some((prefix, _)) = bindings.iter().find(|(prefix, bound)| !prefix.is_empty() && *bound == uri) {
             return vec![add(prefix)];
         }
