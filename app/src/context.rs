@@ -1,16 +1,16 @@
-//! What every page knows of where it runs and of who looks at it.
+//! Describes where the console is hosted and who is signed in, which every page needs to know.
 
 use common::role::Role;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Site {
-    /// The path under which the console is hosted, without a trailing slash.
+    /// The console is hosted under this path, which has no trailing slash.
     pub base: String,
-    /// The XCAP root's absolute URL.
+    /// XCAP is served under this absolute URL.
     pub xcap_root: String,
     pub demo: bool,
-    /// False when the binary was built without the WASM bundle.
+    /// This is false when the binary was built without the WASM bundle.
     pub interactive: bool,
 }
 

@@ -1,7 +1,11 @@
-//! The console's pages.
+//! Renders the console's pages on the server, and hydrates them in the browser.
 //!
 //! Every link is a page load. The server loads a [`View`], renders it and embeds it as JSON, and the browser hydrates
-//! from that JSON. So a page is whole without WASM, has a true status code, and is guarded by the browser on leaving.
+//! from that JSON. Because there is no client-side router, a page has a true status code, can be read without WASM, and
+//! gets the browser's own warning before unsaved work is left.
+//!
+//! Controls that need WASM are disabled until it runs, so that no input is lost. No script is inline, so the content
+//! security policy needs no nonce. Pages that are only read are laid out on the server: see [`report`].
 #![cfg(any(feature = "ssr", feature = "hydrate"))]
 
 pub mod calls;
@@ -23,9 +27,10 @@ use leptos::prelude::*;
 use crate::routes::View;
 use crate::shell::Shell;
 
+/// The script element with this ID holds the page's JSON.
 const VIEW_ELEMENT: &str = "view";
 
-/// The whole HTML document. `assets` is the URL of the folder with the style sheet and the bundle.
+/// Returns the whole HTML document. `assets` is the URL of the folder with the style sheet and the bundle.
 #[cfg(feature = "ssr")]
 pub fn render(view: View, assets: &str) -> String {
     // Without `<`, nothing in the data can end the script element.
@@ -42,7 +47,7 @@ pub fn render(view: View, assets: &str) -> String {
         let head = view! {
             <meta charset="utf-8" />
             <meta name="viewport" content="width=device-width, initial-scale=1" />
-            // It outranks a proxy's header, under which a browser would not say where a form was posted from.
+            // This overrides a proxy's header, which could stop the browser from saying where a form came from.
             <meta name="referrer" content="same-origin" />
             <title>{title}</title>
             <link rel="icon" href=format!("{assets}/icon.svg") />

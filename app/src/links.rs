@@ -1,9 +1,12 @@
-//! The console's own URLs.
+//! Builds the console's own URLs.
 
 use common::address::Address;
+#[cfg(feature = "ssr")]
+use common::model::Path;
 use common::usage::Usage;
 use common::wire::records::{ListQuery, Sort};
 use leptos::prelude::*;
+use leptos::wasm_bindgen::JsValue;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use crate::context::Site;
@@ -11,32 +14,35 @@ use crate::context::Site;
 const QUERY_VALUE: &AsciiSet =
     &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b':').remove(b'@').remove(b'/');
 
+/// Pairs each value of the `sort` parameter with the order that it asks for.
 pub const SORTS: [(&str, Sort); 3] = [("", Sort::Name), ("organisation", Sort::Organisation), ("time", Sort::Time)];
 
 pub fn site() -> Site {
     use_context().unwrap_or_default()
 }
 
-/// `path` begins with a slash. Where no page is being rendered there is no base, which suits a report's links.
+/// Puts the console's base before `path`, which begins with a slash.
+///
+/// Outside rendering there is no base. That suits a report, whose links get the base when they are shown.
 pub fn to(path: &str) -> String {
     format!("{}{path}", site().base)
 }
 
+/// Adds the names and values to the URL's query, and leaves out those whose value is empty.
 pub fn with_query(url: &str, pairs: &[(&str, &str)]) -> String {
-    let given = pairs.iter().filter(|(_, value)| !value.is_empty());
-    let pairs: Vec<_> =
-        given.map(|(name, value)| format!("{name}={}", utf8_percent_encode(value, QUERY_VALUE))).collect();
-    if pairs.is_empty() {
-        url.to_owned()
-    } else {
-        format!("{url}{}{}", if url.contains('?') { '&' } else { '?' }, pairs.join("&"))
+    let mut url = url.to_owned();
+    for (name, value) in pairs.iter().filter(|(_, value)| !value.is_empty()) {
+        let separator = if url.contains('?') { '&' } else { '?' };
+        url += &format!("{separator}{name}={}", utf8_percent_encode(value, QUERY_VALUE));
     }
+    url
 }
 
 pub fn sort_name(sort: Sort) -> &'static str {
     SORTS.iter().find(|(_, known)| *known == sort).map_or("", |(name, _)| name)
 }
 
+/// Returns the URL of the list at `url` with this search, order and page.
 pub fn list(url: &str, query: &ListQuery) -> String {
     let page = if query.page == 0 { String::new() } else { query.page.saturating_add(1).to_string() };
     with_query(
@@ -66,15 +72,16 @@ pub fn new_document(usage: &Usage, domain: &str) -> String {
     with_query(&format!("{}/new", documents(usage)), &[("organisation", domain)])
 }
 
-/// Under the kind of whichever release the address is of.
+/// Returns the URL of a page about a document, under the kind of the release that the address belongs to.
 fn page_at(usage: &Usage, page: &str, address: &Address) -> String {
-    to(&format!("/documents/{}/{page}", Usage::at(address).filter(|own| own.is(usage)).unwrap_or(usage).kind))
+    let usage = Usage::at(address).filter(|own| own.is(usage)).unwrap_or(usage);
+    to(&format!("/documents/{}/{page}", usage.kind))
 }
 
-fn of_document(usage: &Usage, page: &str, address: &Address, more: (&str, &str)) -> String {
+fn of_document(usage: &Usage, page: &str, address: &Address, extra_parameter: (&str, &str)) -> String {
     with_query(
         &page_at(usage, page, address),
-        &[("xui", address.xui.as_deref().unwrap_or_default()), ("name", &address.name), more],
+        &[("xui", address.xui.as_deref().unwrap_or_default()), ("name", &address.name), extra_parameter],
     )
 }
 
@@ -87,7 +94,7 @@ pub fn history(usage: &Usage, address: &Address) -> String {
 }
 
 #[cfg(feature = "ssr")]
-pub fn field(usage: &Usage, address: &Address, path: &common::model::Path) -> String {
+pub fn field(usage: &Usage, address: &Address, path: &Path) -> String {
     of_document(usage, "edit", address, ("field", path.as_str()))
 }
 
@@ -109,7 +116,7 @@ pub fn members(group: &str) -> String {
     with_query(&to("/members"), &[("group", group)])
 }
 
-/// `file` is the name of an export.
+/// Returns the URL of one of a document's exports. `file` names the export, such as `mo.xml`.
 pub fn download(file: &str, address: &Address) -> String {
     let kind = Usage::at(address).map_or("", |usage| usage.kind);
     with_query(&to(&format!("/export/{file}")), &[("kind", kind), ("xui", address.owner()), ("name", &address.name)])
@@ -119,6 +126,7 @@ pub fn events(address: &Address) -> String {
     about(&to("/events"), address)
 }
 
+/// Adds the parameters that name a document to `url`.
 pub fn about(url: &str, address: &Address) -> String {
     with_query(
         url,
@@ -134,7 +142,7 @@ pub fn copy(usage: &Usage, address: &Address) -> String {
 /// Shows another URL for this page, without loading it.
 pub fn replace_url(url: &str) {
     if let Ok(history) = window().history() {
-        let _ = history.replace_state_with_url(&leptos::wasm_bindgen::JsValue::NULL, "", Some(url));
+        let _ = history.replace_state_with_url(&JsValue::NULL, "", Some(url));
     }
 }
 

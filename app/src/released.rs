@@ -1,4 +1,4 @@
-//! The paths that earlier releases offered for items that have moved since. New code uses the present ones.
+//! Keeps the paths that earlier releases offered for items that have moved since. New code uses the present paths.
 
 pub mod api {
     pub use crate::calls::{ConsoleClient, Failure, Reply};
@@ -16,8 +16,8 @@ pub mod api {
 pub mod load {
     pub use crate::calls::Parameters;
     pub use crate::context::viewer;
+    pub use crate::pages::audit::audit_filter;
     pub use crate::pages::checks::references;
-    pub use crate::pages::history::audit_filter;
     pub use crate::pages::status;
     pub use crate::routes::{failure_page, page};
 }

@@ -1,4 +1,4 @@
-//! The table of pages: each one's URL, data, title, place in the navigation and view. A new page is added here.
+//! Gives each page its URL, data, title, place in the navigation and view. A new page is added here.
 
 use common::usage;
 use common::wire::records::{Account, DocumentInfo, Organisation, Token};
@@ -15,10 +15,10 @@ use crate::pages::members::Members;
 use crate::pages::new_document::NewDocument;
 use crate::pages::transfer::Transfer;
 use crate::report::{self, Report};
-use crate::widgets::{List, failure_card};
+use crate::widgets::{List, failure_card, in_sentence};
 use crate::{links, pages};
 
-/// All that a page is rendered from.
+/// Holds all that a page is rendered from.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct View {
     pub site: Site,
@@ -34,11 +34,11 @@ pub enum Page {
     Report(Report),
     Transfer(Transfer),
     Organisations(List<Organisation>),
-    /// With the documents that seem to hold a key, of those that anonymous reads would expose.
+    /// Holds the organisation, and those of its documents that seem to hold a key which anonymous reads would expose.
     Organisation(Organisation, Vec<DocumentInfo>),
     Accounts(List<Account>),
     Tokens(List<Token>),
-    /// With the names of the templates, for a list of profiles.
+    /// Holds the kind, the list and, for a list of profiles, the names of the templates.
     Documents(Kind, List<DocumentInfo>, Vec<String>),
     NewDocument(Box<NewDocument>),
     Editor(Box<Draft>),
@@ -62,7 +62,7 @@ impl Page {
             Self::Accounts(_) => "Accounts".into(),
             Self::Tokens(_) => "Tokens".into(),
             Self::Documents(Kind(usage), ..) => usage.plural.into(),
-            Self::NewDocument(new) => format!("New {}", crate::widgets::in_sentence(new.kind.0.label)),
+            Self::NewDocument(new) => format!("New {}", in_sentence(new.kind.0.label)),
             Self::Editor(draft) => draft.title.clone(),
             Self::Members(members) => format!("Members of {}", members.group.title),
             Self::Failure { title, .. } => title.clone(),
@@ -113,7 +113,7 @@ impl Page {
 #[cfg(feature = "ssr")]
 pub async fn page(access: &cms::Access, path: &str, parameters: &Parameters) -> Reply<Page> {
     use pages::new_document::load::Opening;
-    use pages::{checks, documents, editor, handset, history, members, new_document, organisations};
+    use pages::{audit, checks, documents, editor, handset, history, members, new_document, organisations};
 
     let no_such_page = || Failure::NotFound("There is no such page.".into());
     let usage = |kind| usage::Usage::by_kind(kind).ok_or_else(no_such_page);
@@ -129,7 +129,7 @@ pub async fn page(access: &cms::Access, path: &str, parameters: &Parameters) -> 
         ["membership"] => Page::Report(members::load::matrix(access, parameters).await?),
         ["handset"] => Page::Report(handset::page(access, parameters).await?),
         ["subscriptions"] => Page::Report(pages::subscriptions::page(access, parameters).await?),
-        ["audit"] => Page::Report(history::audit(access, parameters).await?),
+        ["audit"] => Page::Report(audit::page(access, parameters).await?),
         ["changes", id] => {
             let id = id.parse().map_err(|_| no_such_page())?;
             Page::Report(history::change_set(access, id, parameters).await?)

@@ -1,8 +1,9 @@
-//! What surrounds every page: banners, navigation and the account menu.
+//! Renders what surrounds every page: banners, navigation and the account menu.
 
 use common::role::Role;
 use common::usage;
 use leptos::prelude::*;
+use leptos::{ev, html};
 
 use crate::context::Viewer;
 use crate::links;
@@ -13,13 +14,15 @@ use crate::widgets::Ready;
 pub fn Shell(view: View) -> impl IntoView {
     let View { site, viewer, page } = view;
     let ready = RwSignal::new(false);
+    // Effects run only in the browser, so this marks the end of hydration.
     Effect::new(move || ready.set(true));
     provide_context(Ready(ready.into()));
     provide_context(site.clone());
     provide_context(viewer.clone());
 
     let demo = site.demo.then(|| {
-        view! { <p class="banner demo">"Demo: the data is made up, and anyone can sign in. Keep real data out of it."</p> }
+        let text = "Demo: the data is made up, and anyone can sign in. Keep real data out of it.";
+        view! { <p class="banner demo">{text}</p> }
     });
     let read_only = (!site.interactive).then(|| {
         view! {
@@ -103,9 +106,9 @@ fn navigation(viewer: Viewer, current: &str) -> AnyView {
 }
 
 fn search_box() -> AnyView {
-    let input = NodeRef::<leptos::html::Input>::new();
+    let input = NodeRef::<html::Input>::new();
     Effect::new(move || {
-        let shortcut = window_event_listener(leptos::ev::keydown, move |event| {
+        let shortcut = window_event_listener(ev::keydown, move |event| {
             let is_typing = document()
                 .active_element()
                 .is_some_and(|focused| matches!(focused.tag_name().as_str(), "INPUT" | "TEXTAREA" | "SELECT"));

@@ -8,9 +8,9 @@ use leptos::server_fn::request::browser::BrowserRequest;
 use leptos::server_fn::response::ClientRes;
 use leptos::server_fn::response::browser::BrowserResponse;
 
-use super::Failure;
+use super::{Failure, from_json};
 
-/// In bytes. Anything longer is a page rather than a sentence.
+/// A body of more bytes than this is taken for an error page rather than a sentence.
 const LONGEST_EXPLANATION: usize = 500;
 
 #[non_exhaustive]
@@ -44,10 +44,11 @@ impl Client<Failure> for ConsoleClient {
     }
 }
 
-/// The body is a server function's failure, a sentence from the server around it, or a proxy's error page.
+/// Turns an error response into a failure. The body is a server function's own failure, a sentence from the HTTP server
+/// around it, or a proxy's error page.
 fn explain(status: u16, body: &str) -> Failure {
     let is_sentence = body.len() <= LONGEST_EXPLANATION && body.ends_with(".\n");
-    crate::calls::from_json(body).unwrap_or_else(|_| match status {
+    from_json(body).unwrap_or_else(|_| match status {
         _ if is_sentence => Failure::Refused(body.to_owned()),
         413 => Failure::Refused(
             "A proxy in front of the server has refused this as too large. Ask its operator to allow 73 MiB.".into(),

@@ -1,4 +1,5 @@
-//! What all server functions and loaders share. Each hands its request to the caller's [`cms::Access`], which does the authorising.
+//! Holds what all server functions and loaders share. Each of them hands its request to the caller's [`cms::Access`],
+//! which does the authorising.
 //!
 //! Endpoints have fixed names, so that a tab that is open during an upgrade can still save.
 
@@ -16,6 +17,7 @@ use serde::{Deserialize, Serialize};
 
 pub type Reply<T> = Result<T, Failure>;
 
+/// Says why a call failed, in words for the person who made it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, thiserror::Error)]
 pub enum Failure {
     #[error("Your sign-in has ended. Sign in again in another tab, then try again here.")]
@@ -94,7 +96,16 @@ pub(crate) async fn as_caller<T, F: Future<Output = Reply<T>>>(work: impl FnOnce
     reply
 }
 
-/// From bytes, as server functions read their answers: a reader of text would put each type's code in the bundle twice.
+/// Runs `work` as the signed-in caller in a batch of its own, which is committed if the work succeeds.
+#[cfg(feature = "ssr")]
+pub(crate) async fn write_as_caller<T>(
+    work: impl AsyncFnOnce(&mut cms::Batch<'_>) -> Result<T, cms::Error>,
+) -> Reply<T> {
+    as_caller(|access| async move { Ok(access.in_batch(work).await?) }).await
+}
+
+/// Parses JSON from bytes, as server functions do. Parsing from text too would put each type's code in the bundle
+/// twice.
 pub(crate) fn from_json<T: serde::de::DeserializeOwned>(json: &str) -> serde_json::Result<T> {
     serde_json::from_slice(json.as_bytes())
 }

@@ -7,7 +7,7 @@ use common::wire::records::ListQuery;
 
 use crate::links::{self, SORTS};
 
-/// A URL's query string.
+/// Holds the decoded values of a query string by name.
 pub struct Parameters(pub(crate) BTreeMap<String, String>);
 
 impl Parameters {
@@ -15,30 +15,29 @@ impl Parameters {
         Self(url::form_urlencoded::parse(query.as_bytes()).into_owned().collect())
     }
 
-    /// Empty if it is not given.
+    /// Returns the value, which is empty if the parameter is not given.
     pub fn get(&self, name: &str) -> &str {
         self.0.get(name).map_or("", String::as_str)
     }
 
-    /// Of the document that `auid`, `xui` and `name` stand for.
+    /// Returns the address of the document that `auid`, `xui` and `name` stand for.
     pub fn address(&self) -> Option<Address> {
         Some(Address::new(self.get("auid"), Some(self.get("xui")), self.get("name")))
             .filter(|address| !address.auid.is_empty())
     }
 
-    /// Counts from 0.
+    /// Returns the page number in the parameter `name`. The URL counts from 1, and the result from 0.
     pub(crate) fn page(&self, name: &str) -> u32 {
         self.get(name).parse::<u32>().unwrap_or(1).saturating_sub(1)
     }
 
-    /// `url` with these parameters, one of them changed.
-    pub(crate) fn link(&self, url: &str, changed: (&str, &str)) -> String {
-        let others =
-            self.0.iter().filter(|(name, _)| *name != changed.0 && name.chars().all(|c| c.is_ascii_lowercase()));
-        links::with_query(
-            url,
-            &others.map(|(name, value)| (name.as_str(), value.as_str())).chain([changed]).collect::<Vec<_>>(),
-        )
+    /// Returns `url` with these parameters, of which `name` is set to `value`.
+    pub(crate) fn link(&self, url: &str, name: &str, value: &str) -> String {
+        let is_kept = |other: &str| other != name && other.chars().all(|c| c.is_ascii_lowercase());
+        let all = self.0.iter().map(|(name, value)| (name.as_str(), value.as_str()));
+        let mut pairs: Vec<_> = all.filter(|(other, _)| is_kept(other)).collect();
+        pairs.push((name, value));
+        links::with_query(url, &pairs)
     }
 
     pub fn list_query(&self) -> ListQuery {

@@ -1,11 +1,11 @@
-//! The lists of fields that fail a check, or that name a user or a group.
+//! Lists the fields that fail a check, or that name a user or a group.
 
 use cms::{Access, Offence};
 use common::address::Address;
 use common::usage::{USER_PROFILE, Usage};
-use common::wire::records::Listing;
+use common::wire::records::{DocumentInfo, Listing};
 
-use crate::calls::{Parameters, Reply};
+use crate::calls::{Failure, Parameters, Reply};
 use crate::links;
 use crate::report::controls::pager;
 use crate::report::{Block, Cell, Report};
@@ -25,7 +25,7 @@ pub async fn check(access: &Access, parameters: &Parameters) -> Reply<Report> {
     let domain = parameters.get("organisation");
     let check = parameters.get("check");
     if !access.checks(domain).await?.iter().any(|known| known == check) {
-        return Err(crate::calls::Failure::NotFound("No document fails this check.".into()));
+        return Err(Failure::NotFound("No document fails this check.".into()));
     }
     let offences = access.offences(domain, check, parameters.list_query().page).await?;
     Ok(list_of_fields(check.into(), domain, "/checks", parameters, &offences))
@@ -47,11 +47,11 @@ fn list_of_fields(
     Report { title, lead: domain.into(), section: "/".into(), actions: Vec::new(), blocks }
 }
 
-/// A warning, with the first few fields, if a group or a user's only profile is named elsewhere.
+/// Returns a warning, with the first few fields, if a group or a user's only profile is named elsewhere.
 pub async fn references(access: &Access, address: &Address) -> Reply<Vec<Block>> {
     let info = access.document(address).await?.info;
     let id = address.owner();
-    let is_profile = |info: &common::wire::records::DocumentInfo| info.is(&USER_PROFILE) && address.is_of_a_user();
+    let is_profile = |info: &DocumentInfo| info.is(&USER_PROFILE) && address.is_of_a_user();
     let is_only_profile =
         is_profile(&info) && access.directory(address).await?.iter().filter(|own| is_profile(own)).count() == 1;
     if address.group_id().is_none() && !is_only_profile {
@@ -70,9 +70,11 @@ pub async fn all_references(access: &Access, parameters: &Parameters) -> Reply<R
     Ok(list_of_fields(format!("What refers to {id}"), domain, "/references", parameters, &found))
 }
 
-/// `None` if there are no fields. `all` links to the whole list.
+/// Returns a warning that lists the first `shown` fields, or `None` if there are none. `all` links to the whole list.
 pub fn warning(what: String, fields: &Listing<Offence>, shown: usize, all: String) -> Option<Block> {
     let mut places: Vec<_> = fields.rows.iter().take(shown).filter_map(offence).collect();
-    places.extend((fields.total as usize > places.len()).then(|| Cell::link(format!("All {}", fields.total), all)));
+    if fields.total as usize > places.len() {
+        places.push(Cell::link(format!("All {}", fields.total), all));
+    }
     (fields.total > 0).then(|| Block::Warning(Cell::text(what), places))
 }

@@ -1,4 +1,4 @@
-//! "What does this handset get?"
+//! Answers "What does this handset get?" with the documents that it fetches, and the reasons.
 
 use cms::{Access, Candidates, Match, Provision};
 use common::handset::matching::{Closeness, Handset};
@@ -12,7 +12,7 @@ use crate::report::{Action, Block, Cell, Filter, Paste, Report};
 use crate::widgets::counted;
 
 const PACKAGE: &str = "/export/package.zip";
-/// Of those that fit but lose.
+/// The page lists at most this many documents of a kind that fit the handset but lose.
 const MOST_RIVALS: usize = 10;
 
 pub async fn page(access: &Access, parameters: &Parameters) -> Reply<Report> {
@@ -29,28 +29,36 @@ pub async fn page(access: &Access, parameters: &Parameters) -> Reply<Report> {
             Ok((provision, doubt)) => {
                 let line = format!("{},{}", provision.handset.urn(), provision.user.as_deref().unwrap_or_default());
                 let href = links::with_query(PACKAGE, &[("organisation", &domain), ("handsets", &line)]);
-                actions.extend(
-                    (!provision.user_is_disabled).then(|| Action::Link(Cell::link("Download offline package", href))),
-                );
+                if !provision.user_is_disabled {
+                    actions.push(Action::Link(Cell::link("Download offline package", href)));
+                }
                 blocks.extend(answer(&provision, doubt));
             }
             Err(Failure::Refused(reason) | Failure::NotFound(reason)) => blocks.push(Block::Alarm(Cell::text(reason))),
             Err(other) => return Err(other),
         }
     }
-    blocks.push(Block::Card(vec![
-        Block::Heading(Cell::text("Offline package for several handsets").with(&domain)),
-        Block::Paste(Paste {
-            action: links::with_query(PACKAGE, &[("organisation", &domain)]),
-            name: "handsets".into(),
-            label: Cell::text("Handsets").with("One on each line: the IMEI, and after a comma or tab, its user. Or paste from a spreadsheet, with headings such as IMEI and User. Up to 64 KiB. The package’s manifest.json has a note on anything that is left out."),
-            button: "Download package".into(),
-        }),
-    ]));
+    blocks.push(package_form(&domain));
     let lead = "The documents that a handset fetches, and why it gets those and no others.".into();
     Ok(Report { title: "What does this handset get?".into(), lead, section: "/handset".into(), actions, blocks })
 }
 
+fn package_form(domain: &str) -> Block {
+    let help = "One on each line: the IMEI, and after a comma or tab, its user. \
+                Or paste from a spreadsheet, with headings such as IMEI and User. Up to 64 KiB. \
+                The package’s manifest.json has a note on anything that is left out.";
+    Block::Card(vec![
+        Block::Heading(Cell::text("Offline package for several handsets").with(domain)),
+        Block::Paste(Paste {
+            action: links::with_query(PACKAGE, &[("organisation", domain)]),
+            name: "handsets".into(),
+            label: Cell::text("Handsets").with(help),
+            button: "Download package".into(),
+        }),
+    ])
+}
+
+/// Returns what the handset gets, and a warning if what was typed looks wrong.
 async fn look_up(access: &Access, domain: &str, typed: &str, user: &str) -> Reply<(Provision, Option<String>)> {
     let (handset, doubt) = Handset::from_typed(typed).map_err(Failure::Refused)?;
     Ok((access.provision(domain, handset, user).await?, doubt))
@@ -61,12 +69,11 @@ fn answer(provision: &Provision, doubt: Option<String>) -> Vec<Block> {
         provision;
     let mut blocks =
         vec![Block::Heading(Cell::text(handset.urn()).with(user.as_deref().unwrap_or("before anyone signs in")))];
-    blocks.extend(
-        user_is_disabled
-            .then(|| Block::Alarm(Cell::text("This user is disabled, so the handset gets none of the following."))),
-    );
+    if *user_is_disabled {
+        blocks.push(Block::Alarm(Cell::text("This user is disabled, so the handset gets none of the following.")));
+    }
     let warnings =
-        doubt.into_iter().chain(provision.gaps()).chain([initial, configuration].into_iter().filter_map(tie));
+        doubt.into_iter().chain(provision.gaps()).chain([initial, configuration].into_iter().filter_map(tie_warning));
     blocks.extend(warnings.map(|warning| Block::Warning(Cell::text(warning), Vec::new())));
 
     let mut rows = Vec::new();
@@ -90,7 +97,9 @@ fn answer(provision: &Provision, doubt: Option<String>) -> Vec<Block> {
         "The default profile lists it. It comes with the offline package only."
     };
     rows.extend(groups.iter().map(|info| row(info, Cell::text(why))));
-    blocks.extend((!rows.is_empty()).then(|| Block::Table(vec!["It gets".into(), "Why".into()], rows)));
+    if !rows.is_empty() {
+        blocks.push(Block::Table(vec!["It gets".into(), "Why".into()], rows));
+    }
 
     let rivals: Vec<_> = [initial, configuration].into_iter().flat_map(rivals).collect();
     if !rivals.is_empty() {
@@ -120,7 +129,7 @@ fn reason(fit: &Match) -> String {
     format!("{closeness}{}.", if fit.names_user { ", and it names the user" } else { "" })
 }
 
-fn tie(candidates: &Candidates) -> Option<String> {
+fn tie_warning(candidates: &Candidates) -> Option<String> {
     let [best, second, ..] = candidates.matches.as_slice() else { return None };
     (candidates.stored.is_none() && best.rank() == second.rank()).then(|| {
         format!(

@@ -1,4 +1,4 @@
-//! The console's pages, each in a place of its own.
+//! Holds the console's pages, each in a module of its own.
 //!
 //! A page with a form has a folder: its data is in `mod.rs`, its loader in `load.rs`, its server functions in `api.rs`
 //! and its markup in `view.rs`. A page that is only read is one file, which lays out a [`crate::report::Report`] on the
@@ -15,11 +15,13 @@ pub mod tokens;
 pub mod transfer;
 
 #[cfg(feature = "ssr")]
+pub(crate) mod audit;
+#[cfg(feature = "ssr")]
 pub(crate) mod checks;
 #[cfg(feature = "ssr")]
 pub(crate) mod handset;
 #[cfg(feature = "ssr")]
-pub mod history;
+pub(crate) mod history;
 #[cfg(feature = "ssr")]
 pub(crate) mod overview;
 #[cfg(feature = "ssr")]

@@ -1,4 +1,4 @@
-//! The overview: each organisation's documents and failed checks, and the latest changes.
+//! Shows the overview: each organisation's documents and failed checks, and the latest changes.
 
 use cms::Access;
 use common::usage::{Subject, USER_PROFILE, Usage};
@@ -29,7 +29,7 @@ pub async fn overview(access: &Access) -> Reply<Report> {
         ));
     } else {
         blocks.extend([
-            charts(access, organisations.len() > 1).await?,
+            charts(access, &organisations).await?,
             Block::Heading(Cell::text("Recent changes")),
             recent_changes(access).await?,
         ]);
@@ -38,21 +38,19 @@ pub async fn overview(access: &Access) -> Reply<Report> {
     Ok(Report { title: "Overview".into(), lead, section: "/".into(), actions: Vec::new(), blocks })
 }
 
+/// Shows one organisation. Each of `counts` is a domain, a kind, and the number of such documents.
 async fn organisation_card(
     access: &Access,
     Organisation { domain, name, release, .. }: &Organisation,
     counts: &[(String, String, i64)],
 ) -> Reply<Block> {
     let count = |usage: &Usage| {
-        counts.iter().find(|(owner, kind, _)| owner == domain && kind == usage.kind).map_or(0, |found| found.2)
+        counts.iter().find(|(owner, kind, _)| owner == domain && kind == usage.kind).map_or(0, |(_, _, count)| *count)
     };
     let usages: Vec<_> = release.usages().collect();
     let tile = |usage: &&Usage| {
-        Cell::link(count(usage).to_string(), links::documents_of(usage, domain)).with(if count(usage) == 1 {
-            usage.label
-        } else {
-            usage.plural
-        })
+        let noun = if count(usage) == 1 { usage.label } else { usage.plural };
+        Cell::link(count(usage).to_string(), links::documents_of(usage, domain)).with(noun)
     };
     let mut blocks = vec![
         Block::Heading(Cell::text(name).with(format!("{domain} · {}", release.label()))),
@@ -60,15 +58,17 @@ async fn organisation_card(
     ];
 
     let lacking = usages.iter().filter(|usage| usage.subject != Subject::Personal && count(usage) == 0);
-    let create = |usage: &&Usage| match access.principal().role.writes(usage) {
-        true => Cell::link(format!("Create a {}", in_sentence(usage.label)), links::new_document(usage, domain)),
-        false => Cell::text(usage.label).with("An administrator can create one."),
+    let create = |usage: &&Usage| {
+        if access.principal().role.writes(usage) {
+            Cell::link(format!("Create a {}", in_sentence(usage.label)), links::new_document(usage, domain))
+        } else {
+            Cell::text(usage.label).with("An administrator can create one.")
+        }
     };
     let lacking: Vec<_> = lacking.map(create).collect();
-    blocks.extend(
-        (!lacking.is_empty())
-            .then(|| Block::Warning(Cell::text("Handsets need documents that the organisation lacks."), lacking)),
-    );
+    if !lacking.is_empty() {
+        blocks.push(Block::Warning(Cell::text("Handsets need documents that the organisation lacks."), lacking));
+    }
 
     for check in access.checks(domain).await? {
         let offences = access.offences(domain, &check, 0).await?;
@@ -78,15 +78,19 @@ async fn organisation_card(
     Ok(Block::Card(blocks))
 }
 
-async fn charts(access: &Access, has_several: bool) -> Reply<Block> {
-    let small = |count: i64| u32::try_from(count).unwrap_or(u32::MAX);
-    let days =
-        access.writes_by_day(CHART_DAYS).await?.into_iter().map(|(start, count)| (day(start), small(count))).collect();
+async fn charts(access: &Access, organisations: &[Organisation]) -> Reply<Block> {
+    let saturated = |count: i64| u32::try_from(count).unwrap_or(u32::MAX);
+    let days = access
+        .writes_by_day(CHART_DAYS)
+        .await?
+        .into_iter()
+        .map(|(start, count)| (day(start), saturated(count)))
+        .collect();
     let bar = |(domain, template, count): (String, String, i64)| {
         let href =
             links::with_query(&links::documents(&USER_PROFILE), &[("organisation", &domain), ("template", &template)]);
         let name = if template.is_empty() { Cell::text("No template") } else { Cell::link(template, href) };
-        (name.with(if has_several { domain } else { String::new() }), small(count))
+        (name.with(if organisations.len() > 1 { domain } else { String::new() }), saturated(count))
     };
     let bars: Vec<_> = access.template_counts().await?.into_iter().take(TEMPLATES_SHOWN).map(bar).collect();
     let bars = if bars.is_empty() {
@@ -124,7 +128,7 @@ async fn recent_changes(access: &Access) -> Reply<Block> {
     Ok(Block::Table(["Change", "By", "When"].map(String::from).into(), rows))
 }
 
-/// The date in UTC, as 2030-12-31.
+/// Returns the date in UTC, such as 2030-12-31.
 fn day(seconds: i64) -> String {
     time::OffsetDateTime::from_unix_timestamp(seconds).map(|time| time.date().to_string()).unwrap_or_default()
 }

@@ -1,4 +1,4 @@
-//! The search across every kind of document.
+//! Searches across every kind of document.
 
 use cms::Access;
 use common::usage;
@@ -8,7 +8,7 @@ use crate::calls::Reply;
 use crate::links;
 use crate::report::{Block, Cell, Report};
 
-const RESULTS_OF_A_KIND: usize = 8;
+const RESULTS_PER_KIND: usize = 8;
 
 pub async fn search(access: &Access, words: &str) -> Reply<Report> {
     let query = ListQuery { search: words.to_owned(), ..ListQuery::default() };
@@ -28,7 +28,7 @@ pub async fn search(access: &Access, words: &str) -> Reply<Report> {
             )));
             blocks.push(Block::Table(
                 vec!["Name".into(), "Summary".into()],
-                found.rows.into_iter().take(RESULTS_OF_A_KIND).map(row).collect(),
+                found.rows.into_iter().take(RESULTS_PER_KIND).map(row).collect(),
             ));
         }
     }

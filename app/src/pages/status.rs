@@ -1,4 +1,5 @@
-//! What is going on just now around a document, a change set or the subscriptions. Open pages get each new version of it.
+//! Says what is going on just now around a document, a change set or the subscriptions. Open pages get each new version
+//! of this status.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
@@ -13,7 +14,7 @@ use crate::links;
 use crate::report::{Block, Cell, Status};
 use crate::widgets::counted;
 
-/// `parameters` are those of a link to the events.
+/// Returns the status that a link to the events asks for with these parameters.
 pub async fn named_by(access: &Access, parameters: &Parameters) -> Reply<Status> {
     match (parameters.get("set").parse(), parameters.address()) {
         (Ok(id), _) => of_change_set(access, id).await,
@@ -22,10 +23,10 @@ pub async fn named_by(access: &Access, parameters: &Parameters) -> Reply<Status>
     }
 }
 
-/// `unseen` stands for whatever else the page should hear of.
-fn status(unseen: &str, blocks: Vec<Block>) -> Status {
+/// Gives the blocks a version. That also changes with `hidden_state`, which the page should hear of but does not show.
+fn status(hidden_state: &str, blocks: Vec<Block>) -> Status {
     let mut hasher = DefaultHasher::new();
-    (unseen, serde_json::to_string(&blocks).ok()).hash(&mut hasher);
+    (hidden_state, serde_json::to_string(&blocks).ok()).hash(&mut hasher);
     Status { version: format!("{:x}", hasher.finish()), blocks }
 }
 
@@ -34,8 +35,11 @@ pub async fn of_document(access: &Access, address: &Address) -> Reply<Status> {
     let mut blocks = Vec::new();
     if let Some(group) = address.group_id() {
         match access.live_state(group).await {
-            Ok((served, state)) => (etag, blocks) = (served, live_state(state)),
-            // It is not saved yet.
+            Ok((served, state)) => {
+                etag = served;
+                blocks = live_state(state);
+            }
+            // The group is not saved yet.
             Err(cms::Error::NotFound(_) | cms::Error::Forbidden) => {}
             Err(error) => return Err(error.into()),
         }
@@ -57,7 +61,7 @@ pub async fn of_change_set(access: &Access, id: i64) -> Reply<Status> {
     Ok(status("", Vec::from_iter(heard.map(|heard| Block::Facts(vec![heard])))))
 }
 
-/// `None` if nobody is subscribed.
+/// Says how many subscribers have acknowledged `what`, or returns `None` if nobody is subscribed.
 fn acknowledged(Acknowledgements { total, behind }: Acknowledgements, what: &str, href: String) -> Option<Cell> {
     let subscribers = counted(usize::try_from(total).ok().filter(|total| *total > 0)?, "subscriber");
     Some(Cell::link(format!("{} of {subscribers} acknowledged {what}", total - behind), href))

@@ -1,7 +1,8 @@
-//! Who is subscribed to changes.
+//! Shows who is subscribed to changes, and whose subscription has ended lately.
 
 use cms::Access;
 use cms::subscriptions::{Ending, Subscription};
+use common::role::Role;
 use common::wire::records::ListQuery;
 use percent_encoding::percent_decode_str;
 
@@ -14,7 +15,7 @@ use crate::report::{Action, Block, Cell, Filter, Report};
 const RESOURCES_SHOWN: usize = 3;
 
 pub async fn page(access: &Access, parameters: &Parameters) -> Reply<Report> {
-    let events = parameters.link("/events", ("list", "yes"));
+    let events = parameters.link("/events", "list", "yes");
     let live = status::named_by(access, &Parameters::parse(events.split_once('?').unwrap_or_default().1)).await?;
     let mut blocks = vec![Block::Live(events, live)];
     let mut actions = Vec::new();
@@ -24,13 +25,8 @@ pub async fn page(access: &Access, parameters: &Parameters) -> Reply<Report> {
             format!("Those that are told of changes to {address}")
         }
         None => {
-            blocks.insert(
-                0,
-                Block::Question(
-                    vec![Filter::text("q", "Who, from where or to what", parameters.get("q"))],
-                    "Search".into(),
-                ),
-            );
+            let search = Filter::text("q", "Who, from where or to what", parameters.get("q"));
+            blocks.insert(0, Block::Question(vec![search], "Search".into()));
             "The handsets and MCPTT servers that are told of changes as they happen.".into()
         }
     };
@@ -78,10 +74,9 @@ async fn in_force(access: &Access, parameters: &Parameters) -> Reply<Vec<Block>>
     Ok(vec![Block::Table(columns, found.rows.iter().map(row).collect()), pager("/subscriptions", parameters, &found)])
 }
 
-fn row(
-    (Subscription { subscriber, role, flow, user_agent, resources, expires_at, .. }, is_current): &(Subscription, bool),
-) -> Vec<Cell> {
-    let search = (*role == common::role::Role::User).then(|| links::with_query("/search", &[("q", subscriber)]));
+fn row((subscription, is_current): &(Subscription, bool)) -> Vec<Cell> {
+    let Subscription { subscriber, role, flow, user_agent, resources, expires_at, .. } = subscription;
+    let search = (*role == Role::User).then(|| links::with_query("/search", &[("q", subscriber)]));
     let shown: Vec<_> =
         resources.iter().take(RESOURCES_SHOWN).map(|path| percent_decode_str(path).decode_utf8_lossy()).collect();
     let more = if resources.len() > shown.len() {

@@ -1,7 +1,7 @@
-//! A user's page.
+//! Shows a user's documents and groups, and offers to add a profile or to disable or delete the user.
 
 use cms::{Access, User};
-use common::usage::{USER_PROFILE, Usage};
+use common::usage::{Naming, USER_PROFILE, Usage};
 use common::wire::records::DocumentInfo;
 use common::wire::task::Task;
 
@@ -13,27 +13,17 @@ pub async fn user(access: &Access, mcptt_id: &str) -> Reply<Report> {
     let User { mcptt_id, organisation, disabled, documents } = access.user(mcptt_id).await?;
     let profiles: Vec<_> = documents.iter().filter(|info| info.is(&USER_PROFILE)).collect();
     let title = profiles.first().map_or_else(|| mcptt_id.clone(), |profile| profile.title.clone());
-    let row = |info: &DocumentInfo| {
-        let usage = Usage::by_kind(&info.kind)?;
-        let name = format!("{} {}", usage.label, usage.naming.index(&info.address.name).unwrap_or_default());
-        Some(vec![
-            Cell::link(name.trim_end(), links::document(usage, &info.address)).with(&info.detail),
-            Cell::text(info.template.clone().unwrap_or_default()),
-            Cell::time(info.updated_at).with(&info.updated_by),
-            Cell::link("History", links::history(usage, &info.address)),
-        ])
-    };
-    let mut blocks =
-        Vec::from_iter(disabled.then(|| {
-            Block::Warning(Cell::text("This user is disabled. Their handsets get no documents."), Vec::new())
-        }));
-    blocks.push(match documents.is_empty() {
-        true => Block::Empty(Cell::text("This user has no profile yet.")),
-        false => Block::Table(
-            ["Document", "Template", "Changed", "Earlier versions"].map(String::from).into(),
-            documents.iter().filter_map(row).collect(),
-        ),
-    });
+
+    let mut blocks = Vec::new();
+    if disabled {
+        blocks.push(Block::Warning(Cell::text("This user is disabled. Their handsets get no documents."), Vec::new()));
+    }
+    if documents.is_empty() {
+        blocks.push(Block::Empty(Cell::text("This user has no profile yet.")));
+    } else {
+        let headings = ["Document", "Template", "Changed", "Earlier versions"].map(String::from).into();
+        blocks.push(Block::Table(headings, documents.iter().filter_map(document_row).collect()));
+    }
 
     let groups = access.memberships(&organisation.domain, &mcptt_id).await?.member_of;
     let groups: Vec<_> = groups.iter().map(|group| Cell::link(group, links::members(group))).collect();
@@ -47,13 +37,7 @@ pub async fn user(access: &Access, mcptt_id: &str) -> Reply<Report> {
 
     let mut actions = Vec::new();
     if access.principal().role.writes(&USER_PROFILE) {
-        let naming = organisation.release.profile().naming;
-        let is_free = |number: &String| profiles.iter().all(|profile| profile.address.name != naming.name(number));
-        let number = [naming.first_index().to_owned()]
-            .into_iter()
-            .chain((1..).map(|number: usize| number.to_string()))
-            .find(is_free)
-            .unwrap_or_default();
+        let number = free_profile_number(organisation.release.profile().naming, &profiles);
         let answers = [("organisation", organisation.domain.as_str()), ("user", &mcptt_id), ("name", &number)];
         let task = |label: &str, next: String, task| Action::Task {
             link: Cell::link(label, next),
@@ -80,4 +64,22 @@ pub async fn user(access: &Access, mcptt_id: &str) -> Reply<Report> {
         actions,
         blocks,
     })
+}
+
+fn document_row(info: &DocumentInfo) -> Option<Vec<Cell>> {
+    let usage = Usage::by_kind(&info.kind)?;
+    let name = format!("{} {}", usage.label, usage.naming.index(&info.address.name).unwrap_or_default());
+    Some(vec![
+        Cell::link(name.trim_end(), links::document(usage, &info.address)).with(&info.detail),
+        Cell::text(info.template.clone().unwrap_or_default()),
+        Cell::time(info.updated_at).with(&info.updated_by),
+        Cell::link("History", links::history(usage, &info.address)),
+    ])
+}
+
+/// Returns the first profile number that none of the user's profiles has.
+fn free_profile_number(naming: Naming, profiles: &[&DocumentInfo]) -> String {
+    let is_free = |number: &String| profiles.iter().all(|profile| profile.address.name != naming.name(number));
+    let later = (1..).map(|number: usize| number.to_string());
+    std::iter::once(naming.first_index().to_owned()).chain(later).find(is_free).unwrap_or_default()
 }

@@ -1,4 +1,4 @@
-//! The controls that many reports have: the choice of an organisation, and links to a list's other pages.
+//! Builds the controls that many reports have: the choice of an organisation, and links to a list's other pages.
 
 use cms::Access;
 use common::wire::records::{Listing, PAGE_SIZE};
@@ -6,7 +6,7 @@ use common::wire::records::{Listing, PAGE_SIZE};
 use super::{Block, Cell, Filter};
 use crate::calls::{Failure, Parameters, Reply};
 
-/// For a page that is about one organisation: its domain, and the input to choose it by if there are several.
+/// Returns the domain of the organisation that a page is about and, if there are several, the input to choose it by.
 pub async fn chosen_organisation(access: &Access, parameters: &Parameters) -> Reply<(String, Option<Filter>)> {
     let all = access.all_organisations().await?;
     let domain = match (parameters.get("organisation"), all.first()) {
@@ -24,12 +24,11 @@ pub fn pager<T>(url: &str, parameters: &Parameters, listing: &Listing<T>) -> Blo
     pager_by("page", url, parameters, listing)
 }
 
+/// Returns a pager that keeps its page number in the parameter `name`, for a page with more than one list.
 pub fn pager_by<T>(name: &str, url: &str, parameters: &Parameters, &Listing { total, page, .. }: &Listing<T>) -> Block {
     let last = total.min((page + 1) * PAGE_SIZE);
-    let link = |label: &str, number: u32| Cell::link(label, parameters.link(url, (name, &number.to_string())));
+    let link = |label: &str, number: u32| Cell::link(label, parameters.link(url, name, &number.to_string()));
     let links = [(page > 0).then(|| link("Previous", page)), (last < total).then(|| link("Next", page + 2))];
-    Block::Pager(
-        format!("{} to {last} of {total}", last.min(page * PAGE_SIZE + 1)),
-        links.into_iter().flatten().collect(),
-    )
+    let first = last.min(page * PAGE_SIZE + 1);
+    Block::Pager(format!("{first} to {last} of {total}"), links.into_iter().flatten().collect())
 }

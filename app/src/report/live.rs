@@ -1,20 +1,24 @@
-//! Hears from the server while a page is open.
+//! Listens to the server's events while a page is open.
+
+use std::time::Duration;
 
 use leptos::prelude::*;
 use leptos::wasm_bindgen::JsCast;
 use leptos::wasm_bindgen::closure::Closure;
 use web_sys::{EventSource, MessageEvent};
 
-use crate::report::{Block, Cell, Status};
+use super::view::blocks;
+use super::{Block, Cell, Status};
+use crate::calls::from_json;
 
-/// What the stream of a document's versions sends while there is no such document.
+/// The stream of a document's versions sends this while there is no such document.
 pub const NO_VERSION: &str = "none";
 
-/// The name of that stream's events which hold a [`crate::report::Status`].
+/// The stream's events of this name hold a [`Status`].
 pub const STATUS_EVENT: &str = "status";
 
 const NOT_LIVE: &str = "This page no longer updates: your sign-in has ended, or the server cannot be reached.";
-const RETRY: std::time::Duration = std::time::Duration::from_secs(5);
+const RETRY: Duration = Duration::from_secs(5);
 
 /// Calls `on_version` with each ETag of the page's document, and keeps `status` current.
 ///
@@ -26,10 +30,11 @@ pub fn listen(url: String, status: RwSignal<Status>, on_version: Callback<Option
         let on_event = Closure::<dyn Fn(MessageEvent)>::new(move |event: MessageEvent| {
             let data = event.data().as_string().unwrap_or_default();
             if event.type_() == STATUS_EVENT {
-                let news = crate::calls::from_json::<Status>(&data).ok();
-                news.filter(|news| news.version != status.read_untracked().version)
-                    .into_iter()
-                    .for_each(|news| status.set(news));
+                if let Ok(news) = from_json::<Status>(&data)
+                    && news.version != status.read_untracked().version
+                {
+                    status.set(news);
+                }
             } else {
                 on_version.run(Some(data).filter(|etag| etag != NO_VERSION));
             }
@@ -38,14 +43,16 @@ pub fn listen(url: String, status: RwSignal<Status>, on_version: Callback<Option
         let connect = move || {
             source.get_value().iter().for_each(EventSource::close);
             let opened = (!document().hidden()).then(|| EventSource::new(&url).ok()).flatten();
-            for (opened, name) in opened.iter().flat_map(|opened| [(opened, "message"), (opened, STATUS_EVENT)]) {
-                let _ = opened.add_event_listener_with_callback(name, on_event.unchecked_ref());
+            if let Some(opened) = &opened {
+                for name in ["message", STATUS_EVENT] {
+                    let _ = opened.add_event_listener_with_callback(name, on_event.unchecked_ref());
+                }
             }
             source.set_value(opened);
         };
         connect();
         // After an error status, as in an outage or from a proxy, the browser does not try again by itself.
-        let again = connect.clone();
+        let reconnect = connect.clone();
         let has_given_up = move || source.get_value().is_some_and(|source| source.ready_state() == EventSource::CLOSED);
         let retries = set_interval_with_handle(
             move || {
@@ -54,7 +61,7 @@ pub fn listen(url: String, status: RwSignal<Status>, on_version: Callback<Option
                     if !status.read_untracked().version.is_empty() {
                         status.set(Status { version: String::new(), blocks: vec![Block::Alarm(Cell::text(NOT_LIVE))] });
                     }
-                    again()
+                    reconnect()
                 }
             },
             RETRY,
@@ -71,7 +78,7 @@ pub fn listen(url: String, status: RwSignal<Status>, on_version: Callback<Option
 pub fn status_view(status: RwSignal<Status>) -> AnyView {
     view! {
         <div class="live-status" role="group" aria-label="Just now" aria-live="polite">
-            {move || crate::report::view::blocks(status.get().blocks)}
+            {move || blocks(status.get().blocks)}
         </div>
     }
     .into_any()

@@ -1,4 +1,4 @@
-//! Users by groups, with a box for each pair. Ticks are gathered, then applied as one change set.
+//! Shows users by groups, with a checkbox for each pair. Ticks are gathered, then applied as one change set.
 
 use std::collections::BTreeMap;
 
@@ -8,53 +8,28 @@ use common::wire::task::Task;
 use leptos::prelude::*;
 
 use super::view::cell;
-use crate::report::{Cell, Matrix, Pair};
+use super::{Cell, Matrix, Pair};
 use crate::tasks::task_dialog;
 use crate::widgets::{button, counted, guard_leaving, not_ready, role};
 
+/// Says, by group ID and MCPTT ID, whether the user is to be in the group. It holds only the pairs for which the group
+/// or the profile must change.
+type WantedMemberships = BTreeMap<(String, String), bool>;
+
 pub fn matrix(Matrix { groups, users }: Matrix) -> AnyView {
-    // Whether each user is to be in each group, where that is news to the group or to the profile.
-    let wanted = RwSignal::new(BTreeMap::<(String, String), bool>::new());
+    let wanted = RwSignal::new(WantedMemberships::new());
     let reviewing = RwSignal::new(false);
     let writes = role().writes(&GROUP);
     let not_ready = not_ready();
     guard_leaving(move || !wanted.read().is_empty());
 
-    let pair = |(user, user_cell): (&String, &Cell),
-                (group, group_cell): &(String, Cell),
-                Pair { is_member, is_listed }| {
-        let key = StoredValue::new((group.clone(), user.clone()));
-        let toggle = move |event| {
-            let is_in = event_target_checked(&event);
-            wanted.update(|wanted| {
-                let _ = if is_in == is_member && is_in == is_listed {
-                    wanted.remove(&key.read_value())
-                } else {
-                    wanted.insert(key.get_value(), is_in)
-                };
-            });
-        };
-        let doubt =
-            (is_member != is_listed).then_some(if is_member { "not in the profile" } else { "in the profile only" });
-        view! {
-            <td class:changed=move || wanted.read().contains_key(&key.read_value())>
-                <label>
-                    <input
-                        type="checkbox"
-                        autocomplete="off"
-                        aria-label=format!("{} in {}", user_cell.text, group_cell.text)
-                        checked=is_member
-                        disabled=move || !writes || not_ready.get()
-                        on:change=toggle
-                    />
-                    {doubt.map(|doubt| view! { <span class="problem">{doubt}</span> })}
-                </label>
-            </td>
-        }
-        .into_any()
-    };
+    let is_disabled = move || !writes || not_ready.get();
     let row = |(user, name, pairs): (String, Cell, Vec<Pair>)| {
-        let boxes: Vec<_> = groups.iter().zip(pairs).map(|(group, state)| pair((&user, &name), group, state)).collect();
+        let mut boxes = Vec::new();
+        for ((group, heading), pair) in groups.iter().zip(pairs) {
+            let label = format!("{} in {}", name.text, heading.text);
+            boxes.push(checkbox(wanted, (group.clone(), user.clone()), label, pair, is_disabled));
+        }
         view! {
             <tr>
                 <th scope="row">{cell(name)}</th>
@@ -67,42 +42,8 @@ pub fn matrix(Matrix { groups, users }: Matrix) -> AnyView {
     let headings: Vec<_> =
         groups.into_iter().map(|(_, name)| view! { <th scope="col">{cell(name)}</th> }.into_any()).collect();
 
-    let dialog = move || {
-        let change =
-            |((group, user), is_in): (_, bool)| MemberChange { group, user, details: is_in.then(Details::new) };
-        let done = Callback::new(move |_| {
-            wanted.set(BTreeMap::new());
-            let _ = window().location().reload();
-        });
-        let task = || Task::SetMembers { changes: wanted.get().into_iter().map(change).collect() };
-        reviewing.get().then(|| {
-            untrack(|| {
-                task_dialog(
-                    "Change these memberships?".into(),
-                    task(),
-                    done,
-                    Callback::new(move |_| reviewing.set(false)),
-                )
-            })
-        })
-    };
-    let count = Memo::new(move |_| wanted.read().len());
-    let bar = writes.then(|| {
-        view! {
-            <div class="save-bar">
-                <p role="status">
-                    {move || {
-                        if count.get() == 0 { "No changes".into() } else { counted(count.get(), "unsaved change") }
-                    }}
-                </p>
-                <div class="actions">
-                    {move || {
-                        (count.get() > 0).then(|| button("primary", "Review and save", move || reviewing.set(true)))
-                    }}
-                </div>
-            </div>
-        }
-    });
+    let dialog = move || reviewing.get().then(|| untrack(|| review_dialog(wanted, reviewing)));
+    let bar = writes.then(|| save_bar(wanted, reviewing));
     view! {
         <div class="matrix" role="region" aria-label="Users by groups" tabindex="0">
             <table>
@@ -119,4 +60,72 @@ pub fn matrix(Matrix { groups, users }: Matrix) -> AnyView {
         {dialog}
     }
     .into_any()
+}
+
+/// Shows the cell for one user in one group. `key` is the pair's key in `wanted`.
+fn checkbox(
+    wanted: RwSignal<WantedMemberships>,
+    key: (String, String),
+    label: String,
+    Pair { is_member, is_listed }: Pair,
+    is_disabled: impl Fn() -> bool + Send + 'static,
+) -> AnyView {
+    let key = StoredValue::new(key);
+    let toggle = move |event| {
+        let is_in = event_target_checked(&event);
+        wanted.update(|wanted| {
+            if is_in == is_member && is_in == is_listed {
+                wanted.remove(&key.read_value());
+            } else {
+                wanted.insert(key.get_value(), is_in);
+            }
+        });
+    };
+    let mismatch =
+        (is_member != is_listed).then_some(if is_member { "not in the profile" } else { "in the profile only" });
+    view! {
+        <td class:changed=move || wanted.read().contains_key(&key.read_value())>
+            <label>
+                <input
+                    type="checkbox"
+                    autocomplete="off"
+                    aria-label=label
+                    checked=is_member
+                    disabled=is_disabled
+                    on:change=toggle
+                />
+                {mismatch.map(|mismatch| view! { <span class="problem">{mismatch}</span> })}
+            </label>
+        </td>
+    }
+    .into_any()
+}
+
+fn save_bar(wanted: RwSignal<WantedMemberships>, reviewing: RwSignal<bool>) -> impl IntoView {
+    let count = Memo::new(move |_| wanted.read().len());
+    view! {
+        <div class="save-bar">
+            <p role="status">
+                {move || {
+                    if count.get() == 0 { "No changes".into() } else { counted(count.get(), "unsaved change") }
+                }}
+            </p>
+            <div class="actions">
+                {move || {
+                    (count.get() > 0).then(|| button("primary", "Review and save", move || reviewing.set(true)))
+                }}
+            </div>
+        </div>
+    }
+}
+
+fn review_dialog(wanted: RwSignal<WantedMemberships>, reviewing: RwSignal<bool>) -> AnyView {
+    let change = |((group, user), is_in): (_, bool)| MemberChange { group, user, details: is_in.then(Details::new) };
+    let task = Task::SetMembers { changes: wanted.get().into_iter().map(change).collect() };
+    let done = Callback::new(move |_| {
+        wanted.set(BTreeMap::new());
+        let _ = window().location().reload();
+    });
+    let close = Callback::new(move |_| reviewing.set(false));
+    task_dialog("Change these memberships?".into(), task, done, close)
 }

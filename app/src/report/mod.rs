@@ -1,5 +1,7 @@
-//! A page that is read rather than edited, as data. The server lays these out and one small renderer shows them all,
-//! which keeps their logic out of the bundle. Links in them are below the console's base.
+//! Describes, as data, a page that is read rather than edited, such as the history.
+//!
+//! The server lays such a page out as a [`Report`], and one small renderer shows them all, which keeps their logic out
+//! of the bundle. The links in a report leave out the console's base, and the renderer adds it.
 
 #[cfg(feature = "ssr")]
 pub(crate) mod controls;
@@ -15,7 +17,7 @@ use serde::{Deserialize, Serialize};
 pub struct Report {
     pub title: String,
     pub lead: String,
-    /// The link in the navigation that it belongs under.
+    /// The page belongs under this link in the navigation.
     pub section: String,
     pub actions: Vec<Action>,
     pub blocks: Vec<Block>,
@@ -35,14 +37,16 @@ pub enum Action {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Block {
     Heading(Cell),
-    /// Says what to do about there being nothing.
+    /// Stands in for an empty list, and says what to do next.
     Empty(Cell),
+    /// Holds the columns' headings, then the rows.
     Table(Vec<String>, Vec<Vec<Cell>>),
     Tiles(Vec<Cell>),
     Card(Vec<Block>),
     SideBySide(Vec<Block>),
-    /// A failed check, and the first fields that fail it.
+    /// Holds a failed check, then the first fields that fail it.
     Warning(Cell, Vec<Cell>),
+    /// Shows one revision in a history.
     Entry {
         what: Cell,
         who: Cell,
@@ -50,32 +54,34 @@ pub enum Block {
         outside_fields: bool,
         actions: Vec<Action>,
     },
-    /// Values over time, and values by name.
+    /// Draws values over time as a column chart. Each pair is a date and its value.
     Columns(Vec<(String, u32)>),
+    /// Draws values by name as a bar chart.
     Bars(Vec<(Cell, u32)>),
     Filters(Vec<Filter>),
-    /// Inputs that ask rather than narrow down, and the label of their button.
+    /// Holds inputs that ask a question rather than narrow a list down, then the label of their button.
     Question(Vec<Filter>, String),
     Paste(Paste),
+    /// Holds the range that is shown, such as "1 to 50 of 80", then the links to other pages.
     Pager(String, Vec<Cell>),
-    /// Something that is wrong, or urgent.
+    /// Announces something that is wrong or urgent.
     Alarm(Cell),
-    /// A few short statements in a line.
+    /// Shows a few short statements in a line.
     Facts(Vec<Cell>),
     Matrix(Matrix),
-    /// With the link to the events that keep it current.
+    /// Holds the link to the events that keep the status current, then the status.
     Live(String, Status),
 }
 
-/// The part of a page that changes while it is open.
+/// Holds the part of a page that changes while it is open.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Status {
-    /// Differs whenever there is news.
+    /// This differs whenever there is news.
     pub version: String,
     pub blocks: Vec<Block>,
 }
 
-/// A form that posts many lines of text.
+/// Describes a form that posts many lines of text.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Paste {
     pub action: String,
@@ -86,35 +92,37 @@ pub struct Paste {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Matrix {
-    /// Each with its ID.
+    /// Each column is a group's ID and its heading.
     pub groups: Vec<(String, Cell)>,
-    /// Each with their MCPTT ID, and a pair for each group.
+    /// Each row is a user's MCPTT ID, their heading, and a pair for each group.
     pub users: Vec<(String, Cell, Vec<Pair>)>,
 }
 
-/// Whether a group has a user as a member, and whether the user's profile lists the group.
+/// Says whether a group has a user as a member, and whether the user's profile lists the group.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Pair {
     pub is_member: bool,
     pub is_listed: bool,
 }
 
-/// An input of a form that loads the page again. With no options it takes text, or a date.
+/// Describes an input of a form that loads the page again. With no options it takes text, or a date.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Filter {
     pub name: String,
     pub label: String,
     pub value: String,
     pub is_date: bool,
+    /// Each option is a value and its label.
     pub options: Vec<(String, String)>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Cell {
     pub text: String,
-    /// In smaller print.
+    /// This follows the text in smaller print.
     pub detail: String,
     pub href: Option<String>,
+    /// This is shown before the text, and counts seconds since 1970.
     pub time: Option<i64>,
 }
 
@@ -137,6 +145,7 @@ impl Cell {
         Self { time: Some(seconds), ..Self::default() }
     }
 
+    /// Sets the detail.
     pub fn with(self, detail: impl Into<String>) -> Self {
         Self { detail: detail.into(), ..self }
     }

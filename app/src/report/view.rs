@@ -1,12 +1,13 @@
 //! Shows a [`Report`].
 
+use common::change::diff::Diff;
 use leptos::prelude::*;
 
+use super::live::{listen, status_view};
+use super::{Action, Block, Cell, Filter, Paste, Report};
 use crate::links;
-use crate::report::live::{listen, status_view};
-use crate::report::{Action, Block, Cell, Filter, Paste, Report};
 use crate::tasks::task_dialog;
-use crate::widgets::{button, changes_table, page_header, timestamp};
+use crate::widgets::{self, button, changes_table, page_header, timestamp};
 
 pub fn report(Report { title, lead, actions, blocks: all, .. }: Report) -> AnyView {
     (page_header(title, lead, Some(buttons(actions))), blocks(all)).into_any()
@@ -24,50 +25,11 @@ fn block(block: Block) -> AnyView {
     match block {
         Block::Heading(heading) => view! { <h2>{cell(heading)}</h2> }.into_any(),
         Block::Empty(hint) => view! { <p class="empty">{cell(hint)}</p> }.into_any(),
-        Block::Table(columns, rows) => view! {
-            <div class="table">
-                <table>
-                    <thead>
-                        <tr>{each(columns, |label| view! { <th scope="col">{label}</th> }.into_any())}</tr>
-                    </thead>
-                    <tbody>
-                        {each(
-                            rows,
-                            |row| {
-                                view! { <tr>{each(row, |one| view! { <td>{cell(one)}</td> }.into_any())}</tr> }
-                                    .into_any()
-                            },
-                        )}
-                    </tbody>
-                </table>
-            </div>
-        }
-        .into_any(),
-        Block::Tiles(tiles) => {
-            let tile = |tile: Cell| {
-                view! {
-                    <a class="tile" href=href(&tile)>
-                        <strong>{tile.text.clone()}</strong>
-                        <span>{tile.detail.clone()}</span>
-                    </a>
-                }
-                .into_any()
-            };
-            view! { <div class="tiles">{each(tiles, tile)}</div> }.into_any()
-        }
+        Block::Table(headings, rows) => table(headings, rows),
+        Block::Tiles(cells) => tiles(cells),
         Block::Card(inside) => boxed("card", blocks(inside)),
         Block::SideBySide(inside) => boxed("side-by-side", blocks(inside)),
-        Block::Warning(what, places) => {
-            let places = each(places, |place| view! { <li>{cell(place)}</li> }.into_any());
-            boxed(
-                "notice warning check",
-                view! {
-                    <p>{cell(what)}</p>
-                    <ul>{places}</ul>
-                }
-                .into_any(),
-            )
-        }
+        Block::Warning(what, places) => warning(what, places),
         Block::Entry { what, who, changes, outside_fields, actions } => view! {
             <article class="card">
                 <div class="page-header">
@@ -77,40 +39,15 @@ fn block(block: Block) -> AnyView {
                     </div>
                     <div class="actions">{buttons(actions)}</div>
                 </div>
-                {changes_table(changes, outside_fields)}
+                {changes_table(Diff { changes, outside_fields })}
             </article>
         }
         .into_any(),
-        Block::Columns(values) => columns(values),
-        Block::Bars(values) => {
-            let most = values.iter().map(|(_, value)| *value).max();
-            let bar = |(name, value): (Cell, u32)| {
-                view! {
-                    <li>
-                        <span>{cell(name)}</span>
-                        <progress aria-hidden="true" max=most value=value></progress>
-                        <span>{value}</span>
-                    </li>
-                }
-                .into_any()
-            };
-            view! { <ul class="bars">{each(values, bar)}</ul> }.into_any()
-        }
+        Block::Columns(values) => column_chart(values),
+        Block::Bars(values) => bar_chart(values),
         Block::Filters(filters) => question(filters, "Apply".into()),
         Block::Question(filters, button) => question(filters, button),
-        Block::Paste(Paste { action, name, label, button }) => view! {
-            <form class="stack" method="post" action=links::to(&action)>
-                <div class="field">
-                    <label for=name.clone()>{label.text}</label>
-                    <textarea id=name.clone() name=name rows="4" spellcheck="false" required></textarea>
-                    <p class="help">{label.detail}</p>
-                </div>
-                <div class="actions">
-                    <button>{button}</button>
-                </div>
-            </form>
-        }
-        .into_any(),
+        Block::Paste(paste) => paste_form(paste),
         Block::Alarm(what) => view! {
             <p class="notice error check" role="alert">
                 {cell(what)}
@@ -135,6 +72,79 @@ fn block(block: Block) -> AnyView {
         }
         .into_any(),
     }
+}
+
+fn table(headings: Vec<String>, rows: Vec<Vec<Cell>>) -> AnyView {
+    let heading = |label| view! { <th scope="col">{label}</th> }.into_any();
+    let data = |one| view! { <td>{cell(one)}</td> }.into_any();
+    let row = |cells| view! { <tr>{each(cells, data)}</tr> }.into_any();
+    view! {
+        <div class="table">
+            <table>
+                <thead>
+                    <tr>{each(headings, heading)}</tr>
+                </thead>
+                <tbody>{each(rows, row)}</tbody>
+            </table>
+        </div>
+    }
+    .into_any()
+}
+
+fn tiles(tiles: Vec<Cell>) -> AnyView {
+    let tile = |tile: Cell| {
+        view! {
+            <a class="tile" href=href(&tile)>
+                <strong>{tile.text.clone()}</strong>
+                <span>{tile.detail.clone()}</span>
+            </a>
+        }
+        .into_any()
+    };
+    view! { <div class="tiles">{each(tiles, tile)}</div> }.into_any()
+}
+
+fn warning(what: Cell, places: Vec<Cell>) -> AnyView {
+    let places = each(places, |place| view! { <li>{cell(place)}</li> }.into_any());
+    boxed(
+        "notice warning check",
+        view! {
+            <p>{cell(what)}</p>
+            <ul>{places}</ul>
+        }
+        .into_any(),
+    )
+}
+
+fn bar_chart(values: Vec<(Cell, u32)>) -> AnyView {
+    let most = values.iter().map(|(_, value)| *value).max();
+    let bar = |(name, value): (Cell, u32)| {
+        view! {
+            <li>
+                <span>{cell(name)}</span>
+                <progress aria-hidden="true" max=most value=value></progress>
+                <span>{value}</span>
+            </li>
+        }
+        .into_any()
+    };
+    view! { <ul class="bars">{each(values, bar)}</ul> }.into_any()
+}
+
+fn paste_form(Paste { action, name, label, button }: Paste) -> AnyView {
+    view! {
+        <form class="stack" method="post" action=links::to(&action)>
+            <div class="field">
+                <label for=name.clone()>{label.text}</label>
+                <textarea id=name.clone() name=name rows="4" spellcheck="false" required></textarea>
+                <p class="help">{label.detail}</p>
+            </div>
+            <div class="actions">
+                <button>{button}</button>
+            </div>
+        </form>
+    }
+    .into_any()
 }
 
 fn question(filters: Vec<Filter>, button: String) -> AnyView {
@@ -187,13 +197,16 @@ fn buttons(actions: Vec<Action>) -> AnyView {
 }
 
 fn filter(Filter { name, label, value, is_date, options }: Filter) -> AnyView {
-    let input = match options.is_empty() {
-        true => view! { <input type=if is_date { "date" } else { "search" } id=name.clone() name=name.clone() value=value /> }.into_any(),
-        false => view! {
+    let input = if options.is_empty() {
+        let input_type = if is_date { "date" } else { "search" };
+        view! { <input type=input_type id=name.clone() name=name.clone() value=value /> }.into_any()
+    } else {
+        view! {
             <select id=name.clone() name=name.clone()>
-                {crate::widgets::options(options, &value)}
+                {widgets::options(options, &value)}
             </select>
-        }.into_any(),
+        }
+        .into_any()
     };
     view! {
         <div class="field">
@@ -204,8 +217,8 @@ fn filter(Filter { name, label, value, is_date, options }: Filter) -> AnyView {
     .into_any()
 }
 
-/// Drawn as SVG, as the content security policy allows no inline style to give a box its height.
-fn columns(values: Vec<(String, u32)>) -> AnyView {
+/// Draws the columns as SVG, because the content security policy allows no inline style to give a box its height.
+fn column_chart(values: Vec<(String, u32)>) -> AnyView {
     let most = u64::from(values.iter().map(|(_, value)| *value).max().unwrap_or(0).max(1));
     let column = |(label, value): (String, u32)| {
         let height = (u64::from(value) * 100).div_ceil(most).max(1);

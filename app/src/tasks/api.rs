@@ -1,4 +1,4 @@
-//! The server functions that preview and apply tasks.
+//! Declares the server functions that preview and apply tasks.
 
 use common::wire::import::{Import, Layout};
 use common::wire::task::{Preview, Task};
@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use crate::calls::as_caller;
 use crate::calls::{ConsoleClient, Failure, Reply};
 
-/// The most bytes of files that the browser sends for one import. The command line takes more.
+/// The browser sends at most this many bytes of files for one import. The command line takes more.
 pub const MAX_UPLOAD: usize = 48 * 1024 * 1024;
 
 pub fn upload_too_large() -> Failure {
@@ -36,9 +36,10 @@ async fn plan_import(access: &cms::Access, import: Import) -> Reply<cms::Plan> {
     Ok(access.plan_import(import, &|_, _| ()).await?)
 }
 
-/// One line of the answer to [`apply_task`].
+/// Each line of the answer to [`apply_task`] is one of these, as JSON.
 #[derive(Serialize, Deserialize)]
 pub enum Step {
+    /// Holds how many documents have been written, and how many there are in all.
     Writing(usize, usize),
     Ended(Reply<()>),
 }
@@ -60,7 +61,7 @@ pub async fn apply_task(task: Task, fingerprint: String, reason: String) -> Resu
     .await
 }
 
-/// Also tells how each roster was understood, so that the user can put that right.
+/// Previews an import, and tells how each roster was understood so that the user can put that right.
 #[server(endpoint = "preview-import-task", input = Json, client = ConsoleClient)]
 pub async fn preview_import(import: Import) -> Result<(Preview, Vec<Layout>), Failure> {
     as_caller(|access| async move {
@@ -70,7 +71,7 @@ pub async fn preview_import(import: Import) -> Result<(Preview, Vec<Layout>), Fa
     .await
 }
 
-/// As [`apply_task`].
+/// Applies an import on the same condition as [`apply_task`].
 #[server(endpoint = "apply-import-task", input = Json, output = StreamingText, client = ConsoleClient)]
 pub async fn apply_import(import: Import, fingerprint: String, reason: String) -> Result<TextStream<Failure>, Failure> {
     as_caller(|access| async move {
@@ -91,7 +92,7 @@ fn start_applying(
         return Err(Failure::Refused("Nothing was changed, as documents have changed since the preview.".into()));
     }
     let (steps, mut received) = tokio::sync::mpsc::unbounded_channel();
-    // Its own task, so that a browser which goes away does not roll the work back.
+    // The work is spawned, so that a browser which goes away does not roll it back.
     tokio::spawn(async move {
         let report = |done: usize, total: usize| {
             if done.is_multiple_of(total.div_ceil(100)) {

@@ -5,7 +5,7 @@ use leptos::prelude::*;
 
 use crate::widgets::{labelled, options};
 
-/// Each name with the languages that it is for.
+/// Pairs each encoding's name with a label that says which languages it is for.
 const ENCODINGS: [(&str, &str); 14] = [
     ("", "Detect it"),
     ("utf-8", "Unicode (UTF-8)"),
@@ -23,9 +23,10 @@ const ENCODINGS: [(&str, &str); 14] = [
     ("euc-kr", "Korean (EUC-KR)"),
 ];
 
+/// Holds one thing that the user has said about how to read the files.
 #[derive(Clone)]
-pub enum Answer {
-    /// Empty to have it detected.
+pub enum LayoutAnswer {
+    /// An empty name has the encoding detected.
     Encoding(String),
     Column {
         key: String,
@@ -33,12 +34,12 @@ pub enum Answer {
     },
 }
 
-impl Answer {
+impl LayoutAnswer {
     pub fn put_into(&self, reading: &mut Reading) {
         match self.clone() {
             Self::Encoding(name) => {
                 reading.encoding = Some(name).filter(|name| !name.is_empty());
-                // Such a heading is spelt differently in another encoding.
+                // A heading that is not ASCII reads differently in another encoding, so its answer no longer fits.
                 reading.map.retain(|(key, _)| key.is_ascii());
             }
             Self::Column { key, meaning } => {
@@ -49,11 +50,11 @@ impl Answer {
     }
 }
 
-pub fn layouts_view(layouts: Vec<Layout>, encoding: Option<String>, on_answer: Callback<Answer>) -> AnyView {
+pub fn layouts_view(layouts: Vec<Layout>, encoding: Option<String>, on_answer: Callback<LayoutAnswer>) -> AnyView {
     let mut parts = Vec::new();
     if layouts.iter().any(|layout| layout.needs_encoding) {
         let choices = ENCODINGS.map(|(name, label)| (name.to_owned(), label.to_owned())).to_vec();
-        let answer = move |event| on_answer.run(Answer::Encoding(event_target_value(&event)));
+        let answer = move |event| on_answer.run(LayoutAnswer::Encoding(event_target_value(&event)));
         let select = view! {
             <select id="encoding" aria-describedby="encoding-help" on:change=answer>
                 {options(choices, &encoding.unwrap_or_default())}
@@ -67,13 +68,13 @@ pub fn layouts_view(layouts: Vec<Layout>, encoding: Option<String>, on_answer: C
     parts.into_any()
 }
 
-fn columns_view(layout: Layout, on_answer: Callback<Answer>) -> AnyView {
+fn columns_view(layout: Layout, on_answer: Callback<LayoutAnswer>) -> AnyView {
     let mut choices = layout.choices;
     choices.insert(0, (LEAVE_OUT.to_owned(), "Leave it out".to_owned()));
     let row = |FileColumn { letter, heading, sample, meaning, key, .. }| {
         let name = format!("{letter}: {heading}");
         let answer =
-            move |event| on_answer.run(Answer::Column { key: key.clone(), meaning: event_target_value(&event) });
+            move |event| on_answer.run(LayoutAnswer::Column { key: key.clone(), meaning: event_target_value(&event) });
         view! {
             <li>
                 <span>

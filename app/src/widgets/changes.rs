@@ -1,12 +1,14 @@
-use common::change::diff::Change;
+//! Shows what has changed in a document, as a table of old and new values.
+
+use common::change::diff::{Change, Diff};
 use leptos::prelude::*;
 
 use super::counted;
 
-/// A table of changes is for reading. Past this, it says how many more there are.
+/// A table lists at most this many changes, and then says how many more there are.
 pub const MOST_CHANGES: usize = 200;
 
-/// Shows absent and empty as what they are.
+/// Shows a value, and tells an absent one from an empty one.
 pub fn shown_value(value: Option<String>) -> AnyView {
     match value {
         Some(value) if !value.is_empty() => value.into_any(),
@@ -14,7 +16,7 @@ pub fn shown_value(value: Option<String>) -> AnyView {
     }
 }
 
-pub fn changes_table(changes: Vec<Change>, outside_fields: bool) -> AnyView {
+pub fn changes_table(Diff { changes, outside_fields }: Diff) -> AnyView {
     let row = |Change { label, before, after, .. }| {
         view! {
             <tr>

@@ -1,21 +1,23 @@
+//! Provides the modal dialog in which pages ask for input or confirmation.
+
 use leptos::ev::SubmitEvent;
 use leptos::html;
 use leptos::prelude::*;
 
-use super::Request;
+use super::RequestState;
 
-/// A modal form, open for as long as it is rendered. It shows the request's failure, and keeps what was typed.
+/// Shows a modal form for as long as it is rendered. After a failure it shows the reason, and keeps what was typed.
 #[component]
 pub fn Dialog(
     #[prop(into)] title: String,
-    /// The label of the button that submits.
+    /// This labels the button that submits.
     #[prop(into)]
     confirm: Signal<&'static str>,
-    /// Whether there is nothing to confirm.
+    /// This disables that button, for when there is nothing to confirm.
     #[prop(optional, into)]
     blocked: Signal<bool>,
     #[prop(optional)] danger: bool,
-    request: Request,
+    request: RequestState,
     #[prop(into)] on_confirm: Callback<()>,
     #[prop(into)] on_close: Callback<()>,
     children: Children,

@@ -1,10 +1,10 @@
-//! Labelled inputs for the small forms around the editor.
+//! Provides labelled inputs for the small forms outside the editor's own.
 
 use common::role::Role;
 use common::wire::records::{MIN_PASSWORD_LENGTH, Organisation};
 use leptos::prelude::*;
 
-/// `input` must have the ID `id`, and be described by `<id>-help`.
+/// Puts a label and help around `input`, which must have the ID `id` and be described by `<id>-help`.
 pub fn labelled(id: &'static str, label: &'static str, help: impl Into<String>, input: AnyView) -> AnyView {
     let help: String = help.into();
     view! {
@@ -19,7 +19,7 @@ pub fn labelled(id: &'static str, label: &'static str, help: impl Into<String>, 
     .into_any()
 }
 
-/// Works in a plain form by its `name`, and in a scripted one through `value`.
+/// Shows a text box. A plain form reads it by its `name`, and a scripted one through `value`.
 #[component]
 pub fn TextInput(
     name: &'static str,
@@ -27,7 +27,7 @@ pub fn TextInput(
     #[prop(optional, into)] help: String,
     #[prop(optional)] value: Option<RwSignal<String>>,
     #[prop(optional, into)] initial: String,
-    /// Also tells a password from a text.
+    /// A value that ends in `password` also hides what is typed.
     #[prop(default = "off")]
     autocomplete: &'static str,
     #[prop(optional)] optional: bool,
@@ -53,7 +53,13 @@ pub fn TextInput(
     labelled(name, label, help, input.into_any())
 }
 
-/// Each choice is a value and its label.
+/// Asks for the reason that the history keeps with a change.
+pub fn reason_input(reason: RwSignal<String>) -> impl IntoView {
+    let help = "Kept in the history.";
+    view! { <TextInput name="reason" label="Reason (optional)" help value=reason optional=true /> }
+}
+
+/// Returns the options of a `<select>`. Each choice is a value and its label.
 pub fn options(choices: Vec<(String, String)>, selected: &str) -> AnyView {
     let option = |(value, label): (String, String)| {
         view! {
@@ -72,7 +78,7 @@ pub fn organisation_options(organisations: &[Organisation], selected: &str) -> A
     options(organisations.iter().map(choice).collect(), selected)
 }
 
-/// The role of a new account or token, and the organisation that it is for.
+/// Holds the role of a new account or token, and the organisation that it is for.
 #[derive(Clone, Copy)]
 pub struct RoleAndScope {
     pub role: RwSignal<Role>,
@@ -109,7 +115,7 @@ impl RoleAndScope {
             >
                 {roles.map(option).collect_view()}
             </select>
-            <p class="help">{move || powers(role.get())}</p>
+            <p class="help">{move || role_description(role.get())}</p>
         };
         let choose_organisation = move || {
             let select = view! {
@@ -123,17 +129,19 @@ impl RoleAndScope {
     }
 }
 
-fn powers(role: Role) -> &'static str {
+fn role_description(role: Role) -> &'static str {
     match role {
         Role::Admin => "Reads and changes everything, in every organisation.",
         Role::OrgAdmin => "Changes one organisation's documents, accounts and tokens.",
         Role::Supervisor => "Reads one organisation's documents, and changes its user profiles.",
         Role::Viewer => "Reads one organisation's documents.",
         Role::Server => {
-            "Reads one organisation's service configuration, user profiles and groups, and reports each group's live state."
+            "Reads one organisation's service configuration, user profiles and groups, \
+             and reports each group's live state."
         }
         Role::User => {
-            "Reads one user's documents and groups and the organisation's shared documents, and keeps that user's address book."
+            "Reads one user's documents and groups and the organisation's shared documents, \
+             and keeps that user's address book."
         }
     }
 }

@@ -1,21 +1,25 @@
-//! A list that the server pages, sorts and searches. Its state is in the URL, so it works as plain links and a form.
+//! Shows a list that the server pages, sorts and searches. Its state is in the URL, so it works as plain links and a
+//! form.
 
 use std::pin::Pin;
 use std::sync::Arc;
 
 use common::wire::records::{ListQuery, Listing, Organisation, PAGE_SIZE, Sort};
+use leptos::html;
 use leptos::prelude::*;
+use leptos::task::spawn_local;
 use serde::{Deserialize, Serialize};
 
-use super::{Request, options};
+use super::{RequestState, options};
 use crate::calls::Reply;
 use crate::links;
 
+/// Holds the page of a list that the console opens with.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct List<T> {
     pub query: ListQuery,
     pub listing: Listing<T>,
-    /// Those that the viewer sees, to filter by and to add to.
+    /// The viewer sees these organisations, and can filter by them or add to them.
     pub organisations: Vec<Organisation>,
 }
 
@@ -28,36 +32,51 @@ impl<T> List<T> {
 
 type Fetch<T> = Arc<dyn Fn(ListQuery) -> Pin<Box<dyn Future<Output = Reply<Listing<T>>>>> + Send + Sync>;
 
-pub struct Column(pub &'static str, pub Option<Sort>);
+pub struct TableColumn {
+    label: &'static str,
+    sort: Option<Sort>,
+}
 
-/// A filter that is chosen from a list. The empty option is "any".
-pub struct Choice {
-    /// In the URL.
+impl TableColumn {
+    pub const fn plain(label: &'static str) -> Self {
+        Self { label, sort: None }
+    }
+
+    pub const fn sortable(label: &'static str, sort: Sort) -> Self {
+        Self { label, sort: Some(sort) }
+    }
+}
+
+/// Describes a filter whose value is chosen from a list. The empty option means "any".
+pub struct SelectFilter {
+    /// The URL has the filter under this name.
     pub name: &'static str,
     pub label: &'static str,
     pub options: Vec<(String, String)>,
+    /// Returns the part of the query that the filter sets.
     pub field: fn(&mut ListQuery) -> &mut Option<String>,
 }
 
-pub struct Table<T: 'static> {
+/// Holds a list's query and its current page, and fetch_count the page again when asked to.
+pub struct PagedTable<T: 'static> {
     pub organisations: StoredValue<Vec<Organisation>>,
     pub query: RwSignal<ListQuery>,
     url: StoredValue<String>,
     pub listing: RwSignal<Listing<T>>,
     fetch: StoredValue<Fetch<T>>,
-    request: Request,
-    fetches: StoredValue<u32>,
+    request: RequestState,
+    fetch_count: StoredValue<u32>,
 }
 
-impl<T> Clone for Table<T> {
+impl<T> Clone for PagedTable<T> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<T> Copy for Table<T> {}
+impl<T> Copy for PagedTable<T> {}
 
-impl<T: Clone + Send + Sync> Table<T> {
+impl<T: Clone + Send + Sync> PagedTable<T> {
     pub fn new<F>(url: String, list: List<T>, fetch: impl Fn(ListQuery) -> F + Send + Sync + 'static) -> Self
     where
         F: Future<Output = Reply<Listing<T>>> + 'static,
@@ -68,21 +87,21 @@ impl<T: Clone + Send + Sync> Table<T> {
             url: StoredValue::new(url),
             listing: RwSignal::new(list.listing),
             fetch: StoredValue::new(Arc::new(move |query| Box::pin(fetch(query)))),
-            request: Request::new(),
-            fetches: StoredValue::new(0),
+            request: RequestState::new(),
+            fetch_count: StoredValue::new(0),
         }
     }
 
     pub fn refresh(self) {
         let query = self.query.get_untracked();
-        let this_fetch = self.fetches.get_value().wrapping_add(1);
-        self.fetches.set_value(this_fetch);
+        let this_fetch = self.fetch_count.get_value().wrapping_add(1);
+        self.fetch_count.set_value(this_fetch);
         links::replace_url(&links::list(&self.url.get_value(), &query));
         let reply = self.fetch.get_value()(query);
-        leptos::task::spawn_local(async move {
+        spawn_local(async move {
             let reply = reply.await;
             // An answer that a later one has overtaken must not replace it.
-            if self.fetches.try_get_value() == Some(this_fetch) {
+            if self.fetch_count.try_get_value() == Some(this_fetch) {
                 self.request.failure.set(reply.map(|listing| self.listing.set(listing)).err());
             }
         });
@@ -90,37 +109,34 @@ impl<T: Clone + Send + Sync> Table<T> {
 
     pub fn view(
         self,
-        columns: &'static [Column],
+        columns: &'static [TableColumn],
         when_empty: String,
         cells: impl Fn(T) -> AnyView + Send + Sync + 'static,
     ) -> AnyView {
         (self.filters(Vec::new()), self.rows(columns, when_empty, cells)).into_any()
     }
 
-    pub fn filters(self, mut choices: Vec<Choice>) -> AnyView {
+    pub fn filters(self, mut select_filters: Vec<SelectFilter>) -> AnyView {
         let organisations = self.organisations.get_value();
         if organisations.len() > 1 {
-            let all = [(String::new(), "All organisations".to_owned())].into_iter();
-            let options = all
-                .chain(organisations.into_iter().map(|organisation| (organisation.domain, organisation.name)))
-                .collect();
-            choices.insert(
-                0,
-                Choice {
-                    name: "organisation",
-                    label: "Show organisation",
-                    options,
-                    field: |query| &mut query.organisation,
-                },
-            );
+            let mut options = vec![(String::new(), "All organisations".to_owned())];
+            options.extend(organisations.into_iter().map(|organisation| (organisation.domain, organisation.name)));
+            let by_organisation = SelectFilter {
+                name: "organisation",
+                label: "Show organisation",
+                options,
+                field: |query| &mut query.organisation,
+            };
+            select_filters.insert(0, by_organisation);
         }
-        filters(self.url.get_value(), self.query, choices, Callback::new(move |()| self.refresh()))
+        filters(self.url.get_value(), self.query, select_filters, Callback::new(move |()| self.refresh()))
     }
 
-    /// `cells` gives a row's `<td>` elements. `when_empty` says what to do about a list with nothing in it.
+    /// Shows the table and its pager. `cells` gives a row's `<td>` elements, and `when_empty` says what to do about a
+    /// list with nothing in it.
     pub fn rows(
         self,
-        columns: &'static [Column],
+        columns: &'static [TableColumn],
         when_empty: String,
         cells: impl Fn(T) -> AnyView + Send + Sync + 'static,
     ) -> AnyView {
@@ -132,11 +148,11 @@ impl<T: Clone + Send + Sync> Table<T> {
     }
 }
 
-/// Not generic, so that the bundle has it once.
+/// Shows the rows, or says that there are none. It is not generic, so that the bundle has it once.
 fn table(
     url: StoredValue<String>,
     query: RwSignal<ListQuery>,
-    columns: &'static [Column],
+    columns: &'static [TableColumn],
     when_empty: String,
     listing: Box<dyn Fn() -> Listing<AnyView> + Send + Sync>,
 ) -> AnyView {
@@ -157,11 +173,16 @@ fn table(
     table.into_any()
 }
 
-fn filters(url: String, query: RwSignal<ListQuery>, choices: Vec<Choice>, refresh: Callback<()>) -> AnyView {
+fn filters(
+    url: String,
+    query: RwSignal<ListQuery>,
+    select_filters: Vec<SelectFilter>,
+    refresh: Callback<()>,
+) -> AnyView {
     let mut initial = query.get_untracked();
-    let search = NodeRef::<leptos::html::Input>::new();
+    let search = NodeRef::<html::Input>::new();
     let selects = StoredValue::new(
-        choices.iter().map(|choice| (NodeRef::<leptos::html::Select>::new(), choice.field)).collect::<Vec<_>>(),
+        select_filters.iter().map(|filter| (NodeRef::<html::Select>::new(), filter.field)).collect::<Vec<_>>(),
     );
     let apply = move || {
         let mut wanted = query.get_untracked();
@@ -174,19 +195,19 @@ fn filters(url: String, query: RwSignal<ListQuery>, choices: Vec<Choice>, refres
             refresh.run(());
         }
     };
-    // Takes up what was typed before the page hydrated.
+    // The effect applies what was typed before the page hydrated.
     Effect::new(apply);
-    let select =
-        |(Choice { name, label, options: all, field }, (select, _)): (Choice, (NodeRef<leptos::html::Select>, _))| {
-            view! {
-                <select name=name aria-label=label node_ref=select on:change=move |_| apply()>
-                    {options(all, field(&mut initial).as_deref().unwrap_or_default())}
-                </select>
-            }
-        };
-    let selects = choices.into_iter().zip(selects.get_value()).map(select).collect_view();
-    // A form drops its action's query, which says whose list this is.
-    let whose = url.split_once('?').and_then(|(_, pair)| pair.split_once('=')).map(|(name, value)| {
+    let select = |(filter, (select, _)): (SelectFilter, (NodeRef<html::Select>, _))| {
+        let SelectFilter { name, label, options: all, field } = filter;
+        view! {
+            <select name=name aria-label=label node_ref=select on:change=move |_| apply()>
+                {options(all, field(&mut initial).as_deref().unwrap_or_default())}
+            </select>
+        }
+    };
+    let selects = select_filters.into_iter().zip(selects.get_value()).map(select).collect_view();
+    // The URL's query says whose list this is. A form drops its action's query, so a hidden input repeats it.
+    let owner_parameter = url.split_once('?').and_then(|(_, pair)| pair.split_once('=')).map(|(name, value)| {
         view! {
             <input
                 type="hidden"
@@ -197,7 +218,7 @@ fn filters(url: String, query: RwSignal<ListQuery>, choices: Vec<Choice>, refres
     });
     view! {
         <form class="filters" role="search" method="get" action=url>
-            {whose}
+            {owner_parameter}
             <input
                 type="search"
                 name="q"
@@ -217,8 +238,14 @@ fn filters(url: String, query: RwSignal<ListQuery>, choices: Vec<Choice>, refres
     .into_any()
 }
 
-fn paged_table(url: &str, query: &ListQuery, columns: &'static [Column], rows: Vec<AnyView>, total: u32) -> AnyView {
-    let heading = |&Column(label, sort): &Column| {
+fn paged_table(
+    url: &str,
+    query: &ListQuery,
+    columns: &'static [TableColumn],
+    rows: Vec<AnyView>,
+    total: u32,
+) -> AnyView {
+    let heading = |&TableColumn { label, sort }: &TableColumn| {
         let Some(sort) = sort else { return view! { <th scope="col">{label}</th> }.into_any() };
         let active = sort == query.sort;
         let descending = if active { !query.descending } else { sort == Sort::Time };

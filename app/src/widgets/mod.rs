@@ -1,4 +1,4 @@
-//! Pieces that several pages use.
+//! Provides the small pieces of markup and wording that several pages use.
 
 mod changes;
 mod dialog;
@@ -10,16 +10,21 @@ mod request;
 pub use changes::MOST_CHANGES;
 pub use changes::{changes_table, shown_value};
 pub use dialog::Dialog;
-pub use inputs::{RoleAndScope, TextInput, labelled, options, organisation_options};
-pub use list::{Choice, Column, List, Table};
-pub use request::Request;
+pub use inputs::{RoleAndScope, TextInput, labelled, options, organisation_options, reason_input};
+pub use list::{List, PagedTable, SelectFilter, TableColumn};
+pub use request::RequestState;
 
 use common::role::Role;
+use leptos::ev;
 use leptos::prelude::*;
+use leptos::task::spawn_local;
+use wasm_bindgen_futures::JsFuture;
+use web_sys::js_sys::Date;
 
 use crate::context::Viewer;
+use crate::links;
 
-/// Whether the page has hydrated. Until then, controls that need WASM are disabled, so that no input is lost.
+/// Says whether the page has hydrated. Until then, controls that need WASM are disabled, so that no input is lost.
 #[derive(Clone, Copy)]
 pub struct Ready(pub Signal<bool>);
 
@@ -36,7 +41,7 @@ pub fn role() -> Role {
     viewer().map_or(Role::Viewer, |viewer| viewer.role)
 }
 
-/// A label as it reads inside a sentence: "user profile", but "UE configuration".
+/// Returns a label as it reads inside a sentence: "user profile", but "UE configuration".
 pub fn in_sentence(label: &str) -> String {
     match label.split_at_checked(1) {
         Some((first, rest)) if !rest.starts_with(|c: char| c.is_ascii_uppercase()) => first.to_ascii_lowercase() + rest,
@@ -44,11 +49,12 @@ pub fn in_sentence(label: &str) -> String {
     }
 }
 
+/// Returns a count with its noun, such as "1 error" or "2 errors".
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-/// A button that needs WASM.
+/// Shows a button that is disabled until WASM runs.
 pub fn button(class: &'static str, label: impl Into<String>, on_click: impl Fn() + 'static) -> AnyView {
     view! {
         <button type="button" class=class disabled=not_ready() on:click=move |_| on_click()>
@@ -71,6 +77,18 @@ pub fn page_header(title: impl Into<String>, lead: impl Into<String>, actions: O
     .into_any()
 }
 
+pub fn success_notice(message: Option<String>) -> AnyView {
+    message
+        .map(|message| {
+            view! {
+                <p class="notice success" role="status">
+                    {message}
+                </p>
+            }
+        })
+        .into_any()
+}
+
 pub fn error_notice(message: Option<String>) -> AnyView {
     message
         .map(|message| {
@@ -83,7 +101,7 @@ pub fn error_notice(message: Option<String>) -> AnyView {
         .into_any()
 }
 
-/// A time in UTC, and in the browser's zone once the page has hydrated.
+/// Shows a time in UTC, and in the browser's zone once the page has hydrated.
 pub fn timestamp(seconds: i64) -> AnyView {
     let not_ready = not_ready();
     let text = move || {
@@ -97,12 +115,13 @@ pub fn timestamp(seconds: i64) -> AnyView {
     view! { <span class="time">{text}</span> }.into_any()
 }
 
+/// Returns how many seconds the browser's zone is ahead of UTC at that time.
 fn browser_offset(seconds: i64) -> i64 {
-    let minutes = web_sys::js_sys::Date::new(&(seconds as f64 * 1000.0).into()).get_timezone_offset();
+    let minutes = Date::new(&(seconds as f64 * 1000.0).into()).get_timezone_offset();
     (minutes * -60.0) as i64
 }
 
-/// A text to take elsewhere, such as a token or a command.
+/// Shows a text, such as a token or a command, with a button that copies it.
 pub fn copyable(label: &'static str, text: String) -> AnyView {
     let copied = RwSignal::new(None);
     let to_copy = text.clone();
@@ -112,8 +131,8 @@ pub fn copyable(label: &'static str, text: String) -> AnyView {
         if clipboard.is_undefined() {
             return copied.set(Some(false));
         }
-        let written = wasm_bindgen_futures::JsFuture::from(clipboard.write_text(&to_copy));
-        leptos::task::spawn_local(async move {
+        let written = JsFuture::from(clipboard.write_text(&to_copy));
+        spawn_local(async move {
             copied.try_set(Some(written.await.is_ok()));
         });
     };
@@ -133,10 +152,10 @@ pub fn copyable(label: &'static str, text: String) -> AnyView {
     .into_any()
 }
 
-/// Has the browser ask before the page is left while `has_unsaved_work`.
+/// Makes the browser ask before the page is left, whenever `has_unsaved_work` returns true.
 pub fn guard_leaving(has_unsaved_work: impl Fn() -> bool + Copy + 'static) {
     Effect::new(move || {
-        let guard = window_event_listener(leptos::ev::beforeunload, move |event| {
+        let guard = window_event_listener(ev::beforeunload, move |event| {
             if untrack(has_unsaved_work) {
                 event.prevent_default();
             }
@@ -151,7 +170,7 @@ pub fn failure_card(title: String, message: String) -> AnyView {
             <h1>{title}</h1>
             <p>{message}</p>
             <p>
-                <a href=crate::links::to("/")>"Go to the overview"</a>
+                <a href=links::to("/")>"Go to the overview"</a>
             </p>
         </div>
     }

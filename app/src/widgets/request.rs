@@ -1,27 +1,30 @@
+//! Tracks a call to the server that a person started, and shows its failure.
+
 use leptos::prelude::*;
+use leptos::task::spawn_local;
 
 use crate::calls::{Failure, Reply};
+use crate::links;
 
-/// The state of a call to the server that a person started.
 #[derive(Clone, Copy)]
-pub struct Request {
+pub struct RequestState {
     pub pending: RwSignal<bool>,
     pub failure: RwSignal<Option<Failure>>,
 }
 
-impl Request {
+impl RequestState {
     pub fn new() -> Self {
         Self { pending: RwSignal::new(false), failure: RwSignal::new(None) }
     }
 
-    /// Does nothing while an earlier call is under way, so a double click acts once.
+    /// Runs the call, unless an earlier one is still under way, so that a double click acts once.
     pub fn send<T>(self, call: impl Future<Output = Reply<T>> + 'static, on_success: impl FnOnce(T) + 'static) {
         if self.pending.get_untracked() {
             return;
         }
         self.pending.set(true);
         self.failure.set(None);
-        leptos::task::spawn_local(async move {
+        spawn_local(async move {
             let reply = call.await;
             // If the signal is gone, so is the part of the page that asked.
             if self.pending.try_set(false).is_none() {
@@ -34,7 +37,7 @@ impl Request {
     }
 
     pub fn notice(self) -> AnyView {
-        let sign_in = crate::links::to("/sign-in");
+        let sign_in = links::to("/sign-in");
         let notice = move || {
             self.failure.get().map(|failure| {
                 let link = (failure == Failure::SignedOut).then(|| {

@@ -1,13 +1,13 @@
-//! The server functions for accounts.
+//! Declares the server functions for accounts.
 
 use common::role::Role;
 use common::wire::records::{Account, ListQuery, Listing};
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 
-#[cfg(feature = "ssr")]
-use crate::calls::as_caller;
 use crate::calls::{ConsoleClient, Failure};
+#[cfg(feature = "ssr")]
+use crate::calls::{as_caller, write_as_caller};
 
 #[server(endpoint = "list-accounts", input = Json, client = ConsoleClient)]
 pub async fn list_accounts(query: ListQuery) -> Result<Listing<Account>, Failure> {
@@ -41,13 +41,10 @@ pub async fn reset_password(name: String, password: String) -> Result<(), Failur
 
 #[server(endpoint = "set-account-disabled", input = Json, client = ConsoleClient)]
 pub async fn set_account_disabled(name: String, disabled: bool) -> Result<(), Failure> {
-    as_caller(|access| async move {
-        Ok(access.in_batch(async |batch| batch.set_account_disabled(&name, disabled).await).await?)
-    })
-    .await
+    write_as_caller(async |batch| batch.set_account_disabled(&name, disabled).await).await
 }
 
 #[server(endpoint = "delete-account", input = Json, client = ConsoleClient)]
 pub async fn delete_account(name: String) -> Result<(), Failure> {
-    as_caller(|access| async move { Ok(access.in_batch(async |batch| batch.delete_account(&name).await).await?) }).await
+    write_as_caller(async |batch| batch.delete_account(&name).await).await
 }

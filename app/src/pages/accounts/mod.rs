@@ -1,4 +1,4 @@
-//! The accounts that sign in to the console.
+//! Holds the page for the accounts that sign in to the console.
 
 pub mod api;
 pub(crate) mod view;

@@ -1,3 +1,5 @@
+//! Shows the list of accounts, and the dialogs that add, reset and delete them.
+
 use common::role::Role;
 use common::wire::records::{Account, Sort};
 use leptos::prelude::*;
@@ -5,28 +7,30 @@ use leptos::prelude::*;
 use super::api;
 use crate::links;
 use crate::widgets::{
-    Column, Dialog, List, Request, RoleAndScope, Table, TextInput, button, page_header, timestamp, viewer,
+    Dialog, List, PagedTable, RequestState, RoleAndScope, TableColumn, TextInput, button, page_header, timestamp,
+    viewer,
 };
 
-const COLUMNS: &[Column] = &[
-    Column("Name", Some(Sort::Name)),
-    Column("Role", None),
-    Column("Organisation", Some(Sort::Organisation)),
-    Column("Created", Some(Sort::Time)),
-    Column("Actions", None),
+const COLUMNS: &[TableColumn] = &[
+    TableColumn::sortable("Name", Sort::Name),
+    TableColumn::plain("Role"),
+    TableColumn::sortable("Organisation", Sort::Organisation),
+    TableColumn::sortable("Created", Sort::Time),
+    TableColumn::plain("Actions"),
 ];
 
+/// Says which dialog is open, and for the account of which name.
 #[derive(Clone)]
-enum Task {
+enum AccountAction {
     Add,
     ResetPassword(String),
     Delete(String),
 }
 
 pub fn accounts(list: List<Account>) -> AnyView {
-    let table = Table::new(links::to("/accounts"), list, api::list_accounts);
-    let task = RwSignal::new(None);
-    let toggling = Request::new();
+    let table = PagedTable::new(links::to("/accounts"), list, api::list_accounts);
+    let action = RwSignal::new(None);
+    let toggling = RequestState::new();
     let own_name = viewer().map(|viewer| viewer.name);
     let cells = move |Account { name, role, organisation, disabled, created_at }| {
         let actions = (Some(&name) != own_name.as_ref()).then(|| {
@@ -34,10 +38,12 @@ pub fn accounts(list: List<Account>) -> AnyView {
             let toggle = move || {
                 toggling.send(api::set_account_disabled(name.get_value(), !disabled), move |()| table.refresh())
             };
+            let reset_password = move || action.set(Some(AccountAction::ResetPassword(name.get_value())));
+            let delete = move || action.set(Some(AccountAction::Delete(name.get_value())));
             [
-                button("quiet", "Reset password", move || task.set(Some(Task::ResetPassword(name.get_value())))),
+                button("quiet", "Reset password", reset_password),
                 button("quiet", if disabled { "Enable" } else { "Disable" }, toggle),
-                button("quiet", "Delete", move || task.set(Some(Task::Delete(name.get_value())))),
+                button("quiet", "Delete", delete),
             ]
         });
         view! {
@@ -49,26 +55,26 @@ pub fn accounts(list: List<Account>) -> AnyView {
         }
         .into_any()
     };
-    let add = button("primary", "Add account", move || task.set(Some(Task::Add)));
+    let add = button("primary", "Add account", move || action.set(Some(AccountAction::Add)));
     (
         page_header("Accounts", "The people who sign in to this console.", Some(add)),
         toggling.notice(),
         table.view(COLUMNS, "None yet. Start with “Add account”.".into(), cells),
-        move || task.get().map(|current| dialog(current, table, task)),
+        move || action.get().map(|current| dialog(current, table, action)),
     )
         .into_any()
 }
 
-fn dialog(current: Task, table: Table<Account>, task: RwSignal<Option<Task>>) -> AnyView {
-    let request = Request::new();
+fn dialog(current: AccountAction, table: PagedTable<Account>, action: RwSignal<Option<AccountAction>>) -> AnyView {
+    let request = RequestState::new();
     let password = RwSignal::new(String::new());
-    let on_close = move || task.set(None);
+    let on_close = move || action.set(None);
     let done = move |()| {
         on_close();
         table.refresh();
     };
     match current {
-        Task::Add => {
+        AccountAction::Add => {
             let organisations = table.organisations.get_value();
             let name = RwSignal::new(String::new());
             let scope = RoleAndScope::new(Role::Supervisor, &organisations);
@@ -86,7 +92,7 @@ fn dialog(current: Task, table: Table<Account>, task: RwSignal<Option<Task>>) ->
             }
             .into_any()
         }
-        Task::ResetPassword(name) => {
+        AccountAction::ResetPassword(name) => {
             let title = format!("Reset the password of {name}");
             let reset = move || request.send(api::reset_password(name.clone(), password.get_untracked()), done);
             view! {
@@ -97,7 +103,7 @@ fn dialog(current: Task, table: Table<Account>, task: RwSignal<Option<Task>>) ->
             }
             .into_any()
         }
-        Task::Delete(name) => {
+        AccountAction::Delete(name) => {
             let title = format!("Delete the account {name}?");
             let delete = move || request.send(api::delete_account(name.clone()), done);
             view! {

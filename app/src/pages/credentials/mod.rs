@@ -1,4 +1,4 @@
-//! Signing in, setting up the first account, and changing one's password.
+//! Holds the pages for signing in, setting up the first account, and changing one's password.
 
 pub(crate) mod view;
 
@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct SignIn {
     pub name: String,
-    /// The path to go on to.
+    /// The browser goes on to this path after signing in.
     pub next: String,
     pub error: Option<String>,
     pub needs_setup: bool,
@@ -17,6 +17,7 @@ pub struct SignIn {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct DemoAccounts {
+    /// Each account is a name and its role.
     pub accounts: Vec<(String, Role)>,
     pub password: String,
 }

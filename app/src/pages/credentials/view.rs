@@ -1,9 +1,9 @@
-//! Pages that take a password. They are plain forms, which work before hydration and without it.
+//! Shows the pages that take a password. They are plain forms, which work before hydration and without it.
 
 use leptos::prelude::*;
 
+use super::{DemoAccounts, Password, Setup, SignIn};
 use crate::links;
-use crate::pages::credentials::{DemoAccounts, Password, Setup, SignIn};
 use crate::widgets::{TextInput, error_notice};
 
 pub fn sign_in(SignIn { name, next, error, needs_setup, demo }: SignIn) -> AnyView {

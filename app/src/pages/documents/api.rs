@@ -1,14 +1,17 @@
-//! The server functions that list and delete documents.
+//! Declares the server functions that list and delete documents.
 
 use common::address::Address;
 use common::wire::records::{DocumentInfo, ListQuery, Listing};
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 
-#[cfg(feature = "ssr")]
-use crate::calls::as_caller;
+use super::Kind;
 use crate::calls::{ConsoleClient, Failure};
-use crate::pages::documents::Kind;
+#[cfg(feature = "ssr")]
+use crate::calls::{as_caller, write_as_caller};
+#[cfg(feature = "ssr")]
+use crate::pages::checks::references;
+use crate::report::Block;
 
 #[server(endpoint = "list-documents", input = Json, client = ConsoleClient)]
 pub async fn list_documents(kind: Kind, query: ListQuery) -> Result<Listing<DocumentInfo>, Failure> {
@@ -17,16 +20,12 @@ pub async fn list_documents(kind: Kind, query: ListQuery) -> Result<Listing<Docu
 
 #[server(endpoint = "delete-document", input = Json, client = ConsoleClient)]
 pub async fn delete_document(address: Address, etag: String) -> Result<(), Failure> {
-    as_caller(|access| async move {
-        Ok(access
-            .in_batch(async |batch| batch.delete_document(&address, &cms::Precondition::at_version(Some(&etag))).await)
-            .await?)
-    })
-    .await
+    write_as_caller(async |batch| batch.delete_document(&address, &cms::Precondition::at_version(Some(&etag))).await)
+        .await
 }
 
-/// What would be left pointing at nothing if the document were deleted: the fields that name its group or user.
+/// Lists the fields that name the document's group or user, and would point at nothing if it were deleted.
 #[server(endpoint = "list-references", input = Json, client = ConsoleClient)]
-pub async fn list_references(address: Address) -> Result<Vec<crate::report::Block>, Failure> {
-    as_caller(|access| async move { crate::pages::checks::references(&access, &address).await }).await
+pub async fn list_references(address: Address) -> Result<Vec<Block>, Failure> {
+    as_caller(|access| async move { references(&access, &address).await }).await
 }

@@ -10,10 +10,11 @@ use common::wire::records::DocumentInfo;
 use common::wire::task::{Preview, Selection, Task};
 use leptos::prelude::*;
 
-use crate::pages::documents::Picker;
+use super::{Picker, Requirement};
 use crate::tasks::task_dialog;
-use crate::widgets::{Dialog, Request, Table, button, labelled, not_ready, options};
+use crate::widgets::{Dialog, PagedTable, RequestState, button, labelled, not_ready, options, success_notice};
 
+/// Pairs each operation's value in the form with its label. Those for templates come last.
 const VERBS: [(&str, &str); 6] = [
     ("set", "Set a field"),
     ("clear", "Clear a field"),
@@ -23,45 +24,50 @@ const VERBS: [(&str, &str); 6] = [
     ("reset", "Reset to a template, dropping departures"),
 ];
 
+/// A list without templates offers only this many of the [`VERBS`].
+const VERBS_WITHOUT_TEMPLATES: usize = 4;
+
 #[derive(Clone, Copy)]
-pub struct Bulk {
+pub struct BulkEditor {
     usage: &'static Usage,
-    table: Table<DocumentInfo>,
+    table: PagedTable<DocumentInfo>,
     templates: StoredValue<Vec<String>>,
     picked: RwSignal<BTreeSet<Address>>,
     all_matching: RwSignal<bool>,
-    /// What has been chosen, kept while the preview is looked at.
+    /// This and the next two keep what has been chosen while the preview is open.
     verb: RwSignal<String>,
     target: RwSignal<String>,
     values: RwSignal<Vec<String>>,
 }
 
 #[derive(Clone)]
-enum Stage {
-    Selecting(Option<String>),
+enum BulkStage {
+    /// No dialog is open, and `outcome` says what the last one did.
+    Selecting {
+        outcome: Option<String>,
+    },
     Choosing,
     Previewing(Box<Task>),
 }
 
-impl Bulk {
-    pub fn new(usage: &'static Usage, table: Table<DocumentInfo>, templates: Vec<String>) -> Self {
-        let (picked, all_matching, target, values) = Default::default();
+impl BulkEditor {
+    pub fn new(usage: &'static Usage, table: PagedTable<DocumentInfo>, templates: Vec<String>) -> Self {
         let bulk = Self {
             usage,
             table,
             templates: StoredValue::new(templates),
-            picked,
-            all_matching,
+            picked: RwSignal::default(),
+            all_matching: RwSignal::new(false),
             verb: RwSignal::new("set".into()),
-            target,
-            values,
+            target: RwSignal::default(),
+            values: RwSignal::default(),
         };
         // "All that match" must never come to mean other rows than it did when it was chosen.
         Effect::watch(move || table.query.track(), move |(), _, _| bulk.clear(), false);
         bulk
     }
 
-    /// The kind of the first that is selected. The server objects to any of the other release.
+    /// Returns the kind of the first selected document. The server objects to any that are of the other release.
     fn usage(self) -> &'static Usage {
         let listing = self.table.listing.read_untracked();
         let picked =
@@ -83,11 +89,11 @@ impl Bulk {
                     .set(self.table.listing.read_untracked().rows.iter().map(|row| row.address.clone()).collect());
             }
             self.picked.update(|picked| {
-                let _ = if event_target_checked(&event) {
-                    picked.insert(address.get_value())
+                if event_target_checked(&event) {
+                    picked.insert(address.get_value());
                 } else {
-                    picked.remove(&address.read_value())
-                };
+                    picked.remove(&address.read_value());
+                }
             });
         };
         let is_picked = move || self.all_matching.get() || self.picked.read().contains(&address.read_value());
@@ -105,74 +111,47 @@ impl Bulk {
     }
 
     pub fn bar(self) -> AnyView {
-        let stage = RwSignal::new(Stage::Selecting(None));
+        let stage = RwSignal::new(BulkStage::Selecting { outcome: None });
         let total = Memo::new(move |_| self.table.listing.read().total as usize);
         let count = Memo::new(move |_| if self.all_matching.get() { total.get() } else { self.picked.read().len() });
         let done = Callback::new(move |done: Preview| {
-            stage.set(Stage::Selecting(Some(format!("Done: {}.", done.counts()))));
+            stage.set(BulkStage::Selecting { outcome: Some(format!("Done: {}.", done.counts())) });
             self.clear();
             self.table.refresh();
         });
         let dialog = move || match stage.get() {
-            Stage::Selecting(outcome) => outcome
-                .map(|outcome| {
-                    view! {
-                        <p class="notice success" role="status">
-                            {outcome}
-                        </p>
-                    }
-                })
-                .into_any(),
-            Stage::Choosing => untrack(|| self.choose(count.get(), stage)),
-            Stage::Previewing(task) => untrack(|| {
-                task_dialog(
-                    "Apply this change?".into(),
-                    *task,
-                    done,
-                    Callback::new(move |_| stage.set(Stage::Choosing)),
-                )
+            BulkStage::Selecting { outcome } => success_notice(outcome),
+            BulkStage::Choosing => untrack(|| self.choose(count.get(), stage)),
+            BulkStage::Previewing(task) => untrack(|| {
+                let back = Callback::new(move |_| stage.set(BulkStage::Choosing));
+                task_dialog("Apply this change?".into(), *task, done, back)
             }),
         };
+        let has_all = move || count.get() == total.get();
+        let toggle_all = move |_| if has_all() { self.clear() } else { self.all_matching.set(true) };
+        let toggle_label =
+            move || if has_all() { "Select none".to_owned() } else { format!("Select all {} that match", total.get()) };
+        let open = move || stage.set(BulkStage::Choosing);
+        let change =
+            move || (count.get() > 0).then(|| button("primary", format!("Change {} selected", count.get()), open));
         let not_ready = not_ready();
         view! {
             {dialog}
             <div class="selection" hidden=move || total.get() == 0>
-                <button
-                    type="button"
-                    class="link"
-                    disabled=not_ready
-                    on:click=move |_| {
-                        if count.get() == total.get() { self.clear() } else { self.all_matching.set(true) }
-                    }
-                >
-                    {move || {
-                        if count.get() == total.get() {
-                            "Select none".to_owned()
-                        } else {
-                            format!("Select all {} that match", total.get())
-                        }
-                    }}
+                <button type="button" class="link" disabled=not_ready on:click=toggle_all>
+                    {toggle_label}
                 </button>
-                {move || {
-                    (count.get() > 0)
-                        .then(|| button(
-                            "primary",
-                            format!("Change {} selected", count.get()),
-                            move || stage.set(Stage::Choosing),
-                        ))
-                }}
+                {change}
             </div>
         }
         .into_any()
     }
 
-    fn choose(self, count: usize, stage: RwSignal<Stage>) -> AnyView {
+    fn choose(self, count: usize, stage: RwSignal<BulkStage>) -> AnyView {
         let Self { verb, target, values, table, .. } = self;
         let picker = Picker::new(Signal::derive(move || table.query.get().organisation));
-        let verbs = VERBS
-            .iter()
-            .take(if self.templates.read_value().is_empty() { 4 } else { 6 })
-            .map(|&(verb, label)| (verb.to_owned(), label.to_owned()));
+        let verb_count = if self.templates.read_value().is_empty() { VERBS_WITHOUT_TEMPLATES } else { VERBS.len() };
+        let verbs = VERBS.iter().take(verb_count).map(|&(verb, label)| (verb.to_owned(), label.to_owned()));
         let select = move |id: &'static str, choices: Vec<(String, String)>, chosen: RwSignal<String>| {
             let change = move |event| {
                 values.set(Vec::new());
@@ -190,12 +169,8 @@ impl Bulk {
             if !choices.iter().any(|(choice, _)| *choice == *target.read_untracked()) {
                 target.set(String::new());
             }
-            labelled(
-                "target",
-                label,
-                "",
-                select("target", [vec![(String::new(), "Choose…".into())], choices].concat(), target),
-            )
+            let choices = [vec![(String::new(), "Choose…".into())], choices].concat();
+            labelled("target", label, "", select("target", choices, target))
         };
         let ask_values = move || {
             let field = self.usage().field(&target.read().as_str().into()).filter(|_| !target.read().is_empty());
@@ -211,13 +186,14 @@ impl Bulk {
                 .map(|(index, field)| value_input(picker, values, index, field))
                 .collect::<Vec<_>>()
         };
+        let on_close = move || stage.set(BulkStage::Selecting { outcome: None });
         view! {
             <Dialog
                 title=format!("Change {count} selected")
                 confirm="Preview"
-                request=Request::new()
-                on_confirm=move || stage.set(Stage::Previewing(Box::new(self.task())))
-                on_close=move || stage.set(Stage::Selecting(None))
+                request=RequestState::new()
+                on_confirm=move || stage.set(BulkStage::Previewing(Box::new(self.task())))
+                on_close
             >
                 {labelled("verb", "What to do", "", select("verb", verbs.collect(), verb))}
                 {ask_target}
@@ -228,19 +204,21 @@ impl Bulk {
         .into_any()
     }
 
+    /// Returns the label and the options of the list from which the verb's field, list or template is chosen.
     fn targets(self, verb: &str) -> (&'static str, Vec<(String, String)>) {
-        let wants_rows = match verb {
-            "move" | "reset" => {
-                return ("Template", self.templates.get_value().into_iter().map(|name| (name.clone(), name)).collect());
-            }
-            _ => matches!(verb, "add" | "remove"),
-        };
+        if matches!(verb, "move" | "reset") {
+            return ("Template", self.templates.get_value().into_iter().map(|name| (name.clone(), name)).collect());
+        }
+        let wants_rows = matches!(verb, "add" | "remove");
         let usage = self.usage();
         let mut targets = bulk::targets(usage);
         targets.retain(|(_, field)| field.is_rows() == wants_rows && (wants_rows || !field.identifies_owner));
         targets.sort_by_key(|(_, field)| field.prominence != Prominence::Normal || field.is_rare);
-        let label =
-            |path: &Path| usage.label_of(path).trim_end_matches(if wants_rows { " 1" } else { "\0" }).to_owned();
+        let label = |path: &Path| {
+            let label = usage.label_of(path);
+            // A list's path is that of its first row, whose label ends in its number.
+            if wants_rows { label.trim_end_matches(" 1").to_owned() } else { label }
+        };
         (
             if wants_rows { "List" } else { "Field" },
             targets.iter().map(|(path, _)| (path.to_string(), label(path))).collect(),
@@ -248,9 +226,10 @@ impl Bulk {
     }
 
     fn task(self) -> Task {
-        let selection = match self.all_matching.get_untracked() {
-            true => Selection::Matching(self.table.query.get_untracked()),
-            false => Selection::These(self.picked.get_untracked().into_iter().collect()),
+        let selection = if self.all_matching.get_untracked() {
+            Selection::Matching(self.table.query.get_untracked())
+        } else {
+            Selection::These(self.picked.get_untracked().into_iter().collect())
         };
         let target = self.target.get_untracked();
         let values = self.values.get_untracked();
@@ -275,11 +254,7 @@ fn value_input(picker: Picker, values: RwSignal<Vec<String>>, index: usize, fiel
             values.splice(index..=index, [typed]);
         });
     };
-    picker.input(
-        id,
-        field,
-        values.read_untracked().get(index).cloned().unwrap_or_default(),
-        index == 0,
-        Callback::new(set),
-    )
+    let value = values.read_untracked().get(index).cloned().unwrap_or_default();
+    let requirement = if index == 0 { Requirement::Required } else { Requirement::Optional };
+    picker.input(id, field, value, requirement, Callback::new(set))
 }

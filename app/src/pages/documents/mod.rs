@@ -1,4 +1,4 @@
-//! The list of one kind of document, with its bulk changes and its dialog for deleting.
+//! Holds the list of one kind of document, with its bulk changes and its dialog for deleting.
 
 pub mod api;
 mod bulk;
@@ -7,12 +7,12 @@ pub(crate) mod load;
 mod picker;
 pub(crate) mod view;
 
-pub(crate) use picker::Picker;
+pub(crate) use picker::{Picker, Requirement};
 
 use common::usage::Usage;
 use serde::{Deserialize, Serialize};
 
-/// A usage, which travels as its kind.
+/// Wraps a usage, so that it travels in JSON as the name of its kind.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
 pub struct Kind(pub &'static Usage);

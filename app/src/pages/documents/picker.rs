@@ -5,21 +5,29 @@ use common::usage::{GROUP, USER_PROFILE};
 use common::value::{Referent, ValueType};
 use common::wire::records::ListQuery;
 use leptos::prelude::*;
+use leptos::task::spawn_local;
 
-use super::api;
-use crate::pages::documents::Kind;
+use super::{Kind, api};
+use crate::widgets::{labelled, options};
 
-/// The ID of a page's one `<datalist>`, which serves whichever control is being typed in.
+/// A page has one `<datalist>`, with this ID, which serves whichever control is being typed in.
 const LIST_ID: &str = "suggestions";
 
 #[derive(Clone, Copy)]
 pub struct Picker {
-    /// Values, each with a name.
+    /// Each suggestion is a value and its name.
     offered: RwSignal<Vec<(String, String)>>,
-    /// Tells the latest request from one that it has overtaken.
-    asked: StoredValue<u32>,
-    /// The organisation whose users and groups are offered.
+    /// This tells the latest request from one that it has overtaken.
+    request_number: StoredValue<u32>,
+    /// Only this organisation's users and groups are offered.
     domain: Signal<Option<String>>,
+}
+
+/// Says whether a text box may be left empty.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Requirement {
+    Required,
+    Optional,
 }
 
 fn referent(field: &Field) -> Option<Referent> {
@@ -28,10 +36,10 @@ fn referent(field: &Field) -> Option<Referent> {
 
 impl Picker {
     pub fn new(domain: Signal<Option<String>>) -> Self {
-        Self { offered: RwSignal::default(), asked: StoredValue::new(0), domain }
+        Self { offered: RwSignal::default(), request_number: StoredValue::new(0), domain }
     }
 
-    /// The `list` attribute of the field's input.
+    /// Returns the `list` attribute for the field's input, if the field has suggestions.
     pub fn list_for(field: &Field) -> Option<&'static str> {
         (referent(field).is_some() || !field.offers.is_empty()).then_some(LIST_ID)
     }
@@ -44,23 +52,23 @@ impl Picker {
 
     /// Withdraws what is offered, and what is on its way.
     pub fn clear(self) {
-        self.asked.try_update_value(|asked| *asked = asked.wrapping_add(1));
+        self.request_number.try_update_value(|request_number| *request_number = request_number.wrapping_add(1));
         self.offered.try_set(Vec::new());
     }
 
     pub fn suggest(self, field: &'static Field, typed: String) {
-        let asked = self.asked.get_value().wrapping_add(1);
-        self.asked.set_value(asked);
+        let request_number = self.request_number.get_value().wrapping_add(1);
+        self.request_number.set_value(request_number);
         let usage = match referent(field) {
             Some(Referent::User) => &USER_PROFILE,
             Some(Referent::Group) => &GROUP,
             None => return self.offered.set(field.offers.iter().map(|&value| (value.into(), String::new())).collect()),
         };
         let query = ListQuery { search: typed, organisation: self.domain.get_untracked(), ..ListQuery::default() };
-        leptos::task::spawn_local(async move {
+        spawn_local(async move {
             // Suggestions are a convenience, so a failure only leaves them out.
             let found = api::list_documents(Kind(usage), query).await.map(|listing| listing.rows).unwrap_or_default();
-            if self.asked.try_get_value() == Some(asked) {
+            if self.request_number.try_get_value() == Some(request_number) {
                 let found = found.into_iter().filter(|info| info.address.xui.is_none() || info.address.is_of_a_user());
                 let mut found: Vec<_> = found.map(|info| (info.address.owner().to_owned(), info.title)).collect();
                 found.dedup_by(|later, earlier| later.0 == earlier.0);
@@ -69,13 +77,13 @@ impl Picker {
         });
     }
 
-    /// A labelled input for a field's value outside the form. `set` gets each keystroke's result.
+    /// Shows a labelled input for a field's value outside the editor's form. `set` gets each keystroke's result.
     pub fn input(
         self,
         id: &'static str,
         field: &'static Field,
         value: String,
-        required: bool,
+        requirement: Requirement,
         set: Callback<String>,
     ) -> AnyView {
         let choices: Vec<&str> = match field.value {
@@ -86,8 +94,9 @@ impl Picker {
             _ => Vec::new(),
         };
         let suggest = move |event: &web_sys::Event| self.suggest(field, event_target_value(event));
-        let input = match choices.is_empty() {
-            true => view! {
+        let required = requirement == Requirement::Required;
+        let input = if choices.is_empty() {
+            view! {
                 <input
                     id=id
                     type="text"
@@ -104,21 +113,17 @@ impl Picker {
                     }
                 />
             }
-            .into_any(),
-            false => {
-                let options = crate::widgets::options(
-                    choices.into_iter().map(|choice| (choice.into(), choice.into())).collect(),
-                    &value,
-                );
-                view! {
-                    <select id=id required on:change=move |event| set.run(event_target_value(&event))>
-                        {options}
-                    </select>
-                }
-                .into_any()
+            .into_any()
+        } else {
+            let options = options(choices.into_iter().map(|choice| (choice.into(), choice.into())).collect(), &value);
+            view! {
+                <select id=id required on:change=move |event| set.run(event_target_value(&event))>
+                    {options}
+                </select>
             }
+            .into_any()
         };
         let range = field.value.and_then(ValueType::range).map(|range| format!(" {range}.")).unwrap_or_default();
-        crate::widgets::labelled(id, field.label, format!("{}{range}", field.help), input)
+        labelled(id, field.label, format!("{}{range}", field.help), input)
     }
 }

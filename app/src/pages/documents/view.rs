@@ -3,33 +3,37 @@
 use common::address::Address;
 use common::model::Field;
 use common::release::Release;
-use common::usage::{ACTIONS, TEMPLATE, USER_PROFILE, ts24484};
-use common::wire::records::{DocumentInfo, Sort};
+use common::usage::{ACTIONS, TEMPLATE, USER_PROFILE, Usage, ts24484};
+use common::wire::records::{DocumentInfo, Organisation, Sort};
 use leptos::prelude::*;
 
+use super::Kind;
 use super::api;
-use super::bulk::Bulk;
+use super::bulk::BulkEditor;
 use crate::links;
-use crate::pages::documents::Kind;
-use crate::widgets::{Choice, Column, Dialog, List, Request, Table, button, in_sentence, page_header, role, timestamp};
+use crate::report::view::blocks;
+use crate::widgets::{
+    Dialog, List, PagedTable, RequestState, SelectFilter, TableColumn, button, in_sentence, page_header, role,
+    timestamp,
+};
 
-const COLUMNS: &[Column] = &[
-    Column("Name", Some(Sort::Name)),
-    Column("Summary", None),
-    Column("Organisation", Some(Sort::Organisation)),
-    Column("Changed", Some(Sort::Time)),
-    Column("Actions", None),
+const COLUMNS: &[TableColumn] = &[
+    TableColumn::sortable("Name", Sort::Name),
+    TableColumn::plain("Summary"),
+    TableColumn::sortable("Organisation", Sort::Organisation),
+    TableColumn::sortable("Changed", Sort::Time),
+    TableColumn::plain("Actions"),
 ];
 
 pub fn documents(kind: Kind, list: List<DocumentInfo>, templates: Vec<String>) -> AnyView {
     let Kind(usage) = kind;
     let writes = role().writes(usage);
     let noun = in_sentence(usage.label);
-    let has_later = list.organisations.iter().any(|organisation| organisation.release == Release::Ts24484);
-    let table = Table::new(links::documents(usage), list, move |query| api::list_documents(kind, query));
-    let deleting = RwSignal::new(None::<DocumentInfo>);
     let is_profiles = usage.is(&USER_PROFILE);
-    let bulk = (writes && !usage.is(&TEMPLATE)).then(|| Bulk::new(usage, table, templates.clone()));
+    let select_filters = if is_profiles { profile_filters(templates.clone(), &list.organisations) } else { Vec::new() };
+    let table = PagedTable::new(links::documents(usage), list, move |query| api::list_documents(kind, query));
+    let deleting = RwSignal::new(None::<DocumentInfo>);
+    let bulk = (writes && !usage.is(&TEMPLATE)).then(|| BulkEditor::new(usage, table, templates));
     let export_url = links::to("/export/roster.csv");
     let export = is_profiles.then(|| {
         view! {
@@ -38,7 +42,6 @@ pub fn documents(kind: Kind, list: List<DocumentInfo>, templates: Vec<String>) -
             </a>
         }
     });
-    let choices = if is_profiles { profile_filters(templates, has_later) } else { Vec::new() };
 
     let new_url = links::new_document(usage, "");
     let new_link =
@@ -51,11 +54,39 @@ pub fn documents(kind: Kind, list: List<DocumentInfo>, templates: Vec<String>) -
         }
         .into_any()
     });
-    let when_empty = match writes {
-        true => format!("None yet. Start with “New {noun}”."),
-        false => "None yet. An administrator can add one.".to_owned(),
+    let when_empty = if writes {
+        format!("None yet. Start with “New {noun}”.")
+    } else {
+        "None yet. An administrator can add one.".to_owned()
     };
-    let cells = move |info: DocumentInfo| {
+    let rows = DocumentRows { usage, writes, bulk, deleting };
+    let cells = move |info| rows.cells(info);
+    let dialog = move || {
+        let close = move || deleting.set(None);
+        let done = move || {
+            close();
+            table.refresh();
+        };
+        deleting.get().map(|info| delete_dialog(&info.title, info.address, info.etag, done, close))
+    };
+    let header = page_header(usage.plural, usage.root.help, Some((export, new).into_any()));
+    (header, table.filters(select_filters), bulk.map(BulkEditor::bar), table.rows(COLUMNS, when_empty, cells), dialog)
+        .into_any()
+}
+
+/// Holds what each row of the list needs besides its document.
+#[derive(Clone, Copy)]
+struct DocumentRows {
+    usage: &'static Usage,
+    writes: bool,
+    bulk: Option<BulkEditor>,
+    /// The dialog for deleting is open for this document.
+    deleting: RwSignal<Option<DocumentInfo>>,
+}
+
+impl DocumentRows {
+    fn cells(self, info: DocumentInfo) -> AnyView {
+        let Self { usage, writes, bulk, deleting } = self;
         let to_delete = info.clone();
         let actions = writes.then(|| {
             view! {
@@ -65,7 +96,7 @@ pub fn documents(kind: Kind, list: List<DocumentInfo>, templates: Vec<String>) -
                 {button("quiet", "Delete", move || deleting.set(Some(to_delete.clone())))}
             }
         });
-        let further = info
+        let profile_number = info
             .usage()
             .and_then(|usage| usage.naming.index(&info.address.name))
             .map(|index| format!(" · profile {index}"))
@@ -76,14 +107,15 @@ pub fn documents(kind: Kind, list: List<DocumentInfo>, templates: Vec<String>) -
             Some(group) => view! { <a href=links::members(group)>{info.detail}</a> }.into_any(),
             None => info.detail.into_any(),
         };
-        let holder = match info.address.is_of_a_user() {
-            true => view! { <a href=links::user(&xui)>{xui.clone()}</a> }.into_any(),
-            false => xui.into_any(),
+        let holder = if info.address.is_of_a_user() {
+            view! { <a href=links::user(&xui)>{xui.clone()}</a> }.into_any()
+        } else {
+            xui.into_any()
         };
         view! {
             <td>
                 {checkbox} <a href=links::document(usage, &info.address)>{info.title}</a>
-                <span class="detail">{holder} {further}</span>
+                <span class="detail">{holder} {profile_number}</span>
             </td>
             <td>{summary} <span class="detail">{info.template.map(|name| format!("Template: {name}"))}</span></td>
             <td>{info.organisation}</td>
@@ -91,37 +123,28 @@ pub fn documents(kind: Kind, list: List<DocumentInfo>, templates: Vec<String>) -
             <td class="row-actions">{actions}</td>
         }
         .into_any()
-    };
-    let dialog = move || {
-        let close = move || deleting.set(None);
-        let done = move || {
-            close();
-            table.refresh();
-        };
-        deleting.get().map(|info| delete_dialog(&info.title, info.address, info.etag, done, close))
-    };
-    let header = page_header(usage.plural, usage.root.help, Some((export, new).into_any()));
-    (header, table.filters(choices), bulk.map(Bulk::bar), table.rows(COLUMNS, when_empty, cells), dialog).into_any()
+    }
 }
 
-fn profile_filters(templates: Vec<String>, has_later: bool) -> Vec<Choice> {
+fn profile_filters(templates: Vec<String>, organisations: &[Organisation]) -> Vec<SelectFilter> {
+    let has_ts24484 = organisations.iter().any(|organisation| organisation.release == Release::Ts24484);
     let any = |label: &str| (String::new(), label.to_owned());
     let templates = [any("Any template")].into_iter().chain(templates.into_iter().map(|name| (name.clone(), name)));
     let is_new = |action: &&Field| {
-        has_later && action.key.starts_with("allow") && ACTIONS.iter().all(|known| known.key != action.key)
+        has_ts24484 && action.key.starts_with("allow") && ACTIONS.iter().all(|known| known.key != action.key)
     };
     let actions = ACTIONS
         .iter()
         .chain(ts24484::ACTIONS.iter().filter(is_new))
         .map(|action| (action.key.to_owned(), format!("May {}", in_sentence(action.label))));
     vec![
-        Choice {
+        SelectFilter {
             name: "template",
             label: "Show template",
             options: templates.collect(),
             field: |query| &mut query.template,
         },
-        Choice {
+        SelectFilter {
             name: "permission",
             label: "Show who may",
             options: [any("Any permissions")].into_iter().chain(actions).collect(),
@@ -137,7 +160,7 @@ pub fn delete_dialog(
     on_deleted: impl Fn() + Clone + Send + Sync + 'static,
     on_close: impl Fn() + Send + Sync + 'static,
 ) -> AnyView {
-    let request = Request::new();
+    let request = RequestState::new();
     let owner = address.owner().to_owned();
     let references = RwSignal::new(Vec::new());
     // The button waits for the answer, so that nobody deletes before seeing it.
@@ -152,7 +175,7 @@ pub fn delete_dialog(
                 "Handsets and servers will no longer get this document of " <code>{owner}</code>
                 ". It can be brought back from the audit log."
             </p>
-            {move || crate::report::view::blocks(references.get())}
+            {move || blocks(references.get())}
         </Dialog>
     }
     .into_any()

@@ -1,15 +1,16 @@
-//! How clients get at the document: its XCAP address, and who besides the usual roles may read or change it.
+//! Shows how clients get at the document: its XCAP address, and who besides the usual roles may read or change it.
 
+use common::usage::{TEMPLATE, UE_CONFIG};
 use common::wire::records::Organisation;
 use leptos::prelude::*;
 
 use super::api;
 use super::state::Editor;
 use crate::links;
-use crate::widgets::{Request, copyable, not_ready};
+use crate::widgets::{RequestState, copyable, not_ready};
 
 pub fn panel(editor: Editor, organisation: &Organisation, alias_grant: Option<bool>) -> AnyView {
-    if editor.usage.is(&common::usage::TEMPLATE) {
+    if editor.usage.is(&TEMPLATE) {
         return ().into_any();
     }
     let address = editor.address.get_value();
@@ -24,7 +25,7 @@ pub fn panel(editor: Editor, organisation: &Organisation, alias_grant: Option<bo
             </a>
         }
     };
-    let object = editor.usage.is(&common::usage::UE_CONFIG).then(|| {
+    let management_object = editor.usage.is(&UE_CONFIG).then(|| {
         view! {
             <details class="xcap" hidden=move || editor.saved.read().is_none()>
                 <summary>"Management object (OMA DM)"</summary>
@@ -43,9 +44,9 @@ pub fn panel(editor: Editor, organisation: &Organisation, alias_grant: Option<bo
             </details>
         }
     });
-    let grant = alias_grant
-        .zip(address.xui)
-        .map(|(granted, user)| grant_switch(editor, user, granted, organisation.own_aliases));
+    let grant = alias_grant.zip(address.xui).map(|(granted, user)| {
+        grant_switch(editor, AliasGrant { user, granted, for_everyone: organisation.own_aliases })
+    });
     view! {
         <details class="xcap">
             <summary>
@@ -53,15 +54,23 @@ pub fn panel(editor: Editor, organisation: &Organisation, alias_grant: Option<bo
             </summary>
             <div class="stack">{copyable("Address", url)} {copyable("Command", command)}</div>
         </details>
-        {object}
+        {management_object}
         {grant}
     }
     .into_any()
 }
 
-/// The grant is the user's rather than part of the document, so it takes effect without a save.
-fn grant_switch(editor: Editor, user: String, granted: bool, for_everyone: bool) -> AnyView {
-    let request = Request::new();
+/// Says whether a user may change their own aliases.
+struct AliasGrant {
+    user: String,
+    granted: bool,
+    /// The organisation may allow it for all of its users, whatever their own grant.
+    for_everyone: bool,
+}
+
+/// Shows the grant's switch. The grant is not part of the document, so it takes effect without a save.
+fn grant_switch(editor: Editor, AliasGrant { user, granted, for_everyone }: AliasGrant) -> AnyView {
+    let request = RequestState::new();
     let not_ready = not_ready();
     let shown = RwSignal::new(granted || for_everyone);
     let is_stored = RwSignal::new(false);

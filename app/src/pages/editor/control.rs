@@ -1,4 +1,4 @@
-//! The control for one value.
+//! Shows the control for one value: a text box, a switch or a list of choices.
 
 use std::sync::Arc;
 
@@ -8,8 +8,9 @@ use common::value::{self, ValueType};
 use common::xml::Document;
 use leptos::prelude::*;
 
+use super::departures;
 use super::focus::{element_id, focus_first_of};
-use super::notes::{extensions, problem_lines, small_print};
+use super::notes::{extensions, problem_lines, spec_reference};
 use super::state::Editor;
 use crate::pages::documents::Picker;
 
@@ -19,7 +20,7 @@ struct Control {
     field: &'static Field,
     value_type: ValueType,
     path: StoredValue<Path>,
-    /// The text in the document, or `None` if the field is absent.
+    /// This is the field's text in the document, or `None` if the field is absent.
     stored: RwSignal<Option<String>>,
     problems: RwSignal<Vec<Problem>>,
 }
@@ -28,7 +29,7 @@ pub fn control(editor: Editor, path: Path, field: &'static Field, value_type: Va
     let index = path.steps().next_back().map_or(0, |step| step.index);
     let id = element_id(&path);
     let label = field.row_label(index);
-    let small_print = small_print(editor, &path, field);
+    let spec_reference = spec_reference(editor, &path, field);
     let extensions = extensions(editor, path.clone());
     let path = StoredValue::new(path);
     let stored = editor.watchers.add(move || editor.with_item(&path.read_value(), |item| item.text().into_owned()));
@@ -43,23 +44,20 @@ pub fn control(editor: Editor, path: Path, field: &'static Field, value_type: Va
     let bounds: Vec<_> =
         value_type.range().into_iter().chain((!field.unit.is_empty()).then(|| field.unit.into())).collect();
     let bounds = (!bounds.is_empty()).then(|| view! { <span class="bounds">{bounds.join(" ")}</span> });
-    let clear = (editor.writable
-        && !field.is_list()
-        && !matches!(value_type, ValueType::Flag)
-        && (field.need != Need::Required || index > 0))
-        .then(|| control.clear_button());
+    let is_optional = field.need != Need::Required || index > 0;
+    let can_clear = editor.writable && is_optional && !field.is_list() && !matches!(value_type, ValueType::Flag);
+    let clear = can_clear.then(|| control.clear_button());
+    let notes_id = format!("{id}:notes");
     view! {
         <div class="field">
             <label for=id.clone()>{label}</label>
             <div class="control">{input} {bounds} {clear}</div>
-            <div id=format!(
-                "{id}:notes",
-            )>
+            <div id=notes_id>
                 {problem_lines(problems.into())}
                 {(!field.help.is_empty()).then(|| view! { <p class="help">{field.help}</p> })}
             </div>
-            {super::departures::note(editor, path.get_value())}
-            {small_print}
+            {departures::note(editor, path.get_value())}
+            {spec_reference}
             {extensions}
         </div>
     }
@@ -71,12 +69,12 @@ impl Control {
         element_id(&self.path.read_value())
     }
 
-    fn invalid(self) -> Option<&'static str> {
+    fn aria_invalid(self) -> Option<&'static str> {
         self.problems.read().iter().any(Problem::is_error).then_some("true")
     }
 
     fn set(self, value: Option<String>) {
-        self.editor.set(&self.editor.begin_step(), &self.path.read_value(), value);
+        self.editor.set(&self.editor.begin_undo_step(), &self.path.read_value(), value);
     }
 
     fn absent_text(self) -> String {
@@ -88,17 +86,22 @@ impl Control {
 
     fn text_box(self) -> AnyView {
         let Self { editor, field, value_type, path, stored, .. } = self;
-        // While the box has the focus: the document before the first keystroke, and the text exactly as typed.
+        // While the box has the focus, these hold the document before the first keystroke and the text exactly as
+        // typed.
         let base = StoredValue::new(None::<Arc<Document>>);
         let typed = RwSignal::new(None::<String>);
         let shown =
             move || typed.get().or_else(|| stored.get().map(|text| value_type.display(&text))).unwrap_or_default();
 
         let list = Picker::list_for(field);
-        let suggest = move |text: String| list.into_iter().for_each(|_| editor.picker.suggest(field, text.clone()));
+        let suggest = move |text: String| {
+            if list.is_some() {
+                editor.picker.suggest(field, text);
+            }
+        };
         let on_input = move |event| {
             let text = event_target_value(&event);
-            let start = base.get_value().unwrap_or_else(|| editor.begin_step());
+            let start = base.get_value().unwrap_or_else(|| editor.begin_undo_step());
             let value = value_type.store(&text);
             let path = path.get_value();
             let stays_as_empty = field.is_list()
@@ -134,7 +137,7 @@ impl Control {
                 autocapitalize="none"
                 spellcheck="false"
                 disabled=editor.locked
-                aria-invalid=move || self.invalid()
+                aria-invalid=move || self.aria_invalid()
                 aria-describedby=format!("{}:notes", self.id())
                 on:focus=move |_| suggest(untrack(shown))
                 on:input=on_input
@@ -147,9 +150,10 @@ impl Control {
     fn switch(self) -> AnyView {
         let Self { editor, field, value_type, stored, .. } = self;
         let is_flag = matches!(value_type, ValueType::Flag);
-        let is_on = move || match is_flag {
-            true => stored.read().is_some(),
-            false => {
+        let is_on = move || {
+            if is_flag {
+                stored.read().is_some()
+            } else {
                 value::boolean(value_type.trim(stored.read().as_deref().unwrap_or(field.absent_means))) == Some(true)
             }
         };
@@ -169,7 +173,7 @@ impl Control {
                 prop:checked=is_on
                 class:absent=move || !is_flag && stored.read().is_none()
                 disabled=editor.locked
-                aria-invalid=move || self.invalid()
+                aria-invalid=move || self.aria_invalid()
                 aria-describedby=format!("{0}:state {0}:notes", self.id())
                 on:change=move |event| turn(event_target_checked(&event))
             />
@@ -192,14 +196,14 @@ impl Control {
                 </option>
             }
         };
-        // Stands for whatever the document holds when that is none of the choices.
+        // The first option stands for whatever the document holds when that is none of the choices.
         let other = move || stored.get().map_or_else(|| self.absent_text(), |text| format!("“{text}”"));
         view! {
             <select
                 id=self.id()
                 prop:value=move || chosen().map(|number| number.to_string()).unwrap_or_default()
                 disabled=editor.locked
-                aria-invalid=move || self.invalid()
+                aria-invalid=move || self.aria_invalid()
                 aria-describedby=format!("{}:notes", self.id())
                 on:change=move |event| self.set(Some(event_target_value(&event)).filter(|value| !value.is_empty()))
             >

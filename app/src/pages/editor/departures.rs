@@ -1,4 +1,4 @@
-//! Where a profile departs from its template, and resetting that field by field.
+//! Shows where a profile departs from its template, and resets such a field to the template's value.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -15,15 +15,15 @@ use super::state::Editor;
 use crate::links;
 use crate::widgets::{button, counted, shown_value};
 
-/// Provided to the form of a profile that follows a template.
+/// The form of a profile that follows a template gets this as context.
 #[derive(Clone, Copy)]
 struct Departures {
-    /// The profile that the template would give this user.
+    /// The template would give the user this profile.
     instance: StoredValue<Document>,
     found: RwSignal<Vec<Clash>>,
 }
 
-/// Call it before laying out the form. Returns the summary for the outline.
+/// Provides the departures to the form, so it must run before the form is laid out. Returns the outline's summary.
 pub fn provide(editor: Editor, name: String, template: String) -> Option<AnyView> {
     let instance =
         StoredValue::new(template::instance(&Document::parse(template).ok()?, &editor.seed.read_value()).ok()?);
@@ -38,15 +38,16 @@ pub fn provide(editor: Editor, name: String, template: String) -> Option<AnyView
         compared.map(|(_, departures)| departures).unwrap_or_default()
     });
     provide_context(Departures { instance, found });
-    // Without the values, so that typing does not draw the list anew.
+    // This leaves out the values, so that typing does not draw the list anew.
     let listed = editor.watchers.add(move || {
         Vec::from_iter(found.read().iter().take(MOST_SHOWN).map(|clash| (clash.path.clone(), clash.label.clone())))
     });
-    let item = move |(path, label): (Path, String)| view! { <li>{button("link", label, move || editor.go_to(path.clone()))}</li> };
-    let href = links::document(
-        &TEMPLATE,
-        &editor.usage.release.unwrap_or_default().template_address(&editor.domain.read_value(), &name),
-    );
+    let item = move |(path, label): (Path, String)| {
+        let link = button("link", label, move || editor.go_to(path.clone()));
+        view! { <li>{link}</li> }
+    };
+    let address = editor.usage.release.unwrap_or_default().template_address(&editor.domain.read_value(), &name);
+    let href = links::document(&TEMPLATE, &address);
     let summary = view! {
         <section class="problems departures" aria-label="Template">
             <h2>"Template: " <a href=href>{name}</a></h2>
@@ -57,7 +58,7 @@ pub fn provide(editor: Editor, name: String, template: String) -> Option<AnyView
     Some(summary.into_any())
 }
 
-/// What the template has at `path`, if that differs.
+/// Shows what the template has at `path`, if that differs from the profile.
 pub fn note(editor: Editor, path: Path) -> Option<AnyView> {
     let Departures { instance, found } = use_context()?;
     let here = editor.watchers.add(move || found.read().iter().find(|departure| departure.path == path).cloned());
@@ -65,12 +66,14 @@ pub fn note(editor: Editor, path: Path) -> Option<AnyView> {
         here.get().map(|Clash { path, label, theirs, .. }| {
             let reset = move |_| {
                 let reset = template::departures(
-                    &editor.begin_step(),
+                    &editor.begin_undo_step(),
                     &instance.read_value(),
                     &editor.seed.read_value(),
                     &BTreeSet::from([path.clone()]),
                 );
-                reset.into_iter().for_each(|(document, _)| editor.show(Arc::new(document)));
+                if let Ok((document, _)) = reset {
+                    editor.show(Arc::new(document));
+                }
             };
             let reset = editor.writable.then(|| {
                 view! {

@@ -1,36 +1,38 @@
-//! What the editor opens with.
+//! Holds what the editor opens with.
 
 use common::address::Address;
+use common::change::blank::{self, Seed};
+use common::model::Path;
 use common::wire::records::{DocumentInfo, Organisation, StoredDocument};
 use serde::{Deserialize, Serialize};
 
 use crate::pages::documents::Kind;
 use crate::report::Status;
 
-/// A document in the editor.
+/// Holds a document for the editor, and what the page needs to know about it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Draft {
     pub kind: Kind,
     pub title: String,
     pub address: Address,
     pub organisation: Organisation,
-    /// `None` until it is first saved.
+    /// This is `None` until the document is first saved.
     pub stored: Option<DocumentInfo>,
     pub body: String,
-    /// Whether the user has the grant to change their own aliases, where the document is a user's profile.
+    /// For a user's profile, this says whether the user has the grant to change their own aliases.
     pub alias_grant: Option<bool>,
-    /// The name and text of the template that a profile follows.
+    /// The pair is the name and the text of the template that a profile follows.
     pub template: Option<(String, String)>,
-    /// A text to open with in place of `body`, unsaved: an earlier version, or a file to mend.
+    /// The editor opens with this unsaved text in place of `body`. It is an earlier version, or a file to mend.
     pub proposed: Option<String>,
     pub reason: String,
-    /// The field to go to.
-    pub field: Option<common::model::Path>,
+    /// The editor goes to this field when it opens.
+    pub field: Option<Path>,
     pub status: Status,
 }
 
 impl Draft {
-    /// The stored document, or else a new one.
+    /// Returns a draft of the stored document, or of a blank one if none is stored.
     pub fn new(
         kind @ Kind(usage): Kind,
         address: Address,
@@ -38,15 +40,9 @@ impl Draft {
         stored: Option<StoredDocument>,
     ) -> Self {
         let (stored, body) = stored.map(|stored| (stored.info, stored.body)).unzip();
-        let blank = || {
-            common::change::blank::document(
-                usage,
-                &common::change::blank::Seed::new(usage, &organisation.domain, &address),
-            )
-        };
+        let blank = || blank::document(usage, &Seed::new(usage, &organisation.domain, &address));
         let title = stored.as_ref().map_or_else(|| usage.title_at(&address), |info| info.title.clone());
         let body = body.unwrap_or_else(blank);
-        let (alias_grant, template, proposed, reason, field, status) = Default::default();
         Self {
             kind,
             title,
@@ -54,12 +50,12 @@ impl Draft {
             organisation,
             stored,
             body,
-            alias_grant,
-            template,
-            proposed,
-            reason,
-            field,
-            status,
+            alias_grant: None,
+            template: None,
+            proposed: None,
+            reason: String::new(),
+            field: None,
+            status: Status::default(),
         }
     }
 }

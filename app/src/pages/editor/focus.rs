@@ -11,7 +11,7 @@ use super::state::Editor;
 
 pub const XML_TEXT: &str = "xml-text";
 
-/// The ID of a field's control, or of a group's box.
+/// Returns the ID of a field's control, or of a group's box.
 pub fn element_id(path: &Path) -> String {
     format!("field:{path}")
 }
@@ -27,16 +27,16 @@ impl Editor {
             .usage
             .field(&path)
             .is_some_and(|field| matches!(field.prominence, Prominence::Detail | Prominence::Legacy));
-        let is_tucked_away = |at: Path| {
-            at.parent().zip(self.usage.field(&at)).is_some_and(|(parent, field)| self.tucks_away(&parent, field))
+        let is_hidden_as_rare = |at: Path| {
+            at.parent().zip(self.usage.field(&at)).is_some_and(|(parent, field)| self.is_hidden_as_rare(&parent, field))
         };
         if (is_detail && self.problems_where(|at| *at == path).is_empty())
-            || std::iter::successors(Some(path.clone()), Path::parent).any(is_tucked_away)
+            || std::iter::successors(Some(path.clone()), Path::parent).any(is_hidden_as_rare)
         {
             self.show_details.set(true);
         }
         self.show_xml.set(false);
-        self.wanted.set(path.clone());
+        self.wanted_field.set(path.clone());
         request_animation_frame(move || {
             let mut outwards = std::iter::successors(Some(path), Path::parent);
             let Some(target) = outwards.find_map(|path| find::<HtmlElement>(&element_id(&path))) else { return };

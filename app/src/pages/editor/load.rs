@@ -2,17 +2,20 @@
 
 use cms::Access;
 use common::address::Address;
+use common::change::membership;
 use common::usage::Usage;
 use common::wire::records::StoredDocument;
 
 use super::Draft;
 use crate::calls::{Failure, Parameters, Reply};
 use crate::pages::documents::Kind;
+use crate::pages::status;
 
-/// The form checks its whole text at each keystroke, which must not lag.
+/// A larger group opens without its members, as the form checks its whole text at each keystroke and must not lag.
 const MOST_MEMBERS_IN_A_FORM: usize = 100;
 
-/// With `revision`, that version is proposed in place of the stored one, which need not exist any more.
+/// Loads the document that the URL names. With `revision`, that version is proposed in place of the stored one, which
+/// need not exist any more.
 pub async fn stored(access: &Access, usage: &'static Usage, parameters: &Parameters) -> Reply<Draft> {
     let mut draft = match parameters.get("revision").parse() {
         Ok(id) => restored(access, id).await?,
@@ -28,16 +31,15 @@ pub async fn stored(access: &Access, usage: &'static Usage, parameters: &Paramet
     };
     if let Some(info) = &draft.stored {
         draft.template = template(access, &info.organisation, info.template.as_deref()).await?;
-        if let Some(user) =
-            info.address.xui.as_ref().filter(|_| draft.kind.0.own_rows.is_some() && info.address.is_of_a_user())
-        {
+        let has_aliases = draft.kind.0.own_rows.is_some() && info.address.is_of_a_user();
+        if has_aliases && let Some(user) = &info.address.xui {
             draft.alias_grant = Some(access.has_alias_grant(user).await?);
         }
     }
     if draft.proposed.is_none() && draft.address.group_id().is_some() {
-        draft.body = common::change::membership::abridged(&draft.body, MOST_MEMBERS_IN_A_FORM).unwrap_or(draft.body);
+        draft.body = membership::abridged(&draft.body, MOST_MEMBERS_IN_A_FORM).unwrap_or(draft.body);
     }
-    draft.status = crate::pages::status::of_document(access, &draft.address).await?;
+    draft.status = status::of_document(access, &draft.address).await?;
     draft.field = Some(parameters.get("field")).filter(|path| !path.is_empty()).map(Into::into);
     Ok(draft)
 }
@@ -58,7 +60,9 @@ async fn restored(access: &Access, id: i64) -> Reply<Draft> {
     Ok(Draft { proposed: Some(body), template, reason: "Restored an earlier version".into(), ..draft })
 }
 
-/// A telephone number that is nobody's yet is forbidden to read. Saving finds out whether it is free.
+/// Returns the document that is at the address, if there is one that the caller may read.
+///
+/// Reading is forbidden under a telephone number that is nobody's yet. Saving finds out whether it is free.
 pub async fn occupant(access: &Access, address: &Address) -> Reply<Option<StoredDocument>> {
     match access.document_if_any(address).await {
         Err(cms::Error::Forbidden) => Ok(None),
@@ -66,7 +70,7 @@ pub async fn occupant(access: &Access, address: &Address) -> Reply<Option<Stored
     }
 }
 
-/// The name and the text.
+/// Returns the template's name and text, if it exists.
 pub async fn template(access: &Access, domain: &str, name: Option<&str>) -> Reply<Option<(String, String)>> {
     let Some(name) = name else { return Ok(None) };
     let address = access.organisation(domain).await?.release.template_address(domain, name);

@@ -1,11 +1,13 @@
-//! Ways around a long form: its sections with their problem counts, a search for fields, and the list of problems.
+//! Helps the user around a long form, with its sections and their problem counts, a search for fields, and the list of
+//! problems.
 
 use common::model::{Field, Path};
+use common::text::fold;
 use common::validate::Problem;
 use leptos::prelude::*;
 
-use super::form::{GENERAL, Part, heading_path, is_section, parts, top};
-use super::notes::{MOST_SHOWN, severity};
+use super::form::{FormBox, GENERAL, form_boxes, heading_path, is_section, top};
+use super::notes::{MOST_SHOWN, severity_class};
 use super::rows::plural;
 use super::state::Editor;
 use crate::widgets::not_ready;
@@ -63,9 +65,9 @@ pub fn outline(editor: Editor, template: Option<AnyView>) -> AnyView {
 
 fn sections(editor: Editor) -> AnyView {
     let (path, field) = top(editor);
-    let part = |part: Part| match part {
-        Part::Values(_, fields) if fields.is_empty() => ().into_any(),
-        Part::Values(heading, _) => {
+    let form_box = |form_box: FormBox| match form_box {
+        FormBox::Values { fields, .. } if fields.is_empty() => ().into_any(),
+        FormBox::Values { heading, .. } => {
             let path = path.clone();
             entry(editor, heading.into(), heading_path(heading), "", move |at| {
                 let own = if heading == GENERAL { "" } else { heading };
@@ -73,22 +75,23 @@ fn sections(editor: Editor) -> AnyView {
                 child.map_or(own.is_empty(), |child| !is_section(child) && child.heading == own)
             })
         }
-        Part::Section(section) => section_entries(editor, path.clone(), section, ""),
+        FormBox::Section(section) => section_entries(editor, path.clone(), section, ""),
     };
-    parts(editor, field).into_iter().map(part).collect_view().into_any()
+    form_boxes(editor, field).into_iter().map(form_box).collect_view().into_any()
 }
 
-/// A section, and below one at the top, the groups in it.
+/// Shows a section's entry and, for a section at the top level, the entries of the groups in it. Only those have a
+/// `class`.
 fn section_entries(editor: Editor, parent: Path, section: &'static Field, class: &'static str) -> AnyView {
     let inside = parent.child(section, 0);
     let around = parent.clone();
-    let state = editor
-        .watchers
-        .add(move || (!editor.tucks_away(&around, section), class.is_empty() && editor.count(&around, section) > 0));
+    let state = editor.watchers.add(move || {
+        (!editor.is_hidden_as_rare(&around, section), class.is_empty() && editor.count(&around, section) > 0)
+    });
     let entries = move || {
         let (is_shown, is_open) = state.get();
         let groups = section.children.iter().filter(|child| {
-            is_open && is_section(child) && child.value.is_none() && !child.is_rows() && !editor.hides(child)
+            is_open && is_section(child) && child.value.is_none() && !child.is_rows() && !editor.never_shows(child)
         });
         let groups = groups.map(|group| section_entries(editor, inside.clone(), group, "inner")).collect_view();
         is_shown.then(|| (section_entry(editor, &parent, section, class), groups))
@@ -104,7 +107,7 @@ fn section_entry(editor: Editor, parent: &Path, field: &'static Field, class: &'
     })
 }
 
-/// A link to `path`, with a count of the problems at the paths that it `covers`.
+/// Shows a link to `path`, with a count of the problems at the paths that it `covers`.
 fn entry(
     editor: Editor,
     label: String,
@@ -133,7 +136,7 @@ fn entry(
 }
 
 fn matching_fields(editor: Editor, search: &str) -> Vec<Path> {
-    let search = common::text::fold(search);
+    let search = fold(search);
     let mut found = Vec::new();
     let mut pending = vec![(Path::default(), vec![&editor.usage.root])];
     while let Some((path, trail)) = pending.pop().filter(|_| found.len() < MOST_SHOWN) {
@@ -146,7 +149,7 @@ fn matching_fields(editor: Editor, search: &str) -> Vec<Path> {
         {
             found.push(path.clone());
         }
-        // A description may be recursive.
+        // A usage may be recursive, so a field is not entered again from inside itself.
         let unseen = field
             .children
             .iter()
@@ -159,11 +162,12 @@ fn matching_fields(editor: Editor, search: &str) -> Vec<Path> {
 
 fn problem_list(editor: Editor) -> AnyView {
     let item = move |problem: Problem| {
-        let place = match editor.show_xml.get() || editor.unreadable.read().is_some() {
-            true => format!("Line {}, column {}", problem.position.line, problem.position.column),
-            false => editor.usage.label_of(&problem.path),
+        let place = if editor.show_xml.get() || editor.unreadable.read().is_some() {
+            format!("Line {}, column {}", problem.position.line, problem.position.column)
+        } else {
+            editor.usage.label_of(&problem.path)
         };
-        let class = severity(&problem);
+        let class = severity_class(&problem);
         let message = problem.message.clone();
         view! {
             <li class=class>

@@ -4,23 +4,25 @@ use std::sync::Arc;
 
 use common::xml::Document;
 use leptos::prelude::*;
+use leptos::task::spawn_local;
 
 use super::state::{Editor, Saved};
+use crate::calls::from_json;
 use crate::widgets::{button, viewer};
 
-/// The text, and the ETag and text of the version that it started from.
-type Kept = (String, Option<(String, String)>);
+/// Holds the unsaved text and the version that it started from. It is stored as a JSON array, which a tab that was
+/// open during an upgrade must still be able to read.
+type Kept = (String, Option<EtagAndText>);
+type EtagAndText = (String, String);
 
 fn storage() -> Option<web_sys::Storage> {
     window().session_storage().ok().flatten()
 }
 
+/// Keeps the editor's unsaved text in storage, and offers to bring back what an earlier visit left there.
 pub fn offer(editor: Editor) -> AnyView {
-    let key = StoredValue::new(format!(
-        "draft {} {}",
-        viewer().map(|viewer| viewer.name).unwrap_or_default(),
-        *editor.address.read_value()
-    ));
+    let viewer_name = viewer().map(|viewer| viewer.name).unwrap_or_default();
+    let key = StoredValue::new(format!("draft {viewer_name} {}", *editor.address.read_value()));
     let found = RwSignal::new(None::<Kept>);
     let is_too_large = RwSignal::new(false);
     Effect::new(move |has_run: Option<()>| {
@@ -28,37 +30,35 @@ pub fn offer(editor: Editor) -> AnyView {
         let text = editor.text();
         let Some(storage) = storage() else { return };
         if has_run.is_none() {
-            let kept = storage
-                .get_item(&key.read_value())
-                .ok()
-                .flatten()
-                .and_then(|json| crate::calls::from_json::<Kept>(&json).ok());
+            let json = storage.get_item(&key.read_value()).ok().flatten();
+            let kept = json.and_then(|json| from_json::<Kept>(&json).ok());
             found.set(kept.filter(|(kept, _)| *kept != text));
         }
         // An earlier draft stays until it is taken up, discarded or typed over.
-        let _ = match (found.read().is_some() && has_run.is_none(), is_touched) {
-            (true, _) => Ok(()),
-            (false, true) => {
-                let base = editor.saved.get_untracked().map(|saved| (saved.etag, saved.document.text().to_owned()));
-                let kept =
-                    storage.set_item(&key.read_value(), &serde_json::to_string(&(text, base)).unwrap_or_default());
-                is_too_large.set(kept.is_err());
-                // An earlier state must not pass for the latest.
-                kept.or_else(|_| storage.remove_item(&key.read_value()))
+        let is_offering = found.read().is_some();
+        if is_offering && (has_run.is_none() || !is_touched) {
+            return;
+        }
+        if is_touched {
+            let base = editor.saved.get_untracked().map(|saved| (saved.etag, saved.document.text().to_owned()));
+            let json = serde_json::to_string(&(text, base)).unwrap_or_default();
+            let is_kept = storage.set_item(&key.read_value(), &json).is_ok();
+            is_too_large.set(!is_kept);
+            if is_kept {
+                return;
             }
-            (false, false) if found.read().is_some() => Ok(()),
-            (false, false) => storage.remove_item(&key.read_value()),
-        };
+        }
+        // Either nothing is unsaved or the text did not fit, and an earlier state must not pass for the latest.
+        let _ = storage.remove_item(&key.read_value());
     });
     let restore = move || {
         let Some((text, base)) = found.try_update(Option::take).flatten() else { return };
-        editor.begin_step();
+        editor.begin_undo_step();
         editor.set_text(text);
-        // Back on the version that it started from, it merges with what has been saved since like any other edit.
-        editor
-            .saved
-            .set(base.and_then(|(etag, text)| Some(Saved { etag, document: Arc::new(Document::parse(text).ok()?) })));
-        leptos::task::spawn_local(async move { drop(editor.fetch_latest().await) });
+        // The editor goes back to the version that the text started from, so that later saves are merged as usual.
+        let saved = base.and_then(|(etag, text)| Some(Saved { etag, document: Arc::new(Document::parse(text).ok()?) }));
+        editor.saved.set(saved);
+        spawn_local(async move { drop(editor.fetch_latest().await) });
     };
     let notice = move || {
         found.read().is_some().then(|| {

@@ -1,54 +1,36 @@
-//! A list in the form: compact rows to add, remove and reorder. A long one shows a page at a time.
+//! Shows a list in the form as compact rows to add, remove and reorder. A long list shows a page at a time.
+
+use std::ops::Range;
 
 use common::change::edit::Edit;
 use common::model::{Field, Path};
 use leptos::prelude::*;
 
+use super::departures;
 use super::focus::{element_id, focus_first_of};
-use super::form::{Place, add_button_id, contents};
-use super::notes::{extensions, problems_at, small_print};
+use super::form::{FormLocation, add_button_id, contents};
+use super::notes::{extensions, problems_at, spec_reference};
 use crate::widgets::{in_sentence, not_ready};
 
-const ROWS_A_PAGE: usize = 25;
+const ROWS_PER_PAGE: usize = 25;
 
-pub fn rows(parent: &Place, field: &'static Field) -> AnyView {
+pub fn rows(parent: &FormLocation, field: &'static Field) -> AnyView {
     let editor = parent.editor;
     let path = StoredValue::new(parent.path.clone());
     let count = editor.watchers.add(move || editor.count(&path.read_value(), field));
     let turned_to = RwSignal::new(0);
     Effect::new(move || {
-        if let Some(step) = path.read_value().next_towards(&editor.wanted.get()).filter(|step| step.key == field.key) {
-            turned_to.set(step.index / ROWS_A_PAGE);
+        let wanted = editor.wanted_field.get();
+        if let Some(step) = path.read_value().next_towards(&wanted)
+            && step.key == field.key
+        {
+            turned_to.set(step.index / ROWS_PER_PAGE);
         }
     });
-    let page = Memo::new(move |_| turned_to.get().min(count.get().saturating_sub(1) / ROWS_A_PAGE));
-    let shown = move || page.get() * ROWS_A_PAGE..count.get().min((page.get() + 1) * ROWS_A_PAGE);
+    let page = Memo::new(move |_| turned_to.get().min(count.get().saturating_sub(1) / ROWS_PER_PAGE));
+    let shown = move || shown_rows(page, count);
+    let pager = pager(page, count, turned_to);
 
-    let not_ready = not_ready();
-    let is_long = Memo::new(move |_| count.get() > ROWS_A_PAGE);
-    let pager = move || {
-        is_long.get().then(|| {
-            view! {
-                <span class="pager">
-                    {move || format!("{} to {} of {}", shown().start + 1, shown().end, count.get())}
-                    <button
-                        type="button"
-                        disabled=move || not_ready.get() || page.get() == 0
-                        on:click=move |_| turned_to.set(page.get() - 1)
-                    >
-                        "Previous"
-                    </button>
-                    <button
-                        type="button"
-                        disabled=move || not_ready.get() || shown().end == count.get()
-                        on:click=move |_| turned_to.set(page.get() + 1)
-                    >
-                        "Next"
-                    </button>
-                </span>
-            }
-        })
-    };
     let first = parent.child(field, 0);
     let is_empty = Memo::new(move |_| count.get() == 0);
     let first_path = first.path.clone();
@@ -72,19 +54,19 @@ pub fn rows(parent: &Place, field: &'static Field) -> AnyView {
     let header = needs_heading.then(|| {
         view! {
             <div class="group-header">
-                {first.heading(plural(field.label))} {small_print(editor, &first.path, field)}
+                {first.heading(plural(field.label))} {spec_reference(editor, &first.path, field)}
             </div>
             {(field.value.is_none() && !field.help.is_empty()).then(|| view! { <p class="help">{field.help}</p> })}
         }
     });
-    let place = parent.clone();
+    let location = parent.clone();
     view! {
         <div class="list" class:group=needs_heading class:card=first.depth == 1>
             {header}
-            {super::departures::note(editor, first.path.clone())}
+            {departures::note(editor, first.path.clone())}
             {none}
             <For each=shown key=|index| *index let:index>
-                {row(&place, field, index, count)}
+                {row(&location, field, index, count)}
             </For>
             <div class="list-footer">
                 {parent.add_button(field, "", format!("Add {}", in_sentence(field.label)))} {pager}
@@ -92,6 +74,41 @@ pub fn rows(parent: &Place, field: &'static Field) -> AnyView {
         </div>
     }
     .into_any()
+}
+
+/// Returns the indexes of the rows on the page.
+fn shown_rows(page: Memo<usize>, count: RwSignal<usize>) -> Range<usize> {
+    page.get() * ROWS_PER_PAGE..count.get().min((page.get() + 1) * ROWS_PER_PAGE)
+}
+
+/// Shows the buttons that turn the pages, while the list has more than one.
+fn pager(page: Memo<usize>, count: RwSignal<usize>, turned_to: RwSignal<usize>) -> impl IntoView {
+    let shown = move || shown_rows(page, count);
+    let not_ready = not_ready();
+    let is_long = Memo::new(move |_| count.get() > ROWS_PER_PAGE);
+    move || {
+        is_long.get().then(|| {
+            view! {
+                <span class="pager">
+                    {move || format!("{} to {} of {}", shown().start + 1, shown().end, count.get())}
+                    <button
+                        type="button"
+                        disabled=move || not_ready.get() || page.get() == 0
+                        on:click=move |_| turned_to.set(page.get() - 1)
+                    >
+                        "Previous"
+                    </button>
+                    <button
+                        type="button"
+                        disabled=move || not_ready.get() || shown().end == count.get()
+                        on:click=move |_| turned_to.set(page.get() + 1)
+                    >
+                        "Next"
+                    </button>
+                </span>
+            }
+        })
+    }
 }
 
 pub fn plural(label: &str) -> String {
@@ -102,10 +119,42 @@ pub fn plural(label: &str) -> String {
     }
 }
 
-fn row(parent: &Place, field: &'static Field, index: usize, count: RwSignal<usize>) -> AnyView {
-    let place = parent.child(field, index);
+fn row(parent: &FormLocation, field: &'static Field, index: usize, count: RwSignal<usize>) -> AnyView {
+    let location = parent.child(field, index);
     let label = field.row_label(index);
-    let editor = place.editor;
+    let editor = location.editor;
+    let tools = row_tools(parent, field, index, count);
+    // A row that is just a value is its control, which has the ID, the label and the notes.
+    let is_group = field.value.is_none();
+    let notes =
+        is_group.then(|| (problems_at(editor, location.path.clone()), extensions(editor, location.path.clone())));
+    view! {
+        <div
+            class="row"
+            role=is_group.then_some("group")
+            aria-label=is_group.then(|| label.clone())
+            id=is_group.then(|| element_id(&location.path))
+            tabindex="-1"
+        >
+            <div class="row-body">
+                <div class="fields">{contents(&location, field)}</div>
+                {notes}
+            </div>
+            {tools}
+        </div>
+    }
+    .into_any()
+}
+
+/// Shows the buttons that move and remove a row, to those who may change the document.
+fn row_tools(
+    parent: &FormLocation,
+    field: &'static Field,
+    index: usize,
+    count: RwSignal<usize>,
+) -> Option<impl IntoView + use<>> {
+    let editor = parent.editor;
+    let label = field.row_label(index);
     let list = StoredValue::new(parent.path.clone());
     let path_of = move |index: usize| list.read_value().child(field, index);
     let button_id = |name: &str, path: Path| format!("{name}:{path}");
@@ -115,7 +164,7 @@ fn row(parent: &Place, field: &'static Field, index: usize, count: RwSignal<usiz
         let click = move |_| {
             let Some(to) = untrack(target) else { return };
             editor.edit(&Edit::Move { path: path_of(index), to });
-            editor.wanted.set(path_of(to));
+            editor.wanted_field.set(path_of(to));
             focus_first_of([name, "up", "down"].map(|name| button_id(name, path_of(to))).into());
         };
         view! {
@@ -136,7 +185,7 @@ fn row(parent: &Place, field: &'static Field, index: usize, count: RwSignal<usiz
         focus_first_of(vec![button_id("remove", path_of(index)), add_button_id(&list.read_value(), field)]);
         editor.edit(&Edit::Remove { path: path_of(index) });
     };
-    let tools = editor.writable.then(|| {
+    editor.writable.then(|| {
         view! {
             <div class="row-tools">
                 {move_button("up", "↑", index.checked_sub(1))} {move_button("down", "↓", Some(index + 1))}
@@ -152,24 +201,5 @@ fn row(parent: &Place, field: &'static Field, index: usize, count: RwSignal<usiz
                 </button>
             </div>
         }
-    });
-    // A row that is just a value is its control, which has the ID, the label and the notes.
-    let is_group = field.value.is_none();
-    let notes = is_group.then(|| (problems_at(editor, place.path.clone()), extensions(editor, place.path.clone())));
-    view! {
-        <div
-            class="row"
-            role=is_group.then_some("group")
-            aria-label=is_group.then(|| label.clone())
-            id=is_group.then(|| element_id(&place.path))
-            tabindex="-1"
-        >
-            <div class="row-body">
-                <div class="fields">{contents(&place, field)}</div>
-                {notes}
-            </div>
-            {tools}
-        </div>
-    }
-    .into_any()
+    })
 }

@@ -1,27 +1,28 @@
-//! Saving: the bar that offers it, and the review of what will change.
+//! Shows the bar that offers to save, and the review of what will change.
 
 use common::change::diff::diff;
 use common::usage::TEMPLATE;
 use common::wire::task::Task;
 use leptos::ev;
 use leptos::prelude::*;
+use leptos::task::spawn_local;
 
 use super::api;
-use super::concurrent_saves::merge_dialog;
+use super::merge_dialog::{MergeOutcome, merge_dialog};
 use super::state::{Editor, Saved};
 use crate::calls::{Failure, Reply};
 use crate::links;
 use crate::pages::documents::Kind;
 use crate::tasks::task_dialog;
-use crate::widgets::{Dialog, Request, TextInput, button, changes_table, counted, not_ready};
+use crate::widgets::{Dialog, RequestState, button, changes_table, counted, not_ready, reason_input};
 
 #[derive(Clone, Copy)]
 struct Saving {
     editor: Editor,
-    /// For a new profile.
+    /// A new profile follows the template of this name.
     template: StoredValue<Option<String>>,
     reason: RwSignal<String>,
-    /// While someone else's version waits, it is merged first.
+    /// This is true while the dialog is open. If someone else has saved meanwhile, it first asks to merge.
     reviewing: RwSignal<bool>,
     just_saved: RwSignal<bool>,
 }
@@ -40,15 +41,7 @@ pub fn save_bar(editor: Editor, template: Option<String>, reason: String, mergin
             reviewing.set(true);
         }
     };
-    Effect::new(move || {
-        let save_key = window_event_listener(ev::keydown, move |event| {
-            if (event.ctrl_key() || event.meta_key()) && event.key() == "s" {
-                event.prevent_default();
-                review();
-            }
-        });
-        on_cleanup(move || save_key.remove());
-    });
+    on_save_shortcut(review);
 
     let status = move || match (errors.get(), changed.get()) {
         (0, true) if editor.saved.read().is_none() => "Not saved yet".to_owned(),
@@ -62,18 +55,19 @@ pub fn save_bar(editor: Editor, template: Option<String>, reason: String, mergin
             editor.go_to_problem(problem);
         }
     };
-    let after_merge = Callback::new(move |merged: bool| {
+    let after_merge = Callback::new(move |outcome: MergeOutcome| {
+        let merged = outcome == MergeOutcome::Merged;
         merging.set(false);
         reviewing.set(reviewing.get_untracked() && merged && untrack(can_save));
     });
-    // News of our own save can arrive before its answer, and must not turn the review into a merge.
-    let dialog = move || match (editor.latest.get_untracked(), merging.get(), reviewing.get()) {
-        (_, false, false) | (None, true, false) => ().into_any(),
-        (Some(latest), ..) => untrack(|| merge_dialog(editor, latest, after_merge)),
-        (None, ..) if editor.usage.is(&TEMPLATE) && editor.saved.read_untracked().is_some() => {
-            untrack(|| saving.review_template())
-        }
-        (None, ..) => untrack(|| saving.review()),
+    let dialog = move || saving.dialog(merging, after_merge);
+    let refusal = move || {
+        let refusal = editor.refusal.get()?;
+        Some(view! {
+            <p class="error" role="alert">
+                {refusal}
+            </p>
+        })
     };
     view! {
         <div class="save-bar">
@@ -81,18 +75,7 @@ pub fn save_bar(editor: Editor, template: Option<String>, reason: String, mergin
                 {status}
             </p>
             {move || (errors.get() != 0).then(|| button("link", "Show me", show_error))}
-            {move || {
-                editor
-                    .refusal
-                    .get()
-                    .map(|refusal| {
-                        view! {
-                            <p class="error" role="alert">
-                                {refusal}
-                            </p>
-                        }
-                    })
-            }}
+            {refusal}
             <div class="actions">
                 <button type="button" disabled=move || !editor.can_undo() on:click=move |_| editor.undo()>
                     "Undo"
@@ -107,17 +90,44 @@ pub fn save_bar(editor: Editor, template: Option<String>, reason: String, mergin
     .into_any()
 }
 
+/// Runs `review` on Ctrl+S or Cmd+S, in place of the browser's own saving of the page.
+fn on_save_shortcut(review: impl Fn() + Copy + 'static) {
+    Effect::new(move || {
+        let save_key = window_event_listener(ev::keydown, move |event| {
+            if (event.ctrl_key() || event.meta_key()) && event.key() == "s" {
+                event.prevent_default();
+                review();
+            }
+        });
+        on_cleanup(move || save_key.remove());
+    });
+}
+
 impl Saving {
+    /// Shows the merge or the review, whichever is due, and tracks the signals that open and close them.
+    fn dialog(self, merging: RwSignal<bool>, after_merge: Callback<MergeOutcome>) -> AnyView {
+        let Self { editor, reviewing, .. } = self;
+        // News of our own save can arrive before its answer, and must not turn the review into a merge.
+        match (editor.their_change.get_untracked(), merging.get(), reviewing.get()) {
+            (_, false, false) | (None, true, false) => ().into_any(),
+            (Some(their_change), ..) => untrack(|| merge_dialog(editor, their_change, after_merge)),
+            (None, ..) if editor.usage.is(&TEMPLATE) && editor.saved.read_untracked().is_some() => {
+                untrack(|| self.review_template())
+            }
+            (None, ..) => untrack(|| self.review()),
+        }
+    }
+
     fn finish(self, saved: Option<Saved>) {
         self.editor.saved.set(saved);
-        self.editor.latest.set(None);
+        self.editor.their_change.set(None);
         self.reason.set(String::new());
         self.just_saved.set(true);
         self.reviewing.set(false);
     }
 
-    /// Opens the dialog anew, now as the merge with the version that got there first.
-    async fn overtaken(self) -> Reply<()> {
+    /// Fetches the version that someone else saved first, and opens the dialog again to merge with it.
+    async fn reopen_as_merge(self) -> Reply<()> {
         self.editor.fetch_latest().await?;
         self.reviewing.set(true);
         Ok(())
@@ -125,7 +135,7 @@ impl Saving {
 
     fn review(self) -> AnyView {
         let Self { editor, reason, reviewing, .. } = self;
-        let request = Request::new();
+        let request = RequestState::new();
         let saved = editor.saved.get();
         let document = editor.document.get();
         let changes = diff(editor.usage, saved.as_ref().map(|saved| &*saved.document), &document);
@@ -148,10 +158,10 @@ impl Saving {
                 reason.get_untracked(),
                 self.template.get_value(),
             );
-            // All of it happens in the call, so that closing the dialog meanwhile cannot hide that the save went through.
+            // The outcome is handled inside the call, so that closing the dialog meanwhile cannot hide a save.
             let call = async move {
                 match call.await {
-                    Err(Failure::Stale) => return self.overtaken().await,
+                    Err(Failure::Stale) => return self.reopen_as_merge().await,
                     etag => self.finish(Some(Saved { etag: etag?, document })),
                 }
                 links::replace_url(&url);
@@ -159,6 +169,10 @@ impl Saving {
             };
             request.send(call, drop);
         };
+        let warning = (warnings > 0).then(|| {
+            let text = format!("The document has {}. That does not stop it being saved.", counted(warnings, "warning"));
+            view! { <p class="problem warning">{text}</p> }
+        });
         view! {
             <Dialog
                 title="Save these changes?"
@@ -167,25 +181,9 @@ impl Saving {
                 on_confirm=save
                 on_close=move || reviewing.set(false)
             >
-                {changes_table(changes.changes, changes.outside_fields)}
-                {(warnings > 0)
-                    .then(|| {
-                        view! {
-                            <p class="problem warning">
-                                {format!(
-                                    "The document has {}. That does not stop it being saved.",
-                                    counted(warnings, "warning"),
-                                )}
-                            </p>
-                        }
-                    })}
-                <TextInput
-                    name="reason"
-                    label="Reason (optional)"
-                    help="Kept in the history."
-                    value=reason
-                    optional=true
-                />
+                {changes_table(changes)}
+                {warning}
+                {reason_input(reason)}
             </Dialog>
         }
         .into_any()
@@ -202,9 +200,9 @@ impl Saving {
         };
         let done = Callback::new(move |_| {
             let document = document.clone();
-            leptos::task::spawn_local(async move {
+            spawn_local(async move {
                 let stored = api::read_document(editor.address.get_value()).await.ok().flatten();
-                // Unless what is stored is ours, the next save finds no version to match and merges.
+                // If the stored text is not ours, the ETag stays empty, so the next save matches no version and merges.
                 let etag = stored.filter(|stored| stored.body == document.text()).map(|stored| stored.info.etag);
                 self.finish(Some(Saved { etag: etag.unwrap_or_default(), document }));
             });
@@ -212,7 +210,7 @@ impl Saving {
         let closed = Callback::new(move |failure| {
             reviewing.set(false);
             if failure == Some(Failure::Stale) {
-                leptos::task::spawn_local(async move { drop(self.overtaken().await) });
+                spawn_local(async move { drop(self.reopen_as_merge().await) });
             }
         });
         task_dialog("Save the template, and change its profiles?".into(), task, done, closed)

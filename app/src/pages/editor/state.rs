@@ -1,4 +1,4 @@
-//! The document being edited. The form and the XML tab both read and change this one text.
+//! Holds the document that is being edited. The form and the XML tab both read and change this one text.
 
 use std::sync::Arc;
 
@@ -7,7 +7,7 @@ use common::change::blank::Seed;
 use common::change::edit::{self, Edit, EditError};
 use common::change::membership::{PLACEHOLDER, has_placeholder};
 use common::model::{Field, Item, Path};
-use common::usage::Usage;
+use common::usage::{TEMPLATE, Usage};
 use common::validate::{self, Context, Home, Problem};
 use common::wire::records::{DocumentInfo, Organisation};
 use common::xml::Document;
@@ -15,6 +15,7 @@ use leptos::prelude::*;
 
 use super::watchers::Watchers;
 use crate::pages::documents::Picker;
+use crate::widgets::{not_ready, role};
 
 const UNDO_STEPS: usize = 50;
 
@@ -25,29 +26,29 @@ pub struct Editor {
     pub domain: StoredValue<String>,
     pub seed: StoredValue<Seed>,
     pub writable: bool,
-    /// Whether the text has a placeholder for a large group's members.
+    /// This is true when the text has a placeholder for a large group's members.
     pub is_abridged: bool,
-    /// The latest text that the form can show.
+    /// This is the latest text that the form can show.
     pub document: RwSignal<Arc<Document>>,
-    /// A later text from the XML tab that the form cannot show, and why.
+    /// This holds a later text from the XML tab that the form cannot show, and the problem with it.
     pub unreadable: RwSignal<Option<(String, Problem)>>,
-    /// `None` while nothing is stored.
+    /// This is `None` while nothing is stored.
     pub saved: RwSignal<Option<Saved>>,
-    /// What someone else has done to the stored document since.
-    pub latest: RwSignal<Option<Latest>>,
+    /// This says what someone else has done to the stored document since `saved`.
+    pub their_change: RwSignal<Option<TheirChange>>,
     pub problems: Memo<Vec<Problem>>,
-    /// Whether the form's controls are disabled.
+    /// This is true while the form's controls are disabled.
     pub locked: Signal<bool>,
     pub show_details: RwSignal<bool>,
     pub show_xml: RwSignal<bool>,
-    /// The field that was last asked for, which long lists turn to.
-    pub wanted: RwSignal<Path>,
-    /// Why the last edit was not made.
+    /// The user last went to this field, and a long list turns to the page that has it.
+    pub wanted_field: RwSignal<Path>,
+    /// This says why the last edit was not made.
     pub refusal: RwSignal<Option<String>>,
     pub picker: Picker,
-    /// For what depends on the document, its problems and `show_details`, and is needed once for each field.
+    /// Each field registers here what it derives from the document, its problems and `show_details`.
     pub watchers: Watchers,
-    earlier: RwSignal<Vec<Arc<Document>>>,
+    undo_stack: RwSignal<Vec<Arc<Document>>>,
 }
 
 #[derive(Clone)]
@@ -57,7 +58,7 @@ pub struct Saved {
 }
 
 #[derive(Clone)]
-pub enum Latest {
+pub enum TheirChange {
     Saved(Box<DocumentInfo>, Arc<Document>),
     Deleted,
 }
@@ -89,8 +90,8 @@ impl Editor {
             }
             None => validate::validate(usage, &document.read(), &context),
         });
-        let writable = crate::widgets::role().writes(usage);
-        let not_ready = crate::widgets::not_ready();
+        let writable = role().writes(usage);
+        let not_ready = not_ready();
         let watchers = Watchers::default();
         let show_details = RwSignal::new(false);
         watchers.follow(move || drop((document.read(), problems.read(), show_details.get())));
@@ -105,27 +106,28 @@ impl Editor {
             document,
             unreadable,
             saved,
-            latest: RwSignal::new(None),
+            their_change: RwSignal::new(None),
             problems,
             locked: Memo::new(move |_| !writable || not_ready.get() || unreadable.read().is_some()).into(),
             show_details,
             watchers,
             show_xml: RwSignal::new(false),
-            wanted: RwSignal::default(),
+            wanted_field: RwSignal::default(),
             refusal: RwSignal::new(None),
-            earlier: RwSignal::default(),
+            undo_stack: RwSignal::default(),
         }
     }
 
-    /// A template is nobody's profile, so it has no use for the fields that say whose.
-    pub fn hides(self, field: &Field) -> bool {
+    /// Returns whether the form leaves the field out: live state, an abridged group's members, and in a template, which
+    /// is nobody's profile, the fields that say whose it is.
+    pub fn never_shows(self, field: &Field) -> bool {
         field.is_live
             || (self.is_abridged && field.key == "list")
-            || (self.usage.is(&common::usage::TEMPLATE) && field.is_about_owner())
+            || (self.usage.is(&TEMPLATE) && field.is_about_owner())
     }
 
-    /// Whether the field is a rarely used one that the document lacks, and that nobody has asked for.
-    pub fn tucks_away(self, parent: &Path, field: &'static Field) -> bool {
+    /// Returns whether the field is a rarely used one that the document lacks, and that nobody has asked for.
+    pub fn is_hidden_as_rare(self, parent: &Path, field: &'static Field) -> bool {
         field.is_rare && !self.show_details.get() && self.count(parent, field) == 0
     }
 
@@ -156,23 +158,23 @@ impl Editor {
     }
 
     /// Marks the point that "Undo" returns to, and returns the document as it is there.
-    pub fn begin_step(self) -> Arc<Document> {
+    pub fn begin_undo_step(self) -> Arc<Document> {
         let document = self.document.get_untracked();
-        self.earlier.update(|earlier| {
-            earlier.drain(..(earlier.len() + 1).saturating_sub(UNDO_STEPS));
-            earlier.push(document.clone());
+        self.undo_stack.update(|stack| {
+            stack.drain(..(stack.len() + 1).saturating_sub(UNDO_STEPS));
+            stack.push(document.clone());
         });
         document
     }
 
     pub fn can_undo(self) -> bool {
-        self.unreadable.read().is_some() || !self.earlier.read().is_empty()
+        self.unreadable.read().is_some() || !self.undo_stack.read().is_empty()
     }
 
     pub fn undo(self) {
         if self.unreadable.read_untracked().is_some() {
             self.unreadable.set(None);
-        } else if let Some(document) = self.earlier.try_update(Vec::pop).flatten() {
+        } else if let Some(document) = self.undo_stack.try_update(Vec::pop).flatten() {
             self.show(document);
         }
     }
@@ -184,16 +186,16 @@ impl Editor {
     }
 
     pub fn edit(self, edit: &Edit) {
-        self.finish(self.apply(&self.begin_step(), edit));
+        self.finish(self.apply(&self.begin_undo_step(), edit));
     }
 
-    /// Shows `base` with one field set, or with `None` removed.
+    /// Shows `base` with one field set, or removed if `value` is `None`.
     ///
     /// All the keystrokes in one control start from the same base, so emptying it on the way to a new value does not
     /// cost the element its place or its comments.
     pub fn set(self, base: &Document, path: &Path, value: Option<String>) {
         self.finish(match value {
-            Some(value) => self.apply(base, &Edit::Set { path: path.clone(), value: self.as_saved(path, value) }),
+            Some(value) => self.apply(base, &Edit::Set { path: path.clone(), value: self.saved_spelling(path, value) }),
             None => self.without(base, path),
         });
     }
@@ -220,8 +222,8 @@ impl Editor {
         }
     }
 
-    /// The saved spelling of `value` if that means the same, so that changing a value back is no change.
-    fn as_saved(self, path: &Path, value: String) -> String {
+    /// Returns the saved spelling of `value` if that means the same, so that changing a value back is no change.
+    fn saved_spelling(self, path: &Path, value: String) -> String {
         let saved = self.saved.get_untracked();
         let spelling = saved.as_ref().and_then(|saved| self.find(&saved.document, path)).and_then(|item| {
             let value_type = item.field().value?;
@@ -232,7 +234,7 @@ impl Editor {
         spelling.unwrap_or(value)
     }
 
-    /// Also removes the wrappers that were added only to hold the field.
+    /// Removes the field, and the wrappers that were added only to hold it.
     fn without(self, base: &Document, path: &Path) -> Result<Document, EditError> {
         let document = self.apply(base, &Edit::Remove { path: path.clone() })?;
         let is_leftover = |parent: &Path| {

@@ -1,3 +1,5 @@
+//! Checks that the form has a control for every field of every kind of document.
+
 use common::address::Address;
 use common::change::blank::{self, Seed};
 use common::change::edit::{self, Edit};
@@ -8,17 +10,20 @@ use common::xml::Document;
 use leptos::prelude::*;
 
 use super::focus::element_id;
+use super::form::form;
 use super::state::Editor;
 
-/// The first occurrence of every field, parents first. A recursive list is entered once.
+/// Returns the first occurrence of every field, parents first. A recursive list is entered once.
 fn all_paths(path: &Path, trail: &[&'static Field]) -> Vec<Path> {
     let children = trail.last().unwrap().children.iter();
     let unseen = children.filter(|child| !child.is_live && !trail.iter().any(|outer| std::ptr::eq(*outer, *child)));
-    unseen
-        .flat_map(|child| {
-            [vec![path.child(child, 0)], all_paths(&path.child(child, 0), &[trail, &[child]].concat())].concat()
-        })
-        .collect()
+    let mut paths = Vec::new();
+    for child in unseen {
+        let child_path = path.child(child, 0);
+        paths.push(child_path.clone());
+        paths.extend(all_paths(&child_path, &[trail, &[child]].concat()));
+    }
+    paths
 }
 
 fn form_with_everything(usage: &'static Usage, paths: &[Path]) -> String {
@@ -34,7 +39,7 @@ fn form_with_everything(usage: &'static Usage, paths: &[Path]) -> String {
     Owner::new().with(|| {
         let editor = Editor::new(usage, address, organisation, document, None);
         editor.show_details.set(true);
-        super::form::form(editor).to_html()
+        form(editor).to_html()
     })
 }
 

@@ -5,14 +5,15 @@
 
 use leptos::prelude::*;
 
-/// Returns whether its part of the form still exists.
+/// Brings one signal up to date, and returns whether its part of the form still exists.
 type Watcher = Box<dyn Fn() -> bool + Send + Sync>;
 
 #[derive(Clone, Copy, Default)]
 pub struct Watchers(StoredValue<Vec<Watcher>>);
 
 impl Watchers {
-    /// `track` reads every signal that a watcher may read.
+    /// Runs all watchers whenever a signal that `track` reads changes. It must read every signal that a watcher may
+    /// read.
     pub fn follow(self, track: impl Fn() + 'static) {
         Effect::new(move || {
             track();
@@ -20,21 +21,24 @@ impl Watchers {
         });
     }
 
+    /// Returns a signal that holds the latest result of `compute`.
     pub fn add<T: PartialEq + Send + Sync + 'static>(
         self,
-        look: impl Fn() -> T + Send + Sync + 'static,
+        compute: impl Fn() -> T + Send + Sync + 'static,
     ) -> RwSignal<T> {
-        self.add_boxed(Box::new(look))
+        self.add_boxed(Box::new(compute))
     }
 
-    /// Compiled once for each type rather than for each closure, which keeps the bundle small.
-    fn add_boxed<T: PartialEq + Send + Sync + 'static>(self, look: Box<dyn Fn() -> T + Send + Sync>) -> RwSignal<T> {
-        let seen = RwSignal::new(untrack(&look));
+    /// This is compiled once for each type rather than for each closure, which keeps the bundle small.
+    fn add_boxed<T: PartialEq + Send + Sync + 'static>(self, compute: Box<dyn Fn() -> T + Send + Sync>) -> RwSignal<T> {
+        let seen = RwSignal::new(untrack(&compute));
         self.0.write_value().push(Box::new(move || {
-            let Some(change) = seen.try_with_untracked(|before| Some(look()).filter(|now| now != before)) else {
+            let Some(change) = seen.try_with_untracked(|before| Some(compute()).filter(|now| now != before)) else {
                 return false;
             };
-            change.into_iter().for_each(|now| seen.set(now));
+            if let Some(now) = change {
+                seen.set(now);
+            }
             true
         }));
         seen

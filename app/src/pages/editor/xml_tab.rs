@@ -1,4 +1,4 @@
-//! The document as text.
+//! Shows the document as text that can be edited.
 
 use common::xml::keep_line_ends;
 use leptos::prelude::*;
@@ -6,7 +6,7 @@ use leptos::prelude::*;
 use super::focus::XML_TEXT;
 use super::state::Editor;
 
-/// The text is set as a property, as the server would not escape the content of a text area.
+/// Shows the text area. Its text is set as a property, as the server would not escape the content of a text area.
 pub fn xml_tab(editor: Editor) -> AnyView {
     let text = Memo::new(move |_| editor.text());
     let lines = Memo::new(move |_| text.read().matches('\n').count() + 1);
@@ -15,7 +15,7 @@ pub fn xml_tab(editor: Editor) -> AnyView {
     let on_input = move |event| {
         if !typing.get_value() {
             typing.set_value(true);
-            editor.begin_step();
+            editor.begin_undo_step();
         }
         editor.set_text(keep_line_ends(&text.get_untracked(), &event_target_value(&event)));
     };

@@ -1,4 +1,4 @@
-//! The server function that pages through a group's members.
+//! Declares the server function that pages through a group's members.
 
 use common::change::membership::Member;
 use common::wire::records::{ListQuery, Listing};

@@ -1,15 +1,15 @@
-//! A group's members, and the matrix of users by groups.
+//! Loads a group's members, and the matrix of users by groups.
 
 use cms::Access;
 use common::address::Address;
 use common::usage::{GROUP, USER_PROFILE};
 use common::wire::records::{DocumentInfo, ListQuery};
 
+use super::Members;
 use crate::calls::{Parameters, Reply};
 use crate::links;
-use crate::pages::members::Members;
 use crate::pages::status;
-use crate::report::controls::{chosen_organisation, pager};
+use crate::report::controls::{chosen_organisation, pager, pager_by};
 use crate::report::{Block, Cell, Filter, Matrix, Pair, Report};
 use crate::widgets::List;
 
@@ -29,28 +29,7 @@ pub async fn matrix(access: &Access, parameters: &Parameters) -> Reply<Report> {
     };
     let users = access.documents(&USER_PROFILE, &query("q", "page")).await?;
     let groups = access.documents(&GROUP, &query("groups", "columns")).await?;
-    let column = |info: &DocumentInfo| {
-        (
-            info.address.owner().to_owned(),
-            Cell::link(&info.title, links::members(info.address.owner())).with(&info.detail),
-        )
-    };
-    let mut matrix = Matrix { groups: groups.rows.iter().map(column).collect(), users: Vec::new() };
-    for profile in users.rows.iter().filter(|profile| profile.address.is_of_a_user()) {
-        let user = profile.address.owner();
-        if matrix.users.iter().all(|(shown, ..)| shown != user) {
-            let own = access.memberships(&domain, user).await?;
-            let pair = |(group, _): &(String, Cell)| Pair {
-                is_member: own.member_of.contains(group),
-                is_listed: own.listed.as_ref().is_some_and(|listed| listed.contains(group)),
-            };
-            matrix.users.push((
-                user.to_owned(),
-                Cell::link(&profile.title, links::user(user)),
-                matrix.groups.iter().map(pair).collect(),
-            ));
-        }
-    }
+    let matrix = users_by_groups(access, &domain, &users.rows, &groups.rows).await?;
 
     let filters =
         [Filter::text("q", "Users", parameters.get("q")), Filter::text("groups", "Groups", parameters.get("groups"))];
@@ -64,7 +43,7 @@ pub async fn matrix(access: &Access, parameters: &Parameters) -> Reply<Report> {
     } else {
         let pagers = [
             ("Users", pager("/membership", parameters, &users)),
-            ("Groups", crate::report::controls::pager_by("columns", "/membership", parameters, &groups)),
+            ("Groups", pager_by("columns", "/membership", parameters, &groups)),
         ];
         let named = |(what, pager)| match pager {
             Block::Pager(range, links) => Block::Pager(format!("{what} {range}"), links),
@@ -74,4 +53,32 @@ pub async fn matrix(access: &Access, parameters: &Parameters) -> Reply<Report> {
     }
     let lead = "Tick who is in which group. Saving changes the groups and the users' profiles together.".into();
     Ok(Report { title: "Membership".into(), lead, section: "/membership".into(), actions: Vec::new(), blocks })
+}
+
+async fn users_by_groups(
+    access: &Access,
+    domain: &str,
+    profiles: &[DocumentInfo],
+    groups: &[DocumentInfo],
+) -> Reply<Matrix> {
+    let column = |group: &DocumentInfo| {
+        let id = group.address.owner();
+        (id.to_owned(), Cell::link(&group.title, links::members(id)).with(&group.detail))
+    };
+    let mut matrix = Matrix { groups: groups.iter().map(column).collect(), users: Vec::new() };
+    for profile in profiles.iter().filter(|profile| profile.address.is_of_a_user()) {
+        let user = profile.address.owner();
+        // A user with several profiles gets one row.
+        if matrix.users.iter().any(|(shown, ..)| shown == user) {
+            continue;
+        }
+        let own = access.memberships(domain, user).await?;
+        let pair = |(group, _): &(String, Cell)| Pair {
+            is_member: own.member_of.contains(group),
+            is_listed: own.listed.as_ref().is_some_and(|listed| listed.contains(group)),
+        };
+        let pairs = matrix.groups.iter().map(pair).collect();
+        matrix.users.push((user.to_owned(), Cell::link(&profile.title, links::user(user)), pairs));
+    }
+    Ok(matrix)
 }

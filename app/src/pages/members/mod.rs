@@ -1,4 +1,4 @@
-//! A group's members, and the matrix of users by groups.
+//! Holds the page of a group's members, and the matrix of users by groups.
 
 pub mod api;
 #[cfg(feature = "ssr")]

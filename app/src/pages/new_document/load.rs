@@ -3,6 +3,7 @@
 use cms::Access;
 use common::address::{Address, organisation_xui, typed_group, typed_xui};
 use common::change::blank::{self, Seed};
+use common::text;
 use common::usage::{Naming, USER_PROFILE, Usage};
 use common::wire::records::StoredDocument;
 use common::xml::Document;
@@ -14,14 +15,14 @@ use crate::pages::documents::load::template_names;
 use crate::pages::editor::Draft;
 use crate::pages::editor::load::{occupant, read, template};
 
-/// What the page for a new document shows.
+/// Says what the page for a new document shows.
 pub enum Opening {
     Questions(Box<NewDocument>),
     /// The questions are answered, so the editor opens.
     Editor(Box<Draft>),
 }
 
-/// Asks where the document goes, then opens it unsaved: handsets get nothing that nobody has looked at.
+/// Asks where the document goes, then opens it unsaved, so that handsets get nothing that nobody has looked at.
 pub async fn new(access: &Access, usage: &'static Usage, parameters: &Parameters) -> Reply<Opening> {
     if !access.principal().role.writes(usage) {
         return Err(Failure::Forbidden);
@@ -41,7 +42,7 @@ pub async fn new(access: &Access, usage: &'static Usage, parameters: &Parameters
         templates: template_names(access, usage).await?,
         template: parameters.get("template").to_owned(),
         user: parameters.get("user").trim().to_owned(),
-        name: common::text::clean(common::text::trim(parameters.get("name"))),
+        name: text::clean(text::trim(parameters.get("name"))),
         error: None,
     };
     if parameters.get("open") == "yes" {
@@ -64,15 +65,17 @@ async fn draft(access: &Access, answers: &NewDocument, source: Option<StoredDocu
     }
     let address = address(usage, &organisation.domain, answers).map_err(Failure::Refused)?;
     if occupant(access, &address).await?.is_some() {
-        return Err(Failure::Refused(taken(usage.naming).to_owned()));
+        return Err(Failure::Refused(address_taken_message(usage.naming).to_owned()));
     }
 
     let seed = Seed::new(usage, &organisation.domain, &address);
-    let named = source
-        .as_ref()
-        .map_or(Some(answers.template.clone()).filter(|name| !name.is_empty()), |source| source.info.template.clone());
-    let template = template(access, &organisation.domain, named.as_deref().filter(|_| usage.is(&USER_PROFILE))).await?;
-    let origin = match (source, &template, named) {
+    let template_name = match &source {
+        Some(source) => source.info.template.clone(),
+        None => Some(answers.template.clone()).filter(|name| !name.is_empty()),
+    };
+    let template =
+        template(access, &organisation.domain, template_name.as_deref().filter(|_| usage.is(&USER_PROFILE))).await?;
+    let origin = match (source, &template, template_name) {
         (Some(StoredDocument { info, body }), ..) => Some((body, Seed::new(usage, &info.organisation, &info.address))),
         (None, Some((_, text)), _) => Some((text.clone(), Seed::default())),
         (None, None, Some(name)) => {
@@ -105,7 +108,7 @@ fn address(usage: &Usage, domain: &str, answers: &NewDocument) -> Result<Address
     }
 }
 
-fn taken(naming: Naming) -> &'static str {
+fn address_taken_message(naming: Naming) -> &'static str {
     match naming {
         Naming::Single(_) | Naming::Global(_) => {
             "This organisation has one already. Edit that, or choose another organisation."

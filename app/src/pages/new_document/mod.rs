@@ -1,4 +1,4 @@
-//! The step before a new document or a copy opens in the editor.
+//! Holds the step before a new document or a copy opens in the editor.
 
 #[cfg(feature = "ssr")]
 pub(crate) mod load;
@@ -9,14 +9,14 @@ use serde::{Deserialize, Serialize};
 
 use super::documents::Kind;
 
-/// The questions asked before a new document or a copy opens, with the answers so far.
+/// Holds the questions asked before a new document or a copy opens, with the answers so far.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct NewDocument {
     pub kind: Kind,
     pub organisations: Vec<Organisation>,
     pub source: Option<DocumentInfo>,
     pub organisation: String,
-    /// Those that a new profile can start from, and the one that is chosen.
+    /// A new profile can start from one of these, and `template` is the chosen one.
     pub templates: Vec<String>,
     pub template: String,
     pub user: String,

@@ -1,4 +1,5 @@
-//! The page that converts an organisation to TS 24.484: first the values that it needs, then the last look.
+//! Shows the page that converts an organisation to TS 24.484. It first asks for the values that are missing, then shows
+//! what will happen.
 
 use cms::Access;
 use common::change::convert::{Answers, Findings};
@@ -32,7 +33,7 @@ pub async fn page(access: &Access, domain: &str, parameters: &Parameters) -> Rep
         let what = format!("Nothing can be converted until this is mended: {}.", counted(obstacles.len(), "problem"));
         blocks.push(Block::Warning(Cell::text(what), places.collect()));
     }
-    let own = format!("/organisations/{}", organisation.domain);
+    let organisation_url = format!("/organisations/{}", organisation.domain);
     let is_ready = obstacles.is_empty() && (is_answered || wanted.is_empty());
     blocks.push(Block::Heading(
         Cell::text("Needs a value").with("TS 24.484 asks for these, and V13.0.1 had nothing to fill them with."),
@@ -42,23 +43,27 @@ pub async fn page(access: &Access, domain: &str, parameters: &Parameters) -> Rep
         let rows = wanted.iter().map(|wanted| vec![Cell::text(&wanted.label), Cell::text(&wanted.value)]);
         blocks.push(Block::Table(vec!["Field".into(), "Gets".into()], rows.collect()));
         let question = format!("Convert {} to TS 24.484?", organisation.name);
-        actions.push(Action::Task { link: Cell::link("Convert", own.clone()), question, task: Box::new(task) });
+        actions.push(Action::Task {
+            link: Cell::link("Convert", organisation_url.clone()),
+            question,
+            task: Box::new(task),
+        });
     } else {
         let inputs = wanted.iter().map(|wanted| Filter::text(&wanted.key, &wanted.label, &wanted.value));
         blocks.push(Block::Card(vec![Block::Question(inputs.collect(), "Use these values".into())]));
     }
     blocks
         .push(Block::Heading(Cell::text("Has no counterpart").with("These are left behind. The history keeps them.")));
-    blocks.push(match dropped.is_empty() {
-        true => Block::Empty(Cell::text("Nothing is left behind.")),
-        false => {
-            Block::Table(vec!["In V13.0.1".into()], dropped.into_iter().map(|what| vec![Cell::text(what)]).collect())
-        }
-    });
+    if dropped.is_empty() {
+        blocks.push(Block::Empty(Cell::text("Nothing is left behind.")));
+    } else {
+        let rows = dropped.into_iter().map(|what| vec![Cell::text(what)]);
+        blocks.push(Block::Table(vec!["In V13.0.1".into()], rows.collect()));
+    }
     blocks.push(Block::Heading(Cell::text("Carries over")));
     let rows = mapped.into_iter().map(|(from, to)| vec![Cell::text(from), Cell::text(to)]);
     blocks.push(Block::Table(vec!["In V13.0.1".into(), "In TS 24.484".into()], rows.collect()));
-    actions.push(Action::Link(Cell::link("Cancel", links::to(&own))));
+    actions.push(Action::Link(Cell::link("Cancel", links::to(&organisation_url))));
     Ok(Report {
         title: format!("Convert {} to TS 24.484", organisation.name),
         lead: "All of its documents change in one change set, which the audit log can undo.".into(),

@@ -1,4 +1,4 @@
-//! Organisations, their settings, and their conversion to TS 24.484.
+//! Holds the pages for organisations, their settings, and their conversion to TS 24.484.
 
 pub mod api;
 #[cfg(feature = "ssr")]

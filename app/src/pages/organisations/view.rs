@@ -1,3 +1,5 @@
+//! Shows the list of organisations, and one organisation's settings.
+
 use common::release::Release;
 use common::role::Role;
 use common::usage::Usage;
@@ -8,16 +10,20 @@ use leptos::prelude::*;
 use super::api;
 use crate::links;
 use crate::widgets::{
-    Column, Dialog, List, Request, Table, TextInput, button, labelled, not_ready, options, page_header, role,
+    Dialog, List, PagedTable, RequestState, TableColumn, TextInput, button, labelled, not_ready, options, page_header,
+    role,
 };
 
-const COLUMNS: &[Column] =
-    &[Column("Name", Some(Sort::Name)), Column("Domain", Some(Sort::Organisation)), Column("Release", None)];
+const COLUMNS: &[TableColumn] = &[
+    TableColumn::sortable("Name", Sort::Name),
+    TableColumn::sortable("Domain", Sort::Organisation),
+    TableColumn::plain("Release"),
+];
 
 pub fn organisations(list: List<Organisation>) -> AnyView {
     // Filtering organisations by organisation would be of no use.
     let list = List { organisations: Vec::new(), ..list };
-    let table = Table::new(links::to("/organisations"), list, api::list_organisations);
+    let table = PagedTable::new(links::to("/organisations"), list, api::list_organisations);
     let adding = RwSignal::new(false);
     let add = (role() == Role::Admin).then(|| button("primary", "Add organisation", move || adding.set(true)));
     let cells = |Organisation { domain, name, release, .. }| {
@@ -38,8 +44,8 @@ pub fn organisations(list: List<Organisation>) -> AnyView {
         .into_any()
 }
 
-fn add_dialog(table: Table<Organisation>, open: RwSignal<bool>) -> AnyView {
-    let request = Request::new();
+fn add_dialog(table: PagedTable<Organisation>, open: RwSignal<bool>) -> AnyView {
+    let request = RequestState::new();
     let domain = RwSignal::new(String::new());
     let name = RwSignal::new(String::new());
     let release = RwSignal::new(Release::default());
@@ -50,7 +56,8 @@ fn add_dialog(table: Table<Organisation>, open: RwSignal<bool>) -> AnyView {
             {options(releases.into(), Release::default().name())}
         </select>
     };
-    let help = "The form of its documents. Ask your handsets' maker: most of today's speak only TS 24.484. An organisation of V13.0.1 can be converted later.";
+    let help = "The form of its documents. Ask your handsets' maker: most of today's speak only TS 24.484. \
+                An organisation of V13.0.1 can be converted later.";
     let add = move || {
         request.send(
             api::add_organisation_for(release.get_untracked(), domain.get_untracked(), name.get_untracked()),
@@ -76,7 +83,7 @@ fn add_dialog(table: Table<Organisation>, open: RwSignal<bool>) -> AnyView {
 }
 
 pub fn organisation(stored: Organisation, with_keys: Vec<DocumentInfo>) -> AnyView {
-    let request = Request::new();
+    let request = RequestState::new();
     let saved = RwSignal::new(false);
     let deleting = RwSignal::new(false);
     let name = RwSignal::new(stored.name.clone());
@@ -89,36 +96,25 @@ pub fn organisation(stored: Organisation, with_keys: Vec<DocumentInfo>) -> AnyVi
     let not_ready = not_ready();
     let administers = role().administers();
     let delete = (role() == Role::Admin).then(|| button("", "Delete", move || deleting.set(true)));
-    let is_earlier = stored.release == Release::Ts24384;
+    let is_ts24384 = stored.release == Release::Ts24384;
     let convert_url = links::to(&format!("/organisations/{}/convert", stored.domain));
-    let convert = (administers && is_earlier).then(|| {
+    let convert = (administers && is_ts24384).then(|| {
         view! {
             <a class="button" href=convert_url>
                 "Convert to TS 24.484"
             </a>
         }
     });
-    let all_sections = setting(
-        "all-sections",
-        "Allow all three service configuration sections",
-        "TS 24.384 V13.0.1 allows at most two of them in one document. Later releases allow all three.",
-        settings,
-        |settings| &mut settings.allow_all_sections,
-    );
-    let own_aliases = setting(
-        "own-aliases",
-        "Let every user change their own aliases",
-        "From their handset, and nothing else in their profile. To allow single users, use the switch on their profile.",
-        settings,
-        |settings| &mut settings.own_aliases,
-    );
-    let anonymous_reads = setting(
-        "anonymous-reads",
-        "Let handsets start without signing in",
-        "Anyone who can reach this server can then read the UE initial configurations and the default profile.",
-        settings,
-        |settings| &mut settings.anonymous_reads,
-    );
+    let all_sections = all_sections_switch(settings);
+    let own_aliases = own_aliases_switch(settings);
+    let anonymous_reads = anonymous_reads_switch(settings);
+    let save_button = administers.then(|| {
+        view! {
+            <button class="primary" disabled=request.pending>
+                "Save"
+            </button>
+        }
+    });
     let exposed = move || (settings.read().anonymous_reads && !with_keys.is_empty()).then(|| exposed_keys(&with_keys));
     view! {
         {page_header(
@@ -129,27 +125,51 @@ pub fn organisation(stored: Organisation, with_keys: Vec<DocumentInfo>) -> AnyVi
         <form class="card narrow" on:submit=save on:input=move |_| saved.set(false)>
             <fieldset class="stack" disabled=move || not_ready.get() || !administers>
                 <TextInput name="name" label="Name" help="What the console calls it." value=name />
-                {is_earlier.then_some(all_sections)}
+                {is_ts24384.then_some(all_sections)}
                 {own_aliases}
                 {anonymous_reads}
                 {exposed}
                 {request.notice()}
                 <div class="actions">
                     <span role="status">{move || saved.get().then_some("Saved")}</span>
-                    {administers
-                        .then(|| {
-                            view! {
-                                <button class="primary" disabled=request.pending>
-                                    "Save"
-                                </button>
-                            }
-                        })}
+                    {save_button}
                 </div>
             </fieldset>
         </form>
         {move || deleting.get().then(|| delete_dialog(settings.get_untracked().domain, deleting))}
     }
     .into_any()
+}
+
+fn all_sections_switch(settings: RwSignal<Organisation>) -> AnyView {
+    setting(
+        "all-sections",
+        "Allow all three service configuration sections",
+        "TS 24.384 V13.0.1 allows at most two of them in one document. Later releases allow all three.",
+        settings,
+        |settings| &mut settings.allow_all_sections,
+    )
+}
+
+fn own_aliases_switch(settings: RwSignal<Organisation>) -> AnyView {
+    setting(
+        "own-aliases",
+        "Let every user change their own aliases",
+        "From their handset, and nothing else in their profile. \
+         To allow single users, use the switch on their profile.",
+        settings,
+        |settings| &mut settings.own_aliases,
+    )
+}
+
+fn anonymous_reads_switch(settings: RwSignal<Organisation>) -> AnyView {
+    setting(
+        "anonymous-reads",
+        "Let handsets start without signing in",
+        "Anyone who can reach this server can then read the UE initial configurations and the default profile.",
+        settings,
+        |settings| &mut settings.anonymous_reads,
+    )
 }
 
 fn exposed_keys(documents: &[DocumentInfo]) -> AnyView {
@@ -200,7 +220,7 @@ fn setting(
 }
 
 fn delete_dialog(domain: String, open: RwSignal<bool>) -> AnyView {
-    let request = Request::new();
+    let request = RequestState::new();
     let title = format!("Delete {domain}?");
     let list = links::to("/organisations");
     let delete = move || {

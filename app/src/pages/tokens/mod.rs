@@ -1,4 +1,4 @@
-//! The tokens that XCAP clients present.
+//! Holds the page for the tokens that XCAP clients present.
 
 pub mod api;
 pub(crate) mod view;

@@ -1,23 +1,27 @@
+//! Shows the list of tokens, and the dialogs that issue and revoke them.
+
 use common::role::Role;
+use common::text::clean_code;
 use common::wire::records::{Grant, Sort, Token};
 use leptos::prelude::*;
 
 use super::api;
 use crate::links;
 use crate::widgets::{
-    Column, Dialog, List, Request, RoleAndScope, Table, TextInput, button, copyable, page_header, timestamp,
+    Dialog, List, PagedTable, RequestState, RoleAndScope, TableColumn, TextInput, button, copyable, page_header,
+    timestamp,
 };
 
-const COLUMNS: &[Column] = &[
-    Column("Label", Some(Sort::Name)),
-    Column("Role", None),
-    Column("Organisation", Some(Sort::Organisation)),
-    Column("Issued", Some(Sort::Time)),
-    Column("Actions", None),
+const COLUMNS: &[TableColumn] = &[
+    TableColumn::sortable("Label", Sort::Name),
+    TableColumn::plain("Role"),
+    TableColumn::sortable("Organisation", Sort::Organisation),
+    TableColumn::sortable("Issued", Sort::Time),
+    TableColumn::plain("Actions"),
 ];
 
 pub fn tokens(list: List<Token>) -> AnyView {
-    let table = Table::new(links::to("/tokens"), list, api::list_tokens);
+    let table = PagedTable::new(links::to("/tokens"), list, api::list_tokens);
     let issuing = RwSignal::new(false);
     let revoking = RwSignal::new(None);
     let secret = RwSignal::new(None);
@@ -65,15 +69,15 @@ pub fn tokens(list: List<Token>) -> AnyView {
         .into_any()
 }
 
-fn issue_dialog(table: Table<Token>, open: RwSignal<bool>, secret: RwSignal<Option<String>>) -> AnyView {
+fn issue_dialog(table: PagedTable<Token>, open: RwSignal<bool>, secret: RwSignal<Option<String>>) -> AnyView {
     let organisations = table.organisations.get_value();
-    let request = Request::new();
+    let request = RequestState::new();
     let scope = RoleAndScope::new(Role::Viewer, &organisations);
     let label = RwSignal::new(String::new());
     let user = RwSignal::new(String::new());
     let issue = move || {
         let role = scope.role.get_untracked();
-        let user = (role == Role::User).then(|| common::text::clean_code(&user.get_untracked()));
+        let user = (role == Role::User).then(|| clean_code(&user.get_untracked()));
         let grant = Grant { label: label.get_untracked(), role, organisation: scope.organisation(), user };
         request.send(api::issue_token(grant), move |issued| {
             secret.set(Some(issued));
@@ -82,8 +86,8 @@ fn issue_dialog(table: Table<Token>, open: RwSignal<bool>, secret: RwSignal<Opti
         });
     };
     let ask_user = move || {
-        (scope.role.get() == Role::User)
-            .then(|| view! { <TextInput name="user" label="MCPTT ID" help="Such as sip:unit-11@fire.example.org." value=user /> })
+        let help = "Such as sip:unit-11@fire.example.org.";
+        (scope.role.get() == Role::User).then(|| view! { <TextInput name="user" label="MCPTT ID" help value=user /> })
     };
     view! {
         <Dialog title="Issue a token" confirm="Issue" request on_confirm=issue on_close=move || open.set(false)>
@@ -100,8 +104,8 @@ fn issue_dialog(table: Table<Token>, open: RwSignal<bool>, secret: RwSignal<Opti
     .into_any()
 }
 
-fn revoke_dialog(id: String, table: Table<Token>, revoking: RwSignal<Option<String>>) -> AnyView {
-    let request = Request::new();
+fn revoke_dialog(id: String, table: PagedTable<Token>, revoking: RwSignal<Option<String>>) -> AnyView {
+    let request = RequestState::new();
     let title = format!("Revoke the token {id}?");
     let revoke = move || {
         request.send(api::revoke_token(id.clone()), move |()| {

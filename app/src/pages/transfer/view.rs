@@ -1,24 +1,30 @@
-//! Import and export.
+//! Shows the form that imports files, and the links that export an organisation's documents.
 
+use common::change::template::DEFAULT as DEFAULT_TEMPLATE;
 use common::usage::{USER_PROFILE, Usage};
 use common::wire::records::Organisation;
 use common::wire::task::{File, Mendable, Preview, Task};
 use leptos::ev::SubmitEvent;
+use leptos::html;
 use leptos::prelude::*;
+use wasm_bindgen_futures::JsFuture;
+use web_sys::js_sys::Uint8Array;
 
+use super::Transfer;
 use crate::calls::{Failure, Reply};
 use crate::links;
 use crate::pages::documents::Kind;
 use crate::pages::editor::api::read_document;
 use crate::pages::editor::{self, Draft};
-use crate::pages::transfer::Transfer;
 use crate::tasks::api::{MAX_UPLOAD, upload_too_large};
 use crate::tasks::{OnMend, task_dialog};
-use crate::widgets::{Request, labelled, not_ready, options, organisation_options, page_header, role};
+use crate::widgets::{
+    RequestState, failure_card, labelled, not_ready, options, organisation_options, page_header, role, success_notice,
+};
 
 pub fn transfer(Transfer { organisations, templates }: Transfer) -> AnyView {
     let Some(first) = organisations.first() else {
-        return crate::widgets::failure_card(
+        return failure_card(
             "Import and export".into(),
             "Every document belongs to an organisation. Add one first.".into(),
         );
@@ -80,11 +86,11 @@ fn import_form(
     templates: StoredValue<Vec<(String, String)>>,
     mending: RwSignal<Option<Draft>>,
 ) -> AnyView {
-    let request = Request::new();
+    let request = RequestState::new();
     let task = RwSignal::new(None::<Task>);
     let outcome = RwSignal::new(None::<String>);
-    let files = NodeRef::<leptos::html::Input>::new();
-    let template = NodeRef::<leptos::html::Select>::new();
+    let files = NodeRef::<html::Input>::new();
+    let template = NodeRef::<html::Select>::new();
     let submit = move |event: SubmitEvent| {
         event.prevent_default();
         outcome.set(None);
@@ -116,55 +122,15 @@ fn import_form(
             untrack(|| task_dialog("Import these files?".into(), import, done, Callback::new(move |_| task.set(None))))
         })
     };
-    let choices = move || {
-        let own = templates.get_value().into_iter().filter(|(owner, _)| *owner == *domain.read());
-        options(own.map(|(_, name)| (name.clone(), name)).collect(), common::change::template::DEFAULT)
-    };
-    let choose_files = view! {
-        <input
-            type="file"
-            id="files"
-            multiple
-            required
-            accept=".csv,.tsv,.txt,.xlsx,.xls,.ods,.xml,.zip"
-            aria-describedby="files-help"
-            node_ref=files
-        />
-    };
     view! {
         <div class="card">
             <h2>"Import"</h2>
             <form on:submit=submit>
                 <fieldset class="stack" disabled=not_ready()>
-                    {labelled(
-                        "files",
-                        "Files",
-                        "A roster from any spreadsheet (CSV, XLSX, XLS, ODS), with a column of user IDs, and if you like names, aliases, groups or any field. The preview asks what each column means. Or XML documents, alone or in a ZIP.",
-                        choose_files.into_any(),
-                    )}
-                    {labelled(
-                        "template",
-                        "Template for new users",
-                        "For rows that name none.",
-                        view! {
-                            <select id="template" node_ref=template>
-                                {choices}
-                            </select>
-                        }
-                            .into_any(),
-                    )}
+                    {files_input(files)}
+                    {template_input(domain, templates, template)}
                     {request.notice()}
-                    {move || {
-                        outcome
-                            .get()
-                            .map(|outcome| {
-                                view! {
-                                    <p class="notice success" role="status">
-                                        {outcome}
-                                    </p>
-                                }
-                            })
-                    }}
+                    {move || success_notice(outcome.get())}
                     <div class="actions">
                         <button class="primary">"Preview"</button>
                     </div>
@@ -176,6 +142,41 @@ fn import_form(
     .into_any()
 }
 
+fn files_input(files: NodeRef<html::Input>) -> AnyView {
+    let input = view! {
+        <input
+            type="file"
+            id="files"
+            multiple
+            required
+            accept=".csv,.tsv,.txt,.xlsx,.xls,.ods,.xml,.zip"
+            aria-describedby="files-help"
+            node_ref=files
+        />
+    };
+    let help = "A roster from any spreadsheet (CSV, XLSX, XLS, ODS), with a column of user IDs, \
+                and if you like names, aliases, groups or any field. The preview asks what each column means. \
+                Or XML documents, alone or in a ZIP.";
+    labelled("files", "Files", help, input.into_any())
+}
+
+fn template_input(
+    domain: RwSignal<String>,
+    templates: StoredValue<Vec<(String, String)>>,
+    template: NodeRef<html::Select>,
+) -> AnyView {
+    let choices = move || {
+        let own = templates.get_value().into_iter().filter(|(owner, _)| *owner == *domain.read());
+        options(own.map(|(_, name)| (name.clone(), name)).collect(), DEFAULT_TEMPLATE)
+    };
+    let select = view! {
+        <select id="template" node_ref=template>
+            {choices}
+        </select>
+    };
+    labelled("template", "Template for new users", "For rows that name none.", select.into_any())
+}
+
 async fn read_files(list: Option<web_sys::FileList>) -> Reply<Vec<File>> {
     let chosen: Vec<_> = list.iter().flat_map(|list| (0..list.length()).filter_map(|index| list.get(index))).collect();
     if chosen.iter().map(|file| file.size()).sum::<f64>() > MAX_UPLOAD as f64 {
@@ -183,11 +184,11 @@ async fn read_files(list: Option<web_sys::FileList>) -> Reply<Vec<File>> {
     }
     let mut files = Vec::new();
     for file in chosen {
-        let read = wasm_bindgen_futures::JsFuture::from(file.array_buffer()).await;
+        let read = JsFuture::from(file.array_buffer()).await;
         let buffer = read.map_err(|_| {
             Failure::Refused(format!("{} has changed or gone since it was chosen. Choose it again.", file.name()))
         })?;
-        files.push(File { name: file.name(), bytes: web_sys::js_sys::Uint8Array::new(&buffer).to_vec() });
+        files.push(File { name: file.name(), bytes: Uint8Array::new(&buffer).to_vec() });
     }
     Ok(files)
 }
