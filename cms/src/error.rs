@@ -23,7 +23,7 @@ pub enum Error {
     PreconditionFailed,
     #[error("The name or the password is wrong.")]
     WrongPassword,
-    #[error("Too many failed attempts. Try again in {} minutes.", crate::throttle::WINDOW_SECONDS / 60)]
+    #[error("Too many failed attempts. Try again in {} minutes.", crate::identity::throttle::WINDOW_SECONDS / 60)]
     Throttled,
     #[error("The database failed: {}", database_cause(.0))]
     Database(#[from] sqlx::Error),

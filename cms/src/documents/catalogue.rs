@@ -12,9 +12,9 @@ use sqlx::{AnyConnection, AssertSqlSafe};
 
 use super::{SELECT_WITH_BODIES, indexed, parse, read_documents, usage_of};
 use crate::error::{Error, Result};
-use crate::handsets::Match;
-use crate::organisations;
-use crate::statements::select_where_in;
+use crate::documents::matching::Match;
+use crate::directory::organisations;
+use crate::store::statements::select_where_in;
 
 /// In bytes, beside twice its text.
 const DOCUMENT_OVERHEAD: usize = 1024;
@@ -97,7 +97,7 @@ impl Catalogue {
         self.documents.get(address)
     }
 
-    /// As [`crate::handsets::fitting`].
+    /// As [`crate::documents::matching::fitting`].
     pub fn fitting(&self, domain: &str, usage: &Usage, handset: &Handset, user: Option<&str>) -> Vec<Match> {
         let keys = handset.keys(user);
         let user = indexed(user.unwrap_or_default());

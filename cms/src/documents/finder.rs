@@ -11,8 +11,9 @@ use sqlx::{Any, AnyConnection};
 
 use super::{Catalogue, Slot, info_at};
 use crate::error::Result;
-use crate::handsets::{self, Match};
-use crate::{Cms, organisations, users};
+use crate::documents::matching::{self, Match};
+use crate::Cms;
+use crate::directory::{organisations, users};
 
 pub(crate) struct Finder<'f> {
     cms: &'f Cms,

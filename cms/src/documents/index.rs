@@ -8,10 +8,10 @@ use common::xml::Document;
 use sqlx::{AnyConnection, AssertSqlSafe, Executor, Row};
 
 use super::{SELECT_WITH_BODIES, parse, read_info, usage_of};
-use crate::database::begin_rebuild;
+use crate::store::begin_rebuild;
 use crate::error::Result;
-use crate::inserts::{Inserts, Table};
-use crate::statements::{Value, number, text};
+use crate::store::inserts::{Inserts, Table};
+use crate::store::statements::{Value, number, text};
 
 /// Goes up whenever a document gives other facts or coverage than before.
 const VERSION: &str = "2";

@@ -8,7 +8,8 @@ use sqlx::AnyConnection;
 
 use super::{Slot, read_documents, small_documents_at, stored_xui};
 use crate::error::Result;
-use crate::{Cms, users};
+use crate::Cms;
+use crate::directory::users;
 
 /// After this many empty addresses, it pays to read who has documents at all.
 pub(crate) const MISSES_BEFORE_LISTING: usize = 200;

@@ -37,8 +37,9 @@ use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, AnyPool, AssertSqlSafe, Row};
 
 use crate::error::{Error, Result};
-use crate::statements::select_where_in;
-use crate::{Channel, users};
+use crate::store::statements::select_where_in;
+use crate::access::Channel;
+use crate::directory::users;
 
 /// For [`read_documents`]. With a join for the body, PostgreSQL reads `revisions` from its start for each page.
 pub(crate) const SELECT_WITH_BODIES: &str =

@@ -40,9 +40,9 @@ impl Precondition {
         self.if_none_match.as_ref().is_none_or(|tags| !tags.include(current, true))
     }
 
-    pub(crate) fn check(&self, current: Option<&str>) -> crate::Result<()> {
+    pub(crate) fn check(&self, current: Option<&str>) -> crate::error::Result<()> {
         let holds = self.if_match_holds(current) && self.if_none_match_holds(current);
-        if holds { Ok(()) } else { Err(crate::Error::PreconditionFailed) }
+        if holds { Ok(()) } else { Err(crate::error::Error::PreconditionFailed) }
     }
 }
 

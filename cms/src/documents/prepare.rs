@@ -13,9 +13,9 @@ use common::xml::Document;
 use super::situation::Right;
 use super::store::NewVersion;
 use super::{Change, Link, Request, Situation, Slot, check_storable, not_found, parse};
-use crate::access::require;
+use crate::access::{require, Channel};
 use crate::error::{Error, Result, one_line};
-use crate::{Channel, groups};
+use crate::fleet::groups;
 
 /// Each alias is a row in the index, and all are written under the writers' lock.
 const MOST_OWN_ALIASES: usize = 5000;

@@ -10,11 +10,11 @@ use sqlx::AnyConnection;
 
 use super::prepare::invalid;
 use crate::Batch;
-use crate::database::{number_setting, set_setting};
+use crate::store::settings::{number_setting, set_setting};
 use crate::error::Result;
-use crate::inserts::Table;
-use crate::retention::{delete_records, pruned_to};
-use crate::statements::{number, text};
+use crate::store::inserts::Table;
+use crate::store::change_log::{delete_records, pruned_to};
+use crate::store::statements::{number, text};
 
 /// In bytes.
 pub const DEFAULT_USER_QUOTA: u64 = 32 * 1024 * 1024;

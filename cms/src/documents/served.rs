@@ -3,11 +3,13 @@
 use common::address::Address;
 use common::wire::records::StoredDocument;
 
-use super::habits::{self, Asker, Meant};
+use super::resolution::{self, Asker, Meant};
 use super::{Finder, Slot, not_found};
-use crate::access::require;
+use crate::access::{require, Principal};
 use crate::error::Result;
-use crate::{Access, Cms, Principal, groups, handsets};
+use crate::{Access, Cms};
+use crate::fleet::groups;
+use crate::documents::matching;
 
 /// What XCAP serves at an address.
 pub(crate) enum Found {
@@ -48,7 +50,7 @@ impl Meant {
         let mut body = finder.body_of(&info).await?;
         if let Some(made_for) = self.made_for {
             body =
-                made_for.fill_in(self.usage, &super::parse(&body)?).map_err(crate::Error::internal)?.text().to_owned();
+                made_for.fill_in(self.usage, &super::parse(&body)?).map_err(crate::error::Error::internal)?.text().to_owned();
         }
         Ok(StoredDocument { info, body })
     }
@@ -120,7 +122,7 @@ impl Access {
 
     pub async fn document_if_any(&self, address: &Address) -> Result<Option<StoredDocument>> {
         match self.document(address).await {
-            Err(crate::Error::NotFound(_)) => Ok(None),
+            Err(crate::error::Error::NotFound(_)) => Ok(None),
             found => found.map(Some),
         }
     }

@@ -12,9 +12,10 @@ use common::xml::Document;
 use sqlx::AnyConnection;
 
 use super::{Link, Precondition, Slot, stored_xui};
-use crate::access::require;
+use crate::access::{require, Principal};
 use crate::error::Result;
-use crate::{Principal, groups, organisations, users};
+use crate::fleet::groups;
+use crate::directory::{organisations, users};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Change<'c> {

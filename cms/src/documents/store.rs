@@ -9,12 +9,12 @@ use common::xml::Document;
 use super::index::IndexRows;
 use super::{read_info, stored_xui};
 use crate::Batch;
-use crate::batch::Record;
+use crate::access::batch::Record;
 use crate::error::Result;
-use crate::inserts::Table;
-use crate::listing::{search_text, sort_name};
-use crate::secrets::digest;
-use crate::statements::{number, optional_text, text};
+use crate::store::inserts::Table;
+use crate::store::search::{search_text, sort_name};
+use crate::store::hashes::digest;
+use crate::store::statements::{number, optional_text, text};
 
 const ETAG_LENGTH: usize = 24;
 

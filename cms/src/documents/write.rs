@@ -14,7 +14,9 @@ use super::prepare::Effect;
 use super::store::NewVersion;
 use super::{Change, Precondition, Prepared, Request, Situation, Slot, not_found};
 use crate::error::{Result, refuse};
-use crate::{Batch, Channel, organisations};
+use crate::Batch;
+use crate::access::Channel;
+use crate::directory::organisations;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Written {

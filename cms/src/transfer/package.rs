@@ -14,9 +14,9 @@ use super::export::{Archive, slug};
 use super::handset_list::Listed;
 use crate::documents::parse;
 use crate::error::{Error, Result, refuse};
-use crate::handsets::Candidates;
-use crate::secrets::digest;
-use crate::{Access, Provision};
+use crate::fleet::provision::{Candidates, Provision};
+use crate::store::hashes::digest;
+use crate::Access;
 
 pub struct Package {
     pub bytes: Vec<u8>,

@@ -1,0 +1,93 @@
+//! Which configuration a handset gets.
+
+mod provision;
+mod ties;
+
+pub use provision::{Candidates, Provision};
+
+use std::collections::BTreeSet;
+
+use common::address::Address;
+use common::handset::matching::{Closeness, Handset};
+use common::model::Path;
+use common::release::Release;
+use common::usage::{Subject, Usage};
+use common::wire::records::DocumentInfo;
+use sqlx::{AnyConnection, Row};
+
+use crate::documents::{Finder, indexed, read_info};
+use crate::error::{Error, Result};
+
+/// A document that fits a handset, and how well.
+#[derive(Clone, Debug)]
+pub struct Match {
+    pub document: DocumentInfo,
+    pub closeness: Closeness,
+    pub names_user: bool,
+    /// Of the `mcptt-UE-id` that fits best.
+    pub path: Path,
+}
+
+impl Match {
+    /// The least is the best. Among equals the name decides.
+    pub fn rank(&self) -> (Closeness, bool) {
+        (self.closeness, !self.names_user)
+    }
+}
+
+/// What V13.0.1 gives the handset that `address` names, under its user's XUI or its organisation's. `None` if nothing
+/// fits, or the address names no handset.
+pub(crate) async fn best_match(
+    finder: &mut Finder<'_>,
+    domain: &str,
+    address: &Address,
+) -> Result<Option<DocumentInfo>> {
+    let usage = Usage::at(address).filter(|usage| usage.subject == Subject::Handset && usage.is_in(Release::Ts24384));
+    let asked = usage.and_then(|usage| Some((usage, Handset::from_urn(usage.naming.short(&address.name))?)));
+    let Some((usage, handset)) = asked else { return Ok(None) };
+    let user = address.xui.as_deref().filter(|_| address.is_of_a_user());
+    Ok(finder.matches(domain, usage, &handset, user).await?.into_iter().next().map(|best| best.document))
+}
+
+/// In no order, and a document once for each way in which it fits.
+pub(crate) async fn fitting(
+    connection: &mut AnyConnection,
+    domain: &str,
+    usage: &Usage,
+    handset: &Handset,
+    user: Option<&str>,
+) -> Result<Vec<Match>> {
+    let select = sqlx::query(
+        "SELECT d.*, c.closeness, c.for_everyone, c.path FROM coverage c CROSS JOIN documents d
+         WHERE c.organisation = $1 AND c.kind = $2 AND c.high >= $3 AND c.low <= $3 AND $4 LIKE c.pattern
+           AND c.lookup IN ($5, $6, $7, $8, $9) AND d.revision = c.revision
+           AND (c.for_everyone = 1 OR c.revision IN (
+               SELECT revision FROM facts WHERE organisation = $1 AND topic = 'handset-user' AND value = $9))",
+    );
+    let select = select.bind(domain).bind(usage.kind).bind(i64::from(handset.serial())).bind(handset.digits());
+    let keys = handset.keys(user);
+    let mut found = Vec::new();
+    for row in keys.iter().fold(select, |select, key| select.bind(indexed(key))).fetch_all(connection).await? {
+        found.push(Match {
+            document: read_info(&row)?,
+            closeness: Closeness::from_rank(small(&row, "closeness")?),
+            names_user: !crate::store::flag(&row, "for_everyone")?,
+            path: row.try_get::<String, _>("path")?.as_str().into(),
+        });
+    }
+    Ok(found)
+}
+
+/// Here rather than in SQL, where the order of names would depend on the database's locale.
+pub(crate) fn ranked(mut found: Vec<Match>) -> Vec<Match> {
+    found.sort_by_cached_key(|found| {
+        (found.rank(), found.document.address.name.clone(), found.document.address.xui.clone())
+    });
+    let mut seen = BTreeSet::new();
+    found.retain(|found| seen.insert(found.document.revision));
+    found
+}
+
+fn small(row: &sqlx::any::AnyRow, column: &str) -> Result<u32> {
+    u32::try_from(row.try_get::<i64, _>(column)?).map_err(Error::internal)
+}

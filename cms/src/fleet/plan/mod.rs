@@ -1,0 +1,151 @@
+//! Tasks on many documents. Each is worked out into a [`Plan`] without holding the write lock, so that it can be shown,
+//! and the plan then goes through the one write path as one change set.
+
+mod bodies;
+mod convert;
+mod edit;
+mod import;
+mod import_roster;
+mod import_xml;
+mod members;
+mod planner;
+mod undo;
+
+use common::address::Address;
+use common::release::Release;
+use common::usage::Usage;
+use common::wire::import::{Import, Layout};
+use common::wire::task::{Preview, Task};
+
+use crate::documents::{Link, Precondition};
+use crate::error::{Error, Result, refuse};
+use crate::Access;
+use bodies::Body;
+use planner::Planner;
+
+/// Told how many documents are done, and of how many.
+pub type Progress<'p> = &'p (dyn Fn(usize, usize) + Sync);
+
+pub struct Plan {
+    pub preview: Preview,
+    /// Empty unless the task is a conversion.
+    pub findings: common::change::convert::Findings,
+    /// How each roster of an import was understood.
+    pub layouts: Vec<Layout>,
+    /// The organisation that comes to follow another release.
+    conversion: Option<(String, Release)>,
+    writes: Vec<Write>,
+    on_user: Option<(String, OnUser)>,
+}
+
+struct Write {
+    usage: &'static Usage,
+    address: Address,
+    organisation: String,
+    /// The version that the plan was made from. `None` if there was none.
+    etag: Option<String>,
+    /// `None` deletes.
+    body: Option<Body>,
+    template: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum OnUser {
+    SetDisabled(bool),
+    Delete,
+}
+
+impl Access {
+    pub async fn plan(&self, task: Task, progress: Progress<'_>) -> Result<Plan> {
+        crate::access::require(self.principal.role.writes(&common::usage::USER_PROFILE))?;
+        let mut planner = Planner::new(self, progress);
+        match task {
+            Task::Edit { kind, selection, operation } => planner.edit(&kind, selection, &operation).await?,
+            Task::UseTemplate { selection, template, reset } => {
+                planner.use_template(selection, &template, reset).await?
+            }
+            Task::SaveTemplate { address, etag, body } => {
+                planner.save_template(&address, etag.as_deref(), body).await?
+            }
+            Task::Import { organisation, template, files } => {
+                return self.plan_import(Import::new(organisation, template, files), progress).await;
+            }
+            Task::ImportInOrder { organisation, template, files } => {
+                let mut import = Import::new(organisation, template, files);
+                import.put_in_order = true;
+                return self.plan_import(import, progress).await;
+            }
+            Task::Convert { organisation, answers } => planner.convert(&organisation, &answers).await?,
+            Task::Undo { change_set } => planner.undo(change_set).await?,
+            Task::SetUserDisabled { mcptt_id, disabled } => {
+                planner.on_user(&mcptt_id, OnUser::SetDisabled(disabled)).await?
+            }
+            Task::DeleteUser { mcptt_id } => planner.on_user(&mcptt_id, OnUser::Delete).await?,
+            Task::SetMembers { changes } => planner.set_members(changes).await?,
+        }
+        planner.note_disabled_users().await?;
+        Ok(planner.finish())
+    }
+
+    /// Like [`Task::Import`], with a say in how rosters are read.
+    pub async fn plan_import(&self, import: Import, progress: Progress<'_>) -> Result<Plan> {
+        crate::access::require(self.principal.role.writes(&common::usage::USER_PROFILE))?;
+        let mut planner = Planner::new(self, progress);
+        planner.import(import).await?;
+        Ok(planner.finish())
+    }
+
+    /// Returns the change set's ID. If a document has changed since the plan was made, nothing is written.
+    pub async fn apply(&self, plan: Plan, reason: &str, progress: Progress<'_>) -> Result<i64> {
+        self.cms.while_reachable(self.write_plan(plan, reason, progress)).await?
+    }
+
+    async fn write_plan(&self, plan: Plan, reason: &str, progress: Progress<'_>) -> Result<i64> {
+        if !plan.preview.obstacles.is_empty() {
+            return refuse("Nothing was changed, as there are problems to mend first.");
+        }
+        let mut batch = self.batch().await?;
+        let total = plan.writes.len();
+        batch.set_reason(reason)?;
+        if let Some((domain, release)) = &plan.conversion {
+            batch.set_release(domain, *release).await?;
+        }
+        for (done, Write { usage, address, organisation, etag, body, template }) in plan.writes.into_iter().enumerate()
+        {
+            let precondition = Precondition::at_version(etag.as_deref());
+            if let Some(number) = address.xui.as_deref().filter(|xui| etag.is_none() && xui.starts_with("tel:")) {
+                batch.register_user(&organisation, number).await?;
+            }
+            batch.place_new_groups_in(&organisation);
+            if body.is_some() {
+                batch.gather();
+            } else {
+                batch.stop_gathering().await?;
+            }
+            let written = match body {
+                Some(body) => {
+                    batch.put_linked(usage, &address, &body.bytes()?, &precondition, Link::To(template)).await.map(drop)
+                }
+                None => batch.delete_document(&address, &precondition).await,
+            };
+            written.map_err(|error| match error {
+                Error::PreconditionFailed | Error::NotFound(_) => {
+                    Error::Refused(format!("Nothing was changed: someone else has just changed {address}."))
+                }
+                other => other,
+            })?;
+            progress(done + 1, total);
+        }
+        batch.stop_gathering().await?;
+        if let Some((domain, release)) = &plan.conversion {
+            batch.check_release(domain, *release).await?;
+        }
+        match plan.on_user {
+            Some((user, OnUser::SetDisabled(disabled))) => batch.set_user_disabled(&user, disabled).await?,
+            Some((user, OnUser::Delete)) => batch.delete_user(&user).await?,
+            None => {}
+        }
+        let change_set = batch.change_set();
+        batch.commit().await.map(|()| change_set)
+    }
+}

@@ -1,0 +1,111 @@
+//! All that one handset gets.
+
+use std::collections::BTreeSet;
+
+use common::address::{Address, organisation_xui, typed_xui};
+use common::handset::matching::Handset;
+use common::usage::{SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE, Usage};
+use common::wire::records::{DocumentInfo, ListQuery, Organisation};
+
+use crate::documents::matching::Match;
+use crate::documents::info_at;
+use crate::error::{Error, Result};
+use crate::Access;
+use crate::fleet::groups::Memberships;
+use crate::directory::users;
+
+pub struct Provision {
+    pub handset: Handset,
+    /// The MCPTT ID, if a user was given.
+    pub user: Option<String>,
+    pub user_is_disabled: bool,
+    pub initial: Candidates,
+    pub configuration: Candidates,
+    pub service: Option<DocumentInfo>,
+    /// The user's, or if there are none, the default profile.
+    pub profiles: Vec<DocumentInfo>,
+    /// Those that have the user as a member. With no user, those that the default profile lists.
+    pub groups: Vec<DocumentInfo>,
+    /// The IDs of groups that the profiles list, but that the handset does not get.
+    pub withheld_groups: Vec<String>,
+}
+
+/// The documents of one kind that are in the running.
+pub struct Candidates {
+    pub usage: &'static Usage,
+    /// Where the handset asks.
+    pub address: Address,
+    /// What is stored at that very address, which outranks every match.
+    pub stored: Option<DocumentInfo>,
+    /// The best first.
+    pub matches: Vec<Match>,
+}
+
+impl Candidates {
+    pub fn winner(&self) -> Option<&DocumentInfo> {
+        self.stored.as_ref().or(self.matches.first().map(|best| &best.document))
+    }
+}
+
+impl Access {
+    /// `user` is as typed, and may be empty.
+    pub async fn provision(&self, domain: &str, handset: Handset, user: &str) -> Result<Provision> {
+        let Organisation { domain, release, .. } = &self.organisation(domain).await?;
+        let own = organisation_xui(domain);
+        let xui = if user.is_empty() { own.clone() } else { typed_xui(user, domain).map_err(Error::Refused)? };
+        let user = Some(xui.clone()).filter(|xui| *xui != own);
+        let home = release.profile().address(domain, Some(&xui), "");
+        let mut finder = self.cms.finder(None);
+        if finder.owner(&home).await?.is_none_or(|owner| owner.domain != *domain) {
+            return Err(Error::NotFound(format!("user {xui} in {domain}")));
+        }
+        let mut candidates = async |usage: &'static Usage| {
+            let usage = usage.in_release(*release);
+            let address = usage.address(domain, Some(&xui), &handset.urn());
+            let matches = finder.matches(domain, usage, &handset, user.as_deref()).await?;
+            Ok::<_, Error>(Candidates { usage, stored: finder.info_at(&address).await?, address, matches })
+        };
+        let initial = candidates(&UE_INIT_CONFIG).await?;
+        let configuration = candidates(&UE_CONFIG).await?;
+        let user_is_disabled = users::is_disabled(finder.connection().await?, &xui).await?;
+        let default = finder.info_at(&Address { xui: Some(own.clone()), ..home.clone() }).await?;
+        drop(finder);
+
+        let mut profiles = if user.is_some() { self.directory(&home).await? } else { Vec::new() };
+        profiles.retain(|info| info.is(&USER_PROFILE));
+        let Memberships { member_of, mut listed } = self.memberships(domain, &xui).await?;
+        if profiles.is_empty() {
+            profiles.extend(default);
+            listed = self.memberships(domain, &own).await?.listed;
+        }
+        let listed = listed.unwrap_or_default();
+        let mut groups = Vec::new();
+        for id in if user.is_some() { &member_of } else { &listed } {
+            let group = info_at(&mut *self.cms.pool.acquire().await?, &Address::of_group(id)).await?;
+            groups.extend(group.filter(|group| group.organisation == *domain));
+        }
+        let given: BTreeSet<_> = groups.iter().map(|group| group.address.owner()).collect();
+        let withheld_groups = listed.iter().filter(|id| !given.contains(id.as_str())).cloned().collect();
+        let service = self.service_configuration(domain).await?;
+        Ok(Provision {
+            handset,
+            user,
+            user_is_disabled,
+            initial,
+            configuration,
+            service,
+            profiles,
+            groups,
+            withheld_groups,
+        })
+    }
+
+    /// The organisation's own, under the console's name for it if there are several.
+    async fn service_configuration(&self, domain: &str) -> Result<Option<DocumentInfo>> {
+        let query = ListQuery { organisation: Some(domain.to_owned()), ..ListQuery::default() };
+        let all = self.all_documents(&SERVICE_CONFIG, &query).await?.into_iter();
+        Ok(all
+            .filter(|info| !info.address.is_of_a_user())
+            .min_by_key(|info| !SERVICE_CONFIG.naming.gave(&info.address.name)))
+    }
+}

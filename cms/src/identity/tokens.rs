@@ -1,0 +1,139 @@
+//! Bearer tokens for XCAP. Only their hashes are stored.
+
+use common::role::Role;
+use common::wire::records::{Grant, ListQuery, Listing, Token};
+use sqlx::Row;
+use sqlx::any::AnyRow;
+
+use crate::access::{require, read_role, Channel, Principal};
+use crate::access::batch::Record;
+use crate::error::{Error, Result, one_line, refuse};
+use crate::access::paging::{Filter, Table};
+use crate::store::search::search_text;
+use crate::store::hashes::{digest, random_hex};
+use crate::directory::users::{organisation_of, parse_user};
+use crate::{Access, Batch, Cms};
+
+const TABLE: Table<Token> = Table {
+    name: "tokens",
+    columns: "*",
+    read,
+    organisation: "organisation",
+    search: "search",
+    sort_name: "search",
+    time: "created_at",
+    key: "id",
+};
+
+fn read(row: &AnyRow) -> Result<Token> {
+    Ok(Token {
+        id: row.try_get("id")?,
+        grant: Grant {
+            label: row.try_get("label")?,
+            role: read_role(row)?,
+            organisation: row.try_get("organisation")?,
+            user: row.try_get("mcptt_id")?,
+        },
+        created_at: row.try_get("created_at")?,
+        created_by: row.try_get("created_by")?,
+        revoked: row.try_get::<Option<i64>, _>("revoked_at")?.is_some(),
+    })
+}
+
+impl Cms {
+    /// `None` for a token that is unknown or revoked. A disabled user's is forbidden.
+    pub async fn by_token(&self, secret: &str) -> Result<Option<Access>> {
+        self.by_token_with("secret_hash", &digest(secret)).await
+    }
+
+    pub(crate) async fn by_token_id(&self, id: &str) -> Result<Option<Access>> {
+        self.by_token_with("id", id).await
+    }
+
+    async fn by_token_with(&self, column: &'static str, value: &str) -> Result<Option<Access>> {
+        let select = sqlx::query(sqlx::AssertSqlSafe(format!(
+            "SELECT t.*, COALESCE(u.disabled, 0) AS disabled FROM tokens t LEFT JOIN users u ON u.mcptt_id = t.mcptt_id
+             WHERE t.{column} = $1 AND t.revoked_at IS NULL"
+        )));
+        let Some(row) = select.bind(value).fetch_optional(&self.pool).await? else { return Ok(None) };
+        require(!crate::store::flag(&row, "disabled")?)?;
+        self.token_access(&row).map(Some)
+    }
+
+    /// From a row of `tokens` that the caller has found to be in force.
+    pub(crate) fn token_access(&self, row: &AnyRow) -> Result<Access> {
+        let Token { id, grant: Grant { label, role, organisation, user }, .. } = read(row)?;
+        let name = if label.is_empty() { format!("token {id}") } else { format!("token {id} ({label})") };
+        Ok(self.access(Principal { user, token: Some(id), ..Principal::new(&name, role, organisation, Channel::Xcap) }))
+    }
+}
+
+impl Access {
+    pub async fn tokens(&self, query: &ListQuery) -> Result<Listing<Token>> {
+        require(self.principal.role.administers())?;
+        self.list(&TABLE, Filter::default(), query).await
+    }
+}
+
+impl Batch<'_> {
+    /// Returns the secret, which cannot be had again. A user's organisation may be left for their ID to tell.
+    pub async fn issue_token(&mut self, grant: &Grant) -> Result<String> {
+        require(self.principal.role.grants(grant.role))?;
+        let label = &one_line("label", &grant.label)?;
+        let user = match (grant.role, &grant.user) {
+            (Role::User, Some(user)) => Some(parse_user(user)?),
+            (Role::User, None) => return refuse("The role user needs the user's MCPTT ID."),
+            (_, Some(_)) => return refuse("Only the role user takes an MCPTT ID."),
+            (_, None) => None,
+        };
+        let organisation = match (&grant.organisation, &user) {
+            (None, Some(user)) if user.host.is_some() => user.host.clone(),
+            (None, Some(user)) => {
+                organisation_of(&mut self.transaction, user).await?.map(|organisation| organisation.domain)
+            }
+            (given, _) => given.clone(),
+        };
+        let organisation = self.scope_for(grant.role, organisation.as_deref()).await?;
+        let user = user.map(|user| user.canonical);
+        if let (Some(domain), Some(user)) = (&organisation, &user) {
+            self.register_user(domain, user).await?;
+        }
+
+        let id = random_hex::<6>()?;
+        let secret = format!("mcptt_{id}_{}", random_hex::<32>()?);
+        sqlx::query(
+            "INSERT INTO tokens (id, secret_hash, label, role, organisation, mcptt_id, search, created_at, created_by)
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
+        )
+        .bind(&id)
+        .bind(digest(&secret))
+        .bind(label)
+        .bind(grant.role.name())
+        .bind(&organisation)
+        .bind(&user)
+        .bind(search_text(&[label, user.as_deref().unwrap_or_default(), grant.role.name(), &id]))
+        .bind(self.now)
+        .bind(&self.principal.name)
+        .execute(&mut *self.transaction)
+        .await?;
+        let organisation = organisation.as_deref();
+        self.record(Record { topic: "token", action: "created", subject: &id, organisation }).await?;
+        Ok(secret)
+    }
+
+    pub async fn revoke_token(&mut self, id: &str) -> Result<()> {
+        let select = sqlx::query("SELECT * FROM tokens WHERE id = $1").bind(one_line("token ID", id)?);
+        let Some(token) = select.fetch_optional(&mut *self.transaction).await?.as_ref().map(read).transpose()? else {
+            require(self.principal.sees(None))?;
+            return Err(Error::NotFound(format!("token “{id}”")));
+        };
+        let organisation = token.grant.organisation.as_deref();
+        require(self.principal.manages(token.grant.role, organisation))?;
+        if !token.revoked {
+            let update = sqlx::query("UPDATE tokens SET revoked_at = $1 WHERE id = $2").bind(self.now).bind(&token.id);
+            update.execute(&mut *self.transaction).await?;
+            self.record(Record { topic: "token", action: "revoked", subject: &token.id, organisation }).await?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,81 @@
+//! Who is subscribed, and how far a change has got.
+
+use common::address::Address;
+use common::wire::records::{ListQuery, Listing};
+
+use super::{Subscription, store};
+use crate::Access;
+use crate::error::Result;
+use crate::access::paging::{Filter, Table};
+
+const TABLE: Table<Subscription> = Table {
+    name: "subscriptions",
+    columns: "*",
+    read: store::read,
+    organisation: "organisation",
+    search: "search",
+    sort_name: "subscriber",
+    time: "expires_at",
+    key: "id",
+};
+
+/// Numbers of subscriptions.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Acknowledgements {
+    pub total: i64,
+    pub behind: i64,
+}
+
+impl Access {
+    /// Those in force. With `document`, those that cover it. Each comes with whether it has all that it covers.
+    pub async fn subscriptions(
+        &self,
+        document: Option<&Address>,
+        query: &ListQuery,
+    ) -> Result<Listing<(Subscription, bool)>> {
+        let mut filter = Filter::default().and(&format!("expires_at > {}", self.cms.now()), &[]);
+        if let Some(address) = document {
+            filter =
+                filter.and("id IN (SELECT subscription FROM acknowledged WHERE document = ?)", &[&address.to_string()]);
+        }
+        let Listing { rows: subscriptions, total, page } = self.list(&TABLE, filter, query).await?;
+        let mut rows = Vec::new();
+        for subscription in subscriptions {
+            let outdated = sqlx::query(
+                "SELECT a.sel FROM acknowledged a
+                 LEFT JOIN documents d ON d.revision = a.revision LEFT JOIN live_states l ON l.revision = a.revision
+                 WHERE a.subscription = $1 AND COALESCE(l.etag, d.etag, 'none') <> a.etag LIMIT 1",
+            );
+            let is_current = outdated.bind(&subscription.id).fetch_optional(&self.cms.pool).await?.is_none();
+            // It holds what lets a subscription be refreshed and moved.
+            rows.push((Subscription { id: String::new(), dialog: String::new(), ..subscription }, is_current));
+        }
+        Ok(Listing { rows, total, page })
+    }
+
+    /// Of a document's current version.
+    pub async fn acknowledgements(&self, address: &Address) -> Result<Acknowledgements> {
+        self.principal.list_scope(None)?;
+        let version = self.version(address).await?.filter(|version| version.address == *address);
+        let Some(version) = version else { return Ok(Acknowledgements::default()) };
+        let count = sqlx::query_as(
+            "SELECT COUNT(DISTINCT s.id), COUNT(DISTINCT CASE WHEN a.etag <> $1 THEN s.id END)
+             FROM acknowledged a JOIN subscriptions s ON s.id = a.subscription WHERE a.document = $2 AND s.expires_at > $3",
+        );
+        let (total, behind) =
+            count.bind(version.etag).bind(address.to_string()).bind(self.cms.now()).fetch_one(&self.cms.pool).await?;
+        Ok(Acknowledgements { total, behind })
+    }
+
+    /// Of the versions that a change set wrote, or later ones.
+    pub async fn acknowledgements_of_set(&self, change_set: i64) -> Result<Acknowledgements> {
+        let count = sqlx::query_as(
+            "SELECT COUNT(DISTINCT s.id), COUNT(DISTINCT CASE WHEN a.revision < c.id THEN s.id END)
+             FROM changes c JOIN acknowledged a ON a.document = c.subject JOIN subscriptions s ON s.id = a.subscription
+             WHERE c.change_set = $1 AND c.topic = 'document' AND $2 IN ('', c.organisation) AND s.expires_at > $3",
+        );
+        let scope = self.principal.list_scope(None)?.unwrap_or_default();
+        let (total, behind) = count.bind(change_set).bind(scope).bind(self.cms.now()).fetch_one(&self.cms.pool).await?;
+        Ok(Acknowledgements { total, behind })
+    }
+}

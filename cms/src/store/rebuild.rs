@@ -1,0 +1,27 @@
+//! Rebuilds what is derived from the stored data, once for each version of the way it is derived.
+
+use sqlx::{Any, AnyConnection, Connection, Transaction};
+
+use super::write_lock::lock_out_writers;
+use super::settings::{set_setting, setting};
+use crate::error::Result;
+
+/// A transaction that holds the writers' lock, or `None` if the setting `name` has this version already. Committing it
+/// records the version.
+pub async fn begin_rebuild<'c>(
+    connection: &'c mut AnyConnection,
+    name: &str,
+    version: &str,
+) -> Result<Option<Transaction<'c, Any>>> {
+    if setting(connection, name).await?.as_deref() == Some(version) {
+        return Ok(None);
+    }
+    let mut transaction = connection.begin().await?;
+    lock_out_writers(&mut transaction).await?;
+    // Another process may have done the work meanwhile.
+    if setting(&mut transaction, name).await?.as_deref() == Some(version) {
+        return Ok(None);
+    }
+    set_setting(&mut transaction, name, version).await?;
+    Ok(Some(transaction))
+}

@@ -1,0 +1,84 @@
+//! Imports files: rosters in `import_roster`, and XML documents in `import_xml`.
+
+use common::model::Item;
+use common::usage::GROUP;
+use common::value::uri::canonical;
+use common::wire::import::{Import, Reading};
+use common::wire::records::ListQuery;
+
+use super::import::roster::{Surroundings, Templates};
+use crate::fleet::plan::planner::Planner;
+use crate::error::{Error, Result};
+use crate::transfer::{self, Content, Groups};
+
+impl Planner<'_> {
+    pub async fn import(&mut self, import: Import) -> Result<()> {
+        let Import { organisation, template, files, put_in_order, reading, .. } = import;
+        let organisation = self.organisation(&organisation).await?;
+        let templates = Templates::load(self.access, &organisation.domain, template.as_deref()).await?;
+        let read = {
+            let release = organisation.release;
+            let reading = reading.clone();
+            move || transfer::read(release, files, &reading)
+        };
+        let contents = tokio::task::spawn_blocking(read).await.map_err(Error::internal)?;
+        let has_roster = contents.iter().any(|(_, content)| matches!(content, Content::Roster(_)));
+        let groups = if has_roster { self.groups(&organisation.domain, &contents).await? } else { Groups::default() };
+        let mut surroundings = Surroundings::new(organisation.clone(), templates, groups);
+
+        let total = contents.len();
+        for (done, (name, content)) in contents.into_iter().enumerate() {
+            match content {
+                Content::Roster(roster) => {
+                    let (table, mut report) = *roster;
+                    if let Some(table) = table {
+                        self.roster(&table, &mut surroundings, &mut report).await?;
+                    }
+                    report.faults().into_iter().for_each(|fault| self.add_obstacle(fault));
+                    self.preview.notes.extend(report.notes());
+                    self.layouts.push(report.layout);
+                }
+                Content::Xml(bytes, placed) => {
+                    (self.progress)(done, total);
+                    self.xml(&organisation, &name, &bytes, placed, put_in_order).await?;
+                }
+                Content::Note(note) => self.preview.notes.push(format!("{name}: {note}")),
+                Content::Unreadable(reason) => self.object(name, reason),
+            }
+        }
+        self.note_disabled_users().await?;
+        self.hold_to(&reading);
+        Ok(())
+    }
+
+    /// Those that are stored, and those that come in the same import.
+    async fn groups(&self, domain: &str, contents: &[(String, Content)]) -> Result<Groups> {
+        let mut groups = Groups::default();
+        let query = ListQuery { organisation: Some(domain.to_owned()), ..ListQuery::default() };
+        for info in self.access.all_documents(&GROUP, &query).await? {
+            groups.add(info.address.owner(), &info.title);
+        }
+        for (_, content) in contents {
+            let Content::Xml(bytes, _) = content else { continue };
+            let Some(document) =
+                transfer::xml_to_utf8(bytes).ok().and_then(|(text, _)| transfer::identify(text).1.ok())
+            else {
+                continue;
+            };
+            let value = |keys: &str| Some(Item::root(&GROUP, &document)?.first(keys)?.value());
+            if let Some(id) = value("list-service/@uri") {
+                groups.add(&canonical(&id), &value("list-service/display-name").unwrap_or_default());
+            }
+        }
+        Ok(groups)
+    }
+
+    fn hold_to(&mut self, reading: &Reading) {
+        for refusal in reading.unused_mappings(&self.layouts) {
+            self.object("--map", refusal);
+        }
+        if reading.strict && !self.preview.notes.is_empty() {
+            self.object("--strict", "The import has notes. Mend what they tell of, or leave this option out.");
+        }
+    }
+}
