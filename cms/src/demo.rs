@@ -8,13 +8,13 @@ use common::role::Role;
 use common::usage::{GROUP, RESOURCE_LISTS, SERVICE_CONFIG, TEMPLATE, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE, Usage};
 use common::xml::Document;
 
-use crate::store::settings::{set_setting, setting};
-use crate::error::{Error, Result, refuse};
-use crate::{Batch, Cms};
 use crate::access::Channel;
-use crate::store::DAY;
 use crate::documents::{Link, Precondition};
+use crate::error::{Error, Result, refuse};
 use crate::identity::passwords::PasswordHash;
+use crate::store::DAY;
+use crate::store::settings::{set_setting, setting};
+use crate::{Batch, Cms};
 
 /// Shown on the sign-in page of a demo.
 pub const PASSWORD: &str = "demo-password";

@@ -1,8 +1,13 @@
+//! What can go wrong in the backend, in words that a caller may be shown.
+
 use std::io::ErrorKind;
 
 use common::validate::{Problem, decisive};
 
 const BUSY: &str = "another write, such as a large import, has held the database for more than the limit of 30 seconds";
+
+/// Failed sign-ins count against a name and an address for this long.
+pub(crate) const THROTTLE_SECONDS: i64 = 15 * 60;
 
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -23,7 +28,7 @@ pub enum Error {
     PreconditionFailed,
     #[error("The name or the password is wrong.")]
     WrongPassword,
-    #[error("Too many failed attempts. Try again in {} minutes.", crate::identity::throttle::WINDOW_SECONDS / 60)]
+    #[error("Too many failed attempts. Try again in {} minutes.", THROTTLE_SECONDS / 60)]
     Throttled,
     #[error("The database failed: {}", database_cause(.0))]
     Database(#[from] sqlx::Error),

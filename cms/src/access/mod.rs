@@ -1,14 +1,17 @@
-//! Who is asking, and what they may do.
+//! Who is asking and what they may do, and the two ways to the store that follow from it: lists and batches.
+
+pub mod batch;
+pub mod paging;
+pub mod revocation;
 
 use common::address::{Address, Holder};
 use common::role::Role;
 use common::usage::{Subject, Usage};
-use sqlx::AnyConnection;
+use sqlx::Row;
+use sqlx::any::AnyRow;
 
 use crate::error::{Error, Result};
-use crate::Cms;
-use crate::identity::accounts;
-use crate::directory::users;
+use crate::{Access, Cms};
 
 /// The way by which a change arrived.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,35 +46,18 @@ pub struct Principal {
     pub channel: Channel,
 }
 
-/// The store as one principal may use it. There is no other way to the data.
-#[derive(Clone)]
-pub struct Access {
-    pub(crate) cms: Cms,
-    pub(crate) principal: Principal,
-    /// For a console session, the account's key as it was when the session was checked.
-    pub(crate) session_key: Option<String>,
-}
-
 impl Access {
     pub fn principal(&self) -> &Principal {
         &self.principal
     }
 
-    /// Forbidden if the token, user or session has lost its access since it was checked. A write may have waited long
-    /// for its body or its turn, so it asks again under the writers' lock.
-    pub(crate) async fn confirm(&self, connection: &mut AnyConnection) -> Result<()> {
-        let Principal { name, user, token, .. } = &self.principal;
-        if let Some(id) = token {
-            let select = sqlx::query("SELECT id FROM tokens WHERE id = $1 AND revoked_at IS NULL").bind(id);
-            require(select.fetch_optional(&mut *connection).await?.is_some())?;
-        }
-        if let Some(user) = user {
-            require(!users::is_barred(connection, user).await?)?;
-        }
-        if let Some(key) = &self.session_key {
-            require(accounts::find(connection, name).await?.is_some_and(|stored| stored.session_key == *key))?;
-        }
-        Ok(())
+    /// As [`Cms::compute`], in the principal's turn.
+    pub async fn compute<T: Send + 'static>(
+        &self,
+        bytes: usize,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<T> {
+        self.cms.compute(self.principal.caller(), bytes, work).await
     }
 }
 
@@ -145,4 +131,8 @@ impl Principal {
         require(self.role.signs_in() && (wanted.is_none() || self.sees(wanted)))?;
         Ok(wanted.map(|wanted| wanted.replace('\0', " ")).or_else(|| self.organisation.clone()))
     }
+}
+
+pub(crate) fn read_role(row: &AnyRow) -> Result<Role> {
+    row.try_get::<String, _>("role")?.parse().map_err(Error::internal)
 }

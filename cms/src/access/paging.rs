@@ -17,7 +17,7 @@ pub(crate) struct Table<T> {
     pub columns: &'static str,
     pub read: fn(&AnyRow) -> Result<T>,
     pub organisation: &'static str,
-    /// Made by [`search_text`].
+    /// Made by [`crate::store::search::search_text`].
     pub search: &'static str,
     pub sort_name: &'static str,
     pub time: &'static str,
@@ -59,18 +59,6 @@ impl Filter {
     pub fn column(&self, name: &str) -> String {
         if self.scans { format!("({name} || '')") } else { name.to_owned() }
     }
-}
-
-/// Makes the text of a `sort_name` column.
-pub(crate) fn sort_name(title: &str) -> String {
-    let characters: Vec<char> = fold(title).chars().collect();
-    let runs = characters.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()).map(String::from_iter);
-    runs.map(|run| if run.starts_with(|c: char| c.is_ascii_digit()) { format!("{run:0>10}") } else { run }).collect()
-}
-
-/// Makes the text of a `search` column.
-pub(crate) fn search_text(parts: &[&str]) -> String {
-    fold(parts.join(" ").trim_start())
 }
 
 /// One page of rows that are all at hand.
@@ -121,7 +109,7 @@ impl Access {
     ) -> Result<Vec<AnyRow>> {
         let Table { name, columns, key, .. } = table;
         // SQLite orders text by its bytes, and PostgreSQL by its locale unless it is told otherwise.
-        let collation = if self.cms.shared.is_postgres { " COLLATE \"C\"" } else { "" };
+        let collation = if self.cms.database.is_postgres { " COLLATE \"C\"" } else { "" };
         let as_text = |column: &str| match column == table.time {
             true => column.to_owned(),
             false => format!("{}{collation}", filter.column(column)),
@@ -138,7 +126,7 @@ impl Access {
         let direction = if query.descending { " DESC" } else { "" };
         let order = order.join(&format!("{direction}, ")) + direction;
         let limit = page.map(|page| format!(" LIMIT {PAGE_SIZE} OFFSET {}", u64::from(page) * u64::from(PAGE_SIZE)));
-        let rows = match filter.sorts_last && self.cms.shared.is_postgres {
+        let rows = match filter.sorts_last && self.cms.database.is_postgres {
             true => format!("(SELECT * FROM {name} WHERE 1 = 1{} OFFSET 0) {name}", filter.sql),
             false => format!("{name} WHERE 1 = 1{}", filter.sql),
         };

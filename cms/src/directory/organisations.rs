@@ -1,7 +1,5 @@
 //! Organisations and their settings.
 
-use common::change::blank::{self, Seed};
-use common::change::template;
 use common::release::Release;
 use common::role::Role;
 use common::value::uri::is_domain;
@@ -9,14 +7,13 @@ use common::wire::records::{ListQuery, Listing, Organisation};
 use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, Row};
 
-use crate::access::require;
 use crate::access::batch::Record;
-use crate::store::flag;
-use crate::error::{Error, Result, one_line, refuse};
 use crate::access::paging::{Filter, Table};
+use crate::access::require;
+use crate::error::{Error, Result, one_line, refuse};
+use crate::store::flag;
 use crate::store::search::search_text;
 use crate::{Access, Batch};
-use crate::documents::Precondition;
 
 const TABLE: Table<Organisation> = Table {
     name: "organisations",
@@ -88,13 +85,13 @@ impl Access {
 }
 
 impl Batch<'_> {
-    /// One that follows TS 24.384.
-    pub async fn add_organisation(&mut self, domain: &str, name: &str) -> Result<Organisation> {
-        self.add_organisation_for(Release::Ts24384, domain, name).await
-    }
-
-    /// An empty name becomes the domain. The organisation starts with a default template.
-    pub async fn add_organisation_for(&mut self, release: Release, domain: &str, name: &str) -> Result<Organisation> {
+    /// Adds the organisation's row alone. An empty name becomes the domain.
+    pub(crate) async fn insert_organisation(
+        &mut self,
+        release: Release,
+        domain: &str,
+        name: &str,
+    ) -> Result<Organisation> {
         require(self.principal.role == Role::Admin)?;
         let domain = common::text::clean_code(domain).to_ascii_lowercase();
         if !is_domain(&domain) {
@@ -116,11 +113,14 @@ impl Batch<'_> {
         .execute(&mut *self.transaction)
         .await?;
         self.record_organisation("created", &domain).await?;
-        let usage = release.template();
-        let address = release.template_address(&domain, template::DEFAULT);
-        let body = blank::document(usage, &Seed::new(usage, &domain, &address));
-        self.put_document(usage, &address, body.as_bytes(), &Precondition::default()).await?;
         Ok(Organisation { domain, name, release, ..Organisation::default() })
+    }
+
+    /// Removes the organisation's row, and with it its users, accounts and tokens. The caller has checked the role.
+    pub(crate) async fn remove_organisation(&mut self, domain: &str) -> Result<()> {
+        let delete = sqlx::query("DELETE FROM organisations WHERE domain = $1").bind(domain);
+        delete.execute(&mut *self.transaction).await?;
+        self.record_organisation("deleted", domain).await
     }
 
     /// The caller replaces the documents, and then calls [`Self::check_release`].
@@ -130,16 +130,6 @@ impl Batch<'_> {
         let update = sqlx::query("UPDATE organisations SET release = $1 WHERE domain = $2");
         update.bind(release.name()).bind(&domain).execute(&mut *self.transaction).await?;
         self.record_organisation(conversion_to(release), &domain).await
-    }
-
-    pub(crate) async fn check_release(&mut self, domain: &str, release: Release) -> Result<()> {
-        let select = sqlx::query_scalar("SELECT DISTINCT kind FROM documents WHERE organisation = $1").bind(domain);
-        for kind in select.fetch_all(&mut *self.transaction).await? as Vec<String> {
-            if !crate::documents::usage_of(&kind)?.is_in(release) {
-                return refuse("Nothing was changed: someone else has just added a document.");
-            }
-        }
-        Ok(())
     }
 
     pub async fn update_organisation(&mut self, organisation: &Organisation) -> Result<()> {
@@ -159,27 +149,6 @@ impl Batch<'_> {
             .execute(&mut *self.transaction)
             .await?;
         self.record_organisation("changed", &domain).await
-    }
-
-    /// Takes its users, templates, accounts and tokens along. It must have no other documents left.
-    pub async fn delete_organisation(&mut self, domain: &str) -> Result<()> {
-        require(self.principal.role == Role::Admin)?;
-        let domain = self.visible_organisation(domain).await?;
-        let count =
-            sqlx::query_scalar("SELECT COUNT(*) FROM documents WHERE organisation = $1 AND kind NOT IN ($2, $3)")
-                .bind(&domain)
-                .bind(Release::Ts24384.template().kind)
-                .bind(Release::Ts24484.template().kind);
-        let documents: i64 = count.fetch_one(&mut *self.transaction).await?;
-        if documents > 0 {
-            return refuse(format!("{domain} still has documents ({documents}). Delete them first."));
-        }
-        self.erase_all_of(&common::address::organisation_xui(&domain)).await?;
-        sqlx::query("DELETE FROM organisations WHERE domain = $1")
-            .bind(&domain)
-            .execute(&mut *self.transaction)
-            .await?;
-        self.record_organisation("deleted", &domain).await
     }
 
     /// The domain as it is stored.

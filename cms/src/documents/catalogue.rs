@@ -11,9 +11,9 @@ use common::wire::records::{Organisation, StoredDocument};
 use sqlx::{AnyConnection, AssertSqlSafe};
 
 use super::{SELECT_WITH_BODIES, indexed, parse, read_documents, usage_of};
-use crate::error::{Error, Result};
-use crate::documents::matching::Match;
 use crate::directory::organisations;
+use crate::documents::matching::Match;
+use crate::error::{Error, Result};
 use crate::store::statements::select_where_in;
 
 /// In bytes, beside twice its text.

@@ -10,10 +10,10 @@ use sqlx::pool::PoolConnection;
 use sqlx::{Any, AnyConnection};
 
 use super::{Catalogue, Slot, info_at};
-use crate::error::Result;
-use crate::documents::matching::{self, Match};
 use crate::Cms;
-use crate::directory::{organisations, users};
+use crate::directory::{organisations, owners};
+use crate::documents::matching::{self, Match};
+use crate::error::Result;
 
 pub(crate) struct Finder<'f> {
     cms: &'f Cms,
@@ -62,7 +62,7 @@ impl Finder<'_> {
                 self.organisation(&domain).await
             }
             None if address.group_id().is_none() => Ok(None),
-            _ => users::organisation_at(self.connection().await?, address).await,
+            _ => owners::organisation_at(self.connection().await?, address).await,
         }
     }
 
@@ -101,9 +101,9 @@ impl Finder<'_> {
         handset: &Handset,
         user: Option<&str>,
     ) -> Result<Vec<Match>> {
-        Ok(handsets::ranked(match self.catalogue {
+        Ok(matching::ranked(match self.catalogue {
             Some(catalogue) => catalogue.fitting(domain, usage, handset, user),
-            None => handsets::fitting(self.connection().await?, domain, usage, handset, user).await?,
+            None => matching::fitting(self.connection().await?, domain, usage, handset, user).await?,
         }))
     }
 }

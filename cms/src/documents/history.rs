@@ -7,12 +7,11 @@ use sqlx::Row;
 use sqlx::any::AnyRow;
 
 use crate::Access;
+use crate::access::paging::{Filter, Table};
 use crate::access::require;
 use crate::documents::{read_address, read_template, stored_xui};
 use crate::error::{Error, Result};
-use crate::access::paging::{Filter, Table};
-
-pub const DAY: i64 = 24 * 60 * 60;
+use crate::store::DAY;
 
 const TABLE: Table<Event> = Table {
     name: "changes",

@@ -1,5 +1,7 @@
 //! The facts and handset coverage that are kept beside each document's current revision.
 
+use std::collections::HashSet;
+
 use common::address::Address;
 use common::handset::matching::Audience;
 use common::model::Item;
@@ -8,9 +10,9 @@ use common::xml::Document;
 use sqlx::{AnyConnection, AssertSqlSafe, Executor, Row};
 
 use super::{SELECT_WITH_BODIES, parse, read_info, usage_of};
-use crate::store::begin_rebuild;
 use crate::error::Result;
 use crate::store::inserts::{Inserts, Table};
+use crate::store::rebuild::begin_rebuild;
 use crate::store::statements::{Value, number, text};
 
 /// Goes up whenever a document gives other facts or coverage than before.
@@ -121,4 +123,17 @@ pub(crate) async fn bring_up_to_date(connection: &mut AnyConnection) -> Result<(
         inserts.send(&mut transaction).await?;
     }
     Ok(transaction.commit().await?)
+}
+
+pub(crate) async fn has_member(connection: &mut AnyConnection, domain: &str, group: &str, user: &str) -> Result<bool> {
+    let select = sqlx::query(
+        "SELECT revision FROM facts WHERE organisation = $1 AND topic = 'member' AND value = $2 AND xui = $3",
+    );
+    Ok(select.bind(domain).bind(user).bind(group).fetch_optional(connection).await?.is_some())
+}
+
+/// There are none once the revision has been replaced.
+pub(crate) async fn members_in(connection: &mut AnyConnection, revision: i64) -> Result<HashSet<String>> {
+    let select = sqlx::query_scalar("SELECT value FROM facts WHERE revision = $1 AND (topic || '') = 'member'");
+    Ok(select.bind(revision).fetch_all(connection).await?.into_iter().collect())
 }

@@ -7,9 +7,10 @@ use common::wire::records::{DocumentInfo, ListQuery, Listing, Sort};
 
 use super::{not_found, read_info};
 use crate::Access;
-use crate::access::require;
-use crate::error::Result;
 use crate::access::paging::{Filter, Table};
+use crate::access::require;
+use crate::directory::owners;
+use crate::error::Result;
 
 const TABLE: Table<DocumentInfo> = Table {
     name: "documents",
@@ -36,7 +37,7 @@ impl Access {
     /// The documents under the XUI of `home` that the principal may read.
     pub async fn directory(&self, home: &Address) -> Result<Vec<DocumentInfo>> {
         let connection = &mut *self.cms.pool.acquire().await?;
-        let domain = crate::directory::users::organisation_at(connection, home).await?.map(|organisation| organisation.domain);
+        let domain = owners::organisation_at(connection, home).await?.map(|organisation| organisation.domain);
         // Whoever may read a user's profile may learn what else of theirs they can read.
         require(self.principal.reads(Some(&USER_PROFILE), home, domain.as_deref()))?;
         domain.as_ref().ok_or_else(not_found)?;

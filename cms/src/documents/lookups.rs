@@ -7,9 +7,9 @@ use common::wire::records::{Organisation, StoredDocument};
 use sqlx::AnyConnection;
 
 use super::{Slot, read_documents, small_documents_at, stored_xui};
-use crate::error::Result;
 use crate::Cms;
-use crate::directory::users;
+use crate::directory::owners;
+use crate::error::Result;
 
 /// After this many empty addresses, it pays to read who has documents at all.
 pub(crate) const MISSES_BEFORE_LISTING: usize = 200;
@@ -57,7 +57,7 @@ impl Lookups {
         }
         if self.organisation_at(address).is_none() {
             (self.organisation, self.misses, self.holders) =
-                (users::organisation_at(connection, address).await?, 0, None);
+                (owners::organisation_at(connection, address).await?, 0, None);
         }
         if let Some((stored, live)) = self.read_ahead.remove(address) {
             return Slot::new(address, self.organisation.clone(), (Some(stored), live));

@@ -1,10 +1,5 @@
 //! Which configuration a handset gets.
 
-mod provision;
-mod ties;
-
-pub use provision::{Candidates, Provision};
-
 use std::collections::BTreeSet;
 
 use common::address::Address;
@@ -88,6 +83,6 @@ pub(crate) fn ranked(mut found: Vec<Match>) -> Vec<Match> {
     found
 }
 
-fn small(row: &sqlx::any::AnyRow, column: &str) -> Result<u32> {
+pub(crate) fn small(row: &sqlx::any::AnyRow, column: &str) -> Result<u32> {
     u32::try_from(row.try_get::<i64, _>(column)?).map_err(Error::internal)
 }

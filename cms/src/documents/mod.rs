@@ -2,13 +2,17 @@
 
 mod catalogue;
 mod finder;
-pub(crate) mod habits;
-mod index;
+mod gathering;
+pub mod history;
+pub mod index;
 mod lists;
 mod lookups;
+pub mod matching;
 mod precondition;
 mod prepare;
+pub mod queue;
 mod quota;
+pub mod resolution;
 mod served;
 mod situation;
 mod storable;
@@ -17,7 +21,8 @@ mod write;
 
 pub(crate) use catalogue::Catalogue;
 pub(crate) use finder::Finder;
-pub(crate) use index::{bring_up_to_date as bring_index_up_to_date, indexed};
+pub(crate) use gathering::Gathering;
+pub(crate) use index::indexed;
 pub(crate) use lookups::{Lookups, MISSES_BEFORE_LISTING};
 pub use precondition::{Precondition, Tag, Tags};
 pub(crate) use prepare::Prepared;
@@ -36,10 +41,10 @@ use common::xml::Document;
 use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, AnyPool, AssertSqlSafe, Row};
 
+use crate::access::Channel;
+use crate::directory::owners;
 use crate::error::{Error, Result};
 use crate::store::statements::select_where_in;
-use crate::access::Channel;
-use crate::directory::users;
 
 /// For [`read_documents`]. With a join for the body, PostgreSQL reads `revisions` from its start for each page.
 pub(crate) const SELECT_WITH_BODIES: &str =
@@ -62,7 +67,7 @@ pub(crate) struct Slot {
 
 impl Slot {
     pub async fn load(connection: &mut AnyConnection, address: &Address) -> Result<Self> {
-        let organisation = users::organisation_at(connection, address).await?;
+        let organisation = owners::organisation_at(connection, address).await?;
         Self::load_in(connection, address, organisation).await
     }
 

@@ -13,9 +13,9 @@ use common::xml::Document;
 use super::situation::Right;
 use super::store::NewVersion;
 use super::{Change, Link, Request, Situation, Slot, check_storable, not_found, parse};
-use crate::access::{require, Channel};
+use crate::access::{Channel, require};
+use crate::directory::owners;
 use crate::error::{Error, Result, one_line};
-use crate::fleet::groups;
 
 /// Each alias is a row in the index, and all are written under the writers' lock.
 const MOST_OWN_ALIASES: usize = 5000;
@@ -86,7 +86,7 @@ impl Situation {
         let stored = match &prepared.effect {
             Effect::Nothing => return self.slot.clone(),
             Effect::Deletion => {
-                let organisation = self.slot.organisation.clone().filter(|_| !groups::has_no_host(address));
+                let organisation = self.slot.organisation.clone().filter(|_| !owners::has_no_host(address));
                 return Slot { organisation, stored: None, live: None, usage: Usage::at(address) };
             }
             Effect::LiveState => self.slot.stored.clone(),

@@ -10,10 +10,10 @@ use sqlx::AnyConnection;
 
 use super::prepare::invalid;
 use crate::Batch;
-use crate::store::settings::{number_setting, set_setting};
 use crate::error::Result;
-use crate::store::inserts::Table;
 use crate::store::change_log::{delete_records, pruned_to};
+use crate::store::inserts::Table;
+use crate::store::settings::{number_setting, set_setting};
 use crate::store::statements::{number, text};
 
 /// In bytes.

@@ -5,11 +5,10 @@ use common::wire::records::StoredDocument;
 
 use super::resolution::{self, Asker, Meant};
 use super::{Finder, Slot, not_found};
-use crate::access::{require, Principal};
+use crate::access::{Principal, require};
+use crate::documents::{index, matching};
 use crate::error::Result;
 use crate::{Access, Cms};
-use crate::fleet::groups;
-use crate::documents::matching;
 
 /// What XCAP serves at an address.
 pub(crate) enum Found {
@@ -32,14 +31,14 @@ impl Slot {
             return Ok(Found::Stored(document));
         }
         let organisation = self.organisation.ok_or_else(not_found)?;
-        let info = handsets::best_match(finder, &organisation.domain, address).await?.ok_or_else(not_found)?;
+        let info = matching::best_match(finder, &organisation.domain, address).await?.ok_or_else(not_found)?;
         Ok(Found::Matched(StoredDocument { body: finder.body_of(&info).await?, info }))
     }
 
     async fn meant(&self, finder: &mut Finder<'_>, address: &Address, asker: Asker<'_>) -> Result<Option<Meant>> {
         match self.stored {
             Some(_) => Ok(None),
-            None => habits::meant(finder, address, self.organisation.as_ref(), asker).await,
+            None => resolution::meant(finder, address, self.organisation.as_ref(), asker).await,
         }
     }
 }
@@ -49,8 +48,11 @@ impl Meant {
         let info = self.document.ok_or_else(not_found)?;
         let mut body = finder.body_of(&info).await?;
         if let Some(made_for) = self.made_for {
-            body =
-                made_for.fill_in(self.usage, &super::parse(&body)?).map_err(crate::error::Error::internal)?.text().to_owned();
+            body = made_for
+                .fill_in(self.usage, &super::parse(&body)?)
+                .map_err(crate::error::Error::internal)?
+                .text()
+                .to_owned();
         }
         Ok(StoredDocument { info, body })
     }
@@ -99,7 +101,7 @@ impl Finder<'_> {
         // A group may have members from other organisations.
         require(match (&principal.user, address.group_id(), &slot.stored) {
             (Some(user), Some(group), Some(stored)) => {
-                groups::has_member(self.connection().await?, &stored.info.organisation, group, user).await?
+                index::has_member(self.connection().await?, &stored.info.organisation, group, user).await?
             }
             _ => principal.reads(slot.usage, address, slot.domain()),
         })?;

@@ -12,10 +12,9 @@ use common::xml::Document;
 use sqlx::AnyConnection;
 
 use super::{Link, Precondition, Slot, stored_xui};
-use crate::access::{require, Principal};
+use crate::access::{Principal, require};
+use crate::directory::{organisations, owners, users};
 use crate::error::Result;
-use crate::fleet::groups;
-use crate::directory::{organisations, users};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Change<'c> {
@@ -63,7 +62,7 @@ impl Situation {
             };
             return Ok(Self { right: right?, usage: slot.usage, slot });
         };
-        if slot.organisation.is_none() && groups::has_no_host(address) {
+        if slot.organisation.is_none() && owners::has_no_host(address) {
             let home =
                 home.get_or_init(|| principal.organisation.clone().or_else(|| owner_of(body)).unwrap_or_default());
             slot.organisation = organisations::find(connection, home).await?;

@@ -11,9 +11,9 @@ use super::{read_info, stored_xui};
 use crate::Batch;
 use crate::access::batch::Record;
 use crate::error::Result;
+use crate::store::hashes::digest;
 use crate::store::inserts::Table;
 use crate::store::search::{search_text, sort_name};
-use crate::store::hashes::digest;
 use crate::store::statements::{number, optional_text, text};
 
 const ETAG_LENGTH: usize = 24;

@@ -13,10 +13,10 @@ use common::xcap::node::Selector;
 use super::prepare::Effect;
 use super::store::NewVersion;
 use super::{Change, Precondition, Prepared, Request, Situation, Slot, not_found};
-use crate::error::{Result, refuse};
 use crate::Batch;
 use crate::access::Channel;
 use crate::directory::organisations;
+use crate::error::{Result, refuse};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Written {

@@ -5,9 +5,9 @@ use common::wire::records::{DocumentInfo, ListQuery, Listing};
 use sqlx::Row;
 
 use crate::Access;
+use crate::access::paging::{Filter, Table, page_of};
 use crate::documents::indexed;
 use crate::error::Result;
-use crate::access::paging::{Filter, Table, page_of};
 
 const TIE: &str = "Two configurations fit some handsets equally well, so their names decide.";
 

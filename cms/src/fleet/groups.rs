@@ -1,21 +1,18 @@
 //! Who is in which group, by the groups' word and by the profiles'.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::BTreeSet;
 
 use common::address::Address;
 use common::change::live_state::{self, LiveState};
 use common::change::membership::{self, Member};
 use common::usage::USER_PROFILE;
-use common::value::uri::{Identity, is_group_id};
-use common::wire::records::{ListQuery, Listing, Organisation};
-use sqlx::AnyConnection;
+use common::wire::records::{ListQuery, Listing};
 
+use crate::Access;
+use crate::access::paging::page_of;
 use crate::documents::{indexed, parse};
 use crate::error::Result;
-use crate::access::paging::page_of;
 use crate::store::search::{search_text, sort_name};
-use crate::Access;
-use crate::directory::organisations;
 
 /// One user's groups in one organisation, by their IDs.
 #[derive(Debug, Default, PartialEq, Eq)]
@@ -24,36 +21,6 @@ pub struct Memberships {
     pub member_of: BTreeSet<String>,
     /// Those that the user's profiles list. `None` if there is no profile.
     pub listed: Option<BTreeSet<String>>,
-}
-
-/// By the host of a SIP ID. A group with any other ID belongs to the organisation that made it.
-pub(crate) async fn organisation_of(connection: &mut AnyConnection, address: &Address) -> Result<Option<Organisation>> {
-    let domain = match address.group_id().and_then(Identity::parse).and_then(|id| id.host) {
-        None if has_no_host(address) => {
-            let select =
-                sqlx::query_scalar("SELECT organisation FROM documents WHERE xui = '' AND auid = $1 AND name = $2");
-            select.bind(&address.auid).bind(&address.name).fetch_optional(&mut *connection).await?
-        }
-        host => host,
-    };
-    organisations::find(connection, &domain.unwrap_or_default()).await
-}
-
-pub(crate) fn has_no_host(address: &Address) -> bool {
-    address.group_id().is_some_and(|id| id.starts_with("tel:") && is_group_id(id))
-}
-
-pub(crate) async fn has_member(connection: &mut AnyConnection, domain: &str, group: &str, user: &str) -> Result<bool> {
-    let select = sqlx::query(
-        "SELECT revision FROM facts WHERE organisation = $1 AND topic = 'member' AND value = $2 AND xui = $3",
-    );
-    Ok(select.bind(domain).bind(user).bind(group).fetch_optional(connection).await?.is_some())
-}
-
-/// There are none once the revision has been replaced.
-pub(crate) async fn members_in(connection: &mut AnyConnection, revision: i64) -> Result<HashSet<String>> {
-    let select = sqlx::query_scalar("SELECT value FROM facts WHERE revision = $1 AND (topic || '') = 'member'");
-    Ok(select.bind(revision).fetch_all(connection).await?.into_iter().collect())
 }
 
 impl Access {

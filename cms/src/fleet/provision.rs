@@ -7,12 +7,12 @@ use common::handset::matching::Handset;
 use common::usage::{SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE, Usage};
 use common::wire::records::{DocumentInfo, ListQuery, Organisation};
 
-use crate::documents::matching::Match;
-use crate::documents::info_at;
-use crate::error::{Error, Result};
 use crate::Access;
-use crate::fleet::groups::Memberships;
 use crate::directory::users;
+use crate::documents::info_at;
+use crate::documents::matching::Match;
+use crate::error::{Error, Result};
+use crate::fleet::groups::Memberships;
 
 pub struct Provision {
     pub handset: Handset,

@@ -5,10 +5,10 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use common::handset::matching::{ANY_MODEL, Closeness, Coverage};
 use sqlx::Row;
 
-use crate::documents::matching::small;
 use crate::Access;
-use crate::fleet::checks::Place;
+use crate::documents::matching::small;
 use crate::error::Result;
+use crate::fleet::checks::Place;
 
 /// Patterns, and of the rows that their key alone decides, those that share it.
 const CONTENDERS: &str = "

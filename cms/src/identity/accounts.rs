@@ -7,13 +7,13 @@ use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, Row};
 use unicode_normalization::UnicodeNormalization;
 
-use crate::access::require;
 use crate::access::batch::Record;
-use crate::error::{Error, Result, refuse};
 use crate::access::paging::{Filter, Table, page_of};
-use crate::store::search::search_text;
+use crate::access::{read_role, require};
+use crate::error::{Error, Result, refuse};
 use crate::identity::passwords::PasswordHash;
 use crate::store::hashes::random_hex;
+use crate::store::search::search_text;
 use crate::{Access, Batch};
 
 const TABLE: Table<Account> = Table {
@@ -31,10 +31,6 @@ pub(crate) struct StoredAccount {
     pub account: Account,
     pub password_hash: String,
     pub session_key: String,
-}
-
-pub(crate) fn read_role(row: &AnyRow) -> Result<Role> {
-    row.try_get::<String, _>("role")?.parse().map_err(Error::internal)
 }
 
 fn read(row: &AnyRow) -> Result<Account> {
@@ -163,8 +159,11 @@ impl Batch<'_> {
             .bind(&account.name)
             .execute(&mut *self.transaction)
             .await?;
-        crate::identity::throttle::forget_account(&mut self.transaction, &canonical_name(&account.name).unwrap_or_default())
-            .await?;
+        crate::identity::throttle::forget_account(
+            &mut self.transaction,
+            &canonical_name(&account.name).unwrap_or_default(),
+        )
+        .await?;
         self.record_account("password changed", account).await?;
         Ok(session_key)
     }

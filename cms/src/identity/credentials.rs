@@ -3,10 +3,10 @@
 use common::role::Role;
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Error, Result};
-use crate::{Access, Cms};
 use crate::access::{Channel, Principal};
 use crate::directory::organisations;
+use crate::error::{Error, Result};
+use crate::{Access, Cms};
 
 /// Holds no secret: whoever makes one has checked that.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

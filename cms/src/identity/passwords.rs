@@ -1,9 +1,8 @@
-//! Random secrets, and the hashes under which secrets are stored.
+//! Hashes and checks passwords.
 
 use argon2::Argon2;
 use argon2::password_hash::{PasswordHasher, PasswordVerifier, phc};
 use common::wire::records::MIN_PASSWORD_LENGTH;
-use sha2::{Digest, Sha256};
 use tokio::sync::Semaphore;
 use unicode_normalization::UnicodeNormalization;
 
@@ -15,17 +14,6 @@ const MAX_PASSWORD_BYTES: usize = 33 * MAX_PASSWORD_LENGTH;
 
 /// Each Argon2 run takes 19 MiB and a core, so a flood of sign-ins must queue.
 static HASHING: Semaphore = Semaphore::const_new(2);
-
-pub(crate) fn random_hex<const BYTES: usize>() -> Result<String> {
-    let mut bytes = [0; BYTES];
-    getrandom::fill(&mut bytes).map_err(Error::internal)?;
-    Ok(hex::encode(bytes))
-}
-
-/// For random secrets only: they are too long to guess, so a quick hash will do.
-pub(crate) fn digest(secret: &str) -> String {
-    hex::encode(Sha256::digest(secret))
-}
 
 /// A password that is long enough, hashed. Make it before opening a batch, as hashing is slow.
 #[derive(Clone)]

@@ -6,7 +6,7 @@ use crate::store::hashes::digest;
 
 impl Cms {
     pub async fn create_session(&self, id: &str, data: &str, expires_at: i64) -> Result<()> {
-        let _turn = self.side_turn().await?;
+        let _turn = self.turn_for_unlogged_write().await?;
         sqlx::query("DELETE FROM sessions WHERE expires_at <= $1").bind(self.now()).execute(&self.pool).await?;
         let insert = sqlx::query("INSERT INTO sessions (id_hash, data, expires_at) VALUES ($1, $2, $3)");
         insert.bind(digest(id)).bind(data).bind(expires_at).execute(&self.pool).await?;
@@ -15,7 +15,7 @@ impl Cms {
 
     /// Never brings back a session that was ended meanwhile.
     pub async fn update_session(&self, id: &str, data: &str, expires_at: i64) -> Result<()> {
-        let _turn = self.side_turn().await?;
+        let _turn = self.turn_for_unlogged_write().await?;
         let update = sqlx::query("UPDATE sessions SET data = $2, expires_at = $3 WHERE id_hash = $1");
         update.bind(digest(id)).bind(data).bind(expires_at).execute(&self.pool).await?;
         Ok(())
@@ -28,7 +28,7 @@ impl Cms {
     }
 
     pub async fn delete_session(&self, id: &str) -> Result<()> {
-        let _turn = self.side_turn().await?;
+        let _turn = self.turn_for_unlogged_write().await?;
         sqlx::query("DELETE FROM sessions WHERE id_hash = $1").bind(digest(id)).execute(&self.pool).await?;
         Ok(())
     }

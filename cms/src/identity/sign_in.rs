@@ -3,13 +3,13 @@
 use common::role::Role;
 use sqlx::AnyConnection;
 
-use crate::identity::accounts::{self, StoredAccount, canonical_name};
-use crate::store::settings::{set_setting, setting};
+use crate::access::{Channel, Principal};
 use crate::error::{Error, Result};
+use crate::identity::accounts::{self, StoredAccount, canonical_name};
 use crate::identity::passwords::{PasswordHash, verify};
 use crate::store::hashes::{digest, random_hex};
+use crate::store::settings::{set_setting, setting};
 use crate::{Access, Cms};
-use crate::access::{Channel, Principal};
 
 const SETUP_SECRET: &str = "setup_secret_hash";
 

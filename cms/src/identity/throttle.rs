@@ -3,9 +3,7 @@
 use sqlx::AnyConnection;
 
 use crate::Cms;
-use crate::error::{Error, Result};
-
-pub const WINDOW_SECONDS: i64 = 15 * 60;
+use crate::error::{Error, Result, THROTTLE_SECONDS};
 
 /// The tightest limit is on a name from one address, so that a stranger cannot easily lock its owner out.
 fn limits(name: &str, address: &str) -> [(String, i64); 3] {
@@ -15,7 +13,7 @@ fn limits(name: &str, address: &str) -> [(String, i64); 3] {
 impl Cms {
     /// Counts an attempt before the password is checked, so that attempts made at once cannot pass the limit.
     pub(crate) async fn begin_attempt(&self, name: &str, address: &str) -> Result<()> {
-        let _turn = self.side_turn().await?;
+        let _turn = self.turn_for_unlogged_write().await?;
         sqlx::query("DELETE FROM sign_in_attempts WHERE expires_at <= $1").bind(self.now()).execute(&self.pool).await?;
         for (source, limit) in limits(name, address) {
             let count = sqlx::query(
@@ -23,7 +21,8 @@ impl Cms {
                  ON CONFLICT (source) DO UPDATE SET attempts = sign_in_attempts.attempts + 1
                  WHERE sign_in_attempts.attempts < $3",
             );
-            let counted = count.bind(source).bind(self.now() + WINDOW_SECONDS).bind(limit).execute(&self.pool).await?;
+            let counted =
+                count.bind(source).bind(self.now() + THROTTLE_SECONDS).bind(limit).execute(&self.pool).await?;
             if counted.rows_affected() == 0 {
                 return Err(Error::Throttled);
             }
@@ -33,7 +32,7 @@ impl Cms {
 
     /// Forgets this person's failures, and takes the attempt back from the wider counts.
     pub(crate) async fn attempt_succeeded(&self, name: &str, address: &str) -> Result<()> {
-        let _turn = self.side_turn().await?;
+        let _turn = self.turn_for_unlogged_write().await?;
         let [(own, _), (by_address, _), (by_name, _)] = limits(name, address);
         let sql = "UPDATE sign_in_attempts SET attempts = CASE WHEN source = $1 THEN 0 ELSE attempts - 1 END
                    WHERE source IN ($1, $2, $3)";

@@ -5,13 +5,14 @@ use common::wire::records::{Grant, ListQuery, Listing, Token};
 use sqlx::Row;
 use sqlx::any::AnyRow;
 
-use crate::access::{require, read_role, Channel, Principal};
 use crate::access::batch::Record;
-use crate::error::{Error, Result, one_line, refuse};
 use crate::access::paging::{Filter, Table};
-use crate::store::search::search_text;
+use crate::access::{Channel, Principal, read_role, require};
+use crate::directory::owners::organisation_of_user;
+use crate::directory::users::parse_user;
+use crate::error::{Error, Result, one_line, refuse};
 use crate::store::hashes::{digest, random_hex};
-use crate::directory::users::{organisation_of, parse_user};
+use crate::store::search::search_text;
 use crate::{Access, Batch, Cms};
 
 const TABLE: Table<Token> = Table {
@@ -89,7 +90,7 @@ impl Batch<'_> {
         let organisation = match (&grant.organisation, &user) {
             (None, Some(user)) if user.host.is_some() => user.host.clone(),
             (None, Some(user)) => {
-                organisation_of(&mut self.transaction, user).await?.map(|organisation| organisation.domain)
+                organisation_of_user(&mut self.transaction, user).await?.map(|organisation| organisation.domain)
             }
             (given, _) => given.clone(),
         };

@@ -1,15 +1,12 @@
 //! Removes history that is older than the operator wants to keep.
 
 use common::usage::RESOURCE_LISTS;
-use sqlx::AnyConnection;
 
 use crate::Cms;
-use crate::store::settings::{number_setting, set_setting};
 use crate::error::Result;
-use crate::store::statements::delete_where_in;
+use crate::store::change_log::{PRUNED_TO, delete_records, pruned_to};
+use crate::store::settings::set_setting;
 
-/// The setting with the ID of the last change that has been looked at.
-const PRUNED_TO: &str = "history_pruned_to";
 /// Other writers wait for one step.
 const RECORDS_IN_A_STEP: i64 = 500;
 
@@ -69,17 +66,4 @@ impl Cms {
         transaction.commit().await?;
         Ok(Some(doomed.len()))
     }
-}
-
-/// Changes up to the one with this ID lack what came before them. 0 if nothing was ever pruned.
-pub(crate) async fn pruned_to(connection: &mut AnyConnection) -> Result<i64> {
-    number_setting(connection, PRUNED_TO).await
-}
-
-/// Removes records from the change log, with the versions that they made.
-pub(crate) async fn delete_records(transaction: &mut AnyConnection, ids: &[i64]) -> Result<()> {
-    for column in ["charges WHERE revision", "revisions WHERE change_id", "changes WHERE id"] {
-        delete_where_in(transaction, column, ids).await?;
-    }
-    Ok(())
 }

@@ -9,11 +9,11 @@ use sqlx::{AnyConnection, Connection};
 use tokio::sync::{mpsc, oneshot, watch};
 
 use crate::Cms;
-use crate::serving::cache::Stamps;
-use crate::store::{Gauge, listen};
-use crate::store::change_log::{last_change, RECORDS_AT_ONCE, Signal, signals_after};
 use crate::documents::are_only_old_versions;
 use crate::error::{Error, Result};
+use crate::serving::cache::Stamps;
+use crate::store::change_log::{RECORDS_AT_ONCE, Signal, last_change, signals_after};
+use crate::store::{commit_probe::CommitProbe, postgres::listen};
 
 /// SQLite cannot announce another process's commit.
 const SQLITE_POLL: Duration = Duration::from_millis(50);
@@ -26,7 +26,7 @@ type Ask = oneshot::Sender<bool>;
 
 /// A place in the change log.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Place {
+pub struct LogPosition {
     /// Goes up whenever the database may be another: after a failover or a restore, an ID can stand for another change.
     pub era: u64,
     pub id: i64,
@@ -36,8 +36,8 @@ pub struct Place {
 pub struct Feed {
     asks: mpsc::UnboundedSender<Ask>,
     /// The newest change, and whether the database answers.
-    state: watch::Receiver<(Place, bool)>,
-    gauge: Arc<Gauge>,
+    state: watch::Receiver<(LogPosition, bool)>,
+    probe: Arc<CommitProbe>,
     pub(crate) stamps: Arc<Stamps>,
 }
 
@@ -45,35 +45,35 @@ impl Cms {
     /// The feed runs until it is dropped or the database is closed.
     pub async fn follow(&self) -> Result<Feed> {
         let mut connection = self.connect_alone().await?;
-        let last = Place { era: 0, id: last_change(&mut connection).await? };
+        let last = LogPosition { era: 0, id: last_change(&mut connection).await? };
         let stamps = Arc::new(Stamps::new());
         let (asks, asked) = mpsc::unbounded_channel();
         let (report, state) = watch::channel((last, true));
-        let gauge = Arc::new(self.gauge());
+        let probe = Arc::new(self.commit_probe());
         let mut follower = Follower {
             cms: self.clone(),
             connection: Some(connection),
             last,
             report,
-            gauge: gauge.clone(),
+            probe: probe.clone(),
             stamps: stamps.clone(),
         };
         let cms = self.clone();
-        let running = self.shared.followers.clone().read_owned().await;
+        let running = self.database.followers.clone().read_owned().await;
         tokio::spawn(async move {
             tokio::select! {
                 biased;
                 () = follower.run(asked) => {}
-                () = listen(&cms), if cms.shared.is_postgres => {}
+                () = listen(&cms), if cms.database.is_postgres => {}
                 () = cms.pool.close_event() => {}
             }
-            follower.gauge.close();
+            follower.probe.close();
             if let Some(connection) = follower.connection {
                 let _ = tokio::time::timeout(POSTGRES_PATIENCE, connection.close()).await;
             }
             drop(running);
         });
-        Ok(Feed { asks, state, gauge, stamps })
+        Ok(Feed { asks, state, probe, stamps })
     }
 }
 
@@ -81,7 +81,7 @@ impl Feed {
     /// Returns once the feed has seen every change that was committed before the call, by any process. One look at the
     /// database serves all who wait for it.
     pub async fn catch_up(&self) -> Result<()> {
-        if self.gauge.is_still() {
+        if self.probe.is_still() {
             return Ok(());
         }
         let (ask, answer) = oneshot::channel();
@@ -96,12 +96,12 @@ impl Feed {
     }
 
     /// The newest change that the feed has seen.
-    pub fn place(&self) -> Place {
+    pub fn place(&self) -> LogPosition {
         self.state.borrow().0
     }
 
     /// Returns once the feed is further on, or has ended.
-    pub async fn moves_past(&self, place: Place) {
+    pub async fn moves_past(&self, place: LogPosition) {
         let _ = self.state.clone().wait_for(|(last, _)| *last > place).await;
     }
 }
@@ -115,15 +115,15 @@ fn answer(waiting: &mut Vec<Ask>, has_answered: bool) {
 struct Follower {
     cms: Cms,
     connection: Option<AnyConnection>,
-    last: Place,
-    report: watch::Sender<(Place, bool)>,
-    gauge: Arc<Gauge>,
+    last: LogPosition,
+    report: watch::Sender<(LogPosition, bool)>,
+    probe: Arc<CommitProbe>,
     stamps: Arc<Stamps>,
 }
 
 impl Follower {
     async fn run(&mut self, mut asked: mpsc::UnboundedReceiver<Ask>) {
-        let shared = self.cms.shared.clone();
+        let shared = self.cms.database.clone();
         let mut polls = tokio::time::interval(if shared.is_postgres { POSTGRES_POLL } else { SQLITE_POLL });
         polls.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
         let mut waiting = Vec::new();
@@ -138,7 +138,7 @@ impl Follower {
             // Lets the requests that have arrived already share this look.
             tokio::task::yield_now().await;
             waiting.extend(std::iter::from_fn(|| asked.try_recv().ok()));
-            let Err(reading) = self.gauge.check() else {
+            let Err(reading) = self.probe.check() else {
                 answer(&mut waiting, true);
                 continue;
             };
@@ -159,7 +159,7 @@ impl Follower {
             if before != state {
                 self.report.send_replace(state);
             }
-            self.gauge.settle(reading.filter(|_| outcome.is_ok()));
+            self.probe.settle(reading.filter(|_| outcome.is_ok()));
             if outcome.is_err() {
                 shared.unreachable.notify_waiters();
             }
@@ -168,7 +168,7 @@ impl Follower {
     }
 
     async fn look(&mut self) -> Result<()> {
-        if !self.cms.shared.is_postgres {
+        if !self.cms.database.is_postgres {
             return self.look_once().await;
         }
         // A connection may have been closed by a database that is up again by now.

@@ -7,13 +7,13 @@ use rusqlite::{Connection, OpenFlags};
 
 /// Where it cannot tell, as on PostgreSQL or while the file is locked, it says that something may have changed.
 #[derive(Default)]
-pub struct Gauge(Mutex<Option<(Connection, Option<Reading>)>>);
+pub struct CommitProbe(Mutex<Option<(Connection, Option<Reading>)>>);
 
 /// SQLite's `data_version`, which moves with each commit by another connection.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Reading(i64);
 
-impl Gauge {
+impl CommitProbe {
     pub fn on(file: &std::path::Path) -> Self {
         let connection =
             Connection::open_with_flags(file, OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX);
@@ -24,14 +24,14 @@ impl Gauge {
 
     /// Whether nothing has been committed since the reading that was last settled.
     pub fn is_still(&self) -> bool {
-        let Ok(gauge) = self.0.try_lock() else { return false };
-        gauge.as_ref().is_some_and(|(connection, settled)| settled.is_some() && read(connection) == *settled)
+        let Ok(probe) = self.0.try_lock() else { return false };
+        probe.as_ref().is_some_and(|(connection, settled)| settled.is_some() && read(connection) == *settled)
     }
 
-    /// `Err` with the reading, if there is one, unless the gauge is still.
+    /// `Err` with the reading, if there is one, unless the probe is still.
     pub fn check(&self) -> Result<(), Option<Reading>> {
-        let gauge = self.0.lock().map_err(|_| None)?;
-        let (connection, settled) = gauge.as_ref().ok_or(None)?;
+        let probe = self.0.lock().map_err(|_| None)?;
+        let (connection, settled) = probe.as_ref().ok_or(None)?;
         let reading = read(connection);
         if reading.is_some() && reading == *settled { Ok(()) } else { Err(reading) }
     }
@@ -44,7 +44,7 @@ impl Gauge {
     }
 
     pub fn close(&self) {
-        drop(self.0.lock().map(|mut gauge| gauge.take()));
+        drop(self.0.lock().map(|mut probe| probe.take()));
     }
 }
 

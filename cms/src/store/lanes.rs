@@ -8,8 +8,8 @@ use std::sync::{Arc, LazyLock, Mutex, PoisonError, Weak};
 
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
+use crate::Cms;
 use crate::error::{Error, Result};
-use crate::{Access, Cms};
 
 /// In bytes. Work on no more text than this takes a few milliseconds at worst, so it needs no turn.
 pub const LIGHT_WORK: usize = 64 * 1024;
@@ -79,7 +79,7 @@ impl Cms {
         if bytes <= LIGHT_WORK {
             return Ok(work());
         }
-        let lane = self.shared.computing.enter(caller).await?;
+        let lane = self.database.computing.enter(caller).await?;
         let core = CORES.acquire().await.map_err(Error::internal)?;
         // The turn moves along, as the work goes on even if the caller has gone away.
         let work = move || {
@@ -87,16 +87,5 @@ impl Cms {
             work()
         };
         tokio::task::spawn_blocking(work).await.map_err(Error::internal)
-    }
-}
-
-impl Access {
-    /// As [`Cms::compute`], in the principal's turn.
-    pub async fn compute<T: Send + 'static>(
-        &self,
-        bytes: usize,
-        work: impl FnOnce() -> T + Send + 'static,
-    ) -> Result<T> {
-        self.cms.compute(self.principal.caller(), bytes, work).await
     }
 }

@@ -40,10 +40,7 @@ pub async fn run(connection: &mut AnyConnection, is_postgres: bool) -> Result<()
             Err(error) => Err(error.into()),
         };
         match attempt {
-            Ok(()) => {
-                crate::documents::bring_index_up_to_date(connection).await?;
-                return super::search_index::bring_up_to_date(connection, is_postgres).await;
-            }
+            Ok(()) => return Ok(()),
             Err(MigrateError::VersionMissing(_)) => {
                 return refuse("The database was written by a newer version. Upgrade mcptt-console to open it.");
             }

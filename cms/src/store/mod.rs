@@ -1,46 +1,49 @@
-//! The open database, and what all its users in one process share.
+//! The database: connections, dialects, migrations, the writers' lock and the change log.
+//!
+//! One SQL text serves SQLite and PostgreSQL, through `sqlx::Any`. For that, every column is `TEXT` or `BIGINT`, and the
+//! program makes every key. A new migration is listed in `migrations.rs` and gets a fixture in `cms/tests/fixtures`. A
+//! new table also goes into the list of those that a backup copies.
 
-mod gauge;
+pub mod change_log;
+pub mod commit_probe;
+pub mod hashes;
+pub mod inserts;
+pub mod lanes;
 mod migrations;
-mod postgres;
-mod rebuild;
+pub mod postgres;
+pub mod rebuild;
+pub mod search;
 mod search_index;
+pub mod settings;
 mod sqlite;
-
-pub(crate) use rebuild::begin_rebuild;
+pub mod statements;
+pub mod write_lock;
 
 use std::sync::Arc;
-use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
+use std::time::{SystemTime, UNIX_EPOCH};
 
+use futures_util::future::BoxFuture;
 use sqlx::any::AnyPoolOptions;
-use sqlx::{Any, AnyConnection, AnyPool, ConnectOptions, Connection, Executor, Transaction};
-use tokio::sync::{Mutex, MutexGuard, Notify, RwLock};
+use sqlx::{AnyConnection, AnyPool, ConnectOptions, Connection, Executor};
+use tokio::sync::{Mutex, Notify, RwLock};
 
+use crate::Cms;
 use crate::error::{Error, Result};
+use crate::store::commit_probe::CommitProbe;
 use crate::store::lanes::Lanes;
-use crate::documents::queue::Queue;
-pub(crate) use gauge::Gauge;
-pub(crate) use postgres::{CHANNEL, listen};
 
 /// Gives the time, in seconds since 1970.
 pub type Clock = Arc<dyn Fn() -> i64 + Send + Sync>;
 
+/// One day, in seconds.
+pub const DAY: i64 = 24 * 60 * 60;
+
 const CONNECTIONS: u32 = 8;
 const LEAN_CONNECTIONS: u32 = 4;
-/// For the writers' lock, while another process has it.
-const LONGEST_WAIT: Duration = Duration::from_secs(30);
-
-#[derive(Clone)]
-pub struct Cms {
-    pub(crate) pool: AnyPool,
-    pub(crate) shared: Arc<Shared>,
-    pub(crate) user_quota: u64,
-    clock: Clock,
-}
-
-pub(crate) struct Shared {
+/// What all users of the open database in one process share.
+pub(crate) struct Database {
     pub is_postgres: bool,
-    main_pool: AnyPool,
+    pub main_pool: AnyPool,
     lean_pool: AnyPool,
     writers_pool: AnyPool,
     was_created: bool,
@@ -48,7 +51,6 @@ pub(crate) struct Shared {
     pub computing: Lanes,
     /// Writers of this process queue here, in order, rather than poll the database's lock.
     write_turn: Mutex<()>,
-    pub queue: Queue,
     /// Wakes the feed: a change has been committed.
     pub committed: Notify,
     /// The feed has failed to reach the database.
@@ -59,9 +61,12 @@ pub(crate) struct Shared {
     pub followers: Arc<RwLock<()>>,
 }
 
-impl Cms {
-    /// Opens a SQLite file or a `postgres://` URL, creating and migrating the tables as needed.
-    pub async fn open(location: &str) -> Result<Self> {
+impl Database {
+    /// Connects, and creates or migrates the tables. `after_migrating` runs before anyone else gets a connection.
+    pub async fn open(
+        location: &str,
+        after_migrating: fn(&mut AnyConnection) -> BoxFuture<'_, Result<()>>,
+    ) -> Result<Self> {
         sqlx::any::install_default_drivers();
         let is_postgres = ["postgres://", "postgresql://"].iter().any(|scheme| location.starts_with(scheme));
         let (mut options, main_settings, lean_settings) = match is_postgres {
@@ -76,7 +81,12 @@ impl Cms {
             postgres::check_encoding(&mut connection).await?;
         }
         let was_created = migrations::is_blank(&mut connection, is_postgres).await?;
-        let prepared = migrations::run(&mut connection, is_postgres).await;
+        let prepared = async {
+            migrations::run(&mut connection, is_postgres).await?;
+            after_migrating(&mut connection).await?;
+            search_index::bring_up_to_date(&mut connection, is_postgres).await
+        }
+        .await;
         let closed = connection.close().await;
         prepared.and(Ok(closed?))?;
 
@@ -89,7 +99,7 @@ impl Cms {
                 .connect_lazy_with(options.clone())
         };
         let main_pool = pool(CONNECTIONS, main_settings);
-        let shared = Shared {
+        Ok(Self {
             is_postgres,
             was_created,
             computing: Lanes::new(1),
@@ -97,28 +107,18 @@ impl Cms {
             main_pool,
             lean_pool: pool(LEAN_CONNECTIONS, lean_settings),
             write_turn: Mutex::default(),
-            queue: Queue::default(),
             committed: Notify::new(),
             unreachable: Notify::new(),
             gave_up: Notify::new(),
             followers: Arc::default(),
-        };
-        Ok(Self {
-            pool: shared.main_pool.clone(),
-            shared: Arc::new(shared),
-            user_quota: crate::DEFAULT_USER_QUOTA,
-            clock: Arc::new(system_time),
         })
     }
+}
 
+impl Cms {
     /// Whether [`Self::open`] found no tables, and made them.
     pub fn was_created(&self) -> bool {
-        self.shared.was_created
-    }
-
-    /// Sets how many bytes each user may store with their own credentials, history included.
-    pub fn with_user_quota(self, bytes: u64) -> Self {
-        Self { user_quota: bytes, ..self }
+        self.database.was_created
     }
 
     pub fn with_clock(self, clock: Clock) -> Self {
@@ -129,120 +129,46 @@ impl Cms {
         (self.clock)()
     }
 
-    /// Whether a write by this process is under way, so that another would have to wait.
-    pub fn is_writing(&self) -> bool {
-        self.shared.write_turn.try_lock().is_err()
-    }
-
-    /// The ID of the newest record in the change log.
-    pub async fn last_change(&self) -> Result<i64> {
-        last_change(&mut *self.pool.acquire().await?).await
-    }
-
     /// Gives `work` up as soon as a [`crate::serving::feed::Feed`] fails to reach the database. Left alone, it would wait for a
     /// connection for half a minute, or for ever on one whose other end has vanished.
     pub async fn while_reachable<T>(&self, work: impl Future<Output = T>) -> Result<T> {
         tokio::select! {
             biased;
             outcome = work => Ok(outcome),
-            () = self.shared.unreachable.notified() => Err(Error::unreachable()),
+            () = self.database.unreachable.notified() => Err(Error::unreachable()),
         }
     }
 
     /// Waits for the connections to close, which folds SQLite's write-ahead log into its file.
     pub async fn close(&self) {
-        self.shared.main_pool.close().await;
-        self.shared.lean_pool.close().await;
-        self.shared.writers_pool.close().await;
-        drop(self.shared.followers.write().await);
+        self.database.main_pool.close().await;
+        self.database.lean_pool.close().await;
+        self.database.writers_pool.close().await;
+        drop(self.database.followers.write().await);
     }
 
     /// The same database over connections that take little memory, and that no search in the console holds up.
     pub(crate) fn lean(&self) -> Self {
-        Self { pool: self.shared.lean_pool.clone(), ..self.clone() }
+        Self { pool: self.database.lean_pool.clone(), ..self.clone() }
     }
 
     pub(crate) async fn connect_alone(&self) -> Result<AnyConnection> {
         let mut connection = self.pool.connect_options().connect().await?;
-        connection.execute(if self.shared.is_postgres { postgres::SETTINGS } else { sqlite::SETTINGS }).await?;
+        connection.execute(if self.database.is_postgres { postgres::SETTINGS } else { sqlite::SETTINGS }).await?;
         Ok(connection)
     }
 
-    pub(crate) fn gauge(&self) -> Gauge {
+    pub(crate) fn commit_probe(&self) -> CommitProbe {
         let sqlite = sqlx::sqlite::SqliteConnectOptions::try_from(&*self.pool.connect_options()).ok();
-        sqlite.filter(|_| !self.shared.is_postgres).map(|options| Gauge::on(options.get_filename())).unwrap_or_default()
-    }
-
-    pub(crate) async fn write_turn(&self) -> Result<MutexGuard<'_, ()>> {
-        self.unless_given_up(self.shared.write_turn.lock()).await
-    }
-
-    /// Writers who queue behind one that gives up fail with it. Otherwise each would wait its own time in turn.
-    pub(crate) async fn unless_given_up<T>(&self, queueing: impl Future<Output = T>) -> Result<T> {
-        tokio::select! {
-            biased;
-            () = self.shared.gave_up.notified() => Err(Error::busy()),
-            outcome = queueing => Ok(outcome),
-        }
-    }
-
-    /// Begins a transaction that holds the writers' lock, and returns it with the ID of the newest change. The caller has
-    /// the write turn.
-    pub(crate) async fn begin_writing(&self) -> Result<(Transaction<'static, Any>, i64)> {
-        let began = Instant::now();
-        loop {
-            let mut transaction = self.shared.writers_pool.begin().await?;
-            match lock_out_writers(&mut transaction).await {
-                Ok(last_id) => return Ok((transaction, last_id)),
-                Err(error) if !error.is_busy() => return Err(error),
-                Err(_) if began.elapsed() >= LONGEST_WAIT => {
-                    self.shared.gave_up.notify_waiters();
-                    return Err(Error::busy());
-                }
-                Err(_) => transaction.rollback().await?,
-            }
-        }
-    }
-
-    /// For a write that leaves no record in the change log. On PostgreSQL it need not wait for one that does.
-    pub(crate) async fn side_turn(&self) -> Result<Option<MutexGuard<'_, ()>>> {
-        if self.shared.is_postgres {
-            return Ok(None);
-        }
-        let turn = self.write_turn().await?;
-        // Waits for another process in the way that all writers do.
-        self.begin_writing().await?.0.rollback().await?;
-        Ok(Some(turn))
+        sqlite
+            .filter(|_| !self.database.is_postgres)
+            .map(|options| CommitProbe::on(options.get_filename()))
+            .unwrap_or_default()
     }
 }
 
-fn system_time() -> i64 {
+pub(crate) fn system_time() -> i64 {
     SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |elapsed| elapsed.as_secs().cast_signed())
-}
-
-pub(crate) async fn last_change(connection: &mut AnyConnection) -> Result<i64> {
-    Ok(sqlx::query_scalar("SELECT last_id FROM change_counter").fetch_one(connection).await?)
-}
-
-/// Keeps all other writers waiting until the transaction ends, and returns the ID of the newest change.
-pub(crate) async fn lock_out_writers(transaction: &mut AnyConnection) -> Result<i64> {
-    let update = sqlx::query_scalar("UPDATE change_counter SET last_id = last_id RETURNING last_id");
-    Ok(update.fetch_one(transaction).await?)
-}
-
-pub(crate) async fn setting(connection: &mut AnyConnection, name: &str) -> Result<Option<String>> {
-    Ok(sqlx::query_scalar("SELECT value FROM settings WHERE name = $1").bind(name).fetch_optional(connection).await?)
-}
-
-/// 0 if it has never been set.
-pub(crate) async fn number_setting(connection: &mut AnyConnection, name: &str) -> Result<i64> {
-    setting(connection, name).await?.map_or(Ok(0), |number| number.parse().map_err(Error::internal))
-}
-
-pub(crate) async fn set_setting(connection: &mut AnyConnection, name: &str, value: &str) -> Result<()> {
-    let sql = "INSERT INTO settings (name, value) VALUES ($1, $2) ON CONFLICT (name) DO UPDATE SET value = $2";
-    sqlx::query(sql).bind(name).bind(value).execute(connection).await?;
-    Ok(())
 }
 
 pub(crate) fn flag(row: &sqlx::any::AnyRow, column: &str) -> Result<bool> {

@@ -119,7 +119,7 @@ async fn listen_once(cms: &Cms) -> Result<()> {
     listener.listen(CHANNEL).await?;
     while let Ok(announced) = tokio::time::timeout(LONGEST_SILENCE, listener.try_recv()).await {
         announced?;
-        cms.shared.committed.notify_one();
+        cms.database.committed.notify_one();
     }
     Ok(())
 }

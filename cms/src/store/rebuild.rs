@@ -2,8 +2,8 @@
 
 use sqlx::{Any, AnyConnection, Connection, Transaction};
 
-use super::write_lock::lock_out_writers;
 use super::settings::{set_setting, setting};
+use super::write_lock::lock_out_writers;
 use crate::error::Result;
 
 /// A transaction that holds the writers' lock, or `None` if the setting `name` has this version already. Committing it

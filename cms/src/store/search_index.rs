@@ -3,7 +3,7 @@
 use common::text::fold;
 use sqlx::{AnyConnection, AssertSqlSafe, Executor};
 
-use super::begin_rebuild;
+use super::rebuild::begin_rebuild;
 use crate::error::Result;
 use crate::store::search::sort_name;
 

@@ -5,6 +5,7 @@ mod archive;
 mod columns;
 mod export;
 mod handset_list;
+mod import;
 mod package;
 mod roster;
 mod user_list;

@@ -12,11 +12,11 @@ use tables::Report;
 use super::MAX_IMPORT_BYTES;
 use super::export::{Archive, slug};
 use super::handset_list::Listed;
+use crate::Access;
 use crate::documents::parse;
 use crate::error::{Error, Result, refuse};
 use crate::fleet::provision::{Candidates, Provision};
 use crate::store::hashes::digest;
-use crate::Access;
 
 pub struct Package {
     pub bytes: Vec<u8>,

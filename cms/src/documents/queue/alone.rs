@@ -7,11 +7,11 @@ use common::role::Role;
 use common::usage::Usage;
 
 use super::{Job, Outcome, Write};
-use crate::documents::{Prepared, Situation, Slot, Link, Precondition, Written};
+use crate::directory::{organisations, users};
+use crate::documents::{Link, Precondition, Prepared, Situation, Slot, Written};
 use crate::error::{Error, Result, one_line};
 use crate::store::lanes::LIGHT_WORK;
-use crate::Access;
-use crate::directory::{organisations, users};
+use crate::{Access, Batch};
 
 /// How often a large write is prepared before it is done under the lock, where no other process can overtake it.
 const TRIES: u32 = 3;
@@ -73,14 +73,14 @@ pub(super) async fn write(job: Arc<Job>, extras: Option<&Extras>) -> Outcome {
     let access = &job.access;
     let cms = &job.access.cms;
     // In this order, so that a caller has one write at most in the way of others who change the same document.
-    let _callers_turn = cms.unless_given_up(cms.shared.queue.callers.enter(job.caller())).await??;
-    let _documents_turn = cms.unless_given_up(cms.shared.queue.documents.enter(&job.address.to_string())).await??;
+    let _callers_turn = cms.unless_given_up(cms.write_queue.callers.enter(job.caller())).await??;
+    let _documents_turn = cms.unless_given_up(cms.write_queue.documents.enter(&job.address.to_string())).await??;
     for tries in 1..=TRIES_OF_A_USER {
         let (size, rehearsed_in, prepared) = cms.while_reachable(prepare(&job, extras)).await??;
         let may_hold_the_lock = size <= LIGHT_WORK || (tries >= TRIES && access.principal.role != Role::User);
         let turn = cms.write_turn().await?;
         let store = async {
-            let mut batch = access.begin(turn).await?;
+            let mut batch = Batch::begin(access, turn).await?;
             access.confirm(&mut batch.transaction).await?;
             if let Some(Extras { reason, organisation, new_user }) = extras {
                 if let Some(user) = new_user {

@@ -17,7 +17,7 @@ use tokio::sync::oneshot;
 
 pub use alone::Save;
 
-use crate::documents::{Change, Request, Link, Precondition, Written};
+use crate::documents::{Change, Link, Precondition, Request, Written};
 use crate::error::{Error, Result};
 use crate::store::lanes::{LIGHT_WORK, Lanes};
 use crate::{Access, Cms};
@@ -125,7 +125,7 @@ impl Access {
         let job = Arc::new(Job { access: self, address, write, precondition, link: Link::Keep, home: OnceLock::new() });
         if job.body_size() <= LIGHT_WORK {
             let (reply, outcome) = oneshot::channel();
-            cms.shared.queue.waiting().push_back(Waiting { job: job.clone(), reply });
+            cms.write_queue.waiting().push_back(Waiting { job: job.clone(), reply });
             // A task of its own, so that a caller who goes away does not take the others' writes along. As each job
             // brings one, none is left waiting.
             tokio::spawn(async move { cms.write_next_group().await });

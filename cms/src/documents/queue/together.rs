@@ -5,11 +5,11 @@ use std::collections::{HashMap, HashSet, VecDeque};
 use common::address::Address;
 
 use super::{Job, Outcome, Waiting};
+use crate::directory::organisations;
 use crate::documents::{Lookups, Prepared, Situation, Slot};
 use crate::error::{Error, Result};
 use crate::store::lanes::LIGHT_WORK;
 use crate::{Batch, Cms};
-use crate::directory::organisations;
 
 /// Of the documents that one caller changes in a group, which bounds how long they can make it take.
 const BYTES_OF_ONE_CALLER: usize = 4 * LIGHT_WORK;
@@ -27,8 +27,8 @@ enum Rehearsed {
 
 impl Cms {
     pub(super) async fn write_next_group(&self) {
-        let _turn = self.shared.queue.turn.lock().await;
-        let group = self.shared.queue.next_group();
+        let _turn = self.write_queue.turn.lock().await;
+        let group = self.write_queue.next_group();
         if group.is_empty() {
             return;
         }
@@ -98,7 +98,7 @@ impl Cms {
         };
         let turn = self.write_turn().await?;
         self.in_time(async {
-            let mut batch = first.job.access.begin(turn).await?;
+            let mut batch = Batch::begin(&first.job.access, turn).await?;
             match batch.store_each(group, rehearsed).await {
                 Ok(outcomes) => batch.commit().await.map(|()| Some(outcomes)),
                 Err(error) if group.len() == 1 => Ok(Some(vec![Some(Err(error))])),

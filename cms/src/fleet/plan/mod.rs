@@ -4,24 +4,20 @@
 mod bodies;
 mod convert;
 mod edit;
-mod import;
-mod import_roster;
-mod import_xml;
 mod members;
-mod planner;
+pub mod planner;
 mod undo;
 
 use common::address::Address;
 use common::release::Release;
 use common::usage::Usage;
-use common::wire::import::{Import, Layout};
-use common::wire::task::{Preview, Task};
+use common::wire::import::Layout;
+use common::wire::task::Preview;
 
+use crate::Access;
 use crate::documents::{Link, Precondition};
 use crate::error::{Error, Result, refuse};
-use crate::Access;
 use bodies::Body;
-use planner::Planner;
 
 /// Told how many documents are done, and of how many.
 pub type Progress<'p> = &'p (dyn Fn(usize, usize) + Sync);
@@ -50,51 +46,12 @@ struct Write {
 }
 
 #[derive(Clone, Copy, Debug)]
-enum OnUser {
+pub(crate) enum OnUser {
     SetDisabled(bool),
     Delete,
 }
 
 impl Access {
-    pub async fn plan(&self, task: Task, progress: Progress<'_>) -> Result<Plan> {
-        crate::access::require(self.principal.role.writes(&common::usage::USER_PROFILE))?;
-        let mut planner = Planner::new(self, progress);
-        match task {
-            Task::Edit { kind, selection, operation } => planner.edit(&kind, selection, &operation).await?,
-            Task::UseTemplate { selection, template, reset } => {
-                planner.use_template(selection, &template, reset).await?
-            }
-            Task::SaveTemplate { address, etag, body } => {
-                planner.save_template(&address, etag.as_deref(), body).await?
-            }
-            Task::Import { organisation, template, files } => {
-                return self.plan_import(Import::new(organisation, template, files), progress).await;
-            }
-            Task::ImportInOrder { organisation, template, files } => {
-                let mut import = Import::new(organisation, template, files);
-                import.put_in_order = true;
-                return self.plan_import(import, progress).await;
-            }
-            Task::Convert { organisation, answers } => planner.convert(&organisation, &answers).await?,
-            Task::Undo { change_set } => planner.undo(change_set).await?,
-            Task::SetUserDisabled { mcptt_id, disabled } => {
-                planner.on_user(&mcptt_id, OnUser::SetDisabled(disabled)).await?
-            }
-            Task::DeleteUser { mcptt_id } => planner.on_user(&mcptt_id, OnUser::Delete).await?,
-            Task::SetMembers { changes } => planner.set_members(changes).await?,
-        }
-        planner.note_disabled_users().await?;
-        Ok(planner.finish())
-    }
-
-    /// Like [`Task::Import`], with a say in how rosters are read.
-    pub async fn plan_import(&self, import: Import, progress: Progress<'_>) -> Result<Plan> {
-        crate::access::require(self.principal.role.writes(&common::usage::USER_PROFILE))?;
-        let mut planner = Planner::new(self, progress);
-        planner.import(import).await?;
-        Ok(planner.finish())
-    }
-
     /// Returns the change set's ID. If a document has changed since the plan was made, nothing is written.
     pub async fn apply(&self, plan: Plan, reason: &str, progress: Progress<'_>) -> Result<i64> {
         self.cms.while_reachable(self.write_plan(plan, reason, progress)).await?

@@ -25,7 +25,7 @@ const MOST_CHANGES_IN_A_SAMPLE: usize = 20;
 /// A few megabytes can hold millions. Those after this many are only counted.
 const MOST_OBSTACLES: usize = 1000;
 
-pub(super) struct Planner<'p> {
+pub(crate) struct Planner<'p> {
     pub access: &'p Access,
     pub progress: Progress<'p>,
     pub preview: Preview,
@@ -44,7 +44,7 @@ pub(super) struct Planner<'p> {
 }
 
 /// A place for a document, and what is stored there.
-pub(super) struct Target {
+pub(crate) struct Target {
     pub usage: &'static Usage,
     pub address: Address,
     pub organisation: Arc<Organisation>,
@@ -296,7 +296,8 @@ impl<'p> Planner<'p> {
         if self.preview.created == 0 {
             return Ok(());
         }
-        let mut disabled = crate::directory::users::deleted_while_disabled(&mut *self.access.cms.pool.acquire().await?).await?;
+        let mut disabled =
+            crate::directory::users::deleted_while_disabled(&mut *self.access.cms.pool.acquire().await?).await?;
         let users = self.writes.iter().filter_map(|write| disabled.take(write.address.xui.as_ref()?));
         self.preview.notes.extend(users.map(|user| {
             format!(

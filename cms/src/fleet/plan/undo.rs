@@ -8,10 +8,10 @@ use common::wire::records::ListQuery;
 
 use super::planner::{Planner, Target};
 use crate::access::require;
-use crate::documents::parse;
-use crate::error::{Error, Result, refuse};
 use crate::directory::organisations::conversion_to;
 use crate::documents::history::{EventFilter, Revision};
+use crate::documents::parse;
+use crate::error::{Error, Result, refuse};
 
 impl Planner<'_> {
     pub async fn undo(&mut self, change_set: i64) -> Result<()> {

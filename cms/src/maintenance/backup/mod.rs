@@ -10,11 +10,11 @@ use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, AssertSqlSafe, Column, Executor, Row};
 
 use crate::Cms;
-use crate::store::write_lock::lock_out_writers;
-use crate::store::settings::set_setting;
 use crate::error::{Error, Result, refuse};
-use crate::store::statements;
 use crate::maintenance::whole_file::Scratch;
+use crate::store::settings::set_setting;
+use crate::store::statements;
+use crate::store::write_lock::lock_out_writers;
 use inspection::Fault;
 
 /// In the order that their foreign keys need. Sessions, sign-in attempts, subscriptions and nodes are of their moment.

@@ -10,9 +10,9 @@ use common::xml::Document;
 use super::misses::Wanted;
 use super::stamps::Moment;
 use super::{Cache, Key, STORED, Served, Value, key, key_at, token_key, user_key};
+use crate::Access;
 use crate::documents::{Finder, Found};
 use crate::error::{Error, Result};
-use crate::Access;
 use crate::store::lanes::LIGHT_WORK;
 
 /// The cache, at a moment when it has heard of every write that was acknowledged before.

@@ -7,9 +7,9 @@ use tokio::sync::{mpsc, oneshot};
 
 use super::rows::Credentials;
 use super::{Cache, Key, Value};
+use crate::documents::index::members_in;
 use crate::documents::small_documents_at;
 use crate::error::Result;
-use crate::documents::index::members_in;
 use crate::store::statements::select_where_in;
 
 const MOST_AT_ONCE: usize = 128;

@@ -28,9 +28,9 @@ use stamps::{Moment, Validity};
 
 use crate::documents::Catalogue;
 use crate::error::{Error, Result};
-use crate::{Access, Cms};
 use crate::serving::feed::Feed;
 use crate::store::lanes::Lanes;
+use crate::{Access, Cms};
 
 /// Few, so that the largest document fits into one.
 const SHARDS: usize = 4;

@@ -6,13 +6,13 @@ use sqlx::any::AnyRow;
 
 use super::Subscription;
 use super::store::touch;
-use crate::error::Result;
-use crate::store::inserts::{self, Inserts};
 use crate::access::paging::{Filter, Table};
+use crate::error::Result;
+use crate::store::DAY;
+use crate::store::inserts::{self, Inserts};
 use crate::store::search::search_text;
 use crate::store::statements::{number, optional_text, text};
 use crate::{Access, Cms};
-use crate::store::DAY;
 
 const KEPT_SECONDS: i64 = 7 * DAY;
 
@@ -73,7 +73,7 @@ impl Cms {
             ];
             inserts.add(inserts::Table::EndedSubscriptions, row);
         }
-        let _turn = self.side_turn().await?;
+        let _turn = self.turn_for_unlogged_write().await?;
         let mut transaction = self.pool.begin().await?;
         touch(&mut transaction).await?;
         let delete = sqlx::query("DELETE FROM ended_subscriptions WHERE ended_at <= $1");

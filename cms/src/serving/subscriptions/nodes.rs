@@ -152,14 +152,14 @@ impl Node {
     }
 
     async fn set_beats(&self, value: &str) -> Result<()> {
-        let _turn = self.cms.side_turn().await?;
+        let _turn = self.cms.turn_for_unlogged_write().await?;
         let update = format!("UPDATE nodes SET beats = {value} WHERE id = $1 AND beats <> {STOPPED}");
         Ok(sqlx::query(AssertSqlSafe(update)).bind(&self.id).execute(&self.cms.pool).await.map(drop)?)
     }
 
     /// In one transaction, with every other writer of subscriptions locked out.
     async fn locked<T>(&self, work: impl AsyncFnOnce(&mut AnyConnection) -> Result<T>) -> Result<T> {
-        let _turn = self.cms.side_turn().await?;
+        let _turn = self.cms.turn_for_unlogged_write().await?;
         let mut transaction = self.cms.pool.begin().await?;
         touch(&mut transaction).await?;
         let outcome = work(&mut transaction).await?;

@@ -5,8 +5,8 @@ use common::wire::records::{ListQuery, Listing};
 
 use super::{Subscription, store};
 use crate::Access;
-use crate::error::Result;
 use crate::access::paging::{Filter, Table};
+use crate::error::Result;
 
 const TABLE: Table<Subscription> = Table {
     name: "subscriptions",

@@ -7,11 +7,11 @@ use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, AssertSqlSafe, Row};
 
 use crate::Cms;
-use crate::store::settings::{set_setting, setting};
 use crate::error::Result;
+use crate::store::hashes::{digest, random_hex};
 use crate::store::inserts::{Inserts, Table};
 use crate::store::search::search_text;
-use crate::store::hashes::{digest, random_hex};
+use crate::store::settings::{set_setting, setting};
 use crate::store::statements::{number, optional_text, text};
 
 /// The setting that gets a new value with each write here, for pages that show subscriptions live.
@@ -141,7 +141,7 @@ impl Cms {
 
     /// Writes them in one transaction, except those that have passed to another [`super::Node`].
     pub async fn store_subscriptions(&self, node: &str, updates: &BTreeMap<String, SubscriptionUpdate>) -> Result<()> {
-        let _turn = self.side_turn().await?;
+        let _turn = self.turn_for_unlogged_write().await?;
         let mut transaction = self.pool.begin().await?;
         let mut inserts = Inserts::default();
         touch(&mut transaction).await?;

@@ -8,12 +8,11 @@ use common::wire::records::Organisation;
 use sqlx::any::AnyRow;
 use sqlx::{AssertSqlSafe, Row};
 
-use crate::documents::resolution::{self, Asker};
-use crate::documents::{read_address, stored_xui, usage_of, matching};
-use crate::error::{Error, Result};
 use crate::Access;
-use crate::fleet::groups;
-use crate::directory::users;
+use crate::directory::owners;
+use crate::documents::resolution::{self, Asker};
+use crate::documents::{index, matching, read_address, stored_xui, usage_of};
+use crate::error::{Error, Result};
 
 /// `$1` is the user who asks. One statement, so that the version and the membership are of the same moment.
 const SELECT: &str = "
@@ -102,7 +101,7 @@ impl Access {
         }
         let finder = &mut self.cms.finder(None);
         let organisation = finder.owner(address).await?;
-        match habits::meant(finder, address, organisation.as_ref(), Asker::Known(&self.principal)).await {
+        match resolution::meant(finder, address, organisation.as_ref(), Asker::Known(&self.principal)).await {
             Ok(None) => {}
             Ok(Some(meant)) if meant.is_readable_by(&self.principal) => {
                 return Ok(meant.document.map(|info| Version::of(info, meant.usage, meant.made_for)));
@@ -115,14 +114,14 @@ impl Access {
         let Some((usage, organisation)) = Usage::at(address).zip(organisation).filter(is_readable) else {
             return Ok(None);
         };
-        let best = handsets::best_match(finder, &organisation.domain, address).await?;
+        let best = matching::best_match(finder, &organisation.domain, address).await?;
         Ok(best.map(|info| Version::of(info, usage, None)))
     }
 
     /// `None` as for [`Self::version`]. It has no members if the group changes while they are read.
     pub async fn readership(&self, group: &Address) -> Result<Option<Readership>> {
         let Some(version) = self.version(group).await? else { return Ok(None) };
-        let members = groups::members_in(&mut *self.cms.pool.acquire().await?, version.revision).await?;
+        let members = index::members_in(&mut *self.cms.pool.acquire().await?, version.revision).await?;
         Ok(Some(Readership { version, members }))
     }
 
@@ -180,7 +179,9 @@ impl Access {
         let own = self.principal.user.clone().or(self.principal.organisation.as_deref().map(organisation_xui));
         let home = Address::new("", collection.xui().or(own.as_deref()), "");
         let organisation = match collection.xui() {
-            Some(_) => users::organisation_at(&mut *self.cms.pool.acquire().await?, &home).await?.map(|own| own.domain),
+            Some(_) => {
+                owners::organisation_at(&mut *self.cms.pool.acquire().await?, &home).await?.map(|own| own.domain)
+            }
             None => self.principal.organisation.clone(),
         };
         let is_readable = |usage: &Usage| {

@@ -1,4 +1,7 @@
-//! Imports files: rosters in `import_roster`, and XML documents in `import_xml`.
+//! Imports files: rosters, and XML documents.
+
+mod roster;
+mod xml;
 
 use common::model::Item;
 use common::usage::GROUP;
@@ -7,9 +10,21 @@ use common::wire::import::{Import, Reading};
 use common::wire::records::ListQuery;
 
 use super::import::roster::{Surroundings, Templates};
-use crate::fleet::plan::planner::Planner;
+use crate::Access;
 use crate::error::{Error, Result};
+use crate::fleet::plan::planner::Planner;
+use crate::fleet::plan::{Plan, Progress};
 use crate::transfer::{self, Content, Groups};
+
+impl Access {
+    /// Like [`Task::Import`], with a say in how rosters are read.
+    pub async fn plan_import(&self, import: Import, progress: Progress<'_>) -> Result<Plan> {
+        crate::access::require(self.principal.role.writes(&common::usage::USER_PROFILE))?;
+        let mut planner = Planner::new(self, progress);
+        planner.import(import).await?;
+        Ok(planner.finish())
+    }
+}
 
 impl Planner<'_> {
     pub async fn import(&mut self, import: Import) -> Result<()> {

@@ -10,10 +10,10 @@ use common::wire::records::{ListQuery, Organisation};
 use common::xml::Document;
 use tables::{Entry, Place, Report, Table, quoted};
 
-use crate::fleet::plan::planner::{Planner, Target};
 use crate::Access;
 use crate::documents::parse;
 use crate::error::{Error, Result};
+use crate::fleet::plan::planner::{Planner, Target};
 use crate::transfer::{Groups, Row, quoting};
 
 /// An organisation's templates.

@@ -13,8 +13,8 @@ use common::wire::records::Organisation;
 use common::wire::task::{Mendable, Obstacle};
 use common::xml::Document;
 
-use crate::fleet::plan::planner::Planner;
 use crate::error::{Error, Result};
+use crate::fleet::plan::planner::Planner;
 use crate::transfer::{self, Placed};
 
 /// Each carries its file's text to the browser.

@@ -1,0 +1,3 @@
+//! The names that earlier releases offered for items that have new ones. New code uses the present ones.
+
+pub use crate::serving::feed::LogPosition as Place;

@@ -1,0 +1,71 @@
+//! The writers' lock, by which writers of all processes take turns.
+//!
+//! A writer first updates the one row of `change_counter`. That locks out all others on SQLite and PostgreSQL alike, so
+//! a check cannot go stale before the commit. It also numbers the change log in commit order and without gaps, so that
+//! no reader of the log can skip a transaction.
+
+use std::time::{Duration, Instant};
+
+use sqlx::{Any, AnyConnection, Transaction};
+use tokio::sync::MutexGuard;
+
+use crate::Cms;
+use crate::error::{Error, Result};
+
+/// For the writers' lock, while another process has it.
+const LONGEST_WAIT: Duration = Duration::from_secs(30);
+
+impl Cms {
+    /// Whether a write by this process is under way, so that another would have to wait.
+    pub fn is_writing(&self) -> bool {
+        self.database.write_turn.try_lock().is_err()
+    }
+
+    pub(crate) async fn write_turn(&self) -> Result<MutexGuard<'_, ()>> {
+        self.unless_given_up(self.database.write_turn.lock()).await
+    }
+
+    /// Writers who queue behind one that gives up fail with it. Otherwise each would wait its own time in turn.
+    pub(crate) async fn unless_given_up<T>(&self, queueing: impl Future<Output = T>) -> Result<T> {
+        tokio::select! {
+            biased;
+            () = self.database.gave_up.notified() => Err(Error::busy()),
+            outcome = queueing => Ok(outcome),
+        }
+    }
+
+    /// Begins a transaction that holds the writers' lock, and returns it with the ID of the newest change. The caller has
+    /// the write turn.
+    pub(crate) async fn begin_writing(&self) -> Result<(Transaction<'static, Any>, i64)> {
+        let began = Instant::now();
+        loop {
+            let mut transaction = self.database.writers_pool.begin().await?;
+            match lock_out_writers(&mut transaction).await {
+                Ok(last_id) => return Ok((transaction, last_id)),
+                Err(error) if !error.is_busy() => return Err(error),
+                Err(_) if began.elapsed() >= LONGEST_WAIT => {
+                    self.database.gave_up.notify_waiters();
+                    return Err(Error::busy());
+                }
+                Err(_) => transaction.rollback().await?,
+            }
+        }
+    }
+
+    /// For a write that leaves no record in the change log. On PostgreSQL it need not wait for one that does.
+    pub(crate) async fn turn_for_unlogged_write(&self) -> Result<Option<MutexGuard<'_, ()>>> {
+        if self.database.is_postgres {
+            return Ok(None);
+        }
+        let turn = self.write_turn().await?;
+        // Waits for another process in the way that all writers do.
+        self.begin_writing().await?.0.rollback().await?;
+        Ok(Some(turn))
+    }
+}
+
+/// Keeps all other writers waiting until the transaction ends, and returns the ID of the newest change.
+pub(crate) async fn lock_out_writers(transaction: &mut AnyConnection) -> Result<i64> {
+    let update = sqlx::query_scalar("UPDATE change_counter SET last_id = last_id RETURNING last_id");
+    Ok(update.fetch_one(transaction).await?)
+}

@@ -1,0 +1,42 @@
+//! Hands each kind of task to the layer that plans it.
+
+use common::wire::import::Import;
+use common::wire::task::Task;
+
+use crate::Access;
+use crate::error::Result;
+use crate::fleet::plan::planner::Planner;
+use crate::fleet::plan::{OnUser, Plan, Progress};
+
+impl Access {
+    pub async fn plan(&self, task: Task, progress: Progress<'_>) -> Result<Plan> {
+        crate::access::require(self.principal.role.writes(&common::usage::USER_PROFILE))?;
+        let mut planner = Planner::new(self, progress);
+        match task {
+            Task::Edit { kind, selection, operation } => planner.edit(&kind, selection, &operation).await?,
+            Task::UseTemplate { selection, template, reset } => {
+                planner.use_template(selection, &template, reset).await?
+            }
+            Task::SaveTemplate { address, etag, body } => {
+                planner.save_template(&address, etag.as_deref(), body).await?
+            }
+            Task::Import { organisation, template, files } => {
+                return self.plan_import(Import::new(organisation, template, files), progress).await;
+            }
+            Task::ImportInOrder { organisation, template, files } => {
+                let mut import = Import::new(organisation, template, files);
+                import.put_in_order = true;
+                return self.plan_import(import, progress).await;
+            }
+            Task::Convert { organisation, answers } => planner.convert(&organisation, &answers).await?,
+            Task::Undo { change_set } => planner.undo(change_set).await?,
+            Task::SetUserDisabled { mcptt_id, disabled } => {
+                planner.on_user(&mcptt_id, OnUser::SetDisabled(disabled)).await?
+            }
+            Task::DeleteUser { mcptt_id } => planner.on_user(&mcptt_id, OnUser::Delete).await?,
+            Task::SetMembers { changes } => planner.set_members(changes).await?,
+        }
+        planner.note_disabled_users().await?;
+        Ok(planner.finish())
+    }
+}
