@@ -2,6 +2,7 @@
 
 use std::io::ErrorKind;
 
+use common::ids::InvalidId;
 use common::validate::{Problem, decisive};
 
 const BUSY: &str = "another write, such as a large import, has held the database for more than the limit of 30 seconds";
@@ -40,6 +41,12 @@ pub enum Error {
 impl From<Problem> for Error {
     fn from(problem: Problem) -> Self {
         Self::Invalid(vec![problem])
+    }
+}
+
+impl From<InvalidId> for Error {
+    fn from(error: InvalidId) -> Self {
+        Self::Refused(error.to_string())
     }
 }
 

@@ -1,12 +1,14 @@
 //! Hands each kind of task to the layer that plans it.
 
+use common::ids::{ChangeSetId, ETag};
 use common::wire::import::Import;
 use common::wire::task::Task;
 
 use crate::Access;
+use crate::directory::organisations::visible_domain;
 use crate::error::Result;
 use crate::fleet::plan::planner::Planner;
-use crate::fleet::plan::{OnUser, Plan, Progress};
+use crate::fleet::plan::{Plan, Progress, UserAction};
 
 impl Access {
     pub async fn plan(&self, task: Task, progress: Progress<'_>) -> Result<Plan> {
@@ -18,7 +20,7 @@ impl Access {
                 planner.use_template(selection, &template, reset).await?
             }
             Task::SaveTemplate { address, etag, body } => {
-                planner.save_template(&address, etag.as_deref(), body).await?
+                planner.save_template(&address, etag.map(ETag::trusted), body).await?
             }
             Task::Import { organisation, template, files } => {
                 return self.plan_import(Import::new(organisation, template, files), progress).await;
@@ -28,12 +30,15 @@ impl Access {
                 import.put_in_order = true;
                 return self.plan_import(import, progress).await;
             }
-            Task::Convert { organisation, answers } => planner.convert(&organisation, &answers).await?,
-            Task::Undo { change_set } => planner.undo(change_set).await?,
-            Task::SetUserDisabled { mcptt_id, disabled } => {
-                planner.on_user(&mcptt_id, OnUser::SetDisabled(disabled)).await?
+            Task::Convert { organisation, answers } => {
+                planner.convert(&visible_domain(&self.principal, &organisation)?, &answers).await?
             }
-            Task::DeleteUser { mcptt_id } => planner.on_user(&mcptt_id, OnUser::Delete).await?,
+            Task::Undo { change_set } => planner.undo(ChangeSetId::new(change_set)).await?,
+            Task::SetUserDisabled { mcptt_id, disabled } => {
+                let action = if disabled { UserAction::Disable } else { UserAction::Enable };
+                planner.change_user(&mcptt_id.parse()?, action).await?
+            }
+            Task::DeleteUser { mcptt_id } => planner.change_user(&mcptt_id.parse()?, UserAction::Delete).await?,
             Task::SetMembers { changes } => planner.set_members(changes).await?,
         }
         planner.note_disabled_users().await?;

@@ -5,29 +5,30 @@ use std::fmt;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::{Deserialize, Serialize};
 
+use crate::ids::{GroupId, McpttId};
 use crate::usage::{GROUP, ts24484};
 use crate::value::uri::{Identity, canonical};
 
-/// What a path segment cannot hold as it is. `'` is among it so that an address can be quoted for a shell.
+/// A path segment cannot hold these characters as they are. `'` is among them so that an address can be quoted for a shell.
 pub(crate) const SEGMENT: &AsciiSet =
     &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b':').remove(b'@').remove(b'+');
 
-/// The longest XUI and the longest document name, in bytes.
+/// An XUI and a document's name may each have this many bytes.
 pub const MAX_PART: usize = 512;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Address {
     pub auid: String,
-    /// `None` in the global tree.
+    /// This is `None` for a document in the global tree.
     pub xui: Option<String>,
-    /// May have several segments, as in `ue-config/portable`.
+    /// It may have several segments, as in `ue-config/portable`.
     pub name: String,
 }
 
-/// Whom an XUI stands for.
+/// Says whom an XUI stands for.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Holder {
-    /// `sip:<domain>`, with that domain.
+    /// The XUI is `sip:<domain>`, and this holds the domain.
     Organisation(String),
     User(Identity),
 }
@@ -62,7 +63,8 @@ pub fn complete_id(typed: &str, domain: &str) -> String {
     }
 }
 
-/// The XUI for a typed MCPTT ID of this organisation, or why there is none. `sip:<domain>` is the organisation's own.
+/// Returns the XUI for a typed MCPTT ID of this organisation, or why there is none. `sip:<domain>` stands for the
+/// organisation itself.
 pub fn typed_xui(typed: &str, domain: &str) -> Result<String, String> {
     let id = complete_id(typed, domain);
     check_id_length(&id)?;
@@ -79,7 +81,7 @@ pub fn check_id_length(id: &str) -> Result<(), String> {
     if id.len() <= MAX_PART { Ok(()) } else { Err(format!("An ID has at most {MAX_PART} bytes.")) }
 }
 
-/// The address for a typed ID of one of this organisation's groups, or why there is none.
+/// Returns the address for a typed ID of one of this organisation's groups, or why there is none.
 pub fn typed_group(typed: &str, domain: &str) -> Result<Address, String> {
     let id = complete_id(typed, domain);
     check_id_length(&id)?;
@@ -108,13 +110,23 @@ impl Address {
         Self { auid: GROUP.auid.to_owned(), xui: None, name: GROUP.naming.name(&canonical(id)) }
     }
 
-    /// The ID of the group whose address this is.
+    /// Returns the part of a group's address that holds its ID, whether or not that is a valid one.
     pub fn group_id(&self) -> Option<&str> {
         (self.auid == GROUP.auid && self.xui.is_none() && GROUP.naming.gave(&self.name))
             .then(|| GROUP.naming.short(&self.name))
     }
 
-    /// The XUI or group ID that the document is of. Empty if it has neither.
+    /// Returns the group whose address this is, if the address holds a valid group ID.
+    pub fn group(&self) -> Option<GroupId> {
+        self.group_id()?.parse().ok()
+    }
+
+    /// Returns the user under whose XUI the document is.
+    pub fn user(&self) -> Option<McpttId> {
+        self.xui.as_deref()?.parse().ok()
+    }
+
+    /// Returns the XUI or group ID that the document belongs to, or an empty text if it has neither.
     pub fn owner(&self) -> &str {
         self.xui.as_deref().or(self.group_id()).unwrap_or_default()
     }
@@ -126,7 +138,7 @@ impl Address {
         }
     }
 
-    /// The organisation whose service configuration is here, in TS 24.484's global tree.
+    /// Returns the organisation whose service configuration is here, in TS 24.484's global tree.
     fn service_domain(&self) -> Option<&str> {
         let service = &ts24484::SERVICE_CONFIG;
         let is_service = self.auid == service.auid && self.xui.is_none() && service.naming.gave(&self.name);
@@ -137,7 +149,7 @@ impl Address {
         matches!(self.holder(), Some(Holder::User(_)))
     }
 
-    /// Whether the name can be stored, and reached again by a URL.
+    /// Tells whether the name can be stored, and reached again by a URL.
     pub fn has_usable_name(&self) -> bool {
         self.name.len() <= MAX_PART
             && !self.name.contains(|c: char| c.is_control() || !crate::xml::is_xml_char(c))
@@ -145,7 +157,7 @@ impl Address {
     }
 }
 
-/// The path under the XCAP root, percent-encoded.
+/// Writes the path under the XCAP root, percent-encoded.
 impl fmt::Display for Address {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "{}", utf8_percent_encode(&self.auid, SEGMENT))?;

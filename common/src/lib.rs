@@ -6,6 +6,7 @@
 pub mod address;
 pub mod change;
 pub mod handset;
+pub mod ids;
 pub mod model;
 pub mod release;
 pub mod role;

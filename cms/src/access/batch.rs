@@ -1,5 +1,6 @@
 //! A transaction, and the change log that it writes.
 
+use common::ids::ChangeSetId;
 use sqlx::AssertSqlSafe;
 
 use crate::error::Result;
@@ -12,7 +13,7 @@ use crate::{Access, Batch};
 pub(crate) struct LogWriter {
     first_id: i64,
     next_id: i64,
-    change_set: i64,
+    change_set: ChangeSetId,
     reason: String,
 }
 
@@ -20,7 +21,7 @@ impl LogWriter {
     /// `last_id` is the ID of the newest record that has been committed.
     pub fn after(last_id: i64) -> Self {
         let first_id = last_id + 1;
-        Self { first_id, next_id: first_id, change_set: first_id, reason: String::new() }
+        Self { first_id, next_id: first_id, change_set: ChangeSetId::new(first_id), reason: String::new() }
     }
 }
 
@@ -60,18 +61,18 @@ impl Batch<'_> {
     }
 
     pub fn change_set(&self) -> i64 {
-        self.log.change_set
+        self.log.change_set.number()
     }
 
     /// For several change sets in one transaction: a group of writes, or the demo's story of several days.
     pub(crate) fn begin_change_set(&mut self, at: i64, reason: &str) -> Result<()> {
-        self.log.change_set = self.log.next_id;
+        self.log.change_set = ChangeSetId::new(self.log.next_id);
         self.now = at;
         self.set_reason(reason)
     }
 
     pub(crate) fn has_written_in_change_set(&self) -> bool {
-        self.log.next_id > self.log.change_set
+        self.log.next_id > self.log.change_set.number()
     }
 
     /// Before a statement that works on rows which may be waiting.
@@ -123,7 +124,7 @@ impl Batch<'_> {
         let actor = &self.principal.name;
         let row = [
             number(id),
-            number(self.log.change_set),
+            number(self.log.change_set.number()),
             number(self.now),
             text(actor),
             text(self.principal.channel.name()),

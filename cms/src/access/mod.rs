@@ -5,6 +5,7 @@ pub mod paging;
 pub mod revocation;
 
 use common::address::{Address, Holder};
+use common::ids::McpttId;
 use common::role::Role;
 use common::usage::{Subject, Usage};
 use sqlx::Row;
@@ -83,6 +84,11 @@ pub(crate) fn require(allowed: bool) -> Result<()> {
 impl Principal {
     pub(crate) fn new(name: &str, role: Role, organisation: Option<String>, channel: Channel) -> Self {
         Self { name: name.to_owned(), role, organisation, user: None, token: None, channel }
+    }
+
+    /// Returns the user that a principal with the role `user` acts as.
+    pub fn user_id(&self) -> Option<McpttId> {
+        self.user.as_ref().map(McpttId::trusted)
     }
 
     /// Whose turn their work takes. All of one user's credentials share it.

@@ -1,15 +1,15 @@
 //! Organisations and their settings.
 
+use common::ids::Domain;
 use common::release::Release;
 use common::role::Role;
-use common::value::uri::is_domain;
 use common::wire::records::{ListQuery, Listing, Organisation};
 use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, Row};
 
 use crate::access::batch::Record;
 use crate::access::paging::{Filter, Table};
-use crate::access::require;
+use crate::access::{Principal, require};
 use crate::error::{Error, Result, one_line, refuse};
 use crate::store::flag;
 use crate::store::search::search_text;
@@ -38,12 +38,34 @@ fn read(row: &AnyRow) -> Result<Organisation> {
     })
 }
 
-pub(crate) async fn find(connection: &mut AnyConnection, domain: &str) -> Result<Option<Organisation>> {
-    if !is_domain(domain) {
-        return Ok(None);
+pub(crate) async fn find(connection: &mut AnyConnection, domain: &Domain) -> Result<Option<Organisation>> {
+    let select = sqlx::query("SELECT * FROM organisations WHERE domain = $1").bind(domain.as_str());
+    select.fetch_optional(connection).await?.as_ref().map(read).transpose()
+}
+
+/// Finds the organisation that a URI's host names. A host that is no domain name, such as an IP address, names none.
+pub(crate) async fn find_by_host(connection: &mut AnyConnection, host: &str) -> Result<Option<Organisation>> {
+    match host.parse() {
+        Ok(domain) => find(connection, &domain).await,
+        Err(_) => Ok(None),
     }
-    let sql = "SELECT * FROM organisations WHERE domain = $1";
-    sqlx::query(sql).bind(domain.to_ascii_lowercase()).fetch_optional(connection).await?.as_ref().map(read).transpose()
+}
+
+/// Finds the organisation whose domain a caller has typed. One that they may not see is forbidden, whether or not it
+/// exists.
+pub(crate) async fn find_visible(
+    connection: &mut AnyConnection,
+    principal: &Principal,
+    typed: &str,
+) -> Result<Organisation> {
+    find(connection, &visible_domain(principal, typed)?).await?.ok_or_else(|| not_found(typed))
+}
+
+/// Parses a domain that a caller has typed, and checks that they may see its organisation.
+pub(crate) fn visible_domain(principal: &Principal, typed: &str) -> Result<Domain> {
+    let domain = typed.parse::<Domain>().ok();
+    require(principal.sees(domain.as_deref()))?;
+    domain.ok_or_else(|| not_found(typed))
 }
 
 pub(crate) async fn all(connection: &mut AnyConnection) -> Result<Vec<Organisation>> {
@@ -62,7 +84,7 @@ pub(crate) async fn all_domains(connection: &mut AnyConnection) -> Result<Vec<St
     Ok(sqlx::query_scalar("SELECT domain FROM organisations").fetch_all(connection).await?)
 }
 
-pub(crate) fn not_found(domain: &str) -> Error {
+fn not_found(domain: &str) -> Error {
     Error::NotFound(format!("organisation “{domain}”"))
 }
 
@@ -79,8 +101,8 @@ impl Access {
     }
 
     pub async fn organisation(&self, domain: &str) -> Result<Organisation> {
-        self.principal.list_scope(Some(&domain.to_ascii_lowercase()))?;
-        find(&mut *self.cms.pool.acquire().await?, domain).await?.ok_or_else(|| not_found(domain))
+        require(self.principal.role.signs_in())?;
+        find_visible(&mut *self.cms.pool.acquire().await?, &self.principal, domain).await
     }
 }
 
@@ -93,10 +115,7 @@ impl Batch<'_> {
         name: &str,
     ) -> Result<Organisation> {
         require(self.principal.role == Role::Admin)?;
-        let domain = common::text::clean_code(domain).to_ascii_lowercase();
-        if !is_domain(&domain) {
-            return refuse(format!("“{domain}” is no domain name. One looks like fire.example.org."));
-        }
+        let domain: Domain = common::text::clean_code(domain).to_ascii_lowercase().parse()?;
         if find(&mut self.transaction, &domain).await?.is_some() {
             return refuse(format!("The organisation {domain} exists already."));
         }
@@ -105,7 +124,7 @@ impl Batch<'_> {
             "INSERT INTO organisations (domain, name, release, search, created_at)
              VALUES ($1, $2, $3, $4, $5)",
         )
-        .bind(&domain)
+        .bind(domain.as_str())
         .bind(&name)
         .bind(release.name())
         .bind(search_text(&[&name, &domain]))
@@ -113,22 +132,22 @@ impl Batch<'_> {
         .execute(&mut *self.transaction)
         .await?;
         self.record_organisation("created", &domain).await?;
-        Ok(Organisation { domain, name, release, ..Organisation::default() })
+        Ok(Organisation { domain: domain.into(), name, release, ..Organisation::default() })
     }
 
     /// Removes the organisation's row, and with it its users, accounts and tokens. The caller has checked the role.
-    pub(crate) async fn remove_organisation(&mut self, domain: &str) -> Result<()> {
-        let delete = sqlx::query("DELETE FROM organisations WHERE domain = $1").bind(domain);
+    pub(crate) async fn remove_organisation(&mut self, domain: &Domain) -> Result<()> {
+        let delete = sqlx::query("DELETE FROM organisations WHERE domain = $1").bind(domain.as_str());
         delete.execute(&mut *self.transaction).await?;
         self.record_organisation("deleted", domain).await
     }
 
     /// The caller replaces the documents, and then calls [`Self::check_release`].
-    pub(crate) async fn set_release(&mut self, domain: &str, release: Release) -> Result<()> {
+    pub(crate) async fn set_release(&mut self, domain: &Domain, release: Release) -> Result<()> {
         require(self.principal.role.administers())?;
         let domain = self.visible_organisation(domain).await?;
         let update = sqlx::query("UPDATE organisations SET release = $1 WHERE domain = $2");
-        update.bind(release.name()).bind(&domain).execute(&mut *self.transaction).await?;
+        update.bind(release.name()).bind(domain.as_str()).execute(&mut *self.transaction).await?;
         self.record_organisation(conversion_to(release), &domain).await
     }
 
@@ -145,19 +164,18 @@ impl Batch<'_> {
             .bind(i64::from(organisation.anonymous_reads))
             .bind(i64::from(organisation.own_aliases))
             .bind(search_text(&[&name, &domain]))
-            .bind(&domain)
+            .bind(domain.as_str())
             .execute(&mut *self.transaction)
             .await?;
         self.record_organisation("changed", &domain).await
     }
 
-    /// The domain as it is stored.
-    pub(crate) async fn visible_organisation(&mut self, domain: &str) -> Result<String> {
-        require(self.principal.sees(Some(&domain.to_ascii_lowercase())))?;
-        Ok(find(&mut self.transaction, domain).await?.ok_or_else(|| not_found(domain))?.domain)
+    /// Returns the domain of an organisation that exists, and that the principal may see.
+    pub(crate) async fn visible_organisation(&mut self, typed: &str) -> Result<Domain> {
+        Ok(find_visible(&mut self.transaction, self.principal, typed).await?.id())
     }
 
-    async fn record_organisation(&mut self, action: &'static str, domain: &str) -> Result<()> {
+    async fn record_organisation(&mut self, action: &'static str, domain: &Domain) -> Result<()> {
         self.domains = None;
         self.record(Record { topic: "organisation", action, subject: domain, organisation: Some(domain) })
             .await

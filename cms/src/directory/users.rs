@@ -1,188 +1,211 @@
-//! MCPTT users: which organisation each belongs to, and what each is granted.
+//! MCPTT users: which organisation each is registered with, and what each is granted.
 
 use std::collections::HashSet;
 
-use common::address::{Holder, check_id_length};
+use common::ids::{Domain, McpttId};
 use common::role::Role;
-use common::value::uri::Identity;
+use common::usage::USER_PROFILE;
 use common::wire::records::Organisation;
 use sqlx::AnyConnection;
 
+use super::organisations::find_visible;
 use super::owners::organisation_of_user;
 use crate::access::batch::Record;
 use crate::access::revocation::is_barred;
 use crate::access::{Channel, Principal, require};
-use crate::directory::organisations::find;
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result, refuse};
 use crate::{Access, Batch, Cms};
 
-pub(crate) fn parse_user(mcptt_id: &str) -> Result<Identity> {
-    check_id_length(mcptt_id).or_else(refuse)?;
-    match Holder::parse(mcptt_id) {
-        Some(Holder::User(user)) => Ok(user),
-        _ => refuse(format!(
-            "“{mcptt_id}” is no MCPTT ID. One looks like sip:unit-11@fire.example.org or tel:+15555550100."
-        )),
-    }
+/// A user whom the principal may manage, with the organisation that they belong to.
+pub(crate) struct ManagedUser {
+    pub id: McpttId,
+    pub domain: Domain,
 }
 
-/// Whether the user has a grant of their own, whatever their organisation allows.
-pub(crate) async fn has_alias_grant(connection: &mut AnyConnection, mcptt_id: &str) -> Result<bool> {
-    let select = sqlx::query("SELECT mcptt_id FROM users WHERE mcptt_id = $1 AND own_aliases = 1").bind(mcptt_id);
-    Ok(select.fetch_optional(connection).await?.is_some())
+/// Tells whether the user has a grant of their own, whatever their organisation allows.
+pub(crate) async fn has_alias_grant(connection: &mut AnyConnection, user: &McpttId) -> Result<bool> {
+    finds_row(connection, "SELECT mcptt_id FROM users WHERE mcptt_id = $1 AND own_aliases = 1", user).await
 }
 
-pub(crate) async fn is_disabled(connection: &mut AnyConnection, mcptt_id: &str) -> Result<bool> {
-    let select = sqlx::query("SELECT mcptt_id FROM users WHERE mcptt_id = $1 AND disabled = 1").bind(mcptt_id);
-    Ok(select.fetch_optional(connection).await?.is_some())
+pub(crate) async fn is_disabled(connection: &mut AnyConnection, user: &McpttId) -> Result<bool> {
+    finds_row(connection, "SELECT mcptt_id FROM users WHERE mcptt_id = $1 AND disabled = 1", user).await
 }
 
-async fn is_deleted(connection: &mut AnyConnection, mcptt_id: &str) -> Result<bool> {
-    let select = sqlx::query("SELECT mcptt_id FROM users WHERE mcptt_id = $1 AND deleted = 1").bind(mcptt_id);
-    Ok(select.fetch_optional(connection).await?.is_some())
+async fn is_deleted(connection: &mut AnyConnection, user: &McpttId) -> Result<bool> {
+    finds_row(connection, "SELECT mcptt_id FROM users WHERE mcptt_id = $1 AND deleted = 1", user).await
 }
 
-/// Those who were disabled when they were deleted, and so will be if they come back.
-pub(crate) async fn deleted_while_disabled(connection: &mut AnyConnection) -> Result<HashSet<String>> {
+async fn is_registered(connection: &mut AnyConnection, user: &McpttId) -> Result<bool> {
+    finds_row(connection, "SELECT mcptt_id FROM users WHERE mcptt_id = $1 AND deleted = 0", user).await
+}
+
+async fn finds_row(connection: &mut AnyConnection, sql: &'static str, user: &McpttId) -> Result<bool> {
+    Ok(sqlx::query(sql).bind(user.as_str()).fetch_optional(connection).await?.is_some())
+}
+
+/// Returns the users who were disabled when they were deleted. They will still be disabled if they come back.
+pub(crate) async fn deleted_while_disabled(connection: &mut AnyConnection) -> Result<HashSet<McpttId>> {
     let select = sqlx::query_scalar("SELECT mcptt_id FROM users WHERE deleted = 1 AND disabled = 1");
-    Ok(select.fetch_all(connection).await?.into_iter().collect())
+    let ids: Vec<String> = select.fetch_all(connection).await?;
+    Ok(ids.into_iter().map(McpttId::trusted).collect())
 }
 
-/// The organisation and the user, once it is clear that the principal may register the one with the other.
-pub(crate) async fn check_registration(
+/// Finds the organisation whose domain a caller has typed, if they may register users with it.
+pub(crate) async fn organisation_to_join(
     connection: &mut AnyConnection,
     principal: &Principal,
-    domain: &str,
-    mcptt_id: &str,
-) -> Result<(Organisation, Identity)> {
-    require(principal.role.writes(&common::usage::USER_PROFILE) && principal.sees(Some(&domain.to_ascii_lowercase())))?;
-    let organisation =
-        find(connection, domain).await?.ok_or_else(|| crate::directory::organisations::not_found(domain))?;
-    let user = parse_user(mcptt_id)?;
-    let owner = match &user.host {
-        Some(host) => Some(host.clone()),
-        None => organisation_of_user(connection, &user).await?.map(|organisation| organisation.domain),
+    typed_domain: &str,
+) -> Result<Organisation> {
+    require(principal.role.writes(&USER_PROFILE))?;
+    find_visible(connection, principal, typed_domain).await
+}
+
+/// Refuses a user whose ID ties them to another organisation.
+pub(crate) async fn check_may_join(connection: &mut AnyConnection, user: &McpttId, domain: &Domain) -> Result<()> {
+    let owner = match user.host() {
+        Some(host) => Some(host),
+        None => organisation_of_user(connection, user).await?.map(|organisation| organisation.domain),
     };
-    if owner.is_some_and(|owner| owner != organisation.domain) {
-        return refuse(format!("{mcptt_id} does not belong to {}.", organisation.domain));
+    if owner.is_some_and(|owner| owner != domain.as_str()) {
+        return refuse(format!("{user} does not belong to {domain}."));
     }
-    Ok((organisation, user))
+    Ok(())
 }
 
 impl Cms {
-    /// Access as a user whom someone else has authenticated. Forbidden if they are disabled, deleted or of no organisation.
+    /// Gives access to a user whom someone else has authenticated. One who is disabled, deleted or of no organisation
+    /// is forbidden.
     pub async fn by_identity(&self, mcptt_id: &str) -> Result<Access> {
-        let user = parse_user(mcptt_id).map_err(|_| crate::error::Error::Forbidden)?;
+        let user: McpttId = mcptt_id.parse().map_err(|_| Error::Forbidden)?;
         let connection = &mut *self.pool.acquire().await?;
-        let organisation = organisation_of_user(connection, &user).await?.ok_or(crate::error::Error::Forbidden)?;
-        require(!is_barred(connection, &user.canonical).await?)?;
-        Ok(self.user_access(user.canonical, organisation.domain))
+        let organisation = organisation_of_user(connection, &user).await?.ok_or(Error::Forbidden)?;
+        require(!is_barred(connection, &user).await?)?;
+        Ok(self.user_access(user, organisation.id()))
     }
 
-    pub(crate) fn user_access(&self, mcptt_id: String, domain: String) -> Access {
-        let principal = Principal::new(&mcptt_id, Role::User, Some(domain), Channel::Xcap);
-        self.access(Principal { user: Some(mcptt_id), ..principal })
+    pub(crate) fn user_access(&self, user: McpttId, domain: Domain) -> Access {
+        let principal = Principal::new(&user, Role::User, Some(domain.into()), Channel::Xcap);
+        self.access(Principal { user: Some(user.into()), ..principal })
     }
 }
 
 impl Access {
     pub async fn has_alias_grant(&self, mcptt_id: &str) -> Result<bool> {
-        let user = parse_user(mcptt_id)?;
+        let user: McpttId = mcptt_id.parse()?;
         let connection = &mut *self.cms.pool.acquire().await?;
         let organisation = organisation_of_user(connection, &user).await?.map(|organisation| organisation.domain);
         require(self.principal.role.signs_in() && self.principal.sees(organisation.as_deref()))?;
-        has_alias_grant(connection, &user.canonical).await
+        has_alias_grant(connection, &user).await
     }
 }
 
 impl Batch<'_> {
-    /// Makes an MCPTT ID one of the organisation's users, unless it is already. One who was disabled stays so.
+    /// Makes an MCPTT ID one of the organisation's users, unless it is already. A user who was disabled stays so.
     pub async fn register_user(&mut self, domain: &str, mcptt_id: &str) -> Result<()> {
-        let (organisation, user) = check_registration(&mut self.transaction, self.principal, domain, mcptt_id).await?;
-        let select =
-            sqlx::query("SELECT mcptt_id FROM users WHERE mcptt_id = $1 AND deleted = 0").bind(&user.canonical);
-        if select.fetch_optional(&mut *self.transaction).await?.is_none() {
-            let subject = &user.canonical;
-            let domain = organisation.domain.as_str();
-            self.inserts.add_user(subject, domain, self.now);
-            self.queue_record(Record { topic: "user", action: "created", subject, organisation: Some(domain) });
-            self.send_all_inserts().await?;
-        }
-        Ok(())
+        let user = self.user_to_register(domain, mcptt_id).await?;
+        self.register(&user).await
     }
 
-    /// Like [`Self::register_user`], and lets a deleted user in again even if they were disabled.
+    /// Works like [`Self::register_user`], but also lets a deleted user in again if they were disabled.
     pub async fn add_user(&mut self, domain: &str, mcptt_id: &str) -> Result<()> {
-        let (_, user) = check_registration(&mut self.transaction, self.principal, domain, mcptt_id).await?;
-        if deleted_while_disabled(&mut self.transaction).await?.contains(&user.canonical) {
-            self.set_user_disabled(mcptt_id, false).await?;
+        let user = self.user_to_register(domain, mcptt_id).await?;
+        if deleted_while_disabled(&mut self.transaction).await?.contains(&user.id) {
+            self.enable_user(&user).await?;
         }
-        self.register_user(domain, mcptt_id).await
+        self.register(&user).await
     }
 
-    /// Whether the user has been deleted, and has not been made anew since.
+    /// Tells whether the user has been deleted, and has not been made anew since.
     pub async fn is_deleted_user(&mut self, mcptt_id: &str) -> Result<bool> {
-        let (user, _) = self.managed_user(mcptt_id).await?;
-        is_deleted(&mut self.transaction, &user).await
+        let user = self.managed_user(&mcptt_id.parse()?).await?;
+        is_deleted(&mut self.transaction, &user.id).await
     }
 
     /// Lets a user change their own aliases, or stops them.
     pub async fn set_alias_grant(&mut self, mcptt_id: &str, granted: bool) -> Result<()> {
-        if granted && self.is_deleted_user(mcptt_id).await? {
+        let user = self.managed_user(&mcptt_id.parse()?).await?;
+        if !granted {
+            let sql = "UPDATE users SET own_aliases = 0 WHERE mcptt_id = $1 AND own_aliases <> 0";
+            return self.update_user(&user, sql, "alias grant withdrawn").await;
+        }
+        if is_deleted(&mut self.transaction, &user.id).await? {
             return refuse(format!("{mcptt_id} has been deleted. Add the user again first."));
         }
-        let sql = "UPDATE users SET own_aliases = $1 WHERE mcptt_id = $2 AND own_aliases <> $1";
-        self.set_user_flag(sql, mcptt_id, granted, if granted { "alias grant given" } else { "alias grant withdrawn" })
-            .await
+        let sql = "UPDATE users SET own_aliases = 1 WHERE mcptt_id = $1 AND own_aliases <> 1";
+        self.update_user(&user, sql, "alias grant given").await
     }
 
     /// A disabled user is refused over XCAP, whatever credential they bring. Enabling a deleted one lets them in again.
     pub async fn set_user_disabled(&mut self, mcptt_id: &str, disabled: bool) -> Result<()> {
-        let sql = "UPDATE users SET disabled = $1 WHERE mcptt_id = $2 AND disabled <> $1";
-        if !disabled {
-            let (user, domain) = self.managed_user(mcptt_id).await?;
-            self.register_user(&domain, &user).await?;
-        }
-        self.set_user_flag(sql, mcptt_id, disabled, if disabled { "disabled" } else { "enabled" }).await
+        let user = self.managed_user(&mcptt_id.parse()?).await?;
+        if disabled { self.disable_user(&user).await } else { self.enable_user(&user).await }
+    }
+
+    pub(crate) async fn disable_user(&mut self, user: &ManagedUser) -> Result<()> {
+        self.update_user(user, "UPDATE users SET disabled = 1 WHERE mcptt_id = $1 AND disabled <> 1", "disabled").await
+    }
+
+    pub(crate) async fn enable_user(&mut self, user: &ManagedUser) -> Result<()> {
+        self.register(user).await?;
+        self.update_user(user, "UPDATE users SET disabled = 0 WHERE mcptt_id = $1 AND disabled <> 0", "enabled").await
     }
 
     /// Revokes the user's tokens, and bars them until they are made anew. The caller has deleted their documents.
-    pub(crate) async fn mark_user_deleted(&mut self, user: &str, domain: &str) -> Result<()> {
+    pub(crate) async fn mark_user_deleted(&mut self, user: &ManagedUser) -> Result<()> {
         let revoke = sqlx::query("UPDATE tokens SET revoked_at = $1 WHERE mcptt_id = $2 AND revoked_at IS NULL");
-        revoke.bind(self.now).bind(user).execute(&mut *self.transaction).await?;
-        self.inserts.add_user(user, domain, self.now);
+        revoke.bind(self.now).bind(user.id.as_str()).execute(&mut *self.transaction).await?;
+        self.inserts.add_user(&user.id, &user.domain, self.now);
         self.send_all_inserts().await?;
         for sql in [
             "UPDATE users SET deleted = 1, own_aliases = 0 WHERE mcptt_id = $1",
             // Without its row, a telephone number lets nobody in either, and is free for another organisation.
             "DELETE FROM users WHERE mcptt_id = $1 AND disabled = 0 AND mcptt_id LIKE 'tel:%'",
         ] {
-            sqlx::query(sql).bind(user).execute(&mut *self.transaction).await?;
+            sqlx::query(sql).bind(user.id.as_str()).execute(&mut *self.transaction).await?;
         }
-        self.record(Record { topic: "user", action: "deleted", subject: user, organisation: Some(domain) })
-            .await
-            .map(drop)
+        self.record(user.record("deleted")).await.map(drop)
     }
 
-    async fn set_user_flag(&mut self, sql: &'static str, mcptt_id: &str, on: bool, action: &'static str) -> Result<()> {
-        let (user, domain) = self.managed_user(mcptt_id).await?;
-        if !is_deleted(&mut self.transaction, &user).await? {
-            self.register_user(&domain, &user).await?;
+    /// Checks that the principal may manage the user, and finds the user's organisation.
+    pub(crate) async fn managed_user(&mut self, user: &McpttId) -> Result<ManagedUser> {
+        let domain = organisation_of_user(&mut self.transaction, user).await?.as_ref().map(Organisation::id);
+        require(self.principal.role.writes(&USER_PROFILE) && self.principal.sees(domain.as_deref()))?;
+        match domain {
+            Some(domain) => Ok(ManagedUser { id: user.clone(), domain }),
+            None => refuse(format!("{user} belongs to no organisation.")),
         }
-        if sqlx::query(sql).bind(i64::from(on)).bind(&user).execute(&mut *self.transaction).await?.rows_affected() > 0 {
-            self.record(Record { topic: "user", action, subject: &user, organisation: Some(&domain) }).await?;
+    }
+
+    async fn user_to_register(&mut self, typed_domain: &str, typed_id: &str) -> Result<ManagedUser> {
+        let domain = organisation_to_join(&mut self.transaction, self.principal, typed_domain).await?.id();
+        let id = typed_id.parse()?;
+        check_may_join(&mut self.transaction, &id, &domain).await?;
+        Ok(ManagedUser { id, domain })
+    }
+
+    async fn register(&mut self, user: &ManagedUser) -> Result<()> {
+        if is_registered(&mut self.transaction, &user.id).await? {
+            return Ok(());
+        }
+        self.inserts.add_user(&user.id, &user.domain, self.now);
+        self.queue_record(user.record("created"));
+        self.send_all_inserts().await
+    }
+
+    /// Runs `sql`, whose `$1` is the user's ID, and records `action` if that changed the user's row.
+    async fn update_user(&mut self, user: &ManagedUser, sql: &'static str, action: &'static str) -> Result<()> {
+        if !is_deleted(&mut self.transaction, &user.id).await? {
+            self.register(user).await?;
+        }
+        if sqlx::query(sql).bind(user.id.as_str()).execute(&mut *self.transaction).await?.rows_affected() > 0 {
+            self.record(user.record(action)).await?;
         }
         Ok(())
     }
+}
 
-    /// The user's canonical ID and their organisation's domain.
-    pub(crate) async fn managed_user(&mut self, mcptt_id: &str) -> Result<(String, String)> {
-        let user = parse_user(mcptt_id)?;
-        let domain = organisation_of_user(&mut self.transaction, &user).await?.map(|organisation| organisation.domain);
-        require(self.principal.role.writes(&common::usage::USER_PROFILE) && self.principal.sees(domain.as_deref()))?;
-        domain.map_or_else(
-            || refuse(format!("{mcptt_id} belongs to no organisation.")),
-            |domain| Ok((user.canonical, domain)),
-        )
+impl ManagedUser {
+    fn record(&self, action: &'static str) -> Record<'_> {
+        Record { topic: "user", action, subject: &self.id, organisation: Some(&self.domain) }
     }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use common::address::Address;
 use common::handset::matching::{Audience, Coverage, Handset};
+use common::ids::Domain;
 use common::model::Item;
 use common::usage::{self, Subject, Usage};
 use common::wire::records::{Organisation, StoredDocument};
@@ -32,7 +33,7 @@ pub(crate) struct Catalogue {
     pub organisations: Vec<Organisation>,
     documents: HashMap<Address, StoredDocument>,
     /// By organisation, kind and [`Coverage::key`].
-    coverage: HashMap<(String, &'static str, String), Vec<Covered>>,
+    coverage: HashMap<(Domain, &'static str, String), Vec<Covered>>,
     /// An estimate of its memory, in bytes.
     pub weight: usize,
 }
@@ -84,7 +85,7 @@ impl Catalogue {
             }
             let users = Arc::new(users.iter().map(|user| indexed(&user.value).to_owned()).collect());
             for handsets in handsets {
-                let key = (stored.info.organisation.clone(), usage.kind, indexed(&handsets.key).to_owned());
+                let key = (stored.info.domain(), usage.kind, indexed(&handsets.key).to_owned());
                 let covered = Covered { address: address.clone(), handsets, users: Arc::clone(&users) };
                 self.coverage.entry(key).or_default().push(covered);
             }
@@ -98,10 +99,10 @@ impl Catalogue {
     }
 
     /// As [`crate::documents::matching::fitting`].
-    pub fn fitting(&self, domain: &str, usage: &Usage, handset: &Handset, user: Option<&str>) -> Vec<Match> {
+    pub fn fitting(&self, domain: &Domain, usage: &Usage, handset: &Handset, user: Option<&str>) -> Vec<Match> {
         let keys = handset.keys(user);
         let user = indexed(user.unwrap_or_default());
-        let under = |key: &String| self.coverage.get(&(domain.to_owned(), usage.kind, indexed(key).to_owned()));
+        let under = |key: &String| self.coverage.get(&(domain.clone(), usage.kind, indexed(key).to_owned()));
         let fits = |covered: &&Covered| {
             covered.handsets.admits(handset) && (covered.users.is_empty() || covered.users.contains(user))
         };

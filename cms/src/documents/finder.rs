@@ -3,6 +3,7 @@
 
 use common::address::{Address, Holder};
 use common::handset::matching::Handset;
+use common::ids::Domain;
 use common::usage::Usage;
 use common::value::uri::Identity;
 use common::wire::records::{DocumentInfo, Organisation};
@@ -48,11 +49,11 @@ impl Finder<'_> {
         }
     }
 
-    pub async fn organisation(&mut self, domain: &str) -> Result<Option<Organisation>> {
-        let is_it = |known: &&Organisation| known.domain.eq_ignore_ascii_case(domain);
+    pub async fn organisation(&mut self, host: &str) -> Result<Option<Organisation>> {
+        let is_it = |known: &&Organisation| known.domain.eq_ignore_ascii_case(host);
         match self.catalogue {
             Some(catalogue) => Ok(catalogue.organisations.iter().find(is_it).cloned()),
-            None => organisations::find(self.connection().await?, domain).await,
+            None => organisations::find_by_host(self.connection().await?, host).await,
         }
     }
 
@@ -96,7 +97,7 @@ impl Finder<'_> {
     /// Every document of the kind that fits, the best first.
     pub async fn matches(
         &mut self,
-        domain: &str,
+        domain: &Domain,
         usage: &Usage,
         handset: &Handset,
         user: Option<&str>,

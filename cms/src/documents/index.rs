@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use common::address::Address;
 use common::handset::matching::Audience;
+use common::ids::{Domain, GroupId, McpttId};
 use common::model::Item;
 use common::usage::{Fact, Subject, Topic, Usage};
 use common::xml::Document;
@@ -58,7 +59,7 @@ impl IndexRows {
     pub fn of(
         usage: &'static Usage,
         address: &Address,
-        domain: &str,
+        domain: &Domain,
         document: &Document,
         mut facts: Vec<Fact>,
     ) -> Self {
@@ -67,7 +68,7 @@ impl IndexRows {
             let Audience { handsets, users } = Audience::of(address, &root);
             for covered in handsets {
                 let row = vec![
-                    text(domain),
+                    text(domain.as_str()),
                     text(usage.kind),
                     text(indexed(&covered.key)),
                     text(covered.pattern),
@@ -83,8 +84,13 @@ impl IndexRows {
         }
         for Fact { topic, value, path, about } in &facts {
             let owner = indexed(about.as_deref().unwrap_or(address.owner()));
-            let row =
-                vec![text(domain), text(owner), text(topic_name(*topic)), text(indexed(value)), text(path.as_str())];
+            let row = vec![
+                text(domain.as_str()),
+                text(owner),
+                text(topic_name(*topic)),
+                text(indexed(value)),
+                text(path.as_str()),
+            ];
             rows.push((Table::Facts, row));
         }
         Self(rows)
@@ -117,7 +123,7 @@ pub(crate) async fn bring_up_to_date(connection: &mut AnyConnection) -> Result<(
             let usage = usage_of(&info.kind)?;
             let address = &info.address;
             let facts = usage.summary(address, &document).facts;
-            IndexRows::of(usage, address, &info.organisation, &document, facts).add_to(&mut inserts, info.revision);
+            IndexRows::of(usage, address, &info.domain(), &document, facts).add_to(&mut inserts, info.revision);
             done = info.revision;
         }
         inserts.send(&mut transaction).await?;
@@ -125,11 +131,22 @@ pub(crate) async fn bring_up_to_date(connection: &mut AnyConnection) -> Result<(
     Ok(transaction.commit().await?)
 }
 
-pub(crate) async fn has_member(connection: &mut AnyConnection, domain: &str, group: &str, user: &str) -> Result<bool> {
+pub(crate) async fn has_member(
+    connection: &mut AnyConnection,
+    domain: &Domain,
+    group: &GroupId,
+    user: &McpttId,
+) -> Result<bool> {
     let select = sqlx::query(
         "SELECT revision FROM facts WHERE organisation = $1 AND topic = 'member' AND value = $2 AND xui = $3",
     );
-    Ok(select.bind(domain).bind(user).bind(group).fetch_optional(connection).await?.is_some())
+    Ok(select
+        .bind(domain.as_str())
+        .bind(user.as_str())
+        .bind(group.as_str())
+        .fetch_optional(connection)
+        .await?
+        .is_some())
 }
 
 /// There are none once the revision has been replaced.

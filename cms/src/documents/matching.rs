@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use common::address::Address;
 use common::handset::matching::{Closeness, Handset};
+use common::ids::Domain;
 use common::model::Path;
 use common::release::Release;
 use common::usage::{Subject, Usage};
@@ -34,7 +35,7 @@ impl Match {
 /// fits, or the address names no handset.
 pub(crate) async fn best_match(
     finder: &mut Finder<'_>,
-    domain: &str,
+    domain: &Domain,
     address: &Address,
 ) -> Result<Option<DocumentInfo>> {
     let usage = Usage::at(address).filter(|usage| usage.subject == Subject::Handset && usage.is_in(Release::Ts24384));
@@ -47,7 +48,7 @@ pub(crate) async fn best_match(
 /// In no order, and a document once for each way in which it fits.
 pub(crate) async fn fitting(
     connection: &mut AnyConnection,
-    domain: &str,
+    domain: &Domain,
     usage: &Usage,
     handset: &Handset,
     user: Option<&str>,
@@ -59,7 +60,7 @@ pub(crate) async fn fitting(
            AND (c.for_everyone = 1 OR c.revision IN (
                SELECT revision FROM facts WHERE organisation = $1 AND topic = 'handset-user' AND value = $9))",
     );
-    let select = select.bind(domain).bind(usage.kind).bind(i64::from(handset.serial())).bind(handset.digits());
+    let select = select.bind(domain.as_str()).bind(usage.kind).bind(i64::from(handset.serial())).bind(handset.digits());
     let keys = handset.keys(user);
     let mut found = Vec::new();
     for row in keys.iter().fold(select, |select, key| select.bind(indexed(key))).fetch_all(connection).await? {

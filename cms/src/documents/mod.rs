@@ -35,6 +35,7 @@ pub(crate) use store::etag_of;
 pub use write::{Link, Written};
 
 use common::address::Address;
+use common::ids::Domain;
 use common::usage::Usage;
 use common::wire::records::{DocumentInfo, Organisation, StoredDocument};
 use common::xml::Document;
@@ -175,11 +176,16 @@ pub(crate) async fn info_at(connection: &mut AnyConnection, address: &Address) -
 }
 
 /// A user's documents of one kind, if the user is of this organisation.
-pub(crate) async fn documents_of(pool: &AnyPool, domain: &str, xui: &str, usage: &Usage) -> Result<Vec<DocumentInfo>> {
+pub(crate) async fn documents_of(
+    pool: &AnyPool,
+    domain: &Domain,
+    xui: &str,
+    usage: &Usage,
+) -> Result<Vec<DocumentInfo>> {
     let select = sqlx::query("SELECT * FROM documents WHERE xui = $1 AND auid = $2 ORDER BY name");
     let rows = select.bind(xui.replace('\0', " ")).bind(usage.auid).fetch_all(pool).await?;
     let all = rows.iter().map(read_info).collect::<Result<Vec<_>>>()?;
-    Ok(all.into_iter().filter(|info| info.organisation == domain && info.is(usage)).collect())
+    Ok(all.into_iter().filter(|info| info.organisation == domain.as_str() && info.is(usage)).collect())
 }
 
 pub(crate) fn read_address(row: &AnyRow) -> Result<Address> {

@@ -6,7 +6,7 @@ use common::change::own_rows::only_own_rows_differ;
 use common::model::Item;
 use common::usage::{Subject, USER_PROFILE, Usage};
 use common::validate::{self, Context, Fault, Home, Problem, phrase};
-use common::wire::records::{DocumentInfo, StoredDocument};
+use common::wire::records::{DocumentInfo, Organisation, StoredDocument};
 use common::xcap::node;
 use common::xml::Document;
 
@@ -200,7 +200,7 @@ impl Situation {
             Some(live) => with_live_state_of(live, configuration)?.map(|served| served.text().to_owned()),
             None => None,
         };
-        let domain = slot.domain().unwrap_or_default();
+        let domain = &slot.organisation.as_ref().map(Organisation::id).ok_or_else(|| no_such_user(request.address))?;
         Ok((Effect::Version(Box::new(NewVersion::of(usage, request.address, domain, template, configuration))), served))
     }
 }

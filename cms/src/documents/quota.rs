@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::ops::RangeInclusive;
 
 use common::address::Address;
+use common::ids::McpttId;
 use common::usage::{RESOURCE_LISTS, USER_PROFILE};
 use common::wire::records::DocumentInfo;
 use sqlx::AnyConnection;
@@ -35,7 +36,7 @@ const DELETIONS_PRUNED_TO: &str = "deletions_pruned_to";
 pub(crate) struct Quotas {
     limit: i64,
     /// Each user's `running_total`, with the charges that still wait to be inserted.
-    totals: HashMap<String, i64>,
+    totals: HashMap<McpttId, i64>,
 }
 
 impl Quotas {
@@ -68,7 +69,7 @@ fn bytes_of_a_version(address: &Address, size: i64) -> i64 {
 impl Batch<'_> {
     /// Refuses a version that would not fit even if all that can be pruned were gone.
     pub(super) async fn check_quota(&mut self, new: &DocumentInfo, previous: Option<&DocumentInfo>) -> Result<()> {
-        let Some(user) = self.principal.user.as_deref() else { return Ok(()) };
+        let Some(user) = &self.principal.user_id() else { return Ok(()) };
         if previous.is_none() {
             self.check_number_of_address_books(user).await?;
         }
@@ -86,7 +87,7 @@ impl Batch<'_> {
             "SELECT CAST(COALESCE(SUM(bytes), 0) AS BIGINT) FROM charges WHERE mcptt_id = $1 AND revision <> $2
              AND (is_address_book = 0 OR revision IN (SELECT revision FROM documents WHERE xui = $1))",
         );
-        let select = select.bind(user).bind(replaced.map_or(0, |replaced| replaced.revision));
+        let select = select.bind(user.as_str()).bind(replaced.map_or(0, |replaced| replaced.revision));
         let kept: i64 = select.fetch_one(&mut *self.transaction).await?;
         if kept + bytes <= limit {
             return Ok(());
@@ -100,11 +101,16 @@ impl Batch<'_> {
 
     /// Counts a revision with `size` bytes of text against the quota, and prunes if that is used up.
     pub(super) async fn charge(&mut self, revision: i64, address: &Address, size: i64) -> Result<()> {
-        let Some(user) = self.principal.user.as_deref() else { return Ok(()) };
+        let Some(user) = &self.principal.user_id() else { return Ok(()) };
         let bytes = bytes_of_a_version(address, size);
         let mut total = self.running_total(user).await? + bytes;
-        let row =
-            [number(revision), text(user), number(bytes), number(i64::from(is_address_book(address))), number(total)];
+        let row = [
+            number(revision),
+            text(user.as_str()),
+            number(bytes),
+            number(i64::from(is_address_book(address))),
+            number(total),
+        ];
         self.inserts.add(Table::Charges, row);
         if total > self.quotas.limit {
             self.send_all_inserts().await?;
@@ -112,27 +118,27 @@ impl Batch<'_> {
             let update = sqlx::query("UPDATE charges SET running_total = $1 WHERE revision = $2");
             update.bind(total).bind(revision).execute(&mut *self.transaction).await?;
         }
-        self.quotas.totals.insert(user.to_owned(), total);
+        self.quotas.totals.insert(user.clone(), total);
         self.send_inserts().await
     }
 
-    async fn running_total(&mut self, user: &str) -> Result<i64> {
+    async fn running_total(&mut self, user: &McpttId) -> Result<i64> {
         if let Some(total) = self.quotas.totals.get(user) {
             return Ok(*total);
         }
         let select =
             sqlx::query_scalar("SELECT running_total FROM charges WHERE mcptt_id = $1 ORDER BY revision DESC LIMIT 1");
-        let total = select.bind(user).fetch_optional(&mut *self.transaction).await?.unwrap_or(0);
-        self.quotas.totals.insert(user.to_owned(), total);
+        let total = select.bind(user.as_str()).fetch_optional(&mut *self.transaction).await?.unwrap_or(0);
+        self.quotas.totals.insert(user.clone(), total);
         Ok(total)
     }
 
-    async fn check_number_of_address_books(&mut self, user: &str) -> Result<()> {
+    async fn check_number_of_address_books(&mut self, user: &McpttId) -> Result<()> {
         self.send_all_inserts().await?;
         let count = sqlx::query_scalar(
             "SELECT COUNT(*) FROM documents d JOIN charges c ON c.revision = d.revision WHERE xui = $1 AND auid = $2",
         );
-        let count: i64 = count.bind(user).bind(RESOURCE_LISTS.auid).fetch_one(&mut *self.transaction).await?;
+        let count: i64 = count.bind(user.as_str()).bind(RESOURCE_LISTS.auid).fetch_one(&mut *self.transaction).await?;
         if count < MOST_ADDRESS_BOOKS {
             return Ok(());
         }
@@ -143,22 +149,22 @@ impl Batch<'_> {
 
     /// A profile's versions are the organisation's history, and are never pruned. They stop counting once someone else
     /// has saved the profile, so that an administrator can free a quota which a stolen handset has used up.
-    async fn release_profile_versions(&mut self, user: &str) -> Result<()> {
+    async fn release_profile_versions(&mut self, user: &McpttId) -> Result<()> {
         let delete = sqlx::query(
             "DELETE FROM charges WHERE mcptt_id = $1 AND is_address_book = 0 AND revision < (
                  SELECT MAX(change_id) FROM revisions r WHERE auid = $2 AND xui = $1
                  AND NOT EXISTS (SELECT 1 FROM charges c WHERE c.revision = r.change_id))",
         );
-        delete.bind(user).bind(USER_PROFILE.auid).execute(&mut *self.transaction).await?;
+        delete.bind(user.as_str()).bind(USER_PROFILE.auid).execute(&mut *self.transaction).await?;
         Ok(())
     }
 
     /// Removes the user's oldest versions, with their records, until there is room. The current ones stay, as does the
     /// revision `newest`. Returns the bytes that remain.
-    async fn prune_address_books(&mut self, user: &str, newest: i64) -> Result<i64> {
+    async fn prune_address_books(&mut self, user: &McpttId, newest: i64) -> Result<i64> {
         self.release_profile_versions(user).await?;
         let sum = sqlx::query_scalar("SELECT CAST(COALESCE(SUM(bytes), 0) AS BIGINT) FROM charges WHERE mcptt_id = $1");
-        let mut total: i64 = sum.bind(user).fetch_one(&mut *self.transaction).await?;
+        let mut total: i64 = sum.bind(user.as_str()).fetch_one(&mut *self.transaction).await?;
         let goal = self.quotas.limit - self.quotas.limit / SLACK;
         while total > goal {
             let select = sqlx::query_as(
@@ -166,7 +172,7 @@ impl Batch<'_> {
                  WHERE mcptt_id = $1 AND revision < $2 AND is_address_book = 1
                  AND revision NOT IN (SELECT revision FROM documents WHERE xui = $1) ORDER BY revision LIMIT $3",
             );
-            let select = select.bind(user).bind(newest).bind(PRUNED_AT_ONCE);
+            let select = select.bind(user.as_str()).bind(newest).bind(PRUNED_AT_ONCE);
             let oldest: Vec<(i64, i64, i64)> = select.fetch_all(&mut *self.transaction).await?;
             let mut doomed = Vec::new();
             let mut last_deletion = None;

@@ -113,7 +113,7 @@ impl Search<'_> {
             Asker::Known(principal) if !self.is_owned => principal.user.as_deref(),
             _ => None,
         };
-        let domain = &self.organisation.domain;
+        let domain = &self.organisation.id();
         let best = finder.matches(domain, self.usage, &Handset::from_id(id), user).await?.into_iter().next();
         let rank = best.as_ref().map_or(0, |best| best.closeness.rank());
         let address = self.usage.address(domain, user, id);

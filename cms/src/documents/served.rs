@@ -1,6 +1,7 @@
 //! The document at an address, which for XCAP may be one that is stored at another.
 
 use common::address::Address;
+use common::ids::GroupId;
 use common::wire::records::StoredDocument;
 
 use super::resolution::{self, Asker, Meant};
@@ -31,7 +32,7 @@ impl Slot {
             return Ok(Found::Stored(document));
         }
         let organisation = self.organisation.ok_or_else(not_found)?;
-        let info = matching::best_match(finder, &organisation.domain, address).await?.ok_or_else(not_found)?;
+        let info = matching::best_match(finder, &organisation.id(), address).await?.ok_or_else(not_found)?;
         Ok(Found::Matched(StoredDocument { body: finder.body_of(&info).await?, info }))
     }
 
@@ -99,9 +100,9 @@ impl Finder<'_> {
 
     async fn readable(&mut self, principal: &Principal, address: &Address, slot: Slot) -> Result<Slot> {
         // A group may have members from other organisations.
-        require(match (&principal.user, address.group_id(), &slot.stored) {
+        require(match (principal.user_id(), address.group_id().map(GroupId::trusted), &slot.stored) {
             (Some(user), Some(group), Some(stored)) => {
-                index::has_member(self.connection().await?, &stored.info.organisation, group, user).await?
+                index::has_member(self.connection().await?, &stored.info.domain(), &group, &user).await?
             }
             _ => principal.reads(slot.usage, address, slot.domain()),
         })?;

@@ -11,10 +11,10 @@ use common::xcap::node::Selector;
 use common::xml::Document;
 use sqlx::AnyConnection;
 
-use super::{Link, Precondition, Slot, stored_xui};
+use super::{Link, Precondition, Slot};
 use crate::access::{Principal, require};
 use crate::directory::{organisations, owners, users};
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Change<'c> {
@@ -65,7 +65,7 @@ impl Situation {
         if slot.organisation.is_none() && owners::has_no_host(address) {
             let home =
                 home.get_or_init(|| principal.organisation.clone().or_else(|| owner_of(body)).unwrap_or_default());
-            slot.organisation = organisations::find(connection, home).await?;
+            slot.organisation = organisations::find_by_host(connection, home).await?;
         }
         // The releases share their media types, so the organisation says which is meant.
         let usage = slot.organisation.as_ref().map_or(usage, |organisation| usage.in_release(organisation.release));
@@ -104,8 +104,9 @@ async fn right(
     }
     let has_own_rows = usage.is_some_and(|usage| usage.own_rows.is_some()) && slot.stored.is_some();
     require(has_own_rows && principal.owns(address) && principal.sees(slot.domain()))?;
+    let user = principal.user_id().ok_or(Error::Forbidden)?;
     let for_everyone = slot.organisation.as_ref().is_some_and(|organisation| organisation.own_aliases);
-    require(for_everyone || users::has_alias_grant(connection, stored_xui(address)).await?)?;
+    require(for_everyone || users::has_alias_grant(connection, &user).await?)?;
     Ok(Right::OwnRows)
 }
 

@@ -1,6 +1,7 @@
 //! The last step of the write path: the document, its revision, its change record and its facts.
 
-use common::address::{Address, Holder};
+use common::address::Address;
+use common::ids::{Domain, ETag};
 use common::usage::{Subject, Summary, Usage};
 use common::validate::holds_key;
 use common::wire::records::DocumentInfo;
@@ -35,7 +36,7 @@ impl NewVersion {
     pub fn of(
         usage: &'static Usage,
         address: &Address,
-        domain: &str,
+        domain: &Domain,
         template: Option<String>,
         document: &Document,
     ) -> Self {
@@ -53,7 +54,7 @@ impl NewVersion {
             info: DocumentInfo {
                 address: address.clone(),
                 kind: usage.kind.into(),
-                organisation: domain.into(),
+                organisation: domain.to_string(),
                 etag: String::new(),
                 title,
                 detail,
@@ -77,13 +78,13 @@ impl Batch<'_> {
         let (revision, etag) = self.add_revision(&version.info, previous, Some(version))?;
         let info = DocumentInfo {
             revision,
-            etag: etag.unwrap_or_default(),
+            etag: etag.map(String::from).unwrap_or_default(),
             updated_at: self.now,
             updated_by: self.principal.name.clone(),
             ..version.info.clone()
         };
-        if let (None, Some(Holder::User(user))) = (previous, info.address.holder()) {
-            self.inserts.add_user(&user.canonical, &info.organisation, self.now);
+        if let (None, Some(user)) = (previous, info.address.user()) {
+            self.inserts.add_user(&user, &info.domain(), self.now);
         }
         let row = [
             number(revision),
@@ -122,7 +123,7 @@ impl Batch<'_> {
         revision: i64,
         change: i64,
         body: Option<&str>,
-    ) -> Result<Option<String>> {
+    ) -> Result<Option<ETag>> {
         self.send_all_inserts().await?;
         sqlx::query("DELETE FROM live_states WHERE revision = $1")
             .bind(revision)
@@ -131,7 +132,7 @@ impl Batch<'_> {
         let Some(body) = body else { return Ok(None) };
         let insert = sqlx::query("INSERT INTO live_states (revision, etag, body) VALUES ($1, $2, $3)");
         let etag = etag_of(change, &digest(body));
-        insert.bind(revision).bind(&etag).bind(body).execute(&mut *self.transaction).await?;
+        insert.bind(revision).bind(etag.as_str()).bind(body).execute(&mut *self.transaction).await?;
         Ok(Some(etag))
     }
 
@@ -167,7 +168,7 @@ impl Batch<'_> {
         DocumentInfo { address, kind, organisation: domain, .. }: &DocumentInfo,
         previous: Option<&DocumentInfo>,
         version: Option<&NewVersion>,
-    ) -> Result<(i64, Option<String>)> {
+    ) -> Result<(i64, Option<ETag>)> {
         let action = if previous.is_none() {
             "created"
         } else if version.is_some() {
@@ -207,6 +208,6 @@ impl Batch<'_> {
 }
 
 /// The change's ID makes it new even for an old body; the body keeps it true after a restore from backup.
-pub(crate) fn etag_of(change: i64, body_digest: &str) -> String {
-    digest(&format!("{change} {body_digest}")).chars().take(ETAG_LENGTH).collect()
+pub(crate) fn etag_of(change: i64, body_digest: &str) -> ETag {
+    ETag::trusted(String::from_iter(digest(&format!("{change} {body_digest}")).chars().take(ETAG_LENGTH)))
 }

@@ -6,6 +6,7 @@
 use std::sync::OnceLock;
 
 use common::address::Address;
+use common::ids::ETag;
 use common::usage::{TEMPLATE, Usage};
 use common::wire::records::{DocumentInfo, StoredDocument};
 use common::xcap::node::Selector;
@@ -136,26 +137,25 @@ impl Batch<'_> {
         request.precondition.check(slot.etag(channel))?;
         let stored = || slot.stored.as_ref().map(|stored| &stored.info).ok_or_else(not_found);
         let etag = match effect {
-            Effect::Nothing => slot.etag(channel).ok_or_else(not_found)?.to_owned(),
+            Effect::Nothing => slot.seen_over(channel).ok_or_else(not_found)?.info.version(),
             Effect::Deletion => return self.delete(slot, stored()?).await.map(|()| None),
             Effect::LiveState => {
                 let stored = stored()?;
                 let change = self.record_live_state(stored).await?;
                 let etag = self.serve_instead(stored.revision, change, served.as_deref()).await?;
-                etag.unwrap_or_else(|| stored.etag.clone())
+                etag.unwrap_or_else(|| stored.version())
             }
             Effect::Version(version) => self.add_version(slot, version, served.as_deref()).await?,
         };
-        Ok(Some(Written { etag, created: *created }))
+        Ok(Some(Written { etag: etag.into(), created: *created }))
     }
 
-    /// Returns the ETag.
-    async fn add_version(&mut self, slot: &Slot, version: &NewVersion, served: Option<&str>) -> Result<String> {
+    async fn add_version(&mut self, slot: &Slot, version: &NewVersion, served: Option<&str>) -> Result<ETag> {
         let previous = slot.stored.as_ref().map(|stored| &stored.info);
         self.check_quota(&version.info, previous).await?;
         let info = self.store(version, previous).await?;
         let revision = info.revision;
-        let etag = info.etag.clone();
+        let etag = info.version();
         if let Some(written) = self.written() {
             let stored = Some(StoredDocument { info, body: version.body.clone() });
             let slot = Slot { organisation: slot.organisation.clone(), stored, live: None, usage: Some(version.usage) };

@@ -2,6 +2,7 @@
 
 use common::change::blank::{self, Seed};
 use common::change::template;
+use common::ids::Domain;
 use common::release::Release;
 use common::role::Role;
 use common::wire::records::Organisation;
@@ -34,7 +35,7 @@ impl Batch<'_> {
         let domain = self.visible_organisation(domain).await?;
         let count =
             sqlx::query_scalar("SELECT COUNT(*) FROM documents WHERE organisation = $1 AND kind NOT IN ($2, $3)")
-                .bind(&domain)
+                .bind(domain.as_str())
                 .bind(Release::Ts24384.template().kind)
                 .bind(Release::Ts24484.template().kind);
         let documents: i64 = count.fetch_one(&mut *self.transaction).await?;
@@ -45,8 +46,9 @@ impl Batch<'_> {
         self.remove_organisation(&domain).await
     }
 
-    pub(crate) async fn check_release(&mut self, domain: &str, release: Release) -> Result<()> {
-        let select = sqlx::query_scalar("SELECT DISTINCT kind FROM documents WHERE organisation = $1").bind(domain);
+    pub(crate) async fn check_release(&mut self, domain: &Domain, release: Release) -> Result<()> {
+        let select =
+            sqlx::query_scalar("SELECT DISTINCT kind FROM documents WHERE organisation = $1").bind(domain.as_str());
         for kind in select.fetch_all(&mut *self.transaction).await? as Vec<String> {
             if !crate::documents::usage_of(&kind)?.is_in(release) {
                 return refuse("Nothing was changed: someone else has just added a document.");

@@ -4,8 +4,9 @@ use std::collections::BTreeSet;
 
 use common::address::{Address, organisation_xui, typed_xui};
 use common::handset::matching::Handset;
+use common::ids::Domain;
 use common::usage::{SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE, Usage};
-use common::wire::records::{DocumentInfo, ListQuery, Organisation};
+use common::wire::records::{DocumentInfo, ListQuery};
 
 use crate::Access;
 use crate::directory::users;
@@ -50,24 +51,29 @@ impl Candidates {
 impl Access {
     /// `user` is as typed, and may be empty.
     pub async fn provision(&self, domain: &str, handset: Handset, user: &str) -> Result<Provision> {
-        let Organisation { domain, release, .. } = &self.organisation(domain).await?;
+        let organisation = self.organisation(domain).await?;
+        let domain = &organisation.id();
+        let release = organisation.release;
         let own = organisation_xui(domain);
         let xui = if user.is_empty() { own.clone() } else { typed_xui(user, domain).map_err(Error::Refused)? };
         let user = Some(xui.clone()).filter(|xui| *xui != own);
         let home = release.profile().address(domain, Some(&xui), "");
         let mut finder = self.cms.finder(None);
-        if finder.owner(&home).await?.is_none_or(|owner| owner.domain != *domain) {
+        if finder.owner(&home).await?.is_none_or(|owner| owner.id() != *domain) {
             return Err(Error::NotFound(format!("user {xui} in {domain}")));
         }
         let mut candidates = async |usage: &'static Usage| {
-            let usage = usage.in_release(*release);
+            let usage = usage.in_release(release);
             let address = usage.address(domain, Some(&xui), &handset.urn());
             let matches = finder.matches(domain, usage, &handset, user.as_deref()).await?;
             Ok::<_, Error>(Candidates { usage, stored: finder.info_at(&address).await?, address, matches })
         };
         let initial = candidates(&UE_INIT_CONFIG).await?;
         let configuration = candidates(&UE_CONFIG).await?;
-        let user_is_disabled = users::is_disabled(finder.connection().await?, &xui).await?;
+        let user_is_disabled = match home.user() {
+            Some(user) => users::is_disabled(finder.connection().await?, &user).await?,
+            None => false,
+        };
         let default = finder.info_at(&Address { xui: Some(own.clone()), ..home.clone() }).await?;
         drop(finder);
 
@@ -82,7 +88,7 @@ impl Access {
         let mut groups = Vec::new();
         for id in if user.is_some() { &member_of } else { &listed } {
             let group = info_at(&mut *self.cms.pool.acquire().await?, &Address::of_group(id)).await?;
-            groups.extend(group.filter(|group| group.organisation == *domain));
+            groups.extend(group.filter(|group| group.domain() == *domain));
         }
         let given: BTreeSet<_> = groups.iter().map(|group| group.address.owner()).collect();
         let withheld_groups = listed.iter().filter(|id| !given.contains(id.as_str())).cloned().collect();
@@ -101,8 +107,8 @@ impl Access {
     }
 
     /// The organisation's own, under the console's name for it if there are several.
-    async fn service_configuration(&self, domain: &str) -> Result<Option<DocumentInfo>> {
-        let query = ListQuery { organisation: Some(domain.to_owned()), ..ListQuery::default() };
+    async fn service_configuration(&self, domain: &Domain) -> Result<Option<DocumentInfo>> {
+        let query = ListQuery { organisation: Some(domain.to_string()), ..ListQuery::default() };
         let all = self.all_documents(&SERVICE_CONFIG, &query).await?.into_iter();
         Ok(all
             .filter(|info| !info.address.is_of_a_user())

@@ -3,12 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use common::handset::matching::{ANY_MODEL, Closeness, Coverage};
+use common::ids::Domain;
 use sqlx::Row;
 
 use crate::Access;
 use crate::documents::matching::small;
 use crate::error::Result;
-use crate::fleet::checks::Place;
+use crate::fleet::checks::FaultyField;
 
 /// Patterns, and of the rows that their key alone decides, those that share it.
 const CONTENDERS: &str = "
@@ -33,13 +34,13 @@ struct Contender {
 
 struct Search {
     /// By the revision that ties with an earlier one.
-    found: BTreeMap<i64, Place>,
+    found: BTreeMap<i64, FaultyField>,
     steps: usize,
 }
 
 impl Access {
     /// Each document that ties with an earlier one, which the value names.
-    pub(crate) async fn ties(&self, domain: &str) -> Result<Vec<Place>> {
+    pub(crate) async fn ties(&self, domain: &Domain) -> Result<Vec<FaultyField>> {
         let scope = self.principal.list_scope(Some(domain))?;
         let mut documents = BTreeMap::<i64, Vec<Contender>>::new();
         let mut for_everyone = BTreeSet::new();
@@ -99,11 +100,11 @@ impl Search {
                 if let Some(rival) =
                     rivals.find(|earlier| earlier.revision != next.revision && earlier.covered.overlaps(&next.covered))
                 {
-                    self.found.entry(next.revision).or_insert((
-                        next.revision,
-                        format!("and {}", rival.title),
-                        next.covered.path.to_string(),
-                    ));
+                    self.found.entry(next.revision).or_insert(FaultyField {
+                        revision: next.revision,
+                        value: format!("and {}", rival.title),
+                        path: next.covered.path.clone(),
+                    });
                 }
                 if self.steps >= MOST_STEPS {
                     return;

@@ -1,11 +1,12 @@
 //! A user together with their documents.
 
 use common::address::Address;
+use common::ids::McpttId;
 use common::wire::records::{DocumentInfo, Organisation};
 
 use crate::access::require;
 use crate::directory::owners::organisation_of_user;
-use crate::directory::users::parse_user;
+use crate::directory::users::ManagedUser;
 use crate::error::Result;
 use crate::{Access, Batch};
 
@@ -18,18 +19,18 @@ pub struct User {
 
 impl Access {
     pub async fn user(&self, mcptt_id: &str) -> Result<User> {
-        let user = parse_user(mcptt_id)?;
+        let user: McpttId = mcptt_id.parse()?;
         let organisation = organisation_of_user(&mut *self.cms.pool.acquire().await?, &user).await?;
         require(
             self.principal.role.signs_in() && self.principal.sees(organisation.as_ref().map(|own| own.domain.as_str())),
         )?;
         // One who is deleted and disabled is still shown, so that they can be enabled.
         let select = sqlx::query_scalar("SELECT disabled FROM users WHERE mcptt_id = $1 AND deleted <= disabled");
-        let disabled: Option<i64> = select.bind(&user.canonical).fetch_optional(&self.cms.pool).await?;
+        let disabled: Option<i64> = select.bind(user.as_str()).fetch_optional(&self.cms.pool).await?;
         let (organisation, disabled) =
             organisation.zip(disabled).ok_or_else(|| crate::error::Error::NotFound(format!("user {mcptt_id}")))?;
-        let documents = self.directory(&Address::new("", Some(&user.canonical), "")).await?;
-        Ok(User { mcptt_id: user.canonical, organisation, disabled: disabled != 0, documents })
+        let documents = self.directory(&Address::new("", Some(&user), "")).await?;
+        Ok(User { mcptt_id: user.into(), organisation, disabled: disabled != 0, documents })
     }
 
     /// Another user whose ID differs from this user's only in case, which counts in a SIP address.
@@ -46,8 +47,12 @@ impl Access {
 impl Batch<'_> {
     /// Deletes all of the user's documents, and revokes their tokens. No credential lets them in until they are made anew.
     pub async fn delete_user(&mut self, mcptt_id: &str) -> Result<()> {
-        let (user, domain) = self.managed_user(mcptt_id).await?;
-        self.erase_all_of(&user).await?;
-        self.mark_user_deleted(&user, &domain).await
+        let user = self.managed_user(&mcptt_id.parse()?).await?;
+        self.erase_user(&user).await
+    }
+
+    pub(crate) async fn erase_user(&mut self, user: &ManagedUser) -> Result<()> {
+        self.erase_all_of(&user.id).await?;
+        self.mark_user_deleted(user).await
     }
 }

@@ -1,5 +1,6 @@
 //! Accounts of the people who sign in to the console.
 
+use common::ids::Domain;
 use common::role::Role;
 use common::text::fold;
 use common::wire::records::{Account, ListQuery, Listing, Sort};
@@ -96,7 +97,7 @@ impl Batch<'_> {
         organisation: Option<&str>,
         password: &PasswordHash,
     ) -> Result<Account> {
-        let organisation = self.scope_for(role, organisation).await?;
+        let organisation = self.scope_for(role, organisation).await?.map(String::from);
         if !role.signs_in() {
             return refuse(format!("The role {role} is for tokens only."));
         }
@@ -169,7 +170,7 @@ impl Batch<'_> {
     }
 
     /// The organisation of a new account or token, once it is clear that the principal may make it.
-    pub(crate) async fn scope_for(&mut self, role: Role, organisation: Option<&str>) -> Result<Option<String>> {
+    pub(crate) async fn scope_for(&mut self, role: Role, organisation: Option<&str>) -> Result<Option<Domain>> {
         require(self.principal.role.grants(role))?;
         match (role, organisation) {
             (Role::Admin, None) => Ok(None),

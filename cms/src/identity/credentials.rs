@@ -26,7 +26,7 @@ impl Cms {
             Credential::Token(id) => self.by_token_id(id).await,
             Credential::User(mcptt_id) => self.by_identity(mcptt_id).await.map(Some),
             Credential::Server { identity, domain } => {
-                let organisation = organisations::find(&mut *self.pool.acquire().await?, domain).await?;
+                let organisation = organisations::find_by_host(&mut *self.pool.acquire().await?, domain).await?;
                 Ok(organisation.map(|organisation| {
                     self.access(Principal::new(identity, Role::Server, Some(organisation.domain), Channel::Xcap))
                 }))

@@ -1,5 +1,6 @@
 //! Bearer tokens for XCAP. Only their hashes are stored.
 
+use common::ids::McpttId;
 use common::role::Role;
 use common::wire::records::{Grant, ListQuery, Listing, Token};
 use sqlx::Row;
@@ -9,7 +10,6 @@ use crate::access::batch::Record;
 use crate::access::paging::{Filter, Table};
 use crate::access::{Channel, Principal, read_role, require};
 use crate::directory::owners::organisation_of_user;
-use crate::directory::users::parse_user;
 use crate::error::{Error, Result, one_line, refuse};
 use crate::store::hashes::{digest, random_hex};
 use crate::store::search::search_text;
@@ -82,20 +82,19 @@ impl Batch<'_> {
         require(self.principal.role.grants(grant.role))?;
         let label = &one_line("label", &grant.label)?;
         let user = match (grant.role, &grant.user) {
-            (Role::User, Some(user)) => Some(parse_user(user)?),
+            (Role::User, Some(user)) => Some(user.parse::<McpttId>()?),
             (Role::User, None) => return refuse("The role user needs the user's MCPTT ID."),
             (_, Some(_)) => return refuse("Only the role user takes an MCPTT ID."),
             (_, None) => None,
         };
         let organisation = match (&grant.organisation, &user) {
-            (None, Some(user)) if user.host.is_some() => user.host.clone(),
+            (None, Some(user)) if user.host().is_some() => user.host(),
             (None, Some(user)) => {
                 organisation_of_user(&mut self.transaction, user).await?.map(|organisation| organisation.domain)
             }
             (given, _) => given.clone(),
         };
         let organisation = self.scope_for(grant.role, organisation.as_deref()).await?;
-        let user = user.map(|user| user.canonical);
         if let (Some(domain), Some(user)) = (&organisation, &user) {
             self.register_user(domain, user).await?;
         }
@@ -110,8 +109,8 @@ impl Batch<'_> {
         .bind(digest(&secret))
         .bind(label)
         .bind(grant.role.name())
-        .bind(&organisation)
-        .bind(&user)
+        .bind(organisation.as_deref())
+        .bind(user.as_deref())
         .bind(search_text(&[label, user.as_deref().unwrap_or_default(), grant.role.name(), &id]))
         .bind(self.now)
         .bind(&self.principal.name)

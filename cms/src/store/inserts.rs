@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use common::ids::{Domain, McpttId};
 use sqlx::AnyConnection;
 
 use crate::error::Result;
@@ -94,11 +95,11 @@ impl Inserts {
     }
 
     /// Makes an MCPTT ID one of the organisation's users, unless it is already.
-    pub fn add_user(&mut self, mcptt_id: &str, domain: &str, now: i64) {
+    pub fn add_user(&mut self, user: &McpttId, domain: &Domain, now: i64) {
         // One statement cannot write a row twice.
         let waiting = self.rows.entry(Table::Users).or_default();
-        if waiting.iter().all(|row| row.first() != Some(&text(mcptt_id))) {
-            waiting.push(vec![text(mcptt_id), text(domain), number(now)]);
+        if waiting.iter().all(|row| row.first() != Some(&text(user.as_str()))) {
+            waiting.push(vec![text(user.as_str()), text(domain.as_str()), number(now)]);
         }
     }
 

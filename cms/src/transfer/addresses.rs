@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use common::address::complete_id;
+use common::ids::Domain;
 use common::text;
 use common::value::uri::{self, Identity};
 use tables::{Place, Report, quoted};
@@ -89,7 +90,7 @@ fn looks_like_date(text: &str) -> bool {
 }
 
 /// The address of a user or group that a profile names, which may be another organisation's.
-pub fn reference(typed: &str, domain: &str, place: Place, report: &mut Report) -> Option<String> {
+pub fn reference(typed: &str, domain: &Domain, place: Place, report: &mut Report) -> Option<String> {
     let address = full_reference(&as_meant(typed, place, report)?, domain);
     if address.is_none() {
         let advice = format!("One looks like unit-11, sip:unit-11@{domain} or tel:+15555550100.");
@@ -98,7 +99,7 @@ pub fn reference(typed: &str, domain: &str, place: Place, report: &mut Report) -
     address
 }
 
-fn full_reference(meant: &str, domain: &str) -> Option<String> {
+fn full_reference(meant: &str, domain: &Domain) -> Option<String> {
     // Under "Emergency group", these answer another question.
     if ["yes", "no", "true", "false"].iter().any(|answer| answer.eq_ignore_ascii_case(meant)) {
         return None;
@@ -136,7 +137,7 @@ impl Groups {
     }
 
     /// The address for a group's ID or name. `None` if the report has got a fault for it.
-    pub fn address(&self, typed: &str, domain: &str, place: Place, report: &mut Report) -> Option<String> {
+    pub fn address(&self, typed: &str, domain: &Domain, place: Place, report: &mut Report) -> Option<String> {
         let id = complete_id(typed, domain);
         if self.ids.contains(&uri::canonical(&id)) && typed.is_ascii() {
             return Some(id);

@@ -6,6 +6,7 @@ use common::address::{Address, typed_xui};
 use common::change::blank::Seed;
 use common::change::bulk;
 use common::change::edit::{self, Edit, EditError};
+use common::ids::Domain;
 use common::model::{Field, Item};
 use common::release::Release;
 use common::text;
@@ -22,7 +23,7 @@ const NONE: &str = "(none)";
 
 pub struct Row<'r> {
     release: Release,
-    domain: &'r str,
+    domain: &'r Domain,
     groups: &'r Groups,
     entry: Entry,
     given: Vec<Given>,
@@ -37,7 +38,7 @@ struct Given {
 }
 
 impl<'r> Row<'r> {
-    pub fn new(release: Release, domain: &'r str, groups: &'r Groups, entry: Entry) -> Self {
+    pub fn new(release: Release, domain: &'r Domain, groups: &'r Groups, entry: Entry) -> Self {
         Self { release, domain, groups, entry, given: Vec::new() }
     }
 

@@ -1,8 +1,9 @@
-//! What the backend tells of the things that it stores. Times are seconds since 1970, in UTC.
+//! The records that the backend gives out for the things that it stores. Times are seconds since 1970, in UTC.
 
 use serde::{Deserialize, Serialize};
 
 use crate::address::Address;
+use crate::ids::{ChangeSetId, Domain, ETag};
 use crate::release::Release;
 use crate::role::Role;
 use crate::usage::Usage;
@@ -19,9 +20,16 @@ pub struct Organisation {
     pub anonymous_reads: bool,
     /// Every user may change their own aliases, not only those with a grant of their own.
     pub own_aliases: bool,
-    /// Only a conversion changes it.
+    /// Only a conversion changes the release.
     #[serde(default)]
     pub release: Release,
+}
+
+impl Organisation {
+    /// Returns the domain of an organisation that was read from the store.
+    pub fn id(&self) -> Domain {
+        Domain::trusted(&self.domain)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -33,13 +41,13 @@ pub struct Account {
     pub created_at: i64,
 }
 
-/// What a token allows.
+/// Says what a token allows.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Grant {
     pub label: String,
     pub role: Role,
     pub organisation: Option<String>,
-    /// The MCPTT ID, for the role `user`.
+    /// A token with the role `user` has its user's MCPTT ID here.
     pub user: Option<String>,
 }
 
@@ -57,26 +65,35 @@ pub struct DocumentInfo {
     pub address: Address,
     pub kind: String,
     pub organisation: String,
-    /// Without quotes.
+    /// It is held without the quotes that HTTP puts around it.
     pub etag: String,
     pub title: String,
     pub detail: String,
-    /// In bytes.
+    /// The text has this many bytes.
     pub size: i64,
-    /// The ID of the change that wrote it.
+    /// This is the ID of the record in the change log that wrote this version.
     pub revision: i64,
-    /// The name of the template that a profile follows.
+    /// A profile follows the template with this name.
     pub template: Option<String>,
     pub updated_at: i64,
     pub updated_by: String,
 }
 
 impl DocumentInfo {
+    /// Returns the domain of the organisation that the document belongs to.
+    pub fn domain(&self) -> Domain {
+        Domain::trusted(&self.organisation)
+    }
+
+    pub fn version(&self) -> ETag {
+        ETag::trusted(&self.etag)
+    }
+
     pub fn usage(&self) -> Option<&'static Usage> {
         Usage::by_kind(&self.kind)
     }
 
-    /// Whether it is of this kind, in whichever release.
+    /// Tells whether the document is of this kind, in either release.
     pub fn is(&self, usage: &Usage) -> bool {
         self.usage().is_some_and(|own| own.is(usage))
     }
@@ -92,13 +109,13 @@ pub struct StoredDocument {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Event {
     pub id: i64,
-    /// The ID of the first record of the same transaction.
+    /// This is the ID of the first record of the same change set.
     pub change_set: i64,
     pub at: i64,
     pub actor: String,
-    /// `console`, `xcap` or `cli`.
+    /// It is `console`, `xcap` or `cli`.
     pub channel: String,
-    /// One of [`TOPICS`], or [`LIVE_STATE`].
+    /// It is one of [`TOPICS`], or [`LIVE_STATE`].
     pub topic: String,
     pub action: String,
     pub subject: String,
@@ -106,24 +123,31 @@ pub struct Event {
     pub reason: String,
 }
 
+impl Event {
+    pub fn change_set_id(&self) -> ChangeSetId {
+        ChangeSetId::new(self.change_set)
+    }
+}
+
 pub const TOPICS: [&str; 6] = ["document", "user", "organisation", "account", "token", "sign-in"];
 
-/// The topic of a write to a group's live state. Lists leave these records out unless asked for them.
+/// A write to a group's live state has this topic. Lists leave these records out unless asked for them.
 pub const LIVE_STATE: &str = "live-state";
 
-/// Which part of a list to show.
+/// Says which part of a list to show.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct ListQuery {
-    /// Words that must all occur, in any case.
+    /// All of these words must occur in a row, in upper or lower case.
     pub search: String,
     pub organisation: Option<String>,
-    /// For profiles: the template's name, and the key of an action that they allow.
+    /// Only profiles that follow the template with this name are listed.
     pub template: Option<String>,
+    /// Only profiles that allow the action with this key are listed.
     pub permission: Option<String>,
     pub sort: Sort,
     pub descending: bool,
-    /// Counts from 0.
+    /// Pages count from 0.
     pub page: u32,
 }
 
@@ -138,8 +162,8 @@ pub enum Sort {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Listing<T> {
     pub rows: Vec<T>,
-    /// Of all pages together.
+    /// All pages together have this many rows.
     pub total: u32,
-    /// The page that was asked for, or the last one if that lies beyond it.
+    /// This is the page that was asked for, or the last page if the list is shorter.
     pub page: u32,
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Subcommand;
 use cms::transfer::xml_to_utf8;
 use common::handset::mo;
-use common::value::uri::is_domain;
+use common::ids::Domain;
 use common::xml::Document;
 
 use super::output::deliver;
@@ -56,12 +56,9 @@ pub fn run(command: Command) -> Result<()> {
                 MoFormat::Syncml => object.syncml(None),
             }
         }
-        Command::Import { org, .. } if !is_domain(&org) => {
-            return Err(format!("“{org}” is no domain name. One looks like fire.example.org.").into());
-        }
         Command::Import { file, org } => {
-            let imported =
-                mo::import(&read_xml(&file)?, &org.to_ascii_lowercase()).map_err(|reason| in_file(&file, reason))?;
+            let domain: Domain = org.parse()?;
+            let imported = mo::import(&read_xml(&file)?, &domain).map_err(|reason| in_file(&file, reason))?;
             imported.warnings.iter().for_each(|warning| Remark::Warning.tell(warning));
             imported.document.text().to_owned()
         }

@@ -2,7 +2,8 @@
 
 use std::sync::{Arc, OnceLock};
 
-use common::address::{Address, Holder};
+use common::address::Address;
+use common::ids::McpttId;
 use common::role::Role;
 use common::usage::Usage;
 
@@ -45,17 +46,14 @@ pub(super) struct Extras {
     reason: String,
     organisation: String,
     /// The MCPTT ID to register with the organisation first.
-    new_user: Option<String>,
+    new_user: Option<McpttId>,
 }
 
 impl Access {
     /// Stores the document as a change set of its own, and registers its user if it is new.
     pub async fn save(&self, save: Save) -> Result<Written> {
         let Save { usage, organisation, address, body, etag, template, reason } = save;
-        let new_user = match (&etag, address.holder()) {
-            (None, Some(Holder::User(user))) => Some(user.canonical),
-            _ => None,
-        };
+        let new_user = address.user().filter(|_| etag.is_none());
         let job = Job {
             access: Arc::new(self.clone()),
             address,
@@ -112,8 +110,8 @@ async fn prepare(job: &Arc<Job>, extras: Option<&Extras>) -> Result<(usize, Situ
     job.access.confirm(&mut connection).await?;
     let mut slot = Slot::load(&mut connection, &job.address).await?;
     if let Some(Extras { organisation, new_user: Some(user), .. }) = extras {
-        let (organisation, _) =
-            users::check_registration(&mut connection, &job.access.principal, organisation, user).await?;
+        let organisation = users::organisation_to_join(&mut connection, &job.access.principal, organisation).await?;
+        users::check_may_join(&mut connection, user, &organisation.id()).await?;
         slot.place_in(organisation);
     }
     let size = slot.size().max(job.body_size());

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use common::address::{Address, typed_xui};
 use common::change::convert::{self, Answers, Findings};
 use common::handset::matching::{Audience, Closeness, Coverage, Handset};
+use common::ids::Domain;
 use common::model::Item;
 use common::release::Release;
 use common::usage::{self, Naming, Subject, USER_PROFILE, Usage};
@@ -17,13 +18,13 @@ use crate::documents::parse;
 use crate::error::{Error, Result, refuse};
 
 impl Planner<'_> {
-    pub async fn convert(&mut self, domain: &str, answers: &Answers) -> Result<()> {
+    pub async fn convert(&mut self, domain: &Domain, answers: &Answers) -> Result<()> {
         require(self.access.principal.role.administers())?;
         let organisation = self.organisation(domain).await?;
         if organisation.release == Release::Ts24484 {
             return refuse(format!("{} follows TS 24.484 already.", organisation.domain));
         }
-        let documents = self.documents_in(&organisation.domain, Release::Ts24384).await?;
+        let documents = self.documents_in(domain, Release::Ts24384).await?;
         self.change_release(&organisation, Release::Ts24484);
         let mut findings = Findings::default();
         let mut patterns = Vec::new();
@@ -36,7 +37,7 @@ impl Planner<'_> {
                 BTreeSet::new()
             });
             for address in addresses {
-                let target = match self.target(later, &info.organisation, address).await {
+                let target = match self.target(later, domain, address).await {
                     Err(Error::Refused(reason)) => {
                         self.object(&place, reason);
                         continue;
@@ -91,8 +92,8 @@ impl Planner<'_> {
     }
 
     /// Those of the kinds that only this release has.
-    pub async fn documents_in(&self, domain: &str, release: Release) -> Result<Vec<(&'static Usage, DocumentInfo)>> {
-        let query = ListQuery { organisation: Some(domain.to_owned()), ..ListQuery::default() };
+    pub async fn documents_in(&self, domain: &Domain, release: Release) -> Result<Vec<(&'static Usage, DocumentInfo)>> {
+        let query = ListQuery { organisation: Some(domain.to_string()), ..ListQuery::default() };
         let mut all = Vec::new();
         for usage in usage::every_kind().filter(|usage| usage.release == Some(release)) {
             all.extend(self.access.all_documents(usage, &query).await?.into_iter().map(|info| (usage, info)));

@@ -4,6 +4,7 @@ use common::address::Address;
 use common::change::bulk::Operation;
 use common::change::edit::EditError;
 use common::change::template;
+use common::ids::ETag;
 use common::usage::{TEMPLATE, USER_PROFILE, Usage};
 use common::validate::unreadable;
 use common::wire::records::{DocumentInfo, ListQuery, StoredDocument};
@@ -12,6 +13,7 @@ use common::xml::Document;
 
 use super::planner::{Planner, Target};
 use crate::access::require;
+use crate::directory::organisations::visible_domain;
 use crate::documents::parse;
 use crate::error::{Error, Result};
 
@@ -41,7 +43,7 @@ impl Planner<'_> {
         let selected = self.select(&USER_PROFILE, selection).await?;
         for (done, info) in selected.iter().enumerate() {
             let (target, profile) = self.load(&USER_PROFILE, info, done, selected.len()).await?;
-            match self.template(&info.organisation, name).await? {
+            match self.template(&info.domain(), name).await? {
                 Some(new) if reset => {
                     self.propose_edited(&target, template::conform(&profile, &new, &target.seed()), Some(name.into()))?
                 }
@@ -63,27 +65,29 @@ impl Planner<'_> {
         new: &Document,
     ) -> Result<std::result::Result<Document, EditError>> {
         let old = match target.template() {
-            Some(old) => self.template(&target.organisation.domain, &old).await?,
+            Some(old) => self.template(&target.organisation.id(), &old).await?,
             None => None,
         };
         Ok(old.map(|old| template::follow(&profile, &old, new, &target.seed())).unwrap_or(Ok(profile)))
     }
 
-    pub async fn save_template(&mut self, address: &Address, etag: Option<&str>, body: String) -> Result<()> {
+    pub async fn save_template(&mut self, address: &Address, etag: Option<ETag>, body: String) -> Result<()> {
         let Some(common::address::Holder::Organisation(domain)) = address.holder() else {
             return Err(Error::Forbidden);
         };
+        let domain = visible_domain(&self.access.principal, &domain)?;
         let name = TEMPLATE.naming.short(&address.name);
         let release = self.organisation(&domain).await?.release;
         let target = self.target(release.template(), &domain, release.template_address(&domain, name)).await?;
-        if target.stored.as_ref().map(|stored| stored.info.etag.as_str()) != etag {
+        if target.stored.as_ref().map(|stored| stored.info.version()) != etag {
             return Err(Error::PreconditionFailed);
         }
         let new = Document::parse(body).map_err(|error| unreadable(TEMPLATE.on_repeat, &error))?;
         self.propose_or_object(&target, Some(&new), None)?;
         let Some(old) = target.document()?.filter(|_| self.preview.obstacles.is_empty()) else { return Ok(()) };
 
-        let query = ListQuery { organisation: Some(domain), template: Some(name.to_owned()), ..ListQuery::default() };
+        let query =
+            ListQuery { organisation: Some(domain.into()), template: Some(name.to_owned()), ..ListQuery::default() };
         let profiles = self.select(&USER_PROFILE, Selection::Matching(query)).await?;
         for (done, info) in profiles.iter().enumerate() {
             let (target, profile) = self.load(&USER_PROFILE, info, done, profiles.len()).await?;
@@ -117,7 +121,7 @@ impl Planner<'_> {
         total: usize,
     ) -> Result<(Target, Document)> {
         (self.progress)(done, total);
-        let organisation = self.organisation(&info.organisation).await?;
+        let organisation = self.organisation(&info.domain()).await?;
         let body = self.access.body_of(info).await?;
         let document = parse(&body)?;
         Ok((

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use common::address::{Address, Holder, complete_id};
 use common::change::membership::{self, Details, MemberChange};
+use common::ids::{Domain, GroupId};
 use common::usage::{GROUP, Topic, USER_PROFILE};
 use common::wire::records::StoredDocument;
 use common::xml::Document;
@@ -18,7 +19,7 @@ const USERS_NAMED: usize = 5;
 
 /// What happens to one user in one group.
 struct Move {
-    group: String,
+    group: GroupId,
     name: String,
     joins: bool,
 }
@@ -31,14 +32,15 @@ impl Planner<'_> {
             by_group.entry(Address::of_group(&change.group)).or_default().push(change);
         }
         // By the group's organisation and the user.
-        let mut moves: BTreeMap<(String, String), Vec<Move>> = BTreeMap::new();
+        let mut moves: BTreeMap<(Domain, String), Vec<Move>> = BTreeMap::new();
         for (address, changes) in by_group {
             let stored = self.access.document(&address).await?;
-            let domain = stored.info.organisation.clone();
+            let domain = stored.info.domain();
             let name = stored.info.title.clone();
             let changes = self.by_user(&domain, changes);
             for (user, details) in &changes {
-                let one = Move { group: address.owner().to_owned(), name: name.clone(), joins: details.is_some() };
+                let one =
+                    Move { group: GroupId::trusted(address.owner()), name: name.clone(), joins: details.is_some() };
                 moves.entry((domain.clone(), user.clone())).or_default().push(one);
             }
             self.change_group(stored, &changes).await?;
@@ -67,7 +69,7 @@ impl Planner<'_> {
         Ok(())
     }
 
-    fn by_user(&mut self, domain: &str, changes: Vec<MemberChange>) -> BTreeMap<String, Option<Details>> {
+    fn by_user(&mut self, domain: &Domain, changes: Vec<MemberChange>) -> BTreeMap<String, Option<Details>> {
         let mut by_user = BTreeMap::new();
         for MemberChange { user, details, .. } in changes {
             let id = complete_id(&user, domain);
@@ -87,10 +89,10 @@ impl Planner<'_> {
         stored: StoredDocument,
         changes: &BTreeMap<String, Option<Details>>,
     ) -> Result<()> {
-        let organisation = self.organisation(&stored.info.organisation).await?;
+        let organisation = self.organisation(&stored.info.domain()).await?;
         let mut names = BTreeMap::new();
         for user in changes.iter().filter(|(_, details)| details.is_some()).map(|(user, _)| user) {
-            let profiles = documents_of(&self.access.cms.pool, &organisation.domain, user, &USER_PROFILE).await?;
+            let profiles = documents_of(&self.access.cms.pool, &organisation.id(), user, &USER_PROFILE).await?;
             names.extend(profiles.into_iter().next().map(|profile| (user.clone(), profile.title)));
         }
         let edited = membership::with_members(&parse(&stored.body)?, changes, &names);
@@ -101,7 +103,7 @@ impl Planner<'_> {
     fn change_profile(&mut self, target: &Target, profile: Document, moves: &[Move]) -> Result<()> {
         let facts = target.usage.summary(&target.address, &profile).facts;
         for Move { group, name, .. } in moves.iter().filter(|one| !one.joins) {
-            if facts.iter().any(|fact| fact.topic == Topic::EmergencyGroup && fact.value == *group) {
+            if facts.iter().any(|fact| fact.topic == Topic::EmergencyGroup && fact.value == group.as_str()) {
                 self.preview.notes.push(format!("The emergency or imminent peril calls of {} still go to {name}. Choose another group in the profile.", target.title()));
             }
         }

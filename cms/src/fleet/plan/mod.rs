@@ -9,6 +9,7 @@ pub mod planner;
 mod undo;
 
 use common::address::Address;
+use common::ids::{Domain, ETag, McpttId};
 use common::release::Release;
 use common::usage::Usage;
 use common::wire::import::Layout;
@@ -28,26 +29,38 @@ pub struct Plan {
     pub findings: common::change::convert::Findings,
     /// How each roster of an import was understood.
     pub layouts: Vec<Layout>,
-    /// The organisation that comes to follow another release.
-    conversion: Option<(String, Release)>,
-    writes: Vec<Write>,
-    on_user: Option<(String, OnUser)>,
+    conversion: Option<Conversion>,
+    writes: Vec<PlannedWrite>,
+    user_change: Option<UserChange>,
 }
 
-struct Write {
+/// An organisation comes to follow another release.
+struct Conversion {
+    domain: Domain,
+    release: Release,
+}
+
+struct PlannedWrite {
     usage: &'static Usage,
     address: Address,
-    organisation: String,
-    /// The version that the plan was made from. `None` if there was none.
-    etag: Option<String>,
-    /// `None` deletes.
+    domain: Domain,
+    /// The plan was made from this version. It is `None` if there was no document.
+    etag: Option<ETag>,
+    /// A write without a body deletes the document.
     body: Option<Body>,
     template: Option<String>,
 }
 
+#[derive(Debug)]
+struct UserChange {
+    user: McpttId,
+    action: UserAction,
+}
+
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum OnUser {
-    SetDisabled(bool),
+pub(crate) enum UserAction {
+    Disable,
+    Enable,
     Delete,
 }
 
@@ -64,16 +77,16 @@ impl Access {
         let mut batch = self.batch().await?;
         let total = plan.writes.len();
         batch.set_reason(reason)?;
-        if let Some((domain, release)) = &plan.conversion {
+        if let Some(Conversion { domain, release }) = &plan.conversion {
             batch.set_release(domain, *release).await?;
         }
-        for (done, Write { usage, address, organisation, etag, body, template }) in plan.writes.into_iter().enumerate()
+        for (done, PlannedWrite { usage, address, domain, etag, body, template }) in plan.writes.into_iter().enumerate()
         {
             let precondition = Precondition::at_version(etag.as_deref());
             if let Some(number) = address.xui.as_deref().filter(|xui| etag.is_none() && xui.starts_with("tel:")) {
-                batch.register_user(&organisation, number).await?;
+                batch.register_user(&domain, number).await?;
             }
-            batch.place_new_groups_in(&organisation);
+            batch.place_new_groups_in(&domain);
             if body.is_some() {
                 batch.gather();
             } else {
@@ -94,13 +107,16 @@ impl Access {
             progress(done + 1, total);
         }
         batch.stop_gathering().await?;
-        if let Some((domain, release)) = &plan.conversion {
+        if let Some(Conversion { domain, release }) = &plan.conversion {
             batch.check_release(domain, *release).await?;
         }
-        match plan.on_user {
-            Some((user, OnUser::SetDisabled(disabled))) => batch.set_user_disabled(&user, disabled).await?,
-            Some((user, OnUser::Delete)) => batch.delete_user(&user).await?,
-            None => {}
+        if let Some(UserChange { user, action }) = plan.user_change {
+            let user = batch.managed_user(&user).await?;
+            match action {
+                UserAction::Disable => batch.disable_user(&user).await?,
+                UserAction::Enable => batch.enable_user(&user).await?,
+                UserAction::Delete => batch.erase_user(&user).await?,
+            }
         }
         let change_set = batch.change_set();
         batch.commit().await.map(|()| change_set)

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use common::address::Address;
 use common::change::convert::Findings;
 use common::change::diff::{Change, diff};
+use common::ids::{Domain, McpttId};
 use common::release::Release;
 use common::usage::Usage;
 use common::validate::{self, Context, Fault, Home, Problem};
@@ -15,7 +16,7 @@ use common::wire::task::{Obstacle, Preview, Sample};
 use common::xml::Document;
 use sha2::{Digest, Sha256};
 
-use super::{Body, OnUser, Plan, Progress, Write};
+use super::{Body, Conversion, Plan, PlannedWrite, Progress, UserAction, UserChange};
 use crate::Access;
 use crate::documents::{Lookups, parse};
 use crate::error::Result;
@@ -31,15 +32,15 @@ pub(crate) struct Planner<'p> {
     pub preview: Preview,
     pub findings: Findings,
     pub layouts: Vec<Layout>,
-    conversion: Option<(String, Release)>,
-    writes: Vec<Write>,
+    conversion: Option<Conversion>,
+    writes: Vec<PlannedWrite>,
     /// Of all that is to be written.
     hash: Sha256,
     unlisted_obstacles: usize,
-    on_user: Option<(String, OnUser)>,
+    user_change: Option<UserChange>,
     seen: BTreeSet<Address>,
     lookups: Lookups,
-    organisations: BTreeMap<String, Arc<Organisation>>,
+    organisations: BTreeMap<Domain, Arc<Organisation>>,
     templates: BTreeMap<Address, Option<Arc<Document>>>,
 }
 
@@ -71,7 +72,6 @@ impl Target {
 
 impl<'p> Planner<'p> {
     pub fn new(access: &'p Access, progress: Progress<'p>) -> Self {
-        let (seen, lookups, organisations, templates) = Default::default();
         Self {
             access,
             progress,
@@ -82,28 +82,27 @@ impl<'p> Planner<'p> {
             writes: Vec::new(),
             hash: Sha256::new(),
             unlisted_obstacles: 0,
-            on_user: None,
-            seen,
-            lookups,
-            organisations,
-            templates,
+            user_change: None,
+            seen: BTreeSet::new(),
+            lookups: Lookups::default(),
+            organisations: BTreeMap::new(),
+            templates: BTreeMap::new(),
         }
     }
 
-    pub async fn organisation(&mut self, domain: &str) -> Result<Arc<Organisation>> {
+    pub async fn organisation(&mut self, domain: &Domain) -> Result<Arc<Organisation>> {
         if let Some(known) = self.organisations.get(domain) {
             return Ok(known.clone());
         }
         let organisation = Arc::new(self.access.organisation(domain).await?);
-        self.organisations.insert(domain.to_owned(), organisation.clone());
+        self.organisations.insert(domain.clone(), organisation.clone());
         Ok(organisation)
     }
 
     /// From here on, only documents of this release can be proposed for the organisation.
     pub fn change_release(&mut self, organisation: &Organisation, release: Release) {
-        self.organisations
-            .insert(organisation.domain.clone(), Arc::new(Organisation { release, ..organisation.clone() }));
-        self.conversion = Some((organisation.domain.clone(), release));
+        self.organisations.insert(organisation.id(), Arc::new(Organisation { release, ..organisation.clone() }));
+        self.conversion = Some(Conversion { domain: organisation.id(), release });
     }
 
     pub fn has_proposal_for(&self, address: &Address) -> bool {
@@ -119,7 +118,7 @@ impl<'p> Planner<'p> {
         self.writes.iter().filter(|write| write.body.is_none()).map(|write| write.address.clone()).collect()
     }
 
-    pub async fn template(&mut self, domain: &str, name: &str) -> Result<Option<Arc<Document>>> {
+    pub async fn template(&mut self, domain: &Domain, name: &str) -> Result<Option<Arc<Document>>> {
         let address = self.organisation(domain).await?.release.template_address(domain, name);
         if let Some(known) = self.templates.get(&address) {
             return Ok(known.clone());
@@ -131,7 +130,7 @@ impl<'p> Planner<'p> {
     }
 
     /// Refused for a telephone number that is another organisation's.
-    pub async fn target(&mut self, usage: &'static Usage, domain: &str, address: Address) -> Result<Target> {
+    pub async fn target(&mut self, usage: &'static Usage, domain: &Domain, address: Address) -> Result<Target> {
         // A long run of new users asks the database nothing, and would keep a thread from serving requests.
         tokio::task::yield_now().await;
         let organisation = self.organisation(domain).await?;
@@ -189,13 +188,19 @@ impl<'p> Planner<'p> {
             }
         }
         self.count(target, document, template.as_ref())?;
-        let etag = stored.as_ref().map(|stored| stored.info.etag.clone());
+        let etag = stored.as_ref().map(|stored| stored.info.version());
         self.hash.update(format!("\0{address} {etag:?} {template:?}\0"));
         self.hash.update(document.map(Document::text).unwrap_or_default());
         let earlier = self.writes.iter().rev().take(2).find_map(|write| write.body.as_ref());
         let body = document.map(|document| Body::new(document.text(), earlier));
-        let organisation = organisation.domain.clone();
-        self.writes.push(Write { usage, address: address.clone(), organisation, etag, body, template });
+        self.writes.push(PlannedWrite {
+            usage,
+            address: address.clone(),
+            domain: organisation.id(),
+            etag,
+            body,
+            template,
+        });
         Ok(Vec::new())
     }
 
@@ -261,14 +266,12 @@ impl<'p> Planner<'p> {
         Ok(())
     }
 
-    pub async fn on_user(&mut self, mcptt_id: &str, action: OnUser) -> Result<()> {
-        let user = self.access.user(mcptt_id).await?;
+    pub async fn change_user(&mut self, user: &McpttId, action: UserAction) -> Result<()> {
+        let user = self.access.user(user).await?;
         let note = match action {
-            OnUser::SetDisabled(true) => {
-                "Their handsets get no documents until they are enabled again. Nothing is deleted."
-            }
-            OnUser::SetDisabled(false) => "Their handsets get documents again.",
-            OnUser::Delete => {
+            UserAction::Disable => "Their handsets get no documents until they are enabled again. Nothing is deleted.",
+            UserAction::Enable => "Their handsets get documents again.",
+            UserAction::Delete => {
                 self.preview.deleted = user.documents.len();
                 let sample = |info: &common::wire::records::DocumentInfo| Sample {
                     title: format!("{} ({})", info.title, info.address.name),
@@ -287,7 +290,7 @@ impl<'p> Planner<'p> {
             }
         };
         self.preview.notes.push(note.into());
-        self.on_user = Some((user.mcptt_id, action));
+        self.user_change = Some(UserChange { user: McpttId::trusted(user.mcptt_id), action });
         Ok(())
     }
 
@@ -298,7 +301,7 @@ impl<'p> Planner<'p> {
         }
         let mut disabled =
             crate::directory::users::deleted_while_disabled(&mut *self.access.cms.pool.acquire().await?).await?;
-        let users = self.writes.iter().filter_map(|write| disabled.take(write.address.xui.as_ref()?));
+        let users = self.writes.iter().filter_map(|write| disabled.take(&write.address.user()?));
         self.preview.notes.extend(users.map(|user| {
             format!(
                 "{user} was disabled before they were deleted, and still is. Enable them on their page in the console."
@@ -309,7 +312,15 @@ impl<'p> Planner<'p> {
 
     pub fn finish(self) -> Plan {
         let Self {
-            mut preview, findings, layouts, conversion, mut writes, on_user, mut hash, unlisted_obstacles, ..
+            mut preview,
+            findings,
+            layouts,
+            conversion,
+            mut writes,
+            user_change,
+            mut hash,
+            unlisted_obstacles,
+            ..
         } = self;
         if unlisted_obstacles > 0 {
             let message = format!("Only the first {MOST_OBSTACLES} problems are listed.");
@@ -319,10 +330,10 @@ impl<'p> Planner<'p> {
             // Writes are sent together, and each deletion between them would cut that short.
             writes.sort_by_key(|write| write.body.is_some());
         }
-        hash.update(format!("{on_user:?} {}", preview.deleted));
+        hash.update(format!("{user_change:?} {}", preview.deleted));
         preview.fingerprint = hex::encode(hash.finalize());
         preview.can_apply =
-            preview.obstacles.is_empty() && !(writes.is_empty() && on_user.is_none() && conversion.is_none());
-        Plan { preview, findings, layouts, conversion, writes, on_user }
+            preview.obstacles.is_empty() && !(writes.is_empty() && user_change.is_none() && conversion.is_none());
+        Plan { preview, findings, layouts, conversion, writes, user_change }
     }
 }

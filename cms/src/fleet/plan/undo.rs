@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use common::change::merge::Merge;
+use common::ids::{ChangeSetId, Domain};
 use common::release::Release;
 use common::wire::records::ListQuery;
 
@@ -14,16 +15,21 @@ use crate::documents::parse;
 use crate::error::{Error, Result, refuse};
 
 impl Planner<'_> {
-    pub async fn undo(&mut self, change_set: i64) -> Result<()> {
-        let filter =
-            EventFilter { topic: Some("document".into()), change_set: Some(change_set), ..EventFilter::default() };
+    pub async fn undo(&mut self, change_set: ChangeSetId) -> Result<()> {
+        let filter = EventFilter {
+            topic: Some("document".into()),
+            change_set: Some(change_set.number()),
+            ..EventFilter::default()
+        };
         let events = self.access.all_events(&filter, &ListQuery::default()).await?;
         if events.is_empty() {
             require(self.access.principal.sees(None))?;
             return Err(Error::NotFound("such change set of documents".into()));
         }
         // After the list is read, which pruning may have cut short.
-        if change_set <= crate::store::change_log::pruned_to(&mut *self.access.cms.pool.acquire().await?).await? {
+        if change_set.number()
+            <= crate::store::change_log::pruned_to(&mut *self.access.cms.pool.acquire().await?).await?
+        {
             return Err(too_old());
         }
         let converted = self.undo_conversion(change_set).await?;
@@ -34,7 +40,7 @@ impl Planner<'_> {
                 Some(previous) => Some(self.access.revision_if_kept(previous).await?.ok_or_else(too_old)?),
                 None => None,
             };
-            let target = self.target(made.usage, &made.organisation, made.address.clone()).await?;
+            let target = self.target(made.usage, &Domain::trusted(&made.organisation), made.address.clone()).await?;
             if converted.is_some() && made.body.is_some() && target.stored.is_none() {
                 let message = "It was deleted after the conversion, and would come back. Undo that first.";
                 self.object(made.address.to_string(), message);
@@ -55,21 +61,24 @@ impl Planner<'_> {
     }
 
     /// If the change set is a conversion, plans the way back, and returns the organisation and the release to leave.
-    async fn undo_conversion(&mut self, change_set: i64) -> Result<Option<(String, Release)>> {
-        let filter =
-            EventFilter { topic: Some("organisation".into()), change_set: Some(change_set), ..EventFilter::default() };
+    async fn undo_conversion(&mut self, change_set: ChangeSetId) -> Result<Option<(Domain, Release)>> {
+        let filter = EventFilter {
+            topic: Some("organisation".into()),
+            change_set: Some(change_set.number()),
+            ..EventFilter::default()
+        };
         for event in self.access.all_events(&filter, &ListQuery::default()).await? {
             let [earlier, later] = Release::ALL;
             let is_it = |(made, _): &(Release, Release)| conversion_to(*made) == event.action;
             let Some((made, before)) = [(later, earlier), (earlier, later)].into_iter().find(is_it) else { continue };
             require(self.access.principal.role.administers())?;
-            let organisation = self.organisation(&event.subject).await?;
+            let organisation = self.organisation(&Domain::trusted(&event.subject)).await?;
             if organisation.release != made {
                 return refuse(format!("{} follows {} again already.", organisation.domain, before.label()));
             }
             self.change_release(&organisation, before);
             self.preview.notes.push(format!("{} goes back to {}.", organisation.name, before.label()));
-            return Ok(Some((event.subject, made)));
+            return Ok(Some((organisation.id(), made)));
         }
         Ok(None)
     }

@@ -85,7 +85,7 @@ fn check_without_checksum(backup: &Connection) -> Result<(), Fault> {
     let mut rows = select.query([])?;
     while let Some(row) = rows.next()? {
         let change: i64 = row.get(0)?;
-        if row.get::<_, String>(1)? != etag_of(change, &digest(&row.get::<_, String>(2)?)) {
+        if row.get::<_, String>(1)? != etag_of(change, &digest(&row.get::<_, String>(2)?)).as_str() {
             return Err(Fault::Damaged(format!("the document that change {change} wrote does not match its ETag")));
         }
     }

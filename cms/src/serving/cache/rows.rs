@@ -1,5 +1,6 @@
 //! Entries straight from the rows of a table, for reading many at once.
 
+use common::ids::{Domain, McpttId};
 use sqlx::Row;
 use sqlx::any::AnyRow;
 
@@ -39,8 +40,9 @@ impl Cache {
         let (key, access) = match kind {
             Credentials::Tokens => (token_key(row.try_get("secret_hash")?), self.cms.token_access(row)?),
             Credentials::Users => {
-                let user: String = row.try_get("mcptt_id")?;
-                (user_key(&user), self.cms.user_access(user, row.try_get("organisation")?))
+                let user = McpttId::trusted(row.try_get::<&str, _>("mcptt_id")?);
+                let domain = Domain::trusted(row.try_get::<&str, _>("organisation")?);
+                (user_key(&user), self.cms.user_access(user, domain))
             }
         };
         self.keep_access(key, read_at, access);

@@ -114,7 +114,7 @@ impl Access {
         let Some((usage, organisation)) = Usage::at(address).zip(organisation).filter(is_readable) else {
             return Ok(None);
         };
-        let best = matching::best_match(finder, &organisation.domain, address).await?;
+        let best = matching::best_match(finder, &organisation.id(), address).await?;
         Ok(best.map(|info| Version::of(info, usage, None)))
     }
 

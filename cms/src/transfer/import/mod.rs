@@ -3,6 +3,7 @@
 mod roster;
 mod xml;
 
+use common::ids::Domain;
 use common::model::Item;
 use common::usage::GROUP;
 use common::value::uri::canonical;
@@ -11,6 +12,7 @@ use common::wire::records::ListQuery;
 
 use super::import::roster::{Surroundings, Templates};
 use crate::Access;
+use crate::directory::organisations::visible_domain;
 use crate::error::{Error, Result};
 use crate::fleet::plan::planner::Planner;
 use crate::fleet::plan::{Plan, Progress};
@@ -29,8 +31,8 @@ impl Access {
 impl Planner<'_> {
     pub async fn import(&mut self, import: Import) -> Result<()> {
         let Import { organisation, template, files, put_in_order, reading, .. } = import;
-        let organisation = self.organisation(&organisation).await?;
-        let templates = Templates::load(self.access, &organisation.domain, template.as_deref()).await?;
+        let organisation = self.organisation(&visible_domain(&self.access.principal, &organisation)?).await?;
+        let templates = Templates::load(self.access, &organisation.id(), template.as_deref()).await?;
         let read = {
             let release = organisation.release;
             let reading = reading.clone();
@@ -38,7 +40,7 @@ impl Planner<'_> {
         };
         let contents = tokio::task::spawn_blocking(read).await.map_err(Error::internal)?;
         let has_roster = contents.iter().any(|(_, content)| matches!(content, Content::Roster(_)));
-        let groups = if has_roster { self.groups(&organisation.domain, &contents).await? } else { Groups::default() };
+        let groups = if has_roster { self.groups(&organisation.id(), &contents).await? } else { Groups::default() };
         let mut surroundings = Surroundings::new(organisation.clone(), templates, groups);
 
         let total = contents.len();
@@ -67,9 +69,9 @@ impl Planner<'_> {
     }
 
     /// Those that are stored, and those that come in the same import.
-    async fn groups(&self, domain: &str, contents: &[(String, Content)]) -> Result<Groups> {
+    async fn groups(&self, domain: &Domain, contents: &[(String, Content)]) -> Result<Groups> {
         let mut groups = Groups::default();
-        let query = ListQuery { organisation: Some(domain.to_owned()), ..ListQuery::default() };
+        let query = ListQuery { organisation: Some(domain.to_string()), ..ListQuery::default() };
         for info in self.access.all_documents(&GROUP, &query).await? {
             groups.add(info.address.owner(), &info.title);
         }

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use common::change::{blank, template};
+use common::ids::Domain;
 use common::text;
 use common::usage::TEMPLATE;
 use common::wire::records::{ListQuery, Organisation};
@@ -24,8 +25,8 @@ pub struct Templates {
 }
 
 impl Templates {
-    pub async fn load(access: &Access, domain: &str, default: Option<&str>) -> Result<Self> {
-        let query = ListQuery { organisation: Some(domain.to_owned()), ..ListQuery::default() };
+    pub async fn load(access: &Access, domain: &Domain, default: Option<&str>) -> Result<Self> {
+        let query = ListQuery { organisation: Some(domain.to_string()), ..ListQuery::default() };
         let stored = access.all_documents(&TEMPLATE, &query).await?;
         let names = stored.iter().map(|info| TEMPLATE.naming.short(&info.address.name).to_owned()).collect();
         let mut templates = Self { names, default: None };
@@ -81,7 +82,7 @@ impl Planner<'_> {
     /// Returns the user, if the row makes a new profile.
     async fn row(&mut self, entry: Entry, around: &Surroundings, report: &mut Report) -> Result<Option<String>> {
         let Surroundings { organisation, templates, groups, .. } = around;
-        let domain = &organisation.domain;
+        let domain = &organisation.id();
         let usage = organisation.release.profile();
         let mut row = Row::new(organisation.release, domain, groups, entry);
         if let Err(error) = row.check_size() {
@@ -135,7 +136,7 @@ impl Planner<'_> {
         link: Option<&str>,
     ) -> Result<std::result::Result<Document, common::change::edit::EditError>> {
         let template = match link.filter(|_| link != target.template().as_deref()) {
-            Some(name) => self.template(&target.organisation.domain, name).await?,
+            Some(name) => self.template(&target.organisation.id(), name).await?,
             None => None,
         };
         Ok(match (original, template) {

@@ -4,6 +4,7 @@ use common::address::{Address, Holder, organisation_xui, typed_group, typed_xui}
 use common::change::blank::Seed;
 use common::change::{convert, live_state, order};
 use common::handset::mo;
+use common::ids::Domain;
 use common::model::Item;
 use common::release::Release;
 use common::usage::{Naming, UE_CONFIG, Usage};
@@ -29,7 +30,7 @@ impl Planner<'_> {
         placed: Option<Placed>,
         in_order: bool,
     ) -> Result<()> {
-        let domain = organisation.domain.as_str();
+        let domain = &organisation.id();
         let (text, converted_from) = match transfer::xml_to_utf8(bytes) {
             Ok(decoded) => decoded,
             Err(problem) => return self.object_to_file(file, vec![problem], None),
@@ -145,7 +146,7 @@ fn stem(file: &str) -> &str {
 /// Where a file goes that no manifest places: a profile or group says so itself, and other kinds go by the file's name.
 fn loose_address(
     usage: &'static Usage,
-    domain: &str,
+    domain: &Domain,
     stem: &str,
     document: Option<&Document>,
 ) -> std::result::Result<Address, String> {
