@@ -13,6 +13,7 @@ pub(crate) const RECORDS_AT_ONCE: i64 = 5000;
 pub(crate) const PRUNED_TO: &str = "history_pruned_to";
 
 /// A record of the change log, as much of it as says who needs to look again.
+#[derive(Clone)]
 pub struct Signal {
     pub id: i64,
     pub topic: String,

@@ -1,53 +1,71 @@
-//! Tells in microseconds whether anyone has committed to a SQLite file, where a query would go by way of a thread.
+//! Tells in microseconds whether anyone has committed to a SQLite file. A query would have to go through a thread.
 
+use std::path::Path;
 use std::sync::Mutex;
 use std::time::Duration;
 
 use rusqlite::{Connection, OpenFlags};
 
-/// Where it cannot tell, as on PostgreSQL or while the file is locked, it says that something may have changed.
+/// Where it cannot tell, as on PostgreSQL or while the file is locked, it says that there may have been commits.
 #[derive(Default)]
-pub struct CommitProbe(Mutex<Option<(Connection, Option<Reading>)>>);
+pub struct CommitProbe(Mutex<Option<OpenProbe>>);
+
+struct OpenProbe {
+    connection: Connection,
+    /// Every commit up to this version has been dealt with.
+    handled: Option<DataVersion>,
+}
 
 /// SQLite's `data_version`, which moves with each commit by another connection.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Reading(i64);
+pub struct DataVersion(i64);
+
+#[derive(PartialEq, Eq)]
+pub enum Commits {
+    AllHandled,
+    /// There may be new ones. Once they are dealt with, `version` goes to [`CommitProbe::mark_handled`].
+    Possible {
+        version: Option<DataVersion>,
+    },
+}
 
 impl CommitProbe {
-    pub fn on(file: &std::path::Path) -> Self {
-        let connection =
-            Connection::open_with_flags(file, OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX);
-        // It runs on the threads that serve requests, so it must never wait.
-        let connection = connection.ok().filter(|connection| connection.busy_timeout(Duration::ZERO).is_ok());
-        Self(Mutex::new(connection.map(|connection| (connection, None))))
+    pub fn on(file: &Path) -> Self {
+        let flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
+        let connection = Connection::open_with_flags(file, flags).ok();
+        // The probe runs on the threads that serve requests, so it must never wait for SQLite.
+        let connection = connection.filter(|connection| connection.busy_timeout(Duration::ZERO).is_ok());
+        Self(Mutex::new(connection.map(|connection| OpenProbe { connection, handled: None })))
     }
 
-    /// Whether nothing has been committed since the reading that was last settled.
-    pub fn is_still(&self) -> bool {
-        let Ok(probe) = self.0.try_lock() else { return false };
-        probe.as_ref().is_some_and(|(connection, settled)| settled.is_some() && read(connection) == *settled)
+    pub fn commits(&self) -> Commits {
+        commits_on(self.0.lock().ok().as_deref())
     }
 
-    /// `Err` with the reading, if there is one, unless the probe is still.
-    pub fn check(&self) -> Result<(), Option<Reading>> {
-        let probe = self.0.lock().map_err(|_| None)?;
-        let (connection, settled) = probe.as_ref().ok_or(None)?;
-        let reading = read(connection);
-        if reading.is_some() && reading == *settled { Ok(()) } else { Err(reading) }
+    /// Works like [`Self::commits`], but does not wait for another thread that is using the probe.
+    pub fn commits_without_waiting(&self) -> Commits {
+        commits_on(self.0.try_lock().ok().as_deref())
     }
 
-    /// All that was committed before `reading` was taken has been dealt with.
-    pub fn settle(&self, reading: Option<Reading>) {
-        if let Ok(Some((_, settled))) = self.0.lock().as_deref_mut() {
-            *settled = reading;
+    pub fn mark_handled(&self, version: Option<DataVersion>) {
+        if let Ok(Some(probe)) = self.0.lock().as_deref_mut() {
+            probe.handled = version;
         }
     }
 
     pub fn close(&self) {
-        drop(self.0.lock().map(|mut probe| probe.take()));
+        if let Ok(mut probe) = self.0.lock() {
+            *probe = None;
+        }
     }
 }
 
-fn read(connection: &Connection) -> Option<Reading> {
-    connection.prepare_cached("PRAGMA data_version").ok()?.query_row([], |row| row.get(0)).ok().map(Reading)
+fn commits_on(probe: Option<&Option<OpenProbe>>) -> Commits {
+    let Some(Some(probe)) = probe else { return Commits::Possible { version: None } };
+    let version = data_version(&probe.connection);
+    if version.is_some() && version == probe.handled { Commits::AllHandled } else { Commits::Possible { version } }
+}
+
+fn data_version(connection: &Connection) -> Option<DataVersion> {
+    connection.prepare_cached("PRAGMA data_version").ok()?.query_row([], |row| row.get(0)).ok().map(DataVersion)
 }

@@ -1,5 +1,7 @@
 //! Follows the change log for one process: for the cache's freshness, for notifications, and to notice an outage.
 
+mod recent;
+
 use std::collections::HashSet;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -8,12 +10,14 @@ use std::time::Duration;
 use sqlx::{AnyConnection, Connection};
 use tokio::sync::{mpsc, oneshot, watch};
 
+use self::recent::RecentRecords;
 use crate::Cms;
 use crate::documents::are_only_old_versions;
 use crate::error::{Error, Result};
 use crate::serving::cache::Stamps;
 use crate::store::change_log::{RECORDS_AT_ONCE, Signal, last_change, signals_after};
-use crate::store::{commit_probe::CommitProbe, postgres::listen};
+use crate::store::commit_probe::{CommitProbe, Commits};
+use crate::store::postgres::listen;
 
 /// SQLite cannot announce another process's commit.
 const SQLITE_POLL: Duration = Duration::from_millis(50);
@@ -34,10 +38,12 @@ pub struct LogPosition {
 
 #[derive(Clone)]
 pub struct Feed {
+    cms: Cms,
     asks: mpsc::UnboundedSender<Ask>,
     /// The newest change, and whether the database answers.
     state: watch::Receiver<(LogPosition, bool)>,
     probe: Arc<CommitProbe>,
+    recent: Arc<RecentRecords>,
     pub(crate) stamps: Arc<Stamps>,
 }
 
@@ -50,12 +56,15 @@ impl Cms {
         let (asks, asked) = mpsc::unbounded_channel();
         let (report, state) = watch::channel((last, true));
         let probe = Arc::new(self.commit_probe());
+        let recent = Arc::new(RecentRecords::default());
+        recent.restart_after(last.id);
         let mut follower = Follower {
             cms: self.clone(),
             connection: Some(connection),
             last,
             report,
             probe: probe.clone(),
+            recent: recent.clone(),
             stamps: stamps.clone(),
         };
         let cms = self.clone();
@@ -73,7 +82,7 @@ impl Cms {
             }
             drop(running);
         });
-        Ok(Feed { asks, state, probe, stamps })
+        Ok(Feed { cms: self.clone(), asks, state, probe, recent, stamps })
     }
 }
 
@@ -81,7 +90,7 @@ impl Feed {
     /// Returns once the feed has seen every change that was committed before the call, by any process. One look at the
     /// database serves all who wait for it.
     pub async fn catch_up(&self) -> Result<()> {
-        if self.probe.is_still() {
+        if self.probe.commits_without_waiting() == Commits::AllHandled {
             return Ok(());
         }
         let (ask, answer) = oneshot::channel();
@@ -98,6 +107,14 @@ impl Feed {
     /// The newest change that the feed has seen.
     pub fn place(&self) -> LogPosition {
         self.state.borrow().0
+    }
+
+    /// Returns the next records after the one with this ID. They come from memory unless the caller is far behind.
+    pub async fn signals_after(&self, id: i64) -> Result<Vec<Signal>> {
+        match self.recent.after(id) {
+            Some(signals) => Ok(signals),
+            None => self.cms.signals_after(id).await,
+        }
     }
 
     /// Returns once the feed is further on, or has ended.
@@ -118,6 +135,7 @@ struct Follower {
     last: LogPosition,
     report: watch::Sender<(LogPosition, bool)>,
     probe: Arc<CommitProbe>,
+    recent: Arc<RecentRecords>,
     stamps: Arc<Stamps>,
 }
 
@@ -138,7 +156,7 @@ impl Follower {
             // Lets the requests that have arrived already share this look.
             tokio::task::yield_now().await;
             waiting.extend(std::iter::from_fn(|| asked.try_recv().ok()));
-            let Err(reading) = self.probe.check() else {
+            let Commits::Possible { version } = self.probe.commits() else {
                 answer(&mut waiting, true);
                 continue;
             };
@@ -159,7 +177,7 @@ impl Follower {
             if before != state {
                 self.report.send_replace(state);
             }
-            self.probe.settle(reading.filter(|_| outcome.is_ok()));
+            self.probe.mark_handled(version.filter(|_| outcome.is_ok()));
             if outcome.is_err() {
                 shared.unreachable.notify_waiters();
             }
@@ -185,24 +203,29 @@ impl Follower {
         };
         let last = last_change(&mut connection).await?;
         if is_new || last < self.last.id {
-            self.begin_era();
+            self.begin_era(last);
         } else if last > self.last.id {
             let signals = signals_after(&mut connection, self.last.id).await?;
             if signals.len() >= RECORDS_AT_ONCE as usize && signals.last().is_some_and(|signal| signal.id < last) {
                 // They are too many to be worth reading.
+                self.recent.restart_after(last);
                 self.stamps.outdate_all();
             } else if has_lost_records(&mut connection, self.last.id + 1..=last, &signals).await? {
-                self.begin_era();
+                self.begin_era(last);
             } else {
                 self.stamps.outdate(&signals);
+                // Any that were committed after `last` was read will be read again at the next look.
+                self.recent.add(signals.into_iter().filter(|signal| signal.id <= last));
             }
         }
-        (self.last.id, self.connection) = (last, Some(connection));
+        self.last.id = last;
+        self.connection = Some(connection);
         Ok(())
     }
 
     /// Nothing says what has changed, so the cache and the subscriptions must look at everything again.
-    fn begin_era(&mut self) {
+    fn begin_era(&mut self, last_id: i64) {
+        self.recent.restart_after(last_id);
         self.last.era += 1;
         self.stamps.outdate_all();
     }
