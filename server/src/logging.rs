@@ -9,7 +9,7 @@ use tracing_subscriber::filter::{LevelFilter, Targets};
 use tracing_subscriber::prelude::*;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-pub enum Format {
+pub enum LogFormat {
     Text,
     /// One object on each line
     Json,
@@ -55,8 +55,8 @@ impl Remark<'_> {
     }
 }
 
-pub fn start(level: Level, format: Format) {
-    IS_JSON.store(matches!(format, Format::Json), Ordering::Relaxed);
+pub fn start(level: Level, format: LogFormat) {
+    IS_JSON.store(matches!(format, LogFormat::Json), Ordering::Relaxed);
     // Libraries log only warnings and errors, because their details of sessions and statements may hold secrets.
     let own = [env!("CARGO_CRATE_NAME"), "app", "cms"].map(|name| (name, level));
     let filter = Targets::new().with_default(level.min(Level::WARN)).with_targets(own);
@@ -71,8 +71,8 @@ pub fn start(level: Level, format: Format) {
     let lines =
         tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_target(false).log_internal_errors(false);
     let lines = match format {
-        Format::Text => lines.boxed(),
-        Format::Json => lines.json().flatten_event(true).boxed(),
+        LogFormat::Text => lines.boxed(),
+        LogFormat::Json => lines.json().flatten_event(true).boxed(),
     };
     tracing_subscriber::registry().with(lines).with(filter).init();
 }

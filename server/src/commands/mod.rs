@@ -41,7 +41,7 @@ pub struct Cli {
     pub log_level: tracing::Level,
     /// How to write the log
     #[arg(long, env = "MCPTT_LOG_FORMAT", global = true, default_value = "text", value_name = "FORMAT")]
-    pub log_format: crate::logging::Format,
+    pub log_format: crate::logging::LogFormat,
     #[command(subcommand)]
     command: Command,
 }

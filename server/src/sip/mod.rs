@@ -55,7 +55,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use cms::subscriptions::Node;
-use cms::{Lanes, Place};
+use cms::{Lanes, LogPosition};
 use tokio::sync::Semaphore;
 use tokio::time::timeout;
 
@@ -80,7 +80,7 @@ const DATAGRAMS_AT_ONCE: usize = 2048;
 /// higher.
 const PENDING_OF_A_USER: u16 = 64;
 
-pub struct Settings {
+pub struct SipSettings {
     /// Subscribers reach us at this host and port. It is set where that is not the address that we listen on.
     pub public_address: Option<String>,
     pub servers: Vec<ServerIdentity>,
@@ -97,7 +97,7 @@ pub struct Settings {
 /// Holds all that the SIP side shares. The folder's files each add the methods for their own job.
 pub struct Notifier {
     server: Arc<Server>,
-    settings: Settings,
+    settings: SipSettings,
     node: Node,
     moves: tokio::sync::Mutex<Moves>,
     transports: Transports,
@@ -116,12 +116,12 @@ pub struct Notifier {
     /// Limits the requests over UDP that are handled at once.
     datagram_permits: Arc<Semaphore>,
     /// Subscribers have been woken for the change log's records up to this one.
-    woken_up_to: Mutex<Place>,
+    woken_up_to: Mutex<LogPosition>,
 }
 
 impl Notifier {
     /// Takes up the subscriptions that were served here before, and serves until the process ends.
-    pub async fn start(server: Arc<Server>, listeners: Listeners, settings: Settings) -> cms::Result<Arc<Self>> {
+    pub async fn start(server: Arc<Server>, listeners: Listeners, settings: SipSettings) -> cms::Result<Arc<Self>> {
         let node_name = format!("{} {}", gethostname::gethostname().display(), listeners.address());
         let node = server.cms.node(&node_name)?;
         let woken_up_to = server.feed.place();

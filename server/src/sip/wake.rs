@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use cms::Place;
+use cms::LogPosition;
 use cms::subscriptions::Signal;
 use common::wire::records::LIVE_STATE;
 use tokio::time::sleep;
@@ -166,11 +166,11 @@ pub async fn follow_keys(notifier: Arc<Notifier>) {
 impl Notifier {
     /// Returns whether every subscription that this change or an earlier one concerns has been woken.
     pub(super) fn has_woken_for(&self, id: i64) -> bool {
-        Place { id, ..self.server.feed.place() } <= *lock(&self.woken_up_to)
+        LogPosition { id, ..self.server.feed.place() } <= *lock(&self.woken_up_to)
     }
 
     /// Returns the place up to which subscribers have now been woken.
-    async fn wake_since(&self, woken: Place) -> cms::Result<Place> {
+    async fn wake_since(&self, woken: LogPosition) -> cms::Result<LogPosition> {
         let newest = self.server.feed.place();
         if newest.era != woken.era {
             // The feed has reconnected, and nothing says which changes a failover has undone, so everyone reads again.
@@ -178,10 +178,10 @@ impl Notifier {
             self.triggers.wake_all();
             return Ok(newest);
         }
-        let signals = self.server.cms.signals_after(woken.id).await?;
+        let signals = self.server.feed.signals_after(woken.id).await?;
         let Some(id) = signals.last().map(|last| last.id) else { return Ok(woken) };
         self.group_cache.clear();
         self.triggers.wake_for_signals(signals);
-        Ok(Place { id, ..woken })
+        Ok(LogPosition { id, ..woken })
     }
 }

@@ -17,7 +17,7 @@ use super::Result;
 use super::output::print;
 use crate::metrics::Metrics;
 use crate::signals;
-use crate::sip::{Listeners, Notifier, ProxyTls, Settings};
+use crate::sip::{Listeners, Notifier, ProxyTls, SipSettings};
 use crate::web::{self, Server};
 use crate::xcap::IdentityServer;
 
@@ -164,8 +164,8 @@ async fn listen_for_sip(
     })
 }
 
-fn sip_settings(options: SipArguments, http_address: SocketAddr, proxy_tls: ProxyTls) -> Settings {
-    Settings {
+fn sip_settings(options: SipArguments, http_address: SocketAddr, proxy_tls: ProxyTls) -> SipSettings {
+    SipSettings {
         public_address: options.sip_public_address,
         servers: options.sip_server_identity,
         longest_expiry: options.sip_max_expires,
