@@ -5,16 +5,17 @@ use std::sync::Arc;
 
 use common::address::Address;
 use common::handset::matching::{Audience, Coverage, Handset};
+use common::ids::Domain;
 use common::model::Item;
 use common::usage::{self, Subject, Usage};
 use common::wire::records::{Organisation, StoredDocument};
 use sqlx::{AnyConnection, AssertSqlSafe};
 
 use super::{SELECT_WITH_BODIES, indexed, parse, read_documents, usage_of};
+use crate::directory::organisations;
+use crate::documents::matching::Match;
 use crate::error::{Error, Result};
-use crate::handsets::Match;
-use crate::organisations;
-use crate::statements::select_where_in;
+use crate::store::statements::select_where_in;
 
 /// In bytes, beside twice its text.
 const DOCUMENT_OVERHEAD: usize = 1024;
@@ -32,7 +33,7 @@ pub(crate) struct Catalogue {
     pub organisations: Vec<Organisation>,
     documents: HashMap<Address, StoredDocument>,
     /// By organisation, kind and [`Coverage::key`].
-    coverage: HashMap<(String, &'static str, String), Vec<Covered>>,
+    coverage: HashMap<(Domain, &'static str, String), Vec<Covered>>,
     /// An estimate of its memory, in bytes.
     pub weight: usize,
 }
@@ -84,7 +85,7 @@ impl Catalogue {
             }
             let users = Arc::new(users.iter().map(|user| indexed(&user.value).to_owned()).collect());
             for handsets in handsets {
-                let key = (stored.info.organisation.clone(), usage.kind, indexed(&handsets.key).to_owned());
+                let key = (stored.info.domain(), usage.kind, indexed(&handsets.key).to_owned());
                 let covered = Covered { address: address.clone(), handsets, users: Arc::clone(&users) };
                 self.coverage.entry(key).or_default().push(covered);
             }
@@ -97,11 +98,11 @@ impl Catalogue {
         self.documents.get(address)
     }
 
-    /// As [`crate::handsets::fitting`].
-    pub fn fitting(&self, domain: &str, usage: &Usage, handset: &Handset, user: Option<&str>) -> Vec<Match> {
+    /// As [`crate::documents::matching::fitting`].
+    pub fn fitting(&self, domain: &Domain, usage: &Usage, handset: &Handset, user: Option<&str>) -> Vec<Match> {
         let keys = handset.keys(user);
         let user = indexed(user.unwrap_or_default());
-        let under = |key: &String| self.coverage.get(&(domain.to_owned(), usage.kind, indexed(key).to_owned()));
+        let under = |key: &String| self.coverage.get(&(domain.clone(), usage.kind, indexed(key).to_owned()));
         let fits = |covered: &&Covered| {
             covered.handsets.admits(handset) && (covered.users.is_empty() || covered.users.contains(user))
         };

@@ -3,6 +3,7 @@
 
 use common::address::{Address, Holder};
 use common::handset::matching::Handset;
+use common::ids::Domain;
 use common::usage::Usage;
 use common::value::uri::Identity;
 use common::wire::records::{DocumentInfo, Organisation};
@@ -10,9 +11,10 @@ use sqlx::pool::PoolConnection;
 use sqlx::{Any, AnyConnection};
 
 use super::{Catalogue, Slot, info_at};
+use crate::Cms;
+use crate::directory::{organisations, owners};
+use crate::documents::matching::{self, Match};
 use crate::error::Result;
-use crate::handsets::{self, Match};
-use crate::{Cms, organisations, users};
 
 pub(crate) struct Finder<'f> {
     cms: &'f Cms,
@@ -47,11 +49,11 @@ impl Finder<'_> {
         }
     }
 
-    pub async fn organisation(&mut self, domain: &str) -> Result<Option<Organisation>> {
-        let is_it = |known: &&Organisation| known.domain.eq_ignore_ascii_case(domain);
+    pub async fn organisation(&mut self, host: &str) -> Result<Option<Organisation>> {
+        let is_it = |known: &&Organisation| known.domain.eq_ignore_ascii_case(host);
         match self.catalogue {
             Some(catalogue) => Ok(catalogue.organisations.iter().find(is_it).cloned()),
-            None => organisations::find(self.connection().await?, domain).await,
+            None => organisations::find_by_host(self.connection().await?, host).await,
         }
     }
 
@@ -61,7 +63,7 @@ impl Finder<'_> {
                 self.organisation(&domain).await
             }
             None if address.group_id().is_none() => Ok(None),
-            _ => users::organisation_at(self.connection().await?, address).await,
+            _ => owners::organisation_at(self.connection().await?, address).await,
         }
     }
 
@@ -95,14 +97,14 @@ impl Finder<'_> {
     /// Every document of the kind that fits, the best first.
     pub async fn matches(
         &mut self,
-        domain: &str,
+        domain: &Domain,
         usage: &Usage,
         handset: &Handset,
         user: Option<&str>,
     ) -> Result<Vec<Match>> {
-        Ok(handsets::ranked(match self.catalogue {
+        Ok(matching::ranked(match self.catalogue {
             Some(catalogue) => catalogue.fitting(domain, usage, handset, user),
-            None => handsets::fitting(self.connection().await?, domain, usage, handset, user).await?,
+            None => matching::fitting(self.connection().await?, domain, usage, handset, user).await?,
         }))
     }
 }

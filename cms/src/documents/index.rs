@@ -1,17 +1,20 @@
 //! The facts and handset coverage that are kept beside each document's current revision.
 
+use std::collections::HashSet;
+
 use common::address::Address;
 use common::handset::matching::Audience;
+use common::ids::{Domain, GroupId, McpttId};
 use common::model::Item;
 use common::usage::{Fact, Subject, Topic, Usage};
 use common::xml::Document;
 use sqlx::{AnyConnection, AssertSqlSafe, Executor, Row};
 
 use super::{SELECT_WITH_BODIES, parse, read_info, usage_of};
-use crate::database::begin_rebuild;
 use crate::error::Result;
-use crate::inserts::{Inserts, Table};
-use crate::statements::{Value, number, text};
+use crate::store::inserts::{Inserts, Table};
+use crate::store::rebuild::begin_rebuild;
+use crate::store::statements::{Value, number, text};
 
 /// Goes up whenever a document gives other facts or coverage than before.
 const VERSION: &str = "2";
@@ -56,7 +59,7 @@ impl IndexRows {
     pub fn of(
         usage: &'static Usage,
         address: &Address,
-        domain: &str,
+        domain: &Domain,
         document: &Document,
         mut facts: Vec<Fact>,
     ) -> Self {
@@ -65,7 +68,7 @@ impl IndexRows {
             let Audience { handsets, users } = Audience::of(address, &root);
             for covered in handsets {
                 let row = vec![
-                    text(domain),
+                    text(domain.as_str()),
                     text(usage.kind),
                     text(indexed(&covered.key)),
                     text(covered.pattern),
@@ -81,8 +84,13 @@ impl IndexRows {
         }
         for Fact { topic, value, path, about } in &facts {
             let owner = indexed(about.as_deref().unwrap_or(address.owner()));
-            let row =
-                vec![text(domain), text(owner), text(topic_name(*topic)), text(indexed(value)), text(path.as_str())];
+            let row = vec![
+                text(domain.as_str()),
+                text(owner),
+                text(topic_name(*topic)),
+                text(indexed(value)),
+                text(path.as_str()),
+            ];
             rows.push((Table::Facts, row));
         }
         Self(rows)
@@ -115,10 +123,34 @@ pub(crate) async fn bring_up_to_date(connection: &mut AnyConnection) -> Result<(
             let usage = usage_of(&info.kind)?;
             let address = &info.address;
             let facts = usage.summary(address, &document).facts;
-            IndexRows::of(usage, address, &info.organisation, &document, facts).add_to(&mut inserts, info.revision);
+            IndexRows::of(usage, address, &info.domain(), &document, facts).add_to(&mut inserts, info.revision);
             done = info.revision;
         }
         inserts.send(&mut transaction).await?;
     }
     Ok(transaction.commit().await?)
+}
+
+pub(crate) async fn has_member(
+    connection: &mut AnyConnection,
+    domain: &Domain,
+    group: &GroupId,
+    user: &McpttId,
+) -> Result<bool> {
+    let select = sqlx::query(
+        "SELECT revision FROM facts WHERE organisation = $1 AND topic = 'member' AND value = $2 AND xui = $3",
+    );
+    Ok(select
+        .bind(domain.as_str())
+        .bind(user.as_str())
+        .bind(group.as_str())
+        .fetch_optional(connection)
+        .await?
+        .is_some())
+}
+
+/// There are none once the revision has been replaced.
+pub(crate) async fn members_in(connection: &mut AnyConnection, revision: i64) -> Result<HashSet<String>> {
+    let select = sqlx::query_scalar("SELECT value FROM facts WHERE revision = $1 AND (topic || '') = 'member'");
+    Ok(select.bind(revision).fetch_all(connection).await?.into_iter().collect())
 }

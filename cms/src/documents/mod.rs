@@ -2,13 +2,17 @@
 
 mod catalogue;
 mod finder;
-pub(crate) mod habits;
-mod index;
+mod gathering;
+pub mod history;
+pub mod index;
 mod lists;
 mod lookups;
+pub mod matching;
 mod precondition;
 mod prepare;
+pub mod queue;
 mod quota;
+pub mod resolution;
 mod served;
 mod situation;
 mod storable;
@@ -17,7 +21,8 @@ mod write;
 
 pub(crate) use catalogue::Catalogue;
 pub(crate) use finder::Finder;
-pub(crate) use index::{bring_up_to_date as bring_index_up_to_date, indexed};
+pub(crate) use gathering::Gathering;
+pub(crate) use index::indexed;
 pub(crate) use lookups::{Lookups, MISSES_BEFORE_LISTING};
 pub use precondition::{Precondition, Tag, Tags};
 pub(crate) use prepare::Prepared;
@@ -30,15 +35,17 @@ pub(crate) use store::etag_of;
 pub use write::{Link, Written};
 
 use common::address::Address;
+use common::ids::Domain;
 use common::usage::Usage;
 use common::wire::records::{DocumentInfo, Organisation, StoredDocument};
 use common::xml::Document;
 use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, AnyPool, AssertSqlSafe, Row};
 
+use crate::access::Channel;
+use crate::directory::owners;
 use crate::error::{Error, Result};
-use crate::statements::select_where_in;
-use crate::{Channel, users};
+use crate::store::statements::select_where_in;
 
 /// For [`read_documents`]. With a join for the body, PostgreSQL reads `revisions` from its start for each page.
 pub(crate) const SELECT_WITH_BODIES: &str =
@@ -61,7 +68,7 @@ pub(crate) struct Slot {
 
 impl Slot {
     pub async fn load(connection: &mut AnyConnection, address: &Address) -> Result<Self> {
-        let organisation = users::organisation_at(connection, address).await?;
+        let organisation = owners::organisation_at(connection, address).await?;
         Self::load_in(connection, address, organisation).await
     }
 
@@ -169,11 +176,16 @@ pub(crate) async fn info_at(connection: &mut AnyConnection, address: &Address) -
 }
 
 /// A user's documents of one kind, if the user is of this organisation.
-pub(crate) async fn documents_of(pool: &AnyPool, domain: &str, xui: &str, usage: &Usage) -> Result<Vec<DocumentInfo>> {
+pub(crate) async fn documents_of(
+    pool: &AnyPool,
+    domain: &Domain,
+    xui: &str,
+    usage: &Usage,
+) -> Result<Vec<DocumentInfo>> {
     let select = sqlx::query("SELECT * FROM documents WHERE xui = $1 AND auid = $2 ORDER BY name");
     let rows = select.bind(xui.replace('\0', " ")).bind(usage.auid).fetch_all(pool).await?;
     let all = rows.iter().map(read_info).collect::<Result<Vec<_>>>()?;
-    Ok(all.into_iter().filter(|info| info.organisation == domain && info.is(usage)).collect())
+    Ok(all.into_iter().filter(|info| info.organisation == domain.as_str() && info.is(usage)).collect())
 }
 
 pub(crate) fn read_address(row: &AnyRow) -> Result<Address> {

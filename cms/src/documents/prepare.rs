@@ -6,16 +6,16 @@ use common::change::own_rows::only_own_rows_differ;
 use common::model::Item;
 use common::usage::{Subject, USER_PROFILE, Usage};
 use common::validate::{self, Context, Fault, Home, Problem, phrase};
-use common::wire::records::{DocumentInfo, StoredDocument};
+use common::wire::records::{DocumentInfo, Organisation, StoredDocument};
 use common::xcap::node;
 use common::xml::Document;
 
 use super::situation::Right;
 use super::store::NewVersion;
 use super::{Change, Link, Request, Situation, Slot, check_storable, not_found, parse};
-use crate::access::require;
+use crate::access::{Channel, require};
+use crate::directory::owners;
 use crate::error::{Error, Result, one_line};
-use crate::{Channel, groups};
 
 /// Each alias is a row in the index, and all are written under the writers' lock.
 const MOST_OWN_ALIASES: usize = 5000;
@@ -86,7 +86,7 @@ impl Situation {
         let stored = match &prepared.effect {
             Effect::Nothing => return self.slot.clone(),
             Effect::Deletion => {
-                let organisation = self.slot.organisation.clone().filter(|_| !groups::has_no_host(address));
+                let organisation = self.slot.organisation.clone().filter(|_| !owners::has_no_host(address));
                 return Slot { organisation, stored: None, live: None, usage: Usage::at(address) };
             }
             Effect::LiveState => self.slot.stored.clone(),
@@ -200,7 +200,7 @@ impl Situation {
             Some(live) => with_live_state_of(live, configuration)?.map(|served| served.text().to_owned()),
             None => None,
         };
-        let domain = slot.domain().unwrap_or_default();
+        let domain = &slot.organisation.as_ref().map(Organisation::id).ok_or_else(|| no_such_user(request.address))?;
         Ok((Effect::Version(Box::new(NewVersion::of(usage, request.address, domain, template, configuration))), served))
     }
 }

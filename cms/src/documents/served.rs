@@ -1,13 +1,15 @@
 //! The document at an address, which for XCAP may be one that is stored at another.
 
 use common::address::Address;
+use common::ids::GroupId;
 use common::wire::records::StoredDocument;
 
-use super::habits::{self, Asker, Meant};
+use super::resolution::{self, Asker, Meant};
 use super::{Finder, Slot, not_found};
-use crate::access::require;
+use crate::access::{Principal, require};
+use crate::documents::{index, matching};
 use crate::error::Result;
-use crate::{Access, Cms, Principal, groups, handsets};
+use crate::{Access, Cms};
 
 /// What XCAP serves at an address.
 pub(crate) enum Found {
@@ -30,14 +32,14 @@ impl Slot {
             return Ok(Found::Stored(document));
         }
         let organisation = self.organisation.ok_or_else(not_found)?;
-        let info = handsets::best_match(finder, &organisation.domain, address).await?.ok_or_else(not_found)?;
+        let info = matching::best_match(finder, &organisation.id(), address).await?.ok_or_else(not_found)?;
         Ok(Found::Matched(StoredDocument { body: finder.body_of(&info).await?, info }))
     }
 
     async fn meant(&self, finder: &mut Finder<'_>, address: &Address, asker: Asker<'_>) -> Result<Option<Meant>> {
         match self.stored {
             Some(_) => Ok(None),
-            None => habits::meant(finder, address, self.organisation.as_ref(), asker).await,
+            None => resolution::meant(finder, address, self.organisation.as_ref(), asker).await,
         }
     }
 }
@@ -47,8 +49,11 @@ impl Meant {
         let info = self.document.ok_or_else(not_found)?;
         let mut body = finder.body_of(&info).await?;
         if let Some(made_for) = self.made_for {
-            body =
-                made_for.fill_in(self.usage, &super::parse(&body)?).map_err(crate::Error::internal)?.text().to_owned();
+            body = made_for
+                .fill_in(self.usage, &super::parse(&body)?)
+                .map_err(crate::error::Error::internal)?
+                .text()
+                .to_owned();
         }
         Ok(StoredDocument { info, body })
     }
@@ -95,9 +100,9 @@ impl Finder<'_> {
 
     async fn readable(&mut self, principal: &Principal, address: &Address, slot: Slot) -> Result<Slot> {
         // A group may have members from other organisations.
-        require(match (&principal.user, address.group_id(), &slot.stored) {
+        require(match (principal.user_id(), address.group_id().map(GroupId::trusted), &slot.stored) {
             (Some(user), Some(group), Some(stored)) => {
-                groups::has_member(self.connection().await?, &stored.info.organisation, group, user).await?
+                index::has_member(self.connection().await?, &stored.info.domain(), &group, &user).await?
             }
             _ => principal.reads(slot.usage, address, slot.domain()),
         })?;
@@ -120,7 +125,7 @@ impl Access {
 
     pub async fn document_if_any(&self, address: &Address) -> Result<Option<StoredDocument>> {
         match self.document(address).await {
-            Err(crate::Error::NotFound(_)) => Ok(None),
+            Err(crate::error::Error::NotFound(_)) => Ok(None),
             found => found.map(Some),
         }
     }

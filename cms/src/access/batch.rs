@@ -1,0 +1,142 @@
+//! A transaction, and the change log that it writes.
+
+use common::ids::ChangeSetId;
+use sqlx::AssertSqlSafe;
+
+use crate::error::Result;
+use crate::store::inserts::Table;
+use crate::store::postgres::CHANNEL;
+use crate::store::statements::{number, optional_text, text};
+use crate::{Access, Batch};
+
+/// Numbers a batch's records in the change log, and says which change set they belong to.
+pub(crate) struct LogWriter {
+    first_id: i64,
+    next_id: i64,
+    change_set: ChangeSetId,
+    reason: String,
+}
+
+impl LogWriter {
+    /// `last_id` is the ID of the newest record that has been committed.
+    pub fn after(last_id: i64) -> Self {
+        let first_id = last_id + 1;
+        Self { first_id, next_id: first_id, change_set: ChangeSetId::new(first_id), reason: String::new() }
+    }
+}
+
+/// What a change record is about.
+pub(crate) struct Record<'r> {
+    pub topic: &'static str,
+    pub action: &'static str,
+    pub subject: &'r str,
+    pub organisation: Option<&'r str>,
+}
+
+impl Access {
+    pub async fn batch(&self) -> Result<Batch<'_>> {
+        let mut batch = Batch::begin(self, self.cms.write_turn().await?).await?;
+        self.confirm(&mut batch.transaction).await?;
+        Ok(batch)
+    }
+
+    /// Does `work` in a batch of its own, and commits that if it succeeds.
+    pub async fn in_batch<T>(&self, work: impl AsyncFnOnce(&mut Batch<'_>) -> Result<T>) -> Result<T> {
+        let mut batch = self.batch().await?;
+        let outcome = work(&mut batch).await?;
+        batch.commit().await.map(|()| outcome)
+    }
+}
+
+impl Batch<'_> {
+    /// Says in the change log why the writes that follow are made.
+    pub fn set_reason(&mut self, reason: &str) -> Result<()> {
+        self.log.reason = crate::error::one_line("reason", reason)?;
+        Ok(())
+    }
+
+    /// Says whose a new group is if its ID has no host to tell by.
+    pub fn place_new_groups_in(&mut self, domain: &str) {
+        self.home_of_new_groups = Some(domain.to_owned());
+    }
+
+    pub fn change_set(&self) -> i64 {
+        self.log.change_set.number()
+    }
+
+    /// For several change sets in one transaction: a group of writes, or the demo's story of several days.
+    pub(crate) fn begin_change_set(&mut self, at: i64, reason: &str) -> Result<()> {
+        self.log.change_set = ChangeSetId::new(self.log.next_id);
+        self.now = at;
+        self.set_reason(reason)
+    }
+
+    pub(crate) fn has_written_in_change_set(&self) -> bool {
+        self.log.next_id > self.log.change_set.number()
+    }
+
+    /// Before a statement that works on rows which may be waiting.
+    pub(crate) async fn send_all_inserts(&mut self) -> Result<()> {
+        if let Some(gathering) = &mut self.gathering {
+            gathering.forget_written();
+        }
+        self.inserts.send(&mut self.transaction).await
+    }
+
+    pub(crate) async fn stop_gathering(&mut self) -> Result<()> {
+        self.gathering = None;
+        self.send_inserts().await
+    }
+
+    pub(crate) async fn send_inserts(&mut self) -> Result<()> {
+        if self.gathering.is_none() || self.inserts.fill_a_statement() {
+            self.inserts.send(&mut self.transaction).await?;
+        }
+        Ok(())
+    }
+
+    /// Returns once the writes are durable.
+    pub async fn commit(mut self) -> Result<()> {
+        self.stop_gathering().await?;
+        let last_id = self.log.next_id - 1;
+        if last_id < self.log.first_id {
+            // Every write leaves a record, so there was none.
+            return Ok(self.transaction.rollback().await?);
+        }
+        let announcement = if self.database.is_postgres { format!("NOTIFY {CHANNEL}") } else { String::new() };
+        let closing = format!("UPDATE change_counter SET last_id = {last_id}; {announcement}");
+        sqlx::raw_sql(AssertSqlSafe(closing)).execute(&mut *self.transaction).await?;
+        self.transaction.commit().await?;
+        self.database.committed.notify_one();
+        Ok(())
+    }
+
+    /// Adds to the change log, and returns the change's ID.
+    pub(crate) async fn record(&mut self, record: Record<'_>) -> Result<i64> {
+        let id = self.queue_record(record);
+        self.send_inserts().await.map(|()| id)
+    }
+
+    /// Like [`Self::record`], but leaves [`Self::send_inserts`] to the caller.
+    pub(crate) fn queue_record(&mut self, record: Record<'_>) -> i64 {
+        let Record { topic, action, subject, organisation } = record;
+        let id = self.log.next_id;
+        let actor = &self.principal.name;
+        let row = [
+            number(id),
+            number(self.log.change_set.number()),
+            number(self.now),
+            text(actor),
+            text(self.principal.channel.name()),
+            text(topic),
+            text(action),
+            text(subject),
+            optional_text(organisation),
+            text(&self.log.reason),
+            text(crate::store::search::search_text(&[actor, action, subject, &self.log.reason])),
+        ];
+        self.inserts.add(Table::Changes, row);
+        self.log.next_id += 1;
+        id
+    }
+}

@@ -1,0 +1,211 @@
+//! MCPTT users: which organisation each is registered with, and what each is granted.
+
+use std::collections::HashSet;
+
+use common::ids::{Domain, McpttId};
+use common::role::Role;
+use common::usage::USER_PROFILE;
+use common::wire::records::Organisation;
+use sqlx::AnyConnection;
+
+use super::organisations::find_visible;
+use super::owners::organisation_of_user;
+use crate::access::batch::Record;
+use crate::access::revocation::is_barred;
+use crate::access::{Channel, Principal, require};
+use crate::error::{Error, Result, refuse};
+use crate::{Access, Batch, Cms};
+
+/// A user whom the principal may manage, with the organisation that they belong to.
+pub(crate) struct ManagedUser {
+    pub id: McpttId,
+    pub domain: Domain,
+}
+
+/// Tells whether the user has a grant of their own, whatever their organisation allows.
+pub(crate) async fn has_alias_grant(connection: &mut AnyConnection, user: &McpttId) -> Result<bool> {
+    finds_row(connection, "SELECT mcptt_id FROM users WHERE mcptt_id = $1 AND own_aliases = 1", user).await
+}
+
+pub(crate) async fn is_disabled(connection: &mut AnyConnection, user: &McpttId) -> Result<bool> {
+    finds_row(connection, "SELECT mcptt_id FROM users WHERE mcptt_id = $1 AND disabled = 1", user).await
+}
+
+async fn is_deleted(connection: &mut AnyConnection, user: &McpttId) -> Result<bool> {
+    finds_row(connection, "SELECT mcptt_id FROM users WHERE mcptt_id = $1 AND deleted = 1", user).await
+}
+
+async fn is_registered(connection: &mut AnyConnection, user: &McpttId) -> Result<bool> {
+    finds_row(connection, "SELECT mcptt_id FROM users WHERE mcptt_id = $1 AND deleted = 0", user).await
+}
+
+async fn finds_row(connection: &mut AnyConnection, sql: &'static str, user: &McpttId) -> Result<bool> {
+    Ok(sqlx::query(sql).bind(user.as_str()).fetch_optional(connection).await?.is_some())
+}
+
+/// Returns the users who were disabled when they were deleted. They will still be disabled if they come back.
+pub(crate) async fn deleted_while_disabled(connection: &mut AnyConnection) -> Result<HashSet<McpttId>> {
+    let select = sqlx::query_scalar("SELECT mcptt_id FROM users WHERE deleted = 1 AND disabled = 1");
+    let ids: Vec<String> = select.fetch_all(connection).await?;
+    Ok(ids.into_iter().map(McpttId::trusted).collect())
+}
+
+/// Finds the organisation whose domain a caller has typed, if they may register users with it.
+pub(crate) async fn organisation_to_join(
+    connection: &mut AnyConnection,
+    principal: &Principal,
+    typed_domain: &str,
+) -> Result<Organisation> {
+    require(principal.role.writes(&USER_PROFILE))?;
+    find_visible(connection, principal, typed_domain).await
+}
+
+/// Refuses a user whose ID ties them to another organisation.
+pub(crate) async fn check_may_join(connection: &mut AnyConnection, user: &McpttId, domain: &Domain) -> Result<()> {
+    let owner = match user.host() {
+        Some(host) => Some(host),
+        None => organisation_of_user(connection, user).await?.map(|organisation| organisation.domain),
+    };
+    if owner.is_some_and(|owner| owner != domain.as_str()) {
+        return refuse(format!("{user} does not belong to {domain}."));
+    }
+    Ok(())
+}
+
+impl Cms {
+    /// Gives access to a user whom someone else has authenticated. One who is disabled, deleted or of no organisation
+    /// is forbidden.
+    pub async fn by_identity(&self, mcptt_id: &str) -> Result<Access> {
+        let user: McpttId = mcptt_id.parse().map_err(|_| Error::Forbidden)?;
+        let connection = &mut *self.pool.acquire().await?;
+        let organisation = organisation_of_user(connection, &user).await?.ok_or(Error::Forbidden)?;
+        require(!is_barred(connection, &user).await?)?;
+        Ok(self.user_access(user, organisation.id()))
+    }
+
+    pub(crate) fn user_access(&self, user: McpttId, domain: Domain) -> Access {
+        let principal = Principal::new(&user, Role::User, Some(domain.into()), Channel::Xcap);
+        self.access(Principal { user: Some(user.into()), ..principal })
+    }
+}
+
+impl Access {
+    pub async fn has_alias_grant(&self, mcptt_id: &str) -> Result<bool> {
+        let user: McpttId = mcptt_id.parse()?;
+        let connection = &mut *self.cms.pool.acquire().await?;
+        let organisation = organisation_of_user(connection, &user).await?.map(|organisation| organisation.domain);
+        require(self.principal.role.signs_in() && self.principal.sees(organisation.as_deref()))?;
+        has_alias_grant(connection, &user).await
+    }
+}
+
+impl Batch<'_> {
+    /// Makes an MCPTT ID one of the organisation's users, unless it is already. A user who was disabled stays so.
+    pub async fn register_user(&mut self, domain: &str, mcptt_id: &str) -> Result<()> {
+        let user = self.user_to_register(domain, mcptt_id).await?;
+        self.register(&user).await
+    }
+
+    /// Works like [`Self::register_user`], but also lets a deleted user in again if they were disabled.
+    pub async fn add_user(&mut self, domain: &str, mcptt_id: &str) -> Result<()> {
+        let user = self.user_to_register(domain, mcptt_id).await?;
+        if deleted_while_disabled(&mut self.transaction).await?.contains(&user.id) {
+            self.enable_user(&user).await?;
+        }
+        self.register(&user).await
+    }
+
+    /// Tells whether the user has been deleted, and has not been made anew since.
+    pub async fn is_deleted_user(&mut self, mcptt_id: &str) -> Result<bool> {
+        let user = self.managed_user(&mcptt_id.parse()?).await?;
+        is_deleted(&mut self.transaction, &user.id).await
+    }
+
+    /// Lets a user change their own aliases, or stops them.
+    pub async fn set_alias_grant(&mut self, mcptt_id: &str, granted: bool) -> Result<()> {
+        let user = self.managed_user(&mcptt_id.parse()?).await?;
+        if !granted {
+            let sql = "UPDATE users SET own_aliases = 0 WHERE mcptt_id = $1 AND own_aliases <> 0";
+            return self.update_user(&user, sql, "alias grant withdrawn").await;
+        }
+        if is_deleted(&mut self.transaction, &user.id).await? {
+            return refuse(format!("{mcptt_id} has been deleted. Add the user again first."));
+        }
+        let sql = "UPDATE users SET own_aliases = 1 WHERE mcptt_id = $1 AND own_aliases <> 1";
+        self.update_user(&user, sql, "alias grant given").await
+    }
+
+    /// A disabled user is refused over XCAP, whatever credential they bring. Enabling a deleted one lets them in again.
+    pub async fn set_user_disabled(&mut self, mcptt_id: &str, disabled: bool) -> Result<()> {
+        let user = self.managed_user(&mcptt_id.parse()?).await?;
+        if disabled { self.disable_user(&user).await } else { self.enable_user(&user).await }
+    }
+
+    pub(crate) async fn disable_user(&mut self, user: &ManagedUser) -> Result<()> {
+        self.update_user(user, "UPDATE users SET disabled = 1 WHERE mcptt_id = $1 AND disabled <> 1", "disabled").await
+    }
+
+    pub(crate) async fn enable_user(&mut self, user: &ManagedUser) -> Result<()> {
+        self.register(user).await?;
+        self.update_user(user, "UPDATE users SET disabled = 0 WHERE mcptt_id = $1 AND disabled <> 0", "enabled").await
+    }
+
+    /// Revokes the user's tokens, and bars them until they are made anew. The caller has deleted their documents.
+    pub(crate) async fn mark_user_deleted(&mut self, user: &ManagedUser) -> Result<()> {
+        let revoke = sqlx::query("UPDATE tokens SET revoked_at = $1 WHERE mcptt_id = $2 AND revoked_at IS NULL");
+        revoke.bind(self.now).bind(user.id.as_str()).execute(&mut *self.transaction).await?;
+        self.inserts.add_user(&user.id, &user.domain, self.now);
+        self.send_all_inserts().await?;
+        for sql in [
+            "UPDATE users SET deleted = 1, own_aliases = 0 WHERE mcptt_id = $1",
+            // Without its row, a telephone number lets nobody in either, and is free for another organisation.
+            "DELETE FROM users WHERE mcptt_id = $1 AND disabled = 0 AND mcptt_id LIKE 'tel:%'",
+        ] {
+            sqlx::query(sql).bind(user.id.as_str()).execute(&mut *self.transaction).await?;
+        }
+        self.record(user.record("deleted")).await.map(drop)
+    }
+
+    /// Checks that the principal may manage the user, and finds the user's organisation.
+    pub(crate) async fn managed_user(&mut self, user: &McpttId) -> Result<ManagedUser> {
+        let domain = organisation_of_user(&mut self.transaction, user).await?.as_ref().map(Organisation::id);
+        require(self.principal.role.writes(&USER_PROFILE) && self.principal.sees(domain.as_deref()))?;
+        match domain {
+            Some(domain) => Ok(ManagedUser { id: user.clone(), domain }),
+            None => refuse(format!("{user} belongs to no organisation.")),
+        }
+    }
+
+    async fn user_to_register(&mut self, typed_domain: &str, typed_id: &str) -> Result<ManagedUser> {
+        let domain = organisation_to_join(&mut self.transaction, self.principal, typed_domain).await?.id();
+        let id = typed_id.parse()?;
+        check_may_join(&mut self.transaction, &id, &domain).await?;
+        Ok(ManagedUser { id, domain })
+    }
+
+    async fn register(&mut self, user: &ManagedUser) -> Result<()> {
+        if is_registered(&mut self.transaction, &user.id).await? {
+            return Ok(());
+        }
+        self.inserts.add_user(&user.id, &user.domain, self.now);
+        self.queue_record(user.record("created"));
+        self.send_all_inserts().await
+    }
+
+    /// Runs `sql`, whose `$1` is the user's ID, and records `action` if that changed the user's row.
+    async fn update_user(&mut self, user: &ManagedUser, sql: &'static str, action: &'static str) -> Result<()> {
+        if !is_deleted(&mut self.transaction, &user.id).await? {
+            self.register(user).await?;
+        }
+        if sqlx::query(sql).bind(user.id.as_str()).execute(&mut *self.transaction).await?.rows_affected() > 0 {
+            self.record(user.record(action)).await?;
+        }
+        Ok(())
+    }
+}
+
+impl ManagedUser {
+    fn record(&self, action: &'static str) -> Record<'_> {
+        Record { topic: "user", action, subject: &self.id, organisation: Some(&self.domain) }
+    }
+}
