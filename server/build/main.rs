@@ -1,6 +1,7 @@
-//! Builds the console's WASM bundle and style sheet, and lays them out for `src/assets.rs` to embed.
+//! Builds the console's WASM bundle and style sheet, and lays them out for `src/web/assets.rs` to embed.
 
-mod order;
+#[path = "../src/web/style_sheet.rs"]
+mod style_sheet;
 mod toolchain;
 mod trim;
 
@@ -8,7 +9,6 @@ use std::error::Error;
 use std::fmt::Write as _;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::Write as _;
-use std::num::NonZero;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs};
@@ -21,10 +21,28 @@ struct Asset {
     bytes: Vec<u8>,
 }
 
+/// Says whether the result should be quick to build or small.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Profile {
+    Debug,
+    Release,
+}
+
+/// The value of `MCPTT_WASM`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum BundleMode {
+    /// The bundle is built if there is a toolchain for it.
+    IfPossible,
+    Require,
+    /// Even a debug build gets the release's bundle, so that a run which needs both builds compiles only one.
+    Optimised,
+    Skip,
+}
+
 fn main() -> Result<()> {
     let workspace = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("..");
     let out = PathBuf::from(env::var("OUT_DIR")?);
-    let release = env::var("PROFILE")? == "release";
+    let profile = if env::var("PROFILE")? == "release" { Profile::Release } else { Profile::Debug };
 
     println!("cargo::rerun-if-env-changed=MCPTT_WASM");
     for source in ["app/src", "app/Cargo.toml", "common/src", "frontend", "style", "Cargo.lock", "Cargo.toml"] {
@@ -32,52 +50,55 @@ fn main() -> Result<()> {
     }
 
     let mut assets = style(&workspace.join("style"))?;
-    if let Some(cargo) = wasm_compiler(&out)? {
-        assets.extend(bundle(cargo, &workspace, &out, release)?);
+    let mode = bundle_mode()?;
+    if let Some(cargo) = wasm_compiler(mode, &out)? {
+        let bundle_profile = if mode == BundleMode::Optimised { Profile::Release } else { profile };
+        assets.extend(bundle(cargo, &workspace, &out, bundle_profile)?);
     }
-    embed(&assets, &out, release)
+    embed(&assets, &out, profile)
 }
 
-/// Applies `MCPTT_WASM`: `require` refuses to build without the bundle, `skip` leaves it out.
-fn wasm_compiler(out: &Path) -> Result<Option<Command>> {
-    let mode = env::var("MCPTT_WASM").unwrap_or_default();
-    let cargo = match mode.as_str() {
-        "skip" => None,
-        "" | "require" => toolchain::cargo_build(),
-        other => return Err(format!("MCPTT_WASM must be `require` or `skip`, not `{other}`").into()),
-    };
-    if cargo.is_none() {
-        if mode == "require" {
-            return Err("MCPTT_WASM=require, but there is no WASM toolchain. Run scripts/setup.".into());
-        }
-        println!("cargo::warning=BUILT WITHOUT THE BROWSER BUNDLE: THE CONSOLE WILL BE READ-ONLY.");
-        if mode.is_empty() {
-            println!(
-                "cargo::warning=Run scripts/setup or `rustup target add {}`, then build again.",
-                toolchain::TARGET
-            );
-            // A file that never exists makes every later build look for the toolchain again.
-            println!("cargo::rerun-if-changed={}", out.join("no-wasm-toolchain").display());
-        }
+fn bundle_mode() -> Result<BundleMode> {
+    match env::var("MCPTT_WASM").unwrap_or_default().as_str() {
+        "" => Ok(BundleMode::IfPossible),
+        "require" => Ok(BundleMode::Require),
+        "optimised" => Ok(BundleMode::Optimised),
+        "skip" => Ok(BundleMode::Skip),
+        other => Err(format!("MCPTT_WASM must be `require`, `optimised` or `skip`, not `{other}`").into()),
     }
-    Ok(cargo)
+}
+
+/// Returns the command that compiles the bundle, or `None` if the build goes on without one.
+fn wasm_compiler(mode: BundleMode, out: &Path) -> Result<Option<Command>> {
+    if mode != BundleMode::Skip
+        && let Some(cargo) = toolchain::cargo_build()
+    {
+        return Ok(Some(cargo));
+    }
+    if matches!(mode, BundleMode::Require | BundleMode::Optimised) {
+        return Err("MCPTT_WASM requires the bundle, but there is no WASM toolchain. Run scripts/setup.".into());
+    }
+    println!("cargo::warning=BUILT WITHOUT THE BROWSER BUNDLE: THE CONSOLE WILL BE READ-ONLY.");
+    if mode == BundleMode::IfPossible {
+        println!("cargo::warning=Run scripts/setup or `rustup target add {}`, then build again.", toolchain::TARGET);
+        // A file that never exists makes every later build look for the toolchain again.
+        println!("cargo::rerun-if-changed={}", out.join("no-wasm-toolchain").display());
+    }
+    Ok(None)
 }
 
 fn style(folder: &Path) -> Result<Vec<Asset>> {
-    let mut sheets = fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
-    sheets.retain(|path| path.extension().is_some_and(|extension| extension == "css"));
-    sheets.sort();
-    let css = sheets.iter().map(fs::read).collect::<std::io::Result<Vec<_>>>()?.concat();
     Ok(vec![
-        Asset { name: "console.css", media_type: "text/css; charset=utf-8", bytes: css },
+        Asset { name: style_sheet::NAME, media_type: style_sheet::MEDIA_TYPE, bytes: style_sheet::join(folder)? },
         Asset { name: "icon.svg", media_type: "image/svg+xml", bytes: fs::read(folder.join("icon.svg"))? },
     ])
 }
 
-fn bundle(mut cargo: Command, workspace: &Path, out: &Path, release: bool) -> Result<[Asset; 3]> {
+fn bundle(mut cargo: Command, workspace: &Path, out: &Path, profile: Profile) -> Result<[Asset; 3]> {
     // OUT_DIR is <target>/<profile>/build/<crate>/out. One folder serves check, clippy, test and build,
     // and it must not be the parent's, which is locked.
     let target = out.ancestors().nth(4).ok_or("OUT_DIR is not inside a target folder")?.join("frontend");
+    let release = profile == Profile::Release;
     let profile = if release { "wasm-release" } else { "wasm-dev" };
     cargo.current_dir(workspace).args(["-p", "frontend", "--features", "hydrate", "--profile", profile]);
     if !cargo.arg("--target-dir").arg(&target).status()?.success() {
@@ -93,10 +114,7 @@ fn bundle(mut cargo: Command, workspace: &Path, out: &Path, release: bool) -> Re
         .generate_output()?;
     trim::drop_lazy_hydration(output.wasm_mut());
     output.emit(out)?;
-    let mut wasm = fs::read(out.join("bindgen_bg.wasm"))?;
-    if release {
-        wasm = order::group_similar_functions(&wasm)?;
-    }
+    let wasm = fs::read(out.join("bindgen_bg.wasm"))?;
     Ok([
         Asset {
             name: "start.js",
@@ -109,7 +127,7 @@ fn bundle(mut cargo: Command, workspace: &Path, out: &Path, release: bool) -> Re
 }
 
 /// Writes each asset plain and compressed, and the Rust table that includes them.
-fn embed(assets: &[Asset], out: &Path, release: bool) -> Result<()> {
+fn embed(assets: &[Asset], out: &Path, profile: Profile) -> Result<()> {
     let mut version = DefaultHasher::new();
     let mut table = String::new();
     for Asset { name, media_type, bytes } in assets {
@@ -120,27 +138,23 @@ fn embed(assets: &[Asset], out: &Path, release: bool) -> Result<()> {
             Ok(format!("include_bytes!({path:?})"))
         };
         let plain = include("", bytes)?;
-        let gzip = include(".gz", &gzip(bytes, release)?)?;
+        let gzip = include(".gz", &gzip(bytes, profile)?)?;
         // Brotli is too slow to wait for after every edit.
-        let brotli = if release { format!("Some({})", include(".br", &brotli(bytes)?)?) } else { "None".into() };
-        writeln!(
-            table,
-            "Asset {{ name: {name:?}, media_type: {media_type:?}, plain: {plain}, gzip: {gzip}, brotli: {brotli} }},"
-        )?;
+        let brotli = match profile {
+            Profile::Release => format!("Some({})", include(".br", &brotli(bytes)?)?),
+            Profile::Debug => "None".into(),
+        };
+        let contents = format!("plain: {plain}, gzip: {gzip}, brotli: {brotli}");
+        writeln!(table, "Asset {{ name: {name:?}, media_type: {media_type:?}, {contents} }},")?;
     }
     let version = version.finish();
     let source = format!("pub const VERSION: &str = \"{version:016x}\";\nstatic ASSETS: &[Asset] = &[\n{table}];\n");
     Ok(fs::write(out.join("assets.rs"), source)?)
 }
 
-fn gzip(bytes: &[u8], release: bool) -> Result<Vec<u8>> {
-    if release {
-        let mut compressed = Vec::new();
-        let passes = NonZero::<u64>::MIN.saturating_add(1);
-        let options = zopfli::Options { iteration_count: passes, ..zopfli::Options::default() };
-        return Ok(zopfli::compress(options, zopfli::Format::Gzip, bytes, &mut compressed).map(|()| compressed)?);
-    }
-    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+fn gzip(bytes: &[u8], profile: Profile) -> Result<Vec<u8>> {
+    let level = if profile == Profile::Release { flate2::Compression::best() } else { flate2::Compression::fast() };
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), level);
     encoder.write_all(bytes)?;
     Ok(encoder.finish()?)
 }

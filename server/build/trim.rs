@@ -3,7 +3,8 @@
 use walrus::{FunctionKind, Module};
 
 /// Leptos stores a pointer to an asynchronous hydration routine in every `AnyView`. Only `hydrate_lazy` calls it, and
-/// the console uses `hydrate_body`. These routines are a fifth of the code.
+/// the console uses `hydrate_body`. These routines are a fifth of the code, and no feature of Leptos leaves them
+/// out.
 pub fn drop_lazy_hydration(module: &mut Module) {
     for function in module.funcs.iter_mut() {
         if function.name.as_deref().is_some_and(polls_lazy_hydration)

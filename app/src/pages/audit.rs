@@ -34,7 +34,7 @@ fn parse_date(text: &str) -> Option<Date> {
     Date::from_calendar_date(year.parse().ok()?, month, day.parse().ok()?).ok()
 }
 
-pub async fn page(access: &Access, parameters: &Parameters) -> Reply<Report> {
+pub(crate) async fn page(access: &Access, parameters: &Parameters) -> Reply<Report> {
     let events = access.events(&audit_filter(parameters)?, &parameters.list_query()).await?;
     let mut rows = Vec::new();
     for event in &events.rows {

@@ -15,7 +15,7 @@ pub mod tokens;
 pub mod transfer;
 
 #[cfg(feature = "ssr")]
-pub(crate) mod audit;
+pub mod audit;
 #[cfg(feature = "ssr")]
 pub(crate) mod checks;
 #[cfg(feature = "ssr")]

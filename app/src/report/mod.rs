@@ -9,6 +9,8 @@ pub(crate) mod live;
 mod matrix;
 pub(crate) mod view;
 
+pub use live::{NO_VERSION, STATUS_EVENT};
+
 use common::change::diff::Change;
 use common::wire::task::Task;
 use serde::{Deserialize, Serialize};

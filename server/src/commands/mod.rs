@@ -130,7 +130,7 @@ fn print_completions(shell: clap_complete::Shell) -> Result<()> {
 
 /// Returns the `MCPTT_*` variables that no flag reads, which are probably misspelt.
 pub fn unknown_variables() -> Vec<String> {
-    const FOR_DEVELOPMENT: [&str; 3] = ["MCPTT_WASM", "MCPTT_REFERENCE_DIR", "MCPTT_TEST_"];
+    const FOR_DEVELOPMENT: [&str; 4] = ["MCPTT_WASM", "MCPTT_DEV_STYLE", "MCPTT_REFERENCE_DIR", "MCPTT_TEST_"];
     let command = Cli::command();
     let arguments = command.get_arguments().chain(command.get_subcommands().flat_map(clap::Command::get_arguments));
     let known: BTreeSet<_> = arguments.filter_map(clap::Arg::get_env).collect();

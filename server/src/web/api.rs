@@ -1,6 +1,7 @@
 //! Hands requests to the console's server functions.
 
-use app::api::{Failure, MAX_UPLOAD, upload_too_large};
+use app::calls::Failure;
+use app::tasks::api::{MAX_UPLOAD, upload_too_large};
 use axum::extract::Request;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};

@@ -4,7 +4,7 @@ use axum::extract::Path;
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{AppendHeaders, IntoResponse, Response};
 
-use super::header_text;
+use super::{header_text, style_sheet};
 
 struct Asset {
     name: &'static str,
@@ -25,6 +25,11 @@ pub async fn get(Path((version, name)): Path<(String, String)>, headers: HeaderM
     let Some(asset) = ASSETS.iter().find(|asset| asset.name == name && version == VERSION) else {
         return StatusCode::NOT_FOUND.into_response();
     };
+    if asset.name == style_sheet::NAME
+        && let Some(response) = style_sheet_from_source()
+    {
+        return response;
+    }
     let (encoding, bytes) = match asset.brotli {
         Some(brotli) if accepts(&headers, "br") => (Some("br"), brotli),
         _ if accepts(&headers, "gzip") => (Some("gzip"), asset.gzip),
@@ -36,6 +41,19 @@ pub async fn get(Path((version, name)): Path<(String, String)>, headers: HeaderM
         (header::VARY, "Accept-Encoding"),
     ];
     (fixed, AppendHeaders(encoding.map(|encoding| (header::CONTENT_ENCODING, encoding))), bytes).into_response()
+}
+
+/// A debug build reads the CSS anew for each request if `MCPTT_DEV_STYLE` names its folder, as `scripts/dev` does.
+fn style_sheet_from_source() -> Option<Response> {
+    let folder = std::env::var_os("MCPTT_DEV_STYLE").filter(|_| cfg!(debug_assertions))?;
+    let headers = [(header::CONTENT_TYPE, style_sheet::MEDIA_TYPE), (header::CACHE_CONTROL, "no-store")];
+    Some(match style_sheet::join(folder.as_ref()) {
+        Ok(css) => (headers, css).into_response(),
+        Err(error) => {
+            tracing::error!("cannot read the folder that MCPTT_DEV_STYLE names: {error}");
+            StatusCode::INTERNAL_SERVER_ERROR.into_response()
+        }
+    })
 }
 
 fn accepts(headers: &HeaderMap, encoding: &str) -> bool {

@@ -4,8 +4,9 @@ use std::convert::Infallible;
 use std::sync::Arc;
 use std::time::Duration;
 
-use app::api::{NO_VERSION, STATUS_EVENT};
-use app::load::{self, Parameters};
+use app::calls::Parameters;
+use app::pages::status;
+use app::report::{NO_VERSION, STATUS_EVENT};
 use axum::http::{StatusCode, Uri};
 use axum::response::sse::{Event, KeepAlive, Sse};
 use axum::response::{IntoResponse, Response};
@@ -77,7 +78,7 @@ impl PagePoller {
             events.push(Event::default().data(stored.as_ref().map_or(NO_VERSION, |stored| &stored.info.etag)));
         }
         if before != Some(position) {
-            let status = load::status::named_by(&self.access, &self.parameters).await.ok()?;
+            let status = status::named_by(&self.access, &self.parameters).await.ok()?;
             if self.status_version.as_ref() != Some(&status.version) {
                 self.status_version = Some(status.version.clone());
                 events.push(Event::default().event(STATUS_EVENT).data(serde_json::to_string(&status).ok()?));

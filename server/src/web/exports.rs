@@ -1,7 +1,7 @@
 //! Serves the files that the console offers for download.
 
-use app::api::{Failure, Reply};
-use app::load::{Parameters, audit_filter};
+use app::calls::{Failure, Parameters, Reply};
+use app::pages::audit::audit_filter;
 use axum::extract::Path;
 use axum::http::{Uri, header};
 use axum::response::{IntoResponse, Response};

@@ -27,6 +27,7 @@ mod server;
 mod session;
 mod session_store;
 mod sign_in;
+mod style_sheet;
 pub mod tls;
 mod visit;
 

@@ -1,6 +1,7 @@
 //! Serves the console's pages.
 
-use app::load::{self, Parameters};
+use app::calls::Parameters;
+use app::routes;
 use axum::http::{StatusCode, Uri};
 use axum::response::Response;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
@@ -14,6 +15,6 @@ pub async fn page(visit: Visit, uri: Uri) -> Response {
             wanted => visit.redirect(&format!("/sign-in?next={}", utf8_percent_encode(wanted, NON_ALPHANUMERIC))),
         };
     };
-    let page = load::page(access, uri.path(), &Parameters::parse(uri.query().unwrap_or_default())).await;
+    let page = routes::page(access, uri.path(), &Parameters::parse(uri.query().unwrap_or_default())).await;
     visit.answer(page.map(|page| visit.show(StatusCode::OK, page)))
 }

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use app::api::{Failure, Reply};
+use app::calls::{Failure, Reply};
 use cms::{Access, Cms, SignedIn};
 use time::Duration;
 use tower_sessions::cookie::SameSite;

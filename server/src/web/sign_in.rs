@@ -1,7 +1,8 @@
 //! Handles the plain forms that begin and end sessions: sign in, sign out, first set-up and a change of password.
 
-use app::api::{Failure, Reply};
-use app::view::{DemoAccounts, Page, Password, Setup, SignIn};
+use app::calls::{Failure, Reply};
+use app::pages::credentials::{DemoAccounts, Password, Setup, SignIn};
+use app::routes::Page;
 use axum::Form;
 use axum::http::StatusCode;
 use axum::response::Response;

@@ -3,9 +3,9 @@
 use std::net::IpAddr;
 use std::sync::Arc;
 
-use app::api::{Failure, Reply};
-use app::load;
-use app::view::{Page, Site, View};
+use app::calls::{Failure, Reply};
+use app::context::{Site, viewer};
+use app::routes::{Page, View, failure_page};
 use axum::extract::FromRequestParts;
 use axum::http::StatusCode;
 use axum::http::request::Parts;
@@ -54,14 +54,14 @@ impl FromRequestParts<Arc<Server>> for Visit {
 
 impl Visit {
     pub fn show(&self, status: StatusCode, page: Page) -> Response {
-        let view = View { site: self.site.clone(), viewer: self.access.as_ref().map(load::viewer), page };
+        let view = View { site: self.site.clone(), viewer: self.access.as_ref().map(viewer), page };
         let assets_path = format!("{}/assets/{}", self.site.base, assets::VERSION);
         (status, Html(app::render(view, &assets_path))).into_response()
     }
 
     /// Returns the response, or a page that shows the failure.
     pub fn answer(&self, reply: Reply<Response>) -> Response {
-        reply.unwrap_or_else(|failure: Failure| self.show(failure.status(), load::failure_page(&failure)))
+        reply.unwrap_or_else(|failure: Failure| self.show(failure.status(), failure_page(&failure)))
     }
 
     /// Redirects to `path`, which is below the console's base.
