@@ -1,5 +1,7 @@
 //! Holds the order of the layers that `docs/architecture.md` shows.
 
+mod released_paths;
+
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
