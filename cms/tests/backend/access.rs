@@ -3,7 +3,7 @@ use common::role::Role;
 use common::usage::{SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE};
 use common::wire::records::{ListQuery, Organisation};
 
-use crate::support::{Doc, FIRE, PASSWORD, RAIL, World, commit, grant, outcome};
+use crate::support::{Doc, FIRE, PASSWORD, RAIL, World, assert_refused, commit, grant, outcome, token_id};
 
 #[tokio::test]
 async fn each_role_reads_and_writes_what_the_design_says() {
@@ -19,7 +19,7 @@ async fn each_role_reads_and_writes_what_the_design_says() {
         Doc::new(&USER_PROFILE, RAIL, "sip:unit-1@rail.example.org"),
         Doc::new(&SERVICE_CONFIG, RAIL, "sip:rail.example.org"),
     ];
-    // One letter for each document above: writes, reads, or neither.
+    // Each letter is the role's right to one of the documents above: `w` to write, `r` to read, and `-` for none.
     for (role, rights) in [
         (Role::Admin, "wwwwwwwww"),
         (Role::OrgAdmin, "wwwwwww--"),
@@ -47,7 +47,8 @@ async fn each_role_reads_and_writes_what_the_design_says() {
                 "{role} on {}",
                 document.address
             );
-            assert_eq!(document.delete(&world.operator).await.is_ok(), right != 'w');
+            let cleared = outcome(document.delete(&world.operator).await);
+            assert_eq!(cleared, if right == 'w' { "not found" } else { "ok" });
         }
     }
 }
@@ -81,7 +82,12 @@ async fn lists_counts_and_changes_stay_within_the_organisation() {
     );
     assert_eq!(world.operator.documents(&USER_PROFILE, &all).await.unwrap().total, 2);
     assert_eq!(world.operator.recent_change_sets(10).await.unwrap().len(), 4);
+}
 
+#[tokio::test]
+async fn a_role_cannot_list_what_it_does_not_manage() {
+    let world = World::new().await;
+    let all = ListQuery::default();
     let supervisor = world.actor(Role::Supervisor).await;
     assert_eq!([outcome(supervisor.accounts(&all).await), outcome(supervisor.tokens(&all).await)], ["forbidden"; 2]);
     assert_eq!(outcome(world.actor(Role::User).await.documents(&USER_PROFILE, &all).await), "forbidden");
@@ -106,7 +112,7 @@ async fn nobody_grants_more_than_they_have() {
             outcome(commit!(actor, delete_account("nobody"))),
             outcome(commit!(actor, issue_token(&grant(Role::Admin, FIRE)))),
             outcome(commit!(actor, issue_token(&grant(Role::User, RAIL)))),
-            outcome(commit!(actor, revoke_token(theirs.split('_').nth(1).unwrap()))),
+            outcome(commit!(actor, revoke_token(token_id(&theirs)))),
             outcome(commit!(actor, add_organisation("police.example.org", ""))),
             outcome(commit!(actor, update_organisation(&settings(RAIL)))),
             outcome(commit!(actor, delete_organisation(FIRE))),
@@ -130,6 +136,11 @@ async fn a_telephone_number_belongs_where_it_is_registered() {
     assert_eq!(outcome(profile.put(&supervisor).await), "unknown domain name");
     commit!(supervisor, register_user(FIRE, "tel:+1-555-555-0100")).unwrap();
     assert_eq!(outcome(profile.put(&supervisor).await), "ok");
-    assert_eq!(outcome(commit!(world.operator, register_user(RAIL, "tel:+15555550100"))), "refused");
-    assert_eq!(outcome(commit!(world.operator, register_user(RAIL, "sip:a@fire.example.org"))), "refused");
+    assert_refused(commit!(world.operator, register_user(RAIL, "tel:+15555550100")), "does not belong to rail");
+}
+
+#[tokio::test]
+async fn a_sip_address_cannot_be_registered_outside_its_domain() {
+    let world = World::new().await;
+    assert_refused(commit!(world.operator, register_user(RAIL, "sip:a@fire.example.org")), "does not belong to rail");
 }

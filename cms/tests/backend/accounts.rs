@@ -1,46 +1,69 @@
 use cms::PasswordHash;
 use common::role::Role;
 
-use crate::support::{FIRE, HERE, PASSWORD, World, commit, grant, outcome};
+use crate::support::{FIRE, HERE, PASSWORD, World, assert_not_found, assert_refused, commit, grant, outcome, token_id};
 
-#[tokio::test]
-async fn sessions_end_when_the_account_changes() {
+/// Has a supervisor's account, whose name is typed differently at each use.
+async fn with_shift_lead() -> World {
     let world = World::new().await;
-    let cms = &world.cms;
-    let hash = PasswordHash::new(PASSWORD).await.unwrap();
     world.add_account("Shift-Lead", Role::Supervisor, Some(FIRE)).await;
-    let sign_in = async || cms.sign_in(" shift-LEAD ", PASSWORD, HERE).await;
-    let works = async |session| cms.by_session(&session).await.unwrap().is_some();
+    world
+}
 
-    let session = sign_in().await.unwrap();
-    assert!(works(session.clone()).await);
-    let renewed = cms.change_password("shift-lead", PASSWORD, PASSWORD, HERE).await.unwrap();
-    assert_eq!([works(session).await, works(renewed.clone()).await], [false, true]);
+async fn sign_in(world: &World) -> cms::Result<cms::SignedIn> {
+    world.cms.sign_in(" shift-LEAD ", PASSWORD, HERE).await
+}
 
-    commit!(world.operator, reset_password("shift-lead", &hash)).unwrap();
-    assert!(!works(renewed).await);
-
-    let session = sign_in().await.unwrap();
-    commit!(world.operator, set_account_disabled("shift-lead", true)).unwrap();
-    assert_eq!(outcome(sign_in().await), "wrong password");
-    commit!(world.operator, set_account_disabled("shift-lead", false)).unwrap();
-    assert!(!works(session).await);
-
-    let session = sign_in().await.unwrap();
-    assert_eq!(
-        outcome(commit!(cms.by_session(&session).await.unwrap().unwrap(), delete_account("shift-lead"))),
-        "forbidden"
-    );
-    commit!(world.operator, delete_account("shift-lead")).unwrap();
-    world.add_account("shift-lead", Role::Admin, None).await;
-    assert!(!works(session).await);
-
-    let own = cms.by_session(&sign_in().await.unwrap()).await.unwrap().unwrap();
-    assert_eq!(outcome(commit!(own, set_account_disabled("shift-lead", true))), "refused");
+async fn is_open(world: &World, session: &cms::SignedIn) -> bool {
+    world.cms.by_session(session).await.unwrap().is_some()
 }
 
 #[tokio::test]
-async fn five_failures_lock_a_name_out_from_one_address_for_a_while() {
+async fn a_new_password_ends_the_earlier_sessions() {
+    let world = with_shift_lead().await;
+    let session = sign_in(&world).await.unwrap();
+    assert!(is_open(&world, &session).await);
+    let renewed = world.cms.change_password("shift-lead", PASSWORD, PASSWORD, HERE).await.unwrap();
+    assert_eq!([is_open(&world, &session).await, is_open(&world, &renewed).await], [false, true]);
+
+    let hash = PasswordHash::new(PASSWORD).await.unwrap();
+    commit!(world.operator, reset_password("shift-lead", &hash)).unwrap();
+    assert!(!is_open(&world, &renewed).await);
+}
+
+#[tokio::test]
+async fn disabling_an_account_stops_sign_ins_and_ends_its_sessions_for_good() {
+    let world = with_shift_lead().await;
+    let session = sign_in(&world).await.unwrap();
+    commit!(world.operator, set_account_disabled("shift-lead", true)).unwrap();
+    assert_eq!(outcome(sign_in(&world).await), "wrong password");
+    commit!(world.operator, set_account_disabled("shift-lead", false)).unwrap();
+    assert!(!is_open(&world, &session).await);
+}
+
+#[tokio::test]
+async fn a_deleted_accounts_session_does_not_pass_to_a_new_account_of_that_name() {
+    let world = with_shift_lead().await;
+    let session = sign_in(&world).await.unwrap();
+    commit!(world.operator, delete_account("shift-lead")).unwrap();
+    world.add_account("shift-lead", Role::Admin, None).await;
+    assert!(!is_open(&world, &session).await);
+}
+
+#[tokio::test]
+async fn nobody_can_shut_their_own_account() {
+    let world = with_shift_lead().await;
+    let supervisor = world.cms.by_session(&sign_in(&world).await.unwrap()).await.unwrap().unwrap();
+    assert_eq!(outcome(commit!(supervisor, delete_account("shift-lead"))), "forbidden");
+
+    world.add_account("root", Role::Admin, None).await;
+    let session = world.cms.sign_in("root", PASSWORD, HERE).await.unwrap();
+    let admin = world.cms.by_session(&session).await.unwrap().unwrap();
+    assert_refused(commit!(admin, set_account_disabled("root", true)), "your own account");
+}
+
+#[tokio::test]
+async fn five_failures_lock_a_name_out_from_one_address_for_15_minutes_or_until_a_reset() {
     let world = World::new().await;
     world.add_account("lead", Role::Viewer, Some(FIRE)).await;
     let attempt = async |name, password, address| outcome(world.cms.sign_in(name, password, address).await);
@@ -68,42 +91,46 @@ async fn five_failures_lock_a_name_out_from_one_address_for_a_while() {
 }
 
 #[tokio::test]
-async fn bad_accounts_are_refused() {
-    let world = World::new().await;
-    assert_eq!(
-        [outcome(PasswordHash::new("1234567").await), outcome(PasswordHash::new("12345678").await)],
-        ["refused", "ok"]
-    );
-    let hash = PasswordHash::new(PASSWORD).await.unwrap();
-    world.add_account("taken", Role::Admin, None).await;
-    for (name, role, organisation, expected) in [
-        ("TAKEN", Role::Admin, None, "refused"),
-        ("two words", Role::Admin, None, "refused"),
-        ("", Role::Admin, None, "refused"),
-        ("a", Role::Admin, Some(FIRE), "refused"),
-        ("a", Role::Viewer, None, "refused"),
-        ("a", Role::Server, Some(FIRE), "refused"),
-        ("a", Role::Viewer, Some("police.example.org"), "not found"),
-    ] {
-        assert_eq!(
-            outcome(commit!(world.operator, add_account(name, role, organisation, &hash))),
-            expected,
-            "{name} {role}"
-        );
-    }
+async fn a_password_of_seven_characters_is_too_short() {
+    assert_refused(PasswordHash::new("1234567").await, "8 to 1024 characters");
+    PasswordHash::new("12345678").await.unwrap();
 }
 
 #[tokio::test]
-async fn secrets_are_stored_hashed_and_tokens_can_be_revoked() {
+async fn an_account_needs_a_free_name_and_a_role_that_fits_its_organisation() {
+    let world = World::new().await;
+    let hash = PasswordHash::new(PASSWORD).await.unwrap();
+    let add = async |name, role, organisation| commit!(world.operator, add_account(name, role, organisation, &hash));
+    add("taken", Role::Admin, None).await.unwrap();
+    assert_refused(add("TAKEN", Role::Admin, None).await, "is taken");
+    assert_refused(add("two words", Role::Admin, None).await, "without spaces");
+    assert_refused(add("", Role::Admin, None).await, "1 to 64 letters");
+    assert_refused(add("a", Role::Admin, Some(FIRE)).await, "covers every organisation");
+    assert_refused(add("a", Role::Viewer, None).await, "needs an organisation");
+    assert_refused(add("a", Role::Server, Some(FIRE)).await, "for tokens only");
+    assert_not_found(add("a", Role::Viewer, Some("police.example.org")).await, "organisation “police.example.org”");
+}
+
+#[tokio::test]
+async fn passwords_tokens_and_session_ids_are_stored_hashed() {
     let world = World::new().await;
     world.add_account("lead", Role::Admin, None).await;
     assert!(world.database.column("SELECT password_hash FROM accounts").await[0].starts_with("$argon2id$"));
 
     let secret = commit!(world.operator, issue_token(&grant(Role::Viewer, FIRE))).unwrap();
-    let [_, id, random] = secret.split('_').collect::<Vec<_>>()[..] else { panic!("{secret}") };
+    let [_, _, random] = secret.split('_').collect::<Vec<_>>()[..] else { panic!("{secret}") };
     assert!(!world.database.column("SELECT secret_hash || search || label FROM tokens").await[0].contains(random));
+
+    world.cms.create_session("the-id", "data", world.cms.now() + 60).await.unwrap();
+    assert_ne!(world.database.column("SELECT id_hash FROM sessions").await, ["the-id"]);
+}
+
+#[tokio::test]
+async fn a_token_works_until_it_is_revoked() {
+    let world = World::new().await;
+    let secret = commit!(world.operator, issue_token(&grant(Role::Viewer, FIRE))).unwrap();
     assert!(world.cms.by_token(&secret).await.unwrap().is_some());
-    commit!(world.operator, revoke_token(id)).unwrap();
+    commit!(world.operator, revoke_token(token_id(&secret))).unwrap();
     assert!(world.cms.by_token(&secret).await.unwrap().is_none());
 }
 
@@ -113,7 +140,6 @@ async fn a_stored_session_expires_and_is_never_revived() {
     let cms = &world.cms;
     let until = world.cms.now() + 60;
     cms.create_session("the-id", "data", until).await.unwrap();
-    assert_ne!(world.database.column("SELECT id_hash FROM sessions").await, ["the-id"]);
     assert_eq!(cms.load_session("the-id").await.unwrap(), Some(("data".into(), until)));
     world.wait(60);
     assert_eq!(cms.load_session("the-id").await.unwrap(), None);

@@ -6,9 +6,11 @@ use common::usage::USER_PROFILE;
 use common::wire::records::ListQuery;
 use sqlx::{AssertSqlSafe, Row};
 
-use crate::support::{Database, Dice, FIRE, HERE, World, address_book, commit, grant, import_of, outcome, run};
+use crate::support::{
+    Database, Dice, FIRE, HERE, World, address_book, assert_refused, commit, grant, import_of, outcome, run,
+};
 
-/// Every row of every table that the migrations make, but for those that are of their moment.
+/// Every row of every table, except the short-lived ones that a backup leaves out.
 async fn dump(database: &Database) -> Vec<String> {
     let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../migrations")).unwrap();
     let migrations: String = folder.map(|file| std::fs::read_to_string(file.unwrap().path()).unwrap()).collect();
@@ -79,22 +81,46 @@ async fn a_backup_during_writes_holds_whole_change_sets() {
 }
 
 #[tokio::test]
-async fn nothing_is_overwritten_and_no_other_file_is_taken_for_a_backup() {
-    let world = World::new().await;
+async fn an_empty_database_is_not_backed_up() {
     let empty = Database::new().await;
     let folder = tempfile::tempdir().unwrap();
-    let target = Cms::open(&empty.location).await.unwrap();
+    let cms = Cms::open(&empty.location).await.unwrap();
+    assert_refused(cms.back_up(&folder.path().join("backup")).await, "The database is empty");
+}
+
+#[tokio::test]
+async fn neither_a_backup_nor_a_restore_overwrites_anything() {
+    let world = World::new().await;
+    let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("backup");
-    assert_eq!(outcome(target.back_up(&file).await), "refused");
     world.cms.back_up(&file).await.unwrap();
-    assert_eq!([outcome(world.cms.back_up(&file).await), outcome(world.cms.restore(&file).await)], ["refused"; 2]);
-    let whole = std::fs::read(&file).unwrap();
-    for bytes in [&b""[..], b"mcptt_id\n", &whole[..whole.len() / 2]] {
+    assert_refused(world.cms.back_up(&file).await, "exists already");
+    assert_refused(world.cms.restore(&file).await, "The database is not empty");
+}
+
+#[tokio::test]
+async fn a_file_that_is_no_whole_backup_restores_nothing() {
+    let empty = Database::new().await;
+    let target = Cms::open(&empty.location).await.unwrap();
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let whole = new_backup().await;
+    for (bytes, reason) in [
+        (&b""[..], "backup command did not make it"),
+        (b"mcptt_id\n", "backup command did not make it"),
+        (&whole[..whole.len() / 2], "is damaged"),
+    ] {
         std::fs::write(&file, bytes).unwrap();
-        let refusal = target.restore(&file).await.unwrap_err().to_string();
-        assert!(bytes.len() > 100 || refusal.contains("backup command did not make it"), "{refusal}");
+        assert_refused(target.restore(file.path()).await, reason);
         assert_eq!(target.last_change().await.unwrap(), 0);
     }
+}
+
+async fn new_backup() -> Vec<u8> {
+    let world = World::new().await;
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("backup");
+    world.cms.back_up(&file).await.unwrap();
+    std::fs::read(file).unwrap()
 }
 
 fn format_4_backup() -> Vec<u8> {
@@ -104,11 +130,11 @@ fn format_4_backup() -> Vec<u8> {
     bytes
 }
 
-/// Whether it has a checksum, or why it is refused.
-async fn verify(bytes: &[u8]) -> Result<bool, String> {
+/// Opens the bytes as a backup, and tells whether it has a checksum.
+async fn verify(bytes: &[u8]) -> cms::Result<bool> {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, bytes).unwrap();
-    let backup = Backup::open(file.path()).await.map_err(|error| error.to_string())?;
+    let backup = Backup::open(file.path()).await?;
     let has_checksum = backup.has_checksum();
     backup.close().await;
     Ok(has_checksum)
@@ -116,11 +142,8 @@ async fn verify(bytes: &[u8]) -> Result<bool, String> {
 
 #[tokio::test]
 async fn a_change_to_any_byte_or_to_the_length_is_named_as_damage() {
-    let world = World::new().await;
-    let folder = tempfile::tempdir().unwrap();
-    world.cms.back_up(&folder.path().join("backup")).await.unwrap();
-    let whole = std::fs::read(folder.path().join("backup")).unwrap();
-    assert_eq!(verify(&whole).await, Ok(true));
+    let whole = new_backup().await;
+    assert!(verify(&whole).await.unwrap());
 
     let mut dice = Dice(13);
     let anywhere = Vec::from_iter((0..40).map(|_| dice.below(whole.len())));
@@ -133,8 +156,7 @@ async fn a_change_to_any_byte_or_to_the_length_is_named_as_damage() {
     let cut =
         [whole.len() - 1, last_page_ends, last_page_ends - 4096, 5000, 100].map(|length| whole[..length].to_vec());
     for bytes in flipped.chain(cut).chain([[&whole[..], b"\n"].concat()]) {
-        let refusal = verify(&bytes).await.unwrap_err();
-        assert!(refusal.contains(" is damaged: "), "{refusal}");
+        assert_refused(verify(&bytes).await, " is damaged: ");
     }
 }
 
@@ -142,7 +164,7 @@ async fn a_change_to_any_byte_or_to_the_length_is_named_as_damage() {
 async fn a_backup_of_format_4_restores() {
     let database = Database::new().await;
     let file = tempfile::NamedTempFile::new().unwrap();
-    assert_eq!(verify(&format_4_backup()).await, Ok(false));
+    assert!(!verify(&format_4_backup()).await.unwrap());
     std::fs::write(&file, format_4_backup()).unwrap();
     let cms = Cms::open(&database.location).await.unwrap();
     cms.restore(file.path()).await.unwrap();
@@ -155,8 +177,8 @@ async fn a_backup_of_format_4_restores() {
 #[tokio::test]
 async fn a_backup_of_format_4_with_a_changed_document_or_a_lost_end_is_named_as_damaged() {
     let mut bytes = format_4_backup();
-    assert!(verify(&bytes[..bytes.len() - 4096]).await.unwrap_err().contains("is damaged"));
+    assert_refused(verify(&bytes[..bytes.len() - 4096]).await, "is damaged");
     let value = bytes.windows(13).position(|text| text == b"name=\"second\"").unwrap();
     bytes[value + 6] = b'S';
-    assert!(verify(&bytes).await.unwrap_err().contains("is damaged: the document that change"));
+    assert_refused(verify(&bytes).await, "is damaged: the document that change");
 }

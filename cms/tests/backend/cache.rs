@@ -9,11 +9,11 @@ use common::usage::{UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE};
 use common::wire::records::{Grant, Organisation, StoredDocument};
 use futures_util::future::join_all;
 
-use crate::support::{Dice, Doc, FIRE, RAIL, World, commit, grant, import_of, outcome, profile_of, run};
+use crate::support::{Dice, Doc, FIRE, RAIL, World, commit, grant, import_of, outcome, profile_of, run, token_id};
 
 pub const MIB: u64 = 1 << 20;
 
-/// In another `Cms`, as another node would have it.
+/// Starts a cache in a second `Cms` on the same database, as another node would.
 pub async fn cache_beside(world: &World, bytes: u64) -> std::sync::Arc<Cache> {
     let cms = Cms::open(&world.database.location).await.unwrap();
     Cache::start(&cms, &cms.follow().await.unwrap(), bytes).unwrap()
@@ -29,11 +29,14 @@ pub async fn until_warm(cache: &Cache) {
     panic!("the cache stays cold");
 }
 
-pub fn cached(answer: Result<std::sync::Arc<Served>>) -> std::result::Result<(String, Vec<u8>), &'static str> {
+/// An ETag with its body, or the name of the failure.
+pub type Answer = std::result::Result<(String, Vec<u8>), &'static str>;
+
+pub fn cached(answer: Result<std::sync::Arc<Served>>) -> Answer {
     answer.map(|served| (served.etag.to_string(), served.body().unwrap())).map_err(|error| outcome::<()>(Err(error)))
 }
 
-pub fn stored(answer: Result<StoredDocument>) -> std::result::Result<(String, Vec<u8>), &'static str> {
+pub fn stored(answer: Result<StoredDocument>) -> Answer {
     answer.map(|stored| (stored.info.etag, stored.body.into())).map_err(|error| outcome::<()>(Err(error)))
 }
 
@@ -71,19 +74,20 @@ async fn after_any_write_every_answer_is_the_databases() {
     for step in 0..120 {
         let document = dice.pick(&documents);
         let user = *dice.pick(&users);
-        let on = dice.below(3) == 0;
+        let one_in_three = dice.below(3) == 0;
         match dice.below(14) {
             0 => drop(document.delete(operator).await),
-            1 => drop(commit!(operator, set_user_disabled(user, on))),
+            1 => drop(commit!(operator, set_user_disabled(user, one_in_three))),
             2 => drop(commit!(operator, delete_user(user))),
             3 | 4 => {
-                let domain = if on { RAIL } else { FIRE };
+                let domain = if one_in_three { RAIL } else { FIRE };
                 let grant = Grant { user: Some(user.into()), ..grant(Role::User, domain) };
                 commit!(operator, issue_token(&grant)).into_iter().for_each(|token| tokens[2] = token);
             }
-            5 if on => commit!(operator, revoke_token(tokens[2].split('_').nth(1).unwrap())).unwrap(),
+            5 if one_in_three => commit!(operator, revoke_token(token_id(&tokens[2]))).unwrap(),
             6 => {
-                let settings = Organisation { anonymous_reads: !on, ..operator.organisation(FIRE).await.unwrap() };
+                let settings =
+                    Organisation { anonymous_reads: !one_in_three, ..operator.organisation(FIRE).await.unwrap() };
                 commit!(operator, update_organisation(&settings)).unwrap();
             }
             _ => drop(document.noted(step).put(&admin).await),
@@ -122,13 +126,6 @@ async fn a_fleet_is_served_from_memory_without_having_asked_before() {
     let roster: String = (1..=300).map(|unit| format!("unit-{unit}\n")).collect();
     let world = World::with_roster(&format!("mcptt_id\n{roster}")).await;
     let token = commit!(world.operator, issue_token(&grant(Role::Server, FIRE))).unwrap();
-    let [revoked, disabled] = [Role::Server, Role::User].map(|role| grant(role, FIRE));
-    let barred = [
-        commit!(world.operator, issue_token(&revoked)).unwrap(),
-        commit!(world.operator, issue_token(&disabled)).unwrap(),
-    ];
-    commit!(world.operator, revoke_token(barred[0].split('_').nth(1).unwrap())).unwrap();
-    commit!(world.operator, set_user_disabled("sip:unit-1@fire.example.org", true)).unwrap();
     let cache = cache_beside(&world, 8 * MIB).await;
     let small = cache_beside(&world, MIB / 16).await;
     until_warm(&cache).await;
@@ -141,10 +138,23 @@ async fn a_fleet_is_served_from_memory_without_having_asked_before() {
             assert_eq!(cached(cache.fresh().await.unwrap().served(&server, &address).await), expected);
         }
     }
-    assert!(cache.misses() == 0 && small.misses() > 100 && small.bytes() <= MIB / 16);
-    assert!(fresh.by_token(&barred[0]).await.unwrap().is_none());
-    let by_identity = fresh.by_identity("sip:unit-1@fire.example.org").await;
-    assert_eq!([outcome(fresh.by_token(&barred[1]).await), outcome(by_identity)], ["forbidden"; 2]);
+    assert_eq!(cache.misses(), 0);
+    assert!(small.misses() > 100 && small.bytes() <= MIB / 16);
+}
+
+#[tokio::test]
+async fn a_warm_cache_admits_no_revoked_token_and_no_disabled_user() {
+    let world = World::with_roster("mcptt_id\nunit-1\n").await;
+    let revoked = commit!(world.operator, issue_token(&grant(Role::Server, FIRE))).unwrap();
+    let of_disabled_user = commit!(world.operator, issue_token(&grant(Role::User, FIRE))).unwrap();
+    commit!(world.operator, revoke_token(token_id(&revoked))).unwrap();
+    commit!(world.operator, set_user_disabled("sip:unit-1@fire.example.org", true)).unwrap();
+    let cache = cache_beside(&world, 8 * MIB).await;
+    until_warm(&cache).await;
+    let fresh = cache.fresh().await.unwrap();
+    assert!(fresh.by_token(&revoked).await.unwrap().is_none());
+    assert_eq!(outcome(fresh.by_token(&of_disabled_user).await), "forbidden");
+    assert_eq!(outcome(fresh.by_identity("sip:unit-1@fire.example.org").await), "forbidden");
 }
 
 #[tokio::test]
@@ -161,7 +171,7 @@ async fn misses_that_are_read_together_each_get_their_own_answer() {
         let token = commit!(world.operator, issue_token(&grant)).unwrap();
         let mut address = profile_of(&format!("unit-{}", if unit % 10 == 3 { unit + 1 } else { unit }));
         match unit % 10 {
-            0 => commit!(world.operator, revoke_token(token.split('_').nth(1).unwrap())).unwrap(),
+            0 => commit!(world.operator, revoke_token(token_id(&token))).unwrap(),
             1 => commit!(world.operator, set_user_disabled(&user, true)).unwrap(),
             2 => address.name.push('\0'),
             _ => {}
@@ -217,7 +227,7 @@ async fn a_gap_in_the_change_log_empties_the_cache() {
     let cache = cache_beside(&world, MIB).await;
     let token = commit!(world.operator, issue_token(&grant(Role::Server, FIRE))).unwrap();
     assert!(cache.fresh().await.unwrap().by_token(&token).await.unwrap().is_some());
-    // As a node finds it that has slept through a revocation and the pruning of its record.
+    // This is what a node finds if it has slept through both a revocation and the pruning of its record.
     let unseen = "BEGIN; UPDATE tokens SET revoked_at = 1; UPDATE change_counter SET last_id = last_id + 1; COMMIT";
     sqlx::raw_sql(unseen).execute(&mut world.database.connect().await).await.unwrap();
     run(&world.operator, import_of("roster.csv", "mcptt_id\nunit-2\n")).await;

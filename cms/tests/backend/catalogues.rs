@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use cms::Cache;
 use common::address::Address;
+use common::release::Release;
 use common::role::Role;
 use common::usage::{SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG, ts24484};
 use common::wire::records::Organisation;
@@ -25,8 +26,9 @@ fn asked(xui: &str, urn: &str) -> Address {
     UE_CONFIG.address(FIRE, Some(xui), urn)
 }
 
-/// With `converts`, it has only what TS 24.484 can say too.
-async fn fleet(dice: &mut Dice, converts: bool) -> World {
+/// Has twelve random UE configurations. For TS 24.484 they are converted, so they use only what it can express.
+async fn fleet(dice: &mut Dice, release: Release) -> World {
+    let converts = release == Release::Ts24484;
     let world = World::with_roster("mcptt_id\nunit-1\nunit-2\n+15555550100\n").await;
     let spans = ["", "- 176147-176148", "- 176148-176157", "XXXXXXXX-******", "XXXXXXX*-XXXXX*", "XXXXXXXX-XXXX*X"];
     for name in 0..12 {
@@ -56,12 +58,13 @@ async fn fleet(dice: &mut Dice, converts: bool) -> World {
     world
 }
 
-fn any_address(dice: &mut Dice, converts: bool) -> Address {
+fn any_address(dice: &mut Dice, release: Release) -> Address {
     let urn = if dice.below(8) == 0 { "urn:UUID:other".into() } else { format!("urn:gsma:imei:{}", imei(dice)) };
     let bare = format!("sip:{urn}");
     let strangers = ["sip:rail.example.org", "sip:a@nowhere.example.org", "tel:+1"];
     let xui = *dice.pick(&[USERS[0], USERS[0], USERS[1], USERS[2], OWN, &bare, strangers[urn.len() % 3]]);
-    let usage = match converts == (dice.below(8) > 0) {
+    // One request in eight is for a document of the release that the organisation does not follow.
+    let usage = match (release == Release::Ts24484) == (dice.below(8) > 0) {
         true => {
             *dice.pick(&[&ts24484::UE_CONFIG, &ts24484::UE_CONFIG, &ts24484::UE_INIT_CONFIG, &ts24484::SERVICE_CONFIG])
         }
@@ -75,16 +78,17 @@ fn any_address(dice: &mut Dice, converts: bool) -> Address {
 
 #[tokio::test]
 async fn a_first_request_gets_the_databases_answer_without_asking_it() {
-    for (seed, converts) in [(1, false), (2, false), (3, true), (4, true)] {
+    for (seed, release) in [(1, Release::Ts24384), (2, Release::Ts24384), (3, Release::Ts24484), (4, Release::Ts24484)]
+    {
         let dice = &mut Dice(seed);
-        let world = fleet(dice, converts).await;
+        let world = fleet(dice, release).await;
         let askers = [world.actor(Role::User).await, world.actor(Role::Server).await, world.actor(Role::Admin).await];
         let cache = cache_beside(&world, 8 * MIB).await;
         let mut winners = BTreeSet::new();
         until_warm(&cache).await;
         let fresh = cache.fresh().await.unwrap();
         for _ in 0..400 {
-            let address = any_address(dice, converts);
+            let address = any_address(dice, release);
             let misses = cache.misses();
             let (ours, theirs) = match askers.get(dice.below(4)) {
                 Some(asker) => (fresh.served(asker, &address).await, asker.served(&address).await),

@@ -1,12 +1,15 @@
 use cms::{Cms, Precondition};
 use common::address::Address;
+use common::role::Role;
 use common::usage::{SERVICE_CONFIG, UE_CONFIG, USER_PROFILE};
 use common::wire::records::Organisation;
 
-use crate::support::{Doc, FIRE, World, commit, outcome};
+use crate::support::{Doc, FIRE, World, assert_refused, commit, grant, outcome};
+
+const OWN: &str = "sip:fire.example.org";
 
 fn ue_config() -> Doc {
-    Doc::new(&UE_CONFIG, FIRE, "sip:fire.example.org")
+    Doc::new(&UE_CONFIG, FIRE, OWN)
 }
 
 #[tokio::test]
@@ -57,7 +60,10 @@ async fn a_batch_is_one_change_set_or_nothing() {
         } else {
             drop(batch)
         }
-        assert_eq!(world.operator.document(&profiles[0].address).await.is_ok(), commits);
+        assert_eq!(
+            outcome(world.operator.document(&profiles[0].address).await),
+            if commits { "ok" } else { "not found" }
+        );
     }
     ue_config().put(&world.operator).await.unwrap();
     let sets = world.database.column("SELECT id || ' in ' || change_set FROM changes WHERE id > 4 ORDER BY id").await;
@@ -70,7 +76,7 @@ async fn of_writers_that_start_from_one_version_exactly_one_wins() {
     let etag = ue_config().put(&world.operator).await.unwrap().etag;
     let mut writers = tokio::task::JoinSet::new();
     for writer in 0..6 {
-        // A connection pool each, as separate processes would have.
+        // Each writer has its own connection pool, as separate processes would.
         let access = Cms::open(&world.database.location).await.unwrap().operator();
         let precondition = Precondition::at_version(Some(&etag));
         writers.spawn(async move { outcome(ue_config().noted(writer).put_if(&access, &precondition).await) });
@@ -81,21 +87,25 @@ async fn of_writers_that_start_from_one_version_exactly_one_wins() {
     assert_eq!(outcome(ue_config().put_if(&world.operator, &Precondition::at_version(None)).await), "stale");
 }
 
+async fn put_at(world: &World, document: &Doc, address: Address) -> &'static str {
+    outcome(Doc { address, ..document.clone() }.put(&world.operator).await)
+}
+
 #[tokio::test]
-async fn where_a_document_may_go() {
+async fn a_document_goes_only_where_its_kind_belongs() {
     let world = World::new().await;
-    let put_at = async |document: &Doc, auid: &str, xui: Option<&str>, name: &str| {
-        outcome(Doc { address: Address::new(auid, xui, name), ..document.clone() }.put(&world.operator).await)
-    };
-    let config = ue_config();
-    let own = Some("sip:fire.example.org");
-    let auid = UE_CONFIG.auid;
-    assert_eq!(put_at(&config, auid, Some("SIP:Fire.Example.org"), "any/name.xml").await, "ok");
+    let at = |auid, xui| Address::new(auid, Some(xui), "any/name.xml");
+    assert_eq!(put_at(&world, &ue_config(), at(UE_CONFIG.auid, "SIP:Fire.Example.org")).await, "ok");
     assert_eq!(
-        put_at(&Doc::new(&SERVICE_CONFIG, FIRE, ""), auid, own, "any/name.xml").await,
+        put_at(&world, &Doc::new(&SERVICE_CONFIG, FIRE, ""), at(UE_CONFIG.auid, OWN)).await,
         "a stored document cannot turn into another kind"
     );
-    assert_eq!(put_at(&config, USER_PROFILE.auid, own, "a").await, "invalid application id used");
+    assert_eq!(put_at(&world, &ue_config(), at(USER_PROFILE.auid, OWN)).await, "invalid application id used");
+}
+
+#[tokio::test]
+async fn a_documents_xui_must_be_in_its_own_domain() {
+    let world = World::new().await;
     for xui in [
         None,
         Some("nobody"),
@@ -104,23 +114,34 @@ async fn where_a_document_may_go() {
         Some("sip:fire.example.org:5060"),
         Some("a\0"),
     ] {
-        assert_eq!(put_at(&config, auid, xui, "a").await, "invalid XUI", "{xui:?}");
+        assert_eq!(
+            put_at(&world, &ue_config(), Address::new(UE_CONFIG.auid, xui, "a")).await,
+            "invalid XUI",
+            "{xui:?}"
+        );
     }
+}
+
+#[tokio::test]
+async fn a_documents_name_must_be_one_that_its_kind_allows() {
+    let world = World::new().await;
     for name in ["a\0", "a/../b", &"a".repeat(513)] {
-        assert_eq!(put_at(&config, auid, own, name).await, "invalid document name");
+        let address = Address::new(UE_CONFIG.auid, Some(OWN), name);
+        assert_eq!(put_at(&world, &ue_config(), address).await, "invalid document name");
     }
     let profile = Doc::new(&USER_PROFILE, FIRE, "sip:a@fire.example.org");
     for (name, expected) in
         [("user-profile-2", "ok"), ("user-profile-", "invalid document name"), ("index", "invalid document name")]
     {
-        assert_eq!(put_at(&profile, USER_PROFILE.auid, Some("sip:a@fire.example.org"), name).await, expected);
+        let address = Address::new(USER_PROFILE.auid, Some("sip:a@fire.example.org"), name);
+        assert_eq!(put_at(&world, &profile, address).await, expected);
     }
 }
 
 #[tokio::test]
 async fn the_organisations_setting_allows_a_third_section() {
     let world = World::new().await;
-    let service = Doc::new(&SERVICE_CONFIG, FIRE, "sip:fire.example.org");
+    let service = Doc::new(&SERVICE_CONFIG, FIRE, OWN);
     let service = Doc { body: service.body.replace("<on-network>", "<common/><on-network>"), ..service };
     assert_eq!(outcome(service.put(&world.operator).await), "semantic error");
     let settings = Organisation { allow_all_sections: true, ..world.operator.organisation(FIRE).await.unwrap() };
@@ -131,9 +152,9 @@ async fn the_organisations_setting_allows_a_third_section() {
 #[tokio::test]
 async fn an_organisation_with_documents_cannot_be_deleted() {
     let world = World::new().await;
-    let secret = commit!(world.operator, issue_token(&crate::support::grant(common::role::Role::User, FIRE))).unwrap();
+    let secret = commit!(world.operator, issue_token(&grant(Role::User, FIRE))).unwrap();
     ue_config().put(&world.operator).await.unwrap();
-    assert_eq!(outcome(commit!(world.operator, delete_organisation(FIRE))), "refused");
+    assert_refused(commit!(world.operator, delete_organisation(FIRE)), "still has documents");
     ue_config().delete(&world.operator).await.unwrap();
     commit!(world.operator, delete_organisation(FIRE)).unwrap();
     assert!(world.cms.by_token(&secret).await.unwrap().is_none());

@@ -15,7 +15,7 @@ use crate::support::{Doc, FIRE, HERE, PASSWORD, RAIL, World, address_book, commi
 /// Only a failing test waits this long.
 const PATIENCE: Duration = Duration::from_secs(20);
 
-/// Sets an attribute of the document's root.
+/// Starts a write that adds one attribute to the address book's list. Each `number` adds another attribute.
 fn start_write(access: &Access, document: &Doc, number: usize) -> JoinHandle<&'static str> {
     let attribute = Selector::parse(&format!("*/*/@v:a{number}"), "xmlns(v=urn:vendor)").unwrap();
     let write = Arc::new(access.clone()).write(
@@ -60,7 +60,7 @@ async fn a_write_overtakes_a_flood_of_small_ones() {
     let (written, ()) = tokio::join!(other.write(&world.operator), async { drop(in_the_way) });
     written.unwrap();
     assert!(join_all(flood).await.into_iter().all(|outcome| outcome.unwrap() == "ok"));
-    // One group of the flood's may have been picked already, and the next has room for both.
+    // Writes are committed in groups of 32. One group may have been formed already, and the next must take this write.
     assert!(world.operator.document(&other.address).await.unwrap().info.revision <= start + 2 * 32 + 1);
     assert_eq!(user.document(&book.address).await.unwrap().body.matches(" v:a").count(), 200);
 }

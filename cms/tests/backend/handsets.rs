@@ -6,17 +6,20 @@ use std::io::{Cursor, Read};
 use common::address::Address;
 use common::handset::mo;
 use common::role::Role;
-use common::usage::{SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE};
+use common::usage::{SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE, Usage};
 use common::xml::Document;
 use sha2::{Digest, Sha256};
 
-use crate::support::{Doc, FIRE, RAIL, World, commit, import_of, outcome, run};
+use crate::support::{
+    Doc, FIRE, RAIL, World, assert_not_found, assert_refused, commit, import_of, outcome, refusal, run,
+};
 
 const OWN: &str = "sip:fire.example.org";
 const UNIT_1: &str = "sip:unit-1@fire.example.org";
 const IMEI: &str = "35209900-176148-0";
 
-/// `id` is an IMEI, then optionally a mask and a range, with `-` for none.
+/// A UE configuration of the fire service. `id` is an IMEI or a URN, which a mask and a range may follow; `-` stands
+/// for no mask. An empty `id` means every handset, and an empty `user` means every user.
 pub fn config(name: &str, id: &str, user: &str) -> Doc {
     let mut config = Doc::new(&UE_CONFIG, FIRE, OWN);
     config.address.name = format!("ue-config/{name}");
@@ -28,6 +31,7 @@ pub fn config(name: &str, id: &str, user: &str) -> Doc {
     if user.is_empty() { config } else { config.set("uri", user) }
 }
 
+/// The title of the configuration that the handset gets, or the name of the failure.
 async fn winner(world: &World, xui: &str, id: &str) -> String {
     let urn = if id.starts_with("urn") { id.to_owned() } else { format!("urn:gsma:imei:{id}") };
     match world.operator.served(&Address::new(UE_CONFIG.auid, Some(xui), &format!("ue-config/{urn}"))).await {
@@ -78,7 +82,12 @@ async fn each_closer_fit_takes_over() {
     assert_eq!(winner(&world, OWN, "no-imei").await, "not found");
     config("v-exact", "", "").delete(&world.operator).await.unwrap();
     assert_eq!(winner(&world, OWN, IMEI).await, "t-to-here");
+}
 
+#[tokio::test]
+async fn a_user_may_ask_for_the_organisations_match_but_not_for_another_users() {
+    let world = World::new().await;
+    config("any", "", "").put(&world.operator).await.unwrap();
     let asked = |xui: &str| Address::new(UE_CONFIG.auid, Some(xui), &format!("ue-config/urn:gsma:imei:{IMEI}"));
     let handset = world.actor(Role::User).await;
     assert_eq!(outcome(handset.served(&asked(OWN)).await), "ok");
@@ -86,7 +95,7 @@ async fn each_closer_fit_takes_over() {
 }
 
 #[tokio::test]
-async fn ties_are_pointed_out() {
+async fn the_checks_find_configurations_that_fit_a_handset_equally_well() {
     let world = World::new().await;
     for (name, id, user) in [
         ("all", "", ""),
@@ -103,7 +112,7 @@ async fn ties_are_pointed_out() {
         config(name, id, user).put(&world.operator).await.unwrap();
     }
     assert_eq!(world.failing("equally well").await, [""; 0]);
-    // As many pairs of rows as the square of this, were each row paired with each user.
+    // A check that compared every user of one configuration with every user of the other would be too slow for these.
     let crowd: String = (0..3000).map(|user| format!("<uri>tel:+1{user}</uri>")).collect();
     for name in ["crowd", "crowd-2"] {
         let plain = config(name, "", "");
@@ -126,13 +135,22 @@ async fn ties_are_pointed_out() {
     );
 }
 
-#[tokio::test]
-async fn a_package_holds_what_each_handset_would_fetch() {
-    let world = World::with_roster("mcptt_id,name\nunit-1,Unit 1\n").await;
-    let exact = config("exact", IMEI, "");
-    let mine = Doc::group("mine", &["unit-1"]);
-    let shared = [&SERVICE_CONFIG, &UE_INIT_CONFIG, &USER_PROFILE].map(|usage| Doc::new(usage, FIRE, OWN));
-    for document in shared.iter().chain([&exact, &mine, &Doc::group("all-units", &["unit-2"])]) {
+fn shared(usage: &'static Usage) -> Doc {
+    Doc::new(usage, FIRE, OWN)
+}
+
+/// Packs for two handsets. The first is `unit-1`'s and has a UE configuration, and the second has neither a user nor a
+/// configuration. Returns the package's files by their names, and its warnings.
+async fn two_handsets_packed(world: &World) -> (BTreeMap<String, String>, Vec<String>) {
+    run(&world.operator, import_of("roster.csv", "mcptt_id,name\nunit-1,Unit 1\n")).await;
+    for document in [
+        shared(&SERVICE_CONFIG),
+        shared(&UE_INIT_CONFIG),
+        shared(&USER_PROFILE),
+        config("exact", IMEI, ""),
+        Doc::group("mine", &["unit-1"]),
+        Doc::group("all-units", &["unit-2"]),
+    ] {
         document.put(&world.operator).await.unwrap();
     }
     let package = world
@@ -147,19 +165,32 @@ async fn a_package_holds_what_each_handset_would_fetch() {
         let name = String::from_utf8_lossy(file.name_raw()).into_owned();
         file.read_to_string(files.entry(name).or_default()).unwrap();
     }
+    (files, package.warnings)
+}
+
+#[tokio::test]
+async fn a_package_holds_what_each_handset_would_fetch_and_warns_of_what_is_missing() {
+    let world = World::new().await;
+    let (files, warnings) = two_handsets_packed(&world).await;
     let inside = |folder: &str| files.keys().filter_map(|name| name.strip_prefix(folder)).collect::<Vec<_>>().join(" ");
     assert_eq!(
         inside("0001-35209900176148/"),
-        "groups/001-mine.xml service-config.xml ue-config.mo.xml ue-config.syncml.xml ue-config.xml ue-init-config.xml user-profile.xml"
+        "groups/001-mine.xml service-config.xml ue-config.mo.xml ue-config.syncml.xml ue-config.xml \
+         ue-init-config.xml user-profile.xml"
     );
     assert_eq!(
         inside("0002-49015420323751/"),
         "groups/001-all-units.xml service-config.xml ue-init-config.xml user-profile.xml"
     );
-    assert_eq!(files["0001-35209900176148/ue-config.xml"], exact.body);
-    assert_eq!(files["0002-49015420323751/user-profile.xml"], shared[2].body);
-    assert!(package.warnings[0].contains("lists sip:all-units") && package.warnings[1].contains("No UE configuration"));
+    assert_eq!(files["0001-35209900176148/ue-config.xml"], config("exact", IMEI, "").body);
+    assert_eq!(files["0002-49015420323751/user-profile.xml"], shared(&USER_PROFILE).body);
+    assert!(warnings[0].contains("lists sip:all-units") && warnings[1].contains("No UE configuration"));
+}
 
+#[tokio::test]
+async fn a_packages_manifest_gives_each_files_checksum_and_etag() {
+    let world = World::new().await;
+    let (files, _) = two_handsets_packed(&world).await;
     let manifest: serde_json::Value = serde_json::from_str(&files["manifest.json"]).unwrap();
     let listed: Vec<_> = manifest["handsets"]
         .as_array()
@@ -171,17 +202,26 @@ async fn a_package_holds_what_each_handset_would_fetch() {
     for entry in &listed {
         assert_eq!(entry["sha256"], hex::encode(Sha256::digest(&files[entry["file"].as_str().unwrap()])));
     }
-    assert_eq!(listed[6]["etag"], world.operator.served(&mine.address).await.unwrap().info.etag);
+    assert_eq!(listed[6]["etag"], world.operator.served(&Doc::group("mine", &[]).address).await.unwrap().info.etag);
+}
 
-    let refusal = async |lines: &str| world.operator.package(FIRE, lines).await.err().unwrap().to_string();
-    assert!(refusal("490154203237518\n4901542032").await.starts_with("Line 2: “4901542032” is no IMEI"));
-    assert!(refusal("490154203237518, unit-1@rail.example.org").await.contains("must end in @fire.example.org"));
-    assert_eq!(
-        refusal("urn:gsma:imei:49015420-323751-0;svn=01;unit-l,").await,
-        "There is no user sip:unit-l@fire.example.org."
+#[tokio::test]
+async fn a_package_is_refused_for_a_bad_imei_or_a_user_who_can_get_no_documents() {
+    let world = World::with_roster("mcptt_id\nunit-1\n").await;
+    let package = async |lines: &str| world.operator.package(FIRE, lines).await;
+    assert!(refusal(package("490154203237518\n4901542032").await).starts_with("Line 2: “4901542032” is no IMEI"));
+    assert_refused(package("490154203237518, unit-1@rail.example.org").await, "must end in @fire.example.org");
+    assert_not_found(
+        package("urn:gsma:imei:49015420-323751-0;svn=01;unit-l,").await,
+        "user sip:unit-l@fire.example.org",
     );
     commit!(world.operator, set_user_disabled(UNIT_1, true)).unwrap();
-    assert!(refusal("490154203237518;unit-1").await.contains("is disabled"));
+    assert_refused(package("490154203237518;unit-1").await, "is disabled");
+}
+
+#[tokio::test]
+async fn a_servers_token_cannot_make_a_package() {
+    let world = World::new().await;
     assert_eq!(outcome(world.actor(Role::Server).await.package(FIRE, IMEI).await), "forbidden");
 }
 

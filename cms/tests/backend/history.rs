@@ -4,7 +4,7 @@ use common::wire::records::ListQuery;
 use common::wire::task::Task;
 
 use crate::fleet::{bulk, set};
-use crate::support::{FIRE, HERE, PASSWORD, World, import_of, outcome, profile_of, run};
+use crate::support::{FIRE, HERE, PASSWORD, World, ignore_progress, import_of, outcome, profile_of, run};
 
 async fn last_change_set(world: &World) -> i64 {
     world.operator.recent_change_sets(1).await.unwrap()[0].0.change_set
@@ -47,11 +47,14 @@ async fn undo_names_and_keeps_what_has_changed_since() {
             [[name], [max_calls]]
         );
     }
-    // The railway's first change set.
-    assert_eq!(
-        outcome(world.actor(Role::OrgAdmin).await.plan(Task::Undo { change_set: 3 }, &|_, _| ()).await),
-        "forbidden"
-    );
+}
+
+#[tokio::test]
+async fn an_administrator_cannot_undo_another_organisations_change() {
+    let world = World::new().await;
+    // Each organisation begins with two records, so the railway's first change set is the third record.
+    let undo = Task::Undo { change_set: 3 };
+    assert_eq!(outcome(world.actor(Role::OrgAdmin).await.plan(undo, &ignore_progress).await), "forbidden");
 }
 
 #[tokio::test]
@@ -80,6 +83,14 @@ async fn the_log_says_who_when_how_and_why_to_those_who_may_know() {
         log(&supervisor, EventFilter { document: Some(profile_of("a")), ..EventFilter::default() }).await,
         ["operator cli document created a reason"]
     );
+}
+
+#[tokio::test]
+async fn writes_are_counted_by_the_day() {
+    let world = World::with_roster("mcptt_id\na\n").await;
+    world.wait(DAY);
+    world.add_account("lead", Role::Viewer, Some(FIRE)).await;
+    let supervisor = world.actor(Role::Supervisor).await;
     assert_eq!(
         supervisor.writes_by_day(3).await.unwrap().iter().map(|(_, count)| *count).collect::<Vec<_>>(),
         [0, 2, 0]

@@ -4,7 +4,9 @@ use common::role::Role;
 use common::usage::{RESOURCE_LISTS, UE_CONFIG, USER_PROFILE};
 use common::wire::records::ListQuery;
 
-use crate::support::{Doc, FIRE, World, import_of, obstacles, profile_of, run};
+use crate::support::{
+    Doc, FIRE, World, assert_has, assert_obstacle, ignore_progress, import_of, obstacles, profile_of, run,
+};
 
 const CLEAN: &str = "mcptt_id,name,groups,allow-offnetwork\n\
     sip:unit-1@fire.example.org,Équipe 1,sip:north@fire.example.org,true\n\
@@ -28,7 +30,7 @@ fn workbook() -> Vec<u8> {
 async fn files_as_people_save_them_come_to_the_same_as_a_clean_one() {
     let world = World::new().await;
     let fingerprint = async |bytes: &[u8]| {
-        let preview = world.operator.plan(import_of("roster", bytes), &|_, _| ()).await.unwrap().preview;
+        let preview = world.operator.plan(import_of("roster", bytes), &ignore_progress).await.unwrap().preview;
         assert_eq!((obstacles(&preview), preview.created), (vec![], 2), "{}", String::from_utf8_lossy(bytes));
         preview.fingerprint
     };
@@ -52,7 +54,8 @@ async fn files_as_people_save_them_come_to_the_same_as_a_clean_one() {
 #[tokio::test]
 async fn one_bad_row_imports_nothing_and_every_bad_cell_is_named() {
     let world = World::new().await;
-    let roster = "mcptt_id,name,MaxCalls,template\r\ngood,\"Two\nlines\"\r\n\r\nbad id,A,0\r\nb,B,many,Nobody\r\ngood\r\n15555550100\r\nc@rail.example.org\r\n,D\r\ne,E,,,more\r\n";
+    let roster = "mcptt_id,name,MaxCalls,template\r\ngood,\"Two\nlines\"\r\n\r\nbad id,A,0\r\nb,B,many,Nobody\r\n\
+                  good\r\n15555550100\r\nc@rail.example.org\r\n,D\r\ne,E,,,more\r\n";
     let preview = run(&world.operator, import_of("r.csv", roster)).await;
     let places: Vec<_> = preview
         .obstacles
@@ -92,12 +95,22 @@ async fn an_ambiguous_file_gets_its_cause_named() {
     }
 }
 
+/// Its values begin with characters that a spreadsheet would take for the start of a formula.
+const GUARDED: &str = "mcptt_id,name,aliases,profile\na,'=1+1,'@a; b\\;c,\na,''+x,Ёж,2\n\
+    '+15555550100,\"Say \"\"hi\"\"\",,\nsip:fire.example.org,,,\n";
+
 #[tokio::test]
-async fn exports_import_again_unchanged_and_an_archive_rebuilds_everything_elsewhere() {
-    let roster = "mcptt_id,name,aliases,profile\na,'=1+1,'@a; b\\;c,\na,''+x,Ёж,2\n'+15555550100,\"Say \"\"hi\"\"\",,\nsip:fire.example.org,,,\n";
-    let world = World::with_roster(roster).await;
+async fn the_apostrophe_that_guards_a_cell_is_taken_off_by_an_import_and_put_back_by_an_export() {
+    let world = World::with_roster(GUARDED).await;
     assert_eq!(world.values("a", "Common/MCPTTUserID/display-name").await, ["=1+1"]);
     assert_eq!(world.values("a", "Common/UserAlias/alias-entry").await, ["@a", "b;c"]);
+    let csv = world.operator.export_roster(&ListQuery::default()).await.unwrap();
+    assert_has(&String::from_utf8_lossy(&csv), &[",'=1+1,'@a; b\\;c,", ",''+x,"]);
+}
+
+#[tokio::test]
+async fn an_export_imports_as_no_change_at_home_and_as_the_same_data_elsewhere() {
+    let world = World::with_roster(GUARDED).await;
     for document in
         [Doc::new(&UE_CONFIG, FIRE, "sip:fire.example.org"), Doc::new(&RESOURCE_LISTS, FIRE, "tel:+15555550100")]
     {
@@ -108,10 +121,6 @@ async fn exports_import_again_unchanged_and_an_archive_rebuilds_everything_elsew
     }
 
     let csv = world.operator.export_roster(&ListQuery::default()).await.unwrap();
-    assert!(
-        String::from_utf8_lossy(&csv).contains(",'=1+1,'@a; b\\;c,")
-            && String::from_utf8_lossy(&csv).contains(",''+x,")
-    );
     let archive = world.operator.export_archive(FIRE).await.unwrap();
     assert_eq!(run(&world.operator, import_of("out.csv", &csv)).await.counts(), "0 created, 0 changed, 4 left alone");
     assert_eq!(
@@ -143,26 +152,44 @@ async fn a_row_changes_only_what_its_cells_say() {
     );
 }
 
+fn profile_text() -> String {
+    Doc::new(&USER_PROFILE, FIRE, "sip:a@fire.example.org").body.replace("Standard", "Équipe")
+}
+
 #[tokio::test]
-async fn xml_files_are_converted_checked_and_limited() {
+async fn an_xml_file_in_another_encoding_is_stored_in_utf_8() {
     let world = World::new().await;
-    let body = Doc::new(&USER_PROFILE, FIRE, "sip:a@fire.example.org").body.replace("Standard", "Équipe");
+    let body = profile_text();
     run(
         &world.operator,
         import_of("a.xml", encoding_rs::WINDOWS_1252.encode(&body.replace("UTF-8", "windows-1252")).0),
     )
     .await;
     assert_eq!(world.operator.document(&profile_of("a")).await.unwrap().body, body);
+}
 
-    let invalid = run(&world.operator, import_of("a.xml", body.replace("<MaxCalls>3", "<MaxCalls>0"))).await;
+#[tokio::test]
+async fn an_invalid_xml_file_is_offered_for_mending() {
+    let world = World::new().await;
+    let invalid = run(&world.operator, import_of("a.xml", profile_text().replace("<MaxCalls>3", "<MaxCalls>0"))).await;
+    assert_obstacle(&invalid, "1 or more");
     assert_eq!(invalid.obstacles[0].mendable.as_ref().unwrap().address, profile_of("a"));
+}
+
+#[tokio::test]
+async fn an_import_cannot_store_what_the_role_may_not_write() {
+    let world = World::new().await;
     let config = import_of("cars.xml", Doc::new(&UE_CONFIG, FIRE, "").body);
     assert!(obstacles(&run(&world.actor(Role::Supervisor).await, config).await)[0].contains("Your role"));
+}
 
+#[tokio::test]
+async fn an_archive_may_unpack_to_256_mib() {
+    let world = World::new().await;
     // An archive that says it holds more than it does is enough to meet the limit.
     let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
     archive.start_file("a.xml", zip::write::SimpleFileOptions::default()).unwrap();
-    archive.write_all(body.as_bytes()).unwrap();
+    archive.write_all(profile_text().as_bytes()).unwrap();
     let mut bytes = archive.finish().unwrap().into_inner();
     let size = bytes.windows(4).position(|window| window == b"PK\x01\x02").unwrap() + 24;
     bytes[size..size + 4].copy_from_slice(&((256_u32 << 20) + 1).to_le_bytes());

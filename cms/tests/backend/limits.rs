@@ -8,7 +8,8 @@ use common::wire::records::{Grant, ListQuery};
 use common::wire::task::Task;
 
 use crate::support::{
-    Doc, FIRE, PASSWORD, World, address_book, commit, grant, import_of, obstacles, outcome, refusal, run,
+    Doc, FIRE, PASSWORD, RAIL, World, address_book, assert_invalid, assert_not_found, assert_obstacle, assert_refused,
+    commit, grant, import_of, obstacles, outcome, profile_of, refusal, run,
 };
 
 #[tokio::test]
@@ -22,16 +23,16 @@ async fn a_password_has_8_to_1024_characters() {
 }
 
 #[tokio::test]
-async fn an_accounts_name_has_64_characters() {
+async fn an_accounts_name_may_have_64_characters() {
     let world = World::new().await;
     let hash = PasswordHash::new(PASSWORD).await.unwrap();
     let add = async |length| commit!(world.operator, add_account(&"é".repeat(length), Role::Admin, None, &hash));
     add(64).await.unwrap();
-    assert!(refusal(add(65).await).contains("1 to 64 letters"));
+    assert_refused(add(65).await, "1 to 64 letters");
 }
 
 #[tokio::test]
-async fn a_reason_a_label_and_an_organisations_name_have_200_characters() {
+async fn a_reason_a_label_and_an_organisations_name_may_have_200_characters() {
     let world = World::new().await;
     let outcomes = async |length: usize| {
         let text = "é".repeat(length);
@@ -49,20 +50,21 @@ async fn a_reason_a_label_and_an_organisations_name_have_200_characters() {
 }
 
 #[tokio::test]
-async fn a_documents_name_and_its_xui_have_512_bytes() {
+async fn a_documents_name_and_its_xui_may_have_512_bytes() {
     let world = World::new().await;
     let user_of = |length: usize| "u".repeat(length - format!("sip:@{FIRE}").len());
     address_book(&user_of(512), &"n".repeat(512), 200, 0).put(&world.operator).await.unwrap();
-    assert!(refusal(address_book("unit-1", &"n".repeat(513), 200, 0).put(&world.operator).await).contains("512 bytes"));
+    let long_name = address_book("unit-1", &"n".repeat(513), 200, 0);
+    assert_invalid(long_name.put(&world.operator).await, "invalid document name", "512 bytes");
     let too_long = format!("sip:{}@{FIRE}", user_of(513));
-    assert!(refusal(commit!(world.operator, register_user(FIRE, &too_long))).contains("512 bytes"));
-    assert!(refusal(address_book(&user_of(513), "index", 200, 0).put(&world.operator).await).contains("512 bytes"));
+    assert_refused(commit!(world.operator, register_user(FIRE, &too_long)), "512 bytes");
+    assert_not_found(address_book(&user_of(513), "index", 200, 0).put(&world.operator).await, "512 bytes");
     let preview = run(&world.operator, import_of("roster.csv", format!("mcptt_id\n{too_long}\n"))).await;
-    assert!(obstacles(&preview)[0].contains("512 bytes"), "{:?}", obstacles(&preview));
+    assert_obstacle(&preview, "512 bytes");
 }
 
 #[tokio::test]
-async fn a_templates_name_has_100_characters() {
+async fn a_templates_name_may_have_100_characters() {
     let world = World::new().await;
     let body = world.operator.document(&common::change::template::address(FIRE, "Default")).await.unwrap().body;
     let save = async |length| {
@@ -74,14 +76,14 @@ async fn a_templates_name_has_100_characters() {
 }
 
 #[tokio::test]
-async fn a_search_has_50_words_and_every_one_must_match() {
+async fn a_search_may_have_50_words_and_the_last_one_still_counts() {
     let world = World::with_roster("mcptt_id\nunit-1\n").await;
     let search = async |words: usize, last: &str| {
         let query = ListQuery { search: "unit ".repeat(words - 1) + last, ..ListQuery::default() };
         world.operator.documents(&USER_PROFILE, &query).await.map(|found| found.total)
     };
     assert_eq!([search(50, "fire").await.unwrap(), search(50, "rail").await.unwrap()], [1, 0]);
-    assert!(refusal(search(51, "fire").await).contains("limit of 50 words"));
+    assert_refused(search(51, "fire").await, "limit of 50 words");
 }
 
 #[tokio::test]
@@ -121,14 +123,14 @@ async fn a_user_may_give_themselves_5000_aliases_and_a_roster_may_give_more() {
     let world = World::with_roster(&roster(4999)).await;
     commit!(world.operator, set_alias_grant("sip:unit-1@fire.example.org", true)).unwrap();
     let user = world.actor(Role::User).await;
-    let address = crate::support::profile_of("unit-1");
+    let address = profile_of("unit-1");
     let set_alias = async |row: usize| {
         let profile =
             Doc { usage: &USER_PROFILE, address: address.clone(), body: user.document(&address).await.unwrap().body };
         profile.set(&format!("Common/UserAlias/alias-entry[{row}]"), "own").write(&user).await
     };
     set_alias(5000).await.unwrap();
-    assert!(refusal(set_alias(5001).await).contains("limit of 5000 aliases"));
+    assert_invalid(set_alias(5001).await, "too many aliases", "limit of 5000 aliases");
     assert_eq!(run(&world.operator, import_of("a.csv", roster(5001))).await.changed, 1);
     set_alias(1).await.unwrap();
 }
@@ -165,7 +167,7 @@ async fn an_ended_subscription_is_shown_for_7_days_to_its_organisation() {
     };
     let own = ending(FIRE);
     let viewer = world.actor(Role::Viewer).await;
-    world.cms.store_endings(&[own.clone(), ending(crate::support::RAIL)]).await.unwrap();
+    world.cms.store_endings(&[own.clone(), ending(RAIL)]).await.unwrap();
     world.wait(7 * DAY - 1);
     assert_eq!(viewer.endings(&ListQuery::default()).await.unwrap().rows, [own]);
     world.wait(1);

@@ -15,6 +15,7 @@ mod history;
 mod import;
 mod limits;
 mod lists;
+mod live_state;
 mod nodes;
 mod queue;
 mod quota;

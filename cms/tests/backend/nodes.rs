@@ -1,4 +1,4 @@
-//! However nodes race for a subscription, one of them has it.
+//! However the nodes of a cluster race for a subscription, exactly one of them ends up with it.
 
 use std::collections::BTreeMap;
 
@@ -113,7 +113,7 @@ async fn a_refresh_wins_whether_it_comes_before_or_after_a_takeover() {
 }
 
 #[tokio::test]
-async fn a_node_taken_for_dead_cannot_overwrite_its_successor_and_its_new_subscriptions_are_found() {
+async fn what_a_node_stores_after_a_takeover_is_found_but_overwrites_nothing() {
     let world = World::new().await;
     let [dead, successor] = joined(&world).await;
     store(&world, &dead, "a", "taken over").await;

@@ -11,8 +11,20 @@ use futures_util::future::join_all;
 
 use crate::support::{Dice, Doc, FIRE, World, outcome};
 
-/// The outcomes, and all that the database holds afterwards.
-async fn play(is_at_once: bool) -> (Vec<String>, Vec<String>) {
+#[derive(PartialEq)]
+enum Arrival {
+    InTurn,
+    Together,
+}
+
+struct Played {
+    outcomes: Vec<String>,
+    /// All that the database holds afterwards.
+    rows: Vec<String>,
+}
+
+/// Makes the same 300 random writes each time.
+async fn play(arrival: Arrival) -> Played {
     let world = World::new().await;
     let mut dice = Dice(3);
     let mut actors = Vec::<Arc<Access>>::new();
@@ -43,8 +55,8 @@ async fn play(is_at_once: bool) -> (Vec<String>, Vec<String>) {
         writes.push(dice.pick(&actors).clone().write(document.address.clone(), write, precondition));
     }
     let mut outcomes = Vec::new();
-    if is_at_once {
-        // In small sets, as a large one is not polled in order.
+    if arrival == Arrival::Together {
+        // The writes go in small sets, because `join_all` does not poll a large set in order.
         while !writes.is_empty() {
             outcomes.extend(join_all(writes.drain(..25)).await);
         }
@@ -68,17 +80,17 @@ async fn play(is_at_once: bool) -> (Vec<String>, Vec<String>) {
         rows.extend(world.database.column(table).await);
     }
     rows.sort();
-    (outcomes.collect(), rows)
+    Played { outcomes: outcomes.collect(), rows }
 }
 
 #[tokio::test]
-async fn a_group_equals_its_writes_in_turn() {
-    let in_turn = play(false).await;
-    let at_once = play(true).await;
-    assert_eq!(in_turn.0, at_once.0);
-    assert!(in_turn.1 == at_once.1);
+async fn writes_that_are_committed_together_equal_the_same_writes_in_turn() {
+    let in_turn = play(Arrival::InTurn).await;
+    let together = play(Arrival::Together).await;
+    assert_eq!(in_turn.outcomes, together.outcomes);
+    assert!(in_turn.rows == together.rows);
     for kind in ["forbidden", "stale", "not found", "not-well-formed", "None", "created: true", "created: false"] {
-        assert!(in_turn.0.iter().any(|outcome| outcome.contains(kind)), "{kind}");
+        assert!(in_turn.outcomes.iter().any(|outcome| outcome.contains(kind)), "{kind}");
     }
 }
 
@@ -95,7 +107,8 @@ async fn a_write_that_the_database_rejects_fails_alone() {
         access.clone().write(address, Write::Document(usage, body.into()), Precondition::default())
     };
     let outcomes = join_all([put(&admin, 1, 60_000), put(&admin, 2, 60_000), put(&supervisor, 3, 1)]).await;
-    assert!(matches!(outcomes[..], [Ok(_), Err(cms::Error::Database(_)), Ok(_)]));
+    let [Ok(_), Err(cms::Error::Database(rejection)), Ok(_)] = &outcomes[..] else { panic!("{outcomes:?}") };
+    assert!(rejection.as_database_error().unwrap().is_unique_violation(), "{rejection}");
     let events = world.operator.events(&EventFilter::default(), &ListQuery::default()).await.unwrap().rows;
     assert_eq!([&events[0].actor, &events[1].actor], [&supervisor.principal().name, &admin.principal().name]);
 }
@@ -108,7 +121,7 @@ async fn a_write_whose_caller_has_given_up_waiting_is_not_made() {
     let put =
         || admin.clone().write(address.clone(), Write::Document(usage, body.clone().into()), Precondition::default());
     let in_the_way = world.operator.batch().await.unwrap();
-    assert!(tokio::time::timeout(std::time::Duration::from_millis(10), put()).await.is_err());
+    tokio::time::timeout(std::time::Duration::from_millis(10), put()).await.expect_err("the write did not wait");
     drop(in_the_way);
     assert!(put().await.unwrap().unwrap().created);
 }

@@ -6,11 +6,14 @@ use common::wire::records::ListQuery;
 use common::wire::task::Task;
 
 use crate::cache::{MIB, cache_beside};
-use crate::support::{Doc, FIRE, World, address_book, commit, refusal};
+use crate::support::{
+    Doc, FIRE, World, address_book, assert_invalid, assert_not_found, assert_refused, commit, ignore_progress,
+};
 
 const KIB: usize = 1024;
-/// What each version counts besides its text.
+/// Each version counts this much against the quota, on top of its text.
 const RECORD: usize = KIB;
+const OVER_QUOTA: &str = "storage quota exceeded";
 const UNIT_1: &str = "sip:unit-1@fire.example.org";
 
 async fn user_with_quota(world: &World, bytes: usize) -> Access {
@@ -19,7 +22,8 @@ async fn user_with_quota(world: &World, bytes: usize) -> Access {
 
 /// The marks of the address books' stored versions, the oldest first.
 async fn versions(world: &World) -> Vec<usize> {
-    let sql = "SELECT SUBSTR(body, 1, 100) FROM revisions WHERE kind = 'resource-lists' AND etag IS NOT NULL ORDER BY change_id";
+    let sql = "SELECT SUBSTR(body, 1, 100) FROM revisions
+               WHERE kind = 'resource-lists' AND etag IS NOT NULL ORDER BY change_id";
     let mark = |text: &String| text.split("name='").nth(1).unwrap().split('\'').next().unwrap().parse().unwrap();
     world.database.column(sql).await.iter().map(mark).collect()
 }
@@ -56,7 +60,7 @@ async fn current_documents_fill_the_quota_to_the_byte_and_deleting_one_frees_it(
     let first = address_book("unit-1", "first", 512 * KIB - RECORD, 1);
     first.write(&user).await.unwrap();
     let too_large = address_book("unit-1", "second", 512 * KIB - RECORD + 1, 2);
-    assert!(refusal(too_large.write(&user).await).contains("the limit of 1 MiB that a user may store"));
+    assert_invalid(too_large.write(&user).await, OVER_QUOTA, "the limit of 1 MiB that a user may store");
     assert_eq!(versions(&world).await, [1]);
     address_book("unit-1", "second", 512 * KIB - RECORD, 3).write(&user).await.unwrap();
 
@@ -70,7 +74,11 @@ async fn a_user_over_a_lowered_quota_can_shrink_but_not_grow() {
     let world = World::new().await;
     address_book("unit-1", "index", 50 * KIB, 1).write(&user_with_quota(&world, 100 * KIB).await).await.unwrap();
     let user = user_with_quota(&world, 10 * KIB).await;
-    assert!(refusal(address_book("unit-1", "index", 51 * KIB, 2).write(&user).await).contains("that a user may store"));
+    assert_invalid(
+        address_book("unit-1", "index", 51 * KIB, 2).write(&user).await,
+        OVER_QUOTA,
+        "that a user may store",
+    );
     address_book("unit-1", "index", 40 * KIB, 3).write(&user).await.unwrap();
     assert_eq!(versions(&world).await, [3]);
 }
@@ -103,7 +111,7 @@ async fn a_change_whose_earlier_version_was_pruned_says_so_when_it_is_undone() {
         address_book("unit-1", "index", 8 * KIB, mark).write(&user).await.unwrap();
     }
     let undo = Task::Undo { change_set: world.cms.last_change().await.unwrap() };
-    assert!(refusal(world.operator.plan(undo, &|_, _| ()).await).contains("no longer kept"));
+    assert_refused(world.operator.plan(undo, &ignore_progress).await, "no longer kept");
 }
 
 #[tokio::test]
@@ -116,7 +124,7 @@ async fn alias_changes_count_and_stay_until_someone_else_saves_the_profile() {
     let with_alias = |letter: &str| profile.set("Common/UserAlias/alias-entry", &letter.repeat(40 * KIB));
     with_alias("a").write(&user).await.unwrap();
     with_alias("b").write(&user).await.unwrap();
-    assert!(refusal(with_alias("c").write(&user).await).contains("ask an administrator"));
+    assert_invalid(with_alias("c").write(&user).await, OVER_QUOTA, "ask an administrator");
 
     profile.put(&world.operator).await.unwrap();
     with_alias("c").write(&user).await.unwrap();
@@ -133,7 +141,7 @@ async fn a_user_may_keep_256_address_books() {
     for written in futures_util::future::join_all(books.iter().map(|book| book.write(&user))).await {
         written.unwrap();
     }
-    assert!(refusal(address_book("unit-1", "more", 200, 0).write(&user).await).contains("limit of 256 address books"));
+    assert_invalid(address_book("unit-1", "more", 200, 0).write(&user).await, OVER_QUOTA, "limit of 256 address books");
     address_book("unit-1", "0", 300, 1).write(&user).await.unwrap();
 }
 
@@ -152,7 +160,7 @@ async fn pruning_leaves_another_nodes_cache_full_and_right() {
     assert_eq!(served(&books[0]).await.unwrap(), books[0].body);
     let feed = world.cms.follow().await.unwrap();
 
-    // In one transaction, so that no reader of the change log ever sees the records that it prunes.
+    // The writes share one transaction, so no reader of the change log ever sees the records that they prune.
     let mut batch = user.batch().await.unwrap();
     for book in &books[1..] {
         batch.put_document(book.usage, &book.address, book.body.as_bytes(), &Default::default()).await.unwrap();
@@ -161,14 +169,14 @@ async fn pruning_leaves_another_nodes_cache_full_and_right() {
     feed.catch_up().await.unwrap();
     assert_eq!((served(&books[0]).await.unwrap(), feed.place().era), (books[3].body.clone(), 0));
 
-    // A deletion has no later record to stand for it.
+    // A pruned deletion is the harder case, because no later record of that document tells the cache to drop it.
     let mut batch = user.batch().await.unwrap();
     for (old, new) in [(&books[0], &other), (&other, &later)] {
         batch.delete_document(&old.address, &Default::default()).await.unwrap();
         batch.put_document(new.usage, &new.address, new.body.as_bytes(), &Default::default()).await.unwrap();
     }
     batch.commit().await.unwrap();
-    assert_eq!(refusal(served(&books[0]).await), "There is no such document.");
+    assert_not_found(served(&books[0]).await, "such document");
 }
 
 #[tokio::test]

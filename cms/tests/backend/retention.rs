@@ -5,7 +5,7 @@ use common::usage::USER_PROFILE;
 use common::wire::records::ListQuery;
 use common::wire::task::Task;
 
-use crate::support::{Doc, FIRE, World, outcome, run};
+use crate::support::{Doc, FIRE, World, assert_refused, ignore_progress, run};
 
 #[tokio::test]
 async fn what_is_newer_than_the_limit_can_still_be_undone() {
@@ -22,7 +22,7 @@ async fn what_is_newer_than_the_limit_can_still_be_undone() {
     let new = world.cms.last_change().await.unwrap();
     let before = world.contents().await;
 
-    // Two organisations' records, two first versions, and the deleted profile's two records.
+    // The six are the two organisations' records, two first versions, and the deleted profile's two records.
     assert_eq!(world.cms.prune_history(world.cms.now() - DAY).await.unwrap(), 6);
     assert_eq!(world.cms.prune_history(world.cms.now() - DAY).await.unwrap(), 0);
     assert!(world.contents().await == before && world.cms.last_change().await.unwrap() == new);
@@ -30,7 +30,7 @@ async fn what_is_newer_than_the_limit_can_still_be_undone() {
         let filter = EventFilter { document: Some(document.address.clone()), ..EventFilter::default() };
         assert_eq!(world.operator.events(&filter, &ListQuery::default()).await.unwrap().total, kept);
     }
-    assert_eq!(outcome(world.operator.plan(Task::Undo { change_set: old }, &|_, _| ()).await), "refused");
+    assert_refused(world.operator.plan(Task::Undo { change_set: old }, &ignore_progress).await, "too old to undo");
     run(&world.operator, Task::Undo { change_set: new }).await;
     assert_eq!(world.operator.document(&changed.address).await.unwrap().body, changed.noted("old").body);
 

@@ -2,7 +2,7 @@ use cms::{Cms, demo};
 use common::usage;
 use common::wire::records::ListQuery;
 
-use crate::support::{Database, HERE, PASSWORD, World, outcome};
+use crate::support::{Database, HERE, PASSWORD, World, assert_refused, outcome};
 
 #[tokio::test(flavor = "multi_thread")]
 async fn several_processes_can_create_one_database_at_once() {
@@ -16,9 +16,10 @@ async fn several_processes_can_create_one_database_at_once() {
 async fn a_database_from_a_newer_version_is_refused() {
     let world = World::new().await;
     let newer = "INSERT INTO _sqlx_migrations (version, description, success, checksum, execution_time)
-                 SELECT 9999, 'later', success, checksum, 0 FROM _sqlx_migrations WHERE version = 1 RETURNING description";
+                 SELECT 9999, 'later', success, checksum, 0 FROM _sqlx_migrations WHERE version = 1
+                 RETURNING description";
     world.database.column(newer).await;
-    assert!(Cms::open(&world.database.location).await.err().unwrap().to_string().contains("newer version"));
+    assert_refused(Cms::open(&world.database.location).await, "newer version");
 }
 
 #[tokio::test]
@@ -29,7 +30,7 @@ async fn the_set_up_link_works_once() {
     for wrong in [replaced.as_str(), ""] {
         assert_eq!(outcome(cms.complete_setup(wrong, "root", PASSWORD).await), "forbidden");
     }
-    assert_eq!(outcome(cms.complete_setup(&secret, "root", "short").await), "refused");
+    assert_refused(cms.complete_setup(&secret, "root", "short").await, "The password must have");
     assert_eq!(outcome(cms.complete_setup(&secret, "root", PASSWORD).await), "ok");
     assert_eq!(outcome(cms.complete_setup(&secret, "second", PASSWORD).await), "forbidden");
     assert_eq!(cms.offer_setup().await.unwrap(), None);
@@ -53,7 +54,7 @@ async fn the_demo_fills_an_empty_database_once() {
 #[tokio::test]
 async fn the_demo_keeps_out_of_real_data() {
     let world = World::new().await;
-    assert_eq!(outcome(world.cms.fill_demo().await), "refused");
+    assert_refused(world.cms.fill_demo().await, "holds real data");
     assert_eq!(world.operator.accounts(&ListQuery::default()).await.unwrap().total, 0);
     assert!(!world.cms.is_demo().await.unwrap());
 }

@@ -88,9 +88,13 @@ impl World {
         self.time.fetch_add(seconds, Ordering::SeqCst);
     }
 
-    /// A token's access in the fire service. Its user is `unit-1`.
+    /// The access of a new token of the fire service. For the role `User`, the token is `unit-1`'s.
     pub async fn actor(&self, role: Role) -> Access {
-        let secret = commit!(self.operator, issue_token(&grant(role, FIRE))).unwrap();
+        self.actor_in(FIRE, role).await
+    }
+
+    pub async fn actor_in(&self, domain: &str, role: Role) -> Access {
+        let secret = commit!(self.operator, issue_token(&grant(role, domain))).unwrap();
         self.cms.by_token(&secret).await.unwrap().unwrap()
     }
 
@@ -98,6 +102,11 @@ impl World {
         let password = PasswordHash::new(PASSWORD).await.unwrap();
         commit!(self.operator, add_account(name, role, organisation, &password)).unwrap();
     }
+}
+
+/// The part of a token's secret that names the token.
+pub fn token_id(secret: &str) -> &str {
+    secret.split('_').nth(1).unwrap()
 }
 
 pub fn grant(role: Role, domain: &str) -> Grant {
@@ -136,6 +145,7 @@ impl Doc {
         Self { body: document.text().into(), ..self.clone() }
     }
 
+    /// The same document with a comment at its end, so that storing it makes a new version.
     pub fn noted(&self, note: impl std::fmt::Display) -> Self {
         Self { body: format!("{}<!-- {note} -->", self.body), ..self.clone() }
     }
@@ -153,13 +163,13 @@ impl Doc {
     }
 }
 
-/// An outcome in a word, or by its phrase.
+/// Names an outcome in a few words, and an invalid document by its XCAP phrase. `Error::Refused` has too many causes
+/// for one name, so it fails the test: check it with [`assert_refused`].
 pub fn outcome<T>(result: Result<T>) -> &'static str {
     match result {
         Ok(_) => "ok",
         Err(Error::Forbidden) => "forbidden",
         Err(Error::NotFound(_)) => "not found",
-        Err(Error::Refused(_)) => "refused",
         Err(Error::PreconditionFailed) => "stale",
         Err(Error::WrongPassword) => "wrong password",
         Err(Error::Throttled) => "throttled",
@@ -168,11 +178,19 @@ pub fn outcome<T>(result: Result<T>) -> &'static str {
     }
 }
 
+pub fn ignore_progress(_done: usize, _total: usize) {}
+
 /// Previews a task, and applies it if it can be.
 pub async fn run(access: &Access, task: Task) -> Preview {
-    let plan = access.plan(task, &|_, _| ()).await.unwrap();
+    let plan = access.plan(task, &ignore_progress).await.unwrap();
     let preview = plan.preview.clone();
-    assert_eq!(access.apply(plan, "a reason", &|_, _| ()).await.is_ok(), preview.obstacles.is_empty());
+    let applied = access.apply(plan, "a reason", &ignore_progress).await;
+    if preview.obstacles.is_empty() {
+        applied.unwrap();
+    } else {
+        assert_refused(applied, "there are problems to mend first");
+    }
+
     preview
 }
 
@@ -205,7 +223,7 @@ impl World {
         Item::root(&USER_PROFILE, &document).unwrap().all(keys).iter().map(Item::value).collect()
     }
 
-    /// The documents that fail the check which has these words, each with the value at fault.
+    /// Finds the one check whose name has these words, and lists each failing document with the value at fault.
     pub async fn failing(&self, words: &str) -> Vec<String> {
         let checks = self.operator.checks(FIRE).await.unwrap();
         let [check] = checks.iter().filter(|check| check.contains(words)).collect::<Vec<_>>()[..] else {
@@ -236,7 +254,7 @@ impl World {
     }
 }
 
-/// The same throws for the same seed.
+/// A source of random numbers that repeats for the same seed, so that a failure can be reproduced.
 pub struct Dice(pub u64);
 
 impl Dice {
@@ -261,15 +279,55 @@ pub fn address_book(user: &str, name: &str, bytes: usize, mark: usize) -> Doc {
 }
 
 impl Doc {
-    /// Stores it the way that XCAP does.
+    /// Stores the document through the write queue, as XCAP does.
     pub async fn write(&self, access: &Access) -> Result<Option<Written>> {
         let write = cms::Write::Document(self.usage, self.body.clone().into());
         Arc::new(access.clone()).write(self.address.clone(), write, Precondition::default()).await
     }
 }
 
-/// What a refusal says.
+/// The reason that an `Error::Refused` gives. Any other outcome fails the test.
 #[track_caller]
 pub fn refusal<T>(result: Result<T>) -> String {
-    result.err().expect("it was not refused").to_string()
+    match result {
+        Err(Error::Refused(reason)) => reason,
+        Err(other) => panic!("it failed in another way: {other:?}"),
+        Ok(_) => panic!("it was not refused"),
+    }
+}
+
+#[track_caller]
+pub fn assert_refused<T>(result: Result<T>, words: &str) {
+    assert_has(&refusal(result), &[words]);
+}
+
+/// Checks that a document is refused with this XCAP phrase, and with these words in the message.
+#[track_caller]
+pub fn assert_invalid<T>(result: Result<T>, phrase: &str, words: &str) {
+    let error = result.err().expect("it was not refused");
+    assert_has(&error.to_string(), &[words]);
+    assert_eq!(outcome::<()>(Err(error)), phrase);
+}
+
+/// Checks that something was not found, and that these words name it.
+#[track_caller]
+pub fn assert_not_found<T>(result: Result<T>, words: &str) {
+    match result.err() {
+        Some(Error::NotFound(what)) => assert_has(&what, &[words]),
+        other => panic!("another outcome than “not found”: {other:?}"),
+    }
+}
+
+#[track_caller]
+pub fn assert_has(text: &str, parts: &[&str]) {
+    for part in parts {
+        assert!(text.contains(part), "“{part}” is not in: {text}");
+    }
+}
+
+/// Checks that just one thing stands in a task's way, and that its line has these words.
+#[track_caller]
+pub fn assert_obstacle(preview: &Preview, words: &str) {
+    let found = obstacles(preview);
+    assert!(matches!(&found[..], [only] if only.contains(words)), "“{words}” is not the one obstacle in {found:?}");
 }

@@ -1,4 +1,4 @@
-//! What an earlier release stored opens whole.
+//! A database that an earlier release wrote opens with nothing lost.
 
 use cms::{Cms, EventFilter};
 use common::address::Address;
@@ -7,6 +7,9 @@ use common::wire::records::ListQuery;
 
 use crate::support::{Database, FIRE, HERE, PASSWORD, address_book, outcome, profile_of};
 
+const BODIES: &str = "SELECT etag || body FROM revisions ORDER BY change_id";
+
+/// A database that has had only this many migrations, and holds the fixtures' rows.
 async fn stored_by(migrations: i64, fixtures: &[&'static str]) -> Database {
     let database = Database::new().await;
     let mut connection = database.connect().await;
@@ -32,11 +35,10 @@ async fn later_formats_keep_their_live_states_and_subscriptions() {
     let fixtures = [include_str!("../fixtures/format-3.sql"), include_str!("../fixtures/format-4.sql")];
     for (migrations, fixtures) in [(3, &fixtures[..1]), (4, &fixtures[..])] {
         let database = stored_by(migrations, fixtures).await;
-        let bodies = "SELECT etag || body FROM revisions ORDER BY change_id";
-        let before = database.column(bodies).await;
+        let before = database.column(BODIES).await;
         let cms = Cms::open(&database.location).await.unwrap();
-        assert_eq!((database.column(bodies).await, before.len()), (before.clone(), 6));
-        assert!(cms.sign_in("chief", PASSWORD, HERE).await.is_ok());
+        assert_eq!((database.column(BODIES).await, before.len()), (before.clone(), 6));
+        cms.sign_in("chief", PASSWORD, HERE).await.unwrap();
 
         let handset = cms.by_token("unit-11-token").await.unwrap().unwrap();
         let group = handset.served(&Address::of_group("sip:crew@fire.example.org")).await.unwrap();
@@ -54,14 +56,13 @@ async fn later_formats_keep_their_live_states_and_subscriptions() {
 #[tokio::test]
 async fn the_first_format_gains_matching_and_the_checks_of_groups() {
     let database = stored_by(1, &[include_str!("../fixtures/format-1.sql")]).await;
-    let bodies = "SELECT etag || body FROM revisions ORDER BY change_id";
-    let before = database.column(bodies).await;
+    let before = database.column(BODIES).await;
 
     let (first, second) = tokio::join!(Cms::open(&database.location), Cms::open(&database.location));
     let cms = first.unwrap();
-    let _ = second.unwrap();
-    assert_eq!((database.column(bodies).await, before.len()), (before.clone(), 6));
-    assert!(cms.sign_in("chief", PASSWORD, HERE).await.is_ok());
+    second.unwrap();
+    assert_eq!((database.column(BODIES).await, before.len()), (before.clone(), 6));
+    cms.sign_in("chief", PASSWORD, HERE).await.unwrap();
     let operator = cms.operator();
     let handset = cms.by_token("unit-11-token").await.unwrap().unwrap();
     assert_eq!(handset.document(&profile_of("unit-11")).await.unwrap().info.etag, "1a5f75d340a45796768e6766");
@@ -80,8 +81,7 @@ const RELEASED: &str = include_str!("../fixtures/format-4-released.sql");
 #[tokio::test]
 async fn format_4_keeps_its_documents_and_a_quota_prunes_none_of_their_history() {
     let database = stored_by(4, &[RELEASED]).await;
-    let bodies = "SELECT etag || body FROM revisions ORDER BY change_id";
-    let before = database.column(bodies).await;
+    let before = database.column(BODIES).await;
     let cms = Cms::open(&database.location).await.unwrap().with_user_quota(4096);
     assert!(!cms.was_created());
     let user = cms.by_identity("sip:unit-11@fire.example.org").await.unwrap();
@@ -90,7 +90,7 @@ async fn format_4_keeps_its_documents_and_a_quota_prunes_none_of_their_history()
     for mark in 0..5 {
         address_book("unit-11", "index", 2000, mark).write(&user).await.unwrap();
     }
-    let after = database.column(bodies).await;
+    let after = database.column(BODIES).await;
     assert_eq!((&after[..4], after.len()), (&before[..], 5));
 }
 
@@ -120,7 +120,7 @@ async fn format_4_is_indexed_again_so_that_search_and_order_ignore_accents() {
     let database = stored_by(4, &[include_str!("../fixtures/format-4-accents.sql")]).await;
     let (first, second) = tokio::join!(Cms::open(&database.location), Cms::open(&database.location));
     let operator = first.unwrap().operator();
-    let _ = second.unwrap();
+    second.unwrap();
     assert_eq!(crate::lists::found_by(&operator, "").await, ["Émile", "José Núñez", "Zed"]);
     assert_eq!(crate::lists::found_by(&operator, "jose nunez").await, ["José Núñez"]);
     let search = |words: &str| ListQuery { search: words.into(), ..ListQuery::default() };

@@ -3,7 +3,7 @@
 use common::usage::USER_PROFILE;
 use common::wire::records::ListQuery;
 
-use crate::support::{FIRE, RAIL, World, commit, import_of, outcome, run};
+use crate::support::{FIRE, RAIL, World, assert_not_found, assert_refused, commit, import_of, outcome, run};
 
 const ROSTER: &str = "mcptt_id\nunit-1\n";
 const UNIT_1: &str = "sip:unit-1@fire.example.org";
@@ -21,10 +21,8 @@ async fn a_deleted_user_is_out_until_they_are_made_anew() {
     let world = World::with_roster(ROSTER).await;
     commit!(world.operator, set_alias_grant(UNIT_1, true)).unwrap();
     commit!(world.operator, delete_user(UNIT_1)).unwrap();
-    assert_eq!(
-        [outcome(world.cms.by_identity(UNIT_1).await), outcome(world.operator.user(UNIT_1).await)],
-        ["forbidden", "not found"]
-    );
+    assert_eq!(outcome(world.cms.by_identity(UNIT_1).await), "forbidden");
+    assert_not_found(world.operator.user(UNIT_1).await, "user sip:unit-1@");
     assert_eq!(world.operator.documents(&USER_PROFILE, &ListQuery::default()).await.unwrap().total, 0);
 
     assert_eq!(run(&world.operator, import_of("roster.csv", ROSTER)).await.notes, [""; 0]);
@@ -67,7 +65,7 @@ async fn a_grant_or_disabling_does_not_bring_a_deleted_user_back() {
     let world = World::with_roster(ROSTER).await;
     commit!(world.operator, delete_user(UNIT_1)).unwrap();
     commit!(world.operator, set_alias_grant(UNIT_1, false)).unwrap();
-    assert!(commit!(world.operator, set_alias_grant(UNIT_1, true)).unwrap_err().to_string().contains("been deleted"));
+    assert_refused(commit!(world.operator, set_alias_grant(UNIT_1, true)), "been deleted");
     assert_eq!(outcome(world.cms.by_identity(UNIT_1).await), "forbidden");
     commit!(world.operator, set_user_disabled(UNIT_1, true)).unwrap();
     assert!(commit!(world.operator, is_deleted_user(UNIT_1)).unwrap());

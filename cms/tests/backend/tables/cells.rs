@@ -21,6 +21,11 @@ async fn a_placeholder_is_never_a_value_in_any_column() {
             assert_has(&preview.notes[0], &["row 2, column", "(B)", "is a placeholder"]);
         }
     }
+}
+
+#[tokio::test]
+async fn a_placeholder_is_dropped_from_a_list_and_a_name_that_resembles_one_is_kept() {
+    let world = World::new().await;
     assert_has(&world.import("mcptt_id,groups,name\nu1,north; n/a,Nil\n").await[0], &["“n/a” is a placeholder"]);
     assert_eq!([world.values("u1", GROUPS).await, world.values("u1", NAME).await], [[id("north")], ["Nil".into()]]);
 }
@@ -60,14 +65,15 @@ async fn a_word_is_refused_in_every_column_that_wants_a_number_or_a_choice() {
         assert!(headings.len() > 20);
         for heading in headings {
             let import = Import::new(domain.into(), None, vec![file(format!("mcptt_id,{heading}\nu1,high\n"))]);
-            let said = obstacles(&world.operator.plan_import(import, &|_, _| ()).await.unwrap().preview).join("\n");
+            let said =
+                obstacles(&world.operator.plan_import(import, &ignore_progress).await.unwrap().preview).join("\n");
             assert_has(&format!("{heading}: {said}"), &["“high” cannot be used"]);
         }
     }
 }
 
 #[tokio::test]
-async fn an_address_gets_the_same_care_in_every_column() {
+async fn a_damaged_address_is_refused_in_every_column() {
     let world = World::new().await;
     for roster in ["mcptt_id,name\n{},A", "mcptt_id,groups\nu1,{}", "mcptt_id,Emergency group\nu1,{}"] {
         for (cell, cause) in [
@@ -81,6 +87,11 @@ async fn an_address_gets_the_same_care_in_every_column() {
         }
     }
     assert_has(&world.fault("mcptt_id,Emergency group\nu1,north;south").await, &["several values"]);
+}
+
+#[tokio::test]
+async fn an_address_is_read_without_a_decimal_zero_and_with_plain_letters_and_hyphens() {
+    let world = World::new().await;
     let notes = world.import("mcptt_id,groups\n1001.0,2001.0\nunit–２,ｎｏｒｔｈ−1\n2E1,\n").await;
     assert_has(&notes[0], &["“1001.0” is read as “1001”"]);
     assert_eq!(world.users().await, ["1001", "2E1", "unit-2"]);
@@ -114,8 +125,8 @@ async fn a_group_in_the_same_import_may_go_by_its_name() {
     let files =
         vec![file("mcptt_id,groups\nu1,Station 1\n"), file(elsewhere.operator.export_archive(FIRE).await.unwrap())];
     let world = World::new().await;
-    let plan = world.operator.plan_import(Import::new(FIRE.into(), None, files), &|_, _| ()).await.unwrap();
-    world.operator.apply(plan, "", &|_, _| ()).await.unwrap();
+    let plan = world.operator.plan_import(Import::new(FIRE.into(), None, files), &ignore_progress).await.unwrap();
+    world.operator.apply(plan, "", &ignore_progress).await.unwrap();
     assert_eq!(world.values("u1", GROUPS).await, [id("s1")]);
 }
 
@@ -138,6 +149,11 @@ async fn names_are_cleaned_with_a_note_and_keep_what_their_script_needs() {
     let notes = world.import(format!("mcptt_id;name\nu1;Zoe\u{308}\u{a0}Mül\u{ad}ler\u{2011}Lee\nu2;{kept}\n")).await;
     assert_eq!([world.values("u1", NAME).await, world.values("u2", NAME).await], [["Zoë Müller-Lee"], [kept]]);
     assert_has(&notes[0], &["row 2, column “name” (B)", "“Zoë Müller-Lee” is read without"]);
+}
+
+#[tokio::test]
+async fn a_name_that_has_lost_a_letter_is_refused() {
+    let world = World::new().await;
     assert_has(&world.fault("mcptt_id,name\nu3,Jos\u{fffd}\n").await, &["lost a letter"]);
 }
 
@@ -175,7 +191,7 @@ async fn an_exported_cell_stays_text_under_any_separator_and_comes_back_as_it_wa
 }
 
 #[tokio::test]
-async fn what_only_stands_for_a_value_is_refused_and_what_may_be_damaged_gets_a_note() {
+async fn a_cell_that_only_stands_for_a_value_is_refused() {
     let world = World::new().await;
     for (roster, cause) in [
         ("mcptt_id,name\nu1,ditto", "stands for the value above"),
@@ -185,6 +201,11 @@ async fn what_only_stands_for_a_value_is_refused_and_what_may_be_damaged_gets_a_
     ] {
         assert_has(&world.fault(roster).await, &[cause]);
     }
+}
+
+#[tokio::test]
+async fn a_value_that_a_spreadsheet_may_have_damaged_gets_a_note() {
+    let world = World::new().await;
     let notes = world.import("mcptt_id;name;groups\n'0042;=B2&C2;101,0\n1-Mar;1.23457E+11;\n").await.join("\n");
     assert_has(
         &notes,
@@ -200,7 +221,7 @@ async fn a_profile_number_that_the_release_does_not_have_is_refused() {
     for number in ["300", "02"] {
         let import =
             Import::new("later.example.org".into(), None, vec![file(format!("mcptt_id,profile\nu1,{number}\n"))]);
-        let preview = world.operator.plan_import(import, &|_, _| ()).await.unwrap().preview;
+        let preview = world.operator.plan_import(import, &ignore_progress).await.unwrap().preview;
         assert_has(
             &obstacles(&preview).join("\n"),
             &["row 2, column “profile” (B)", &format!("“{number}” cannot be used")],

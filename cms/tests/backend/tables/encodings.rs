@@ -55,6 +55,11 @@ async fn a_named_encoding_overrides_the_guess_but_not_a_byte_order_mark() {
         let preview = world.plan_with(bytes, named(name)).await.preview;
         assert_eq!((preview.fingerprint, preview.notes), (right.clone(), vec![]));
     }
+}
+
+#[tokio::test]
+async fn a_named_encoding_that_is_unknown_or_does_not_fit_is_refused() {
+    let world = World::new().await;
     for (name, cause) in [("klingon", "“klingon” is not known"), ("utf-8", "Line 2 is not in UTF-8")] {
         assert_has(
             &obstacles(&world.plan_with(roster(WINDOWS_1250, &["Čech"]), named(name)).await.preview)[0],
@@ -68,7 +73,7 @@ async fn letters_that_cannot_be_told_are_refused() {
     let world = World::new().await;
     let mixed = [roster(UTF_8, &["José"]), b"u9,Ren\xe9 M\xfcller\n".to_vec()].concat();
     assert_has(&world.fault(mixed).await, &["Line 3 is not in UTF-8, but other lines are"]);
-    // Jürgen Müller in the code page of DOS.
+    // This is “Jürgen Müller” in the code page of DOS.
     assert_has(
         &world.fault(b"mcptt_id,name\nu1,J\x81rgen M\x81ller\n").await,
         &["line 2 cannot be told", "--encoding"],

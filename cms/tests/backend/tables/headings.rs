@@ -25,7 +25,7 @@ async fn our_own_headings_outrank_the_usual_ones() {
 }
 
 #[tokio::test]
-async fn a_vague_heading_and_a_column_without_one_get_a_note() {
+async fn a_column_with_a_vague_heading_or_none_gets_a_note() {
     let world = World::new().await;
     let notes = world.import("ID,,groups\nu1,Anna,command\n").await.join("\n");
     assert_has(

@@ -7,7 +7,7 @@ use common::wire::records::Grant;
 
 use super::writers::{Sheet, number, text, texts};
 use super::*;
-use crate::support::{grant, refusal};
+use crate::support::{assert_refused, grant, refusal};
 
 const IMEI: &str = "352099001761481";
 
@@ -68,6 +68,7 @@ async fn the_faults_of_a_list_of_handsets_come_by_their_causes() {
     );
 }
 
+/// Issues a token for each user of the list, and returns the tokens' users and the notes on the list.
 async fn tokens_for(
     world: &World,
     list: impl AsRef<[u8]>,
@@ -97,9 +98,7 @@ async fn a_list_of_users_may_come_in_any_shape() {
 async fn an_unknown_user_and_a_gap_get_a_note_which_strict_reading_refuses() {
     let world = World::with_roster("mcptt_id\nengine-7\n").await;
     let list = "Name,User ID\nA,engine-7\n\nB,engin-7\n";
-    let mut strict = Reading::default();
-    strict.strict = true;
-    assert_has(&refusal(tokens_for(&world, list, strict).await), &["is not a known user"]);
+    assert_refused(tokens_for(&world, list, strict()).await, "is not a known user");
     assert_eq!(
         (world.users().await, world.database.column("SELECT id FROM tokens").await),
         (vec!["engine-7".into()], vec![])

@@ -1,4 +1,4 @@
-//! People's lists, in the formats and with the habits that they come in.
+//! Importing the tables that people keep, in whatever format and layout they come.
 
 mod cells;
 mod encodings;
@@ -13,7 +13,7 @@ use common::usage::GROUP;
 use common::wire::import::{Import, Reading};
 use common::wire::task::{File, Preview};
 
-use crate::support::{Doc, FIRE, World, obstacles};
+use crate::support::{Doc, FIRE, World, assert_has, assert_obstacle, ignore_progress, obstacles};
 
 const NAME: &str = "Common/MCPTTUserID/display-name";
 const ALIASES: &str = "Common/UserAlias/alias-entry";
@@ -31,6 +31,12 @@ fn mapping(map: &[(&str, &str)]) -> Reading {
     reading
 }
 
+fn strict() -> Reading {
+    let mut reading = Reading::default();
+    reading.strict = true;
+    reading
+}
+
 fn id(short: &str) -> String {
     format!("sip:{short}@{FIRE}")
 }
@@ -39,7 +45,7 @@ impl World {
     async fn plan_with(&self, bytes: impl AsRef<[u8]>, reading: Reading) -> cms::Plan {
         let mut import = Import::new(FIRE.into(), None, vec![file(bytes)]);
         import.reading = reading;
-        self.operator.plan_import(import, &|_, _| ()).await.unwrap()
+        self.operator.plan_import(import, &ignore_progress).await.unwrap()
     }
 
     async fn preview(&self, bytes: impl AsRef<[u8]>) -> Preview {
@@ -51,7 +57,7 @@ impl World {
         let plan = self.plan_with(bytes, reading).await;
         assert_eq!(obstacles(&plan.preview), [""; 0]);
         let notes = plan.preview.notes.clone();
-        self.operator.apply(plan, "", &|_, _| ()).await.unwrap();
+        self.operator.apply(plan, "", &ignore_progress).await.unwrap();
         notes
     }
 
@@ -66,7 +72,7 @@ impl World {
         found[0].clone()
     }
 
-    /// Their short IDs, in order.
+    /// The users' IDs in order, without the scheme and the domain.
     async fn users(&self) -> Vec<String> {
         let mut users = self.database.column("SELECT mcptt_id FROM users").await;
         users.sort();
@@ -81,12 +87,5 @@ impl World {
         );
         let address = common::address::Address::of_group(&id(short));
         Doc { usage: &GROUP, address, body }.put(&self.operator).await.unwrap();
-    }
-}
-
-#[track_caller]
-fn assert_has(text: &str, parts: &[&str]) {
-    for part in parts {
-        assert!(text.contains(part), "“{part}” is not in: {text}");
     }
 }

@@ -28,7 +28,8 @@ async fn quotes_count_after_a_space_and_are_text_inside_a_value() {
     let world = World::new().await;
     world
         .import(
-            "mcptt_id,name,aliases,notes\nu1, \"Lee, Sam\" ,\"Red\nBlue\",\"Radio lent out.\nBack in May, or June, or later\"\n\
+            "mcptt_id,name,aliases,notes\n\
+             u1, \"Lee, Sam\" ,\"Red\nBlue\",\"Radio lent out.\nBack in May, or June, or later\"\n\
              u2,\"Red\" Adair,5\" hose\n=\"0042\",Al\n",
         )
         .await;
@@ -114,11 +115,10 @@ async fn a_report_lists_500_causes_for_a_file() {
 #[tokio::test]
 async fn strict_reading_refuses_a_file_with_notes_and_takes_one_without() {
     let world = World::new().await;
-    let mut strict = Reading::default();
-    strict.strict = true;
-    let refused = world.plan_with("mcptt_id,rank\nu1,Captain\n", strict.clone()).await.preview;
-    assert!(!refused.can_apply && obstacles(&refused)[0].contains("has notes"));
-    assert_eq!(world.import_with("Roster\nUser ID,Call sign\nu1,Red\n", strict).await, [""; 0]);
+    let refused = world.plan_with("mcptt_id,rank\nu1,Captain\n", strict()).await.preview;
+    assert!(!refused.can_apply);
+    assert_obstacle(&refused, "has notes");
+    assert_eq!(world.import_with("Roster\nUser ID,Call sign\nu1,Red\n", strict()).await, [""; 0]);
 }
 
 #[tokio::test]

@@ -2,7 +2,7 @@
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::writers::{Cell, Sheet, number, text, texts};
+use super::writers::{Cell, Merge, Quotes, Sheet, number, text, texts};
 use super::*;
 use crate::support::Dice;
 
@@ -78,17 +78,30 @@ fn clean_roster() -> String {
             &person.most_calls.to_string(),
         ])
     }));
-    Sheet::of(rows).csv(",", "\n", true)
+    Sheet::of(rows).csv(",", "\n", Quotes::Always)
 }
 
-/// The same text as another keyboard or a web page would give it. `is_unicode` allows what Windows-1252 lacks.
-fn respelt(plain: &str, is_unicode: bool, dice: &mut Dice) -> Cell {
-    match dice.below(if is_unicode { 7 } else { 4 }) {
+/// The characters that a roster may use.
+#[derive(Clone, Copy, PartialEq)]
+enum Charset {
+    Windows1252,
+    Unicode,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum NameColumns {
+    FirstAndLast,
+    FullName,
+}
+
+/// The same text as another keyboard or a web page would give it.
+fn respelt(plain: &str, charset: Charset, dice: &mut Dice) -> Cell {
+    match dice.below(if charset == Charset::Unicode { 7 } else { 4 }) {
         _ if plain.is_empty() => text(dice.pick::<&str>(&["", " ", "N/A", "n/a", "-", "TBD"])),
         0 => text(plain),
         1 => text(&format!("  {plain}\u{a0}")),
         2 => text(&plain.replace(' ', "\u{a0}")),
-        // To a program that cannot calculate, 0 is the result of every formula.
+        // The import distrusts a result of 0, because programs that cannot calculate write it for every formula.
         3 if plain != "0" => Cell::Formula(Some(plain.into())),
         4 => text(&plain.nfd().collect::<String>()),
         5 => text(&format!("\u{202a}{plain}\u{202c}")),
@@ -97,7 +110,7 @@ fn respelt(plain: &str, is_unicode: bool, dice: &mut Dice) -> Cell {
     }
 }
 
-fn row_of(person: &Person, has_halves: bool, is_unicode: bool, dice: &mut Dice) -> Vec<Cell> {
+fn row_of(person: &Person, names: NameColumns, charset: Charset, dice: &mut Dice) -> Vec<Cell> {
     let badge = format!("{:04}", person.badge);
     let ids = [
         number(person.badge.into(), "0000", &badge),
@@ -118,25 +131,29 @@ fn row_of(person: &Person, has_halves: bool, is_unicode: bool, dice: &mut Dice) 
         text(&format!("{calls:.1}")),
     ];
     let name = format!("{} {}", person.first, person.last);
-    let (first, last) = if has_halves { (person.first, person.last) } else { (name.as_str(), "Captain") };
+    let (first, last) = match names {
+        NameColumns::FirstAndLast => (person.first, person.last),
+        NameColumns::FullName => (name.as_str(), "Captain"),
+    };
     vec![
         dice.pick(&ids).clone(),
-        respelt(first, is_unicode, dice),
-        respelt(last, is_unicode, dice),
-        respelt(person.alias.unwrap_or_default(), is_unicode, dice),
-        respelt(&groups, is_unicode, dice),
+        respelt(first, charset, dice),
+        respelt(last, charset, dice),
+        respelt(person.alias.unwrap_or_default(), charset, dice),
+        respelt(&groups, charset, dice),
         if dice.below(3) == 0 {
             Cell::Boolean(person.private_calls)
         } else {
-            respelt(dice.pick::<&str>(&words), is_unicode, dice)
+            respelt(dice.pick::<&str>(&words), charset, dice)
         },
         dice.pick(&counts).clone(),
     ]
 }
 
-fn untidy_roster(is_unicode: bool, dice: &mut Dice) -> Sheet {
+fn untidy_roster(charset: Charset, dice: &mut Dice) -> Sheet {
     const PRIVATE_CALLS_COLUMN: usize = 5;
-    let has_halves = dice.below(2) == 0;
+    let names = *dice.pick(&[NameColumns::FirstAndLast, NameColumns::FullName]);
+    let has_halves = names == NameColumns::FirstAndLast;
     let headings = texts(&[
         dice.pick::<&str>(&["mcptt_id", "User ID", "RADIO ID", "MCPTT-ID"]),
         dice.pick::<&str>(if has_halves { &["First name", "Given Name"] } else { &["Name", "Full name"] }),
@@ -159,16 +176,16 @@ fn untidy_roster(is_unicode: bool, dice: &mut Dice) -> Sheet {
             0 => sheet.rows.push(texts(&[dice.pick::<&str>(&["North", "B Shift", "STATION 2", "Reserve:"])])),
             1 => {
                 sheet.rows.push(texts(&["Harbour"]));
-                sheet.merges.push([top, 0, top, 6]);
+                sheet.merges.push(Merge::across(top, 0..=6));
             }
             2 => sheet.rows.extend([vec![], arranged(&headings)]),
             _ => {}
         }
         let top = sheet.rows.len();
-        sheet.rows.extend(shift.iter().map(|person| arranged(&row_of(person, has_halves, is_unicode, dice))));
+        sheet.rows.extend(shift.iter().map(|person| arranged(&row_of(person, names, charset, dice))));
         if shift.len() > 1 && dice.below(2) == 0 {
             sheet.rows[top + 1..].iter_mut().for_each(|row| row[merged_column as usize] = Cell::Empty);
-            sheet.merges.push([top as u16, merged_column, sheet.rows.len() as u16 - 1, merged_column]);
+            sheet.merges.push(Merge::down(merged_column, top as u16..=sheet.rows.len() as u16 - 1));
         }
     }
     if dice.below(2) == 0 {
@@ -192,10 +209,11 @@ async fn every_spelling_and_format_of_a_roster_gives_the_same_documents() {
     assert_eq!((clean.created, obstacles(&clean), &clean.notes), (5, vec![], &vec![]));
     for seed in 0..40 {
         let dice = &mut Dice(seed);
-        let is_unicode = seed % 3 != 0;
-        let sheet = untidy_roster(is_unicode, dice);
+        let charset = if seed % 3 == 0 { Charset::Windows1252 } else { Charset::Unicode };
+        let sheet = untidy_roster(charset, dice);
         let separator = *dice.pick::<&str>(&[",", ";", "\t", "|", ", "]);
-        let csv = sheet.csv(separator, dice.pick::<&str>(&["\n", "\r\n", "\r"]), dice.below(2) == 0);
+        let line_end = *dice.pick::<&str>(&["\n", "\r\n", "\r"]);
+        let csv = sheet.csv(separator, line_end, *dice.pick(&[Quotes::Always, Quotes::WhereNeeded]));
         let encoded = match seed % 3 {
             0 => encoding_rs::WINDOWS_1252.encode(&csv).0.into_owned(),
             1 => format!("\u{feff}{csv}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
@@ -235,7 +253,8 @@ async fn a_stations_roster_as_a_spreadsheet_saves_it_means_what_it_shows() {
             &notes.join("\n"),
             &[
                 "column “Notes” (H): The column is not known",
-                "rows 4, 7 (2 in all): “North” is taken for a section's title, and its row is left out. Likewise “South side”.",
+                "rows 4, 7 (2 in all): “North” is taken for a section's title, and its row is left out. \
+                 Likewise “South side”.",
                 "row 9, column “Talkgroups” (E): “N/A” is a placeholder",
                 "row 10: “Total” is taken for a total",
             ],

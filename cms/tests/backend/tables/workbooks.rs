@@ -1,12 +1,15 @@
 //! A cell is what the spreadsheet shows.
 
-use super::writers::{Cell, Sheet, number, ods_of, text, texts, zip_of};
+use super::writers::{Cell, Merge, Sheet, number, ods_of, text, texts, zip_of};
 use super::*;
 
 #[tokio::test]
 async fn a_merged_value_holds_for_each_of_its_rows_and_hides_what_it_covers() {
     let rows = [["mcptt_id", "groups", "allow-private-call"], ["u1", "north", "no"], ["u2", "", "yes"], ["u3", "", ""]];
-    let sheet = Sheet { merges: vec![[1, 1, 2, 1], [1, 2, 2, 2]], ..Sheet::of(rows.map(|row| texts(&row)).into()) };
+    let sheet = Sheet {
+        merges: vec![Merge::down(1, 1..=2), Merge::down(2, 1..=2)],
+        ..Sheet::of(rows.map(|row| texts(&row)).into())
+    };
     for bytes in sheet.workbooks() {
         let world = World::new().await;
         world.import(bytes).await;
@@ -24,7 +27,7 @@ async fn a_merged_value_holds_for_each_of_its_rows_and_hides_what_it_covers() {
 #[tokio::test]
 async fn headings_may_take_two_rows_and_a_name_may_be_merged_across_its_halves() {
     let rows = [["Radio ID", "Name", ""], ["", "First", "Last"], ["u1", "Ann", "Lee"], ["u2", "Engine 2", ""]];
-    let merges = vec![[0, 0, 1, 0], [0, 1, 0, 2], [3, 1, 3, 2]];
+    let merges = vec![Merge::down(0, 0..=1), Merge::across(0, 1..=2), Merge::across(3, 1..=2)];
     for bytes in (Sheet { merges, ..Sheet::of(rows.map(|row| texts(&row)).into()) }).workbooks() {
         let world = World::new().await;
         assert_eq!(world.import(bytes).await, [""; 0]);
@@ -33,7 +36,7 @@ async fn headings_may_take_two_rows_and_a_name_may_be_merged_across_its_halves()
 }
 
 #[tokio::test]
-async fn a_number_is_read_in_its_format_unless_that_only_dresses_an_amount() {
+async fn a_number_is_read_as_its_format_shows_it_but_an_amount_without_units_or_separators() {
     let row = |id: Cell, calls: Cell| vec![id, calls];
     let sheet = Sheet::of(vec![
         texts(&["mcptt_id", "MaxCalls"]),
@@ -207,7 +210,7 @@ async fn a_merged_id_takes_a_group_from_each_row_and_a_merged_column_makes_no_us
         ["South", "", "", ""],
         ["u2", "Bo", "c", ""],
     ];
-    let merges = vec![[1, 0, 2, 0], [1, 3, 4, 3]];
+    let merges = vec![Merge::down(0, 1..=2), Merge::down(3, 1..=4)];
     for bytes in (Sheet { merges, ..Sheet::of(rows.map(|row| texts(&row)).into()) }).workbooks() {
         let world = World::new().await;
         assert_has(&world.import(bytes).await[0], &["row 4: “South” is taken for a section's title"]);
@@ -224,7 +227,7 @@ async fn of_two_rows_of_headings_each_column_takes_the_one_that_is_known() {
         ["", "Primary", "Secondary", "allow-private-call", "MaxCalls"],
         ["u1", "a", "b", "no", "2"],
     ];
-    let merges = vec![[0, 1, 0, 2], [0, 3, 0, 4]];
+    let merges = vec![Merge::across(0, 1..=2), Merge::across(0, 3..=4)];
     for bytes in (Sheet { merges, ..Sheet::of(rows.map(|row| texts(&row)).into()) }).workbooks() {
         let world = World::new().await;
         assert_eq!(world.import(bytes).await, [""; 0]);

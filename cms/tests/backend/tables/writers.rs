@@ -1,6 +1,7 @@
 //! Writes one sheet in each format.
 
 use std::io::{Cursor, Write};
+use std::ops::RangeInclusive;
 
 use rust_xlsxwriter::{Format, Formula, Workbook};
 
@@ -8,10 +9,14 @@ use rust_xlsxwriter::{Format, Formula, Workbook};
 pub enum Cell {
     Empty,
     Text(String),
-    /// With its format, and what that shows.
-    Number(f64, &'static str, String),
+    /// `shown` is what a spreadsheet shows for the value in that format.
+    Number {
+        value: f64,
+        format: &'static str,
+        shown: String,
+    },
     Boolean(bool),
-    /// With its result, if the file has it.
+    /// Holds the formula's result, if the file has one.
     Formula(Option<String>),
 }
 
@@ -20,7 +25,33 @@ pub fn text(text: &str) -> Cell {
 }
 
 pub fn number(value: f64, format: &'static str, shown: &str) -> Cell {
-    Cell::Number(value, format, shown.into())
+    Cell::Number { value, format, shown: shown.into() }
+}
+
+/// A block of merged cells. Both ends of each range belong to it.
+#[derive(Clone, Copy, Debug)]
+pub struct Merge {
+    top: u16,
+    left: u16,
+    bottom: u16,
+    right: u16,
+}
+
+impl Merge {
+    pub fn down(column: u16, rows: RangeInclusive<u16>) -> Self {
+        Self { top: *rows.start(), left: column, bottom: *rows.end(), right: column }
+    }
+
+    pub fn across(row: u16, columns: RangeInclusive<u16>) -> Self {
+        Self { top: row, left: *columns.start(), bottom: row, right: *columns.end() }
+    }
+}
+
+/// Which cells of a CSV file are put in quotes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Quotes {
+    Always,
+    WhereNeeded,
 }
 
 pub fn texts(row: &[&str]) -> Vec<Cell> {
@@ -30,8 +61,7 @@ pub fn texts(row: &[&str]) -> Vec<Cell> {
 #[derive(Debug, Default)]
 pub struct Sheet {
     pub rows: Vec<Vec<Cell>>,
-    /// The first row, the first column, the last row and the last column.
-    pub merges: Vec<[u16; 4]>,
+    pub merges: Vec<Merge>,
     pub hidden_rows: Vec<u16>,
 }
 
@@ -48,18 +78,20 @@ impl Sheet {
         (0..).zip(&self.rows).flat_map(|(row, cells)| (0..).zip(cells).map(move |(column, cell)| (row, column, cell)))
     }
 
-    /// As a spreadsheet saves it, but with each merged value in all of its rows.
-    pub fn csv(&self, separator: &str, line_end: &str, quotes_all: bool) -> String {
+    /// Writes the sheet as a spreadsheet would, except that a merged value is repeated in each of its rows.
+    pub fn csv(&self, separator: &str, line_end: &str, quotes: Quotes) -> String {
         let width = self.rows.iter().map(Vec::len).max().unwrap();
         let cell_at = |row: usize, column: usize| {
-            let merge = self.merges.iter().map(|merge| merge.map(usize::from));
-            let top = merge.filter(|[top, left, bottom, _]| (*top..=*bottom).contains(&row) && *left == column);
-            let shown = match self.rows[top.map(|[top, ..]| top).next().unwrap_or(row)].get(column) {
-                Some(Cell::Text(shown) | Cell::Number(_, _, shown) | Cell::Formula(Some(shown))) => shown.clone(),
+            let covers =
+                |merge: &&Merge| (merge.top..=merge.bottom).contains(&(row as u16)) && merge.left == column as u16;
+            let source_row = self.merges.iter().find(covers).map_or(row, |merge| merge.top.into());
+            let shown = match self.rows[source_row].get(column) {
+                Some(Cell::Text(shown) | Cell::Number { shown, .. } | Cell::Formula(Some(shown))) => shown.clone(),
                 Some(Cell::Boolean(value)) => value.to_string().to_uppercase(),
                 _ => String::new(),
             };
-            let needs_quotes = quotes_all || shown.contains(separator.trim_matches(' ')) || shown.contains(['"', '\n']);
+            let needs_quotes =
+                quotes == Quotes::Always || shown.contains(separator.trim_matches(' ')) || shown.contains(['"', '\n']);
             if needs_quotes { format!("\"{}\"", shown.replace('"', "\"\"")) } else { shown }
         };
         let line = |row| Vec::from_iter((0..width).map(|column| cell_at(row, column))).join(separator) + line_end;
@@ -69,7 +101,7 @@ impl Sheet {
     pub fn xlsx(&self) -> Vec<u8> {
         let mut workbook = Workbook::new();
         let sheet = workbook.add_worksheet();
-        for &[top, left, bottom, right] in &self.merges {
+        for &Merge { top, left, bottom, right } in &self.merges {
             sheet.merge_range(top.into(), left, bottom.into(), right, "", &Format::new()).unwrap();
         }
         for &row in &self.hidden_rows {
@@ -80,8 +112,8 @@ impl Sheet {
             match cell {
                 Cell::Empty => continue,
                 Cell::Text(text) => sheet.write(row, column, text),
-                Cell::Number(value, code, _) => {
-                    sheet.write_with_format(row, column, *value, &Format::new().set_num_format(*code))
+                Cell::Number { value, format, .. } => {
+                    sheet.write_with_format(row, column, *value, &Format::new().set_num_format(*format))
                 }
                 Cell::Boolean(value) => sheet.write(row, column, *value),
                 Cell::Formula(Some(result)) => sheet.write(row, column, Formula::new("Z1").set_result(result)),
@@ -98,13 +130,13 @@ impl Sheet {
             let visibility = if self.hidden_rows.contains(&row) { "filter" } else { "visible" };
             rows += &format!("<table:table-row table:visibility='{visibility}'>");
             for (column, cell) in (0..).zip(cells) {
-                let merge = self.merges.iter().find(|merge| merge[..2] == [row, column]);
-                let [.., bottom, right] = merge.copied().unwrap_or([row, column, row, column]);
+                let merge = self.merges.iter().find(|merge| merge.top == row && merge.left == column);
+                let Merge { bottom, right, .. } = merge.copied().unwrap_or(Merge::across(row, column..=column));
                 let (attributes, shown) = match cell {
                     Cell::Empty => (String::new(), ""),
                     Cell::Text(text) => ("office:value-type='string'".into(), text.as_str()),
-                    Cell::Number(_, "d-mmm", shown) => ("office:value-type='date'".into(), shown.as_str()),
-                    Cell::Number(value, _, shown) => {
+                    Cell::Number { format: "d-mmm", shown, .. } => ("office:value-type='date'".into(), shown.as_str()),
+                    Cell::Number { value, shown, .. } => {
                         (format!("office:value-type='float' office:value='{value}'"), shown.as_str())
                     }
                     Cell::Boolean(value) => {
@@ -129,6 +161,7 @@ impl Sheet {
         ods_of(&rows)
     }
 
+    /// Writes the fewest BIFF8 records that a reader needs. The numbers are the record types of [MS-XLS].
     pub fn xls(&self) -> Vec<u8> {
         let mut globals = record(0x0809, &[&shorts(&[0x0600, 5])]);
         let mut sheet = record(0x0809, &[&shorts(&[0x0600, 0x10])]);
@@ -143,9 +176,9 @@ impl Sheet {
             sheet.extend(match cell {
                 Cell::Empty => continue,
                 Cell::Text(text) => record(0x0204, &[&start, &string(text)]),
-                Cell::Number(value, code, _) => {
+                Cell::Number { value, format, .. } => {
                     styles += 1;
-                    globals.extend(record(0x041e, &[&shorts(&[200 + styles]), &string(code)]));
+                    globals.extend(record(0x041e, &[&shorts(&[200 + styles]), &string(format)]));
                     globals.extend(record(0x00e0, &[&shorts(&[0, 200 + styles])]));
                     record(0x0203, &[&shorts(&[row, column, styles]), &value.to_le_bytes()])
                 }
@@ -154,7 +187,7 @@ impl Sheet {
                 Cell::Formula(None) => formula(3),
             });
         }
-        for &[top, left, bottom, right] in &self.merges {
+        for &Merge { top, left, bottom, right } in &self.merges {
             sheet.extend(record(0x00e5, &[&shorts(&[1, top, bottom, left, right])]));
         }
         let end = record(0x000a, &[]);
@@ -184,7 +217,8 @@ fn string(text: &str) -> Vec<u8> {
 pub fn ods_of(rows: &str) -> Vec<u8> {
     let content = format!(
         "<office:document-content><office:body><office:spreadsheet><table:table table:name='A'>{rows}\
-         <table:table-row table:number-rows-repeated='1048000'><table:table-cell table:number-columns-repeated='16384'/>\
+         <table:table-row table:number-rows-repeated='1048000'>\
+         <table:table-cell table:number-columns-repeated='16384'/>\
          </table:table-row></table:table></office:spreadsheet></office:body></office:document-content>"
     );
     zip_of(&[
