@@ -11,7 +11,9 @@ use common::usage::{SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE, Usa
 use common::validate::errors;
 
 use crate::published_schemas::objections;
-use crate::support::{DOMAIN, Sample, address, example, seed};
+use crate::support::{DOMAIN, Sample, address, assert_refused, example, seed};
+
+const PRIORITY: &str = "common/MCPTT-Group-Call/Prioritized-MCPTT-Group/MCPTT-Group-Priority/group-priority-hierarchy";
 
 #[track_caller]
 fn assert_valid(sample: &Sample) {
@@ -102,12 +104,16 @@ fn the_same_handsets_are_covered_or_the_mask_is_an_obstacle() {
     let block = covered(&converted(&masked("XXXXXXXX-XXX***"), &Answers::new()).0);
     assert_eq!(block, [("35209900".into(), "35209900______".into(), 176_000, 176_999, Closeness::Range(1000, 0))]);
     for mask in ["XXXX****-******", "XXXXXXXX-*XXXXX"] {
-        assert_eq!(converted(&masked(mask), &Answers::new()).1.obstacles.len(), 1, "{mask}");
+        let obstacles = converted(&masked(mask), &Answers::new()).1.obstacles;
+        assert!(
+            matches!(&obstacles[..], [only] if only.contains("this mask is none of them")),
+            "{mask}: {obstacles:?}"
+        );
     }
 }
 
 #[test]
-fn templates_membership_and_handsets_make_valid_documents() {
+fn templates_and_changes_of_membership_make_valid_profiles() {
     let profile = example(&ts24484::USER_PROFILE);
     let own = seed(&ts24484::USER_PROFILE);
     let pattern = profile.with_text(blank::document(&ts24484::TEMPLATE, &seed(&ts24484::TEMPLATE))).document();
@@ -124,6 +130,10 @@ fn templates_membership_and_handsets_make_valid_documents() {
     for document in [instance, joined].iter().chain(&others) {
         assert_valid(&profile.with_text(document.text()));
     }
+}
+
+#[test]
+fn a_configuration_made_for_one_handset_is_valid_and_names_only_that_handset() {
     for master in [example(&ts24484::UE_CONFIG), example(&ts24484::UE_INIT_CONFIG)] {
         let made = MadeFor::new(master.usage, None, "urn:uuid:1<&").fill_in(master.usage, &master.document()).unwrap();
         let made = master.with_text(made.text());
@@ -137,54 +147,78 @@ fn templates_membership_and_handsets_make_valid_documents() {
 
 #[test]
 fn the_management_object_goes_there_and_back() {
-    let priority = "common/MCPTT-Group-Call/Prioritized-MCPTT-Group/MCPTT-Group-Priority/group-priority-hierarchy";
-    let sample = example(&ts24484::UE_CONFIG).set(priority, "7").set("common/MCPTT-Group-Call/Max-Simul-Call-N4", "77");
+    let sample = example(&ts24484::UE_CONFIG).set(PRIORITY, "7").set("common/MCPTT-Group-Call/Max-Simul-Call-N4", "77");
     let tree = mo::Object::new(&sample.document(), "radios").unwrap().tree();
     let after_name = tree.split_once("<NodeName>MCPTTGroupPriority</NodeName>").unwrap().1;
     assert!(after_name.split_once("<Value>").unwrap().1.starts_with("1<"));
     assert_eq!(mo::import(&tree, DOMAIN).unwrap().document.text(), sample.text);
     let changed = mo::import(&tree.replace("<Value>77</Value>", "<Value>9</Value>"), DOMAIN).unwrap();
     assert_eq!(changed.document.text(), sample.text.replace(">77<", ">9<"));
-    assert!(mo::Object::new(&sample.set(priority, "8").document(), "radios").is_err());
 }
 
 #[test]
-fn no_permission_or_limit_is_loosened_and_none_is_lost() {
+fn a_priority_that_the_management_object_cannot_hold_is_refused() {
+    let sample = example(&ts24484::UE_CONFIG).set(PRIORITY, "8");
+    assert_refused(mo::Object::new(&sample.document(), "radios"), "higher than the management object can hold");
+}
+
+fn with_a_condition() -> Sample {
+    example(&USER_PROFILE).set("ruleset/rule/conditions/identity/one/@id", "sip:dispatch@fire.example.org")
+}
+
+#[test]
+fn taking_part_in_private_calls_stays_allowed_by_a_rule_without_conditions() {
     let profile = example(&USER_PROFILE);
-    let none = Answers::new();
-    let limited = profile.set("ruleset/rule/conditions/identity/one/@id", "sip:dispatch@fire.example.org");
-    for (sample, rule) in [(limited.clone(), 2), (profile.remove("ruleset"), 1)] {
-        let after = converted(&sample, &none).0;
+    for (sample, rule) in [(with_a_condition(), 2), (profile.remove("ruleset"), 1)] {
+        let after = converted(&sample, &Answers::new()).0;
         assert_eq!(
             after.get(&format!("ruleset/rule[{rule}]/actions/allow-private-call-participation")).unwrap(),
             "true"
         );
         assert_eq!(after.get(&format!("ruleset/rule[{rule}]/conditions")), None);
     }
-    let timed = limited.replace("</cp:conditions>", "<cp:validity/></cp:conditions>");
-    assert!(converted(&timed, &none).1.obstacles[0].contains("<cp:validity> cannot be converted"));
+}
 
+#[test]
+fn a_condition_that_cannot_be_converted_is_an_obstacle() {
+    let timed = with_a_condition().replace("</cp:conditions>", "<cp:validity/></cp:conditions>");
+    assert!(converted(&timed, &Answers::new()).1.obstacles[0].contains("<cp:validity> cannot be converted"));
+}
+
+#[test]
+fn the_lower_of_two_limits_on_affiliations_is_kept() {
+    let profile = example(&USER_PROFILE);
     for [common, own] in [["20", "2"], ["2", "20"]] {
         let sample = profile.set("Common/MaxAffiliations", common).set("OnNetwork/MaxAffiliations", own);
-        assert_eq!(converted(&sample, &none).0.get("OnNetwork/MaxAffiliationsN2").unwrap(), "2");
+        assert_eq!(converted(&sample, &Answers::new()).0.get("OnNetwork/MaxAffiliationsN2").unwrap(), "2");
     }
+}
+
+#[test]
+fn a_recipient_does_not_take_the_name_of_one_in_a_later_section() {
+    let profile = example(&USER_PROFILE);
     let recipient = "Common[2]/MCPTT-group-call/EmergencyCall/Recipient/entry";
     let twice = profile
         .repeat("Common")
         .set(&format!("{recipient}/uri-entry"), "sip:police@fire.example.org")
         .set(&format!("{recipient}/display-name"), "Police");
     assert_eq!(
-        converted(&twice, &none).0.get("Common/PrivateCall/EmergencyCall/MCPTTPrivateRecipient/entry/display-name"),
+        converted(&twice, &Answers::new())
+            .0
+            .get("Common/PrivateCall/EmergencyCall/MCPTTPrivateRecipient/entry/display-name"),
         None
     );
+}
 
+#[test]
+fn signalling_is_protected_unless_the_answer_says_otherwise() {
     let unprotected = [("signalling/integrity".to_owned(), "no".to_owned())].into();
     for (usage, path) in [
         (&UE_INIT_CONFIG, "on-network/integrity-protection-enabled"),
         (&SERVICE_CONFIG, "service-configuration-params/on-network/signalling-protection/integrity-protection"),
     ] {
         assert_eq!(
-            [&none, &unprotected].map(|answers| converted(&example(usage), answers).0.get(path).unwrap()),
+            [&Answers::new(), &unprotected].map(|answers| converted(&example(usage), answers).0.get(path).unwrap()),
             ["true", "false"]
         );
     }

@@ -37,6 +37,11 @@ fn removing_a_row_does_not_change_the_rows_after_it() {
         described(&before, &before.remove("Common/PrivateCall/entry[1]")),
         ["Identity and calls › Private call contacts › Contact 1 › Address: 'sip:dispatch@fire.example.org' to absent"]
     );
+}
+
+#[test]
+fn a_moved_row_is_shown_by_its_positions() {
+    let before = example(&USER_PROFILE);
     let moved = before.edit(&Edit::Move { path: "Common/PrivateCall/entry[2]".into(), to: 0 });
     assert_eq!(
         described(&before, &moved)[0],

@@ -37,7 +37,8 @@ fn samples() -> Vec<Sample> {
             plain,
         ]
     };
-    // An element written `<a/>` cannot get its first child by insertion alone, which a test below covers.
+    // An element written `<a/>` cannot get its first child by insertion alone, so these are written out in full.
+    // `an_empty_element_opens_up_for_its_first_child` covers the short form.
     let opened = |sample: Sample| {
         sample.with_text(
             sample
@@ -84,8 +85,13 @@ proptest! {
     }
 
     #[test]
-    fn adding_any_field_is_one_insertion_that_removing_takes_back(sample in select(samples()), pick: Index, value in any_value()) {
-        let absent: Vec<_> = all_fields(sample.usage).into_iter().filter(|(path, _)| sample.get(path.as_str()).is_none()).collect();
+    fn adding_any_field_is_one_insertion_that_removing_takes_back(
+        sample in select(samples()),
+        pick: Index,
+        value in any_value(),
+    ) {
+        let is_absent = |path: &Path| sample.get(path.as_str()).is_none();
+        let absent: Vec<_> = all_fields(sample.usage).into_iter().filter(|(path, _)| is_absent(path)).collect();
         let (path, field) = pick.get(&absent);
         let added = match field.value {
             Some(_) => sample.set(path.as_str(), &value),
@@ -93,7 +99,7 @@ proptest! {
         };
         prop_assert!(field.value.is_none() || added.get(path.as_str()) == Some(value));
         prop_assert!(is_one_insertion(&sample.text, &added.text), "{}", added.text);
-        let outermost = std::iter::successors(Some(path.clone()), Path::parent).take_while(|path| sample.get(path.as_str()).is_none()).last();
+        let outermost = std::iter::successors(Some(path.clone()), Path::parent).take_while(is_absent).last();
         prop_assert_eq!(added.remove(outermost.unwrap().as_str()).text, sample.text);
     }
 
@@ -121,8 +127,13 @@ proptest! {
     }
 
     #[test]
-    fn a_text_area_changes_only_what_was_typed(lines in prop::collection::vec(("[ab]{1,3}", select(vec!["\n", "\r\n", "\r"])), 1..6), pick: Index) {
-        let join = |lines: &[(String, &str)], end: Option<&str>| lines.iter().map(|(text, own)| format!("{text}{}", end.unwrap_or(own))).collect::<String>();
+    fn a_text_area_changes_only_what_was_typed(
+        lines in prop::collection::vec(("[ab]{1,3}", select(vec!["\n", "\r\n", "\r"])), 1..6),
+        pick: Index,
+    ) {
+        let join = |lines: &[(String, &str)], end: Option<&str>| {
+            lines.iter().map(|(text, own)| format!("{text}{}", end.unwrap_or(own))).collect::<String>()
+        };
         let mut typed = lines.clone();
         typed[pick.index(lines.len())].0.push('é');
         prop_assert_eq!(keep_line_ends(&join(&lines, None), &join(&typed, Some("\n"))), join(&typed, None));
@@ -149,7 +160,8 @@ fn a_comment_inside_a_value_survives() {
 fn new_fields_go_in_the_specifications_order_and_the_documents_style() {
     let sample = example(&SERVICE_CONFIG).replace("\n", "\r\n").replace("  ", "\t");
     let added = sample.set("service-configuration-params/off-network/transmit-time/time-limit", "PT5S");
-    let expected = "2</num-levels-hierarchy>\r\n\t\t\t<transmit-time>\r\n\t\t\t\t<time-limit>PT5S</time-limit>\r\n\t\t\t</transmit-time>\r\n\t\t\t<default-prose";
+    let expected = "2</num-levels-hierarchy>\r\n\t\t\t<transmit-time>\r\n\
+                    \t\t\t\t<time-limit>PT5S</time-limit>\r\n\t\t\t</transmit-time>\r\n\t\t\t<default-prose";
     assert!(added.text.contains(expected), "{}", added.text);
 }
 
@@ -179,24 +191,43 @@ fn rows_number_themselves() {
 }
 
 #[test]
-fn a_moved_row_takes_its_comment_along_and_a_removed_one_leaves_it() {
+fn a_moved_row_takes_its_comment_along() {
     let sample = example(&UE_CONFIG);
     let moved = sample.edit(&Edit::Move { path: PRIORITY.into(), to: 1 });
     let lines: Vec<_> = moved.text.lines().skip(11).take(3).map(str::trim).collect();
     assert!(lines[0].contains("engine-1") && lines[1].starts_with("<!-- Command") && lines[2].contains("sip:command"));
     assert_eq!(moved.edit(&Edit::Move { path: format!("{PRIORITY}[2]").as_str().into(), to: 0 }).text, sample.text);
-    assert!(sample.remove(PRIORITY).text.contains("<!-- Command outranks"));
 }
 
 #[test]
-fn impossible_edits_are_errors() {
-    let document = example(&UE_CONFIG).document();
-    let attempt = |edit: Edit| apply(&UE_CONFIG, &document, &edit, &seed(&UE_CONFIG)).unwrap_err();
-    let set = |path: &str, value: &str| attempt(Edit::Set { path: path.into(), value: value.into() });
-    for path in ["", "nowhere", "common", "uri[2]", "uri[0]", "common[2]/private-call/Max-Simul-Call-N10"] {
-        assert!(matches!(set(path, "1"), EditError::NoSuchField(_)), "{path}");
+fn a_removed_row_leaves_its_comment() {
+    let sample = example(&UE_CONFIG);
+    assert!(sample.remove(PRIORITY).text.contains("<!-- Command outranks"));
+}
+
+fn failure(edit: Edit) -> EditError {
+    apply(&UE_CONFIG, &example(&UE_CONFIG).document(), &edit, &seed(&UE_CONFIG)).unwrap_err()
+}
+
+#[test]
+fn an_edit_of_a_field_or_row_that_cannot_exist_names_its_path() {
+    let assert_names = |edit: Edit, path: &str| match failure(edit) {
+        EditError::NoSuchField(named) => assert_eq!(named.as_str(), path),
+        other => panic!("{path}: {other}"),
+    };
+    for path in ["", "nowhere", "common", "uri[2]", "uri[0]"] {
+        assert_names(Edit::Set { path: path.into(), value: "1".into() }, path);
     }
-    assert!(matches!(attempt(Edit::Insert { path: "common".into() }), EditError::NoSuchField(_)));
-    assert!(matches!(attempt(Edit::Move { path: PRIORITY.into(), to: 2 }), EditError::NoSuchField(_)));
-    assert_eq!(set("@domain", "a\u{1}").to_string(), "XML cannot hold the character U+0001.");
+    assert_names(
+        Edit::Set { path: "common[2]/private-call/Max-Simul-Call-N10".into(), value: "1".into() },
+        "common[2]",
+    );
+    assert_names(Edit::Insert { path: "common".into() }, "common");
+    assert_names(Edit::Move { path: PRIORITY.into(), to: 2 }, PRIORITY);
+}
+
+#[test]
+fn a_character_that_xml_cannot_hold_is_refused() {
+    let edit = Edit::Set { path: "@domain".into(), value: "a\u{1}".into() };
+    assert_eq!(failure(edit).to_string(), "XML cannot hold the character U+0001.");
 }

@@ -13,7 +13,7 @@ use proptest::prelude::*;
 use crate::support::{all_fields, example, reference, seed, seeded, xmllint};
 
 #[test]
-fn every_mcptt_element_of_the_schema_has_a_field_that_it_accepts() {
+fn every_mcptt_element_of_the_schema_has_a_field() {
     let Some(path) = reference("schemas/3gpp/group-info.xsd") else { return };
     let schema = Document::parse(std::fs::read_to_string(&path).unwrap()).unwrap();
     let fields = all_fields(&GROUP);
@@ -24,7 +24,12 @@ fn every_mcptt_element_of_the_schema_has_a_field_that_it_accepts() {
         .filter(|name| fields.iter().all(|(_, field)| field.key != name || field.namespace != Some(&GROUP_INFO)))
         .collect();
     assert_eq!(lacking, [""; 0]);
+}
 
+#[test]
+fn the_schema_accepts_a_group_with_every_field_filled_in() {
+    let Some(path) = reference("schemas/3gpp/group-info.xsd") else { return };
+    let fields = all_fields(&GROUP);
     let mut full = example(&GROUP);
     for (path, field) in fields.iter().filter(|(_, field)| field.value.is_some()) {
         let value = if matches!(field.start, Start::Numbered(_)) { "a".into() } else { seed(&GROUP).fill(field) };
@@ -47,33 +52,43 @@ fn every_mcptt_element_of_the_schema_has_a_field_that_it_accepts() {
         xmllint(&[("s.xsd".into(), wrapper.clone()), ("d.xml".into(), text.into())], &["--schema", "s.xsd", "d.xml"])
     };
     assert!(check(&full.text).status.success(), "{}", String::from_utf8_lossy(&check(&full.text).stderr));
-    assert!(!check(&full.set("list-service/on-network-group-priority", "256").text).status.success());
+    let refused = check(&full.set("list-service/on-network-group-priority", "256").text);
+    assert!(!refused.status.success());
+    assert!(String::from_utf8_lossy(&refused.stderr).contains("on-network-group-priority': [facet 'maxInclusive']"));
 }
 
 #[test]
-fn another_server_s_group_is_valid() {
+fn another_servers_group_is_valid() {
     let Some(path) = reference("samples/group-cims.xml") else { return };
     let group = Document::parse(std::fs::read_to_string(path).unwrap()).unwrap();
     assert_eq!(errors(&GROUP, &group, &Context::default()), []);
     assert_eq!(membership::members(&group)[2].detail("participant-type"), "chair");
 }
 
+const NEW_GROUP: &str = "sip:new@fire.example.org";
+
+fn join(profile: &Document) -> Document {
+    membership::joined(profile, NEW_GROUP, "New", &seed(&USER_PROFILE)).unwrap()
+}
+
 #[test]
 fn a_profile_joins_once_and_leaves_all_its_lists() {
     let sample = example(&USER_PROFILE);
-    let id = "sip:new@fire.example.org";
-    let join = |profile: &Document| membership::joined(profile, id, "New", &seed(&USER_PROFILE)).unwrap();
     let joined = join(&sample.document());
-    assert_eq!((joined.text().matches(id).count(), join(&joined).text()), (1, joined.text()));
+    assert_eq!((joined.text().matches(NEW_GROUP).count(), join(&joined).text()), (1, joined.text()));
     let affiliated = sample
         .with_text(joined.text())
         .set("OnNetwork/ImplicitAffiliations/entry[2]/uri-entry", "sip:new@FIRE.example.org");
-    assert_eq!(membership::left(&affiliated.document(), id).unwrap().text(), sample.text);
+    assert_eq!(membership::left(&affiliated.document(), NEW_GROUP).unwrap().text(), sample.text);
+}
 
+#[test]
+fn joining_adds_the_list_of_groups_to_a_profile_that_has_none() {
+    let sample = example(&USER_PROFILE);
     for bare in [sample.remove("OnNetwork"), sample.remove("OnNetwork/MCPTTGroupInfo")] {
         let joined = bare.with_text(join(&bare.document()).text());
         assert_eq!(errors(&USER_PROFILE, &joined.document(), &joined.context), []);
-        assert_eq!(joined.get("OnNetwork/MCPTTGroupInfo/entry/uri-entry").as_deref(), Some(id));
+        assert_eq!(joined.get("OnNetwork/MCPTTGroupInfo/entry/uri-entry").as_deref(), Some(NEW_GROUP));
     }
 }
 
@@ -92,12 +107,23 @@ proptest! {
     #![proptest_config(seeded(64))]
 
     #[test]
-    fn a_group_ends_up_with_just_the_members_asked_for(rounds in prop::collection::vec(prop::collection::btree_map(10..20, prop::option::of(prop::option::of(0..256)), 0..8), 1..4)) {
+    fn a_group_ends_up_with_just_the_members_asked_for(
+        // Each round maps a unit's number to `None` if it leaves, and otherwise to the priority that it may be given.
+        rounds in prop::collection::vec(
+            prop::collection::btree_map(10..20, prop::option::of(prop::option::of(0..256)), 0..8),
+            1..4,
+        ),
+    ) {
         let mut group = example(&GROUP).document();
         let mut expected = BTreeMap::from([("sip:unit-11@fire.example.org".to_owned(), "5".to_owned())]);
         for round in rounds {
-            let details = |priority: Option<i32>| Details::from([("user-priority".into(), priority.map(|n| n.to_string()).unwrap_or_default())]);
-            let changes: BTreeMap<_, _> = round.into_iter().map(|(n, wish)| (format!("sip:unit-{n}@fire.example.org"), wish.map(details))).collect();
+            let details = |priority: Option<i32>| {
+                Details::from([("user-priority".into(), priority.map(|n| n.to_string()).unwrap_or_default())])
+            };
+            let changes: BTreeMap<_, _> = round
+                .into_iter()
+                .map(|(unit, wish)| (format!("sip:unit-{unit}@fire.example.org"), wish.map(details)))
+                .collect();
             group = membership::with_members(&group, &changes, &BTreeMap::new()).unwrap();
             for (user, details) in changes {
                 let _ = match details {
@@ -106,7 +132,10 @@ proptest! {
                 };
             }
         }
-        let members: BTreeSet<_> = membership::members(&group).iter().map(|member| (member.mcptt_id.clone(), member.detail("user-priority").to_owned())).collect();
+        let members: BTreeSet<_> = membership::members(&group)
+            .iter()
+            .map(|member| (member.mcptt_id.clone(), member.detail("user-priority").to_owned()))
+            .collect();
         prop_assert_eq!(members, BTreeSet::from_iter(expected));
         prop_assert_eq!(errors(&GROUP, &group, &Context::default()), []);
     }

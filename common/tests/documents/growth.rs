@@ -42,14 +42,14 @@ fn profile_with(list: &str, keys: &[String]) -> Document {
 }
 
 #[test]
-fn filling_a_list() {
+fn filling_a_list_takes_linear_work() {
     for list in [ALIASES, GROUPS] {
         assert_linear(|rows| move || drop(profile_with(list, &names("a", rows))));
     }
 }
 
 #[test]
-fn replacing_and_emptying_a_list() {
+fn replacing_or_emptying_a_list_takes_linear_work() {
     for (list, share) in [(ALIASES, 1), (GROUPS, 1), (ALIASES, 0), (GROUPS, 0)] {
         assert_linear(|rows| {
             let profile = profile_with(list, &names("a", rows));
@@ -59,7 +59,7 @@ fn replacing_and_emptying_a_list() {
 }
 
 #[test]
-fn merging_lists_that_both_sides_have_added_to_or_reordered() {
+fn merging_lists_that_were_added_to_or_reordered_takes_linear_work() {
     for is_reordered in [false, true] {
         assert_linear(|rows| {
             let mut keys = names("a", rows);
@@ -90,7 +90,7 @@ fn merging_lists_that_both_sides_have_added_to_or_reordered() {
 }
 
 #[test]
-fn adding_and_then_changing_members() {
+fn adding_and_then_changing_members_takes_linear_work() {
     assert_linear(|rows| {
         let changes = move |priority: &str| {
             let details = BTreeMap::from([("user-priority".to_owned(), priority.to_owned())]);
@@ -105,7 +105,7 @@ fn adding_and_then_changing_members() {
 }
 
 #[test]
-fn validating_comparing_and_patching() {
+fn validating_comparing_and_patching_take_linear_work() {
     assert_linear(|rows| {
         let [old, new] = ["a", "b"].map(|prefix| profile_with(GROUPS, &names(prefix, rows)));
         move || {

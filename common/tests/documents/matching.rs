@@ -3,7 +3,7 @@
 use common::handset::matching::Handset;
 use proptest::prelude::*;
 
-use crate::support::seeded;
+use crate::support::{assert_refused, seeded};
 
 const URN: &str = "urn:gsma:imei:35209900-176148-0";
 
@@ -26,12 +26,24 @@ fn an_imei_is_read_as_labels_print_it() {
             "{typed}"
         );
     }
+}
+
+#[test]
+fn a_wrong_check_digit_raises_a_doubt() {
     assert!(Handset::from_typed("352099001761482").unwrap().1.unwrap().contains("check digit"));
+}
+
+#[test]
+fn what_is_no_imei_is_refused() {
     for typed in
         ["", "3520990017614", "35209900176148123", "3.52099E+14", "urn:gsma:imei:352099001761480", "٣٥209900176148"]
     {
-        assert!(Handset::from_typed(typed).unwrap_err().contains("no IMEI"), "{typed}");
+        assert_refused(Handset::from_typed(typed), "no IMEI");
     }
+}
+
+#[test]
+fn another_urn_is_put_in_lower_case_only_where_its_case_does_not_count() {
     assert_eq!(Handset::from_typed("URN:UUID:AB-CD").unwrap().0.urn(), "urn:uuid:ab-cd");
     assert_eq!(Handset::from_typed("urn:Vendor:AB").unwrap().0.urn(), "urn:vendor:AB");
 }

@@ -11,15 +11,22 @@ use crate::support::{Sample, all_fields, example, seed, seeded};
 
 const CONTACT: &str = "Common/PrivateCall/entry";
 
-/// The result, and each clash's label. With `take_all`, theirs wins every clash.
-fn merge(base: Option<&Sample>, ours: &Sample, theirs: &Sample, take_all: bool) -> (Sample, Vec<String>) {
+/// The side that wins every clash.
+#[derive(PartialEq)]
+enum Winner {
+    Ours,
+    Theirs,
+}
+
+/// Returns the merged document, and the label of each clash.
+fn merge(base: Option<&Sample>, ours: &Sample, theirs: &Sample, winner: Winner) -> (Sample, Vec<String>) {
     let base = base.map(Sample::document);
     let documents = [ours, theirs].map(Sample::document);
     let seed = seed(ours.usage);
     let merge =
         Merge { usage: ours.usage, seed: &seed, base: base.as_ref(), ours: &documents[0], theirs: &documents[1] };
     let clashes = merge.run(&BTreeSet::new()).unwrap().1;
-    let take = clashes.iter().filter(|_| take_all).map(|clash| clash.path.clone()).collect();
+    let take = clashes.iter().filter(|_| winner == Winner::Theirs).map(|clash| clash.path.clone()).collect();
     (ours.with_text(merge.run(&take).unwrap().0.text()), clashes.into_iter().map(|clash| clash.label).collect())
 }
 
@@ -46,7 +53,7 @@ fn rows_merge_by_their_address_not_their_place() {
         .set(&format!("{CONTACT}[3]/uri-entry"), "sip:ours@a.org")
         .set(&format!("{CONTACT}[2]/display-name"), "Desk");
     let theirs = base.set(&format!("{CONTACT}[3]/uri-entry"), "sip:theirs@a.org").remove(CONTACT);
-    let (merged, clashes) = merge(Some(&base), &ours, &theirs, false);
+    let (merged, clashes) = merge(Some(&base), &ours, &theirs, Winner::Ours);
     assert_eq!(contacts(&merged), ["tel:+15555550100", "sip:ours@a.org", "sip:theirs@a.org"]);
     assert_eq!(
         (merged.get(&format!("{CONTACT}/display-name")).unwrap().as_str(), merged.verdict(), clashes.len()),
@@ -55,7 +62,7 @@ fn rows_merge_by_their_address_not_their_place() {
 }
 
 #[test]
-fn what_both_changed_clashes() {
+fn a_field_that_both_sides_have_changed_is_a_clash_that_either_can_win() {
     let base = example(&USER_PROFILE);
     let address = format!("{CONTACT}/uri-entry");
     for (ours, theirs, label) in [
@@ -67,9 +74,9 @@ fn what_both_changed_clashes() {
             "Identity and calls › Private call contacts",
         ),
     ] {
-        let (kept, clashes) = merge(Some(&base), &ours, &theirs, false);
+        let (kept, clashes) = merge(Some(&base), &ours, &theirs, Winner::Ours);
         assert_eq!((kept.text.as_str(), clashes), (ours.text.as_str(), vec![label.to_owned()]));
-        assert_eq!(values(&merge(Some(&base), &ours, &theirs, true).0), values(&theirs));
+        assert_eq!(values(&merge(Some(&base), &ours, &theirs, Winner::Theirs).0), values(&theirs));
     }
 }
 
@@ -86,13 +93,16 @@ proptest! {
     #![proptest_config(seeded(300))]
 
     #[test]
-    fn one_sides_changes_all_arrive_and_nothing_else_does(kind in select(&usage::ALL[..4]), picks in prop::collection::vec((any::<Index>(), 0..3_u8), 1..5)) {
+    fn one_sides_changes_all_arrive_and_nothing_else_does(
+        kind in select(&usage::ALL[..4]),
+        picks in prop::collection::vec((any::<Index>(), 0..3_u8), 1..5),
+    ) {
         let base = example(kind);
         let changed = edited(&base, &picks);
-        let (taken, clashes) = merge(Some(&base), &base, &changed, false);
+        let (taken, clashes) = merge(Some(&base), &base, &changed, Winner::Ours);
         prop_assert_eq!((values(&taken), clashes), (values(&changed), vec![]));
-        prop_assert_eq!(merge(Some(&base), &changed, &base, false).0.text, changed.text.clone());
-        prop_assert_eq!(merge(Some(&base), &changed, &changed, false).0.text, changed.text.clone());
-        prop_assert_eq!(values(&merge(None, &changed, &base, true).0), values(&base));
+        prop_assert_eq!(merge(Some(&base), &changed, &base, Winner::Ours).0.text, changed.text.clone());
+        prop_assert_eq!(merge(Some(&base), &changed, &changed, Winner::Ours).0.text, changed.text.clone());
+        prop_assert_eq!(values(&merge(None, &changed, &base, Winner::Theirs).0), values(&base));
     }
 }

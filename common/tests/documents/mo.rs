@@ -8,7 +8,7 @@ use common::usage::UE_CONFIG;
 use common::xml::Document;
 use proptest::prelude::*;
 
-use crate::support::{DOMAIN, Sample, example, seeded};
+use crate::support::{DOMAIN, Sample, assert_refused, example, seeded};
 
 const ROW: &str = "common/MCPTT-Group-Call/Prioritized-MCPTT-Group/MCPTT-Group-Priority";
 
@@ -47,7 +47,7 @@ fn foreign(private_calls: &str, priorities: &[i32], more: &str) -> String {
 }
 
 #[test]
-fn priorities_run_the_other_way() {
+fn an_export_reverses_the_scale_of_priorities() {
     let sample = example(&UE_CONFIG)
         .set(&format!("{ROW}[1]/@group-priority-hierarchy"), "8")
         .set(&format!("{ROW}[2]/@group-priority-hierarchy"), "2");
@@ -55,7 +55,10 @@ fn priorities_run_the_other_way() {
     let priorities = tree.elements().filter(|name| name.text() == "MCPTTGroupPriority");
     let values: Vec<_> = priorities.map(|name| name.parent().unwrap().children().last().unwrap().text()).collect();
     assert_eq!(values, ["1", "7"]);
+}
 
+#[test]
+fn an_import_reverses_the_priorities_and_renumbers_those_outside_the_scale() {
     let hierarchy = |priorities: &[i32]| {
         let (sample, warnings) = imported(&foreign("2", priorities, ""));
         let values: Vec<_> = (1..=priorities.len())
@@ -69,23 +72,36 @@ fn priorities_run_the_other_way() {
 }
 
 #[test]
-fn a_value_that_does_not_fit_is_refused_by_name() {
-    let refusal = |text: &str| mo::import(text, DOMAIN).err().unwrap();
+fn an_import_names_the_value_that_does_not_fit_or_is_missing() {
     for value in ["0", "5", "256", "two"] {
-        assert!(refusal(&foreign(value, &[], "")).starts_with("Common/PrivateCall/MaxCall is"), "{value}");
+        let refusal = mo::import(&foreign(value, &[], ""), DOMAIN).err().unwrap();
+        assert!(refusal.starts_with("Common/PrivateCall/MaxCall is"), "{value}");
     }
-    assert!(refusal(&foreign("2", &[1, 2, 3, 4, 5, 6, 7, 8, 9], "")).contains("9 different values"));
-    assert!(
-        refusal(&foreign("2", &[], "").replace("MaxTransmission", "MaxTransmissions"))
-            .contains("MaxTransmission is missing")
-    );
-    assert!(refusal(&foreign("2", &[], "").replace("oma-dm-mcptt-ue", "other")).contains("no node of the type"));
-    assert!(refusal(&format!("<!DOCTYPE MgmtTree [<!ENTITY a 'b'>]>{}", foreign("2", &[], ""))).contains("DOCTYPE"));
-    let calls = |count: &str| {
-        Object::new(&example(&UE_CONFIG).set("common/MCPTT-Group-Call/Max-Simul-Call-N4", count).document(), "").err()
+    assert_refused(mo::import(&foreign("2", &[1, 2, 3, 4, 5, 6, 7, 8, 9], ""), DOMAIN), "9 different values");
+    let misspelt = foreign("2", &[], "").replace("MaxTransmission", "MaxTransmissions");
+    assert_refused(mo::import(&misspelt, DOMAIN), "MaxTransmission is missing");
+}
+
+#[test]
+fn an_object_of_another_type_is_refused() {
+    let other = foreign("2", &[], "").replace("oma-dm-mcptt-ue", "other");
+    assert_refused(mo::import(&other, DOMAIN), "no node of the type");
+}
+
+#[test]
+fn a_doctype_that_declares_an_entity_is_refused() {
+    let text = format!("<!DOCTYPE MgmtTree [<!ENTITY a 'b'>]>{}", foreign("2", &[], ""));
+    assert_refused(mo::import(&text, DOMAIN), "DOCTYPE");
+}
+
+#[test]
+fn an_export_names_the_value_that_the_object_cannot_hold() {
+    let export = |calls: &str| {
+        Object::new(&example(&UE_CONFIG).set("common/MCPTT-Group-Call/Max-Simul-Call-N4", calls).document(), "")
+            .map(drop)
     };
-    assert_eq!(calls("255"), None);
-    assert!(calls("256").unwrap().contains("Max-Simul-Call-N4) is 256"));
+    assert_eq!(export("255"), Ok(()));
+    assert_refused(export("256"), "Max-Simul-Call-N4) is 256");
 }
 
 #[test]
@@ -99,7 +115,7 @@ fn comments_and_extensions_survive_and_the_nodes_decide_the_values() {
 }
 
 #[test]
-fn another_vendor_s_nodes_come_back_out() {
+fn another_vendors_nodes_survive_an_import_and_an_export() {
     let more = node("Name", "Radios") + &node("Ext", &node("Acme", &node("Tone", "high"))) + &node("Stray", "1");
     let (sample, warnings) = imported(&foreign("2", &[1], &more));
     assert_eq!(warnings, ["Stray is no node of this object. It is kept, and ignored."]);
@@ -110,7 +126,7 @@ fn another_vendor_s_nodes_come_back_out() {
 }
 
 #[test]
-fn libwbxml_reads_all_three_and_its_output_imports() {
+fn libwbxml_reads_the_tree_the_message_and_the_ddf_and_its_output_imports() {
     let sample = example(&UE_CONFIG);
     let [tree, message] = forms(&sample);
     for (text, is_importable) in [(tree, true), (message, true), (mo::ddf(), false)] {
@@ -135,26 +151,43 @@ proptest! {
     #![proptest_config(seeded(48))]
 
     #[test]
-    fn a_round_trip_changes_no_field(priorities in prop::collection::vec(1..=8_u8, 2..14), users in 0..12, without in prop::sample::select(vec!["common", "on-network", "mcptt-UE-id", "on-network/Relay-Service/Relay-MCPTT-Groups"])) {
+    fn a_round_trip_changes_no_field(
+        priorities in prop::collection::vec(1..=8_u8, 2..14),
+        users in 0..12,
+        without in prop::sample::select(vec![
+            "common",
+            "on-network",
+            "mcptt-UE-id",
+            "on-network/Relay-Service/Relay-MCPTT-Groups",
+        ]),
+    ) {
         let mut sample = example(&UE_CONFIG);
         for (row, priority) in (1..).zip(priorities) {
             sample = sample.set(&format!("{ROW}[{row}]/@MCPTT-Group-ID"), &format!("sip:g&{row}@{DOMAIN}"));
             sample = sample.set(&format!("{ROW}[{row}]/@group-priority-hierarchy"), &priority.to_string());
         }
-        sample = (1..=users).fold(sample, |sample, user| sample.set(&format!("uri[{user}]"), &format!("tel:+1555{user}"))).remove(without);
+        for user in 1..=users {
+            sample = sample.set(&format!("uri[{user}]"), &format!("tel:+1555{user}"));
+        }
+        sample = sample.remove(without);
         for text in forms(&sample) {
             prop_assert_eq!(diff(&UE_CONFIG, Some(&sample.document()), &imported(&text).0.document()).changes, []);
         }
     }
 
     #[test]
-    fn a_damaged_file_is_refused_or_gives_a_valid_document(form in 0..2_usize, line in any::<prop::sample::Index>(), is_doubled in any::<bool>()) {
+    fn a_damaged_file_is_refused_or_gives_a_valid_document(
+        form in 0..2_usize,
+        line in any::<prop::sample::Index>(),
+        is_doubled in any::<bool>(),
+    ) {
         let text = &forms(&example(&UE_CONFIG))[form];
         let mut lines: Vec<_> = text.lines().collect();
         let line = line.index(lines.len());
         if is_doubled { lines.insert(line, lines[line]) } else { lines.remove(line); }
         if let Ok(imported) = mo::import(&lines.join("\n"), DOMAIN) {
-            prop_assert!(!example(&UE_CONFIG).with_text(imported.document.text()).problems().iter().any(|problem| problem.is_error()));
+            let problems = example(&UE_CONFIG).with_text(imported.document.text()).problems();
+            prop_assert!(!problems.iter().any(|problem| problem.is_error()));
         }
     }
 }

@@ -1,4 +1,4 @@
-//! What every description must keep to.
+//! Rules that the description of every usage must follow.
 
 use std::collections::BTreeSet;
 

@@ -8,7 +8,8 @@ use proptest::sample::{Index, select};
 
 use crate::support::{reference, seeded};
 
-const TEXT: &str = "<r xmlns:p='urn:p'>\n <a k='1'/> <!--c--> <a k=\"2\">t</a>\n <b/> <p:a p:k='a/~~/[é]?&amp;&quot;'><c xmlns='urn:c'/></p:a>\n</r>";
+const TEXT: &str = "<r xmlns:p='urn:p'>\n <a k='1'/> <!--c--> <a k=\"2\">t</a>\n <b/> \
+                    <p:a p:k='a/~~/[é]?&amp;&quot;'><c xmlns='urn:c'/></p:a>\n</r>";
 const QUERY: &str = "xmlns(x=urn:p)xmlns(y=urn:c)";
 
 fn selector(text: &str) -> Selector {
@@ -30,7 +31,7 @@ fn delete(text: &str, path: &str) -> Result<String, &'static str> {
 }
 
 #[test]
-fn the_whole_selector_grammar() {
+fn each_form_of_selector_picks_its_node() {
     let first = "<a k='1'/>";
     for (path, expected) in [
         ("*", TEXT),
@@ -50,6 +51,10 @@ fn the_whole_selector_grammar() {
     ] {
         assert_eq!(get(TEXT, path).as_deref(), Some(expected), "{path}");
     }
+}
+
+#[test]
+fn a_selector_that_fits_no_node_or_several_picks_nothing() {
     for path in [
         "a",
         "r/a",
@@ -69,7 +74,7 @@ fn the_whole_selector_grammar() {
 }
 
 #[test]
-fn selectors_that_are_not_understood() {
+fn a_step_outside_the_grammar_is_not_understood() {
     for path in [
         "@k",
         "namespace::*",
@@ -86,18 +91,27 @@ fn selectors_that_are_not_understood() {
         "r/x:*",
         "r/[1]",
     ] {
-        assert!(matches!(Selector::parse(path, QUERY), Err(SelectorError::Extension(_))), "{path}");
+        let Err(SelectorError::Extension(step)) = Selector::parse(path, QUERY) else { panic!("{path}") };
+        assert_eq!(step, path.split('/').find(|step| *step != "r").unwrap());
     }
+}
+
+#[test]
+fn an_empty_step_is_refused() {
     for path in ["", "r/", "r//a", "/r"] {
         assert_eq!(Selector::parse(path, QUERY), Err(SelectorError::EmptyStep), "{path}");
     }
+}
+
+#[test]
+fn a_prefix_that_the_query_does_not_bind_is_refused() {
     for path in ["p:r", "r/@p:k", "r[@p:k='1']"] {
         assert_eq!(Selector::parse(path, QUERY), Err(SelectorError::UnboundPrefix("p".into())), "{path}");
     }
 }
 
 #[test]
-fn bindings_in_the_query() {
+fn the_query_binds_a_prefix_despite_escapes_and_other_parts() {
     let document = Document::parse("<r xmlns='urn:(a)^)' xml:lang='en'/>").unwrap();
     for query in [
         "xmlns(x=urn:(a)^^^))",
@@ -113,7 +127,7 @@ fn bindings_in_the_query() {
 }
 
 #[test]
-fn where_a_new_node_goes() {
+fn a_new_element_goes_where_its_selector_will_find_it() {
     let a = "<a k='3'/>";
     let d = "<d/>";
     for (path, body, follows) in [
@@ -136,32 +150,35 @@ fn where_a_new_node_goes() {
             "{path}"
         );
     }
-    for (path, body, from, to, created) in [
-        ("r/b/d", "\u{feff}<d/>\r\n", "<b/>", "<b><d/></b>", true),
-        ("r/*[3]", "<d> </d>", "<b/>", "<d> </d>", false),
-        ("r", "<r/>", TEXT, "<r/>", false),
-        ("r/a[1]/@k", "\"'&lt;\"", "k='1'", "k=\"'&lt;\"", false),
-        ("r/b/@k", "''", "<b/>", "<b k=''/>", true),
-        ("r/b/@x:k", "'v'", "<b/>", "<b p:k='v'/>", true),
-        ("r/b/@xml:lang", "'en'", "<b/>", "<b xml:lang='en'/>", true),
-        ("r/b/@p:k?xmlns(p=urn:new)", "'v'", "<b/>", "<b xmlns:p1=\"urn:new\" p1:k='v'/>", true),
-    ] {
-        assert_eq!(try_put(TEXT, path, body).unwrap(), (TEXT.replace(from, to), created), "{path}");
+}
+
+#[test]
+fn a_put_changes_only_the_text_of_its_node() {
+    let created = |from, to| Ok((TEXT.replace(from, to), true));
+    let replaced = |from, to| Ok((TEXT.replace(from, to), false));
+    assert_eq!(try_put(TEXT, "r/b/d", "\u{feff}<d/>\r\n"), created("<b/>", "<b><d/></b>"));
+    assert_eq!(try_put(TEXT, "r/*[3]", "<d> </d>"), replaced("<b/>", "<d> </d>"));
+    assert_eq!(try_put(TEXT, "r", "<r/>"), replaced(TEXT, "<r/>"));
+    assert_eq!(try_put(TEXT, "r/a[1]/@k", "\"'&lt;\""), replaced("k='1'", "k=\"'&lt;\""));
+    assert_eq!(try_put(TEXT, "r/b/@k", "''"), created("<b/>", "<b k=''/>"));
+    assert_eq!(try_put(TEXT, "r/b/@x:k", "'v'"), created("<b/>", "<b p:k='v'/>"));
+    assert_eq!(try_put(TEXT, "r/b/@xml:lang", "'en'"), created("<b/>", "<b xml:lang='en'/>"));
+    assert_eq!(
+        try_put(TEXT, "r/b/@p:k?xmlns(p=urn:new)", "'v'"),
+        created("<b/>", "<b xmlns:p1=\"urn:new\" p1:k='v'/>")
+    );
+}
+
+#[track_caller]
+fn assert_put_fails(error: &str, path: &str, bodies: &[&[u8]]) {
+    for body in bodies {
+        let problem = try_put(TEXT, path, body).unwrap_err();
+        assert_eq!(problem.fault().unwrap().name(), error, "{path} {}", String::from_utf8_lossy(body));
     }
 }
 
 #[test]
-fn each_refusal_has_its_error() {
-    let check = |error: &str, path: &str, bodies: &[&[u8]]| {
-        for body in bodies {
-            assert_eq!(
-                try_put(TEXT, path, body).unwrap_err().fault().unwrap().name(),
-                error,
-                "{path} {}",
-                String::from_utf8_lossy(body)
-            );
-        }
-    };
+fn an_elements_body_must_be_exactly_one_element() {
     let no_fragments: &[&[u8]] = &[
         b"",
         b"text",
@@ -175,11 +192,27 @@ fn each_refusal_has_its_error() {
         b"<?xml version='1.0'?><d/>",
     ];
     for path in ["r/d", "r/b", "r/d[7]", "r"] {
-        check("not-xml-frag", path, no_fragments);
+        assert_put_fails("not-xml-frag", path, no_fragments);
     }
-    check("not-xml-att-value", "r/b/@k", &[b"", b"v", b"'", b"'v\"", b"'<'", b"'&'", b"'a' x='b'", b"'\x01'"]);
-    check("not-utf-8", "r/d", &[b"<d>\xe9</d>", b"<\0d\0/\0>\0"]);
-    check("not-utf-8", "r/b/@k", &[b"'\xe9'"]);
+}
+
+#[test]
+fn an_attributes_body_must_be_exactly_one_quoted_value() {
+    assert_put_fails(
+        "not-xml-att-value",
+        "r/b/@k",
+        &[b"", b"v", b"'", b"'v\"", b"'<'", b"'&'", b"'a' x='b'", b"'\x01'"],
+    );
+}
+
+#[test]
+fn a_body_must_be_in_utf_8() {
+    assert_put_fails("not-utf-8", "r/d", &[b"<d>\xe9</d>", b"<\0d\0/\0>\0"]);
+    assert_put_fails("not-utf-8", "r/b/@k", &[b"'\xe9'"]);
+}
+
+#[test]
+fn a_put_is_refused_if_its_selector_would_not_find_the_new_node() {
     for (path, body) in [
         ("r/d", "<e/>"),
         ("r/b", "<e/>"),
@@ -195,8 +228,12 @@ fn each_refusal_has_its_error() {
         ("r/a[@k='1']/@k", "'4'"),
         ("r/b/@xmlns", "'urn:b'"),
     ] {
-        check("cannot-insert", path, &[body.as_bytes()]);
+        assert_put_fails("cannot-insert", path, &[body.as_bytes()]);
     }
+}
+
+#[test]
+fn a_put_without_a_parent_names_the_closest_ancestor() {
     for (path, ancestor) in [("e/d", ""), ("r/a/d", "r"), ("r/a[@k='1']/d/e", "r/a%5B@k%3D%271%27%5D"), ("r/d/@k", "r")]
     {
         let problem = try_put(TEXT, path, "<d/>").unwrap_err();
@@ -205,9 +242,13 @@ fn each_refusal_has_its_error() {
 }
 
 #[test]
-fn a_delete_keeps_the_white_space_and_must_be_idempotent() {
+fn a_delete_keeps_the_white_space_around_an_element() {
     assert_eq!(delete(TEXT, "r/a[2]"), Ok(TEXT.replace("<a k=\"2\">t</a>", "")));
     assert_eq!(delete(TEXT, "r/a[@k='1']/@k"), Ok(TEXT.replace(" k='1'", "")));
+}
+
+#[test]
+fn a_delete_is_refused_unless_it_removes_one_inner_node_and_is_idempotent() {
     for (path, error) in [
         ("r/a[1]", "cannot-delete"),
         ("r/*[3]", "cannot-delete"),
@@ -220,7 +261,7 @@ fn a_delete_keeps_the_white_space_and_must_be_idempotent() {
 }
 
 #[test]
-fn the_insertions_of_rfc_4825_section_8_2_3() {
+fn insertions_match_the_examples_of_rfc_4825_section_8_2_3() {
     let Some(file) = reference("spec/rfc/rfc4825-examples.json") else { return };
     let examples: serde_json::Value = serde_json::from_slice(&std::fs::read(file).unwrap()).unwrap();
     let start = examples["section_8_2_3"]["start"].as_str().unwrap();
@@ -250,14 +291,23 @@ proptest! {
     #![proptest_config(seeded(3000))]
 
     #[test]
-    fn get_returns_what_was_put_and_delete_takes_an_insertion_back(inside in content(), path in path(), name in "[ab]", key in "( k='[12]')?", more in content()) {
+    fn get_returns_what_was_put_and_delete_takes_an_insertion_back(
+        inside in content(),
+        path in path(),
+        name in "[ab]",
+        key in "( k='[12]')?",
+        more in content(),
+    ) {
         let before = format!("<r>{inside}</r>");
         let body = format!("<{name}{key}>{more}</{name}>");
         let old = get(&before, &path);
         if let Ok((after, created)) = try_put(&before, &path, &body) {
             prop_assert_eq!((get(&after, &path), created), (Some(body.clone()), old.is_none()));
             prop_assert_eq!(try_put(&after, &path, &body).unwrap(), (after.clone(), false));
-            let undone = old.map_or_else(|| delete(&after, &path).unwrap(), |old| try_put(&after, &path, old).unwrap().0);
+            let undone = match old {
+                Some(old) => try_put(&after, &path, old).unwrap().0,
+                None => delete(&after, &path).unwrap(),
+            };
             prop_assert_eq!(undone, before);
         }
     }
@@ -272,12 +322,15 @@ proptest! {
         let (after, _) = try_put(&before, &path, &body).unwrap();
         prop_assert_eq!(get(&after, &path), Some(body.clone()));
         let tested = path.replace("/@new", &format!("[@new={body}]"));
- prop_assert!(get(&after, &tested).is_some());
+        prop_assert!(get(&after, &tested).is_some());
         prop_assert_eq!(delete(&after, &path), Ok(before));
     }
 
     #[test]
-    fn a_selector_that_parses_and_picks_something_can_be_put_back(path in "[rab*/\\[\\]@='\"12kx:?é^()]{0,12}", query in "[xmlns()=^ x]{0,12}") {
+    fn a_selector_that_parses_and_picks_something_can_be_put_back(
+        path in "[rab*/\\[\\]@='\"12kx:?é^()]{0,12}",
+        query in "[xmlns()=^ x]{0,12}",
+    ) {
         let document = Document::parse(TEXT).unwrap();
         if let Ok(selector) = Selector::parse(&format!("r/{path}"), &query)
             && let Some(body) = node::get(&document, &selector, "")

@@ -22,7 +22,7 @@ fn of_all_fields_only_those_of_an_alias_may_change() {
 }
 
 #[test]
-fn a_document_may_be_written_anew_but_nothing_slipped_in_or_out() {
+fn a_document_may_be_written_anew_with_other_prefixes_quotes_and_layout() {
     let before = example(&USER_PROFILE).replace("<MaxCalls>", "<!-- agreed --><MaxCalls>");
     let rewritten = before
         .set("Common/UserAlias/alias-entry[2]", "New")
@@ -30,6 +30,11 @@ fn a_document_may_be_written_anew_but_nothing_slipped_in_or_out() {
         .replace("xmlns:cp", "xmlns:p")
         .replace("\"", "'");
     assert!(allowed(&before, &rewritten.with_text(rewritten.text.lines().skip(1).map(str::trim).collect::<String>())));
+}
+
+#[test]
+fn nothing_may_be_slipped_in_or_out_beside_the_aliases() {
+    let before = example(&USER_PROFILE).replace("<MaxCalls>", "<!-- agreed --><MaxCalls>");
     for (from, to) in [
         ("<!-- agreed -->", ""),
         ("<!-- agreed --><MaxCalls>3</MaxCalls>", "<MaxCalls>3</MaxCalls><!-- agreed -->"),

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use common::usage;
 use common::xcap::patch;
-use common::xml::{Document, Element, Piece};
+use common::xml::{Document, Element, Piece, Splice};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
@@ -12,8 +12,7 @@ use crate::support::{example, reference, seeded, xmllint};
 
 #[derive(Clone, Debug, PartialEq)]
 enum Node {
-    /// With its namespace and qualified name.
-    Element((String, String), BTreeMap<String, String>, Vec<Node>),
+    Element { namespace: String, name: String, attributes: BTreeMap<String, String>, children: Vec<Node> },
     Text(String),
     Remark(String),
 }
@@ -22,7 +21,12 @@ fn tree(element: Element<'_>) -> Node {
     let attributes = element.attributes().map(|attribute| {
         (format!("{}{}", attribute.namespace(), attribute.qualified_name()), attribute.value().into())
     });
-    Node::Element((element.namespace().into(), element.qualified_name().into()), attributes.collect(), content(element))
+    Node::Element {
+        namespace: element.namespace().into(),
+        name: element.qualified_name().into(),
+        attributes: attributes.collect(),
+        children: content(element),
+    }
 }
 
 fn content(element: Element<'_>) -> Vec<Node> {
@@ -33,7 +37,7 @@ fn content(element: Element<'_>) -> Vec<Node> {
     }))
 }
 
-/// As in XPath's model, no text is empty and none follows another.
+/// Drops empty texts and joins neighbouring ones, because XPath counts text nodes that way.
 fn joined(nodes: impl IntoIterator<Item = Node>) -> Vec<Node> {
     let mut joined = Vec::new();
     for node in nodes {
@@ -49,7 +53,7 @@ fn joined(nodes: impl IntoIterator<Item = Node>) -> Vec<Node> {
 fn place_of(step: &str, siblings: &[Node]) -> usize {
     let (test, position) = step.trim_end_matches(']').split_once('[').unwrap_or((step, "1"));
     let fits = |node: &Node| match node {
-        Node::Element(..) => test == "*",
+        Node::Element { .. } => test == "*",
         Node::Text(_) => test == "text()",
         Node::Remark(remark) => {
             test == if remark.starts_with("<!--") { "comment()" } else { "processing-instruction()" }
@@ -63,17 +67,17 @@ fn apply(operation: Element<'_>, steps: &[&str], siblings: &mut Vec<Node>) {
     let place = place_of(steps[0], siblings);
     let position = option("pos");
     match (operation.local_name(), &steps[1..], &mut siblings[place]) {
-        ("remove", [name], Node::Element(_, attributes, _)) if name.starts_with('@') => {
+        ("remove", [name], Node::Element { attributes, .. }) if name.starts_with('@') => {
             drop(attributes.remove(name.split_at(1).1).unwrap())
         }
-        ("replace", [name], Node::Element(_, attributes, _)) if name.starts_with('@') => {
+        ("replace", [name], Node::Element { attributes, .. }) if name.starts_with('@') => {
             *attributes.get_mut(name.split_at(1).1).unwrap() = operation.text().into()
         }
-        (_, [_, ..], Node::Element(_, _, children)) => apply(operation, &steps[1..], children),
+        (_, [_, ..], Node::Element { children, .. }) => apply(operation, &steps[1..], children),
         ("add", [], _) if position.as_deref() == Some("after") => {
             drop(siblings.splice(place + 1..place + 1, content(operation)))
         }
-        ("add", [], Node::Element(_, attributes, children)) => match option("type") {
+        ("add", [], Node::Element { attributes, children, .. }) => match option("type") {
             Some(name) => assert_eq!(attributes.insert(name.split_at(1).1.into(), operation.text().into()), None),
             None if position.is_some() => *children = joined([content(operation), children.clone()].concat()),
             None => *children = joined([children.clone(), content(operation)].concat()),
@@ -94,9 +98,9 @@ fn apply(operation: Element<'_>, steps: &[&str], siblings: &mut Vec<Node>) {
     *siblings = joined(std::mem::take(siblings));
 }
 
-/// Returns the notification that the patch would go in.
+/// Checks that the patch between the two texts turns the old into the new, and returns it inside a notification.
 #[track_caller]
-fn check(old: &str, new: &str) -> String {
+fn checked_patch(old: &str, new: &str) -> String {
     let old = Document::parse(old).unwrap();
     let new = Document::parse(new).unwrap();
     let text = format!(
@@ -120,19 +124,28 @@ fn a_small_change_is_a_small_patch() {
             (0..10_000).filter(|n| *n != skipped).map(|n| format!("\n <b n='{n}'/>")).collect::<String>()
         )
     };
-    assert!(check(&rows(10_000), &rows(5000)).contains("'d'><remove sel=\"*/*[5001]\" ws=\"before\"/></"));
-    assert!(check(&rows(0), &rows(9999)).len() < 300);
+    assert!(checked_patch(&rows(10_000), &rows(5000)).contains("'d'><remove sel=\"*/*[5001]\" ws=\"before\"/></"));
+    assert!(checked_patch(&rows(0), &rows(9999)).len() < 300);
     assert!(
-        check("<a><b>1</b></a>", "<a><b>2</b></a>").contains("'d'><replace sel=\"*/*[1]/text()[1]\">2</replace></")
+        checked_patch("<a><b>1</b></a>", "<a><b>2</b></a>")
+            .contains("'d'><replace sel=\"*/*[1]/text()[1]\">2</replace></")
     );
-    assert!(check("<a n='1'></a>", "<a  n=\"1\"/>").contains("'d'></"));
+}
+
+#[test]
+fn a_change_of_layout_inside_a_tag_is_an_empty_patch() {
+    assert!(checked_patch("<a n='1'></a>", "<a  n=\"1\"/>").contains("'d'></"));
+}
+
+#[test]
+fn a_change_outside_the_root_has_no_patch() {
     assert_eq!(patch::between(&Document::parse("<a/>").unwrap(), &Document::parse("<!-- new --><a/>").unwrap()), None);
 }
 
 #[test]
 fn every_kind_of_operation_is_as_the_schema_has_it() {
     let Some(schema) = reference("schemas/ietf/xcap-diff.xsd") else { return };
-    let text = check(
+    let text = checked_patch(
         "<a x='1' y='1'><b>1</b> <c/><!--a--><d>1</d><e/><?p?></a>",
         "<a x='2' z='1'><!--b--><b>2</b><d/><f/>\n<g/></a>",
     );
@@ -162,17 +175,22 @@ proptest! {
     #![proptest_config(seeded(1500))]
 
     #[test]
-    fn any_two_trees(pieces in prop::collection::vec((any_content(), any_content(), 0..4), 0..7)) {
+    fn a_patch_turns_any_tree_into_any_other(
+        pieces in prop::collection::vec((any_content(), any_content(), 0..4), 0..7),
+    ) {
         let wrap = |inside: String| format!("<r xmlns='urn:r' xmlns:p='urn:p'>{inside}</r>");
         let new = pieces.iter().map(|(old, other, choice)| if *choice == 0 { other.as_str() } else { old });
         let old = wrap(pieces.iter().map(|(old, ..)| old.as_str()).collect());
         let new = wrap(new.collect());
-        check(&old, &new);
-        check(&new, &old);
+        checked_patch(&old, &new);
+        checked_patch(&new, &old);
     }
 
     #[test]
-    fn documents_with_elements_dropped_doubled_and_moved(usage in select(usage::ALL), steps in prop::collection::vec((any::<Index>(), any::<Index>(), 0..3), 1..5)) {
+    fn a_patch_follows_elements_that_are_dropped_doubled_and_moved(
+        usage in select(usage::ALL),
+        steps in prop::collection::vec((any::<Index>(), any::<Index>(), 0..3), 1..5),
+    ) {
         let old = example(usage).text;
         let mut new = example(usage).text;
         for (pick, place, action) in steps {
@@ -180,9 +198,14 @@ proptest! {
             let elements: Vec<_> = document.elements().skip(1).collect();
             let Some(&element) = elements.get(pick.index(elements.len().max(1))) else { break };
             let siblings: Vec<_> = element.parent().unwrap().children().collect();
-            let copy = common::xml::Splice::insert(place.get(&siblings).span().end, format!("\n  {}", element.source()));
-            new = document.spliced([(action > 0).then_some(copy), (action < 2).then(|| element.remove())].into_iter().flatten()).unwrap().text().into();
+            let copy = Splice::insert(place.get(&siblings).span().end, format!("\n  {}", element.source()));
+            let splices = match action {
+                0 => vec![element.remove()],
+                1 => vec![copy, element.remove()],
+                _ => vec![copy],
+            };
+            new = document.spliced(splices).unwrap().text().into();
         }
-        check(&old, &new);
+        checked_patch(&old, &new);
     }
 }

@@ -17,7 +17,7 @@ fn schema_of(usage: &Usage) -> Option<std::path::PathBuf> {
     reference(&format!("schemas/3gpp/{}.xsd", usage.family.replace("profile-template", "user-profile")))
 }
 
-/// For each text, what xmllint objects to. `None` without the reference folder.
+/// Returns xmllint's first error for each text, which is empty for a valid one, or `None` without the reference folder.
 pub fn objections(usage: &Usage, texts: &[String]) -> Option<Vec<String>> {
     let files: Vec<_> =
         texts.iter().enumerate().map(|(number, text)| (format!("{number}.xml"), text.clone())).collect();
@@ -37,7 +37,8 @@ fn our_errors(sample: &Sample) -> Vec<common::validate::Problem> {
     errors(sample.usage, &sample.document(), &Context::default())
 }
 
-/// The sample with each field in turn, wherever that leaves it valid, and the fields that were set but did not.
+/// Fills in one field after another, and skips any that would make the document invalid. Returns the document after
+/// each step, and the reason for each skipped field.
 fn filled(start: &Sample) -> (Vec<Sample>, Vec<String>) {
     let mut steps = vec![start.clone()];
     let mut refused = Vec::new();
@@ -133,7 +134,7 @@ fn whatever_a_form_lets_one_save_is_valid() {
 const VALUES: [&str; 16] =
     ["", "0", "1", "-1", "255", "256", "65536", "true", "yes", "a b", "PT5S", "5s", "0A", "1.5", "123456789", "%z"];
 
-/// One slip in one element.
+/// Makes one random mistake in one element.
 fn mutated(document: &Document, rng: &mut impl Rng) -> Option<String> {
     let elements: Vec<_> = document.elements().skip(1).collect();
     let mut pick = |count: usize| rng.next_u32() as usize % count.max(1);
@@ -159,7 +160,7 @@ fn mutated(document: &Document, rng: &mut impl Rng) -> Option<String> {
     Some(document.spliced(splices).ok()?.text().to_owned())
 }
 
-/// Where we refuse what the XSDs accept. `docs/ts-24-484.md` gives the reasons.
+/// Whether we refuse this on purpose although the XSDs accept it. `docs/ts-24-484.md` gives the reasons.
 fn is_deliberate(sample: &Sample, problem: &common::validate::Problem) -> bool {
     let field = sample.usage.field(&problem.path).unwrap();
     ["@domain", "@PLMN", "Max-Simul-Call-N10"].contains(&field.key)

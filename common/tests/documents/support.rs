@@ -172,12 +172,19 @@ pub fn xmllint(files: &[(String, String)], arguments: &[&str]) -> Output {
         .expect("xmllint: run scripts/setup test")
 }
 
-/// A file in the folder of other people's specifications and schemas, if there is one.
+/// The path of a file among the published specifications and schemas, or `None` if their folder is not given.
 pub fn reference(path: &str) -> Option<std::path::PathBuf> {
     let folder = std::env::var_os("MCPTT_REFERENCE_DIR");
     if folder.is_none() {
-        // Past the harness's capture, so that it shows for a test that passes.
+        // Unlike `eprintln!`, this is not captured by the test harness, so it shows although the test passes.
         writeln!(std::io::stderr(), "skipped: the check against {path} needs MCPTT_REFERENCE_DIR").unwrap();
     }
     Some(std::path::Path::new(&folder?).join(path))
+}
+
+/// Checks that something was refused, with these words in the message.
+#[track_caller]
+pub fn assert_refused<T>(result: Result<T, impl std::fmt::Display>, words: &str) {
+    let Err(error) = result else { panic!("it was not refused, so nothing says “{words}”") };
+    assert!(error.to_string().contains(words), "“{words}” is not in: {error}");
 }

@@ -15,16 +15,21 @@ fn a_form_stores_what_a_pasted_value_looks_like() {
     }
 }
 
+/// Letters whose case, composition or width can vary, and characters that do not show.
+const TRICKY_TEXT: &str = "[a-cA-C ßİ\u{301}\u{308}\u{a0}\u{200b}-\u{200d}\u{2011}\u{2013}éÅＡم👩]{0,12}";
+
 proptest! {
     #![proptest_config(crate::support::seeded(256))]
 
     #[test]
-    fn cleaning_and_folding_a_second_time_changes_nothing(
-        text in "[a-cA-C ßİ\u{301}\u{308}\u{a0}\u{200b}-\u{200d}\u{2011}\u{2013}éÅＡم👩]{0,12}"
-    ) {
+    fn cleaning_and_folding_a_second_time_changes_nothing(text in TRICKY_TEXT) {
         for change in [clean, clean_code, fold] {
             prop_assert_eq!(change(&change(&text)), change(&text));
         }
+    }
+
+    #[test]
+    fn text_folds_the_same_after_it_is_cleaned_or_put_in_lower_case(text in TRICKY_TEXT) {
         // The upgrade folds text that an earlier release has put in lower case.
         prop_assert_eq!(fold(&text.to_lowercase()), fold(&text));
         prop_assert_eq!(fold(&clean(&text)), fold(&text));

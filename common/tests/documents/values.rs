@@ -1,11 +1,11 @@
 use common::value::uri::Identity;
-use common::value::{ValueType, duration};
+use common::value::{Flaw, ValueType, duration};
 use proptest::prelude::*;
 
 use crate::support::seeded;
 
 #[test]
-fn durations_as_people_type_them() {
+fn a_typed_duration_is_stored_in_seconds_and_shown_in_short() {
     for (typed, stored, shown) in [
         ("90", "PT90S", "1m30s"),
         ("1m30s", "PT90S", "1m30s"),
@@ -22,13 +22,17 @@ fn durations_as_people_type_them() {
             (stored.into(), shown.into())
         );
     }
+}
+
+#[test]
+fn an_unclear_duration_is_refused() {
     for unclear in ["1m30", "30s1m", "1,5", "-5", "0.5ms", "soon", "m", ""] {
-        assert!(ValueType::Duration.check(&ValueType::Duration.store(unclear)).is_err(), "{unclear}");
+        assert_eq!(ValueType::Duration.check(&ValueType::Duration.store(unclear)), Err(Flaw::Shape), "{unclear}");
     }
 }
 
 #[test]
-fn identities() {
+fn a_sip_or_tel_uri_has_a_canonical_form() {
     for (text, canonical) in [
         ("SIP:Unit-11@FIRE.example.org", "sip:Unit-11@fire.example.org"),
         ("sips:a%20b@192.0.2.1:5061;transport=tls", "sips:a%20b@192.0.2.1:5061;transport=tls"),
@@ -38,6 +42,10 @@ fn identities() {
     ] {
         assert_eq!(Identity::parse(text).unwrap().canonical, canonical);
     }
+}
+
+#[test]
+fn a_malformed_uri_or_one_of_another_scheme_is_no_identity() {
     for wrong in [
         "sip:",
         "sip:@a.org",

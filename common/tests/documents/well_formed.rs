@@ -87,7 +87,7 @@ fn xmllint_accepts(texts: &[String]) -> Vec<bool> {
     let files: Vec<_> = texts.iter().enumerate().map(|(index, text)| (format!("{index}.xml"), text.clone())).collect();
     let names: Vec<_> = files.iter().map(|(name, _)| name.as_str()).collect();
     let messages = String::from_utf8_lossy(&xmllint(&files, &names).stderr).into_owned();
-    // The syntax of a namespace's name is no well-formedness constraint.
+    // xmllint also objects to a namespace name that is no URI, but such a document is still well-formed.
     let errors = messages
         .lines()
         .filter(|line| line.contains(" error : ") && !line.contains("is not a valid URI") && !line.contains(": xmlns"));
@@ -188,11 +188,19 @@ fn refusal(bytes: impl AsRef<[u8]>) -> Option<XmlErrorKind> {
 }
 
 #[test]
-fn limits() {
+fn elements_may_be_nested_64_deep() {
     let nested = |depth| "<a>".repeat(depth) + &"</a>".repeat(depth);
     assert_eq!([refusal(nested(64)), refusal(nested(65))], [None, Some(XmlErrorKind::TooDeep)]);
+}
+
+#[test]
+fn a_document_may_be_as_large_as_the_limit() {
     let sized = |size: usize| format!("<a>{}</a>", " ".repeat(size - 7));
     assert_eq!([refusal(sized(MAX_BYTES)), refusal(sized(MAX_BYTES + 1))], [None, Some(XmlErrorKind::TooLarge)]);
+}
+
+#[test]
+fn a_doctype_is_refused() {
     assert_eq!(refusal("<!DOCTYPE a [<!ENTITY e SYSTEM 'e.txt'>]><a>&e;</a>"), Some(XmlErrorKind::Doctype));
 }
 

@@ -48,35 +48,21 @@ fn every_problem_is_returned_with_its_place() {
         .set("common/private-call/Max-Simul-Call-N10", "5")
         .replace("hierarchy=\"3\"", "hierarchy=\"9\"")
         .replace("IPv6Preferred", "IPv6Prefered");
-    let found: Vec<_> = sample
-        .problems()
-        .into_iter()
-        .map(|problem| {
-            (
-                problem.position.line,
-                problem.position.column,
-                problem.is_error(),
-                problem.path.to_string(),
-                problem.message,
-            )
-        })
-        .collect();
+    let describe = |problem: &common::validate::Problem| {
+        let Position { line, column } = problem.position;
+        let severity = if problem.is_error() { "error" } else { "warning" };
+        format!("{line}:{column} {severity} at {}: {}", problem.path, problem.message)
+    };
     let priority = "common/MCPTT-Group-Call/Prioritized-MCPTT-Group/MCPTT-Group-Priority[2]/@group-priority-hierarchy";
-    let expected = [
-        (6, 7, true, "common/private-call/Max-Simul-Call-N10", "Must be 1 to 4, as a whole number."),
-        (14, 78, true, priority, "Must be 1 to 8, as a whole number."),
-        (18, 3, true, "on-network/IPv6Preferred", "Missing. The document must have it."),
-        (
-            19,
-            5,
-            false,
-            "on-network",
-            "<IPv6Prefered> is not known here. It is kept, and ignored. Did you mean IPv6Preferred?",
-        ),
-    ];
     assert_eq!(
-        found,
-        expected.map(|(line, column, error, path, message)| (line, column, error, path.into(), message.into()))
+        Vec::from_iter(sample.problems().iter().map(describe)),
+        [
+            "6:7 error at common/private-call/Max-Simul-Call-N10: Must be 1 to 4, as a whole number.",
+            &format!("14:78 error at {priority}: Must be 1 to 8, as a whole number."),
+            "18:3 error at on-network/IPv6Preferred: Missing. The document must have it.",
+            "19:5 warning at on-network: <IPv6Prefered> is not known here. It is kept, and ignored. \
+             Did you mean IPv6Preferred?",
+        ]
     );
 }
 
@@ -121,7 +107,10 @@ fn extensions_are_ignored_and_slips_draw_a_warning() {
     assert_eq!(with("<common colour='red'>"), WARNING);
     assert_eq!(with("<common><anyExt/>"), WARNING);
     assert_eq!(with("<common>stray text"), SCHEMA);
+}
 
+#[test]
+fn an_element_in_the_wrong_namespace_draws_a_warning_that_names_the_right_one() {
     let misplaced = example(&USER_PROFILE).replace("allow-offnetwork", "cp:allow-offnetwork").problems();
     assert_eq!(misplaced[0].severity, Severity::Warning);
     assert!(misplaced[0].message.contains("belongs in the namespace urn:3gpp:mcptt:user-profile"));
@@ -135,16 +124,24 @@ fn children_may_come_in_any_order_and_under_any_prefix() {
     assert_eq!(example(&UE_CONFIG).with_text(text).problems(), []);
 }
 
+const INSTANCE_ID: &str = "mcptt-UE-id/@instance-id";
+const MASK: &str = "mcptt-UE-id/@IMEI-instance-id-mask";
+const SERIALS: &str = "mcptt-UE-id/@IMEI-instance-id-range";
+
+/// Both kinds of UE configuration, each for one IMEI and with neither a mask nor a range.
+fn for_one_handset() -> [Sample; 2] {
+    [&UE_CONFIG, &UE_INIT_CONFIG].map(|usage| {
+        example(usage)
+            .edit(&common::change::edit::Edit::Remove { path: "mcptt-UE-id".into() })
+            .set(INSTANCE_ID, "urn:gsma:imei:35209900-176148-0")
+    })
+}
+
 #[test]
-fn handset_identities() {
-    for usage in [&UE_CONFIG, &UE_INIT_CONFIG] {
-        let mask = "mcptt-UE-id/@IMEI-instance-id-mask";
-        let range = "mcptt-UE-id/@IMEI-instance-id-range";
-        let id = "mcptt-UE-id/@instance-id";
-        let plain = example(usage).edit(&common::change::edit::Edit::Remove { path: "mcptt-UE-id".into() });
-        let plain = plain.set(id, "urn:gsma:imei:35209900-176148-0");
+fn a_handset_is_named_by_a_well_formed_urn() {
+    for plain in for_one_handset() {
         plain.check(
-            id,
+            INSTANCE_ID,
             VALID,
             &["urn:uuid:f81d4fae-7dec-11d0-a765-00a0c91e6bf6", "URN:GSMA:IMEI:35209900-176148-0;svn=42;vers=0"],
         );
@@ -160,16 +157,21 @@ fn handset_identities() {
             "urn:gsma:imei:35209900-176148-0;vers=0;svn=12",
             "urn:gsma:imei:35209900-176148-0;foo=bar",
         ];
-        plain.check(id, SEMANTIC, &bad_ids);
-        assert_eq!(plain.remove(id).verdict(), MISSING);
+        plain.check(INSTANCE_ID, SEMANTIC, &bad_ids);
+        assert_eq!(plain.remove(INSTANCE_ID).verdict(), MISSING);
+    }
+}
 
-        plain.check(mask, VALID, &["XXXXXXXX-XXXXXX", "********-******", "XXXXXXXX-XXX***"]);
-        plain.check(mask, SEMANTIC, &["XXXXXXX-XXXXXX", "XXXXXXXX-XXXXXXX", "XXXXXXXX-XXXXX1", "xxxxxxxx-xxxxxx"]);
-        plain.check(range, VALID, &["000000-999999", "176148-176148"]);
-        plain.check(range, SEMANTIC, &["176149-176148", "1-2", "176000", "17600a-176999"]);
-        let ranged = plain.set(range, "176000-176999");
-        ranged.check(mask, VALID, &["XXXX****-XXXXXX"]);
-        ranged.check(mask, SEMANTIC, &["XXXXXXXX-XXXXX*"]);
-        ranged.check(id, WARNING, &["URN:uuid:f81d4fae-7dec-11d0-a765-00a0c91e6bf6"]);
+#[test]
+fn a_mask_and_a_range_must_be_well_formed_and_fit_each_other_and_the_id() {
+    for plain in for_one_handset() {
+        plain.check(MASK, VALID, &["XXXXXXXX-XXXXXX", "********-******", "XXXXXXXX-XXX***"]);
+        plain.check(MASK, SEMANTIC, &["XXXXXXX-XXXXXX", "XXXXXXXX-XXXXXXX", "XXXXXXXX-XXXXX1", "xxxxxxxx-xxxxxx"]);
+        plain.check(SERIALS, VALID, &["000000-999999", "176148-176148"]);
+        plain.check(SERIALS, SEMANTIC, &["176149-176148", "1-2", "176000", "17600a-176999"]);
+        let ranged = plain.set(SERIALS, "176000-176999");
+        ranged.check(MASK, VALID, &["XXXX****-XXXXXX"]);
+        ranged.check(MASK, SEMANTIC, &["XXXXXXXX-XXXXX*"]);
+        ranged.check(INSTANCE_ID, WARNING, &["URN:uuid:f81d4fae-7dec-11d0-a765-00a0c91e6bf6"]);
     }
 }

@@ -9,7 +9,7 @@ fn check(key: &str, verdict: &str, values: &[&str]) {
 }
 
 #[test]
-fn lengths_of_ids_and_codes() {
+fn ids_and_codes_are_hexadecimal_of_a_fixed_length() {
     for key in ["off-network-ProSe-layer-2-group-id", "off-network-ProSe-relay-service-code"] {
         check(key, VALID, &["000000", "ffFFff", " 00A001\n"]);
         check(key, SCHEMA, &["", "00A0", "00A00100", "00A00", "00G001", "0x00A0"]);
@@ -19,25 +19,41 @@ fn lengths_of_ids_and_codes() {
         check(key, SCHEMA, &["00A001", "0000000A001100"]);
     }
     check("off-network-ProSe-media-PPPP", SCHEMA, &["5", "0g"]);
+}
+
+#[test]
+fn a_priority_is_0_to_255() {
     check_bounds(&example(&GROUP), "list-service/on-network-group-priority", (0, 255), SCHEMA);
     check_bounds(&example(&GROUP), &format!("{MEMBER}/user-priority"), (0, 255), SCHEMA);
 }
 
 #[test]
-fn the_multicast_address_is_one() {
+fn the_multicast_address_must_be_in_a_multicast_range() {
     let key = "off-network-IP-multicast-address";
     check(key, VALID, &["224.0.0.0", "239.255.255.255", "ff3e::1", "FF02::1"]);
     check(key, SCHEMA, &["223.255.255.255", "240.0.0.0", "fe80::1", "233.252.0", "group.example.org", ""]);
+}
+
+#[test]
+fn a_pdn_type_that_does_not_fit_the_address_draws_a_warning() {
     check("off-network-PDN-type", VALID, &["IPv4"]);
     check("off-network-PDN-type", WARNING, &["IPv6", "4"]);
 }
 
 #[test]
-fn durations_flags_and_types() {
+fn a_timer_is_any_xml_schema_duration_that_is_not_negative() {
     check("on-network-hang-timer", VALID, &["PT30S", "P1D", "P1Y2M3DT4H5M6.5S", "PT0S"]);
     check("on-network-hang-timer", SCHEMA, &["30", "P", "PT", "P1DT", "P1S", "P1D1Y", "-PT5S", "PT1D"]);
+}
+
+#[test]
+fn a_flag_has_no_content() {
     check("on-network-disabled", VALID, &[""]);
     check("on-network-disabled", SCHEMA, &["false"]);
+}
+
+#[test]
+fn a_participant_type_is_free_text() {
     check("list/entry/participant-type", VALID, &["dispatch supervisor", "chair"]);
 }
 
@@ -76,6 +92,11 @@ fn the_list_service_has_an_order_and_other_namespaces_have_none() {
         sample.replace("</list>", "</list><gi:mcdata-protect-media>true</gi:mcdata-protect-media>").verdict(),
         VALID
     );
+}
+
+#[test]
+fn a_misspelt_element_gets_a_suggestion() {
+    let sample = example(&GROUP);
     assert!(sample.replace("gi:owner", "gi:ownr").problems()[0].message.ends_with("Did you mean owner?"));
 }
 

@@ -1,4 +1,5 @@
-//! Every constraint of clause 7, on both sides of each bound. Names and phrases are spelt out, not taken from the model.
+//! Every constraint of clause 7, on both sides of each bound. Names and phrases are spelt out here, so that a mistake
+//! in the model cannot pass by agreeing with itself.
 
 mod all_kinds;
 mod group;
@@ -23,12 +24,14 @@ const SEMANTIC: &str = "semantic error";
 const MISSING: &str = "mandatory element is missing";
 const DUPLICATE: &str = "duplicate attribute or element received";
 
+/// Checks that both bounds are valid, and that a number beyond either gets the verdict.
 #[track_caller]
 fn check_bounds(sample: &Sample, path: &str, (min, max): (i64, i64), verdict: &str) {
     sample.check(path, VALID, &[&min.to_string(), &max.to_string()]);
     sample.check(path, verdict, &[&(min - 1).to_string(), &(max + 1).to_string(), &"9".repeat(30)]);
 }
 
+/// Checks the verdict on the sample without each of the keys in turn. Spaces separate the keys.
 #[track_caller]
 fn check_without(sample: &Sample, verdict: &str, parent: &str, keys: &str) {
     for key in keys.split(' ') {
