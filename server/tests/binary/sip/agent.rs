@@ -1,5 +1,6 @@
 //! A SIP user agent that does just what a test tells it to.
 
+use std::fmt::Display;
 use std::io::{Read, Write};
 use std::net::{TcpStream, UdpSocket};
 use std::sync::atomic::{AtomicU32, Ordering};
@@ -27,7 +28,14 @@ impl Message {
         self.head.lines().find_map(|line| line.strip_prefix(&format!("{name}: "))).unwrap_or_default()
     }
 
-    /// Of the datagram that it came in.
+    /// Several causes share a status, so the reason in the Warning header is checked too.
+    #[track_caller]
+    pub fn assert_refused(&self, status: u16, reason: &str) {
+        assert_eq!(self.status(), status, "{}", self.head);
+        assert!(self.header("Warning").contains(reason), "the reason is not {reason:?}:\n{}", self.head);
+    }
+
+    /// The number of bytes that it took on the wire.
     pub fn size(&self) -> usize {
         self.head.len() + "\r\n\r\n".len() + self.body.len()
     }
@@ -36,16 +44,16 @@ impl Message {
         self.header("CSeq").split(' ').next().unwrap().parse().unwrap()
     }
 
-    /// Each as `sel previous-etag>new-etag` for a document, and as `sel=content` or `sel gone` for a node.
+    /// What a NOTIFY tells. A document reads `sel previous-etag>new-etag`, and a node `sel=content` or `sel gone`.
     pub fn items(&self) -> Vec<String> {
         assert_valid_against("schemas/ietf/xcap-diff.xsd", &self.body);
         let document = Document::parse(self.body.as_str()).unwrap();
         let item = |item: common::xml::Element<'_>| {
-            let [sel, previous, new, exists] = ["sel", "previous-etag", "new-etag", "exists"]
-                .map(|name| item.attribute(name).map(|value| value.value()).unwrap_or_default());
+            let attribute = |name| item.attribute(name).map(|value| value.value()).unwrap_or_default();
+            let sel = attribute("sel");
             match item.local_name() {
-                "document" => format!("{sel} {previous}>{new}"),
-                _ if exists == "false" => format!("{sel} gone"),
+                "document" => format!("{sel} {}>{}", attribute("previous-etag"), attribute("new-etag")),
+                _ if attribute("exists") == "false" => format!("{sel} gone"),
                 _ => format!("{sel}={}", item.children().next().unwrap_or(item).text()),
             }
         };
@@ -70,6 +78,7 @@ fn unique() -> u32 {
 }
 
 impl Dialog {
+    /// It has no body, so the request URI must name what is subscribed to.
     pub fn direct(uri: &str) -> Self {
         let dialog = Self {
             uri: uri.into(),
@@ -83,8 +92,10 @@ impl Dialog {
         dialog.header("Event", "xcap-diff").header("Contact", "<sip:handset@127.0.0.1:9>")
     }
 
-    pub fn bare_list(paths: &[&str]) -> Self {
-        let entries: String = paths.iter().map(|path| format!("<entry uri=\"{}\"/>", escape_attribute(path))).collect();
+    /// Its body is a resource list alone, without a token.
+    pub fn bare_list(paths: &[impl AsRef<str>]) -> Self {
+        let entries =
+            String::from_iter(paths.iter().map(|path| format!("<entry uri=\"{}\"/>", escape_attribute(path.as_ref()))));
         let body = format!(
             "<resource-lists xmlns=\"urn:ietf:params:xml:ns:resource-lists\"><list>{entries}</list></resource-lists>"
         );
@@ -94,11 +105,13 @@ impl Dialog {
         }
     }
 
-    pub fn with_token(token: &str, paths: &[&str]) -> Self {
+    pub fn with_token(token: &str, paths: &[impl AsRef<str>]) -> Self {
         let list = Self::bare_list(paths);
         let body = format!(
-            "--part\r\nContent-Type: application/vnd.3gpp.mcptt-info+xml\r\n\r\n<mcpttinfo xmlns=\"urn:3gpp:ns:mcpttInfo:1.0\"><mcptt-Params>\
-             <mcptt-access-token type=\"Normal\"><mcpttString>{token}</mcpttString></mcptt-access-token></mcptt-Params></mcpttinfo>\r\n\
+            "--part\r\nContent-Type: application/vnd.3gpp.mcptt-info+xml\r\n\r\n\
+             <mcpttinfo xmlns=\"urn:3gpp:ns:mcpttInfo:1.0\"><mcptt-Params>\
+             <mcptt-access-token type=\"Normal\"><mcpttString>{token}</mcpttString></mcptt-access-token>\
+             </mcptt-Params></mcpttinfo>\r\n\
              --part\r\nContent-Type: application/resource-lists+xml\r\n\r\n{}\r\n--part--\r\n",
             list.body
         );
@@ -117,11 +130,18 @@ impl Dialog {
         let Self { uri, call_id, to, sequence, body, .. } = &*self;
         let headers: String = self.headers.iter().map(|(name, value)| format!("{name}: {value}\r\n")).collect();
         format!(
-            "SUBSCRIBE {uri} SIP/2.0\r\nVia: SIP/2.0/UDP 127.0.0.1:9;branch=z9hG4bK{};rport\r\nFrom: <sip:anonymous@anonymous.invalid>;tag=ours\r\n\
-             To: {to}\r\nCall-ID: {call_id}\r\nCSeq: {sequence} SUBSCRIBE\r\n{headers}Content-Length: {}\r\n\r\n{body}",
+            "SUBSCRIBE {uri} SIP/2.0\r\nVia: SIP/2.0/UDP 127.0.0.1:9;branch=z9hG4bK{};rport\r\n\
+             From: <sip:anonymous@anonymous.invalid>;tag=ours\r\n\
+             To: {to}\r\nCall-ID: {call_id}\r\nCSeq: {sequence} SUBSCRIBE\r\n{headers}\
+             Content-Length: {}\r\n\r\n{body}",
             unique(),
             body.len()
         )
+    }
+
+    /// The next request, with a Via that names the transport and the address at which its sender listens.
+    pub fn next_request_via(&mut self, transport: &str, address: impl Display) -> String {
+        self.next_request().replace("UDP 127.0.0.1:9", &format!("{transport} {address}"))
     }
 }
 
@@ -129,9 +149,18 @@ pub trait Stream: Read + Write {}
 impl<S: Read + Write> Stream for S {}
 
 pub enum Agent {
-    /// With the last NOTIFY that it answered, which may come again.
-    Udp(UdpSocket, String),
+    Udp {
+        socket: UdpSocket,
+        /// The head of the NOTIFY that was answered last. A copy may still be on its way, and is then skipped.
+        last_answered: String,
+    },
     Stream(Box<dyn Stream>),
+}
+
+/// What a run of NOTIFYs has told.
+pub struct Told {
+    pub items: Vec<String>,
+    pub largest_size: usize,
 }
 
 impl Agent {
@@ -139,11 +168,11 @@ impl Agent {
         Self::udp_from("127.0.0.1", server)
     }
 
-    pub fn udp_from(own: &str, server: &str) -> Self {
-        let socket = UdpSocket::bind((own, 0)).unwrap();
+    pub fn udp_from(own_host: &str, server: &str) -> Self {
+        let socket = UdpSocket::bind((own_host, 0)).unwrap();
         socket.connect(server).unwrap();
         socket.set_read_timeout(Some(PATIENCE)).unwrap();
-        Self::Udp(socket, String::new())
+        Self::Udp { socket, last_answered: String::new() }
     }
 
     pub fn tcp(server: &str) -> Self {
@@ -155,37 +184,43 @@ impl Agent {
         Self::Stream(Box::new(stream))
     }
 
-    /// Over UDP.
+    fn udp_socket(&self) -> &UdpSocket {
+        let Self::Udp { socket, .. } = self else { panic!("this agent is not on UDP") };
+        socket
+    }
+
     pub fn address(&self) -> std::net::SocketAddr {
-        let Self::Udp(socket, _) = self else { panic!("not over UDP") };
-        socket.local_addr().unwrap()
+        self.udp_socket().local_addr().unwrap()
     }
 
-    /// Over UDP: whether a message has arrived that is yet to be received.
-    pub fn has_mail(&self) -> bool {
-        let Self::Udp(socket, _) = self else { panic!("not over UDP") };
+    /// Talks to another server from the same port, as a handset does whose requests a balancer now sends elsewhere.
+    pub fn turn_to(&self, server: &str) {
+        self.udp_socket().connect(server).unwrap();
+    }
+
+    pub fn has_unread_datagram(&self) -> bool {
+        let socket = self.udp_socket();
         socket.set_nonblocking(true).unwrap();
-        let has_mail = socket.peek(&mut [0; 1 << 16]).is_ok();
+        let has_one = socket.peek(&mut [0; 1 << 16]).is_ok();
         socket.set_nonblocking(false).unwrap();
-        has_mail
+        has_one
     }
 
-    /// Takes NOTIFYs until they have told this many items. Returns those, and the size of the largest NOTIFY.
+    /// Takes NOTIFYs until they have told this many items.
     #[track_caller]
-    pub fn told(&mut self, count: usize) -> (Vec<String>, usize) {
-        let mut items = Vec::new();
-        let mut largest = 0;
-        while items.len() < count {
+    pub fn told(&mut self, count: usize) -> Told {
+        let mut told = Told { items: Vec::new(), largest_size: 0 };
+        while told.items.len() < count {
             let notification = self.notified();
-            largest = largest.max(notification.size());
-            items.extend(notification.items());
+            told.largest_size = told.largest_size.max(notification.size());
+            told.items.extend(notification.items());
         }
-        (items, largest)
+        told
     }
 
     pub fn send(&mut self, bytes: impl AsRef<[u8]>) {
         match self {
-            Self::Udp(socket, _) => drop(socket.send(bytes.as_ref()).unwrap()),
+            Self::Udp { socket, .. } => drop(socket.send(bytes.as_ref()).unwrap()),
             Self::Stream(stream) => stream.write_all(bytes.as_ref()).unwrap(),
         }
     }
@@ -193,12 +228,12 @@ impl Agent {
     #[track_caller]
     pub fn receive(&mut self) -> Message {
         match self {
-            Self::Udp(socket, answered) => {
+            Self::Udp { socket, last_answered } => {
                 let mut buffer = vec![0; 1 << 16];
                 for _ in 0..20 {
                     let length = socket.recv(&mut buffer).unwrap();
                     let (head, body) = str::from_utf8(&buffer[..length]).unwrap().split_once("\r\n\r\n").unwrap();
-                    if head != answered {
+                    if head != last_answered {
                         return Message { head: head.into(), body: body.into() };
                     }
                 }
@@ -232,8 +267,8 @@ impl Agent {
             |line: &&str| ["Via:", "From:", "To:", "Call-ID:", "CSeq:"].iter().any(|name| line.starts_with(name));
         let echoed: String = request.head.lines().filter(is_echoed).map(|line| format!("{line}\r\n")).collect();
         self.send(format!("SIP/2.0 {status} Any\r\n{echoed}{headers}Content-Length: 0\r\n\r\n"));
-        if let Self::Udp(_, answered) = self {
-            answered.clone_from(&request.head);
+        if let Self::Udp { last_answered, .. } = self {
+            last_answered.clone_from(&request.head);
         }
     }
 
@@ -243,7 +278,8 @@ impl Agent {
         self.send(dialog.next_request());
         let response = self.receive();
         if response.status() == 200 {
-            (dialog.to, dialog.body) = (response.header("To").into(), String::new());
+            dialog.to = response.header("To").into();
+            dialog.body.clear();
         }
         response
     }
@@ -257,11 +293,20 @@ impl Agent {
         request
     }
 
-    /// Returns the NOTIFY that follows.
+    /// Sends a SUBSCRIBE that must be accepted, and returns the NOTIFY that follows.
     #[track_caller]
     pub fn subscribe(&mut self, dialog: &mut Dialog) -> Message {
         let response = self.ask(dialog);
         assert_eq!(response.status(), 200, "{}", response.head);
+        self.notified()
+    }
+
+    /// Does the same for a SUBSCRIBE that the test has put together itself.
+    #[track_caller]
+    pub fn subscribe_with(&mut self, request: impl AsRef<[u8]>) -> Message {
+        self.send(&request);
+        let response = self.receive();
+        assert_eq!(response.status(), 200, "{}\n{}", String::from_utf8_lossy(request.as_ref()), response.head);
         self.notified()
     }
 }

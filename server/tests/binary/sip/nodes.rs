@@ -1,135 +1,151 @@
 //! Subscriptions move between nodes.
 
-use common::usage::USER_PROFILE;
-
-use super::{Agent, Dialog, EAGER, Scene};
+use super::{Agent, Dialog, EAGER, Message, NO_SUCH_SUBSCRIPTION, Scene, WITH_METRICS};
 use crate::postgres::{Postgres, psql};
 use crate::support::{FIRE, Installation, PROFILE_PATH, eventually};
-
-fn node_arguments() -> String {
-    format!("{EAGER} --metrics-listen 127.0.0.1:0")
-}
+use crate::waits::while_locked;
 
 fn two_nodes() -> [Scene; 2] {
-    two_nodes_of(Scene::new(&node_arguments()))
+    two_nodes_in(Installation::with_organisations())
 }
 
-fn two_nodes_of(first: Scene) -> [Scene; 2] {
-    let server = first.server.beside(&node_arguments());
-    let admin = server.client_with(&first.admin.token);
-    let handset = server.client_with(&first.handset.token);
-    [first, Scene { server, admin, handset }]
+fn two_nodes_in(installation: Installation) -> [Scene; 2] {
+    let arguments = format!("{EAGER} {WITH_METRICS}");
+    let first = Scene::with(installation.serve(&arguments));
+    let second = first.beside(&arguments);
+    [first, second]
 }
 
-fn sip_address(scene: &Scene) -> String {
-    scene.server.printed_after("SIP over UDP and TCP: ")
+fn installation_on(postgres: &Postgres) -> Installation {
+    let installation = Installation::on(&postgres.url);
+    installation.ok(&format!("org add {FIRE}"));
+    installation
 }
 
-/// As a handset does whose requests a balancer now sends elsewhere.
-fn turn_to(agent: &Agent, scene: &Scene) {
-    let Agent::Udp(socket, _) = agent else { panic!("only over UDP") };
-    socket.connect(sip_address(scene)).unwrap();
+/// A handset that has subscribed to its profile over UDP.
+struct Handset {
+    agent: Agent,
+    dialog: Dialog,
+    last_sequence: u32,
 }
 
-fn subscribed(scene: &Scene) -> (Agent, Dialog, u32) {
-    let mut agent = scene.udp();
-    let mut dialog = scene.handset_dialog(&[PROFILE_PATH]);
-    let sequence = agent.subscribe(&mut dialog).sequence();
-    (agent, dialog, sequence)
+impl Handset {
+    fn subscribed_at(node: &Scene) -> Self {
+        let mut agent = node.udp();
+        let mut dialog = node.profile_dialog();
+        let last_sequence = agent.subscribe(&mut dialog).sequence();
+        Self { agent, dialog, last_sequence }
+    }
+
+    /// Takes the next NOTIFY, which must come from this node and go on with the dialog's sequence numbers.
+    #[track_caller]
+    fn notified_by(&mut self, node: &Scene) -> Message {
+        let notification = self.agent.notified();
+        assert!(notification.sequence() > self.last_sequence, "{}", notification.head);
+        assert!(notification.header("Contact").contains(&node.sip_address()), "{}", notification.head);
+        self.last_sequence = notification.sequence();
+        notification
+    }
+
+    #[track_caller]
+    fn refresh_at(&mut self, node: &Scene) -> Message {
+        self.agent.turn_to(&node.sip_address());
+        assert_eq!(self.agent.ask(&mut self.dialog).status(), 200);
+        self.notified_by(node)
+    }
+
+    #[track_caller]
+    fn assert_told_of(&mut self, etag: &str) {
+        assert!(self.agent.notified().items()[0].ends_with(etag));
+    }
 }
 
-fn wait_for_counts(scenes: &[Scene], counts: &[u8]) {
-    let serves =
-        |(scene, count): (&Scene, &u8)| scene.server.metric("mcptt_sip_subscriptions") == Some((*count).into());
-    eventually("the subscription's move", || scenes.iter().zip(counts).all(serves));
+fn wait_for_move(from: &Scene, to: &Scene) {
+    eventually("the subscription's move", || {
+        from.subscription_count() == Some(0.0) && to.subscription_count() == Some(1.0)
+    });
 }
 
 #[test]
 fn a_refresh_may_reach_any_node_and_takes_the_subscription_along() {
-    let scenes = two_nodes();
-    let (mut agent, mut dialog, mut sequence) = subscribed(&scenes[0]);
-    let mut guessed = Dialog { call_id: "another".into(), ..dialog.clone() };
-    assert_eq!(scenes[1].udp().ask(&mut guessed).status(), 481);
-
-    // The second move comes before the first node has heard of the first.
-    for (node, is_settled) in [(1, false), (0, true), (1, true)] {
-        turn_to(&agent, &scenes[node]);
-        let full = agent.subscribe(&mut dialog);
-        assert!(full.sequence() > sequence && full.header("Contact").contains(&sip_address(&scenes[node])));
-        sequence = full.sequence();
-        if is_settled {
-            wait_for_counts(&scenes, &[u8::from(node == 0), u8::from(node == 1)]);
-            let etag = scenes[1 - node].change(PROFILE_PATH, &USER_PROFILE, node);
-            assert!(agent.notified().items()[0].ends_with(&etag));
-        }
+    let [first, second] = two_nodes();
+    let mut handset = Handset::subscribed_at(&first);
+    // Nothing waits for this move, so the next one comes before the first node has heard of it.
+    handset.refresh_at(&second);
+    for (from, to) in [(&second, &first), (&first, &second)] {
+        handset.refresh_at(to);
+        wait_for_move(from, to);
+        let etag = from.change_profile(to.sip_address());
+        handset.assert_told_of(&etag);
     }
+}
+
+#[test]
+fn a_refresh_with_another_call_id_takes_no_subscription_from_another_node() {
+    let [first, second] = two_nodes();
+    let mut handset = Handset::subscribed_at(&first);
+    let mut guessed = Dialog { call_id: "another".into(), ..handset.dialog.clone() };
+    second.udp().ask(&mut guessed).assert_refused(481, NO_SUCH_SUBSCRIPTION);
+    first.change_profile(1);
+    handset.notified_by(&first);
 }
 
 #[test]
 fn the_subscriptions_of_a_node_that_is_gone_are_taken_over() {
     for signal in ["KILL", "TERM"] {
         let [gone, left] = two_nodes();
-        let (mut agent, mut dialog, sequence) = subscribed(&gone);
-        let mut connected = gone.handset_dialog(&[PROFILE_PATH]);
-        gone.tcp().subscribe(&mut connected);
+        let mut handset = Handset::subscribed_at(&gone);
+        let mut dialog_over_tcp = gone.profile_dialog();
+        gone.tcp().subscribe(&mut dialog_over_tcp);
         gone.server.signal(signal);
-        turn_to(&agent, &left);
-        let etag = left.change(PROFILE_PATH, &USER_PROFILE, "missed");
+        handset.agent.turn_to(&left.sip_address());
+        let etag = left.change_profile("missed");
 
-        let told = agent.notified();
-        assert!(told.sequence() > sequence && told.items()[0].ends_with(&etag));
-        assert!(told.header("Contact").contains(&sip_address(&left)) && told.body.contains(&left.server.address));
-        assert_eq!(
-            [agent.subscribe(&mut dialog), left.tcp().subscribe(&mut connected)].map(|full| full.items().len()),
-            [1; 2]
-        );
+        let notification = handset.notified_by(&left);
+        assert!(notification.items()[0].ends_with(&etag));
+        assert!(notification.body.contains(&left.server.address));
+        assert_eq!(handset.refresh_at(&left).items().len(), 1);
+        assert_eq!(left.tcp().subscribe(&mut dialog_over_tcp).items().len(), 1);
     }
 }
 
 #[test]
 fn a_node_that_was_taken_for_dead_lets_go_and_joins_again() {
-    let scenes = two_nodes();
-    let (mut agent, ..) = subscribed(&scenes[0]);
-    scenes[0].server.signal("STOP");
-    turn_to(&agent, &scenes[1]);
-    agent.notified();
-    scenes[0].server.signal("CONT");
-    wait_for_counts(&scenes, &[0, 1]);
+    let [paused, other] = two_nodes();
+    let mut handset = Handset::subscribed_at(&paused);
+    // A process that is paused in the middle of a write would keep SQLite's lock, and no node could take over.
+    while_locked(&paused.server.installation, || paused.server.signal("STOP"));
+    handset.agent.turn_to(&other.sip_address());
+    handset.agent.notified();
+    paused.server.signal("CONT");
+    wait_for_move(&paused, &other);
 
-    scenes[1].server.signal("TERM");
-    turn_to(&agent, &scenes[0]);
-    assert!(agent.notified().header("Contact").contains(&sip_address(&scenes[0])));
+    other.server.signal("TERM");
+    handset.agent.turn_to(&paused.sip_address());
+    handset.notified_by(&paused);
 }
 
 #[test]
 fn subscribers_follow_a_database_that_has_lost_its_last_commits() {
     let Some(postgres) = Postgres::of_its_own() else { return };
-    let installation = Installation::on(&postgres.url);
-    installation.ok(&format!("org add {FIRE}"));
-    let scene = Scene::with(installation.serve(EAGER));
-    let (mut agent, ..) = subscribed(&scene);
+    let scene = Scene::with(installation_on(&postgres).serve(EAGER));
+    let mut handset = Handset::subscribed_at(&scene);
     let replicated = scene.etag(PROFILE_PATH);
     postgres.restart_after("cp -a data replica");
     for note in ["lost", "lost too"] {
-        let etag = scene.change(PROFILE_PATH, &USER_PROFILE, note);
-        assert!(agent.notified().items()[0].ends_with(&etag));
+        let etag = scene.change_profile(note);
+        handset.assert_told_of(&etag);
     }
 
     postgres.restart_after("rm -r data && mv replica data");
-    assert!(agent.notified().items()[0].ends_with(&replicated));
+    handset.assert_told_of(&replicated);
     assert_eq!(scene.etag(PROFILE_PATH), replicated);
-    let etag = scene.change(PROFILE_PATH, &USER_PROFILE, "with the ID of a lost change");
-    assert!(agent.notified().items()[0].ends_with(&etag));
+    let etag = scene.change_profile("with the ID of a lost change");
+    handset.assert_told_of(&etag);
 }
 
-#[test]
-fn a_takeover_holds_although_the_answer_to_its_commit_is_lost() {
-    let Some(postgres) = Postgres::of_its_own() else { return };
-    let installation = Installation::on(&postgres.url);
-    installation.ok(&format!("org add {FIRE}"));
-    let [gone, left] = two_nodes_of(Scene::with(installation.serve(&node_arguments())));
-    let (mut agent, _, sequence) = subscribed(&gone);
-    // Only a takeover waits for the standby, which never comes. By then it is committed here.
+/// A takeover then commits, but its answer waits for a standby that never comes. No other transaction waits.
+fn hold_back_answers_to_takeovers(postgres: &Postgres) {
     for sql in [
         "CREATE FUNCTION wait_for_standby() RETURNS trigger LANGUAGE plpgsql
          AS 'BEGIN SET LOCAL synchronous_commit = on; RETURN NULL; END'",
@@ -141,11 +157,18 @@ fn a_takeover_holds_although_the_answer_to_its_commit_is_lost() {
         psql(&postgres.url, sql);
     }
     eventually("the new settings", || psql(&postgres.url, "SHOW synchronous_standby_names") == "absent");
+}
 
-    turn_to(&agent, &left);
+#[test]
+fn a_takeover_holds_although_the_answer_to_its_commit_is_lost() {
+    let Some(postgres) = Postgres::of_its_own() else { return };
+    let [gone, left] = two_nodes_in(installation_on(&postgres));
+    let mut handset = Handset::subscribed_at(&gone);
+    hold_back_answers_to_takeovers(&postgres);
+
+    handset.agent.turn_to(&left.sip_address());
     gone.server.signal("TERM");
     let cut_off = "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE wait_event = 'SyncRep'";
     eventually("the takeover's commit", || psql(&postgres.url, cut_off) == "t");
-    let told = agent.notified();
-    assert!(told.sequence() > sequence && told.header("Contact").contains(&sip_address(&left)));
+    handset.notified_by(&left);
 }

@@ -1,147 +1,161 @@
-//! With other people's SIP software: SIPp as a handset, Kamailio as a proxy, and a TLS client.
+//! With other people's SIP software: SIPp as a handset, and Kamailio as a proxy.
 
-use std::net::TcpStream;
 use std::process::{Command, Stdio};
-use std::sync::Arc;
 use std::time::Duration;
 
-use common::usage::USER_PROFILE;
-use tokio_rustls::rustls::pki_types::CertificateDer;
-use tokio_rustls::rustls::pki_types::pem::PemObject;
-use tokio_rustls::rustls::{ClientConfig, ClientConnection, RootCertStore, StreamOwned, crypto};
-
-use super::{Agent, Dialog, EAGER, Scene};
-use crate::support::{Daemon, Installation, PROFILE_PATH, Server, free_port};
+use super::{ALL_PROFILES, Agent, Dialog, EAGER, Message, Scene};
+use crate::support::{Daemon, PROFILE_PATH, eventually, free_port};
 
 const FILES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/sip");
 
-#[track_caller]
-fn wait_until(mut holds: impl FnMut() -> bool) {
-    assert!((0..400).any(|_| holds() || (std::thread::sleep(Duration::from_millis(50)), false).1));
-}
+const SIPP_OVER_UDP: &str = "u1";
+const SIPP_OVER_TCP: &str = "t1";
 
 /// SIPp subscribes, hears of one change, refreshes and unsubscribes.
-fn run_handset(scene: &Scene, next_hop: &str, transport: &str) {
-    let log = scene.server.installation.0.path().join(format!("{transport}.log"));
-    let mut sipp = Command::new("sipp");
-    sipp.current_dir(&scene.server.installation.0).args([
-        next_hop,
-        "-sf",
-        &format!("{FILES}/handset.xml"),
-        "-t",
-        transport,
-        "-m",
-        "1",
-    ]);
-    sipp.args(["-i", "127.0.0.1", "-ci", "127.0.0.1", "-bind_local", "-nostdin", "-recv_timeout", "30000"]);
-    sipp.args(["-key", "token", &scene.handset.token, "-key", "resource", PROFILE_PATH, "-trace_logs", "-log_file"])
-        .arg(&log);
-    let sipp = sipp.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().expect("sipp: run scripts/setup test");
+fn assert_sipp_follows_a_change(scene: &Scene, next_hop: &str, transport: &str) {
+    let folder = scene.server.installation.0.path();
+    let log = folder.join(format!("{transport}.log"));
+    let sipp = Command::new("sipp")
+        .current_dir(folder)
+        .args([next_hop, "-sf", &format!("{FILES}/handset.xml"), "-t", transport, "-m", "1"])
+        .args(["-i", "127.0.0.1", "-ci", "127.0.0.1", "-bind_local", "-nostdin", "-recv_timeout", "30000"])
+        .args(["-key", "token", &scene.handset.token, "-key", "resource", PROFILE_PATH])
+        .args(["-trace_logs", "-log_file"])
+        .arg(&log)
+        .stdout(Stdio::null())
+        .stderr(Stdio::piped())
+        .spawn()
+        .expect("sipp: run scripts/setup test");
     let logged = || std::fs::read_to_string(&log).unwrap_or_default();
-    wait_until(|| logged().contains("subscribed"));
-    let etag = scene.change(PROFILE_PATH, &USER_PROFILE, transport);
+    eventually("SIPp's subscription", || logged().contains("subscribed"));
+    let etag = scene.change_profile(transport);
     let output = sipp.wait_with_output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     assert!(logged().contains(&format!("changed {PROFILE_PATH} {etag}")), "{}", logged());
 }
 
-#[test]
-fn sipp_over_udp_and_tcp() {
-    let scene = Scene::new(EAGER);
-    for transport in ["u1", "t1"] {
-        run_handset(&scene, &scene.server.printed_after("SIP over UDP and TCP: "), transport);
+/// A proxy in front of the scene's server, which stops when this is dropped.
+struct Kamailio {
+    address: String,
+    _process: Daemon,
+}
+
+impl Kamailio {
+    /// The options are those that `kamailio.cfg` knows.
+    fn start(scene: &Scene, next_hop: &str, options: &[&str]) -> Self {
+        let port = free_port();
+        let address = format!("127.0.0.1:{port}");
+        let mut command = Command::new("kamailio");
+        command
+            .args(["-f", &format!("{FILES}/kamailio.cfg"), "-DD", "-E", "-l", &address, "-Y"])
+            .arg(scene.server.installation.0.path())
+            .args(["-A", &format!("CMS=\"sip:{next_hop}\"")])
+            .args(options.iter().flat_map(|option| ["-A", option]));
+        Self { address, _process: Daemon::start(&mut command, port) }
+    }
+
+    /// Subscribes a handset over UDP through the proxy, and returns it with its first NOTIFY.
+    fn subscribe(&self, dialog: Dialog) -> (Agent, Message) {
+        let mut agent = Agent::udp(&self.address);
+        // The proxy finds the handset by its Contact.
+        let contact = format!("<sip:handset@{}>", agent.address());
+        agent.send(dialog.header("Contact", &contact).next_request());
+        let mut accepted = agent.receive();
+        let mut notification = agent.receive();
+        // Through a proxy, the NOTIFY may overtake the 200.
+        if accepted.head.starts_with("NOTIFY") {
+            std::mem::swap(&mut accepted, &mut notification);
+        }
+        assert_eq!(accepted.status(), 200, "{}", accepted.head);
+        agent.answer(&notification, 200);
+        (agent, notification)
     }
 }
 
-/// A proxy in front of the scene's server, and its address. `options` are those that `kamailio.cfg` knows.
-pub fn kamailio(scene: &Scene, server: &str, options: &[&str]) -> (Daemon, String) {
-    let port = free_port();
-    let folder = scene.server.installation.0.path();
-    let mut kamailio = Command::new("kamailio");
-    kamailio
-        .args(["-f", &format!("{FILES}/kamailio.cfg"), "-DD", "-E", "-l", &format!("127.0.0.1:{port}"), "-Y"])
-        .arg(folder);
-    kamailio.args(["-A", &format!("CMS=\"sip:{server}\"")]).args(options.iter().flat_map(|option| ["-A", option]));
-    (Daemon::start(&mut kamailio, port), format!("127.0.0.1:{port}"))
+fn over_tcp(scene: &Scene) -> String {
+    format!("{};transport=tcp", scene.sip_address())
 }
 
 #[test]
-fn sipp_through_kamailio() {
+fn sipp_follows_a_change_over_udp_and_tcp() {
+    let scene = Scene::new(EAGER);
+    for transport in [SIPP_OVER_UDP, SIPP_OVER_TCP] {
+        assert_sipp_follows_a_change(&scene, &scene.sip_address(), transport);
+    }
+}
+
+/// Kamailio refuses a NOTIFY that has no Route, so this also shows that the route is kept.
+#[test]
+fn sipp_follows_a_change_through_kamailio() {
     let scene = Scene::new(&format!("{EAGER} --trusted-proxy 127.0.0.1"));
-    let (_kamailio, proxy) = kamailio(&scene, &scene.server.printed_after("SIP over UDP and TCP: "), &[]);
-    // The proxy refuses a NOTIFY that has no Route.
-    run_handset(&scene, &proxy, "u1");
+    let kamailio = Kamailio::start(&scene, &scene.sip_address(), &[]);
+    assert_sipp_follows_a_change(&scene, &kamailio.address, SIPP_OVER_UDP);
 }
 
 #[test]
-fn routes_are_kept_in_order_and_a_strict_router_is_the_target() {
+fn kamailio_without_record_route_passes_notifications_on() {
     let scene = Scene::new(EAGER);
-    let mut agent = scene.udp();
-    for (near, target, routes) in [
-        ("<sip:near;lr>", "sip:handset@127.0.0.1:9", ["<sip:near;lr>", "<sip:a,b@far;lr>;x=1"]),
-        ("<sip:near>", "sip:near", ["<sip:a,b@far;lr>;x=1", "<sip:handset@127.0.0.1:9>"]),
-    ] {
-        let recorded = format!("{near}, <sip:a,b@far;lr>;x=1");
-        assert_eq!(
-            agent
-                .ask(&mut scene.handset_dialog(&[PROFILE_PATH]).header("Record-Route", &recorded))
-                .header("Record-Route"),
-            recorded
-        );
-        let head = agent.notified().head;
-        assert!(head.starts_with(&format!("NOTIFY {target} ")));
-        assert_eq!(head.lines().filter_map(|line| line.strip_prefix("Route: ")).collect::<Vec<_>>(), routes);
+    for next_hop in [scene.sip_address(), over_tcp(&scene)] {
+        let kamailio = Kamailio::start(&scene, &next_hop, &["NO_RECORD_ROUTE"]);
+        let (mut agent, first) = kamailio.subscribe(scene.profile_dialog());
+        assert_eq!(first.items().len(), 1);
+        let etag = scene.change_profile(&next_hop);
+        assert!(agent.notified().body.contains(&etag), "{next_hop}");
     }
 }
 
-/// A server with the certificate `own.pem`, and an administrator's token for it.
-pub fn serve_with_tls(installation: Installation, arguments: &str) -> (Server, String) {
-    installation.openssl(
-        "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout own.key -out own.pem -subj /CN=test \
-         -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE",
-    );
-    let token = installation.ok("token issue --role admin").trim().to_owned();
-    (installation.serve_logged(&format!("{EAGER} --tls-cert own.pem --tls-key own.key {arguments}")), token)
-}
-
-pub fn connect_with_tls(server: &Server) -> Agent {
-    let mut roots = RootCertStore::empty();
-    roots.add(CertificateDer::from_pem_file(server.installation.0.path().join("own.pem")).unwrap()).unwrap();
-    let config = ClientConfig::builder_with_provider(Arc::new(crypto::aws_lc_rs::default_provider()))
-        .with_safe_default_protocol_versions()
-        .unwrap();
-    let connection = ClientConnection::new(
-        Arc::new(config.with_root_certificates(roots).with_no_client_auth()),
-        "127.0.0.1".try_into().unwrap(),
-    );
-    let stream = TcpStream::connect(server.printed_after("SIP over TLS: ")).unwrap();
-    stream.set_read_timeout(Some(Duration::from_secs(20))).unwrap();
-    Agent::Stream(Box::new(StreamOwned::new(connection.unwrap(), stream)))
-}
-
 #[test]
-fn over_tls() {
-    let (server, token) = serve_with_tls(Installation::with_organisations(), "");
-    let first = connect_with_tls(&server).subscribe(&mut Dialog::with_token(&token, &[PROFILE_PATH]));
-    let address = server.printed_after("SIP over TLS: ");
-    assert_eq!(first.header("Contact"), format!("<sip:mcptt-console@{address};transport=tls>"));
-    assert!(first.body.contains("xcap-root=\"https://"));
+fn a_handset_over_udp_gets_small_datagrams_even_if_kamailio_has_a_connection() {
+    let scene = Scene::new(EAGER);
+    scene.add_users(199);
+    let kamailio = Kamailio::start(&scene, &over_tcp(&scene), &[]);
+    let (mut agent, first) = kamailio.subscribe(Dialog::with_token(&scene.admin.token, &[ALL_PROFILES]));
+    let untold = 200 - first.items().len();
+    let told = agent.told(untold);
+    assert_eq!(told.items.len(), untold);
+    assert!(told.largest_size <= 1300, "{}", told.largest_size);
 }
 
-#[test]
-fn a_sips_dialog_gets_a_sips_contact_and_stays_on_tls() {
-    let (server, token) = serve_with_tls(Installation::with_organisations(), "");
-    let contact = format!("<sips:mcptt-console@{}>", server.printed_after("SIP over TLS: "));
-    let plain = || Dialog::with_token(&token, &[PROFILE_PATH]);
-    for mut dialog in [
-        Dialog { uri: "SIPS:cms@fire.example.org".into(), ..plain() },
-        plain().header("Contact", "<sips:handset@127.0.0.1:9>"),
-        plain().header("Record-Route", "<sips:near;lr>"),
-    ] {
-        let mut in_the_clear = Agent::udp(&server.printed_after("SIP over UDP and TCP: "));
-        assert_eq!(in_the_clear.ask(&mut dialog).status(), 416);
-        let mut agent = connect_with_tls(&server);
-        assert_eq!([agent.ask(&mut dialog).header("Contact"), agent.notified().header("Contact")], [&contact; 2]);
-        assert!(in_the_clear.ask(&mut dialog).header("Warning").contains("must come over TLS"));
+mod waits {
+    use super::*;
+
+    /// A change that was made after the connection from Kamailio had been quiet for longer than Kamailio allows.
+    struct ChangeAfterSilence {
+        _kamailio: Kamailio,
+        scene: Scene,
+        agent: Agent,
+        etag: String,
+    }
+
+    fn change_after_silence(arguments: &str) -> ChangeAfterSilence {
+        let scene = Scene::logged(&format!("{EAGER} {arguments}"));
+        let kamailio = Kamailio::start(&scene, &over_tcp(&scene), &["IMPATIENT"]);
+        let (agent, _) = kamailio.subscribe(scene.profile_dialog());
+        std::thread::sleep(Duration::from_secs(12));
+        let etag = scene.change_profile("after the silence");
+        ChangeAfterSilence { _kamailio: kamailio, scene, agent, etag }
+    }
+
+    #[test]
+    fn keep_alives_hold_a_quiet_connection_from_kamailio_open() {
+        let mut change = change_after_silence("--sip-keep-alive 1");
+        assert!(change.agent.notified().body.contains(&change.etag));
+    }
+
+    #[test]
+    fn without_keep_alives_a_named_proxy_is_connected_to_again() {
+        let mut change = change_after_silence("--sip-keep-alive 0 --forwarding-proxy 127.0.0.1");
+        assert!(change.agent.notified().body.contains(&change.etag));
+    }
+
+    #[test]
+    fn without_keep_alives_or_a_named_proxy_the_lost_connection_is_logged_and_shown() {
+        let change = change_after_silence("--sip-keep-alive 0");
+        let server = &change.scene.server;
+        eventually("the log", || {
+            server.log().contains("cannot be told of changes for now. Its connection has closed.")
+        });
+        let page = server.request("GET", "/subscriptions").header("Cookie", &server.session("chief", "--role admin"));
+        eventually("the page", || page.send().text().contains("(connection lost)"));
     }
 }
