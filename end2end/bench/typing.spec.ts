@@ -8,13 +8,41 @@ const FULL_PROFILE = example("user-profile-24.484")
   .replaceAll("unit-11@", "patrol-1@")
   .replaceAll("fire.example.org", "harbour.example.org");
 const MEMBERS = Array.from({ length: 100 }, (_, unit) => `<entry uri="sip:unit-${unit}@fire.example.org"/>`).join("");
-const FULL_GROUP = `<group xmlns="urn:oma:xml:poc:list-service"><list-service uri="sip:crew@fire.example.org"><list>${MEMBERS}</list></list-service></group>`;
+const FULL_GROUP =
+  '<group xmlns="urn:oma:xml:poc:list-service"><list-service uri="sip:crew@fire.example.org">' +
+  `<list>${MEMBERS}</list></list-service></group>`;
 
-/** Each form, the text to store first, and a field in which a per cent sign is an error. */
-const FORMS: [string, Doc, string | undefined, (app: Console) => Locator][] = [
-  ["TS 24.484 profile", POLICE.profile, FULL_PROFILE, (app) => app.field("Presentation priority")],
-  ["TS 24.384 profile", PROFILE, undefined, (app) => app.field("Address")],
-  ["group of 100", group("crew"), FULL_GROUP, (app) => app.page.locator("input[inputmode=numeric]")],
+interface Form {
+  name: string;
+  doc: Doc;
+  /** This text is stored first, in place of the demo's. */
+  body?: string;
+  /** A per cent sign is an error in this field. */
+  field: (app: Console) => Locator;
+  validValue: string;
+}
+
+const FORMS: Form[] = [
+  {
+    name: "TS 24.484 profile",
+    doc: POLICE.profile,
+    body: FULL_PROFILE,
+    field: (app) => app.field("Presentation priority"),
+    validValue: "1",
+  },
+  {
+    name: "TS 24.384 profile",
+    doc: PROFILE,
+    field: (app) => app.field("Address"),
+    validValue: "sip:unit-1@fire.example.org",
+  },
+  {
+    name: "group of 100",
+    doc: group("crew"),
+    body: FULL_GROUP,
+    field: (app) => app.page.locator("input[inputmode=numeric]"),
+    validValue: "1",
+  },
 ];
 
 type Timing = Record<"laid out" | "painted", number>;
@@ -23,8 +51,8 @@ interface Timed extends HTMLInputElement {
   timing?: Promise<Timing>;
 }
 
-/** Times the next keystroke from its event on. It fails unless the field's message has come or gone by the first time. */
-function arm(input: Timed): void {
+/** The timing starts at the key's event, and fails unless the field's message has come or gone by the layout. */
+function timeNextKeystroke(input: Timed): void {
   const message = (): string | undefined =>
     document.getElementById(`${input.id}:notes`)?.querySelector(".problem.error")?.textContent;
   const before = message();
@@ -44,18 +72,18 @@ function arm(input: Timed): void {
 }
 declare const scheduler: { postTask(task: () => void, options: { priority: string }): Promise<void> };
 
-for (const [name, doc, body, field] of FORMS) {
+for (const { name, doc, body, field, validValue } of FORMS) {
   test(name, async ({ app, page, server }) => {
     if (body) expect((await server.xcap(doc, body)).ok).toBe(true);
     await app.signInAs("Administrator");
     await app.open(doc);
     await app.field("Show rarely used fields").check();
-    // By its ID, as looking for a label would keep the page busy between keystrokes.
+    // The input is found by its ID, as looking for a label would keep the page busy between keystrokes.
     const input = page.locator(`[id="${await field(app).first().getAttribute("id")}"]`);
-    await input.fill(name.includes("24.384") ? "sip:unit-1@fire.example.org" : "1");
+    await input.fill(validValue);
     const times: Timing[] = [];
     for (let count = 0; count < KEYSTROKES; count++) {
-      await input.evaluate(arm);
+      await input.evaluate(timeNextKeystroke);
       await page.keyboard.press(count % 2 ? "Backspace" : "%");
       times.push(await input.evaluate((timed: Timed) => timed.timing ?? Promise.reject()));
       await page.waitForTimeout(50);

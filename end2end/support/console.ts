@@ -1,5 +1,5 @@
 import { AxeBuilder } from "@axe-core/playwright";
-import { test as base, expect, type Locator, type Page } from "@playwright/test";
+import { type APIResponse, test as base, expect, type Locator, type Page } from "@playwright/test";
 import { type Doc, editorPath, Server } from "./server.js";
 
 export { expect };
@@ -56,7 +56,7 @@ export class Console {
     return within.getByLabel(label, { exact: true }).and(this.page.locator("input, select, textarea"));
   }
 
-  /** The innermost of nested groups of the form. */
+  /** Finds a group of the form by the names of the groups around it and its own, outermost first. */
   group(...names: string[]): Locator {
     return names.reduce((outer, name) => outer.getByRole("group", { name, exact: true }), this.page.locator("main"));
   }
@@ -101,6 +101,12 @@ export class Console {
   }
 }
 
+/** Several causes share a status, so the reason in the body is checked too. */
+export async function expectRefusal(response: Response | APIResponse, status: number, reason: string): Promise<void> {
+  expect(response instanceof Response ? response.status : response.status()).toBe(status);
+  expect(await response.text()).toContain(reason);
+}
+
 export const test = base.extend<Fixtures>({
   flags: [["--demo"], { option: true }],
   expectedStatuses: async ({}, use) => use([]),
@@ -117,8 +123,7 @@ export const test = base.extend<Fixtures>({
       if (["error", "warning"].includes(message.type())) complaints.push(message.text());
     });
     await use(new Console(page, server.url));
-    expect(
-      complaints.filter((text) => !expectedStatuses.some((status) => text.includes(`status of ${status}`))),
-    ).toEqual([]);
+    const isExpected = (text: string) => expectedStatuses.some((status) => text.includes(`status of ${status}`));
+    expect(complaints.filter((text) => !isExpected(text))).toEqual([]);
   },
 });

@@ -7,12 +7,12 @@ import { join } from "node:path";
 import { expect } from "@playwright/test";
 import { ROOT } from "./server.js";
 
-const [, MANUALS_TEXT = "", MANUALS_FLAGS = ""] =
-  /```nginx\n(.*?)```\s*```sh\nmcptt-console serve (.*?)\n```/s.exec(
-    readFileSync(join(ROOT, "docs/operations.md"), "utf8"),
-  ) ?? [];
+const MANUAL = readFileSync(join(ROOT, "docs/operations.md"), "utf8");
+const MANUALS_EXAMPLE = /```nginx\n(?<site>.*?)```\s*```sh\nmcptt-console serve (?<flags>.*?)\n```/s.exec(MANUAL);
+const MANUALS_SITE = MANUALS_EXAMPLE?.groups?.site ?? "";
+const MANUALS_FLAGS = MANUALS_EXAMPLE?.groups?.flags ?? "";
 
-/** What a hardened installation has around the manual's text. */
+/** A hardened installation has such settings around the manual's text, and that text must work with them. */
 const SURROUNDINGS = `
   access_log off;
   gzip on; gzip_types *; gzip_proxied any; gzip_min_length 1;
@@ -38,7 +38,7 @@ export class Nginx {
     return `https://127.0.0.1:${this.port}`;
   }
 
-  /** Those that the manual starts the server with. */
+  /** The manual starts the server with these flags. */
   get flags(): string[] {
     return MANUALS_FLAGS.replace("https://cms.example.org", this.url).split(" ");
   }
@@ -47,11 +47,11 @@ export class Nginx {
     const certificate =
       "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=127.0.0.1 -keyout cms.key -out cms.crt";
     execFileSync("openssl", certificate.split(" "), { cwd: this.folder, stdio: "pipe" });
-    const site = MANUALS_TEXT.replace("listen 443", `listen 127.0.0.1:${this.port}`).replaceAll(
+    const site = MANUALS_SITE.replace("listen 443", `listen 127.0.0.1:${this.port}`).replaceAll(
       "http://127.0.0.1:8080",
       upstream,
     );
-    // Started by root, its workers would be another user's, who cannot write to the folder.
+    // If root starts nginx, its workers run as another user by default, who cannot write to the folder.
     const user = userInfo().uid === 0 ? "user root;" : "";
     writeFileSync(
       join(this.folder, "nginx.conf"),

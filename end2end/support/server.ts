@@ -28,7 +28,7 @@ export const UE_INIT_CONFIG: Doc = {
 export const SERVICE_CONFIG: Doc = { kind: "service-config", xui: "sip:fire.example.org", name: "service-config" };
 export const ADDRESS_BOOK: Doc = { kind: "resource-lists", xui: "sip:dispatch-1@fire.example.org", name: "index" };
 
-/** Of the organisation that follows TS 24.484. */
+/** These documents belong to the demo's organisation that follows TS 24.484. */
 export const POLICE = {
   profile: { kind: "user-profile-24.484", xui: "sip:patrol-1@harbour.example.org", name: "mcptt-user-profile-0.xml" },
   configuration: { kind: "ue-config-24.484", xui: "sip:harbour.example.org", name: "vehicle-radios" },
@@ -36,22 +36,34 @@ export const POLICE = {
   service: { kind: "service-config-24.484", xui: "", name: "harbour.example.org/service-config.xml" },
 } satisfies Record<string, Doc>;
 
+export function profileOf(user: string): Doc {
+  return { ...PROFILE, xui: `sip:${user}@fire.example.org` };
+}
+
 export function group(name: string): Doc {
   return { kind: "group", xui: "", name: `byGroupID/sip:${name}@fire.example.org` };
 }
 
-/** Each kind's AUID and media type. */
-const USAGES: Record<Kind, [string, string]> = {
-  "user-profile": ["org.3gpp.mcptt.user-profile", "application/vnd.3gpp.mcptt.user-profile+xml"],
-  group: ["org.openmobilealliance.groups", "application/vnd.oma.poc.groups+xml"],
-  "ue-config": ["org.3gpp.mcptt", "application/vnd.3gpp.mcptt-ue-config+xml"],
-  "ue-init-config": ["org.3gpp.mcptt", "application/vnd.3gpp.mcptt-ue-init-config+xml"],
-  "service-config": ["org.3gpp.mcptt", "application/vnd.3gpp.mcptt-service-config+xml"],
-  "user-profile-24.484": ["org.3gpp.mcptt.user-profile", "application/vnd.3gpp.mcptt-user-profile+xml"],
-  "ue-config-24.484": ["org.3gpp.mcptt.ue-config", "application/vnd.3gpp.mcptt-ue-config+xml"],
-  "ue-init-config-24.484": ["org.3gpp.mcptt.ue-init-config", "application/vnd.3gpp.mcptt-ue-init-config+xml"],
-  "service-config-24.484": ["org.3gpp.mcptt.service-config", "application/vnd.3gpp.mcptt-service-config+xml"],
-  "resource-lists": ["resource-lists", "application/resource-lists+xml"],
+export const USAGES: Record<Kind, { auid: string; mediaType: string }> = {
+  "user-profile": { auid: "org.3gpp.mcptt.user-profile", mediaType: "application/vnd.3gpp.mcptt.user-profile+xml" },
+  group: { auid: "org.openmobilealliance.groups", mediaType: "application/vnd.oma.poc.groups+xml" },
+  "ue-config": { auid: "org.3gpp.mcptt", mediaType: "application/vnd.3gpp.mcptt-ue-config+xml" },
+  "ue-init-config": { auid: "org.3gpp.mcptt", mediaType: "application/vnd.3gpp.mcptt-ue-init-config+xml" },
+  "service-config": { auid: "org.3gpp.mcptt", mediaType: "application/vnd.3gpp.mcptt-service-config+xml" },
+  "user-profile-24.484": {
+    auid: "org.3gpp.mcptt.user-profile",
+    mediaType: "application/vnd.3gpp.mcptt-user-profile+xml",
+  },
+  "ue-config-24.484": { auid: "org.3gpp.mcptt.ue-config", mediaType: "application/vnd.3gpp.mcptt-ue-config+xml" },
+  "ue-init-config-24.484": {
+    auid: "org.3gpp.mcptt.ue-init-config",
+    mediaType: "application/vnd.3gpp.mcptt-ue-init-config+xml",
+  },
+  "service-config-24.484": {
+    auid: "org.3gpp.mcptt.service-config",
+    mediaType: "application/vnd.3gpp.mcptt-service-config+xml",
+  },
+  "resource-lists": { auid: "resource-lists", mediaType: "application/resource-lists+xml" },
 };
 
 export function editorPath({ kind, xui, name }: Doc): string {
@@ -65,7 +77,7 @@ export function example(kind: Kind): string {
 /** The real binary, on a free port and a database of its own. */
 export class Server {
   url = "";
-  /** The address for SIP, which a demo has. */
+  /** The address for SIP stays empty unless the server is a demo or has --sip-listen. */
   sip = "";
   printed = "";
   private readonly folder = mkdtempSync(join(tmpdir(), "mcptt-"));
@@ -73,7 +85,7 @@ export class Server {
   private child?: ChildProcess;
   private token?: string;
 
-  /** By default on SQLite. */
+  /** Without the URL of a database, it runs on SQLite. */
   constructor(database?: string) {
     this.env = { MCPTT_DATABASE: database ?? join(this.folder, "test.db") };
   }
@@ -102,8 +114,7 @@ export class Server {
     return execFileSync(BINARY, command.split(" "), { env: this.env, input, encoding: "utf8", stdio: "pipe" }).trim();
   }
 
-  /** In MB. */
-  peakMemory(): number {
+  peakMegabytes(): number {
     const [, kibibytes] = /VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${this.child?.pid}/status`, "utf8")) ?? [];
     return Math.round((Number(kibibytes) * 1024) / 1e6);
   }
@@ -115,16 +126,13 @@ export class Server {
     return path;
   }
 
-  /** An XCAP request as an administrator: a PUT if there is a body. */
+  /** Sends an XCAP request as an administrator. By default it is a PUT if there is a body, and a GET if not. */
   xcap({ kind, xui, name }: Doc, body?: string, method = body === undefined ? "GET" : "PUT"): Promise<Response> {
     this.token ??= this.run("token issue --role admin");
-    const [auid, type] = USAGES[kind];
-    const headers = { Authorization: `Bearer ${this.token}`, "Content-Type": type };
-    return fetch(`${this.url}/xcap-root/${auid}/${xui ? `users/${encodeURIComponent(xui)}` : "global"}/${name}`, {
-      method,
-      headers,
-      body,
-    });
+    const { auid, mediaType } = USAGES[kind];
+    const headers = { Authorization: `Bearer ${this.token}`, "Content-Type": mediaType };
+    const tree = xui ? `users/${encodeURIComponent(xui)}` : "global";
+    return fetch(`${this.url}/xcap-root/${auid}/${tree}/${name}`, { method, headers, body });
   }
 
   async stored(doc: Doc): Promise<string> {

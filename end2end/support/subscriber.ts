@@ -2,6 +2,12 @@ import { randomUUID } from "node:crypto";
 import { EventEmitter, once } from "node:events";
 import { connect, type Socket } from "node:net";
 
+export interface Answer {
+  status: number;
+  /** A refusal gives its reason in the Warning header. */
+  warning?: string;
+}
+
 /** A SIP subscriber over TCP that accepts every NOTIFY, and emits "notify" with its body. */
 export class Subscriber extends EventEmitter {
   private readonly socket: Socket;
@@ -17,8 +23,7 @@ export class Subscriber extends EventEmitter {
     this.socket.on("data", (text: string) => this.read(text));
   }
 
-  /** Returns the status of the answer. */
-  async subscribe(entries: string[]): Promise<number> {
+  async subscribe(entries: string[]): Promise<Answer> {
     const id = randomUUID();
     const list = entries.map((entry) => `<entry uri="${entry}"/>`).join("");
     const body = `<resource-lists xmlns="urn:ietf:params:xml:ns:resource-lists"><list>${list}</list></resource-lists>`;
@@ -60,7 +65,9 @@ export class Subscriber extends EventEmitter {
         this.socket.write(["SIP/2.0 200 OK", ...echoed, "Content-Length: 0", "", ""].join("\r\n"));
         this.emit("notify", body);
       } else {
-        this.emit(/^Call-ID: (\S+)/m.exec(head)?.[1] ?? "", Number(head.split(" ")[1]));
+        const callId = /^Call-ID: (\S+)/m.exec(head)?.[1] ?? "";
+        const answer: Answer = { status: Number(head.split(" ")[1]), warning: /^Warning: (.*)/m.exec(head)?.[1] };
+        this.emit(callId, answer);
       }
     }
   }

@@ -1,26 +1,46 @@
-import { Console, expect, test } from "../support/console.js";
-import { UE_CONFIG } from "../support/server.js";
+import { Console, expect, expectRefusal, test } from "../support/console.js";
+import { type Server, UE_CONFIG } from "../support/server.js";
 
-test.describe("an empty database", () => {
+async function choosePassword(app: Console, password: string, repeated = password): Promise<void> {
+  await app.field("New password").fill(password);
+  await app.field("Repeat the new password").fill(repeated);
+}
+
+async function signInAsNewAdministrator(app: Console, server: Server): Promise<void> {
+  server.run("account add root --role admin --password-stdin", "first password");
+  await app.visit("/sign-in");
+  await app.signIn("root", "first password");
+}
+
+test.describe("on an empty database", () => {
   test.use({ flags: [] });
 
-  test("is set up by the printed link, which works once", async ({ app, page, server, expectedStatuses }) => {
-    expectedStatuses.push(403, 404, 422);
+  test("the printed link makes an administrator, and works once", async ({ app, page, server, expectedStatuses }) => {
+    expectedStatuses.push(404, 422);
     const link = server.printed.match(/\/setup\?secret=\w+/)?.[0] ?? "";
-    const choosePassword = async (password: string, repeated: string, button: string) => {
-      await app.field("New password").fill(password);
-      await app.field("Repeat the new password").fill(repeated);
-      await app.button(button).click();
-    };
     await app.visit("/");
     await expect(page.getByText("There is no administrator yet")).toBeVisible();
     await app.visit(link);
     await app.expectAccessible();
     await app.field("Name").fill("root");
-    await choosePassword("first password", "a slip of the hand", "Create administrator");
+    await choosePassword(app, "first password", "a slip of the hand");
+    await app.button("Create administrator").click();
     await expect(page.getByRole("alert")).toContainText("differ");
-    await choosePassword("first password", "first password", "Create administrator");
+    await choosePassword(app, "first password");
+    await app.button("Create administrator").click();
+    await expect(app.link("Add the first one")).toBeVisible();
 
+    await app.button("Sign out").click();
+    await expect(page.getByRole("heading", { name: "Sign in" })).toBeVisible();
+    await app.visit(link);
+    await expect(page.getByText("has been used")).toBeVisible();
+    await app.visit("/sign-in");
+    await app.signIn("root", "first password");
+    await expect(page.getByRole("heading", { name: "Overview" })).toBeVisible();
+  });
+
+  test("the first organisation is added and deleted", async ({ app, page, server }) => {
+    await signInAsNewAdministrator(app, server);
     await app.link("Add the first one").click();
     await app.button("Add organisation").click();
     await app.field("Domain").fill("police.example.org");
@@ -29,19 +49,22 @@ test.describe("an empty database", () => {
     await app.button("Delete").click();
     await app.confirm("Delete");
     await expect(page.getByText("None yet")).toBeVisible();
+  });
 
+  test("after a change of password only the new one signs in", async ({ app, page, server, expectedStatuses }) => {
+    expectedStatuses.push(403);
+    await signInAsNewAdministrator(app, server);
     await app.link("Change password").click();
     await app.field("Current password").fill("first password");
-    await choosePassword("second password", "second password", "Change password");
+    await choosePassword(app, "second password");
+    await app.button("Change password").click();
     await expect(page.getByRole("status")).toContainText("Your password is changed");
     await app.button("Sign out").click();
     await expect(page.getByRole("heading", { name: "Sign in" })).toBeVisible();
 
-    await app.visit(link);
-    await expect(page.getByText("has been used")).toBeVisible();
     await app.visit("/tokens");
     await app.signIn("root", "first password");
-    await expect(page.getByRole("alert")).toContainText("wrong");
+    await expect(page.getByRole("alert")).toContainText("The name or the password is wrong");
     await app.signIn("root", "second password");
     await expect(page.getByRole("heading", { name: "Tokens" })).toBeVisible();
     await expect(page.getByText("Demo:")).toBeHidden();
@@ -110,5 +133,5 @@ test("a token from the console works at the address that a document's page shows
   await app.button("Revoke").click();
   await app.confirm("Revoke");
   await expect(page.getByText("Revoked")).toBeVisible();
-  expect((await fetch(address, { headers })).status).toBe(401);
+  await expectRefusal(await fetch(address, { headers }), 401, "The token is unknown or revoked");
 });

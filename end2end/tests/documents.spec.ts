@@ -38,8 +38,12 @@ const kinds: { noun: string; answers: Record<string, string>; doc: Doc; title: s
 ];
 
 for (const { noun, answers, doc, title } of kinds) {
-  test(`${doc.kind}: created, copied to another organisation and deleted`, async ({ app, page, server }) => {
-    const answer = async (domain: string) => {
+  test(`${doc.kind}: a document is created, copied to another organisation and deleted`, async ({
+    app,
+    page,
+    server,
+  }) => {
+    const beginIn = async (domain: string) => {
       await app.field("Organisation").selectOption(domain);
       for (const [label, value] of Object.entries(answers)) await app.field(label).fill(value);
       await app.button("Continue").click();
@@ -50,7 +54,7 @@ for (const { noun, answers, doc, title } of kinds) {
     server.run("org add coast.example.org");
     await app.visit(`/documents/${doc.kind}`);
     await app.link(`New ${noun}`).click();
-    await answer("police.example.org");
+    await beginIn("police.example.org");
     expect((await server.xcap(doc)).status).toBe(404);
     await app.save();
     await page.reload();
@@ -58,7 +62,7 @@ for (const { noun, answers, doc, title } of kinds) {
 
     const copy = { ...doc, xui: doc.xui.replace("police", "coast") };
     await app.link("Copy").click();
-    await answer("coast.example.org");
+    await beginIn("coast.example.org");
     await app.save();
     expect(await server.stored(copy)).toMatch(/(domain|XUI-URI)="[^"]*coast\.example\.org"|<resource-lists/);
     await app.button("Delete").click();
@@ -67,14 +71,15 @@ for (const { noun, answers, doc, title } of kinds) {
     await app.button("Delete", app.row(doc.xui).filter({ hasText: title })).click();
     await app.confirm("Delete");
     await expect(app.row(doc.xui)).toBeHidden();
-    expect([(await server.xcap(doc)).status, (await server.xcap(copy)).status]).toEqual([404, 404]);
+    expect((await server.xcap(doc)).status).toBe(404);
+    expect((await server.xcap(copy)).status).toBe(404);
   });
 }
 
-test("a taken or wrong ID is explained, and a telephone number becomes a user", async ({ app, page, server }) => {
+test("a taken or wrong ID is explained, and can be corrected", async ({ app, page }) => {
   await app.visit("/documents/user-profile/new?organisation=fire.example.org");
   for (const [id, message] of [
-    ["engine-1", "already"],
+    ["engine-1", "This user has a profile with that number already"],
     ["a@rail.example.org", "must end in @fire.example.org"],
     ["two words", "must look like"],
   ] as const) {
@@ -83,6 +88,13 @@ test("a taken or wrong ID is explained, and a telephone number becomes a user", 
     await expect(page.getByRole("alert")).toContainText(message);
     await expect(app.field("MCPTT ID")).toHaveValue(id);
   }
+  await app.field("MCPTT ID").fill("engine-99");
+  await app.button("Continue").click();
+  await expect(app.status).toHaveText("Not saved yet");
+});
+
+test("a telephone number becomes a user", async ({ app, server }) => {
+  await app.visit("/documents/user-profile/new?organisation=fire.example.org");
   await app.field("MCPTT ID").fill("+1 555 555 0100");
   await app.button("Continue").click();
   await app.save();

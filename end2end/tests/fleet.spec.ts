@@ -1,9 +1,10 @@
 import { readFileSync } from "node:fs";
-import { expect, test } from "../support/console.js";
-import { example, PROFILE, UE_CONFIG } from "../support/server.js";
+import { expect, expectRefusal, test } from "../support/console.js";
+import { example, PROFILE, profileOf, UE_CONFIG } from "../support/server.js";
 
 const file = (name: string, text: string) => ({ name, mimeType: "text/plain", buffer: Buffer.from(text) });
-const profileOf = (user: string) => ({ ...PROFILE, xui: `sip:${user}@fire.example.org` });
+const stationRoster = (secondId: string) =>
+  file("station.csv", `MCPTT ID;Name;Groups\nnorth-1;North 1;station-north\n${secondId};North 2;station-north\n`);
 
 test("a supervisor loads a roster, gives a station a new emergency group, sees who did, and undoes it", async ({
   app,
@@ -13,20 +14,12 @@ test("a supervisor loads a roster, gives a station a new emergency group, sees w
   await app.signInAs("Supervisor");
   await app.link("Import and export").click();
   await app.ready();
-  await app
-    .field("Files")
-    .setInputFiles(
-      file("station.csv", "MCPTT ID;Name;Groups\nnorth-1;North 1;station-north\nnorth 2;North 2;station-north\n"),
-    );
+  await app.field("Files").setInputFiles(stationRoster("north 2"));
   await app.button("Preview").click();
   await expect(app.dialog).toContainText("station.csv, row 3, column “MCPTT ID” (A)");
   await expect(app.button("Apply")).toBeDisabled();
   await app.confirm("Cancel");
-  await app
-    .field("Files")
-    .setInputFiles(
-      file("station.csv", "MCPTT ID;Name;Groups\nnorth-1;North 1;station-north\nnorth-2;North 2;station-north\n"),
-    );
+  await app.field("Files").setInputFiles(stationRoster("north-2"));
   await app.field("Template for new users").selectOption("Firefighter");
   await app.button("Preview").click();
   await expect(app.dialog).toContainText("2 created, 0 changed");
@@ -89,18 +82,25 @@ test("a template's change reaches its users, who keep their departures until the
   await expect(page.getByRole("region", { name: "Template" })).toContainText("1 departure");
 });
 
-test("users are found by key and by permission, disabled, deleted and brought back", async ({ app, page, server }) => {
-  const [before, token] = [await server.stored(PROFILE), server.run(`token issue --role user --user ${PROFILE.xui}`)];
-  const fetchOwn = async () =>
-    (await fetch(`${server.url}/xcap-root/xcap-caps/global/index`, { headers: { Authorization: `Bearer ${token}` } }))
-      .status;
+test("users are filtered by permission and by template", async ({ app, page }) => {
   await app.signInAs("Supervisor");
   await app.visit("/documents/user-profile");
   await app.field("Show who may").selectOption("May cancel an emergency alert");
   await expect(page.locator("tbody td:first-child > a")).toHaveText(["Dispatch 1", "Dispatch 2"]);
   await app.field("Show template").selectOption("Firefighter");
   await expect(page.getByText("Nothing matches")).toBeVisible();
+});
 
+test("a supervisor finds a user by keyboard, disables and deletes them, and brings them back", async ({
+  app,
+  page,
+  server,
+}) => {
+  const before = await server.stored(PROFILE);
+  const headers = { Authorization: `Bearer ${server.run(`token issue --role user --user ${PROFILE.xui}`)}` };
+  const fetchAsUser = () => fetch(`${server.url}/xcap-root/xcap-caps/global/index`, { headers });
+  expect((await fetchAsUser()).status).toBe(200);
+  await app.signInAs("Supervisor");
   await app.visit("/");
   await page.keyboard.press("/");
   await page.keyboard.type("sip:engine-1@\n");
@@ -109,11 +109,12 @@ test("users are found by key and by permission, disabled, deleted and brought ba
   await app.button("Disable").click();
   await app.confirm("Apply");
   await expect(page.getByText("This user is disabled")).toBeVisible();
-  expect(await fetchOwn()).toBe(403);
+  await expectRefusal(await fetchAsUser(), 403, "Your role does not allow this");
   await app.button("Delete").click();
   await app.confirm("Apply");
   await expect(page.getByRole("heading", { name: "User profiles" })).toBeVisible();
-  expect([await fetchOwn(), (await server.xcap(PROFILE)).status]).toEqual([401, 404]);
+  await expectRefusal(await fetchAsUser(), 401, "The token is unknown or revoked");
+  expect((await server.xcap(PROFILE)).status).toBe(404);
 
   await app.visit("/audit?q=deleted");
   await app.link("User profile deleted").click();

@@ -54,7 +54,8 @@ test("sections come and go, and a third service section points to the setting th
 
 test("absent, empty and false each look different", async ({ app, server }) => {
   await app.open(PROFILE);
-  const [force, name] = [app.field("Force an automatic answer"), app.field("Profile name")];
+  const force = app.field("Force an automatic answer");
+  const name = app.field("Profile name");
   await expect(force).toHaveAccessibleDescription(/^Not set, so no/);
   await force.check();
   await force.uncheck();
@@ -120,6 +121,13 @@ test("the form and the XML tab keep in step, and comments, extensions and line e
   expect(await server.stored(UE_CONFIG)).toBe(original.replace("N10>2", "N10>4").replace("N4>3", "N4>7"));
 });
 
+test("pasted text is stored as it looks", async ({ app, server }) => {
+  await app.open(PROFILE);
+  await app.field("Profile name").fill("Zoe\u0308\u00a0M\u200b\u2011one");
+  await app.save();
+  expect(await server.stored(PROFILE)).toContain(">Zo\u00eb M-one<");
+});
+
 test("markup in a value stays text", async ({ app, page, server }) => {
   const name = `</textarea></script><!--<img src=x onerror="alert(1)"> &amp; 'Отряд' หน่วย`;
   await app.open(PROFILE);
@@ -140,19 +148,28 @@ test("markup in a value stays text", async ({ app, page, server }) => {
   await expect(page.locator("img")).toHaveCount(0);
 });
 
-test("fields are found by name, and problems lead to their field", async ({ app, page, server }) => {
+test("a field is found by its element's name", async ({ app, page }) => {
   await app.open(UE_INIT_CONFIG);
   await app.field("Find a field").fill("tfp5");
   await page.keyboard.press("Enter");
   await expect(app.field("Longest private call")).toBeFocused();
-  await page.keyboard.type("x");
-  await app.field("Find a field").clear();
+});
+
+test("a problem leads to its field, where Undo mends it", async ({ app, page }) => {
+  await app.open(UE_INIT_CONFIG);
+  await app.field("Longest private call").fill("300x");
+  await app.field("Longest private call").blur();
   await expect(page.getByRole("navigation", { name: "Sections" })).toContainText("Direct call timers1");
   await app.button("Off the network › Direct call timers › Longest private call").click();
   await expect(app.field("Longest private call")).toBeFocused();
 
   await app.button("Undo").click();
   await expect(app.field("Longest private call")).toHaveValue("300");
+  await expect(app.status).toHaveText("No changes");
+});
+
+test("Control+S saves", async ({ app, page, server }) => {
+  await app.open(UE_INIT_CONFIG);
   await app.field("Connection type (PDN type)", app.group("MCPTT connection")).selectOption("IPv6");
   await page.keyboard.press("Control+s");
   await app.confirm("Save");
@@ -174,8 +191,10 @@ test("a long list shows a page at a time, and turns to a problem", async ({ app,
 });
 
 test("lists nested to the limit open, and a new row goes where the schema wants it", async ({ app, server }) => {
-  const nested = (inside: string) =>
-    `<resource-lists xmlns="urn:ietf:params:xml:ns:resource-lists">${"<list>".repeat(62)}${inside}${"</list>".repeat(62)}</resource-lists>`;
+  const nested = (inside: string) => {
+    const lists = "<list>".repeat(62) + inside + "</list>".repeat(62);
+    return `<resource-lists xmlns="urn:ietf:params:xml:ns:resource-lists">${lists}</resource-lists>`;
+  };
   await server.xcap(ADDRESS_BOOK, nested('<v:x xmlns:v="urn:v"/>'));
   await app.open(ADDRESS_BOOK);
   await app.button("Add contact").last().click();

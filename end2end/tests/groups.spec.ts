@@ -64,12 +64,12 @@ test("an administrator builds a talk group, sees what a handset gets, and downlo
   await expect(app.row("vehicle-radios")).toContainText("in its range of 1000 serial numbers");
   await expect(app.row("Hazardous materials")).toContainText("The user is a member.");
   await expect(app.row("default").last()).toContainText("The other names the handset more closely.");
-  for (const start of [
+  for (const startDownload of [
     () => app.link("Download offline package").click(),
     () => app.button("Download package").click(),
   ]) {
     await app.field("Handsets").fill("352099001761481\tengine-1\n490154203237518");
-    const [download] = await Promise.all([page.waitForEvent("download"), start()]);
+    const [download] = await Promise.all([page.waitForEvent("download"), startDownload()]);
     expect(readFileSync(await download.path(), "latin1")).toContain(
       "0001-35209900176148/groups/003-hazardous-materials.xml",
     );
@@ -97,7 +97,10 @@ test("the live state shows as it is reported, and does not get in the way of a s
   await app.signInAs("Organisation administrator");
   await app.open(ENGINES);
   await app.field("Group priority").fill("77");
-  const live = `<mc:live-state><mc:call-ongoing>true</mc:call-ongoing><mc:emergency-status set-by="${PROFILE.xui}">emergency</mc:emergency-status><mc:affiliation uri="${PROFILE.xui}">affiliated</mc:affiliation></mc:live-state>`;
+  const live =
+    "<mc:live-state><mc:call-ongoing>true</mc:call-ongoing>" +
+    `<mc:emergency-status set-by="${PROFILE.xui}">emergency</mc:emergency-status>` +
+    `<mc:affiliation uri="${PROFILE.xui}">affiliated</mc:affiliation></mc:live-state>`;
   await server.xcap(ENGINES, (await server.stored(ENGINES)).replace("</list-service>", `${live}</list-service>`));
   await expect(app.group("Just now")).toContainText(`This group is in an emergency.set by ${PROFILE.xui}`);
   await app.save();
@@ -110,12 +113,15 @@ test("the live state shows as it is reported, and does not get in the way of a s
   await expect(page.getByRole("article")).toHaveCount(2);
 });
 
-test("group fields offer the groups, and deleting one first shows what names it", async ({ app, page }) => {
+test("group fields offer the groups", async ({ app, page }) => {
   await app.signInAs("Organisation administrator");
   await app.open(UE_CONFIG);
   await app.field("Group", app.group("Group priority 1")).fill("ladder");
   await expect(page.locator("datalist option")).toHaveAttribute("label", "Ladder units");
-  await app.button("Undo").click();
+});
+
+test("deleting a group warns of the documents that name it, before and after", async ({ app, page }) => {
+  await app.signInAs("Organisation administrator");
   await app.visit("/documents/group");
   await app.button("Delete", app.row("Ladder units")).click();
   await expect(app.dialog).toContainText("It will still be named in 5 other places.");

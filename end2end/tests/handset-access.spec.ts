@@ -1,21 +1,22 @@
-import { expect, test } from "../support/console.js";
+import { expect, expectRefusal, test } from "../support/console.js";
 import { PROFILE, UE_INIT_CONFIG } from "../support/server.js";
 
 test("a supervisor lets one user change their own aliases", async ({ app, page, server }) => {
   const token = server.run(`token issue --role user --user ${PROFILE.xui}`);
-  const renameSelf = async () => {
-    const alias = `${server.url}/xcap-root/org.3gpp.mcptt.user-profile/users/${PROFILE.xui}/user-profile/~~/user-profile/Common/UserAlias/alias-entry`;
-    const headers = { Authorization: `Bearer ${token}`, "Content-Type": "application/xcap-el+xml" };
-    return (await fetch(alias, { method: "PUT", headers, body: '<alias-entry index="1">Red One</alias-entry>' }))
-      .status;
-  };
+  const profile = `${server.url}/xcap-root/org.3gpp.mcptt.user-profile/users/${PROFILE.xui}/user-profile`;
+  const renameSelf = () =>
+    fetch(`${profile}/~~/user-profile/Common/UserAlias/alias-entry`, {
+      method: "PUT",
+      headers: { Authorization: `Bearer ${token}`, "Content-Type": "application/xcap-el+xml" },
+      body: '<alias-entry index="1">Red One</alias-entry>',
+    });
   await app.signInAs("Supervisor");
   await app.open(PROFILE);
-  expect(await renameSelf()).toBe(403);
+  await expectRefusal(await renameSelf(), 403, "Your role does not allow this");
   const grant = app.field("The user may change their own aliases");
   await grant.check();
   await expect(grant).toHaveAccessibleDescription("Stored.");
-  expect(await renameSelf()).toBe(200);
+  expect((await renameSelf()).status).toBe(200);
   await page.reload();
   await expect(grant).toBeChecked();
   await expect(app.field("Alias 1")).toHaveValue("Red One");

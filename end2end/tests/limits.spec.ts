@@ -45,7 +45,9 @@ test.describe("from an empty database", () => {
       /Unit 50000.*sip:station-0@/s,
     );
     const saved = await fetched(`resource-lists/users/${book.xui}/index`);
-    expect([saved.length, saved === addressBook(4 * MIB).replace("everyone", "all-crew")]).toEqual([4 * MIB, true]);
+    expect(saved.length).toBe(4 * MIB);
+    // A failing toBe on the texts themselves would print megabytes.
+    expect(saved === addressBook(4 * MIB).replace("everyone", "all-crew")).toBe(true);
   });
 });
 
@@ -61,38 +63,35 @@ test("the form names the limit of 4 MiB, and says that the tab cannot keep so mu
   expect((await server.stored(ADDRESS_BOOK)).length).toBe(4 * MIB - 5);
 });
 
-test("an upload has 48 MiB, in all of its files together", async ({ app, page, server }) => {
+test("an upload has at most 48 MiB, in all of its files together", async ({ app, page, server }) => {
   await app.signInAs("Supervisor");
   await app.visit("/transfer");
   const large = server.write("large.csv", paddedRoster(48 * MIB));
   await app.field("Files").setInputFiles([large, server.write("one.csv", "x")]);
   await app.button("Preview").click();
-  await expect(page.getByRole("alert")).toContainText("48 MiB");
+  await expect(page.getByRole("alert")).toContainText("The files are larger than the limit of 48 MiB");
   await app.field("Files").setInputFiles(large);
   await app.button("Preview").click();
   await expect(app.dialog).toContainText("1 created", PATIENT);
 });
 
-// These two need no browser, but are too slow for a debug build.
-test("an import has 256 MiB", ({ server }) => {
+// This test and the next need no browser. They are here because they are too slow for a debug build.
+test("an import has at most 256 MiB", ({ server }) => {
   const dryRun = (bytes: number) =>
     server.run(`import --org fire.example.org --dry-run ${server.write("large.csv", paddedRoster(bytes))}`);
   expect(dryRun(256 * MIB)).toContain("1 created");
-  expect(() => dryRun(256 * MIB + 1)).toThrow("256 MiB");
+  expect(() => dryRun(256 * MIB + 1)).toThrow("The import is larger than the limit of 256 MiB");
 });
 
-test("a package has 256 MiB", async ({ server }) => {
+test("a package has at most 256 MiB", async ({ server }) => {
   await server.xcap(UE_INIT_CONFIG, (await server.stored(UE_INIT_CONFIG)).padEnd(3.9 * MIB));
   const pack = (handsets: number) => {
-    const list = Array.from({ length: handsets }, (_, index) => `urn:gsma:imei:99000000-${100_000 + index}-0\n`).join(
-      "",
-    );
-    return server.run(
-      `package --org fire.example.org --from ${server.write("list.csv", list)} --output ${server.write("all.zip", "")}`,
-    );
+    const ids = Array.from({ length: handsets }, (_, index) => `urn:gsma:imei:99000000-${100_000 + index}-0\n`);
+    const list = server.write("list.csv", ids.join(""));
+    return server.run(`package --org fire.example.org --from ${list} --output ${server.write("all.zip", "")}`);
   };
   pack(65);
-  expect(() => pack(66)).toThrow("256 MiB");
+  expect(() => pack(66)).toThrow("The package is larger than the limit of 256 MiB");
 });
 
 test("the form undoes 50 steps", async ({ app }) => {
@@ -113,12 +112,12 @@ test("a request that fails tells its cause", async ({ app, page, server, expecte
   await app.open(UE_CONFIG);
   await app.field("Simultaneous private calls").fill("4");
   await app.button("Review and save").click();
-  const proxysPage = "<html><body><h1>Error</h1></body></html>";
-  for (const [status, body, cause] of [
-    [413, proxysPage, "A proxy in front of the server has refused this as too large"],
-    [502, proxysPage, "a proxy cannot reach it, and answered 502"],
-    [504, proxysPage, "a proxy has stopped waiting"],
-    [403, proxysPage, "the answer was 403, probably from a proxy"],
+  const body = "<html><body><h1>Error</h1></body></html>";
+  for (const [status, cause] of [
+    [413, "A proxy in front of the server has refused this as too large"],
+    [502, "a proxy cannot reach it, and answered 502"],
+    [504, "a proxy has stopped waiting"],
+    [403, "the answer was 403, probably from a proxy"],
   ] as const) {
     expectedStatuses.push(status);
     await page.route(/\/api/, (route) => route.fulfill({ status, body }), { times: 1 });

@@ -105,7 +105,10 @@ test("after an outage the form hears of other saves again, and its own goes thro
 });
 
 test("leaving with unsaved changes asks first", async ({ app, page }) => {
-  const asked = page.waitForEvent("dialog").then(async (dialog) => (await dialog.dismiss(), dialog.type()));
+  const asked = page.waitForEvent("dialog").then(async (dialog) => {
+    await dialog.dismiss();
+    return dialog.type();
+  });
   await app.link("Overview").click({ noWaitAfter: true });
   expect(await asked).toBe("beforeunload");
   await expect(app.field("Simultaneous private calls")).toHaveValue("4");

@@ -32,9 +32,8 @@ test("a new TS 24.484 organisation gets its documents from forms and files", asy
   await app.confirm("Add");
   await expect(app.row("organization.org")).toContainText("TS 24.484");
   for (const kind of ["service-config", "ue-init-config", "ue-config", "user-profile"]) {
-    await app.visit(
-      `/documents/${kind}/new?organisation=organization.org&name=${kind.startsWith("ue-") ? "default" : ""}&user=unit-1&open=yes`,
-    );
+    const name = kind.startsWith("ue-") ? "default" : "";
+    await app.visit(`/documents/${kind}/new?organisation=organization.org&name=${name}&user=unit-1&open=yes`);
     await app.save();
     await page.reload();
     await app.ready();

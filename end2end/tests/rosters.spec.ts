@@ -1,8 +1,6 @@
 import { join } from "node:path";
 import { expect, test } from "../support/console.js";
-import { PROFILE, ROOT } from "../support/server.js";
-
-const profileOf = (user: string) => ({ ...PROFILE, xui: `sip:${user}@fire.example.org` });
+import { profileOf, ROOT } from "../support/server.js";
 
 test.beforeEach(async ({ app }) => {
   await app.signInAs("Supervisor");
@@ -51,11 +49,4 @@ test("a station's workbook is imported with its notes shown, and its names are f
   expect(await server.stored(profileOf("0007"))).toContain("<allow-private-call>false<");
   await app.visit("/documents/user-profile?q=lukasz+walesa");
   await expect(app.row("Łukasz Wałęsa")).toBeVisible();
-});
-
-test("a form stores pasted text as it looks", async ({ app, server }) => {
-  await app.open(PROFILE);
-  await app.field("Profile name").fill("Zoe\u0308\u00a0M\u200b\u2011one");
-  await app.save();
-  expect(await server.stored(PROFILE)).toContain(">Zo\u00eb M-one<");
 });

@@ -1,7 +1,25 @@
-import { expect, test } from "../support/console.js";
-import { PROFILE, SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG } from "../support/server.js";
+import { expect, expectRefusal, test } from "../support/console.js";
+import { type Doc, PROFILE, SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG } from "../support/server.js";
 
-const stories = [
+interface Story {
+  doc: Doc;
+  list: string;
+  title: string;
+  group: string;
+  label: string;
+  wrong: string;
+  /** The form says this of the wrong value. */
+  message: string;
+  right: string;
+  /** The document holds the right value in this form, if not as it was typed. */
+  stored?: string;
+  /** XCAP says this of the wrong value. */
+  error: string;
+  /** Gives the part of the document that holds a value, which by default is the demo's. */
+  xml: (value?: string) => string;
+}
+
+const stories: Story[] = [
   {
     doc: UE_CONFIG,
     list: "UE configurations",
@@ -66,7 +84,9 @@ for (const { doc, list, title, group, label, wrong, message, right, stored, erro
     await app.ready();
 
     const requests: string[] = [];
-    page.on("request", (request) => request.resourceType() === "fetch" && requests.push(request.url()));
+    page.on("request", (request) => {
+      if (request.resourceType() === "fetch") requests.push(request.url());
+    });
     const field = app.field(label, app.group(group));
     await field.fill(wrong);
     await expect(field).toHaveAccessibleDescription(new RegExp(message));
@@ -84,8 +104,6 @@ for (const { doc, list, title, group, label, wrong, message, right, stored, erro
     expect(requests).toHaveLength(1);
     expect(await server.stored(doc)).toBe(before.replace(xml(), xml(stored ?? right)));
 
-    const refused = await server.xcap(doc, before.replace(xml(), xml(wrong)));
-    expect(refused.status).toBe(409);
-    expect(await refused.text()).toContain(error);
+    await expectRefusal(await server.xcap(doc, before.replace(xml(), xml(wrong))), 409, error);
   });
 }

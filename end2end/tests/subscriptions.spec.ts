@@ -17,7 +17,8 @@ test("SIPp subscribes, an administrator saves, and SIPp can fetch what it is tol
   await app.visit("/subscriptions");
   await expect(page.getByText("Nobody is subscribed.")).toBeVisible();
 
-  const [token, log] = [server.run(`token issue --role user --user ${PROFILE.xui}`), info.outputPath("sipp.log")];
+  const token = server.run(`token issue --role user --user ${PROFILE.xui}`);
+  const log = info.outputPath("sipp.log");
   const keys = ["-key", "token", token, "-key", "resource", `org.3gpp.mcptt.user-profile/users/${PROFILE.xui}/`];
   const local = ["-i", "127.0.0.1", "-ci", "127.0.0.1", "-bind_local", "-nostdin", "-recv_timeout", "60000"];
   const sipp = spawn(
@@ -32,7 +33,7 @@ test("SIPp subscribes, an administrator saves, and SIPp can fetch what it is tol
     await app.open(PROFILE);
     await expect(app.group("Just now")).toHaveText("1 of 1 subscriber acknowledged the latest version");
 
-    // A handset that does not answer for a while.
+    // While SIPp is paused, it is like a handset that does not answer.
     sipp.kill("SIGSTOP");
     await app.field("Profile name").fill("Night shift");
     await app.save();
@@ -51,5 +52,6 @@ test("SIPp subscribes, an administrator saves, and SIPp can fetch what it is tol
   const fetched = await context.request.get(`${server.url}/xcap-root/${sel}`, {
     headers: { Authorization: `Bearer ${token}` },
   });
-  expect([fetched.headers().etag, await fetched.text()]).toEqual([`"${etag}"`, expect.stringContaining("Night shift")]);
+  expect(fetched.headers().etag).toBe(`"${etag}"`);
+  expect(await fetched.text()).toContain("Night shift");
 });

@@ -10,7 +10,7 @@ import { Subscriber } from "../../support/subscriber.js";
 
 const ROUNDS = 20;
 const LARGE = addressBook(4_000_000);
-/** Small enough for the writes that commit in groups, with as many elements as fit. */
+/** This book is small enough for the writes that commit in groups, and has as many elements as fit. */
 const DENSE = addressBook(200).replace("</list>", `${"<list/>".repeat(8500)}</list>`);
 const LISTS = "application/resource-lists+xml";
 
@@ -71,8 +71,8 @@ const ABUSES: Record<string, Abuse> = {
   },
 };
 
-/** A new database on the server that scripts/with-postgres provides. */
-function postgres(name: string): string {
+/** Makes a database on the server that scripts/with-postgres provides, and returns its URL. */
+function newPostgresDatabase(name: string): string {
   const url = process.env.MCPTT_TEST_POSTGRES ?? "";
   execFileSync("psql", [url, "-Xqc", `CREATE DATABASE ${name}`]);
   return url.replace("/postgres?", `/${name}?`);
@@ -82,16 +82,15 @@ for (const database of ["SQLite", "PostgreSQL"]) {
   for (const [index, [name, abuse]] of Object.entries(ABUSES).entries()) {
     test(`${database}, ${name}`, async () => {
       test.setTimeout(600_000);
-      const server = new Server(database === "SQLite" ? undefined : postgres(`turns_${index}`));
+      const server = new Server(database === "SQLite" ? undefined : newPostgresDatabase(`turns_${index}`));
       for (const domain of ["fire", "rail"]) server.run(`org add ${domain}.example.org`);
       server.run("account add chief --role admin --password-stdin", "a long password");
-      const spares = Array.from({ length: ROUNDS }, () => server.run("token issue --role admin").split("_")[1]);
+      const spareTokenIds = Array.from({ length: ROUNDS }, () => server.run("token issue --role admin").split("_")[1]);
       await server.start(["--sip-listen", "127.0.0.1:0", "--sip-notify-interval", "0", "--log-level", "error"]);
-      const [stolen, other] = [
-        new Handset(server, "sip:stolen@fire.example.org"),
-        new Handset(server, "sip:driver@rail.example.org"),
-      ];
-      const [thief, listener] = [new Subscriber(server.sip, stolen.token), new Subscriber(server.sip, other.token)];
+      const stolen = new Handset(server, "sip:stolen@fire.example.org");
+      const other = new Handset(server, "sip:driver@rail.example.org");
+      const thief = new Subscriber(server.sip, stolen.token);
+      const listener = new Subscriber(server.sip, other.token);
       let isOver = false;
       try {
         await stolen.store(abuse.book);
@@ -109,17 +108,16 @@ for (const database of ["SQLite", "PostgreSQL"]) {
           await work();
           worst[what] = Math.max(worst[what] ?? 0, Math.round(performance.now() - start));
         };
-        for (const spare of spares) {
+        for (const tokenId of spareTokenIds) {
           await sleep(200);
           await time("save and NOTIFY", () => Promise.all([listener.notified(), time("save", () => other.rename())]));
           const body = new URLSearchParams({ name: "chief", password: "a long password" });
-          await time("sign-in", async () =>
-            expect((await fetch(`${server.url}/sign-in`, { method: "POST", body, redirect: "manual" })).status).toBe(
-              303,
-            ),
-          );
+          await time("sign-in", async () => {
+            const answer = await fetch(`${server.url}/sign-in`, { method: "POST", body, redirect: "manual" });
+            expect(answer.status).toBe(303);
+          });
           await time("token revoke", () =>
-            promisify(execFile)(BINARY, ["token", "revoke", spare], { env: server.env }),
+            promisify(execFile)(BINARY, ["token", "revoke", tokenId], { env: server.env }),
           );
         }
         isOver = true;
