@@ -1,135 +1,126 @@
-//! The console below the browser: sessions, guards, and what server functions refuse.
+//! The console below the browser: its guards, its assets, and what its pages and server functions refuse.
 
 use std::io::Read;
 
 use common::usage::UE_CONFIG;
+use common::wire::records::ListQuery;
 use serde_json::json;
 
 use crate::http::Response;
-use crate::support::{FIRE, Installation, PASSWORD, Server, UE_CONFIG_PATH, cookie, example};
+use crate::support::{
+    FIRE, Installation, NO_DOCUMENT, NOT_ALLOWED, PASSWORD, Server, UE_CONFIG_PATH, assert_contains, cookie, example,
+};
 
-fn page(server: &Server, cookie: &str, target: &str) -> Response {
-    server.request("GET", target).header("Cookie", cookie).send()
-}
+const SUPERVISOR: &str = "--role supervisor --org fire.example.org";
 
-#[test]
-fn a_session_gets_a_new_id_survives_a_restart_and_ends_with_its_account() {
-    let server = Server::start();
-    assert_eq!(page(&server, "", "/tokens?q=a").header("location"), "/sign-in?next=%2Ftokens%3Fq%3Da");
-    let planted = server.session("viewer", "--role viewer --org fire.example.org");
-    server.session("root", "--role admin");
-    let signed_in = server.sign_in("root", PASSWORD).header("Cookie", &planted).send();
-    let attributes = signed_in.header("set-cookie");
-    assert!(attributes.contains("HttpOnly") && attributes.contains("SameSite=Lax") && !attributes.contains("Secure"));
-    let session = cookie(&signed_in);
-    let server = server.restart();
-    assert_eq!([page(&server, &planted, "/").status, page(&server, &session, "/tokens").status], [303, 200]);
-
-    server.request("POST", "/sign-out").header("Cookie", &session).send();
-    assert_eq!(page(&server, &session, "/").status, 303);
-    for command in ["account reset-password root --password-stdin", "account disable root"] {
-        let session = cookie(&server.sign_in("root", PASSWORD).send());
-        server.installation.ok(command);
-        assert_eq!(page(&server, &session, "/").status, 303, "{command}");
-    }
-}
-
-#[test]
-fn failed_sign_ins_are_throttled_and_never_lead_to_another_site() {
-    let server = Server::start();
-    server.session("root", "--role admin");
-    for (next, location) in [
-        ("/tokens", "/tokens"),
-        ("//example.org", "/"),
-        ("/%5Cexample.org", "/"),
-        ("https://example.org", "/"),
-        ("/%0D%0Aa:b", "/"),
-    ] {
-        assert_eq!(server.sign_in("root", &format!("{PASSWORD}&next={next}")).send().header("location"), location);
-    }
-    let statuses: Vec<_> = (0..6).map(|_| server.sign_in("root", "guess").send().status).collect();
-    assert_eq!(statuses, [403, 403, 403, 403, 403, 429]);
+fn with_admin_session() -> (Server, String) {
+    let server = Installation::with_fire_service().serve("");
+    let session = server.session("root", "--role admin");
+    (server, session)
 }
 
 #[test]
 fn posts_from_other_origins_are_refused() {
-    let server = Server::start();
-    let session = server.session("root", "--role admin");
-    let call = || {
-        server
-            .request("POST", "/api/list-tokens")
-            .header("Cookie", &session)
-            .body("application/json", json!({"query": common::wire::records::ListQuery::default()}).to_string())
-    };
-    assert_eq!(call().header("Origin", &format!("http://{}", server.address)).send().status, 200);
-    for (name, value) in [
-        ("Origin", "https://example.org"),
-        ("Origin", "null"),
-        ("Origin", "http://127.0.0.1:1"),
-        ("Sec-Fetch-Site", "cross-site"),
+    let (server, session) = with_admin_session();
+    let call = server.call(&session, "list-tokens", json!({"query": ListQuery::default()}));
+    assert_eq!(call.clone().header("Origin", &format!("http://{}", server.address)).send().status, 200);
+    for (name, value, reason) in [
+        ("Origin", "https://example.org", "came from https://example.org,"),
+        ("Origin", "null", "does not show that it came from the console"),
+        ("Origin", "http://127.0.0.1:1", "came from http://127.0.0.1:1,"),
+        ("Sec-Fetch-Site", "cross-site", "does not show that it came from the console"),
     ] {
-        assert_eq!(
-            [
-                call().header(name, value).send().status,
-                server.sign_in("root", PASSWORD).header(name, value).send().status
-            ],
-            [403, 403]
-        );
+        for request in [call.clone(), server.sign_in("root", PASSWORD)] {
+            request.header(name, value).send().assert_refused(403, reason);
+        }
     }
-    let policy = page(&server, &session, "/").header("content-security-policy").to_owned();
-    assert!(
-        policy.starts_with("default-src 'none'; script-src 'self' 'wasm-unsafe-eval';")
-            && !policy.contains("unsafe-inline")
-    );
 }
 
 #[test]
-fn every_server_function_refuses_the_anonymous_and_survives_nonsense() {
-    let server = Server::start();
-    let session = server.session("root", "--role admin");
+fn pages_run_only_our_own_scripts() {
+    let (server, session) = with_admin_session();
+    let page = server.page(&session, "/");
+    let policy = page.header("content-security-policy");
+    assert!(policy.starts_with("default-src 'none'; script-src 'self' 'wasm-unsafe-eval';"), "{policy}");
+    assert!(!policy.contains("unsafe-inline"), "{policy}");
+}
+
+fn server_function_paths() -> Vec<&'static str> {
     let paths: Vec<_> = leptos::server_fn::axum::server_fn_paths().map(|(path, _)| path).collect();
+    // An empty list would let the tests below pass without checking anything.
     assert!(paths.contains(&<app::api::SaveDocument as leptos::server_fn::ServerFn>::PATH));
-    for path in paths {
-        let call = server.request("POST", path).body("application/json", "{\"a\"");
-        assert_eq!([call.send().status, call.header("Cookie", &session).send().status], [401, 400], "{path}");
+    paths
+}
+
+#[test]
+fn every_server_function_refuses_the_anonymous() {
+    let server = Installation::new().serve("");
+    for path in server_function_paths() {
+        println!("{path}");
+        server.request("POST", path).body("application/json", "{\"a\"").send().assert_refused(401, "SignedOut");
     }
 }
 
 #[test]
-fn a_supervisors_save_is_checked_on_the_server() {
-    let server = Server::start();
-    let save = |session: &str, body: String| {
-        let address = json!({"auid": UE_CONFIG.auid, "xui": "sip:fire.example.org", "name": "ue-config/default"});
-        let arguments =
-            json!({"kind": "ue-config", "organisation": FIRE, "address": address, "etag": null, "body": body});
-        server
-            .request("POST", "/api/save-document")
-            .header("Cookie", session)
-            .body("application/json", arguments.to_string())
-            .send()
-            .status
-    };
-    let supervisor = server.session("lead", "--role supervisor --org fire.example.org");
-    let admin = server.session("root", "--role admin");
-    assert_eq!(save(&supervisor, example(&UE_CONFIG)), 403);
-    assert_eq!(save(&admin, example(&UE_CONFIG).replace("N10>2", "N10>5")), 409);
-    assert_eq!([save(&admin, example(&UE_CONFIG)), save(&admin, example(&UE_CONFIG))], [200, 409]);
-    assert_eq!(server.client("--role admin").get(UE_CONFIG_PATH).text(), example(&UE_CONFIG));
-    for (target, status) in [
-        ("/accounts", 403),
-        ("/documents/ue-config/new", 403),
-        ("/organisations/rail.example.org", 403),
-        ("/nowhere", 404),
-        ("/documents/ue-config", 200),
-    ] {
-        assert_eq!(page(&server, &supervisor, target).status, status, "{target}");
+fn every_server_function_refuses_arguments_that_are_no_json() {
+    let (server, session) = with_admin_session();
+    for path in server_function_paths() {
+        println!("{path}");
+        let call = server.request("POST", path).header("Cookie", &session).body("application/json", "{\"a\"");
+        call.send().assert_refused(400, "do not understand each other");
     }
+}
+
+/// Saves a UE configuration as the editor does for a document that does not exist yet.
+fn save_as_new(server: &Server, session: &str, body: String) -> Response {
+    let address = json!({"auid": UE_CONFIG.auid, "xui": "sip:fire.example.org", "name": "ue-config/default"});
+    let arguments = json!({"kind": "ue-config", "organisation": FIRE, "address": address, "etag": null, "body": body});
+    server.call(session, "save-document", arguments).send()
+}
+
+#[test]
+fn a_supervisor_cannot_save_a_ue_configuration() {
+    let (server, admin) = Server::with_admin();
+    let supervisor = server.session("lead", SUPERVISOR);
+    save_as_new(&server, &supervisor, example(&UE_CONFIG)).assert_refused(403, "Forbidden");
+    admin.get(UE_CONFIG_PATH).assert_refused(404, NO_DOCUMENT);
+}
+
+#[test]
+fn a_saved_document_is_validated_on_the_server() {
+    let (server, session) = with_admin_session();
+    let out_of_range = example(&UE_CONFIG).replace("N10>2", "N10>5");
+    save_as_new(&server, &session, out_of_range).assert_refused(409, "Must be 1 to 4");
+    server.admin().get(UE_CONFIG_PATH).assert_refused(404, NO_DOCUMENT);
+}
+
+#[test]
+fn a_new_document_is_saved_only_once() {
+    let (server, session) = with_admin_session();
+    assert_eq!(save_as_new(&server, &session, example(&UE_CONFIG)).status, 200);
+    save_as_new(&server, &session, example(&UE_CONFIG)).assert_refused(409, "Stale");
+    assert_eq!(server.admin().get(UE_CONFIG_PATH).text(), example(&UE_CONFIG));
+}
+
+#[test]
+fn a_supervisor_gets_only_the_pages_of_their_role() {
+    let server = Server::start();
+    let supervisor = server.session("lead", SUPERVISOR);
+    for target in ["/accounts", "/documents/ue-config/new", "/organisations/rail.example.org"] {
+        server.page(&supervisor, target).assert_refused(403, NOT_ALLOWED);
+    }
+    assert_eq!(server.page(&supervisor, "/documents/ue-config").status, 200);
+}
+
+#[test]
+fn an_unknown_page_is_not_found() {
+    let server = Installation::with_fire_service().serve("");
+    assert_eq!(server.page(&server.session("lead", SUPERVISOR), "/nowhere").status, 404);
 }
 
 #[test]
 fn assets_are_embedded_compressed_and_cacheable() {
     let server = Installation::new().serve("");
-    assert_eq!(server.request("GET", "/healthz").send().status, 200);
     let html = server.request("GET", "/sign-in").send().text().to_owned();
     let style = html.split('"').find(|part| part.ends_with("/console.css")).unwrap();
     for url in [style, &style.replace(".css", ".wasm")] {
@@ -145,21 +136,50 @@ fn assets_are_embedded_compressed_and_cacheable() {
         flate2::read::GzDecoder::new(packed.bytes.as_slice()).read_to_end(&mut unpacked).unwrap();
         assert!(unpacked == plain.bytes);
     }
-    assert_eq!(server.request("GET", "/assets/0/console.css").send().status, 404);
 }
 
 #[test]
-fn a_public_url_sets_the_links_the_origin_and_the_cookie() {
-    let server = Installation::with_organisations().serve("--public-url https://cms.example.org/mcptt/");
-    assert!(server.printed.contains("https://cms.example.org/mcptt/setup?secret="));
-    server.session("root", "--role admin");
-    let sign_in = |origin: &str| server.sign_in("root", PASSWORD).header("Origin", origin).send();
-    assert_eq!(sign_in(&format!("http://{}", server.address)).status, 403);
-    let signed_in = sign_in("https://cms.example.org");
+fn an_asset_of_another_build_is_not_found() {
+    let server = Installation::new().serve("");
+    assert_eq!(server.request("GET", "/assets/0/console.css").send().status, 404);
+}
+
+fn serve_at_a_public_url() -> Server {
+    Installation::with_fire_service().serve("--public-url https://cms.example.org/mcptt/")
+}
+
+fn sign_in_from(server: &Server, origin: &str) -> Response {
+    server.installation.ok("account add root --role admin --password-stdin");
+    server.sign_in("root", PASSWORD).header("Origin", origin).send()
+}
+
+#[test]
+fn the_set_up_link_has_the_public_url() {
+    assert_contains(&serve_at_a_public_url().printed, "https://cms.example.org/mcptt/setup?secret=");
+}
+
+#[test]
+fn with_a_public_url_the_listening_address_is_another_origin() {
+    let server = serve_at_a_public_url();
+    let refused = sign_in_from(&server, &format!("http://{}", server.address));
+    refused.assert_refused(403, "the console is at https://cms.example.org");
+}
+
+#[test]
+fn the_cookie_is_confined_to_the_public_url() {
+    let signed_in = sign_in_from(&serve_at_a_public_url(), "https://cms.example.org");
+    assert_contains(signed_in.header("set-cookie"), "; Secure");
+    assert_contains(signed_in.header("set-cookie"), "; Path=/mcptt;");
+}
+
+#[test]
+fn redirects_and_links_have_the_path_of_the_public_url() {
+    let server = serve_at_a_public_url();
+    let signed_in = sign_in_from(&server, "https://cms.example.org");
     assert_eq!(signed_in.header("location"), "/mcptt/");
-    assert!(["; Secure", "; Path=/mcptt;"].iter().all(|attribute| signed_in.header("set-cookie").contains(attribute)));
+    // A proxy may pass the path on or strip it.
     for target in ["/mcptt/tokens", "/tokens"] {
-        assert!(page(&server, &cookie(&signed_in), target).text().contains("href=\"/mcptt/accounts\""));
+        assert_contains(server.page(&cookie(&signed_in), target).text(), "href=\"/mcptt/accounts\"");
     }
 }
 
@@ -185,9 +205,10 @@ fn history_exports_and_searches_stay_within_the_organisation() {
         "/export/documents.zip?organisation=rail.example.org",
     ] {
         let shows_it = |session: &str| {
-            let text = String::from_utf8_lossy(&page(&server, session, target).bytes).into_owned();
+            let text = String::from_utf8_lossy(&server.page(session, target).bytes).into_owned();
             ["Night Train", "night-train", "train-1"].iter().any(|trace| text.contains(trace))
         };
-        assert_eq!([shows_it(&root), shows_it(&outsider)], [true, false], "{target}");
+        assert!(shows_it(&root), "{target}");
+        assert!(!shows_it(&outsider), "{target}");
     }
 }

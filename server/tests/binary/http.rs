@@ -35,6 +35,10 @@ impl Request {
         self
     }
 
+    pub fn headers(self, headers: &[(&str, &str)]) -> Self {
+        headers.iter().fold(self, |request, (name, value)| request.header(name, value))
+    }
+
     pub fn body(self, content_type: &str, body: impl AsRef<[u8]>) -> Self {
         let body = body.as_ref().to_vec();
         let request = self.header("Content-Type", content_type).header("Content-Length", &body.len().to_string());
@@ -64,7 +68,7 @@ impl Request {
         Response::read(&mut stream)
     }
 
-    /// `None` if the server is gone before it has answered.
+    /// Returns `None` if the server is gone before it has answered.
     pub fn try_send(&self) -> Option<Response> {
         let mut stream = TcpStream::connect(&self.address).ok()?;
         let mut answer = Vec::new();
@@ -94,7 +98,7 @@ impl Response {
             bytes: vec![],
         };
         if response.header("transfer-encoding") == "chunked" {
-            // Kept with its framing, which no test looks at. This waits for the work behind the stream to end.
+            // Reading to the end waits for the work behind the stream. The chunks' framing stays, as no test minds it.
             stream.read_to_end(&mut response.bytes).unwrap();
         }
         let length = response.header("content-length").parse().unwrap_or(0);
@@ -102,9 +106,26 @@ impl Response {
         response
     }
 
-    /// Empty if there is none.
+    /// Returns an empty string if there is no such header.
     pub fn header(&self, name: &str) -> &str {
         self.headers.iter().find(|(found, _)| found == name).map_or("", |(_, value)| value)
+    }
+
+    /// Checks the status and a part of the message, because several causes share each status.
+    #[track_caller]
+    pub fn assert_refused(&self, status: u16, reason: &str) {
+        let body = String::from_utf8_lossy(&self.bytes);
+        assert!(
+            self.status == status && body.contains(reason),
+            "expected {status} with “{reason}”, but got {}: {body}",
+            self.status
+        );
+    }
+
+    #[track_caller]
+    pub fn assert_leads_to_sign_in(&self) {
+        assert_eq!(self.status, 303);
+        assert!(self.header("location").starts_with("/sign-in"), "{}", self.header("location"));
     }
 
     pub fn text(&self) -> &str {

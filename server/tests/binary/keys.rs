@@ -1,14 +1,11 @@
-//! The identity server's keys as it may really spell them, and while it or the database is in trouble.
-
-use std::io::{BufRead, BufReader, Write};
-use std::net::TcpListener;
-use std::sync::{Arc, Mutex};
+//! The identity server's keys as it may really spell them, and while it is in trouble.
 
 use base64::prelude::{BASE64_STANDARD, BASE64_URL_SAFE, BASE64_URL_SAFE_NO_PAD, Engine};
 use jsonwebtoken::Algorithm;
 use serde_json::{Value, json};
 
-use crate::identity::{OIDC, Signer};
+use crate::http::Response;
+use crate::identity::{KeyServer, NOT_SIGNED, OIDC, Signer, key_set};
 use crate::support::{Installation, Server, eventually};
 
 const CAPABILITIES: &str = "xcap-caps/global/index";
@@ -18,33 +15,41 @@ fn serve_with_keys(installation: Installation, keys: Value) -> Server {
     installation.serve_logged(&format!("{OIDC} keys.json"))
 }
 
-fn status(server: &Server, token: &str) -> u16 {
-    server.client_with(token).get(CAPABILITIES).status
+fn use_token(server: &Server, token: &str) -> Response {
+    server.client_with(token).get(CAPABILITIES)
+}
+
+/// Returns the signer's public key with each of its numbers spelt in another way.
+fn respelt(signer: &Signer, spell: impl Fn(&[u8]) -> String) -> Value {
+    let mut key = signer.jwk();
+    for name in ["n", "e", "x", "y"] {
+        if let Some(number) = key.get_mut(name) {
+            *number = spell(&BASE64_URL_SAFE_NO_PAD.decode(number.as_str().unwrap()).unwrap()).into();
+        }
+    }
+    key
 }
 
 #[test]
 fn a_key_is_read_with_padding_a_leading_zero_or_the_other_alphabet() {
-    let installation = Installation::with_organisations();
+    let installation = Installation::with_fire_service();
     let spellings: [fn(&[u8]) -> String; 3] = [
         |bytes| BASE64_URL_SAFE.encode(bytes),
         |bytes| BASE64_URL_SAFE_NO_PAD.encode([&[0], bytes].concat()),
         |bytes| BASE64_STANDARD.encode([&[0], bytes].concat()),
     ];
-    let algorithms = [Algorithm::RS256, Algorithm::ES256];
-    let signers = Vec::from_iter(
-        algorithms.iter().cycle().take(6).map(|algorithm| Signer::new(&installation, "key", *algorithm)),
-    );
-    let keys = signers.iter().zip(spellings.iter().cycle()).map(|(signer, spell)| {
-        let mut key = signer.jwk();
-        for (_, value) in
-            key.as_object_mut().unwrap().iter_mut().filter(|(name, _)| ["n", "e", "x", "y"].contains(&name.as_str()))
-        {
-            *value = spell(&BASE64_URL_SAFE_NO_PAD.decode(value.as_str().unwrap()).unwrap()).into();
+    let mut signers = Vec::new();
+    let mut keys = Vec::new();
+    for algorithm in [Algorithm::RS256, Algorithm::ES256] {
+        for spell in spellings {
+            let signer = Signer::new(&installation, "key", algorithm);
+            keys.push(respelt(&signer, spell));
+            signers.push(signer);
         }
-        key
-    });
-    let server = serve_with_keys(installation, keys.collect());
-    assert_eq!(Vec::from_iter(signers.iter().map(|signer| status(&server, &signer.token(json!({}))))), [200; 6]);
+    }
+    let server = serve_with_keys(installation, keys.into());
+    let statuses = signers.iter().map(|signer| use_token(&server, &signer.token(json!({}))).status);
+    assert_eq!(Vec::from_iter(statuses), [200; 6]);
     assert_eq!(server.log(), "");
 }
 
@@ -79,67 +84,23 @@ fn a_key_set_may_be_1_mib() {
 
 #[test]
 fn a_token_that_is_bound_to_a_key_is_refused() {
-    let installation = Installation::with_organisations();
+    let installation = Installation::with_fire_service();
     let signer = Signer::new(&installation, "key", Algorithm::ES256);
     let server = serve_with_keys(installation, json!([signer.jwk()]));
     for confirmation in [json!({"jkt": "thumbprint"}), json!({"x5t#S256": "thumbprint"})] {
-        let refused = server.client_with(&signer.token(json!({"cnf": confirmation}))).get(CAPABILITIES);
-        assert!(refused.status == 401 && refused.text().contains("bound to a key"));
+        use_token(&server, &signer.token(json!({"cnf": confirmation}))).assert_refused(401, "bound to a key");
     }
 }
 
 #[test]
 fn clocks_may_differ_by_5_seconds() {
-    let installation = Installation::with_organisations();
+    let installation = Installation::with_fire_service();
     let signer = Signer::new(&installation, "key", Algorithm::ES256);
     let server = serve_with_keys(installation, json!([signer.jwk()]));
     // Time passing only moves each of these further to its side of the limit.
     let now = jsonwebtoken::get_current_timestamp();
-    assert_eq!(
-        [json!({"nbf": now + 5}), json!({"exp": now - 6})].map(|times| status(&server, &signer.token(times))),
-        [200, 401]
-    );
-}
-
-/// An identity server that publishes what the test says. With `None` it hangs.
-#[derive(Clone)]
-struct KeyServer {
-    url: String,
-    published: Arc<Mutex<Option<Value>>>,
-    hanging: Arc<Mutex<Vec<std::net::TcpStream>>>,
-}
-
-impl KeyServer {
-    fn start(key: Value) -> Self {
-        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let url = format!("http://{}/keys", listener.local_addr().unwrap());
-        let server = Self { url, published: Arc::new(Some(key).into()), hanging: Arc::default() };
-        let own = server.clone();
-        std::thread::spawn(move || {
-            for mut stream in listener.incoming().take(100).flatten() {
-                BufReader::new(&stream)
-                    .lines()
-                    .map_while(Result::ok)
-                    .take_while(|line| !line.is_empty())
-                    .for_each(drop);
-                match own.published.lock().unwrap().as_ref().map(|key| json!({"keys": [key]}).to_string()) {
-                    Some(body) => {
-                        drop(write!(stream, "HTTP/1.1 200 OK\r\nContent-Length: {}\r\n\r\n{body}", body.len()))
-                    }
-                    None => own.hanging.lock().unwrap().push(stream),
-                }
-            }
-        });
-        server
-    }
-
-    fn publish(&self, key: Option<Value>) {
-        *self.published.lock().unwrap() = key;
-    }
-
-    fn wait_for_a_fetch_to_hang(&self) {
-        eventually("a fetch", || !self.hanging.lock().unwrap().is_empty());
-    }
+    assert_eq!(use_token(&server, &signer.token(json!({"nbf": now + 5}))).status, 200);
+    use_token(&server, &signer.token(json!({"exp": now - 6}))).assert_refused(401, "has expired");
 }
 
 mod waits {
@@ -147,33 +108,36 @@ mod waits {
 
     #[test]
     fn the_held_keys_serve_while_a_fetch_hangs() {
-        let installation = Installation::with_organisations();
+        let installation = Installation::with_fire_service();
         let signer = Signer::new(&installation, "key", Algorithm::ES256);
-        let keys = KeyServer::start(signer.jwk());
+        let keys = KeyServer::start(key_set(&signer));
         let server = installation.serve_logged(&format!("{OIDC} {}", keys.url));
-        keys.publish(None);
-        // No request has asked for this fetch.
+        keys.stop_answering();
+        // The server fetches the keys now and then by itself.
         keys.wait_for_a_fetch_to_hang();
-        assert_eq!(status(&server, &signer.token(json!({}))), 200);
+        assert_eq!(use_token(&server, &signer.token(json!({}))).status, 200);
         assert!(!server.log().contains("cannot get the keys"), "the token has waited for the fetch to fail");
         eventually("the fetch's end", || server.log().contains("cannot get the keys"));
-        assert_eq!(status(&server, &signer.token(json!({}))), 200);
+        assert_eq!(use_token(&server, &signer.token(json!({}))).status, 200);
     }
 
     #[test]
     fn a_withdrawn_key_ends_within_a_minute_though_a_request_was_given_up_during_a_fetch() {
-        let installation = Installation::with_organisations();
-        let [old, new] = ["old", "new"].map(|id| Signer::new(&installation, id, Algorithm::ES256));
-        let keys = KeyServer::start(old.jwk());
+        let installation = Installation::with_fire_service();
+        let old = Signer::new(&installation, "old", Algorithm::ES256);
+        let new = Signer::new(&installation, "new", Algorithm::ES256);
+        let keys = KeyServer::start(key_set(&old));
         let server = installation.serve_logged(&format!("{OIDC} {}", keys.url));
         let token = old.token(json!({}));
-        assert_eq!(status(&server, &token), 200);
-        keys.publish(None);
+        assert_eq!(use_token(&server, &token).status, 200);
+        keys.stop_answering();
         let given_up = server.client_with(&new.token(json!({}))).request("GET", CAPABILITIES).begin();
         keys.wait_for_a_fetch_to_hang();
+        // Without lingering, the close is a reset, at which the server drops the request.
         socket2::SockRef::from(&given_up).set_linger(Some(std::time::Duration::ZERO)).unwrap();
         drop(given_up);
-        keys.publish(Some(new.jwk()));
-        eventually("the key's end", || status(&server, &token) == 401);
+        keys.publish(key_set(&new));
+        eventually("the key's end", || use_token(&server, &token).status == 401);
+        use_token(&server, &token).assert_refused(401, NOT_SIGNED);
     }
 }

@@ -7,62 +7,68 @@ use common::xml::{MAX_BYTES, MAX_DEPTH};
 use serde_json::json;
 
 use crate::http::Response;
-use crate::support::{FIRE, Installation, LISTS_PATH, Server, address_book, conflict, example};
+use crate::support::{
+    ATTRIBUTE, FIRE, FORM, Installation, LISTS_PATH, Server, address_book, assert_contains, conflict, example,
+};
 
 fn import_of(name: &str, text: String) -> serde_json::Value {
-    json!({"task": Task::Import { organisation: FIRE.into(), template: None, files: vec![File { name: name.into(), bytes: text.into() }] }})
+    let files = vec![File { name: name.into(), bytes: text.into() }];
+    json!({"task": Task::Import { organisation: FIRE.into(), template: None, files }})
 }
 
-/// What each door says to an address book: XCAP, the console's save and its import, `import` and `validate`.
-/// `None` where it is accepted.
-fn at_each_door(server: &Server, text: &str) -> [Option<String>; 5] {
+/// Offers an address book in each of the ways in which a document can come in. Returns each way's name and outcome.
+fn offer_in_every_way(server: &Server, text: &str) -> [(&'static str, Result<(), String>); 5] {
     let cookie = server.session(&format!("root-{}", text.len()), "--role admin");
-    let failure = |answer: crate::http::Response| (answer.status >= 300).then(|| answer.text().to_owned());
+    let answered = |answer: Response| if answer.status < 300 { Ok(()) } else { Err(answer.text().to_owned()) };
     let command = |arguments: &str| {
         let output = server.installation.run(arguments);
-        (!output.status.success()).then(|| String::from_utf8([output.stdout, output.stderr].concat()).unwrap())
+        let printed = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+        if output.status.success() { Ok(()) } else { Err(printed) }
     };
     let address =
         json!({"auid": RESOURCE_LISTS.auid, "xui": "sip:unit-12@fire.example.org", "name": text.len().to_string()});
     let save = json!({"kind": "resource-lists", "organisation": FIRE, "address": address, "etag": null, "body": text});
     let preview = server.call(&cookie, "preview-task", import_of("unit-13.xml", text.into())).send();
+    let can_apply = preview.text().contains(r#""can_apply":true"#);
     server.installation.write("unit-14.xml", text);
     [
-        failure(server.client("--role admin").put(LISTS_PATH, RESOURCE_LISTS.media_type, text)),
-        failure(server.call(&cookie, "save-document", save).send()),
-        Some(preview.text().to_owned()).filter(|preview| !preview.contains(r#""can_apply":true"#)),
-        command(&format!("import --org {FIRE} unit-14.xml")),
-        command("validate unit-14.xml"),
+        ("XCAP", answered(server.admin().put(LISTS_PATH, RESOURCE_LISTS.media_type, text))),
+        ("the console's save", answered(server.call(&cookie, "save-document", save).send())),
+        ("the console's import", if can_apply { Ok(()) } else { Err(preview.text().to_owned()) }),
+        ("import", command(&format!("import --org {FIRE} unit-14.xml"))),
+        ("validate", command("validate unit-14.xml")),
     ]
 }
 
 #[track_caller]
-fn assert_limit_at_each_door(inside: &str, outside: &str, limit: &str) {
+fn assert_limit_holds_in_every_way(inside: &str, outside: &str, limit: &str) {
     let server = Server::start();
-    assert_eq!(at_each_door(&server, inside), [const { None }; 5]);
-    for (door, refusal) in at_each_door(&server, outside).into_iter().enumerate() {
-        assert!(refusal.as_ref().is_some_and(|refusal| refusal.contains(limit)), "door {door}: {refusal:?}");
+    for (way, outcome) in offer_in_every_way(&server, inside) {
+        assert_eq!(outcome, Ok(()), "{way}");
+    }
+    for (way, outcome) in offer_in_every_way(&server, outside) {
+        assert!(outcome.as_ref().is_err_and(|refusal| refusal.contains(limit)), "{way}: {outcome:?}");
     }
 }
 
 #[test]
-fn a_document_has_4_mib() {
+fn a_document_may_be_4_mib() {
     // Each quote takes two bytes on its way from the browser.
     let sized = |bytes| address_book(bytes, 0).replace("  ", "\"\"");
-    assert_limit_at_each_door(&sized(MAX_BYTES), &sized(MAX_BYTES + 1), "limit of 4 MiB");
+    assert_limit_holds_in_every_way(&sized(MAX_BYTES), &sized(MAX_BYTES + 1), "limit of 4 MiB");
 }
 
 #[test]
-fn a_document_has_64_levels() {
+fn a_document_may_be_64_levels_deep() {
     let nested = |levels: usize| {
         let lists = "<list>".repeat(levels - 1) + &"</list>".repeat(levels - 1);
         format!("<resource-lists xmlns='{}'>{lists}</resource-lists>", RESOURCE_LISTS.namespace.uri)
     };
-    assert_limit_at_each_door(&nested(MAX_DEPTH), &nested(MAX_DEPTH + 1), "limit of 64 levels");
+    assert_limit_holds_in_every_way(&nested(MAX_DEPTH), &nested(MAX_DEPTH + 1), "limit of 64 levels");
 }
 
 #[test]
-fn a_management_object_has_4_mib() {
+fn a_management_object_may_be_4_mib() {
     let installation = Installation::new();
     installation.write("radio.xml", example(&UE_CONFIG));
     let tree = installation.ok("mo export radio.xml");
@@ -74,9 +80,8 @@ fn a_management_object_has_4_mib() {
 }
 
 #[test]
-fn a_name_and_an_xui_have_512_bytes_over_xcap() {
-    let server = Server::start();
-    let admin = server.client("--role admin");
+fn a_name_and_an_xui_may_be_512_bytes_over_xcap() {
+    let (_server, admin) = Server::with_admin();
     let put = |xui_bytes: usize, name_bytes: usize| {
         let xui = format!("sip:{}@{FIRE}", "u".repeat(xui_bytes - "sip:@".len() - FIRE.len()));
         admin.put(
@@ -87,14 +92,14 @@ fn a_name_and_an_xui_have_512_bytes_over_xcap() {
     };
     assert_eq!(put(512, 512).status, 201);
     for (refused, phrase) in [(put(513, 1), "invalid XUI"), (put(100, 513), "invalid document name")] {
-        assert!(conflict(&refused) == phrase && refused.text().contains("at most 512 bytes"), "{}", refused.text());
+        assert_eq!(conflict(&refused), phrase);
+        assert_contains(refused.text(), "at most 512 bytes");
     }
 }
 
 #[test]
-fn a_report_lists_50_errors() {
-    let server = Server::start();
-    let admin = server.client("--role admin");
+fn a_report_lists_at_most_50_errors() {
+    let (_server, admin) = Server::with_admin();
     for (repeats, listed) in [(50, 50), (51, 50), (49, 49)] {
         let lists = "<list name='same'/>".repeat(repeats + 1);
         let book = format!("<resource-lists xmlns='{}'>{lists}</resource-lists>", RESOURCE_LISTS.namespace.uri);
@@ -103,29 +108,40 @@ fn a_report_lists_50_errors() {
     }
 }
 
-#[test]
-fn a_pasted_list_has_64_kib_and_any_form_1_mib() {
-    let server = Server::start();
-    let cookie = server.session("root", "--role admin");
-    let post = |form: String| {
-        let request =
-            server.request("POST", &format!("/export/package.zip?organisation={FIRE}")).header("Cookie", &cookie);
-        request.body("application/x-www-form-urlencoded", form).send()
-    };
-    // Each line break takes three bytes in the form.
-    let list = |bytes: usize| format!("handsets=352099001761481{}", "%0A".repeat(bytes - 15));
-    assert!(post(list(64 * 1024)).bytes.starts_with(b"PK"));
-    assert!(post(list(64 * 1024 + 1)).text().contains("longer than the limit of 64 KiB"));
-    let padded = |bytes: usize| format!("{}&padding={}", list(15), "a".repeat(bytes - list(15).len() - 9));
-    assert!(post(padded(1 << 20)).bytes.starts_with(b"PK"));
-    assert_eq!(post(padded((1 << 20) + 1)).text(), "The form is larger than the limit of 1 MiB.\n");
+const ONE_HANDSET: &str = "handsets=352099001761481";
+
+fn ask_for_a_package(server: &Server, cookie: &str, form: String) -> Response {
+    let request = server.request("POST", &format!("/export/package.zip?organisation={FIRE}"));
+    request.header("Cookie", cookie).body(FORM, form).send()
 }
 
 #[test]
-fn a_user_stores_32_mib_unless_the_operator_says_otherwise() {
+fn a_pasted_list_may_be_64_kib() {
+    let server = Installation::with_fire_service().serve("");
+    let cookie = server.session("root", "--role admin");
+    // An IMEI has 15 digits. Each line break counts as one byte, though it takes three in the form.
+    let list = |bytes: usize| format!("{ONE_HANDSET}{}", "%0A".repeat(bytes - 15));
+    assert!(ask_for_a_package(&server, &cookie, list(64 * 1024)).bytes.starts_with(b"PK"));
+    let refused = ask_for_a_package(&server, &cookie, list(64 * 1024 + 1));
+    assert_contains(refused.text(), "longer than the limit of 64 KiB");
+}
+
+#[test]
+fn a_form_may_be_1_mib() {
+    let server = Installation::with_fire_service().serve("");
+    let cookie = server.session("root", "--role admin");
+    let start = format!("{ONE_HANDSET}&padding=");
+    let padded = |bytes: usize| format!("{start}{}", "a".repeat(bytes - start.len()));
+    assert!(ask_for_a_package(&server, &cookie, padded(1 << 20)).bytes.starts_with(b"PK"));
+    let refused = ask_for_a_package(&server, &cookie, padded((1 << 20) + 1));
+    assert_eq!((refused.status, refused.text()), (413, "The form is larger than the limit of 1 MiB.\n"));
+}
+
+#[test]
+fn a_user_may_store_32_mib_unless_the_operator_says_otherwise() {
     for (arguments, mebibytes) in [("", 32), ("--user-quota 4", 4)] {
-        let server = Installation::with_organisations().serve(arguments);
-        let handset = server.client("--role user --user sip:unit-11@fire.example.org");
+        let server = Installation::with_fire_service().serve(arguments);
+        let handset = server.handset();
         let put = |name: usize, bytes| {
             handset.put(&format!("{LISTS_PATH}-{name}"), RESOURCE_LISTS.media_type, address_book(bytes, 0))
         };
@@ -141,15 +157,14 @@ fn a_user_stores_32_mib_unless_the_operator_says_otherwise() {
 fn small_changes_to_a_large_address_book_do_not_grow_the_database_beyond_the_quota() {
     let server = Installation::on("quota.db").serve("--user-quota 2");
     server.installation.ok(&format!("org add {FIRE}"));
-    let handset = server.client("--role user --user sip:unit-11@fire.example.org");
+    let handset = server.handset();
     handset.put(LISTS_PATH, RESOURCE_LISTS.media_type, address_book(250_000, 0));
     for number in 0..50 {
-        let written =
-            handset.put(&format!("{LISTS_PATH}/~~/*/list/@name"), crate::support::ATTRIBUTE, format!("'{number:02}'"));
+        let written = handset.put(&format!("{LISTS_PATH}/~~/*/list/@name"), ATTRIBUTE, format!("'{number:02}'"));
         assert_eq!(written.status, 200);
     }
     server.installation.ok("backup saved");
-    assert!(server.installation.0.path().join("saved").metadata().unwrap().len() < 5 << 19);
+    assert!(server.installation.path("saved").metadata().unwrap().len() < 2560 * 1024);
 }
 
 #[test]
@@ -167,8 +182,8 @@ fn millions_of_empty_rows_and_cells_take_no_memory_to_speak_of() {
 #[test]
 fn a_caller_has_32_mib_of_answers_on_their_way_and_the_next_waits_for_room() {
     let server = Server::start();
-    let handset = server.client("--role user --user sip:unit-11@fire.example.org");
-    let admin = server.client("--role admin");
+    let handset = server.handset();
+    let admin = server.admin();
     handset.put(LISTS_PATH, RESOURCE_LISTS.media_type, address_book(MAX_BYTES, 0));
     handset.get(LISTS_PATH);
     let before = server.peak_memory();
@@ -179,7 +194,8 @@ fn a_caller_has_32_mib_of_answers_on_their_way_and_the_next_waits_for_room() {
     assert_eq!(admin.get(LISTS_PATH).status, 200);
     assert!(server.peak_memory() < before + 60, "{before} MiB have become {}", server.peak_memory());
 
-    server.installation.ok(&format!("token revoke {}", handset.token.split('_').nth(1).unwrap()));
+    // A request that was really waiting finds its token revoked when its turn comes.
+    server.revoke(&handset.token);
     drop(unread);
     // The kernel may have taken a few more answers whole.
     let refused =

@@ -1,30 +1,24 @@
 //! Several processes on one database, and what is left when one is killed.
 
 use std::collections::BTreeSet;
+use std::io::{BufRead, BufReader};
 use std::sync::Mutex;
 
 use common::usage::{RESOURCE_LISTS, USER_PROFILE};
 
 use crate::http::Response;
-use crate::support::{Client, ELEMENT, Installation, LISTS_PATH, PASSWORD, PROFILE_PATH, Server, eventually};
-
-/// A list whose name is a number.
-pub fn counter(value: u32) -> String {
-    format!("<resource-lists xmlns=\"urn:ietf:params:xml:ns:resource-lists\"><list name=\"{value}\"/></resource-lists>")
-}
+use crate::support::{
+    Client, ELEMENT, Installation, LISTS_PATH, PASSWORD, PROFILE_PATH, Server, THROTTLED, UNKNOWN_TOKEN,
+    WRONG_PASSWORD, counter, eventually, set_counter,
+};
 
 fn value_of(response: &Response) -> u32 {
     response.text().split("name=\"").nth(1).unwrap().split('"').next().unwrap().parse().unwrap()
 }
 
-pub fn set_counter(client: &Client, value: u32) -> Response {
-    client.put(LISTS_PATH, RESOURCE_LISTS.media_type, counter(value))
-}
-
 fn two_nodes() -> ([Server; 2], [Client; 2]) {
-    let first = Server::start();
+    let (first, client) = Server::with_admin();
     let second = first.beside("");
-    let client = first.client("--role admin");
     let other = second.client_with(&client.token);
     ([first, second], [client, other])
 }
@@ -46,7 +40,7 @@ fn a_read_sees_the_write_that_the_other_node_has_just_acknowledged() {
     let node = format!("{LISTS_PATH}/~~/resource-lists/list");
     set_counter(&clients[0], 0);
     std::thread::scope(|scope| {
-        // These keep both caches filling while the writes overtake them.
+        // These readers keep refilling both caches, so that the writes race with them.
         for client in &clients {
             scope.spawn(|| assert!((0..300).map(|_| value_of(&client.get(LISTS_PATH))).is_sorted()));
         }
@@ -109,35 +103,43 @@ fn killing_a_node_during_writes_loses_none_that_it_acknowledged() {
 fn a_revoked_token_stops_working_on_every_node_at_once() {
     let ([first, _second], clients) = two_nodes();
     clients[0].store(PROFILE_PATH, &USER_PROFILE);
-    let statuses = || clients.each_ref().map(|client| client.get(PROFILE_PATH).status);
-    assert_eq!([statuses(), statuses()], [[200; 2]; 2]);
-    first.installation.ok(&format!("token revoke {}", clients[0].token.split('_').nth(1).unwrap()));
-    assert_eq!(statuses(), [401; 2]);
+    // The second read of each node comes from its cache.
+    for client in clients.iter().chain(&clients) {
+        assert_eq!(client.get(PROFILE_PATH).status, 200);
+    }
+    first.revoke(&clients[0].token);
+    for client in &clients {
+        client.get(PROFILE_PATH).assert_refused(401, UNKNOWN_TOKEN);
+    }
 }
 
 #[test]
-fn sessions_and_throttling_hold_across_nodes() {
-    let (servers, _) = two_nodes();
-    let cookie = servers[0].session("chief", "--role admin");
-    let overview = |server: &Server| server.request("GET", "/").header("Cookie", &cookie).send().status;
-    assert_eq!(overview(&servers[1]), 200);
-    servers[1].request("POST", "/sign-out").header("Cookie", &cookie).send();
-    assert_eq!(overview(&servers[0]), 303);
+fn a_session_begins_and_ends_on_every_node_at_once() {
+    let ([first, second], _) = two_nodes();
+    let cookie = first.session("chief", "--role admin");
+    assert_eq!(second.page(&cookie, "/").status, 200);
+    second.request("POST", "/sign-out").header("Cookie", &cookie).send();
+    first.page(&cookie, "/").assert_leads_to_sign_in();
+}
 
+#[test]
+fn wrong_passwords_are_counted_across_nodes() {
+    let (servers, _) = two_nodes();
+    servers[0].installation.ok("account add chief --role admin --password-stdin");
     for server in servers.iter().cycle().take(5) {
-        assert!(server.sign_in("chief", "wrong").send().text().contains("is wrong"));
+        server.sign_in("chief", "wrong").send().assert_refused(403, WRONG_PASSWORD);
     }
-    assert!(servers[1].sign_in("chief", PASSWORD).send().text().contains("Too many failed attempts"));
+    servers[1].sign_in("chief", PASSWORD).send().assert_refused(429, THROTTLED);
 }
 
 #[test]
 fn an_open_page_hears_of_a_write_through_the_other_node() {
-    use std::io::{BufRead, BufReader};
     let (servers, clients) = two_nodes();
     let cookie = servers[0].session("chief", "--role admin");
     let first = set_counter(&clients[0], 0);
     let events = servers[0].request("GET", "/events?auid=resource-lists&xui=sip:unit-11@fire.example.org&name=index");
     let mut lines = BufReader::new(events.header("Cookie", &cookie).begin()).lines().map(Result::unwrap);
     let mut is_told = |written: Response| lines.any(|line| line.ends_with(written.header("etag").trim_matches('"')));
-    assert!(is_told(first) && is_told(set_counter(&clients[1], 1)));
+    assert!(is_told(first));
+    assert!(is_told(set_counter(&clients[1], 1)));
 }

@@ -6,17 +6,20 @@ use std::process::Command;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use crate::nodes::{counter, set_counter};
-use crate::postgres::{Postgres, psql};
+use crate::http::Response;
+use crate::postgres::{Postgres, new_database, psql};
 use crate::sip::agent::{Agent, Dialog};
-use crate::support::{Client, Daemon, FIRE, Installation, LISTS_PATH, Server, eventually, free_port};
+use crate::support::{
+    Client, Daemon, FIRE, Installation, LISTS_PATH, Server, assert_contains, counter, eventually, free_port,
+    set_counter,
+};
 
-/// With the counter at 1.
+/// Starts a server on this database, and sets the counter to 1.
 fn serve_on(url: &str) -> (Server, Client) {
     let installation = Installation::on(url);
     installation.ok(&format!("org add {FIRE}"));
     let server = installation.serve("--metrics-listen 127.0.0.1:0");
-    let client = server.client("--role admin");
+    let client = server.admin();
     assert_eq!(set_counter(&client, 1).status, 201);
     (server, client)
 }
@@ -27,7 +30,7 @@ fn a_restart_of_postgres_gives_503_and_then_all_is_as_before() {
     let (server, client) = serve_on(&postgres.url);
     let cookie = server.session("chief", "--role admin");
     let answers = || {
-        let page = server.request("GET", "/").header("Cookie", &cookie).send();
+        let page = server.page(&cookie, "/");
         [client.get(LISTS_PATH), set_counter(&client, 1), server.request("GET", "/healthz").send(), page]
     };
     assert_eq!(answers().map(|answer| answer.status), [200; 4]);
@@ -41,25 +44,25 @@ fn a_restart_of_postgres_gives_503_and_then_all_is_as_before() {
     assert_eq!(answers().map(|answer| answer.status), [200; 4]);
     assert_eq!((client.get(LISTS_PATH).text(), server.metric("mcptt_database_up")), (counter(1).as_str(), Some(1.0)));
 
-    // No request falls into this one, and none may fail after it.
+    // No request is made during this restart, so the server must notice its dead connections by itself.
     postgres.control("restart -m fast");
     assert_eq!(answers().map(|answer| answer.status), [200; 4]);
 }
 
-/// Passes connections on until the number changes. From then on those that it has stay open, and silent.
+/// Relays connections to `to`. When `era` changes, the connections made before stay open but pass nothing on.
 fn relay(to: String, era: Arc<AtomicU32>) -> String {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let address = listener.local_addr().unwrap().to_string();
     std::thread::spawn(move || {
         for near in listener.incoming().take(100).map(Result::unwrap) {
             let far = TcpStream::connect(&to).unwrap();
-            let born = era.load(Ordering::SeqCst);
+            let first_era = era.load(Ordering::SeqCst);
             for (mut from, mut onward) in [(near.try_clone().unwrap(), far.try_clone().unwrap()), (far, near)] {
                 let era = era.clone();
                 let mut buffer = [0; 8192];
                 std::thread::spawn(move || {
                     while let Ok(length @ 1..) = from.read(&mut buffer) {
-                        if era.load(Ordering::SeqCst) == born {
+                        if era.load(Ordering::SeqCst) == first_era {
                             let _ = onward.write_all(&buffer[..length]);
                         }
                     }
@@ -73,7 +76,7 @@ fn relay(to: String, era: Arc<AtomicU32>) -> String {
 
 #[test]
 fn connections_that_fall_silent_are_given_up() {
-    let Some(url) = crate::postgres::new_database("silent") else { return };
+    let Some(url) = new_database("silent") else { return };
     let real = url.split(['@', '/']).nth(3).unwrap();
     let era = Arc::new(AtomicU32::new(0));
     let (server, client) = serve_on(&url.replace(real, &relay(real.to_owned(), era.clone())));
@@ -85,11 +88,11 @@ fn connections_that_fall_silent_are_given_up() {
     };
     eventually("the lock", || sessions("state = 'idle in transaction' AND query LIKE 'LOCK%'") == "1");
     let mut stuck = [(); 4].map(|()| server.client_with("unknown").request("GET", LISTS_PATH).begin());
-    // They ask together first, and give that up.
+    // The four first share one query, which has VALUES in it. They give that up, and then each asks on its own.
     eventually("four queries", || sessions("wait_event_type = 'Lock' AND query NOT LIKE '%VALUES%'") == "4");
     era.fetch_add(1, Ordering::SeqCst);
     locker.wait().unwrap();
-    assert_eq!(stuck.each_mut().map(|stream| crate::http::Response::read(stream).status), [503; 4]);
+    assert_eq!(stuck.each_mut().map(|stream| Response::read(stream).status), [503; 4]);
     assert_eq!(set_counter(&client, 2).status, 200);
     assert_eq!(client.get(LISTS_PATH).text(), counter(2));
 }
@@ -97,20 +100,23 @@ fn connections_that_fall_silent_are_given_up() {
 #[test]
 fn postgres_is_reached_over_tls_with_its_certificate_checked() {
     let Some(postgres) = Postgres::of_its_own() else { return };
-    let unchecked = postgres.url.replace("disable", "verify-full");
+    let verifying = postgres.url.replace("disable", "verify-full");
     let (_server, client) =
-        serve_on(&format!("{unchecked}&sslrootcert={}/ca.pem&application_name=ours", postgres.folder));
+        serve_on(&format!("{verifying}&sslrootcert={}/ca.pem&application_name=ours", postgres.folder));
     assert_eq!(client.get(LISTS_PATH).text(), counter(1));
     let encrypted =
         "SELECT DISTINCT ssl FROM pg_stat_ssl JOIN pg_stat_activity USING (pid) WHERE application_name = 'ours'";
     assert_eq!(psql(&postgres.url, encrypted), "t");
+}
 
-    let refused = Installation::on(&format!("{unchecked}&sslpassword=not-for-the-log")).run("org list");
-    let said = String::from_utf8(refused.stderr).unwrap();
-    assert!(
-        said.contains("certificate") && said.contains("sslpassword") && !said.contains("not-for-the-log"),
-        "{said}"
-    );
+#[test]
+fn an_untrusted_certificate_of_postgres_is_refused_without_showing_a_password() {
+    let Some(postgres) = Postgres::of_its_own() else { return };
+    let verifying = postgres.url.replace("disable", "verify-full");
+    let said = Installation::on(&format!("{verifying}&sslpassword=not-for-the-log")).refusal("org list");
+    assert_contains(&said, "certificate");
+    assert_contains(&said, "sslpassword");
+    assert!(!said.contains("not-for-the-log"), "{said}");
 }
 
 /// A limit on the size of files stands in for the full disk, as that needs no right to mount one.
@@ -123,8 +129,9 @@ fn a_full_disk_refuses_writes_and_goes_on_with_reads_until_there_is_room() {
     };
     limit("500000");
     let failed = (2..200).find(|value| set_counter(&client, *value).status != 200).unwrap();
-    assert_eq!([set_counter(&client, 1000).status, set_counter(&client, 1001).status], [503; 2]);
-    assert!(set_counter(&client, 1002).text().contains("disk is full"));
+    for value in 1000..1003 {
+        set_counter(&client, value).assert_refused(503, "disk is full");
+    }
     assert_eq!(client.get(LISTS_PATH).text(), counter(failed - 1));
 
     limit("unlimited");
@@ -154,7 +161,7 @@ fn a_standby_serves_nothing_until_it_is_promoted_and_the_log_says_why() {
     let installation = Installation::on(&postgres.url);
     installation.ok(&format!("org add {FIRE}"));
     let server = installation.serve_logged("");
-    let client = server.client("--role admin");
+    let client = server.admin();
     let cookie = server.session("chief", "--role admin");
     set_counter(&client, 1);
     let statuses = || {
@@ -173,7 +180,7 @@ fn a_standby_serves_nothing_until_it_is_promoted_and_the_log_says_why() {
 
 #[test]
 fn a_node_works_through_pgbouncer_in_session_mode() {
-    let Some(direct) = crate::postgres::new_database("pooled") else { return };
+    let Some(direct) = new_database("pooled") else { return };
     let url = url::Url::parse(&direct).unwrap();
     let port = free_port();
     let folder = tempfile::tempdir().unwrap();

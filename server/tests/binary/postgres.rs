@@ -10,7 +10,7 @@ pub fn psql(url: &str, sql: &str) -> String {
     String::from_utf8(output.stdout).unwrap().trim().to_owned()
 }
 
-/// The URL of a new database, if the tests run beside a PostgreSQL.
+/// Creates a database and returns its URL. Returns `None` when the tests run on SQLite.
 pub fn new_database(name: &str) -> Option<String> {
     let server = std::env::var("MCPTT_TEST_POSTGRES").ok()?;
     psql(&server, &format!("CREATE DATABASE \"{name}\""));
@@ -24,7 +24,7 @@ pub struct Postgres {
 }
 
 impl Postgres {
-    /// `None` in the run on SQLite, so that such a test runs once.
+    /// Starts a server for one test. Returns `None` in the run on SQLite, so that such a test runs only once.
     pub fn of_its_own() -> Option<Self> {
         std::env::var_os("MCPTT_TEST_POSTGRES")?;
         let mut script = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/../scripts/with-postgres"))
@@ -41,7 +41,7 @@ impl Postgres {
         assert!(Command::new(format!("{}/pg_ctl", self.folder)).args(arguments.split(' ')).status().unwrap().success());
     }
 
-    /// Runs a shell command in its folder while it is stopped.
+    /// Stops the server, runs a shell command in its folder, and starts it again.
     pub fn restart_after(&self, command: &str) {
         self.control("stop -m fast");
         assert!(Command::new("sh").args(["-c", command]).current_dir(&self.folder).status().unwrap().success());

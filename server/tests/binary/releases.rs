@@ -1,44 +1,52 @@
 //! TS 24.484 on the command line, and other people's files.
 
-use common::usage::ts24484;
+use std::process::Command;
 
-use crate::support::{Installation, assert_valid_against, example, reference};
+use common::usage::{SERVICE_CONFIG, UE_INIT_CONFIG, ts24484};
 
-fn text(bytes: &[u8]) -> &str {
-    std::str::from_utf8(bytes).unwrap()
+use crate::support::{Installation, assert_contains, assert_valid_against, example, reference};
+
+const CONVERT: &str = "org convert fire.example.org";
+/// TS 24.484 needs this value, and the earlier release does not have it.
+const GMS_URI: &str = "mcptt-UE-initial-configuration/on-network/GMS-URI";
+
+fn with_initial_configuration() -> Installation {
+    let installation = Installation::with_fire_service();
+    installation.write("default.xml", example(&UE_INIT_CONFIG));
+    installation.ok("import --org fire.example.org default.xml");
+    installation
 }
 
 #[test]
-fn an_organisation_is_converted_with_the_values_given() {
-    let installation = Installation::with_organisations();
-    installation.write("default.xml", example(&common::usage::UE_INIT_CONFIG));
-    installation.ok("import --org fire.example.org default.xml");
-    let key = "mcptt-UE-initial-configuration/on-network/GMS-URI";
-    let preview = installation.ok("org convert fire.example.org --dry-run");
-    for line in [
-        &format!("needs a value: {key}=sip:gms@fire.example.org"),
-        "has no counterpart: UE initial configuration: Call priority",
-        "carries over: ",
-    ] {
-        assert!(preview.contains(line), "{preview}");
-    }
-    assert!(!installation.run("org convert fire.example.org --value no/such=1").status.success());
-    installation.ok(&format!("org convert fire.example.org --value {key}=sip:groups@fire.example.org"));
-    assert!(text(&installation.run("org convert fire.example.org").stderr).contains("follows TS 24.484 already"));
+fn a_dry_run_of_a_conversion_lists_what_is_needed_lost_and_kept() {
+    let preview = with_initial_configuration().ok(&format!("{CONVERT} --dry-run"));
+    assert_contains(&preview, &format!("needs a value: {GMS_URI}=sip:gms@fire.example.org"));
+    assert_contains(&preview, "has no counterpart: UE initial configuration: Call priority");
+    assert_contains(&preview, "carries over: ");
+}
+
+#[test]
+fn a_conversion_refuses_a_value_that_it_does_not_need() {
+    let refusal = with_initial_configuration().refusal(&format!("{CONVERT} --value no/such=1"));
+    assert_contains(&refusal, "no/such: No value of this name is needed.");
+}
+
+#[test]
+fn an_organisation_is_converted_once_with_the_values_given() {
+    let installation = with_initial_configuration();
+    // A dry run must leave the organisation to be converted.
+    installation.ok(&format!("{CONVERT} --dry-run"));
+    installation.ok(&format!("{CONVERT} --value {GMS_URI}=sip:groups@fire.example.org"));
+    assert_contains(&installation.refusal(CONVERT), "follows TS 24.484 already");
 
     installation.write("handsets.txt", "352099001761481");
     installation.ok("package --org fire.example.org --from handsets.txt --output package.zip");
-    let unzip = std::process::Command::new("unzip")
-        .current_dir(installation.0.path())
-        .args(["-p", "package.zip", "*/ue-init-config.xml"])
-        .output();
-    let packed = unzip.unwrap().stdout;
-    assert!(
-        ["sip:groups@", "Instance-ID-URN=\"urn:gsma:imei:35209900-176148-0\""]
-            .iter()
-            .all(|part| text(&packed).contains(part))
-    );
-    assert_valid_against("schemas/3gpp/ue-init-config.xsd", text(&packed));
+    let mut unzip = Command::new("unzip");
+    unzip.current_dir(&installation.0).args(["-p", "package.zip", "*/ue-init-config.xml"]);
+    let packed = String::from_utf8(unzip.output().unwrap().stdout).unwrap();
+    assert_contains(&packed, "sip:groups@");
+    assert_contains(&packed, "Instance-ID-URN=\"urn:gsma:imei:35209900-176148-0\"");
+    assert_valid_against("schemas/3gpp/ue-init-config.xsd", &packed);
 }
 
 #[test]
@@ -49,17 +57,49 @@ fn import_offers_to_put_elements_in_order() {
     let setting = "<IPv6Preferred>false</IPv6Preferred>";
     installation
         .write("radios.xml", ordered.replace(setting, "").replace("</on-network>", &format!("{setting}</on-network>")));
-    let refused = installation.run("import --org fire.example.org radios.xml");
-    assert!(
-        ["<IPv6Preferred> must come before", "--put-in-order"].iter().all(|part| text(&refused.stderr).contains(part))
-    );
-    assert!(installation.ok("import --org fire.example.org --put-in-order radios.xml").contains("1 created"));
+    let refusal = installation.refusal("import --org fire.example.org radios.xml");
+    assert_contains(&refusal, "<IPv6Preferred> must come before");
+    assert_contains(&refusal, "--put-in-order");
+    assert_contains(&installation.ok("import --org fire.example.org --put-in-order radios.xml"), "1 created");
 }
 
 #[test]
-fn other_peoples_files() {
+fn validate_takes_the_release_whose_elements_a_document_has() {
+    let installation = Installation::new();
+    let later = example(&ts24484::SERVICE_CONFIG);
+    let (before, rest) = later.split_once("<fc-timers-counters>").unwrap();
+    let (_, after) = rest.split_once("</fc-timers-counters>").unwrap();
+    installation.write("later.xml", format!("{before}<fc-timers-counters/>{after}"));
+    installation.write("earlier.xml", example(&SERVICE_CONFIG));
+    assert_contains(&installation.refusal("validate later.xml"), "later.xml: checked as TS 24.484");
+    assert_contains(&installation.notes("validate earlier.xml"), "checked as TS 24.384");
+}
+
+#[test]
+fn validate_takes_the_release_that_it_is_told() {
+    let installation = Installation::new();
+    installation.write("earlier.xml", example(&SERVICE_CONFIG));
+    let problems = installation.problems("validate earlier.xml --release 24.484");
+    assert_contains(&problems, "on-network/fc-timers-counters: Missing.");
+}
+
+#[test]
+fn a_service_configuration_without_timers_is_valid_only_in_the_earlier_release() {
+    let Some(file) = reference("faults/service-config-missing-timers.xml") else { return };
+    let installation = Installation::new();
+    let validate = format!("validate {}", file.display());
+    assert_contains(&installation.refusal(&validate), "checked as TS 24.484");
+    assert_contains(&installation.problems(&validate), "T7-floor-idle: Missing.");
+    assert!(installation.ok(&format!("{validate} --release 24.384")).ends_with("valid service-config\n"));
+}
+
+#[test]
+fn other_peoples_files_are_imported_in_spite_of_their_warnings() {
     let Some(samples) = reference("samples") else { return };
     let installation = Installation::new();
+    for domain in ["ptt.cims.example.kr", "organization.org"] {
+        installation.ok(&format!("org add {domain} --release 24.484"));
+    }
     for (file, domain, warning) in [
         ("group-cims.xml", "ptt.cims.example.kr", "no telephone number"),
         ("ue-init-config-cims.xml", "ptt.cims.example.kr", "Default-user-profile: Missing"),
@@ -67,18 +107,19 @@ fn other_peoples_files() {
     ] {
         installation.write(file, std::fs::read(samples.join(file)).unwrap());
         let validated = installation.run(&format!("validate {file}"));
-        assert!(
-            validated.status.success() && [text(&validated.stdout), text(&validated.stderr)].concat().contains(warning)
-        );
-        installation.run(&format!("org add {domain} --release 24.484"));
-        assert!(installation.ok(&format!("import --org {domain} {file}")).contains("1 created"));
+        assert!(validated.status.success(), "{file}");
+        assert_contains(&String::from_utf8([validated.stdout, validated.stderr].concat()).unwrap(), warning);
+        assert_contains(&installation.ok(&format!("import --org {domain} {file}")), "1 created");
     }
-    installation.write("bad.xml", std::fs::read(samples.join("ue-init-config-mcop.xml")).unwrap());
-    let refused = installation.run("validate bad.xml");
-    let report = [text(&refused.stdout), text(&refused.stderr)].concat();
-    assert!(
-        !refused.status.success()
-            && report.contains("bad.xml:22:5: error: on-network: <HPLM> is not allowed here. Did you mean HPLMN?"),
-        "{report}"
+}
+
+#[test]
+fn a_misspelt_element_in_someone_elses_file_gets_a_suggestion() {
+    let Some(sample) = reference("samples/ue-init-config-mcop.xml") else { return };
+    let installation = Installation::new();
+    installation.write("bad.xml", std::fs::read(sample).unwrap());
+    assert_contains(
+        &installation.problems("validate bad.xml"),
+        "bad.xml:22:5: error: on-network: <HPLM> is not allowed here. Did you mean HPLMN?",
     );
 }

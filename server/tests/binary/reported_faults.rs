@@ -5,47 +5,52 @@ use std::io::Write;
 use common::usage::{RESOURCE_LISTS, USER_PROFILE};
 
 use crate::http::Response;
-use crate::support::{Client, ELEMENT, LISTS_PATH, PROFILE_PATH, Server, conflict, example};
+use crate::support::{ELEMENT, Installation, LISTS_PATH, NO_TOKEN, PROFILE_PATH, Server, conflict, example};
 
 const TYPE: &str = "application/resource-lists+xml";
 
-fn start() -> (Server, Client) {
-    let server = Server::start();
-    let client = server.client("--role admin");
-    (server, client)
+#[test]
+fn an_empty_put_is_not_well_formed() {
+    let (_server, client) = Server::with_admin();
+    assert_eq!(conflict(&client.put(LISTS_PATH, TYPE, "")), "not-well-formed");
+    assert_eq!(conflict(&client.request("PUT", LISTS_PATH).header("Content-Type", TYPE).send()), "not-well-formed");
 }
 
 #[test]
-fn an_empty_put_is_not_well_formed_or_unauthorised() {
-    let (server, client) = start();
-    assert_eq!(conflict(&client.put(LISTS_PATH, TYPE, "")), "not-well-formed");
-    assert_eq!(conflict(&client.request("PUT", LISTS_PATH).header("Content-Type", TYPE).send()), "not-well-formed");
-    let anonymous = server.request("PUT", &format!("/xcap-root/{LISTS_PATH}"));
-    assert_eq!([anonymous.send().status, anonymous.body(TYPE, "").send().status], [401, 401]);
+fn an_empty_put_without_a_token_is_asked_for_one() {
+    let server = Installation::new().serve("");
+    let anonymous = server.anonymous("PUT", LISTS_PATH);
+    anonymous.send().assert_refused(401, NO_TOKEN);
+    anonymous.body(TYPE, "").send().assert_refused(401, NO_TOKEN);
 }
 
 #[test]
 fn a_megabyte_comes_back_whole_after_a_crash() {
-    let (server, client) = start();
+    let (server, client) = Server::with_admin();
     let entries: String =
         (0..25_000).map(|number| format!("<entry uri='sip:unit-{number}@fire.example.org'/>")).collect();
     let body = example(&RESOURCE_LISTS).replace("\"engines\">", &format!("\"engines\">{entries}"));
     let stored = client.put(LISTS_PATH, TYPE, &body);
     let server = server.restart();
     let fetched = server.client_with(&client.token).get(LISTS_PATH);
-    assert!(body.len() > 1 << 20 && fetched.text() == body);
+    assert!(body.len() > 1 << 20);
+    assert!(fetched.text() == body);
     assert_eq!(fetched.header("etag"), stored.header("etag"));
 }
 
 #[test]
-fn cyrillic_and_thai_come_back_and_other_encodings_are_refused() {
-    let (_server, client) = start();
+fn cyrillic_and_thai_come_back_unchanged() {
+    let (_server, client) = Server::with_admin();
     let body = example(&USER_PROFILE).replace("Unit 11", "Отряд หน่วยดับเพลิง 🚒");
     client.put(PROFILE_PATH, USER_PROFILE.media_type, &body);
     let alias = format!("{PROFILE_PATH}/~~/user-profile/Common/UserAlias/alias-entry");
     client.put(&alias, ELEMENT, "<alias-entry index=\"1\">Ёж ไฟ</alias-entry>");
     assert_eq!(client.get(PROFILE_PATH).text(), body.replace("Unit11", "Ёж ไฟ"));
+}
 
+#[test]
+fn a_body_in_another_encoding_than_utf_8_is_refused() {
+    let (_server, client) = Server::with_admin();
     let text = example(&RESOURCE_LISTS).replace("Station", "Отряд");
     let utf16: Vec<u8> = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_be_bytes).collect();
     for bytes in [
@@ -59,17 +64,23 @@ fn cyrillic_and_thai_come_back_and_other_encodings_are_refused() {
 }
 
 #[test]
-fn etags_are_quoted_and_a_304_has_one() {
-    let (_server, client) = start();
+fn an_etag_is_quoted() {
+    let (_server, client) = Server::with_admin();
     let etag = client.store(LISTS_PATH, &RESOURCE_LISTS).header("etag").to_owned();
     assert_eq!(etag, format!("\"{}\"", etag.trim_matches('"')));
+}
+
+#[test]
+fn a_304_has_the_etag_and_no_body() {
+    let (_server, client) = Server::with_admin();
+    let etag = client.store(LISTS_PATH, &RESOURCE_LISTS).header("etag").to_owned();
     let unchanged = client.request("GET", LISTS_PATH).header("If-None-Match", &etag).send();
     assert_eq!((unchanged.status, unchanged.header("etag"), unchanged.text()), (304, etag.as_str(), ""));
 }
 
 #[test]
 fn a_charset_parameter_is_accepted() {
-    let (_server, client) = start();
+    let (_server, client) = Server::with_admin();
     assert_eq!(client.put(LISTS_PATH, &format!("{TYPE}; charset=UTF-8"), example(&RESOURCE_LISTS)).status, 201);
     let list = format!("{LISTS_PATH}/~~/resource-lists/list[2]");
     assert_eq!(client.put(&list, "Application/XCAP-el+xml;charset=\"utf-8\"", "<list name='é'/>").status, 201);
@@ -77,7 +88,7 @@ fn a_charset_parameter_is_accepted() {
 
 #[test]
 fn a_chunked_body_is_asked_for_with_100_continue() {
-    let (_server, client) = start();
+    let (_server, client) = Server::with_admin();
     let request = client.request("PUT", LISTS_PATH).header("Content-Type", TYPE).header("Transfer-Encoding", "chunked");
     let mut stream = request.header("Expect", "100-continue").begin();
     assert_eq!(Response::read(&mut stream).status, 100);
@@ -90,7 +101,7 @@ fn a_chunked_body_is_asked_for_with_100_continue() {
 
 #[test]
 fn doubled_slashes_and_absolute_targets_find_the_root() {
-    let (server, client) = start();
+    let (server, client) = Server::with_admin();
     client.store(LISTS_PATH, &RESOURCE_LISTS);
     for root in [
         "/xcap-root//",

@@ -2,256 +2,308 @@
 
 use std::collections::BTreeSet;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use common::address::Address;
 use common::role::Role::{self, Admin, OrgAdmin, Server as McpttServer, Supervisor, User, Viewer};
 use common::usage::{GROUP, RESOURCE_LISTS, SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE, Usage};
 use common::wire::records::{ListQuery, Organisation};
 use serde_json::{Value, json};
 
-use crate::support::{ATTRIBUTE, Client, ELEMENT, FIRE, RAIL, Server, example};
+use crate::http::{Request, Response};
+use crate::support::{ATTRIBUTE, Client, ELEMENT, FIRE, NO_TOKEN, NOT_ALLOWED, RAIL, Server, example, token_id};
 
 const ADMINS: &[Role] = &[Admin, OrgAdmin];
 const SUPERVISORS: &[Role] = &[Admin, OrgAdmin, Supervisor];
 const PEOPLE: &[Role] = &[Admin, OrgAdmin, Supervisor, Viewer];
-const BUT_SERVER: &[Role] = &[Admin, OrgAdmin, Supervisor, Viewer, User];
-const BUT_USER: &[Role] = &[Admin, OrgAdmin, Supervisor, Viewer, McpttServer];
+const ALL_BUT_SERVER: &[Role] = &[Admin, OrgAdmin, Supervisor, Viewer, User];
+const ALL_BUT_USER: &[Role] = &[Admin, OrgAdmin, Supervisor, Viewer, McpttServer];
 
-/// A kind, the start of its XUI, and who reads and who writes it in their own organisation. The user is unit-11.
-const DOCUMENTS: [(&Usage, &str, &[Role], &[Role]); 10] = [
-    (&USER_PROFILE, "", &Role::ALL, SUPERVISORS),
-    (&RESOURCE_LISTS, "", PEOPLE, ADMINS),
-    (&USER_PROFILE, "unit-11@", &Role::ALL, SUPERVISORS),
-    (&USER_PROFILE, "unit-12@", BUT_USER, SUPERVISORS),
-    (&SERVICE_CONFIG, "", &Role::ALL, ADMINS),
-    (&UE_CONFIG, "", BUT_SERVER, ADMINS),
-    (&UE_CONFIG, "unit-12@", PEOPLE, ADMINS),
-    (&UE_INIT_CONFIG, "", BUT_SERVER, ADMINS),
-    (&RESOURCE_LISTS, "unit-11@", BUT_SERVER, &[Admin, OrgAdmin, User]),
-    (&RESOURCE_LISTS, "unit-12@", PEOPLE, ADMINS),
+/// Who reads and who writes a document in their own organisation. The role `User` is always unit-11.
+struct Rights {
+    usage: &'static Usage,
+    /// The part of the XUI before the domain. It is empty for a document of the whole organisation.
+    owner: &'static str,
+    readers: &'static [Role],
+    writers: &'static [Role],
+}
+
+const DOCUMENTS: [Rights; 10] = [
+    Rights { usage: &USER_PROFILE, owner: "", readers: &Role::ALL, writers: SUPERVISORS },
+    Rights { usage: &RESOURCE_LISTS, owner: "", readers: PEOPLE, writers: ADMINS },
+    Rights { usage: &USER_PROFILE, owner: "unit-11@", readers: &Role::ALL, writers: SUPERVISORS },
+    Rights { usage: &USER_PROFILE, owner: "unit-12@", readers: ALL_BUT_USER, writers: SUPERVISORS },
+    Rights { usage: &SERVICE_CONFIG, owner: "", readers: &Role::ALL, writers: ADMINS },
+    Rights { usage: &UE_CONFIG, owner: "", readers: ALL_BUT_SERVER, writers: ADMINS },
+    Rights { usage: &UE_CONFIG, owner: "unit-12@", readers: PEOPLE, writers: ADMINS },
+    Rights { usage: &UE_INIT_CONFIG, owner: "", readers: ALL_BUT_SERVER, writers: ADMINS },
+    Rights { usage: &RESOURCE_LISTS, owner: "unit-11@", readers: ALL_BUT_SERVER, writers: &[Admin, OrgAdmin, User] },
+    Rights { usage: &RESOURCE_LISTS, owner: "unit-12@", readers: PEOPLE, writers: ADMINS },
 ];
 
-/// One role of the fire service, or nobody, acting on one organisation.
-struct Walk<'w> {
-    server: &'w Server,
-    admin: &'w Client,
-    root_session: &'w str,
-    role: Option<Role>,
-    domain: &'static str,
-    /// Both credentials go with every request, so that neither can stand in for the other unnoticed.
-    token: Option<String>,
-    session: String,
+#[test]
+fn every_role_may_do_over_xcap_what_the_design_says_and_no_more() {
+    for_every_actor(|actor| {
+        DOCUMENTS.iter().for_each(|rights| actor.check_xcap_document(rights));
+        actor.check_generated_documents();
+    });
 }
 
 #[test]
-fn every_role_may_do_what_the_design_says_and_no_more() {
+fn every_role_may_call_the_server_functions_that_the_design_says_and_no_more() {
+    let offered: BTreeSet<_> = leptos::server_fn::axum::server_fn_paths().map(|(path, _)| path.to_owned()).collect();
+    for_every_actor(|actor| {
+        DOCUMENTS.iter().for_each(|rights| actor.check_document_functions(rights));
+        actor.check_member_functions();
+        actor.check_task_functions();
+        actor.check_import_functions();
+        actor.check_organisation_functions();
+        actor.check_account_functions();
+        actor.check_token_functions();
+        assert_eq!(actor.called, offered, "a server function is missing from this test");
+    });
+}
+
+/// One role of the fire service, or nobody, acting on one organisation.
+struct Actor<'a> {
+    server: &'a Server,
+    admin: &'a Client,
+    admin_session: &'a str,
+    role: Option<Role>,
+    domain: &'static str,
+    token: Option<&'a str>,
+    session: Option<&'a str>,
+    /// The paths of the server functions that have been checked.
+    called: BTreeSet<String>,
+}
+
+/// A document that the administrator has stored.
+struct Stored {
+    address: Address,
+    body: String,
+    etag: String,
+}
+
+fn for_every_actor(check: impl Fn(&mut Actor)) {
     let server = Server::start();
-    let root_session = server.session("root", "--role admin");
-    let admin = server.client("--role admin");
+    let admin_session = server.session("root", "--role admin");
+    let admin = server.admin();
     for role in Role::ALL.map(Some).into_iter().chain([None]) {
-        let arguments = role.map(|role| match role {
-            Admin => "--role admin".to_owned(),
-            User => "--role user --user sip:unit-11@fire.example.org".to_owned(),
-            _ => format!("--role {role} --org {FIRE}"),
-        });
-        let token = arguments.as_ref().map(|arguments| server.client(arguments).token);
-        let session = role
-            .filter(|role| role.signs_in())
-            .zip(arguments)
-            .map(|(role, arguments)| server.session(role.name(), &arguments));
+        let token = role.map(|role| server.client(&grant_of(role)).token);
+        let session = role.filter(|role| role.signs_in()).map(|role| server.session(role.name(), &grant_of(role)));
         for domain in [FIRE, RAIL] {
-            let token = token.clone();
-            let session = session.clone().unwrap_or_default();
-            let walk =
-                Walk { server: &server, admin: &admin, root_session: &root_session, role, domain, token, session };
-            walk.xcap();
-            let offered: BTreeSet<_> =
-                leptos::server_fn::axum::server_fn_paths().map(|(path, _)| path.to_owned()).collect();
-            assert_eq!(walk.server_functions(), offered, "a server function is missing from this test");
+            check(&mut Actor {
+                server: &server,
+                admin: &admin,
+                admin_session: &admin_session,
+                role,
+                domain,
+                token: token.as_deref(),
+                session: session.as_deref(),
+                called: BTreeSet::new(),
+            });
         }
     }
 }
 
-impl Walk<'_> {
-    /// The status that refuses this role, unless it is one of `allowed`.
-    fn refusal(&self, allowed: &[Role]) -> Option<u16> {
-        let Some(role) = self.role else { return Some(401) };
-        (!(allowed.contains(&role) && (role == Admin || self.domain == FIRE))).then_some(403)
+fn grant_of(role: Role) -> String {
+    match role {
+        Admin => "--role admin".to_owned(),
+        User => "--role user --user sip:unit-11@fire.example.org".to_owned(),
+        _ => format!("--role {role} --org {FIRE}"),
+    }
+}
+
+impl Actor<'_> {
+    /// Only an administrator's rights reach beyond the fire service.
+    fn is_among(&self, allowed: &[Role]) -> bool {
+        self.role.is_some_and(|role| allowed.contains(&role) && (role == Admin || self.domain == FIRE))
     }
 
-    fn send(&self, method: &str, target: &str, media_type: &str, body: &str) -> u16 {
-        let request = self.server.request(method, target).header("Cookie", &self.session).body(media_type, body);
-        self.token
-            .iter()
-            .fold(request, |request, token| request.header("Authorization", &format!("Bearer {token}")))
-            .send()
-            .status
+    /// Both credentials go with every request, so that neither can stand in for the other unnoticed.
+    fn send(&self, request: Request) -> Response {
+        let request = request.header("Cookie", self.session.unwrap_or_default());
+        match self.token {
+            Some(token) => request.header("Authorization", &format!("Bearer {token}")).send(),
+            None => request.send(),
+        }
     }
 
-    /// Stores a document as the administrator, and returns its address, body and ETag.
-    fn prepare(&self, usage: &Usage, user: &str) -> (Address, String, String) {
-        let address = Address::new(usage.auid, Some(&format!("sip:{user}{}", self.domain)), &usage.naming.name("1"));
+    fn store(&self, usage: &Usage, owner: &str) -> Stored {
+        let address = Address::new(usage.auid, Some(&format!("sip:{owner}{}", self.domain)), &usage.naming.name("1"));
         let body = example(usage)
-            .replace("XUI-URI=\"sip:unit-11@", &format!("XUI-URI=\"sip:{user}"))
+            .replace("XUI-URI=\"sip:unit-11@", &format!("XUI-URI=\"sip:{owner}"))
             .replace(FIRE, self.domain);
-        let etag =
-            self.admin.put(&address.to_string(), usage.media_type, &body).header("etag").trim_matches('"').to_owned();
-        (address, body, etag)
+        let answer = self.admin.put(&address.to_string(), usage.media_type, &body);
+        Stored { address, body, etag: answer.header("etag").trim_matches('"').to_owned() }
     }
 
-    fn xcap(&self) {
-        for (usage, user, readers, writers) in DOCUMENTS {
-            let (address, body, etag) = self.prepare(usage, user);
-            let inner = "/~~/*/*[1]";
-            let attribute = format!("{inner}/v:note/@by?xmlns(v=urn:v)");
-            let note = format!("{inner}/v:note?xmlns(v=urn:v)");
-            for (method, node, media_type, body, allowed, status) in [
-                ("GET", "", "", "", readers, 200),
-                ("HEAD", "", "", "", readers, 200),
-                ("GET", inner, "", "", readers, 200),
-                ("GET", "/~~/*/namespace::*", "", "", readers, 200),
-                ("PUT", &note, ELEMENT, "<note xmlns='urn:v'/>", writers, 201),
-                ("PUT", &attribute, ATTRIBUTE, "'a'", writers, 201),
-                ("GET", &attribute, "", "", readers, if self.refusal(writers).is_none() { 200 } else { 404 }),
-                ("DELETE", &attribute, "", "", writers, 200),
-                ("DELETE", &note, "", "", writers, 200),
-                ("DELETE", "", "", "", writers, 200),
-                ("PUT", "", usage.media_type, &format!("{body}\n"), writers, 201),
-                ("PUT", "", usage.media_type, &format!("{body}\n\n"), writers, 200),
-            ] {
-                let answer = self.send(method, &format!("/xcap-root/{address}{node}"), media_type, body);
-                assert_eq!(
-                    answer,
-                    self.refusal(allowed).unwrap_or(status),
-                    "{:?}: {method} {address}{node}",
-                    self.role
-                );
-            }
-            let is_unchanged = self.admin.get(&address.to_string()).header("etag").contains(&etag);
-            assert_eq!(is_unchanged, self.refusal(writers).is_some());
-        }
-        for (user, readers) in [("unit-11@", Role::ALL.as_slice()), ("unit-12@", BUT_USER)] {
-            let directory = format!(
-                "/xcap-root/org.openmobilealliance.xcap-directory/users/sip:{user}{}/directory.xml",
-                self.domain
-            );
-            assert_eq!(
-                self.send("GET", &directory, "", ""),
-                self.refusal(readers).unwrap_or(200),
-                "{:?}: {directory}",
-                self.role
-            );
-        }
-        assert_eq!(
-            self.send("GET", "/xcap-root/xcap-caps/global/index", "", ""),
-            if self.role.is_some() { 200 } else { 401 }
-        );
-    }
-
-    /// Returns the paths that it called.
-    fn server_functions(&self) -> BTreeSet<String> {
-        let domain = self.domain;
-        let mut called = BTreeSet::new();
-        let mut call = |name: &str, allowed: &[Role], arguments: Value| {
-            let path = format!("/api/{name}");
-            let expected = if self.session.is_empty() { 401 } else { self.refusal(allowed).unwrap_or(200) };
-            assert_eq!(
-                self.send("POST", &path, "application/json", &arguments.to_string()),
-                expected,
-                "{:?}: {name} {arguments}",
-                self.role
-            );
-            called.insert(path);
+    /// Expects `status` if the actor is among the `allowed`, and else the refusal that fits the actor.
+    #[track_caller]
+    fn check_xcap(&self, request: Request, allowed: &[Role], status: u16) {
+        let (status, reason) = match self.role {
+            None => (401, NO_TOKEN),
+            Some(_) if self.is_among(allowed) => (status, ""),
+            Some(_) => (403, NOT_ALLOWED),
         };
-        let query = ListQuery { organisation: Some(domain.into()), ..ListQuery::default() };
-        for (usage, user, _, writers) in DOCUMENTS {
-            call("list-documents", PEOPLE, json!({"kind": usage.kind, "query": query}));
-            let (address, body, etag) = self.prepare(usage, user);
-            for name in ["read-document", "read-abridged-group", "list-references"] {
-                call(name, PEOPLE, json!({"address": address}));
-            }
-            call("delete-document", writers, json!({"address": address, "etag": etag}));
-            call(
-                "save-document",
-                writers,
-                json!({"kind": usage.kind, "organisation": domain, "address": address, "etag": null, "body": body}),
-            );
-            let (_, _, etag) = self.prepare(usage, user);
-            call(
-                "save-document",
-                writers,
-                json!({"kind": usage.kind, "organisation": FIRE, "address": address, "etag": etag, "body": body + " "}),
-            );
+        let head = request.head();
+        let answer = self.send(request);
+        assert_eq!(answer.status, status, "{:?}: {head}", self.role);
+        assert!(head.starts_with("HEAD") || answer.text().contains(reason), "{:?}: {head}{}", self.role, answer.text());
+    }
+
+    fn check_xcap_document(&self, &Rights { usage, owner, readers, writers }: &Rights) {
+        let Stored { address, body, etag } = self.store(usage, owner);
+        let request = |method: &str, node: &str| self.server.anonymous(method, &format!("{address}{node}"));
+        let element = "/~~/*/*[1]";
+        let note = format!("{element}/v:note?xmlns(v=urn:v)");
+        let attribute = format!("{element}/v:note/@by?xmlns(v=urn:v)");
+        self.check_xcap(request("GET", ""), readers, 200);
+        self.check_xcap(request("HEAD", ""), readers, 200);
+        self.check_xcap(request("GET", element), readers, 200);
+        self.check_xcap(request("GET", "/~~/*/namespace::*"), readers, 200);
+        self.check_xcap(request("PUT", &note).body(ELEMENT, "<note xmlns='urn:v'/>"), writers, 201);
+        self.check_xcap(request("PUT", &attribute).body(ATTRIBUTE, "'a'"), writers, 201);
+        self.check_xcap(request("GET", &attribute), readers, if self.is_among(writers) { 200 } else { 404 });
+        self.check_xcap(request("DELETE", &attribute), writers, 200);
+        self.check_xcap(request("DELETE", &note), writers, 200);
+        self.check_xcap(request("DELETE", ""), writers, 200);
+        self.check_xcap(request("PUT", "").body(usage.media_type, format!("{body}\n")), writers, 201);
+        self.check_xcap(request("PUT", "").body(usage.media_type, format!("{body}\n\n")), writers, 200);
+        let has_changed = !self.admin.get(&address.to_string()).header("etag").contains(&etag);
+        assert_eq!(has_changed, self.is_among(writers), "{:?}: {address}", self.role);
+    }
+
+    fn check_generated_documents(&self) {
+        for (user, readers) in [("unit-11", Role::ALL.as_slice()), ("unit-12", ALL_BUT_USER)] {
+            let path = format!("org.openmobilealliance.xcap-directory/users/sip:{user}@{}/directory.xml", self.domain);
+            self.check_xcap(self.server.anonymous("GET", &path), readers, 200);
         }
+        let capabilities = self.send(self.server.anonymous("GET", "xcap-caps/global/index"));
+        match self.role {
+            Some(_) => assert_eq!(capabilities.status, 200),
+            None => capabilities.assert_refused(401, NO_TOKEN),
+        }
+    }
+
+    /// Expects success if the actor is among the `allowed`, and else the refusal that fits the actor.
+    #[track_caller]
+    fn check_call(&mut self, name: &str, allowed: &[Role], arguments: Value) {
+        let (status, reason) = match self.session {
+            None => (401, "SignedOut"),
+            Some(_) if self.is_among(allowed) => (200, ""),
+            Some(_) => (403, "Forbidden"),
+        };
+        let path = format!("/api/{name}");
+        let answer = self.send(self.server.request("POST", &path).body("application/json", arguments.to_string()));
+        assert_eq!(answer.status, status, "{:?}: {name} {arguments}", self.role);
+        assert!(answer.text().contains(reason), "{:?}: {name} {arguments}: {}", self.role, answer.text());
+        self.called.insert(path);
+    }
+
+    #[track_caller]
+    fn call_as_admin(&self, name: &str, arguments: Value) -> Value {
+        let answer = self.server.call(self.admin_session, name, arguments).send();
+        assert_eq!(answer.status, 200, "{}", answer.text());
+        serde_json::from_slice(&answer.bytes).unwrap()
+    }
+
+    fn query(&self) -> ListQuery {
+        ListQuery { organisation: Some(self.domain.into()), ..ListQuery::default() }
+    }
+
+    fn check_document_functions(&mut self, &Rights { usage, owner, writers, .. }: &Rights) {
+        self.check_call("list-documents", PEOPLE, json!({"kind": usage.kind, "query": self.query()}));
+        let Stored { address, body, etag } = self.store(usage, owner);
+        for name in ["read-document", "read-abridged-group", "list-references"] {
+            self.check_call(name, PEOPLE, json!({"address": address}));
+        }
+        self.check_call("delete-document", writers, json!({"address": address, "etag": etag}));
+        let new =
+            json!({"kind": usage.kind, "organisation": self.domain, "address": address, "etag": null, "body": body});
+        self.check_call("save-document", writers, new);
+        // Naming one's own organisation must not open another's document.
+        let etag = self.store(usage, owner).etag;
+        let changed =
+            json!({"kind": usage.kind, "organisation": FIRE, "address": address, "etag": etag, "body": body + " "});
+        self.check_call("save-document", writers, changed);
+    }
+
+    fn check_member_functions(&mut self) {
+        let domain = self.domain;
         let group = format!("sip:engine-1@{domain}");
         self.admin.put(&Address::of_group(&group).to_string(), GROUP.media_type, example(&GROUP).replace(FIRE, domain));
-        call("list-members", PEOPLE, json!({"group": group, "query": query}));
+        self.check_call("list-members", PEOPLE, json!({"group": group, "query": self.query()}));
         let changes = json!([{"group": group, "user": "unit-12", "details": {}}]);
-        call("preview-task", ADMINS, json!({"task": {"SetMembers": {"changes": changes}}}));
-        call("set-alias-grant", SUPERVISORS, json!({"mcptt_id": format!("sip:unit-13@{domain}"), "granted": true}));
+        self.check_call("preview-task", ADMINS, json!({"task": {"SetMembers": {"changes": changes}}}));
+        let grant = json!({"mcptt_id": format!("sip:unit-13@{domain}"), "granted": true});
+        self.check_call("set-alias-grant", SUPERVISORS, grant);
+    }
 
-        let (address, ..) = self.prepare(&USER_PROFILE, "unit-14@");
+    fn check_task_functions(&mut self) {
+        let address = self.store(&USER_PROFILE, "unit-14@").address;
         let operation = json!({"Set": {"path": "ProfileName", "value": "Changed"}});
-        let roster = json!([{"name": "a.csv", "bytes": "bWNwdHRfaWQKYQ=="}]);
+        let roster = json!([{"name": "a.csv", "bytes": BASE64_STANDARD.encode("mcptt_id\na")}]);
         for task in [
             json!({"Edit": {"kind": "user-profile", "selection": {"These": [address]}, "operation": operation}}),
-            json!({"UseTemplate": {"selection": {"Matching": query}, "template": "Default", "reset": false}}),
-            json!({"Import": {"organisation": domain, "template": null, "files": roster}}),
+            json!({"UseTemplate": {"selection": {"Matching": self.query()}, "template": "Default", "reset": false}}),
+            json!({"Import": {"organisation": self.domain, "template": null, "files": roster}}),
             json!({"DeleteUser": {"mcptt_id": address.xui}}),
         ] {
-            let as_root = self.server.request("POST", "/api/preview-task").header("Cookie", self.root_session);
-            let preview: Value = serde_json::from_slice(
-                &as_root.body("application/json", json!({"task": task}).to_string()).send().bytes,
-            )
-            .unwrap();
-            call("preview-task", SUPERVISORS, json!({"task": task}));
-            call("apply-task", SUPERVISORS, json!({"task": task, "fingerprint": preview["fingerprint"], "reason": ""}));
+            let preview = self.call_as_admin("preview-task", json!({"task": task}));
+            self.check_call("preview-task", SUPERVISORS, json!({"task": task}));
+            let arguments = json!({"task": task, "fingerprint": preview["fingerprint"], "reason": ""});
+            self.check_call("apply-task", SUPERVISORS, arguments);
         }
+    }
 
-        let roster = json!([{"name": "b.csv", "bytes": "QmFkZ2UKYg=="}]);
-        let reading = json!({"encoding": null, "map": [["Badge", "mcptt_id"]], "strict": false});
-        let import = json!({"organisation": domain, "template": null, "files": roster, "put_in_order": false, "reading": reading});
-        let as_root = self.server.request("POST", "/api/preview-import-task").header("Cookie", self.root_session);
-        let previewed = as_root.body("application/json", json!({"import": import}).to_string()).send();
-        let fingerprint = &serde_json::from_slice::<Value>(&previewed.bytes).unwrap()[0]["fingerprint"];
-        call("preview-import-task", SUPERVISORS, json!({"import": import}));
-        call("apply-import-task", SUPERVISORS, json!({"import": import, "fingerprint": fingerprint, "reason": ""}));
+    fn check_import_functions(&mut self) {
+        let import = json!({
+            "organisation": self.domain,
+            "template": null,
+            "files": [{"name": "b.csv", "bytes": BASE64_STANDARD.encode("Badge\nb")}],
+            "put_in_order": false,
+            "reading": {"encoding": null, "map": [["Badge", "mcptt_id"]], "strict": false},
+        });
+        let preview = self.call_as_admin("preview-import-task", json!({"import": import}));
+        self.check_call("preview-import-task", SUPERVISORS, json!({"import": import}));
+        let arguments = json!({"import": import, "fingerprint": preview[0]["fingerprint"], "reason": ""});
+        self.check_call("apply-import-task", SUPERVISORS, arguments);
+    }
 
-        call("list-organisations", PEOPLE, json!({"query": query}));
-        call(
-            "update-organisation",
-            ADMINS,
-            json!({"organisation": Organisation { domain: domain.into(), ..Organisation::default() }}),
-        );
-        call("add-organisation", &[Admin], json!({"domain": "police.example.org", "name": ""}));
-        call("delete-organisation", &[Admin], json!({"domain": "police.example.org"}));
-        call(
-            "add-organisation-for",
-            &[Admin],
-            json!({"release": "24.484", "domain": "police.example.org", "name": ""}),
-        );
-        call("delete-organisation", &[Admin], json!({"domain": "police.example.org"}));
+    fn check_organisation_functions(&mut self) {
+        let organisation = Organisation { domain: self.domain.into(), ..Organisation::default() };
+        let police = "police.example.org";
+        self.check_call("list-organisations", PEOPLE, json!({"query": self.query()}));
+        self.check_call("update-organisation", ADMINS, json!({"organisation": organisation}));
+        self.check_call("add-organisation", &[Admin], json!({"domain": police, "name": ""}));
+        self.check_call("delete-organisation", &[Admin], json!({"domain": police}));
+        self.check_call("add-organisation-for", &[Admin], json!({"release": "24.484", "domain": police, "name": ""}));
+        self.check_call("delete-organisation", &[Admin], json!({"domain": police}));
+    }
 
-        let name = format!("{:?}-{domain}", self.role.map(Role::name)).replace(['(', ')', '"'], "");
-        let account =
-            |name: &str| json!({"name": name, "role": "viewer", "organisation": domain, "password": "long enough"});
-        let as_root = self.server.request("POST", "/api/add-account").header("Cookie", self.root_session);
-        assert_eq!(as_root.body("application/json", account(&name).to_string()).send().status, 200);
-        call("list-accounts", ADMINS, json!({"query": query}));
-        call("add-account", ADMINS, account(&format!("new-{name}")));
-        call(
-            "add-account",
-            &[Admin],
-            json!({"name": format!("root-{name}"), "role": "admin", "organisation": null, "password": "long enough"}),
-        );
-        call("reset-password", ADMINS, json!({"name": name, "password": "long enough"}));
-        call("set-account-disabled", ADMINS, json!({"name": name, "disabled": true}));
-        call("delete-account", ADMINS, json!({"name": name}));
+    fn check_account_functions(&mut self) {
+        let domain = self.domain;
+        let name = format!("{}-{domain}", self.role.map_or("nobody", Role::name));
+        let password = "long enough";
+        let viewer = |name: &str| json!({"name": name, "role": "viewer", "organisation": domain, "password": password});
+        let admin =
+            json!({"name": format!("root-{name}"), "role": "admin", "organisation": null, "password": password});
+        self.call_as_admin("add-account", viewer(&name));
+        self.check_call("list-accounts", ADMINS, json!({"query": self.query()}));
+        self.check_call("add-account", ADMINS, viewer(&format!("new-{name}")));
+        self.check_call("add-account", &[Admin], admin);
+        self.check_call("reset-password", ADMINS, json!({"name": name, "password": password}));
+        self.check_call("set-account-disabled", ADMINS, json!({"name": name, "disabled": true}));
+        self.check_call("delete-account", ADMINS, json!({"name": name}));
+    }
 
+    fn check_token_functions(&mut self) {
+        let domain = self.domain;
         let token = self.server.client(&format!("--role viewer --org {domain}")).token;
-        call("list-tokens", ADMINS, json!({"query": query}));
-        call("issue-token", ADMINS, json!({"grant": {"label": "", "role": "server", "organisation": domain}}));
-        call("issue-token", &[Admin], json!({"grant": {"label": "", "role": "admin"}}));
-        call("revoke-token", ADMINS, json!({"id": token.split('_').nth(1)}));
-        called
+        let server_grant = json!({"label": "", "role": "server", "organisation": domain});
+        self.check_call("list-tokens", ADMINS, json!({"query": self.query()}));
+        self.check_call("issue-token", ADMINS, json!({"grant": server_grant}));
+        self.check_call("issue-token", &[Admin], json!({"grant": {"label": "", "role": "admin"}}));
+        self.check_call("revoke-token", ADMINS, json!({"id": token_id(&token)}));
     }
 }

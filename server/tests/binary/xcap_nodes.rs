@@ -1,47 +1,77 @@
-use common::usage::{RESOURCE_LISTS, SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE};
-use common::xml::MAX_BYTES;
+//! Elements, attributes and namespace bindings over XCAP.
+
+use common::usage::{RESOURCE_LISTS, SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE, Usage};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use crate::support::{
-    ATTRIBUTE, Client, ELEMENT, LISTS_PATH, PROFILE_PATH, Server, UE_CONFIG_PATH, conflict, example, reference,
+    ATTRIBUTE, Client, ELEMENT, LISTS_PATH, PROFILE_PATH, Server, UE_CONFIG_PATH, example, reference,
 };
 
-fn with_lists() -> (Server, Client) {
-    let server = Server::start();
-    let client = server.client("--role admin");
+pub const NO_SINGLE_NODE: &str = "The node selector does not pick exactly one node.";
+/// The example profile has one rule, and binds this namespace to the prefix `cp`.
+pub const SECOND_RULE: &str = "user-profile/p:ruleset/p:rule[2]?xmlns(p=urn:ietf:params:xml:ns:common-policy)";
+
+pub fn with_lists() -> (Server, Client) {
+    let (server, client) = Server::with_admin();
     client.store(LISTS_PATH, &RESOURCE_LISTS);
     (server, client)
 }
 
-fn in_lists(selector: &str) -> String {
+pub fn in_lists(selector: &str) -> String {
     format!("{LISTS_PATH}/~~/resource-lists/{selector}")
 }
 
+/// An element with text in the example of a kind, and a new value for it.
+struct Leaf {
+    usage: &'static Usage,
+    path: &'static str,
+    parent: &'static str,
+    name: &'static str,
+    value: &'static str,
+}
+
 #[test]
-fn every_procedure_works_on_every_kind() {
+fn nodes_are_written_read_and_deleted_in_every_kind_of_document() {
     let server = Server::start();
     let client = server.client("--role org-admin --org fire.example.org");
-    let shared = "org.3gpp.mcptt/users/sip:fire.example.org";
-    for (usage, path, parent, name, value) in [
-        (&UE_CONFIG, UE_CONFIG_PATH, "mcptt-UE-configuration/common/private-call", "Max-Simul-Call-N10", "4"),
-        (
-            &UE_INIT_CONFIG,
-            &format!("{shared}/initial"),
-            "mcptt-UE-initial-configuration/common",
-            "Resource-Priority",
-            "mcpttp.9",
-        ),
-        (
-            &SERVICE_CONFIG,
-            &format!("{shared}/service-config"),
-            "service-configuration-info/*/on-network",
-            "timer-TNG1",
-            "PT9S",
-        ),
-        (&USER_PROFILE, PROFILE_PATH, "user-profile/Common/MCPTT-group-call", "MaxCalls", "9"),
-        (&RESOURCE_LISTS, LISTS_PATH, "resource-lists/list/entry[1]", "display-name", "Control"),
+    for Leaf { usage, path, parent, name, value } in [
+        Leaf {
+            usage: &UE_CONFIG,
+            path: UE_CONFIG_PATH,
+            parent: "mcptt-UE-configuration/common/private-call",
+            name: "Max-Simul-Call-N10",
+            value: "4",
+        },
+        Leaf {
+            usage: &UE_INIT_CONFIG,
+            path: "org.3gpp.mcptt/users/sip:fire.example.org/initial",
+            parent: "mcptt-UE-initial-configuration/common",
+            name: "Resource-Priority",
+            value: "mcpttp.9",
+        },
+        Leaf {
+            usage: &SERVICE_CONFIG,
+            path: "org.3gpp.mcptt/users/sip:fire.example.org/service-config",
+            parent: "service-configuration-info/*/on-network",
+            name: "timer-TNG1",
+            value: "PT9S",
+        },
+        Leaf {
+            usage: &USER_PROFILE,
+            path: PROFILE_PATH,
+            parent: "user-profile/Common/MCPTT-group-call",
+            name: "MaxCalls",
+            value: "9",
+        },
+        Leaf {
+            usage: &RESOURCE_LISTS,
+            path: LISTS_PATH,
+            parent: "resource-lists/list/entry[1]",
+            name: "display-name",
+            value: "Control",
+        },
     ] {
         let mut etag = client.store(path, usage).header("etag").to_owned();
         let node = |last: &str| format!("{path}/~~/{parent}/{last}?xmlns(v=urn:v)");
@@ -61,7 +91,8 @@ fn every_procedure_works_on_every_kind() {
                 "{}",
                 put.text()
             );
-            assert!(put.header("etag") != etag && put.header("etag") == got.header("etag"));
+            assert_ne!(put.header("etag"), etag);
+            assert_eq!(put.header("etag"), got.header("etag"));
             etag = put.header("etag").to_owned();
         }
         let bindings = client.get(&node("v:note/namespace::*"));
@@ -74,7 +105,8 @@ fn every_procedure_works_on_every_kind() {
         for last in ["v:note/@by", "v:note"] {
             let deleted = client.delete(&node(last));
             assert_eq!((deleted.status, deleted.header("etag")), (200, client.get(path).header("etag")));
-            assert_eq!([client.get(&node(last)).status, client.delete(&node(last)).status], [404, 404]);
+            client.get(&node(last)).assert_refused(404, NO_SINGLE_NODE);
+            client.delete(&node(last)).assert_refused(404, "There is no such node.");
         }
         assert_eq!(client.get(path).text(), example(usage).replace(&original, &replacement));
     }
@@ -99,118 +131,11 @@ fn a_selector_means_the_same_raw_or_encoded() {
 }
 
 #[test]
-fn each_error_is_reported_and_changes_nothing() {
-    let (server, client) = with_lists();
-    let etag = client.get(LISTS_PATH).header("etag").to_owned();
-    let put = |selector: &str, body: &[u8]| {
-        client.put(&in_lists(selector), if selector.contains("/@") { ATTRIBUTE } else { ELEMENT }, body)
-    };
-    for (selector, body, error) in [
-        ("list/entry[3]", b"<entry".as_slice(), "not-xml-frag"),
-        ("list/entry[3]", b"<entry uri='\xe9'/>", "not-utf-8"),
-        ("list/entry[3]", b"<entry/>", "schema-validation-error"),
-        ("list/entry[4]", b"<entry uri='sip:a@a.org'/>", "cannot-insert"),
-        ("list/entry[3]", b"<entry uri='tel:+15555550100'/>", "uniqueness-failure"),
-        ("list/external", b"<external anchor='here'/>", "anchor is not an absolute HTTP URI"),
-        ("list/@name", b"unquoted", "not-xml-att-value"),
-        ("list[2]/entry", b"<entry uri='sip:a@a.org'/>", "no-parent"),
-    ] {
-        assert_eq!(conflict(&put(selector, body)), error, "{selector}");
-    }
-    assert_eq!(conflict(&client.put(&in_lists("list").replace("index", "absent"), ELEMENT, "<list/>")), "no-parent");
-    assert_eq!(conflict(&client.delete(&in_lists("list/entry[1]"))), "cannot-delete");
-    assert_eq!(conflict(&client.delete(&in_lists("list/entry[1]/@uri"))), "schema-validation-error");
-
-    let orphan = put("list[@name='station']/list[@name='none']/entry", b"<entry/>");
-    let ancestor = orphan.text().split("ancestor>").nth(1).unwrap().trim_end_matches("</");
-    let ancestor = ancestor.strip_prefix(&format!("http://{}/xcap-root/", server.address)).unwrap();
-    assert!(client.get(ancestor).text().starts_with("<list name=\"station\">"));
-
-    let large = format!("<display-name>{}</display-name>", "a".repeat(MAX_BYTES - 100));
-    assert_eq!(put("list/display-name", large.as_bytes()).status, 413);
-    assert_eq!(
-        [
-            client.put(&in_lists("list"), ATTRIBUTE, "<list/>").status,
-            client.put(&in_lists("list/@name"), ELEMENT, "'a'").status
-        ],
-        [415, 415]
-    );
-    for (selector, status) in [("p:list", 400), ("list/", 400), ("list/text()", 404), ("list/entry", 404)] {
-        assert_eq!(
-            [client.get(&in_lists(selector)).status, client.delete(&in_lists(selector)).status],
-            [status; 2],
-            "{selector}"
-        );
-    }
-    for refused in [put("list/namespace::*", b"<list/>"), client.delete(&in_lists("list/namespace::*"))] {
-        assert_eq!((refused.status, refused.header("allow")), (405, "GET, HEAD"));
-    }
-    assert_eq!(client.get(LISTS_PATH).header("etag"), etag);
-}
-
-#[test]
-fn a_node_is_held_to_the_whole_documents_rules_and_may_use_its_prefixes() {
-    let server = Server::start();
-    let client = server.client("--role admin");
-    client.store(UE_CONFIG_PATH, &UE_CONFIG);
+fn an_element_may_use_the_prefixes_of_its_document() {
+    let (_server, client) = Server::with_admin();
     client.store(PROFILE_PATH, &USER_PROFILE);
-    let calls = format!("{UE_CONFIG_PATH}/~~/*/common/private-call/Max-Simul-Call-N10");
-    assert_eq!(
-        conflict(&client.put(&calls, ELEMENT, "<Max-Simul-Call-N10>5</Max-Simul-Call-N10>")),
-        "element value out of range"
-    );
-    assert_eq!(conflict(&client.delete(&calls)), "mandatory element is missing");
-    assert_eq!(
-        conflict(&client.put(&format!("{UE_CONFIG_PATH}/~~/*/@domain"), ATTRIBUTE, "'rail.example.org'")),
-        "invalid XUI"
-    );
-    assert_eq!(
-        conflict(&client.put(
-            &format!("{UE_CONFIG_PATH}/~~/*"),
-            ELEMENT,
-            example(&SERVICE_CONFIG).split_once('\n').unwrap().1
-        )),
-        "schema-validation-error"
-    );
-
-    let rule =
-        format!("{PROFILE_PATH}/~~/user-profile/p:ruleset/p:rule[2]?xmlns(p=urn:ietf:params:xml:ns:common-policy)");
+    let rule = format!("{PROFILE_PATH}/~~/{SECOND_RULE}");
     assert_eq!(client.put(&rule, ELEMENT, "<cp:rule id='second'/>").status, 201);
-    let twice = client.put(&rule, ELEMENT, "<cp:rule id='crew'/>");
-    let field = twice.text().split("field=\"").nth(1).unwrap().split('"').next().unwrap();
-    assert_eq!(client.get(&format!("{PROFILE_PATH}/~~/{field}")).text(), "'second'");
-}
-
-#[test]
-fn preconditions_hold_for_every_method_and_target_even_with_an_unchanged_body() {
-    let (_server, client) = with_lists();
-    for (selector, media_type) in [("list/entry[2]", ELEMENT), ("list/@name", ATTRIBUTE), ("list/namespace::*", "")] {
-        let current = client.get(&in_lists(selector));
-        let listed = format!("\"old\", {}", current.header("etag"));
-        let send = |method: &str, header: &str, value: &str| {
-            let request = client.request(method, &in_lists(selector)).header(header, value);
-            if method == "PUT" { request.body(media_type, current.text()) } else { request }.send().status
-        };
-        let conditions = [
-            ("If-Match", "\"old\""),
-            ("If-None-Match", "*"),
-            ("If-None-Match", &listed),
-            ("If-Match", "*"),
-            ("If-Match", &listed),
-            ("If-None-Match", "\"old\""),
-        ];
-        assert_eq!(conditions.map(|(header, value)| send("GET", header, value)), [412, 304, 304, 200, 200, 200]);
-        if !media_type.is_empty() {
-            assert_eq!(conditions.map(|(header, value)| send("PUT", header, value)), [412, 412, 412, 200, 200, 200]);
-            assert_eq!(conditions.map(|(header, value)| send("DELETE", header, value)), [412, 412, 412, 200, 404, 404]);
-        }
-    }
-    let absent = in_lists("list/entry[2]");
-    assert_eq!(client.request("GET", &absent).header("If-None-Match", "*").send().status, 404);
-    assert_eq!(
-        client.request("PUT", &absent).header("If-None-Match", "*").body(ELEMENT, "<entry uri='a:b'/>").send().status,
-        412
-    );
 }
 
 #[test]
@@ -222,16 +147,8 @@ fn concurrent_node_writes_through_two_processes_lose_none() {
         for (writer, client) in clients.iter().cycle().take(8).enumerate() {
             scope.spawn(move || {
                 for uri in (0..10).map(|number| format!("sip:new-{writer}-{number}@a.org")) {
-                    assert_eq!(
-                        client
-                            .put(
-                                &in_lists(&format!("list/entry[@uri='{uri}']")),
-                                ELEMENT,
-                                format!("<entry uri='{uri}'/>")
-                            )
-                            .status,
-                        201
-                    );
+                    let path = in_lists(&format!("list/entry[@uri='{uri}']"));
+                    assert_eq!(client.put(&path, ELEMENT, format!("<entry uri='{uri}'/>")).status, 201);
                 }
             });
         }
@@ -269,11 +186,12 @@ fn any_request_either_takes_effect_whole_or_changes_nothing() {
         Ok(())
     };
     TestRunner::new(config).run(&(selectors, prop::option::weighted(0.8, bodies)), check).unwrap();
+    // The generated requests must have reached every outcome.
     assert_eq!(Vec::from_iter(outcomes.into_inner()), [200, 201, 404, 409]);
 }
 
 #[test]
-fn the_session_in_rfc_4825_section_13() {
+fn the_example_session_of_rfc_4825_section_13_gets_the_published_answers() {
     let Some(file) = reference("spec/rfc/rfc4825-examples.json") else { return };
     let examples: serde_json::Value = serde_json::from_slice(&std::fs::read(file).unwrap()).unwrap();
     let server = Server::start();

@@ -3,48 +3,65 @@
 use common::usage::{self, RESOURCE_LISTS, UE_CONFIG, USER_PROFILE};
 use common::xml::Document;
 
-use crate::support::{LISTS_PATH, PROFILE_PATH, Server, assert_valid_against, example};
+use crate::support::{
+    Client, Installation, LISTS_PATH, NO_DOCUMENT, NOT_ALLOWED, PROFILE_PATH, Server, assert_contains,
+    assert_valid_against, example,
+};
 
+const CAPABILITIES: &str = "xcap-caps/global/index";
 const DIRECTORY: &str = "org.openmobilealliance.xcap-directory/users/sip:unit-11@fire.example.org/directory.xml";
 
+fn with_handset() -> (Server, Client) {
+    let server = Installation::with_fire_service().serve("");
+    let handset = server.handset();
+    (server, handset)
+}
+
 #[test]
-fn the_capabilities_name_every_usage_and_cannot_be_written() {
-    let server = Server::start();
-    let client = server.client("--role user --user sip:unit-11@fire.example.org");
-    let caps = client.get("xcap-caps/global/index");
-    assert_eq!(caps.header("content-type"), "application/xcap-caps+xml");
-    assert_valid_against("schemas/ietf/xcap-caps.xsd", caps.text());
+fn the_capabilities_name_every_usage() {
+    let (_server, handset) = with_handset();
+    let capabilities = handset.get(CAPABILITIES);
+    assert_eq!(capabilities.header("content-type"), "application/xcap-caps+xml");
+    assert_valid_against("schemas/ietf/xcap-caps.xsd", capabilities.text());
     for usage in usage::ALL {
-        assert!(
-            caps.text().contains(&format!("<auid>{}<", usage.auid))
-                && caps.text().contains(&format!("<namespace>{}<", usage.namespace.uri))
-        );
+        assert_contains(capabilities.text(), &format!("<auid>{}<", usage.auid));
+        assert_contains(capabilities.text(), &format!("<namespace>{}<", usage.namespace.uri));
     }
-    assert_eq!(client.get("xcap-caps/global/index/~~/xcap-caps/auids/auid[1]").text(), "<auid>org.3gpp.mcptt</auid>");
-    assert_eq!(
-        client.request("GET", "xcap-caps/global/index").header("If-None-Match", caps.header("etag")).send().status,
-        304
-    );
-    assert_eq!(
-        [
-            client.put("xcap-caps/global/index", "application/xcap-caps+xml", caps.text()).status,
-            client.delete("xcap-caps/global/index").status
-        ],
-        [405, 405]
-    );
-    assert_eq!(
-        [
-            client.get("xcap-caps/global/other").status,
-            client.get("xcap-caps/users/sip:unit-11@fire.example.org/index").status
-        ],
-        [404, 404]
-    );
+}
+
+#[test]
+fn a_node_of_the_capabilities_can_be_read() {
+    let (_server, handset) = with_handset();
+    let first = handset.get(&format!("{CAPABILITIES}/~~/xcap-caps/auids/auid[1]"));
+    assert_eq!(first.text(), "<auid>org.3gpp.mcptt</auid>");
+}
+
+#[test]
+fn the_capabilities_can_be_cached() {
+    let (_server, handset) = with_handset();
+    let first = handset.get(CAPABILITIES);
+    assert_eq!(handset.request("GET", CAPABILITIES).header("If-None-Match", first.header("etag")).send().status, 304);
+}
+
+#[test]
+fn the_capabilities_cannot_be_written() {
+    let (_server, handset) = with_handset();
+    let capabilities = handset.get(CAPABILITIES);
+    handset.put(CAPABILITIES, "application/xcap-caps+xml", capabilities.text()).assert_refused(405, "GET, HEAD.");
+    handset.delete(CAPABILITIES).assert_refused(405, "GET, HEAD.");
+}
+
+#[test]
+fn the_capabilities_are_at_one_address_only() {
+    let (_server, handset) = with_handset();
+    for path in ["xcap-caps/global/other", "xcap-caps/users/sip:unit-11@fire.example.org/index"] {
+        handset.get(path).assert_refused(404, NO_DOCUMENT);
+    }
 }
 
 #[test]
 fn the_directory_lists_what_the_caller_may_read() {
-    let server = Server::start();
-    let admin = server.client("--role admin");
+    let (server, admin) = Server::with_admin();
     let empty = admin.get(DIRECTORY);
     admin.store(PROFILE_PATH, &USER_PROFILE);
     admin.store("org.3gpp.mcptt/users/sip:unit-11@fire.example.org/a%20b&c/%D0%AF", &UE_CONFIG);
@@ -71,17 +88,34 @@ fn the_directory_lists_what_the_caller_may_read() {
             );
         }
     }
+}
+
+#[test]
+fn a_node_of_the_directory_can_be_read() {
+    let (_server, admin) = Server::with_admin();
+    admin.store(LISTS_PATH, &RESOURCE_LISTS);
     assert_eq!(admin.get(&format!("{DIRECTORY}/~~/xcap-directory/folder[@auid='resource-lists']/entry")).status, 200);
-    assert_eq!([admin.get(&DIRECTORY.replace("fire", "police")).status, admin.delete(DIRECTORY).status], [404, 405]);
+}
+
+#[test]
+fn a_user_of_no_organisation_has_no_directory() {
+    let (_server, admin) = Server::with_admin();
+    admin.get(&DIRECTORY.replace("fire", "police")).assert_refused(404, NO_DOCUMENT);
+}
+
+#[test]
+fn the_directory_cannot_be_deleted() {
+    let (_server, admin) = Server::with_admin();
+    admin.delete(DIRECTORY).assert_refused(405, "GET, HEAD.");
 }
 
 #[test]
 fn resource_lists_need_a_known_user() {
-    let server = Server::start();
-    for (arguments, status) in [("--role admin", 404), ("--role org-admin --org fire.example.org", 403)] {
-        let client = server.client(arguments);
-        for path in [LISTS_PATH.replace("fire", "police").as_str(), "resource-lists/global/index"] {
-            assert_eq!(client.put(path, RESOURCE_LISTS.media_type, example(&RESOURCE_LISTS)).status, status, "{path}");
-        }
+    let (server, admin) = Server::with_admin();
+    let org_admin = server.client("--role org-admin --org fire.example.org");
+    for path in [LISTS_PATH.replace("fire", "police").as_str(), "resource-lists/global/index"] {
+        let put = |client: &Client| client.put(path, RESOURCE_LISTS.media_type, example(&RESOURCE_LISTS));
+        put(&admin).assert_refused(404, "There is no such user");
+        put(&org_admin).assert_refused(403, NOT_ALLOWED);
     }
 }
