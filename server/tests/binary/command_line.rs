@@ -291,6 +291,6 @@ fn completions_are_a_script_that_the_shell_takes() {
                        $(complete -p mcptt-console | grep -o ' _[^ ]*') mcptt-console ba\n\
                        echo $COMPREPLY";
     installation.write("script", installation.ok("completions bash") + complete_ba);
-    let bash = std::process::Command::new("bash").current_dir(&installation.0).arg("script").output().unwrap();
+    let bash = std::process::Command::new("bash").current_dir(&installation.folder).arg("script").output().unwrap();
     assert_eq!(bash.stdout, b"backup\n");
 }

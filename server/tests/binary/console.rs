@@ -139,6 +139,21 @@ fn assets_are_embedded_compressed_and_cacheable() {
 }
 
 #[test]
+#[cfg(debug_assertions)]
+fn a_debug_build_shows_a_change_to_the_css_without_compiling() {
+    let server = Installation::new().with_variable("MCPTT_DEV_STYLE", ".").serve("");
+    let html = server.request("GET", "/sign-in").send().text().to_owned();
+    let url = html.split('"').find(|part| part.ends_with("/console.css")).unwrap();
+    server.installation.write("1-first.css", "a {}");
+    for rule in ["b {}", "i {}"] {
+        server.installation.write("2-second.css", rule);
+        let style = server.request("GET", url).send();
+        assert_eq!(style.text(), format!("a {{}}{rule}"));
+        assert_eq!(style.header("cache-control"), "no-store");
+    }
+}
+
+#[test]
 fn an_asset_of_another_build_is_not_found() {
     let server = Installation::new().serve("");
     assert_eq!(server.request("GET", "/assets/0/console.css").send().status, 404);

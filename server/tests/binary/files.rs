@@ -77,7 +77,11 @@ fn an_export_or_a_package_that_fails_leaves_the_earlier_file_as_it_was() {
         // A limit on the size of files stands in for a full disk.
         let command = installation.command(&format!("{arguments} --org {FIRE} --output out.zip"));
         let mut limited = Command::new("prlimit");
-        limited.arg("--fsize=65536").arg(command.get_program()).args(command.get_args()).current_dir(&installation.0);
+        limited
+            .arg("--fsize=65536")
+            .arg(command.get_program())
+            .args(command.get_args())
+            .current_dir(&installation.folder);
         let output = limited.envs(command.get_envs().map(|(name, value)| (name, value.unwrap()))).output().unwrap();
         assert_eq!(output.status.code(), Some(1), "{arguments}");
         assert_contains(&String::from_utf8(output.stderr).unwrap(), "cannot write out.zip: File too large");
@@ -161,7 +165,7 @@ fn a_damaged_backup_is_refused_and_makes_no_database() {
 fn a_backup_without_a_checksum_restores_with_a_note() {
     let installation = Installation::new();
     let fixture = concat!(env!("CARGO_MANIFEST_DIR"), "/../cms/tests/fixtures/format-4-backup.zip");
-    assert!(Command::new("unzip").args(["-q", fixture]).current_dir(&installation.0).status().unwrap().success());
+    assert!(Command::new("unzip").args(["-q", fixture]).current_dir(&installation.folder).status().unwrap().success());
     for command in ["backup --verify format-4.backup", "restore format-4.backup"] {
         assert_contains(&installation.notes(command), "has no checksum");
     }

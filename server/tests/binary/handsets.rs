@@ -108,7 +108,7 @@ fn a_package_unpacks_and_its_checksums_hold() {
     installation.ok("import --org fire.example.org portable.xml");
     installation.ok("package --org fire.example.org --from handsets.csv --output package.zip");
     let check = Command::new("sh")
-        .current_dir(&installation.0)
+        .current_dir(&installation.folder)
         .args(["-c", "unzip -q package.zip && sha256sum -c SHA256SUMS"])
         .output()
         .unwrap();

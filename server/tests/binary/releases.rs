@@ -42,7 +42,7 @@ fn an_organisation_is_converted_once_with_the_values_given() {
     installation.write("handsets.txt", "352099001761481");
     installation.ok("package --org fire.example.org --from handsets.txt --output package.zip");
     let mut unzip = Command::new("unzip");
-    unzip.current_dir(&installation.0).args(["-p", "package.zip", "*/ue-init-config.xml"]);
+    unzip.current_dir(&installation.folder).args(["-p", "package.zip", "*/ue-init-config.xml"]);
     let packed = String::from_utf8(unzip.output().unwrap().stdout).unwrap();
     assert_contains(&packed, "sip:groups@");
     assert_contains(&packed, "Instance-ID-URN=\"urn:gsma:imei:35209900-176148-0\"");

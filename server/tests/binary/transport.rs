@@ -27,7 +27,7 @@ fn wait_for_close(mut stream: TcpStream) {
 
 fn curl(server: &Server, path: &str, arguments: &[&str]) -> Response {
     let mut curl = Command::new("curl");
-    curl.env_clear().current_dir(&server.installation.0).args(["-si", "--cacert", "cert.pem"]).args(arguments);
+    curl.env_clear().current_dir(&server.installation.folder).args(["-si", "--cacert", "cert.pem"]).args(arguments);
     let output = curl.arg(format!("https://{}{path}", server.address)).output().unwrap();
     Response::read(&mut output.stdout.as_slice())
 }

@@ -13,7 +13,7 @@ const SIPP_OVER_TCP: &str = "t1";
 
 /// SIPp subscribes, hears of one change, refreshes and unsubscribes.
 fn assert_sipp_follows_a_change(scene: &Scene, next_hop: &str, transport: &str) {
-    let folder = scene.server.installation.0.path();
+    let folder = scene.server.installation.folder.path();
     let log = folder.join(format!("{transport}.log"));
     let sipp = Command::new("sipp")
         .current_dir(folder)
@@ -48,7 +48,7 @@ impl Kamailio {
         let mut command = Command::new("kamailio");
         command
             .args(["-f", &format!("{FILES}/kamailio.cfg"), "-DD", "-E", "-l", &address, "-Y"])
-            .arg(scene.server.installation.0.path())
+            .arg(scene.server.installation.folder.path())
             .args(["-A", &format!("CMS=\"sip:{next_hop}\"")])
             .args(options.iter().flat_map(|option| ["-A", option]));
         Self { address, _process: Daemon::start(&mut command, port) }

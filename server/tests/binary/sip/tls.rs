@@ -44,7 +44,9 @@ impl TlsServer {
 
     fn connect(&self) -> Agent {
         let mut roots = RootCertStore::empty();
-        roots.add(CertificateDer::from_pem_file(self.server.installation.0.path().join("own.pem")).unwrap()).unwrap();
+        roots
+            .add(CertificateDer::from_pem_file(self.server.installation.folder.path().join("own.pem")).unwrap())
+            .unwrap();
         let config = ClientConfig::builder_with_provider(Arc::new(crypto::aws_lc_rs::default_provider()))
             .with_safe_default_protocol_versions()
             .unwrap()
@@ -123,7 +125,7 @@ fn reconnect_to_proxy(
     server.installation.write("profile.xml", example(&USER_PROFILE));
     server.installation.ok("import --org fire.example.org profile.xml");
 
-    let folder = server.installation.0.path();
+    let folder = server.installation.folder.path();
     let chain = vec![CertificateDer::from_pem_file(folder.join("proxy.pem")).unwrap()];
     let key = PrivateKeyDer::from_pem_file(folder.join("proxy.key")).unwrap();
     let config = ServerConfig::builder_with_provider(Arc::new(crypto::aws_lc_rs::default_provider()))

@@ -11,7 +11,11 @@ use super::{FIRE, PASSWORD, RAIL};
 
 /// A folder in which the binary runs, and its database if that is not the default one.
 #[derive(Clone)]
-pub struct Installation(pub Folder, Option<String>);
+pub struct Installation {
+    pub folder: Folder,
+    database: Option<String>,
+    variables: Vec<(&'static str, String)>,
+}
 
 /// A temporary folder. It is removed when its last clone is dropped, so several servers can share it.
 #[derive(Clone)]
@@ -34,12 +38,19 @@ impl Installation {
         let folder = Folder(Arc::new(tempfile::tempdir().unwrap()));
         let database =
             crate::postgres::new_database(&folder.path().file_name().unwrap().to_string_lossy().replace('.', ""));
-        Self(folder, database)
+        Self { folder, database, variables: Vec::new() }
     }
 
     /// Uses this database even when the other tests run on PostgreSQL.
     pub fn on(database: &str) -> Self {
-        Self(Folder(Arc::new(tempfile::tempdir().unwrap())), Some(database.into()))
+        let folder = Folder(Arc::new(tempfile::tempdir().unwrap()));
+        Self { folder, database: Some(database.into()), variables: Vec::new() }
+    }
+
+    /// Sets an environment variable for every command.
+    pub fn with_variable(mut self, name: &'static str, value: &str) -> Self {
+        self.variables.push((name, value.to_owned()));
+        self
     }
 
     pub fn with_fire_service() -> Self {
@@ -56,8 +67,9 @@ impl Installation {
 
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_mcptt-console"));
-        command.env_clear().current_dir(&self.0).args(arguments.split_whitespace());
-        command.envs(self.1.iter().map(|database| ("MCPTT_DATABASE", database)));
+        command.env_clear().current_dir(&self.folder).args(arguments.split_whitespace());
+        command.envs(self.database.iter().map(|database| ("MCPTT_DATABASE", database)));
+        command.envs(self.variables.iter().cloned());
         command
     }
 
@@ -111,7 +123,7 @@ impl Installation {
 
     /// Opens the database directly, for what no command can do, such as making a session older.
     pub fn with_backend<T>(&self, work: impl AsyncFnOnce(&cms::Cms) -> T) -> T {
-        let location = self.1.clone().unwrap_or_else(|| self.path("mcptt-console.db").display().to_string());
+        let location = self.database.clone().unwrap_or_else(|| self.path("mcptt-console.db").display().to_string());
         tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build().unwrap().block_on(async {
             let cms = cms::Cms::open(&location).await.unwrap();
             let outcome = work(&cms).await;
@@ -121,7 +133,7 @@ impl Installation {
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
+        self.folder.path().join(name)
     }
 
     pub fn read(&self, name: &str) -> String {
@@ -130,7 +142,8 @@ impl Installation {
 
     /// Returns the names of the files in the folder, sorted.
     pub fn files(&self) -> Vec<String> {
-        let names = std::fs::read_dir(&self.0).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+        let names =
+            std::fs::read_dir(&self.folder).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
         Vec::from_iter(std::collections::BTreeSet::from_iter(names))
     }
 
@@ -147,7 +160,7 @@ impl Installation {
     }
 
     pub fn openssl(&self, arguments: &str) -> Vec<u8> {
-        let output = Command::new("openssl").current_dir(&self.0).args(arguments.split(' ')).output().unwrap();
+        let output = Command::new("openssl").current_dir(&self.folder).args(arguments.split(' ')).output().unwrap();
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
         output.stdout
     }
