@@ -91,7 +91,7 @@ impl Error {
     }
 
     /// A copy, for each of several callers who meet one failure.
-    pub(crate) fn repeated(&self) -> Self {
+    pub(crate) fn duplicate(&self) -> Self {
         match (self, self.trouble()) {
             (Self::Database(error), Some(kind)) => Self::of_database(kind, database_cause(error)),
             _ => Self::internal(self),

@@ -4,7 +4,7 @@ use common::ids::ChangeSetId;
 use sqlx::AssertSqlSafe;
 
 use crate::error::Result;
-use crate::store::inserts::Table;
+use crate::store::inserts::InsertInto;
 use crate::store::postgres::CHANNEL;
 use crate::store::statements::{number, optional_text, text};
 use crate::{Access, Batch};
@@ -26,7 +26,7 @@ impl LogWriter {
 }
 
 /// What a change record is about.
-pub(crate) struct Record<'r> {
+pub(crate) struct ChangeRecord<'r> {
     pub topic: &'static str,
     pub action: &'static str,
     pub subject: &'r str,
@@ -103,7 +103,8 @@ impl Batch<'_> {
             // Every write leaves a record, so there was none.
             return Ok(self.transaction.rollback().await?);
         }
-        let announcement = if self.database.is_postgres { format!("NOTIFY {CHANNEL}") } else { String::new() };
+        let announcement =
+            if self.database.dialect.is_postgres() { format!("NOTIFY {CHANNEL}") } else { String::new() };
         let closing = format!("UPDATE change_counter SET last_id = {last_id}; {announcement}");
         sqlx::raw_sql(AssertSqlSafe(closing)).execute(&mut *self.transaction).await?;
         self.transaction.commit().await?;
@@ -112,14 +113,14 @@ impl Batch<'_> {
     }
 
     /// Adds to the change log, and returns the change's ID.
-    pub(crate) async fn record(&mut self, record: Record<'_>) -> Result<i64> {
+    pub(crate) async fn record(&mut self, record: ChangeRecord<'_>) -> Result<i64> {
         let id = self.queue_record(record);
         self.send_inserts().await.map(|()| id)
     }
 
     /// Like [`Self::record`], but leaves [`Self::send_inserts`] to the caller.
-    pub(crate) fn queue_record(&mut self, record: Record<'_>) -> i64 {
-        let Record { topic, action, subject, organisation } = record;
+    pub(crate) fn queue_record(&mut self, record: ChangeRecord<'_>) -> i64 {
+        let ChangeRecord { topic, action, subject, organisation } = record;
         let id = self.log.next_id;
         let actor = &self.principal.name;
         let row = [
@@ -135,7 +136,7 @@ impl Batch<'_> {
             text(&self.log.reason),
             text(crate::store::search::search_text(&[actor, action, subject, &self.log.reason])),
         ];
-        self.inserts.add(Table::Changes, row);
+        self.inserts.add(InsertInto::Changes, row);
         self.log.next_id += 1;
         id
     }

@@ -12,7 +12,7 @@ use crate::error::{Result, refuse};
 const MAX_WORDS: usize = 50;
 
 /// The SQL of one list. All of it is constant: what users type is only ever bound.
-pub(crate) struct Table<T> {
+pub(crate) struct ListSql<T> {
     pub name: &'static str,
     pub columns: &'static str,
     pub read: fn(&AnyRow) -> Result<T>,
@@ -27,16 +27,16 @@ pub(crate) struct Table<T> {
 
 /// Conditions on a list's rows, besides the search and the organisation.
 #[derive(Clone, Default)]
-pub(crate) struct Filter {
+pub(crate) struct Conditions {
     sql: String,
     values: Vec<String>,
     /// Most rows of the table must be looked at, which is far quicker in the table's order than in an index's.
     pub scans: bool,
     /// The condition is costly for one row at a time, which is how PostgreSQL would test it to fill a page in order.
-    pub sorts_last: bool,
+    pub filters_before_sorting: bool,
 }
 
-impl Filter {
+impl Conditions {
     /// Each `?` in `condition` takes the next of `values`.
     pub fn and(mut self, condition: &str, values: &[&str]) -> Self {
         let mut parts = condition.split('?');
@@ -69,7 +69,12 @@ pub(crate) fn page_of<T>(rows: Vec<T>, page: u32) -> Listing<T> {
 }
 
 impl Access {
-    pub(crate) async fn list<T>(&self, table: &Table<T>, filter: Filter, query: &ListQuery) -> Result<Listing<T>> {
+    pub(crate) async fn list<T>(
+        &self,
+        table: &ListSql<T>,
+        filter: Conditions,
+        query: &ListQuery,
+    ) -> Result<Listing<T>> {
         let filter = self.narrowed(table, filter, query)?;
         let count =
             sqlx::query_scalar(AssertSqlSafe(format!("SELECT COUNT(*) FROM {} WHERE 1 = 1{}", table.name, filter.sql)));
@@ -84,11 +89,16 @@ impl Access {
     }
 
     /// Every row, of all pages.
-    pub(crate) async fn list_all<T>(&self, table: &Table<T>, filter: Filter, query: &ListQuery) -> Result<Vec<T>> {
+    pub(crate) async fn list_all<T>(
+        &self,
+        table: &ListSql<T>,
+        filter: Conditions,
+        query: &ListQuery,
+    ) -> Result<Vec<T>> {
         self.select(table, &self.narrowed(table, filter, query)?, query, None).await?.iter().map(table.read).collect()
     }
 
-    fn narrowed<T>(&self, table: &Table<T>, mut filter: Filter, query: &ListQuery) -> Result<Filter> {
+    fn narrowed<T>(&self, table: &ListSql<T>, mut filter: Conditions, query: &ListQuery) -> Result<Conditions> {
         if let Some(scope) = self.principal.list_scope(query.organisation.as_deref())? {
             let condition = format!("{} = ?", filter.column(table.organisation));
             filter = filter.and(&condition, &[&scope]);
@@ -102,14 +112,14 @@ impl Access {
 
     async fn select<T>(
         &self,
-        table: &Table<T>,
-        filter: &Filter,
+        table: &ListSql<T>,
+        filter: &Conditions,
         query: &ListQuery,
         page: Option<u32>,
     ) -> Result<Vec<AnyRow>> {
-        let Table { name, columns, key, .. } = table;
+        let ListSql { name, columns, key, .. } = table;
         // SQLite orders text by its bytes, and PostgreSQL by its locale unless it is told otherwise.
-        let collation = if self.cms.database.is_postgres { " COLLATE \"C\"" } else { "" };
+        let collation = if self.cms.database.dialect.is_postgres() { " COLLATE \"C\"" } else { "" };
         let as_text = |column: &str| match column == table.time {
             true => column.to_owned(),
             false => format!("{}{collation}", filter.column(column)),
@@ -126,7 +136,7 @@ impl Access {
         let direction = if query.descending { " DESC" } else { "" };
         let order = order.join(&format!("{direction}, ")) + direction;
         let limit = page.map(|page| format!(" LIMIT {PAGE_SIZE} OFFSET {}", u64::from(page) * u64::from(PAGE_SIZE)));
-        let rows = match filter.sorts_last && self.cms.database.is_postgres {
+        let rows = match filter.filters_before_sorting && self.cms.database.dialect.is_postgres() {
             true => format!("(SELECT * FROM {name} WHERE 1 = 1{} OFFSET 0) {name}", filter.sql),
             false => format!("{name} WHERE 1 = 1{}", filter.sql),
         };

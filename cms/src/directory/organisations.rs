@@ -7,15 +7,15 @@ use common::wire::records::{ListQuery, Listing, Organisation};
 use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, Row};
 
-use crate::access::batch::Record;
-use crate::access::paging::{Filter, Table};
+use crate::access::batch::ChangeRecord;
+use crate::access::paging::{Conditions, ListSql};
 use crate::access::{Principal, require};
 use crate::error::{Error, Result, one_line, refuse};
-use crate::store::flag;
+use crate::store::columns::read_flag;
 use crate::store::search::search_text;
 use crate::{Access, Batch};
 
-const TABLE: Table<Organisation> = Table {
+const TABLE: ListSql<Organisation> = ListSql {
     name: "organisations",
     columns: "*",
     read,
@@ -30,9 +30,9 @@ fn read(row: &AnyRow) -> Result<Organisation> {
     Ok(Organisation {
         domain: row.try_get("domain")?,
         name: row.try_get("name")?,
-        allow_all_sections: flag(row, "allow_all_sections")?,
-        anonymous_reads: flag(row, "anonymous_reads")?,
-        own_aliases: flag(row, "own_aliases")?,
+        allow_all_sections: read_flag(row, "allow_all_sections")?,
+        anonymous_reads: read_flag(row, "anonymous_reads")?,
+        own_aliases: read_flag(row, "own_aliases")?,
         release: Release::by_name(&row.try_get::<String, _>("release")?)
             .ok_or_else(|| Error::Internal("This version does not know an organisation's release.".into()))?,
     })
@@ -90,7 +90,7 @@ fn not_found(domain: &str) -> Error {
 
 impl Access {
     pub async fn organisations(&self, query: &ListQuery) -> Result<Listing<Organisation>> {
-        self.list(&TABLE, Filter::default(), query).await
+        self.list(&TABLE, Conditions::default(), query).await
     }
 
     /// Every organisation that the principal sees, by name.
@@ -177,7 +177,7 @@ impl Batch<'_> {
 
     async fn record_organisation(&mut self, action: &'static str, domain: &Domain) -> Result<()> {
         self.domains = None;
-        self.record(Record { topic: "organisation", action, subject: domain, organisation: Some(domain) })
+        self.record(ChangeRecord { topic: "organisation", action, subject: domain, organisation: Some(domain) })
             .await
             .map(drop)
     }

@@ -10,7 +10,7 @@ use sqlx::AnyConnection;
 
 use super::organisations::find_visible;
 use super::owners::organisation_of_user;
-use crate::access::batch::Record;
+use crate::access::batch::ChangeRecord;
 use crate::access::revocation::is_barred;
 use crate::access::{Channel, Principal, require};
 use crate::error::{Error, Result, refuse};
@@ -205,7 +205,7 @@ impl Batch<'_> {
 }
 
 impl ManagedUser {
-    fn record(&self, action: &'static str) -> Record<'_> {
-        Record { topic: "user", action, subject: &self.id, organisation: Some(&self.domain) }
+    fn record(&self, action: &'static str) -> ChangeRecord<'_> {
+        ChangeRecord { topic: "user", action, subject: &self.id, organisation: Some(&self.domain) }
     }
 }

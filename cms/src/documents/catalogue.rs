@@ -11,7 +11,7 @@ use common::usage::{self, Subject, Usage};
 use common::wire::records::{Organisation, StoredDocument};
 use sqlx::{AnyConnection, AssertSqlSafe};
 
-use super::{SELECT_WITH_BODIES, indexed, parse, read_documents, usage_of};
+use super::{SELECT_WITH_BODIES, parse, read_stored_and_live, truncate_for_index, usage_of};
 use crate::directory::organisations;
 use crate::documents::matching::Match;
 use crate::error::{Error, Result};
@@ -63,7 +63,7 @@ impl Catalogue {
         let rows = select_where_in(connection, &format!("{SELECT_WITH_BODIES} WHERE d.kind"), kinds).await?;
         let fill = move || {
             for row in rows {
-                if !catalogue.add(read_documents(&row)?.0, limit)? {
+                if !catalogue.add(read_stored_and_live(&row)?.stored, limit)? {
                     return Ok(None);
                 }
             }
@@ -83,9 +83,9 @@ impl Catalogue {
             if self.weight > limit {
                 return Ok(false);
             }
-            let users = Arc::new(users.iter().map(|user| indexed(&user.value).to_owned()).collect());
+            let users = Arc::new(users.iter().map(|user| truncate_for_index(&user.value).to_owned()).collect());
             for handsets in handsets {
-                let key = (stored.info.domain(), usage.kind, indexed(&handsets.key).to_owned());
+                let key = (stored.info.domain(), usage.kind, truncate_for_index(&handsets.key).to_owned());
                 let covered = Covered { address: address.clone(), handsets, users: Arc::clone(&users) };
                 self.coverage.entry(key).or_default().push(covered);
             }
@@ -101,8 +101,8 @@ impl Catalogue {
     /// As [`crate::documents::matching::fitting`].
     pub fn fitting(&self, domain: &Domain, usage: &Usage, handset: &Handset, user: Option<&str>) -> Vec<Match> {
         let keys = handset.keys(user);
-        let user = indexed(user.unwrap_or_default());
-        let under = |key: &String| self.coverage.get(&(domain.clone(), usage.kind, indexed(key).to_owned()));
+        let user = truncate_for_index(user.unwrap_or_default());
+        let under = |key: &String| self.coverage.get(&(domain.clone(), usage.kind, truncate_for_index(key).to_owned()));
         let fits = |covered: &&Covered| {
             covered.handsets.admits(handset) && (covered.users.is_empty() || covered.users.contains(user))
         };

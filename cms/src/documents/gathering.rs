@@ -19,11 +19,11 @@ pub(crate) struct Gathering {
 impl Batch<'_> {
     /// Lets rows wait for each other, until [`Self::stop_gathering`]. Reads do not see a row that waits, so until then
     /// the batch may only put documents, each at an address of its own.
-    pub(crate) fn gather(&mut self) {
+    pub(crate) fn start_gathering(&mut self) {
         self.gathering.get_or_insert_default();
     }
 
-    /// Like [`Self::gather`], but the batch may make any write of a document, and come back to an address.
+    /// Like [`Self::start_gathering`], but the batch may make any write of a document, and come back to an address.
     pub(crate) async fn gather_with_repeats(&mut self, addresses: &[&Address]) -> Result<()> {
         let gathering = self.gathering.get_or_insert_default();
         gathering.written = Some(HashMap::new());

@@ -7,13 +7,13 @@ use sqlx::Row;
 use sqlx::any::AnyRow;
 
 use crate::Access;
-use crate::access::paging::{Filter, Table};
+use crate::access::paging::{Conditions, ListSql};
 use crate::access::require;
 use crate::documents::{read_address, read_template, stored_xui};
 use crate::error::{Error, Result};
 use crate::store::DAY;
 
-const TABLE: Table<Event> = Table {
+const TABLE: ListSql<Event> = ListSql {
     name: "changes",
     columns: "*",
     read,
@@ -150,8 +150,8 @@ impl Access {
         }
     }
 
-    fn event_conditions(&self, wanted: &EventFilter) -> Filter {
-        let mut filter = Filter::default();
+    fn event_conditions(&self, wanted: &EventFilter) -> Conditions {
+        let mut filter = Conditions::default();
         if !self.principal.role.administers() {
             filter = filter.and("topic IN ('document', 'user', 'live-state')", &[]);
         }

@@ -12,9 +12,9 @@ use sqlx::{AnyConnection, AssertSqlSafe, Executor, Row};
 
 use super::{SELECT_WITH_BODIES, parse, read_info, usage_of};
 use crate::error::Result;
-use crate::store::inserts::{Inserts, Table};
+use crate::store::inserts::{InsertInto, Inserts};
 use crate::store::rebuild::begin_rebuild;
-use crate::store::statements::{Value, number, text};
+use crate::store::statements::{SqlValue, number, text};
 
 /// Goes up whenever a document gives other facts or coverage than before.
 const VERSION: &str = "2";
@@ -47,12 +47,12 @@ pub(crate) fn topic_name(topic: Topic) -> &'static str {
 }
 
 /// A value as the indexes have it.
-pub(crate) fn indexed(value: &str) -> &str {
+pub(crate) fn truncate_for_index(value: &str) -> &str {
     value.get(..value.floor_char_boundary(LONGEST_VALUE)).unwrap_or_default()
 }
 
 /// One version's rows in `facts` and `coverage`, each without its first column, the revision.
-pub(super) struct IndexRows(Vec<(Table, Vec<Value>)>);
+pub(super) struct IndexRows(Vec<(InsertInto, Vec<SqlValue>)>);
 
 impl IndexRows {
     /// `facts` are those of the document's summary.
@@ -70,7 +70,7 @@ impl IndexRows {
                 let row = vec![
                     text(domain.as_str()),
                     text(usage.kind),
-                    text(indexed(&covered.key)),
+                    text(truncate_for_index(&covered.key)),
                     text(covered.pattern),
                     number(i64::from(covered.low)),
                     number(i64::from(covered.high)),
@@ -78,20 +78,20 @@ impl IndexRows {
                     number(i64::from(users.is_empty())),
                     text(covered.path.as_str()),
                 ];
-                rows.push((Table::Coverage, row));
+                rows.push((InsertInto::Coverage, row));
             }
             facts.extend(users);
         }
         for Fact { topic, value, path, about } in &facts {
-            let owner = indexed(about.as_deref().unwrap_or(address.owner()));
+            let owner = truncate_for_index(about.as_deref().unwrap_or(address.owner()));
             let row = vec![
                 text(domain.as_str()),
                 text(owner),
                 text(topic_name(*topic)),
-                text(indexed(value)),
+                text(truncate_for_index(value)),
                 text(path.as_str()),
             ];
-            rows.push((Table::Facts, row));
+            rows.push((InsertInto::Facts, row));
         }
         Self(rows)
     }

@@ -7,12 +7,12 @@ use common::wire::records::{DocumentInfo, ListQuery, Listing, Sort};
 
 use super::{not_found, read_info};
 use crate::Access;
-use crate::access::paging::{Filter, Table};
+use crate::access::paging::{Conditions, ListSql};
 use crate::access::require;
 use crate::directory::owners;
 use crate::error::Result;
 
-const TABLE: Table<DocumentInfo> = Table {
+const TABLE: ListSql<DocumentInfo> = ListSql {
     name: "documents",
     columns: "*",
     read: read_info,
@@ -87,9 +87,9 @@ impl Access {
         Ok(names.iter().filter_map(|name| Release::by_name(name)).collect())
     }
 
-    async fn filter(&self, usage: &Usage, query: &ListQuery) -> Result<Filter> {
+    async fn filter(&self, usage: &Usage, query: &ListQuery) -> Result<Conditions> {
         let narrows = !query.search.trim().is_empty() || query.template.is_some() || query.permission.is_some();
-        let mut filter = Filter::default();
+        let mut filter = Conditions::default();
         // Profiles are nearly all of the table.
         filter.scans = usage.is(&USER_PROFILE) && (narrows || query.sort == Sort::Time);
         // With a single kind, the index gives the order too.

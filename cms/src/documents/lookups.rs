@@ -6,7 +6,7 @@ use common::address::{Address, Holder};
 use common::wire::records::{Organisation, StoredDocument};
 use sqlx::AnyConnection;
 
-use super::{Slot, read_documents, small_documents_at, stored_xui};
+use super::{Slot, read_stored_and_live, small_documents_at, stored_xui};
 use crate::Cms;
 use crate::directory::owners;
 use crate::error::Result;
@@ -45,8 +45,8 @@ impl Lookups {
             return Ok(());
         }
         for row in small_documents_at(connection, addresses).await? {
-            let documents = read_documents(&row)?;
-            self.read_ahead.insert(documents.0.info.address.clone(), documents);
+            let documents = read_stored_and_live(&row)?;
+            self.read_ahead.insert(documents.stored.info.address.clone(), (documents.stored, documents.live));
         }
         Ok(())
     }

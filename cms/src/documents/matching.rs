@@ -11,8 +11,9 @@ use common::usage::{Subject, Usage};
 use common::wire::records::DocumentInfo;
 use sqlx::{AnyConnection, Row};
 
-use crate::documents::{Finder, indexed, read_info};
-use crate::error::{Error, Result};
+use crate::documents::{Finder, read_info, truncate_for_index};
+use crate::error::Result;
+use crate::store::columns::{read_flag, read_u32};
 
 /// A document that fits a handset, and how well.
 #[derive(Clone, Debug)]
@@ -63,11 +64,13 @@ pub(crate) async fn fitting(
     let select = select.bind(domain.as_str()).bind(usage.kind).bind(i64::from(handset.serial())).bind(handset.digits());
     let keys = handset.keys(user);
     let mut found = Vec::new();
-    for row in keys.iter().fold(select, |select, key| select.bind(indexed(key))).fetch_all(connection).await? {
+    for row in
+        keys.iter().fold(select, |select, key| select.bind(truncate_for_index(key))).fetch_all(connection).await?
+    {
         found.push(Match {
             document: read_info(&row)?,
-            closeness: Closeness::from_rank(small(&row, "closeness")?),
-            names_user: !crate::store::flag(&row, "for_everyone")?,
+            closeness: Closeness::from_rank(read_u32(&row, "closeness")?),
+            names_user: !read_flag(&row, "for_everyone")?,
             path: row.try_get::<String, _>("path")?.as_str().into(),
         });
     }
@@ -82,8 +85,4 @@ pub(crate) fn ranked(mut found: Vec<Match>) -> Vec<Match> {
     let mut seen = BTreeSet::new();
     found.retain(|found| seen.insert(found.document.revision));
     found
-}
-
-pub(crate) fn small(row: &sqlx::any::AnyRow, column: &str) -> Result<u32> {
-    u32::try_from(row.try_get::<i64, _>(column)?).map_err(Error::internal)
 }

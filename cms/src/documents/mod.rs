@@ -8,6 +8,7 @@ pub mod index;
 mod lists;
 mod lookups;
 pub mod matching;
+mod persist;
 mod precondition;
 mod prepare;
 pub mod queue;
@@ -16,22 +17,21 @@ pub mod resolution;
 mod served;
 mod situation;
 mod storable;
-mod store;
 mod write;
 
 pub(crate) use catalogue::Catalogue;
 pub(crate) use finder::Finder;
 pub(crate) use gathering::Gathering;
-pub(crate) use index::indexed;
+pub(crate) use index::truncate_for_index;
 pub(crate) use lookups::{Lookups, MISSES_BEFORE_LISTING};
+pub(crate) use persist::etag_of;
 pub use precondition::{Precondition, Tag, Tags};
 pub(crate) use prepare::Prepared;
 pub use quota::DEFAULT_USER_QUOTA;
 pub(crate) use quota::{Quotas, are_only_old_versions};
-pub(crate) use served::Found;
-pub(crate) use situation::{Change, Request, Situation};
+pub(crate) use served::XcapDocument;
+pub(crate) use situation::{Mutation, Situation, WriteRequest};
 pub(crate) use storable::check_storable;
-pub(crate) use store::etag_of;
 pub use write::{Link, Written};
 
 use common::address::Address;
@@ -47,7 +47,7 @@ use crate::directory::owners;
 use crate::error::{Error, Result};
 use crate::store::statements::select_where_in;
 
-/// For [`read_documents`]. With a join for the body, PostgreSQL reads `revisions` from its start for each page.
+/// For [`read_stored_and_live`]. With a join for the body, PostgreSQL reads `revisions` from its start for each page.
 pub(crate) const SELECT_WITH_BODIES: &str =
     "SELECT d.*, (SELECT body FROM revisions WHERE change_id = d.revision) AS body, l.etag AS live_etag, l.body AS live_body
      FROM documents d LEFT JOIN live_states l ON l.revision = d.revision";
@@ -151,21 +151,30 @@ async fn load_document(
         sqlx::query(AssertSqlSafe(format!("{SELECT_WITH_BODIES} WHERE d.auid = $1 AND d.xui = $2 AND d.name = $3")));
     let row =
         select.bind(&address.auid).bind(stored_xui(address)).bind(&address.name).fetch_optional(connection).await?;
-    Ok(row.as_ref().map(read_documents).transpose()?.map_or((None, None), |(stored, live)| (Some(stored), live)))
+    Ok(row
+        .as_ref()
+        .map(read_stored_and_live)
+        .transpose()?
+        .map_or((None, None), |StoredAndLive { stored, live }| (Some(stored), live)))
 }
 
-/// Rows for [`read_documents`], in one trip.
+/// Rows for [`read_stored_and_live`], in one trip.
 pub(crate) async fn small_documents_at(connection: &mut AnyConnection, addresses: &[&Address]) -> Result<Vec<AnyRow>> {
     let keys = Vec::from_iter(addresses.iter().map(|address| vec![stored_xui(address), &address.auid, &address.name]));
     select_where_in(connection, &format!("{SELECT_WITH_BODIES} WHERE {IS_SMALL} AND (d.xui, d.auid, d.name)"), keys)
         .await
 }
 
-pub(crate) fn read_documents(row: &AnyRow) -> Result<(StoredDocument, Option<StoredDocument>)> {
+pub(crate) struct StoredAndLive {
+    pub stored: StoredDocument,
+    pub live: Option<StoredDocument>,
+}
+
+pub(crate) fn read_stored_and_live(row: &AnyRow) -> Result<StoredAndLive> {
     let info = read_info(row)?;
     let live = row.try_get::<Option<String>, _>("live_etag")?.zip(row.try_get("live_body")?);
     let live = live.map(|(etag, body)| StoredDocument { info: DocumentInfo { etag, ..info.clone() }, body });
-    Ok((StoredDocument { info, body: row.try_get("body")? }, live))
+    Ok(StoredAndLive { stored: StoredDocument { info, body: row.try_get("body")? }, live })
 }
 
 /// The caller checks access, as for [`documents_of`].

@@ -10,9 +10,9 @@ use common::wire::records::{DocumentInfo, Organisation, StoredDocument};
 use common::xcap::node;
 use common::xml::Document;
 
+use super::persist::NewVersion;
 use super::situation::Right;
-use super::store::NewVersion;
-use super::{Change, Link, Request, Situation, Slot, check_storable, not_found, parse};
+use super::{Link, Mutation, Situation, Slot, WriteRequest, check_storable, not_found, parse};
 use crate::access::{Channel, require};
 use crate::directory::owners;
 use crate::error::{Error, Result, one_line};
@@ -39,18 +39,18 @@ pub(super) enum Effect {
 
 impl Situation {
     /// `known_domains` are those of all organisations.
-    pub fn prepare(&self, request: Request<'_>, known_domains: &[String]) -> Result<Prepared> {
+    pub fn prepare(&self, request: WriteRequest<'_>, known_domains: &[String]) -> Result<Prepared> {
         let slot = &self.slot;
         let channel = request.principal.channel;
         let check_precondition = || request.precondition.check(slot.etag(channel));
         let (usage, before, document, created) = match request.change {
-            Change::Document(usage, body) => {
+            Mutation::Document(usage, body) => {
                 let usage = self.usage.unwrap_or(usage);
                 let document = self.whole_document(request, usage, body)?;
                 let before = if self.right == Right::Whole { None } else { slot.parsed(channel)? };
                 (usage, before.map(|(_, before)| before), document, slot.stored.is_none())
             }
-            Change::Node(selector, body) => {
+            Mutation::Node(selector, body) => {
                 slot.domain().ok_or_else(|| no_such_user(request.address))?;
                 check_precondition()?;
                 let no_parent = || Problem::of_document(Fault::NoParent, "There is no such document.");
@@ -58,14 +58,14 @@ impl Situation {
                 let (document, created) = node::put(&before, selector, usage.namespace.uri, usage.on_repeat, body)?;
                 (usage, Some(before), document, created)
             }
-            Change::DeleteNode(selector) => {
+            Mutation::DeleteNode(selector) => {
                 let (usage, before) = slot.parsed(channel)?.ok_or_else(not_found)?;
                 let document = node::delete(&before, selector, usage.namespace.uri);
                 let document = document.ok_or_else(|| Error::NotFound("such node".into()))?;
                 check_precondition()?;
                 (usage, Some(before), document?, false)
             }
-            Change::Delete => {
+            Mutation::Delete => {
                 slot.stored.as_ref().ok_or_else(not_found)?;
                 check_precondition()?;
                 return Ok(Prepared { created: false, effect: Effect::Deletion, served: None });
@@ -96,7 +96,7 @@ impl Situation {
         Slot { organisation: self.slot.organisation.clone(), stored, live, usage: self.usage }
     }
 
-    fn whole_document(&self, request: Request<'_>, usage: &'static Usage, body: &[u8]) -> Result<Document> {
+    fn whole_document(&self, request: WriteRequest<'_>, usage: &'static Usage, body: &[u8]) -> Result<Document> {
         let slot = &self.slot;
         let channel = request.principal.channel;
         if request.address.auid != usage.auid {
@@ -162,7 +162,7 @@ impl Situation {
     /// There is a new version only if the configuration has changed. A group's live state is kept beside it.
     fn effect(
         &self,
-        request: Request<'_>,
+        request: WriteRequest<'_>,
         usage: &'static Usage,
         document: &Document,
     ) -> Result<(Effect, Option<String>)> {

@@ -13,7 +13,7 @@ use super::prepare::invalid;
 use crate::Batch;
 use crate::error::Result;
 use crate::store::change_log::{delete_records, pruned_to};
-use crate::store::inserts::Table;
+use crate::store::inserts::InsertInto;
 use crate::store::settings::{number_setting, set_setting};
 use crate::store::statements::{number, text};
 
@@ -111,7 +111,7 @@ impl Batch<'_> {
             number(i64::from(is_address_book(address))),
             number(total),
         ];
-        self.inserts.add(Table::Charges, row);
+        self.inserts.add(InsertInto::Charges, row);
         if total > self.quotas.limit {
             self.send_all_inserts().await?;
             total = self.prune_address_books(user, revision).await?;

@@ -8,7 +8,7 @@ use common::usage::{self, Subject, Usage, ts24484};
 use common::value::formats::ANY_URI;
 use common::wire::records::{DocumentInfo, Organisation};
 
-use super::{Finder, indexed, read_info};
+use super::{Finder, read_info, truncate_for_index};
 use crate::access::Principal;
 use crate::error::{Error, Result};
 
@@ -20,7 +20,7 @@ pub(crate) enum Asker<'a> {
     Anonymous(&'a str),
 }
 
-pub(crate) struct Meant {
+pub(crate) struct Resolved {
     /// The address by which access is judged.
     pub address: Address,
     pub usage: &'static Usage,
@@ -31,12 +31,12 @@ pub(crate) struct Meant {
 }
 
 /// `owner` is the organisation that the address belongs to, if any. `None` if the address means only itself.
-pub(crate) async fn meant(
+pub(crate) async fn resolve(
     finder: &mut Finder<'_>,
     address: &Address,
     owner: Option<&Organisation>,
     asker: Asker<'_>,
-) -> Result<Option<Meant>> {
+) -> Result<Option<Resolved>> {
     let usage = Usage::by_auid(&address.auid).find(|usage| usage.release == Some(Release::Ts24484));
     let Some(usage) = usage.filter(|_| address.has_usable_name()) else { return Ok(None) };
     // Otherwise the answer would tell whether a telephone number is registered.
@@ -52,18 +52,18 @@ pub(crate) async fn meant(
         let search = Search { usage, address, is_owned: owner.is_some(), organisation };
         found.extend(match usage.subject {
             Subject::Handset => search.master(finder, asker).await?,
-            Subject::Service => search.service(finder).await?.map(|meant| (0, meant)),
-            _ => search.profile(finder).await?.map(|meant| (0, meant)),
+            Subject::Service => search.service(finder).await?.map(|resolved| (0, resolved)),
+            _ => search.profile(finder).await?.map(|resolved| (0, resolved)),
         });
     }
-    found.sort_by_key(|(rank, meant)| (meant.document.is_none(), *rank));
+    found.sort_by_key(|(rank, resolved)| (resolved.document.is_none(), *rank));
     match found.as_slice() {
         // Another organisation's servers and keys would be worse than none.
-        [(best, _), (next, Meant { document: Some(_), .. }), ..] if best == next => Err(Error::NotFound(
+        [(best, _), (next, Resolved { document: Some(_), .. }), ..] if best == next => Err(Error::NotFound(
             "one document here: those of several organisations fit. Ask at a host name in the organisation's domain"
                 .into(),
         )),
-        _ => Ok(found.into_iter().next().map(|(_, meant)| meant)),
+        _ => Ok(found.into_iter().next().map(|(_, resolved)| resolved)),
     }
 }
 
@@ -91,12 +91,12 @@ struct Search<'s> {
 }
 
 impl Search<'_> {
-    fn found(self, address: Address, document: Option<DocumentInfo>, made_for: Option<MadeFor>) -> Meant {
-        Meant { address, usage: self.usage, organisation: self.organisation, document, made_for }
+    fn found(self, address: Address, document: Option<DocumentInfo>, made_for: Option<MadeFor>) -> Resolved {
+        Resolved { address, usage: self.usage, organisation: self.organisation, document, made_for }
     }
 
     /// With how well it fits. The least is the best.
-    async fn master(self, finder: &mut Finder<'_>, asker: Asker<'_>) -> Result<Option<(u32, Meant)>> {
+    async fn master(self, finder: &mut Finder<'_>, asker: Asker<'_>) -> Result<Option<(u32, Resolved)>> {
         let (Some(xui), name) = (self.address.xui.as_deref(), self.address.name.as_str()) else { return Ok(None) };
         let is_users = self.address.is_of_a_user();
         let bare = xui.strip_prefix("sip:").unwrap_or(xui);
@@ -121,7 +121,7 @@ impl Search<'_> {
         Ok(Some((rank, self.found(address, best.map(|best| best.document), Some(made_for)))))
     }
 
-    async fn service(self, finder: &mut Finder<'_>) -> Result<Option<Meant>> {
+    async fn service(self, finder: &mut Finder<'_>) -> Result<Option<Resolved>> {
         if !matches!(self.address.name.as_str(), "service-config" | "service-config.xml") {
             return Ok(None);
         }
@@ -130,7 +130,7 @@ impl Search<'_> {
         Ok(Some(self.found(address, document, None)))
     }
 
-    async fn profile(self, finder: &mut Finder<'_>) -> Result<Option<Meant>> {
+    async fn profile(self, finder: &mut Finder<'_>) -> Result<Option<Resolved>> {
         let Some((xui, index)) = ts24484::profile_asked_for(self.address) else { return Ok(None) };
         if self.is_owned && Some(&xui) == self.address.xui.as_ref() {
             let address = self.usage.address(&self.organisation.domain, Some(&xui), &index);
@@ -146,7 +146,7 @@ impl Search<'_> {
         let key = usage::default_profile_key(&xui, &index).replace('\0', " ");
         let row = select
             .bind(domain)
-            .bind(indexed(&key))
+            .bind(truncate_for_index(&key))
             .bind(organisation_xui(domain))
             .fetch_optional(finder.connection().await?)
             .await?;

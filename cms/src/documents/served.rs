@@ -4,7 +4,7 @@ use common::address::Address;
 use common::ids::GroupId;
 use common::wire::records::StoredDocument;
 
-use super::resolution::{self, Asker, Meant};
+use super::resolution::{self, Asker, Resolved};
 use super::{Finder, Slot, not_found};
 use crate::access::{Principal, require};
 use crate::documents::{index, matching};
@@ -12,13 +12,13 @@ use crate::error::Result;
 use crate::{Access, Cms};
 
 /// What XCAP serves at an address.
-pub(crate) enum Found {
+pub(crate) enum XcapDocument {
     Stored(StoredDocument),
     /// One that is stored elsewhere, and was chosen for this asker.
     Matched(StoredDocument),
 }
 
-impl Found {
+impl XcapDocument {
     fn document(self) -> StoredDocument {
         let (Self::Stored(document) | Self::Matched(document)) = self;
         document
@@ -27,24 +27,24 @@ impl Found {
 
 impl Slot {
     /// A group comes with its live state. Where nothing is stored for a handset, it gets the best match.
-    async fn served(self, finder: &mut Finder<'_>, address: &Address) -> Result<Found> {
+    async fn served(self, finder: &mut Finder<'_>, address: &Address) -> Result<XcapDocument> {
         if let Some(document) = self.live.or(self.stored) {
-            return Ok(Found::Stored(document));
+            return Ok(XcapDocument::Stored(document));
         }
         let organisation = self.organisation.ok_or_else(not_found)?;
         let info = matching::best_match(finder, &organisation.id(), address).await?.ok_or_else(not_found)?;
-        Ok(Found::Matched(StoredDocument { body: finder.body_of(&info).await?, info }))
+        Ok(XcapDocument::Matched(StoredDocument { body: finder.body_of(&info).await?, info }))
     }
 
-    async fn meant(&self, finder: &mut Finder<'_>, address: &Address, asker: Asker<'_>) -> Result<Option<Meant>> {
+    async fn resolve(&self, finder: &mut Finder<'_>, address: &Address, asker: Asker<'_>) -> Result<Option<Resolved>> {
         match self.stored {
             Some(_) => Ok(None),
-            None => resolution::meant(finder, address, self.organisation.as_ref(), asker).await,
+            None => resolution::resolve(finder, address, self.organisation.as_ref(), asker).await,
         }
     }
 }
 
-impl Meant {
+impl Resolved {
     async fn served(self, finder: &mut Finder<'_>) -> Result<StoredDocument> {
         let info = self.document.ok_or_else(not_found)?;
         let mut body = finder.body_of(&info).await?;
@@ -79,21 +79,21 @@ impl Finder<'_> {
     /// As [`Cms::public_document_at`].
     pub async fn public_document_at(&mut self, address: &Address, host: &str) -> Result<StoredDocument> {
         let slot = self.slot(address).await?;
-        if let Some(meant) = slot.meant(self, address, Asker::Anonymous(host)).await? {
-            require(meant.organisation.anonymous_reads && meant.usage.is_open_at(&meant.address))?;
-            return meant.served(self).await;
+        if let Some(resolved) = slot.resolve(self, address, Asker::Anonymous(host)).await? {
+            require(resolved.organisation.anonymous_reads && resolved.usage.is_open_at(&resolved.address))?;
+            return resolved.served(self).await;
         }
         let is_open = slot.organisation.as_ref().is_some_and(|organisation| organisation.anonymous_reads);
         require(is_open && slot.usage.is_some_and(|usage| usage.is_open_at(address)))?;
-        slot.served(self, address).await.map(Found::document)
+        slot.served(self, address).await.map(XcapDocument::document)
     }
 
     /// As [`Access::served`].
-    pub async fn served(&mut self, principal: &Principal, address: &Address) -> Result<Found> {
+    pub async fn served(&mut self, principal: &Principal, address: &Address) -> Result<XcapDocument> {
         let slot = self.slot(address).await?;
-        if let Some(meant) = slot.meant(self, address, Asker::Known(principal)).await? {
-            require(meant.is_readable_by(principal))?;
-            return meant.served(self).await.map(Found::Matched);
+        if let Some(resolved) = slot.resolve(self, address, Asker::Known(principal)).await? {
+            require(resolved.is_readable_by(principal))?;
+            return resolved.served(self).await.map(XcapDocument::Matched);
         }
         self.readable(principal, address, slot).await?.served(self, address).await
     }
@@ -120,7 +120,7 @@ impl Access {
 
     /// What XCAP answers for the address, which may be a document that is stored at another.
     pub async fn served(&self, address: &Address) -> Result<StoredDocument> {
-        self.cms.finder(None).served(&self.principal, address).await.map(Found::document)
+        self.cms.finder(None).served(&self.principal, address).await.map(XcapDocument::document)
     }
 
     pub async fn document_if_any(&self, address: &Address) -> Result<Option<StoredDocument>> {

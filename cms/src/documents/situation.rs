@@ -17,7 +17,7 @@ use crate::directory::{organisations, owners, users};
 use crate::error::{Error, Result};
 
 #[derive(Clone, Copy)]
-pub(crate) enum Change<'c> {
+pub(crate) enum Mutation<'c> {
     Document(&'static Usage, &'c [u8]),
     Node(&'c Selector, &'c [u8]),
     DeleteNode(&'c Selector),
@@ -26,10 +26,10 @@ pub(crate) enum Change<'c> {
 
 /// One write, as it is asked for.
 #[derive(Clone, Copy)]
-pub(crate) struct Request<'r> {
+pub(crate) struct WriteRequest<'r> {
     pub principal: &'r Principal,
     pub address: &'r Address,
-    pub change: Change<'r>,
+    pub change: Mutation<'r>,
     pub precondition: &'r Precondition,
     pub link: &'r Link,
     /// The domain that a new group belongs to if its ID has no host. It is worked out when it is first needed.
@@ -53,11 +53,13 @@ pub(crate) struct Situation {
 
 impl Situation {
     /// Forbidden unless the principal may change some part of the document.
-    pub async fn read(connection: &mut AnyConnection, request: Request<'_>, mut slot: Slot) -> Result<Self> {
-        let Request { principal, address, change, home, .. } = request;
-        let Change::Document(usage, body) = change else {
+    pub async fn read(connection: &mut AnyConnection, request: WriteRequest<'_>, mut slot: Slot) -> Result<Self> {
+        let WriteRequest { principal, address, change, home, .. } = request;
+        let Mutation::Document(usage, body) = change else {
             let right = match change {
-                Change::Delete => require(principal.writes(slot.usage, address, slot.domain())).map(|()| Right::Whole),
+                Mutation::Delete => {
+                    require(principal.writes(slot.usage, address, slot.domain())).map(|()| Right::Whole)
+                }
                 _ => right(connection, request, slot.usage, &slot, slot.domain()).await,
             };
             return Ok(Self { right: right?, usage: slot.usage, slot });
@@ -90,7 +92,7 @@ impl Situation {
 
 async fn right(
     connection: &mut AnyConnection,
-    Request { principal, address, .. }: Request<'_>,
+    WriteRequest { principal, address, .. }: WriteRequest<'_>,
     usage: Option<&Usage>,
     slot: &Slot,
     domain: Option<&str>,

@@ -11,9 +11,9 @@ use common::usage::{TEMPLATE, Usage};
 use common::wire::records::{DocumentInfo, StoredDocument};
 use common::xcap::node::Selector;
 
+use super::persist::NewVersion;
 use super::prepare::Effect;
-use super::store::NewVersion;
-use super::{Change, Precondition, Prepared, Request, Situation, Slot, not_found};
+use super::{Mutation, Precondition, Prepared, Situation, Slot, WriteRequest, not_found};
 use crate::Batch;
 use crate::access::Channel;
 use crate::directory::organisations;
@@ -55,11 +55,11 @@ impl Batch<'_> {
         precondition: &Precondition,
         link: Link,
     ) -> Result<Written> {
-        self.put(address, Change::Document(usage, body), precondition, &link).await
+        self.put(address, Mutation::Document(usage, body), precondition, &link).await
     }
 
     pub async fn delete_document(&mut self, address: &Address, precondition: &Precondition) -> Result<()> {
-        self.change(address, Change::Delete, precondition, &Link::Keep).await.map(drop)
+        self.change(address, Mutation::Delete, precondition, &Link::Keep).await.map(drop)
     }
 
     /// Creates or replaces an element or attribute. The precondition is on the whole document.
@@ -70,7 +70,7 @@ impl Batch<'_> {
         body: &[u8],
         precondition: &Precondition,
     ) -> Result<Written> {
-        self.put(address, Change::Node(selector, body), precondition, &Link::Keep).await
+        self.put(address, Mutation::Node(selector, body), precondition, &Link::Keep).await
     }
 
     /// Returns the document's new ETag.
@@ -80,13 +80,13 @@ impl Batch<'_> {
         selector: &Selector,
         precondition: &Precondition,
     ) -> Result<String> {
-        Ok(self.put(address, Change::DeleteNode(selector), precondition, &Link::Keep).await?.etag)
+        Ok(self.put(address, Mutation::DeleteNode(selector), precondition, &Link::Keep).await?.etag)
     }
 
     async fn put(
         &mut self,
         address: &Address,
-        change: Change<'_>,
+        change: Mutation<'_>,
         precondition: &Precondition,
         link: &Link,
     ) -> Result<Written> {
@@ -96,16 +96,17 @@ impl Batch<'_> {
     async fn change(
         &mut self,
         address: &Address,
-        change: Change<'_>,
+        change: Mutation<'_>,
         precondition: &Precondition,
         link: &Link,
     ) -> Result<Option<Written>> {
         let home = &self.home_of_new_groups.clone().map(OnceLock::from).unwrap_or_default();
-        self.prepare_and_store(Request { principal: self.principal, address, change, precondition, link, home }).await
+        self.prepare_and_store(WriteRequest { principal: self.principal, address, change, precondition, link, home })
+            .await
     }
 
     /// `None` if the document is gone.
-    pub(crate) async fn prepare_and_store(&mut self, request: Request<'_>) -> Result<Option<Written>> {
+    pub(crate) async fn prepare_and_store(&mut self, request: WriteRequest<'_>) -> Result<Option<Written>> {
         let situation = self.situation(request).await?;
         let domains = match &mut self.domains {
             Some(domains) => domains,
@@ -115,7 +116,7 @@ impl Batch<'_> {
         self.store_prepared(request, &situation, &prepared).await
     }
 
-    pub(crate) async fn situation(&mut self, request: Request<'_>) -> Result<Situation> {
+    pub(crate) async fn situation(&mut self, request: WriteRequest<'_>) -> Result<Situation> {
         let address = request.address;
         let slot = match (self.written().and_then(|written| written.get(address).cloned()), &mut self.gathering) {
             (Some(slot), _) => slot,
@@ -128,7 +129,7 @@ impl Batch<'_> {
     /// `situation` is this batch's, and is like the one that `prepared` was made in. `None` if the document is gone.
     pub(crate) async fn store_prepared(
         &mut self,
-        request: Request<'_>,
+        request: WriteRequest<'_>,
         Situation { slot, .. }: &Situation,
         Prepared { created, effect, served }: &Prepared,
     ) -> Result<Option<Written>> {

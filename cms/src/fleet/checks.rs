@@ -7,9 +7,9 @@ use sqlx::Row;
 use sqlx::any::AnyRow;
 
 use crate::Access;
-use crate::access::paging::{Filter, Table, page_of};
+use crate::access::paging::{Conditions, ListSql, page_of};
 use crate::directory::organisations::visible_domain;
-use crate::documents::indexed;
+use crate::documents::truncate_for_index;
 use crate::error::Result;
 
 const TIE: &str = "Two configurations fit some handsets equally well, so their names decide.";
@@ -104,7 +104,7 @@ fn read(row: &AnyRow) -> Result<FaultyField> {
     Ok(FaultyField { revision: row.try_get("revision")?, value: row.try_get("value")?, path })
 }
 
-const TABLE: Table<FaultyField> = Table {
+const TABLE: ListSql<FaultyField> = ListSql {
     name: "facts",
     columns: "revision, value, path",
     read,
@@ -151,7 +151,8 @@ impl Access {
             "topic IN ('emergency', 'handset-user', 'listed', 'member', 'other-group', 'recipient', 'target')
                          AND value = ? AND xui <> ?";
         self.with_documents(
-            self.fields_where(&visible_domain(&self.principal, domain)?, condition, &[indexed(id); 2], page).await?,
+            self.fields_where(&visible_domain(&self.principal, domain)?, condition, &[truncate_for_index(id); 2], page)
+                .await?,
             id,
         )
         .await
@@ -165,8 +166,8 @@ impl Access {
         page: u32,
     ) -> Result<Listing<FaultyField>> {
         let query = ListQuery { organisation: Some(domain.to_string()), page, ..ListQuery::default() };
-        let mut filter = Filter::default().and(condition, values);
-        filter.sorts_last = true;
+        let mut filter = Conditions::default().and(condition, values);
+        filter.filters_before_sorting = true;
         self.list(&TABLE, filter, &query).await
     }
 

@@ -10,7 +10,7 @@ use common::wire::records::{ListQuery, Listing};
 
 use crate::Access;
 use crate::access::paging::page_of;
-use crate::documents::{indexed, parse};
+use crate::documents::{parse, truncate_for_index};
 use crate::error::Result;
 use crate::store::search::{search_text, sort_name};
 
@@ -26,7 +26,7 @@ pub struct Memberships {
 impl Access {
     pub async fn memberships(&self, domain: &str, user: &str) -> Result<Memberships> {
         let scope = self.principal.list_scope(Some(domain))?;
-        let user = indexed(user);
+        let user = truncate_for_index(user);
         let pool = &self.cms.pool;
         let member_of =
             sqlx::query_scalar("SELECT xui FROM facts WHERE organisation = $1 AND topic = 'member' AND value = $2");

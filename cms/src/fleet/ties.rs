@@ -7,9 +7,9 @@ use common::ids::Domain;
 use sqlx::Row;
 
 use crate::Access;
-use crate::documents::matching::small;
 use crate::error::Result;
 use crate::fleet::checks::FaultyField;
+use crate::store::columns::{read_flag, read_u32};
 
 /// Patterns, and of the rows that their key alone decides, those that share it.
 const CONTENDERS: &str = "
@@ -48,15 +48,15 @@ impl Access {
             let covered = Coverage {
                 key: row.try_get("lookup")?,
                 pattern: row.try_get("pattern")?,
-                low: small(&row, "low")?,
-                high: small(&row, "high")?,
-                closeness: Closeness::from_rank(small(&row, "closeness")?),
+                low: read_u32(&row, "low")?,
+                high: read_u32(&row, "high")?,
+                closeness: Closeness::from_rank(read_u32(&row, "closeness")?),
                 path: row.try_get::<String, _>("path")?.as_str().into(),
             };
             let revision = row.try_get("revision")?;
             let kind = row.try_get("kind")?;
             let title = row.try_get("title")?;
-            for_everyone.extend(crate::store::flag(&row, "for_everyone")?.then_some(revision));
+            for_everyone.extend(read_flag(&row, "for_everyone")?.then_some(revision));
             documents.entry(revision).or_default().push(Contender { revision, kind, title, covered });
         }
 

@@ -8,16 +8,17 @@ use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, Row};
 use unicode_normalization::UnicodeNormalization;
 
-use crate::access::batch::Record;
-use crate::access::paging::{Filter, Table, page_of};
+use crate::access::batch::ChangeRecord;
+use crate::access::paging::{Conditions, ListSql, page_of};
 use crate::access::{read_role, require};
 use crate::error::{Error, Result, refuse};
 use crate::identity::passwords::PasswordHash;
+use crate::store::columns::read_flag;
 use crate::store::hashes::random_hex;
 use crate::store::search::search_text;
 use crate::{Access, Batch};
 
-const TABLE: Table<Account> = Table {
+const TABLE: ListSql<Account> = ListSql {
     name: "accounts",
     columns: "name, role, organisation, disabled, created_at",
     read,
@@ -39,7 +40,7 @@ fn read(row: &AnyRow) -> Result<Account> {
         name: row.try_get("name")?,
         role: read_role(row)?,
         organisation: row.try_get("organisation")?,
-        disabled: crate::store::flag(row, "disabled")?,
+        disabled: read_flag(row, "disabled")?,
         created_at: row.try_get("created_at")?,
     })
 }
@@ -73,7 +74,7 @@ impl Access {
         require(self.principal.role.administers())?;
         // Accounts are few, and have no column of text to search in.
         let unsearched = ListQuery { search: String::new(), ..query.clone() };
-        let mut accounts = self.list_all(&TABLE, Filter::default(), &unsearched).await?;
+        let mut accounts = self.list_all(&TABLE, Conditions::default(), &unsearched).await?;
         let search = fold(&query.search);
         accounts.retain(|account| {
             let text = search_text(&[&account.name, account.role.name()]);
@@ -195,6 +196,6 @@ impl Batch<'_> {
 
     async fn record_account(&mut self, action: &'static str, account: &Account) -> Result<()> {
         let organisation = account.organisation.as_deref();
-        self.record(Record { topic: "account", action, subject: &account.name, organisation }).await.map(drop)
+        self.record(ChangeRecord { topic: "account", action, subject: &account.name, organisation }).await.map(drop)
     }
 }

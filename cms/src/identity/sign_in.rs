@@ -114,7 +114,9 @@ impl Access {
     async fn record_sign_in(&self, action: &'static str, address: &str) -> Result<()> {
         let mut batch = self.batch().await?;
         let organisation = self.principal.organisation.as_deref();
-        batch.record(crate::access::batch::Record { topic: "sign-in", action, subject: address, organisation }).await?;
+        batch
+            .record(crate::access::batch::ChangeRecord { topic: "sign-in", action, subject: address, organisation })
+            .await?;
         batch.commit().await
     }
 }

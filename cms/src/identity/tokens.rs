@@ -6,16 +6,17 @@ use common::wire::records::{Grant, ListQuery, Listing, Token};
 use sqlx::Row;
 use sqlx::any::AnyRow;
 
-use crate::access::batch::Record;
-use crate::access::paging::{Filter, Table};
+use crate::access::batch::ChangeRecord;
+use crate::access::paging::{Conditions, ListSql};
 use crate::access::{Channel, Principal, read_role, require};
 use crate::directory::owners::organisation_of_user;
 use crate::error::{Error, Result, one_line, refuse};
+use crate::store::columns::read_flag;
 use crate::store::hashes::{digest, random_hex};
 use crate::store::search::search_text;
 use crate::{Access, Batch, Cms};
 
-const TABLE: Table<Token> = Table {
+const TABLE: ListSql<Token> = ListSql {
     name: "tokens",
     columns: "*",
     read,
@@ -57,7 +58,7 @@ impl Cms {
              WHERE t.{column} = $1 AND t.revoked_at IS NULL"
         )));
         let Some(row) = select.bind(value).fetch_optional(&self.pool).await? else { return Ok(None) };
-        require(!crate::store::flag(&row, "disabled")?)?;
+        require(!read_flag(&row, "disabled")?)?;
         self.token_access(&row).map(Some)
     }
 
@@ -72,7 +73,7 @@ impl Cms {
 impl Access {
     pub async fn tokens(&self, query: &ListQuery) -> Result<Listing<Token>> {
         require(self.principal.role.administers())?;
-        self.list(&TABLE, Filter::default(), query).await
+        self.list(&TABLE, Conditions::default(), query).await
     }
 }
 
@@ -117,7 +118,7 @@ impl Batch<'_> {
         .execute(&mut *self.transaction)
         .await?;
         let organisation = organisation.as_deref();
-        self.record(Record { topic: "token", action: "created", subject: &id, organisation }).await?;
+        self.record(ChangeRecord { topic: "token", action: "created", subject: &id, organisation }).await?;
         Ok(secret)
     }
 
@@ -132,7 +133,7 @@ impl Batch<'_> {
         if !token.revoked {
             let update = sqlx::query("UPDATE tokens SET revoked_at = $1 WHERE id = $2").bind(self.now).bind(&token.id);
             update.execute(&mut *self.transaction).await?;
-            self.record(Record { topic: "token", action: "revoked", subject: &token.id, organisation }).await?;
+            self.record(ChangeRecord { topic: "token", action: "revoked", subject: &token.id, organisation }).await?;
         }
         Ok(())
     }

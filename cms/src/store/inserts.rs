@@ -6,13 +6,13 @@ use common::ids::{Domain, McpttId};
 use sqlx::AnyConnection;
 
 use crate::error::Result;
-use crate::store::statements::{Value, delete_where_in, execute, number, places, text};
+use crate::store::statements::{SqlValue, delete_where_in, execute, number, placeholders, text};
 
 const ROWS_IN_A_STATEMENT: usize = 40;
 
 /// In the order that their foreign keys need.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Table {
+pub(crate) enum InsertInto {
     Changes,
     Revisions,
     Users,
@@ -25,7 +25,7 @@ pub(crate) enum Table {
     EndedSubscriptions,
 }
 
-impl Table {
+impl InsertInto {
     fn columns(self) -> &'static str {
         match self {
             Self::Changes => {
@@ -83,21 +83,21 @@ impl Table {
 
 #[derive(Default)]
 pub(crate) struct Inserts {
-    rows: BTreeMap<Table, Vec<Vec<Value>>>,
+    rows: BTreeMap<InsertInto, Vec<Vec<SqlValue>>>,
     /// The revisions whose rows are to go, by the table and its column.
     outdated: BTreeMap<&'static str, Vec<i64>>,
 }
 
 impl Inserts {
-    /// `row` has a value for each of [`Table::columns`], in their order.
-    pub fn add(&mut self, table: Table, row: impl Into<Vec<Value>>) {
+    /// `row` has a value for each of [`InsertInto::columns`], in their order.
+    pub fn add(&mut self, table: InsertInto, row: impl Into<Vec<SqlValue>>) {
         self.rows.entry(table).or_default().push(row.into());
     }
 
     /// Makes an MCPTT ID one of the organisation's users, unless it is already.
     pub fn add_user(&mut self, user: &McpttId, domain: &Domain, now: i64) {
         // One statement cannot write a row twice.
-        let waiting = self.rows.entry(Table::Users).or_default();
+        let waiting = self.rows.entry(InsertInto::Users).or_default();
         if waiting.iter().all(|row| row.first() != Some(&text(user.as_str()))) {
             waiting.push(vec![text(user.as_str()), text(domain.as_str()), number(now)]);
         }
@@ -106,12 +106,12 @@ impl Inserts {
     /// Drops a replaced revision's row in `documents` if that still waits, as one statement cannot write a row twice.
     /// `beside` are as [`delete_where_in`] takes them.
     pub fn outdate(&mut self, revision: i64, beside: impl Iterator<Item = &'static str>) {
-        self.rows.entry(Table::Documents).or_default().retain(|row| row.first() != Some(&number(revision)));
+        self.rows.entry(InsertInto::Documents).or_default().retain(|row| row.first() != Some(&number(revision)));
         beside.for_each(|table| self.outdated.entry(table).or_default().push(revision));
     }
 
     pub fn fill_a_statement(&self) -> bool {
-        self.rows.get(&Table::Changes).is_some_and(|rows| rows.len() >= ROWS_IN_A_STATEMENT)
+        self.rows.get(&InsertInto::Changes).is_some_and(|rows| rows.len() >= ROWS_IN_A_STATEMENT)
     }
 
     pub async fn send(&mut self, connection: &mut AnyConnection) -> Result<()> {
@@ -120,7 +120,7 @@ impl Inserts {
                 let sql = format!(
                     "INSERT INTO {} VALUES {} {}",
                     table.columns(),
-                    places(connection, rows),
+                    placeholders(connection, rows),
                     table.on_conflict()
                 );
                 execute(connection, sql, rows.iter().flatten()).await?;

@@ -5,6 +5,7 @@
 //! new table also goes into the list of those that a backup copies.
 
 pub mod change_log;
+pub mod columns;
 pub mod commit_probe;
 pub mod hashes;
 pub mod inserts;
@@ -40,9 +41,23 @@ pub const DAY: i64 = 24 * 60 * 60;
 
 const CONNECTIONS: u32 = 8;
 const LEAN_CONNECTIONS: u32 = 4;
+
+/// Says which database system is in use.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum SqlDialect {
+    Sqlite,
+    Postgres,
+}
+
+impl SqlDialect {
+    pub fn is_postgres(self) -> bool {
+        self == Self::Postgres
+    }
+}
+
 /// What all users of the open database in one process share.
 pub(crate) struct Database {
-    pub is_postgres: bool,
+    pub dialect: SqlDialect,
     pub main_pool: AnyPool,
     lean_pool: AnyPool,
     writers_pool: AnyPool,
@@ -100,7 +115,7 @@ impl Database {
         };
         let main_pool = pool(CONNECTIONS, main_settings);
         Ok(Self {
-            is_postgres,
+            dialect: if is_postgres { SqlDialect::Postgres } else { SqlDialect::Sqlite },
             was_created,
             computing: Lanes::new(1),
             writers_pool: if is_postgres { main_pool.clone() } else { pool(1, sqlite::SETTINGS_FOR_WRITES) },
@@ -148,20 +163,22 @@ impl Cms {
     }
 
     /// The same database over connections that take little memory, and that no search in the console holds up.
-    pub(crate) fn lean(&self) -> Self {
+    pub(crate) fn with_low_memory_pool(&self) -> Self {
         Self { pool: self.database.lean_pool.clone(), ..self.clone() }
     }
 
     pub(crate) async fn connect_alone(&self) -> Result<AnyConnection> {
         let mut connection = self.pool.connect_options().connect().await?;
-        connection.execute(if self.database.is_postgres { postgres::SETTINGS } else { sqlite::SETTINGS }).await?;
+        connection
+            .execute(if self.database.dialect.is_postgres() { postgres::SETTINGS } else { sqlite::SETTINGS })
+            .await?;
         Ok(connection)
     }
 
     pub(crate) fn commit_probe(&self) -> CommitProbe {
         let sqlite = sqlx::sqlite::SqliteConnectOptions::try_from(&*self.pool.connect_options()).ok();
         sqlite
-            .filter(|_| !self.database.is_postgres)
+            .filter(|_| !self.database.dialect.is_postgres())
             .map(|options| CommitProbe::on(options.get_filename()))
             .unwrap_or_default()
     }
@@ -169,8 +186,4 @@ impl Cms {
 
 pub(crate) fn system_time() -> i64 {
     SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |elapsed| elapsed.as_secs().cast_signed())
-}
-
-pub(crate) fn flag(row: &sqlx::any::AnyRow, column: &str) -> Result<bool> {
-    Ok(sqlx::Row::try_get::<i64, _>(row, column)? != 0)
 }

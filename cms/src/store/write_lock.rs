@@ -54,7 +54,7 @@ impl Cms {
 
     /// For a write that leaves no record in the change log. On PostgreSQL it need not wait for one that does.
     pub(crate) async fn turn_for_unlogged_write(&self) -> Result<Option<MutexGuard<'_, ()>>> {
-        if self.database.is_postgres {
+        if self.database.dialect.is_postgres() {
             return Ok(None);
         }
         let turn = self.write_turn().await?;

@@ -17,7 +17,7 @@ use tokio::sync::oneshot;
 
 pub use alone::Save;
 
-use crate::documents::{Change, Link, Precondition, Request, Written};
+use crate::documents::{Link, Mutation, Precondition, WriteRequest, Written};
 use crate::error::{Error, Result};
 use crate::store::lanes::{LIGHT_WORK, Lanes};
 use crate::{Access, Cms};
@@ -52,15 +52,15 @@ struct Job {
 }
 
 impl Job {
-    fn request(&self) -> Request<'_> {
+    fn request(&self) -> WriteRequest<'_> {
         let change = match &self.write {
-            Write::Document(usage, body) => Change::Document(usage, body),
-            Write::Node(selector, body) => Change::Node(selector, body),
-            Write::DeleteNode(selector) => Change::DeleteNode(selector),
-            Write::Delete => Change::Delete,
+            Write::Document(usage, body) => Mutation::Document(usage, body),
+            Write::Node(selector, body) => Mutation::Node(selector, body),
+            Write::DeleteNode(selector) => Mutation::DeleteNode(selector),
+            Write::Delete => Mutation::Delete,
         };
         let Self { access, address, precondition, link, home, .. } = self;
-        Request { principal: &access.principal, address, change, precondition, link, home }
+        WriteRequest { principal: &access.principal, address, change, precondition, link, home }
     }
 
     fn caller(&self) -> &str {

@@ -39,7 +39,7 @@ impl Cms {
                 Err(error) => Err(error),
             };
             // Refusals wait for the commit too, since one may rest on a write before it.
-            match outcomes.unwrap_or_else(|error| Some(part.iter().map(|_| Some(Err(error.repeated()))).collect())) {
+            match outcomes.unwrap_or_else(|error| Some(part.iter().map(|_| Some(Err(error.duplicate()))).collect())) {
                 Some(outcomes) => {
                     for (Waiting { reply, .. }, outcome) in part.into_iter().zip(outcomes) {
                         let _ = reply.send(outcome);
@@ -52,7 +52,7 @@ impl Cms {
 
     /// Prepares each write on what those before it would leave.
     async fn rehearse(&self, group: &[Waiting]) -> Result<Vec<Rehearsed>> {
-        let connection = &mut *self.lean().pool.acquire().await?;
+        let connection = &mut *self.with_low_memory_pool().pool.acquire().await?;
         let domains = organisations::all_domains(connection).await?;
         let mut lookups = Lookups::default();
         lookups.read_ahead(connection, &addresses(group)).await?;

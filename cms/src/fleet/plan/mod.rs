@@ -88,7 +88,7 @@ impl Access {
             }
             batch.place_new_groups_in(&domain);
             if body.is_some() {
-                batch.gather();
+                batch.start_gathering();
             } else {
                 batch.stop_gathering().await?;
             }

@@ -82,7 +82,7 @@ impl Cms {
         let scratch = Scratch::beside(file).map_err(failure)?;
         let backup = Self::open(&scratch.file().to_string_lossy()).await?;
         let copied = async {
-            let mut target = backup.lean().pool.begin().await?;
+            let mut target = backup.with_low_memory_pool().pool.begin().await?;
             self.copy_to(&mut target).await?;
             set_setting(&mut target, MARK, &self.now().to_string()).await?;
             target.commit().await?;
@@ -120,7 +120,7 @@ impl Cms {
     }
 
     async fn copy_to(&self, target: &mut AnyConnection) -> Result<()> {
-        let mut source = self.lean().pool.begin().await?;
+        let mut source = self.with_low_memory_pool().pool.begin().await?;
         // A transaction of SQLite's sees one moment anyway.
         if source.backend_name() == "PostgreSQL" {
             source.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY").await?;

@@ -11,7 +11,7 @@ use super::misses::Wanted;
 use super::stamps::Moment;
 use super::{Cache, Key, STORED, Served, Value, key, key_at, token_key, user_key};
 use crate::Access;
-use crate::documents::{Finder, Found};
+use crate::documents::{Finder, XcapDocument};
 use crate::error::{Error, Result};
 use crate::store::lanes::LIGHT_WORK;
 
@@ -102,8 +102,8 @@ impl Fresh<'_> {
             key_at(address, [principal.role.name(), &format!("{organisation} {user}")])
         };
         let keep = |read_at, found| match found {
-            Found::Stored(document) => cache.keep_stored(read_at, document),
-            Found::Matched(document) => cache.keep_match(own(), read_at, address, document),
+            XcapDocument::Stored(document) => cache.keep_stored(read_at, document),
+            XcapDocument::Matched(document) => cache.keep_match(own(), read_at, address, document),
         };
         let is_readable = |served: &Served| match address.group_id().and(principal.user.as_deref()) {
             Some(user) => cache.has_member(address, served, user),

@@ -118,7 +118,7 @@ impl Cache {
         );
         let (packer, catalogue_missed, misses, is_warm) = Default::default();
         let (missed, to_read) = mpsc::unbounded_channel();
-        let cms = cms.lean();
+        let cms = cms.with_low_memory_pool();
         let feed = feed.clone();
         let readers = Lanes::new(1);
         let cache = Arc::new(Self { cms, feed, entries, packer, missed, catalogue_missed, readers, misses, is_warm });

@@ -6,7 +6,7 @@ use sqlx::any::AnyRow;
 
 use super::stamps::Moment;
 use super::{Cache, token_key, user_key};
-use crate::documents::read_documents;
+use crate::documents::{StoredAndLive, read_stored_and_live};
 use crate::error::Result;
 
 /// Credentials of one kind. A row with a value in `barred` lets nobody in.
@@ -50,7 +50,7 @@ impl Cache {
     }
 
     pub(super) fn keep_document(&self, read_at: Moment, row: &AnyRow) -> Result<()> {
-        let (stored, live) = read_documents(row)?;
+        let StoredAndLive { stored, live } = read_stored_and_live(row)?;
         self.keep_stored(read_at, live.unwrap_or(stored)).map(drop)
     }
 }

@@ -73,7 +73,7 @@ impl Cms {
             tokio::select! {
                 biased;
                 () = follower.run(asked) => {}
-                () = listen(&cms), if cms.database.is_postgres => {}
+                () = listen(&cms), if cms.database.dialect.is_postgres() => {}
                 () = cms.pool.close_event() => {}
             }
             follower.probe.close();
@@ -142,7 +142,7 @@ struct Follower {
 impl Follower {
     async fn run(&mut self, mut asked: mpsc::UnboundedReceiver<Ask>) {
         let shared = self.cms.database.clone();
-        let mut polls = tokio::time::interval(if shared.is_postgres { POSTGRES_POLL } else { SQLITE_POLL });
+        let mut polls = tokio::time::interval(if shared.dialect.is_postgres() { POSTGRES_POLL } else { SQLITE_POLL });
         polls.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
         let mut waiting = Vec::new();
         let mut logged_causes = HashSet::new();
@@ -186,7 +186,7 @@ impl Follower {
     }
 
     async fn look(&mut self) -> Result<()> {
-        if !self.cms.database.is_postgres {
+        if !self.cms.database.dialect.is_postgres() {
             return self.look_once().await;
         }
         // A connection may have been closed by a database that is up again by now.

@@ -6,7 +6,7 @@ use sqlx::any::AnyRow;
 
 use super::Subscription;
 use super::store::touch;
-use crate::access::paging::{Filter, Table};
+use crate::access::paging::{Conditions, ListSql};
 use crate::error::Result;
 use crate::store::DAY;
 use crate::store::inserts::{self, Inserts};
@@ -16,7 +16,7 @@ use crate::{Access, Cms};
 
 const KEPT_SECONDS: i64 = 7 * DAY;
 
-const TABLE: Table<Ending> = Table {
+const TABLE: ListSql<Ending> = ListSql {
     name: "ended_subscriptions",
     columns: "*",
     read,
@@ -71,7 +71,7 @@ impl Cms {
                 text(search_text(&[subscriber, flow, user_agent, cause])),
                 number(*ended_at),
             ];
-            inserts.add(inserts::Table::EndedSubscriptions, row);
+            inserts.add(inserts::InsertInto::EndedSubscriptions, row);
         }
         let _turn = self.turn_for_unlogged_write().await?;
         let mut transaction = self.pool.begin().await?;
@@ -86,7 +86,7 @@ impl Cms {
 impl Access {
     /// Each subscriber's latest in the last seven days, the newest first.
     pub async fn endings(&self, query: &ListQuery) -> Result<Listing<Ending>> {
-        let filter = Filter::default().and(&format!("ended_at > {}", self.cms.now() - KEPT_SECONDS), &[]);
+        let filter = Conditions::default().and(&format!("ended_at > {}", self.cms.now() - KEPT_SECONDS), &[]);
         self.list(&TABLE, filter, &ListQuery { sort: Sort::Time, descending: true, ..query.clone() }).await
     }
 }

@@ -5,10 +5,10 @@ use common::wire::records::{ListQuery, Listing};
 
 use super::{Subscription, store};
 use crate::Access;
-use crate::access::paging::{Filter, Table};
+use crate::access::paging::{Conditions, ListSql};
 use crate::error::Result;
 
-const TABLE: Table<Subscription> = Table {
+const TABLE: ListSql<Subscription> = ListSql {
     name: "subscriptions",
     columns: "*",
     read: store::read,
@@ -33,7 +33,7 @@ impl Access {
         document: Option<&Address>,
         query: &ListQuery,
     ) -> Result<Listing<(Subscription, bool)>> {
-        let mut filter = Filter::default().and(&format!("expires_at > {}", self.cms.now()), &[]);
+        let mut filter = Conditions::default().and(&format!("expires_at > {}", self.cms.now()), &[]);
         if let Some(address) = document {
             filter =
                 filter.and("id IN (SELECT subscription FROM acknowledged WHERE document = ?)", &[&address.to_string()]);

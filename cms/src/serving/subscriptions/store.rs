@@ -9,7 +9,7 @@ use sqlx::{AnyConnection, AssertSqlSafe, Row};
 use crate::Cms;
 use crate::error::Result;
 use crate::store::hashes::{digest, random_hex};
-use crate::store::inserts::{Inserts, Table};
+use crate::store::inserts::{InsertInto, Inserts};
 use crate::store::search::search_text;
 use crate::store::settings::{set_setting, setting};
 use crate::store::statements::{number, optional_text, text};
@@ -184,12 +184,12 @@ impl Cms {
                     number(*expires_at),
                     text(dialog),
                 ];
-                inserts.add(Table::Subscriptions, row);
+                inserts.add(InsertInto::Subscriptions, row);
             }
             for (sel, acknowledged) in &update.acknowledged {
                 match acknowledged {
                     Some(Acknowledged { document, revision, etag, version }) => inserts.add(
-                        Table::Acknowledged,
+                        InsertInto::Acknowledged,
                         [
                             text(id),
                             text(digest(sel)),

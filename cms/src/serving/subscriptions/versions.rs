@@ -13,6 +13,7 @@ use crate::directory::owners;
 use crate::documents::resolution::{self, Asker};
 use crate::documents::{index, matching, read_address, stored_xui, usage_of};
 use crate::error::{Error, Result};
+use crate::store::columns::read_flag;
 
 /// `$1` is the user who asks. One statement, so that the version and the membership are of the same moment.
 const SELECT: &str = "
@@ -101,10 +102,10 @@ impl Access {
         }
         let finder = &mut self.cms.finder(None);
         let organisation = finder.owner(address).await?;
-        match resolution::meant(finder, address, organisation.as_ref(), Asker::Known(&self.principal)).await {
+        match resolution::resolve(finder, address, organisation.as_ref(), Asker::Known(&self.principal)).await {
             Ok(None) => {}
-            Ok(Some(meant)) if meant.is_readable_by(&self.principal) => {
-                return Ok(meant.document.map(|info| Version::of(info, meant.usage, meant.made_for)));
+            Ok(Some(resolved)) if resolved.is_readable_by(&self.principal) => {
+                return Ok(resolved.document.map(|info| Version::of(info, resolved.usage, resolved.made_for)));
             }
             Ok(Some(_)) | Err(Error::NotFound(_)) => return Ok(None),
             Err(error) => return Err(error),
@@ -241,7 +242,7 @@ impl Access {
     fn readable_version(&self, row: &AnyRow) -> Result<Option<Version>> {
         let address = read_address(row)?;
         let usage = usage_of(row.try_get("kind")?)?;
-        let is_readable = crate::store::flag(row, "is_member")?
+        let is_readable = read_flag(row, "is_member")?
             || self.principal.reads(Some(usage), &address, Some(row.try_get("organisation")?));
         let version =
             Version { address, usage, revision: row.try_get("revision")?, etag: row.try_get("etag")?, made_for: None };

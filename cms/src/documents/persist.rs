@@ -10,10 +10,10 @@ use common::xml::Document;
 use super::index::IndexRows;
 use super::{read_info, stored_xui};
 use crate::Batch;
-use crate::access::batch::Record;
+use crate::access::batch::ChangeRecord;
 use crate::error::Result;
 use crate::store::hashes::digest;
-use crate::store::inserts::Table;
+use crate::store::inserts::InsertInto;
 use crate::store::search::{search_text, sort_name};
 use crate::store::statements::{number, optional_text, text};
 
@@ -105,7 +105,7 @@ impl Batch<'_> {
             text(info.template.as_deref().unwrap_or_default()),
             text(&version.permissions),
         ];
-        self.inserts.add(Table::Documents, row);
+        self.inserts.add(InsertInto::Documents, row);
         version.index_rows.add_to(&mut self.inserts, revision);
         self.send_inserts().await.map(|()| info)
     }
@@ -114,7 +114,8 @@ impl Batch<'_> {
     pub(super) async fn record_live_state(&mut self, group: &DocumentInfo) -> Result<i64> {
         let subject = &group.address.to_string();
         let organisation = Some(group.organisation.as_str());
-        self.record(Record { topic: common::wire::records::LIVE_STATE, action: "changed", subject, organisation }).await
+        self.record(ChangeRecord { topic: common::wire::records::LIVE_STATE, action: "changed", subject, organisation })
+            .await
     }
 
     /// Makes XCAP serve `body` for a revision, or with `None` the revision itself. Returns the body's ETag.
@@ -176,7 +177,7 @@ impl Batch<'_> {
         } else {
             "deleted"
         };
-        let change = self.queue_record(Record {
+        let change = self.queue_record(ChangeRecord {
             topic: "document",
             action,
             subject: &address.to_string(),
@@ -194,7 +195,7 @@ impl Batch<'_> {
             optional_text(etag.as_deref()),
             optional_text(version.map(|version| version.body.as_str())),
         ];
-        self.inserts.add(Table::Revisions, row);
+        self.inserts.add(InsertInto::Revisions, row);
         if let Some(previous) = previous {
             let of_kind = match super::usage_of(kind)?.subject {
                 Subject::Handset => Some("coverage WHERE revision"),
