@@ -1,4 +1,4 @@
-//! What can go wrong in the backend, in words that a caller may be shown.
+//! Says what can go wrong in the backend, in words that a caller may be shown.
 
 use std::io::ErrorKind;
 
@@ -16,13 +16,13 @@ pub type Result<T> = std::result::Result<T, Error>;
 pub enum Error {
     #[error("Your role does not allow this.")]
     Forbidden,
-    /// With what was looked for.
+    /// The text names what was looked for.
     #[error("There is no {0}.")]
     NotFound(String),
-    /// A request that cannot be met, with the reason.
+    /// The request cannot be met, and the text gives the reason.
     #[error("{0}")]
     Refused(String),
-    /// A document's errors.
+    /// The document is not valid, and these are its errors.
     #[error("{}", decisive(.0).map_or("The document is not valid.", |problem| &problem.message))]
     Invalid(Vec<Problem>),
     #[error("The document is not in the state that the request expects.")]
@@ -33,7 +33,7 @@ pub enum Error {
     Throttled,
     #[error("The database failed: {}", database_cause(.0))]
     Database(#[from] sqlx::Error),
-    /// A fault of the machine or of the stored data, not of the request.
+    /// The fault lies with the machine or the stored data, and not with the request.
     #[error("{0}")]
     Internal(String),
 }
@@ -59,7 +59,7 @@ impl Error {
         Self::Database(std::io::Error::from(ErrorKind::NotConnected).into())
     }
 
-    /// Whether it is the outage that the feed has logged already.
+    /// Tells whether this is an outage of the database, which the feed has logged already.
     pub fn is_outage(&self) -> bool {
         matches!(self, Self::Database(sqlx::Error::Io(error)) if error.kind() == ErrorKind::NotConnected)
     }
@@ -68,14 +68,14 @@ impl Error {
         Self::of_database(ErrorKind::ResourceBusy, BUSY)
     }
 
-    /// Whether another writer has the database's lock.
+    /// Tells whether the cause is that another writer has the database's lock.
     pub(crate) fn is_busy(&self) -> bool {
-        self.trouble() == Some(ErrorKind::ResourceBusy)
+        self.database_failure_kind() == Some(ErrorKind::ResourceBusy)
     }
 
-    /// For a failure of the server: as much of its cause as any caller may be told.
+    /// Returns as much of the cause of a server failure as any caller may be told.
     pub fn public_cause(&self) -> &'static str {
-        match self.trouble() {
+        match self.database_failure_kind() {
             Some(ErrorKind::ResourceBusy) => BUSY,
             Some(ErrorKind::StorageFull) => "the database's disk is full, or cannot be written to",
             Some(_) => "its database cannot be reached",
@@ -83,16 +83,16 @@ impl Error {
         }
     }
 
-    /// For a failure that its caller is not told the cause of.
+    /// Logs a failure whose cause the caller is not told.
     pub fn log(&self) {
         if !self.is_outage() {
             tracing::error!("{self}");
         }
     }
 
-    /// A copy, for each of several callers who meet one failure.
+    /// Makes a copy, so that one failure can be reported to several callers. The driver's errors cannot be cloned.
     pub(crate) fn duplicate(&self) -> Self {
-        match (self, self.trouble()) {
+        match (self, self.database_failure_kind()) {
             (Self::Database(error), Some(kind)) => Self::of_database(kind, database_cause(error)),
             _ => Self::internal(self),
         }
@@ -102,8 +102,8 @@ impl Error {
         Self::Database(std::io::Error::new(kind, cause.to_string()).into())
     }
 
-    /// The kinds of failure that pass, or that an operator can mend.
-    fn trouble(&self) -> Option<ErrorKind> {
+    /// Recognises the failures of the database that pass by themselves, or that an operator can mend.
+    fn database_failure_kind(&self) -> Option<ErrorKind> {
         match self {
             Self::Database(sqlx::Error::Io(error)) => Some(error.kind()),
             // SQLite's codes come first in each line, and PostgreSQL's last.
@@ -131,7 +131,7 @@ pub(crate) fn refuse<T>(reason: impl Into<String>) -> Result<T> {
     Err(Error::Refused(reason.into()))
 }
 
-/// Checks a name or label that a person typed, and cleans it.
+/// Checks and cleans a name or label that a person typed. `what` names it in the refusal.
 pub(crate) fn one_line(what: &str, text: &str) -> Result<String> {
     const LONGEST: usize = 200;
     let text = common::text::clean(text);

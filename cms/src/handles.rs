@@ -1,4 +1,4 @@
-//! The three handles through which the backend is used.
+//! Defines the three handles through which the backend is used.
 //!
 //! Each layer adds its own methods to them and keeps its own state in them. That is why they stand beside the layers
 //! rather than in one of them.
@@ -10,20 +10,20 @@ use tokio::sync::MutexGuard;
 
 use crate::access::Principal;
 use crate::access::batch::LogWriter;
-use crate::documents::queue::Queue;
+use crate::documents::queue::WriteQueue;
 use crate::documents::{self, DEFAULT_USER_QUOTA, Gathering, Quotas};
 use crate::error::Result;
 use crate::store::inserts::Inserts;
 use crate::store::{self, Clock, Database};
 
-/// The open database. It shows no data itself: it turns a credential into an [`Access`].
+/// A `Cms` is the open database. It shows no data itself: it turns a credential into an [`Access`].
 #[derive(Clone)]
 pub struct Cms {
     /// Reads use these connections.
     pub(crate) pool: AnyPool,
     pub(crate) database: Arc<Database>,
     pub(crate) clock: Clock,
-    pub(crate) write_queue: Arc<Queue>,
+    pub(crate) write_queue: Arc<WriteQueue>,
     pub(crate) user_quota: u64,
 }
 
@@ -47,7 +47,7 @@ impl Cms {
     }
 }
 
-/// The store as one principal may use it. There is no other way to the data.
+/// An `Access` lets one principal use the store, as far as their role allows. There is no other way to the data.
 #[derive(Clone)]
 pub struct Access {
     pub(crate) cms: Cms,
@@ -56,7 +56,7 @@ pub struct Access {
     pub(crate) session_key: Option<String>,
 }
 
-/// Writes that take effect together at [`Batch::commit`], or not at all. One batch is open at a time.
+/// A `Batch` holds writes that take effect together at [`Batch::commit`], or not at all. One batch is open at a time.
 ///
 /// After an error, drop the batch.
 pub struct Batch<'a> {
@@ -67,11 +67,12 @@ pub struct Batch<'a> {
     pub(crate) inserts: Inserts,
     pub(crate) gathering: Option<Gathering>,
     /// A new group whose ID has no host belongs to the organisation with this domain.
-    pub(crate) home_of_new_groups: Option<String>,
+    pub(crate) domain_of_new_groups: Option<String>,
     pub(crate) quotas: Quotas,
     /// The domains of all organisations are kept here once they have been read.
     pub(crate) domains: Option<Vec<String>>,
     pub(crate) database: &'a Database,
+    /// This field comes last, so that the next writer gets its turn only after the transaction has been dropped.
     _turn: MutexGuard<'a, ()>,
 }
 
@@ -86,7 +87,7 @@ impl<'a> Batch<'a> {
             log: LogWriter::after(last_id),
             inserts: Inserts::default(),
             gathering: None,
-            home_of_new_groups: None,
+            domain_of_new_groups: None,
             quotas: Quotas::new(access.cms.user_quota),
             domains: None,
             database: &access.cms.database,

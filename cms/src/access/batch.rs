@@ -1,11 +1,12 @@
-//! A transaction, and the change log that it writes.
+//! Opens and commits a batch, and writes its records in the change log.
 
 use common::ids::ChangeSetId;
 use sqlx::AssertSqlSafe;
 
-use crate::error::Result;
+use crate::error::{Result, one_line};
 use crate::store::inserts::InsertInto;
 use crate::store::postgres::CHANNEL;
+use crate::store::search::search_text;
 use crate::store::statements::{number, optional_text, text};
 use crate::{Access, Batch};
 
@@ -25,7 +26,7 @@ impl LogWriter {
     }
 }
 
-/// What a change record is about.
+/// Holds the parts of a change record that differ from write to write. The batch adds who wrote it, when and why.
 pub(crate) struct ChangeRecord<'r> {
     pub topic: &'static str,
     pub action: &'static str,
@@ -44,27 +45,29 @@ impl Access {
     pub async fn in_batch<T>(&self, work: impl AsyncFnOnce(&mut Batch<'_>) -> Result<T>) -> Result<T> {
         let mut batch = self.batch().await?;
         let outcome = work(&mut batch).await?;
-        batch.commit().await.map(|()| outcome)
+        batch.commit().await?;
+        Ok(outcome)
     }
 }
 
 impl Batch<'_> {
     /// Says in the change log why the writes that follow are made.
     pub fn set_reason(&mut self, reason: &str) -> Result<()> {
-        self.log.reason = crate::error::one_line("reason", reason)?;
+        self.log.reason = one_line("reason", reason)?;
         Ok(())
     }
 
-    /// Says whose a new group is if its ID has no host to tell by.
+    /// Says which organisation a new group belongs to if its ID has no host.
     pub fn place_new_groups_in(&mut self, domain: &str) {
-        self.home_of_new_groups = Some(domain.to_owned());
+        self.domain_of_new_groups = Some(domain.to_owned());
     }
 
     pub fn change_set(&self) -> i64 {
         self.log.change_set.number()
     }
 
-    /// For several change sets in one transaction: a group of writes, or the demo's story of several days.
+    /// Starts another change set in the same transaction. Each write of a round needs its own, and so does each step of
+    /// the demo's history.
     pub(crate) fn begin_change_set(&mut self, at: i64, reason: &str) -> Result<()> {
         self.log.change_set = ChangeSetId::new(self.log.next_id);
         self.now = at;
@@ -75,7 +78,7 @@ impl Batch<'_> {
         self.log.next_id > self.log.change_set.number()
     }
 
-    /// Before a statement that works on rows which may be waiting.
+    /// Sends every waiting row. Call it before a statement that reads or changes rows which may still be waiting.
     pub(crate) async fn send_all_inserts(&mut self) -> Result<()> {
         if let Some(gathering) = &mut self.gathering {
             gathering.forget_written();
@@ -88,8 +91,9 @@ impl Batch<'_> {
         self.send_inserts().await
     }
 
+    /// Sends the waiting rows, unless the batch is gathering and they do not fill a statement yet.
     pub(crate) async fn send_inserts(&mut self) -> Result<()> {
-        if self.gathering.is_none() || self.inserts.fill_a_statement() {
+        if self.gathering.is_none() || self.inserts.can_fill_a_statement() {
             self.inserts.send(&mut self.transaction).await?;
         }
         Ok(())
@@ -115,10 +119,11 @@ impl Batch<'_> {
     /// Adds to the change log, and returns the change's ID.
     pub(crate) async fn record(&mut self, record: ChangeRecord<'_>) -> Result<i64> {
         let id = self.queue_record(record);
-        self.send_inserts().await.map(|()| id)
+        self.send_inserts().await?;
+        Ok(id)
     }
 
-    /// Like [`Self::record`], but leaves [`Self::send_inserts`] to the caller.
+    /// Works like [`Self::record`], but leaves [`Self::send_inserts`] to the caller.
     pub(crate) fn queue_record(&mut self, record: ChangeRecord<'_>) -> i64 {
         let ChangeRecord { topic, action, subject, organisation } = record;
         let id = self.log.next_id;
@@ -134,7 +139,7 @@ impl Batch<'_> {
             text(subject),
             optional_text(organisation),
             text(&self.log.reason),
-            text(crate::store::search::search_text(&[actor, action, subject, &self.log.reason])),
+            text(search_text(&[actor, action, subject, &self.log.reason])),
         ];
         self.inserts.add(InsertInto::Changes, row);
         self.log.next_id += 1;

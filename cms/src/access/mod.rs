@@ -1,4 +1,9 @@
-//! Who is asking and what they may do, and the two ways to the store that follow from it: lists and batches.
+//! Says who is asking and what they may do, and holds the two ways to the store that follow from it.
+//!
+//! - This file has the [`Principal`] and the rules of access.
+//! - `paging` reads lists, limited to what the principal may see.
+//! - `batch` opens and commits a transaction, and writes the change log.
+//! - `revocation` checks that a principal still has access when their write gets its turn.
 
 pub mod batch;
 pub mod paging;
@@ -14,7 +19,7 @@ use sqlx::any::AnyRow;
 use crate::error::{Error, Result};
 use crate::{Access, Cms};
 
-/// The way by which a change arrived.
+/// Says by which way a change arrived.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Channel {
     Console,
@@ -35,14 +40,14 @@ impl Channel {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Principal {
-    /// What the change log calls them.
+    /// The change log calls the principal by this name.
     pub name: String,
     pub role: Role,
-    /// `None` only for an administrator.
+    /// Only an administrator has no organisation.
     pub organisation: Option<String>,
-    /// The MCPTT ID, for the role `user`.
+    /// A principal with the role `user` has this MCPTT ID.
     pub user: Option<String>,
-    /// The ID of the token, if it is one of ours.
+    /// A principal who came with one of our tokens has that token's ID.
     pub token: Option<String>,
     pub channel: Channel,
 }
@@ -52,7 +57,7 @@ impl Access {
         &self.principal
     }
 
-    /// As [`Cms::compute`], in the principal's turn.
+    /// Runs [`Cms::compute`] in the principal's lane.
     pub async fn compute<T: Send + 'static>(
         &self,
         bytes: usize,
@@ -63,7 +68,7 @@ impl Access {
 }
 
 impl Cms {
-    /// Full access, for someone who can open the database anyway.
+    /// Gives full access. It is meant for someone who can open the database anyway.
     pub fn operator(&self) -> Access {
         self.administrator("operator", Channel::CommandLine)
     }
@@ -91,51 +96,65 @@ impl Principal {
         self.user.as_ref().map(McpttId::trusted)
     }
 
-    /// Whose turn their work takes. All of one user's credentials share it.
+    /// Returns the key of the lane in which the principal's work queues. All credentials of one user share a lane.
     pub fn caller(&self) -> &str {
         self.user.as_deref().unwrap_or(&self.name)
     }
 
-    /// What belongs to no organisation is the administrator's alone.
+    /// Tells whether the principal may see what belongs to an organisation. Only an administrator sees what belongs to
+    /// none.
     pub(crate) fn sees(&self, organisation: Option<&str>) -> bool {
         self.role == Role::Admin || (organisation.is_some() && self.organisation.as_deref() == organisation)
     }
 
-    /// Whether they may make or change an account or token with this role.
+    /// Tells whether the principal may make or change an account or token with this role.
     pub(crate) fn manages(&self, role: Role, organisation: Option<&str>) -> bool {
         self.role.grants(role) && self.sees(organisation)
     }
 
-    /// `usage` is `None` where no document is stored and the name does not tell its kind. A user's groups are not
-    /// among what this allows, as only the store knows them.
+    /// Tells whether the principal may read the document at an address. `usage` is `None` where no document is stored
+    /// and the name does not tell its kind.
+    ///
+    /// A user may also read their groups. That is not decided here, because only the store knows who is a member.
     pub(crate) fn reads(&self, usage: Option<&Usage>, address: &Address, organisation: Option<&str>) -> bool {
+        if !self.sees(organisation) {
+            return false;
+        }
         let subject = usage.map(|usage| usage.subject);
-        self.sees(organisation)
-            && match self.role {
-                Role::Admin | Role::OrgAdmin | Role::Supervisor | Role::Viewer => true,
-                Role::Server => matches!(subject, Some(Subject::Service | Subject::User | Subject::Group)),
-                Role::User => {
-                    let is_shared = usage.is_none_or(|usage| usage.is_open_at(address))
-                        || matches!(subject, Some(Subject::Handset | Subject::Service));
-                    self.owns(address) || (is_shared && matches!(address.holder(), Some(Holder::Organisation(_))))
-                }
+        match self.role {
+            Role::Admin | Role::OrgAdmin | Role::Supervisor | Role::Viewer => true,
+            Role::Server => matches!(subject, Some(Subject::Service | Subject::User | Subject::Group)),
+            Role::User => {
+                let is_shared = usage.is_none_or(|usage| usage.is_open_at(address))
+                    || matches!(subject, Some(Subject::Handset | Subject::Service));
+                self.owns(address) || (is_shared && matches!(address.holder(), Some(Holder::Organisation(_))))
             }
+        }
     }
 
     pub(crate) fn writes(&self, usage: Option<&Usage>, address: &Address, organisation: Option<&str>) -> bool {
-        let by_role =
-            |usage: &Usage| self.role.writes(usage) || (usage.subject == Subject::Personal && self.owns(address));
-        self.sees(organisation) && usage.map_or(self.role.administers(), by_role)
+        if !self.sees(organisation) {
+            return false;
+        }
+        match usage {
+            Some(usage) => self.role.writes(usage) || (usage.subject == Subject::Personal && self.owns(address)),
+            None => self.role.administers(),
+        }
     }
 
     pub(crate) fn owns(&self, address: &Address) -> bool {
         self.role == Role::User && self.user.is_some() && address.xui == self.user
     }
 
-    /// The organisation to limit a list to. Tokens of handsets and servers see no lists.
+    /// Returns the domain to limit a list to, or `None` for all organisations. Tokens of handsets and servers see no
+    /// lists.
     pub(crate) fn list_scope(&self, wanted: Option<&str>) -> Result<Option<String>> {
         require(self.role.signs_in() && (wanted.is_none() || self.sees(wanted)))?;
-        Ok(wanted.map(|wanted| wanted.replace('\0', " ")).or_else(|| self.organisation.clone()))
+        Ok(match wanted {
+            // PostgreSQL refuses a NUL, and no stored domain has one.
+            Some(wanted) => Some(wanted.replace('\0', " ")),
+            None => self.organisation.clone(),
+        })
     }
 }
 

@@ -1,38 +1,42 @@
-//! Paged, sorted and searched lists, limited to what the principal may see.
+//! Reads paged, sorted and searched lists, limited to what the principal may see.
 
 use common::text::fold;
 use common::wire::records::{ListQuery, Listing, PAGE_SIZE, Sort};
-use sqlx::AssertSqlSafe;
 use sqlx::any::AnyRow;
+use sqlx::{Any, AssertSqlSafe};
 
 use crate::Access;
 use crate::error::{Result, refuse};
+use crate::store::SqlDialect;
 
-/// Each is a condition in the query.
+/// A search is limited because each of its words becomes a condition in the query.
 const MAX_WORDS: usize = 50;
+/// A text to search for is cut to this many characters.
+const LONGEST_SEARCH_TEXT: usize = 200;
 
-/// The SQL of one list. All of it is constant: what users type is only ever bound.
+/// Names the table and columns of one list. All of it is constant: what users type is only ever bound.
 pub(crate) struct ListSql<T> {
     pub name: &'static str,
     pub columns: &'static str,
     pub read: fn(&AnyRow) -> Result<T>,
     pub organisation: &'static str,
-    /// Made by [`crate::store::search::search_text`].
+    /// This column holds the text that [`crate::store::search::search_text`] makes.
     pub search: &'static str,
     pub sort_name: &'static str,
     pub time: &'static str,
-    /// Breaks ties, so that no row shows on two pages.
+    /// This column breaks ties in the order, so that no row shows on two pages.
     pub key: &'static str,
 }
 
-/// Conditions on a list's rows, besides the search and the organisation.
+/// Collects the conditions that a list's rows must meet. The list itself adds the search and the organisation.
 #[derive(Clone, Default)]
 pub(crate) struct Conditions {
     sql: String,
     values: Vec<String>,
-    /// Most rows of the table must be looked at, which is far quicker in the table's order than in an index's.
-    pub scans: bool,
-    /// The condition is costly for one row at a time, which is how PostgreSQL would test it to fill a page in order.
+    /// Set this if most rows must be looked at, which is far quicker in the table's order than in an index's.
+    pub scans_table: bool,
+    /// Set this if the condition is costly for one row at a time, which is how PostgreSQL would test it to fill a page
+    /// in order.
     pub filters_before_sorting: bool,
 }
 
@@ -50,98 +54,125 @@ impl Conditions {
     }
 
     pub fn contains(self, column: &str, text: &str) -> Self {
-        let literal =
-            text.chars().take(200).collect::<String>().replace('!', "!!").replace('%', "!%").replace('_', "!_");
-        self.and(&format!("{column} LIKE ? ESCAPE '!'"), &[&format!("%{literal}%")])
+        let text: String = text.chars().take(LONGEST_SEARCH_TEXT).collect();
+        let escaped = text.replace('!', "!!").replace('%', "!%").replace('_', "!_");
+        self.and(&format!("{column} LIKE ? ESCAPE '!'"), &[&format!("%{escaped}%")])
     }
 
-    /// The column as an expression that no index fits, if the table is to be scanned.
+    /// Returns the column's name. If the table is to be scanned, it returns an expression that no index fits.
     pub fn column(&self, name: &str) -> String {
-        if self.scans { format!("({name} || '')") } else { name.to_owned() }
+        if self.scans_table { format!("({name} || '')") } else { name.to_owned() }
     }
 }
 
-/// One page of rows that are all at hand.
+/// Cuts one page out of rows that are all in memory. A page beyond the end gives the last one.
 pub(crate) fn page_of<T>(rows: Vec<T>, page: u32) -> Listing<T> {
     let total = u32::try_from(rows.len()).unwrap_or(u32::MAX);
     let page = page.min(total.saturating_sub(1) / PAGE_SIZE);
-    Listing { rows: rows.into_iter().skip((page * PAGE_SIZE) as usize).take(PAGE_SIZE as usize).collect(), total, page }
+    let rows = rows.into_iter().skip((page * PAGE_SIZE) as usize).take(PAGE_SIZE as usize).collect();
+    Listing { rows, total, page }
 }
 
 impl Access {
     pub(crate) async fn list<T>(
         &self,
-        table: &ListSql<T>,
-        filter: Conditions,
+        list: &ListSql<T>,
+        conditions: Conditions,
         query: &ListQuery,
     ) -> Result<Listing<T>> {
-        let filter = self.narrowed(table, filter, query)?;
-        let count =
-            sqlx::query_scalar(AssertSqlSafe(format!("SELECT COUNT(*) FROM {} WHERE 1 = 1{}", table.name, filter.sql)));
-        let count = filter.values.iter().fold(count, |count, value| count.bind(value)).fetch_one(&self.cms.pool);
-        let (total, rows): (std::result::Result<i64, _>, _) =
-            tokio::join!(count, self.select(table, &filter, query, Some(query.page)));
+        let conditions = self.add_scope_and_search(list, conditions, query)?;
+        let count_sql = format!("SELECT COUNT(*) FROM {} WHERE 1 = 1{}", list.name, conditions.sql);
+        let mut count = sqlx::query_scalar::<Any, i64>(AssertSqlSafe(count_sql));
+        for value in &conditions.values {
+            count = count.bind(value);
+        }
+        let (total, rows) =
+            tokio::join!(count.fetch_one(&self.cms.pool), self.select_rows(list, &conditions, query, Some(query.page)));
 
         let total = u32::try_from(total?).unwrap_or(u32::MAX);
+        // A page beyond the end gives the last one.
         let page = query.page.min(total.saturating_sub(1) / PAGE_SIZE);
-        let rows = if page == query.page { rows? } else { self.select(table, &filter, query, Some(page)).await? };
-        Ok(Listing { rows: rows.iter().map(table.read).collect::<Result<_>>()?, total, page })
+        let rows =
+            if page == query.page { rows? } else { self.select_rows(list, &conditions, query, Some(page)).await? };
+        Ok(Listing { rows: rows.iter().map(list.read).collect::<Result<_>>()?, total, page })
     }
 
-    /// Every row, of all pages.
+    /// Returns the rows of all pages.
     pub(crate) async fn list_all<T>(
         &self,
-        table: &ListSql<T>,
-        filter: Conditions,
+        list: &ListSql<T>,
+        conditions: Conditions,
         query: &ListQuery,
     ) -> Result<Vec<T>> {
-        self.select(table, &self.narrowed(table, filter, query)?, query, None).await?.iter().map(table.read).collect()
+        let conditions = self.add_scope_and_search(list, conditions, query)?;
+        let rows = self.select_rows(list, &conditions, query, None).await?;
+        rows.iter().map(list.read).collect()
     }
 
-    fn narrowed<T>(&self, table: &ListSql<T>, mut filter: Conditions, query: &ListQuery) -> Result<Conditions> {
+    fn add_scope_and_search<T>(
+        &self,
+        list: &ListSql<T>,
+        mut conditions: Conditions,
+        query: &ListQuery,
+    ) -> Result<Conditions> {
         if let Some(scope) = self.principal.list_scope(query.organisation.as_deref())? {
-            let condition = format!("{} = ?", filter.column(table.organisation));
-            filter = filter.and(&condition, &[&scope]);
+            let in_scope = format!("{} = ?", conditions.column(list.organisation));
+            conditions = conditions.and(&in_scope, &[&scope]);
         }
         let search = fold(&query.search).replace('\0', " ");
         if search.split_whitespace().count() > MAX_WORDS {
             return refuse(format!("A search may have up to the limit of {MAX_WORDS} words."));
         }
-        Ok(search.split_whitespace().fold(filter, |filter, word| filter.contains(table.search, word)))
+        for word in search.split_whitespace() {
+            conditions = conditions.contains(list.search, word);
+        }
+        Ok(conditions)
     }
 
-    async fn select<T>(
+    /// Reads one page, or all rows if `page` is `None`.
+    async fn select_rows<T>(
         &self,
-        table: &ListSql<T>,
-        filter: &Conditions,
+        list: &ListSql<T>,
+        conditions: &Conditions,
         query: &ListQuery,
         page: Option<u32>,
     ) -> Result<Vec<AnyRow>> {
-        let ListSql { name, columns, key, .. } = table;
-        // SQLite orders text by its bytes, and PostgreSQL by its locale unless it is told otherwise.
-        let collation = if self.cms.database.dialect.is_postgres() { " COLLATE \"C\"" } else { "" };
-        let as_text = |column: &str| match column == table.time {
-            true => column.to_owned(),
-            false => format!("{}{collation}", filter.column(column)),
+        let ListSql { name, columns, .. } = list;
+        let dialect = self.cms.database.dialect;
+        let source = if conditions.filters_before_sorting && dialect.is_postgres() {
+            // `OFFSET 0` keeps PostgreSQL from merging the subquery into the outer query.
+            format!("(SELECT * FROM {name} WHERE 1 = 1{} OFFSET 0) {name}", conditions.sql)
+        } else {
+            format!("{name} WHERE 1 = 1{}", conditions.sql)
         };
-        let mut order = match query.sort {
-            Sort::Name => Vec::from_iter(table.sort_name.split(", ").map(as_text)),
-            Sort::Organisation => {
-                [table.organisation].into_iter().chain(table.sort_name.split(", ")).map(as_text).collect()
-            }
-            Sort::Time => vec![table.time.to_owned()],
+        let order = order_by(list, conditions, query, dialect);
+        let limit = match page {
+            Some(page) => format!(" LIMIT {PAGE_SIZE} OFFSET {}", u64::from(page) * u64::from(PAGE_SIZE)),
+            None => String::new(),
         };
-        order.push(as_text(key));
-        order.dedup();
-        let direction = if query.descending { " DESC" } else { "" };
-        let order = order.join(&format!("{direction}, ")) + direction;
-        let limit = page.map(|page| format!(" LIMIT {PAGE_SIZE} OFFSET {}", u64::from(page) * u64::from(PAGE_SIZE)));
-        let rows = match filter.filters_before_sorting && self.cms.database.dialect.is_postgres() {
-            true => format!("(SELECT * FROM {name} WHERE 1 = 1{} OFFSET 0) {name}", filter.sql),
-            false => format!("{name} WHERE 1 = 1{}", filter.sql),
-        };
-        let sql = format!("SELECT {columns} FROM {rows} ORDER BY {order}{}", limit.unwrap_or_default());
-        let select = filter.values.iter().fold(sqlx::query(AssertSqlSafe(sql)), |select, value| select.bind(value));
+        let mut select = sqlx::query(AssertSqlSafe(format!("SELECT {columns} FROM {source} ORDER BY {order}{limit}")));
+        for value in &conditions.values {
+            select = select.bind(value);
+        }
         Ok(select.fetch_all(&self.cms.pool).await?)
     }
+}
+
+/// Returns the text that follows `ORDER BY`.
+fn order_by<T>(list: &ListSql<T>, conditions: &Conditions, query: &ListQuery, dialect: SqlDialect) -> String {
+    // SQLite orders text by its bytes, and PostgreSQL by its locale unless it is told otherwise.
+    let collation = if dialect.is_postgres() { " COLLATE \"C\"" } else { "" };
+    let sort_term = |column: &str| {
+        if column == list.time { column.to_owned() } else { format!("{}{collation}", conditions.column(column)) }
+    };
+    let name_columns = list.sort_name.split(", ");
+    let mut terms: Vec<String> = match query.sort {
+        Sort::Name => name_columns.map(sort_term).collect(),
+        Sort::Organisation => [list.organisation].into_iter().chain(name_columns).map(sort_term).collect(),
+        Sort::Time => vec![list.time.to_owned()],
+    };
+    terms.push(sort_term(list.key));
+    terms.dedup();
+    let direction = if query.descending { " DESC" } else { "" };
+    terms.join(&format!("{direction}, ")) + direction
 }

@@ -8,8 +8,8 @@ use crate::Access;
 use crate::error::Result;
 
 impl Access {
-    /// Forbidden if the token, user or session has lost its access since it was checked. A write may have waited long
-    /// for its body or its turn, so it asks again under the writers' lock.
+    /// Fails as forbidden if the token, user or session has lost its access since it was checked. A write may have
+    /// waited long for its body or its turn, so it asks again under the writers' lock.
     pub(crate) async fn confirm(&self, connection: &mut AnyConnection) -> Result<()> {
         let Principal { name, token, .. } = &self.principal;
         if let Some(id) = token {
@@ -27,7 +27,7 @@ impl Access {
     }
 }
 
-/// Whether the user is disabled or deleted, so that no credential lets them in.
+/// Tells whether the user is disabled or deleted, so that no credential lets them in.
 pub(crate) async fn is_barred(connection: &mut AnyConnection, user: &McpttId) -> Result<bool> {
     let select = sqlx::query("SELECT mcptt_id FROM users WHERE mcptt_id = $1 AND disabled + deleted > 0");
     Ok(select.bind(user.as_str()).fetch_optional(connection).await?.is_some())

@@ -1,4 +1,8 @@
-//! Organisations and their users, and whose an address is. Nothing here reads or writes a document.
+//! Keeps the organisations and their users. Nothing here reads or writes a document.
+//!
+//! - `organisations` finds, lists and changes organisations.
+//! - `users` registers, disables and deletes users, and keeps their grants.
+//! - `owners` tells which organisation a user, a group or an address belongs to.
 
 pub mod organisations;
 pub mod owners;

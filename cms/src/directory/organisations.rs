@@ -1,8 +1,9 @@
-//! Organisations and their settings.
+//! Finds, lists and changes organisations and their settings.
 
 use common::ids::Domain;
 use common::release::Release;
 use common::role::Role;
+use common::text::clean_code;
 use common::wire::records::{ListQuery, Listing, Organisation};
 use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, Row};
@@ -15,7 +16,7 @@ use crate::store::columns::read_flag;
 use crate::store::search::search_text;
 use crate::{Access, Batch};
 
-const TABLE: ListSql<Organisation> = ListSql {
+const LIST: ListSql<Organisation> = ListSql {
     name: "organisations",
     columns: "*",
     read,
@@ -58,7 +59,8 @@ pub(crate) async fn find_visible(
     principal: &Principal,
     typed: &str,
 ) -> Result<Organisation> {
-    find(connection, &visible_domain(principal, typed)?).await?.ok_or_else(|| not_found(typed))
+    let domain = visible_domain(principal, typed)?;
+    find(connection, &domain).await?.ok_or_else(|| not_found(typed))
 }
 
 /// Parses a domain that a caller has typed, and checks that they may see its organisation.
@@ -72,7 +74,7 @@ pub(crate) async fn all(connection: &mut AnyConnection) -> Result<Vec<Organisati
     sqlx::query("SELECT * FROM organisations ORDER BY domain").fetch_all(connection).await?.iter().map(read).collect()
 }
 
-/// The action of the record that says that an organisation has come to follow this release.
+/// Returns the action under which the change log records that an organisation has come to follow this release.
 pub(crate) fn conversion_to(release: Release) -> &'static str {
     match release {
         Release::Ts24384 => "converted back",
@@ -90,10 +92,10 @@ fn not_found(domain: &str) -> Error {
 
 impl Access {
     pub async fn organisations(&self, query: &ListQuery) -> Result<Listing<Organisation>> {
-        self.list(&TABLE, Conditions::default(), query).await
+        self.list(&LIST, Conditions::default(), query).await
     }
 
-    /// Every organisation that the principal sees, by name.
+    /// Returns every organisation that the principal sees, ordered by name.
     pub async fn all_organisations(&self) -> Result<Vec<Organisation>> {
         let scope = self.principal.list_scope(None)?.unwrap_or_default();
         let sql = "SELECT * FROM organisations WHERE $1 IN ('', domain) ORDER BY search";
@@ -115,7 +117,7 @@ impl Batch<'_> {
         name: &str,
     ) -> Result<Organisation> {
         require(self.principal.role == Role::Admin)?;
-        let domain: Domain = common::text::clean_code(domain).to_ascii_lowercase().parse()?;
+        let domain: Domain = clean_code(domain).to_ascii_lowercase().parse()?;
         if find(&mut self.transaction, &domain).await?.is_some() {
             return refuse(format!("The organisation {domain} exists already."));
         }
@@ -142,7 +144,7 @@ impl Batch<'_> {
         self.record_organisation("deleted", domain).await
     }
 
-    /// The caller replaces the documents, and then calls [`Self::check_release`].
+    /// Changes only the organisation's row. The caller replaces the documents, and then calls [`Self::check_release`].
     pub(crate) async fn set_release(&mut self, domain: &Domain, release: Release) -> Result<()> {
         require(self.principal.role.administers())?;
         let domain = self.visible_organisation(domain).await?;
@@ -156,17 +158,18 @@ impl Batch<'_> {
         let domain = self.visible_organisation(&organisation.domain).await?;
         let name = name_or_domain(&organisation.name, &domain)?;
         sqlx::query(
-            "UPDATE organisations SET name = $1, allow_all_sections = $2, anonymous_reads = $3, own_aliases = $4, search = $5
+            "UPDATE organisations
+             SET name = $1, allow_all_sections = $2, anonymous_reads = $3, own_aliases = $4, search = $5
              WHERE domain = $6",
         )
-            .bind(&name)
-            .bind(i64::from(organisation.allow_all_sections))
-            .bind(i64::from(organisation.anonymous_reads))
-            .bind(i64::from(organisation.own_aliases))
-            .bind(search_text(&[&name, &domain]))
-            .bind(domain.as_str())
-            .execute(&mut *self.transaction)
-            .await?;
+        .bind(&name)
+        .bind(i64::from(organisation.allow_all_sections))
+        .bind(i64::from(organisation.anonymous_reads))
+        .bind(i64::from(organisation.own_aliases))
+        .bind(search_text(&[&name, &domain]))
+        .bind(domain.as_str())
+        .execute(&mut *self.transaction)
+        .await?;
         self.record_organisation("changed", &domain).await
     }
 
@@ -176,13 +179,15 @@ impl Batch<'_> {
     }
 
     async fn record_organisation(&mut self, action: &'static str, domain: &Domain) -> Result<()> {
+        // The batch's list of domains may be out of date now.
         self.domains = None;
         self.record(ChangeRecord { topic: "organisation", action, subject: domain, organisation: Some(domain) })
-            .await
-            .map(drop)
+            .await?;
+        Ok(())
     }
 }
 
-fn name_or_domain(name: &str, domain: &str) -> Result<String> {
-    Ok(Some(one_line("name", name)?).filter(|name| !name.is_empty()).unwrap_or_else(|| domain.to_owned()))
+fn name_or_domain(name: &str, domain: &Domain) -> Result<String> {
+    let name = one_line("name", name)?;
+    Ok(if name.is_empty() { domain.to_string() } else { name })
 }

@@ -1,4 +1,4 @@
-//! MCPTT users: which organisation each is registered with, and what each is granted.
+//! Keeps the MCPTT users: which organisation each is registered with, and what each is granted.
 
 use std::collections::HashSet;
 
@@ -16,7 +16,7 @@ use crate::access::{Channel, Principal, require};
 use crate::error::{Error, Result, refuse};
 use crate::{Access, Batch, Cms};
 
-/// A user whom the principal may manage, with the organisation that they belong to.
+/// Names a user whom the principal may manage, and the organisation that they belong to.
 pub(crate) struct ManagedUser {
     pub id: McpttId,
     pub domain: Domain,
@@ -163,7 +163,7 @@ impl Batch<'_> {
         ] {
             sqlx::query(sql).bind(user.id.as_str()).execute(&mut *self.transaction).await?;
         }
-        self.record(user.record("deleted")).await.map(drop)
+        self.record(user.change_record("deleted")).await.map(drop)
     }
 
     /// Checks that the principal may manage the user, and finds the user's organisation.
@@ -188,7 +188,7 @@ impl Batch<'_> {
             return Ok(());
         }
         self.inserts.add_user(&user.id, &user.domain, self.now);
-        self.queue_record(user.record("created"));
+        self.queue_record(user.change_record("created"));
         self.send_all_inserts().await
     }
 
@@ -197,15 +197,16 @@ impl Batch<'_> {
         if !is_deleted(&mut self.transaction, &user.id).await? {
             self.register(user).await?;
         }
-        if sqlx::query(sql).bind(user.id.as_str()).execute(&mut *self.transaction).await?.rows_affected() > 0 {
-            self.record(user.record(action)).await?;
+        let updated = sqlx::query(sql).bind(user.id.as_str()).execute(&mut *self.transaction).await?;
+        if updated.rows_affected() > 0 {
+            self.record(user.change_record(action)).await?;
         }
         Ok(())
     }
 }
 
 impl ManagedUser {
-    fn record(&self, action: &'static str) -> ChangeRecord<'_> {
+    fn change_record(&self, action: &'static str) -> ChangeRecord<'_> {
         ChangeRecord { topic: "user", action, subject: &self.id, organisation: Some(&self.domain) }
     }
 }

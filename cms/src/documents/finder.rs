@@ -1,5 +1,8 @@
-//! The reads by which the document for an address is found. A catalogue answers those that it can, so that the rules
-//! above them are the same for the cache and the database.
+//! Makes the reads by which the document for an address is found.
+//!
+//! Handsets are matched by one set of rules: `served.rs`, `resolution.rs` and `matching.rs` read through a [`Finder`].
+//! It asks the cache's [`Catalogue`] of all that is stored under the AUID if it has been given one, and otherwise the
+//! database. So no request waits for a catalogue to be read.
 
 use common::address::{Address, Holder};
 use common::handset::matching::Handset;
@@ -10,16 +13,17 @@ use common::wire::records::{DocumentInfo, Organisation};
 use sqlx::pool::PoolConnection;
 use sqlx::{Any, AnyConnection};
 
-use super::{Catalogue, Slot, info_at};
+use super::matching::{self, Match};
+use super::{Catalogue, Slot, StoredAndLive, info_at};
 use crate::Cms;
 use crate::directory::{organisations, owners};
-use crate::documents::matching::{self, Match};
 use crate::error::Result;
 
 pub(crate) struct Finder<'f> {
     cms: &'f Cms,
+    /// The connection is taken from the pool when it is first needed, and kept until the finder is dropped.
     connection: Option<PoolConnection<Any>>,
-    /// That of the AUID which is asked for.
+    /// This must be the catalogue of the AUID that is asked for.
     catalogue: Option<&'f Catalogue>,
 }
 
@@ -50,9 +54,9 @@ impl Finder<'_> {
     }
 
     pub async fn organisation(&mut self, host: &str) -> Result<Option<Organisation>> {
-        let is_it = |known: &&Organisation| known.domain.eq_ignore_ascii_case(host);
+        let has_domain = |known: &&Organisation| known.domain.eq_ignore_ascii_case(host);
         match self.catalogue {
-            Some(catalogue) => Ok(catalogue.organisations.iter().find(is_it).cloned()),
+            Some(catalogue) => Ok(catalogue.organisations.iter().find(has_domain).cloned()),
             None => organisations::find_by_host(self.connection().await?, host).await,
         }
     }
@@ -72,7 +76,7 @@ impl Finder<'_> {
         match self.catalogue {
             Some(catalogue) => {
                 let stored = organisation.as_ref().and(catalogue.document(address)).cloned();
-                Slot::new(address, organisation, (stored, None))
+                Slot::new(address, organisation, stored.map(|stored| StoredAndLive { stored, live: None }))
             }
             None => Slot::load_in(self.connection().await?, address, organisation).await,
         }
@@ -85,7 +89,7 @@ impl Finder<'_> {
         }
     }
 
-    /// As it was when `info` was read.
+    /// Returns the document's text as it was when `info` was read.
     pub async fn body_of(&mut self, info: &DocumentInfo) -> Result<String> {
         if let Some(stored) = self.catalogue.and_then(|catalogue| catalogue.document(&info.address)) {
             return Ok(stored.body.clone());
@@ -94,7 +98,7 @@ impl Finder<'_> {
         Ok(select.fetch_one(self.connection().await?).await?)
     }
 
-    /// Every document of the kind that fits, the best first.
+    /// Returns every document of the kind that fits the handset, the best first.
     pub async fn matches(
         &mut self,
         domain: &Domain,
@@ -102,9 +106,10 @@ impl Finder<'_> {
         handset: &Handset,
         user: Option<&str>,
     ) -> Result<Vec<Match>> {
-        Ok(matching::ranked(match self.catalogue {
+        let fitting = match self.catalogue {
             Some(catalogue) => catalogue.fitting(domain, usage, handset, user),
             None => matching::fitting(self.connection().await?, domain, usage, handset, user).await?,
-        }))
+        };
+        Ok(matching::ranked(fitting))
     }
 }

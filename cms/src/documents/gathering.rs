@@ -1,4 +1,7 @@
 //! Lets a batch gather the rows of many documents into long `INSERT` statements.
+//!
+//! While it gathers, the batch's reads do not see a row that is still waiting. That is safe for a plan, which names
+//! each address once. A round of queued writes may come back to an address, so there the batch remembers what it wrote.
 
 use std::collections::HashMap;
 
@@ -8,11 +11,12 @@ use super::{Lookups, Slot};
 use crate::Batch;
 use crate::error::Result;
 
-/// What a run of writes reads once, since none of them can change it.
+/// Holds what a batch remembers while it gathers.
 #[derive(Default)]
 pub(crate) struct Gathering {
+    /// The writes read these facts only once, since none of them can change the facts.
     pub lookups: Lookups,
-    /// Where addresses may repeat: what each holds whose rows may be waiting.
+    /// If addresses may repeat, this holds the slot of each address whose rows may still be waiting.
     pub written: Option<HashMap<Address, Slot>>,
 }
 
@@ -23,14 +27,15 @@ impl Batch<'_> {
         self.gathering.get_or_insert_default();
     }
 
-    /// Like [`Self::start_gathering`], but the batch may make any write of a document, and come back to an address.
+    /// Works like [`Self::start_gathering`], but the batch may make any write of a document, and come back to an
+    /// address.
     pub(crate) async fn gather_with_repeats(&mut self, addresses: &[&Address]) -> Result<()> {
         let gathering = self.gathering.get_or_insert_default();
         gathering.written = Some(HashMap::new());
         gathering.lookups.read_ahead(&mut self.transaction, addresses).await
     }
 
-    pub(crate) fn written(&mut self) -> Option<&mut HashMap<Address, Slot>> {
+    pub(crate) fn written_slots(&mut self) -> Option<&mut HashMap<Address, Slot>> {
         self.gathering.as_mut()?.written.as_mut()
     }
 }
@@ -38,6 +43,8 @@ impl Batch<'_> {
 impl Gathering {
     /// Forgets what was written, once its rows have been sent and can be read again.
     pub fn forget_written(&mut self) {
-        self.written.iter_mut().for_each(HashMap::clear);
+        if let Some(written) = &mut self.written {
+            written.clear();
+        }
     }
 }

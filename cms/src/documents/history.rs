@@ -1,19 +1,21 @@
-//! Reading the change log: the audit trail, and the revisions of documents.
+//! Reads the change log as an audit trail, and the revisions of documents.
+
+use std::collections::HashMap;
 
 use common::address::Address;
 use common::usage::Usage;
-use common::wire::records::{Event, ListQuery, Listing, Sort};
+use common::wire::records::{Event, LIVE_STATE, ListQuery, Listing, Sort};
 use sqlx::Row;
 use sqlx::any::AnyRow;
 
+use super::{read_address, read_template, stored_xui, usage_of};
 use crate::Access;
 use crate::access::paging::{Conditions, ListSql};
 use crate::access::require;
-use crate::documents::{read_address, read_template, stored_xui};
 use crate::error::{Error, Result};
 use crate::store::DAY;
 
-const TABLE: ListSql<Event> = ListSql {
+const LIST: ListSql<Event> = ListSql {
     name: "changes",
     columns: "*",
     read,
@@ -24,28 +26,28 @@ const TABLE: ListSql<Event> = ListSql {
     key: "id",
 };
 
-/// Which records of the change log to list, besides a [`ListQuery`]'s words and organisation.
+/// Says which records of the change log to list, besides a [`ListQuery`]'s words and organisation.
 #[derive(Clone, Debug, Default)]
 pub struct EventFilter {
     pub topic: Option<String>,
     pub change_set: Option<i64>,
     pub document: Option<Address>,
-    /// From this time on, and before that one.
+    /// A record must have been made at `from` or later, and before `until`.
     pub from: Option<i64>,
     pub until: Option<i64>,
 }
 
-/// A document as one write left it.
+/// Holds a document as one write left it.
 #[derive(Clone, Debug)]
 pub struct Revision {
     pub id: i64,
     pub usage: &'static Usage,
     pub address: Address,
     pub organisation: String,
-    /// `None` for a deletion.
+    /// A deletion has no body.
     pub body: Option<String>,
     pub template: Option<String>,
-    /// The revision that this one replaced. `None` for a creation.
+    /// This revision replaced the one with this ID. A creation replaced none.
     pub previous: Option<i64>,
 }
 
@@ -69,37 +71,30 @@ fn newest_first(query: &ListQuery) -> ListQuery {
 }
 
 impl Access {
-    /// Newest first. Records of accounts, tokens and sign-ins are for those who manage them.
+    /// Lists the newest records first. Only those who manage accounts, tokens and sign-ins see the records of them.
     pub async fn events(&self, filter: &EventFilter, query: &ListQuery) -> Result<Listing<Event>> {
-        self.list(&TABLE, self.event_conditions(filter), &newest_first(query)).await
+        self.list(&LIST, self.event_conditions(filter), &newest_first(query)).await
     }
 
     pub async fn all_events(&self, filter: &EventFilter, query: &ListQuery) -> Result<Vec<Event>> {
-        self.list_all(&TABLE, self.event_conditions(filter), &newest_first(query)).await
+        self.list_all(&LIST, self.event_conditions(filter), &newest_first(query)).await
     }
 
-    /// The last write of each of the latest change sets that wrote documents, with how many that set wrote.
+    /// Returns the latest change sets that wrote documents, each as its last write and the number of its writes.
     pub async fn recent_change_sets(&self, most: usize) -> Result<Vec<(Event, i64)>> {
         let scope = self.principal.list_scope(None)?.unwrap_or_default();
         let mut sets = Vec::<(Event, i64)>::new();
         while sets.len() < most {
             let latest = sqlx::query(
-                "SELECT * FROM changes WHERE id < $1 AND topic = 'document' AND $2 IN ('', organisation) ORDER BY id DESC LIMIT 1",
+                "SELECT * FROM changes WHERE id < $1 AND topic = 'document' AND $2 IN ('', organisation)
+                 ORDER BY id DESC LIMIT 1",
             );
             let before = sets.last().map_or(i64::MAX, |(event, _)| event.change_set);
-            let Some(event) = latest
-                .bind(before)
-                .bind(&scope)
-                .fetch_optional(&self.cms.pool)
-                .await?
-                .as_ref()
-                .map(read)
-                .transpose()?
-            else {
-                break;
-            };
+            let Some(row) = latest.bind(before).bind(&scope).fetch_optional(&self.cms.pool).await? else { break };
+            let event = read(&row)?;
             let count = sqlx::query_scalar(
-                "SELECT COUNT(*) FROM changes WHERE id BETWEEN $1 AND $2 AND topic = 'document' AND $3 IN ('', organisation)",
+                "SELECT COUNT(*) FROM changes
+                 WHERE id BETWEEN $1 AND $2 AND topic = 'document' AND $3 IN ('', organisation)",
             );
             let count = count.bind(event.change_set).bind(event.id).bind(&scope).fetch_one(&self.cms.pool).await?;
             sets.push((event, count));
@@ -107,18 +102,20 @@ impl Access {
         Ok(sets)
     }
 
-    /// The number of document writes on each of the last days in UTC, with the time at which the day begins.
+    /// Counts the writes of documents on each of the last days in UTC, as (time at which the day begins, number).
     pub async fn writes_by_day(&self, days: i64) -> Result<Vec<(i64, i64)>> {
         let scope = self.principal.list_scope(None)?.unwrap_or_default();
         let today = self.cms.now() / DAY;
-        let select = sqlx::query_as(
-            "SELECT made_at / 86400, COUNT(*) FROM changes
+        let first_day = today + 1 - days;
+        let select = sqlx::query(
+            "SELECT made_at / 86400 AS day, COUNT(*) AS writes FROM changes
              WHERE made_at >= $1 AND topic = 'document' AND $2 IN ('', organisation) GROUP BY made_at / 86400",
         );
-        let counts: Vec<(i64, i64)> =
-            select.bind((today + 1 - days) * DAY).bind(scope).fetch_all(&self.cms.pool).await?;
-        let count_on = |day: i64| counts.iter().find(|(counted, _)| *counted == day).map_or(0, |(_, count)| *count);
-        Ok((today + 1 - days..=today).map(|day| (day * DAY, count_on(day))).collect())
+        let mut writes_on = HashMap::<i64, i64>::new();
+        for row in select.bind(first_day * DAY).bind(scope).fetch_all(&self.cms.pool).await? {
+            writes_on.insert(row.try_get("day")?, row.try_get("writes")?);
+        }
+        Ok((first_day..=today).map(|day| (day * DAY, writes_on.get(&day).copied().unwrap_or(0))).collect())
     }
 
     /// `id` is that of a change record with the topic `document`.
@@ -132,7 +129,7 @@ impl Access {
         let (row, organisation) = row.zip(organisation).ok_or_else(|| Error::NotFound("such revision".into()))?;
         Ok(Revision {
             id,
-            usage: crate::documents::usage_of(&row.try_get::<String, _>("kind")?)?,
+            usage: usage_of(&row.try_get::<String, _>("kind")?)?,
             address: read_address(&row)?,
             organisation,
             body: row.try_get("body")?,
@@ -141,32 +138,38 @@ impl Access {
         })
     }
 
-    /// For an ID that the principal has from the change log or another revision. `None` if it has been pruned since.
+    /// Returns `None` if the revision has been pruned. The principal must have the ID from the change log or from
+    /// another revision.
     pub async fn revision_if_kept(&self, id: i64) -> Result<Option<Revision>> {
         match self.revision(id).await {
-            // What is gone belongs to no organisation.
+            // A pruned revision belongs to no organisation, so it is forbidden to all but an administrator.
             Err(Error::NotFound(_) | Error::Forbidden) => Ok(None),
             found => found.map(Some),
         }
     }
 
-    fn event_conditions(&self, wanted: &EventFilter) -> Conditions {
-        let mut filter = Conditions::default();
+    fn event_conditions(&self, filter: &EventFilter) -> Conditions {
+        let mut conditions = Conditions::default();
         if !self.principal.role.administers() {
-            filter = filter.and("topic IN ('document', 'user', 'live-state')", &[]);
+            conditions = conditions.and("topic IN ('document', 'user', 'live-state')", &[]);
         }
-        filter = match &wanted.topic {
-            Some(topic) => filter.and("topic = ?", &[topic]),
-            None => filter.and("topic <> ?", &[common::wire::records::LIVE_STATE]),
+        conditions = match &filter.topic {
+            Some(topic) => conditions.and("topic = ?", &[topic]),
+            None => conditions.and("topic <> ?", &[LIVE_STATE]),
         };
-        if let Some(address) = &wanted.document {
+        if let Some(address) = &filter.document {
             let condition = "id IN (SELECT change_id FROM revisions WHERE auid = ? AND xui = ? AND name = ?)";
-            filter = filter.and(condition, &[&address.auid, stored_xui(address), &address.name]);
+            conditions = conditions.and(condition, &[&address.auid, stored_xui(address), &address.name]);
         }
-        let numbers = [("change_set =", wanted.change_set), ("made_at >=", wanted.from), ("made_at <", wanted.until)];
-        numbers
-            .into_iter()
-            .filter_map(|(test, number)| Some(format!("{test} {}", number?)))
-            .fold(filter, |filter, condition| filter.and(&condition, &[]))
+        if let Some(change_set) = filter.change_set {
+            conditions = conditions.and(&format!("change_set = {change_set}"), &[]);
+        }
+        if let Some(from) = filter.from {
+            conditions = conditions.and(&format!("made_at >= {from}"), &[]);
+        }
+        if let Some(until) = filter.until {
+            conditions = conditions.and(&format!("made_at < {until}"), &[]);
+        }
+        conditions
     }
 }

@@ -1,6 +1,11 @@
-//! The facts and handset coverage that are kept beside each document's current revision.
+//! Keeps the facts and the handset coverage of each document's current revision.
+//!
+//! Each write stores these beside the document, along with its summary, so that lists, checks and matching parse
+//! nothing. When a change to the code makes documents give other facts, raise [`VERSION`]: the next start rebuilds the
+//! facts and the coverage.
 
 use std::collections::HashSet;
+use std::iter;
 
 use common::address::Address;
 use common::handset::matching::Audience;
@@ -16,15 +21,16 @@ use crate::store::inserts::{InsertInto, Inserts};
 use crate::store::rebuild::begin_rebuild;
 use crate::store::statements::{SqlValue, number, text};
 
-/// Goes up whenever a document gives other facts or coverage than before.
+/// Raise this whenever a document gives other facts or coverage than before.
 const VERSION: &str = "2";
 const SETTING: &str = "index_version";
 const DOCUMENTS_AT_ONCE: i64 = 200;
 
-/// In bytes, and more than any ID that can sign in. PostgreSQL indexes at most about 2,700 bytes a row.
+/// An indexed value has at most this many bytes, which is more than any ID that can sign in. PostgreSQL indexes at most
+/// about 2,700 bytes a row.
 const LONGEST_VALUE: usize = 1200;
 
-/// As the `topic` column has it.
+/// Returns the value of the `topic` column.
 pub(crate) fn topic_name(topic: Topic) -> &'static str {
     match topic {
         Topic::Finding => "finding",
@@ -46,13 +52,17 @@ pub(crate) fn topic_name(topic: Topic) -> &'static str {
     }
 }
 
-/// A value as the indexes have it.
+/// Cuts a value to the length that the indexes hold. A value to look up must be cut in the same way.
 pub(crate) fn truncate_for_index(value: &str) -> &str {
     value.get(..value.floor_char_boundary(LONGEST_VALUE)).unwrap_or_default()
 }
 
-/// One version's rows in `facts` and `coverage`, each without its first column, the revision.
-pub(super) struct IndexRows(Vec<(InsertInto, Vec<SqlValue>)>);
+/// Holds one version's rows for `facts` and `coverage`. Each lacks its first column, the revision, which is not known
+/// yet.
+pub(super) struct IndexRows {
+    coverage: Vec<Vec<SqlValue>>,
+    facts: Vec<Vec<SqlValue>>,
+}
 
 impl IndexRows {
     /// `facts` are those of the document's summary.
@@ -63,7 +73,7 @@ impl IndexRows {
         document: &Document,
         mut facts: Vec<Fact>,
     ) -> Self {
-        let mut rows = Vec::new();
+        let mut rows = Self { coverage: Vec::new(), facts: Vec::new() };
         if let Some(root) = Item::root(usage, document).filter(|_| usage.subject == Subject::Handset) {
             let Audience { handsets, users } = Audience::of(address, &root);
             for covered in handsets {
@@ -78,7 +88,7 @@ impl IndexRows {
                     number(i64::from(users.is_empty())),
                     text(covered.path.as_str()),
                 ];
-                rows.push((InsertInto::Coverage, row));
+                rows.coverage.push(row);
             }
             facts.extend(users);
         }
@@ -91,14 +101,18 @@ impl IndexRows {
                 text(truncate_for_index(value)),
                 text(path.as_str()),
             ];
-            rows.push((InsertInto::Facts, row));
+            rows.facts.push(row);
         }
-        Self(rows)
+        rows
     }
 
     pub fn add_to(&self, inserts: &mut Inserts, revision: i64) {
-        for (table, row) in &self.0 {
-            inserts.add(*table, Vec::from_iter([number(revision)].into_iter().chain(row.iter().cloned())));
+        let with_revision = |row: &[SqlValue]| Vec::from_iter(iter::once(number(revision)).chain(row.iter().cloned()));
+        for row in &self.coverage {
+            inserts.add(InsertInto::Coverage, with_revision(row));
+        }
+        for row in &self.facts {
+            inserts.add(InsertInto::Facts, with_revision(row));
         }
     }
 }
@@ -108,12 +122,12 @@ pub(crate) async fn bring_up_to_date(connection: &mut AnyConnection) -> Result<(
     let Some(mut transaction) = begin_rebuild(connection, SETTING, VERSION).await? else { return Ok(()) };
     transaction.execute("DELETE FROM facts; DELETE FROM coverage").await?;
     let mut inserts = Inserts::default();
-    let mut done = 0;
+    let mut last_done = 0;
     loop {
         let select = sqlx::query(AssertSqlSafe(format!(
             "{SELECT_WITH_BODIES} WHERE d.revision > $1 ORDER BY d.revision LIMIT $2"
         )));
-        let rows = select.bind(done).bind(DOCUMENTS_AT_ONCE).fetch_all(&mut *transaction).await?;
+        let rows = select.bind(last_done).bind(DOCUMENTS_AT_ONCE).fetch_all(&mut *transaction).await?;
         if rows.is_empty() {
             break;
         }
@@ -124,7 +138,7 @@ pub(crate) async fn bring_up_to_date(connection: &mut AnyConnection) -> Result<(
             let address = &info.address;
             let facts = usage.summary(address, &document).facts;
             IndexRows::of(usage, address, &info.domain(), &document, facts).add_to(&mut inserts, info.revision);
-            done = info.revision;
+            last_done = info.revision;
         }
         inserts.send(&mut transaction).await?;
     }
@@ -140,16 +154,11 @@ pub(crate) async fn has_member(
     let select = sqlx::query(
         "SELECT revision FROM facts WHERE organisation = $1 AND topic = 'member' AND value = $2 AND xui = $3",
     );
-    Ok(select
-        .bind(domain.as_str())
-        .bind(user.as_str())
-        .bind(group.as_str())
-        .fetch_optional(connection)
-        .await?
-        .is_some())
+    let select = select.bind(domain.as_str()).bind(user.as_str()).bind(group.as_str());
+    Ok(select.fetch_optional(connection).await?.is_some())
 }
 
-/// There are none once the revision has been replaced.
+/// Returns the members of a group's revision. There are none once the revision has been replaced.
 pub(crate) async fn members_in(connection: &mut AnyConnection, revision: i64) -> Result<HashSet<String>> {
     let select = sqlx::query_scalar("SELECT value FROM facts WHERE revision = $1 AND (topic || '') = 'member'");
     Ok(select.bind(revision).fetch_all(connection).await?.into_iter().collect())

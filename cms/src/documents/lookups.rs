@@ -6,7 +6,7 @@ use common::address::{Address, Holder};
 use common::wire::records::{Organisation, StoredDocument};
 use sqlx::AnyConnection;
 
-use super::{Slot, read_stored_and_live, small_documents_at, stored_xui};
+use super::{Slot, StoredAndLive, read_stored_and_live, small_documents_at, stored_xui};
 use crate::Cms;
 use crate::directory::owners;
 use crate::error::Result;
@@ -14,19 +14,20 @@ use crate::error::Result;
 /// After this many empty addresses, it pays to read who has documents at all.
 pub(crate) const MISSES_BEFORE_LISTING: usize = 200;
 
-/// What is known about the organisation of the latest address.
+/// Remembers what is known about the organisation of the latest address.
 #[derive(Default)]
 pub(crate) struct Lookups {
     organisation: Option<Organisation>,
     misses: usize,
-    /// The XUIs that have a document.
+    /// These XUIs have a document. They are read only after [`MISSES_BEFORE_LISTING`] misses.
     holders: Option<BTreeSet<String>>,
-    /// Each with its live state. An entry serves once.
-    read_ahead: BTreeMap<Address, (StoredDocument, Option<StoredDocument>)>,
+    /// These documents were read in advance. Each entry is used once.
+    read_ahead: BTreeMap<Address, StoredAndLive>,
 }
 
 impl Lookups {
-    /// The domain of the organisation that an address belongs to, and what is stored there. The caller checks access.
+    /// Returns the domain of the organisation that an address belongs to, and what is stored there. The caller checks
+    /// access.
     pub async fn owner_and_document(
         &mut self,
         cms: &Cms,
@@ -41,12 +42,13 @@ impl Lookups {
 
     /// Reads the small documents at these addresses in one trip.
     pub async fn read_ahead(&mut self, connection: &mut AnyConnection, addresses: &[&Address]) -> Result<()> {
+        // Reading ahead saves nothing unless there are at least two different addresses.
         if addresses.iter().all(|address| Some(address) == addresses.first()) {
             return Ok(());
         }
         for row in small_documents_at(connection, addresses).await? {
-            let documents = read_stored_and_live(&row)?;
-            self.read_ahead.insert(documents.stored.info.address.clone(), (documents.stored, documents.live));
+            let document = read_stored_and_live(&row)?;
+            self.read_ahead.insert(document.stored.info.address.clone(), document);
         }
         Ok(())
     }
@@ -55,15 +57,18 @@ impl Lookups {
         if let Some(slot) = self.known_empty(address) {
             return Ok(slot);
         }
-        if self.organisation_at(address).is_none() {
-            (self.organisation, self.misses, self.holders) =
-                (owners::organisation_at(connection, address).await?, 0, None);
+        if self.known_organisation_at(address).is_none() {
+            self.organisation = owners::organisation_at(connection, address).await?;
+            self.misses = 0;
+            self.holders = None;
         }
-        if let Some((stored, live)) = self.read_ahead.remove(address) {
-            return Slot::new(address, self.organisation.clone(), (Some(stored), live));
+        if let Some(document) = self.read_ahead.remove(address) {
+            return Slot::new(address, self.organisation.clone(), Some(document));
         }
         let slot = Slot::load_in(connection, address, self.organisation.clone()).await?;
-        self.misses += usize::from(slot.stored.is_none());
+        if slot.stored.is_none() {
+            self.misses += 1;
+        }
         if self.misses >= MISSES_BEFORE_LISTING && self.holders.is_none() {
             let select = sqlx::query_scalar("SELECT xui FROM documents WHERE organisation = $1").bind(slot.domain());
             self.holders = Some(select.fetch_all(connection).await?.into_iter().collect());
@@ -71,19 +76,18 @@ impl Lookups {
         Ok(slot)
     }
 
-    fn organisation_at(&self, address: &Address) -> Option<&Organisation> {
+    fn known_organisation_at(&self, address: &Address) -> Option<&Organisation> {
         let Holder::User(user) = address.holder()? else { return None };
         self.organisation.as_ref().filter(|known| user.host.as_ref() == Some(&known.domain))
     }
 
+    /// Returns the address's slot if it is known to be empty without asking the database.
     fn known_empty(&self, address: &Address) -> Option<Slot> {
         let holders = self.holders.as_ref()?;
-        let organisation = self.organisation_at(address)?;
-        (!holders.contains(stored_xui(address))).then(|| Slot {
-            organisation: Some(organisation.clone()),
-            stored: None,
-            live: None,
-            usage: common::usage::Usage::at(address),
-        })
+        let organisation = self.known_organisation_at(address)?;
+        if holders.contains(stored_xui(address)) {
+            return None;
+        }
+        Some(Slot::empty(address, Some(organisation.clone())))
     }
 }

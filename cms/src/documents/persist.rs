@@ -1,14 +1,14 @@
-//! The last step of the write path: the document, its revision, its change record and its facts.
+//! Takes the last step of the write path: it stores the document, its revision, its change record and its facts.
 
 use common::address::Address;
 use common::ids::{Domain, ETag};
 use common::usage::{Subject, Summary, Usage};
 use common::validate::holds_key;
-use common::wire::records::DocumentInfo;
+use common::wire::records::{DocumentInfo, LIVE_STATE};
 use common::xml::Document;
 
 use super::index::IndexRows;
-use super::{read_info, stored_xui};
+use super::{read_info, stored_xui, usage_of};
 use crate::Batch;
 use crate::access::batch::ChangeRecord;
 use crate::error::Result;
@@ -19,10 +19,10 @@ use crate::store::statements::{number, optional_text, text};
 
 const ETAG_LENGTH: usize = 24;
 
-/// A document's next version, with all that is kept beside it and can be worked out without the writers' lock.
+/// Holds a document's next version, with all that is kept beside it and can be worked out without the writers' lock.
 pub(super) struct NewVersion {
     pub usage: &'static Usage,
-    /// Without what storing it will settle: the revision, the ETag, and when and by whom it was written.
+    /// This still lacks what storing will settle: the revision, the ETag, and when and by whom it was written.
     pub info: DocumentInfo,
     pub body: String,
     body_digest: String,
@@ -69,8 +69,8 @@ impl NewVersion {
 }
 
 impl Batch<'_> {
-    /// `previous` is what it replaces.
-    pub(super) async fn store(
+    /// Stores a version in place of `previous`, and returns its completed info.
+    pub(super) async fn store_version(
         &mut self,
         version: &NewVersion,
         previous: Option<&DocumentInfo>,
@@ -83,7 +83,9 @@ impl Batch<'_> {
             updated_by: self.principal.name.clone(),
             ..version.info.clone()
         };
-        if let (None, Some(user)) = (previous, info.address.user()) {
+        if previous.is_none()
+            && let Some(user) = info.address.user()
+        {
             self.inserts.add_user(&user, &info.domain(), self.now);
         }
         let row = [
@@ -107,22 +109,23 @@ impl Batch<'_> {
         ];
         self.inserts.add(InsertInto::Documents, row);
         version.index_rows.add_to(&mut self.inserts, revision);
-        self.send_inserts().await.map(|()| info)
+        self.send_inserts().await?;
+        Ok(info)
     }
 
     /// Leaves a record that a group's live state changed, but no revision. Returns the change's ID.
     pub(super) async fn record_live_state(&mut self, group: &DocumentInfo) -> Result<i64> {
         let subject = &group.address.to_string();
         let organisation = Some(group.organisation.as_str());
-        self.record(ChangeRecord { topic: common::wire::records::LIVE_STATE, action: "changed", subject, organisation })
-            .await
+        self.record(ChangeRecord { topic: LIVE_STATE, action: "changed", subject, organisation }).await
     }
 
-    /// Makes XCAP serve `body` for a revision, or with `None` the revision itself. Returns the body's ETag.
-    pub(super) async fn serve_instead(
+    /// Makes XCAP serve `body` in place of a revision, and returns the body's ETag. With `None`, XCAP serves the
+    /// revision itself again.
+    pub(super) async fn set_live_body(
         &mut self,
         revision: i64,
-        change: i64,
+        change_id: i64,
         body: Option<&str>,
     ) -> Result<Option<ETag>> {
         self.send_all_inserts().await?;
@@ -132,16 +135,16 @@ impl Batch<'_> {
             .await?;
         let Some(body) = body else { return Ok(None) };
         let insert = sqlx::query("INSERT INTO live_states (revision, etag, body) VALUES ($1, $2, $3)");
-        let etag = etag_of(change, &digest(body));
+        let etag = etag_of(change_id, &digest(body));
         insert.bind(revision).bind(etag.as_str()).bind(body).execute(&mut *self.transaction).await?;
         Ok(Some(etag))
     }
 
     /// Returns the ID of the deletion's record.
     pub(super) async fn erase(&mut self, info: &DocumentInfo) -> Result<i64> {
-        let (change, _) = self.add_revision(info, Some(info), None)?;
+        let (change_id, _) = self.add_revision(info, Some(info), None)?;
         self.send_all_inserts().await?;
-        // Not by its revision, whose row may never have been sent.
+        // The row is deleted by its address, because a row with this revision may never have been sent.
         let delete = sqlx::query("DELETE FROM documents WHERE xui = $1 AND auid = $2 AND name = $3");
         let address = &info.address;
         delete
@@ -150,10 +153,10 @@ impl Batch<'_> {
             .bind(&address.name)
             .execute(&mut *self.transaction)
             .await?;
-        Ok(change)
+        Ok(change_id)
     }
 
-    /// For deleting the user or organisation that the documents belong to, which the caller has authorised.
+    /// Deletes all documents of a user or organisation that is being deleted. The caller has checked access.
     pub(crate) async fn erase_all_of(&mut self, xui: &str) -> Result<()> {
         let rows =
             sqlx::query("SELECT * FROM documents WHERE xui = $1").bind(xui).fetch_all(&mut *self.transaction).await?;
@@ -163,13 +166,15 @@ impl Batch<'_> {
         Ok(())
     }
 
-    /// Returns the change's ID and the ETag. A deletion has neither a version nor an ETag.
+    /// Queues a change record and its revision, and returns the change's ID and the ETag. A deletion has neither a
+    /// version nor an ETag.
     fn add_revision(
         &mut self,
-        DocumentInfo { address, kind, organisation: domain, .. }: &DocumentInfo,
+        info: &DocumentInfo,
         previous: Option<&DocumentInfo>,
         version: Option<&NewVersion>,
     ) -> Result<(i64, Option<ETag>)> {
+        let DocumentInfo { address, kind, organisation: domain, .. } = info;
         let action = if previous.is_none() {
             "created"
         } else if version.is_some() {
@@ -177,15 +182,15 @@ impl Batch<'_> {
         } else {
             "deleted"
         };
-        let change = self.queue_record(ChangeRecord {
+        let change_id = self.queue_record(ChangeRecord {
             topic: "document",
             action,
             subject: &address.to_string(),
             organisation: Some(domain),
         });
-        let etag = version.map(|version| etag_of(change, &version.body_digest));
+        let etag = version.map(|version| etag_of(change_id, &version.body_digest));
         let row = [
-            number(change),
+            number(change_id),
             text(&address.auid),
             text(stored_xui(address)),
             text(&address.name),
@@ -197,18 +202,19 @@ impl Batch<'_> {
         ];
         self.inserts.add(InsertInto::Revisions, row);
         if let Some(previous) = previous {
-            let of_kind = match super::usage_of(kind)?.subject {
+            let table_of_kind = match usage_of(kind)?.subject {
                 Subject::Handset => Some("coverage WHERE revision"),
                 Subject::Group => Some("live_states WHERE revision"),
                 _ => None,
             };
-            self.inserts.outdate(previous.revision, ["facts WHERE revision"].into_iter().chain(of_kind));
+            self.inserts.outdate(previous.revision, ["facts WHERE revision"].into_iter().chain(table_of_kind));
         }
-        Ok((change, etag))
+        Ok((change_id, etag))
     }
 }
 
-/// The change's ID makes it new even for an old body; the body keeps it true after a restore from backup.
-pub(crate) fn etag_of(change: i64, body_digest: &str) -> ETag {
-    ETag::trusted(String::from_iter(digest(&format!("{change} {body_digest}")).chars().take(ETAG_LENGTH)))
+/// Makes an ETag from a change's ID and the body. The ID makes it new even for an old body. The body keeps it true
+/// after a restore from backup, when IDs are used again.
+pub(crate) fn etag_of(change_id: i64, body_digest: &str) -> ETag {
+    ETag::trusted(String::from_iter(digest(&format!("{change_id} {body_digest}")).chars().take(ETAG_LENGTH)))
 }

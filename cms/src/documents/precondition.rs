@@ -1,4 +1,6 @@
-//! Conditions on a document's ETag (RFC 9110 section 13).
+//! Checks conditions on a document's ETag (RFC 9110 section 13).
+
+use crate::error::{Error, Result};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Precondition {
@@ -14,13 +16,13 @@ pub enum Tags {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Tag {
-    /// Without quotes.
+    /// The value has no quotes around it.
     pub value: String,
     pub weak: bool,
 }
 
 impl Precondition {
-    /// The document must be at this version, or absent if there is none.
+    /// Requires the document to be at this version, or to be absent if `etag` is `None`.
     pub fn at_version(etag: Option<&str>) -> Self {
         match etag {
             Some(etag) => {
@@ -33,24 +35,34 @@ impl Precondition {
 
     /// `current` is `None` where there is no document.
     pub fn if_match_holds(&self, current: Option<&str>) -> bool {
-        self.if_match.as_ref().is_none_or(|tags| tags.include(current, false))
+        self.if_match.as_ref().is_none_or(|tags| tags.include(current, TagComparison::Strong))
     }
 
     pub fn if_none_match_holds(&self, current: Option<&str>) -> bool {
-        self.if_none_match.as_ref().is_none_or(|tags| !tags.include(current, true))
+        self.if_none_match.as_ref().is_none_or(|tags| !tags.include(current, TagComparison::Weak))
     }
 
-    pub(crate) fn check(&self, current: Option<&str>) -> crate::error::Result<()> {
+    pub(crate) fn check(&self, current: Option<&str>) -> Result<()> {
         let holds = self.if_match_holds(current) && self.if_none_match_holds(current);
-        if holds { Ok(()) } else { Err(crate::error::Error::PreconditionFailed) }
+        if holds { Ok(()) } else { Err(Error::PreconditionFailed) }
     }
 }
 
+/// RFC 9110 compares ETags in two ways. A weak tag matches only in the weak comparison.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum TagComparison {
+    Strong,
+    Weak,
+}
+
 impl Tags {
-    fn include(&self, current: Option<&str>, weak_counts: bool) -> bool {
-        current.is_some_and(|current| match self {
+    fn include(&self, current: Option<&str>, comparison: TagComparison) -> bool {
+        let Some(current) = current else { return false };
+        match self {
             Self::Any => true,
-            Self::List(tags) => tags.iter().any(|tag| tag.value == current && (weak_counts || !tag.weak)),
-        })
+            Self::List(tags) => {
+                tags.iter().any(|tag| tag.value == current && (comparison == TagComparison::Weak || !tag.weak))
+            }
+        }
     }
 }

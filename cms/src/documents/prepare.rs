@@ -1,4 +1,5 @@
-//! The costly step of the write path: parse, apply and validate. It reads no database, so it needs no lock.
+//! Takes the second and costly step of the write path: it checks the precondition, applies the change and validates the
+//! result. It reads no database, so it needs no lock.
 
 use common::address::{Address, check_id_length};
 use common::change::live_state;
@@ -17,24 +18,38 @@ use crate::access::{Channel, require};
 use crate::directory::owners;
 use crate::error::{Error, Result, one_line};
 
-/// Each alias is a row in the index, and all are written under the writers' lock.
+/// Aliases are limited because each is a row in the index, and all are written under the writers' lock.
 const MOST_OWN_ALIASES: usize = 5000;
 
-/// A write that is allowed and valid, and has only to be stored.
+/// Holds a write that is allowed and valid, and has only to be stored.
 pub(crate) struct Prepared {
-    /// Whether the document or node is new.
+    /// This is set if the document or node is new.
     pub(super) created: bool,
     pub(super) effect: Effect,
-    /// What XCAP is to serve in place of the configuration: a group with its live state.
-    pub(super) served: Option<String>,
 }
 
+/// Says what storing a write will do. A `live_body` is a group's text with its live state, which XCAP is to serve in
+/// place of the configuration.
 pub(super) enum Effect {
     Nothing,
     Deletion,
     /// The configuration stays, and only what is served changes.
-    LiveState,
-    Version(Box<NewVersion>),
+    LiveState {
+        live_body: Option<String>,
+    },
+    Version {
+        version: Box<NewVersion>,
+        live_body: Option<String>,
+    },
+}
+
+/// Holds the document as a write leaves it, before that is checked.
+struct Applied {
+    usage: &'static Usage,
+    /// This is `None` if there was no document, or if the principal may replace the whole of it anyway.
+    before: Option<Document>,
+    after: Document,
+    created: bool,
 }
 
 impl Situation {
@@ -43,56 +58,58 @@ impl Situation {
         let slot = &self.slot;
         let channel = request.principal.channel;
         let check_precondition = || request.precondition.check(slot.etag(channel));
-        let (usage, before, document, created) = match request.change {
+        let Applied { usage, before, after, created } = match request.mutation {
             Mutation::Document(usage, body) => {
                 let usage = self.usage.unwrap_or(usage);
-                let document = self.whole_document(request, usage, body)?;
+                let after = self.whole_document(request, usage, body)?;
                 let before = if self.right == Right::Whole { None } else { slot.parsed(channel)? };
-                (usage, before.map(|(_, before)| before), document, slot.stored.is_none())
+                Applied { usage, before: before.map(|(_, before)| before), after, created: slot.stored.is_none() }
             }
             Mutation::Node(selector, body) => {
                 slot.domain().ok_or_else(|| no_such_user(request.address))?;
                 check_precondition()?;
                 let no_parent = || Problem::of_document(Fault::NoParent, "There is no such document.");
                 let (usage, before) = slot.parsed(channel)?.ok_or_else(no_parent)?;
-                let (document, created) = node::put(&before, selector, usage.namespace.uri, usage.on_repeat, body)?;
-                (usage, Some(before), document, created)
+                let (after, created) = node::put(&before, selector, usage.namespace.uri, usage.on_repeat, body)?;
+                Applied { usage, before: Some(before), after, created }
             }
             Mutation::DeleteNode(selector) => {
                 let (usage, before) = slot.parsed(channel)?.ok_or_else(not_found)?;
-                let document = node::delete(&before, selector, usage.namespace.uri);
-                let document = document.ok_or_else(|| Error::NotFound("such node".into()))?;
+                let deleted = node::delete(&before, selector, usage.namespace.uri);
+                // A missing node is reported before a failed precondition, and any other fault after it.
+                let deleted = deleted.ok_or_else(|| Error::NotFound("such node".into()))?;
                 check_precondition()?;
-                (usage, Some(before), document?, false)
+                Applied { usage, before: Some(before), after: deleted?, created: false }
             }
             Mutation::Delete => {
                 slot.stored.as_ref().ok_or_else(not_found)?;
                 check_precondition()?;
-                return Ok(Prepared { created: false, effect: Effect::Deletion, served: None });
+                return Ok(Prepared { created: false, effect: Effect::Deletion });
             }
         };
-        self.check_right(usage, before, &document)?;
-        self.validate(usage, request.address, &document, known_domains)?;
-        let (effect, served) = self.effect(request, usage, &document)?;
-        Ok(Prepared { created, effect, served })
+        self.check_right(usage, before, &after)?;
+        self.validate(usage, request.address, &after, known_domains)?;
+        Ok(Prepared { created, effect: self.effect(request, usage, &after)? })
     }
 
-    /// The slot as it will be once `prepared` is stored. A new ETag is not known yet, so it is one that nobody can send.
+    /// Returns the slot as it will be once `prepared` is stored. A new ETag is not known yet, so the slot gets one that
+    /// nobody can send.
     pub fn slot_after(&self, address: &Address, prepared: &Prepared) -> Slot {
         let with_body = |info: &DocumentInfo, body: &str| StoredDocument {
             info: DocumentInfo { etag: "\0".into(), ..info.clone() },
             body: body.to_owned(),
         };
-        let stored = match &prepared.effect {
+        let (stored, live_body) = match &prepared.effect {
             Effect::Nothing => return self.slot.clone(),
             Effect::Deletion => {
-                let organisation = self.slot.organisation.clone().filter(|_| !owners::has_no_host(address));
-                return Slot { organisation, stored: None, live: None, usage: Usage::at(address) };
+                // A group whose ID has no host belongs to an organisation only while it is stored.
+                let organisation = if owners::has_no_host(address) { None } else { self.slot.organisation.clone() };
+                return Slot::empty(address, organisation);
             }
-            Effect::LiveState => self.slot.stored.clone(),
-            Effect::Version(version) => Some(with_body(&version.info, &version.body)),
+            Effect::LiveState { live_body } => (self.slot.stored.clone(), live_body),
+            Effect::Version { version, live_body } => (Some(with_body(&version.info, &version.body)), live_body),
         };
-        let live = stored.as_ref().zip(prepared.served.as_ref()).map(|(stored, body)| with_body(&stored.info, body));
+        let live = stored.as_ref().zip(live_body.as_ref()).map(|(stored, body)| with_body(&stored.info, body));
         Slot { organisation: self.slot.organisation.clone(), stored, live, usage: self.usage }
     }
 
@@ -107,21 +124,30 @@ impl Situation {
             return Err(no_such_user(request.address));
         }
         request.precondition.check(slot.etag(channel))?;
-        if let Some(stored) = slot.usage.filter(|stored| slot.stored.is_some() && *stored != usage) {
-            let message = format!("A document of the kind {} is stored here. Delete it first.", stored.kind);
+        if let Some(stored_usage) = slot.usage
+            && slot.stored.is_some()
+            && stored_usage != usage
+        {
+            let message = format!("A document of the kind {} is stored here. Delete it first.", stored_usage.kind);
             return Err(invalid("a stored document cannot turn into another kind", message));
         }
         let document = Document::from_bytes(body).map_err(|error| validate::unreadable(usage.on_repeat, &error))?;
         // A script that puts a group's configuration must not call off its emergency.
-        let live = slot.live.as_ref().filter(|_| self.right == Right::Whole && channel == Channel::Xcap);
-        Ok(live.map(|live| with_live_state_of(live, &document)).transpose()?.flatten().unwrap_or(document))
+        if let Some(live) = &slot.live
+            && self.right == Right::Whole
+            && channel == Channel::Xcap
+        {
+            return Ok(with_live_state_of(live, &document)?.unwrap_or(document));
+        }
+        Ok(document)
     }
 
+    /// Checks that a principal with a limited right has changed nothing beyond it.
     fn check_right(&self, usage: &'static Usage, before: Option<Document>, after: &Document) -> Result<()> {
-        let before = match self.right {
-            Right::Whole => return Ok(()),
-            _ => before.ok_or(Error::Forbidden)?,
-        };
+        if self.right == Right::Whole {
+            return Ok(());
+        }
+        let before = before.ok_or(Error::Forbidden)?;
         if self.right == Right::LiveState {
             return require(live_state::is_all_that_differs(&before, after));
         }
@@ -148,11 +174,12 @@ impl Situation {
             known_domains: domains.to_vec(),
         };
         let allow_all_sections = organisation.is_some_and(|organisation| organisation.allow_all_sections);
-        let mut errors =
-            validate::errors(usage, document, &Context { home: Some(home), allow_all_sections, ..Context::default() });
+        let context = Context { home: Some(home), allow_all_sections, ..Context::default() };
+        let mut errors = validate::errors(usage, document, &context);
         if !errors.is_empty() {
-            let too_long = check_id_length(address.owner()).err();
-            errors.extend(too_long.map(|limit| Problem::of_document(Fault::Constraint(phrase::INVALID_XUI), limit)));
+            if let Err(limit) = check_id_length(address.owner()) {
+                errors.push(Problem::of_document(Fault::Constraint(phrase::INVALID_XUI), limit));
+            }
             return Err(Error::Invalid(errors));
         }
         organisation.ok_or_else(|| invalid(phrase::INVALID_XUI, "The XUI belongs to no organisation."))?;
@@ -160,59 +187,65 @@ impl Situation {
     }
 
     /// There is a new version only if the configuration has changed. A group's live state is kept beside it.
-    fn effect(
-        &self,
-        request: WriteRequest<'_>,
-        usage: &'static Usage,
-        document: &Document,
-    ) -> Result<(Effect, Option<String>)> {
+    fn effect(&self, request: WriteRequest<'_>, usage: &'static Usage, document: &Document) -> Result<Effect> {
         let slot = &self.slot;
         let channel = request.principal.channel;
         let is_xcap = channel == Channel::Xcap;
         let template = match request.link {
             Link::To(Some(name)) if usage.is(&USER_PROFILE) => {
-                one_line("template's name", name).map(|_| Some(name.clone()))?
+                one_line("template's name", name)?;
+                Some(name.clone())
             }
             Link::To(None) if usage.is(&USER_PROFILE) => None,
             _ => slot.stored.as_ref().and_then(|stored| stored.info.template.clone()),
         };
-        let stripped = live_state::configuration(document).map_err(Error::internal)?;
-        let configuration = stripped.as_ref().unwrap_or(document);
+        // This is `None` if the document has no live state to take out.
+        let without_live_state = live_state::configuration(document).map_err(Error::internal)?;
+        let configuration = without_live_state.as_ref().unwrap_or(document);
         // A server may have laid the text out anew, which is no change of ours to record.
-        let as_served = match slot.live.as_ref().filter(|_| is_xcap && self.right != Right::LiveState) {
-            Some(live) => live_state::configuration(&parse(&live.body)?).map_err(Error::internal)?,
-            None => None,
+        let served_configuration = match &slot.live {
+            Some(live) if is_xcap && self.right != Right::LiveState => {
+                live_state::configuration(&parse(&live.body)?).map_err(Error::internal)?
+            }
+            _ => None,
         };
         let unchanged = slot.stored.as_ref().filter(|stored| {
             self.right == Right::LiveState
-                || as_served.is_some_and(|served| served.text() == configuration.text())
+                || served_configuration.is_some_and(|served| served.text() == configuration.text())
                 || (stored.body == configuration.text() && stored.info.template == template)
         });
         if let Some(stored) = unchanged {
             if !is_xcap || slot.seen_over(channel).unwrap_or(stored).body == document.text() {
-                return Ok((Effect::Nothing, None));
+                return Ok(Effect::Nothing);
             }
-            return Ok((Effect::LiveState, (document.text() != stored.body).then(|| document.text().to_owned())));
+            let live_body = (document.text() != stored.body).then(|| document.text().to_owned());
+            return Ok(Effect::LiveState { live_body });
         }
 
-        let served = match &slot.live {
-            _ if is_xcap => stripped.is_some().then(|| document.text().to_owned()),
-            Some(live) => with_live_state_of(live, configuration)?.map(|served| served.text().to_owned()),
-            None => None,
+        let live_body = if is_xcap {
+            without_live_state.is_some().then(|| document.text().to_owned())
+        } else if let Some(live) = &slot.live {
+            with_live_state_of(live, configuration)?.map(|served| served.text().to_owned())
+        } else {
+            None
         };
-        let domain = &slot.organisation.as_ref().map(Organisation::id).ok_or_else(|| no_such_user(request.address))?;
-        Ok((Effect::Version(Box::new(NewVersion::of(usage, request.address, domain, template, configuration))), served))
+        let domain = slot.organisation.as_ref().map(Organisation::id).ok_or_else(|| no_such_user(request.address))?;
+        let version = Box::new(NewVersion::of(usage, request.address, &domain, template, configuration));
+        Ok(Effect::Version { version, live_body })
     }
 }
 
-/// `None` if there is none to carry over, or the document has one of its own.
+/// Carries the live state of `served` over into `document`. Returns `None` if there is none to carry over, or if the
+/// document has one of its own.
 fn with_live_state_of(served: &StoredDocument, document: &Document) -> Result<Option<Document>> {
     live_state::carried_over(&parse(&served.body)?, document).map_err(|error| Error::Refused(error.to_string()))
 }
 
 fn no_such_user(address: &Address) -> Error {
-    let limit = check_id_length(address.owner()).err().map(|limit| format!(". {}", limit.trim_end_matches('.')));
-    Error::NotFound(format!("such user{}", limit.unwrap_or_default()))
+    match check_id_length(address.owner()) {
+        Ok(()) => Error::NotFound("such user".into()),
+        Err(limit) => Error::NotFound(format!("such user. {}", limit.trim_end_matches('.'))),
+    }
 }
 
 pub(super) fn invalid(phrase: &'static str, message: impl Into<String>) -> Error {

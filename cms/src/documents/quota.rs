@@ -1,4 +1,4 @@
-//! Limits what a user stores with their own credentials, history included. A handset can be stolen.
+//! Limits what a user stores with their own credentials, history included, because a handset can be stolen.
 
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
@@ -7,7 +7,8 @@ use common::address::Address;
 use common::ids::McpttId;
 use common::usage::{RESOURCE_LISTS, USER_PROFILE};
 use common::wire::records::DocumentInfo;
-use sqlx::AnyConnection;
+use sqlx::any::AnyRow;
+use sqlx::{AnyConnection, Row};
 
 use super::prepare::invalid;
 use crate::Batch;
@@ -17,25 +18,26 @@ use crate::store::inserts::InsertInto;
 use crate::store::settings::{number_setting, set_setting};
 use crate::store::statements::{number, text};
 
-/// In bytes.
+/// A user may store this many bytes unless the operator sets another quota.
 pub const DEFAULT_USER_QUOTA: u64 = 32 * 1024 * 1024;
-/// What a version's rows take besides its text.
+/// A version's rows take about this many bytes besides its text.
 const BYTES_OF_A_RECORD: i64 = 1024;
-/// How often those rows and their indexes hold the document's address.
+/// Those rows and their indexes hold the document's address this many times.
 const COPIES_OF_AN_ADDRESS: i64 = 4;
-/// Each is an item in every subscription to the user's documents.
+/// Address books are limited because each is an item in every subscription to the user's documents.
 const MOST_ADDRESS_BOOKS: i64 = 256;
-/// Pruning frees the quota divided by this beyond what is needed, so that the next writes need none.
-const SLACK: i64 = 16;
+/// Pruning frees an extra sixteenth of the quota, so that the next writes need no pruning.
+const SLACK_DIVISOR: i64 = 16;
 const PRUNED_AT_ONCE: i64 = 512;
-/// The settings with the ID of the newest record that has been pruned here, and of the newest that was a deletion's.
+/// This setting holds the ID of the newest record that has been pruned for a quota.
 const VERSIONS_PRUNED_TO: &str = "versions_pruned_to";
+/// This setting holds the ID of the newest such record that was a deletion's.
 const DELETIONS_PRUNED_TO: &str = "deletions_pruned_to";
 
-/// What one batch knows of the quotas.
+/// Holds what one batch knows of the quotas.
 pub(crate) struct Quotas {
     limit: i64,
-    /// Each user's `running_total`, with the charges that still wait to be inserted.
+    /// This has each user's `running_total`, including the charges that still wait to be inserted.
     totals: HashMap<McpttId, i64>,
 }
 
@@ -45,8 +47,8 @@ impl Quotas {
     }
 }
 
-/// Whether the records with these IDs can only have been pruned here, and none was a deletion's. Each then has a later
-/// one about the same document, so a reader of the change log has lost nothing.
+/// Tells whether the records with these IDs can only have been pruned for a quota, and none was a deletion's. Each then
+/// has a later record about the same document, so a reader of the change log has lost nothing.
 pub(crate) async fn are_only_old_versions(connection: &mut AnyConnection, ids: RangeInclusive<i64>) -> Result<bool> {
     Ok(*ids.end() <= number_setting(connection, VERSIONS_PRUNED_TO).await?
         && *ids.start() > number_setting(connection, DELETIONS_PRUNED_TO).await?
@@ -56,6 +58,23 @@ pub(crate) async fn are_only_old_versions(connection: &mut AnyConnection, ids: R
 async fn raise_setting(transaction: &mut AnyConnection, name: &str, id: i64) -> Result<()> {
     let highest = id.max(number_setting(transaction, name).await?);
     set_setting(transaction, name, &highest.to_string()).await
+}
+
+/// Describes an old version of an address book, which may be pruned.
+struct PrunableVersion {
+    revision: i64,
+    bytes: i64,
+    is_deletion: bool,
+}
+
+impl PrunableVersion {
+    fn read(row: &AnyRow) -> Result<Self> {
+        Ok(Self {
+            revision: row.try_get("revision")?,
+            bytes: row.try_get("bytes")?,
+            is_deletion: row.try_get::<i64, _>("etags")? == 0,
+        })
+    }
 }
 
 fn is_address_book(address: &Address) -> bool {
@@ -93,7 +112,8 @@ impl Batch<'_> {
             return Ok(());
         }
         let message = format!(
-            "This would exceed the limit of {} MiB that a user may store. Delete an address book, or ask an administrator.",
+            "This would exceed the limit of {} MiB that a user may store. \
+             Delete an address book, or ask an administrator.",
             limit as f64 / f64::from(1 << 20)
         );
         Err(invalid("storage quota exceeded", message))
@@ -165,26 +185,29 @@ impl Batch<'_> {
         self.release_profile_versions(user).await?;
         let sum = sqlx::query_scalar("SELECT CAST(COALESCE(SUM(bytes), 0) AS BIGINT) FROM charges WHERE mcptt_id = $1");
         let mut total: i64 = sum.bind(user.as_str()).fetch_one(&mut *self.transaction).await?;
-        let goal = self.quotas.limit - self.quotas.limit / SLACK;
+        let goal = self.quotas.limit - self.quotas.limit / SLACK_DIVISOR;
         while total > goal {
-            let select = sqlx::query_as(
-                "SELECT revision, bytes, (SELECT COUNT(etag) FROM revisions WHERE change_id = revision) FROM charges
-                 WHERE mcptt_id = $1 AND revision < $2 AND is_address_book = 1
+            let select = sqlx::query(
+                "SELECT revision, bytes, (SELECT COUNT(etag) FROM revisions WHERE change_id = revision) AS etags
+                 FROM charges WHERE mcptt_id = $1 AND revision < $2 AND is_address_book = 1
                  AND revision NOT IN (SELECT revision FROM documents WHERE xui = $1) ORDER BY revision LIMIT $3",
             );
             let select = select.bind(user.as_str()).bind(newest).bind(PRUNED_AT_ONCE);
-            let oldest: Vec<(i64, i64, i64)> = select.fetch_all(&mut *self.transaction).await?;
-            let mut doomed = Vec::new();
+            let mut to_prune = Vec::new();
             let mut last_deletion = None;
-            for (revision, bytes, etags) in oldest {
-                if total > goal {
-                    doomed.push(revision);
-                    total -= bytes;
-                    last_deletion = if etags == 0 { Some(revision) } else { last_deletion };
+            for row in select.fetch_all(&mut *self.transaction).await? {
+                if total <= goal {
+                    break;
+                }
+                let version = PrunableVersion::read(&row)?;
+                to_prune.push(version.revision);
+                total -= version.bytes;
+                if version.is_deletion {
+                    last_deletion = Some(version.revision);
                 }
             }
-            let Some(&last) = doomed.last() else { break };
-            delete_records(&mut self.transaction, &doomed).await?;
+            let Some(&last) = to_prune.last() else { break };
+            delete_records(&mut self.transaction, &to_prune).await?;
             raise_setting(&mut self.transaction, VERSIONS_PRUNED_TO, last).await?;
             if let Some(id) = last_deletion {
                 raise_setting(&mut self.transaction, DELETIONS_PRUNED_TO, id).await?;

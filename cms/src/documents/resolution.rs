@@ -7,30 +7,34 @@ use common::release::Release;
 use common::usage::{self, Subject, Usage, ts24484};
 use common::value::formats::ANY_URI;
 use common::wire::records::{DocumentInfo, Organisation};
+use common::xml::is_xml_char;
 
 use super::{Finder, read_info, truncate_for_index};
 use crate::access::Principal;
 use crate::error::{Error, Result};
 
-/// Who asks, which decides where to look when the address names no organisation.
+/// Says who asks, which decides where to look when the address names no organisation.
 #[derive(Clone, Copy)]
 pub(crate) enum Asker<'a> {
     Known(&'a Principal),
-    /// With the host name that they asked at.
-    Anonymous(&'a str),
+    /// The client has no credential, and asked at this host name.
+    Anonymous {
+        host: &'a str,
+    },
 }
 
+/// Holds the document that a client means by an address.
 pub(crate) struct Resolved {
-    /// The address by which access is judged.
+    /// Access is judged by this address.
     pub address: Address,
     pub usage: &'static Usage,
     pub organisation: Organisation,
     pub document: Option<DocumentInfo>,
-    /// Set if the document is a master, which is to be filled in.
+    /// This is set if the document is a master, which is to be filled in for one handset.
     pub made_for: Option<MadeFor>,
 }
 
-/// `owner` is the organisation that the address belongs to, if any. `None` if the address means only itself.
+/// Returns `None` if the address means only itself. `owner` is the organisation that the address belongs to, if any.
 pub(crate) async fn resolve(
     finder: &mut Finder<'_>,
     address: &Address,
@@ -39,77 +43,104 @@ pub(crate) async fn resolve(
 ) -> Result<Option<Resolved>> {
     let usage = Usage::by_auid(&address.auid).find(|usage| usage.release == Some(Release::Ts24484));
     let Some(usage) = usage.filter(|_| address.has_usable_name()) else { return Ok(None) };
-    // Otherwise the answer would tell whether a telephone number is registered.
+    // A user of no organisation is not looked for, or the answer would tell whether a telephone number is registered.
     if owner.is_none() && address.is_of_a_user() {
         return Ok(None);
     }
     let organisations = match owner {
         Some(owner) => vec![owner.clone()],
-        None => reachable(finder, asker).await?,
+        None => organisations_to_search(finder, asker).await?,
     };
-    let mut found = Vec::new();
+    let mut candidates = Vec::new();
     for organisation in organisations.into_iter().filter(|organisation| organisation.release == Release::Ts24484) {
-        let search = Search { usage, address, is_owned: owner.is_some(), organisation };
-        found.extend(match usage.subject {
-            Subject::Handset => search.master(finder, asker).await?,
-            Subject::Service => search.service(finder).await?.map(|resolved| (0, resolved)),
-            _ => search.profile(finder).await?.map(|resolved| (0, resolved)),
+        let resolver = Resolver { usage, address, is_owned: owner.is_some(), organisation };
+        candidates.extend(match usage.subject {
+            Subject::Handset => resolver.master(finder, asker).await?,
+            Subject::Service => resolver.service(finder).await?.map(RankedResolution::exact),
+            _ => resolver.profile(finder).await?.map(RankedResolution::exact),
         });
     }
-    found.sort_by_key(|(rank, resolved)| (resolved.document.is_none(), *rank));
-    match found.as_slice() {
-        // Another organisation's servers and keys would be worse than none.
-        [(best, _), (next, Resolved { document: Some(_), .. }), ..] if best == next => Err(Error::NotFound(
-            "one document here: those of several organisations fit. Ask at a host name in the organisation's domain"
-                .into(),
-        )),
-        _ => Ok(found.into_iter().next().map(|(_, resolved)| resolved)),
+    candidates.sort_by_key(|candidate| (candidate.resolved.document.is_none(), candidate.rank));
+    // In a tie the client gets nothing, because another organisation's servers and keys would be worse than none.
+    if let [best, next, ..] = candidates.as_slice()
+        && next.resolved.document.is_some()
+        && best.rank == next.rank
+    {
+        let what = "one document here: those of several organisations fit. \
+                    Ask at a host name in the organisation's domain";
+        return Err(Error::NotFound(what.into()));
+    }
+    Ok(candidates.into_iter().next().map(|best| best.resolved))
+}
+
+/// Holds one organisation's answer, and how well it fits.
+struct RankedResolution {
+    /// The lowest rank is the best.
+    rank: u32,
+    resolved: Resolved,
+}
+
+impl RankedResolution {
+    fn exact(resolved: Resolved) -> Self {
+        Self { rank: 0, resolved }
     }
 }
 
-async fn reachable(finder: &mut Finder<'_>, asker: Asker<'_>) -> Result<Vec<Organisation>> {
-    let host = match asker {
-        Asker::Known(Principal { organisation: Some(own), .. }) => {
-            return Ok(Vec::from_iter(finder.organisation(own).await?));
-        }
-        Asker::Known(_) => return finder.organisations().await,
-        Asker::Anonymous(host) => format!(".{}", host.split(':').next().unwrap_or_default().to_ascii_lowercase()),
-    };
-    let all = finder.organisations().await?;
-    let named = all.iter().filter(|known| host.ends_with(&format!(".{}", known.domain)));
-    let named = named.max_by_key(|known| known.domain.len()).cloned();
-    Ok(named.map_or(all, |named| vec![named]).into_iter().filter(|known| known.anonymous_reads).collect())
+async fn organisations_to_search(finder: &mut Finder<'_>, asker: Asker<'_>) -> Result<Vec<Organisation>> {
+    match asker {
+        Asker::Known(Principal { organisation: Some(own), .. }) => Ok(Vec::from_iter(finder.organisation(own).await?)),
+        Asker::Known(_) => finder.organisations().await,
+        Asker::Anonymous { host } => Ok(open_at_host(finder.organisations().await?, host)),
+    }
 }
 
-/// In one organisation.
-struct Search<'s> {
+/// Keeps the organisations that allow anonymous reads. If the host is in an organisation's domain, only the one with
+/// the longest such domain is considered.
+fn open_at_host(all: Vec<Organisation>, host: &str) -> Vec<Organisation> {
+    let without_port = host.split(':').next().unwrap_or_default();
+    let dotted_host = format!(".{}", without_port.to_ascii_lowercase());
+    let enclosing = all.iter().filter(|known| dotted_host.ends_with(&format!(".{}", known.domain)));
+    let mut considered = match enclosing.max_by_key(|known| known.domain.len()) {
+        Some(closest) => vec![closest.clone()],
+        None => all,
+    };
+    considered.retain(|known| known.anonymous_reads);
+    considered
+}
+
+/// Resolves an address within one organisation.
+struct Resolver<'s> {
     usage: &'static Usage,
     address: &'s Address,
-    /// The address names the organisation, or one of its users.
+    /// This is set if the address names the organisation, or one of its users.
     is_owned: bool,
     organisation: Organisation,
 }
 
-impl Search<'_> {
-    fn found(self, address: Address, document: Option<DocumentInfo>, made_for: Option<MadeFor>) -> Resolved {
+impl Resolver<'_> {
+    fn resolved(self, address: Address, document: Option<DocumentInfo>, made_for: Option<MadeFor>) -> Resolved {
         Resolved { address, usage: self.usage, organisation: self.organisation, document, made_for }
     }
 
-    /// With how well it fits. The least is the best.
-    async fn master(self, finder: &mut Finder<'_>, asker: Asker<'_>) -> Result<Option<(u32, Resolved)>> {
-        let (Some(xui), name) = (self.address.xui.as_deref(), self.address.name.as_str()) else { return Ok(None) };
-        let is_users = self.address.is_of_a_user();
-        let bare = xui.strip_prefix("sip:").unwrap_or(xui);
-        // Under the organisation's XUI, any other name would make a deleted master seem to be there still.
-        let urn = [name, bare].into_iter().find(|id| Handset::from_urn(id).is_some());
-        let id = urn.or((is_users || (!self.is_owned && bare.eq_ignore_ascii_case(name))).then_some(name));
-        let is_writable = |text: &str| ANY_URI.check(text).is_ok() && text.chars().all(common::xml::is_xml_char);
-        let Some(id) = id.filter(|id| is_writable(id) && is_writable(xui) && !name.contains('/')) else {
-            return Ok(None);
+    /// Finds the master that best fits the handset which the address names.
+    async fn master(self, finder: &mut Finder<'_>, asker: Asker<'_>) -> Result<Option<RankedResolution>> {
+        let Some(xui) = self.address.xui.as_deref() else { return Ok(None) };
+        let name = self.address.name.as_str();
+        let is_of_a_user = self.address.is_of_a_user();
+        let bare_xui = xui.strip_prefix("sip:").unwrap_or(xui);
+        let id = match [name, bare_xui].into_iter().find(|id| Handset::from_urn(id).is_some()) {
+            Some(urn) => urn,
+            None if is_of_a_user || (!self.is_owned && bare_xui.eq_ignore_ascii_case(name)) => name,
+            // Under the organisation's XUI, any other name would make a deleted master seem to be there still.
+            None => return Ok(None),
         };
+        let is_writable = |text: &str| ANY_URI.check(text).is_ok() && text.chars().all(is_xml_char);
+        if !is_writable(id) || !is_writable(xui) || name.contains('/') {
+            return Ok(None);
+        }
 
         let user = match asker {
-            _ if is_users => Some(xui),
+            _ if is_of_a_user => Some(xui),
             Asker::Known(principal) if !self.is_owned => principal.user.as_deref(),
             _ => None,
         };
@@ -118,7 +149,8 @@ impl Search<'_> {
         let rank = best.as_ref().map_or(0, |best| best.closeness.rank());
         let address = self.usage.address(domain, user, id);
         let made_for = MadeFor::new(self.usage, user, id);
-        Ok(Some((rank, self.found(address, best.map(|best| best.document), Some(made_for)))))
+        let resolved = self.resolved(address, best.map(|best| best.document), Some(made_for));
+        Ok(Some(RankedResolution { rank, resolved }))
     }
 
     async fn service(self, finder: &mut Finder<'_>) -> Result<Option<Resolved>> {
@@ -127,7 +159,7 @@ impl Search<'_> {
         }
         let address = self.usage.address(&self.organisation.domain, None, "");
         let document = finder.info_at(&address).await?;
-        Ok(Some(self.found(address, document, None)))
+        Ok(Some(self.resolved(address, document, None)))
     }
 
     async fn profile(self, finder: &mut Finder<'_>) -> Result<Option<Resolved>> {
@@ -135,7 +167,7 @@ impl Search<'_> {
         if self.is_owned && Some(&xui) == self.address.xui.as_ref() {
             let address = self.usage.address(&self.organisation.domain, Some(&xui), &index);
             let document = finder.info_at(&address).await?;
-            return Ok(Some(self.found(address, document, None)));
+            return Ok(Some(self.resolved(address, document, None)));
         }
         // A default profile may go by a name of its own.
         let select = sqlx::query(
@@ -144,12 +176,9 @@ impl Search<'_> {
         );
         let domain = &self.organisation.domain;
         let key = usage::default_profile_key(&xui, &index).replace('\0', " ");
-        let row = select
-            .bind(domain)
-            .bind(truncate_for_index(&key))
-            .bind(organisation_xui(domain))
-            .fetch_optional(finder.connection().await?)
-            .await?;
-        Ok(row.as_ref().map(read_info).transpose()?.map(|info| self.found(info.address.clone(), Some(info), None)))
+        let select = select.bind(domain).bind(truncate_for_index(&key)).bind(organisation_xui(domain));
+        let Some(row) = select.fetch_optional(finder.connection().await?).await? else { return Ok(None) };
+        let info = read_info(&row)?;
+        Ok(Some(self.resolved(info.address.clone(), Some(info), None)))
     }
 }

@@ -1,25 +1,24 @@
-//! The document at an address, which for XCAP may be one that is stored at another.
+//! Finds the document at an address. For XCAP, that may be one that is stored at another address.
 
 use common::address::Address;
 use common::ids::GroupId;
 use common::wire::records::StoredDocument;
 
 use super::resolution::{self, Asker, Resolved};
-use super::{Finder, Slot, not_found};
+use super::{Finder, Slot, index, matching, not_found, parse};
 use crate::access::{Principal, require};
-use crate::documents::{index, matching};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::{Access, Cms};
 
-/// What XCAP serves at an address.
+/// Holds what XCAP serves at an address.
 pub(crate) enum XcapDocument {
     Stored(StoredDocument),
-    /// One that is stored elsewhere, and was chosen for this asker.
+    /// The document is stored elsewhere, and was chosen for this asker.
     Matched(StoredDocument),
 }
 
 impl XcapDocument {
-    fn document(self) -> StoredDocument {
+    fn into_document(self) -> StoredDocument {
         let (Self::Stored(document) | Self::Matched(document)) = self;
         document
     }
@@ -49,11 +48,8 @@ impl Resolved {
         let info = self.document.ok_or_else(not_found)?;
         let mut body = finder.body_of(&info).await?;
         if let Some(made_for) = self.made_for {
-            body = made_for
-                .fill_in(self.usage, &super::parse(&body)?)
-                .map_err(crate::error::Error::internal)?
-                .text()
-                .to_owned();
+            let filled_in = made_for.fill_in(self.usage, &parse(&body)?).map_err(Error::internal)?;
+            body = filled_in.text().to_owned();
         }
         Ok(StoredDocument { info, body })
     }
@@ -64,7 +60,7 @@ impl Resolved {
 }
 
 impl Cms {
-    /// A document that its organisation has opened to those without a token. Any other is forbidden.
+    /// Returns a document that its organisation has opened to those without a token. Any other is forbidden.
     pub async fn public_document(&self, address: &Address) -> Result<StoredDocument> {
         self.public_document_at(address, "").await
     }
@@ -76,56 +72,58 @@ impl Cms {
 }
 
 impl Finder<'_> {
-    /// As [`Cms::public_document_at`].
+    /// Does the work of [`Cms::public_document_at`].
     pub async fn public_document_at(&mut self, address: &Address, host: &str) -> Result<StoredDocument> {
         let slot = self.slot(address).await?;
-        if let Some(resolved) = slot.resolve(self, address, Asker::Anonymous(host)).await? {
+        if let Some(resolved) = slot.resolve(self, address, Asker::Anonymous { host }).await? {
             require(resolved.organisation.anonymous_reads && resolved.usage.is_open_at(&resolved.address))?;
             return resolved.served(self).await;
         }
         let is_open = slot.organisation.as_ref().is_some_and(|organisation| organisation.anonymous_reads);
         require(is_open && slot.usage.is_some_and(|usage| usage.is_open_at(address)))?;
-        slot.served(self, address).await.map(XcapDocument::document)
+        slot.served(self, address).await.map(XcapDocument::into_document)
     }
 
-    /// As [`Access::served`].
+    /// Does the work of [`Access::served`].
     pub async fn served(&mut self, principal: &Principal, address: &Address) -> Result<XcapDocument> {
         let slot = self.slot(address).await?;
         if let Some(resolved) = slot.resolve(self, address, Asker::Known(principal)).await? {
             require(resolved.is_readable_by(principal))?;
             return resolved.served(self).await.map(XcapDocument::Matched);
         }
-        self.readable(principal, address, slot).await?.served(self, address).await
+        self.require_readable(principal, address, slot).await?.served(self, address).await
     }
 
-    async fn readable(&mut self, principal: &Principal, address: &Address, slot: Slot) -> Result<Slot> {
+    async fn require_readable(&mut self, principal: &Principal, address: &Address, slot: Slot) -> Result<Slot> {
         // A group may have members from other organisations.
-        require(match (principal.user_id(), address.group_id().map(GroupId::trusted), &slot.stored) {
+        let may_read = match (principal.user_id(), address.group_id().map(GroupId::trusted), &slot.stored) {
             (Some(user), Some(group), Some(stored)) => {
                 index::has_member(self.connection().await?, &stored.info.domain(), &group, &user).await?
             }
             _ => principal.reads(slot.usage, address, slot.domain()),
-        })?;
+        };
+        require(may_read)?;
         Ok(slot)
     }
 }
 
 impl Access {
-    /// What is stored at the address. One that the principal may not read is forbidden whether or not it exists.
+    /// Returns what is stored at the address. A document that the principal may not read is forbidden whether or not it
+    /// exists.
     pub async fn document(&self, address: &Address) -> Result<StoredDocument> {
         let finder = &mut self.cms.finder(None);
         let slot = finder.slot(address).await?;
-        finder.readable(&self.principal, address, slot).await?.stored.ok_or_else(not_found)
+        finder.require_readable(&self.principal, address, slot).await?.stored.ok_or_else(not_found)
     }
 
-    /// What XCAP answers for the address, which may be a document that is stored at another.
+    /// Returns what XCAP answers for the address, which may be a document that is stored at another.
     pub async fn served(&self, address: &Address) -> Result<StoredDocument> {
-        self.cms.finder(None).served(&self.principal, address).await.map(XcapDocument::document)
+        self.cms.finder(None).served(&self.principal, address).await.map(XcapDocument::into_document)
     }
 
     pub async fn document_if_any(&self, address: &Address) -> Result<Option<StoredDocument>> {
         match self.document(address).await {
-            Err(crate::error::Error::NotFound(_)) => Ok(None),
+            Err(Error::NotFound(_)) => Ok(None),
             found => found.map(Some),
         }
     }

@@ -1,4 +1,5 @@
-//! The first step of the write path: whether the principal may write, and all that the result depends on.
+//! Takes the first step of the write path: it reads all that the result depends on, and checks that the principal may
+//! write.
 
 use std::sync::OnceLock;
 
@@ -16,6 +17,7 @@ use crate::access::{Principal, require};
 use crate::directory::{organisations, owners, users};
 use crate::error::{Error, Result};
 
+/// Says what a write does to its document. The bytes are the body of the request.
 #[derive(Clone, Copy)]
 pub(crate) enum Mutation<'c> {
     Document(&'static Usage, &'c [u8]),
@@ -24,84 +26,97 @@ pub(crate) enum Mutation<'c> {
     Delete,
 }
 
-/// One write, as it is asked for.
+/// Describes one write, as it is asked for.
 #[derive(Clone, Copy)]
 pub(crate) struct WriteRequest<'r> {
     pub principal: &'r Principal,
     pub address: &'r Address,
-    pub change: Mutation<'r>,
+    pub mutation: Mutation<'r>,
     pub precondition: &'r Precondition,
     pub link: &'r Link,
-    /// The domain that a new group belongs to if its ID has no host. It is worked out when it is first needed.
-    pub home: &'r OnceLock<String>,
+    /// A new group belongs to this domain if its ID has no host. The domain is worked out when it is first needed.
+    pub new_group_domain: &'r OnceLock<String>,
 }
 
-/// How much of a document the principal may change.
+/// Says how much of a document the principal may change.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Right {
     Whole,
+    /// A user may change their own aliases.
     OwnRows,
+    /// An MCPTT server may report a group's live state.
     LiveState,
 }
 
+/// Holds what the database said about a write's address and principal at one moment.
 pub(crate) struct Situation {
     pub(super) slot: Slot,
     pub(super) right: Right,
-    /// Of the document that is to be stored.
+    /// The document that is to be stored has this usage.
     pub(super) usage: Option<&'static Usage>,
 }
 
 impl Situation {
-    /// Forbidden unless the principal may change some part of the document.
+    /// Fails as forbidden unless the principal may change some part of the document.
     pub async fn read(connection: &mut AnyConnection, request: WriteRequest<'_>, mut slot: Slot) -> Result<Self> {
-        let WriteRequest { principal, address, change, home, .. } = request;
-        let Mutation::Document(usage, body) = change else {
-            let right = match change {
-                Mutation::Delete => {
-                    require(principal.writes(slot.usage, address, slot.domain())).map(|()| Right::Whole)
-                }
-                _ => right(connection, request, slot.usage, &slot, slot.domain()).await,
-            };
-            return Ok(Self { right: right?, usage: slot.usage, slot });
+        let WriteRequest { principal, address, mutation, new_group_domain, .. } = request;
+        let (usage, body) = match mutation {
+            Mutation::Document(usage, body) => (usage, body),
+            Mutation::Node(..) | Mutation::DeleteNode(_) => {
+                let right = right_of_principal(connection, request, slot.usage, &slot, slot.domain()).await?;
+                return Ok(Self { right, usage: slot.usage, slot });
+            }
+            Mutation::Delete => {
+                require(principal.writes(slot.usage, address, slot.domain()))?;
+                return Ok(Self { right: Right::Whole, usage: slot.usage, slot });
+            }
         };
         if slot.organisation.is_none() && owners::has_no_host(address) {
-            let home =
-                home.get_or_init(|| principal.organisation.clone().or_else(|| owner_of(body)).unwrap_or_default());
-            slot.organisation = organisations::find_by_host(connection, home).await?;
+            let domain = new_group_domain
+                .get_or_init(|| principal.organisation.clone().or_else(|| owner_of_group(body)).unwrap_or_default());
+            slot.organisation = organisations::find_by_host(connection, domain).await?;
         }
         // The releases share their media types, so the organisation says which is meant.
         let usage = slot.organisation.as_ref().map_or(usage, |organisation| usage.in_release(organisation.release));
         // An address of no organisation can hold nothing. For an MCPTT document, validation says why in 3GPP's words.
         let domain = slot.domain().or(principal.organisation.as_deref().filter(|_| usage.subject != Subject::Personal));
-        let right = right(connection, request, Some(usage), &slot, domain).await?;
+        let right = right_of_principal(connection, request, Some(usage), &slot, domain).await?;
         Ok(Self { slot, right, usage: Some(usage) })
     }
 
-    /// Whether a write that was prepared in the one situation gives the same result in the other.
-    pub fn is_like(&self, other: &Self) -> bool {
-        fn content(stored: &Option<StoredDocument>) -> Option<(&str, Option<&str>, &str)> {
-            stored.as_ref().map(|stored| (&*stored.info.kind, stored.info.template.as_deref(), &*stored.body))
+    /// Tells whether a write that was prepared in one situation gives the same result in the other.
+    pub fn is_equivalent_to(&self, other: &Self) -> bool {
+        fn is_same_content(one: &Option<StoredDocument>, other: &Option<StoredDocument>) -> bool {
+            match (one, other) {
+                (Some(one), Some(other)) => {
+                    one.info.kind == other.info.kind
+                        && one.info.template == other.info.template
+                        && one.body == other.body
+                }
+                _ => one.is_none() && other.is_none(),
+            }
         }
         self.right == other.right
             && self.usage == other.usage
             && self.slot.organisation == other.slot.organisation
-            && content(&self.slot.stored) == content(&other.slot.stored)
-            && content(&self.slot.live) == content(&other.slot.live)
+            && is_same_content(&self.slot.stored, &other.slot.stored)
+            && is_same_content(&self.slot.live, &other.slot.live)
     }
 }
 
-async fn right(
+async fn right_of_principal(
     connection: &mut AnyConnection,
-    WriteRequest { principal, address, .. }: WriteRequest<'_>,
+    request: WriteRequest<'_>,
     usage: Option<&Usage>,
     slot: &Slot,
     domain: Option<&str>,
 ) -> Result<Right> {
+    let WriteRequest { principal, address, .. } = request;
     if principal.writes(usage, address, domain) {
         return Ok(Right::Whole);
     }
-    if principal.role == Role::Server && usage == Some(&GROUP) && slot.stored.is_some() && principal.sees(slot.domain())
-    {
+    let is_stored_group = usage == Some(&GROUP) && slot.stored.is_some();
+    if principal.role == Role::Server && is_stored_group && principal.sees(slot.domain()) {
         return Ok(Right::LiveState);
     }
     let has_own_rows = usage.is_some_and(|usage| usage.own_rows.is_some()) && slot.stored.is_some();
@@ -112,7 +127,9 @@ async fn right(
     Ok(Right::OwnRows)
 }
 
-/// The `owner` in a group's text.
-fn owner_of(body: &[u8]) -> Option<String> {
-    Some(Item::root(&GROUP, &Document::from_bytes(body).ok()?)?.first("list-service/owner")?.value())
+/// Reads the `owner` element from a group's text.
+fn owner_of_group(body: &[u8]) -> Option<String> {
+    let document = Document::from_bytes(body).ok()?;
+    let owner = Item::root(&GROUP, &document)?.first("list-service/owner")?;
+    Some(owner.value())
 }

@@ -1,7 +1,13 @@
-//! The one write path: authorise, check the precondition, apply, validate, store.
+//! Leads every write of a document along the one write path. XCAP, server functions, the command line and the demo all
+//! come through here.
+//!
+//! 1. `situation.rs` reads all that the write depends on, and checks that the principal may write.
+//! 2. `prepare.rs` checks the precondition, applies the change, checks it against the principal's right, and validates
+//!    the result. It does no I/O.
+//! 3. `persist.rs` stores the document, a revision and a change record, and `quota.rs` charges a user for them.
 //!
 //! A batch takes all these steps under the writers' lock. [`crate::Access::write`] prepares a write beforehand, and
-//! under the lock only checks that nothing has moved.
+//! under the lock only checks that the situation is still the same.
 
 use std::sync::OnceLock;
 
@@ -21,16 +27,17 @@ use crate::error::{Result, refuse};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Written {
-    /// Without quotes.
+    /// The ETag has no quotes around it.
     pub etag: String,
-    /// Whether the document or node is new.
+    /// This is set if the document or node is new.
     pub created: bool,
 }
 
-/// What a write does to a profile's link with its template.
+/// Says what a write does to a profile's link with its template.
 #[derive(Clone, Debug)]
 pub enum Link {
     Keep,
+    /// The profile follows the template with this name, or none.
     To(Option<String>),
 }
 
@@ -46,7 +53,7 @@ impl Batch<'_> {
         self.put_linked(usage, address, body, precondition, Link::Keep).await
     }
 
-    /// Like [`Self::put_document`], and also says which template a profile follows.
+    /// Works like [`Self::put_document`], and also says which template a profile follows.
     pub async fn put_linked(
         &mut self,
         usage: &'static Usage,
@@ -59,7 +66,7 @@ impl Batch<'_> {
     }
 
     pub async fn delete_document(&mut self, address: &Address, precondition: &Precondition) -> Result<()> {
-        self.change(address, Mutation::Delete, precondition, &Link::Keep).await.map(drop)
+        self.mutate(address, Mutation::Delete, precondition, &Link::Keep).await.map(drop)
     }
 
     /// Creates or replaces an element or attribute. The precondition is on the whole document.
@@ -83,29 +90,37 @@ impl Batch<'_> {
         Ok(self.put(address, Mutation::DeleteNode(selector), precondition, &Link::Keep).await?.etag)
     }
 
+    /// Makes a write that leaves a document behind.
     async fn put(
         &mut self,
         address: &Address,
-        change: Mutation<'_>,
+        mutation: Mutation<'_>,
         precondition: &Precondition,
         link: &Link,
     ) -> Result<Written> {
-        self.change(address, change, precondition, link).await?.ok_or_else(not_found)
+        self.mutate(address, mutation, precondition, link).await?.ok_or_else(not_found)
     }
 
-    async fn change(
+    async fn mutate(
         &mut self,
         address: &Address,
-        change: Mutation<'_>,
+        mutation: Mutation<'_>,
         precondition: &Precondition,
         link: &Link,
     ) -> Result<Option<Written>> {
-        let home = &self.home_of_new_groups.clone().map(OnceLock::from).unwrap_or_default();
-        self.prepare_and_store(WriteRequest { principal: self.principal, address, change, precondition, link, home })
-            .await
+        let new_group_domain = &self.domain_of_new_groups.clone().map(OnceLock::from).unwrap_or_default();
+        self.prepare_and_store(WriteRequest {
+            principal: self.principal,
+            address,
+            mutation,
+            precondition,
+            link,
+            new_group_domain,
+        })
+        .await
     }
 
-    /// `None` if the document is gone.
+    /// Takes all three steps. Returns `None` if the write deleted the document.
     pub(crate) async fn prepare_and_store(&mut self, request: WriteRequest<'_>) -> Result<Option<Written>> {
         let situation = self.situation(request).await?;
         let domains = match &mut self.domains {
@@ -118,60 +133,71 @@ impl Batch<'_> {
 
     pub(crate) async fn situation(&mut self, request: WriteRequest<'_>) -> Result<Situation> {
         let address = request.address;
-        let slot = match (self.written().and_then(|written| written.get(address).cloned()), &mut self.gathering) {
-            (Some(slot), _) => slot,
-            (None, Some(gathering)) => gathering.lookups.load(&mut self.transaction, address).await?,
-            (None, None) => Slot::load(&mut self.transaction, address).await?,
+        let slot = if let Some(slot) = self.written_slots().and_then(|slots| slots.get(address)) {
+            slot.clone()
+        } else if let Some(gathering) = &mut self.gathering {
+            gathering.lookups.load(&mut self.transaction, address).await?
+        } else {
+            Slot::load(&mut self.transaction, address).await?
         };
         Situation::read(&mut self.transaction, request, slot).await
     }
 
-    /// `situation` is this batch's, and is like the one that `prepared` was made in. `None` if the document is gone.
+    /// Takes the last step, and returns `None` if the write deleted the document. `situation` must have been read in
+    /// this batch, and be equivalent to the one that `prepared` was made in.
     pub(crate) async fn store_prepared(
         &mut self,
         request: WriteRequest<'_>,
-        Situation { slot, .. }: &Situation,
-        Prepared { created, effect, served }: &Prepared,
+        situation: &Situation,
+        prepared: &Prepared,
     ) -> Result<Option<Written>> {
+        let slot = &situation.slot;
         let channel = self.principal.channel;
         // The same text may have come back under another ETag.
         request.precondition.check(slot.etag(channel))?;
         let stored = || slot.stored.as_ref().map(|stored| &stored.info).ok_or_else(not_found);
-        let etag = match effect {
+        let etag = match &prepared.effect {
             Effect::Nothing => slot.seen_over(channel).ok_or_else(not_found)?.info.version(),
-            Effect::Deletion => return self.delete(slot, stored()?).await.map(|()| None),
-            Effect::LiveState => {
-                let stored = stored()?;
-                let change = self.record_live_state(stored).await?;
-                let etag = self.serve_instead(stored.revision, change, served.as_deref()).await?;
-                etag.unwrap_or_else(|| stored.version())
+            Effect::Deletion => {
+                self.delete(slot, stored()?).await?;
+                return Ok(None);
             }
-            Effect::Version(version) => self.add_version(slot, version, served.as_deref()).await?,
+            Effect::LiveState { live_body } => {
+                let stored = stored()?;
+                let change_id = self.record_live_state(stored).await?;
+                let live_etag = self.set_live_body(stored.revision, change_id, live_body.as_deref()).await?;
+                live_etag.unwrap_or_else(|| stored.version())
+            }
+            Effect::Version { version, live_body } => self.add_version(slot, version, live_body.as_deref()).await?,
         };
-        Ok(Some(Written { etag: etag.into(), created: *created }))
+        Ok(Some(Written { etag: etag.into(), created: prepared.created }))
     }
 
-    async fn add_version(&mut self, slot: &Slot, version: &NewVersion, served: Option<&str>) -> Result<ETag> {
+    /// Stores a version within the user's quota, and returns the ETag that the principal's channel sees.
+    async fn add_version(&mut self, slot: &Slot, version: &NewVersion, live_body: Option<&str>) -> Result<ETag> {
         let previous = slot.stored.as_ref().map(|stored| &stored.info);
         self.check_quota(&version.info, previous).await?;
-        let info = self.store(version, previous).await?;
+        let info = self.store_version(version, previous).await?;
         let revision = info.revision;
         let etag = info.version();
-        if let Some(written) = self.written() {
+        if let Some(written) = self.written_slots() {
             let stored = Some(StoredDocument { info, body: version.body.clone() });
             let slot = Slot { organisation: slot.organisation.clone(), stored, live: None, usage: Some(version.usage) };
             written.insert(version.info.address.clone(), slot);
         }
         self.charge(revision, &version.info.address, version.info.size).await?;
-        if served.is_none() {
+        if live_body.is_none() {
             return Ok(etag);
         }
-        let as_served = self.serve_instead(revision, revision, served).await?;
-        Ok(as_served.filter(|_| self.principal.channel == Channel::Xcap).unwrap_or(etag))
+        match self.set_live_body(revision, revision, live_body).await? {
+            Some(live_etag) if self.principal.channel == Channel::Xcap => Ok(live_etag),
+            _ => Ok(etag),
+        }
     }
 
     async fn delete(&mut self, slot: &Slot, stored: &DocumentInfo) -> Result<()> {
-        // In a conversion, the profiles go on to follow the other release's template of that name.
+        // Only a template of the organisation's own release is protected. In a conversion, the profiles go on to follow
+        // the other release's template of that name.
         if slot.usage == slot.organisation.as_ref().map(|organisation| organisation.release.template()) {
             let count = sqlx::query_scalar("SELECT COUNT(*) FROM documents WHERE organisation = $1 AND template = $2");
             let count = count.bind(&stored.organisation).bind(TEMPLATE.naming.short(&stored.address.name));

@@ -1,4 +1,4 @@
-//! Accounts of the people who sign in to the console.
+//! Keeps the accounts of the people who sign in to the console.
 
 use common::ids::Domain;
 use common::role::Role;
@@ -8,17 +8,18 @@ use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, Row};
 use unicode_normalization::UnicodeNormalization;
 
+use super::passwords::PasswordHash;
+use super::throttle;
 use crate::access::batch::ChangeRecord;
 use crate::access::paging::{Conditions, ListSql, page_of};
-use crate::access::{read_role, require};
+use crate::access::{Channel, read_role, require};
 use crate::error::{Error, Result, refuse};
-use crate::identity::passwords::PasswordHash;
 use crate::store::columns::read_flag;
 use crate::store::hashes::random_hex;
 use crate::store::search::search_text;
 use crate::{Access, Batch};
 
-const TABLE: ListSql<Account> = ListSql {
+const LIST: ListSql<Account> = ListSql {
     name: "accounts",
     columns: "name, role, organisation, disabled, created_at",
     read,
@@ -45,22 +46,23 @@ fn read(row: &AnyRow) -> Result<Account> {
     })
 }
 
-/// Names ignore case, and how their letters were composed. `None` if no account can have this one.
+/// Returns the spelling under which a name is stored, or `None` if no account can have this name. Names ignore case,
+/// and how their letters were composed.
 pub(crate) fn canonical_name(name: &str) -> Option<String> {
     let lower_case = name.trim().to_lowercase();
     valid_name(lower_case.nfc().collect()).or_else(|| valid_name(lower_case))
 }
 
 fn valid_name(name: String) -> Option<String> {
-    let valid =
-        (1..=64).contains(&name.chars().count()) && name.chars().all(|c| c.is_alphanumeric() || "._-@+".contains(c));
-    valid.then_some(name)
+    let has_valid_length = (1..=64).contains(&name.chars().count());
+    let is_allowed = |c: char| c.is_alphanumeric() || "._-@+".contains(c);
+    (has_valid_length && name.chars().all(is_allowed)).then_some(name)
 }
 
 pub(crate) async fn find(connection: &mut AnyConnection, name: &str) -> Result<Option<StoredAccount>> {
     let sql = "SELECT name, role, organisation, disabled, created_at, password_hash, session_key
                FROM accounts WHERE name IN ($1, $2) ORDER BY name = $1 DESC";
-    // Format 4 stored a name with its letters as they were typed.
+    // A database of format 4 stored a name with its letters composed as they were typed.
     let as_typed = valid_name(name.trim().to_lowercase());
     let query = sqlx::query(sql).bind(as_typed.unwrap_or_default()).bind(canonical_name(name).unwrap_or_default());
     let Some(row) = query.fetch_optional(connection).await? else { return Ok(None) };
@@ -74,7 +76,7 @@ impl Access {
         require(self.principal.role.administers())?;
         // Accounts are few, and have no column of text to search in.
         let unsearched = ListQuery { search: String::new(), ..query.clone() };
-        let mut accounts = self.list_all(&TABLE, Conditions::default(), &unsearched).await?;
+        let mut accounts = self.list_all(&LIST, Conditions::default(), &unsearched).await?;
         let search = fold(&query.search);
         accounts.retain(|account| {
             let text = search_text(&[&account.name, account.role.name()]);
@@ -98,7 +100,7 @@ impl Batch<'_> {
         organisation: Option<&str>,
         password: &PasswordHash,
     ) -> Result<Account> {
-        let organisation = self.scope_for(role, organisation).await?.map(String::from);
+        let organisation = self.organisation_for_role(role, organisation).await?.map(String::from);
         if !role.signs_in() {
             return refuse(format!("The role {role} is for tokens only."));
         }
@@ -161,17 +163,19 @@ impl Batch<'_> {
             .bind(&account.name)
             .execute(&mut *self.transaction)
             .await?;
-        crate::identity::throttle::forget_account(
-            &mut self.transaction,
-            &canonical_name(&account.name).unwrap_or_default(),
-        )
-        .await?;
+        let name = canonical_name(&account.name).unwrap_or_default();
+        throttle::forget_account(&mut self.transaction, &name).await?;
         self.record_account("password changed", account).await?;
         Ok(session_key)
     }
 
-    /// The organisation of a new account or token, once it is clear that the principal may make it.
-    pub(crate) async fn scope_for(&mut self, role: Role, organisation: Option<&str>) -> Result<Option<Domain>> {
+    /// Checks that the principal may make an account or token with this role, and returns the organisation that it is
+    /// to belong to.
+    pub(crate) async fn organisation_for_role(
+        &mut self,
+        role: Role,
+        organisation: Option<&str>,
+    ) -> Result<Option<Domain>> {
         require(self.principal.role.grants(role))?;
         match (role, organisation) {
             (Role::Admin, None) => Ok(None),
@@ -181,6 +185,7 @@ impl Batch<'_> {
         }
     }
 
+    /// Finds an account that the principal may change. Only an administrator learns that a name does not exist.
     async fn managed_account(&mut self, name: &str) -> Result<Account> {
         let Some(StoredAccount { account, .. }) = find(&mut self.transaction, name).await? else {
             require(self.principal.sees(None))?;
@@ -188,7 +193,7 @@ impl Batch<'_> {
         };
         require(self.principal.manages(account.role, account.organisation.as_deref()))?;
         // This also keeps the last administrator from locking everyone out.
-        if self.principal.channel == crate::access::Channel::Console && account.name == self.principal.name {
+        if self.principal.channel == Channel::Console && account.name == self.principal.name {
             return refuse("You cannot do this to your own account.");
         }
         Ok(account)

@@ -1,4 +1,4 @@
-//! What a long-lived client signed in with, so that it can be checked again later.
+//! Remembers what a long-lived client signed in with, so that it can be checked again later.
 
 use common::role::Role;
 use serde::{Deserialize, Serialize};
@@ -8,19 +8,19 @@ use crate::directory::organisations;
 use crate::error::{Error, Result};
 use crate::{Access, Cms};
 
-/// Holds no secret: whoever makes one has checked that.
+/// A credential holds no secret. Whoever makes one has checked the secret already.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Credential {
-    /// With the token's ID.
+    /// The client brought the token with this ID.
     Token(String),
-    /// With the MCPTT ID that someone else has authenticated.
+    /// Someone else has authenticated the user with this MCPTT ID.
     User(String),
-    /// An MCPTT server that someone else has authenticated, acting for one organisation.
+    /// Someone else has authenticated this MCPTT server, which acts for one organisation.
     Server { identity: String, domain: String },
 }
 
 impl Cms {
-    /// `None` if the credential no longer lets anyone in.
+    /// Returns `None` if the credential no longer lets anyone in.
     pub async fn by_credential(&self, credential: &Credential) -> Result<Option<Access>> {
         let access = match credential {
             Credential::Token(id) => self.by_token_id(id).await,

@@ -15,7 +15,7 @@ const MAX_PASSWORD_BYTES: usize = 33 * MAX_PASSWORD_LENGTH;
 /// Each Argon2 run takes 19 MiB and a core, so a flood of sign-ins must queue.
 static HASHING: Semaphore = Semaphore::const_new(2);
 
-/// A password that is long enough, hashed. Make it before opening a batch, as hashing is slow.
+/// Holds the hash of a password that is long enough. Make it before opening a batch, as hashing is slow.
 #[derive(Clone)]
 pub struct PasswordHash(pub(crate) String);
 
@@ -28,17 +28,20 @@ impl PasswordHash {
             ));
         }
         let password = String::from_iter(password.nfkc());
-        let hash = slowly(move || Argon2::default().hash_password(password.as_bytes()).map(|hash| hash.to_string()));
+        let hash =
+            run_hashing(move || Argon2::default().hash_password(password.as_bytes()).map(|hash| hash.to_string()));
         hash.await?.map(Self).map_err(Error::internal)
     }
 }
 
-/// Keyboards differ in how they compose accented letters and how wide they make the others.
+/// Compares two passwords as their hashes would. Keyboards differ in how they compose accented letters and how wide
+/// they make the others.
 pub fn is_same_password(one: &str, other: &str) -> bool {
     one == other || (one.len().max(other.len()) <= MAX_PASSWORD_BYTES && one.nfkc().eq(other.nfkc()))
 }
 
-/// New hashes are of the first spelling. One from format 4 is of whatever was typed then.
+/// Returns the Unicode spellings that a stored hash may be of. New hashes are of the first. A hash from a database of
+/// format 4 is of whatever was typed then.
 fn spellings(password: &str) -> Vec<String> {
     let mut spellings = vec![String::from_iter(password.nfkc())];
     for other in [password.to_owned(), password.nfc().collect(), password.nfd().collect(), password.nfkd().collect()] {
@@ -49,7 +52,7 @@ fn spellings(password: &str) -> Vec<String> {
     spellings
 }
 
-/// Takes as long without a hash as with one, so that the time does not tell which accounts exist.
+/// Checks a password. It takes as long without a hash as with one, so that the time does not tell which accounts exist.
 pub(crate) async fn verify(password: &str, hash: Option<&str>) -> Result<bool> {
     if password.len() > MAX_PASSWORD_BYTES {
         return Ok(false);
@@ -63,12 +66,15 @@ pub(crate) async fn verify(password: &str, hash: Option<&str>) -> Result<bool> {
             false
         }
     };
-    slowly(move || spellings.iter().any(matches)).await
+    run_hashing(move || spellings.iter().any(matches)).await
 }
 
-async fn slowly<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
+async fn run_hashing<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
     let permit = HASHING.acquire().await.map_err(Error::internal)?;
-    // The permit moves along, as the work goes on even if the caller has gone away.
-    let work = tokio::task::spawn_blocking(move || (work(), permit).0);
-    work.await.map_err(Error::internal)
+    // The permit moves into the closure, because the work goes on even if the caller has gone away.
+    let work = move || {
+        let _permit = permit;
+        work()
+    };
+    tokio::task::spawn_blocking(work).await.map_err(Error::internal)
 }

@@ -1,4 +1,4 @@
-//! Storage for browser sessions. IDs are stored hashed, so a copy of the database signs nobody in.
+//! Stores the browsers' sessions. IDs are stored hashed, so a copy of the database signs nobody in.
 
 use crate::Cms;
 use crate::error::Result;
@@ -13,7 +13,7 @@ impl Cms {
         Ok(())
     }
 
-    /// Never brings back a session that was ended meanwhile.
+    /// Changes a session that exists. It never brings back one that was ended meanwhile.
     pub async fn update_session(&self, id: &str, data: &str, expires_at: i64) -> Result<()> {
         let _turn = self.turn_for_unlogged_write().await?;
         let update = sqlx::query("UPDATE sessions SET data = $2, expires_at = $3 WHERE id_hash = $1");
@@ -21,7 +21,7 @@ impl Cms {
         Ok(())
     }
 
-    /// The data and the expiry time.
+    /// Returns the session's data and the time at which it expires.
     pub async fn load_session(&self, id: &str) -> Result<Option<(String, i64)>> {
         let select = sqlx::query_as("SELECT data, expires_at FROM sessions WHERE id_hash = $1 AND expires_at > $2");
         Ok(select.bind(digest(id)).bind(self.now()).fetch_optional(&self.pool).await?)

@@ -1,19 +1,13 @@
-//! Turning a password into a session's credential, and the first account of a new installation.
+//! Turns a password into a session's credential, and that credential into an [`Access`].
 
-use common::role::Role;
-use sqlx::AnyConnection;
-
+use super::accounts::{self, StoredAccount, canonical_name};
+use super::passwords::{PasswordHash, verify};
+use crate::access::batch::ChangeRecord;
 use crate::access::{Channel, Principal};
 use crate::error::{Error, Result};
-use crate::identity::accounts::{self, StoredAccount, canonical_name};
-use crate::identity::passwords::{PasswordHash, verify};
-use crate::store::hashes::{digest, random_hex};
-use crate::store::settings::{set_setting, setting};
 use crate::{Access, Cms};
 
-const SETUP_SECRET: &str = "setup_secret_hash";
-
-/// What a session holds. It stops working when the account is disabled or deleted, or its password changes.
+/// A session holds this credential. It stops working when the account is disabled or deleted, or its password changes.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SignedIn {
     pub name: String,
@@ -28,7 +22,7 @@ impl Cms {
         Ok(SignedIn { name: stored.account.name, session_key: stored.session_key })
     }
 
-    /// `None` once the session has ended.
+    /// Returns `None` once the session has ended.
     pub async fn by_session(&self, session: &SignedIn) -> Result<Option<Access>> {
         let stored = accounts::find(&mut *self.pool.acquire().await?, &session.name).await?;
         let current = stored.filter(|stored| stored.session_key == session.session_key && !stored.account.disabled);
@@ -43,45 +37,13 @@ impl Cms {
         let hash = PasswordHash::new(new).await?;
         let mut batch = access.batch().await?;
         // A reset while the password was being hashed must win.
-        if accounts::find(&mut batch.transaction, name).await?.is_none_or(|now| now.session_key != stored.session_key) {
+        let latest = accounts::find(&mut batch.transaction, name).await?;
+        if latest.is_none_or(|latest| latest.session_key != stored.session_key) {
             return Err(Error::WrongPassword);
         }
         let session_key = batch.store_password(&stored.account, &hash).await?;
         batch.commit().await?;
         Ok(SignedIn { name: stored.account.name, session_key })
-    }
-
-    /// While there is no administrator, makes the secret of a set-up link. It replaces any earlier one.
-    pub async fn offer_setup(&self) -> Result<Option<String>> {
-        let connection = &mut *self.pool.acquire().await?;
-        if has_administrator(connection).await? {
-            return Ok(None);
-        }
-        let secret = random_hex::<24>()?;
-        set_setting(connection, SETUP_SECRET, &digest(&secret)).await?;
-        Ok(Some(secret))
-    }
-
-    pub async fn needs_setup(&self) -> Result<bool> {
-        Ok(!has_administrator(&mut *self.pool.acquire().await?).await?)
-    }
-
-    pub async fn accepts_setup(&self, secret: &str) -> Result<bool> {
-        accepts_setup(&mut *self.pool.acquire().await?, secret).await
-    }
-
-    /// Makes the first administrator. The secret works once.
-    pub async fn complete_setup(&self, secret: &str, name: &str, password: &str) -> Result<SignedIn> {
-        crate::access::require(self.accepts_setup(secret).await?)?;
-        let access = self.administrator("set-up link", Channel::Console);
-        let hash = PasswordHash::new(password).await?;
-        let mut batch = access.batch().await?;
-        crate::access::require(accepts_setup(&mut batch.transaction, secret).await?)?;
-        set_setting(&mut batch.transaction, SETUP_SECRET, "").await?;
-        batch.add_account(name, Role::Admin, None, &hash).await?;
-        let stored = accounts::find(&mut batch.transaction, name).await?.ok_or(Error::Forbidden)?;
-        batch.commit().await?;
-        Ok(SignedIn { name: stored.account.name, session_key: stored.session_key })
     }
 
     async fn check_password(&self, name: &str, password: &str, address: &str) -> Result<StoredAccount> {
@@ -99,10 +61,9 @@ impl Cms {
         Ok(stored)
     }
 
-    fn account_access(&self, StoredAccount { account, .. }: &StoredAccount) -> Access {
-        let name = account.name.clone();
-        let organisation = account.organisation.clone();
-        self.access(Principal::new(&name, account.role, organisation, Channel::Console))
+    fn account_access(&self, stored: &StoredAccount) -> Access {
+        let account = &stored.account;
+        self.access(Principal::new(&account.name, account.role, account.organisation.clone(), Channel::Console))
     }
 }
 
@@ -114,20 +75,7 @@ impl Access {
     async fn record_sign_in(&self, action: &'static str, address: &str) -> Result<()> {
         let mut batch = self.batch().await?;
         let organisation = self.principal.organisation.as_deref();
-        batch
-            .record(crate::access::batch::ChangeRecord { topic: "sign-in", action, subject: address, organisation })
-            .await?;
+        batch.record(ChangeRecord { topic: "sign-in", action, subject: address, organisation }).await?;
         batch.commit().await
     }
-}
-
-async fn has_administrator(connection: &mut AnyConnection) -> Result<bool> {
-    Ok(sqlx::query("SELECT name FROM accounts WHERE role = 'admin' LIMIT 1")
-        .fetch_optional(connection)
-        .await?
-        .is_some())
-}
-
-async fn accepts_setup(connection: &mut AnyConnection, secret: &str) -> Result<bool> {
-    Ok(setting(connection, SETUP_SECRET).await? == Some(digest(secret)) && !has_administrator(connection).await?)
 }

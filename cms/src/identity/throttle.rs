@@ -6,8 +6,21 @@ use crate::Cms;
 use crate::error::{Error, Result, THROTTLE_SECONDS};
 
 /// The tightest limit is on a name from one address, so that a stranger cannot easily lock its owner out.
-fn limits(name: &str, address: &str) -> [(String, i64); 3] {
-    [(format!("{name} {address}"), 5), (format!(" {address}"), 50), (format!("{name} "), 100)]
+const MOST_BY_NAME_AND_ADDRESS: i64 = 5;
+const MOST_BY_ADDRESS: i64 = 50;
+const MOST_BY_NAME: i64 = 100;
+
+/// Holds the three values of the `source` column that one attempt counts against.
+struct AttemptSources {
+    name_and_address: String,
+    address: String,
+    name: String,
+}
+
+impl AttemptSources {
+    fn new(name: &str, address: &str) -> Self {
+        Self { name_and_address: format!("{name} {address}"), address: format!(" {address}"), name: format!("{name} ") }
+    }
 }
 
 impl Cms {
@@ -15,7 +28,13 @@ impl Cms {
     pub(crate) async fn begin_attempt(&self, name: &str, address: &str) -> Result<()> {
         let _turn = self.turn_for_unlogged_write().await?;
         sqlx::query("DELETE FROM sign_in_attempts WHERE expires_at <= $1").bind(self.now()).execute(&self.pool).await?;
-        for (source, limit) in limits(name, address) {
+        let sources = AttemptSources::new(name, address);
+        let limits = [
+            (sources.name_and_address, MOST_BY_NAME_AND_ADDRESS),
+            (sources.address, MOST_BY_ADDRESS),
+            (sources.name, MOST_BY_NAME),
+        ];
+        for (source, limit) in limits {
             let count = sqlx::query(
                 "INSERT INTO sign_in_attempts (source, attempts, expires_at) VALUES ($1, 1, $2)
                  ON CONFLICT (source) DO UPDATE SET attempts = sign_in_attempts.attempts + 1
@@ -33,14 +52,16 @@ impl Cms {
     /// Forgets this person's failures, and takes the attempt back from the wider counts.
     pub(crate) async fn attempt_succeeded(&self, name: &str, address: &str) -> Result<()> {
         let _turn = self.turn_for_unlogged_write().await?;
-        let [(own, _), (by_address, _), (by_name, _)] = limits(name, address);
+        let sources = AttemptSources::new(name, address);
         let sql = "UPDATE sign_in_attempts SET attempts = CASE WHEN source = $1 THEN 0 ELSE attempts - 1 END
                    WHERE source IN ($1, $2, $3)";
-        sqlx::query(sql).bind(own).bind(by_address).bind(by_name).execute(&self.pool).await?;
+        let update = sqlx::query(sql).bind(sources.name_and_address).bind(sources.address).bind(sources.name);
+        update.execute(&self.pool).await?;
         Ok(())
     }
 }
 
+/// Lifts a lock-out by forgetting the attempts on this name, from whichever address they came.
 pub(crate) async fn forget_account(connection: &mut AnyConnection, name: &str) -> Result<()> {
     let pattern = format!("{} %", name.replace('_', "!_"));
     sqlx::query("DELETE FROM sign_in_attempts WHERE source LIKE $1 ESCAPE '!'")

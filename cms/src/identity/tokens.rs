@@ -1,10 +1,10 @@
-//! Bearer tokens for XCAP. Only their hashes are stored.
+//! Issues, checks and revokes the bearer tokens for XCAP. Only their hashes are stored.
 
 use common::ids::McpttId;
 use common::role::Role;
 use common::wire::records::{Grant, ListQuery, Listing, Token};
-use sqlx::Row;
 use sqlx::any::AnyRow;
+use sqlx::{AssertSqlSafe, Row};
 
 use crate::access::batch::ChangeRecord;
 use crate::access::paging::{Conditions, ListSql};
@@ -16,7 +16,7 @@ use crate::store::hashes::{digest, random_hex};
 use crate::store::search::search_text;
 use crate::{Access, Batch, Cms};
 
-const TABLE: ListSql<Token> = ListSql {
+const LIST: ListSql<Token> = ListSql {
     name: "tokens",
     columns: "*",
     read,
@@ -43,7 +43,7 @@ fn read(row: &AnyRow) -> Result<Token> {
 }
 
 impl Cms {
-    /// `None` for a token that is unknown or revoked. A disabled user's is forbidden.
+    /// Returns `None` for a token that is unknown or revoked. A disabled user's token is forbidden.
     pub async fn by_token(&self, secret: &str) -> Result<Option<Access>> {
         self.by_token_with("secret_hash", &digest(secret)).await
     }
@@ -53,7 +53,7 @@ impl Cms {
     }
 
     async fn by_token_with(&self, column: &'static str, value: &str) -> Result<Option<Access>> {
-        let select = sqlx::query(sqlx::AssertSqlSafe(format!(
+        let select = sqlx::query(AssertSqlSafe(format!(
             "SELECT t.*, COALESCE(u.disabled, 0) AS disabled FROM tokens t LEFT JOIN users u ON u.mcptt_id = t.mcptt_id
              WHERE t.{column} = $1 AND t.revoked_at IS NULL"
         )));
@@ -62,7 +62,7 @@ impl Cms {
         self.token_access(&row).map(Some)
     }
 
-    /// From a row of `tokens` that the caller has found to be in force.
+    /// Makes the access for a row of `tokens`. The caller has checked that the token is in force.
     pub(crate) fn token_access(&self, row: &AnyRow) -> Result<Access> {
         let Token { id, grant: Grant { label, role, organisation, user }, .. } = read(row)?;
         let name = if label.is_empty() { format!("token {id}") } else { format!("token {id} ({label})") };
@@ -73,12 +73,13 @@ impl Cms {
 impl Access {
     pub async fn tokens(&self, query: &ListQuery) -> Result<Listing<Token>> {
         require(self.principal.role.administers())?;
-        self.list(&TABLE, Conditions::default(), query).await
+        self.list(&LIST, Conditions::default(), query).await
     }
 }
 
 impl Batch<'_> {
-    /// Returns the secret, which cannot be had again. A user's organisation may be left for their ID to tell.
+    /// Returns the secret, which cannot be had again. A grant for a user may leave the organisation out, as their ID
+    /// tells it.
     pub async fn issue_token(&mut self, grant: &Grant) -> Result<String> {
         require(self.principal.role.grants(grant.role))?;
         let label = &one_line("label", &grant.label)?;
@@ -95,7 +96,7 @@ impl Batch<'_> {
             }
             (given, _) => given.clone(),
         };
-        let organisation = self.scope_for(grant.role, organisation.as_deref()).await?;
+        let organisation = self.organisation_for_role(grant.role, organisation.as_deref()).await?;
         if let (Some(domain), Some(user)) = (&organisation, &user) {
             self.register_user(domain, user).await?;
         }
@@ -124,10 +125,12 @@ impl Batch<'_> {
 
     pub async fn revoke_token(&mut self, id: &str) -> Result<()> {
         let select = sqlx::query("SELECT * FROM tokens WHERE id = $1").bind(one_line("token ID", id)?);
-        let Some(token) = select.fetch_optional(&mut *self.transaction).await?.as_ref().map(read).transpose()? else {
+        let Some(row) = select.fetch_optional(&mut *self.transaction).await? else {
+            // Only an administrator learns that an ID does not exist.
             require(self.principal.sees(None))?;
             return Err(Error::NotFound(format!("token “{id}”")));
         };
+        let token = read(&row)?;
         let organisation = token.grant.organisation.as_deref();
         require(self.principal.manages(token.grant.role, organisation))?;
         if !token.revoked {

@@ -6,7 +6,8 @@ use std::time::Duration;
 
 use rusqlite::{Connection, OpenFlags};
 
-/// Where it cannot tell, as on PostgreSQL or while the file is locked, it says that there may have been commits.
+/// Watches one SQLite file. Where it cannot tell, as on PostgreSQL or while the file is locked, it says that there may
+/// have been commits.
 #[derive(Default)]
 pub struct CommitProbe(Mutex<Option<OpenProbe>>);
 
@@ -16,14 +17,14 @@ struct OpenProbe {
     handled: Option<DataVersion>,
 }
 
-/// SQLite's `data_version`, which moves with each commit by another connection.
+/// Holds SQLite's `data_version`, which changes with each commit by another connection.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct DataVersion(i64);
 
 #[derive(PartialEq, Eq)]
 pub enum Commits {
     AllHandled,
-    /// There may be new ones. Once they are dealt with, `version` goes to [`CommitProbe::mark_handled`].
+    /// There may be new commits. Once they are dealt with, `version` goes to [`CommitProbe::mark_handled`].
     Possible {
         version: Option<DataVersion>,
     },
@@ -39,12 +40,14 @@ impl CommitProbe {
     }
 
     pub fn commits(&self) -> Commits {
-        commits_on(self.0.lock().ok().as_deref())
+        let probe = self.0.lock().ok();
+        commits_on(probe.as_deref().and_then(Option::as_ref))
     }
 
     /// Works like [`Self::commits`], but does not wait for another thread that is using the probe.
     pub fn commits_without_waiting(&self) -> Commits {
-        commits_on(self.0.try_lock().ok().as_deref())
+        let probe = self.0.try_lock().ok();
+        commits_on(probe.as_deref().and_then(Option::as_ref))
     }
 
     pub fn mark_handled(&self, version: Option<DataVersion>) {
@@ -60,12 +63,13 @@ impl CommitProbe {
     }
 }
 
-fn commits_on(probe: Option<&Option<OpenProbe>>) -> Commits {
-    let Some(Some(probe)) = probe else { return Commits::Possible { version: None } };
+fn commits_on(probe: Option<&OpenProbe>) -> Commits {
+    let Some(probe) = probe else { return Commits::Possible { version: None } };
     let version = data_version(&probe.connection);
     if version.is_some() && version == probe.handled { Commits::AllHandled } else { Commits::Possible { version } }
 }
 
 fn data_version(connection: &Connection) -> Option<DataVersion> {
-    connection.prepare_cached("PRAGMA data_version").ok()?.query_row([], |row| row.get(0)).ok().map(DataVersion)
+    let mut statement = connection.prepare_cached("PRAGMA data_version").ok()?;
+    statement.query_row([], |row| row.get(0)).ok().map(DataVersion)
 }

@@ -1,4 +1,4 @@
-//! Random secrets, and the quick hash under which they are stored.
+//! Makes random secrets, and the quick hash under which they are stored.
 
 use sha2::{Digest, Sha256};
 
@@ -10,7 +10,8 @@ pub(crate) fn random_hex<const BYTES: usize>() -> Result<String> {
     Ok(hex::encode(bytes))
 }
 
-/// For random secrets only: they are too long to guess, so a quick hash will do.
+/// Returns the SHA-256 in hex. A random secret is too long to guess, so this quick hash will do for it. It will not do
+/// for a password.
 pub(crate) fn digest(secret: &str) -> String {
     hex::encode(Sha256::digest(secret))
 }

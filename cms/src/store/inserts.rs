@@ -1,16 +1,17 @@
-//! Rows that wait to be inserted together. In a large task, trips to the database cost more than the rows do.
+//! Holds rows back so that they can be inserted together. In a large task, trips to the database cost more than the
+//! rows do.
 
 use std::collections::BTreeMap;
 
 use common::ids::{Domain, McpttId};
 use sqlx::AnyConnection;
 
+use super::statements::{SqlValue, delete_where_in, execute, number, placeholders, text};
 use crate::error::Result;
-use crate::store::statements::{SqlValue, delete_where_in, execute, number, placeholders, text};
 
 const ROWS_IN_A_STATEMENT: usize = 40;
 
-/// In the order that their foreign keys need.
+/// Names the table that a row goes into. Rows are sent in the order of these variants, which their foreign keys need.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum InsertInto {
     Changes,
@@ -26,10 +27,11 @@ pub(crate) enum InsertInto {
 }
 
 impl InsertInto {
-    fn columns(self) -> &'static str {
+    fn table_and_columns(self) -> &'static str {
         match self {
             Self::Changes => {
-                "changes (id, change_set, made_at, actor, channel, topic, action, subject, organisation, reason, search)"
+                "changes (id, change_set, made_at, actor, channel, topic, action, subject, organisation, reason,
+                     search)"
             }
             Self::Revisions => "revisions (change_id, auid, xui, name, kind, previous, template, etag, body)",
             Self::Users => "users (mcptt_id, organisation, created_at)",
@@ -38,7 +40,8 @@ impl InsertInto {
                      updated_by, sort_name, size, holds_key, template, permissions)"
             }
             Self::Subscriptions => {
-                "subscriptions (id, node, subscriber, role, organisation, flow, user_agent, resources, search, expires_at, dialog)"
+                "subscriptions (id, node, subscriber, role, organisation, flow, user_agent, resources, search,
+                     expires_at, dialog)"
             }
             Self::Acknowledged => "acknowledged (subscription, sel_hash, sel, document, revision, etag, version)",
             Self::EndedSubscriptions => {
@@ -69,7 +72,8 @@ impl InsertInto {
             }
             Self::Acknowledged => {
                 "ON CONFLICT (subscription, sel_hash) DO UPDATE
-                 SET document = excluded.document, revision = excluded.revision, etag = excluded.etag, version = excluded.version"
+                 SET document = excluded.document, revision = excluded.revision, etag = excluded.etag,
+                     version = excluded.version"
             }
             Self::EndedSubscriptions => {
                 "ON CONFLICT (subscriber) DO UPDATE
@@ -84,12 +88,13 @@ impl InsertInto {
 #[derive(Default)]
 pub(crate) struct Inserts {
     rows: BTreeMap<InsertInto, Vec<Vec<SqlValue>>>,
-    /// The revisions whose rows are to go, by the table and its column.
+    /// The rows of these revisions are to be deleted. Each key names a table and its column, as [`delete_where_in`]
+    /// takes them.
     outdated: BTreeMap<&'static str, Vec<i64>>,
 }
 
 impl Inserts {
-    /// `row` has a value for each of [`InsertInto::columns`], in their order.
+    /// `row` has a value for each column in [`InsertInto::table_and_columns`], in that order.
     pub fn add(&mut self, table: InsertInto, row: impl Into<Vec<SqlValue>>) {
         self.rows.entry(table).or_default().push(row.into());
     }
@@ -103,27 +108,27 @@ impl Inserts {
         }
     }
 
-    /// Drops a replaced revision's row in `documents` if that still waits, as one statement cannot write a row twice.
-    /// `beside` are as [`delete_where_in`] takes them.
-    pub fn outdate(&mut self, revision: i64, beside: impl Iterator<Item = &'static str>) {
-        self.rows.entry(InsertInto::Documents).or_default().retain(|row| row.first() != Some(&number(revision)));
-        beside.for_each(|table| self.outdated.entry(table).or_default().push(revision));
+    /// Deletes a replaced revision's rows in `side_tables`, which are named as [`delete_where_in`] takes them.
+    ///
+    /// If its row in `documents` is still waiting, that is dropped, because one statement cannot write a row twice.
+    pub fn outdate(&mut self, revision: i64, side_tables: impl Iterator<Item = &'static str>) {
+        let waiting = self.rows.entry(InsertInto::Documents).or_default();
+        waiting.retain(|row| row.first() != Some(&number(revision)));
+        for table in side_tables {
+            self.outdated.entry(table).or_default().push(revision);
+        }
     }
 
-    pub fn fill_a_statement(&self) -> bool {
+    pub fn can_fill_a_statement(&self) -> bool {
         self.rows.get(&InsertInto::Changes).is_some_and(|rows| rows.len() >= ROWS_IN_A_STATEMENT)
     }
 
     pub async fn send(&mut self, connection: &mut AnyConnection) -> Result<()> {
         for (table, rows) in std::mem::take(&mut self.rows) {
-            for rows in rows.chunks(ROWS_IN_A_STATEMENT) {
-                let sql = format!(
-                    "INSERT INTO {} VALUES {} {}",
-                    table.columns(),
-                    placeholders(connection, rows),
-                    table.on_conflict()
-                );
-                execute(connection, sql, rows.iter().flatten()).await?;
+            for chunk in rows.chunks(ROWS_IN_A_STATEMENT) {
+                let values = placeholders(connection, chunk);
+                let sql = format!("INSERT INTO {} VALUES {values} {}", table.table_and_columns(), table.on_conflict());
+                execute(connection, sql, chunk.iter().flatten()).await?;
             }
         }
         for (table, revisions) in std::mem::take(&mut self.outdated) {

@@ -1,7 +1,11 @@
 //! Keeps one caller's work from crowding out the others'.
 //!
-//! Whatever is shared is handed out first come, first served. Before a caller may queue for it, they pass a lane of
-//! their own, so however much they ask for, they hold one place in the queue.
+//! Whatever is shared is handed out first come, first served: the writers' lock, a core, or a connection for
+//! notifications. Before a caller may queue for it, they pass a lane of their own. So however much they ask for, they
+//! hold one place in the queue. All credentials of one user share a lane, and any other credential has its own.
+//!
+//! Work on more than [`LIGHT_WORK`] bytes of text goes through [`crate::Access::compute`], which takes it off the
+//! threads that serve requests.
 
 use std::collections::HashMap;
 use std::sync::{Arc, LazyLock, Mutex, PoisonError, Weak};
@@ -11,14 +15,14 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use crate::Cms;
 use crate::error::{Error, Result};
 
-/// In bytes. Work on no more text than this takes a few milliseconds at worst, so it needs no turn.
+/// Work on up to this many bytes of text takes a few milliseconds at worst, so it needs no turn.
 pub const LIGHT_WORK: usize = 64 * 1024;
 
-/// At least two, so that one caller's long computation never holds up all the others.
+/// There are at least two permits, so that one caller's long computation never holds up all the others.
 static CORES: LazyLock<Semaphore> =
     LazyLock::new(|| Semaphore::new(std::thread::available_parallelism().map_or(2, |cores| cores.get().max(2))));
 
-/// A semaphore for each key, which exists while someone holds it or waits for it.
+/// Keeps a semaphore for each key, for as long as someone holds it or waits for it.
 pub struct Lanes {
     width: u32,
     open: Mutex<HashMap<String, Weak<Semaphore>>>,
@@ -40,12 +44,12 @@ impl Lanes {
         self.lane(key).acquire_many_owned(places).await.map_err(Error::internal)
     }
 
-    /// `None` if the lane is full.
+    /// Returns `None` if the lane is full.
     pub fn try_enter(&self, key: &str) -> Option<OwnedSemaphorePermit> {
         self.try_enter_taking(key, 1)
     }
 
-    /// `None` if the lane has fewer free places.
+    /// Returns `None` if the lane has too few free places.
     pub fn try_enter_taking(&self, key: &str, places: usize) -> Option<OwnedSemaphorePermit> {
         self.lane(key).try_acquire_many_owned(u32::try_from(places).ok()?).ok()
     }
@@ -68,8 +72,8 @@ impl Lanes {
 }
 
 impl Cms {
-    /// Does `work` on `bytes` of text. If that is much, it runs off the threads that serve requests, and each `caller`
-    /// gets one core at a time.
+    /// Runs `work`, which handles `bytes` of text. Above [`LIGHT_WORK`], it runs off the threads that serve requests,
+    /// and each `caller` gets one core at a time.
     pub async fn compute<T: Send + 'static>(
         &self,
         caller: &str,
@@ -81,9 +85,9 @@ impl Cms {
         }
         let lane = self.database.computing.enter(caller).await?;
         let core = CORES.acquire().await.map_err(Error::internal)?;
-        // The turn moves along, as the work goes on even if the caller has gone away.
+        // The permits move into the closure, because the work goes on even if the caller has gone away.
         let work = move || {
-            let _turn = (lane, core);
+            let _permits = (lane, core);
             work()
         };
         tokio::task::spawn_blocking(work).await.map_err(Error::internal)

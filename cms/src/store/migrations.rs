@@ -5,9 +5,10 @@ use std::time::Duration;
 use sqlx::migrate::{MigrateError, Migration, MigrationType, Migrator};
 use sqlx::{AnyConnection, Executor, SqlSafeStr};
 
+use super::SqlDialect;
 use crate::error::{Error, Result, refuse};
 
-/// Listed by hand, as `sqlx::migrate!` would have the drivers and the TLS library compiled a second time.
+/// These are listed by hand, as `sqlx::migrate!` would have the drivers and the TLS library compiled a second time.
 const MIGRATIONS: [(&str, &str); 5] = [
     ("initial", include_str!("../../../migrations/0001_initial.sql")),
     ("groups and handsets", include_str!("../../../migrations/0002_groups_and_handsets.sql")),
@@ -16,26 +17,27 @@ const MIGRATIONS: [(&str, &str); 5] = [
     ("quotas and endings", include_str!("../../../migrations/0005_quotas_and_endings.sql")),
 ];
 
-/// Whether no version has made its tables here yet.
-pub async fn is_blank(connection: &mut AnyConnection, is_postgres: bool) -> Result<bool> {
-    let sql = match is_postgres {
-        true => "SELECT 1 WHERE to_regclass('change_counter') IS NOT NULL",
-        false => "SELECT 1 FROM sqlite_schema WHERE name = 'change_counter'",
+/// Tells whether no version has made its tables here yet.
+pub async fn is_blank(connection: &mut AnyConnection, dialect: SqlDialect) -> Result<bool> {
+    let sql = match dialect {
+        SqlDialect::Postgres => "SELECT 1 WHERE to_regclass('change_counter') IS NOT NULL",
+        SqlDialect::Sqlite => "SELECT 1 FROM sqlite_schema WHERE name = 'change_counter'",
     };
     Ok(connection.fetch_optional(sql).await?.is_none())
 }
 
-pub async fn run(connection: &mut AnyConnection, is_postgres: bool) -> Result<()> {
-    let migration = |(version, (name, sql)): (i64, (&'static str, &'static str))| {
-        Migration::new(version, name.into(), MigrationType::Simple, sql.into_sql_str(), false)
-    };
-    let migrator = Migrator::with_migrations((1..).zip(MIGRATIONS).map(migration).collect());
-    // SQLite has no lock for migrations: of two processes that start together, one fails and finds the work done later.
-    let mut attempts_left = if is_postgres { 0 } else { 20 };
-    // On PostgreSQL the second waits, however long the first one needs.
-    let first = if is_postgres { "SET lock_timeout = 0" } else { "PRAGMA journal_mode = WAL" };
+pub async fn run(connection: &mut AnyConnection, dialect: SqlDialect) -> Result<()> {
+    let mut migrations = Vec::new();
+    for (version, (name, sql)) in (1..).zip(MIGRATIONS) {
+        migrations.push(Migration::new(version, name.into(), MigrationType::Simple, sql.into_sql_str(), false));
+    }
+    let migrator = Migrator::with_migrations(migrations);
+    // SQLite has no lock for migrations. Of two processes that start together, one fails, tries again and finds the
+    // work done. On PostgreSQL the second waits, however long the first one needs.
+    let mut attempts_left = if dialect.is_postgres() { 0 } else { 20 };
+    let preamble = if dialect.is_postgres() { "SET lock_timeout = 0" } else { "PRAGMA journal_mode = WAL" };
     loop {
-        let attempt = match connection.execute(first).await {
+        let attempt = match connection.execute(preamble).await {
             Ok(_) => migrator.run_direct(None, connection, false).await,
             Err(error) => Err(error.into()),
         };

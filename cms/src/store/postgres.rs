@@ -1,4 +1,4 @@
-//! What is particular to PostgreSQL.
+//! Holds what is particular to PostgreSQL: its settings, its URL, and listening for other nodes' commits.
 
 use std::time::Duration;
 
@@ -10,10 +10,14 @@ use sqlx::{AnyConnection, ConnectOptions, Connection};
 use crate::Cms;
 use crate::error::{Result, refuse};
 
-/// A node that vanishes in the middle of a write must not keep the writers' lock, and no write waits for it longer than
-/// on SQLite. A commit is on disk when it is acknowledged, whatever the server's default. Compiling a query takes longer
-/// than running any of ours. Documents are compressed under the writers' lock, so with LZ4 where the server has it.
-/// A standby is refused, as its answers may be stale. No server turns into one without closing its connections.
+/// Each connection runs these statements first, for these reasons:
+///
+/// - A standby is refused, as its answers may be stale. No server turns into one without closing its connections.
+/// - A node that vanishes in the middle of a write must not keep the writers' lock.
+/// - No write waits for that lock longer than on SQLite.
+/// - Compiling a query takes longer than running any of ours.
+/// - A commit must be on disk when it is acknowledged, whatever the server's default.
+/// - Documents are compressed under the writers' lock, so they use the quick LZ4 where the server has it.
 pub const SETTINGS: &str = "DO $$ BEGIN IF pg_is_in_recovery() THEN
          RAISE 'it is a standby, whose answers may be stale. Promote it, or connect to the primary.'; END IF; END $$;
      SET idle_in_transaction_session_timeout = '20s'; SET lock_timeout = '30s';
@@ -22,24 +26,27 @@ pub const SETTINGS: &str = "DO $$ BEGIN IF pg_is_in_recovery() THEN
      DO $$ BEGIN SET default_toast_compression = lz4; EXCEPTION WHEN OTHERS THEN NULL; END $$;";
 
 pub const CHANNEL: &str = "mcptt_changes";
-/// Silence may mean that the connection is dead, so it is then made anew.
+/// A listener that hears nothing for this long connects anew, because its connection may be dead.
 const LONGEST_SILENCE: Duration = Duration::from_secs(300);
-const PING_PATIENCE: Duration = Duration::from_secs(1);
+const PING_TIMEOUT: Duration = Duration::from_secs(1);
 const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(1);
 
-const PARAMETERS: &str = "sslmode ssl-mode sslrootcert ssl-root-cert ssl-ca sslcert ssl-cert sslkey ssl-key host hostaddr \
-     port dbname user password application_name options statement-cache-capacity";
+const KNOWN_PARAMETERS: &str = "sslmode ssl-mode sslrootcert ssl-root-cert ssl-ca sslcert ssl-cert sslkey ssl-key host \
+     hostaddr port dbname user password application_name options statement-cache-capacity";
+
+/// Tells whether the driver knows a parameter of the URL. The name may have a key in brackets, as `options[jit]` does.
+fn is_known_parameter(name: &str) -> bool {
+    let without_key = name.split('[').next();
+    KNOWN_PARAMETERS.split_whitespace().any(|known| Some(known) == without_key)
+}
 
 pub fn options(url: &str) -> Result<AnyConnectOptions> {
     let mut options: AnyConnectOptions = url
         .parse()
         .or_else(|_| refuse("The URL cannot be read. In a password, write / ? # and @ as %2F %3F %23 and %40."))?;
     // The driver would log an unknown parameter with its value, which may be a password.
-    let (known, unknown): (Vec<_>, Vec<_>) = options
-        .database_url
-        .query_pairs()
-        .into_owned()
-        .partition(|(name, _)| PARAMETERS.split_whitespace().any(|known| Some(known) == name.split('[').next()));
+    let (known, unknown): (Vec<_>, Vec<_>) =
+        options.database_url.query_pairs().into_owned().partition(|(name, _)| is_known_parameter(name));
     // After a password with a bare `&` in it, even the name may be a part of one.
     let may_name = known.iter().all(|(name, _)| name != "password");
     for (name, _) in unknown {
@@ -47,9 +54,8 @@ pub fn options(url: &str) -> Result<AnyConnectOptions> {
         tracing::warn!("The database URL's parameter {name} is not known, and is ignored.");
     }
     for (name, file) in known.iter().filter(|(name, _)| name.starts_with("ssl") && !name.ends_with("mode")) {
-        if !file.trim_start().starts_with("-----")
-            && let Err(error) = std::fs::File::open(file)
-        {
+        let is_inline_pem = file.trim_start().starts_with("-----");
+        if !is_inline_pem && let Err(error) = std::fs::File::open(file) {
             return refuse(format!("The file that {name} names cannot be read: {error}"));
         }
     }
@@ -59,9 +65,10 @@ pub fn options(url: &str) -> Result<AnyConnectOptions> {
 
 /// Connects, and adapts `options` for all later connections if there is a PgBouncer in between.
 ///
-/// The driver always sends the start-up parameter `extra_float_digits`, which PgBouncer refuses, and through `sqlx::Any`
-/// that cannot be turned off. Parameters are a list of texts that each end in a NUL, and an empty one ends the list.
-/// So the database's name, which comes before the driver's parameters, is followed by those that we need and that end.
+/// The driver always sends the start-up parameter `extra_float_digits`, which PgBouncer refuses, and through
+/// `sqlx::Any` that cannot be turned off. But start-up parameters are a list of texts that each end in a NUL, and an
+/// empty text ends the list. The database's name comes before the driver's own parameters. So we append the parameters
+/// that we need to that name, and then end the list.
 pub async fn connect(options: &mut AnyConnectOptions) -> Result<AnyConnection> {
     match options.connect().await {
         Err(sqlx::Error::Database(refusal)) if refusal.message().contains("extra_float_digits") => {}
@@ -79,7 +86,7 @@ pub async fn connect(options: &mut AnyConnectOptions) -> Result<AnyConnection> {
     Ok(options.connect().await?)
 }
 
-/// Only a warning, as all that such a database holds can still be read.
+/// Warns of an encoding other than UTF-8. It does not refuse one, as all that such a database holds can still be read.
 pub async fn check_encoding(connection: &mut AnyConnection) -> Result<()> {
     let encoding: String = sqlx::query_scalar("SHOW server_encoding").fetch_one(connection).await?;
     if encoding != "UTF8" {
@@ -90,11 +97,12 @@ pub async fn check_encoding(connection: &mut AnyConnection) -> Result<()> {
     Ok(())
 }
 
-/// The pool's own checks wait without end, so a connection whose peer has vanished would keep its place for good.
-pub fn weed_out_silent(pool: AnyPoolOptions) -> AnyPoolOptions {
+/// Makes the pool drop connections that do not answer a ping in time. Its own checks wait without end, so a connection
+/// whose peer has vanished would keep its place for good.
+pub fn drop_silent_connections(pool: AnyPoolOptions) -> AnyPoolOptions {
     fn answers(connection: &mut AnyConnection) -> BoxFuture<'_, sqlx::Result<bool>> {
         Box::pin(async {
-            let answer = tokio::time::timeout(PING_PATIENCE, connection.ping()).await;
+            let answer = tokio::time::timeout(PING_TIMEOUT, connection.ping()).await;
             // An error makes the pool drop it without a goodbye, which could hang too.
             Ok(answer.map_err(std::io::Error::from)?.is_ok())
         })

@@ -6,8 +6,8 @@ use super::settings::{set_setting, setting};
 use super::write_lock::lock_out_writers;
 use crate::error::Result;
 
-/// A transaction that holds the writers' lock, or `None` if the setting `name` has this version already. Committing it
-/// records the version.
+/// Begins a transaction that holds the writers' lock, and whose commit records `version` in the setting `name`. Returns
+/// `None` if the setting has this version already.
 pub async fn begin_rebuild<'c>(
     connection: &'c mut AnyConnection,
     name: &str,

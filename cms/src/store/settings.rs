@@ -1,4 +1,4 @@
-//! Named values that the program keeps for itself, in the table `settings`.
+//! Reads and writes the named values that the program keeps for itself, in the table `settings`.
 
 use sqlx::AnyConnection;
 
@@ -8,7 +8,7 @@ pub(crate) async fn setting(connection: &mut AnyConnection, name: &str) -> Resul
     Ok(sqlx::query_scalar("SELECT value FROM settings WHERE name = $1").bind(name).fetch_optional(connection).await?)
 }
 
-/// 0 if it has never been set.
+/// Returns 0 for a setting that has never been set.
 pub(crate) async fn number_setting(connection: &mut AnyConnection, name: &str) -> Result<i64> {
     setting(connection, name).await?.map_or(Ok(0), |number| number.parse().map_err(Error::internal))
 }

@@ -1,4 +1,6 @@
-//! Statements whose length depends on the number of their values.
+//! Builds and runs statements whose length depends on the number of their values.
+
+use std::slice;
 
 use futures_util::future::BoxFuture;
 use sqlx::any::{AnyArguments, AnyRow};
@@ -9,7 +11,7 @@ use crate::error::Result;
 
 const IDS_IN_A_STATEMENT: usize = 64;
 
-/// PostgreSQL wants to know the type even of a null.
+/// Holds a value to bind. Each type has a null of its own, because PostgreSQL wants to know the type even of a null.
 #[derive(Clone, PartialEq)]
 pub(crate) enum SqlValue {
     Number(Option<i64>),
@@ -28,16 +30,21 @@ pub(crate) fn optional_text(value: Option<&str>) -> SqlValue {
     SqlValue::Text(value.map(str::to_owned))
 }
 
-/// `column` names a table and a column, as in `facts WHERE revision`.
-pub(crate) async fn delete_where_in(connection: &mut AnyConnection, column: &'static str, ids: &[i64]) -> Result<()> {
-    for ids in ids.chunks(IDS_IN_A_STATEMENT) {
-        let ids = [padded(Vec::from_iter(ids.iter().map(|id| number(*id))))];
-        execute(connection, format!("DELETE FROM {column} IN {}", placeholders(connection, &ids)), &ids[0]).await?;
+/// Deletes the rows with these IDs. `table_and_column` reads like `facts WHERE revision`.
+pub(crate) async fn delete_where_in(
+    connection: &mut AnyConnection,
+    table_and_column: &'static str,
+    ids: &[i64],
+) -> Result<()> {
+    for chunk in ids.chunks(IDS_IN_A_STATEMENT) {
+        let values = pad_to_power_of_two(chunk.iter().map(|id| number(*id)).collect());
+        let sql = format!("DELETE FROM {table_and_column} IN {}", placeholders(connection, slice::from_ref(&values)));
+        execute(connection, sql, &values).await?;
     }
     Ok(())
 }
 
-/// `select` ends in the columns that each of `keys` has the values of.
+/// Reads the rows with these keys. `select` ends in the key's columns, and each key has a value for each of them.
 pub(crate) async fn select_where_in(
     connection: &mut AnyConnection,
     select: &str,
@@ -48,10 +55,11 @@ pub(crate) async fn select_where_in(
     if keys.is_empty() {
         return Ok(Vec::new());
     }
-    let keys = padded(Vec::from_iter(keys.into_iter().map(|key| Vec::from_iter(key.into_iter().map(text)))));
+    let keys: Vec<Vec<SqlValue>> = keys.into_iter().map(|key| key.into_iter().map(text).collect()).collect();
+    let keys = pad_to_power_of_two(keys);
     // With a bare VALUES, SQLite would use no index for a key of several columns.
     let sql = format!("{select} IN (SELECT * FROM (VALUES {}) wanted)", placeholders(connection, &keys));
-    let select = bound(sql, keys.iter().flatten());
+    let select = bind_all(sql, keys.iter().flatten());
     Ok(select.fetch_all(connection).await?)
 }
 
@@ -60,27 +68,40 @@ pub(crate) fn execute<'v, 'c>(
     sql: String,
     values: impl IntoIterator<Item = &'v SqlValue>,
 ) -> BoxFuture<'c, Result<()>> {
-    let statement = bound(sql, values);
+    let statement = bind_all(sql, values);
     Box::pin(async move { Ok(statement.execute(connection).await.map(drop)?) })
 }
 
-/// `($1, $2), ($3, $4)`, or `(?, ?), (?, ?)` for SQLite, which finds numbered parameters by searching.
+/// Returns `($1, $2), ($3, $4)` for PostgreSQL. SQLite gets `(?, ?), (?, ?)`, because it has to search for each
+/// numbered parameter.
 pub(crate) fn placeholders(connection: &AnyConnection, rows: &[Vec<SqlValue>]) -> String {
     let is_sqlite = connection.backend_name() == "SQLite";
-    let mut names = (1_usize..).map(|place| if is_sqlite { "?".into() } else { format!("${place}") });
-    let rows = rows.iter().map(|row| format!("({})", Vec::from_iter(names.by_ref().take(row.len())).join(", ")));
-    Vec::from_iter(rows).join(", ")
+    let mut names = (1_usize..).map(|position| if is_sqlite { "?".into() } else { format!("${position}") });
+    let mut tuples = Vec::with_capacity(rows.len());
+    for row in rows {
+        let row_names: Vec<String> = names.by_ref().take(row.len()).collect();
+        tuples.push(format!("({})", row_names.join(", ")));
+    }
+    tuples.join(", ")
 }
 
-fn bound<'v>(sql: String, values: impl IntoIterator<Item = &'v SqlValue>) -> Query<'static, sqlx::Any, AnyArguments> {
-    values.into_iter().fold(sqlx::query(AssertSqlSafe(sql)), |statement, value| match value {
-        SqlValue::Number(number) => statement.bind(*number),
-        SqlValue::Text(text) => statement.bind(text.as_deref()),
-    })
+fn bind_all<'v>(
+    sql: String,
+    values: impl IntoIterator<Item = &'v SqlValue>,
+) -> Query<'static, sqlx::Any, AnyArguments> {
+    let mut statement = sqlx::query(AssertSqlSafe(sql));
+    for value in values {
+        statement = match value {
+            SqlValue::Number(number) => statement.bind(*number),
+            SqlValue::Text(text) => statement.bind(text.as_deref()),
+        };
+    }
+    statement
 }
 
-/// Repeats some, so that few statements have to be prepared.
-fn padded<T: Clone>(mut keys: Vec<T>) -> Vec<T> {
-    keys.extend_from_within(..(keys.len().next_power_of_two() - keys.len()).min(keys.len()));
+/// Repeats some keys, so that statements come in few lengths and few have to be prepared.
+fn pad_to_power_of_two<T: Clone>(mut keys: Vec<T>) -> Vec<T> {
+    let missing = keys.len().next_power_of_two() - keys.len();
+    keys.extend_from_within(..missing.min(keys.len()));
     keys
 }

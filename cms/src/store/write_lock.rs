@@ -1,4 +1,4 @@
-//! The writers' lock, by which writers of all processes take turns.
+//! Makes the writers of all processes take turns, by means of the writers' lock.
 //!
 //! A writer first updates the one row of `change_counter`. That locks out all others on SQLite and PostgreSQL alike, so
 //! a check cannot go stale before the commit. It also numbers the change log in commit order and without gaps, so that
@@ -12,11 +12,11 @@ use tokio::sync::MutexGuard;
 use crate::Cms;
 use crate::error::{Error, Result};
 
-/// For the writers' lock, while another process has it.
+/// A writer waits this long for the lock while another process has it.
 const LONGEST_WAIT: Duration = Duration::from_secs(30);
 
 impl Cms {
-    /// Whether a write by this process is under way, so that another would have to wait.
+    /// Tells whether a write by this process is under way, so that another would have to wait.
     pub fn is_writing(&self) -> bool {
         self.database.write_turn.try_lock().is_err()
     }
@@ -25,7 +25,8 @@ impl Cms {
         self.unless_given_up(self.database.write_turn.lock()).await
     }
 
-    /// Writers who queue behind one that gives up fail with it. Otherwise each would wait its own time in turn.
+    /// Waits for `queueing`, but fails as soon as a writer gives up on the lock. Otherwise each writer behind that one
+    /// would wait the full time in turn.
     pub(crate) async fn unless_given_up<T>(&self, queueing: impl Future<Output = T>) -> Result<T> {
         tokio::select! {
             biased;
@@ -34,8 +35,8 @@ impl Cms {
         }
     }
 
-    /// Begins a transaction that holds the writers' lock, and returns it with the ID of the newest change. The caller has
-    /// the write turn.
+    /// Begins a transaction that holds the writers' lock, and returns it with the ID of the newest change. The caller
+    /// must have the write turn.
     pub(crate) async fn begin_writing(&self) -> Result<(Transaction<'static, Any>, i64)> {
         let began = Instant::now();
         loop {
@@ -52,14 +53,15 @@ impl Cms {
         }
     }
 
-    /// For a write that leaves no record in the change log. On PostgreSQL it need not wait for one that does.
+    /// Waits for the turn of a write that leaves no record in the change log. On PostgreSQL such a write needs no turn.
     pub(crate) async fn turn_for_unlogged_write(&self) -> Result<Option<MutexGuard<'_, ()>>> {
         if self.database.dialect.is_postgres() {
             return Ok(None);
         }
         let turn = self.write_turn().await?;
-        // Waits for another process in the way that all writers do.
-        self.begin_writing().await?.0.rollback().await?;
+        // Taking the lock and giving it back waits for another process in the way that all writers do.
+        let (transaction, _) = self.begin_writing().await?;
+        transaction.rollback().await?;
         Ok(Some(turn))
     }
 }

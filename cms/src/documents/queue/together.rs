@@ -1,168 +1,188 @@
-//! A group of small writes: rehearsed without the writers' lock, then stored in one transaction.
+//! Commits a round of small writes: it rehearses them without the writers' lock, then stores them in one transaction.
+//!
+//! To rehearse a write is to prepare it on what the writes before it in the round would leave.
 
 use std::collections::{HashMap, HashSet, VecDeque};
 
 use common::address::Address;
 
-use super::{Job, Outcome, Waiting};
+use super::{Attempt, QueuedWrite, ReadyWrite, WriteJob, WriteReply};
 use crate::directory::organisations;
-use crate::documents::{Lookups, Prepared, Situation, Slot};
+use crate::documents::{Lookups, Situation, Slot};
 use crate::error::{Error, Result};
 use crate::store::lanes::LIGHT_WORK;
 use crate::{Batch, Cms};
 
-/// Of the documents that one caller changes in a group, which bounds how long they can make it take.
+/// One caller may change this many bytes of documents in a round, which bounds how long they can make it take.
 const BYTES_OF_ONE_CALLER: usize = 4 * LIGHT_WORK;
 
-/// `None` for each write that is to go alone.
-type Outcomes = Vec<Option<Outcome>>;
-
-/// What a write comes to if nobody else writes meanwhile.
+/// Says what a write comes to if nobody else writes meanwhile.
 enum Rehearsed {
-    Ready(Box<(Situation, Prepared)>),
+    Ready(Box<ReadyWrite>),
     Refused(Error),
-    /// Its document, or its caller's share of the group, is too large.
-    Alone,
+    /// Its document, or its caller's share of the round, is too large.
+    TooLarge,
+}
+
+enum RoundResult {
+    /// There is a reply for each write, in the round's order.
+    Replies(Vec<WriteReply>),
+    /// Nothing was committed. The cause may be one of the writes, and that is no reason for the others to fail.
+    RetryOneByOne,
 }
 
 impl Cms {
-    pub(super) async fn write_next_group(&self) {
+    pub(super) async fn write_next_round(&self) {
         let _turn = self.write_queue.turn.lock().await;
-        let group = self.write_queue.next_group();
-        if group.is_empty() {
+        let first_round = self.write_queue.next_round();
+        if first_round.is_empty() {
             return;
         }
-        let mut parts = VecDeque::from([group]);
-        while let Some(part) = parts.pop_front() {
-            let outcomes = match self.in_time(Box::pin(self.rehearse(&part))).await {
-                Ok(rehearsed) => Box::pin(self.store_group(&part, rehearsed)).await,
+        let mut rounds = VecDeque::from([first_round]);
+        while let Some(round) = rounds.pop_front() {
+            let result = match self.with_write_timeout(Box::pin(self.rehearse(&round))).await {
+                Ok(rehearsed) => Box::pin(self.store_round(&round, rehearsed)).await,
                 Err(error) => Err(error),
             };
-            // Refusals wait for the commit too, since one may rest on a write before it.
-            match outcomes.unwrap_or_else(|error| Some(part.iter().map(|_| Some(Err(error.duplicate()))).collect())) {
-                Some(outcomes) => {
-                    for (Waiting { reply, .. }, outcome) in part.into_iter().zip(outcomes) {
-                        let _ = reply.send(outcome);
-                    }
+            let replies = match result {
+                Ok(RoundResult::Replies(replies)) => replies,
+                Ok(RoundResult::RetryOneByOne) => {
+                    rounds.extend(round.into_iter().map(|queued| vec![queued]));
+                    continue;
                 }
-                None => parts.extend(part.into_iter().map(|one| vec![one])),
+                Err(error) => round.iter().map(|_| WriteReply::Done(Err(error.duplicate()))).collect(),
+            };
+            // Refusals have waited for the commit too, since one may rest on a write before it.
+            for (queued, reply) in round.into_iter().zip(replies) {
+                let _ = queued.reply_to.send(reply);
             }
         }
     }
 
-    /// Prepares each write on what those before it would leave.
-    async fn rehearse(&self, group: &[Waiting]) -> Result<Vec<Rehearsed>> {
+    async fn rehearse(&self, round: &[QueuedWrite]) -> Result<Vec<Rehearsed>> {
         let connection = &mut *self.with_low_memory_pool().pool.acquire().await?;
         let domains = organisations::all_domains(connection).await?;
         let mut lookups = Lookups::default();
-        lookups.read_ahead(connection, &addresses(group)).await?;
-        let mut slots = HashMap::<&Address, Slot>::new();
-        // Finding that a document is large costs a read of it, which each caller gets once in a group.
-        let mut going_alone = HashSet::new();
-        let mut spent = HashMap::<&str, usize>::new();
+        lookups.read_ahead(connection, &addresses(round)).await?;
+        let mut changed_slots = HashMap::<&Address, Slot>::new();
+        // Finding that a document is large costs a read of it, which each caller gets once in a round.
+        let mut callers_going_alone = HashSet::new();
+        let mut bytes_by_caller = HashMap::<&str, usize>::new();
         let mut rehearsed = Vec::new();
-        for Waiting { job, .. } in group {
-            let slot = match slots.get(&job.address) {
-                _ if going_alone.contains(job.caller()) => None,
-                Some(slot) => Some(slot.clone()),
-                None => Some(lookups.load(connection, &job.address).await?),
-            };
-            let spent = spent.entry(job.caller()).or_default();
-            *spent += slot.as_ref().map_or(0, Slot::size).max(job.body_size());
-            let Some(slot) = slot.filter(|slot| slot.size() <= LIGHT_WORK && *spent <= BYTES_OF_ONE_CALLER) else {
-                going_alone.insert(job.caller());
-                rehearsed.push(Rehearsed::Alone);
+        for QueuedWrite { job, .. } in round {
+            if callers_going_alone.contains(job.caller()) {
+                rehearsed.push(Rehearsed::TooLarge);
                 continue;
+            }
+            let slot = match changed_slots.get(&job.address) {
+                Some(slot) => slot.clone(),
+                None => lookups.load(connection, &job.address).await?,
             };
+            let callers_bytes = bytes_by_caller.entry(job.caller()).or_default();
+            *callers_bytes += slot.size().max(job.body_size());
+            if slot.size() > LIGHT_WORK || *callers_bytes > BYTES_OF_ONE_CALLER {
+                callers_going_alone.insert(job.caller());
+                rehearsed.push(Rehearsed::TooLarge);
+                continue;
+            }
             let situation = Situation::read(connection, job.request(), slot).await;
-            let ready = situation
-                .and_then(|situation| situation.prepare(job.request(), &domains).map(|made| (situation, made)));
-            rehearsed.push(match ready {
-                Ok((situation, prepared)) => {
-                    slots.insert(&job.address, situation.slot_after(&job.address, &prepared));
-                    Rehearsed::Ready(Box::new((situation, prepared)))
+            match situation.and_then(|situation| job.prepare(situation, &domains)) {
+                Ok(ready) => {
+                    changed_slots.insert(&job.address, ready.situation.slot_after(&job.address, &ready.prepared));
+                    rehearsed.push(Rehearsed::Ready(Box::new(ready)));
                 }
-                Err(error) => Rehearsed::Refused(error),
-            });
+                Err(error) => rehearsed.push(Rehearsed::Refused(error)),
+            }
             tokio::task::yield_now().await;
         }
         Ok(rehearsed)
     }
 
-    /// `None` if the writes are to be tried one after the other.
-    async fn store_group(&self, group: &[Waiting], rehearsed: Vec<Rehearsed>) -> Result<Option<Outcomes>> {
-        let is_ready = |rehearsed: &Rehearsed| matches!(rehearsed, Rehearsed::Ready(_));
-        let Some(first) = group.first().filter(|_| rehearsed.iter().any(is_ready)) else {
-            let refusal = |rehearsed| if let Rehearsed::Refused(error) = rehearsed { Some(Err(error)) } else { None };
-            return Ok(Some(rehearsed.into_iter().map(refusal).collect()));
+    async fn store_round(&self, round: &[QueuedWrite], rehearsed: Vec<Rehearsed>) -> Result<RoundResult> {
+        let has_any_to_store = rehearsed.iter().any(|write| matches!(write, Rehearsed::Ready(_)));
+        let Some(first) = round.first().filter(|_| has_any_to_store) else {
+            let reply = |write| match write {
+                Rehearsed::Refused(error) => WriteReply::Done(Err(error)),
+                Rehearsed::Ready(_) | Rehearsed::TooLarge => WriteReply::GoAlone,
+            };
+            return Ok(RoundResult::Replies(rehearsed.into_iter().map(reply).collect()));
         };
         let turn = self.write_turn().await?;
-        self.in_time(async {
+        self.with_write_timeout(async {
             let mut batch = Batch::begin(&first.job.access, turn).await?;
-            match batch.store_each(group, rehearsed).await {
-                Ok(outcomes) => batch.commit().await.map(|()| Some(outcomes)),
-                Err(error) if group.len() == 1 => Ok(Some(vec![Some(Err(error))])),
-                // The cause may be one of them, and that is no reason for the others to fail.
-                Err(_) => Ok(None),
+            match batch.store_each(round, rehearsed).await {
+                Ok(replies) => {
+                    batch.commit().await?;
+                    Ok(RoundResult::Replies(replies))
+                }
+                Err(error) if round.len() == 1 => Ok(RoundResult::Replies(vec![WriteReply::Done(Err(error))])),
+                Err(_) => Ok(RoundResult::RetryOneByOne),
             }
         })
         .await
     }
 }
 
-fn addresses(group: &[Waiting]) -> Vec<&Address> {
-    group.iter().map(|one| &one.job.address).collect()
+fn addresses(round: &[QueuedWrite]) -> Vec<&Address> {
+    round.iter().map(|queued| &queued.job.address).collect()
 }
 
-impl<'g> Batch<'g> {
+impl<'r> Batch<'r> {
     /// After an error, nothing may be committed.
-    async fn store_each(&mut self, group: &'g [Waiting], rehearsed: Vec<Rehearsed>) -> Result<Outcomes> {
-        self.gather_with_repeats(&addresses(group)).await?;
-        let mut confirmed = HashSet::new();
-        // Where a write did not go as rehearsed, what was rehearsed after it no longer holds.
-        let mut upset = HashSet::new();
-        let mut outcomes = Vec::new();
-        for (Waiting { job, reply }, rehearsed) in group.iter().zip(rehearsed) {
-            let outcome = match rehearsed {
-                // Whoever has been told of a failure may have written anew through another node.
-                _ if upset.contains(&job.address) || reply.is_closed() => None,
-                Rehearsed::Alone => None,
+    async fn store_each(&mut self, round: &'r [QueuedWrite], rehearsed: Vec<Rehearsed>) -> Result<Vec<WriteReply>> {
+        self.gather_with_repeats(&addresses(round)).await?;
+        let mut confirmed_names = HashSet::new();
+        // Once a write has not gone as rehearsed, the later rehearsals at its address no longer hold.
+        let mut stale_addresses = HashSet::new();
+        let mut replies = Vec::new();
+        for (QueuedWrite { job, reply_to }, rehearsed) in round.iter().zip(rehearsed) {
+            // A caller who has stopped waiting has been told of a failure, and may have written anew through another
+            // node.
+            let is_skipped = stale_addresses.contains(&job.address) || reply_to.is_closed();
+            let reply = match rehearsed {
+                _ if is_skipped => WriteReply::GoAlone,
+                Rehearsed::TooLarge => WriteReply::GoAlone,
                 Rehearsed::Refused(error) => {
-                    outcomes.push(Some(Err(error)));
+                    // This went as rehearsed, so the address is not stale.
+                    replies.push(WriteReply::Done(Err(error)));
                     continue;
                 }
-                Rehearsed::Ready(ready) => match self.store_one(job, &ready, &mut confirmed).await {
+                Rehearsed::Ready(ready) => match self.store_one(job, &ready, &mut confirmed_names).await {
+                    Ok(Attempt::Stored(written)) => WriteReply::Done(Ok(written)),
+                    Ok(Attempt::Overtaken) => WriteReply::GoAlone,
+                    // A half-made write or a failed statement spoils the whole transaction.
                     Err(error) if self.has_written_in_change_set() || matches!(error, Error::Database(_)) => {
                         return Err(error);
                     }
-                    outcome => outcome.transpose(),
+                    Err(error) => WriteReply::Done(Err(error)),
                 },
             };
-            if !matches!(outcome, Some(Ok(_))) {
-                upset.insert(&job.address);
+            if !matches!(reply, WriteReply::Done(Ok(_))) {
+                stale_addresses.insert(&job.address);
             }
-            outcomes.push(outcome);
+            replies.push(reply);
         }
-        self.stop_gathering().await.map(|()| outcomes)
+        self.stop_gathering().await?;
+        Ok(replies)
     }
 
-    /// The outer `None` says that the document has moved since the rehearsal.
+    /// Stores one write as a change set of its own, in the name of its own principal.
     async fn store_one(
         &mut self,
-        job: &'g Job,
-        (rehearsed_in, prepared): &(Situation, Prepared),
-        confirmed: &mut HashSet<&'g str>,
-    ) -> Result<Option<Option<crate::documents::Written>>> {
+        job: &'r WriteJob,
+        ready: &ReadyWrite,
+        confirmed_names: &mut HashSet<&'r str>,
+    ) -> Result<Attempt> {
         self.principal = &job.access.principal;
         self.begin_change_set(self.now, "")?;
-        if !confirmed.contains(self.principal.name.as_str()) {
+        if !confirmed_names.contains(self.principal.name.as_str()) {
             job.access.confirm(&mut self.transaction).await?;
-            confirmed.insert(&self.principal.name);
+            confirmed_names.insert(&self.principal.name);
         }
         let situation = self.situation(job.request()).await?;
-        if !situation.is_like(rehearsed_in) {
-            return Ok(None);
+        if !situation.is_equivalent_to(&ready.situation) {
+            return Ok(Attempt::Overtaken);
         }
-        self.store_prepared(job.request(), &situation, prepared).await.map(Some)
+        self.store_prepared(job.request(), &situation, &ready.prepared).await.map(Attempt::Stored)
     }
 }
