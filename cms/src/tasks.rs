@@ -1,23 +1,28 @@
 //! Hands each kind of task to the layer that plans it.
 
 use common::ids::{ChangeSetId, ETag};
+use common::usage::USER_PROFILE;
 use common::wire::import::Import;
 use common::wire::task::Task;
 
 use crate::Access;
+use crate::access::require;
 use crate::directory::organisations::visible_domain;
 use crate::error::Result;
+use crate::fleet::plan::edit::DeparturePolicy;
 use crate::fleet::plan::planner::Planner;
 use crate::fleet::plan::{Plan, Progress, UserAction};
 
 impl Access {
+    /// Works out what the task would do, without writing anything. [`Self::apply`] carries the plan out.
     pub async fn plan(&self, task: Task, progress: Progress<'_>) -> Result<Plan> {
-        crate::access::require(self.principal.role.writes(&common::usage::USER_PROFILE))?;
+        require(self.principal.role.writes(&USER_PROFILE))?;
         let mut planner = Planner::new(self, progress);
         match task {
             Task::Edit { kind, selection, operation } => planner.edit(&kind, selection, &operation).await?,
             Task::UseTemplate { selection, template, reset } => {
-                planner.use_template(selection, &template, reset).await?
+                let departures = if reset { DeparturePolicy::Reset } else { DeparturePolicy::Keep };
+                planner.use_template(selection, &template, departures).await?
             }
             Task::SaveTemplate { address, etag, body } => {
                 planner.save_template(&address, etag.map(ETag::trusted), body).await?

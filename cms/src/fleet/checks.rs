@@ -1,7 +1,8 @@
-//! Checks across an organisation's documents. They read the facts that each write leaves beside its document.
+//! Runs the checks across an organisation's documents. They read the facts that each write stores beside its document.
 
 use common::ids::{CheckName, Domain};
 use common::model::Path;
+use common::usage::Usage;
 use common::wire::records::{DocumentInfo, ListQuery, Listing};
 use sqlx::Row;
 use sqlx::any::AnyRow;
@@ -9,7 +10,7 @@ use sqlx::any::AnyRow;
 use crate::Access;
 use crate::access::paging::{Conditions, ListSql, page_of};
 use crate::directory::organisations::visible_domain;
-use crate::documents::truncate_for_index;
+use crate::documents::{read_info, truncate_for_index};
 use crate::error::Result;
 
 const TIE: &str = "Two configurations fit some handsets equally well, so their names decide.";
@@ -25,74 +26,85 @@ struct Check {
 const CHECKS: [Check; 12] = [
     Check {
         name: "An initial configuration names a default profile that the organisation does not have.",
-        condition: "topic = 'wanted-profile' AND value NOT IN (SELECT value FROM facts WHERE organisation = ? AND topic = 'default-profile')",
+        condition: "topic = 'wanted-profile'
+            AND value NOT IN (SELECT value FROM facts WHERE organisation = ? AND topic = 'default-profile')",
     },
     Check {
         name: "A user has more than one pre-selected profile.",
         condition: "topic = 'pre-selected' AND xui IN (
-             SELECT xui FROM facts WHERE organisation = ? AND topic = 'pre-selected' GROUP BY xui HAVING MIN(revision) <> MAX(revision))",
+            SELECT xui FROM facts WHERE organisation = ? AND topic = 'pre-selected'
+            GROUP BY xui HAVING MIN(revision) <> MAX(revision))",
     },
     Check {
         name: "An emergency call goes to a group that the user is not in.",
         condition: "topic = 'emergency' AND xui <> 'sip:' || ?
-         AND value IN (SELECT value FROM facts WHERE organisation = ? AND topic = 'group')
-         AND NOT EXISTS (SELECT 1 FROM facts m WHERE m.organisation = ? AND m.topic = 'member' AND m.value = facts.xui AND m.xui = facts.value)",
+            AND value IN (SELECT value FROM facts WHERE organisation = ? AND topic = 'group')
+            AND NOT EXISTS (SELECT 1 FROM facts m
+                WHERE m.organisation = ? AND m.topic = 'member' AND m.value = facts.xui AND m.xui = facts.value)",
     },
     Check {
         name: "A document names a group that does not exist.",
         condition: "topic IN ('listed', 'emergency', 'other-group') AND value IN (
-             SELECT value FROM (SELECT DISTINCT value FROM facts WHERE organisation = ? AND topic IN ('listed', 'emergency', 'other-group')) named
-             WHERE (value LIKE '%@' || ? OR value LIKE 'tel:%')
-             AND NOT EXISTS (SELECT 1 FROM facts g WHERE g.organisation = ? AND g.topic = 'group' AND g.value = named.value))",
+            SELECT value FROM (SELECT DISTINCT value FROM facts
+                WHERE organisation = ? AND topic IN ('listed', 'emergency', 'other-group')) named
+            WHERE (value LIKE '%@' || ? OR value LIKE 'tel:%')
+            AND NOT EXISTS (SELECT 1 FROM facts g
+                WHERE g.organisation = ? AND g.topic = 'group' AND g.value = named.value))",
     },
     Check {
         name: "A document names a group that is disabled.",
-        condition: "topic IN ('listed', 'emergency', 'other-group') AND value IN (SELECT value FROM facts WHERE organisation = ? AND topic = 'disabled')",
+        condition: "topic IN ('listed', 'emergency', 'other-group')
+            AND value IN (SELECT value FROM facts WHERE organisation = ? AND topic = 'disabled')",
     },
     Check {
         name: "A profile lists a group that does not have the user as a member.",
         condition: "topic = 'listed' AND xui <> 'sip:' || ?
-         AND value IN (SELECT value FROM facts WHERE organisation = ? AND topic = 'group')
-         AND NOT EXISTS (SELECT 1 FROM facts m WHERE m.organisation = ? AND m.topic = 'member' AND m.value = facts.xui AND m.xui = facts.value)",
+            AND value IN (SELECT value FROM facts WHERE organisation = ? AND topic = 'group')
+            AND NOT EXISTS (SELECT 1 FROM facts m
+                WHERE m.organisation = ? AND m.topic = 'member' AND m.value = facts.xui AND m.xui = facts.value)",
     },
     Check {
         name: "A group has a member whose profile does not list it.",
         condition: "topic = 'member'
-         AND NOT EXISTS (SELECT 1 FROM facts p WHERE p.organisation = ? AND p.topic = 'listed' AND p.value = facts.xui AND p.xui = facts.value)
-         AND EXISTS (SELECT 1 FROM documents d WHERE d.xui = facts.value AND d.auid = 'org.3gpp.mcptt.user-profile' AND (d.organisation || '') = ?)",
+            AND NOT EXISTS (SELECT 1 FROM facts p
+                WHERE p.organisation = ? AND p.topic = 'listed' AND p.value = facts.xui AND p.xui = facts.value)
+            AND EXISTS (SELECT 1 FROM documents d
+                WHERE d.xui = facts.value AND d.auid = 'org.3gpp.mcptt.user-profile' AND (d.organisation || '') = ?)",
     },
     Check {
         name: "A group has a member who is no user of the organisation.",
         condition: "topic = 'member' AND value LIKE '%@' || ?
-         AND NOT EXISTS (SELECT 1 FROM documents d WHERE d.xui = facts.value AND d.auid = 'org.3gpp.mcptt.user-profile')",
+            AND NOT EXISTS (SELECT 1 FROM documents d
+                WHERE d.xui = facts.value AND d.auid = 'org.3gpp.mcptt.user-profile')",
     },
     Check {
         name: "A layer-2 group ID is used by more than one group.",
         condition: "topic = 'layer-2' AND value IN (
-             SELECT value FROM facts WHERE organisation = ? AND topic = 'layer-2' GROUP BY value HAVING MIN(xui) <> MAX(xui))",
+            SELECT value FROM facts WHERE organisation = ? AND topic = 'layer-2'
+            GROUP BY value HAVING MIN(xui) <> MAX(xui))",
     },
     Check {
         name: "A User Info ID is used by more than one user.",
         condition: "topic = 'user-info' AND value IN (
-             SELECT value FROM facts WHERE organisation = ? AND topic = 'user-info' AND xui <> 'sip:' || ?
-             GROUP BY value HAVING MIN(xui) <> MAX(xui))",
+            SELECT value FROM facts WHERE organisation = ? AND topic = 'user-info' AND xui <> 'sip:' || ?
+            GROUP BY value HAVING MIN(xui) <> MAX(xui))",
     },
     Check {
         name: "A private call contact is no user of the organisation.",
         condition: "topic = 'target' AND value IN (
-             SELECT value FROM (SELECT DISTINCT value FROM facts WHERE organisation = ? AND topic = 'target') named
-             WHERE value LIKE '%@' || ?
-             AND NOT EXISTS (SELECT 1 FROM documents WHERE xui = named.value AND auid = 'org.3gpp.mcptt.user-profile'))",
+            SELECT value FROM (SELECT DISTINCT value FROM facts WHERE organisation = ? AND topic = 'target') named
+            WHERE value LIKE '%@' || ?
+            AND NOT EXISTS (SELECT 1 FROM documents WHERE xui = named.value AND auid = 'org.3gpp.mcptt.user-profile'))",
     },
     Check {
         name: "An alias is used by more than one user.",
         condition: "topic = 'alias' AND value IN (
-             SELECT value FROM facts WHERE organisation = ? AND topic = 'alias' AND xui <> 'sip:' || ?
-             GROUP BY value HAVING MIN(xui) <> MAX(xui))",
+            SELECT value FROM facts WHERE organisation = ? AND topic = 'alias' AND xui <> 'sip:' || ?
+            GROUP BY value HAVING MIN(xui) <> MAX(xui))",
     },
 ];
 
-/// A field of a stored revision, with the value that is at fault.
+/// Points to a field of a stored revision, and holds the value that is at fault.
 pub(crate) struct FaultyField {
     pub revision: i64,
     pub value: String,
@@ -115,11 +127,11 @@ const TABLE: ListSql<FaultyField> = ListSql {
     key: "revision",
 };
 
-/// A field that fails a check, or that names a user or group.
+/// Describes a field that fails a check, or that names a user or group.
 pub struct Offence {
     pub document: DocumentInfo,
     pub path: Path,
-    /// The alias or address at fault, if the check is about one.
+    /// This is the alias or address at fault, if the check is about one.
     pub value: Option<String>,
 }
 
@@ -145,17 +157,14 @@ impl Access {
         self.with_documents(fields, name).await
     }
 
-    /// The fields in the organisation's other documents that name a user or a group.
+    /// Returns a page of the fields in the organisation's other documents that name a user or a group.
     pub async fn references(&self, domain: &str, id: &str, page: u32) -> Result<Listing<Offence>> {
         let condition =
             "topic IN ('emergency', 'handset-user', 'listed', 'member', 'other-group', 'recipient', 'target')
                          AND value = ? AND xui <> ?";
-        self.with_documents(
-            self.fields_where(&visible_domain(&self.principal, domain)?, condition, &[truncate_for_index(id); 2], page)
-                .await?,
-            id,
-        )
-        .await
+        let domain = visible_domain(&self.principal, domain)?;
+        let fields = self.fields_where(&domain, condition, &[truncate_for_index(id); 2], page).await?;
+        self.with_documents(fields, id).await
     }
 
     async fn fields_where(
@@ -171,7 +180,7 @@ impl Access {
         self.list(&TABLE, filter, &query).await
     }
 
-    /// A value that is `known` to the caller is left out.
+    /// Looks up the document of each field. A value that equals `known` is left out, as it tells the caller nothing.
     async fn with_documents(&self, fields: Listing<FaultyField>, known: &str) -> Result<Listing<Offence>> {
         let mut rows = Vec::new();
         for FaultyField { revision, value, path } in fields.rows {
@@ -179,21 +188,19 @@ impl Access {
                 .bind(revision)
                 .fetch_optional(&self.cms.pool)
                 .await?;
-            let document = row.as_ref().map(crate::documents::read_info).transpose()?;
-            rows.extend(document.map(|document| Offence {
-                document,
-                path,
-                value: Some(value).filter(|value| value != known),
-            }));
+            if let Some(row) = row {
+                let value = (value != known).then_some(value);
+                rows.push(Offence { document: read_info(&row)?, path, value });
+            }
         }
         Ok(Listing { rows, total: fields.total, page: fields.page })
     }
 }
 
 impl Offence {
-    /// The document and the field, in words.
+    /// Names the document and the field, in words.
     pub fn describe(&self) -> String {
-        match common::usage::Usage::by_kind(&self.document.kind) {
+        match Usage::by_kind(&self.document.kind) {
             Some(usage) => format!("{} ({}): {}", self.document.title, usage.label, usage.label_of(&self.path)),
             None => self.document.title.clone(),
         }

@@ -1,10 +1,11 @@
-//! Who is in which group, by the groups' word and by the profiles'.
+//! Tells who is in which group, both according to the groups and according to the profiles.
 
 use std::collections::BTreeSet;
 
 use common::address::Address;
 use common::change::live_state::{self, LiveState};
 use common::change::membership::{self, Member};
+use common::text::fold;
 use common::usage::USER_PROFILE;
 use common::wire::records::{ListQuery, Listing};
 
@@ -14,12 +15,12 @@ use crate::documents::{parse, truncate_for_index};
 use crate::error::Result;
 use crate::store::search::{search_text, sort_name};
 
-/// One user's groups in one organisation, by their IDs.
+/// Holds the IDs of one user's groups in one organisation.
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Memberships {
-    /// Those whose documents have the user as a member. Only these let the user in.
+    /// The documents of these groups have the user as a member. Only these let the user in.
     pub member_of: BTreeSet<String>,
-    /// Those that the user's profiles list. `None` if there is no profile.
+    /// The user's profiles list these groups. It is `None` if there is no profile.
     pub listed: Option<BTreeSet<String>>,
 }
 
@@ -28,30 +29,32 @@ impl Access {
         let scope = self.principal.list_scope(Some(domain))?;
         let user = truncate_for_index(user);
         let pool = &self.cms.pool;
-        let member_of =
-            sqlx::query_scalar("SELECT xui FROM facts WHERE organisation = $1 AND topic = 'member' AND value = $2");
-        let listed = sqlx::query_scalar(
-            "SELECT f.value FROM documents d LEFT JOIN facts f ON f.revision = d.revision AND (f.topic || '') = 'listed'
+        let select_listed = sqlx::query_scalar(
+            "SELECT f.value FROM documents d
+             LEFT JOIN facts f ON f.revision = d.revision AND (f.topic || '') = 'listed'
              WHERE (d.organisation || '') = $1 AND d.xui = $2 AND d.auid = $3",
         );
-        let listed: Vec<Option<String>> =
-            listed.bind(&scope).bind(user).bind(USER_PROFILE.auid).fetch_all(pool).await?;
-        Ok(Memberships {
-            member_of: member_of.bind(&scope).bind(user).fetch_all(pool).await?.into_iter().collect(),
-            listed: (!listed.is_empty()).then(|| listed.into_iter().flatten().collect()),
-        })
+        // A profile that lists no group still gives one row, with a null.
+        let rows: Vec<Option<String>> =
+            select_listed.bind(&scope).bind(user).bind(USER_PROFILE.auid).fetch_all(pool).await?;
+        let listed = if rows.is_empty() { None } else { Some(rows.into_iter().flatten().collect()) };
+
+        let select_groups =
+            sqlx::query_scalar("SELECT xui FROM facts WHERE organisation = $1 AND topic = 'member' AND value = $2");
+        let member_of = select_groups.bind(&scope).bind(user).fetch_all(pool).await?.into_iter().collect();
+        Ok(Memberships { member_of, listed })
     }
 
-    /// A page of a group's members, by name. The search looks at all that is shown of them.
+    /// Returns a page of a group's members, sorted by name. The search looks at all that is shown of them.
     pub async fn members(&self, group: &str, query: &ListQuery) -> Result<Listing<Member>> {
         let address = Address::of_group(group);
-        let search = common::text::fold(&query.search);
+        let search = fold(&query.search);
         let served = self.served(&address).await?;
         self.principal.list_scope(Some(&served.info.organisation))?;
-        let (mut affiliations, mut members) = {
-            let document = parse(&served.body)?;
-            (live_state::affiliations(&document), membership::members(&document))
-        };
+        let document = parse(&served.body)?;
+        let mut affiliations = live_state::affiliations(&document);
+        let mut members = membership::members(&document);
+        drop(document);
         members.retain_mut(|member| {
             member.affiliation = affiliations.remove(&member.mcptt_id);
             let shown = member.details.values().chain([&member.mcptt_id]).chain(&member.affiliation);
@@ -70,7 +73,7 @@ impl Access {
         Ok(listing)
     }
 
-    /// With the ETag of the group as XCAP serves it.
+    /// Returns the ETag of the group as XCAP serves it, and the group's live state.
     pub async fn live_state(&self, group: &str) -> Result<(String, LiveState)> {
         let served = self.served(&Address::of_group(group)).await?;
         Ok((served.info.etag, LiveState::of(&parse(&served.body)?)))

@@ -1,5 +1,10 @@
-//! Work across documents: plans, checks, group membership, what a handset gets, and the life of users and
-//! organisations together with their documents.
+//! This layer does the work that spans several documents.
+//!
+//! - `plan` works out tasks on many documents, and applies them.
+//! - `checks` finds fields that disagree with other documents, and `ties` finds configurations that fit equally well.
+//! - `groups` tells who is in which group.
+//! - `provision` collects all that one handset gets.
+//! - `users` and `organisations` handle each of these together with its documents.
 
 pub mod checks;
 pub mod groups;

@@ -1,5 +1,6 @@
-//! An organisation together with its documents.
+//! Adds and deletes an organisation together with its documents.
 
+use common::address::organisation_xui;
 use common::change::blank::{self, Seed};
 use common::change::template;
 use common::ids::Domain;
@@ -9,11 +10,11 @@ use common::wire::records::Organisation;
 
 use crate::Batch;
 use crate::access::require;
-use crate::documents::Precondition;
+use crate::documents::{Precondition, usage_of};
 use crate::error::{Result, refuse};
 
 impl Batch<'_> {
-    /// One that follows TS 24.384.
+    /// Adds an organisation that follows TS 24.384.
     pub async fn add_organisation(&mut self, domain: &str, name: &str) -> Result<Organisation> {
         self.add_organisation_for(Release::Ts24384, domain, name).await
     }
@@ -29,7 +30,7 @@ impl Batch<'_> {
         Ok(organisation)
     }
 
-    /// Takes its users, templates, accounts and tokens along. It must have no other documents left.
+    /// Deletes the organisation with its users, templates, accounts and tokens. It must have no other documents left.
     pub async fn delete_organisation(&mut self, domain: &str) -> Result<()> {
         require(self.principal.role == Role::Admin)?;
         let domain = self.visible_organisation(domain).await?;
@@ -42,15 +43,17 @@ impl Batch<'_> {
         if documents > 0 {
             return refuse(format!("{domain} still has documents ({documents}). Delete them first."));
         }
-        self.erase_all_of(&common::address::organisation_xui(&domain)).await?;
+        self.erase_all_of(&organisation_xui(&domain)).await?;
         self.remove_organisation(&domain).await
     }
 
+    /// Refuses if a document of another release has been added since a conversion was planned.
     pub(crate) async fn check_release(&mut self, domain: &Domain, release: Release) -> Result<()> {
         let select =
             sqlx::query_scalar("SELECT DISTINCT kind FROM documents WHERE organisation = $1").bind(domain.as_str());
-        for kind in select.fetch_all(&mut *self.transaction).await? as Vec<String> {
-            if !crate::documents::usage_of(&kind)?.is_in(release) {
+        let kinds: Vec<String> = select.fetch_all(&mut *self.transaction).await?;
+        for kind in kinds {
+            if !usage_of(&kind)?.is_in(release) {
                 return refuse("Nothing was changed: someone else has just added a document.");
             }
         }

@@ -1,4 +1,4 @@
-//! All that one handset gets.
+//! Collects all the documents that one handset gets.
 
 use std::collections::BTreeSet;
 
@@ -8,37 +8,37 @@ use common::ids::Domain;
 use common::usage::{SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE, Usage};
 use common::wire::records::{DocumentInfo, ListQuery};
 
+use super::groups::Memberships;
 use crate::Access;
 use crate::directory::users;
 use crate::documents::info_at;
 use crate::documents::matching::Match;
 use crate::error::{Error, Result};
-use crate::fleet::groups::Memberships;
 
 pub struct Provision {
     pub handset: Handset,
-    /// The MCPTT ID, if a user was given.
+    /// This is the MCPTT ID, if a user was given.
     pub user: Option<String>,
     pub user_is_disabled: bool,
     pub initial: Candidates,
     pub configuration: Candidates,
     pub service: Option<DocumentInfo>,
-    /// The user's, or if there are none, the default profile.
+    /// These are the user's profiles. A user who has none gets the default profile.
     pub profiles: Vec<DocumentInfo>,
-    /// Those that have the user as a member. With no user, those that the default profile lists.
+    /// These groups have the user as a member. With no user, they are those that the default profile lists.
     pub groups: Vec<DocumentInfo>,
-    /// The IDs of groups that the profiles list, but that the handset does not get.
+    /// The profiles list the groups with these IDs, but the handset does not get them.
     pub withheld_groups: Vec<String>,
 }
 
-/// The documents of one kind that are in the running.
+/// Holds the documents of one kind that the handset could get.
 pub struct Candidates {
     pub usage: &'static Usage,
-    /// Where the handset asks.
+    /// The handset asks at this address.
     pub address: Address,
-    /// What is stored at that very address, which outranks every match.
+    /// A document that is stored at that very address outranks every match.
     pub stored: Option<DocumentInfo>,
-    /// The best first.
+    /// The best match comes first.
     pub matches: Vec<Match>,
 }
 
@@ -54,9 +54,10 @@ impl Access {
         let organisation = self.organisation(domain).await?;
         let domain = &organisation.id();
         let release = organisation.release;
-        let own = organisation_xui(domain);
-        let xui = if user.is_empty() { own.clone() } else { typed_xui(user, domain).map_err(Error::Refused)? };
-        let user = Some(xui.clone()).filter(|xui| *xui != own);
+        let default_xui = organisation_xui(domain);
+        let xui =
+            if user.is_empty() { default_xui.clone() } else { typed_xui(user, domain).map_err(Error::Refused)? };
+        let user = (xui != default_xui).then(|| xui.clone());
         let home = release.profile().address(domain, Some(&xui), "");
         let mut finder = self.cms.finder(None);
         if finder.owner(&home).await?.is_none_or(|owner| owner.id() != *domain) {
@@ -74,22 +75,18 @@ impl Access {
             Some(user) => users::is_disabled(finder.connection().await?, &user).await?,
             None => false,
         };
-        let default = finder.info_at(&Address { xui: Some(own.clone()), ..home.clone() }).await?;
+        let default_profile = finder.info_at(&Address { xui: Some(default_xui.clone()), ..home.clone() }).await?;
         drop(finder);
 
         let mut profiles = if user.is_some() { self.directory(&home).await? } else { Vec::new() };
         profiles.retain(|info| info.is(&USER_PROFILE));
         let Memberships { member_of, mut listed } = self.memberships(domain, &xui).await?;
         if profiles.is_empty() {
-            profiles.extend(default);
-            listed = self.memberships(domain, &own).await?.listed;
+            profiles.extend(default_profile);
+            listed = self.memberships(domain, &default_xui).await?.listed;
         }
         let listed = listed.unwrap_or_default();
-        let mut groups = Vec::new();
-        for id in if user.is_some() { &member_of } else { &listed } {
-            let group = info_at(&mut *self.cms.pool.acquire().await?, &Address::of_group(id)).await?;
-            groups.extend(group.filter(|group| group.domain() == *domain));
-        }
+        let groups = self.groups_with_ids(domain, if user.is_some() { &member_of } else { &listed }).await?;
         let given: BTreeSet<_> = groups.iter().map(|group| group.address.owner()).collect();
         let withheld_groups = listed.iter().filter(|id| !given.contains(id.as_str())).cloned().collect();
         let service = self.service_configuration(domain).await?;
@@ -106,7 +103,17 @@ impl Access {
         })
     }
 
-    /// The organisation's own, under the console's name for it if there are several.
+    /// Leaves out the IDs that belong to no group of this organisation.
+    async fn groups_with_ids(&self, domain: &Domain, ids: &BTreeSet<String>) -> Result<Vec<DocumentInfo>> {
+        let mut groups = Vec::new();
+        for id in ids {
+            let group = info_at(&mut *self.cms.pool.acquire().await?, &Address::of_group(id)).await?;
+            groups.extend(group.filter(|group| group.domain() == *domain));
+        }
+        Ok(groups)
+    }
+
+    /// Returns the organisation's own service configuration. Among several, it prefers the one with the console's name.
     async fn service_configuration(&self, domain: &Domain) -> Result<Option<DocumentInfo>> {
         let query = ListQuery { organisation: Some(domain.to_string()), ..ListQuery::default() };
         let all = self.all_documents(&SERVICE_CONFIG, &query).await?.into_iter();

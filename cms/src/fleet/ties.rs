@@ -5,13 +5,14 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use common::handset::matching::{ANY_MODEL, Closeness, Coverage};
 use common::ids::Domain;
 use sqlx::Row;
+use sqlx::any::AnyRow;
 
+use super::checks::FaultyField;
 use crate::Access;
 use crate::error::Result;
-use crate::fleet::checks::FaultyField;
 use crate::store::columns::{read_flag, read_u32};
 
-/// Patterns, and of the rows that their key alone decides, those that share it.
+/// Selects the coverage that may tie: every pattern, and each row without one whose key another document shares.
 const CONTENDERS: &str = "
     SELECT c.*, d.title
     FROM (SELECT * FROM coverage WHERE organisation = $1 AND pattern <> '%'
@@ -22,66 +23,78 @@ const CONTENDERS: &str = "
           WHERE c.organisation = $1 AND c.kind = shared.kind AND c.lookup = shared.lookup AND c.pattern = '%') c
     JOIN documents d ON d.revision = c.revision";
 
-/// Every load of the overview searches, so the search stops here. No fleet that people could oversee comes near it.
+/// The search runs at every load of the overview, so it is limited. No fleet that people could oversee comes near this.
 const MOST_STEPS: usize = 3_000_000;
 
+/// Describes one set of handsets that a configuration covers.
 struct Contender {
     revision: i64,
     kind: String,
     title: String,
     covered: Coverage,
+    is_for_everyone: bool,
 }
 
-struct Search {
-    /// By the revision that ties with an earlier one.
+fn read_contender(row: &AnyRow) -> Result<Contender> {
+    let covered = Coverage {
+        key: row.try_get("lookup")?,
+        pattern: row.try_get("pattern")?,
+        low: read_u32(row, "low")?,
+        high: read_u32(row, "high")?,
+        closeness: Closeness::from_rank(read_u32(row, "closeness")?),
+        path: row.try_get::<&str, _>("path")?.into(),
+    };
+    Ok(Contender {
+        revision: row.try_get("revision")?,
+        kind: row.try_get("kind")?,
+        title: row.try_get("title")?,
+        covered,
+        is_for_everyone: read_flag(row, "for_everyone")?,
+    })
+}
+
+struct TieSearch {
+    /// The key is the revision that ties with an earlier one.
     found: BTreeMap<i64, FaultyField>,
     steps: usize,
 }
 
 impl Access {
-    /// Each document that ties with an earlier one, which the value names.
+    /// Returns a field for each document that ties with an earlier one. Its value names the earlier document.
     pub(crate) async fn ties(&self, domain: &Domain) -> Result<Vec<FaultyField>> {
         let scope = self.principal.list_scope(Some(domain))?;
         let mut documents = BTreeMap::<i64, Vec<Contender>>::new();
         let mut for_everyone = BTreeSet::new();
         for row in sqlx::query(CONTENDERS).bind(&scope).fetch_all(&self.cms.pool).await? {
-            let covered = Coverage {
-                key: row.try_get("lookup")?,
-                pattern: row.try_get("pattern")?,
-                low: read_u32(&row, "low")?,
-                high: read_u32(&row, "high")?,
-                closeness: Closeness::from_rank(read_u32(&row, "closeness")?),
-                path: row.try_get::<String, _>("path")?.as_str().into(),
-            };
-            let revision = row.try_get("revision")?;
-            let kind = row.try_get("kind")?;
-            let title = row.try_get("title")?;
-            for_everyone.extend(read_flag(&row, "for_everyone")?.then_some(revision));
-            documents.entry(revision).or_default().push(Contender { revision, kind, title, covered });
+            let contender = read_contender(&row)?;
+            if contender.is_for_everyone {
+                for_everyone.insert(contender.revision);
+            }
+            documents.entry(contender.revision).or_default().push(contender);
         }
 
         // Only documents that are all for everyone, or all name one user, can tie.
         let mut by_user = BTreeMap::<String, BTreeSet<i64>>::new();
         if documents.len() - for_everyone.len() > 1 {
             let select =
-                sqlx::query_as("SELECT value, revision FROM facts WHERE organisation = $1 AND topic = 'handset-user'");
-            for (user, revision) in select.bind(&scope).fetch_all(&self.cms.pool).await? {
-                by_user.entry(user).or_default().insert(revision);
+                sqlx::query("SELECT value, revision FROM facts WHERE organisation = $1 AND topic = 'handset-user'");
+            for row in select.bind(&scope).fetch_all(&self.cms.pool).await? {
+                by_user.entry(row.try_get("value")?).or_default().insert(row.try_get("revision")?);
             }
         }
-        let circles: BTreeSet<_> = by_user.into_values().filter(|circle| circle.len() > 1).collect();
-        let mut search = Search { found: BTreeMap::new(), steps: 0 };
-        for circle in [&for_everyone].into_iter().chain(&circles) {
+        let sets_for_one_user: BTreeSet<_> = by_user.into_values().filter(|revisions| revisions.len() > 1).collect();
+        let mut search = TieSearch { found: BTreeMap::new(), steps: 0 };
+        for revisions in [&for_everyone].into_iter().chain(&sets_for_one_user) {
             if search.steps < MOST_STEPS {
-                search.sweep(circle.iter().filter_map(|revision| documents.get(revision)).flatten().collect());
+                search.sweep(revisions.iter().filter_map(|revision| documents.get(revision)).flatten().collect());
             }
         }
         Ok(search.found.into_values().collect())
     }
 }
 
-impl Search {
-    /// Goes through the serial numbers upwards, with the rows that are still open at each.
+impl TieSearch {
+    /// Goes through the serial numbers upwards, and compares each range with those that have not ended yet.
     fn sweep(&mut self, mut rows: Vec<&Contender>) {
         self.steps += rows.len();
         rows.sort_by_key(|row| (&row.kind, row.covered.closeness, row.covered.low, row.revision));
@@ -89,8 +102,8 @@ impl Search {
             let mut open = BTreeMap::<&str, VecDeque<&Contender>>::new();
             for next in equals {
                 let key = next.covered.key.as_str();
-                let own = open.entry(key).or_default();
-                while own.pop_front_if(|earlier| earlier.covered.high < next.covered.low).is_some() {}
+                let same_key = open.entry(key).or_default();
+                while same_key.pop_front_if(|earlier| earlier.covered.high < next.covered.low).is_some() {}
                 let lists: Vec<_> = if key == ANY_MODEL {
                     open.values().collect()
                 } else {

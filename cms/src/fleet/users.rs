@@ -1,4 +1,4 @@
-//! A user together with their documents.
+//! Reads and deletes a user together with their documents.
 
 use common::address::Address;
 use common::ids::McpttId;
@@ -7,7 +7,7 @@ use common::wire::records::{DocumentInfo, Organisation};
 use crate::access::require;
 use crate::directory::owners::organisation_of_user;
 use crate::directory::users::ManagedUser;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::{Access, Batch};
 
 pub struct User {
@@ -24,16 +24,17 @@ impl Access {
         require(
             self.principal.role.signs_in() && self.principal.sees(organisation.as_ref().map(|own| own.domain.as_str())),
         )?;
-        // One who is deleted and disabled is still shown, so that they can be enabled.
+        // A user who is both deleted and disabled is still shown, so that they can be enabled.
         let select = sqlx::query_scalar("SELECT disabled FROM users WHERE mcptt_id = $1 AND deleted <= disabled");
         let disabled: Option<i64> = select.bind(user.as_str()).fetch_optional(&self.cms.pool).await?;
-        let (organisation, disabled) =
-            organisation.zip(disabled).ok_or_else(|| crate::error::Error::NotFound(format!("user {mcptt_id}")))?;
+        let not_found = || Error::NotFound(format!("user {mcptt_id}"));
+        let organisation = organisation.ok_or_else(not_found)?;
+        let disabled = disabled.ok_or_else(not_found)?;
         let documents = self.directory(&Address::new("", Some(&user), "")).await?;
         Ok(User { mcptt_id: user.into(), organisation, disabled: disabled != 0, documents })
     }
 
-    /// Another user whose ID differs from this user's only in case, which counts in a SIP address.
+    /// Finds another user whose ID differs from this user's only in case. Case counts in a SIP address.
     pub async fn case_twin(&self, mcptt_id: &str) -> Result<Option<String>> {
         let user = self.user(mcptt_id).await?;
         let select = sqlx::query_scalar(
@@ -45,7 +46,8 @@ impl Access {
 }
 
 impl Batch<'_> {
-    /// Deletes all of the user's documents, and revokes their tokens. No credential lets them in until they are made anew.
+    /// Deletes all of the user's documents, and revokes their tokens. No credential lets them in until they are made
+    /// anew.
     pub async fn delete_user(&mut self, mcptt_id: &str) -> Result<()> {
         let user = self.managed_user(&mcptt_id.parse()?).await?;
         self.erase_user(&user).await

@@ -1,4 +1,5 @@
-//! Addresses in the cells of a list, where a spreadsheet may have taken one for a number, and a group may go by name.
+//! Reads the addresses in a list's cells. A spreadsheet may have taken one for a number, and a group may go by its
+//! name.
 
 use std::collections::{HashMap, HashSet};
 
@@ -30,49 +31,51 @@ pub const USER_HEADINGS: &[&str] = &[
 ];
 pub const VAGUE_USER_HEADINGS: &[&str] = &["ID", "user", "users", "username", "URI", "ISSI", "RID", "radio number"];
 
-/// Whether the text is a user's ID, in full or short, of whichever organisation.
+/// Tells whether the text is a user's ID of any organisation, in full or short.
 pub fn could_be_id(typed: &str) -> bool {
     typed.contains(char::is_alphanumeric) && Identity::parse(&complete_id(typed, "example.org")).is_some()
 }
 
-/// The address as it was meant, still short if it was typed so. `None` if the report has got a fault for it.
+/// Undoes what a spreadsheet has done to an address. A short one stays short. Returns `None` if it is refused in the
+/// report.
 pub fn as_meant(typed: &str, place: Place, report: &mut Report) -> Option<String> {
     let cleaned = text::clean_code(typed);
     let meant = text::without_zero_fraction(&cleaned);
     // An apostrophe keeps a spreadsheet from taking 0042 for a number, and is no part of it.
     let meant = meant.strip_prefix('\'').filter(|rest| rest.starts_with(|c: char| c.is_ascii_digit())).unwrap_or(meant);
-    let is_number = meant.starts_with(|c: char| c.is_ascii_digit()) && meant.replace(',', ".").parse::<f64>().is_ok();
-    // 2E1 is a call sign, but 2E+1 and 2.5E1 are not.
-    let is_scientific = meant.contains(['E', 'e']) && meant.contains(['+', '.', ',']);
-    let fault = match () {
-        () if is_number && is_scientific => {
-            "is a number whose digits a spreadsheet has dropped. Format the column as text, and type it again."
-        }
-        () if is_number && meant.trim_start_matches('0').len() >= DIGITS_OF_A_PHONE_NUMBER => {
-            "may be a telephone number that has lost its +. Write it with tel:+ or with sip: in full."
-        }
-        () if meant.contains([',', ';']) && !meant.contains([':', '=']) => {
-            "looks like several values, where one belongs. If it is one, write it with sip: in full."
-        }
-        () if meant.starts_with('=') => "is a formula, and the file does not have its result. Type the address itself.",
-        () => {
-            if meant != typed {
-                report.note(place, format!("{} is read as {}.", quoted(typed), quoted(meant)));
-            }
-            if looks_like_date(meant) {
-                report.note(
-                    place,
-                    format!("{} is read as it is, but a spreadsheet may have made a date of it.", quoted(meant)),
-                );
-            }
-            return Some(meant.to_owned());
-        }
-    };
-    report.refuse(place, format!("{} {fault}", quoted(typed)));
-    None
+    if let Some(fault) = fault_of(meant) {
+        report.refuse(place, format!("{} {fault}", quoted(typed)));
+        return None;
+    }
+    if meant != typed {
+        report.note(place, format!("{} is read as {}.", quoted(typed), quoted(meant)));
+    }
+    if looks_like_date(meant) {
+        let message = format!("{} is read as it is, but a spreadsheet may have made a date of it.", quoted(meant));
+        report.note(place, message);
+    }
+    Some(meant.to_owned())
 }
 
-/// Such as `1-Mar` or `3/1/2024`, which is what a spreadsheet saves for 3-1.
+/// Returns the end of a sentence that says why the text cannot be trusted as an address.
+fn fault_of(text: &str) -> Option<&'static str> {
+    let is_number = text.starts_with(|c: char| c.is_ascii_digit()) && text.replace(',', ".").parse::<f64>().is_ok();
+    // 2E1 is a call sign, but 2E+1 and 2.5E1 are not.
+    let is_scientific = text.contains(['E', 'e']) && text.contains(['+', '.', ',']);
+    if is_number && is_scientific {
+        Some("is a number whose digits a spreadsheet has dropped. Format the column as text, and type it again.")
+    } else if is_number && text.trim_start_matches('0').len() >= DIGITS_OF_A_PHONE_NUMBER {
+        Some("may be a telephone number that has lost its +. Write it with tel:+ or with sip: in full.")
+    } else if text.contains([',', ';']) && !text.contains([':', '=']) {
+        Some("looks like several values, where one belongs. If it is one, write it with sip: in full.")
+    } else if text.starts_with('=') {
+        Some("is a formula, and the file does not have its result. Type the address itself.")
+    } else {
+        None
+    }
+}
+
+/// Recognises texts such as `1-Mar` and `3/1/2024`, which are what a spreadsheet saves for 3-1.
 fn looks_like_date(text: &str) -> bool {
     const MONTHS: [&str; 12] = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
     let is_number = |part: &&str| (1..=4).contains(&part.len()) && part.bytes().all(|byte| byte.is_ascii_digit());
@@ -89,7 +92,7 @@ fn looks_like_date(text: &str) -> bool {
     }
 }
 
-/// The address of a user or group that a profile names, which may be another organisation's.
+/// Returns the address of a user or group that a profile names, which may belong to another organisation.
 pub fn reference(typed: &str, domain: &Domain, place: Place, report: &mut Report) -> Option<String> {
     let address = full_reference(&as_meant(typed, place, report)?, domain);
     if address.is_none() {
@@ -100,7 +103,7 @@ pub fn reference(typed: &str, domain: &Domain, place: Place, report: &mut Report
 }
 
 fn full_reference(meant: &str, domain: &Domain) -> Option<String> {
-    // Under "Emergency group", these answer another question.
+    // Someone who writes one of these under "Emergency group" has taken the heading for a question.
     if ["yes", "no", "true", "false"].iter().any(|answer| answer.eq_ignore_ascii_case(meant)) {
         return None;
     }
@@ -109,9 +112,9 @@ fn full_reference(meant: &str, domain: &Domain) -> Option<String> {
     (uri::is_group_id(&address) || is_of_another_scheme).then_some(address)
 }
 
-/// An organisation's groups.
+/// Finds an organisation's groups by ID or by name.
 #[derive(Default)]
-pub struct Groups {
+pub struct KnownGroups {
     ids: HashSet<String>,
     by_name: HashMap<String, Vec<String>>,
     by_lower_case_id: HashMap<String, Vec<String>>,
@@ -121,7 +124,7 @@ fn name_key(name: &str) -> String {
     text::fold(name).split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
-impl Groups {
+impl KnownGroups {
     pub fn add(&mut self, id: &str, name: &str) {
         let named = self.by_name.entry(name_key(name)).or_default();
         if !named.iter().any(|known| known == id) {
@@ -136,7 +139,7 @@ impl Groups {
         self.by_name.contains_key(&name_key(name))
     }
 
-    /// The address for a group's ID or name. `None` if the report has got a fault for it.
+    /// Returns the address for a group's ID or name, or `None` if it is refused in the report.
     pub fn address(&self, typed: &str, domain: &Domain, place: Place, report: &mut Report) -> Option<String> {
         let id = complete_id(typed, domain);
         if self.ids.contains(&uri::canonical(&id)) && typed.is_ascii() {

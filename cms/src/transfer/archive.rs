@@ -1,27 +1,27 @@
-//! ZIP archives of documents. A manifest says where each file goes, as an address makes no good file name.
+//! Reads ZIP archives of documents. A manifest says where each file goes, as an address makes no good file name.
 
 use std::collections::BTreeMap;
 use std::io::{Cursor, Read};
 
 use common::address::Address;
 use common::usage::Usage;
+use common::wire::task::File;
 use tables::{Room, unguard};
 
-use super::Content;
+use super::files::{FileContent, IncomingFile};
 
 pub const MANIFEST: &str = "manifest.csv";
 pub const MANIFEST_COLUMNS: [&str; 5] = ["file", "kind", "xui", "name", "template"];
 
-pub struct Placed {
+/// Says where one file of an archive is to be stored.
+pub struct ManifestEntry {
     pub usage: &'static Usage,
     pub address: Address,
     pub template: Option<String>,
 }
 
-type Entries = Vec<(String, Vec<u8>)>;
-
 /// Counts what comes out against `room`, as the sizes that an archive declares may be false.
-pub fn unpack(bytes: &[u8], room: &mut Room) -> Result<Entries, String> {
+pub fn unpack(bytes: &[u8], room: &mut Room) -> Result<Vec<File>, String> {
     let broken = |error: &dyn std::fmt::Display| format!("The archive cannot be read: {error}.");
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(|error| broken(&error))?;
     let mut entries = Vec::new();
@@ -39,40 +39,43 @@ pub fn unpack(bytes: &[u8], room: &mut Room) -> Result<Entries, String> {
         let is_hidden =
             name.split('/').any(|part| part == "__MACOSX" || (part.starts_with('.') && !matches!(part, "." | "..")));
         if !name.ends_with('/') && !is_hidden {
-            entries.push((name, content));
+            entries.push(File { name, bytes: content });
         }
     }
     Ok(entries)
 }
 
-pub fn documents(archive: &str, entries: Entries) -> Result<Vec<(String, Content)>, String> {
+/// Pairs each XML file with its entry in the manifest, and makes a note for every other file.
+pub fn documents(archive: &str, files: Vec<File>) -> Result<Vec<IncomingFile>, String> {
     // An export that was unpacked and packed again has gained a folder.
     let is_manifest = |name: &str| name.rsplit('/').next() == Some(MANIFEST);
-    let manifest = entries.iter().find(|(name, _)| is_manifest(name));
-    let mut places =
-        manifest.map(|(name, bytes)| places(name.trim_end_matches(MANIFEST), bytes)).transpose()?.unwrap_or_default();
-    let mut contents = Vec::new();
-    for (name, bytes) in entries.into_iter().filter(|(name, _)| !is_manifest(name)) {
-        let content = match name.to_lowercase().ends_with(".xml") {
-            true => Content::Xml(bytes, places.remove(&name)),
-            false => Content::Note("left out, as it is no XML file.".into()),
+    let mut manifest = match files.iter().find(|file| is_manifest(&file.name)) {
+        Some(file) => read_manifest(file.name.trim_end_matches(MANIFEST), &file.bytes)?,
+        None => BTreeMap::new(),
+    };
+    let mut opened = Vec::new();
+    for File { name, bytes } in files.into_iter().filter(|file| !is_manifest(&file.name)) {
+        let content = if name.to_lowercase().ends_with(".xml") {
+            FileContent::Xml { bytes, manifest_entry: manifest.remove(&name) }
+        } else {
+            FileContent::Skipped { note: "left out, as it is no XML file.".into() }
         };
-        contents.push((format!("{archive}/{name}"), content));
+        opened.push(IncomingFile { name: format!("{archive}/{name}"), content });
     }
-    contents.extend(
-        places.into_keys().map(|name| {
-            (format!("{archive}/{name}"), Content::Note("in the manifest, but not in the archive.".into()))
-        }),
-    );
-    if contents.iter().any(|(_, content)| matches!(content, Content::Xml(..))) {
-        Ok(contents)
+    for name in manifest.into_keys() {
+        let content = FileContent::Skipped { note: "in the manifest, but not in the archive.".into() };
+        opened.push(IncomingFile { name: format!("{archive}/{name}"), content });
+    }
+    if opened.iter().any(|file| matches!(file.content, FileContent::Xml { .. })) {
+        Ok(opened)
     } else {
         Err("The archive holds no XML file.".into())
     }
 }
 
-fn places(folder: &str, manifest: &[u8]) -> Result<BTreeMap<String, Placed>, String> {
-    let mut places = BTreeMap::new();
+/// Returns the entries by the names that their files have in the archive.
+fn read_manifest(folder: &str, manifest: &[u8]) -> Result<BTreeMap<String, ManifestEntry>, String> {
+    let mut entries = BTreeMap::new();
     let manifest = str::from_utf8(manifest).map_err(|_| format!("{MANIFEST} must be UTF-8."))?;
     for (number, row) in (2..).zip(csv::Reader::from_reader(manifest.as_bytes()).into_records()) {
         let wrong = || format!("Row {number} of {MANIFEST} must have: {}.", MANIFEST_COLUMNS.join(", "));
@@ -80,10 +83,10 @@ fn places(folder: &str, manifest: &[u8]) -> Result<BTreeMap<String, Placed>, Str
         let [file, kind, xui, name, template] = &std::array::from_fn(|column| unguard(row.get(column).unwrap_or("")));
         let usage = Usage::by_kind(kind).ok_or_else(wrong)?;
         let template = Some(template.to_owned()).filter(|template| !template.is_empty());
-        places.insert(
+        entries.insert(
             format!("{folder}{file}"),
-            Placed { usage, address: Address::new(usage.auid, Some(xui), name), template },
+            ManifestEntry { usage, address: Address::new(usage.auid, Some(xui), name), template },
         );
     }
-    Ok(places)
+    Ok(entries)
 }

@@ -1,8 +1,9 @@
-//! Exports, each of which imports again without a change.
+//! Writes the exports. Each of them imports again without a change.
 
 use std::io::{Cursor, Write};
 
 use common::model::Item;
+use common::release::Release;
 use common::usage::{self, USER_PROFILE};
 use common::wire::records::ListQuery;
 use tables::guard;
@@ -11,10 +12,10 @@ use zip::write::SimpleFileOptions;
 use super::archive::{MANIFEST, MANIFEST_COLUMNS};
 use super::columns::columns;
 use crate::Access;
+use crate::documents::parse;
 use crate::error::{Error, Result};
-use common::release::Release;
 
-/// A CSV file in which no cell can run as a formula. The byte order mark tells Excel that it is UTF-8.
+/// Writes a CSV file in which no cell can run as a formula. The byte order mark tells Excel that it is UTF-8.
 pub fn csv_of(rows: impl IntoIterator<Item = Vec<String>>) -> Result<Vec<u8>> {
     let mut writer =
         csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer("\u{feff}".as_bytes().to_vec());
@@ -24,10 +25,10 @@ pub fn csv_of(rows: impl IntoIterator<Item = Vec<String>>) -> Result<Vec<u8>> {
     writer.into_inner().map_err(Error::internal)
 }
 
-/// A ZIP file in the making.
-pub(super) struct Archive(zip::ZipWriter<Cursor<Vec<u8>>>);
+/// Builds a ZIP file in memory.
+pub(super) struct ArchiveWriter(zip::ZipWriter<Cursor<Vec<u8>>>);
 
-impl Archive {
+impl ArchiveWriter {
     pub fn new() -> Self {
         Self(zip::ZipWriter::new(Cursor::new(Vec::new())))
     }
@@ -42,44 +43,45 @@ impl Archive {
     }
 }
 
-/// Enough of a title to tell a file by, in characters that every file system takes.
+/// Returns enough of a title to tell a file by, in characters that every file system takes.
 pub(super) fn slug(title: &str) -> String {
     title.chars().take(40).map(|c| if c.is_ascii_alphanumeric() { c.to_ascii_lowercase() } else { '-' }).collect()
 }
 
 impl Access {
-    /// The profiles that match, as a roster. It has the columns of each release that is among the organisations.
+    /// Exports the profiles that match as a roster. It has the columns of each release that the organisations follow.
     pub async fn export_roster(&self, query: &ListQuery) -> Result<Vec<u8>> {
         let exported = |release| columns(release).iter().filter(|column| column.is_exported);
         let mut headings: Vec<String> = Vec::new();
         for column in self.releases(query.organisation.as_deref()).await?.into_iter().flat_map(exported) {
-            headings.extend((!headings.contains(&column.term.name)).then(|| column.term.name.clone()));
+            if !headings.contains(&column.term.name) {
+                headings.push(column.term.name.clone());
+            }
         }
+        // Each release has its own column under a heading, or none.
         let layouts = Release::ALL.map(|release| {
             let layout = headings.iter().map(|heading| exported(release).find(|column| column.term.name == *heading));
             (release.profile(), layout.collect::<Vec<_>>())
         });
         let mut rows = vec![headings];
         for info in self.all_documents(&USER_PROFILE, query).await? {
-            let document = crate::documents::parse(&self.body_of(&info).await?)?;
-            rows.extend(layouts.iter().find_map(|(usage, layout)| {
-                let root = Item::root(usage, &document)?;
-                Some(
-                    layout
-                        .iter()
-                        .map(|column| column.map(|column| column.cell(&info, &root)).unwrap_or_default())
-                        .collect(),
-                )
-            }));
+            let document = parse(&self.body_of(&info).await?)?;
+            for (usage, layout) in &layouts {
+                if let Some(root) = Item::root(usage, &document) {
+                    let cells = layout.iter().map(|column| column.map(|column| column.cell(&info, &root)));
+                    rows.push(cells.map(Option::unwrap_or_default).collect());
+                    break;
+                }
+            }
         }
         csv_of(rows)
     }
 
-    /// All of an organisation's documents and templates, byte for byte.
+    /// Exports all of an organisation's documents and templates, byte for byte.
     pub async fn export_archive(&self, domain: &str) -> Result<Vec<u8>> {
         let organisation = self.organisation(domain).await?;
         let query = ListQuery { organisation: Some(organisation.domain), ..ListQuery::default() };
-        let mut archive = Archive::new();
+        let mut archive = ArchiveWriter::new();
         let mut manifest = vec![MANIFEST_COLUMNS.map(String::from).to_vec()];
         for usage in usage::every_kind().filter(|usage| usage.is_in(organisation.release)) {
             for (number, info) in (1..).zip(self.all_documents(usage, &query).await?) {

@@ -1,20 +1,22 @@
-//! A list of handsets, each with its user if it has one.
+//! Reads a list of handsets, each with its user if it has one.
 
 use std::collections::HashSet;
 use std::sync::LazyLock;
 
 use common::address::{organisation_xui, typed_xui};
 use common::handset::matching::Handset;
+use common::ids::Domain;
 use common::wire::import::Reading;
 use common::wire::task::File;
 use tables::{Entry, Holds, Report, Table, Term, Vocabulary, quoted};
 
 use super::addresses::{self, USER_HEADINGS};
-use super::{open_list, quoting};
+use super::lists::{open_list, with_id_quoted};
 use crate::Access;
 use crate::error::{Error, Result, refuse};
 
-const USER: usize = 1;
+/// The user is the second term of the vocabulary.
+const USER_TERM: usize = 1;
 
 static VOCABULARY: LazyLock<Vocabulary> = LazyLock::new(|| {
     let mut handset = Term::new("handset", "IMEI", Holds::Codes);
@@ -29,7 +31,7 @@ static VOCABULARY: LazyLock<Vocabulary> = LazyLock::new(|| {
     Vocabulary::simple(vec![handset, user], could_be_handset)
 });
 
-/// An IMEI with some digits missing is a slip, and no title.
+/// An IMEI with some digits missing counts too, so that it is refused and not skipped as a title.
 fn could_be_handset(text: &str) -> bool {
     let digits = text.matches(|c: char| c.is_ascii_digit()).count();
     Handset::from_typed(text).is_ok() || text.starts_with("urn:") || digits * 2 > text.len()
@@ -37,12 +39,10 @@ fn could_be_handset(text: &str) -> bool {
 
 /// A spreadsheet writes a long number as 3.52099E+14, which is an IMEI only if it has kept every digit.
 fn read_handset(typed: &str) -> std::result::Result<(Handset, Option<String>), String> {
-    let scientific = typed.split_once("E+").or_else(|| typed.split_once("e+"));
-    let Some((mantissa, exponent)) =
-        scientific.and_then(|(digits, power)| Some((digits, power.parse::<usize>().ok()?)))
-    else {
+    let Some((mantissa, exponent)) = typed.split_once("E+").or_else(|| typed.split_once("e+")) else {
         return Handset::from_typed(typed);
     };
+    let Ok(exponent) = exponent.parse::<usize>() else { return Handset::from_typed(typed) };
     let digits = mantissa.replace(['.', ','], "");
     if digits.len().checked_sub(1) == Some(exponent) {
         return Handset::from_typed(&digits);
@@ -53,21 +53,27 @@ fn read_handset(typed: &str) -> std::result::Result<(Handset, Option<String>), S
     ))
 }
 
-pub struct Listed {
+pub struct ListedHandset {
     pub handset: Handset,
-    /// An MCPTT ID in full, or empty.
+    /// This is an MCPTT ID in full, or empty if the handset has no user.
     pub user: String,
     pub doubt: Option<String>,
 }
 
+/// Says why the user with this ID cannot be given a handset.
+struct UserError {
+    id: String,
+    error: Error,
+}
+
 impl Access {
-    /// Refuses with every fault in the list.
+    /// Reads the whole list, so that a refusal names every fault in it.
     pub(super) async fn read_handset_list(
         &self,
-        domain: &str,
+        domain: &Domain,
         list: File,
         reading: &Reading,
-    ) -> Result<(Vec<Listed>, Report)> {
+    ) -> Result<(Vec<ListedHandset>, Report)> {
         let is_pasted = list.name.is_empty();
         if is_pasted && list.bytes.trim_ascii().is_empty() {
             return refuse("Give at least one handset.");
@@ -83,18 +89,18 @@ impl Access {
             let Some(value) = entry.get(Vocabulary::KEY) else { continue };
             let read = read_handset(&value.cell.text).map_err(|reason| report.refuse(value.place, reason));
             let user = match self.user_of(domain, &entry, &mut report).await {
-                // A line that stands alone needs no number.
-                Err((_, error)) if is_pasted && table.row_count() == 1 => return Err(error),
-                Err((id, error @ (Error::Refused(_) | Error::NotFound(_)))) => {
-                    let place = entry.get(USER).map_or(entry.key_place, |user| user.place);
-                    report.refuse(place, quoting(&error.to_string(), &id));
+                // The refusal of a single pasted line needs no row number.
+                Err(UserError { error, .. }) if is_pasted && table.row_count() == 1 => return Err(error),
+                Err(UserError { id, error: error @ (Error::Refused(_) | Error::NotFound(_)) }) => {
+                    let place = entry.get(USER_TERM).map_or(entry.key_place, |user| user.place);
+                    report.refuse(place, with_id_quoted(&error.to_string(), &id));
                     continue;
                 }
-                found => found.map_err(|(_, error)| error)?,
+                found => found.map_err(|failure| failure.error)?,
             };
             let Ok((handset, doubt)) = read else { continue };
             if seen.insert((handset.urn(), user.clone())) {
-                handsets.push(Listed { handset, user, doubt });
+                handsets.push(ListedHandset { handset, user, doubt });
             } else {
                 report.note(
                     value.place,
@@ -110,31 +116,35 @@ impl Access {
     }
 
     /// Under a heading that we do not know, the second column still has the users if it starts with one.
-    async fn find_users_column(&self, domain: &str, table: &mut Table<'_>, report: &mut Report) {
+    async fn find_users_column(&self, domain: &Domain, table: &mut Table<'_>, report: &mut Report) {
         let second = report.layout.columns.iter().find(|column| column.letter == "B");
         let Some(id) = second.and_then(|column| typed_xui(&column.sample, domain).ok()) else { return };
         if self.user(&id).await.is_ok() {
-            table.read_spare_column(1, USER, report);
+            table.read_spare_column(1, USER_TERM, report);
         }
     }
 
-    /// The MCPTT ID in full, or empty. A refusal comes with the ID that it is about.
+    /// Returns the row's MCPTT ID in full, or an empty text if it names no user.
     async fn user_of(
         &self,
-        domain: &str,
+        domain: &Domain,
         entry: &Entry,
         report: &mut Report,
-    ) -> std::result::Result<String, (String, Error)> {
-        let Some(meant) = entry.get(USER).and_then(|user| addresses::as_meant(&user.cell.text, user.place, report))
+    ) -> std::result::Result<String, UserError> {
+        let Some(meant) =
+            entry.get(USER_TERM).and_then(|user| addresses::as_meant(&user.cell.text, user.place, report))
         else {
             return Ok(String::new());
         };
-        let id = typed_xui(&meant, domain).map_err(|reason| (meant.clone(), Error::Refused(reason)))?;
+        let id = typed_xui(&meant, domain)
+            .map_err(|reason| UserError { id: meant.clone(), error: Error::Refused(reason) })?;
         if id == organisation_xui(domain) {
             return Ok(String::new());
         }
         let error = match self.user(&id).await {
-            Ok(user) if user.organisation.domain != domain => Error::NotFound(format!("user {id} in {domain}")),
+            Ok(user) if user.organisation.domain != domain.as_str() => {
+                Error::NotFound(format!("user {id} in {domain}"))
+            }
             Ok(user) if user.disabled => {
                 Error::Refused(format!("{id} is disabled, so their handsets get no documents."))
             }
@@ -148,6 +158,6 @@ impl Access {
             },
             Err(error) => error,
         };
-        Err((id, error))
+        Err(UserError { id, error })
     }
 }

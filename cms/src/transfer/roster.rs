@@ -1,4 +1,4 @@
-//! One row of a roster, which says what one user profile is to be.
+//! Reads one row of a roster, which says what one user profile is to be.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -15,31 +15,31 @@ use common::value::Referent;
 use common::xml::{Document, MAX_BYTES, Position, XmlError, XmlErrorKind};
 use tables::{Entry, Place, Report, Value, quoted};
 
-use super::addresses::{self, Groups};
-use super::columns::{Column, Meaning, Typed, columns, entries};
+use super::addresses::{self, KnownGroups};
+use super::columns::{ColumnRole, FieldInput, RosterColumn, columns, split_list};
 
-/// In a cell, removes the value. An empty cell leaves it as it is.
+/// A cell with this text removes the value. An empty cell leaves the value as it is.
 const NONE: &str = "(none)";
 
-pub struct Row<'r> {
+pub struct RosterRow<'r> {
     release: Release,
     domain: &'r Domain,
-    groups: &'r Groups,
+    groups: &'r KnownGroups,
     entry: Entry,
-    given: Vec<Given>,
+    fields: Vec<FieldCell>,
 }
 
-/// What the row says about one field, and in which cell.
-struct Given {
-    column: &'static Column,
+/// Holds what the row says about one field, and in which cell it does so.
+struct FieldCell {
+    column: &'static RosterColumn,
     place: Place,
     shown: String,
-    typed: Typed,
+    input: FieldInput,
 }
 
-impl<'r> Row<'r> {
-    pub fn new(release: Release, domain: &'r Domain, groups: &'r Groups, entry: Entry) -> Self {
-        Self { release, domain, groups, entry, given: Vec::new() }
+impl<'r> RosterRow<'r> {
+    pub fn new(release: Release, domain: &'r Domain, groups: &'r KnownGroups, entry: Entry) -> Self {
+        Self { release, domain, groups, entry, fields: Vec::new() }
     }
 
     pub fn number(&self) -> usize {
@@ -50,27 +50,27 @@ impl<'r> Row<'r> {
         self.entry.key_place
     }
 
-    fn cells(&self) -> impl Iterator<Item = (&'static Column, &Value)> {
+    fn cells(&self) -> impl Iterator<Item = (&'static RosterColumn, &Value)> {
         let columns = columns(self.release);
         self.entry.values.iter().filter_map(|value| Some((columns.get(value.term)?, value)))
     }
 
-    fn cell(&self, wanted: fn(&Meaning) -> bool) -> Option<&Value> {
-        self.cells().find(|(column, _)| wanted(&column.meaning)).map(|(_, value)| value)
+    fn cell(&self, wanted: fn(&ColumnRole) -> bool) -> Option<&Value> {
+        self.cells().find(|(column, _)| wanted(&column.role)).map(|(_, value)| value)
     }
 
     pub fn template(&self) -> Option<&Value> {
-        self.cell(|meaning| matches!(meaning, Meaning::Template))
+        self.cell(|role| matches!(role, ColumnRole::Template))
     }
 
-    /// `None` if the report has got a fault for it.
+    /// Returns the profile's address. If the row has no usable one, it tells the report and returns `None`.
     pub fn address(&self, report: &mut Report) -> Option<Address> {
         let usage = self.release.profile();
-        let id = self.cell(|meaning| matches!(meaning, Meaning::Id))?;
+        let id = self.cell(|role| matches!(role, ColumnRole::Id))?;
         let meant = addresses::as_meant(&id.cell.text, id.place, report)?;
         let xui = typed_xui(&meant, self.domain);
         let xui = xui.map_err(|reason| report.refuse(id.place, format!("{} cannot be used. {reason}", quoted(&meant))));
-        let number = self.cell(|meaning| matches!(meaning, Meaning::ProfileNumber));
+        let number = self.cell(|role| matches!(role, ColumnRole::ProfileNumber));
         let name = usage.naming.name(number.map_or("", |number| text::without_zero_fraction(&number.cell.text)));
         if let Some(number) = number.filter(|_| !usage.naming.gave(&name)) {
             refuse_profile_number(number, report);
@@ -81,7 +81,7 @@ impl<'r> Row<'r> {
 
     /// XCAP lets a profile go by a word, but in a roster a word is more likely a template's name in the wrong column.
     pub fn refuse_word_as_number(&self, report: &mut Report) {
-        let number = self.cell(|meaning| matches!(meaning, Meaning::ProfileNumber));
+        let number = self.cell(|role| matches!(role, ColumnRole::ProfileNumber));
         let is_word =
             |number: &&Value| !text::without_zero_fraction(&number.cell.text).bytes().all(|byte| byte.is_ascii_digit());
         if let Some(number) = number.filter(is_word) {
@@ -92,28 +92,34 @@ impl<'r> Row<'r> {
     /// Works out what the cells say about the profile's fields. `stored` is the profile as it is stored now.
     pub fn read_fields(&mut self, stored: Option<&Document>, report: &mut Report) {
         let stored = stored.and_then(|stored| Item::root(self.release.profile(), stored));
-        let mut given = Vec::from_iter(self.joined_name());
+        let mut fields = Vec::from_iter(self.joined_name());
         let mut cells_by_term = BTreeMap::<usize, usize>::new();
-        self.cells().for_each(|(_, value)| *cells_by_term.entry(value.term).or_default() += 1);
+        for (_, value) in self.cells() {
+            *cells_by_term.entry(value.term).or_default() += 1;
+        }
         for (column, value) in self.cells() {
             // One of several columns of a list cannot be compared with what is stored.
             let comparable = stored.as_ref().filter(|_| cells_by_term.get(&value.term) == Some(&1));
-            let Some(typed) = self.typed(column, value, comparable, report) else { continue };
-            match (given.iter_mut().find(|earlier| std::ptr::eq(earlier.column, column)), typed) {
-                (Some(Given { typed: Typed::Many(earlier), .. }), Typed::Many(more)) => earlier.extend(more),
-                (Some(_), Typed::Removed) => {}
-                (Some(earlier), typed) => earlier.typed = typed,
-                (None, typed) => {
-                    given.push(Given { column, place: value.place, shown: value.cell.text.clone(), typed })
+            let Some(input) = self.read_cell(column, value, comparable, report) else { continue };
+            let earlier = fields.iter_mut().find(|earlier| std::ptr::eq(earlier.column, column));
+            match (earlier, input) {
+                (Some(FieldCell { input: FieldInput::Many(earlier), .. }), FieldInput::Many(more)) => {
+                    earlier.extend(more)
+                }
+                (Some(_), FieldInput::Removed) => {}
+                (Some(earlier), input) => earlier.input = input,
+                (None, input) => {
+                    fields.push(FieldCell { column, place: value.place, shown: value.cell.text.clone(), input })
                 }
             }
         }
-        self.given = given;
+        self.fields = fields;
     }
 
-    fn joined_name(&self) -> Option<Given> {
-        let first = self.cell(|meaning| matches!(meaning, Meaning::FirstName));
-        let last = self.cell(|meaning| matches!(meaning, Meaning::LastName));
+    /// Joins the cells for the first and the last name into the profile's display name.
+    fn joined_name(&self) -> Option<FieldCell> {
+        let first = self.cell(|role| matches!(role, ColumnRole::FirstName));
+        let last = self.cell(|role| matches!(role, ColumnRole::LastName));
         let mut halves: Vec<_> = first.into_iter().chain(last).collect();
         // A vehicle's name is often merged across both columns.
         halves.dedup_by(|one, other| {
@@ -124,34 +130,44 @@ impl<'r> Row<'r> {
         let column = columns.get(columns.get(half.term)?.term.part_of?)?;
         let words: Vec<_> = halves.iter().map(|half| half.cell.text.as_str()).filter(|word| !is_none(word)).collect();
         let shown = if words.is_empty() { NONE.to_owned() } else { words.join(" ") };
-        let typed = if words.is_empty() { Typed::Removed } else { Typed::One(shown.clone()) };
-        Some(Given { column, place: half.place, shown, typed })
+        let input = if words.is_empty() { FieldInput::Removed } else { FieldInput::One(shown.clone()) };
+        Some(FieldCell { column, place: half.place, shown, input })
     }
 
-    /// `None` if the cell changes nothing, or the report has got a fault for it.
-    fn typed(&self, column: &Column, value: &Value, stored: Option<&Item<'_>>, report: &mut Report) -> Option<Typed> {
+    /// Returns `None` if the cell changes nothing, or if it is refused in the report.
+    fn read_cell(
+        &self,
+        column: &RosterColumn,
+        value: &Value,
+        stored: Option<&Item<'_>>,
+        report: &mut Report,
+    ) -> Option<FieldInput> {
         let Value { place, cell, .. } = value;
         let exported = stored.map(|stored| text::clean(text::trim(&column.field_cell(stored))));
-        match &column.meaning {
+        match &column.role {
             _ if exported.as_ref() == Some(&cell.text) => None,
-            Meaning::Value(..) | Meaning::List(..) if is_none(&cell.text) => Some(Typed::Removed),
-            Meaning::Value(_, field) => self.meant(field, &cell.text, *place, report).map(Typed::One),
-            Meaning::List(_, list, separators) => {
+            ColumnRole::Value { .. } | ColumnRole::List { .. } if is_none(&cell.text) => Some(FieldInput::Removed),
+            ColumnRole::Value { field, .. } => self.resolve(field, &cell.text, *place, report).map(FieldInput::One),
+            ColumnRole::List { field: list, separators, .. } => {
                 let key = *bulk::row_fields(list).first()?;
-                let kept = BTreeSet::from_iter(entries(&exported.unwrap_or_default(), separators));
+                let stored_entries = BTreeSet::from_iter(split_list(&exported.unwrap_or_default(), separators));
                 let typed = match referent(key) {
                     Some(Referent::Group) => self.group_entries(&cell.text, separators),
-                    _ => entries(&cell.text, separators),
+                    _ => split_list(&cell.text, separators),
                 };
                 if typed.is_empty() {
-                    report
-                        .note(*place, format!("{} is a placeholder, and counts as an empty cell.", quoted(&cell.text)));
+                    let message = format!("{} is a placeholder, and counts as an empty cell.", quoted(&cell.text));
+                    report.note(*place, message);
                 }
-                let meant = typed.into_iter().filter_map(|entry| match kept.contains(&entry) {
-                    true => Some(entry),
-                    false => self.list_entry(key, &entry, *place, report),
-                });
-                Some(Vec::from_iter(meant)).filter(|meant| !meant.is_empty()).map(Typed::Many)
+                let mut entries = Vec::new();
+                for entry in typed {
+                    if stored_entries.contains(&entry) {
+                        entries.push(entry);
+                    } else {
+                        entries.extend(self.list_entry(key, &entry, *place, report));
+                    }
+                }
+                if entries.is_empty() { None } else { Some(FieldInput::Many(entries)) }
             }
             _ => None,
         }
@@ -163,8 +179,8 @@ impl<'r> Row<'r> {
             return vec![cell.to_owned()];
         }
         let is_whole = |part: &str| self.groups.has_name(part) || text::without_zero_fraction(part) != part;
-        let parts = entries(cell, &separators.replace(',', "")).into_iter();
-        parts.flat_map(|part| if is_whole(&part) { vec![part] } else { entries(&part, ",") }).collect()
+        let parts = split_list(cell, &separators.replace(',', "")).into_iter();
+        parts.flat_map(|part| if is_whole(&part) { vec![part] } else { split_list(&part, ",") }).collect()
     }
 
     fn list_entry(&self, key: &Field, entry: &str, place: Place, report: &mut Report) -> Option<String> {
@@ -176,10 +192,11 @@ impl<'r> Row<'r> {
             report.note(place, format!("{} is a placeholder, and is left out of the list.", quoted(entry)));
             return None;
         }
-        self.meant(key, entry, place, report)
+        self.resolve(key, entry, place, report)
     }
 
-    fn meant(&self, field: &Field, typed: &str, place: Place, report: &mut Report) -> Option<String> {
+    /// Turns the name or short ID of a group or user into its address. Any other value stays as it is.
+    fn resolve(&self, field: &Field, typed: &str, place: Place, report: &mut Report) -> Option<String> {
         match referent(field) {
             Some(Referent::Group) => self.groups.address(typed, self.domain, place, report),
             Some(Referent::User) => addresses::reference(typed, self.domain, place, report),
@@ -187,43 +204,45 @@ impl<'r> Row<'r> {
         }
     }
 
-    /// `start` with the row's fields in it. `stored` is the profile as it is stored now.
+    /// Returns `start` with the row's fields in it. `stored` is the profile as it is stored now.
     pub fn apply(&self, start: &Document, stored: Option<&Document>, seed: &Seed) -> Result<Document, EditError> {
         let usage = self.release.profile();
         let root = Item::root(usage, start).ok_or(EditError::WrongKind)?;
         let stored = stored.and_then(|stored| Item::root(usage, stored));
-        let edits = self.given.iter().flat_map(|given| given.column.edits(&given.typed, &root, stored.as_ref(), seed));
+        let edits = self.fields.iter().flat_map(|cell| cell.column.edits(&cell.input, &root, stored.as_ref(), seed));
         let mut edits: Vec<_> = edits.collect();
         // A new address drops the name beside it, unless the row gives that name too.
-        let set: BTreeSet<_> = edits
-            .iter()
-            .filter_map(|edit| if let Edit::Set { path, .. } = edit { Some(path.clone()) } else { None })
-            .collect();
-        edits.retain(|edit| !matches!(edit, Edit::Remove { path } if set.contains(path)));
+        let mut set_paths = BTreeSet::new();
+        for edit in &edits {
+            if let Edit::Set { path, .. } = edit {
+                set_paths.insert(path.clone());
+            }
+        }
+        edits.retain(|edit| !matches!(edit, Edit::Remove { path } if set_paths.contains(path)));
         edit::apply_all(usage, start, &edits, seed)
     }
 
     /// Refuses a cell that no document could hold, before any work is spent on it.
     pub fn check_size(&self) -> Result<(), XmlError> {
-        match self.entry.values.iter().any(|value| value.cell.text.len() > MAX_BYTES) {
-            true => Err(XmlError { kind: XmlErrorKind::TooLarge, position: Position::START, root: None }),
-            false => Ok(()),
+        if self.entry.values.iter().any(|value| value.cell.text.len() > MAX_BYTES) {
+            return Err(XmlError { kind: XmlErrorKind::TooLarge, position: Position::START, root: None });
         }
+        Ok(())
     }
 
-    /// Puts a problem of the resulting profile down to its cell.
+    /// Reports a problem of the resulting profile at the cell that caused it.
     pub fn report_problem(&self, problem: Problem, report: &mut Report) {
-        let is_source = |given: &&Given| match &given.column.meaning {
-            Meaning::Value(path, _) => path.contains(&problem.path),
-            Meaning::List(path, ..) => path.parent().is_some_and(|list| list.contains(&problem.path)),
+        let is_source = |cell: &&FieldCell| match &cell.column.role {
+            ColumnRole::Value { path, .. } => path.contains(&problem.path),
+            ColumnRole::List { path, .. } => path.parent().is_some_and(|list| list.contains(&problem.path)),
             _ => false,
         };
         let message = &problem.message;
-        match self.given.iter().find(is_source) {
-            Some(Given { place, typed: Typed::Removed, .. }) => {
+        match self.fields.iter().find(is_source) {
+            Some(FieldCell { place, input: FieldInput::Removed, .. }) => {
                 report.refuse(*place, format!("It cannot be removed. {}", message.trim_start_matches("Missing. ")));
             }
-            Some(Given { place, shown, .. }) => {
+            Some(FieldCell { place, shown, .. }) => {
                 report.refuse(*place, format!("{} cannot be used. {message}", quoted(shown)))
             }
             None if problem.path.parent().is_none() => report.refuse(self.id_place(), message),

@@ -10,8 +10,9 @@ use common::wire::task::File;
 use tables::{Holds, Place, Report, Term, Vocabulary, quoted};
 
 use super::addresses::{self, USER_HEADINGS, VAGUE_USER_HEADINGS, could_be_id};
-use super::{open_list, quoting};
+use super::lists::{open_list, with_id_quoted};
 use crate::error::{Error, Result, refuse};
+use crate::store::columns::read_flag;
 use crate::{Access, Batch};
 
 static VOCABULARY: LazyLock<Vocabulary> = LazyLock::new(|| {
@@ -43,10 +44,12 @@ impl Access {
             match batch.issue_token(&Grant { user: Some(id.clone()), ..grant.clone() }).await {
                 Ok(token) => {
                     tokens.push(token);
-                    doubt.into_iter().for_each(|doubt| report.note(value.place, format!("{} {doubt}", quoted(&id))));
+                    if let Some(doubt) = doubt {
+                        report.note(value.place, format!("{} {doubt}", quoted(&id)));
+                    }
                 }
                 Err(error @ (Error::Refused(_) | Error::NotFound(_))) => {
-                    report.refuse(value.place, quoting(&error.to_string(), &id));
+                    report.refuse(value.place, with_id_quoted(&error.to_string(), &id));
                 }
                 Err(error) => return Err(error),
             }
@@ -62,13 +65,16 @@ impl Access {
 impl Batch<'_> {
     /// Completes a sentence that starts with the ID, if a token for it may not be what was meant.
     async fn doubt_about(&mut self, mcptt_id: &str) -> Result<Option<&'static str>> {
-        let select = sqlx::query_as("SELECT deleted, disabled FROM users WHERE mcptt_id = $1").bind(mcptt_id);
-        let state: Option<(i64, i64)> = select.fetch_optional(&mut *self.transaction).await?;
-        Ok(match state {
-            None => Some("is not a known user, and has no profile. Check the spelling: a token makes them a user."),
-            Some((0, 0)) => None,
-            Some((_, 0)) => Some("had been deleted. A token makes them a user again."),
-            Some(_) => Some("is disabled, so the token does not work until they are enabled."),
+        let select = sqlx::query("SELECT deleted, disabled FROM users WHERE mcptt_id = $1").bind(mcptt_id);
+        let Some(user) = select.fetch_optional(&mut *self.transaction).await? else {
+            return Ok(Some("is not a known user, and has no profile. Check the spelling: a token makes them a user."));
+        };
+        Ok(if read_flag(&user, "disabled")? {
+            Some("is disabled, so the token does not work until they are enabled.")
+        } else if read_flag(&user, "deleted")? {
+            Some("had been deleted. A token makes them a user again.")
+        } else {
+            None
         })
     }
 }

@@ -5,7 +5,8 @@ use common::validate::{Fault, Problem, unreadable};
 use common::xml::{Document, Locator, MAX_BYTES};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-/// The kind that the text is meant to be, if its root tells, and the document or why it is none of ours.
+/// Returns the kind that the text is meant to be, if its root tells. With it comes the document, or the reason why it
+/// is none of ours.
 pub fn identify(text: String) -> (Option<&'static Usage>, Result<Document, Problem>) {
     let document = match Document::parse(text) {
         Ok(document) => document,
@@ -29,7 +30,7 @@ pub fn identify(text: String) -> (Option<&'static Usage>, Result<Document, Probl
 /// Decodes a file by its byte order mark or its declaration, and names the encoding if it was not UTF-8.
 pub fn xml_to_utf8(bytes: &[u8]) -> Result<(String, Option<&'static str>), Problem> {
     let not_utf8 = |message: String| Problem::of_document(Fault::NotUtf8, message);
-    let (encoding, mark) = match (Encoding::for_bom(bytes), bytes) {
+    let (encoding, mark_length) = match (Encoding::for_bom(bytes), bytes) {
         (Some(marked), _) => marked,
         (None, [b'<', 0, ..]) => (UTF_16LE, 0),
         (None, [0, b'<', ..]) => (UTF_16BE, 0),
@@ -42,28 +43,24 @@ pub fn xml_to_utf8(bytes: &[u8]) -> Result<(String, Option<&'static str>), Probl
             },
         },
     };
-    let (text, had_errors) = encoding.decode_without_bom_handling(bytes.get(mark..).unwrap_or_default());
+    let (text, had_errors) = encoding.decode_without_bom_handling(bytes.get(mark_length..).unwrap_or_default());
     if had_errors && bytes.len() <= MAX_BYTES * 2 {
         let position = Locator::new(&text).locate(text.find(char::REPLACEMENT_CHARACTER).unwrap_or(0));
         let message = format!("This is not {}. Save the file as UTF-8, or declare its encoding.", encoding.name());
         return Err(Problem { position, ..not_utf8(message) });
     }
     // A file that is in UTF-8, and says nothing else, keeps every byte.
-    let Some(label) = declared_encoding(&text)
-        .filter(|label| !label.eq_ignore_ascii_case("UTF-8"))
-        .or((encoding != UTF_8).then_some("UTF-8"))
-    else {
+    let other_label = declared_encoding(&text).filter(|label| !label.eq_ignore_ascii_case("UTF-8"));
+    if encoding == UTF_8 && other_label.is_none() {
         return Ok((String::from_utf8_lossy(bytes).into_owned(), None));
-    };
-    Ok((text.replacen(label, "UTF-8", 1), Some(encoding.name()).filter(|_| encoding != UTF_8)))
+    }
+    let converted_from = (encoding != UTF_8).then(|| encoding.name());
+    Ok((text.replacen(other_label.unwrap_or("UTF-8"), "UTF-8", 1), converted_from))
 }
 
 fn declared_encoding(text: &str) -> Option<&str> {
     let (declaration, _) = text.strip_prefix("<?xml")?.split_once("?>")?;
-    declaration
-        .split_once("encoding")?
-        .1
-        .split(['"', '\''])
-        .nth(1)
-        .filter(|label| label.starts_with(char::is_alphabetic))
+    let (_, after_keyword) = declaration.split_once("encoding")?;
+    let label = after_keyword.split(['"', '\'']).nth(1)?;
+    label.starts_with(char::is_alphabetic).then_some(label)
 }

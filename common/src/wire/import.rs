@@ -1,17 +1,17 @@
-//! An import with all of its options, and how its lists were understood.
+//! Describes an import with all of its options, and how its lists were understood.
 
 use serde::{Deserialize, Serialize};
 
 use crate::wire::task::{File, Task};
 
-/// What to map a column to so that it is left out without a note.
+/// A column that is mapped to this is left out without a note.
 pub const LEAVE_OUT: &str = "ignore";
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Import {
     pub organisation: String,
-    /// For new users whose row names none.
+    /// New users get this template if their row names none.
     pub template: Option<String>,
     pub files: Vec<File>,
     /// Puts each XML document's elements in their schema's order first.
@@ -19,33 +19,33 @@ pub struct Import {
     pub reading: Reading,
 }
 
-/// What the user says about how a list is to be read.
+/// Holds what the user says about how a list is to be read.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Reading {
-    /// Of text files that have no byte order mark.
+    /// This applies to text files that have no byte order mark.
     pub encoding: Option<String>,
-    /// A heading or a column's letter, and the column that it means or [`LEAVE_OUT`].
+    /// Each pair has a heading or a column's letter, and then the column that it means or [`LEAVE_OUT`].
     pub map: Vec<(String, String)>,
-    /// Refuses where there would be a note.
+    /// Refuses the list if there would be any note on it.
     pub strict: bool,
 }
 
-/// How one file's list was understood.
+/// Says how one file's list was understood.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Layout {
     pub file: String,
-    /// Its encoding is guessed, given by the user, or not to be told.
+    /// The file's encoding was guessed or given by the user, or cannot be told.
     pub needs_encoding: bool,
-    /// Sentences on where in the file the list was found.
+    /// These sentences say where in the file the list was found.
     pub remarks: Vec<String>,
     pub columns: Vec<FileColumn>,
-    /// In words, the headings that are not our own, with what they mean. Empty if there are none.
+    /// This names the headings that are not our own, with what they mean. It is empty if there are none.
     pub renamed: String,
-    /// The name and label of each column that one can be mapped to.
+    /// Each pair has the name and the label of a column that the file's columns can be mapped to.
     pub choices: Vec<(String, String)>,
-    /// The left sides of the mappings that fit this file.
+    /// These are the left sides of the mappings that fit this file.
     pub used_mappings: Vec<String>,
 }
 
@@ -54,11 +54,11 @@ pub struct Layout {
 pub struct FileColumn {
     pub letter: String,
     pub heading: String,
-    /// Its first value.
+    /// This is the column's first value.
     pub sample: String,
-    /// The name of the column that it is read as, or [`LEAVE_OUT`].
+    /// The column is read as the one with this name, unless this is [`LEAVE_OUT`].
     pub meaning: String,
-    /// The left side of a mapping for it.
+    /// A mapping for this column would have this on its left side.
     pub key: String,
 }
 
@@ -67,7 +67,7 @@ impl Import {
         Self { organisation, template, files, ..Self::default() }
     }
 
-    /// Gives back a task that is no import.
+    /// Returns the task itself as the error if it is no import.
     pub fn of_task(task: Task) -> Result<Self, Box<Task>> {
         match task {
             Task::Import { organisation, template, files } => Ok(Self::new(organisation, template, files)),
@@ -80,7 +80,7 @@ impl Import {
 }
 
 impl Reading {
-    /// A refusal for each mapping that fits no column of these lists, as it is probably misspelt.
+    /// Returns a refusal for each mapping that fits no column of these lists, as it is probably misspelt.
     pub fn unused_mappings(&self, layouts: &[Layout]) -> Vec<String> {
         // A list that could not be opened has its own fault, and may well have the heading.
         let is_used =
@@ -91,7 +91,7 @@ impl Reading {
 }
 
 impl Layout {
-    /// What is worth telling beside the notes, in sentences.
+    /// Returns the sentences that are worth showing beside the notes.
     pub fn summary(&self) -> Vec<String> {
         let renamed = (!self.renamed.is_empty()).then(|| format!("{}.", self.renamed));
         self.remarks.iter().cloned().chain(renamed).collect()

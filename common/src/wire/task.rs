@@ -1,9 +1,10 @@
-//! Work on many documents at once. A task is previewed first, then applied whole or not at all, as one change set.
+//! Describes work on many documents. A task is previewed first, then applied whole or not at all, as one change set.
 
 use serde::{Deserialize, Serialize};
 
 use crate::address::Address;
 use crate::change::bulk::Operation;
+use crate::change::convert::Answers;
 use crate::change::diff::Change;
 use crate::change::membership::MemberChange;
 use crate::wire::records::ListQuery;
@@ -27,13 +28,13 @@ pub enum Task {
         etag: Option<String>,
         body: String,
     },
-    /// `template` is for new users whose row names none.
+    /// Imports files. `template` is for new users whose row names none.
     Import {
         organisation: String,
         template: Option<String>,
         files: Vec<File>,
     },
-    /// The same, with each document's elements put in their schema's order first.
+    /// Imports files, and first puts each document's elements in their schema's order.
     ImportInOrder {
         organisation: String,
         template: Option<String>,
@@ -42,7 +43,7 @@ pub enum Task {
     /// Turns an organisation of V13.0.1 into one of TS 24.484.
     Convert {
         organisation: String,
-        answers: crate::change::convert::Answers,
+        answers: Answers,
     },
     Undo {
         change_set: i64,
@@ -79,37 +80,37 @@ pub struct Preview {
     pub changed: usize,
     pub deleted: usize,
     pub unchanged: usize,
-    /// The first few documents that would be written.
+    /// These show the first few documents that would be written.
     pub samples: Vec<Sample>,
-    /// What else to know before applying.
+    /// These say what else one should know before applying.
     pub notes: Vec<String>,
-    /// With any of these, nothing is applied.
+    /// Nothing is applied while there is any obstacle.
     pub obstacles: Vec<Obstacle>,
     pub can_apply: bool,
     /// Some of the obstacles would go with [`Task::ImportInOrder`].
     #[serde(default)]
     pub has_misordered: bool,
-    /// Changes whenever what would be written does.
+    /// This changes whenever what would be written does.
     pub fingerprint: String,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Sample {
     pub title: String,
-    /// `create`, `change` or `delete`.
+    /// This is `create`, `change` or `delete`.
     pub action: String,
     pub changes: Vec<Change>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Obstacle {
-    /// A document, or a file with its row and column.
+    /// This names a document, or a file with its row and column.
     pub place: String,
     pub message: String,
     pub mendable: Option<Mendable>,
 }
 
-/// An invalid XML file, with where it would go, so that it can be opened in the form.
+/// Holds an invalid XML file and where it would go, so that it can be opened in the form.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Mendable {
     pub kind: String,

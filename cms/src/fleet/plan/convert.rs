@@ -8,8 +8,8 @@ use common::handset::matching::{Audience, Closeness, Coverage, Handset};
 use common::ids::Domain;
 use common::model::Item;
 use common::release::Release;
-use common::usage::{self, Naming, Subject, USER_PROFILE, Usage};
-use common::wire::records::{DocumentInfo, ListQuery};
+use common::usage::{self, Subject, USER_PROFILE, Usage};
+use common::wire::records::{DocumentInfo, ListQuery, Organisation};
 use common::xml::Document;
 
 use super::planner::Planner;
@@ -26,72 +26,96 @@ impl Planner<'_> {
         }
         let documents = self.documents_in(domain, Release::Ts24384).await?;
         self.change_release(&organisation, Release::Ts24484);
-        let mut findings = Findings::default();
         let mut patterns = Vec::new();
         for (done, (usage, info)) in documents.iter().enumerate() {
-            let (old, document) = self.load(usage, info, done, documents.len()).await?;
-            let later = usage.in_release(Release::Ts24484);
-            let place = format!("{} ({})", info.title, info.address);
-            let addresses = new_addresses(usage, info, &document).unwrap_or_else(|reason| {
-                self.object(&place, reason);
-                BTreeSet::new()
-            });
-            for address in addresses {
-                let target = match self.target(later, domain, address).await {
-                    Err(Error::Refused(reason)) => {
-                        self.object(&place, reason);
-                        continue;
-                    }
-                    target => target?,
-                };
-                let (text, found) = convert::to_ts24484(usage, &document, &target.seed(), answers);
-                found.obstacles.into_iter().for_each(|obstacle| self.object(&place, obstacle));
-                findings.mapped.extend(found.mapped);
-                findings.wanted.extend(found.wanted);
-                findings.dropped.extend(found.dropped.into_iter().map(|what| format!("{}: {what}", usage.label)));
-                let converted = parse(&text)?;
-                for problem in self.propose(&target, Some(&converted), info.template.clone())? {
-                    self.object(format!("{place}: {}", later.label_of(&problem.path)), problem.message);
-                }
-                let both = coverage(usage, &info.address, &document).into_iter().zip(coverage(
-                    later,
-                    &target.address,
-                    &converted,
-                ));
-                let both =
-                    both.filter(|(_, after)| matches!(after.closeness, Closeness::Range(..) | Closeness::Mask(_)));
-                patterns.extend(both.map(|(before, after)| Pattern { info, before: before.closeness, after }));
-            }
-            self.propose_or_object(&old, None, None)?;
-            if organisation.anonymous_reads
-                && usage.before_sign_in
-                && usage.naming.index(&info.address.name).is_some()
-                && !info.address.is_of_a_user()
-            {
-                self.preview.notes.push(format!(
-                    "The further default profile {} becomes readable without a token.",
-                    info.address.name
-                ));
+            (self.progress)(done, documents.len());
+            patterns.extend(self.convert_document(domain, usage, info, answers).await?);
+            self.note_if_made_public(&organisation, usage, info);
+        }
+        self.check_ranking(&patterns);
+        for key in answers.keys() {
+            if self.findings.wanted.iter().all(|wanted| wanted.key != *key) {
+                self.add_obstacle_at(key, "No value of this name is needed.");
             }
         }
-        for (mask, rival) in overtaken(&patterns) {
-            let message = format!(
-                "Its mask becomes a range, which changes whether it or “{}” wins. Write it as a range first.",
-                rival.title
-            );
-            self.object(&mask.title, message);
-        }
-        for key in answers.keys().filter(|key| findings.wanted.iter().all(|wanted| wanted.key != **key)) {
-            self.object(key, "No value of this name is needed.");
-        }
-        self.preview
-            .notes
-            .push("Every converted document gets a new address, so handsets of V13.0.1 will find none.".into());
-        self.findings = findings;
+        let note = "Every converted document gets a new address, so handsets of V13.0.1 will find none.";
+        self.preview.notes.push(note.into());
         Ok(())
     }
 
-    /// Those of the kinds that only this release has.
+    /// Plans to store the document at its new addresses, and to delete the old one. Returns its masks and ranges.
+    async fn convert_document<'i>(
+        &mut self,
+        domain: &Domain,
+        usage: &'static Usage,
+        info: &'i DocumentInfo,
+        answers: &Answers,
+    ) -> Result<Vec<ConvertedPattern<'i>>> {
+        let (old, document) = self.load(usage, info).await?;
+        let later = usage.in_release(Release::Ts24484);
+        let place = format!("{} ({})", info.title, info.address);
+        let addresses = new_addresses(usage, info, &document).unwrap_or_else(|reason| {
+            self.add_obstacle_at(&place, reason);
+            BTreeSet::new()
+        });
+        let mut patterns = Vec::new();
+        for address in addresses {
+            let slot = match self.slot_at(later, domain, address).await {
+                Err(Error::Refused(reason)) => {
+                    self.add_obstacle_at(&place, reason);
+                    continue;
+                }
+                slot => slot?,
+            };
+            let (text, findings) = convert::to_ts24484(usage, &document, &slot.seed(), answers);
+            self.add_findings(&place, usage, findings);
+            let converted = parse(&text)?;
+            for problem in self.propose(&slot, Some(&converted), info.template.clone())? {
+                self.add_obstacle_at(format!("{place}: {}", later.label_of(&problem.path)), problem.message);
+            }
+            let old_coverage = coverage(usage, &info.address, &document);
+            let new_coverage = coverage(later, &slot.address, &converted);
+            for (before, after) in old_coverage.into_iter().zip(new_coverage) {
+                if matches!(after.closeness, Closeness::Range(..) | Closeness::Mask(_)) {
+                    patterns.push(ConvertedPattern { info, before: before.closeness, after });
+                }
+            }
+        }
+        self.propose_or_add_obstacles(&old, None, None)?;
+        Ok(patterns)
+    }
+
+    fn add_findings(&mut self, place: &str, usage: &Usage, findings: Findings) {
+        for obstacle in findings.obstacles {
+            self.add_obstacle_at(place, obstacle);
+        }
+        self.findings.mapped.extend(findings.mapped);
+        self.findings.wanted.extend(findings.wanted);
+        self.findings.dropped.extend(findings.dropped.into_iter().map(|what| format!("{}: {what}", usage.label)));
+    }
+
+    fn note_if_made_public(&mut self, organisation: &Organisation, usage: &Usage, info: &DocumentInfo) {
+        let name = &info.address.name;
+        let is_further_default = usage.naming.index(name).is_some() && !info.address.is_of_a_user();
+        if organisation.anonymous_reads && usage.before_sign_in && is_further_default {
+            self.preview.notes.push(format!("The further default profile {name} becomes readable without a token."));
+        }
+    }
+
+    /// Adds an obstacle for each mask that, as a range, would change which configuration a handset gets.
+    fn check_ranking(&mut self, patterns: &[ConvertedPattern<'_>]) {
+        for mask in patterns.iter().filter(|pattern| pattern.before != pattern.after.closeness) {
+            if let Some(rival) = patterns.iter().find(|other| mask.changes_places_with(other)) {
+                let message = format!(
+                    "Its mask becomes a range, which changes whether it or “{}” wins. Write it as a range first.",
+                    rival.info.title
+                );
+                self.add_obstacle_at(&mask.info.title, message);
+            }
+        }
+    }
+
+    /// Returns the organisation's documents of the kinds that only this release has.
     pub async fn documents_in(&self, domain: &Domain, release: Release) -> Result<Vec<(&'static Usage, DocumentInfo)>> {
         let query = ListQuery { organisation: Some(domain.to_string()), ..ListQuery::default() };
         let mut all = Vec::new();
@@ -102,11 +126,21 @@ impl Planner<'_> {
     }
 }
 
-/// A mask or range of a configuration, and what it becomes.
-struct Pattern<'p> {
+/// Holds a mask or range of a configuration, and what it becomes.
+struct ConvertedPattern<'p> {
     info: &'p DocumentInfo,
     before: Closeness,
     after: Coverage,
+}
+
+impl ConvertedPattern<'_> {
+    /// Tells whether the conversion changes which of the two ranks higher, for some handset that both fit.
+    fn changes_places_with(&self, other: &Self) -> bool {
+        let is_rival = other.info.kind == self.info.kind && other.info.revision != self.info.revision;
+        is_rival
+            && self.after.overlaps(&other.after)
+            && self.before.cmp(&other.before) != self.after.closeness.cmp(&other.after.closeness)
+    }
 }
 
 fn coverage(usage: &'static Usage, address: &Address, document: &Document) -> Vec<Coverage> {
@@ -114,21 +148,7 @@ fn coverage(usage: &'static Usage, address: &Address, document: &Document) -> Ve
     root.map(|root| Audience::of(address, &root).handsets).unwrap_or_default()
 }
 
-/// Each configuration with a mask that changes places with another's, for some handset that both fit.
-fn overtaken<'p>(patterns: &[Pattern<'p>]) -> Vec<(&'p DocumentInfo, &'p DocumentInfo)> {
-    let mut pairs = Vec::new();
-    for mask in patterns.iter().filter(|pattern| pattern.before != pattern.after.closeness) {
-        let is_overtaken = |other: &&Pattern<'_>| {
-            (other.info.kind == mask.info.kind && other.info.revision != mask.info.revision)
-                && mask.after.overlaps(&other.after)
-                && mask.before.cmp(&other.before) != mask.after.closeness.cmp(&other.after.closeness)
-        };
-        pairs.extend(patterns.iter().find(is_overtaken).map(|other| (mask.info, other.info)));
-    }
-    pairs
-}
-
-/// Where a document goes, or why it would reach others there than it does now.
+/// Returns where a document goes, or why it would reach other users or handsets there than it does now.
 ///
 /// TS 24.484 has no `uri`, so a configuration that names users is stored under each of them.
 fn new_addresses(
@@ -136,44 +156,44 @@ fn new_addresses(
     info: &DocumentInfo,
     document: &Document,
 ) -> std::result::Result<BTreeSet<Address>, String> {
-    let later = usage.in_release(Release::Ts24484);
+    if let Some(reason) = reason_against_moving(usage, info, document) {
+        return Err(reason.into());
+    }
     let domain = &info.organisation;
-    let Address { xui, name, .. } = &info.address;
-    let typed = match usage.naming {
-        Naming::Indexed(_) => usage.naming.index(name).unwrap_or_default().to_owned(),
-        naming if later.naming == Naming::Master => naming.short(name).replace('/', "-"),
-        naming => naming.short(name).to_owned(),
-    };
+    let address_under = |xui: Option<&str>| convert::new_address(usage, domain, xui, &info.address.name);
+    let users = Item::root(usage, document).map(|root| root.all("uri")).unwrap_or_default();
+    if users.is_empty() || info.address.is_of_a_user() {
+        return Ok([address_under(info.address.xui.as_deref())].into());
+    }
+    let mut addresses = BTreeSet::new();
+    for user in users {
+        let address = typed_xui(&user.value(), domain).ok().map(|xui| address_under(Some(&xui)));
+        let Some(address) = address.filter(Address::is_of_a_user) else {
+            return Err(format!("It names {}, who is no user of {domain}.", user.value()));
+        };
+        addresses.insert(address);
+    }
+    Ok(addresses)
+}
+
+fn reason_against_moving(usage: &'static Usage, info: &DocumentInfo, document: &Document) -> Option<&'static str> {
+    let naming = usage.in_release(Release::Ts24484).naming;
+    let short_name = convert::new_short_name(usage, &info.address.name);
     let covered = coverage(usage, &info.address, document);
-    let objection = match usage.subject {
+    let is_uncovered = |handset: Handset| covered.iter().all(|coverage| coverage.key != handset.urn());
+    match usage.subject {
         Subject::Service if info.address.is_of_a_user() => {
-            "TS 24.484 has one service configuration for everyone. Delete this user's."
+            Some("TS 24.484 has one service configuration for everyone. Delete this user's.")
         }
-        Subject::User if usage.is(&USER_PROFILE) && !later.naming.gave(&later.naming.name(&typed)) => {
-            "TS 24.484 numbers profiles from 0 to 255. Copy this one to such a number, and delete it."
+        Subject::User if usage.is(&USER_PROFILE) && !naming.gave(&naming.name(&short_name)) => {
+            Some("TS 24.484 numbers profiles from 0 to 255. Copy this one to such a number, and delete it.")
         }
         Subject::Handset if covered.is_empty() => {
-            "It is stored under one user and names only others. Mend or delete it."
+            Some("It is stored under one user and names only others. Mend or delete it.")
         }
-        Subject::Handset
-            if Handset::from_urn(&typed).is_some_and(|own| covered.iter().all(|one| one.key != own.urn())) =>
-        {
-            "Only its name says which handset it is for. Add that handset to it."
+        Subject::Handset if Handset::from_urn(&short_name).is_some_and(is_uncovered) => {
+            Some("Only its name says which handset it is for. Add that handset to it.")
         }
-        _ => "",
-    };
-    if !objection.is_empty() {
-        return Err(objection.into());
+        _ => None,
     }
-    let named = Item::root(usage, document).map(|root| root.all("uri")).unwrap_or_default();
-    if named.is_empty() || info.address.is_of_a_user() {
-        return Ok([later.address(domain, xui.as_deref(), &typed)].into());
-    }
-    let copy = |user: &Item<'_>| {
-        let address = typed_xui(&user.value(), domain).ok().map(|xui| later.address(domain, Some(&xui), &typed));
-        address
-            .filter(Address::is_of_a_user)
-            .ok_or_else(|| format!("It names {}, who is no user of {domain}.", user.value()))
-    };
-    named.iter().map(copy).collect()
 }

@@ -1,6 +1,6 @@
-//! Bulk edits, and the tasks of templates.
+//! Plans bulk edits, moves profiles to a template, and carries a template's changes into its profiles.
 
-use common::address::Address;
+use common::address::{Address, Holder};
 use common::change::bulk::Operation;
 use common::change::edit::EditError;
 use common::change::template;
@@ -11,11 +11,22 @@ use common::wire::records::{DocumentInfo, ListQuery, StoredDocument};
 use common::wire::task::Selection;
 use common::xml::Document;
 
-use super::planner::{Planner, Target};
+use super::planner::Planner;
+use super::slot::DocumentSlot;
 use crate::access::require;
 use crate::directory::organisations::visible_domain;
 use crate::documents::parse;
 use crate::error::{Error, Result};
+
+/// Holds an edited document, or the reason why the edit cannot be made. That is an obstacle, and stops no planning.
+pub type EditOutcome = std::result::Result<Document, EditError>;
+
+/// Says what becomes of a profile's departures from its template when it moves to another.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum DeparturePolicy {
+    Keep,
+    Reset,
+}
 
 impl Planner<'_> {
     pub async fn edit(&mut self, kind: &str, selection: Selection, operation: &Operation) -> Result<()> {
@@ -25,73 +36,75 @@ impl Planner<'_> {
             .ok_or_else(|| Error::NotFound("such kind".into()))?;
         let selected = self.select(usage, selection).await?;
         for (done, info) in selected.iter().enumerate() {
-            let (target, document) = self.load(usage, info, done, selected.len()).await?;
-            if target.usage != usage {
-                let release = target.organisation.release.label();
-                self.object(
-                    target.title(),
+            (self.progress)(done, selected.len());
+            let (slot, document) = self.load(usage, info).await?;
+            if slot.usage != usage {
+                let release = slot.organisation.release.label();
+                self.add_obstacle_at(
+                    slot.title(),
                     format!("It follows {release}, whose fields differ. Show one organisation at a time."),
                 );
                 continue;
             }
-            self.propose_edited(&target, operation.apply(usage, &document, &target.seed()), target.template())?;
+            self.propose_edited(&slot, operation.apply(usage, &document, &slot.seed()), slot.template())?;
         }
         Ok(())
     }
 
-    pub async fn use_template(&mut self, selection: Selection, name: &str, reset: bool) -> Result<()> {
+    pub async fn use_template(&mut self, selection: Selection, name: &str, departures: DeparturePolicy) -> Result<()> {
         let selected = self.select(&USER_PROFILE, selection).await?;
         for (done, info) in selected.iter().enumerate() {
-            let (target, profile) = self.load(&USER_PROFILE, info, done, selected.len()).await?;
+            (self.progress)(done, selected.len());
+            let (slot, profile) = self.load(&USER_PROFILE, info).await?;
             match self.template(&info.domain(), name).await? {
-                Some(new) if reset => {
-                    self.propose_edited(&target, template::conform(&profile, &new, &target.seed()), Some(name.into()))?
+                Some(new) if departures == DeparturePolicy::Reset => {
+                    self.propose_edited(&slot, template::conform(&profile, &new, &slot.seed()), Some(name.into()))?
                 }
                 Some(new) => {
-                    let moved = self.moved_to(&target, profile, &new).await?;
-                    self.propose_edited(&target, moved, Some(name.into()))?;
+                    let moved = self.moved_to(&slot, profile, &new).await?;
+                    self.propose_edited(&slot, moved, Some(name.into()))?;
                 }
-                None => self.object(target.title(), format!("{} has no template “{name}”.", info.organisation)),
+                None => self.add_obstacle_at(slot.title(), format!("{} has no template “{name}”.", info.organisation)),
             }
         }
         Ok(())
     }
 
-    /// The profile under another template, with its departures kept. If it had none, all of it counts as its own.
-    pub async fn moved_to(
-        &mut self,
-        target: &Target,
-        profile: Document,
-        new: &Document,
-    ) -> Result<std::result::Result<Document, EditError>> {
-        let old = match target.template() {
-            Some(old) => self.template(&target.organisation.id(), &old).await?,
+    /// Returns the profile under another template, with its departures kept. A profile that had no template stays as it
+    /// is.
+    pub async fn moved_to(&mut self, slot: &DocumentSlot, profile: Document, new: &Document) -> Result<EditOutcome> {
+        let old = match slot.template() {
+            Some(old) => self.template(&slot.organisation.id(), &old).await?,
             None => None,
         };
-        Ok(old.map(|old| template::follow(&profile, &old, new, &target.seed())).unwrap_or(Ok(profile)))
+        Ok(match old {
+            Some(old) => template::follow(&profile, &old, new, &slot.seed()),
+            None => Ok(profile),
+        })
     }
 
     pub async fn save_template(&mut self, address: &Address, etag: Option<ETag>, body: String) -> Result<()> {
-        let Some(common::address::Holder::Organisation(domain)) = address.holder() else {
+        let Some(Holder::Organisation(domain)) = address.holder() else {
             return Err(Error::Forbidden);
         };
         let domain = visible_domain(&self.access.principal, &domain)?;
         let name = TEMPLATE.naming.short(&address.name);
         let release = self.organisation(&domain).await?.release;
-        let target = self.target(release.template(), &domain, release.template_address(&domain, name)).await?;
-        if target.stored.as_ref().map(|stored| stored.info.version()) != etag {
+        let slot = self.slot_at(release.template(), &domain, release.template_address(&domain, name)).await?;
+        if slot.stored.as_ref().map(|stored| stored.info.version()) != etag {
             return Err(Error::PreconditionFailed);
         }
         let new = Document::parse(body).map_err(|error| unreadable(TEMPLATE.on_repeat, &error))?;
-        self.propose_or_object(&target, Some(&new), None)?;
-        let Some(old) = target.document()?.filter(|_| self.preview.obstacles.is_empty()) else { return Ok(()) };
+        self.propose_or_add_obstacles(&slot, Some(&new), None)?;
+        let Some(old) = slot.document()?.filter(|_| self.preview.obstacles.is_empty()) else { return Ok(()) };
 
         let query =
             ListQuery { organisation: Some(domain.into()), template: Some(name.to_owned()), ..ListQuery::default() };
         let profiles = self.select(&USER_PROFILE, Selection::Matching(query)).await?;
         for (done, info) in profiles.iter().enumerate() {
-            let (target, profile) = self.load(&USER_PROFILE, info, done, profiles.len()).await?;
-            self.propose_edited(&target, template::follow(&profile, &old, &new, &target.seed()), target.template())?;
+            (self.progress)(done, profiles.len());
+            let (slot, profile) = self.load(&USER_PROFILE, info).await?;
+            self.propose_edited(&slot, template::follow(&profile, &old, &new, &slot.seed()), slot.template())?;
         }
         self.preview
             .notes
@@ -113,37 +126,24 @@ impl Planner<'_> {
         Ok(selected)
     }
 
-    pub async fn load(
-        &mut self,
-        usage: &'static Usage,
-        info: &DocumentInfo,
-        done: usize,
-        total: usize,
-    ) -> Result<(Target, Document)> {
-        (self.progress)(done, total);
+    /// Reads a stored document. The slot has the document's own kind, and `usage` only if that kind is unknown.
+    pub async fn load(&mut self, usage: &'static Usage, info: &DocumentInfo) -> Result<(DocumentSlot, Document)> {
         let organisation = self.organisation(&info.domain()).await?;
         let body = self.access.body_of(info).await?;
         let document = parse(&body)?;
-        Ok((
-            Target {
-                usage: info.usage().unwrap_or(usage),
-                address: info.address.clone(),
-                organisation,
-                stored: Some(StoredDocument { info: info.clone(), body }),
-            },
-            document,
-        ))
+        let slot = DocumentSlot {
+            usage: info.usage().unwrap_or(usage),
+            address: info.address.clone(),
+            organisation,
+            stored: Some(StoredDocument { info: info.clone(), body }),
+        };
+        Ok((slot, document))
     }
 
-    pub fn propose_edited(
-        &mut self,
-        target: &Target,
-        edited: std::result::Result<Document, EditError>,
-        template: Option<String>,
-    ) -> Result<()> {
+    pub fn propose_edited(&mut self, slot: &DocumentSlot, edited: EditOutcome, template: Option<String>) -> Result<()> {
         match edited {
-            Ok(document) => self.propose_or_object(target, Some(&document), template)?,
-            Err(error) => self.object(target.title(), error.to_string()),
+            Ok(document) => self.propose_or_add_obstacles(slot, Some(&document), template)?,
+            Err(error) => self.add_obstacle_at(slot.title(), error.to_string()),
         }
         Ok(())
     }

@@ -9,19 +9,27 @@ use common::usage::{GROUP, Topic, USER_PROFILE};
 use common::wire::records::StoredDocument;
 use common::xml::Document;
 
-use super::planner::{Planner, Target};
+use super::planner::Planner;
+use super::slot::DocumentSlot;
 use crate::access::require;
 use crate::documents::{documents_of, parse};
 use crate::error::Result;
 
-/// So many users are named in a note before the rest are only counted.
+/// A note names this many users, and only counts the rest.
 const USERS_NAMED: usize = 5;
 
-/// What happens to one user in one group.
-struct Move {
+/// Says whether one user joins or leaves one group.
+struct GroupChange {
     group: GroupId,
     name: String,
     joins: bool,
+}
+
+/// Identifies a user, by the ID as a group has it, within the organisation of that group.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct GroupMember {
+    domain: Domain,
+    user: String,
 }
 
 impl Planner<'_> {
@@ -31,35 +39,40 @@ impl Planner<'_> {
         for change in changes {
             by_group.entry(Address::of_group(&change.group)).or_default().push(change);
         }
-        // By the group's organisation and the user.
-        let mut moves: BTreeMap<(Domain, String), Vec<Move>> = BTreeMap::new();
+        let mut by_member: BTreeMap<GroupMember, Vec<GroupChange>> = BTreeMap::new();
         for (address, changes) in by_group {
             let stored = self.access.document(&address).await?;
             let domain = stored.info.domain();
             let name = stored.info.title.clone();
-            let changes = self.by_user(&domain, changes);
+            let changes = self.details_by_user(&domain, changes);
             for (user, details) in &changes {
-                let one =
-                    Move { group: GroupId::trusted(address.owner()), name: name.clone(), joins: details.is_some() };
-                moves.entry((domain.clone(), user.clone())).or_default().push(one);
+                let change = GroupChange {
+                    group: GroupId::trusted(address.owner()),
+                    name: name.clone(),
+                    joins: details.is_some(),
+                };
+                let member = GroupMember { domain: domain.clone(), user: user.clone() };
+                by_member.entry(member).or_default().push(change);
             }
             self.change_group(stored, &changes).await?;
         }
 
         let mut without_profile = Vec::new();
-        let total = moves.len();
-        for (done, ((domain, user), moves)) in moves.into_iter().enumerate() {
+        let total = by_member.len();
+        for (done, (GroupMember { domain, user }, group_changes)) in by_member.into_iter().enumerate() {
             let profiles = documents_of(&self.access.cms.pool, &domain, &user, &USER_PROFILE).await?;
-            if profiles.is_empty() && moves.iter().any(|one| one.joins) {
+            if profiles.is_empty() && group_changes.iter().any(|change| change.joins) {
                 without_profile.push(user);
             }
             for info in &profiles {
-                let (target, profile) = self.load(&USER_PROFILE, info, done, total).await?;
-                self.change_profile(&target, profile, &moves)?;
+                (self.progress)(done, total);
+                let (slot, profile) = self.load(&USER_PROFILE, info).await?;
+                self.change_profile(&slot, profile, &group_changes)?;
             }
         }
         if !without_profile.is_empty() {
-            let more = without_profile.split_off(without_profile.len().min(USERS_NAMED)).len();
+            let more = without_profile.len().saturating_sub(USERS_NAMED);
+            without_profile.truncate(USERS_NAMED);
             let more = if more > 0 { format!(" and {more} more") } else { String::new() };
             self.preview.notes.push(format!(
                 "The organisation has no profile for {}{more}, so only the group changes. Check the spelling.",
@@ -69,19 +82,26 @@ impl Planner<'_> {
         Ok(())
     }
 
-    fn by_user(&mut self, domain: &Domain, changes: Vec<MemberChange>) -> BTreeMap<String, Option<Details>> {
-        let mut by_user = BTreeMap::new();
+    /// Returns each user's new details, by their full ID. A user who leaves the group has none.
+    fn details_by_user(&mut self, domain: &Domain, changes: Vec<MemberChange>) -> BTreeMap<String, Option<Details>> {
+        let mut details_by_user = BTreeMap::new();
         for MemberChange { user, details, .. } in changes {
             let id = complete_id(&user, domain);
             match Holder::parse(&id) {
-                Some(Holder::User(user)) => drop(by_user.insert(user.canonical, details)),
-                // Whatever a group has can be taken out of it.
-                _ if details.is_none() => drop(by_user.insert(id, None)),
-                _ => self
-                    .object(user, format!("An MCPTT ID looks like unit-11, sip:unit-11@{domain} or tel:+15555550100.")),
+                Some(Holder::User(user)) => {
+                    details_by_user.insert(user.canonical, details);
+                }
+                // Whatever a group has can be taken out of it, even if it is no valid ID.
+                _ if details.is_none() => {
+                    details_by_user.insert(id, None);
+                }
+                _ => {
+                    let message = format!("An MCPTT ID looks like unit-11, sip:unit-11@{domain} or tel:+15555550100.");
+                    self.add_obstacle_at(user, message);
+                }
             }
         }
-        by_user
+        details_by_user
     }
 
     async fn change_group(
@@ -96,21 +116,29 @@ impl Planner<'_> {
             names.extend(profiles.into_iter().next().map(|profile| (user.clone(), profile.title)));
         }
         let edited = membership::with_members(&parse(&stored.body)?, changes, &names);
-        let target = Target { usage: &GROUP, address: stored.info.address.clone(), organisation, stored: Some(stored) };
-        self.propose_edited(&target, edited, None)
+        let slot =
+            DocumentSlot { usage: &GROUP, address: stored.info.address.clone(), organisation, stored: Some(stored) };
+        self.propose_edited(&slot, edited, None)
     }
 
-    fn change_profile(&mut self, target: &Target, profile: Document, moves: &[Move]) -> Result<()> {
-        let facts = target.usage.summary(&target.address, &profile).facts;
-        for Move { group, name, .. } in moves.iter().filter(|one| !one.joins) {
+    fn change_profile(&mut self, slot: &DocumentSlot, profile: Document, group_changes: &[GroupChange]) -> Result<()> {
+        let facts = slot.usage.summary(&slot.address, &profile).facts;
+        for GroupChange { group, name, .. } in group_changes.iter().filter(|change| !change.joins) {
             if facts.iter().any(|fact| fact.topic == Topic::EmergencyGroup && fact.value == group.as_str()) {
-                self.preview.notes.push(format!("The emergency or imminent peril calls of {} still go to {name}. Choose another group in the profile.", target.title()));
+                self.preview.notes.push(format!(
+                    "The emergency or imminent peril calls of {} still go to {name}. \
+                     Choose another group in the profile.",
+                    slot.title()
+                ));
             }
         }
-        let edited = moves.iter().try_fold(profile, |profile, Move { group, name, joins }| match joins {
-            true => membership::joined(&profile, group, name, &target.seed()),
-            false => membership::left(&profile, group),
+        let edited = group_changes.iter().try_fold(profile, |profile, GroupChange { group, name, joins }| {
+            if *joins {
+                membership::joined(&profile, group, name, &slot.seed())
+            } else {
+                membership::left(&profile, group)
+            }
         });
-        self.propose_edited(target, edited, target.template())
+        self.propose_edited(slot, edited, slot.template())
     }
 }

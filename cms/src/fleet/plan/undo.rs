@@ -7,12 +7,21 @@ use common::ids::{ChangeSetId, Domain};
 use common::release::Release;
 use common::wire::records::ListQuery;
 
-use super::planner::{Planner, Target};
+use super::planner::Planner;
+use super::slot::DocumentSlot;
 use crate::access::require;
 use crate::directory::organisations::conversion_to;
 use crate::documents::history::{EventFilter, Revision};
 use crate::documents::parse;
 use crate::error::{Error, Result, refuse};
+use crate::store::change_log::pruned_to;
+
+/// Describes a conversion that is being undone.
+struct UndoneConversion {
+    domain: Domain,
+    /// The organisation leaves this release again.
+    release: Release,
+}
 
 impl Planner<'_> {
     pub async fn undo(&mut self, change_set: ChangeSetId) -> Result<()> {
@@ -26,10 +35,8 @@ impl Planner<'_> {
             require(self.access.principal.sees(None))?;
             return Err(Error::NotFound("such change set of documents".into()));
         }
-        // After the list is read, which pruning may have cut short.
-        if change_set.number()
-            <= crate::store::change_log::pruned_to(&mut *self.access.cms.pool.acquire().await?).await?
-        {
+        // This is checked after the list is read, as pruning may have cut the list short in the meantime.
+        if change_set.number() <= pruned_to(&mut *self.access.cms.pool.acquire().await?).await? {
             return Err(too_old());
         }
         let converted = self.undo_conversion(change_set).await?;
@@ -40,28 +47,33 @@ impl Planner<'_> {
                 Some(previous) => Some(self.access.revision_if_kept(previous).await?.ok_or_else(too_old)?),
                 None => None,
             };
-            let target = self.target(made.usage, &Domain::trusted(&made.organisation), made.address.clone()).await?;
-            if converted.is_some() && made.body.is_some() && target.stored.is_none() {
+            let slot = self.slot_at(made.usage, &Domain::trusted(&made.organisation), made.address.clone()).await?;
+            if converted.is_some() && made.body.is_some() && slot.stored.is_none() {
                 let message = "It was deleted after the conversion, and would come back. Undo that first.";
-                self.object(made.address.to_string(), message);
+                self.add_obstacle_at(made.address.to_string(), message);
             }
-            self.take_back(&target, &made, before.as_ref())?;
+            self.take_back(&slot, &made, before.as_ref())?;
         }
-        if let Some((domain, release)) = converted {
-            let deletions = self.deletions();
-            for (usage, info) in
-                self.documents_in(&domain, release).await?.iter().filter(|(_, info)| !deletions.contains(&info.address))
-            {
-                let message =
-                    "It was made or changed after the conversion, and would be lost. Undo that first, or delete it.";
-                self.object(format!("{} ({})", info.title, usage.label), message);
+        if let Some(conversion) = converted {
+            self.protect_later_documents(&conversion).await?;
+        }
+        Ok(())
+    }
+
+    /// Adds an obstacle for each document of the abandoned release that the plan does not delete.
+    async fn protect_later_documents(&mut self, conversion: &UndoneConversion) -> Result<()> {
+        let message = "It was made or changed after the conversion, and would be lost. Undo that first, or delete it.";
+        let deletions = self.deletions();
+        for (usage, info) in self.documents_in(&conversion.domain, conversion.release).await? {
+            if !deletions.contains(&info.address) {
+                self.add_obstacle_at(format!("{} ({})", info.title, usage.label), message);
             }
         }
         Ok(())
     }
 
-    /// If the change set is a conversion, plans the way back, and returns the organisation and the release to leave.
-    async fn undo_conversion(&mut self, change_set: ChangeSetId) -> Result<Option<(Domain, Release)>> {
+    /// Plans the way back to the earlier release, if the change set is a conversion.
+    async fn undo_conversion(&mut self, change_set: ChangeSetId) -> Result<Option<UndoneConversion>> {
         let filter = EventFilter {
             topic: Some("organisation".into()),
             change_set: Some(change_set.number()),
@@ -69,8 +81,10 @@ impl Planner<'_> {
         };
         for event in self.access.all_events(&filter, &ListQuery::default()).await? {
             let [earlier, later] = Release::ALL;
-            let is_it = |(made, _): &(Release, Release)| conversion_to(*made) == event.action;
-            let Some((made, before)) = [(later, earlier), (earlier, later)].into_iter().find(is_it) else { continue };
+            let Some(made) = Release::ALL.into_iter().find(|release| conversion_to(*release) == event.action) else {
+                continue;
+            };
+            let before = if made == later { earlier } else { later };
             require(self.access.principal.role.administers())?;
             let organisation = self.organisation(&Domain::trusted(&event.subject)).await?;
             if organisation.release != made {
@@ -78,29 +92,31 @@ impl Planner<'_> {
             }
             self.change_release(&organisation, before);
             self.preview.notes.push(format!("{} goes back to {}.", organisation.name, before.label()));
-            return Ok(Some((organisation.id(), made)));
+            return Ok(Some(UndoneConversion { domain: organisation.id(), release: made }));
         }
         Ok(None)
     }
 
-    fn take_back(&mut self, target: &Target, made: &Revision, before: Option<&Revision>) -> Result<()> {
+    /// Plans to undo the revision `made`. If the document has changed since, the undoing is merged with those changes.
+    fn take_back(&mut self, slot: &DocumentSlot, made: &Revision, before: Option<&Revision>) -> Result<()> {
         let read =
             |revision: Option<&Revision>| revision.and_then(|revision| revision.body.as_deref()).map(parse).transpose();
         let old = read(before)?;
         let new = read(Some(made))?;
-        let current = target.document()?;
-        let has_moved_on = target.template() != made.template;
-        let template = if has_moved_on { target.template() } else { before.and_then(|before| before.template.clone()) };
-        let body = target.stored.as_ref().map(|stored| &stored.body);
+        let current = slot.document()?;
+        let has_changed_template = slot.template() != made.template;
+        let template =
+            if has_changed_template { slot.template() } else { before.and_then(|before| before.template.clone()) };
+        let body = slot.stored.as_ref().map(|stored| &stored.body);
         if body == made.body.as_ref() || body == before.and_then(|before| before.body.as_ref()) {
-            return self.propose_or_object(target, old.as_ref(), template);
+            return self.propose_or_add_obstacles(slot, old.as_ref(), template);
         }
 
-        let title = target.title();
-        let seed = target.seed();
+        let title = slot.title();
+        let seed = slot.seed();
         let merged = match (&old, &new, &current) {
             (Some(theirs), Some(base), Some(ours)) => {
-                Merge { usage: target.usage, seed: &seed, base: Some(base), ours, theirs }.run(&BTreeSet::new()).ok()
+                Merge { usage: slot.usage, seed: &seed, base: Some(base), ours, theirs }.run(&BTreeSet::new()).ok()
             }
             _ => None,
         };
@@ -113,7 +129,7 @@ impl Planner<'_> {
         let kept: Vec<_> = clashes.into_iter().map(|clash| clash.label).collect();
         let also = if kept.is_empty() { String::new() } else { format!(", also in: {}", kept.join("; ")) };
         self.preview.notes.push(format!("{title} has changed since. The later changes stay{also}."));
-        self.propose_or_object(target, Some(&document), template)
+        self.propose_or_add_obstacles(slot, Some(&document), template)
     }
 }
 

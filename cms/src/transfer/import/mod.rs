@@ -1,27 +1,31 @@
-//! Imports files: rosters, and XML documents.
+//! Plans the import of files. `roster` handles the rows of rosters, and `xml` handles documents.
 
 mod roster;
 mod xml;
 
 use common::ids::Domain;
 use common::model::Item;
-use common::usage::GROUP;
+use common::usage::{GROUP, USER_PROFILE};
 use common::value::uri::canonical;
 use common::wire::import::{Import, Reading};
 use common::wire::records::ListQuery;
 
-use super::import::roster::{Surroundings, Templates};
+use self::roster::{RosterContext, TemplateNames};
+use self::xml::ElementOrder;
+use super::addresses::KnownGroups;
+use super::files::{self, FileContent, IncomingFile, OpenedRoster};
+use super::xml::{identify, xml_to_utf8};
 use crate::Access;
+use crate::access::require;
 use crate::directory::organisations::visible_domain;
 use crate::error::{Error, Result};
 use crate::fleet::plan::planner::Planner;
 use crate::fleet::plan::{Plan, Progress};
-use crate::transfer::{self, Content, Groups};
 
 impl Access {
-    /// Like [`Task::Import`], with a say in how rosters are read.
+    /// Plans an import as [`Self::plan`] does, with a say in how rosters are read.
     pub async fn plan_import(&self, import: Import, progress: Progress<'_>) -> Result<Plan> {
-        crate::access::require(self.principal.role.writes(&common::usage::USER_PROFILE))?;
+        require(self.principal.role.writes(&USER_PROFILE))?;
         let mut planner = Planner::new(self, progress);
         planner.import(import).await?;
         Ok(planner.finish())
@@ -32,56 +36,57 @@ impl Planner<'_> {
     pub async fn import(&mut self, import: Import) -> Result<()> {
         let Import { organisation, template, files, put_in_order, reading, .. } = import;
         let organisation = self.organisation(&visible_domain(&self.access.principal, &organisation)?).await?;
-        let templates = Templates::load(self.access, &organisation.id(), template.as_deref()).await?;
-        let read = {
+        let templates = TemplateNames::load(self.access, &organisation.id(), template.as_deref()).await?;
+        let open = {
             let release = organisation.release;
             let reading = reading.clone();
-            move || transfer::read(release, files, &reading)
+            move || files::open_all(release, files, &reading)
         };
-        let contents = tokio::task::spawn_blocking(read).await.map_err(Error::internal)?;
-        let has_roster = contents.iter().any(|(_, content)| matches!(content, Content::Roster(_)));
-        let groups = if has_roster { self.groups(&organisation.id(), &contents).await? } else { Groups::default() };
-        let mut surroundings = Surroundings::new(organisation.clone(), templates, groups);
+        let files = tokio::task::spawn_blocking(open).await.map_err(Error::internal)?;
+        let has_roster = files.iter().any(|file| matches!(file.content, FileContent::Roster(_)));
+        let groups =
+            if has_roster { self.known_groups(&organisation.id(), &files).await? } else { KnownGroups::default() };
+        let mut context = RosterContext::new(organisation.clone(), templates, groups);
+        let order = if put_in_order { ElementOrder::Correct } else { ElementOrder::Keep };
 
-        let total = contents.len();
-        for (done, (name, content)) in contents.into_iter().enumerate() {
+        let total = files.len();
+        for (done, IncomingFile { name, content }) in files.into_iter().enumerate() {
             match content {
-                Content::Roster(roster) => {
-                    let (table, mut report) = *roster;
+                FileContent::Roster(roster) => {
+                    let OpenedRoster { table, mut report } = *roster;
                     if let Some(table) = table {
-                        self.roster(&table, &mut surroundings, &mut report).await?;
+                        self.import_roster(&table, &mut context, &mut report).await?;
                     }
-                    report.faults().into_iter().for_each(|fault| self.add_obstacle(fault));
+                    for fault in report.faults() {
+                        self.add_obstacle(fault);
+                    }
                     self.preview.notes.extend(report.notes());
                     self.layouts.push(report.layout);
                 }
-                Content::Xml(bytes, placed) => {
+                FileContent::Xml { bytes, manifest_entry } => {
                     (self.progress)(done, total);
-                    self.xml(&organisation, &name, &bytes, placed, put_in_order).await?;
+                    self.import_xml(&organisation, &name, &bytes, manifest_entry, order).await?;
                 }
-                Content::Note(note) => self.preview.notes.push(format!("{name}: {note}")),
-                Content::Unreadable(reason) => self.object(name, reason),
+                FileContent::Skipped { note } => self.preview.notes.push(format!("{name}: {note}")),
+                FileContent::Unreadable { reason } => self.add_obstacle_at(name, reason),
             }
         }
         self.note_disabled_users().await?;
-        self.hold_to(&reading);
+        self.enforce_reading_options(&reading);
         Ok(())
     }
 
-    /// Those that are stored, and those that come in the same import.
-    async fn groups(&self, domain: &Domain, contents: &[(String, Content)]) -> Result<Groups> {
-        let mut groups = Groups::default();
+    /// Collects the groups that are stored, and those that come in the same import.
+    async fn known_groups(&self, domain: &Domain, files: &[IncomingFile]) -> Result<KnownGroups> {
+        let mut groups = KnownGroups::default();
         let query = ListQuery { organisation: Some(domain.to_string()), ..ListQuery::default() };
         for info in self.access.all_documents(&GROUP, &query).await? {
             groups.add(info.address.owner(), &info.title);
         }
-        for (_, content) in contents {
-            let Content::Xml(bytes, _) = content else { continue };
-            let Some(document) =
-                transfer::xml_to_utf8(bytes).ok().and_then(|(text, _)| transfer::identify(text).1.ok())
-            else {
-                continue;
-            };
+        for file in files {
+            let FileContent::Xml { bytes, .. } = &file.content else { continue };
+            let Ok((text, _)) = xml_to_utf8(bytes) else { continue };
+            let (_, Ok(document)) = identify(text) else { continue };
             let value = |keys: &str| Some(Item::root(&GROUP, &document)?.first(keys)?.value());
             if let Some(id) = value("list-service/@uri") {
                 groups.add(&canonical(&id), &value("list-service/display-name").unwrap_or_default());
@@ -90,12 +95,12 @@ impl Planner<'_> {
         Ok(groups)
     }
 
-    fn hold_to(&mut self, reading: &Reading) {
+    fn enforce_reading_options(&mut self, reading: &Reading) {
         for refusal in reading.unused_mappings(&self.layouts) {
-            self.object("--map", refusal);
+            self.add_obstacle_at("--map", refusal);
         }
         if reading.strict && !self.preview.notes.is_empty() {
-            self.object("--strict", "The import has notes. Mend what they tell of, or leave this option out.");
+            self.add_obstacle_at("--strict", "The import has notes. Mend what they tell of, or leave this option out.");
         }
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use common::change::edit::EditError;
 use common::change::{blank, template};
 use common::ids::Domain;
 use common::text;
@@ -14,17 +15,21 @@ use tables::{Entry, Place, Report, Table, quoted};
 use crate::Access;
 use crate::documents::parse;
 use crate::error::{Error, Result};
-use crate::fleet::plan::planner::{Planner, Target};
-use crate::transfer::{Groups, Row, quoting};
+use crate::fleet::plan::edit::EditOutcome;
+use crate::fleet::plan::planner::Planner;
+use crate::fleet::plan::slot::DocumentSlot;
+use crate::transfer::addresses::KnownGroups;
+use crate::transfer::lists::with_id_quoted;
+use crate::transfer::roster::RosterRow;
 
-/// An organisation's templates.
-pub struct Templates {
+/// Holds the names of an organisation's templates.
+pub struct TemplateNames {
     names: Vec<String>,
-    /// For new users whose row names none.
+    /// New users get this template if their row names none.
     default: Option<String>,
 }
 
-impl Templates {
+impl TemplateNames {
     pub async fn load(access: &Access, domain: &Domain, default: Option<&str>) -> Result<Self> {
         let query = ListQuery { organisation: Some(domain.to_string()), ..ListQuery::default() };
         let stored = access.all_documents(&TEMPLATE, &query).await?;
@@ -37,6 +42,7 @@ impl Templates {
         Ok(templates)
     }
 
+    /// Returns the stored name for a typed one. It tries ever looser spellings, until exactly one name fits.
     fn find(&self, typed: &str) -> std::result::Result<String, String> {
         let only_alike = |spelling: fn(&str) -> String| {
             let mut alike = self.names.iter().filter(|name| spelling(name) == spelling(typed));
@@ -49,101 +55,110 @@ impl Templates {
     }
 }
 
-/// What the rows of all rosters in an import are read against.
-pub struct Surroundings {
+/// Holds what the rows of all rosters in an import are read against.
+pub struct RosterContext {
     organisation: Arc<Organisation>,
-    templates: Templates,
-    groups: Groups,
-    /// The stored users and the new ones, by their IDs in lower case. It is loaded for the first new profile.
+    templates: TemplateNames,
+    groups: KnownGroups,
+    /// This has the stored users and the new ones, by their IDs in lower case. It is loaded for the first new profile.
     users: Option<HashMap<String, Vec<String>>>,
 }
 
-impl Surroundings {
-    pub fn new(organisation: Arc<Organisation>, templates: Templates, groups: Groups) -> Self {
+impl RosterContext {
+    pub fn new(organisation: Arc<Organisation>, templates: TemplateNames, groups: KnownGroups) -> Self {
         Self { organisation, templates, groups, users: None }
     }
 }
 
 impl Planner<'_> {
-    pub async fn roster(&mut self, table: &Table<'_>, around: &mut Surroundings, report: &mut Report) -> Result<()> {
+    pub async fn import_roster(
+        &mut self,
+        table: &Table<'_>,
+        context: &mut RosterContext,
+        report: &mut Report,
+    ) -> Result<()> {
         let mut entries = table.entries();
         let mut done = 0;
         while let Some(entry) = entries.next(report) {
             (self.progress)(done, table.row_count());
             done += 1;
             let id_place = entry.key_place;
-            if let Some(user) = self.row(entry, around, report).await? {
-                self.note_case_twin(user, id_place, around, report).await?;
+            if let Some(user) = self.import_row(entry, context, report).await? {
+                self.note_case_twin(user, id_place, context, report).await?;
             }
         }
         Ok(())
     }
 
     /// Returns the user, if the row makes a new profile.
-    async fn row(&mut self, entry: Entry, around: &Surroundings, report: &mut Report) -> Result<Option<String>> {
-        let Surroundings { organisation, templates, groups, .. } = around;
+    async fn import_row(
+        &mut self,
+        entry: Entry,
+        context: &RosterContext,
+        report: &mut Report,
+    ) -> Result<Option<String>> {
+        let RosterContext { organisation, templates, groups, .. } = context;
         let domain = &organisation.id();
         let usage = organisation.release.profile();
-        let mut row = Row::new(organisation.release, domain, groups, entry);
+        let mut row = RosterRow::new(organisation.release, domain, groups, entry);
         if let Err(error) = row.check_size() {
-            report.refuse(Place::row(row.number()), common::change::edit::EditError::from(error).to_string());
+            report.refuse(Place::row(row.number()), EditError::from(error).to_string());
             return Ok(None);
         }
-        let address = row.address(report).filter(|address| {
-            let is_repeated = self.has_proposal_for(address);
-            if is_repeated {
-                report.refuse(row.id_place(), format!("{} is given more than once.", quoted(address.owner())));
-            }
-            !is_repeated
-        });
+        let mut address = row.address(report);
+        if let Some(repeated) = address.take_if(|address| self.has_proposal_for(address)) {
+            report.refuse(row.id_place(), format!("{} is given more than once.", quoted(repeated.owner())));
+        }
         let named = row.template().and_then(|typed| {
             templates.find(&typed.cell.text).map_err(|message| report.refuse(typed.place, message)).ok()
         });
         let user = address.as_ref().map(|address| address.owner().to_owned());
         // A row with a bad ID is still checked against a stand-in, so that one report names all of its faults.
-        let stand_in = || usage.address(domain, Some(&format!("sip:stand-in-{}@{domain}", self.proposals())), "");
+        let stand_in = || usage.address(domain, Some(&format!("sip:stand-in-{}@{domain}", self.proposal_count())), "");
         let address = address.unwrap_or_else(stand_in);
-        let target = match self.target(usage, domain, address).await {
+        let slot = match self.slot_at(usage, domain, address).await {
             Err(Error::Refused(reason)) => {
-                report.refuse(row.id_place(), quoting(&reason, &user.unwrap_or_default()));
+                report.refuse(row.id_place(), with_id_quoted(&reason, &user.unwrap_or_default()));
                 return Ok(None);
             }
-            target => target?,
+            slot => slot?,
         };
 
-        let original = target.document()?;
-        let link = named.or_else(|| if original.is_some() { target.template() } else { templates.default.clone() });
+        let original = slot.document()?;
+        let template_name =
+            named.or_else(|| if original.is_some() { slot.template() } else { templates.default.clone() });
         if original.is_none() {
             row.refuse_word_as_number(report);
         }
         row.read_fields(original.as_ref(), report);
-        let start = self.start_of(&target, original.clone(), link.as_deref()).await?;
-        match start.and_then(|start| row.apply(&start, original.as_ref(), &target.seed())) {
+        let start = self.starting_profile(&slot, original.clone(), template_name.as_deref()).await?;
+        match start.and_then(|start| row.apply(&start, original.as_ref(), &slot.seed())) {
             Ok(profile) => {
-                let problems = self.propose(&target, Some(&profile), link)?;
-                problems.into_iter().for_each(|problem| row.report_problem(problem, report));
+                for problem in self.propose(&slot, Some(&profile), template_name)? {
+                    row.report_problem(problem, report);
+                }
             }
             Err(error) => report.refuse(Place::row(row.number()), error.to_string()),
         }
         Ok(user.filter(|_| original.is_none()))
     }
 
-    /// The profile before the row's cells go into it.
-    async fn start_of(
+    /// Returns the profile as it is before the row's cells go into it.
+    async fn starting_profile(
         &mut self,
-        target: &Target,
+        slot: &DocumentSlot,
         original: Option<Document>,
-        link: Option<&str>,
-    ) -> Result<std::result::Result<Document, common::change::edit::EditError>> {
-        let template = match link.filter(|_| link != target.template().as_deref()) {
-            Some(name) => self.template(&target.organisation.id(), name).await?,
+        template_name: Option<&str>,
+    ) -> Result<EditOutcome> {
+        let template = match template_name.filter(|_| template_name != slot.template().as_deref()) {
+            Some(name) => self.template(&slot.organisation.id(), name).await?,
             None => None,
         };
         Ok(match (original, template) {
-            (Some(profile), Some(new)) => self.moved_to(target, profile, &new).await?,
+            (Some(profile), Some(new)) => self.moved_to(slot, profile, &new).await?,
             (Some(profile), None) => Ok(profile),
-            (None, Some(template)) => template::instance(&template, &target.seed()),
-            (None, None) => Ok(parse(&blank::document(target.usage, &target.seed()))?),
+            (None, Some(template)) => template::instance(&template, &slot.seed()),
+            (None, None) => Ok(parse(&blank::document(slot.usage, &slot.seed()))?),
         })
     }
 
@@ -152,16 +167,19 @@ impl Planner<'_> {
         &self,
         user: String,
         place: Place,
-        around: &mut Surroundings,
+        context: &mut RosterContext,
         report: &mut Report,
     ) -> Result<()> {
-        if around.users.is_none() {
+        if context.users.is_none() {
             let select = sqlx::query_scalar("SELECT mcptt_id FROM users WHERE organisation = $1 AND deleted = 0");
-            let stored: Vec<String> = select.bind(&around.organisation.domain).fetch_all(&self.access.cms.pool).await?;
-            let users = around.users.insert(HashMap::new());
-            stored.into_iter().for_each(|id| users.entry(id.to_lowercase()).or_default().push(id));
+            let stored: Vec<String> =
+                select.bind(&context.organisation.domain).fetch_all(&self.access.cms.pool).await?;
+            let users = context.users.insert(HashMap::new());
+            for id in stored {
+                users.entry(id.to_lowercase()).or_default().push(id);
+            }
         }
-        let alike = around.users.get_or_insert_default().entry(user.to_lowercase()).or_default();
+        let alike = context.users.get_or_insert_default().entry(user.to_lowercase()).or_default();
         match alike.first() {
             _ if alike.contains(&user) => {}
             Some(twin) => {

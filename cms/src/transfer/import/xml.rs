@@ -8,58 +8,59 @@ use common::ids::Domain;
 use common::model::Item;
 use common::release::Release;
 use common::usage::{Naming, UE_CONFIG, Usage};
-use common::validate::Problem;
+use common::validate::{Fault, Problem};
 use common::value::uri::Identity;
 use common::wire::records::Organisation;
 use common::wire::task::{Mendable, Obstacle};
-use common::xml::Document;
+use common::xml::{Document, MAX_BYTES};
 
 use crate::error::{Error, Result};
 use crate::fleet::plan::planner::Planner;
-use crate::transfer::{self, Placed};
+use crate::fleet::plan::slot::DocumentSlot;
+use crate::transfer::archive::ManifestEntry;
+use crate::transfer::xml::{identify, xml_to_utf8};
 
-/// Each carries its file's text to the browser.
+/// Only so many files are offered for mending, as each offer carries the file's text to the browser.
 const MOST_MENDABLE: usize = 10;
 
+/// Says what to do with a document whose elements are not in their schema's order.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum ElementOrder {
+    Keep,
+    Correct,
+}
+
+struct DecodedFile {
+    text: String,
+    /// A management object may have a name of its own, which counts in place of the file's.
+    own_name: Option<String>,
+}
+
 impl Planner<'_> {
-    pub async fn xml(
+    pub async fn import_xml(
         &mut self,
         organisation: &Organisation,
         file: &str,
         bytes: &[u8],
-        placed: Option<Placed>,
-        in_order: bool,
+        manifest_entry: Option<ManifestEntry>,
+        element_order: ElementOrder,
     ) -> Result<()> {
         let domain = &organisation.id();
-        let (text, converted_from) = match transfer::xml_to_utf8(bytes) {
-            Ok(decoded) => decoded,
-            Err(problem) => return self.object_to_file(file, vec![problem], None),
-        };
-        self.preview
-            .notes
-            .extend(converted_from.map(|encoding| format!("{file}: converted from {encoding} to UTF-8.")));
-        let (text, own_name) = match mo::is_management_object(&text).then(|| mo::import(&text, domain)) {
-            None => (text, None),
-            Some(Ok(mo::Imported { document, name, warnings })) => {
-                self.preview.notes.extend(warnings.iter().map(|warning| format!("{file}: {warning}")));
-                (self.in_release(organisation, file, &document), name)
-            }
-            Some(Err(reason)) => {
-                self.object(file, reason);
-                return Ok(());
-            }
-        };
-        let (found, mut parsed) = transfer::identify(text.clone());
+        let Some(DecodedFile { text, own_name }) = self.decode(organisation, file, bytes) else { return Ok(()) };
+        let (found, mut parsed) = identify(text.clone());
         // Where nothing in the file tells the releases apart, the organisation does.
         let found = found.map(|usage| {
             let own = usage.in_release(organisation.release);
             if own.namespace == usage.namespace || parsed.is_err() { own } else { usage }
         });
-        let Some(usage) = placed.as_ref().map(|placed| placed.usage).or(found) else {
-            return self.object_to_file(file, Vec::from_iter(parsed.err()), None);
+        let Some(usage) = manifest_entry.as_ref().map(|entry| entry.usage).or(found) else {
+            self.add_file_obstacles(file, Vec::from_iter(parsed.err()), None);
+            return Ok(());
         };
-        if let Some(ordered) = parsed.as_ref().ok().and_then(|document| order::put_in_order(usage, document)) {
-            if in_order {
+        if let Ok(document) = &parsed
+            && let Some(ordered) = order::put_in_order(usage, document)
+        {
+            if element_order == ElementOrder::Correct {
                 self.preview.notes.push(format!("{file}: its elements are put in order."));
                 parsed = Ok(ordered);
             } else {
@@ -67,51 +68,80 @@ impl Planner<'_> {
             }
         }
         let text = parsed.as_ref().map_or(text, |document| document.text().to_owned());
-        let address = placed.as_ref().map_or_else(
-            || loose_address(usage, domain, &own_name.unwrap_or_else(|| stem(file).into()), parsed.as_ref().ok()),
-            |placed| Ok(placed.address.clone()),
-        );
-        let in_organisation = |address: Address| match address.group_id() {
-            Some(id) => typed_group(id, domain),
-            None => match address.holder() {
-                Some(Holder::Organisation(own)) => typed_xui(&organisation_xui(&own), domain),
-                _ => typed_xui(address.owner(), domain),
-            }
-            .map(|_| address),
+
+        let address = match &manifest_entry {
+            Some(entry) => Ok(entry.address.clone()),
+            None => loose_address(usage, domain, own_name.as_deref().unwrap_or(stem(file)), parsed.as_ref().ok()),
         };
-        let target = match address.and_then(in_organisation) {
-            Ok(address) => self.target(usage, domain, address).await,
+        let slot = match address.and_then(|address| within_organisation(address, domain)) {
+            Ok(address) => self.slot_at(usage, domain, address).await,
             Err(reason) => Err(Error::Refused(reason)),
         };
-        let target = match target {
+        let slot = match slot {
             Err(Error::Refused(reason)) => {
-                let problem =
-                    parsed.err().unwrap_or_else(|| Problem::of_document(common::validate::Fault::Schema, reason));
-                return self.object_to_file(file, vec![problem], None);
+                let problem = parsed.err().unwrap_or_else(|| Problem::of_document(Fault::Schema, reason));
+                self.add_file_obstacles(file, vec![problem], None);
+                return Ok(());
             }
-            target => target?,
+            slot => slot?,
         };
-        let link = placed.map_or_else(|| target.template(), |placed| placed.template);
+
+        let template = manifest_entry.map_or_else(|| slot.template(), |entry| entry.template);
         let problems = match parsed {
-            Ok(document) => {
-                let configuration = live_state::configuration(&document).map_err(Error::internal)?;
-                self.preview.notes.extend(
-                    configuration
-                        .as_ref()
-                        .map(|_| format!("{file}: its live state is left out, as only an MCPTT server knows that.")),
-                );
-                self.propose(&target, Some(&configuration.unwrap_or(document)), link)?
-            }
+            Ok(document) => self.propose_without_live_state(file, &slot, document, template)?,
             Err(problem) => vec![problem],
         };
-        let can_mend = self.access.principal.role.writes(usage)
-            && text.len() <= common::xml::MAX_BYTES
-            && self.preview.obstacles.iter().filter(|obstacle| obstacle.mendable.is_some()).count() < MOST_MENDABLE;
-        self.object_to_file(
-            file,
-            problems,
-            can_mend.then(|| Mendable { kind: usage.kind.into(), address: target.address, text }),
-        )
+        let mendable = self.offer_to_mend(slot, text);
+        self.add_file_obstacles(file, problems, mendable);
+        Ok(())
+    }
+
+    /// Turns the file into a document's text in UTF-8. If it cannot, it adds an obstacle and returns `None`.
+    fn decode(&mut self, organisation: &Organisation, file: &str, bytes: &[u8]) -> Option<DecodedFile> {
+        let (text, converted_from) = match xml_to_utf8(bytes) {
+            Ok(decoded) => decoded,
+            Err(problem) => {
+                self.add_file_obstacles(file, vec![problem], None);
+                return None;
+            }
+        };
+        if let Some(encoding) = converted_from {
+            self.preview.notes.push(format!("{file}: converted from {encoding} to UTF-8."));
+        }
+        if !mo::is_management_object(&text) {
+            return Some(DecodedFile { text, own_name: None });
+        }
+        match mo::import(&text, &organisation.id()) {
+            Ok(mo::Imported { document, name, warnings }) => {
+                self.preview.notes.extend(warnings.iter().map(|warning| format!("{file}: {warning}")));
+                Some(DecodedFile { text: self.in_release(organisation, file, &document), own_name: name })
+            }
+            Err(reason) => {
+                self.add_obstacle_at(file, reason);
+                None
+            }
+        }
+    }
+
+    fn propose_without_live_state(
+        &mut self,
+        file: &str,
+        slot: &DocumentSlot,
+        document: Document,
+        template: Option<String>,
+    ) -> Result<Vec<Problem>> {
+        let configuration = live_state::configuration(&document).map_err(Error::internal)?;
+        if configuration.is_some() {
+            self.preview.notes.push(format!("{file}: its live state is left out, as only an MCPTT server knows that."));
+        }
+        self.propose(slot, Some(&configuration.unwrap_or(document)), template)
+    }
+
+    fn offer_to_mend(&self, slot: DocumentSlot, text: String) -> Option<Mendable> {
+        let offers = self.preview.obstacles.iter().filter(|obstacle| obstacle.mendable.is_some());
+        let can_mend =
+            self.access.principal.role.writes(slot.usage) && text.len() <= MAX_BYTES && offers.count() < MOST_MENDABLE;
+        can_mend.then(|| Mendable { kind: slot.usage.kind.into(), address: slot.address, text })
     }
 
     /// A management object reads as V13.0.1's document, unless it was made from one of TS 24.484.
@@ -124,18 +154,32 @@ impl Planner<'_> {
         let dropped = findings.dropped.iter().map(|what| format!("{file}: TS 24.484 has no place for: {what}."));
         let wanted = findings.wanted.iter().map(|wanted| format!("{file}: {} becomes {}.", wanted.label, wanted.value));
         self.preview.notes.extend(dropped.chain(wanted));
-        findings.obstacles.into_iter().for_each(|obstacle| self.object(file, obstacle));
+        for obstacle in findings.obstacles {
+            self.add_obstacle_at(file, obstacle);
+        }
         text
     }
 
-    fn object_to_file(&mut self, file: &str, problems: Vec<Problem>, mut mendable: Option<Mendable>) -> Result<()> {
+    /// Adds an obstacle for each problem. Only the first carries the offer to mend the file.
+    fn add_file_obstacles(&mut self, file: &str, problems: Vec<Problem>, mut mendable: Option<Mendable>) {
         for Problem { position, path, message, .. } in problems {
             let field = if path.as_str().is_empty() { String::new() } else { format!(", {path}") };
             let place = format!("{file}, line {}, column {}{field}", position.line, position.column);
             self.add_obstacle(Obstacle { place, message, mendable: mendable.take() });
         }
-        Ok(())
     }
+}
+
+/// Returns the address if it belongs to the organisation, or else the reason why it does not.
+fn within_organisation(address: Address, domain: &Domain) -> std::result::Result<Address, String> {
+    if let Some(id) = address.group_id() {
+        return typed_group(id, domain);
+    }
+    match address.holder() {
+        Some(Holder::Organisation(own)) => typed_xui(&organisation_xui(&own), domain)?,
+        _ => typed_xui(address.owner(), domain)?,
+    };
+    Ok(address)
 }
 
 fn stem(file: &str) -> &str {
@@ -143,7 +187,8 @@ fn stem(file: &str) -> &str {
     name.rsplit_once('.').map_or(name, |(stem, _)| stem)
 }
 
-/// Where a file goes that no manifest places: a profile or group says so itself, and other kinds go by the file's name.
+/// Returns where a file goes that no manifest places. A profile or group says so itself, and other kinds go by the
+/// file's name.
 fn loose_address(
     usage: &'static Usage,
     domain: &Domain,

@@ -7,11 +7,12 @@ mod tree;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use crate::address::Address;
 use crate::change::blank::Seed;
 use crate::change::bulk::stored_value;
 use crate::model::{Field, Item, Need, Node, Path, Start};
 use crate::release::Release;
-use crate::usage::{TEMPLATE, USER_PROFILE, Usage};
+use crate::usage::{Naming, TEMPLATE, USER_PROFILE, Usage};
 use crate::xml::{Document, is_space};
 use tree::DraftNode;
 
@@ -53,7 +54,7 @@ pub fn to_ts24484(from: &'static Usage, document: &Document, seed: &Seed, answer
     let mut conversion =
         Conversion { from, to, seed, answers, root: DraftNode::new(&to.root), findings: Findings::default() };
     if let Some(root) = Item::root(from, document) {
-        conversion.children(&root, &[]);
+        conversion.convert_children(&root, &[]);
         // In V13.0.1 everyone takes private calls. In TS 24.484 that needs a rule which always applies.
         let rules = root.all("ruleset/rule");
         if root.field().child("ruleset").is_some()
@@ -68,6 +69,21 @@ pub fn to_ts24484(from: &'static Usage, document: &Document, seed: &Seed, answer
         conversion.findings.dropped.insert(COMMENTS.into());
     }
     (root.to_element(to.namespace).to_document(), conversion.findings)
+}
+
+/// Returns the address in TS 24.484 for the document of V13.0.1 that has this XUI and name.
+pub fn new_address(from: &'static Usage, domain: &str, xui: Option<&str>, name: &str) -> Address {
+    from.in_release(Release::Ts24484).address(domain, xui, &new_short_name(from, name))
+}
+
+/// Returns the part of a document's name that it keeps in TS 24.484: a profile's index, or the name without its folder.
+pub fn new_short_name(from: &'static Usage, name: &str) -> String {
+    let to = from.in_release(Release::Ts24484);
+    match from.naming {
+        Naming::Indexed(_) => from.naming.index(name).unwrap_or_default().to_owned(),
+        naming if to.naming == Naming::Master => naming.short(name).replace('/', "-"),
+        naming => naming.short(name).to_owned(),
+    }
 }
 
 const COMMENTS: &str = "Comments";
@@ -86,13 +102,14 @@ fn keys_of(path: &Path) -> String {
     path.steps().map(|step| format!("/{}", step.key)).collect()
 }
 
+/// Tells whether the field only numbers or tags its element, so that nobody needs to hear what becomes of it.
 fn is_bookkeeping(field: &Field) -> bool {
     matches!(field.key, "@index" | "@xml:lang" | "@user-profile-index")
 }
 
 impl Conversion<'_> {
     /// Converts the children of `source`. `at` leads to the node of the draft that stands for `source`.
-    fn children(&mut self, source: &Item<'_>, at: &[usize]) {
+    fn convert_children(&mut self, source: &Item<'_>, at: &[usize]) {
         let extensions = source.extensions().into_iter().map(|node| format!("The extension {}", node.qualified_name()));
         let comments = source.element().and_then(|element| element.remarks().next()).map(|_| COMMENTS.to_owned());
         self.findings.dropped.extend(extensions.chain(comments));
@@ -110,19 +127,19 @@ impl Conversion<'_> {
         for item in source.field().children.iter().flat_map(|field| source.occurrences(field)) {
             // If an entry's address is dropped, so is the rest of the entry, or its name would stand beside another's
             // address.
-            if !self.item(&item, at) && item.field().key == "uri-entry" {
+            if !self.convert_item(&item, at) && item.field().key == "uri-entry" {
                 return;
             }
         }
     }
 
     /// Converts one item, and returns whether it was carried over.
-    fn item(&mut self, item: &Item<'_>, at: &[usize]) -> bool {
+    fn convert_item(&mut self, item: &Item<'_>, at: &[usize]) -> bool {
         let path = item.path();
         let field = item.field();
         match field.key {
             "mcptt-UE-id" => {
-                self.handset(item);
+                self.convert_handset(item);
                 return true;
             }
             // The caller stores a copy under each of these users, and the new address gives the number.
@@ -149,7 +166,7 @@ impl Conversion<'_> {
                 if field.value.is_some() && !is_bookkeeping(field) {
                     self.findings.mapped.insert((label(self.from, &path), label(self.to, &self.root.path_of(inside))));
                 }
-                self.children(item, inside);
+                self.convert_children(item, inside);
             }
             None if is_bookkeeping(field) => {}
             None => {
@@ -165,7 +182,7 @@ impl Conversion<'_> {
         put.is_some()
     }
 
-    fn handset(&mut self, id: &Item<'_>) {
+    fn convert_handset(&mut self, id: &Item<'_>) {
         match mappings::handset(id) {
             Some(values) => {
                 let mut at = self.root.put(&[], "mcptt-UE-id", 0, None).unwrap_or_default();
@@ -199,7 +216,9 @@ impl Conversion<'_> {
                 node.children.push(child);
             }
         }
-        node.children.iter_mut().for_each(|child| self.complete(child, &path.child(child.field, 0)));
+        for child in &mut node.children {
+            self.complete(child, &path.child(child.field, 0));
+        }
         node.number_rows();
     }
 
