@@ -1,4 +1,8 @@
-//! Looking after the database as a whole: backups, restoring, and removing old history.
+//! This layer looks after the database as a whole.
+//!
+//! - `backup` writes, checks and restores backups.
+//! - `retention` removes old history.
+//! - `whole_file` writes files so that a failure leaves no half of one.
 
 pub mod backup;
 pub mod retention;

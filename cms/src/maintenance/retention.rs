@@ -1,14 +1,36 @@
 //! Removes history that is older than the operator wants to keep.
 
+use std::time::Duration;
+
 use common::usage::RESOURCE_LISTS;
+use sqlx::Row;
+use sqlx::any::AnyRow;
 
 use crate::Cms;
 use crate::error::Result;
 use crate::store::change_log::{PRUNED_TO, delete_records, pruned_to};
 use crate::store::settings::set_setting;
 
-/// Other writers wait for one step.
+/// Steps are short, as other writers have to wait for each.
 const RECORDS_IN_A_STEP: i64 = 500;
+
+/// Holds what pruning needs to know of a record in the change log.
+struct LoggedChange {
+    id: i64,
+    made_at: i64,
+    /// The change replaced the version with this ID.
+    previous: Option<i64>,
+    made_a_version: bool,
+}
+
+fn read_change(row: &AnyRow) -> Result<LoggedChange> {
+    Ok(LoggedChange {
+        id: row.try_get("id")?,
+        made_at: row.try_get("made_at")?,
+        previous: row.try_get("previous")?,
+        made_a_version: row.try_get::<Option<String>, _>("etag")?.is_some(),
+    })
+}
 
 impl Cms {
     /// Removes the records from before `time`, and the versions that had been replaced by then. So each document keeps
@@ -19,12 +41,13 @@ impl Cms {
         while let Some(count) = self.prune_step(time).await? {
             removed += count;
             // Another process's writer polls for SQLite's lock, and needs a gap to get it.
-            tokio::time::sleep(std::time::Duration::from_millis(20)).await;
+            tokio::time::sleep(Duration::from_millis(20)).await;
         }
         Ok(removed + self.prune_stranded_versions().await?)
     }
 
-    /// A version goes when the record that replaced it is looked at, but a user's quota may have taken that record.
+    /// Removes the old versions that no step can find. A step finds a version through the record that replaced it, and
+    /// a user's quota may have removed that record.
     async fn prune_stranded_versions(&self) -> Result<usize> {
         let horizon = pruned_to(&mut *self.pool.acquire().await?).await?;
         let select = sqlx::query_scalar(
@@ -43,27 +66,31 @@ impl Cms {
         Ok(stranded.len())
     }
 
-    /// `None` if there was nothing left to look at.
+    /// Prunes the next few records. Returns how many it removed, or `None` if there was nothing left to look at.
     async fn prune_step(&self, time: i64) -> Result<Option<usize>> {
         let _turn = self.write_turn().await?;
         let (mut transaction, _) = self.begin_writing().await?;
-        let select = sqlx::query_as(
+        let select = sqlx::query(
             "SELECT c.id, c.made_at, r.previous, r.etag FROM changes c LEFT JOIN revisions r ON r.change_id = c.id
              WHERE c.id > $1 ORDER BY c.id LIMIT $2",
         );
         let select = select.bind(pruned_to(&mut transaction).await?).bind(RECORDS_IN_A_STEP);
-        let records: Vec<(i64, i64, Option<i64>, Option<String>)> = select.fetch_all(&mut *transaction).await?;
+        let rows = select.fetch_all(&mut *transaction).await?;
+        let changes = rows.iter().map(read_change).collect::<Result<Vec<_>>>()?;
         let mut last = None;
-        let mut doomed = Vec::new();
-        for (id, _, previous, etag) in records.into_iter().take_while(|(_, made_at, ..)| *made_at < time) {
-            // A record that made a version goes when the one that replaced it is looked at.
-            doomed.extend(previous.into_iter().chain(etag.is_none().then_some(id)));
-            last = Some(id);
+        let mut obsolete = Vec::new();
+        for change in changes.into_iter().take_while(|change| change.made_at < time) {
+            obsolete.extend(change.previous);
+            // A record that made a version stays until a step comes to the record that replaced it.
+            if !change.made_a_version {
+                obsolete.push(change.id);
+            }
+            last = Some(change.id);
         }
         let Some(last) = last else { return Ok(None) };
-        delete_records(&mut transaction, &doomed).await?;
+        delete_records(&mut transaction, &obsolete).await?;
         set_setting(&mut transaction, PRUNED_TO, &last.to_string()).await?;
         transaction.commit().await?;
-        Ok(Some(doomed.len()))
+        Ok(Some(obsolete.len()))
     }
 }

@@ -1,4 +1,4 @@
-//! Files that appear under their names whole, or not at all.
+//! Writes files so that they appear under their names whole, or not at all.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
@@ -7,18 +7,18 @@ use std::path::{Path, PathBuf};
 use tempfile::TempDir;
 
 const PREFIX: &str = "mcptt-console-partial-";
-/// As many as Linux follows.
+/// Linux follows this many symbolic links.
 const MOST_LINKS: usize = 40;
 
-/// A private folder for a file in the making, which goes when it is dropped.
-pub(crate) struct Scratch {
+/// Holds a private folder for a file that is being written. Dropping it removes the folder.
+pub(crate) struct ScratchFolder {
     folder: TempDir,
-    /// Tells other processes that the folder is in use.
+    /// The lock tells other processes that the folder is in use.
     _lock: Option<File>,
 }
 
-impl Scratch {
-    /// Also removes those in `parent` that a killed process has left behind.
+impl ScratchFolder {
+    /// Makes a folder in `parent`, and removes those there that a killed process has left behind.
     pub fn within(parent: &Path) -> io::Result<Self> {
         for entry in fs::read_dir(parent).into_iter().flatten().flatten() {
             if entry.file_name().to_string_lossy().starts_with(PREFIX) {
@@ -34,7 +34,7 @@ impl Scratch {
         Ok(Self { folder, _lock: lock })
     }
 
-    /// On the same file system as `target`, so that the file can be moved there in one step.
+    /// Makes a folder on the same file system as `target`, so that the file can be moved there in one step.
     pub fn beside(target: &Path) -> io::Result<Self> {
         Self::within(folder_of(&std::path::absolute(target)?))
     }
@@ -51,7 +51,7 @@ impl Scratch {
         Ok(())
     }
 
-    /// Not every file system can, and the file is whole either way.
+    /// Ignores a failure, as not every file system can sync a folder, and the file is whole either way.
     fn sync_parent(&self) {
         let _ = File::open(folder_of(self.folder.path())).and_then(|parent| parent.sync_all());
     }
@@ -61,7 +61,7 @@ fn folder_of(path: &Path) -> &Path {
     path.parent().unwrap_or(path)
 }
 
-/// An empty one may be so new that it is not locked yet.
+/// Leaves an empty folder alone, as it may be so new that it is not locked yet.
 fn remove_if_abandoned(folder: &Path) -> io::Result<()> {
     if fs::read_dir(folder)?.next().is_some() {
         File::open(folder)?.try_lock()?;
@@ -70,7 +70,7 @@ fn remove_if_abandoned(folder: &Path) -> io::Result<()> {
     Ok(())
 }
 
-/// Like [`fs::write`], but if it fails or is cut short, an earlier file stays as it was.
+/// Works like [`fs::write`], but if it fails or is cut short, an earlier file stays as it was.
 pub fn write_whole(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let earlier = fs::metadata(path).ok();
     let is_a_stream = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|start| path.starts_with(start));
@@ -82,7 +82,7 @@ pub fn write_whole(path: &Path, bytes: &[u8]) -> io::Result<()> {
         File::options().write(true).open(path)?;
     }
     let target = end_of_links(path)?;
-    let scratch = Scratch::beside(&target)
+    let scratch = ScratchFolder::beside(&target)
         .map_err(|error| io::Error::new(error.kind(), format!("no file can be made in its folder: {error}")))?;
     let mut file = File::create(scratch.file())?;
     file.write_all(bytes)?;
@@ -97,7 +97,7 @@ pub fn write_whole(path: &Path, bytes: &[u8]) -> io::Result<()> {
     Ok(())
 }
 
-/// The file that `path` leads to, which need not exist. Replacing that leaves a link a link.
+/// Returns the file that `path` leads to, which need not exist. Replacing that file leaves the links to it in place.
 fn end_of_links(path: &Path) -> io::Result<PathBuf> {
     let mut path = path.to_owned();
     for _ in 0..MOST_LINKS {
@@ -107,7 +107,7 @@ fn end_of_links(path: &Path) -> io::Result<PathBuf> {
     Err(io::Error::other("its links go round in a circle"))
 }
 
-/// As far as we may: only root can give a file away.
+/// Gives the file the earlier one's group and owner, as far as that is allowed. Only root can give a file away.
 #[cfg(unix)]
 fn keep_owner(file: &File, earlier: &fs::Metadata) {
     use std::os::unix::fs::{MetadataExt, fchown};

@@ -1,4 +1,8 @@
-//! What XCAP and SIP need to answer quickly and to stay current: the feed of changes, the cache and subscriptions.
+//! This layer has what XCAP and SIP need to answer quickly and to stay current.
+//!
+//! - `feed` follows the change log, and notices outages.
+//! - `cache` keeps credentials and documents in memory for XCAP.
+//! - `subscriptions` stores SIP subscriptions, and tells which versions their subscribers may see.
 
 pub mod cache;
 pub mod feed;

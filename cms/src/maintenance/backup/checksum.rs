@@ -1,4 +1,5 @@
-//! The line that ends a backup, with the SHA-256 of every byte before it. SQLite ignores what follows its last page.
+//! Writes and checks the line that ends a backup, which has the SHA-256 of every byte before it. SQLite ignores what
+//! follows its last page.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -10,7 +11,7 @@ const LABEL: &str = "\nmcptt-console backup, SHA-256 ";
 const LINE_BYTES: usize = LABEL.len() + 64 + 1;
 
 #[derive(PartialEq, Eq)]
-pub enum Verdict {
+pub enum ChecksumState {
     Matches,
     Differs,
     Absent,
@@ -23,17 +24,19 @@ pub fn append(file: &Path) -> io::Result<()> {
 }
 
 /// Takes the line off the file, if it ends in one.
-pub fn remove_and_check(file: &mut File) -> io::Result<Verdict> {
-    let Some(content) = file.metadata()?.len().checked_sub(LINE_BYTES as u64) else { return Ok(Verdict::Absent) };
+pub fn remove_and_check(file: &mut File) -> io::Result<ChecksumState> {
+    let Some(content_length) = file.metadata()?.len().checked_sub(LINE_BYTES as u64) else {
+        return Ok(ChecksumState::Absent);
+    };
     let mut line = [0; LINE_BYTES];
-    file.seek(SeekFrom::Start(content))?;
+    file.seek(SeekFrom::Start(content_length))?;
     file.read_exact(&mut line)?;
     if !line.starts_with(LABEL.as_bytes()) {
-        return Ok(Verdict::Absent);
+        return Ok(ChecksumState::Absent);
     }
-    file.set_len(content)?;
+    file.set_len(content_length)?;
     file.rewind()?;
-    Ok(if line_for(file)?.as_bytes() == line { Verdict::Matches } else { Verdict::Differs })
+    Ok(if line_for(file)?.as_bytes() == line { ChecksumState::Matches } else { ChecksumState::Differs })
 }
 
 fn line_for(mut content: impl Read) -> io::Result<String> {

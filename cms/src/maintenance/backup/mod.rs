@@ -1,4 +1,5 @@
-//! Backups. One is a SQLite database of its own, so the migrations open an old one as they do an old database.
+//! Writes and restores backups. Each is a SQLite database of its own, so the migrations open an old one as they do an
+//! old database.
 
 mod checksum;
 mod inspection;
@@ -9,15 +10,16 @@ use futures_util::TryStreamExt;
 use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, AssertSqlSafe, Column, Executor, Row};
 
+use super::whole_file::ScratchFolder;
 use crate::Cms;
 use crate::error::{Error, Result, refuse};
-use crate::maintenance::whole_file::Scratch;
 use crate::store::settings::set_setting;
 use crate::store::statements;
 use crate::store::write_lock::lock_out_writers;
-use inspection::Fault;
+use inspection::BackupFault;
 
-/// In the order that their foreign keys need. Sessions, sign-in attempts, subscriptions and nodes are of their moment.
+/// A backup has these tables, in the order that their foreign keys need. It leaves out sessions, sign-in attempts,
+/// subscriptions and nodes, which would mean nothing later.
 const TABLES: [&str; 13] = [
     "settings",
     "change_counter",
@@ -33,23 +35,24 @@ const TABLES: [&str; 13] = [
     "live_states",
     "charges",
 ];
-/// The setting that tells a backup from any other SQLite file.
+/// This setting tells a backup from any other SQLite file.
 const MARK: &str = "backup";
 const ROWS_IN_A_STATEMENT: usize = 20;
 
-/// A backup that has been checked, and is ready to be restored.
+/// Holds a backup that has been checked, and is ready to be restored.
 pub struct Backup {
-    /// Opening may migrate it, and the file itself must stay as it is.
+    /// A copy is opened, as opening may migrate it, and the file itself must stay as it is.
     copy: Cms,
     has_checksum: bool,
-    _scratch: Scratch,
+    _scratch: ScratchFolder,
 }
 
 impl Backup {
     /// Refuses a file that is damaged, or is no backup. It needs room for a copy in the folder for temporary files.
     pub async fn open(file: &Path) -> Result<Self> {
-        let refusal = |fault: Fault| Error::Refused(fault.describe(file));
-        let scratch = Scratch::within(&std::env::temp_dir()).map_err(|error| refusal(Fault::NoRoom(error)))?;
+        let refusal = |fault: BackupFault| Error::Refused(fault.describe(file));
+        let scratch =
+            ScratchFolder::within(&std::env::temp_dir()).map_err(|error| refusal(BackupFault::NoRoom(error)))?;
         let original = file.to_owned();
         let copy = scratch.file();
         let inspected = tokio::task::spawn_blocking(move || inspection::copy_and_check(&original, &copy));
@@ -59,7 +62,8 @@ impl Backup {
         Ok(Self { copy, has_checksum, _scratch: scratch })
     }
 
-    /// One of format 4 or earlier has none. Its structure and its documents' texts are checked all the same.
+    /// A backup of format 4 or earlier has no checksum. Its structure and its documents' texts are checked all the
+    /// same.
     pub fn has_checksum(&self) -> bool {
         self.has_checksum
     }
@@ -79,7 +83,7 @@ impl Cms {
             return refuse(format!("{} exists already. Choose another name.", file.display()));
         }
         let failure = |error: std::io::Error| Error::Refused(format!("Cannot write {}: {error}", file.display()));
-        let scratch = Scratch::beside(file).map_err(failure)?;
+        let scratch = ScratchFolder::beside(file).map_err(failure)?;
         let backup = Self::open(&scratch.file().to_string_lossy()).await?;
         let copied = async {
             let mut target = backup.with_low_memory_pool().pool.begin().await?;
@@ -107,10 +111,10 @@ impl Cms {
         restored
     }
 
-    /// As [`Self::restore`].
+    /// Works like [`Self::restore`], on a backup that is open already.
     pub async fn restore_from(&self, backup: &Backup) -> Result<()> {
         let mut target = self.pool.begin().await?;
-        // The database stays empty until it is filled.
+        // The lock keeps the database empty until it is filled.
         if lock_out_writers(&mut target).await? > 0 {
             return refuse("The database is not empty. Restore into a new one.");
         }
@@ -124,7 +128,7 @@ impl Cms {
         // A transaction of SQLite's sees one moment anyway.
         if source.backend_name() == "PostgreSQL" {
             source.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY").await?;
-            // It waits while the copy is written, and holds up no writer.
+            // The transaction is idle while the copy is written, and holds up no writer.
             source.execute("SET LOCAL idle_in_transaction_session_timeout = 0").await?;
         }
         target.execute("DELETE FROM settings; DELETE FROM change_counter").await?;
@@ -139,7 +143,8 @@ impl Cms {
     }
 }
 
-/// Every column is `TEXT` or `BIGINT`. A null is written out, as PostgreSQL wants to know the type of one that is bound.
+/// Inserts rows of any table, as every column is `TEXT` or `BIGINT`. A null is written into the SQL, as PostgreSQL
+/// wants to know the type of one that is bound.
 async fn insert(target: &mut AnyConnection, table: &str, rows: &[AnyRow]) -> Result<()> {
     let names: Vec<_> = rows.iter().take(1).flat_map(Row::columns).map(Column::name).collect();
     let mut values = Vec::new();

@@ -4,24 +4,22 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use common::address::Address;
+use sqlx::AnyConnection;
 
+use super::keys::catalogue_key;
 use super::stamps::Moment;
-use super::{Cache, Key, Value, key};
+use super::{Cache, CachedValue};
 use crate::documents::{Catalogue, Finder};
 use crate::error::Result;
 
 /// A catalogue may take the cache's size divided by this.
 const SHARE: u64 = 16;
-/// So that a run of changes does not keep a core busy with reading them again.
+/// This pause keeps a run of changes from keeping a core busy with reading the catalogues again.
 const PAUSE: Duration = Duration::from_secs(1);
 const PATIENCE: Duration = Duration::from_secs(30);
 
-fn catalogue_key(auid: &str) -> Key {
-    key(&["catalogue", auid])
-}
-
 impl Cache {
-    /// `None` if there is no catalogue for the address, or `find` fails there.
+    /// Runs `find` on the catalogue for the address. Returns `None` if there is no such catalogue, or if `find` fails.
     pub(super) async fn find_in_catalogue<T>(
         &self,
         address: &Address,
@@ -29,7 +27,7 @@ impl Cache {
     ) -> Option<(Moment, T)> {
         let auid = Catalogue::auids().find(|auid| *auid == address.auid)?;
         let read_at = self.feed.stamps.now();
-        let Some(Value::Catalogue(catalogue)) = self.get(&catalogue_key(auid)) else {
+        let Some(CachedValue::Catalogue(catalogue)) = self.get(&catalogue_key(auid)) else {
             self.catalogue_missed.notify_one();
             return None;
         };
@@ -52,13 +50,13 @@ impl Cache {
         }
     }
 
-    pub(super) async fn read_catalogues(&self, connection: &mut sqlx::AnyConnection) -> Result<()> {
+    pub(super) async fn read_catalogues(&self, connection: &mut AnyConnection) -> Result<()> {
         for auid in Catalogue::auids() {
             let key = catalogue_key(auid);
             let read_at = self.feed.stamps.now();
             if self.get(&key).is_none() {
                 let catalogue = Catalogue::read(connection, auid, (self.entries.capacity() / SHARE) as usize).await?;
-                self.keep(key, read_at, [auid; 2], Value::Catalogue(catalogue.map(Arc::new)));
+                self.keep(key, read_at, [auid; 2], CachedValue::Catalogue(catalogue.map(Arc::new)));
             }
         }
         Ok(())

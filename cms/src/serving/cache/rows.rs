@@ -1,25 +1,26 @@
-//! Entries straight from the rows of a table, for reading many at once.
+//! Makes entries straight from the rows of a table, for reading many at once.
 
 use common::ids::{Domain, McpttId};
 use sqlx::Row;
 use sqlx::any::AnyRow;
 
+use super::Cache;
+use super::keys::{token_key, user_key};
 use super::stamps::Moment;
-use super::{Cache, token_key, user_key};
 use crate::documents::{StoredAndLive, read_stored_and_live};
 use crate::error::Result;
 
-/// Credentials of one kind. A row with a value in `barred` lets nobody in.
+/// Names a kind of credential. In the rows of either, a value in `barred` means that the credential lets nobody in.
 ///
 /// Those rows are skipped here and not by the query: a PostgreSQL that has no statistics yet would expect so few to
 /// remain that it read the whole table for each page.
 #[derive(Clone, Copy)]
-pub enum Credentials {
+pub enum CredentialKind {
     Tokens,
     Users,
 }
 
-impl Credentials {
+impl CredentialKind {
     pub fn select(self) -> &'static str {
         match self {
             Self::Tokens => {
@@ -33,13 +34,13 @@ impl Credentials {
 }
 
 impl Cache {
-    pub(super) fn keep_credential(&self, read_at: Moment, kind: Credentials, row: &AnyRow) -> Result<()> {
+    pub(super) fn keep_credential(&self, read_at: Moment, kind: CredentialKind, row: &AnyRow) -> Result<()> {
         if row.try_get::<Option<i64>, _>("barred")?.is_some() {
             return Ok(());
         }
         let (key, access) = match kind {
-            Credentials::Tokens => (token_key(row.try_get("secret_hash")?), self.cms.token_access(row)?),
-            Credentials::Users => {
+            CredentialKind::Tokens => (token_key(row.try_get("secret_hash")?), self.cms.token_access(row)?),
+            CredentialKind::Users => {
                 let user = McpttId::trusted(row.try_get::<&str, _>("mcptt_id")?);
                 let domain = Domain::trusted(row.try_get::<&str, _>("organisation")?);
                 (user_key(&user), self.cms.user_access(user, domain))

@@ -1,4 +1,5 @@
-//! A document as the cache keeps it. Most of a profile is its template, so each is compressed against one of its like.
+//! Holds a document as the cache keeps it. Most of a profile is its template, so each document is compressed against a
+//! similar one, its model.
 
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -14,17 +15,17 @@ use crate::error::{Error, Result};
 /// LZ4 looks back 64 KiB, which must cover the document and its model.
 const LARGEST_COMPRESSED: usize = 32 * 1024;
 
-/// What XCAP answers for an address.
+/// Holds what XCAP answers for an address.
 pub struct Served {
     pub usage: &'static Usage,
     pub etag: Box<str>,
     pub(super) organisation: Box<str>,
     pub(super) revision: i64,
-    /// No other has it. An ETag would not do, as all handsets that get one master filled in share that.
+    /// No other `Served` has this number. An ETag would not do, as all the filled-in copies of one master share theirs.
     pub(super) serial: u64,
     length: usize,
     bytes: Box<[u8]>,
-    /// What `bytes` are compressed against, if they are.
+    /// If `bytes` are compressed, they are compressed against this.
     model: Option<Arc<[u8]>>,
 }
 
@@ -36,12 +37,12 @@ impl Served {
         }
     }
 
-    /// The body without a copy, unless it is kept compressed, which only a small one is.
+    /// Returns the body without a copy, unless it is kept compressed. Only a small one is.
     pub fn plain_body(&self) -> Option<&[u8]> {
         self.model.is_none().then_some(&self.bytes)
     }
 
-    /// Of the body, in bytes.
+    /// Returns the length of the body, in bytes.
     pub fn size(&self) -> usize {
         self.length
     }
@@ -51,25 +52,36 @@ impl Served {
     }
 }
 
-/// An organisation, a kind and a template.
-type Likeness = (String, String, Option<String>);
+/// Documents that agree in all of these are alike enough to share a model.
+#[derive(PartialEq, Eq, Hash)]
+struct ModelKey {
+    organisation: String,
+    kind: String,
+    template: Option<String>,
+}
 
 #[derive(Default)]
-pub struct Packer {
-    /// The first document that was seen of each.
-    models: Mutex<HashMap<Likeness, Arc<[u8]>>>,
+pub struct Compressor {
+    /// The first document that was seen with a key becomes the model for it.
+    models: Mutex<HashMap<ModelKey, Arc<[u8]>>>,
     serials: AtomicU64,
 }
 
-impl Packer {
-    pub fn pack(&self, StoredDocument { info, body }: StoredDocument) -> Result<Arc<Served>> {
+impl Compressor {
+    pub fn compress(&self, StoredDocument { info, body }: StoredDocument) -> Result<Arc<Served>> {
         let usage = usage_of(&info.kind)?;
         let organisation = info.organisation.as_str().into();
         let body = body.as_bytes();
         let model = (body.len() <= LARGEST_COMPRESSED).then(|| {
+            let key = ModelKey { organisation: info.organisation, kind: info.kind, template: info.template };
             let mut models = self.models.lock().unwrap_or_else(PoisonError::into_inner);
-            models.entry((info.organisation, info.kind, info.template)).or_insert_with(|| body.into()).clone()
+            models.entry(key).or_insert_with(|| body.into()).clone()
         });
+        let bytes = match &model {
+            // The bytes are copied, since shrinking the compressor's buffer would leave a hole in the heap each time.
+            Some(model) => compress_with_dict(body, model).as_slice().into(),
+            None => body.into(),
+        };
         Ok(Arc::new(Served {
             usage,
             etag: info.etag.into(),
@@ -77,10 +89,7 @@ impl Packer {
             organisation,
             serial: self.serials.fetch_add(1, Ordering::Relaxed),
             length: body.len(),
-            // Copied, since shrinking the compressor's buffer would leave a hole in the heap for each document.
-            bytes: model
-                .as_ref()
-                .map_or_else(|| body.into(), |model| compress_with_dict(body, model).as_slice().into()),
+            bytes,
             model,
         }))
     }

@@ -1,7 +1,8 @@
-//! When each thing that a cached answer can depend on last changed.
+//! Records when each thing that a cached answer can depend on last changed.
 //!
 //! An entry notes the moment before it was read from the database, and is good while nothing that it depends on has a
-//! later stamp. So a change that overtakes a read cannot leave a stale entry behind, and nothing has to be searched for.
+//! later stamp. So a change that overtakes a read cannot leave a stale entry behind, and nothing has to be searched
+//! for.
 
 use std::hash::{BuildHasher, RandomState};
 use std::sync::atomic::AtomicU64;
@@ -16,11 +17,13 @@ use crate::store::change_log::Signal;
 const BUCKETS: u32 = 1 << 19;
 
 pub struct Stamps {
+    /// This counter goes up with each set of changes, and stands in for the time.
     now: AtomicU64,
+    /// Every entry depends on this stamp.
     everything: AtomicU64,
     buckets: Box<[AtomicU64]>,
     hasher: RandomState,
-    /// Everything has been outdated.
+    /// This is notified when everything has been outdated.
     pub emptied: Notify,
 }
 
@@ -44,7 +47,7 @@ impl Stamps {
         }
     }
 
-    /// Take it before reading from the database.
+    /// Returns the current moment. Take it before reading from the database.
     pub fn now(&self) -> Moment {
         Moment(self.now.load(SeqCst))
     }
@@ -64,11 +67,17 @@ impl Stamps {
     pub fn outdate(&self, signals: &[Signal]) {
         let now = self.now.load(SeqCst) + 1;
         let stamp = |subject: &str| {
-            self.buckets.get(self.bucket(subject) as usize).into_iter().for_each(|stamp| stamp.store(now, SeqCst))
+            if let Some(bucket) = self.buckets.get(self.bucket(subject) as usize) {
+                bucket.store(now, SeqCst);
+            }
         };
         for Signal { topic, subject, .. } in signals {
             match topic.as_str() {
-                "document" | LIVE_STATE => subject.split('/').take(1).chain([subject.as_str()]).for_each(stamp),
+                "document" | LIVE_STATE => {
+                    let auid = subject.split('/').next().unwrap_or_default();
+                    stamp(auid);
+                    stamp(subject);
+                }
                 "token" | "user" => stamp(subject),
                 "account" | "sign-in" => {}
                 // An organisation's settings bear on every answer.

@@ -1,4 +1,5 @@
-//! Fills the cache ahead of the requests: after an outage or a bulk change, a whole fleet asks at once, each handset once.
+//! Fills the cache ahead of the requests. After an outage or a bulk change, a whole fleet asks at once, and each
+//! handset asks only once.
 
 use std::sync::atomic::Ordering;
 use std::time::Duration;
@@ -7,12 +8,12 @@ use sqlx::any::AnyRow;
 use sqlx::{Any, AnyConnection, AssertSqlSafe, Connection, Decode, Encode, Row, Type};
 
 use super::Cache;
-use super::rows::Credentials;
+use super::rows::CredentialKind;
 use super::stamps::Moment;
 use crate::documents::{IS_SMALL, SELECT_WITH_BODIES};
 use crate::error::Result;
 
-/// Lets a run of changes end.
+/// This pause lets a run of changes end before the cache is filled again.
 const PAUSE: Duration = Duration::from_millis(200);
 const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(2);
 
@@ -28,11 +29,11 @@ impl Cache {
             self.is_warm.store(false, Ordering::Relaxed);
             tokio::time::sleep(PAUSE).await;
             self.entries.clear();
-            self.packer.forget_models();
+            self.compressor.forget_models();
         }
     }
 
-    /// Never returns.
+    /// Fills the cache and then waits for ever, so that only an emptying ends the round in [`Self::keep_warm`].
     async fn fill_once(&self) {
         while let Err(error) = self.cms.while_reachable(self.warm()).await.flatten() {
             tracing::debug!("cannot fill the cache, and will try again: {error}");
@@ -43,17 +44,17 @@ impl Cache {
     }
 
     async fn warm(&self) -> Result<()> {
-        // In the pool it would queue behind the very misses that it is there to end.
+        // A connection from the pool would queue behind the very misses that the filling is there to end.
         let mut connection = self.cms.connect_alone().await?;
         self.read_catalogues(&mut connection).await?;
-        self.fill_credentials(&mut connection, Credentials::Tokens, "id").await?;
+        self.fill_credentials(&mut connection, CredentialKind::Tokens, "id").await?;
         let select = format!("{SELECT_WITH_BODIES} WHERE d.revision > $1 AND {IS_SMALL} ORDER BY d.revision LIMIT 200");
         self.fill::<i64>(&mut connection, &select, "revision", |read_at, row| self.keep_document(read_at, row)).await?;
-        self.fill_credentials(&mut connection, Credentials::Users, "mcptt_id").await?;
+        self.fill_credentials(&mut connection, CredentialKind::Users, "mcptt_id").await?;
         Ok(connection.close().await?)
     }
 
-    async fn fill_credentials(&self, connection: &mut AnyConnection, kind: Credentials, key: &str) -> Result<()> {
+    async fn fill_credentials(&self, connection: &mut AnyConnection, kind: CredentialKind, key: &str) -> Result<()> {
         let select = format!("{} WHERE {key} > $1 ORDER BY {key} LIMIT 500", kind.select());
         self.fill::<String>(connection, &select, key, |read_at, row| self.keep_credential(read_at, kind, row)).await
     }
@@ -66,15 +67,17 @@ impl Cache {
         key: &str,
         keep: impl Fn(Moment, &AnyRow) -> Result<()>,
     ) -> Result<()> {
-        let mut place = K::default();
+        let mut last_key = K::default();
         while self.bytes() < self.entries.capacity() / 10 * 9 {
             let read_at = self.feed.stamps.now();
-            let page = sqlx::query(AssertSqlSafe(select)).bind(place);
+            let page = sqlx::query(AssertSqlSafe(select)).bind(last_key);
             let rows = page.fetch_all(&mut *connection).await?;
             // Whoever asks for a row that cannot be read will be told why.
-            rows.iter().for_each(|row| drop(keep(read_at, row)));
+            for row in &rows {
+                let _ = keep(read_at, row);
+            }
             let Some(last) = rows.last() else { break };
-            place = last.try_get(key)?;
+            last_key = last.try_get(key)?;
         }
         Ok(())
     }

@@ -1,15 +1,16 @@
-//! Subscriptions that ended without their subscribers' asking, so that those no longer hear of changes.
+//! Records the subscriptions that ended although their subscribers did not ask for that. Those no longer hear of
+//! changes.
 
 use common::wire::records::{ListQuery, Listing, Sort};
 use sqlx::Row;
 use sqlx::any::AnyRow;
 
 use super::Subscription;
-use super::store::touch;
+use super::store::renew_mark;
 use crate::access::paging::{Conditions, ListSql};
 use crate::error::Result;
 use crate::store::DAY;
-use crate::store::inserts::{self, Inserts};
+use crate::store::inserts::{InsertInto, Inserts};
 use crate::store::search::search_text;
 use crate::store::statements::{number, optional_text, text};
 use crate::{Access, Cms};
@@ -34,7 +35,7 @@ pub struct Ending {
     pub organisation: Option<String>,
     pub flow: String,
     pub user_agent: String,
-    /// A sentence.
+    /// This is a whole sentence.
     pub cause: String,
     pub ended_at: i64,
 }
@@ -58,7 +59,7 @@ fn read(row: &AnyRow) -> Result<Ending> {
 }
 
 impl Cms {
-    /// Each replaces its subscriber's earlier one, so no two of them may have the same subscriber.
+    /// Stores the endings. Each replaces its subscriber's earlier one, so no two of them may have the same subscriber.
     pub async fn store_endings(&self, endings: &[Ending]) -> Result<()> {
         let mut inserts = Inserts::default();
         for Ending { subscriber, organisation, flow, user_agent, cause, ended_at } in endings {
@@ -71,11 +72,11 @@ impl Cms {
                 text(search_text(&[subscriber, flow, user_agent, cause])),
                 number(*ended_at),
             ];
-            inserts.add(inserts::InsertInto::EndedSubscriptions, row);
+            inserts.add(InsertInto::EndedSubscriptions, row);
         }
         let _turn = self.turn_for_unlogged_write().await?;
         let mut transaction = self.pool.begin().await?;
-        touch(&mut transaction).await?;
+        renew_mark(&mut transaction).await?;
         let delete = sqlx::query("DELETE FROM ended_subscriptions WHERE ended_at <= $1");
         delete.bind(self.now() - KEPT_SECONDS).execute(&mut *transaction).await?;
         inserts.send(&mut transaction).await?;
@@ -84,7 +85,7 @@ impl Cms {
 }
 
 impl Access {
-    /// Each subscriber's latest in the last seven days, the newest first.
+    /// Lists each subscriber's latest ending in the last seven days, the newest first.
     pub async fn endings(&self, query: &ListQuery) -> Result<Listing<Ending>> {
         let filter = Conditions::default().and(&format!("ended_at > {}", self.cms.now() - KEPT_SECONDS), &[]);
         self.list(&TABLE, filter, &ListQuery { sort: Sort::Time, descending: true, ..query.clone() }).await

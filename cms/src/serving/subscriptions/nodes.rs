@@ -1,16 +1,18 @@
-//! Which process serves which subscription.
+//! Decides which process serves which subscription.
 
-use sqlx::{AnyConnection, AssertSqlSafe};
+use sqlx::any::AnyRow;
+use sqlx::{AnyConnection, AssertSqlSafe, Row};
 
-use super::store::{Stored, stored_where, touch};
+use super::store::{Stored, renew_mark, stored_where};
 use crate::Cms;
 use crate::error::Result;
 use crate::store::hashes::random_hex;
 
+/// A node that has left has this in place of its count of beats.
 const STOPPED: i64 = -1;
 const UNSERVED: &str = "node NOT IN (SELECT id FROM nodes)";
 
-/// One process, as the others know it.
+/// Stands for one process, as the others know it.
 #[derive(Clone)]
 pub struct Node {
     cms: Cms,
@@ -18,11 +20,15 @@ pub struct Node {
     place: String,
 }
 
-/// A node's sign of life. It is the same for as long as the node is silent.
+/// Holds a node's sign of life. It stays the same for as long as the node is silent.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Pulse {
     pub node: String,
     beats: i64,
+}
+
+fn read_pulse(row: &AnyRow) -> Result<Pulse> {
+    Ok(Pulse { node: row.try_get("id")?, beats: row.try_get("beats")? })
 }
 
 impl Pulse {
@@ -44,7 +50,8 @@ impl Node {
         self.join_after("DELETE FROM nodes WHERE place = $1", &self.place).await
     }
 
-    /// Leaves another node at the same place alone, or two that share a host's name would oust each other for ever.
+    /// Joins without removing another node at the same place. Otherwise two that share a host's name would oust each
+    /// other for ever.
     pub async fn join_again(&self) -> Result<Vec<Stored>> {
         self.join_after("DELETE FROM nodes WHERE id = $1", &self.id).await
     }
@@ -60,17 +67,18 @@ impl Node {
         .await
     }
 
-    /// Gives a sign of life, and returns those of the others. `None` if they have taken this node for dead, so that it
-    /// must let go of all its subscriptions and join again.
+    /// Gives a sign of life, and returns those of the others. It returns `None` if they have taken this node for dead.
+    /// The node must then let go of all its subscriptions and join again.
     pub async fn beat(&self) -> Result<Option<Vec<Pulse>>> {
-        let all: Vec<(String, i64)> = sqlx::query_as("SELECT id, beats FROM nodes").fetch_all(&self.cms.pool).await?;
-        let (own, others): (Vec<_>, Vec<_>) =
-            all.into_iter().map(|(node, beats)| Pulse { node, beats }).partition(|pulse| pulse.node == self.id);
+        let rows = sqlx::query("SELECT id, beats FROM nodes").fetch_all(&self.cms.pool).await?;
+        let mut others = rows.iter().map(read_pulse).collect::<Result<Vec<_>>>()?;
+        let is_known = others.iter().any(|pulse| pulse.node == self.id);
+        others.retain(|pulse| pulse.node != self.id);
         // A node on its own need not keep the disk busy.
         if !others.is_empty() {
             self.set_beats("beats + 1").await?;
         }
-        Ok((!own.is_empty()).then_some(others))
+        Ok(is_known.then_some(others))
     }
 
     /// Lets the others take over at once.
@@ -82,10 +90,8 @@ impl Node {
     pub async fn take_over(&self, Pulse { node, beats }: &Pulse) -> Result<Vec<Stored>> {
         self.locked(async |transaction| {
             let delete = sqlx::query("DELETE FROM nodes WHERE id = $1 AND beats = $2 AND $3 IN (SELECT id FROM nodes)");
-            match delete.bind(node).bind(beats).bind(&self.id).execute(&mut *transaction).await?.rows_affected() {
-                0 => Ok(Vec::new()),
-                _ => self.take_unserved(transaction).await,
-            }
+            let deleted = delete.bind(node).bind(beats).bind(&self.id).execute(&mut *transaction).await?;
+            if deleted.rows_affected() == 0 { Ok(Vec::new()) } else { self.take_unserved(transaction).await }
         })
         .await
     }
@@ -99,7 +105,7 @@ impl Node {
         self.locked(async |transaction| self.take_unserved(transaction).await).await
     }
 
-    /// The subscription with this ID, if it is stored as another node's.
+    /// Returns the subscription with this ID, if it is stored as another node's.
     pub async fn foreign(&self, id: &str) -> Result<Option<Stored>> {
         self.foreign_in(&mut *self.cms.pool.acquire().await?, id).await
     }
@@ -109,7 +115,8 @@ impl Node {
         self.locked(async |transaction| {
             let Some(stored) = self.foreign_in(transaction, id).await? else { return Ok(None) };
             for sql in [
-                "INSERT INTO handovers (node, subscription) SELECT node, id FROM subscriptions WHERE node <> $1 AND id = $2
+                "INSERT INTO handovers (node, subscription)
+                 SELECT node, id FROM subscriptions WHERE node <> $1 AND id = $2
                  ON CONFLICT DO NOTHING",
                 "DELETE FROM handovers WHERE node = $1 AND subscription = $2",
                 "UPDATE subscriptions SET node = $1 WHERE id = $2",
@@ -128,7 +135,9 @@ impl Node {
         if lost.is_empty() {
             return Ok(());
         }
-        lost.iter().for_each(|id| let_go(id));
+        for id in &lost {
+            let_go(id);
+        }
         self.locked(async |transaction| {
             for id in &lost {
                 let delete = sqlx::query("DELETE FROM handovers WHERE node = $1 AND subscription = $2");
@@ -157,11 +166,11 @@ impl Node {
         Ok(sqlx::query(AssertSqlSafe(update)).bind(&self.id).execute(&self.cms.pool).await.map(drop)?)
     }
 
-    /// In one transaction, with every other writer of subscriptions locked out.
+    /// Runs `work` in one transaction, with every other writer of subscriptions locked out.
     async fn locked<T>(&self, work: impl AsyncFnOnce(&mut AnyConnection) -> Result<T>) -> Result<T> {
         let _turn = self.cms.turn_for_unlogged_write().await?;
         let mut transaction = self.cms.pool.begin().await?;
-        touch(&mut transaction).await?;
+        renew_mark(&mut transaction).await?;
         let outcome = work(&mut transaction).await?;
         transaction.commit().await?;
         Ok(outcome)

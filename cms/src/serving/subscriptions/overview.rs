@@ -1,7 +1,9 @@
-//! Who is subscribed, and how far a change has got.
+//! Shows who is subscribed, and how far a change has got.
 
 use common::address::Address;
 use common::wire::records::{ListQuery, Listing};
+use sqlx::Row;
+use sqlx::any::AnyRow;
 
 use super::{Subscription, store};
 use crate::Access;
@@ -19,15 +21,20 @@ const TABLE: ListSql<Subscription> = ListSql {
     key: "id",
 };
 
-/// Numbers of subscriptions.
+/// Counts the subscriptions that cover something, and those of them that have not acknowledged it yet.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Acknowledgements {
     pub total: i64,
     pub behind: i64,
 }
 
+fn read_counts(row: &AnyRow) -> Result<Acknowledgements> {
+    Ok(Acknowledgements { total: row.try_get("total")?, behind: row.try_get("behind")? })
+}
+
 impl Access {
-    /// Those in force. With `document`, those that cover it. Each comes with whether it has all that it covers.
+    /// Lists the subscriptions in force, or with `document` those that cover it. Each comes with whether it has
+    /// acknowledged the current version of all that it covers.
     pub async fn subscriptions(
         &self,
         document: Option<&Address>,
@@ -47,35 +54,36 @@ impl Access {
                  WHERE a.subscription = $1 AND COALESCE(l.etag, d.etag, 'none') <> a.etag LIMIT 1",
             );
             let is_current = outdated.bind(&subscription.id).fetch_optional(&self.cms.pool).await?.is_none();
-            // It holds what lets a subscription be refreshed and moved.
+            // The ID and the dialog are withheld, as they would let someone refresh the subscription and move it.
             rows.push((Subscription { id: String::new(), dialog: String::new(), ..subscription }, is_current));
         }
         Ok(Listing { rows, total, page })
     }
 
-    /// Of a document's current version.
+    /// Counts the acknowledgements of a document's current version.
     pub async fn acknowledgements(&self, address: &Address) -> Result<Acknowledgements> {
         self.principal.list_scope(None)?;
         let version = self.version(address).await?.filter(|version| version.address == *address);
         let Some(version) = version else { return Ok(Acknowledgements::default()) };
-        let count = sqlx::query_as(
-            "SELECT COUNT(DISTINCT s.id), COUNT(DISTINCT CASE WHEN a.etag <> $1 THEN s.id END)
-             FROM acknowledged a JOIN subscriptions s ON s.id = a.subscription WHERE a.document = $2 AND s.expires_at > $3",
+        let count = sqlx::query(
+            "SELECT COUNT(DISTINCT s.id) AS total, COUNT(DISTINCT CASE WHEN a.etag <> $1 THEN s.id END) AS behind
+             FROM acknowledged a JOIN subscriptions s ON s.id = a.subscription
+             WHERE a.document = $2 AND s.expires_at > $3",
         );
-        let (total, behind) =
+        let row =
             count.bind(version.etag).bind(address.to_string()).bind(self.cms.now()).fetch_one(&self.cms.pool).await?;
-        Ok(Acknowledgements { total, behind })
+        read_counts(&row)
     }
 
-    /// Of the versions that a change set wrote, or later ones.
+    /// Counts the acknowledgements of the versions that a change set wrote, or of later ones.
     pub async fn acknowledgements_of_set(&self, change_set: i64) -> Result<Acknowledgements> {
-        let count = sqlx::query_as(
-            "SELECT COUNT(DISTINCT s.id), COUNT(DISTINCT CASE WHEN a.revision < c.id THEN s.id END)
+        let count = sqlx::query(
+            "SELECT COUNT(DISTINCT s.id) AS total, COUNT(DISTINCT CASE WHEN a.revision < c.id THEN s.id END) AS behind
              FROM changes c JOIN acknowledged a ON a.document = c.subject JOIN subscriptions s ON s.id = a.subscription
              WHERE c.change_set = $1 AND c.topic = 'document' AND $2 IN ('', c.organisation) AND s.expires_at > $3",
         );
         let scope = self.principal.list_scope(None)?.unwrap_or_default();
-        let (total, behind) = count.bind(change_set).bind(scope).bind(self.cms.now()).fetch_one(&self.cms.pool).await?;
-        Ok(Acknowledgements { total, behind })
+        let row = count.bind(change_set).bind(scope).bind(self.cms.now()).fetch_one(&self.cms.pool).await?;
+        read_counts(&row)
     }
 }

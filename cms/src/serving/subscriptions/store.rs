@@ -7,14 +7,16 @@ use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, AssertSqlSafe, Row};
 
 use crate::Cms;
+use crate::access::read_role;
 use crate::error::Result;
+use crate::store::DAY;
 use crate::store::hashes::{digest, random_hex};
 use crate::store::inserts::{InsertInto, Inserts};
 use crate::store::search::search_text;
 use crate::store::settings::{set_setting, setting};
 use crate::store::statements::{number, optional_text, text};
 
-/// The setting that gets a new value with each write here, for pages that show subscriptions live.
+/// This setting gets a new value with each write of subscriptions, so that the pages that show them can update.
 const MARK: &str = "subscriptions_mark";
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -25,30 +27,30 @@ pub struct Subscription {
     pub organisation: Option<String>,
     pub flow: String,
     pub user_agent: String,
-    /// Paths under the XCAP root, as the subscriber spelt them.
+    /// These are paths under the XCAP root, as the subscriber spelt them.
     pub resources: Vec<String>,
     pub expires_at: i64,
-    /// The notifier's own business.
+    /// The notifier keeps its SIP dialog here. The store does not look into it.
     pub dialog: String,
 }
 
-/// The state of one document or node that a subscriber has confirmed.
+/// Holds the state of one document or node that a subscriber has confirmed.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Acknowledged {
-    /// The path at which the document is stored.
+    /// The document is stored at this path.
     pub document: String,
     pub revision: i64,
     pub etag: String,
-    /// Equal for two states between which there is nothing to tell. Empty if nothing is confirmed yet.
+    /// Two states with the same version have no difference to notify. It is empty if nothing is confirmed yet.
     pub version: String,
 }
 
-/// What has become of one subscription since it was last stored.
+/// Says what has become of one subscription since it was last stored.
 #[derive(Debug, Default)]
 pub struct SubscriptionUpdate {
     pub has_ended: bool,
     pub subscription: Option<Subscription>,
-    /// By `sel`. `None` forgets it.
+    /// The key is the resource's `sel`. A value of `None` forgets what was acknowledged for it.
     pub acknowledged: BTreeMap<String, Option<Acknowledged>>,
 }
 
@@ -56,7 +58,7 @@ pub(super) fn read(row: &AnyRow) -> Result<Subscription> {
     Ok(Subscription {
         id: row.try_get("id")?,
         subscriber: row.try_get("subscriber")?,
-        role: crate::access::read_role(row)?,
+        role: read_role(row)?,
         organisation: row.try_get("organisation")?,
         flow: row.try_get("flow")?,
         user_agent: row.try_get("user_agent")?,
@@ -66,17 +68,26 @@ pub(super) fn read(row: &AnyRow) -> Result<Subscription> {
     })
 }
 
+fn read_acknowledged(row: &AnyRow) -> Result<Acknowledged> {
+    Ok(Acknowledged {
+        document: row.try_get("document")?,
+        revision: row.try_get("revision")?,
+        etag: row.try_get("etag")?,
+        version: row.try_get("version")?,
+    })
+}
+
 impl Subscription {
-    /// Nobody can guess it.
+    /// Returns an ID that nobody can guess.
     pub fn new_id() -> Result<String> {
         random_hex::<16>()
     }
 }
 
-/// A subscription, and what it has acknowledged, by `sel`.
+/// Pairs a subscription with what it has acknowledged, by `sel`.
 pub type Stored = (Subscription, BTreeMap<String, Acknowledged>);
 
-/// In `condition`, the table is `s`.
+/// Reads the subscriptions that meet `condition`, in which their table is called `s`.
 pub(super) async fn stored_where(
     connection: &mut AnyConnection,
     condition: &'static str,
@@ -86,21 +97,17 @@ pub(super) async fn stored_where(
         let select = sqlx::query(AssertSqlSafe(format!("SELECT {columns_and_tables} WHERE {condition}")));
         values.iter().fold(select, |select, value| select.bind(*value))
     };
-    let entry = |row| read(row).map(|subscription| (subscription.id.clone(), (subscription, BTreeMap::new())));
-    let rows = select("s.* FROM subscriptions s").fetch_all(&mut *connection).await?;
-    let mut stored = rows.iter().map(entry).collect::<Result<BTreeMap<_, _>>>()?;
+    let mut stored = BTreeMap::<String, Stored>::new();
+    for row in select("s.* FROM subscriptions s").fetch_all(&mut *connection).await? {
+        let subscription = read(&row)?;
+        stored.insert(subscription.id.clone(), (subscription, BTreeMap::new()));
+    }
     if stored.is_empty() {
         return Ok(Vec::new());
     }
-    for row in
-        select("a.* FROM acknowledged a JOIN subscriptions s ON s.id = a.subscription").fetch_all(connection).await?
-    {
-        let state = Acknowledged {
-            document: row.try_get("document")?,
-            revision: row.try_get("revision")?,
-            etag: row.try_get("etag")?,
-            version: row.try_get("version")?,
-        };
+    let select_acknowledged = select("a.* FROM acknowledged a JOIN subscriptions s ON s.id = a.subscription");
+    for row in select_acknowledged.fetch_all(connection).await? {
+        let state = read_acknowledged(&row)?;
         if let Some((_, acknowledged)) = stored.get_mut(&row.try_get::<String, _>("subscription")?) {
             acknowledged.insert(row.try_get("sel")?, state);
         }
@@ -108,12 +115,13 @@ pub(super) async fn stored_where(
     Ok(stored.into_values().collect())
 }
 
-/// As a transaction's first statement, this also makes the writers of subscriptions take turns.
-pub(super) async fn touch(transaction: &mut AnyConnection) -> Result<()> {
+/// Gives [`MARK`] a new value. As a transaction's first statement, this also makes the writers of subscriptions take
+/// turns.
+pub(super) async fn renew_mark(transaction: &mut AnyConnection) -> Result<()> {
     set_setting(transaction, MARK, &random_hex::<8>()?).await
 }
 
-/// Those of `ids` that another node serves.
+/// Returns those of `ids` that another node serves.
 async fn lost_by(transaction: &mut AnyConnection, node: &str, ids: &[&String]) -> Result<BTreeSet<String>> {
     const AT_ONCE: usize = 100;
     let mut lost = BTreeSet::new();
@@ -127,24 +135,50 @@ async fn lost_by(transaction: &mut AnyConnection, node: &str, ids: &[&String]) -
     );
     for ids in ids.chunks(AT_ONCE) {
         let select = sqlx::query_scalar::<_, String>(AssertSqlSafe(sql.as_str())).bind(node);
+        // The last chunk repeats its IDs, so that one prepared statement serves all.
         let select = ids.iter().cycle().take(AT_ONCE).fold(select, |select, id| select.bind(id.as_str()));
         lost.extend(select.fetch_all(&mut *transaction).await?);
     }
     Ok(lost)
 }
 
+fn add_subscription(inserts: &mut Inserts, id: &str, node: &str, subscription: &Subscription) {
+    let Subscription { subscriber, role, organisation, flow, user_agent, expires_at, dialog, .. } = subscription;
+    let resources = subscription.resources.join("\n");
+    let row = [
+        text(id),
+        text(node),
+        text(subscriber),
+        text(role.name()),
+        optional_text(organisation.as_deref()),
+        text(flow),
+        text(user_agent),
+        text(&resources),
+        text(search_text(&[subscriber, flow, user_agent, &resources])),
+        number(*expires_at),
+        text(dialog),
+    ];
+    inserts.add(InsertInto::Subscriptions, row);
+}
+
+fn add_acknowledged(inserts: &mut Inserts, id: &str, sel: &str, acknowledged: &Acknowledged) {
+    let Acknowledged { document, revision, etag, version } = acknowledged;
+    let row = [text(id), text(digest(sel)), text(sel), text(document), number(*revision), text(etag), text(version)];
+    inserts.add(InsertInto::Acknowledged, row);
+}
+
 impl Cms {
-    /// Those that are stored as one node's.
+    /// Returns the subscriptions that are stored as one node's.
     pub async fn stored_subscriptions(&self, node: &str) -> Result<Vec<Stored>> {
         stored_where(&mut *self.pool.acquire().await?, "s.node = $1", &[node]).await
     }
 
-    /// Writes them in one transaction, except those that have passed to another [`super::Node`].
+    /// Writes the updates in one transaction. It skips the subscriptions that have passed to another [`super::Node`].
     pub async fn store_subscriptions(&self, node: &str, updates: &BTreeMap<String, SubscriptionUpdate>) -> Result<()> {
         let _turn = self.turn_for_unlogged_write().await?;
         let mut transaction = self.pool.begin().await?;
         let mut inserts = Inserts::default();
-        touch(&mut transaction).await?;
+        renew_mark(&mut transaction).await?;
         let lost = lost_by(&mut transaction, node, &Vec::from_iter(updates.keys())).await?;
         for (id, update) in updates {
             if lost.contains(id) {
@@ -158,52 +192,15 @@ impl Cms {
                 }
                 continue;
             }
-            if let Some(Subscription {
-                subscriber,
-                role,
-                organisation,
-                flow,
-                user_agent,
-                resources,
-                expires_at,
-                dialog,
-                ..
-            }) = &update.subscription
-            {
-                let resources = resources.join("\n");
-                let row = [
-                    text(id),
-                    text(node),
-                    text(subscriber),
-                    text(role.name()),
-                    optional_text(organisation.as_deref()),
-                    text(flow),
-                    text(user_agent),
-                    text(&resources),
-                    text(search_text(&[subscriber, flow, user_agent, &resources])),
-                    number(*expires_at),
-                    text(dialog),
-                ];
-                inserts.add(InsertInto::Subscriptions, row);
+            if let Some(subscription) = &update.subscription {
+                add_subscription(&mut inserts, id, node, subscription);
             }
             for (sel, acknowledged) in &update.acknowledged {
-                match acknowledged {
-                    Some(Acknowledged { document, revision, etag, version }) => inserts.add(
-                        InsertInto::Acknowledged,
-                        [
-                            text(id),
-                            text(digest(sel)),
-                            text(sel),
-                            text(document),
-                            number(*revision),
-                            text(etag),
-                            text(version),
-                        ],
-                    ),
-                    None => {
-                        let delete = sqlx::query("DELETE FROM acknowledged WHERE subscription = $1 AND sel_hash = $2");
-                        delete.bind(id).bind(digest(sel)).execute(&mut *transaction).await?;
-                    }
+                if let Some(acknowledged) = acknowledged {
+                    add_acknowledged(&mut inserts, id, sel, acknowledged);
+                } else {
+                    let delete = sqlx::query("DELETE FROM acknowledged WHERE subscription = $1 AND sel_hash = $2");
+                    delete.bind(id).bind(digest(sel)).execute(&mut *transaction).await?;
                 }
             }
         }
@@ -211,13 +208,13 @@ impl Cms {
         Ok(transaction.commit().await?)
     }
 
-    /// The IDs of those that other nodes have left behind, once they are a day past their time.
+    /// Returns the IDs of the subscriptions that other nodes have left behind, once they are a day past their time.
     pub async fn abandoned_subscriptions(&self, node: &str) -> Result<Vec<String>> {
         let select = sqlx::query_scalar("SELECT id FROM subscriptions WHERE node <> $1 AND expires_at < $2");
-        Ok(select.bind(node).bind(self.now() - crate::store::DAY).fetch_all(&self.pool).await?)
+        Ok(select.bind(node).bind(self.now() - DAY).fetch_all(&self.pool).await?)
     }
 
-    /// Differs after each write of subscriptions, by any process.
+    /// Returns a text that differs after each write of subscriptions, by any process.
     pub async fn subscriptions_mark(&self) -> Result<String> {
         Ok(setting(&mut *self.pool.acquire().await?, MARK).await?.unwrap_or_default())
     }

@@ -1,13 +1,16 @@
-//! The current versions of documents, without their text, under the same rules as reading them.
+//! Finds the current versions of documents, without their text, under the same rules as reading them.
+
+use std::collections::HashSet;
 
 use common::address::{Address, organisation_xui};
 use common::handset::per_handset::MadeFor;
 use common::role::Role;
-use common::usage::{self, GROUP, Naming, Usage, ts24484};
-use common::wire::records::Organisation;
+use common::usage::{self, GROUP, Usage, ts24484};
+use common::wire::records::{DocumentInfo, Organisation};
 use sqlx::any::AnyRow;
 use sqlx::{AssertSqlSafe, Row};
 
+use super::collection::{Collection, is_global};
 use crate::Access;
 use crate::directory::owners;
 use crate::documents::resolution::{self, Asker};
@@ -15,30 +18,30 @@ use crate::documents::{index, matching, read_address, stored_xui, usage_of};
 use crate::error::{Error, Result};
 use crate::store::columns::read_flag;
 
-/// `$1` is the user who asks. One statement, so that the version and the membership are of the same moment.
+/// `$1` is the user who asks. This is one statement, so that the version and the membership are of the same moment.
 const SELECT: &str = "
     SELECT d.auid, d.xui, d.name, d.kind, d.organisation, d.revision, COALESCE(l.etag, d.etag) AS etag,
            (SELECT COUNT(*) FROM facts f WHERE d.xui = '' AND f.organisation = d.organisation AND f.topic = 'member'
                 AND f.value = $1 AND f.xui = SUBSTR(d.name, LENGTH('byGroupID/') + 1)) AS is_member
     FROM documents d LEFT JOIN live_states l ON l.revision = d.revision";
 
-/// A document as XCAP serves it at one moment. Only an [`Access`] that may read it makes one.
+/// Describes a document as XCAP serves it at one moment. Only an [`Access`] that may read it makes one.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Version {
-    /// Where it is stored.
+    /// The document is stored at this address.
     pub address: Address,
     pub usage: &'static Usage,
     pub revision: i64,
     pub etag: String,
-    /// Set if the stored text is a master, which is to be filled in.
+    /// This is set if the stored text is a master, which is to be filled in.
     pub made_for: Option<MadeFor>,
 }
 
-/// A version of a group, and the members that it has.
+/// Holds a version of a group together with its members, so that one read serves all who subscribe to it.
 pub struct Readership {
     version: Version,
-    members: std::collections::HashSet<String>,
+    members: HashSet<String>,
 }
 
 impl Readership {
@@ -47,48 +50,15 @@ impl Readership {
     }
 }
 
-/// Where the text of a version is to be had.
+/// Says where the text of a version can be read.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Source {
     pub revision: i64,
     pub etag: String,
 }
 
-/// The documents whose paths begin with these segments, decoded.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Collection(Vec<String>);
-
-impl Collection {
-    pub fn new(mut segments: Vec<String>) -> Self {
-        if let [_, tree, xui, ..] = segments.as_mut_slice()
-            && tree == "users"
-        {
-            *xui = common::value::uri::canonical(xui);
-        }
-        Self(segments)
-    }
-
-    /// As [`Address`] writes the start of a path, with the closing slash.
-    pub fn path(&self) -> String {
-        self.0.iter().map(|segment| common::address::encode_segment(segment) + "/").collect()
-    }
-
-    fn xui(&self) -> Option<&str> {
-        self.0.get(2).filter(|_| self.0.get(1).is_some_and(|tree| tree == "users")).map(String::as_str)
-    }
-
-    /// The kinds that can be in it.
-    pub fn usages(&self) -> impl Iterator<Item = &'static Usage> {
-        let tree = |usage: &Usage| {
-            if matches!(usage.naming, Naming::ById(_) | Naming::Global(_)) { "global" } else { "users" }
-        };
-        usage::served()
-            .filter(move |usage| self.0.iter().zip([usage.auid, tree(usage)]).all(|(given, own)| given == own))
-    }
-}
-
 impl Access {
-    /// What [`Self::served`] would give. `None` if there is no such document, or only one that is forbidden.
+    /// Returns the version that [`Self::served`] would give, or `None` if there is no such document or it is forbidden.
     pub async fn version(&self, address: &Address) -> Result<Option<Version>> {
         if !address.has_usable_name()
             || address.owner().contains('\0')
@@ -97,7 +67,7 @@ impl Access {
             return Ok(None);
         }
         let values = [address.auid.as_str(), stored_xui(address), &address.name];
-        if let Some(row) = self.rows("d.auid = $2 AND d.xui = $3 AND d.name = $4", &values).await?.first() {
+        if let Some(row) = self.version_rows("d.auid = $2 AND d.xui = $3 AND d.name = $4", &values).await?.first() {
             return self.readable_version(row);
         }
         let finder = &mut self.cms.finder(None);
@@ -119,51 +89,57 @@ impl Access {
         Ok(best.map(|info| Version::of(info, usage, None)))
     }
 
-    /// `None` as for [`Self::version`]. It has no members if the group changes while they are read.
+    /// Returns `None` where [`Self::version`] does. The result has no members if the group changes while they are read.
     pub async fn readership(&self, group: &Address) -> Result<Option<Readership>> {
         let Some(version) = self.version(group).await? else { return Ok(None) };
         let members = index::members_in(&mut *self.cms.pool.acquire().await?, version.revision).await?;
         Ok(Some(Readership { version, members }))
     }
 
-    /// Those of a collection's documents that the principal may read.
+    /// Returns the versions of those documents in a collection that the principal may read.
     pub async fn versions(&self, collection: &Collection) -> Result<Vec<Version>> {
-        let principal = &self.principal;
-        let mut rows = Vec::new();
-        let domain = principal.organisation.as_deref().unwrap_or_default();
-        match (collection.xui(), &principal.user) {
-            (Some(xui), _) => rows = self.rows("d.xui = $2", &[&xui.replace('\0', " ")]).await?,
-            (None, Some(user)) => {
-                if collection.usages().any(|usage| *usage != GROUP) {
-                    rows = self.rows("d.xui IN ($2, $3)", &[user, &organisation_xui(domain)]).await?;
-                    let service = ts24484::SERVICE_CONFIG.address(domain, None, "");
-                    rows.extend(
-                        self.rows("d.xui = '' AND d.auid = $2 AND d.name = $3", &[&service.auid, &service.name])
-                            .await?,
-                    );
-                }
-                if collection.usages().any(|usage| *usage == GROUP) {
-                    let own = "d.revision IN (SELECT revision FROM facts
-                               WHERE organisation IN (SELECT domain FROM organisations) AND topic = 'member' AND value = $1)";
-                    rows.extend(self.rows(own, &[]).await?);
-                }
-            }
-            (None, None) => {
-                for usage in collection.usages() {
-                    rows.extend(self.rows("d.kind = $2 AND $3 IN ('', d.organisation)", &[usage.kind, domain]).await?);
-                }
-            }
-        }
         let path = collection.path();
         let mut versions = Vec::new();
-        for row in &rows {
-            versions
-                .extend(self.readable_version(row)?.filter(|version| version.address.to_string().starts_with(&path)));
+        for row in self.candidate_rows(collection).await? {
+            if let Some(version) = self.readable_version(&row)?
+                && version.address.to_string().starts_with(&path)
+            {
+                versions.push(version);
+            }
         }
         Ok(versions)
     }
 
-    /// Whether a GET would be anything but forbidden.
+    /// Reads the documents that may be in the collection and readable. The caller checks both.
+    async fn candidate_rows(&self, collection: &Collection) -> Result<Vec<AnyRow>> {
+        if let Some(xui) = collection.xui() {
+            return self.version_rows("d.xui = $2", &[&xui.replace('\0', " ")]).await;
+        }
+        let domain = self.principal.organisation.as_deref().unwrap_or_default();
+        let mut rows = Vec::new();
+        let Some(user) = &self.principal.user else {
+            for usage in collection.usages() {
+                rows.extend(
+                    self.version_rows("d.kind = $2 AND $3 IN ('', d.organisation)", &[usage.kind, domain]).await?,
+                );
+            }
+            return Ok(rows);
+        };
+        if collection.usages().any(|usage| *usage != GROUP) {
+            rows = self.version_rows("d.xui IN ($2, $3)", &[user, &organisation_xui(domain)]).await?;
+            let service = ts24484::SERVICE_CONFIG.address(domain, None, "");
+            let is_service = "d.xui = '' AND d.auid = $2 AND d.name = $3";
+            rows.extend(self.version_rows(is_service, &[&service.auid, &service.name]).await?);
+        }
+        if collection.usages().any(|usage| *usage == GROUP) {
+            let has_the_user = "d.revision IN (SELECT revision FROM facts
+                WHERE organisation IN (SELECT domain FROM organisations) AND topic = 'member' AND value = $1)";
+            rows.extend(self.version_rows(has_the_user, &[]).await?);
+        }
+        Ok(rows)
+    }
+
+    /// Tells whether a GET would be anything but forbidden.
     pub async fn may_read(&self, address: &Address) -> Result<bool> {
         if self.version(address).await?.is_some() {
             return Ok(true);
@@ -175,7 +151,7 @@ impl Access {
         }
     }
 
-    /// Whether the collection can ever hold a document that the principal may read.
+    /// Tells whether the collection can ever hold a document that the principal may read.
     pub async fn may_read_in(&self, collection: &Collection) -> Result<bool> {
         let own = self.principal.user.clone().or(self.principal.organisation.as_deref().map(organisation_xui));
         let home = Address::new("", collection.xui().or(own.as_deref()), "");
@@ -186,26 +162,28 @@ impl Access {
             None => self.principal.organisation.clone(),
         };
         let is_readable = |usage: &Usage| {
-            (self.principal.role == Role::User && matches!(usage.naming, Naming::ById(_) | Naming::Global(_)))
+            (self.principal.role == Role::User && is_global(usage))
                 || self.principal.reads(Some(usage), &home, organisation.as_deref())
         };
         Ok(collection.usages().any(is_readable))
     }
 
-    /// Whether there is a group at the address that has been closed to the principal.
+    /// Tells whether there is a group at the address that has been closed to the principal.
     pub async fn is_shut_out_of(&self, address: &Address) -> Result<bool> {
         if address.group_id().is_none() {
             return Ok(false);
         }
-        let rows = self.rows("d.auid = $2 AND d.xui = '' AND d.name = $3", &[&address.auid, &address.name]).await?;
-        rows.first().map_or(Ok(false), |row| Ok(self.readable_version(row)?.is_none()))
+        let rows =
+            self.version_rows("d.auid = $2 AND d.xui = '' AND d.name = $3", &[&address.auid, &address.name]).await?;
+        let Some(row) = rows.first() else { return Ok(false) };
+        Ok(self.readable_version(row)?.is_none())
     }
 
-    /// The versions of one document that lead from `known` to `current`, with both. `None` if there are more than
-    /// `most` steps, or if they are not all kept, as those of a live state are not.
+    /// Returns the versions of one document that lead from `known` to `current`, including both. It returns `None` if
+    /// there are more than `most` steps, or if some are not kept. Those of a live state never are.
     pub async fn steps_to(&self, current: &Version, known: &Source, most: i64) -> Result<Option<Vec<Source>>> {
-        let select = sqlx::query_as(
-            "SELECT change_id, COALESCE(etag, '') FROM revisions
+        let select = sqlx::query(
+            "SELECT change_id, COALESCE(etag, '') AS etag FROM revisions
              WHERE auid = $1 AND xui = $2 AND name = $3 AND change_id BETWEEN $4 AND $5 ORDER BY change_id LIMIT $6",
         );
         let Version { address, revision, etag, .. } = current;
@@ -215,15 +193,16 @@ impl Access {
             .bind(&address.name)
             .bind(known.revision)
             .bind(revision);
-        let steps: Vec<(i64, String)> = select.bind(most + 1).fetch_all(&self.cms.pool).await?;
-        let steps: Vec<_> = steps.into_iter().map(|(revision, etag)| Source { revision, etag }).collect();
+        let rows = select.bind(most + 1).fetch_all(&self.cms.pool).await?;
+        let steps = rows.iter().map(read_source).collect::<Result<Vec<_>>>()?;
         let is_whole = steps.first() == Some(known)
             && steps.last().is_some_and(|last| last.etag == *etag)
             && steps.iter().all(|step| !step.etag.is_empty());
         Ok(is_whole.then_some(steps))
     }
 
-    /// The text of a version that the principal was shown. `None` if it was a live state that has been overwritten.
+    /// Returns the text of a version that the principal was shown, or `None` if it was a live state that has been
+    /// overwritten.
     pub async fn text_of(&self, Source { revision, etag }: &Source) -> Result<Option<String>> {
         let select = sqlx::query_scalar(
             "SELECT body FROM revisions WHERE change_id = $1 AND etag = $2
@@ -233,7 +212,7 @@ impl Access {
     }
 
     /// `condition` takes `values` from `$2` on.
-    async fn rows(&self, condition: &'static str, values: &[&str]) -> Result<Vec<AnyRow>> {
+    async fn version_rows(&self, condition: &'static str, values: &[&str]) -> Result<Vec<AnyRow>> {
         let select = sqlx::query(AssertSqlSafe(format!("{SELECT} WHERE {condition}")))
             .bind(self.principal.user.as_deref().unwrap_or_default());
         Ok(values.iter().fold(select, |select, value| select.bind(*value)).fetch_all(&self.cms.pool).await?)
@@ -246,16 +225,20 @@ impl Access {
             || self.principal.reads(Some(usage), &address, Some(row.try_get("organisation")?));
         let version =
             Version { address, usage, revision: row.try_get("revision")?, etag: row.try_get("etag")?, made_for: None };
-        Ok(Some(version).filter(|_| is_readable && !usage.is(&usage::TEMPLATE)))
+        Ok((is_readable && !usage.is(&usage::TEMPLATE)).then_some(version))
     }
 }
 
 impl Version {
-    fn of(info: common::wire::records::DocumentInfo, usage: &'static Usage, made_for: Option<MadeFor>) -> Self {
+    fn of(info: DocumentInfo, usage: &'static Usage, made_for: Option<MadeFor>) -> Self {
         Self { address: info.address, usage, revision: info.revision, etag: info.etag, made_for }
     }
 
     pub fn source(&self) -> Source {
         Source { revision: self.revision, etag: self.etag.clone() }
     }
+}
+
+fn read_source(row: &AnyRow) -> Result<Source> {
+    Ok(Source { revision: row.try_get("change_id")?, etag: row.try_get("etag")? })
 }
