@@ -104,7 +104,7 @@ pub fn restore(usage: &Usage, address: &Address, revision: i64) -> String {
 }
 
 #[cfg(feature = "ssr")]
-pub fn change_set(id: i64) -> String {
+pub fn change_set(id: common::ids::ChangeSetId) -> String {
     to(&format!("/changes/{id}"))
 }
 

@@ -9,7 +9,8 @@ use crate::ids::{GroupId, McpttId};
 use crate::usage::{GROUP, ts24484};
 use crate::value::uri::{Identity, canonical};
 
-/// A path segment cannot hold these characters as they are. `'` is among them so that an address can be quoted for a shell.
+/// A path segment cannot hold these characters as they are. `'` is among them so that an address can be quoted for a
+/// shell.
 pub(crate) const SEGMENT: &AsciiSet =
     &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b':').remove(b'@').remove(b'+');
 

@@ -157,9 +157,7 @@ impl Defect {
                 "The spreadsheet has turned this into a date or a time. Format the cell as text, and type it again."
                     .into()
             }
-            Self::Error => {
-                format!("The cell holds the error {}. Mend its formula, or empty it.", quoted(&cell.text))
-            }
+            Self::Error => explain_formula_error(&cell.text),
             Self::Uncalculated => {
                 "The file has this cell's formula, but not its result. Open the file in a spreadsheet, let it \
                  recalculate, and save it."
@@ -176,4 +174,9 @@ impl Defect {
             Self::StrayQuote => "The cell runs over other cells or rows. A closing quote is probably missing.".into(),
         }
     }
+}
+
+/// Words the refusal of an error such as `#N/A`, which a spreadsheet shows in place of a formula's result.
+pub fn explain_formula_error(error: &str) -> String {
+    format!("The cell holds the error {}. Mend its formula, or empty it.", quoted(error))
 }

@@ -19,7 +19,7 @@ mod values;
 mod vocabulary;
 mod workbook;
 
-pub use cell::Cell;
+pub use cell::{Cell, explain_formula_error};
 pub use entries::{Entries, Entry, Value};
 pub use report::{Place, Report, quoted};
 pub use room::{MAX_IMPORT_BYTES, Room};

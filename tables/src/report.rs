@@ -103,6 +103,10 @@ impl Report {
         self.add(LineKind::Note, place, message.into());
     }
 
+    pub fn note_placeholder(&mut self, place: Place, text: &str) {
+        self.note(place, format!("{} is a placeholder, and counts as an empty cell.", quoted(text)));
+    }
+
     fn add(&mut self, kind: LineKind, place: Place, mut message: String) {
         let wording = if place.row.is_some() { without_quotes(&message) } else { message.clone() };
         let mut key = LineKey { kind, column: place.column, wording };

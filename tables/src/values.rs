@@ -62,7 +62,7 @@ impl Table<'_> {
             _ => true,
         };
         if counts_as_empty {
-            report.note(place, format!("{} is a placeholder, and counts as an empty cell.", quoted(&cell.text)));
+            report.note_placeholder(place, &cell.text);
             return None;
         }
         let cleaned = text::clean(&cell.text);

@@ -41,11 +41,14 @@ pub(crate) async fn page(access: &Access, parameters: &Parameters) -> Reply<Repo
         let what = match event.topic.as_str() {
             "document" => {
                 let Some(revision) = access.revision_if_kept(event.id).await? else { continue };
-                Cell::link(format!("{} {}", revision.usage.label, event.action), links::change_set(event.change_set))
-                    .with(title_of(&revision))
+                Cell::link(
+                    format!("{} {}", revision.usage.label, event.action),
+                    links::change_set(event.change_set_id()),
+                )
+                .with(title_of(&revision))
             }
             "organisation" if event.action.starts_with("converted") => {
-                Cell::link(format!("Organisation {}", event.action), links::change_set(event.change_set))
+                Cell::link(format!("Organisation {}", event.action), links::change_set(event.change_set_id()))
                     .with(&event.subject)
             }
             "sign-in" => Cell::text(capitalised(&event.action)).with(format!("from {}", event.subject)),

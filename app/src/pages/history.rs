@@ -3,6 +3,7 @@
 use cms::{Access, EventFilter, Revision};
 use common::address::Address;
 use common::change::diff::{Change, Diff, diff};
+use common::ids::ChangeSetId;
 use common::usage::{Subject, USER_PROFILE, Usage};
 use common::wire::records::{Event, ListQuery};
 use common::wire::task::Task;
@@ -54,7 +55,7 @@ pub(crate) async fn of_document(access: &Access, usage: &'static Usage, paramete
             let href = links::restore(revision.usage, &address, event.id);
             actions.push(Action::Link(Cell::link("Restore this version", href)));
         }
-        actions.push(Action::Link(Cell::link("Change set", links::change_set(event.change_set))));
+        actions.push(Action::Link(Cell::link("Change set", links::change_set(event.change_set_id()))));
         let remark = if is_current { " (current version)" } else { "" };
         let what = Cell::text(format!("{} {}{remark}", revision.usage.label, event.action));
         blocks.push(entry(access, event, &revision, what, actions).await?);
@@ -69,12 +70,13 @@ pub(crate) async fn of_document(access: &Access, usage: &'static Usage, paramete
     Ok(Report { title, lead: address.owner().to_owned(), section: links::documents(usage), actions, blocks })
 }
 
-pub(crate) async fn change_set(access: &Access, id: i64, parameters: &Parameters) -> Reply<Report> {
-    let filter = EventFilter { change_set: Some(id), topic: Some("document".into()), ..EventFilter::default() };
+pub(crate) async fn change_set(access: &Access, id: ChangeSetId, parameters: &Parameters) -> Reply<Report> {
+    let filter =
+        EventFilter { change_set: Some(id.number()), topic: Some("document".into()), ..EventFilter::default() };
     let events =
         access.events(&filter, &ListQuery { page: parameters.list_query().page, ..ListQuery::default() }).await?;
     let first = events.rows.first().ok_or_else(|| Failure::NotFound("There is no such change set.".into()))?;
-    let mut blocks = vec![Block::Live(format!("/events?set={id}"), status::of_change_set(access, id).await?)];
+    let mut blocks = vec![Block::Live(format!("/events?set={id}"), status::of_change_set(access, id.number()).await?)];
     for event in &events.rows {
         let Some(revision) = access.revision_if_kept(event.id).await? else { continue };
         let what = Cell::link(title_of(&revision), links::history(revision.usage, &revision.address))
@@ -85,7 +87,7 @@ pub(crate) async fn change_set(access: &Access, id: i64, parameters: &Parameters
     let undo = Action::Task {
         link: Cell::link("Undo this change set", "/".into()),
         question: "Undo this change set?".into(),
-        task: Box::new(Task::Undo { change_set: id }),
+        task: Box::new(Task::Undo { change_set: id.number() }),
     };
     let actions = Vec::from_iter(access.principal().role.writes(&USER_PROFILE).then_some(undo));
     let lead = format!("{} written by {}", counted(events.total as usize, "document"), first.actor);

@@ -41,11 +41,16 @@ pub async fn overview(access: &Access) -> Reply<Report> {
 /// Shows one organisation. Each of `counts` is a domain, a kind, and the number of such documents.
 async fn organisation_card(
     access: &Access,
-    Organisation { domain, name, release, .. }: &Organisation,
+    organisation: &Organisation,
     counts: &[(String, String, i64)],
 ) -> Reply<Block> {
+    let Organisation { name, release, .. } = organisation;
+    let domain = &organisation.id();
     let count = |usage: &Usage| {
-        counts.iter().find(|(owner, kind, _)| owner == domain && kind == usage.kind).map_or(0, |(_, _, count)| *count)
+        counts
+            .iter()
+            .find(|(owner, kind, _)| owner == domain.as_str() && kind == usage.kind)
+            .map_or(0, |(_, _, count)| *count)
     };
     let usages: Vec<_> = release.usages().collect();
     let tile = |usage: &&Usage| {
@@ -70,10 +75,10 @@ async fn organisation_card(
         blocks.push(Block::Warning(Cell::text("Handsets need documents that the organisation lacks."), lacking));
     }
 
-    for check in access.checks(domain).await? {
-        let offences = access.offences(domain, &check, 0).await?;
+    for check in access.check_names(domain).await? {
+        let offences = access.offences_against(domain, &check, 0).await?;
         let all = links::with_query("/checks", &[("organisation", domain), ("check", &check)]);
-        blocks.extend(warning(check, &offences, OFFENCES_SHOWN, all));
+        blocks.extend(warning(check.into(), &offences, OFFENCES_SHOWN, all));
     }
     Ok(Block::Card(blocks))
 }
@@ -120,7 +125,7 @@ async fn recent_changes(access: &Access) -> Reply<Block> {
             count => format!("{} written", counted(count, "document")),
         };
         rows.push(vec![
-            Cell::link(what, links::change_set(event.change_set)).with(&event.reason),
+            Cell::link(what, links::change_set(event.change_set_id())).with(&event.reason),
             who(&event),
             Cell::time(event.at),
         ]);

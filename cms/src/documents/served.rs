@@ -1,7 +1,6 @@
 //! Finds the document at an address. For XCAP, that may be one that is stored at another address.
 
 use common::address::Address;
-use common::ids::GroupId;
 use common::wire::records::StoredDocument;
 
 use super::resolution::{self, Asker, Resolved};
@@ -96,7 +95,7 @@ impl Finder<'_> {
 
     async fn require_readable(&mut self, principal: &Principal, address: &Address, slot: Slot) -> Result<Slot> {
         // A group may have members from other organisations.
-        let may_read = match (principal.user_id(), address.group_id().map(GroupId::trusted), &slot.stored) {
+        let may_read = match (principal.user_id(), address.group(), &slot.stored) {
             (Some(user), Some(group), Some(stored)) => {
                 index::has_member(self.connection().await?, &stored.info.domain(), &group, &user).await?
             }

@@ -133,9 +133,10 @@ impl Database {
             search_index::bring_up_to_date(&mut connection, dialect).await
         }
         .await;
-        // The connection is closed even if the upgrade has failed.
-        connection.close().await?;
+        // The connection is closed even if the upgrade has failed, whose error is the one that matters.
+        let closed = connection.close().await;
         upgraded?;
+        closed?;
 
         let new_pool = |connections: u32, settings: &'static str| {
             let mut pool = AnyPoolOptions::new().max_connections(connections).test_before_acquire(false);

@@ -156,8 +156,7 @@ impl<'r> RosterRow<'r> {
                     _ => split_list(&cell.text, separators),
                 };
                 if typed.is_empty() {
-                    let message = format!("{} is a placeholder, and counts as an empty cell.", quoted(&cell.text));
-                    report.note(*place, message);
+                    report.note_placeholder(*place, &cell.text);
                 }
                 let mut entries = Vec::new();
                 for entry in typed {
@@ -185,7 +184,7 @@ impl<'r> RosterRow<'r> {
 
     fn list_entry(&self, key: &Field, entry: &str, place: Place, report: &mut Report) -> Option<String> {
         if text::is_spreadsheet_error(entry) {
-            report.refuse(place, format!("The cell holds the error {}. Mend its formula, or empty it.", quoted(entry)));
+            report.refuse(place, tables::explain_formula_error(entry));
             return None;
         }
         if text::placeholder(entry).is_some() || is_none(entry) {

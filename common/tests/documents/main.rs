@@ -6,6 +6,7 @@ mod diff;
 mod edits;
 mod groups;
 mod growth;
+mod ids;
 mod matching;
 mod merge;
 mod mo;

@@ -6,7 +6,7 @@ use clap::Args;
 use cms::{Backup, Cms};
 
 use super::Result;
-use super::database::Database;
+use super::database::DatabaseArguments;
 use super::output::print;
 use crate::logging::Remark;
 
@@ -18,7 +18,7 @@ pub struct Arguments {
     verify: bool,
 }
 
-pub async fn run(database: Database, arguments: Arguments) -> Result<()> {
+pub async fn run(database: DatabaseArguments, arguments: Arguments) -> Result<()> {
     if arguments.verify { verify(&arguments.file).await } else { database.run(back_up, arguments.file).await }
 }
 
@@ -37,7 +37,7 @@ async fn verify(file: &Path) -> Result<()> {
 }
 
 /// Checks the file first, so that a damaged one leaves no new database behind.
-pub async fn restore(database: Database, file: &Path) -> Result<()> {
+pub async fn restore(database: DatabaseArguments, file: &Path) -> Result<()> {
     let work = async {
         let backup = open(file).await?;
         let restored = database.run(async |cms, backup| Ok(cms.restore_from(backup).await?), &backup).await;

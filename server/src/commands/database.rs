@@ -15,7 +15,7 @@ const DEMO_FILE: &str = "mcptt-demo.db";
 const CLOSE_TIMEOUT: Duration = Duration::from_secs(10);
 
 #[derive(Args)]
-pub struct Database {
+pub struct DatabaseArguments {
     /// A SQLite file's path, or a postgres:// URL [default: mcptt-console.db, or mcptt-demo.db with --demo]
     #[arg(long, env = "MCPTT_DATABASE", global = true, hide_env_values = true)]
     database: Option<String>,
@@ -24,7 +24,7 @@ pub struct Database {
     pub database_from: Option<PathBuf>,
 }
 
-impl Database {
+impl DatabaseArguments {
     /// Uses the demo's own file unless another database is named.
     pub fn or_demo(self) -> Self {
         Self { database: self.database.or_else(|| Some(DEMO_FILE.to_owned())), ..self }

@@ -27,7 +27,7 @@ use std::process::ExitCode;
 use clap::error::ErrorKind;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use self::database::Database;
+use self::database::DatabaseArguments;
 
 pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
@@ -35,7 +35,7 @@ pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + S
 #[command(version, about)]
 pub struct Cli {
     #[command(flatten)]
-    database: Database,
+    database: DatabaseArguments,
     /// The least severe messages to log: error, warn, info, debug or trace
     #[arg(long, env = "MCPTT_LOG_LEVEL", global = true, default_value = "warn", value_name = "LEVEL")]
     pub log_level: tracing::Level,

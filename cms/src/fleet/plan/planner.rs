@@ -149,7 +149,7 @@ impl<'p> Planner<'p> {
         }
         preview::add_write(&mut self.preview, slot, document, template.as_ref())?;
         let etag = stored.as_ref().map(|stored| stored.info.version());
-        self.hash.update(format!("\0{address} {etag:?} {template:?}\0"));
+        self.hash.update(format!("\0{address} {:?} {template:?}\0", etag.as_deref()));
         self.hash.update(document.map(Document::text).unwrap_or_default());
         let earlier = self.writes.iter().rev().take(2).find_map(|write| write.body.as_ref());
         let body = document.map(|document| CompressedText::new(document.text(), earlier));
