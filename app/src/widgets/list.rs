@@ -57,7 +57,7 @@ pub struct SelectFilter {
     pub field: fn(&mut ListQuery) -> &mut Option<String>,
 }
 
-/// Holds a list's query and its current page, and fetch_count the page again when asked to.
+/// Holds a list's query and its current page, and fetches the page again when asked to.
 pub struct PagedTable<T: 'static> {
     pub organisations: StoredValue<Vec<Organisation>>,
     pub query: RwSignal<ListQuery>,

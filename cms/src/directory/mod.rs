@@ -1,4 +1,4 @@
-//! Keeps the organisations and their users. Nothing here reads or writes a document.
+//! Keeps the organisations and their users. Nothing here parses or writes a document.
 //!
 //! - `organisations` finds, lists and changes organisations.
 //! - `users` registers, disables and deletes users, and keeps their grants.

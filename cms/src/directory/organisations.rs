@@ -104,7 +104,8 @@ impl Access {
 
     pub async fn organisation(&self, domain: &str) -> Result<Organisation> {
         require(self.principal.role.signs_in())?;
-        find_visible(&mut *self.cms.pool.acquire().await?, &self.principal, domain).await
+        let parsed = visible_domain(&self.principal, domain)?;
+        find(&mut *self.cms.pool.acquire().await?, &parsed).await?.ok_or_else(|| not_found(domain))
     }
 }
 

@@ -9,7 +9,6 @@ use sqlx::any::AnyRow;
 
 use crate::Access;
 use crate::access::paging::{Conditions, ListSql, page_of};
-use crate::directory::organisations::visible_domain;
 use crate::documents::{read_info, truncate_for_index};
 use crate::error::Result;
 
@@ -162,14 +161,13 @@ impl Access {
         let condition =
             "topic IN ('emergency', 'handset-user', 'listed', 'member', 'other-group', 'recipient', 'target')
                          AND value = ? AND xui <> ?";
-        let domain = visible_domain(&self.principal, domain)?;
-        let fields = self.fields_where(&domain, condition, &[truncate_for_index(id); 2], page).await?;
+        let fields = self.fields_where(domain, condition, &[truncate_for_index(id); 2], page).await?;
         self.with_documents(fields, id).await
     }
 
     async fn fields_where(
         &self,
-        domain: &Domain,
+        domain: &str,
         condition: &str,
         values: &[&str],
         page: u32,

@@ -173,7 +173,7 @@ impl Notifier {
     async fn wake_since(&self, woken: LogPosition) -> cms::Result<LogPosition> {
         let newest = self.server.feed.place();
         if newest.era != woken.era {
-            // The feed has reconnected, and nothing says which changes a failover has undone, so everyone reads again.
+            // The feed cannot tell what has changed, as after a failover, so everyone reads again.
             self.group_cache.clear();
             self.triggers.wake_all();
             return Ok(newest);

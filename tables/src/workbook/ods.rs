@@ -1,5 +1,5 @@
 //! Reads OpenDocument spreadsheets. calamine is not used, as it drops the merged ranges and the text that each cell
-//! shows. ranges.
+//! shows.
 
 use std::collections::HashSet;
 use std::io::BufRead;
