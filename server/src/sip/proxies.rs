@@ -17,13 +17,13 @@ use super::{Notifier, lock};
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(2);
 
 /// Records how a try to connect has ended.
-enum Attempt {
+enum ConnectOutcome {
     Connected(Flow),
     Failed { at: Instant, cause: String },
 }
 
 /// Its lock is held while connecting, so that all who need one proxy share one try.
-type LastAttempt = Arc<tokio::sync::Mutex<Option<Attempt>>>;
+type LastAttempt = Arc<tokio::sync::Mutex<Option<ConnectOutcome>>>;
 
 pub struct Proxies {
     tls: ProxyTls,
@@ -60,8 +60,8 @@ impl Notifier {
         let last_attempt = lock(&self.proxies.connections).entry(Endpoint { address, is_tls }).or_default().clone();
         let mut last = last_attempt.lock().await;
         match &*last {
-            Some(Attempt::Connected(flow)) if flow.is_open() => return Ok(flow.clone()),
-            Some(Attempt::Failed { at, cause }) if at.elapsed() < CONNECT_TIMEOUT => return Err(cause.clone()),
+            Some(ConnectOutcome::Connected(flow)) if flow.is_open() => return Ok(flow.clone()),
+            Some(ConnectOutcome::Failed { at, cause }) if at.elapsed() < CONNECT_TIMEOUT => return Err(cause.clone()),
             _ => {}
         }
         let connect = async {
@@ -77,8 +77,8 @@ impl Notifier {
         let outcome = timeout(CONNECT_TIMEOUT, connect).await.unwrap_or_else(|_| Err("it does not answer".to_owned()));
         let outcome = outcome.map_err(|cause| format!("The proxy at {address} cannot be connected to: {cause}."));
         *last = Some(match &outcome {
-            Ok(flow) => Attempt::Connected(flow.clone()),
-            Err(cause) => Attempt::Failed { at: Instant::now(), cause: cause.clone() },
+            Ok(flow) => ConnectOutcome::Connected(flow.clone()),
+            Err(cause) => ConnectOutcome::Failed { at: Instant::now(), cause: cause.clone() },
         });
         outcome
     }

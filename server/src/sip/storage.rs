@@ -64,12 +64,12 @@ impl PendingWrites {
 }
 
 #[derive(Default)]
-struct WriteQueue {
+struct PendingUpdates {
     pending: Mutex<PendingWrites>,
     wake_writer: Notify,
 }
 
-impl WriteQueue {
+impl PendingUpdates {
     fn take_batch(&self) -> WriteBatch {
         let mut pending = lock(&self.pending);
         pending.taken += 1;
@@ -94,7 +94,7 @@ impl WriteBatch {
     }
 }
 
-async fn write_batches(cms: Cms, node: String, queue: Arc<WriteQueue>, written: watch::Sender<u64>) {
+async fn write_batches(cms: Cms, node: String, queue: Arc<PendingUpdates>, written: watch::Sender<u64>) {
     loop {
         queue.wake_writer.notified().await;
         let batch = queue.take_batch();
@@ -110,14 +110,14 @@ async fn write_batches(cms: Cms, node: String, queue: Arc<WriteQueue>, written: 
 }
 
 pub struct Storage {
-    queue: Arc<WriteQueue>,
+    queue: Arc<PendingUpdates>,
     /// Gives the number of the last batch that has been written.
     written: watch::Receiver<u64>,
 }
 
 impl Storage {
     pub fn start(cms: Cms, node: String) -> Self {
-        let queue = Arc::new(WriteQueue::default());
+        let queue = Arc::new(PendingUpdates::default());
         let (report, written) = watch::channel(0);
         tokio::spawn(write_batches(cms, node, queue.clone(), report));
         Self { queue, written }

@@ -1,6 +1,6 @@
 //! Reads and writes a UE configuration as an OMA DM 1.2 management object (MO), for handsets without a network.
 //!
-//! Both of its file forms come to a flat list of [`Leaf`]s, which `export` and `import` map to and from a document.
+//! Both of its file forms come to a flat list of `Leaf`s, which `export` and `import` map to and from a document.
 
 mod ddf;
 mod export;
