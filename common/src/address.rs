@@ -132,6 +132,11 @@ impl Address {
         self.xui.as_deref().or(self.group_id()).unwrap_or_default()
     }
 
+    /// Returns where the document goes when its user or group gets this ID.
+    pub fn with_owner(&self, id: &str) -> Self {
+        if self.group_id().is_some() { Self::of_group(id) } else { Self::new(&self.auid, Some(id), &self.name) }
+    }
+
     pub fn holder(&self) -> Option<Holder> {
         match &self.xui {
             Some(xui) => Holder::parse(xui),

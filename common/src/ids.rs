@@ -75,11 +75,6 @@ text_type! {
     ETag
 }
 
-text_type! {
-    /// Identifies a check across an organisation's documents. It is the sentence that says what is wrong.
-    CheckName
-}
-
 /// A change set's number, which is the ID of its first record in the change log.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ChangeSetId(i64);

@@ -1,6 +1,7 @@
 //! Shows the audit log, with its filters.
 
 use cms::{Access, DAY, EventFilter};
+use common::text::capitalised;
 use common::wire::records::{LIVE_STATE, TOPICS};
 use time::{Date, Month};
 
@@ -102,8 +103,4 @@ async fn filters(access: &Access, parameters: &Parameters) -> Reply<Vec<Filter>>
         Filter { is_date: true, ..input("from", "From (UTC)") },
         Filter { is_date: true, ..input("until", "Until (UTC)") },
     ])
-}
-
-fn capitalised(text: &str) -> String {
-    text.split_at_checked(1).map(|(first, rest)| first.to_uppercase() + rest).unwrap_or_default()
 }

@@ -23,11 +23,11 @@ fn offence(Offence { document, path, value }: &Offence) -> Option<Cell> {
 
 pub async fn check(access: &Access, parameters: &Parameters) -> Reply<Report> {
     let domain = access.organisation(parameters.get("organisation")).await?.id();
-    let checks = access.check_names(&domain).await?;
+    let checks = access.checks(&domain).await?;
     let check = checks.into_iter().find(|known| known.as_str() == parameters.get("check"));
     let check = check.ok_or_else(|| Failure::NotFound("No document fails this check.".into()))?;
-    let offences = access.offences_against(&domain, &check, parameters.list_query().page).await?;
-    Ok(list_of_fields(check.into(), &domain, "/checks", parameters, &offences))
+    let offences = access.offences(&domain, &check, parameters.list_query().page).await?;
+    Ok(list_of_fields(check, &domain, "/checks", parameters, &offences))
 }
 
 fn list_of_fields(

@@ -75,10 +75,10 @@ async fn organisation_card(
         blocks.push(Block::Warning(Cell::text("Handsets need documents that the organisation lacks."), lacking));
     }
 
-    for check in access.check_names(domain).await? {
-        let offences = access.offences_against(domain, &check, 0).await?;
+    for check in access.checks(domain).await? {
+        let offences = access.offences(domain, &check, 0).await?;
         let all = links::with_query("/checks", &[("organisation", domain), ("check", &check)]);
-        blocks.extend(warning(check.into(), &offences, OFFENCES_SHOWN, all));
+        blocks.extend(warning(check, &offences, OFFENCES_SHOWN, all));
     }
     Ok(Block::Card(blocks))
 }

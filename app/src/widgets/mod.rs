@@ -9,6 +9,7 @@ mod request;
 #[cfg(feature = "ssr")]
 pub use changes::MOST_CHANGES;
 pub use changes::{changes_table, shown_value};
+pub use common::text::counted;
 pub use dialog::Dialog;
 pub use inputs::{RoleAndScope, TextInput, labelled, options, organisation_options, reason_input};
 pub use list::{List, PagedTable, SelectFilter, TableColumn};
@@ -47,11 +48,6 @@ pub fn in_sentence(label: &str) -> String {
         Some((first, rest)) if !rest.starts_with(|c: char| c.is_ascii_uppercase()) => first.to_ascii_lowercase() + rest,
         _ => label.to_owned(),
     }
-}
-
-/// Returns a count with its noun, such as "1 error" or "2 errors".
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// Shows a button that is disabled until WASM runs.

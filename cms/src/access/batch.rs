@@ -66,12 +66,9 @@ impl Batch<'_> {
         self.log.change_set.number()
     }
 
-    /// Starts another change set in the same transaction. Each write of a round needs its own, and so does each step of
-    /// the demo's history.
-    pub(crate) fn begin_change_set(&mut self, at: i64, reason: &str) -> Result<()> {
+    /// Starts another change set in the same transaction. Each write of a round needs its own.
+    pub(crate) fn begin_change_set(&mut self) {
         self.log.change_set = ChangeSetId::new(self.log.next_id);
-        self.now = at;
-        self.set_reason(reason)
     }
 
     pub(crate) fn has_written_in_change_set(&self) -> bool {

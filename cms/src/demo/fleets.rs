@@ -35,7 +35,7 @@ pub const POLICE: Fleet = Fleet {
 };
 
 pub struct Fleet {
-    /// The documents are written for V13.0.1, and converted on their way into the store.
+    /// The first documents are written for V13.0.1, and the organisation is then converted if need be.
     pub release: Release,
     pub domain: &'static str,
     pub name: &'static str,

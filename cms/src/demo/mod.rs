@@ -1,18 +1,22 @@
 //! Fills a database with sample data, for trying the console.
 //!
-//! `fleets` lists the organisations, `values` gives what their documents say, and `history` writes those documents.
+//! `fleets` lists the organisations, `values` gives what their documents say, and `history` makes them through
+//! the same operations as people use.
 
 mod fleets;
 mod history;
 mod values;
+
+use std::sync::Arc;
 
 use common::role::Role;
 
 use self::fleets::{FIRE, POLICE, RAIL};
 use crate::Cms;
 use crate::access::Channel;
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result, refuse};
 use crate::identity::passwords::PasswordHash;
+use crate::maintenance::whole_file::ScratchFolder;
 use crate::store::settings::{set_setting, setting};
 
 /// The sign-in page of a demo shows this password.
@@ -36,26 +40,45 @@ impl Cms {
 
     /// Fills an empty database, leaves a demo as it is, and refuses any other.
     pub async fn fill_demo(&self) -> Result<()> {
-        let access = self.administrator("demo", Channel::CommandLine);
-        let password = PasswordHash::new(PASSWORD).await?;
-        let mut batch = access.batch().await?;
-        if setting(&mut batch.transaction, MARK).await?.is_some() {
+        if self.is_demo().await? {
             return Ok(());
         }
-        let real = sqlx::query("SELECT domain FROM organisations UNION ALL SELECT name FROM accounts LIMIT 1");
-        if real.fetch_optional(&mut *batch.transaction).await?.is_some() {
-            return refuse("The database holds real data, so it cannot become a demo. Leave out --demo or --database.");
+        let is_empty = async || Ok::<_, Error>(self.last_change().await? == 0);
+        if is_empty().await? {
+            // Each operation is a transaction of its own. So they go to a database aside, which is then copied whole.
+            let scratch = ScratchFolder::within(&std::env::temp_dir()).map_err(Error::internal)?;
+            let draft = Self::open(&scratch.file().to_string_lossy()).await?;
+            let filled = async {
+                Box::pin(write_demo(&draft, self.now())).await?;
+                self.fill_from(&draft).await
+            }
+            .await;
+            draft.close().await;
+            // Another process may have filled the database in the meantime.
+            if is_empty().await? {
+                return filled;
+            }
         }
-
-        set_setting(&mut batch.transaction, MARK, "1").await?;
-        for fleet in [POLICE, RAIL, FIRE] {
-            fleet.add(&mut batch, self.now()).await?;
+        if self.is_demo().await? {
+            return Ok(());
         }
-        batch.begin_change_set(self.now(), "")?;
-        for (name, role) in ACCOUNTS {
-            let organisation = (role != Role::Admin).then_some(FIRE.domain);
-            batch.add_account(name, role, organisation, &password).await?;
-        }
-        batch.commit().await
+        refuse("The database holds real data, so it cannot become a demo. Leave out --demo or --database.")
     }
+}
+
+async fn write_demo(cms: &Cms, today: i64) -> Result<()> {
+    let at = |time: i64| cms.clone().with_clock(Arc::new(move || time)).administrator("demo", Channel::CommandLine);
+    let password = PasswordHash::new(PASSWORD).await?;
+    for fleet in [POLICE, RAIL, FIRE] {
+        fleet.add(&at, today).await?;
+    }
+    FIRE.add_mistakes(&at(today)).await?;
+    let access = at(today);
+    let mut batch = access.batch().await?;
+    set_setting(&mut batch.transaction, MARK, "1").await?;
+    for (name, role) in ACCOUNTS {
+        let organisation = (role != Role::Admin).then_some(FIRE.domain);
+        batch.add_account(name, role, organisation, &password).await?;
+    }
+    batch.commit().await
 }

@@ -1,5 +1,8 @@
 //! Gives the values of the fields in the demo's documents.
 
+use common::change::convert::Answers;
+use common::release::Release;
+
 use super::fleets::{Fleet, UnitType};
 
 /// Pairs the paths of fields with their values, in the order in which they are set.
@@ -43,45 +46,43 @@ impl Fleet {
         values
     }
 
-    pub fn profile(&self, name: &str, unit_type: &UnitType) -> FieldValues {
-        let mut values = texts(&[
-            ("Common/MCPTTUserID/display-name", name),
-            ("Common/UserAlias/alias-entry", &name.replace(' ', "")),
-        ]);
-        values.extend(self.entries(&[("OnNetwork/MCPTTGroupInfo/entry[2]", &unit_type.group_name())]));
-        values
-    }
-
-    /// Gives an alias that several users share, and a contact who is no user, for the checks to find.
-    pub fn mistakes(&self) -> FieldValues {
-        let mut values = texts(&[("Common/UserAlias/alias-entry[2]", "Exercise")]);
-        values.extend(self.entries(&[("Common/PrivateCall/entry[2]", "Boat 1")]));
-        values
+    /// Lists the units of one type, as a supervisor's spreadsheet would.
+    pub fn roster(&self, unit_type: &UnitType) -> String {
+        let template = if unit_type.is_dispatch() { "Dispatcher" } else { self.crew };
+        let row = |name: String| {
+            let alias = name.replace(' ', "");
+            format!("{},{name},{alias},{template},Command;{}\n", self.uri_of(&name), unit_type.group_name())
+        };
+        format!("mcptt_id,name,aliases,template,groups\n{}", String::from_iter(unit_type.unit_names().map(row)))
     }
 
     /// The groups of an organisation are numbered from 1, and the first has the highest priority.
-    pub fn group(&self, number: usize, name: &str, members: &[UnitType]) -> FieldValues {
+    pub fn group(&self, number: usize, name: &str) -> FieldValues {
         let mut values = texts(&[
             ("display-name", name),
             ("on-network-group-priority", if number == 1 { "200" } else { "100" }),
-            ("on-network-hang-timer", "PT30S"),
             ("off-network-ProSe-layer-2-group-id", &format!("00A{number:03}")),
             ("off-network-IP-multicast-address", &format!("233.252.0.{number}")),
         ]);
-        let mut row = 0;
-        for unit_type in members {
-            let participant_type = if unit_type.is_dispatch() { "dispatcher" } else { "first responder" };
-            let priority = if unit_type.is_dispatch() { "9" } else { "5" };
-            for member in unit_type.unit_names() {
-                row += 1;
-                let entry = format!("list/entry[{row}]");
-                values.push((format!("{entry}/@uri"), self.uri_of(&member)));
-                values.push((format!("{entry}/display-name"), member));
-                values.push((format!("{entry}/participant-type"), participant_type.into()));
-                values.push((format!("{entry}/user-priority"), priority.into()));
-            }
+        // MCOP, the one public client of TS 24.484, cannot read a group that has this timer.
+        if self.release == Release::Ts24384 {
+            values.extend(texts(&[("on-network-hang-timer", "PT30S")]));
         }
         values.into_iter().map(|(path, value)| (format!("list-service/{path}"), value)).collect()
+    }
+
+    /// Gives the values that TS 24.484 needs, and that V13.0.1 has no place for.
+    pub fn conversion_answers(&self) -> Answers {
+        let recipient = "mcptt-user-profile/Common/PrivateCall/EmergencyCall/MCPTTPrivateRecipient";
+        let network = "mcptt-UE-initial-configuration/on-network";
+        let xcap_root = format!("https://cms.{}/xcap-root", self.domain);
+        Answers::from([
+            (format!("{recipient}/ProSeUserID-entry/User-Info-ID"), "0000000A0001".to_owned()),
+            (format!("{network}/App-Server-Info/idms-token-endpoint"), format!("https://idms.{}/token", self.domain)),
+            (format!("{network}/GMS-URI"), format!("sip:gms@{}", self.domain)),
+            (format!("{network}/GMS-XCAP-root-URI"), xcap_root.clone()),
+            (format!("{network}/CMS-XCAP-root-URI"), xcap_root),
+        ])
     }
 
     /// Fills the entry at each path with the ID and the name of a unit or group.

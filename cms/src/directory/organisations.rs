@@ -142,6 +142,8 @@ impl Batch<'_> {
     pub(crate) async fn remove_organisation(&mut self, domain: &Domain) -> Result<()> {
         let delete = sqlx::query("DELETE FROM organisations WHERE domain = $1").bind(domain.as_str());
         delete.execute(&mut *self.transaction).await?;
+        let forget = sqlx::query("DELETE FROM value_changes WHERE organisation = $1").bind(domain.as_str());
+        forget.execute(&mut *self.transaction).await?;
         self.record_organisation("deleted", domain).await
     }
 
@@ -179,7 +181,7 @@ impl Batch<'_> {
         Ok(find_visible(&mut self.transaction, self.principal, typed).await?.id())
     }
 
-    async fn record_organisation(&mut self, action: &'static str, domain: &Domain) -> Result<()> {
+    pub(super) async fn record_organisation(&mut self, action: &'static str, domain: &Domain) -> Result<()> {
         // The batch's list of domains may be out of date now.
         self.domains = None;
         self.record(ChangeRecord { topic: "organisation", action, subject: domain, organisation: Some(domain) })

@@ -16,6 +16,21 @@ use crate::access::{Channel, Principal, require};
 use crate::error::{Error, Result, refuse};
 use crate::{Access, Batch, Cms};
 
+/// The change log has these actions for a user. Undo reads them back.
+pub(crate) mod action {
+    pub const CREATED: &str = "created";
+    pub const DISABLED: &str = "disabled";
+    pub const ENABLED: &str = "enabled";
+    pub const DELETED: &str = "deleted";
+    pub const RESTORED: &str = "restored";
+    /// Their addition was undone.
+    pub const UNREGISTERED: &str = "unregistered";
+    pub const GRANT_GIVEN: &str = "alias grant given";
+    pub const GRANT_WITHDRAWN: &str = "alias grant withdrawn";
+    pub const ID_GIVEN_UP: &str = "gave up this ID";
+    pub const ID_TAKEN: &str = "took this ID";
+}
+
 /// Names a user whom the principal may manage, and the organisation that they belong to.
 pub(crate) struct ManagedUser {
     pub id: McpttId,
@@ -35,7 +50,7 @@ async fn is_deleted(connection: &mut AnyConnection, user: &McpttId) -> Result<bo
     finds_row(connection, "SELECT mcptt_id FROM users WHERE mcptt_id = $1 AND deleted = 1", user).await
 }
 
-async fn is_registered(connection: &mut AnyConnection, user: &McpttId) -> Result<bool> {
+pub(crate) async fn is_registered(connection: &mut AnyConnection, user: &McpttId) -> Result<bool> {
     finds_row(connection, "SELECT mcptt_id FROM users WHERE mcptt_id = $1 AND deleted = 0", user).await
 }
 
@@ -124,15 +139,20 @@ impl Batch<'_> {
     /// Lets a user change their own aliases, or stops them.
     pub async fn set_alias_grant(&mut self, mcptt_id: &str, granted: bool) -> Result<()> {
         let user = self.managed_user(&mcptt_id.parse()?).await?;
-        if !granted {
-            let sql = "UPDATE users SET own_aliases = 0 WHERE mcptt_id = $1 AND own_aliases <> 0";
-            return self.update_user(&user, sql, "alias grant withdrawn").await;
-        }
-        if is_deleted(&mut self.transaction, &user.id).await? {
+        if granted && is_deleted(&mut self.transaction, &user.id).await? {
             return refuse(format!("{mcptt_id} has been deleted. Add the user again first."));
         }
-        let sql = "UPDATE users SET own_aliases = 1 WHERE mcptt_id = $1 AND own_aliases <> 1";
-        self.update_user(&user, sql, "alias grant given").await
+        self.change_alias_grant(&user, granted).await
+    }
+
+    pub(crate) async fn change_alias_grant(&mut self, user: &ManagedUser, granted: bool) -> Result<()> {
+        if granted {
+            let sql = "UPDATE users SET own_aliases = 1 WHERE mcptt_id = $1 AND own_aliases <> 1 AND deleted = 0";
+            self.update_user(user, sql, action::GRANT_GIVEN).await
+        } else {
+            let sql = "UPDATE users SET own_aliases = 0 WHERE mcptt_id = $1 AND own_aliases <> 0";
+            self.update_user(user, sql, action::GRANT_WITHDRAWN).await
+        }
     }
 
     /// A disabled user is refused over XCAP, whatever credential they bring. Enabling a deleted one lets them in again.
@@ -142,28 +162,76 @@ impl Batch<'_> {
     }
 
     pub(crate) async fn disable_user(&mut self, user: &ManagedUser) -> Result<()> {
-        self.update_user(user, "UPDATE users SET disabled = 1 WHERE mcptt_id = $1 AND disabled <> 1", "disabled").await
+        self.update_user(user, "UPDATE users SET disabled = 1 WHERE mcptt_id = $1 AND disabled <> 1", action::DISABLED)
+            .await
     }
 
     pub(crate) async fn enable_user(&mut self, user: &ManagedUser) -> Result<()> {
         self.register(user).await?;
-        self.update_user(user, "UPDATE users SET disabled = 0 WHERE mcptt_id = $1 AND disabled <> 0", "enabled").await
+        self.update_user(user, "UPDATE users SET disabled = 0 WHERE mcptt_id = $1 AND disabled <> 0", action::ENABLED)
+            .await
     }
 
     /// Revokes the user's tokens, and bars them until they are made anew. The caller has deleted their documents.
     pub(crate) async fn mark_user_deleted(&mut self, user: &ManagedUser) -> Result<()> {
-        let revoke = sqlx::query("UPDATE tokens SET revoked_at = $1 WHERE mcptt_id = $2 AND revoked_at IS NULL");
-        revoke.bind(self.now).bind(user.id.as_str()).execute(&mut *self.transaction).await?;
+        let revoke = sqlx::query(
+            "UPDATE tokens SET revoked_at = $1, revoked_with = $2 WHERE mcptt_id = $3 AND revoked_at IS NULL",
+        );
+        revoke.bind(self.now).bind(self.change_set()).bind(user.id.as_str()).execute(&mut *self.transaction).await?;
         self.inserts.add_user(&user.id, &user.domain, self.now);
         self.send_all_inserts().await?;
+        // The grant gets a record of its own, so that undoing the deletion gives it back.
+        self.change_alias_grant(user, false).await?;
+        self.bar(user, action::DELETED).await
+    }
+
+    async fn bar(&mut self, user: &ManagedUser, action: &'static str) -> Result<()> {
         for sql in [
-            "UPDATE users SET deleted = 1, own_aliases = 0 WHERE mcptt_id = $1",
+            "UPDATE users SET deleted = 1 WHERE mcptt_id = $1",
             // Without its row, a telephone number lets nobody in either, and is free for another organisation.
             "DELETE FROM users WHERE mcptt_id = $1 AND disabled = 0 AND mcptt_id LIKE 'tel:%'",
         ] {
             sqlx::query(sql).bind(user.id.as_str()).execute(&mut *self.transaction).await?;
         }
-        self.record(user.change_record("deleted")).await.map(drop)
+        self.record(user.change_record(action)).await.map(drop)
+    }
+
+    /// Lets a deleted user in again, unless they are disabled.
+    pub(crate) async fn restore_user(&mut self, user: &ManagedUser) -> Result<()> {
+        self.inserts.add_user(&user.id, &user.domain, self.now);
+        self.queue_record(user.change_record(action::RESTORED));
+        self.send_all_inserts().await
+    }
+
+    /// Takes back a registration that was made at this time, if nothing has been given to the user since.
+    pub(crate) async fn unregister(&mut self, user: &ManagedUser, registered_at: i64) -> Result<()> {
+        let delete = sqlx::query(
+            "DELETE FROM users WHERE mcptt_id = $1 AND created_at = $2 AND disabled + own_aliases + deleted = 0
+             AND NOT EXISTS (SELECT 1 FROM tokens WHERE mcptt_id = $1)
+             AND NOT EXISTS (SELECT 1 FROM documents WHERE xui = $1)",
+        );
+        let deleted = delete.bind(user.id.as_str()).bind(registered_at).execute(&mut *self.transaction).await?;
+        if deleted.rows_affected() > 0 {
+            self.record(user.change_record(action::UNREGISTERED)).await?;
+        }
+        Ok(())
+    }
+
+    /// Gives the user's state and grant to their new ID, and bars the old one. The caller moves all else.
+    pub(crate) async fn move_registration(&mut self, from: &ManagedUser, to: &ManagedUser) -> Result<()> {
+        for user in [from, to] {
+            self.inserts.add_user(&user.id, &user.domain, self.now);
+        }
+        self.send_all_inserts().await?;
+        let copy = sqlx::query(
+            "UPDATE users SET (disabled, own_aliases) = (SELECT disabled, own_aliases FROM users WHERE mcptt_id = $1)
+             WHERE mcptt_id = $2",
+        );
+        copy.bind(from.id.as_str()).bind(to.id.as_str()).execute(&mut *self.transaction).await?;
+        let clear = sqlx::query("UPDATE users SET disabled = 0, own_aliases = 0 WHERE mcptt_id = $1");
+        clear.bind(from.id.as_str()).execute(&mut *self.transaction).await?;
+        self.bar(from, action::ID_GIVEN_UP).await?;
+        self.record(to.change_record(action::ID_TAKEN)).await.map(drop)
     }
 
     /// Checks that the principal may manage the user, and finds the user's organisation.
@@ -176,7 +244,7 @@ impl Batch<'_> {
         }
     }
 
-    async fn user_to_register(&mut self, typed_domain: &str, typed_id: &str) -> Result<ManagedUser> {
+    pub(crate) async fn user_to_register(&mut self, typed_domain: &str, typed_id: &str) -> Result<ManagedUser> {
         let domain = organisation_to_join(&mut self.transaction, self.principal, typed_domain).await?.id();
         let id = typed_id.parse()?;
         check_may_join(&mut self.transaction, &id, &domain).await?;
@@ -188,7 +256,7 @@ impl Batch<'_> {
             return Ok(());
         }
         self.inserts.add_user(&user.id, &user.domain, self.now);
-        self.queue_record(user.change_record("created"));
+        self.queue_record(user.change_record(action::CREATED));
         self.send_all_inserts().await
     }
 

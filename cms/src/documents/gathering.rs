@@ -30,9 +30,13 @@ impl Batch<'_> {
     /// Works like [`Self::start_gathering`], but the batch may make any write of a document, and come back to an
     /// address.
     pub(crate) async fn gather_with_repeats(&mut self, addresses: &[&Address]) -> Result<()> {
-        let gathering = self.gathering.get_or_insert_default();
-        gathering.written = Some(HashMap::new());
-        gathering.lookups.read_ahead(&mut self.transaction, addresses).await
+        self.gathering.get_or_insert_default().written = Some(HashMap::new());
+        self.read_ahead(addresses).await
+    }
+
+    /// Starts gathering, and reads in one trip the small documents that the next writes will replace.
+    pub(crate) async fn read_ahead(&mut self, addresses: &[&Address]) -> Result<()> {
+        self.gathering.get_or_insert_default().lookups.read_ahead(&mut self.transaction, addresses).await
     }
 
     pub(crate) fn written_slots(&mut self) -> Option<&mut HashMap<Address, Slot>> {

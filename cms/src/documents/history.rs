@@ -12,6 +12,7 @@ use super::{read_address, read_template, stored_xui, usage_of};
 use crate::Access;
 use crate::access::paging::{Conditions, ListSql};
 use crate::access::require;
+use crate::directory::value_changes::{EarlierId, ValueTopic, earlier_ids};
 use crate::error::{Error, Result};
 use crate::store::DAY;
 
@@ -73,11 +74,11 @@ fn newest_first(query: &ListQuery) -> ListQuery {
 impl Access {
     /// Lists the newest records first. Only those who manage accounts, tokens and sign-ins see the records of them.
     pub async fn events(&self, filter: &EventFilter, query: &ListQuery) -> Result<Listing<Event>> {
-        self.list(&LIST, self.event_conditions(filter), &newest_first(query)).await
+        self.list(&LIST, self.event_conditions(filter).await?, &newest_first(query)).await
     }
 
     pub async fn all_events(&self, filter: &EventFilter, query: &ListQuery) -> Result<Vec<Event>> {
-        self.list_all(&LIST, self.event_conditions(filter), &newest_first(query)).await
+        self.list_all(&LIST, self.event_conditions(filter).await?, &newest_first(query)).await
     }
 
     /// Returns the latest change sets that wrote documents, each as its last write and the number of its writes.
@@ -148,7 +149,22 @@ impl Access {
         }
     }
 
-    fn event_conditions(&self, filter: &EventFilter) -> Conditions {
+    /// Selects the records of the document at the address, with those from before its user or group got this ID.
+    async fn of_document(&self, conditions: Conditions, address: &Address) -> Result<Conditions> {
+        const REVISIONS: &str = "SELECT change_id FROM revisions WHERE auid = ? AND xui = ? AND name = ?";
+        let topic = if address.group_id().is_some() { ValueTopic::GroupId } else { ValueTopic::UserId };
+        let earlier = earlier_ids(&mut *self.cms.pool.acquire().await?, topic, address.owner()).await?;
+        let mut selects = vec![REVISIONS.to_owned()];
+        let mut addresses = vec![address.clone()];
+        for EarlierId { id, until } in earlier {
+            selects.push(format!("{REVISIONS} AND change_id < {until}"));
+            addresses.push(address.with_owner(&id));
+        }
+        let values = addresses.iter().flat_map(|address| [&address.auid, stored_xui(address), &address.name]);
+        Ok(conditions.and(&format!("id IN ({})", selects.join(" UNION ")), &Vec::from_iter(values)))
+    }
+
+    async fn event_conditions(&self, filter: &EventFilter) -> Result<Conditions> {
         let mut conditions = Conditions::default();
         if !self.principal.role.administers() {
             conditions = conditions.and("topic IN ('document', 'user', 'live-state')", &[]);
@@ -158,8 +174,7 @@ impl Access {
             None => conditions.and("topic <> ?", &[LIVE_STATE]),
         };
         if let Some(address) = &filter.document {
-            let condition = "id IN (SELECT change_id FROM revisions WHERE auid = ? AND xui = ? AND name = ?)";
-            conditions = conditions.and(condition, &[&address.auid, stored_xui(address), &address.name]);
+            conditions = self.of_document(conditions, address).await?;
         }
         if let Some(change_set) = filter.change_set {
             conditions = conditions.and(&format!("change_set = {change_set}"), &[]);
@@ -170,6 +185,6 @@ impl Access {
         if let Some(until) = filter.until {
             conditions = conditions.and(&format!("made_at < {until}"), &[]);
         }
-        conditions
+        Ok(conditions)
     }
 }

@@ -11,10 +11,11 @@ use common::address::Address;
 use common::handset::matching::Audience;
 use common::ids::{Domain, GroupId, McpttId};
 use common::model::Item;
-use common::usage::{Fact, Subject, Topic, Usage};
+use common::usage::{Fact, Subject, Usage};
 use common::xml::Document;
 use sqlx::{AnyConnection, AssertSqlSafe, Executor, Row};
 
+use super::facts::{IndexedFact, facts_of};
 use super::{SELECT_WITH_BODIES, parse, read_info, usage_of};
 use crate::error::Result;
 use crate::store::inserts::{InsertInto, Inserts};
@@ -22,35 +23,13 @@ use crate::store::rebuild::begin_rebuild;
 use crate::store::statements::{SqlValue, number, text};
 
 /// Raise this whenever a document gives other facts or coverage than before.
-const VERSION: &str = "2";
+const VERSION: &str = "3";
 const SETTING: &str = "index_version";
 const DOCUMENTS_AT_ONCE: i64 = 200;
 
 /// An indexed value has at most this many bytes, which is more than any ID that can sign in. PostgreSQL indexes at most
 /// about 2,700 bytes a row.
 const LONGEST_VALUE: usize = 1200;
-
-/// Returns the value of the `topic` column.
-pub(crate) fn topic_name(topic: Topic) -> &'static str {
-    match topic {
-        Topic::Finding => "finding",
-        Topic::Alias => "alias",
-        Topic::CallTarget => "target",
-        Topic::Recipient => "recipient",
-        Topic::ListedGroup => "listed",
-        Topic::EmergencyGroup => "emergency",
-        Topic::OtherGroup => "other-group",
-        Topic::Group => "group",
-        Topic::DisabledGroup => "disabled",
-        Topic::Member => "member",
-        Topic::Layer2Id => "layer-2",
-        Topic::UserInfoId => "user-info",
-        Topic::HandsetUser => "handset-user",
-        Topic::DefaultProfile => "default-profile",
-        Topic::WantedDefaultProfile => "wanted-profile",
-        Topic::PreSelected => "pre-selected",
-    }
-}
 
 /// Cuts a value to the length that the indexes hold. A value to look up must be cut in the same way.
 pub(crate) fn truncate_for_index(value: &str) -> &str {
@@ -92,15 +71,8 @@ impl IndexRows {
             }
             facts.extend(users);
         }
-        for Fact { topic, value, path, about } in &facts {
-            let owner = truncate_for_index(about.as_deref().unwrap_or(address.owner()));
-            let row = vec![
-                text(domain.as_str()),
-                text(owner),
-                text(topic_name(*topic)),
-                text(truncate_for_index(value)),
-                text(path.as_str()),
-            ];
+        for IndexedFact { topic, value, owner, path } in facts_of(usage, address, document, facts) {
+            let row = vec![text(domain.as_str()), text(owner), text(topic.name()), text(value), text(path.as_str())];
             rows.facts.push(row);
         }
         rows

@@ -11,11 +11,12 @@
 //!
 //! - `write` leads a write through its three steps: `situation`, `prepare` and `persist`.
 //! - `precondition`, `storable` and `quota` hold rules that a write must meet.
-//! - `index` keeps each document's facts and handset coverage.
+//! - `index` keeps each document's `facts` and handset coverage.
 //! - `queue` prepares single writes before they take the writers' lock.
 //! - `gathering` and `lookups` save trips to the database when many documents are written.
 
 mod catalogue;
+pub mod facts;
 mod finder;
 mod gathering;
 pub mod history;
@@ -56,3 +57,4 @@ pub(crate) use slot::Slot;
 use slot::not_found;
 pub(crate) use storable::check_storable;
 pub use write::{Link, Written};
+pub(crate) use write::{count_followers, still_followed};

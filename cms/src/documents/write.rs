@@ -12,10 +12,11 @@
 use std::sync::OnceLock;
 
 use common::address::Address;
-use common::ids::ETag;
+use common::ids::{Domain, ETag};
 use common::usage::{TEMPLATE, Usage};
 use common::wire::records::{DocumentInfo, StoredDocument};
 use common::xcap::node::Selector;
+use sqlx::AnyConnection;
 
 use super::persist::NewVersion;
 use super::prepare::Effect;
@@ -199,16 +200,24 @@ impl Batch<'_> {
         // Only a template of the organisation's own release is protected. In a conversion, the profiles go on to follow
         // the other release's template of that name.
         if slot.usage == slot.organisation.as_ref().map(|organisation| organisation.release.template()) {
-            let count = sqlx::query_scalar("SELECT COUNT(*) FROM documents WHERE organisation = $1 AND template = $2");
-            let count = count.bind(&stored.organisation).bind(TEMPLATE.naming.short(&stored.address.name));
-            let profiles: i64 = count.fetch_one(&mut *self.transaction).await?;
-            if profiles > 0 {
-                return refuse(format!(
-                    "Profiles still follow this template ({profiles}). Move them to another first."
-                ));
+            let name = TEMPLATE.naming.short(&stored.address.name);
+            let followers = count_followers(&mut self.transaction, &stored.domain(), name).await?;
+            if followers > 0 {
+                return refuse(still_followed(followers));
             }
         }
         let revision = self.erase(stored).await?;
         self.charge(revision, &stored.address, 0).await
     }
+}
+
+/// Counts the profiles that follow the template with this name.
+pub(crate) async fn count_followers(connection: &mut AnyConnection, domain: &Domain, template: &str) -> Result<i64> {
+    let count = sqlx::query_scalar("SELECT COUNT(*) FROM documents WHERE organisation = $1 AND template = $2");
+    Ok(count.bind(domain.as_str()).bind(template).fetch_one(connection).await?)
+}
+
+/// Says why a template cannot be deleted.
+pub(crate) fn still_followed(followers: i64) -> String {
+    format!("Profiles still follow this template ({followers}). Move them to another first.")
 }

@@ -1,15 +1,17 @@
 //! This layer does the work that spans several documents.
 //!
-//! - `plan` works out tasks on many documents, and applies them.
-//! - `checks` finds fields that disagree with other documents, and `ties` finds configurations that fit equally well.
-//! - `groups` tells who is in which group.
+//! - `plan` collects the writes of a task on many documents, and applies them.
+//! - `operations` works out all that follows from what a person means to do to users and groups.
+//! - `checks` finds fields that disagree with other documents.
+//! - `groups` tells who is in which group, and `records` describes users and groups for lists.
 //! - `provision` collects all that one handset gets.
 //! - `users` and `organisations` handle each of these together with its documents.
 
 pub mod checks;
 pub mod groups;
+pub mod operations;
 pub mod organisations;
 pub mod plan;
 pub mod provision;
-pub mod ties;
+pub mod records;
 pub mod users;

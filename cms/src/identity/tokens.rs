@@ -1,6 +1,6 @@
 //! Issues, checks and revokes the bearer tokens for XCAP. Only their hashes are stored.
 
-use common::ids::McpttId;
+use common::ids::{ChangeSetId, McpttId};
 use common::role::Role;
 use common::wire::records::{Grant, ListQuery, Listing, Token};
 use sqlx::any::AnyRow;
@@ -40,6 +40,10 @@ fn read(row: &AnyRow) -> Result<Token> {
         created_by: row.try_get("created_by")?,
         revoked: row.try_get::<Option<i64>, _>("revoked_at")?.is_some(),
     })
+}
+
+fn search_text_of(label: &str, user: Option<&str>, role: Role, id: &str) -> String {
+    search_text(&[label, user.unwrap_or_default(), role.name(), id])
 }
 
 impl Cms {
@@ -113,7 +117,7 @@ impl Batch<'_> {
         .bind(grant.role.name())
         .bind(organisation.as_deref())
         .bind(user.as_deref())
-        .bind(search_text(&[label, user.as_deref().unwrap_or_default(), grant.role.name(), &id]))
+        .bind(search_text_of(label, user.as_deref(), grant.role, &id))
         .bind(self.now)
         .bind(&self.principal.name)
         .execute(&mut *self.transaction)
@@ -121,6 +125,34 @@ impl Batch<'_> {
         let organisation = organisation.as_deref();
         self.record(ChangeRecord { topic: "token", action: "created", subject: &id, organisation }).await?;
         Ok(secret)
+    }
+
+    /// Makes a user's tokens those of their new ID. The caller has checked that the principal manages the user.
+    pub(crate) async fn move_tokens(&mut self, from: &McpttId, to: &McpttId) -> Result<()> {
+        let select = sqlx::query("SELECT * FROM tokens WHERE mcptt_id = $1 AND revoked_at IS NULL").bind(from.as_str());
+        for row in select.fetch_all(&mut *self.transaction).await? {
+            let Token { id, grant, .. } = read(&row)?;
+            let update = sqlx::query("UPDATE tokens SET mcptt_id = $1, search = $2 WHERE id = $3");
+            let search = search_text_of(&grant.label, Some(to), grant.role, &id);
+            update.bind(to.as_str()).bind(search).bind(&id).execute(&mut *self.transaction).await?;
+            let organisation = grant.organisation.as_deref();
+            self.record(ChangeRecord { topic: "token", action: "moved", subject: &id, organisation }).await?;
+        }
+        Ok(())
+    }
+
+    /// Puts the tokens in force again that a change set revoked by removing their user.
+    pub(crate) async fn restore_tokens(&mut self, user: &McpttId, removal: ChangeSetId) -> Result<()> {
+        let update = sqlx::query(
+            "UPDATE tokens SET revoked_at = NULL, revoked_with = NULL WHERE mcptt_id = $1 AND revoked_with = $2
+             RETURNING *",
+        );
+        for row in update.bind(user.as_str()).bind(removal.number()).fetch_all(&mut *self.transaction).await? {
+            let Token { id, grant, .. } = read(&row)?;
+            let organisation = grant.organisation.as_deref();
+            self.record(ChangeRecord { topic: "token", action: "restored", subject: &id, organisation }).await?;
+        }
+        Ok(())
     }
 
     pub async fn revoke_token(&mut self, id: &str) -> Result<()> {
@@ -133,9 +165,10 @@ impl Batch<'_> {
         let token = read(&row)?;
         let organisation = token.grant.organisation.as_deref();
         require(self.principal.manages(token.grant.role, organisation))?;
-        if !token.revoked {
-            let update = sqlx::query("UPDATE tokens SET revoked_at = $1 WHERE id = $2").bind(self.now).bind(&token.id);
-            update.execute(&mut *self.transaction).await?;
+        // A token that went with its user would come back with them, unless it is revoked for its own sake too.
+        if !token.revoked || row.try_get::<Option<i64>, _>("revoked_with")?.is_some() {
+            let update = sqlx::query("UPDATE tokens SET revoked_at = $1, revoked_with = NULL WHERE id = $2");
+            update.bind(self.now).bind(&token.id).execute(&mut *self.transaction).await?;
             self.record(ChangeRecord { topic: "token", action: "revoked", subject: &token.id, organisation }).await?;
         }
         Ok(())

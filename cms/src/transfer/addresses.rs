@@ -3,11 +3,13 @@
 
 use std::collections::{HashMap, HashSet};
 
-use common::address::complete_id;
+use common::address::{complete_id, encode_segment};
 use common::ids::Domain;
 use common::text;
 use common::value::uri::{self, Identity};
 use tables::{Place, Report, quoted};
+
+use crate::fleet::operations::name_key;
 
 /// With this many digits, a number is more likely a telephone's than a unit's.
 const DIGITS_OF_A_PHONE_NUMBER: usize = 8;
@@ -102,9 +104,13 @@ pub fn reference(typed: &str, domain: &Domain, place: Place, report: &mut Report
     address
 }
 
+/// Someone who writes one of these under "Emergency group" has taken the heading for a question.
+fn is_an_answer(text: &str) -> bool {
+    ["yes", "no", "true", "false"].iter().any(|answer| answer.eq_ignore_ascii_case(text))
+}
+
 fn full_reference(meant: &str, domain: &Domain) -> Option<String> {
-    // Someone who writes one of these under "Emergency group" has taken the heading for a question.
-    if ["yes", "no", "true", "false"].iter().any(|answer| answer.eq_ignore_ascii_case(meant)) {
+    if is_an_answer(meant) {
         return None;
     }
     let address = complete_id(meant, domain);
@@ -118,10 +124,18 @@ pub struct KnownGroups {
     ids: HashSet<String>,
     by_name: HashMap<String, Vec<String>>,
     by_lower_case_id: HashMap<String, Vec<String>>,
+    /// A name that no group has stands for a group that the import is to make.
+    pub creates_missing: bool,
 }
 
-fn name_key(name: &str) -> String {
-    text::fold(name).split_whitespace().collect::<Vec<_>>().join(" ")
+/// Returns an ID for a new group that a cell names: the text itself if it is one, and otherwise one made from it.
+fn id_for_new_group(typed: &str, domain: &Domain) -> String {
+    if typed.contains([':', '@']) || typed.starts_with('+') {
+        return complete_id(typed, domain);
+    }
+    let folded = text::fold(typed);
+    let words = folded.split(|c: char| !c.is_alphanumeric() && !"._".contains(c)).filter(|word| !word.is_empty());
+    format!("sip:{}@{domain}", encode_segment(&Vec::from_iter(words).join("-")))
 }
 
 impl KnownGroups {
@@ -137,6 +151,10 @@ impl KnownGroups {
 
     pub fn has_name(&self, name: &str) -> bool {
         self.by_name.contains_key(&name_key(name))
+    }
+
+    pub fn has_id(&self, id: &str) -> bool {
+        self.ids.contains(id)
     }
 
     /// Returns the address for a group's ID or name, or `None` if it is refused in the report.
@@ -156,15 +174,20 @@ impl KnownGroups {
             _ => {}
         }
         let meant = as_meant(typed, place, report)?;
+        let is_known = self.by_lower_case_id.contains_key(&complete_id(&meant, domain).to_lowercase());
+        let meant = if self.creates_missing && !is_known && !is_an_answer(&meant) {
+            id_for_new_group(&meant, domain)
+        } else {
+            meant
+        };
         let Some(address) = full_reference(&meant, domain) else {
-            let message = "is no group's name, and no address. Check its spelling, or make that group first.";
+            let message = "is no group's name, and no address. Check its spelling, or have that group created.";
             report.refuse(place, format!("{} {message}", quoted(typed)));
             return None;
         };
         let is_short = !typed.contains([':', '@']);
-        let is_unlike_an_id = meant == "0" || meant.contains(|c: char| c.is_uppercase() || "/&".contains(c));
         match self.by_lower_case_id.get(&address.to_lowercase()).map(Vec::as_slice) {
-            _ if self.ids.contains(&uri::canonical(&address)) => {}
+            _ if self.ids.contains(&uri::canonical(&address)) && (is_known || !is_short) => {}
             Some([only]) if is_short => {
                 report.note(place, format!("{} is read as the group {}.", quoted(typed), quoted(only)));
                 return Some(only.clone());
@@ -172,12 +195,6 @@ impl KnownGroups {
             Some([first, ..]) => {
                 let message = format!("{} differs only in case from the group {}.", quoted(typed), quoted(first));
                 report.note(place, format!("{message} Handsets take it for another one."));
-            }
-            _ if is_short && (!self.ids.is_empty() || is_unlike_an_id) => {
-                report.note(
-                    place,
-                    format!("{} is no group's name or ID, and is read as {}.", quoted(typed), quoted(&address)),
-                );
             }
             _ => {}
         }

@@ -8,6 +8,7 @@ use common::change::edit::Edit;
 use common::model::{Field, Item, Need, Path, Prominence};
 use common::release::Release;
 use common::usage::Usage;
+use common::usage::references::{Purpose, purpose_at};
 use common::value::ValueType;
 use common::wire::records::DocumentInfo;
 use tables::{Holds, Term, Vocabulary};
@@ -166,6 +167,21 @@ impl RosterColumn {
     fn with_usual_headings(mut self, headings: &'static [&'static str]) -> Self {
         self.term.usual_headings = headings;
         self
+    }
+
+    /// Returns what the column's addresses are for, if it has any.
+    pub(super) fn purpose(&self, release: Release) -> Option<Purpose> {
+        match &self.role {
+            ColumnRole::Value { path, .. } => purpose_at(release.profile(), path),
+            ColumnRole::List { path, field, .. } => {
+                purpose_at(release.profile(), &path.child(bulk::row_fields(field).first()?, 0))
+            }
+            _ => None,
+        }
+    }
+
+    pub(super) fn is_groups(&self, release: Release) -> bool {
+        self.purpose(release) == Some(Purpose::Listed)
     }
 
     /// Returns the cell that an export has for a profile.

@@ -10,8 +10,10 @@ use common::ids::Domain;
 use common::model::{Field, Item};
 use common::release::Release;
 use common::text;
+use common::usage::references::Purpose;
 use common::validate::Problem;
 use common::value::Referent;
+use common::value::uri::canonical;
 use common::xml::{Document, MAX_BYTES, Position, XmlError, XmlErrorKind};
 use tables::{Entry, Place, Report, Value, quoted};
 
@@ -27,6 +29,18 @@ pub struct RosterRow<'r> {
     groups: &'r KnownGroups,
     entry: Entry,
     fields: Vec<FieldCell>,
+    /// These are the groups that the cells name, from left to right.
+    pub named_groups: Vec<NamedGroup>,
+}
+
+/// Describes one group that a cell names.
+pub struct NamedGroup {
+    pub id: String,
+    pub typed: String,
+    pub place: Place,
+    pub purpose: Option<Purpose>,
+    /// The whole cell says just what an export of the stored profile would.
+    pub repeats_stored: bool,
 }
 
 /// Holds what the row says about one field, and in which cell it does so.
@@ -39,7 +53,7 @@ struct FieldCell {
 
 impl<'r> RosterRow<'r> {
     pub fn new(release: Release, domain: &'r Domain, groups: &'r KnownGroups, entry: Entry) -> Self {
-        Self { release, domain, groups, entry, fields: Vec::new() }
+        Self { release, domain, groups, entry, fields: Vec::new(), named_groups: Vec::new() }
     }
 
     pub fn number(&self) -> usize {
@@ -93,6 +107,7 @@ impl<'r> RosterRow<'r> {
     pub fn read_fields(&mut self, stored: Option<&Document>, report: &mut Report) {
         let stored = stored.and_then(|stored| Item::root(self.release.profile(), stored));
         let mut fields = Vec::from_iter(self.joined_name());
+        let mut named = Vec::new();
         let mut cells_by_term = BTreeMap::<usize, usize>::new();
         for (_, value) in self.cells() {
             *cells_by_term.entry(value.term).or_default() += 1;
@@ -100,7 +115,7 @@ impl<'r> RosterRow<'r> {
         for (column, value) in self.cells() {
             // One of several columns of a list cannot be compared with what is stored.
             let comparable = stored.as_ref().filter(|_| cells_by_term.get(&value.term) == Some(&1));
-            let Some(input) = self.read_cell(column, value, comparable, report) else { continue };
+            let Some(input) = self.read_cell(column, value, comparable, &mut named, report) else { continue };
             let earlier = fields.iter_mut().find(|earlier| std::ptr::eq(earlier.column, column));
             match (earlier, input) {
                 (Some(FieldCell { input: FieldInput::Many(earlier), .. }), FieldInput::Many(more)) => {
@@ -114,6 +129,23 @@ impl<'r> RosterRow<'r> {
             }
         }
         self.fields = fields;
+        self.named_groups = named;
+    }
+
+    /// Returns the groups that the row gives the user, if it says which those are and that is no mere repetition.
+    pub fn listed_groups(&self) -> Option<Vec<String>> {
+        let cell = self.fields.iter().find(|cell| cell.column.is_groups(self.release))?;
+        let FieldInput::Many(groups) = &cell.input else { return Some(Vec::new()) };
+        Some(groups.iter().map(|group| canonical(group)).collect())
+    }
+
+    /// Treats the row as if its list of groups had this one too.
+    pub fn keep_group(&mut self, group: &str) {
+        let Some(cell) = self.fields.iter_mut().find(|cell| cell.column.is_groups(self.release)) else { return };
+        match &mut cell.input {
+            FieldInput::Many(groups) => groups.push(group.to_owned()),
+            other => *other = FieldInput::Many(vec![group.to_owned()]),
+        }
     }
 
     /// Joins the cells for the first and the last name into the profile's display name.
@@ -140,14 +172,40 @@ impl<'r> RosterRow<'r> {
         column: &RosterColumn,
         value: &Value,
         stored: Option<&Item<'_>>,
+        named: &mut Vec<NamedGroup>,
         report: &mut Report,
     ) -> Option<FieldInput> {
         let Value { place, cell, .. } = value;
         let exported = stored.map(|stored| text::clean(text::trim(&column.field_cell(stored))));
+        let repeats_stored = exported.as_ref() == Some(&cell.text);
+        let mut note_group = |field: &Field, typed: &str, id: &str| {
+            if referent(field) == Some(Referent::Group) {
+                let purpose = column.purpose(self.release);
+                named.push(NamedGroup {
+                    id: canonical(id),
+                    typed: typed.into(),
+                    place: *place,
+                    purpose,
+                    repeats_stored,
+                });
+            }
+        };
         match &column.role {
-            _ if exported.as_ref() == Some(&cell.text) => None,
+            ColumnRole::Value { field, .. } if repeats_stored => {
+                note_group(field, &cell.text, &cell.text);
+                None
+            }
+            ColumnRole::List { field: list, separators, .. } if repeats_stored => {
+                let key = *bulk::row_fields(list).first()?;
+                split_list(&cell.text, separators).iter().for_each(|entry| note_group(key, entry, entry));
+                None
+            }
             ColumnRole::Value { .. } | ColumnRole::List { .. } if is_none(&cell.text) => Some(FieldInput::Removed),
-            ColumnRole::Value { field, .. } => self.resolve(field, &cell.text, *place, report).map(FieldInput::One),
+            ColumnRole::Value { field, .. } => {
+                let value = self.resolve(field, &cell.text, *place, report)?;
+                note_group(field, &cell.text, &value);
+                Some(FieldInput::One(value))
+            }
             ColumnRole::List { field: list, separators, .. } => {
                 let key = *bulk::row_fields(list).first()?;
                 let stored_entries = BTreeSet::from_iter(split_list(&exported.unwrap_or_default(), separators));
@@ -160,11 +218,11 @@ impl<'r> RosterRow<'r> {
                 }
                 let mut entries = Vec::new();
                 for entry in typed {
-                    if stored_entries.contains(&entry) {
-                        entries.push(entry);
-                    } else {
-                        entries.extend(self.list_entry(key, &entry, *place, report));
-                    }
+                    let is_stored = stored_entries.contains(&entry);
+                    let value =
+                        if is_stored { Some(entry.clone()) } else { self.list_entry(key, &entry, *place, report) };
+                    value.iter().for_each(|value| note_group(key, &entry, value));
+                    entries.extend(value);
                 }
                 if entries.is_empty() { None } else { Some(FieldInput::Many(entries)) }
             }

@@ -8,6 +8,7 @@ use crate::change::blank::Seed;
 use crate::change::edit::{self, Edit, EditError};
 use crate::model::{Field, Item, Path, Start};
 use crate::usage::Usage;
+use crate::usage::references::name_field;
 use crate::xml::Document;
 
 /// A clash is a value, list or section on which two versions disagree.
@@ -69,7 +70,8 @@ type Sides<T> = [T; 3];
 
 impl Merger<'_> {
     fn children<'d>(&mut self, path: &Path, field: &Field, sides: Sides<Option<&Item<'d>>>) {
-        for child in field.children {
+        let name = name_field(field).filter(|_| self.keeps_another_address(field, sides));
+        for child in field.children.iter().filter(|child| name.is_none_or(|name| name.key != child.key)) {
             let lists = sides.map(|side| side.into_iter().flat_map(|side| side.occurrences(child)).collect::<Vec<_>>());
             let lists = lists.each_ref().map(Vec::as_slice);
             if child.is_rows() {
@@ -80,6 +82,15 @@ impl Merger<'_> {
                 self.by_key(path, child, lists);
             }
         }
+    }
+
+    /// Tells whether our entry has an address of its own, beside which their name would be the wrong one.
+    fn keeps_another_address(&self, field: &Field, sides: Sides<Option<&Item<'_>>>) -> bool {
+        if !self.has_base || !self.take.is_empty() || !field.needs_someone() {
+            return false;
+        }
+        let [was, our, their] = sides.map(|side| side.map(Item::row_key));
+        our != their && our != was && was != their
     }
 
     fn item<'d>(&mut self, path: &Path, field: &Field, sides @ [base, ours, theirs]: Sides<Option<&Item<'d>>>) {

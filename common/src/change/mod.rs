@@ -10,4 +10,6 @@ pub mod membership;
 pub mod merge;
 pub mod order;
 pub mod own_rows;
+pub mod rewrite;
+pub mod targets;
 pub mod template;

@@ -43,10 +43,12 @@ pub fn departures(
 ) -> Result<(Document, Vec<Clash>), EditError> {
     let usage = Release::of_profile(profile).profile();
     let (document, mut departures) = Merge { usage, seed, base: None, ours: profile, theirs: instance }.run(reset)?;
-    let is_a_setting = |path: &Path| {
-        usage.field(path).is_some_and(|field| !field.identifies_owner && field.start != Start::Numbered(""))
-    };
-    departures.retain(|departure| is_a_setting(&departure.path));
+    departures.retain(|departure| {
+        let Some(field) = usage.field(&departure.path) else { return false };
+        // A template that names no group or recipient leaves that to each profile.
+        let is_left_open = departure.theirs.is_none() && field.needs_someone();
+        !field.identifies_owner && field.start != Start::Numbered("") && !is_left_open
+    });
     Ok((document, departures))
 }
 

@@ -319,6 +319,18 @@ impl Field {
             || (self.value.is_none() && shown.peek().is_some() && shown.all(|child| child.identifies_owner))
     }
 
+    /// Returns whether its example is an address that is made up from the organisation's domain.
+    pub fn has_example_address(&self) -> bool {
+        matches!(self.start, Start::Example(text) if text.contains("@{domain}") || text.contains(".{domain}"))
+    }
+
+    /// Returns whether it means nothing until someone has chosen a user or a group for it.
+    pub fn needs_someone(&self) -> bool {
+        let names_someone = self.value.and_then(ValueType::referent).is_some() && !self.identifies_owner;
+        let is_essential = |child: &&Field| child.need == Need::Required || self.order == Order::OneOf;
+        names_someone || self.children.iter().filter(is_essential).any(Field::needs_someone)
+    }
+
     pub fn name(&self) -> &'static str {
         self.key.strip_prefix('@').unwrap_or(self.key)
     }

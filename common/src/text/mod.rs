@@ -3,8 +3,10 @@
 //! XML that arrives as XML never passes through here.
 
 mod no_value;
+mod words;
 
 pub use no_value::{Placeholder, is_spreadsheet_error, placeholder};
+pub use words::{capitalised, counted, some_of};
 
 use crate::value::is_digits;
 

@@ -22,7 +22,7 @@ pub const IDENTITY_CONDITION: Field =
     Field::group("identity", "Identity condition", &[ONE, MANY]).list().rule(names_someone);
 
 const IDENTITY: Field =
-    Field::value("@id", "Identity", formats::URI).help("One user's address.").example("sip:unit-11@{domain}");
+    Field::value("@id", "Identity", formats::USER_URI).help("One user's address.").example("sip:unit-11@{domain}");
 
 const DOMAIN: Field = Field::value("@domain", "Domain", formats::DOMAIN).example("{domain}");
 

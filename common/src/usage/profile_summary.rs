@@ -3,13 +3,14 @@
 use std::collections::BTreeSet;
 
 use super::shared::listed;
-use super::{Fact, Summary, Topic};
+use super::{Fact, Summary, Topic, Usage, findings, ts24484, user_profile};
 use crate::address::Holder;
 use crate::model::{Item, Path};
-use crate::value::{Referent, boolean, integer, uri};
+use crate::release::Release;
+use crate::value::{Referent, ValueType, boolean, integer, uri};
 
 /// Holds the keys that lead to what the two releases keep in different places.
-pub(super) struct ProfileKeys {
+pub(crate) struct ProfileKeys {
     pub contacts: &'static [&'static str],
     pub emergency_group: &'static str,
     pub peril_group: &'static str,
@@ -20,41 +21,63 @@ pub(super) struct ProfileKeys {
     pub user_info_id: &'static str,
     /// This key starts from `OnNetwork` or from `Common`.
     pub most_affiliations: &'static str,
+    /// This field says whether the profile can be used. It is empty where the release has none.
+    pub status: &'static str,
 }
 
+pub(crate) const ALLOW_ALERT: &str = "allow-activate-emergency-alert";
+
 /// An action is of no use unless the profile also says whom it goes to.
-struct Prerequisite {
-    action: &'static str,
-    /// The profile must have one of these fields. If it has neither, the finding is shown at the first.
-    one_of: [&'static str; 2],
+pub(crate) struct Prerequisite {
+    pub action: &'static str,
+    /// The profile must have one of these entries. If it has neither, the finding is shown at the first.
+    pub one_of: [&'static str; 2],
     message: &'static str,
 }
 
 impl ProfileKeys {
-    fn prerequisites(&self) -> [Prerequisite; 4] {
+    /// `usage` is that of a profile or a template.
+    pub fn of(usage: &Usage) -> &'static Self {
+        if usage.release == Some(Release::Ts24484) { &ts24484::PROFILE_KEYS } else { &user_profile::KEYS }
+    }
+
+    pub fn prerequisites(&self) -> [Prerequisite; 4] {
         [
             Prerequisite {
                 action: "allow-emergency-group-call",
                 one_of: [self.emergency_group, ""],
-                message: "Emergency group calls are allowed, but there is no emergency group.",
+                message: findings::NO_EMERGENCY_GROUP,
             },
             Prerequisite {
                 action: "allow-emergency-private-call",
                 one_of: [self.emergency_recipients, ""],
-                message: "Emergency private calls are allowed, but they have no recipient.",
+                message: findings::NO_EMERGENCY_RECIPIENT,
             },
             Prerequisite {
                 action: "allow-imminent-peril-call",
                 one_of: [self.peril_group, ""],
-                message: "Imminent peril calls are allowed, but there is no group for them.",
+                message: findings::NO_PERIL_GROUP,
             },
             Prerequisite {
-                action: "allow-activate-emergency-alert",
+                action: ALLOW_ALERT,
                 one_of: [self.alert_recipients, self.alert_group],
-                message: "Emergency alerts are allowed, but they have no recipient.",
+                message: findings::NO_ALERT_RECIPIENT,
             },
         ]
     }
+}
+
+/// Returns the keys of the actions that any of the profile's rules allows.
+pub(crate) fn allowed_actions(root: &Item<'_>) -> BTreeSet<&'static str> {
+    let mut allowed = BTreeSet::new();
+    for ruleset in root.all("ruleset") {
+        ruleset.walk(&mut |item| {
+            if item.field().key.starts_with("allow") && boolean(&item.value()) == Some(true) {
+                allowed.insert(item.field().key);
+            }
+        });
+    }
+    allowed
 }
 
 /// Returns the key by which an initial configuration finds the default profile that it names.
@@ -66,6 +89,12 @@ pub(super) fn of_profile(root: &Item<'_>, profile_keys: &ProfileKeys) -> Summary
     let aliases = root.all("Common/UserAlias/alias-entry");
     let parts = [listed(&root.all("ProfileName")), listed(&aliases)];
     let mut summary = of_template(root, profile_keys);
+    // A template may lack these, as each new profile is given them.
+    for Prerequisite { action, one_of, message } in profile_keys.prerequisites() {
+        if summary.permissions.contains(action) && one_of.iter().all(|keys| root.all(keys).is_empty()) {
+            summary.facts.push(Fact::finding(one_of[0].into(), message));
+        }
+    }
     summary.title = root.first("Common/MCPTTUserID/display-name").map(|name| name.value()).unwrap_or_default();
     summary.detail = parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" · ");
     for alias in aliases.iter().filter(|alias| !alias.value().is_empty()) {
@@ -90,22 +119,12 @@ pub(super) fn of_profile(root: &Item<'_>, profile_keys: &ProfileKeys) -> Summary
 pub(super) fn of_template(root: &Item<'_>, profile_keys: &ProfileKeys) -> Summary {
     let mut summary = Summary { detail: listed(&root.all("ProfileName")), ..Summary::default() };
     root.walk(&mut |item| {
-        let Some(value_type) = item.field().value else { return };
-        if value_type.referent() == Some(Referent::Group) {
+        if item.field().value.and_then(ValueType::referent) == Some(Referent::Group) {
             summary.keywords.insert(item.value());
-        } else if item.field().key.starts_with("allow")
-            && item.path().as_str().starts_with("ruleset")
-            && boolean(&item.value()) == Some(true)
-        {
-            summary.permissions.insert(item.field().key);
         }
     });
+    summary.permissions = allowed_actions(root);
     summary.facts = references(root, profile_keys);
-    for Prerequisite { action, one_of, message } in profile_keys.prerequisites() {
-        if summary.permissions.contains(action) && one_of.iter().all(|keys| root.all(keys).is_empty()) {
-            summary.facts.push(Fact::finding(one_of[0].into(), message));
-        }
-    }
     for network in root.all("OnNetwork") {
         let joined = network.all("ImplicitAffiliations/entry").len();
         let limits = [
@@ -117,10 +136,7 @@ pub(super) fn of_template(root: &Item<'_>, profile_keys: &ProfileKeys) -> Summar
             integer(&limit.value()).and_then(|most| usize::try_from(most).ok()).is_some_and(|most| joined > most)
         };
         if let Some(limit) = limits.iter().find(is_exceeded) {
-            summary.facts.push(Fact::finding(
-                limit.path(),
-                "There are more automatic affiliations than the most that are allowed.",
-            ));
+            summary.facts.push(Fact::finding(limit.path(), findings::TOO_MANY_AFFILIATIONS));
         }
     }
     summary

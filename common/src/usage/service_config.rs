@@ -257,8 +257,7 @@ fn overlong_warning_times(root: &Item<'_>) -> Vec<Fact> {
             for (warning, limit) in pairs {
                 let Some((warning, limit)) = section.first(warning).zip(section.first(limit)) else { continue };
                 if time(&warning).zip(time(&limit)).is_some_and(|(warning, limit)| warning > limit) {
-                    let message = "A warning time is longer than the limit that it warns of.";
-                    facts.push(Fact::finding(warning.path(), message));
+                    facts.push(Fact::finding(warning.path(), super::findings::LATE_WARNING));
                 }
             }
         }

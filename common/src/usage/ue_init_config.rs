@@ -177,8 +177,8 @@ fn names_its_connections(service: &Item<'_>, checker: &mut Checker<'_>) {
     }
 }
 
-const fn server(key: &'static str, label: &'static str, default: &'static str) -> Field {
-    Field::value(key, label, formats::URI).required().default(default)
+const fn server(key: &'static str, label: &'static str, example: &'static str) -> Field {
+    Field::value(key, label, formats::URI).required().example(example)
 }
 
 pub(super) const SERVERS: Field = Field::group(

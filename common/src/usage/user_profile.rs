@@ -83,12 +83,13 @@ pub(super) const PROFILE: Usage = Usage {
     .clause("7.4.2.1")
     .rule(|root, checker| {
         is_not_empty(root, checker);
+        has_one_id(root, checker);
         names_its_user(root, checker);
         has_its_number(&USER_PROFILE, root, checker);
     }),
 };
 
-const KEYS: ProfileKeys = ProfileKeys {
+pub(super) const KEYS: ProfileKeys = ProfileKeys {
     contacts: &["Common/PrivateCall/entry", "OnNetwork/PrivateCall/entry"],
     emergency_group: "Common/MCPTT-group-call/EmergencyCall/MCPTTGroupInitiation",
     peril_group: "Common/MCPTT-group-call/ImminentPerilCall/MCPTTGroupInitiation",
@@ -97,6 +98,7 @@ const KEYS: ProfileKeys = ProfileKeys {
     alert_group: "",
     user_info_id: "OnNetwork/UserInfoID",
     most_affiliations: "MaxAffiliations",
+    status: "",
 };
 
 const INDEX: Field = Field::value("@index", "Index", ValueType::Token)
@@ -374,9 +376,21 @@ pub(super) fn names_its_user(root: &Item<'_>, checker: &mut Checker<'_>) {
     }
 }
 
+/// Warns if the ID at which the user is called is not the one that their profile is stored under.
+pub(super) fn has_one_id(root: &Item<'_>, checker: &mut Checker<'_>) {
+    let Some(user) = checker.context().home.as_ref().and_then(|home| home.address.user()) else { return };
+    for id in root.all("Common/MCPTTUserID/uri-entry") {
+        if uri::canonical(&id.value()) != user.as_str() {
+            checker.warn(&id, format!("This is the profile of {user}. Saving it here changes that user's ID."));
+        }
+    }
+}
+
 pub(super) fn has_its_number(usage: &Usage, root: &Item<'_>, checker: &mut Checker<'_>) {
     let first = matches!(usage.naming, Naming::Numbered(_)).then(|| usage.naming.first_index());
+    // A template's name has no number.
     if let Some(home) = &checker.context().home
+        && home.address.auid == usage.auid
         && let Some(named) = usage.naming.index(&home.address.name).or(first)
         && let Some(index) = root.first("@user-profile-index").filter(|index| index.value() != named)
     {

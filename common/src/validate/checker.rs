@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::{Context, Fault, Problem, Severity, extensions, keys};
 use crate::model::{Field, Item, Need, Order, Path, Repeat};
-use crate::usage::Usage;
+use crate::usage::{TEMPLATE, Usage};
 use crate::value::{Flaw, ValueType};
 use crate::xcap::node::selector_of;
 use crate::xml::{Document, Locator, Position, is_space};
@@ -185,7 +185,9 @@ impl<'c> Checker<'c> {
     }
 
     fn check_count(&mut self, parent: &Item<'_>, field: &Field, occurrences: &[Item<'_>]) {
-        if occurrences.is_empty() && field.need != Need::Optional {
+        // A template may leave these open, as each new profile is given them.
+        let is_left_open = || field.need == Need::Expected && self.usage.is(&TEMPLATE) && field.needs_someone();
+        if occurrences.is_empty() && field.need != Need::Optional && !is_left_open() {
             let amount = if field.is_list() { "at least one" } else { "it" };
             let (severity, message) = match field.need {
                 Need::Required => {

@@ -70,11 +70,20 @@ fn is_hex(text: &str, digits: usize) -> bool {
     text.len() == digits && text.bytes().all(|byte| byte.is_ascii_hexdigit())
 }
 
-pub const URI: ValueType = ValueType::Format(&Format {
+const ABSOLUTE_URI: Format = Format {
     expected: "a full address that begins with its scheme, such as https://cms.example.org",
     accepts: uri::is_uri,
     pattern: r"[A-Za-z][A-Za-z0-9+.\-]*:\S+",
     names: None,
+};
+
+pub const URI: ValueType = ValueType::Format(&ABSOLUTE_URI);
+
+/// This is for a rule's condition, which may name a user by an address of any scheme.
+pub const USER_URI: ValueType = ValueType::Format(&Format {
+    expected: "a full address that begins with its scheme, such as sip:unit-11@fire.example.org",
+    names: Some(Referent::User),
+    ..ABSOLUTE_URI
 });
 
 pub const URI_REFERENCE: ValueType = ValueType::Format(&Format {

@@ -44,7 +44,7 @@ pub struct Format {
     pub names: Option<Referent>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Referent {
     User,
     Group,

@@ -16,6 +16,9 @@ pub struct Import {
     pub files: Vec<File>,
     /// Puts each XML document's elements in their schema's order first.
     pub put_in_order: bool,
+    /// Makes each group that a roster names and the organisation lacks.
+    #[serde(default)]
+    pub create_groups: bool,
     pub reading: Reading,
 }
 

@@ -1,5 +1,7 @@
 //! What travels between the server and the browser. The JSON of these types is part of the released routes.
 
+pub mod checks;
+pub mod fleet;
 pub mod import;
 pub mod records;
 pub mod task;

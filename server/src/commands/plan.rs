@@ -3,6 +3,7 @@
 use clap::Args;
 use cms::{Access, Cms, Plan, Progress};
 use common::change::convert::Findings;
+use common::text::capitalised;
 use common::wire::task::Sample;
 use indicatif::ProgressBar;
 
@@ -84,8 +85,4 @@ fn print_sample(sample: &Sample) -> Result<()> {
         print(format!("  {}: {before} → {after}", change.label))?;
     }
     Ok(())
-}
-
-fn capitalised(word: &str) -> String {
-    word.chars().take(1).flat_map(char::to_uppercase).chain(word.chars().skip(1)).collect()
 }

@@ -174,7 +174,7 @@ impl<'r> Batch<'r> {
         confirmed_names: &mut HashSet<&'r str>,
     ) -> Result<Attempt> {
         self.principal = &job.access.principal;
-        self.begin_change_set(self.now, "")?;
+        self.begin_change_set();
         if !confirmed_names.contains(self.principal.name.as_str()) {
             job.access.confirm(&mut self.transaction).await?;
             confirmed_names.insert(&self.principal.name);

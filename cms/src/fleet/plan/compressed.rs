@@ -16,24 +16,29 @@ pub struct CompressedText {
     length: usize,
 }
 
-impl CompressedText {
-    /// Uses the model of `earlier` if that shrinks the text to less than a quarter. Otherwise the text becomes a new
-    /// model.
-    pub fn new(text: &str, earlier: Option<&Self>) -> Self {
-        let against = |model: Arc<[u8]>| Self {
-            // The bytes are copied, since shrinking the compressor's buffer would leave a hole in the heap for each
-            // text.
-            compressed: compress_with_dict(text.as_bytes(), &model).as_slice().into(),
-            length: text.len(),
-            model,
-        };
-        if let Some(earlier) = earlier {
-            let candidate = against(earlier.model.clone());
-            if candidate.compressed.len() < text.len() / 4 {
-                return candidate;
-            }
+/// Remembers the latest model.
+#[derive(Default)]
+pub struct Compressor {
+    model: Arc<[u8]>,
+}
+
+impl Compressor {
+    /// Uses the latest model if that shrinks the text to less than a quarter. Otherwise the text becomes the model.
+    pub fn compress(&mut self, text: &str) -> CompressedText {
+        let candidate = CompressedText::new(text, &self.model);
+        if candidate.compressed.len() < text.len() / 4 || text.len() > LARGEST_MODEL {
+            return candidate;
         }
-        against(if text.len() <= LARGEST_MODEL { text.as_bytes().into() } else { Arc::default() })
+        self.model = text.as_bytes().into();
+        CompressedText::new(text, &self.model)
+    }
+}
+
+impl CompressedText {
+    fn new(text: &str, model: &Arc<[u8]>) -> Self {
+        // The bytes are copied, since shrinking the compressor's buffer would leave a hole in the heap for each text.
+        let compressed = compress_with_dict(text.as_bytes(), model).as_slice().into();
+        Self { model: model.clone(), compressed, length: text.len() }
     }
 
     pub fn bytes(&self) -> Result<Vec<u8>> {

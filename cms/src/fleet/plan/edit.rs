@@ -46,7 +46,7 @@ impl Planner<'_> {
                 );
                 continue;
             }
-            self.propose_edited(&slot, operation.apply(usage, &document, &slot.seed()), slot.template())?;
+            self.propose_edited(&slot, operation.apply(usage, &document, &slot.seed()), slot.template()).await?;
         }
         Ok(())
     }
@@ -58,11 +58,12 @@ impl Planner<'_> {
             let (slot, profile) = self.load(&USER_PROFILE, info).await?;
             match self.template(&info.domain(), name).await? {
                 Some(new) if departures == DeparturePolicy::Reset => {
-                    self.propose_edited(&slot, template::conform(&profile, &new, &slot.seed()), Some(name.into()))?
+                    self.propose_edited(&slot, template::conform(&profile, &new, &slot.seed()), Some(name.into()))
+                        .await?
                 }
                 Some(new) => {
                     let moved = self.moved_to(&slot, profile, &new).await?;
-                    self.propose_edited(&slot, moved, Some(name.into()))?;
+                    self.propose_edited(&slot, moved, Some(name.into())).await?;
                 }
                 None => self.add_obstacle_at(slot.title(), format!("{} has no template “{name}”.", info.organisation)),
             }
@@ -95,8 +96,9 @@ impl Planner<'_> {
             return Err(Error::PreconditionFailed);
         }
         let new = Document::parse(body).map_err(|error| unreadable(TEMPLATE.on_repeat, &error))?;
-        self.propose_or_add_obstacles(&slot, Some(&new), None)?;
-        let Some(old) = slot.document()?.filter(|_| self.preview.obstacles.is_empty()) else { return Ok(()) };
+        self.propose_edited(&slot, Ok(new), None).await?;
+        let versions = slot.document()?.zip(self.current(&slot)?);
+        let Some((old, new)) = versions.filter(|_| self.preview.obstacles.is_empty()) else { return Ok(()) };
 
         let query =
             ListQuery { organisation: Some(domain.into()), template: Some(name.to_owned()), ..ListQuery::default() };
@@ -104,7 +106,7 @@ impl Planner<'_> {
         for (done, info) in profiles.iter().enumerate() {
             (self.progress)(done, profiles.len());
             let (slot, profile) = self.load(&USER_PROFILE, info).await?;
-            self.propose_edited(&slot, template::follow(&profile, &old, &new, &slot.seed()), slot.template())?;
+            self.propose_edited(&slot, template::follow(&profile, &old, &new, &slot.seed()), slot.template()).await?;
         }
         self.preview
             .notes
@@ -140,9 +142,18 @@ impl Planner<'_> {
         Ok((slot, document))
     }
 
-    pub fn propose_edited(&mut self, slot: &DocumentSlot, edited: EditOutcome, template: Option<String>) -> Result<()> {
+    /// Plans to store a document as a person has edited it, with all that follows from that.
+    pub async fn propose_edited(
+        &mut self,
+        slot: &DocumentSlot,
+        edited: EditOutcome,
+        template: Option<String>,
+    ) -> Result<()> {
         match edited {
-            Ok(document) => self.propose_or_add_obstacles(slot, Some(&document), template)?,
+            Ok(document) => {
+                let problems = self.propose_meant(slot, document, template).await?;
+                self.add_problems(slot, problems);
+            }
             Err(error) => self.add_obstacle_at(slot.title(), error.to_string()),
         }
         Ok(())

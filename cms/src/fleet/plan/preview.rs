@@ -3,57 +3,48 @@
 use common::change::diff::{Change, diff};
 use common::model::Path;
 use common::wire::task::{Preview, Sample};
-use common::xml::Document;
 
-use super::slot::DocumentSlot;
+use super::PlannedWrite;
+use super::planner::Draft;
+use crate::Access;
+use crate::documents::parse;
 use crate::error::Result;
 
-pub const MOST_SAMPLES: usize = 25;
+const MOST_SAMPLES: usize = 25;
 const MOST_CHANGES_IN_A_SAMPLE: usize = 20;
 
-/// `document` is `None` for a deletion.
-pub fn add_write(
-    preview: &mut Preview,
-    slot: &DocumentSlot,
-    document: Option<&Document>,
-    template: Option<&String>,
-) -> Result<()> {
-    let action = if slot.stored.is_none() {
-        preview.created += 1;
-        "create"
-    } else if document.is_some() {
-        preview.changed += 1;
-        "change"
-    } else {
-        preview.deleted += 1;
-        "delete"
-    };
-    if preview.samples.len() < MOST_SAMPLES {
-        preview.samples.push(sample(action, slot, document, template)?);
+pub async fn add_writes(access: &Access, preview: &mut Preview, drafts: &[Draft]) -> Result<()> {
+    for draft in drafts {
+        let (count, action) = match (&draft.write.stored, &draft.write.body) {
+            (None, _) => (&mut preview.created, "create"),
+            (Some(_), Some(_)) => (&mut preview.changed, "change"),
+            (Some(_), None) => (&mut preview.deleted, "delete"),
+        };
+        *count += 1;
+        if preview.samples.len() < MOST_SAMPLES {
+            preview.samples.push(sample(access, action, draft).await?);
+        }
     }
     Ok(())
 }
 
-fn sample(action: &str, slot: &DocumentSlot, document: Option<&Document>, template: Option<&String>) -> Result<Sample> {
-    let mut changes = match (&slot.document()?, document) {
-        (Some(before), Some(after)) => diff(slot.usage, Some(before), after).changes,
-        _ => Vec::new(),
-    };
-    if document.is_some() && template != slot.template().as_ref() {
-        let change = Change {
-            path: Path::default(),
-            label: "Template".into(),
-            before: slot.template(),
-            after: template.cloned(),
-        };
+async fn sample(access: &Access, action: &str, draft: &Draft) -> Result<Sample> {
+    let PlannedWrite { usage, stored, body, template, .. } = &draft.write;
+    let mut changes = Vec::new();
+    if let Some(stored) = stored.as_ref().filter(|_| body.is_some()) {
+        let before = parse(&access.body_of(stored).await?)?;
+        changes
+            .extend(draft.write.document()?.into_iter().flat_map(|after| diff(usage, Some(&before), &after).changes));
+    }
+    let old_template = stored.as_ref().and_then(|stored| stored.template.clone());
+    if body.is_some() && *template != old_template {
+        let change =
+            Change { path: Path::default(), label: "Template".into(), before: old_template, after: template.clone() };
         changes.insert(0, change);
     }
     let hidden = changes.len().saturating_sub(MOST_CHANGES_IN_A_SAMPLE);
     changes.truncate(MOST_CHANGES_IN_A_SAMPLE);
     let more = if hidden > 0 { format!(", with {hidden} more changes than are shown") } else { String::new() };
-    let title = match document {
-        Some(document) => slot.usage.summary(&slot.address, document).title,
-        None => slot.title(),
-    };
-    Ok(Sample { title: format!("{title} ({}){more}", slot.usage.label), action: action.into(), changes })
+    let title = draft.title.as_ref().or(stored.as_ref().map(|stored| &stored.title)).map_or("", String::as_str);
+    Ok(Sample { title: format!("{title} ({}){more}", usage.label), action: action.into(), changes })
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use common::address::Address;
 use common::change::blank::Seed;
+use common::ids::Domain;
 use common::usage::Usage;
 use common::wire::records::{Organisation, StoredDocument};
 use common::xml::Document;
@@ -31,6 +32,17 @@ impl DocumentSlot {
 
     pub fn document(&self) -> Result<Option<Document>> {
         self.stored.as_ref().map(|stored| parse(&stored.body)).transpose()
+    }
+
+    /// Tells whether this is what is stored already. `None` stands for no document.
+    pub fn holds(&self, document: Option<&Document>, template: Option<&String>) -> bool {
+        let stored = self.stored.as_ref();
+        stored.map(|stored| stored.body.as_str()) == document.map(Document::text)
+            && stored.is_none_or(|stored| stored.info.template.as_ref() == template)
+    }
+
+    pub fn domain(&self) -> Domain {
+        self.organisation.id()
     }
 
     pub fn title(&self) -> String {

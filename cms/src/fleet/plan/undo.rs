@@ -2,13 +2,16 @@
 
 use std::collections::BTreeSet;
 
+use common::change::membership;
 use common::change::merge::Merge;
 use common::ids::{ChangeSetId, Domain};
 use common::release::Release;
-use common::wire::records::ListQuery;
+use common::wire::records::{Event, ListQuery};
+use common::xml::Document;
 
 use super::planner::Planner;
 use super::slot::DocumentSlot;
+use super::undo_directory::DirectoryRecords;
 use crate::access::require;
 use crate::directory::organisations::conversion_to;
 use crate::documents::history::{EventFilter, Revision};
@@ -25,19 +28,18 @@ struct UndoneConversion {
 
 impl Planner<'_> {
     pub async fn undo(&mut self, change_set: ChangeSetId) -> Result<()> {
-        let filter = EventFilter {
-            topic: Some("document".into()),
-            change_set: Some(change_set.number()),
-            ..EventFilter::default()
-        };
-        let events = self.access.all_events(&filter, &ListQuery::default()).await?;
-        if events.is_empty() {
+        let events = self.events_of(change_set, "document").await?;
+        let records = self.directory_records(change_set).await?;
+        if events.is_empty() && records.is_empty() {
             require(self.access.principal.sees(None))?;
             return Err(Error::NotFound("such change set of documents".into()));
         }
         // This is checked after the list is read, as pruning may have cut the list short in the meantime.
         if change_set.number() <= pruned_to(&mut *self.access.cms.pool.acquire().await?).await? {
             return Err(too_old());
+        }
+        if self.undo_id_change_anew(&records, &events).await? {
+            return Ok(());
         }
         let converted = self.undo_conversion(change_set).await?;
         for (done, event) in events.iter().enumerate() {
@@ -52,20 +54,27 @@ impl Planner<'_> {
                 let message = "It was deleted after the conversion, and would come back. Undo that first.";
                 self.add_obstacle_at(made.address.to_string(), message);
             }
-            self.take_back(&slot, &made, before.as_ref())?;
+            self.take_back(&slot, &made, before.as_ref(), &records)?;
         }
+        self.undo_directory_changes(&records, &events).await?;
         if let Some(conversion) = converted {
             self.protect_later_documents(&conversion).await?;
         }
         Ok(())
     }
 
+    /// Returns the change set's records with this topic, the newest first.
+    pub(super) async fn events_of(&self, change_set: ChangeSetId, topic: &str) -> Result<Vec<Event>> {
+        let filter =
+            EventFilter { topic: Some(topic.into()), change_set: Some(change_set.number()), ..EventFilter::default() };
+        self.access.all_events(&filter, &ListQuery::default()).await
+    }
+
     /// Adds an obstacle for each document of the abandoned release that the plan does not delete.
     async fn protect_later_documents(&mut self, conversion: &UndoneConversion) -> Result<()> {
         let message = "It was made or changed after the conversion, and would be lost. Undo that first, or delete it.";
-        let deletions = self.deletions();
         for (usage, info) in self.documents_in(&conversion.domain, conversion.release).await? {
-            if !deletions.contains(&info.address) {
+            if self.draft(&info.address).is_none_or(|draft| draft.title.is_some()) {
                 self.add_obstacle_at(format!("{} ({})", info.title, usage.label), message);
             }
         }
@@ -74,12 +83,7 @@ impl Planner<'_> {
 
     /// Plans the way back to the earlier release, if the change set is a conversion.
     async fn undo_conversion(&mut self, change_set: ChangeSetId) -> Result<Option<UndoneConversion>> {
-        let filter = EventFilter {
-            topic: Some("organisation".into()),
-            change_set: Some(change_set.number()),
-            ..EventFilter::default()
-        };
-        for event in self.access.all_events(&filter, &ListQuery::default()).await? {
+        for event in self.events_of(change_set, "organisation").await? {
             let [earlier, later] = Release::ALL;
             let Some(made) = Release::ALL.into_iter().find(|release| conversion_to(*release) == event.action) else {
                 continue;
@@ -98,7 +102,13 @@ impl Planner<'_> {
     }
 
     /// Plans to undo the revision `made`. If the document has changed since, the undoing is merged with those changes.
-    fn take_back(&mut self, slot: &DocumentSlot, made: &Revision, before: Option<&Revision>) -> Result<()> {
+    fn take_back(
+        &mut self,
+        slot: &DocumentSlot,
+        made: &Revision,
+        before: Option<&Revision>,
+        records: &DirectoryRecords,
+    ) -> Result<()> {
         let read =
             |revision: Option<&Revision>| revision.and_then(|revision| revision.body.as_deref()).map(parse).transpose();
         let old = read(before)?;
@@ -107,9 +117,23 @@ impl Planner<'_> {
         let has_changed_template = slot.template() != made.template;
         let template =
             if has_changed_template { slot.template() } else { before.and_then(|before| before.template.clone()) };
+        // Whoever may manage users and memberships may take back what follows from that in other documents.
+        let is_follow_on = !self.access.principal.role.writes(slot.usage)
+            && (records.removes_or_moves_a_user()
+                || old
+                    .as_ref()
+                    .zip(new.as_ref())
+                    .is_some_and(|(old, new)| membership::is_all_that_differs(slot.usage, old, new)));
+        let restore = |planner: &mut Self, document: Option<&Document>| {
+            if is_follow_on {
+                planner.amend_linked(slot, document, template);
+                return Ok(());
+            }
+            planner.propose_or_add_obstacles(slot, document, template)
+        };
         let body = slot.stored.as_ref().map(|stored| &stored.body);
         if body == made.body.as_ref() || body == before.and_then(|before| before.body.as_ref()) {
-            return self.propose_or_add_obstacles(slot, old.as_ref(), template);
+            return restore(self, old.as_ref());
         }
 
         let title = slot.title();
@@ -129,7 +153,7 @@ impl Planner<'_> {
         let kept: Vec<_> = clashes.into_iter().map(|clash| clash.label).collect();
         let also = if kept.is_empty() { String::new() } else { format!(", also in: {}", kept.join("; ")) };
         self.preview.notes.push(format!("{title} has changed since. The later changes stay{also}."));
-        self.propose_or_add_obstacles(slot, Some(&document), template)
+        restore(self, Some(&document))
     }
 }
 

@@ -20,7 +20,7 @@ use inspection::BackupFault;
 
 /// A backup has these tables, in the order that their foreign keys need. It leaves out sessions, sign-in attempts,
 /// subscriptions and nodes, which would mean nothing later.
-const TABLES: [&str; 13] = [
+const TABLES: [&str; 14] = [
     "settings",
     "change_counter",
     "organisations",
@@ -34,6 +34,7 @@ const TABLES: [&str; 13] = [
     "coverage",
     "live_states",
     "charges",
+    "value_changes",
 ];
 /// This setting tells a backup from any other SQLite file.
 const MARK: &str = "backup";
@@ -113,12 +114,17 @@ impl Cms {
 
     /// Works like [`Self::restore`], on a backup that is open already.
     pub async fn restore_from(&self, backup: &Backup) -> Result<()> {
+        self.fill_from(&backup.copy).await
+    }
+
+    /// Copies all of another database into this one, which must be empty.
+    pub(crate) async fn fill_from(&self, source: &Self) -> Result<()> {
         let mut target = self.pool.begin().await?;
         // The lock keeps the database empty until it is filled.
         if lock_out_writers(&mut target).await? > 0 {
             return refuse("The database is not empty. Restore into a new one.");
         }
-        backup.copy.copy_to(&mut target).await?;
+        source.copy_to(&mut target).await?;
         sqlx::query("DELETE FROM settings WHERE name = $1").bind(MARK).execute(&mut *target).await?;
         Ok(target.commit().await?)
     }

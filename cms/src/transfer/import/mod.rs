@@ -1,11 +1,12 @@
-//! Plans the import of files. `roster` handles the rows of rosters, and `xml` handles documents.
+//! Plans the import of files. `roster` handles the rows of rosters, `roster_groups` their groups, and `xml` handles documents.
 
 mod roster;
+mod roster_groups;
 mod xml;
 
 use common::ids::Domain;
 use common::model::Item;
-use common::usage::{GROUP, USER_PROFILE};
+use common::usage::GROUP;
 use common::value::uri::canonical;
 use common::wire::import::{Import, Reading};
 use common::wire::records::ListQuery;
@@ -15,26 +16,15 @@ use self::xml::ElementOrder;
 use super::addresses::KnownGroups;
 use super::files::{self, FileContent, IncomingFile, OpenedRoster};
 use super::xml::{identify, xml_to_utf8};
-use crate::Access;
 use crate::access::require;
 use crate::directory::organisations::visible_domain;
 use crate::error::{Error, Result};
 use crate::fleet::plan::planner::Planner;
-use crate::fleet::plan::{Plan, Progress};
-
-impl Access {
-    /// Plans an import as [`Self::plan`] does, with a say in how rosters are read.
-    pub async fn plan_import(&self, import: Import, progress: Progress<'_>) -> Result<Plan> {
-        require(self.principal.role.writes(&USER_PROFILE))?;
-        let mut planner = Planner::new(self, progress);
-        planner.import(import).await?;
-        Ok(planner.finish())
-    }
-}
 
 impl Planner<'_> {
     pub async fn import(&mut self, import: Import) -> Result<()> {
-        let Import { organisation, template, files, put_in_order, reading, .. } = import;
+        let Import { organisation, template, files, put_in_order, create_groups, reading, .. } = import;
+        self.choices.strict |= reading.strict;
         let organisation = self.organisation(&visible_domain(&self.access.principal, &organisation)?).await?;
         let templates = TemplateNames::load(self.access, &organisation.id(), template.as_deref()).await?;
         let open = {
@@ -42,10 +32,14 @@ impl Planner<'_> {
             let reading = reading.clone();
             move || files::open_all(release, files, &reading)
         };
-        let files = tokio::task::spawn_blocking(open).await.map_err(Error::internal)?;
+        let mut files = tokio::task::spawn_blocking(open).await.map_err(Error::internal)?;
         let has_roster = files.iter().any(|file| matches!(file.content, FileContent::Roster(_)));
-        let groups =
+        let mut groups =
             if has_roster { self.known_groups(&organisation.id(), &files).await? } else { KnownGroups::default() };
+        groups.creates_missing = create_groups;
+        require(!create_groups || self.access.principal.role.writes(&GROUP))?;
+        // A roster may make members of the groups that come with it, so those are planned first.
+        files.sort_by_cached_key(|file| has_roster && group_in(file).is_none());
         let mut context = RosterContext::new(organisation.clone(), templates, groups);
         let order = if put_in_order { ElementOrder::Correct } else { ElementOrder::Keep };
 
@@ -71,6 +65,8 @@ impl Planner<'_> {
                 FileContent::Unreadable { reason } => self.add_obstacle_at(name, reason),
             }
         }
+        self.tell_of_roster(&context);
+        self.spread().await?;
         self.note_disabled_users().await?;
         self.enforce_reading_options(&reading);
         Ok(())
@@ -83,14 +79,8 @@ impl Planner<'_> {
         for info in self.access.all_documents(&GROUP, &query).await? {
             groups.add(info.address.owner(), &info.title);
         }
-        for file in files {
-            let FileContent::Xml { bytes, .. } = &file.content else { continue };
-            let Ok((text, _)) = xml_to_utf8(bytes) else { continue };
-            let (_, Ok(document)) = identify(text) else { continue };
-            let value = |keys: &str| Some(Item::root(&GROUP, &document)?.first(keys)?.value());
-            if let Some(id) = value("list-service/@uri") {
-                groups.add(&canonical(&id), &value("list-service/display-name").unwrap_or_default());
-            }
+        for (id, name) in files.iter().filter_map(group_in) {
+            groups.add(&id, &name);
         }
         Ok(groups)
     }
@@ -103,4 +93,12 @@ impl Planner<'_> {
             self.add_obstacle_at("--strict", "The import has notes. Mend what they tell of, or leave this option out.");
         }
     }
+}
+
+/// Returns the ID and the name of the group that the file holds, if it holds one.
+fn group_in(file: &IncomingFile) -> Option<(String, String)> {
+    let FileContent::Xml { bytes, .. } = &file.content else { return None };
+    let document = identify(xml_to_utf8(bytes).ok()?.0).1.ok()?;
+    let value = |keys: &str| Some(Item::root(&GROUP, &document)?.first(keys)?.value());
+    Some((canonical(&value("list-service/@uri")?), value("list-service/display-name").unwrap_or_default()))
 }

@@ -4,17 +4,19 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use common::change::edit::EditError;
-use common::change::{blank, template};
+use common::change::template;
 use common::ids::Domain;
 use common::text;
 use common::usage::TEMPLATE;
+use common::usage::references::Purpose;
 use common::wire::records::{ListQuery, Organisation};
 use common::xml::Document;
 use tables::{Entry, Place, Report, Table, quoted};
 
+use super::roster_groups::GroupFindings;
 use crate::Access;
-use crate::documents::parse;
 use crate::error::{Error, Result};
+use crate::fleet::operations::new_profiles::ChosenGroups;
 use crate::fleet::plan::edit::EditOutcome;
 use crate::fleet::plan::planner::Planner;
 use crate::fleet::plan::slot::DocumentSlot;
@@ -59,14 +61,16 @@ impl TemplateNames {
 pub struct RosterContext {
     organisation: Arc<Organisation>,
     templates: TemplateNames,
+    /// A row borrows these while it is read, and a group that it makes is added afterwards.
     groups: KnownGroups,
+    pub(super) found: GroupFindings,
     /// This has the stored users and the new ones, by their IDs in lower case. It is loaded for the first new profile.
     users: Option<HashMap<String, Vec<String>>>,
 }
 
 impl RosterContext {
     pub fn new(organisation: Arc<Organisation>, templates: TemplateNames, groups: KnownGroups) -> Self {
-        Self { organisation, templates, groups, users: None }
+        Self { organisation, templates, groups, found: GroupFindings::default(), users: None }
     }
 }
 
@@ -83,7 +87,12 @@ impl Planner<'_> {
             (self.progress)(done, table.row_count());
             done += 1;
             let id_place = entry.key_place;
-            if let Some(user) = self.import_row(entry, context, report).await? {
+            let created = context.found.created.len();
+            let new_user = self.import_row(entry, context, report).await?;
+            for group in context.found.created.iter().skip(created) {
+                context.groups.add(&group.id, group.title());
+            }
+            if let Some(user) = new_user {
                 self.note_case_twin(user, id_place, context, report).await?;
             }
         }
@@ -94,10 +103,10 @@ impl Planner<'_> {
     async fn import_row(
         &mut self,
         entry: Entry,
-        context: &RosterContext,
+        context: &mut RosterContext,
         report: &mut Report,
     ) -> Result<Option<String>> {
-        let RosterContext { organisation, templates, groups, .. } = context;
+        let RosterContext { organisation, templates, groups, found, .. } = context;
         let domain = &organisation.id();
         let usage = organisation.release.profile();
         let mut row = RosterRow::new(organisation.release, domain, groups, entry);
@@ -131,14 +140,21 @@ impl Planner<'_> {
             row.refuse_word_as_number(report);
         }
         row.read_fields(original.as_ref(), report);
-        let start = self.starting_profile(&slot, original.clone(), template_name.as_deref()).await?;
-        match start.and_then(|start| row.apply(&start, original.as_ref(), &slot.seed())) {
+        self.check_named_groups(&slot, &row, groups, found, report).await?;
+        let start = self.starting_profile(&slot, &row, original.clone(), template_name.as_deref()).await?;
+        let edited = match start {
+            Ok(start) => {
+                self.with_row(&slot, &mut row, start, original.as_ref(), template_name.as_deref(), report).await?
+            }
+            Err(error) => Err(error.to_string()),
+        };
+        match edited {
             Ok(profile) => {
-                for problem in self.propose(&slot, Some(&profile), template_name)? {
+                for problem in self.propose_meant(&slot, profile, template_name).await? {
                     row.report_problem(problem, report);
                 }
             }
-            Err(error) => report.refuse(Place::row(row.number()), error.to_string()),
+            Err(message) => report.refuse(Place::row(row.number()), message),
         }
         Ok(user.filter(|_| original.is_none()))
     }
@@ -147,19 +163,25 @@ impl Planner<'_> {
     async fn starting_profile(
         &mut self,
         slot: &DocumentSlot,
+        row: &RosterRow<'_>,
         original: Option<Document>,
         template_name: Option<&str>,
     ) -> Result<EditOutcome> {
+        let Some(profile) = original else {
+            let listed = row.listed_groups();
+            let emergency_group = row.named_groups.iter().find(|group| group.purpose == Some(Purpose::EmergencyGroup));
+            let chosen =
+                ChosenGroups { emergency_group: emergency_group.map(|group| &*group.id), listed: listed.as_deref() };
+            return self.new_profile(slot, template_name, chosen).await;
+        };
         let template = match template_name.filter(|_| template_name != slot.template().as_deref()) {
-            Some(name) => self.template(&slot.organisation.id(), name).await?,
+            Some(name) => self.template(&slot.domain(), name).await?,
             None => None,
         };
-        Ok(match (original, template) {
-            (Some(profile), Some(new)) => self.moved_to(slot, profile, &new).await?,
-            (Some(profile), None) => Ok(profile),
-            (None, Some(template)) => template::instance(&template, &slot.seed()),
-            (None, None) => Ok(parse(&blank::document(slot.usage, &slot.seed()))?),
-        })
+        match template {
+            Some(new) => self.moved_to(slot, profile, &new).await,
+            None => Ok(Ok(profile)),
+        }
     }
 
     /// Case counts in a SIP address, so Engine-7 is not engine-7. Nobody would guess that.

@@ -152,7 +152,10 @@ impl Planner<'_> {
         let seed = Seed::new(&UE_CONFIG, &organisation.domain, &UE_CONFIG.address(&organisation.domain, None, ""));
         let (text, findings) = convert::to_ts24484(&UE_CONFIG, document, &seed, &Default::default());
         let dropped = findings.dropped.iter().map(|what| format!("{file}: TS 24.484 has no place for: {what}."));
-        let wanted = findings.wanted.iter().map(|wanted| format!("{file}: {} becomes {}.", wanted.label, wanted.value));
+        let wanted = findings.wanted.iter().map(|wanted| match wanted.value.as_str() {
+            "" => format!("{file}: {} is left empty.", wanted.label),
+            value => format!("{file}: {} becomes {value}.", wanted.label),
+        });
         self.preview.notes.extend(dropped.chain(wanted));
         for obstacle in findings.obstacles {
             self.add_obstacle_at(file, obstacle);

@@ -237,8 +237,12 @@ impl Conversion<'_> {
             Some(_) => format!("Handsets and servers: {}", field.label),
             None => format!("{owner}: {}", label(self.to, path)),
         };
-        let value =
-            self.answers.get(&key).map_or_else(|| self.seed.fill(field), |typed| stored_value(field, typed, self.seed));
+        let value = match self.answers.get(&key) {
+            Some(typed) => stored_value(field, typed, self.seed),
+            // A radio would call an address that was made up. An empty one is found by the checks.
+            None if field.has_example_address() => String::new(),
+            None => self.seed.fill(field),
+        };
         let shown = field.value.map(|value_type| value_type.display(&value)).unwrap_or_default();
         self.findings.wanted.insert(Wanted { key, label, value: shown });
         value

@@ -105,7 +105,7 @@ fn insert(
     if index > rows.len() || !(rows.is_empty() || field.is_list()) {
         return None;
     }
-    let builder = ElementBuilder { seed, with_examples: false };
+    let builder = ElementBuilder::new(seed);
     if field.is_attribute() {
         let siblings: Vec<_> = parent.parent().into_iter().flat_map(|list| list.occurrences(parent.field())).collect();
         return Some(vec![element.add_attribute(field.name(), &builder.value(field, &siblings))]);

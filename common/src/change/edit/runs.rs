@@ -129,7 +129,7 @@ fn run_of_rows(items: &mut ItemFinder<'_>, edits: &[Edit], seed: &Seed) -> Optio
     let parent_path = parent.path();
     let rows = Vec::from_iter(parent.occurrences(list));
     let last = rows.last()?.element();
-    let blank = ElementBuilder { seed, with_examples: false }.element(list, parent.namespace_of(list), &[]);
+    let blank = ElementBuilder::new(seed).element(list, parent.namespace_of(list), &[]);
     let mut numbers = RowNumbers::of(list, &rows);
     let is_row = |path: &Path, index: Option<usize>| {
         let step = path.steps().next_back();

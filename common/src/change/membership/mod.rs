@@ -4,25 +4,23 @@ mod abridge;
 
 pub use abridge::{PLACEHOLDER, abridged, has_placeholder, unabridged};
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
 use crate::change::blank::Seed;
 use crate::change::edit::{self, Edit, EditError};
+use crate::change::own_rows::are_equal_without;
 use crate::model::{Field, Item, Path};
 use crate::release::Release;
-use crate::usage::GROUP;
 use crate::usage::group::MEMBERS;
-use crate::value::uri;
+use crate::usage::references::{AFFILIATIONS, LISTED, Purpose, references};
+use crate::usage::{GROUP, Usage};
+use crate::value::{Referent, uri};
 use crate::xml::{Document, NewElement};
 
 /// These are the keys of the fields that the members editor shows, besides the MCPTT ID.
 pub const DETAILS: [&str; 4] = ["display-name", "participant-type", "user-priority", "user-info-id"];
-
-/// A profile lists its user's groups in these places.
-const LISTED: [&str; 2] = ["OnNetwork/MCPTTGroupInfo/entry", "OffNetwork/MCPTTGroupInfo/entry"];
-const JOINED_AUTOMATICALLY: &str = "OnNetwork/ImplicitAffiliations/entry";
 
 /// Holds a member's values by the keys of their fields. An empty value removes the field.
 pub type Details = BTreeMap<String, String>;
@@ -134,7 +132,7 @@ pub fn joined(profile: &Document, group: &str, name: &str, seed: &Seed) -> Resul
     let set =
         |key: &str, value: &str| Edit::Set { path: Path::from(format!("{row}/{key}").as_str()), value: value.into() };
     let mut edits = vec![set("uri-entry", group), set("display-name", name)];
-    // A new section comes with an automatic affiliation that names no group, so that is removed again.
+    // A new section comes with an empty list of automatic affiliations, which nobody has asked for.
     if root.first("OnNetwork").is_none() {
         edits.push(Edit::Remove { path: "OnNetwork/ImplicitAffiliations".into() });
     }
@@ -144,6 +142,24 @@ pub fn joined(profile: &Document, group: &str, name: &str, seed: &Seed) -> Resul
 /// Returns the profile without the group in its lists. Its emergency groups stay, as a profile must name some.
 pub fn left(profile: &Document, group: &str) -> Result<Document, EditError> {
     let root = Item::root(Release::of_profile(profile).profile(), profile).ok_or(EditError::WrongKind)?;
-    let entries = entries_for(&root, &[LISTED.as_slice(), &[JOINED_AUTOMATICALLY]].concat(), group);
+    let entries = entries_for(&root, &[LISTED.as_slice(), &[AFFILIATIONS]].concat(), group);
     Ok(profile.spliced(entries.iter().filter_map(Item::element).map(|entry| entry.remove()))?)
+}
+
+/// Tells whether two versions differ only in who is a member, and in the names beside users' addresses.
+pub fn is_all_that_differs(usage: &'static Usage, before: &Document, after: &Document) -> bool {
+    let offsets = |document| {
+        let mut offsets = BTreeSet::new();
+        for reference in references(usage, document).iter().filter(|found| found.referent == Referent::User) {
+            let entry = reference.item.parent().cloned();
+            let part = if reference.purpose == Purpose::Member {
+                entry
+            } else {
+                entry.and_then(|entry| entry.first("display-name"))
+            };
+            offsets.extend(part.map(|part| part.node().offset()));
+        }
+        offsets
+    };
+    are_equal_without(before, offsets(before), after, offsets(after))
 }

@@ -18,8 +18,8 @@ pub const MOST_PARTICIPANTS: Field =
     setting("on-network-max-participant-count", "Most participants", ValueType::at_least(0), "100")
         .help("In one call.");
 
-pub const HANG_TIME: Field =
-    setting("on-network-hang-timer", "Hang time", Period, "PT30S").help("The silence after which a call ends.");
+pub const HANG_TIME: Field = setting("on-network-hang-timer", "Hang time", Period, "PT30S")
+    .help("The silence after which a call ends. The MCOP client cannot read a group that has this.");
 
 pub const LONGEST_CALL: Field =
     setting("on-network-maximum-duration", "Longest call", Period, "PT3600S").help("A call ends after this time.");

@@ -10,7 +10,7 @@ pub const PARTICIPANT_TYPES: &[&str] =
     &["first responder", "second responder", "dispatcher", "dispatch supervisor", "MCPTT administrator"];
 
 pub const LIST: Field = Field::group("list", "Members", &[MEMBER, LINKED_LIST])
-    .help("Changes here leave the users' profiles as they are. The “Members” page changes both.")
+    .help("Saving also lists the group in a new member's profile, and takes it out of a former member's.")
     .starter();
 
 const NAME: Field = Field::value("display-name", "Name", ValueType::Text)

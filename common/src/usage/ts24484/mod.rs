@@ -17,6 +17,7 @@ pub use actions::ACTIONS;
 pub use service_config::SERVICE_CONFIG;
 pub use ue_config::UE_CONFIG;
 pub use ue_init_config::UE_INIT_CONFIG;
+pub(super) use user_profile::KEYS as PROFILE_KEYS;
 pub use user_profile::{TEMPLATE, USER_PROFILE, profile_asked_for};
 
 pub static ALL: &[&super::Usage] = &[&USER_PROFILE, &UE_CONFIG, &UE_INIT_CONFIG, &SERVICE_CONFIG];

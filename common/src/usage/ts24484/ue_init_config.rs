@@ -124,8 +124,8 @@ const HOME_NETWORK: Field = plain(
 )
 .required();
 
-const fn server(name: &'static str, label: &'static str, default: &'static str) -> Field {
-    uri(name, label).required().default(default)
+const fn server(name: &'static str, label: &'static str, example: &'static str) -> Field {
+    uri(name, label).required().example(example)
 }
 
 const fn inherited_server(name: &'static str) -> Field {
@@ -236,7 +236,8 @@ static ON_NETWORK_FIELDS: [Field; 11] = [
     SERVERS,
     server("GMS-URI", "Group server's SIP address", "sip:gms@{domain}")
         .help("Where the handset subscribes to its groups."),
-    server("group-creation-XUI", "Owner of new groups", "sip:{domain}")
+    server("group-creation-XUI", "Owner of new groups", "")
+        .default("sip:{domain}")
         .help("The XUI under which the handset creates groups."),
     server("GMS-XCAP-root-URI", "XCAP root for groups", "https://cms.{domain}/xcap-root")
         .help("This server's XCAP root, if it keeps the groups."),

@@ -52,7 +52,7 @@ const PROFILE: Usage = Usage {
     ..v13::PROFILE
 };
 
-const KEYS: ProfileKeys = ProfileKeys {
+pub(in crate::usage) const KEYS: ProfileKeys = ProfileKeys {
     contacts: &["Common/PrivateCall/PrivateCallList/PrivateCallURI"],
     emergency_group: "Common/MCPTT-group-call/EmergencyCall/MCPTTGroupInitiation/entry",
     peril_group: "Common/MCPTT-group-call/ImminentPerilCall/MCPTTGroupInitiation/entry",
@@ -61,6 +61,7 @@ const KEYS: ProfileKeys = ProfileKeys {
     alert_group: "Common/MCPTT-group-call/EmergencyAlert/entry",
     user_info_id: "OffNetwork/User-Info-ID",
     most_affiliations: "MaxAffiliationsN2",
+    status: "Status",
 };
 
 const FIELDS: &[Field] = &[
@@ -323,6 +324,7 @@ fn fits_address(root: &Item<'_>, checker: &mut Checker<'_>) {
     if !(is_default && is_own_name) {
         v13::names_its_user(root, checker);
     }
+    v13::has_one_id(root, checker);
     v13::has_its_number(&USER_PROFILE, root, checker);
 }
 

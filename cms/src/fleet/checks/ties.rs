@@ -2,12 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-use common::handset::matching::{ANY_MODEL, Closeness, Coverage};
+use common::handset::matching::{ANY_MODEL, Audience, Closeness, Coverage};
 use common::ids::Domain;
+use common::model::Path;
 use sqlx::Row;
 use sqlx::any::AnyRow;
 
-use super::checks::FaultyField;
+use super::offences::FaultyField;
 use crate::Access;
 use crate::error::Result;
 use crate::store::columns::{read_flag, read_u32};
@@ -22,6 +23,9 @@ const CONTENDERS: &str = "
           CROSS JOIN coverage c
           WHERE c.organisation = $1 AND c.kind = shared.kind AND c.lookup = shared.lookup AND c.pattern = '%') c
     JOIN documents d ON d.revision = c.revision";
+
+const ALL_COVERAGE: &str =
+    "SELECT c.*, d.title FROM coverage c JOIN documents d ON d.revision = c.revision WHERE c.organisation = $1";
 
 /// The search runs at every load of the overview, so it is limited. No fleet that people could oversee comes near this.
 const MOST_STEPS: usize = 3_000_000;
@@ -53,20 +57,79 @@ fn read_contender(row: &AnyRow) -> Result<Contender> {
     })
 }
 
+/// Describes a configuration that ties with an earlier one, its rival.
+pub(crate) struct Tie {
+    revision: i64,
+    path: Path,
+    pub title: String,
+    pub rival: String,
+}
+
+impl Tie {
+    pub(super) fn into_field(self) -> FaultyField {
+        let value = format!("and {}", self.rival);
+        FaultyField { revision: self.revision, owner: String::new(), value, path: self.path }
+    }
+}
+
+/// Describes a configuration as a plan would leave it. One that is deleted covers no handset.
+pub(crate) struct PlannedCoverage<'p> {
+    /// The plan replaces the stored version with this revision.
+    pub replaces: Option<i64>,
+    pub kind: &'static str,
+    pub title: &'p str,
+    pub audience: Option<&'p Audience>,
+}
+
 struct TieSearch {
     /// The key is the revision that ties with an earlier one.
-    found: BTreeMap<i64, FaultyField>,
+    found: BTreeMap<i64, Tie>,
     steps: usize,
 }
 
 impl Access {
-    /// Returns a field for each document that ties with an earlier one. Its value names the earlier document.
-    pub(crate) async fn ties(&self, domain: &Domain) -> Result<Vec<FaultyField>> {
+    /// Returns each configuration that ties with an earlier one.
+    pub(crate) async fn ties(&self, domain: &Domain) -> Result<Vec<Tie>> {
+        self.ties_after(domain, &[]).await
+    }
+
+    /// Returns the ties that these changes would newly bring about.
+    pub(crate) async fn new_ties(&self, domain: &Domain, planned: &[PlannedCoverage<'_>]) -> Result<Vec<Tie>> {
+        let pair = |tie: &Tie| BTreeSet::from([tie.title.clone(), tie.rival.clone()]);
+        let mut ties = self.ties_after(domain, planned).await?;
+        if !ties.is_empty() {
+            let known = BTreeSet::from_iter(self.ties(domain).await?.iter().map(pair));
+            ties.retain(|tie| !known.contains(&pair(tie)));
+        }
+        Ok(ties)
+    }
+
+    async fn ties_after(&self, domain: &Domain, planned: &[PlannedCoverage<'_>]) -> Result<Vec<Tie>> {
         let scope = self.principal.list_scope(Some(domain))?;
+        // A planned configuration may share its key with any row.
+        let sql = if planned.is_empty() { CONTENDERS } else { ALL_COVERAGE };
+        let rows = sqlx::query(sql).bind(&scope).fetch_all(&self.cms.pool).await?;
+        let mut contenders = rows.iter().map(read_contender).collect::<Result<Vec<_>>>()?;
+        let replaced = BTreeSet::from_iter(planned.iter().filter_map(|planned| planned.replaces));
+        contenders.retain(|contender| !replaced.contains(&contender.revision));
+        let mut by_user = BTreeMap::<String, BTreeSet<i64>>::new();
+        // A planned version has no revision yet, so it gets a number that no stored one has.
+        for (revision, PlannedCoverage { kind, title, audience, .. }) in (i64::MAX / 2..).zip(planned) {
+            let Some(audience) = audience else { continue };
+            contenders.extend(audience.handsets.iter().map(|covered| Contender {
+                revision,
+                kind: (*kind).to_owned(),
+                title: (*title).to_owned(),
+                covered: covered.clone(),
+                is_for_everyone: audience.users.is_empty(),
+            }));
+            for user in &audience.users {
+                by_user.entry(user.value.clone()).or_default().insert(revision);
+            }
+        }
         let mut documents = BTreeMap::<i64, Vec<Contender>>::new();
         let mut for_everyone = BTreeSet::new();
-        for row in sqlx::query(CONTENDERS).bind(&scope).fetch_all(&self.cms.pool).await? {
-            let contender = read_contender(&row)?;
+        for contender in contenders {
             if contender.is_for_everyone {
                 for_everyone.insert(contender.revision);
             }
@@ -74,7 +137,6 @@ impl Access {
         }
 
         // Only documents that are all for everyone, or all name one user, can tie.
-        let mut by_user = BTreeMap::<String, BTreeSet<i64>>::new();
         if documents.len() - for_everyone.len() > 1 {
             let select =
                 sqlx::query("SELECT value, revision FROM facts WHERE organisation = $1 AND topic = 'handset-user'");
@@ -113,10 +175,11 @@ impl TieSearch {
                 if let Some(rival) =
                     rivals.find(|earlier| earlier.revision != next.revision && earlier.covered.overlaps(&next.covered))
                 {
-                    self.found.entry(next.revision).or_insert(FaultyField {
+                    self.found.entry(next.revision).or_insert(Tie {
                         revision: next.revision,
-                        value: format!("and {}", rival.title),
                         path: next.covered.path.clone(),
+                        title: next.title.clone(),
+                        rival: rival.title.clone(),
                     });
                 }
                 if self.steps >= MOST_STEPS {

@@ -1,0 +1,321 @@
+//! Changes who is in groups, in the groups and in the users' profiles together.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use common::address::{Address, Holder, complete_id};
+use common::change::membership::{self, Details, MemberChange};
+use common::change::rewrite::Named;
+use common::ids::Domain;
+use common::text::some_of;
+use common::value::Referent;
+use common::xml::Document;
+
+use super::removal::GroupRemoval;
+use super::settle::{ProfileGroups, Settled, only_in, problem};
+use crate::documents::facts::FactTopic;
+use crate::error::{Error, Result, refuse};
+use crate::fleet::checks::rule::is_local;
+use crate::fleet::plan::planner::{OPENED_AT_ONCE, Planner};
+use crate::fleet::plan::slot::DocumentSlot;
+
+/// A note names this many users, and only counts the rest.
+const USERS_NAMED: usize = 5;
+
+/// A member who leaves one group and joins another takes these details along.
+const DETAILS_THAT_MOVE: [&str; 3] = ["participant-type", "user-priority", "user-info-id"];
+
+/// Holds each user's new details in one group, by their ID. A user who leaves the group has none.
+pub(super) type MemberChanges = BTreeMap<String, Option<Details>>;
+
+/// Says which groups one user joins and leaves.
+#[derive(Default)]
+pub(super) struct UserMoves {
+    pub joins: Vec<Named>,
+    pub leaves: BTreeSet<String>,
+    /// This group takes the place of the ones that they leave, in emergency calls and automatic affiliations.
+    pub successor: Option<Named>,
+}
+
+impl Planner<'_> {
+    pub async fn join(&mut self, domain: &Domain, group: &str, users: &[String]) -> Result<()> {
+        let group = self.access.find_group(domain, group).await?;
+        self.join_known(domain, &group, users).await
+    }
+
+    pub(super) async fn join_known(&mut self, domain: &Domain, group: &Named, users: &[String]) -> Result<()> {
+        let mut moves = BTreeMap::new();
+        for typed in users {
+            let user = self.possible_member(domain, typed).await?;
+            moves.insert(user, UserMoves { joins: vec![group.clone()], ..UserMoves::default() });
+        }
+        self.move_users(domain, moves).await
+    }
+
+    pub async fn leave(&mut self, domain: &Domain, group: &str, users: &[String]) -> Result<()> {
+        let group = self.access.find_group(domain, group).await?;
+        let mut moves = BTreeMap::new();
+        for typed in users {
+            let user = self.leaving_member(domain, &group, typed).await?;
+            moves.insert(user, UserMoves { leaves: [group.id.clone()].into(), ..UserMoves::default() });
+        }
+        self.move_users(domain, moves).await
+    }
+
+    pub async fn move_members(&mut self, domain: &Domain, from: &str, to: &str, users: &[String]) -> Result<()> {
+        let from = self.access.find_group(domain, from).await?;
+        let to = self.access.find_group(domain, to).await?;
+        if from == to {
+            return refuse(format!("They would move from {0} to {0}. Choose another group.", to.title()));
+        }
+        let mut moves = BTreeMap::new();
+        for typed in users {
+            let user = self.leaving_member(domain, &from, typed).await?;
+            let leaves = [from.id.clone()].into();
+            moves.insert(user, UserMoves { joins: vec![to.clone()], leaves, successor: Some(to.clone()) });
+        }
+        self.move_users(domain, moves).await
+    }
+
+    /// Returns the full ID of someone who can be a member: a user of the organisation, or anyone from outside it.
+    pub(super) async fn possible_member(&self, domain: &Domain, typed: &str) -> Result<String> {
+        let id = full_id(typed, domain).ok_or_else(|| Error::Refused(format!("“{typed}”: {}", id_advice(domain))))?;
+        if is_local(FactTopic::User, &id, domain) {
+            self.access.find_user(domain, &id).await?;
+        }
+        Ok(id)
+    }
+
+    /// Whoever a group has can be taken out of it, even if they are no user.
+    async fn leaving_member(&mut self, domain: &Domain, group: &Named, typed: &str) -> Result<String> {
+        let id = full_id(typed, domain).unwrap_or_else(|| complete_id(typed, domain));
+        let memberships = self.access.memberships(domain, &id.replace('\0', " ")).await?;
+        if memberships.member_of.contains(&group.id) {
+            return Ok(id);
+        }
+        let id = self.possible_member(domain, typed).await?;
+        let user = self.title(domain, Referent::User, &id).await?;
+        self.preview.notes.push(format!("{user} is no member of {}.", group.title()));
+        Ok(id)
+    }
+
+    /// Plans the changes of the member pages, which may also set a member's details.
+    pub async fn set_members(&mut self, changes: Vec<MemberChange>) -> Result<()> {
+        let mut groups = BTreeMap::<Address, (Domain, Named)>::new();
+        let mut moves = BTreeMap::<Domain, BTreeMap<String, UserMoves>>::new();
+        for MemberChange { group, user: typed, details } in changes {
+            let address = Address::of_group(&group);
+            if !groups.contains_key(&address) {
+                let info = self.access.document(&address).await?.info;
+                groups.insert(address.clone(), (info.domain(), Named::new(address.owner(), Some(info.title))));
+            }
+            let Some((domain, group)) = groups.get(&address) else { continue };
+            // Whatever a group has can be taken out of it, even if it is no valid ID.
+            let Some(user) = full_id(&typed, domain).or_else(|| details.is_none().then(|| complete_id(&typed, domain)))
+            else {
+                self.add_obstacle_at(typed, id_advice(domain));
+                continue;
+            };
+            let own = moves.entry(domain.clone()).or_default().entry(user.clone()).or_default();
+            own.joins.retain(|joined| joined != group);
+            own.leaves.remove(&group.id);
+            if details.is_some() {
+                own.joins.push(group.clone());
+            } else {
+                own.leaves.insert(group.id.clone());
+            }
+            self.members_of(domain, &group.id).insert(user, details);
+        }
+        for (domain, moves) in moves {
+            self.move_users(&domain, moves).await?;
+        }
+        Ok(())
+    }
+
+    /// Brings the members' profiles into line with a group that a person has edited.
+    pub(super) async fn follow_members(
+        &mut self,
+        slot: &DocumentSlot,
+        before: Option<&Document>,
+        after: &Document,
+    ) -> Result<()> {
+        let ids =
+            |group: &Document| Vec::from_iter(membership::members(group).into_iter().map(|member| member.mcptt_id));
+        let old = before.map(ids).unwrap_or_default();
+        let new = ids(after);
+        let group = self.named(&slot.domain(), Referent::Group, slot.address.owner()).await?;
+        let mut moves = BTreeMap::<String, UserMoves>::new();
+        for user in only_in(&new, &old) {
+            moves.entry(user.clone()).or_default().joins.push(group.clone());
+        }
+        for user in only_in(&old, &new) {
+            moves.entry(user.clone()).or_default().leaves.insert(group.id.clone());
+        }
+        self.move_users(&slot.domain(), moves).await
+    }
+
+    /// Changes each user's profiles, and queues the changes of the groups.
+    pub(super) async fn move_users(&mut self, domain: &Domain, moves: BTreeMap<String, UserMoves>) -> Result<()> {
+        let mut without_profile = Vec::new();
+        let mut profiles = Vec::new();
+        for (user, own) in &moves {
+            let known = profiles.len();
+            profiles.extend(self.profiles_of(domain, user).await?.into_keys().filter(Address::is_of_a_user));
+            if profiles.len() == known && !own.joins.is_empty() {
+                without_profile.push(user.clone());
+            }
+        }
+        for (chunk_number, chunk) in profiles.chunks(OPENED_AT_ONCE).enumerate() {
+            (self.progress)(chunk_number * OPENED_AT_ONCE, profiles.len());
+            for slot in self.open(chunk).await? {
+                let Some((before, own)) = self.current(&slot)?.zip(moves.get(slot.address.owner())) else { continue };
+                let moved = self.moved(&slot, before.clone(), own).await?;
+                self.amend_profile(&slot, &before, moved).await?;
+            }
+        }
+        for (user, own) in &moves {
+            for group in &own.joins {
+                self.add_member(domain, &group.id, user).await?;
+            }
+            for group in &own.leaves {
+                self.members_of(domain, group).insert(user.clone(), None);
+            }
+        }
+        if !without_profile.is_empty() {
+            let total = without_profile.len();
+            without_profile.truncate(USERS_NAMED);
+            self.preview.notes.push(format!(
+                "The organisation has no profile for {}, so only the group changes. Check the spelling.",
+                some_of(&without_profile, total)
+            ));
+        }
+        Ok(())
+    }
+
+    async fn moved(&mut self, slot: &DocumentSlot, profile: Document, moves: &UserMoves) -> Result<Settled> {
+        let join = |profile, group: &Named| membership::joined(&profile, &group.id, group.title(), &slot.seed());
+        let joined = moves.joins.iter().try_fold(profile, join).map_err(problem);
+        if moves.leaves.is_empty() {
+            return Ok(joined);
+        }
+        let replacement = self.replacement_group(&slot.domain()).await?.or_else(|| moves.successor.clone());
+        if let Some(group) = replacement.as_ref().filter(|group| moves.leaves.contains(&group.id)) {
+            return refuse(format!("{} is the group that they leave. Choose another emergency group.", group.title()));
+        }
+        let mut removal = GroupRemoval::leaving(&moves.leaves, replacement);
+        removal.successor = moves.successor.clone();
+        Ok(joined.and_then(|joined| self.without_groups(slot, joined, &removal)))
+    }
+
+    /// Plans a follow-on change of a profile or a template, and has its user join and leave accordingly.
+    pub(super) async fn amend_profile(
+        &mut self,
+        slot: &DocumentSlot,
+        before: &Document,
+        edited: Settled,
+    ) -> Result<()> {
+        let settled = match edited {
+            Ok(profile) if profile.text() == before.text() => return Ok(()),
+            Ok(profile) => self.with_groups_settled(slot, Some(before), profile).await?,
+            unsettled => unsettled,
+        };
+        self.amend_settled(slot, settled);
+        Ok(())
+    }
+
+    pub(super) fn amend_settled(&mut self, slot: &DocumentSlot, settled: Settled) {
+        match settled {
+            Ok(document) => self.amend(slot, Some(&document)),
+            Err(problem) => self.add_problems(slot, vec![problem]),
+        }
+    }
+
+    fn members_of(&mut self, domain: &Domain, group: &str) -> &mut MemberChanges {
+        self.pending.members.entry((domain.clone(), group.to_owned())).or_default()
+    }
+
+    /// Queues the user to be a member, if the organisation has such a group. Details that are queued already stay.
+    pub async fn add_member(&mut self, domain: &Domain, group: &str, user: &str) -> Result<()> {
+        if self.name(domain, Referent::Group, group).await?.is_some() {
+            self.members_of(domain, group).entry(user.to_owned()).or_default().get_or_insert_default();
+        }
+        Ok(())
+    }
+
+    /// A user stays in a group as long as any of their profiles lists it.
+    pub(super) async fn leave_unless_listed_elsewhere(
+        &mut self,
+        slot: &DocumentSlot,
+        user: &str,
+        mut groups: Vec<&String>,
+    ) -> Result<()> {
+        if groups.is_empty() {
+            return Ok(());
+        }
+        let domain = &slot.domain();
+        let mut others = self.profiles_of(domain, user).await?;
+        others.remove(&slot.address);
+        for other in self.open(&Vec::from_iter(others.into_keys())).await? {
+            let listed = self.current(&other)?.map(|profile| ProfileGroups::of(other.usage, &profile).listed);
+            groups.retain(|group| !listed.as_ref().is_some_and(|listed| listed.contains(group)));
+        }
+        for group in groups {
+            self.members_of(domain, group).insert(user.to_owned(), None);
+        }
+        Ok(())
+    }
+
+    /// Writes the queued changes of members into their groups.
+    pub(super) async fn write_members(&mut self) -> Result<()> {
+        let queued = std::mem::take(&mut self.pending.members);
+        let has_leavers = |changes: &MemberChanges| changes.values().any(Option::is_none);
+        let mut carried = BTreeMap::<&String, Details>::new();
+        for ((domain, group), changes) in queued.iter().filter(|(_, changes)| has_leavers(changes) && queued.len() > 1)
+        {
+            let Some((_, document)) = self.open_group(domain, group).await? else { continue };
+            for mut member in membership::members(&document) {
+                if let Some((user, None)) = changes.get_key_value(&member.mcptt_id) {
+                    member.details.retain(|key, _| DETAILS_THAT_MOVE.contains(&key.as_str()));
+                    carried.entry(user).or_default().extend(member.details);
+                }
+            }
+        }
+        for ((domain, group), changes) in &queued {
+            let Some((slot, document)) = self.open_group(domain, group).await? else { continue };
+            let members = BTreeSet::from_iter(membership::members(&document).into_iter().map(|member| member.mcptt_id));
+            let mut changes = changes.clone();
+            let mut names = BTreeMap::new();
+            for (user, details) in changes.iter_mut().filter(|(user, _)| !members.contains(*user)) {
+                let Some(details) = details else { continue };
+                for (key, value) in carried.get(user).into_iter().flatten() {
+                    let given = details.entry(key.clone()).or_default();
+                    if given.is_empty() {
+                        value.clone_into(given);
+                    }
+                }
+                names.extend(self.name(domain, Referent::User, user).await?.map(|name| (user.clone(), name)));
+            }
+            self.amend_settled(&slot, membership::with_members(&document, &changes, &names).map_err(problem));
+        }
+        Ok(())
+    }
+
+    /// Returns `None` if the organisation has no such group.
+    async fn open_group(&mut self, domain: &Domain, id: &str) -> Result<Option<(DocumentSlot, Document)>> {
+        if self.name(domain, Referent::Group, id).await?.is_none() {
+            return Ok(None);
+        }
+        let Some(slot) = self.open(&[Address::of_group(id)]).await?.pop() else { return Ok(None) };
+        Ok(self.current(&slot)?.map(|document| (slot, document)))
+    }
+}
+
+fn full_id(typed: &str, domain: &Domain) -> Option<String> {
+    match Holder::parse(&complete_id(typed, domain))? {
+        Holder::User(user) => Some(user.canonical),
+        Holder::Organisation(_) => None,
+    }
+}
+
+fn id_advice(domain: &Domain) -> String {
+    format!("An MCPTT ID looks like unit-11, sip:unit-11@{domain} or tel:+15555550100.")
+}

@@ -1,0 +1,64 @@
+//! Turns what a planner has collected into a plan.
+
+use common::wire::task::Obstacle;
+use sha2::{Digest, Sha256};
+
+use super::directory_change::DirectoryChange;
+use super::planner::{Draft, MOST_OBSTACLES, Planner, Proposal};
+use super::{Plan, PlannedWrite, preview};
+use crate::error::Result;
+
+impl Planner<'_> {
+    pub async fn finish(mut self) -> Result<Plan> {
+        self.spread().await?;
+        self.note_disabled_users().await?;
+        if self.preview.obstacles.is_empty() {
+            self.foresee().await?;
+        }
+        if self.choices.strict && self.consequences.dangers().next().is_some() {
+            self.add_obstacle_at(
+                "--strict",
+                "The change would bring about a danger. Mend that, or leave this option out.",
+            );
+        }
+        if self.unlisted_obstacles > 0 {
+            let place = format!("{} more", self.unlisted_obstacles);
+            let message = format!("Only the first {MOST_OBSTACLES} problems are listed.");
+            self.preview.obstacles.push(Obstacle { place, message, mendable: None });
+        }
+
+        let Self { access, mut preview, consequences, findings, layouts, release_change, directory_changes, .. } = self;
+        let mut drafts = Vec::new();
+        for proposal in self.proposals.into_values() {
+            match proposal {
+                Proposal::Write(draft) => drafts.push(*draft),
+                Proposal::Unchanged => preview.unchanged += 1,
+                Proposal::Rejected => {}
+            }
+        }
+        drafts.sort_by_key(|draft| draft.position);
+        preview::add_writes(access, &mut preview, &drafts).await?;
+        preview.fingerprint = fingerprint(&drafts, &directory_changes);
+        let has_work = !drafts.is_empty() || !directory_changes.is_empty() || release_change.is_some();
+        preview.can_apply = has_work && preview.obstacles.is_empty();
+        let mut writes = Vec::from_iter(drafts.into_iter().map(|draft| draft.write));
+        if release_change.is_some() {
+            // Writes are sent together, and each deletion between them would cut that short.
+            writes.sort_by_key(|write| write.body.is_some());
+        }
+        Ok(Plan { preview, consequences, findings, layouts, release_change, writes, directory_changes })
+    }
+}
+
+fn fingerprint(drafts: &[Draft], directory_changes: &[DirectoryChange]) -> String {
+    let mut hash = Sha256::new();
+    for Draft { write: PlannedWrite { address, stored, template, .. }, digest, .. } in drafts {
+        let etag = stored.as_ref().map_or("", |stored| &stored.etag);
+        hash.update(format!("\0{address} {etag} {}\0", template.as_deref().unwrap_or_default()));
+        hash.update(digest);
+    }
+    for change in directory_changes {
+        hash.update(format!("\0{change}"));
+    }
+    hex::encode(hash.finalize())
+}
