@@ -2,6 +2,9 @@
 ALTER TABLE organisations ADD COLUMN emergency_group TEXT NOT NULL DEFAULT '';
 ALTER TABLE organisations ADD COLUMN dispatcher TEXT NOT NULL DEFAULT '';
 
+-- When a deleted user was last made anew. Undoing that must bar them again, rather than forget them.
+ALTER TABLE users ADD COLUMN revived_at BIGINT;
+
 -- The change set that revoked the token by removing its user. Undoing that one puts the token in force again.
 ALTER TABLE tokens ADD COLUMN revoked_with BIGINT;
 CREATE INDEX tokens_by_user ON tokens (mcptt_id);

@@ -205,16 +205,22 @@ impl Batch<'_> {
 
     /// Takes back a registration that was made at this time, if nothing has been given to the user since.
     pub(crate) async fn unregister(&mut self, user: &ManagedUser, registered_at: i64) -> Result<()> {
-        let delete = sqlx::query(
-            "DELETE FROM users WHERE mcptt_id = $1 AND created_at = $2 AND disabled + own_aliases + deleted = 0
-             AND NOT EXISTS (SELECT 1 FROM tokens WHERE mcptt_id = $1)
+        let select = sqlx::query_scalar(
+            "SELECT revived_at FROM users
+             WHERE mcptt_id = $1 AND COALESCE(revived_at, created_at) = $2 AND own_aliases + deleted = 0
+             AND NOT EXISTS (SELECT 1 FROM tokens WHERE mcptt_id = $1 AND revoked_at IS NULL)
              AND NOT EXISTS (SELECT 1 FROM documents WHERE xui = $1)",
         );
-        let deleted = delete.bind(user.id.as_str()).bind(registered_at).execute(&mut *self.transaction).await?;
-        if deleted.rows_affected() > 0 {
-            self.record(user.change_record(action::UNREGISTERED)).await?;
+        let select = select.bind(user.id.as_str()).bind(registered_at);
+        let Some::<Option<i64>>(revived_at) = select.fetch_optional(&mut *self.transaction).await? else {
+            return Ok(());
+        };
+        if revived_at.is_some() || is_disabled(&mut self.transaction, &user.id).await? {
+            return self.bar(user, action::UNREGISTERED).await;
         }
-        Ok(())
+        let delete = sqlx::query("DELETE FROM users WHERE mcptt_id = $1").bind(user.id.as_str());
+        delete.execute(&mut *self.transaction).await?;
+        self.record(user.change_record(action::UNREGISTERED)).await.map(drop)
     }
 
     /// Gives the user's state and grant to their new ID, and bars the old one. The caller moves all else.

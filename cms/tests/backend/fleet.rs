@@ -72,10 +72,10 @@ async fn profiles_follow_their_template_and_keep_their_departures() {
     let world = World::with_roster(FOLLOWERS).await;
     let address = template::address(FIRE, template::DEFAULT);
     let stored = world.operator.document(&address).await.unwrap();
-    let body = stored
-        .body
-        .replace("<MaxCalls>3", "<MaxCalls>4")
-        .replace("</MCPTTGroupInfo>", "<entry index='2'><uri-entry>sip:new@a.org</uri-entry></entry></MCPTTGroupInfo>");
+    let body = stored.body.replace("<MaxCalls>3", "<MaxCalls>4").replace(
+        "<MCPTTGroupInfo index=\"1\"/>",
+        "<MCPTTGroupInfo index='1'><entry index='1'><uri-entry>sip:new@a.org</uri-entry></entry></MCPTTGroupInfo>",
+    );
     let save = Task::SaveTemplate { address, etag: Some(stored.info.etag), body };
     assert_eq!(run(&world.operator, save).await.changed, 3);
     assert_eq!([world.values("a", MAX_CALLS).await, world.values("b", MAX_CALLS).await], [["4"], ["9"]]);
@@ -144,7 +144,9 @@ async fn a_disabled_user_is_refused_whatever_their_credential() {
 
 #[tokio::test]
 async fn the_checks_find_each_mistake_until_it_is_mended() {
-    let world = World::with_roster("mcptt_id,aliases\ndispatch,Control\na,Red\nb,Blue\n").await;
+    let world =
+        World::with_roster("mcptt_id,aliases,groups\ndispatch,Control,all-units\na,Red,all-units\nb,Blue,all-units\n")
+            .await;
     Doc::group("all-units", &["dispatch", "a", "b"]).put(&world.operator).await.unwrap();
     let failing = async || {
         let mut found = Vec::new();
@@ -179,7 +181,7 @@ async fn the_checks_find_each_mistake_until_it_is_mended() {
         [
             "Service configuration service-configuration-params/on-network/transmit-time/time-warning",
             "a Common/MCPTT-group-call/EmergencyCall/MCPTTGroupInitiation",
-            "a Common/PrivateCall/entry[2]/uri-entry",
+            "a Common/PrivateCall/entry/uri-entry",
             "a Common/UserAlias/alias-entry",
             "b Common/UserAlias/alias-entry",
             "b OnNetwork/MaxAffiliations",
@@ -187,5 +189,5 @@ async fn the_checks_find_each_mistake_until_it_is_mended() {
     );
     run(&world.operator, Task::DeleteUser { mcptt_id: "sip:a@fire.example.org".into() }).await;
     service.put(&world.operator).await.unwrap();
-    assert_eq!(failing().await, ["all-units list-service/list/entry[2]/@uri", "b OnNetwork/MaxAffiliations"]);
+    assert_eq!(failing().await, ["b OnNetwork/MaxAffiliations"]);
 }

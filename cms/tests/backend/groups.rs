@@ -2,7 +2,7 @@
 
 use common::change::membership::{Details, MemberChange};
 use common::role::Role;
-use common::usage::{GROUP, UE_CONFIG};
+use common::usage::UE_CONFIG;
 use common::wire::records::ListQuery;
 use common::wire::task::Task;
 
@@ -64,7 +64,8 @@ async fn those_who_may_only_read_a_group_cannot_manage_it() {
     for writer in [&handset, &world.actor(Role::Server).await, &supervisor] {
         assert_eq!([outcome(group.noted(1).put(writer).await), outcome(group.delete(writer).await)], ["forbidden"; 2]);
     }
-    assert_eq!(outcome(supervisor.plan(set_members([joins(&group, "unit-1")]), &ignore_progress).await), "forbidden");
+    let viewer = world.actor(Role::Viewer).await;
+    assert_eq!(outcome(viewer.plan(set_members([joins(&group, "unit-1")]), &ignore_progress).await), "forbidden");
 }
 
 #[tokio::test]
@@ -196,19 +197,4 @@ async fn the_documents_that_name_a_group_are_listed() {
     engine.put(&world.operator).await.unwrap();
     let naming = world.operator.references(FIRE, engine.address.owner(), 0).await.unwrap().rows;
     assert_eq!(naming.iter().map(|place| place.document.kind.as_str()).collect::<Vec<_>>(), [UE_CONFIG.kind]);
-}
-
-#[tokio::test]
-async fn deleting_a_user_points_out_the_groups_that_still_name_them() {
-    let world = World::with_roster(ROSTER).await;
-    Doc::group("engine", &["unit-2", "ghost"]).put(&world.operator).await.unwrap();
-    let deletion = world
-        .operator
-        .plan(Task::DeleteUser { mcptt_id: "sip:unit-2@fire.example.org".into() }, &ignore_progress)
-        .await
-        .unwrap();
-    assert_eq!(
-        deletion.preview.notes[0],
-        format!("Still named in engine ({}): Members › Member 1 › MCPTT ID", GROUP.label)
-    );
 }

@@ -139,14 +139,18 @@ fn shared(usage: &'static Usage) -> Doc {
     Doc::new(usage, FIRE, OWN)
 }
 
+fn default_profile() -> Doc {
+    shared(&USER_PROFILE).set("OnNetwork/MCPTTGroupInfo/entry/uri-entry", "sip:all-units@fire.example.org")
+}
+
 /// Packs for two handsets. The first is `unit-1`'s and has a UE configuration, and the second has neither a user nor a
 /// configuration. Returns the package's files by their names, and its warnings.
 async fn two_handsets_packed(world: &World) -> (BTreeMap<String, String>, Vec<String>) {
-    run(&world.operator, import_of("roster.csv", "mcptt_id,name\nunit-1,Unit 1\n")).await;
+    run(&world.operator, import_of("roster.csv", "mcptt_id,name,groups\nunit-1,Unit 1,all-units\n")).await;
     for document in [
         shared(&SERVICE_CONFIG),
         shared(&UE_INIT_CONFIG),
-        shared(&USER_PROFILE),
+        default_profile(),
         config("exact", IMEI, ""),
         Doc::group("mine", &["unit-1"]),
         Doc::group("all-units", &["unit-2"]),
@@ -183,7 +187,7 @@ async fn a_package_holds_what_each_handset_would_fetch_and_warns_of_what_is_miss
         "groups/001-all-units.xml service-config.xml ue-init-config.xml user-profile.xml"
     );
     assert_eq!(files["0001-35209900176148/ue-config.xml"], config("exact", IMEI, "").body);
-    assert_eq!(files["0002-49015420323751/user-profile.xml"], shared(&USER_PROFILE).body);
+    assert_eq!(files["0002-49015420323751/user-profile.xml"], default_profile().body);
     assert!(warnings[0].contains("lists sip:all-units") && warnings[1].contains("No UE configuration"));
 }
 

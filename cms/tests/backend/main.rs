@@ -17,6 +17,7 @@ mod limits;
 mod lists;
 mod live_state;
 mod nodes;
+mod operations;
 mod queue;
 mod quota;
 mod releases;

@@ -3,9 +3,11 @@
 use cms::{Cms, EventFilter};
 use common::address::Address;
 use common::usage::UE_CONFIG;
+use common::wire::checks::Repair;
+use common::wire::fleet::{Defaults, Operation, Request};
 use common::wire::records::ListQuery;
 
-use crate::support::{Database, FIRE, HERE, PASSWORD, address_book, outcome, profile_of};
+use crate::support::{Database, FIRE, HERE, PASSWORD, address_book, ignore_progress, outcome, profile_of};
 
 const BODIES: &str = "SELECT etag || body FROM revisions ORDER BY change_id";
 
@@ -127,4 +129,34 @@ async fn format_4_is_indexed_again_so_that_search_and_order_ignore_accents() {
     assert_eq!(operator.organisations(&search("pompiers d'evry")).await.unwrap().total, 1);
     assert_eq!(operator.tokens(&search("vehicule")).await.unwrap().total, 1);
     assert_eq!(operator.events(&EventFilter::default(), &search("releve")).await.unwrap().total, 3);
+}
+
+#[tokio::test]
+async fn format_4_keeps_its_made_up_addresses_until_the_repairs_replace_them() {
+    // Format 5 has the same rows, after its own migration.
+    for migrations in [4, 5] {
+        let database = stored_by(4, &[RELEASED]).await;
+        let migrator = sqlx::migrate::Migrator::new(std::path::Path::new("../migrations")).await.unwrap();
+        migrator.run_to(migrations, &mut database.connect().await).await.unwrap();
+        let before = database.column(BODIES).await;
+        let cms = Cms::open(&database.location).await.unwrap();
+        let operator = cms.operator();
+        assert_eq!(database.column(BODIES).await, before);
+        assert_eq!(operator.defaults(FIRE).await.unwrap(), Defaults::default());
+        let subjects =
+            async || Vec::from_iter(operator.findings(FIRE).await.unwrap().into_iter().map(|found| found.subject));
+        assert_eq!(subjects().await[..2], ["sip:all-units@fire.example.org", "sip:dispatch@fire.example.org"]);
+
+        for operation in [
+            Operation::AddGroup { id: "command".into(), name: None, members: Vec::new() },
+            Operation::SetDefaults(Defaults::new(Some("command".into()), Some("unit-11".into()))),
+            Operation::Repair { repairs: vec![Repair::ForgetGroups, Repair::ForgetUsers], subject: None },
+        ] {
+            let plan = operator.plan_request(Request::new(FIRE, operation), &ignore_progress).await.unwrap();
+            operator.apply(plan, "", &ignore_progress).await.unwrap();
+        }
+        assert_eq!(subjects().await, [""; 0]);
+        let handset = cms.by_identity("sip:unit-11@fire.example.org").await.unwrap();
+        assert_eq!(outcome(handset.served(&Address::of_group("sip:command@fire.example.org")).await), "ok");
+    }
 }

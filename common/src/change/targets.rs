@@ -3,7 +3,7 @@
 use crate::change::blank::Seed;
 use crate::change::edit::{self, Edit, EditError};
 use crate::change::rewrite::Named;
-use crate::model::{Item, Path};
+use crate::model::{Field, Item, Path};
 use crate::release::Release;
 use crate::usage::references::{AFFILIATIONS, Purpose, references};
 use crate::usage::{ALLOW_ALERT, Prerequisite, ProfileKeys, Usage, allowed_actions};
@@ -128,6 +128,13 @@ pub fn without_unheard_alerts(profile: &Document, seed: &Seed) -> Result<Option<
     }
     let edits = Vec::from_iter(alert_permissions(&root).iter().rev().map(|item| Edit::Remove { path: item.path() }));
     edit::apply_all(usage_of(profile), profile, &edits, seed).map(Some)
+}
+
+/// Tells whether the field is the permission to raise alerts, in a profile that names nobody to get them.
+pub(crate) fn is_unheard_alert(profile: &Document, field: &Field) -> bool {
+    let keys = ProfileKeys::of(usage_of(profile));
+    let has_no_target = |root| [keys.alert_recipients, keys.alert_group].iter().all(|entry| !has_address(&root, entry));
+    field.key == ALLOW_ALERT && root_of(profile).is_ok_and(has_no_target)
 }
 
 /// Gives back what [`without_unheard_alerts`] took: the template's permission, where the profile says nothing of it.

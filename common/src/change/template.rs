@@ -7,6 +7,7 @@ use crate::address::Address;
 use crate::change::blank::{self, Seed};
 use crate::change::edit::EditError;
 use crate::change::merge::{Clash, Merge};
+use crate::change::targets;
 use crate::model::{Path, Start};
 use crate::release::Release;
 use crate::xml::Document;
@@ -47,7 +48,8 @@ pub fn departures(
         let Some(field) = usage.field(&departure.path) else { return false };
         // A template that names no group or recipient leaves that to each profile.
         let is_left_open = departure.theirs.is_none() && field.needs_someone();
-        !field.identifies_owner && field.start != Start::Numbered("") && !is_left_open
+        let is_withheld = departure.ours.is_none() && targets::is_unheard_alert(profile, field);
+        !field.identifies_owner && field.start != Start::Numbered("") && !is_left_open && !is_withheld
     });
     Ok((document, departures))
 }

@@ -113,6 +113,19 @@ fn the_same_handsets_are_covered_or_the_mask_is_an_obstacle() {
 }
 
 #[test]
+fn a_conversion_leaves_empty_each_address_that_nobody_has_chosen() {
+    let mut left_open = 0;
+    for usage in [&common::usage::UE_CONFIG, &common::usage::UE_INIT_CONFIG] {
+        let sample = example(usage).with_text(blank::document(usage, &seed(usage)));
+        for wanted in converted(&sample, &Answers::new()).1.wanted {
+            assert!(!wanted.value.contains("@fire") && !wanted.value.contains(".fire"), "{wanted:?}");
+            left_open += usize::from(wanted.value.is_empty());
+        }
+    }
+    assert!(left_open >= 5, "{left_open}");
+}
+
+#[test]
 fn templates_and_changes_of_membership_make_valid_profiles() {
     let profile = example(&ts24484::USER_PROFILE);
     let own = seed(&ts24484::USER_PROFILE);
@@ -121,7 +134,7 @@ fn templates_and_changes_of_membership_make_valid_profiles() {
     let joined = membership::joined(&instance, "sip:new@fire.example.org", "New", &own).unwrap();
     assert!(joined.text().contains("sip:new@fire.example.org"));
     let left = membership::left(&joined, "sip:new@fire.example.org").unwrap();
-    assert_eq!(left.text(), instance.text());
+    assert_eq!(common::change::diff::diff(&ts24484::USER_PROFILE, Some(&instance), &left).changes, []);
     let bare = profile.remove("OnNetwork").document();
     let others = [
         template::conform(&profile.document(), &pattern, &own).unwrap(),

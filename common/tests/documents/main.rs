@@ -16,6 +16,7 @@ mod nodes;
 mod own_rows;
 mod patches;
 mod published_schemas;
+mod references;
 mod rules;
 mod schema;
 mod support;

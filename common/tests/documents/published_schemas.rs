@@ -3,8 +3,11 @@
 use std::collections::BTreeSet;
 
 use common::change::edit::{self, Edit};
+use common::change::rewrite::{Named, Rewrite, rewritten};
+use common::change::targets::{self, Filling, Targets};
 use common::change::{blank, order};
 use common::model::{Item, Start};
+use common::usage::references::{Purpose, Reference};
 use common::usage::{Usage, ts24484};
 use common::validate::{Context, errors};
 use common::xml::{Document, Element, Splice};
@@ -115,7 +118,7 @@ fn every_declaration_has_a_field() {
 fn whatever_a_form_lets_one_save_is_valid() {
     for usage in ts24484::ALL {
         let new = example(usage).with_text(blank::document(usage, &seed(usage)));
-        assert_eq!((new.problems(), our_errors(&example(usage))), (vec![], vec![]), "{usage:?}");
+        assert_eq!((our_errors(&new), our_errors(&example(usage))), (vec![], vec![]), "{usage:?}");
         let (steps, refused) = filled(&new);
         // Only the second of two alternatives cannot be added.
         assert_eq!(
@@ -129,6 +132,26 @@ fn whatever_a_form_lets_one_save_is_valid() {
         let Some(objections) = objections(usage, &texts) else { continue };
         assert_eq!(BTreeSet::from_iter(objections), [String::new()].into(), "{usage:?}");
     }
+}
+
+#[test]
+fn a_profile_is_valid_with_its_targets_filled_in_and_taken_out_again() {
+    let usage = &ts24484::USER_PROFILE;
+    let own = seed(usage);
+    let new = example(usage).with_text(blank::document(usage, &own));
+    let new = new.set("ruleset/rule/actions/allow-emergency-private-call", "true");
+    let named = |id: &str| Some(Named::new(id, Some("Someone".into())));
+    let targets = Targets::new(named("sip:command@fire.example.org"), named("sip:control@fire.example.org"));
+    let full = targets::filled(&new.document(), &targets, Filling::Usual, &own).unwrap();
+    assert!(!targets::lacks_any(&full));
+    let remove = |found: &Reference<'_>| (found.purpose != Purpose::Owner).then_some(Rewrite::Remove);
+    let emptied = rewritten(usage, &full, &own, remove).unwrap().unwrap();
+    let texts = [full, emptied].map(|document| document.text().to_owned());
+    for text in &texts {
+        assert_eq!(our_errors(&new.with_text(text)), [], "{text}");
+    }
+    let Some(objections) = objections(usage, &texts) else { return };
+    assert_eq!(objections, ["", ""]);
 }
 
 const VALUES: [&str; 16] =

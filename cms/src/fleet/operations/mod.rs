@@ -3,6 +3,7 @@
 //! Nothing here knows a release's paths: `common::usage::references` says which fields name a user or a group.
 //!
 //! - `settle` completes a document that a person has edited, and notes what other documents must learn of it.
+//!   `pointing` does the part of that which concerns one address and its name.
 //! - `memberships`, `names`, `ids` and `removal` carry one kind of change into every document that it touches.
 //! - `users`, `groups`, `defaults`, `documents` and `repairs` plan the operations from those parts.
 //! - `new_profiles` makes the profile that a new user starts with, and `lookup` finds users and groups.
@@ -15,6 +16,7 @@ mod lookup;
 mod memberships;
 mod names;
 pub mod new_profiles;
+pub mod pointing;
 mod removal;
 mod repairs;
 mod settle;
@@ -46,6 +48,8 @@ pub(crate) struct Pending {
     renamings: BTreeMap<(Referent, String), Renaming>,
     /// These are the names as they are stored, by organisation and ID.
     stored_names: HashMap<(Domain, Referent, String), Option<String>>,
+    /// These are the IDs that short IDs and names of groups stand for.
+    typed_groups: HashMap<(Domain, String), Option<String>>,
     defaults: BTreeMap<Domain, Targets>,
     replacement_groups: BTreeMap<Domain, Named>,
     starting_profiles: HashMap<StartingPoint, (Arc<Document>, bool)>,

@@ -2,23 +2,22 @@
 //!
 //! Only what the edit has changed is looked at. So a disagreement that a raw write has left stays until it is repaired.
 
-use std::cell::LazyCell;
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::BTreeSet;
 
-use common::address::complete_id;
 use common::change::membership;
-use common::change::rewrite::{Named, Rewrite, rewritten};
+use common::change::rewrite::Named;
 use common::change::targets::{self, Filling, Targets};
 use common::ids::Domain;
 use common::model::Path;
 use common::usage::references::{Purpose, references};
 use common::usage::{GROUP, Subject, USER_PROFILE, Usage};
 use common::validate::{Fault, Problem};
-use common::value::{Referent, uri};
+use common::value::Referent;
 use common::xml::Document;
 
+use super::pointing::Addresses;
 use super::removal::GroupRemoval;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::fleet::plan::planner::Planner;
 use crate::fleet::plan::slot::DocumentSlot;
 
@@ -62,16 +61,6 @@ pub(super) fn only_in<'i>(one: &'i [String], other: &[String]) -> Vec<&'i String
     one.iter().filter(|id| !other.contains(id)).collect()
 }
 
-/// Describes a reference that an edit has pointed at someone else.
-struct NewReference {
-    path: Path,
-    referent: Referent,
-    typed: String,
-    is_bare: bool,
-    /// A name that the person gave along with the address stays.
-    chosen_name: Option<String>,
-}
-
 impl Planner<'_> {
     /// Works like [`Self::propose`] for a document that a person has edited, and plans all that follows from the edit.
     pub async fn propose_meant(
@@ -79,6 +68,7 @@ impl Planner<'_> {
         slot: &DocumentSlot,
         edited: Document,
         template: Option<String>,
+        addresses: Addresses,
     ) -> Result<Vec<Problem>> {
         if slot.holds(Some(&edited), template.as_ref()) {
             return self.propose(slot, Some(&edited), template);
@@ -88,7 +78,7 @@ impl Planner<'_> {
             Some(name) => self.template(&slot.domain(), name).await?,
             None => None,
         };
-        let mut settled = self.with_names(slot, stored.as_ref().or(followed.as_deref()), edited).await?;
+        let mut settled = self.with_names(slot, stored.as_ref().or(followed.as_deref()), edited, addresses).await?;
         if slot.usage.subject == Subject::User
             && let Ok(profile) = settled
         {
@@ -106,56 +96,6 @@ impl Planner<'_> {
             }
         }
         Ok(problems)
-    }
-
-    /// Completes each address that the edit has set, and puts the right name beside it.
-    async fn with_names(
-        &mut self,
-        slot: &DocumentSlot,
-        before: Option<&Document>,
-        edited: Document,
-    ) -> Result<Settled> {
-        let mut replacements = BTreeMap::new();
-        for NewReference { path, referent, typed, is_bare, chosen_name } in new_references(slot.usage, before, &edited)
-        {
-            let id =
-                if is_bare { self.address_for(&slot.domain(), referent, &typed).await? } else { Some(typed.clone()) };
-            let Some(id) = id else {
-                let message = format!("“{typed}” is no address, and no group's name.");
-                return Ok(Err(Problem { path, ..problem(message) }));
-            };
-            let name = match chosen_name {
-                Some(name) => Some(name),
-                None => self.name(&slot.domain(), referent, &id).await?,
-            };
-            // An address that was typed in full keeps its spelling.
-            replacements
-                .insert(path, if is_bare { Rewrite::PointAt(Named::new(id, name)) } else { Rewrite::Name(name) });
-        }
-        if replacements.is_empty() {
-            return Ok(Ok(edited));
-        }
-        let named = rewritten(slot.usage, &edited, &slot.seed(), |found| replacements.remove(&found.item.path()));
-        Ok(named.map(|named| named.unwrap_or(edited)).map_err(problem))
-    }
-
-    /// Returns the address that a short ID, or a group's name, stands for.
-    pub(super) async fn address_for(
-        &mut self,
-        domain: &Domain,
-        referent: Referent,
-        typed: &str,
-    ) -> Result<Option<String>> {
-        if referent == Referent::Group {
-            match self.access.find_group(domain, typed).await {
-                Ok(group) => return Ok(Some(group.id)),
-                Err(Error::NotFound(_)) => {}
-                Err(Error::Refused(_)) => return Ok(None),
-                Err(other) => return Err(other),
-            }
-        }
-        let id = complete_id(typed, domain);
-        Ok(uri::is_group_id(&id).then(|| uri::canonical(&id)))
     }
 
     /// Makes a profile's lists of groups agree with one another, and has its user join and leave accordingly.
@@ -236,34 +176,6 @@ impl Planner<'_> {
         }
         Ok(groups.first().map(|group| Named::new(group, None)))
     }
-}
-
-fn new_references(usage: &'static Usage, before: Option<&Document>, edited: &Document) -> Vec<NewReference> {
-    let old = before.map(|before| references(usage, before)).unwrap_or_default();
-    let known = BTreeSet::from_iter(old.iter().map(|old| (old.purpose, old.id.as_str(), old.name())));
-    let old_by_path = LazyCell::new(|| HashMap::<_, _>::from_iter(old.iter().map(|old| (old.item.path(), old))));
-    let mut found = Vec::new();
-    for reference in references(usage, edited) {
-        let name = reference.name();
-        let is_kept = known.contains(&(reference.purpose, reference.id.as_str(), name.clone()));
-        if is_kept || reference.id.is_empty() || reference.purpose == Purpose::Owner {
-            continue;
-        }
-        let path = reference.item.path();
-        let replaced = old_by_path.get(&path);
-        if replaced.is_some_and(|replaced| replaced.id == reference.id) {
-            continue;
-        }
-        let is_left_over = |name: &String| replaced.and_then(|replaced| replaced.name()).as_ref() == Some(name);
-        found.push(NewReference {
-            path,
-            referent: reference.referent,
-            is_bare: reference.is_bare(),
-            chosen_name: name.filter(|name| !name.is_empty() && !is_left_over(name)),
-            typed: reference.id,
-        });
-    }
-    found
 }
 
 /// Returns the ID that a profile newly gives its user, with its field, if that is not the one it is stored under.

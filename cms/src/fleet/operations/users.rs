@@ -13,6 +13,7 @@ use common::wire::fleet::NewUser;
 use common::xml::Document;
 
 use super::new_profiles::ChosenGroups;
+use super::pointing::Addresses;
 use super::settle::{ProfileGroups, Settled, problem};
 use crate::directory::users::{action, deleted_while_disabled, is_disabled, is_registered};
 use crate::error::{Error, Result, one_line, refuse};
@@ -53,7 +54,7 @@ impl Planner<'_> {
         let template_name = template.map(|_| template_name.to_owned());
         let start = self.new_profile(&slot, template_name.as_deref(), chosen).await?.map_err(problem);
         let problems = match start.and_then(|start| with_choices(&slot, start, &name, &groups, emergency_group)) {
-            Ok(profile) => self.propose_meant(&slot, profile, template_name).await?,
+            Ok(profile) => self.propose_meant(&slot, profile, template_name, Addresses::LookedUp).await?,
             Err(problem) => vec![problem],
         };
         self.add_problems(&slot, problems);

@@ -17,6 +17,7 @@ use crate::access::require;
 use crate::directory::organisations::visible_domain;
 use crate::documents::parse;
 use crate::error::{Error, Result};
+use crate::fleet::operations::pointing::Addresses;
 
 /// Holds an edited document, or the reason why the edit cannot be made. That is an obstacle, and stops no planning.
 pub type EditOutcome = std::result::Result<Document, EditError>;
@@ -151,7 +152,7 @@ impl Planner<'_> {
     ) -> Result<()> {
         match edited {
             Ok(document) => {
-                let problems = self.propose_meant(slot, document, template).await?;
+                let problems = self.propose_meant(slot, document, template, Addresses::AsTyped).await?;
                 self.add_problems(slot, problems);
             }
             Err(error) => self.add_obstacle_at(slot.title(), error.to_string()),

@@ -17,6 +17,7 @@ use super::roster_groups::GroupFindings;
 use crate::Access;
 use crate::error::{Error, Result};
 use crate::fleet::operations::new_profiles::ChosenGroups;
+use crate::fleet::operations::pointing::Addresses;
 use crate::fleet::plan::edit::EditOutcome;
 use crate::fleet::plan::planner::Planner;
 use crate::fleet::plan::slot::DocumentSlot;
@@ -150,7 +151,7 @@ impl Planner<'_> {
         };
         match edited {
             Ok(profile) => {
-                for problem in self.propose_meant(&slot, profile, template_name).await? {
+                for problem in self.propose_meant(&slot, profile, template_name, Addresses::LookedUp).await? {
                     row.report_problem(problem, report);
                 }
             }

@@ -4,7 +4,7 @@ use super::*;
 
 #[tokio::test]
 async fn the_usual_headings_are_recognised_without_a_note() {
-    let world = World::new().await;
+    let world = World::with_groups_called(&["a", "b"]).await;
     let notes =
         world.import("Last Name,First Name,Radio ID,Call sign,Talkgroup 1,Talkgroup 2\nLee,Ann,u1,Red,a,b\n").await;
     assert_eq!(notes, [""; 0]);

@@ -79,6 +79,15 @@ impl World {
         users.iter().map(|id| id.replace("sip:", "").replace("@fire.example.org", "")).collect()
     }
 
+    /// Has groups with these short IDs, so that a roster can name them without a note.
+    async fn with_groups_called(ids: &[&str]) -> Self {
+        let world = Self::new().await;
+        for id in ids {
+            world.add_group(id, id).await;
+        }
+        world
+    }
+
     async fn add_group(&self, short: &str, name: &str) {
         let body = format!(
             "<group xmlns='{}'><list-service uri='{}'><display-name>{name}</display-name></list-service></group>",

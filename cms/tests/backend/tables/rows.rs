@@ -114,11 +114,11 @@ async fn a_report_lists_500_causes_for_a_file() {
 
 #[tokio::test]
 async fn strict_reading_refuses_a_file_with_notes_and_takes_one_without() {
-    let world = World::new().await;
-    let refused = world.plan_with("mcptt_id,rank\nu1,Captain\n", strict()).await.preview;
+    let world = World::with_groups_called(&["a"]).await;
+    let refused = world.plan_with("mcptt_id,rank,groups\nu1,Captain,a\n", strict()).await.preview;
     assert!(!refused.can_apply);
     assert_obstacle(&refused, "has notes");
-    assert_eq!(world.import_with("Roster\nUser ID,Call sign\nu1,Red\n", strict()).await, [""; 0]);
+    assert_eq!(world.import_with("Roster\nUser ID,Call sign,Groups\nu1,Red,a\n", strict()).await, [""; 0]);
 }
 
 #[tokio::test]

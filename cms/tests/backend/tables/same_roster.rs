@@ -242,7 +242,7 @@ async fn a_stations_roster_as_a_spreadsheet_saves_it_means_what_it_shows() {
         assert_eq!(world.values("0300", NAME).await, ["Łukasz Wałęsa"]);
         assert_eq!(world.values("0042", ALIASES).await, ["N-42"]);
         assert_eq!(world.values("0042", GROUPS).await, [id("north"), id("cmd")]);
-        assert_eq!(world.values("0300", GROUPS).await, [id("all-units")]);
+        assert_eq!(world.values("0300", GROUPS).await, [""; 0]);
         assert_eq!(world.values("1001", MOST_CALLS).await, ["2"]);
         // A CSV file has no merged cells.
         let merged = if extension == "csv" { "true" } else { "false" };

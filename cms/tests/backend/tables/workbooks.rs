@@ -13,10 +13,7 @@ async fn a_merged_value_holds_for_each_of_its_rows_and_hides_what_it_covers() {
     for bytes in sheet.workbooks() {
         let world = World::new().await;
         world.import(bytes).await;
-        assert_eq!(
-            [world.values("u2", GROUPS).await, world.values("u3", GROUPS).await],
-            [vec![id("north")], vec![id("all-units")]]
-        );
+        assert_eq!([world.values("u2", GROUPS).await, world.values("u3", GROUPS).await], [vec![id("north")], vec![]]);
         assert_eq!(
             [world.values("u2", PRIVATE_CALLS).await, world.values("u3", PRIVATE_CALLS).await],
             [["false"], ["true"]]
@@ -212,7 +209,7 @@ async fn a_merged_id_takes_a_group_from_each_row_and_a_merged_column_makes_no_us
     ];
     let merges = vec![Merge::down(0, 1..=2), Merge::down(3, 1..=4)];
     for bytes in (Sheet { merges, ..Sheet::of(rows.map(|row| texts(&row)).into()) }).workbooks() {
-        let world = World::new().await;
+        let world = World::with_groups_called(&["a", "b", "c"]).await;
         assert_has(&world.import(bytes).await[0], &["row 4: “South” is taken for a section's title"]);
         assert_eq!(world.users().await, ["u1", "u2"]);
         assert_eq!(world.values("u1", GROUPS).await, [id("a"), id("b")]);
@@ -229,7 +226,7 @@ async fn of_two_rows_of_headings_each_column_takes_the_one_that_is_known() {
     ];
     let merges = vec![Merge::across(0, 1..=2), Merge::across(0, 3..=4)];
     for bytes in (Sheet { merges, ..Sheet::of(rows.map(|row| texts(&row)).into()) }).workbooks() {
-        let world = World::new().await;
+        let world = World::with_groups_called(&["a", "b"]).await;
         assert_eq!(world.import(bytes).await, [""; 0]);
         assert_eq!(world.values("u1", GROUPS).await, [id("a"), id("b")]);
         assert_eq!([world.values("u1", PRIVATE_CALLS).await, world.values("u1", MOST_CALLS).await], [["false"], ["2"]]);
