@@ -21,21 +21,18 @@ pub(crate) struct Gathering {
 }
 
 impl Batch<'_> {
-    /// Lets rows wait for each other, until [`Self::stop_gathering`]. Reads do not see a row that waits, so until then
-    /// the batch may only put documents, each at an address of its own.
-    pub(crate) fn start_gathering(&mut self) {
-        self.gathering.get_or_insert_default();
-    }
-
     /// Works like [`Self::start_gathering`], but the batch may make any write of a document, and come back to an
     /// address.
     pub(crate) async fn gather_with_repeats(&mut self, addresses: &[&Address]) -> Result<()> {
         self.gathering.get_or_insert_default().written = Some(HashMap::new());
-        self.read_ahead(addresses).await
+        self.start_gathering(addresses).await
     }
 
-    /// Starts gathering, and reads in one trip the small documents that the next writes will replace.
-    pub(crate) async fn read_ahead(&mut self, addresses: &[&Address]) -> Result<()> {
+    /// Lets rows wait for each other, until [`Self::stop_gathering`]. Reads do not see a row that waits, so until then
+    /// the batch may only put documents, each at an address of its own.
+    ///
+    /// The next writes replace the documents at `addresses`, so the small ones among them are read in one trip.
+    pub(crate) async fn start_gathering(&mut self, addresses: &[&Address]) -> Result<()> {
         self.gathering.get_or_insert_default().lookups.read_ahead(&mut self.transaction, addresses).await
     }
 

@@ -13,8 +13,10 @@
 //! - `precondition`, `storable` and `quota` hold rules that a write must meet.
 //! - `index` keeps each document's `facts` and handset coverage.
 //! - `queue` prepares single writes before they take the writers' lock.
-//! - `gathering` and `lookups` save trips to the database when many documents are written.
+//! - `gathering` and `lookups` save trips to the database when many documents are written, and `bulk` prepares
+//!   those on several cores.
 
+mod bulk;
 mod catalogue;
 pub mod facts;
 mod finder;

@@ -124,12 +124,16 @@ impl Batch<'_> {
     /// Takes all three steps. Returns `None` if the write deleted the document.
     pub(crate) async fn prepare_and_store(&mut self, request: WriteRequest<'_>) -> Result<Option<Written>> {
         let situation = self.situation(request).await?;
-        let domains = match &mut self.domains {
+        let prepared = situation.prepare(request, self.known_domains().await?)?;
+        self.store_prepared(request, &situation, &prepared).await
+    }
+
+    /// Returns the domains of all organisations.
+    pub(super) async fn known_domains(&mut self) -> Result<&[String]> {
+        Ok(match &mut self.domains {
             Some(domains) => domains,
             unread => unread.insert(organisations::all_domains(&mut self.transaction).await?),
-        };
-        let prepared = situation.prepare(request, domains)?;
-        self.store_prepared(request, &situation, &prepared).await
+        })
     }
 
     pub(crate) async fn situation(&mut self, request: WriteRequest<'_>) -> Result<Situation> {

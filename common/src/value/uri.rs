@@ -65,6 +65,10 @@ impl Identity {
 
 /// Returns the canonical spelling of an identity. Any other text stays as it is.
 pub fn canonical(text: &str) -> String {
+    // Nearly every address is a SIP one in lower case, which parsing would give back as it is.
+    if text.starts_with("sip:") && !text.bytes().any(|byte| byte.is_ascii_uppercase()) {
+        return text.to_owned();
+    }
     Identity::parse(text).map_or_else(|| text.to_owned(), |identity| identity.canonical)
 }
 

@@ -1,15 +1,21 @@
 //! Writes a plan as one change set.
 
+use std::sync::OnceLock;
+
+use common::address::Address;
 use common::role::Role;
 
+use super::compressed::CompressedText;
 use super::{Plan, PlannedWrite, Progress, ReleaseChange};
 use crate::access::Principal;
-use crate::documents::{Link, Precondition};
+use crate::documents::{Link, Mutation, Precondition, WriteRequest};
 use crate::error::{Error, Result, refuse};
 use crate::{Access, Batch};
 
-/// The documents that this many writes replace are read in one trip.
-const WRITES_AT_ONCE: usize = 64;
+/// This many documents are read in one trip, and prepared together.
+const WRITES_AT_ONCE: usize = 128;
+/// A document with more bytes is written by itself, as many of them would take too much memory.
+const LARGEST_IN_COMPANY: usize = 64 * 1024;
 
 impl Access {
     /// Returns the change set's ID. If a document has changed since the plan was made, nothing is written.
@@ -27,18 +33,23 @@ impl Access {
         if let Some(ReleaseChange { domain, release }) = &plan.release_change {
             batch.set_release(domain, *release).await?;
         }
+        let principal_of = |write: &PlannedWrite| if write.is_follow_on { &deputy } else { &self.principal };
         let mut done = 0;
-        for writes in plan.writes.chunks(WRITES_AT_ONCE) {
-            let replacing = writes.iter().filter(|write| write.stored.is_some() && write.body.is_some());
-            batch.read_ahead(&Vec::from_iter(replacing.map(|write| &write.address))).await?;
-            for write in writes {
-                batch.principal = if write.is_follow_on { &deputy } else { &self.principal };
-                write.apply_in(&mut batch).await?;
+        let are_small_puts = |one: &PlannedWrite, next: &PlannedWrite| one.is_small_put() && next.is_small_put();
+        for writes in plan.writes.chunk_by(are_small_puts).flat_map(|run| run.chunks(WRITES_AT_ONCE)) {
+            match writes {
+                [deletion @ PlannedWrite { body: None, .. }] => {
+                    batch.principal = principal_of(deletion);
+                    deletion.delete_in(&mut batch).await?;
+                    batch.principal = &self.principal;
+                }
+                puts => put_in(&mut batch, puts, principal_of).await?,
+            }
+            for _ in writes {
                 done += 1;
                 progress(done, plan.writes.len());
             }
         }
-        batch.principal = &self.principal;
         batch.stop_gathering().await?;
         if let Some(ReleaseChange { domain, release }) = &plan.release_change {
             batch.check_release(domain, *release).await?;
@@ -59,34 +70,67 @@ impl Access {
     }
 }
 
-impl PlannedWrite {
-    async fn apply_in(&self, batch: &mut Batch<'_>) -> Result<()> {
-        let Self { usage, address, domain, stored, body, template, .. } = self;
-        let precondition = Precondition::at_version(stored.as_ref().map(|stored| stored.etag.as_str()));
+/// Holds the parts of a put that its request borrows.
+struct Put {
+    body: Vec<u8>,
+    precondition: Precondition,
+    link: Link,
+    new_group_domain: OnceLock<String>,
+}
+
+async fn put_in<'p>(
+    batch: &mut Batch<'_>,
+    writes: &[PlannedWrite],
+    principal_of: impl Fn(&PlannedWrite) -> &'p Principal,
+) -> Result<()> {
+    let mut puts = Vec::new();
+    for write in writes {
         // A telephone number has no domain that would tell which organisation it belongs to.
-        if stored.is_none()
-            && let Some(number) = &address.xui
-            && number.starts_with("tel:")
+        if let Some(number) = write.address.xui.as_ref().filter(|xui| write.stored.is_none() && xui.starts_with("tel:"))
         {
-            batch.register_user(domain, number).await?;
+            batch.register_user(&write.domain, number).await?;
         }
-        batch.place_new_groups_in(domain);
-        let written = match body {
-            Some(body) => {
-                batch.start_gathering();
-                let link = Link::To(template.clone());
-                batch.put_linked(usage, address, &body.bytes()?, &precondition, link).await.map(drop)
-            }
-            None => {
-                batch.stop_gathering().await?;
-                batch.delete_document(address, &precondition).await
-            }
-        };
-        written.map_err(|error| match error {
-            Error::PreconditionFailed | Error::NotFound(_) => {
-                Error::Refused(format!("Nothing was changed: someone else has just changed {address}."))
-            }
-            other => other,
-        })
+        puts.push(Put {
+            body: write.body.as_ref().map(CompressedText::bytes).transpose()?.unwrap_or_default(),
+            precondition: write.precondition(),
+            link: Link::To(write.template.clone()),
+            new_group_domain: write.domain.to_string().into(),
+        });
+    }
+    let replaced = writes.iter().filter(|write| write.stored.is_some()).map(|write| &write.address);
+    batch.start_gathering(&Vec::from_iter(replaced)).await?;
+    let requests = Vec::from_iter(writes.iter().zip(&puts).map(|(write, put)| WriteRequest {
+        principal: principal_of(write),
+        address: &write.address,
+        mutation: Mutation::Document(write.usage, &put.body),
+        precondition: &put.precondition,
+        link: &put.link,
+        new_group_domain: &put.new_group_domain,
+    }));
+    batch.put_all(&requests, |request, error| as_overtaken(request.address, error)).await
+}
+
+impl PlannedWrite {
+    fn is_small_put(&self) -> bool {
+        self.body.as_ref().is_some_and(|body| body.length() <= LARGEST_IN_COMPANY)
+    }
+
+    fn precondition(&self) -> Precondition {
+        Precondition::at_version(self.stored.as_ref().map(|stored| stored.etag.as_str()))
+    }
+
+    async fn delete_in(&self, batch: &mut Batch<'_>) -> Result<()> {
+        batch.stop_gathering().await?;
+        let deleted = batch.delete_document(&self.address, &self.precondition()).await;
+        deleted.map_err(|error| as_overtaken(&self.address, error))
+    }
+}
+
+fn as_overtaken(address: &Address, error: Error) -> Error {
+    match error {
+        Error::PreconditionFailed | Error::NotFound(_) => {
+            Error::Refused(format!("Nothing was changed: someone else has just changed {address}."))
+        }
+        other => other,
     }
 }

@@ -41,6 +41,11 @@ impl CompressedText {
         Self { model: model.clone(), compressed, length: text.len() }
     }
 
+    /// Returns how many bytes the text has.
+    pub fn length(&self) -> usize {
+        self.length
+    }
+
     pub fn bytes(&self) -> Result<Vec<u8>> {
         decompress_with_dict(&self.compressed, self.length, &self.model).map_err(Error::internal)
     }

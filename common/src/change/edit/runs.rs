@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::numbers::RowNumbers;
-use super::{Edit, EditError, apply, insert, remove, set};
+use super::{Edit, EditError, apply, insert, last_before, remove, set};
 use crate::change::blank::{ElementBuilder, Seed};
 use crate::model::{Field, Item, Need, Path};
 use crate::usage::Usage;
@@ -114,7 +114,7 @@ fn run_of_removals(items: &mut ItemFinder<'_>, edits: &[Edit]) -> Run {
     Run { length: run.len(), splices: run }
 }
 
-/// Takes the edits that add rows to the end of one list that has rows already. Each appends a whole row, or sets a
+/// Takes the edits that add rows to the end of one list. Each appends a whole row, or sets a
 /// value in a row that is not there yet.
 fn run_of_rows(items: &mut ItemFinder<'_>, edits: &[Edit], seed: &Seed) -> Option<Run> {
     let first = edits.first()?;
@@ -128,7 +128,12 @@ fn run_of_rows(items: &mut ItemFinder<'_>, edits: &[Edit], seed: &Seed) -> Optio
     }
     let parent_path = parent.path();
     let rows = Vec::from_iter(parent.occurrences(list));
-    let last = rows.last()?.element();
+    let last = match rows.last() {
+        Some(row) => row.element(),
+        // A comment that is left in an empty list comes to belong to its first row, so that row is added alone.
+        None if parent.element()?.remarks().next().is_some() => return None,
+        None => last_before(&parent, list),
+    };
     let blank = ElementBuilder::new(seed).element(list, parent.namespace_of(list), &[]);
     let mut numbers = RowNumbers::of(list, &rows);
     let is_row = |path: &Path, index: Option<usize>| {
