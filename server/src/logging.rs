@@ -27,6 +27,8 @@ pub enum Remark<'p> {
     Info,
     Note,
     Warning,
+    /// An emergency call or alert would reach nobody, or a radio could not start.
+    Danger,
     Error,
     /// The error is at this place in a file.
     ErrorAt(&'p str),
@@ -39,6 +41,7 @@ impl Remark<'_> {
             match self {
                 Self::Info => tracing::info!(target: REMARKS, "{text}"),
                 Self::Note | Self::Warning => tracing::warn!(target: REMARKS, "{text}"),
+                Self::Danger => tracing::warn!(target: REMARKS, "danger: {text}"),
                 Self::Error => tracing::error!(target: REMARKS, "{text}"),
                 Self::ErrorAt(place) => tracing::error!(target: REMARKS, place, "{text}"),
             }
@@ -47,6 +50,7 @@ impl Remark<'_> {
                 Self::Info => "info",
                 Self::Note => "note",
                 Self::Warning => "warning",
+                Self::Danger => "danger",
                 Self::Error => "error",
                 Self::ErrorAt(place) => place,
             };

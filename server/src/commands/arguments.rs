@@ -6,6 +6,16 @@ use common::release::Release;
 use common::role::Role;
 use common::wire::import::Reading;
 
+/// The arguments of every command that reads an organisation's users or groups.
+#[derive(Args)]
+pub struct QueryOptions {
+    #[arg(long, value_name = "DOMAIN")]
+    pub org: String,
+    /// Print the result as JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
 /// How to read a list.
 #[derive(Args)]
 pub struct ReadingOptions {
@@ -15,7 +25,7 @@ pub struct ReadingOptions {
     /// The encoding of a text file, such as windows-1250 [default: detected]
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
-    /// Refuse if anything would be left out, guessed or changed with a note
+    /// Refuse if anything would be left out, guessed or changed with a note, or an import brings a danger
     #[arg(long)]
     strict: bool,
 }

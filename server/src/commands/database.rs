@@ -31,7 +31,7 @@ impl DatabaseArguments {
     }
 
     /// Opens the database, runs a command on it, and closes it again.
-    pub async fn run<A>(self, command: impl AsyncFnOnce(&Cms, A) -> Result<()>, arguments: A) -> Result<()> {
+    pub async fn run<A, T>(self, command: impl AsyncFnOnce(&Cms, A) -> Result<T>, arguments: A) -> Result<T> {
         let cms = open(&self.location()?).await?;
         let outcome = command(&cms, arguments).await;
         let _ = tokio::time::timeout(CLOSE_TIMEOUT, cms.close()).await;

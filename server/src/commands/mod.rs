@@ -2,7 +2,9 @@
 
 mod account;
 mod backup;
+mod check;
 mod export;
+mod group;
 mod import;
 mod mo;
 mod org;
@@ -10,6 +12,7 @@ mod package;
 mod schema;
 mod serve;
 mod token;
+mod undo;
 mod user;
 mod validate;
 
@@ -73,6 +76,13 @@ enum Command {
     /// Manage MCPTT users
     #[command(subcommand)]
     User(user::Command),
+    /// Manage talk groups and their members
+    #[command(subcommand)]
+    Group(group::Command),
+    /// Find and repair what disagrees across documents. Exits with 1 while a danger or warning remains
+    Check(check::Arguments),
+    /// Take a change set back, and keep what was changed after it
+    Undo(undo::Arguments),
     /// Manage the accounts that sign in to the console
     #[command(subcommand)]
     Account(account::Command),
@@ -107,6 +117,10 @@ pub async fn run(Cli { database, command, .. }: Cli) -> Result<ExitCode> {
         Command::Serve(arguments) => database.run(serve::run, *arguments).await?,
         Command::Org(command) => database.run(org::run, command).await?,
         Command::User(command) => database.run(user::run, command).await?,
+        Command::Group(command) => database.run(group::run, command).await?,
+        Command::Check(arguments) if arguments.list => check::print_manual()?,
+        Command::Check(arguments) => return database.run(check::run, arguments).await,
+        Command::Undo(arguments) => database.run(undo::run, arguments).await?,
         Command::Account(command) => database.run(account::run, command).await?,
         Command::Token(command) => database.run(token::run, command).await?,
         Command::Import(arguments) => database.run(import::run, arguments).await?,

@@ -12,6 +12,25 @@ pub fn print(line: impl Display) -> Result<()> {
     unless_reader_left(writeln!(std::io::stdout(), "{line}"))
 }
 
+/// Prints a line with tabs between its cells.
+pub fn print_row(cells: &[impl AsRef<str>]) -> Result<()> {
+    print(Vec::from_iter(cells.iter().map(|cell| on_one_line(cell.as_ref()))).join("\t"))
+}
+
+/// Prints a line for each value, with the field's name in front.
+pub fn print_fields(name: &str, values: impl IntoIterator<Item = impl AsRef<str>>) -> Result<()> {
+    values.into_iter().try_for_each(|value| print_row(&[name, value.as_ref()]))
+}
+
+pub fn print_json(value: &impl serde::Serialize) -> Result<()> {
+    print(serde_json::to_string_pretty(value)?)
+}
+
+/// Turns tabs, line breaks and other controls into spaces. A name that was written over XCAP may have any of them.
+pub fn on_one_line(text: &str) -> String {
+    text.replace(|letter: char| letter.is_control() || matches!(letter, '\u{2028}' | '\u{2029}'), " ")
+}
+
 /// Writes the bytes to the file, or to standard output if there is none.
 pub fn deliver(bytes: &[u8], file: Option<&std::path::Path>) -> Result<()> {
     match file {
@@ -31,7 +50,7 @@ pub async fn print_all<T>(
 ) -> Result<()> {
     for page in 0.. {
         let listing = fetch(&ListQuery { page, ..ListQuery::default() }).await?;
-        listing.rows.into_iter().try_for_each(|row| print(cells(row).join("\t")))?;
+        listing.rows.into_iter().try_for_each(|row| print_row(&cells(row)))?;
         if (page + 1) * PAGE_SIZE >= listing.total {
             break;
         }
