@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use common::usage::UE_CONFIG;
+use common::usage::{UE_CONFIG, USER_PROFILE};
 use common::wire::records::ListQuery;
 use serde_json::json;
 
@@ -203,6 +203,10 @@ fn history_exports_and_searches_stay_within_the_organisation() {
     let server = Server::start();
     server.installation.write("a.csv", "mcptt_id,name\ntrain-1,Night Train\n");
     server.installation.ok("import --org rail.example.org a.csv");
+    // The example's contact is no user, which gives the checks something to show.
+    let with_contact = example(&USER_PROFILE).replace("unit-11", "train-1").replace("Unit 11", "Night Train");
+    server.installation.write("a.xml", with_contact.replace(FIRE, "rail.example.org"));
+    server.installation.ok("import --org rail.example.org a.xml");
     let root = server.session("root", "--role admin");
     let outsider = server.session("lead", "--role org-admin --org fire.example.org");
     let profile = "xui=sip:train-1@rail.example.org&name=user-profile";

@@ -7,7 +7,8 @@ const IMPORT_CZECH_ROSTER: &str = "import --org fire.example.org a.csv --map Odz
 /// The roster has a title above its headings, and a third column that the import does not know.
 fn with_czech_roster() -> Installation {
     let installation = Installation::with_fire_service();
-    installation.write("a.csv", b"Stanice 1\nOdznak;Call sign;Hodnost\nu1;\xc8ech;x\n");
+    installation.ok("group add north --org fire.example.org");
+    installation.write("a.csv", b"Stanice 1\nOdznak;Call sign;Hodnost;groups\nu1;\xc8ech;x;north\n");
     installation
 }
 
@@ -20,8 +21,10 @@ fn a_strict_import_refuses_a_column_that_it_does_not_know() {
 #[test]
 fn import_takes_a_mapping_and_an_encoding_and_says_how_it_read_the_file() {
     let installation = with_czech_roster();
+    let said = installation.notes(&format!("{IMPORT_CZECH_ROSTER} --map C=ignore --strict"));
+    assert!(said.lines().all(|line| line.starts_with("info: ")), "{said}");
     assert_eq!(
-        installation.notes(&format!("{IMPORT_CZECH_ROSTER} --map C=ignore --strict")),
+        String::from_iter(said.split_inclusive('\n').filter(|line| line.contains("a.csv"))),
         "info: a.csv: The headings are in row 2. The title above them is left out.\n\
          info: a.csv: “Odznak” is mcptt_id, “Call sign” is aliases.\n"
     );

@@ -7,6 +7,7 @@ mod asserted_identity;
 mod command_line;
 mod console;
 mod files;
+mod fleet;
 mod groups;
 mod handsets;
 mod http;

@@ -20,9 +20,26 @@ fn with_initial_configuration() -> Installation {
 #[test]
 fn a_dry_run_of_a_conversion_lists_what_is_needed_lost_and_kept() {
     let preview = with_initial_configuration().ok(&format!("{CONVERT} --dry-run"));
-    assert_contains(&preview, &format!("needs a value: {GMS_URI}=sip:gms@fire.example.org"));
+    // No address is suggested, as nobody has chosen one.
+    assert_contains(&preview, &format!("needs a value: {GMS_URI}= ("));
     assert_contains(&preview, "has no counterpart: UE initial configuration: Call priority");
     assert_contains(&preview, "carries over: ");
+}
+
+#[test]
+fn the_json_of_a_conversion_has_what_is_needed_and_lost() {
+    let printed = with_initial_configuration().ok(&format!("{CONVERT} --dry-run --json"));
+    let outcome: serde_json::Value = serde_json::from_str(&printed).unwrap();
+    assert!(outcome["needs_values"].as_array().unwrap().iter().any(|field| field["key"] == GMS_URI), "{printed}");
+    assert_contains(&outcome["has_no_counterpart"].to_string(), "Call priority");
+}
+
+#[test]
+fn a_conversion_that_leaves_an_address_empty_is_a_danger_that_strict_refuses() {
+    let installation = with_initial_configuration();
+    assert_contains(&installation.refusal(&format!("{CONVERT} --strict")), "danger: The address of a server");
+    installation.ok(CONVERT);
+    assert_contains(&installation.problems("check --org fire.example.org"), "danger\tempty-address\t");
 }
 
 #[test]

@@ -65,9 +65,10 @@ impl Installation {
         installation
     }
 
+    /// Spaces part the arguments, except between “ and ”.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_mcptt-console"));
-        command.env_clear().current_dir(&self.folder).args(arguments.split_whitespace());
+        command.env_clear().current_dir(&self.folder).args(words(arguments));
         command.envs(self.database.iter().map(|database| ("MCPTT_DATABASE", database)));
         command.envs(self.variables.iter().cloned());
         command
@@ -164,4 +165,11 @@ impl Installation {
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
         output.stdout
     }
+}
+
+fn words(arguments: &str) -> Vec<&str> {
+    let parts = arguments.split(['“', '”']).enumerate();
+    parts
+        .flat_map(|(index, part)| if index % 2 == 1 { vec![part] } else { part.split_whitespace().collect() })
+        .collect()
 }

@@ -1,11 +1,14 @@
 //! Every role against every XCAP operation and every server function, in its own organisation and in another.
 
+mod operations;
+
 use std::collections::BTreeSet;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use common::address::Address;
 use common::role::Role::{self, Admin, OrgAdmin, Server as McpttServer, Supervisor, User, Viewer};
 use common::usage::{GROUP, RESOURCE_LISTS, SERVICE_CONFIG, UE_CONFIG, UE_INIT_CONFIG, USER_PROFILE, Usage};
+use common::wire::fleet::Operation;
 use common::wire::records::{ListQuery, Organisation};
 use serde_json::{Value, json};
 
@@ -56,6 +59,7 @@ fn every_role_may_call_the_server_functions_that_the_design_says_and_no_more() {
         actor.check_member_functions();
         actor.check_task_functions();
         actor.check_import_functions();
+        actor.check_request(SUPERVISORS, Operation::DisableUsers { users: vec!["unit-12".into()] });
         actor.check_organisation_functions();
         actor.check_account_functions();
         actor.check_token_functions();
@@ -234,7 +238,7 @@ impl Actor<'_> {
         self.admin.put(&Address::of_group(&group).to_string(), GROUP.media_type, example(&GROUP).replace(FIRE, domain));
         self.check_call("list-members", PEOPLE, json!({"group": group, "query": self.query()}));
         let changes = json!([{"group": group, "user": "unit-12", "details": {}}]);
-        self.check_call("preview-task", ADMINS, json!({"task": {"SetMembers": {"changes": changes}}}));
+        self.check_call("preview-task", SUPERVISORS, json!({"task": {"SetMembers": {"changes": changes}}}));
         let grant = json!({"mcptt_id": format!("sip:unit-13@{domain}"), "granted": true});
         self.check_call("set-alias-grant", SUPERVISORS, grant);
     }

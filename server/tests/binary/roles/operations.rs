@@ -1,0 +1,150 @@
+//! Every role against every operation on users and groups, through the console's server functions.
+
+use common::address::Address;
+use common::role::Role;
+use common::usage::{GROUP, USER_PROFILE, Usage};
+use common::wire::checks::Repair;
+use common::wire::fleet::{Defaults, NewUser, Operation, Request};
+use common::wire::import::Import;
+use common::wire::task::{File, Task};
+use serde_json::{Value, json};
+
+use super::{ADMINS, Actor, SUPERVISORS, for_every_actor};
+
+#[test]
+fn every_role_may_make_the_operations_that_the_design_says_and_no_more() {
+    for_every_actor(|actor| {
+        actor.check_additions();
+        actor.check_memberships();
+        actor.check_repairs();
+        actor.check_edits();
+        actor.check_removals();
+    });
+}
+
+impl Actor<'_> {
+    /// Each actor has users and groups of their own.
+    fn own(&self, name: &str) -> String {
+        format!("sip:{name}-of-{}@{}", self.role.map_or("nobody", Role::name), self.domain)
+    }
+
+    fn last_change(&self) -> i64 {
+        self.server.installation.with_backend(async |cms| {
+            let newest = cms.operator().events(&Default::default(), &self.query()).await.unwrap().rows;
+            newest[0].change_set
+        })
+    }
+
+    /// Expects the operation to write if the actor is among the `allowed`. Otherwise the administrator makes it, so that
+    /// the next one starts from the same state. Returns whether it had anything to write.
+    #[track_caller]
+    pub(super) fn check_request(&mut self, allowed: &[Role], operation: Operation) -> bool {
+        let request = Request::new(self.domain, operation);
+        let preview = self.call_as_admin("preview-request", json!({"request": request}))["preview"].take();
+        assert_eq!(preview["obstacles"], json!([]), "{request:?}");
+        let has_work = preview["can_apply"] == Value::Bool(true);
+        let before = self.last_change();
+        self.check_call("preview-request", allowed, json!({"request": request}));
+        let arguments = json!({"request": request, "fingerprint": preview["fingerprint"], "accepts_danger": true});
+        self.check_call("apply-request", allowed, arguments.clone());
+        assert_eq!(self.last_change() != before, has_work && self.is_among(allowed), "{:?}: {request:?}", self.role);
+        if !self.is_among(allowed) {
+            assert_eq!(self.server.call(self.admin_session, "apply-request", arguments).send().status, 200);
+        }
+        has_work
+    }
+
+    #[track_caller]
+    fn check_operation(&mut self, allowed: &[Role], operation: Operation) {
+        assert!(self.check_request(allowed, operation.clone()), "{operation:?} has nothing to write");
+    }
+
+    fn check_additions(&mut self) {
+        for id in ["north", "south", "spare", "extra"].map(|name| self.own(name)) {
+            self.check_operation(ADMINS, Operation::AddGroup { id, name: None, members: Vec::new() });
+        }
+        let mut user = NewUser::new(self.own("engine"));
+        user.emergency_group = Some(self.own("north"));
+        self.check_operation(SUPERVISORS, Operation::AddUser(user));
+        let roster = |user: &str, group: &str| {
+            let text = format!("mcptt_id,groups\n{},{}", self.own(user), self.own(group));
+            Import::new(self.domain.into(), None, vec![File { name: "a.csv".into(), bytes: text.into() }])
+        };
+        let with_known_group = roster("pump", "north");
+        let mut with_new_group = roster("boat", "harbour");
+        with_new_group.create_groups = true;
+        self.check_operation(SUPERVISORS, Operation::Import(with_known_group));
+        self.check_operation(ADMINS, Operation::Import(with_new_group));
+    }
+
+    fn check_memberships(&mut self) {
+        let [south, spare, user] = ["south", "spare", "engine"].map(|name| self.own(name));
+        let users = vec![user.clone()];
+        self.check_operation(SUPERVISORS, Operation::Join { group: south.clone(), users: users.clone() });
+        self.check_operation(SUPERVISORS, Operation::Move { from: south, to: spare.clone(), users: users.clone() });
+        let changes = json!([{"group": spare, "user": user, "details": {"user-priority": "9"}}]);
+        let task = Task::SetMembers { changes: serde_json::from_value(changes).unwrap() };
+        self.check_operation(SUPERVISORS, Operation::Task(Box::new(task)));
+        self.check_operation(SUPERVISORS, Operation::Leave { group: spare, users });
+        self.check_undo(SUPERVISORS);
+    }
+
+    fn check_undo(&mut self, allowed: &[Role]) {
+        self.check_operation(allowed, Operation::Task(Box::new(Task::Undo { change_set: self.last_change() })));
+    }
+
+    fn check_repairs(&mut self) {
+        let group = self.own("north");
+        let repair = |repair| Operation::Repair { repairs: vec![repair], subject: Some(group.clone()) };
+        // Leaving one's emergency group leaves something to repair.
+        self.check_operation(SUPERVISORS, Operation::Leave { group: group.clone(), users: vec![self.own("engine")] });
+        self.check_operation(SUPERVISORS, repair(Repair::AddMembers));
+        for one in Repair::ALL {
+            let is_reserved = [Repair::CompleteAddresses, Repair::CreateGroups, Repair::ForgetGroups].contains(&one);
+            self.check_request(if is_reserved { ADMINS } else { SUPERVISORS }, repair(one));
+        }
+    }
+
+    fn check_edits(&mut self) {
+        let [group, user] = ["north", "engine"].map(|name| self.own(name));
+        let name = Some(format!("New name of {group}"));
+        self.check_operation(ADMINS, Operation::RenameGroup { group: group.clone(), name: name.clone(), id: None });
+        self.check_undo(ADMINS);
+        let id = Some(self.own("west"));
+        self.check_operation(ADMINS, Operation::RenameGroup { group: self.own("south"), name: None, id });
+        let id = Some(self.own("ladder"));
+        self.check_operation(SUPERVISORS, Operation::RenameUser { user: self.own("pump"), name, id });
+        self.check_operation(SUPERVISORS, Operation::DisableUsers { users: vec![user.clone()] });
+        self.check_operation(SUPERVISORS, Operation::EnableUsers { users: vec![user.clone()] });
+        self.check_operation(ADMINS, Operation::SetDefaults(Defaults::new(None, Some(user.clone()))));
+        self.check_operation(ADMINS, self.saving(&GROUP, Address::of_group(&group)));
+        self.check_operation(SUPERVISORS, self.saving(&USER_PROFILE, self.profile_of(&user)));
+        // Managing a group's members does not make its document a supervisor's to write.
+        let path = Address::of_group(&group).to_string();
+        let put = self.server.anonymous("PUT", &path).body(GROUP.media_type, self.admin.get(&path).text());
+        self.check_xcap(put, ADMINS, 200);
+    }
+
+    fn check_removals(&mut self) {
+        self.check_operation(ADMINS, Operation::RemoveGroup { group: self.own("spare") });
+        self.check_operation(ADMINS, self.deleting(Address::of_group(&self.own("extra"))));
+        self.check_operation(SUPERVISORS, Operation::RemoveUsers { users: vec![self.own("ladder")] });
+        self.check_undo(SUPERVISORS);
+        self.check_operation(SUPERVISORS, self.deleting(self.profile_of(&self.own("boat"))));
+    }
+
+    fn profile_of(&self, user: &str) -> Address {
+        USER_PROFILE.address(self.domain, Some(user), "")
+    }
+
+    fn saving(&self, usage: &Usage, address: Address) -> Operation {
+        let stored = self.admin.get(&address.to_string());
+        let etag = Some(stored.header("etag").trim_matches('"').to_owned());
+        Operation::Save { kind: usage.kind.into(), address, etag, body: format!("{}\n", stored.text()), template: None }
+    }
+
+    fn deleting(&self, address: Address) -> Operation {
+        let etag = self.admin.get(&address.to_string()).header("etag").trim_matches('"').to_owned();
+        Operation::Delete { address, etag }
+    }
+}
