@@ -23,7 +23,7 @@ impl Fleet {
 fn the_manual_lists_the_checks_and_repairs_as_the_code_has_them() {
     let installation = Installation::new();
     let manual = include_str!("../../../../docs/checks.md");
-    let tables = &manual[manual.find("## All checks").unwrap()..];
+    let tables = manual.split_at(manual.find("## All checks").unwrap()).1;
     assert_eq!(tables, installation.ok("check --list"), "end docs/checks.md with the output of `check --list`");
     assert_eq!(installation.files(), [""; 0]);
 }

@@ -10,6 +10,7 @@ use common::wire::task::{File, Task};
 use serde_json::{Value, json};
 
 use super::{ADMINS, Actor, SUPERVISORS, for_every_actor};
+use crate::support::{FIRE, RAIL, Server, assert_contains};
 
 #[test]
 fn every_role_may_make_the_operations_that_the_design_says_and_no_more() {
@@ -20,6 +21,24 @@ fn every_role_may_make_the_operations_that_the_design_says_and_no_more() {
         actor.check_edits();
         actor.check_removals();
     });
+}
+
+#[test]
+fn another_organisations_group_keeps_a_user_whom_their_own_administrator_renames() {
+    let server = Server::start();
+    let joint_group = || server.installation.ok(&format!("group show joint --org {RAIL}"));
+    server.installation.ok(&format!("user add engine-1 --name Engine --org {FIRE}"));
+    server.installation.ok(&format!("group add joint --member sip:engine-1@{FIRE} --org {RAIL}"));
+    let before = joint_group();
+    let session = server.session("lead", &format!("--role org-admin --org {FIRE}"));
+    let operation = Operation::RenameUser { user: "engine-1".into(), name: None, id: Some("pump-1".into()) };
+    let request = Request::new(FIRE, operation);
+    let outlook = server.call(&session, "preview-request", json!({"request": request})).send();
+    assert_contains(outlook.text(), "Another organisation's documents name them too, and stay as they are.");
+    let fingerprint = serde_json::from_str::<Value>(outlook.text()).unwrap()["preview"]["fingerprint"].take();
+    server.call(&session, "apply-request", json!({"request": request, "fingerprint": fingerprint})).send();
+    assert_contains(&server.installation.ok(&format!("user list --org {FIRE}")), "sip:pump-1@");
+    assert_eq!(joint_group(), before);
 }
 
 impl Actor<'_> {
@@ -35,8 +54,8 @@ impl Actor<'_> {
         })
     }
 
-    /// Expects the operation to write if the actor is among the `allowed`. Otherwise the administrator makes it, so that
-    /// the next one starts from the same state. Returns whether it had anything to write.
+    /// Expects the operation to write if the actor is among the `allowed`. Otherwise the administrator makes it, so
+    /// that the next one starts from the same state. Returns whether it had anything to write.
     #[track_caller]
     pub(super) fn check_request(&mut self, allowed: &[Role], operation: Operation) -> bool {
         let request = Request::new(self.domain, operation);
