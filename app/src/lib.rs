@@ -1,6 +1,6 @@
 //! Renders the console's pages on the server, and hydrates them in the browser.
 //!
-//! Every link is a page load. The server loads a [`View`], renders it and embeds it as JSON, and the browser hydrates
+//! Every link is a page load. The server loads a [`routes::Screen`], renders it and embeds it as JSON, and the browser hydrates
 //! from that JSON. Because there is no client-side router, a page has a true status code, can be read without WASM, and
 //! gets the browser's own warning before unsaved work is left.
 //!
@@ -24,20 +24,25 @@ pub use released::*;
 
 use leptos::prelude::*;
 
-use crate::routes::View;
-use crate::shell::Shell;
+use crate::shell::{Scene, Shell};
 
 /// The script element with this ID holds the page's JSON.
 const VIEW_ELEMENT: &str = "view";
 
 /// Returns the whole HTML document. `assets` is the URL of the folder with the style sheet and the bundle.
 #[cfg(feature = "ssr")]
-pub fn render(view: View, assets: &str) -> String {
+pub fn render_screen(
+    site: context::Site,
+    viewer: Option<context::Viewer>,
+    screen: routes::Screen,
+    assets: &str,
+) -> String {
+    let scene = Scene { site, viewer, screen };
     // Without `<`, nothing in the data can end the script element.
-    let json = serde_json::to_string(&view).unwrap_or_default().replace('<', "\\u003c");
-    let title = format!("{} · MCPTT Console", view.page.title());
+    let json = serde_json::to_string(&scene).unwrap_or_default().replace('<', "\\u003c");
+    let title = format!("{} · MCPTT Console", scene.screen.title());
     Owner::new().with(|| {
-        let bundle = view.site.interactive.then(|| {
+        let bundle = scene.site.interactive.then(|| {
             view! {
                 <link rel="modulepreload" href=format!("{assets}/console.js") />
                 <script type="application/json" id=VIEW_ELEMENT inner_html=json></script>
@@ -56,18 +61,25 @@ pub fn render(view: View, assets: &str) -> String {
         };
         // An empty view leaves a marker, which has no use in a head that is never hydrated.
         let head = head.to_html().replace("<!>", "");
-        let body = view! { <Shell view /> }.to_html();
+        let body = view! { <Shell scene /> }.to_html();
         format!("<!DOCTYPE html><html lang=\"en\"><head>{head}</head><body>{body}</body></html>")
     })
+}
+
+/// Works like [`render_screen`], for a [`routes::Page`].
+#[cfg(feature = "ssr")]
+pub fn render(view: routes::View, assets: &str) -> String {
+    render_screen(view.site, view.viewer, routes::Screen::Page(view.page), assets)
 }
 
 #[cfg(feature = "hydrate")]
 pub fn hydrate() {
     let json = document().get_element_by_id(VIEW_ELEMENT).and_then(|element| element.text_content());
-    match calls::from_json::<View>(&json.unwrap_or_default()) {
-        Ok(view) => {
-            let _ = leptos::server_fn::client::try_set_server_url(view.site.base.clone().leak());
-            leptos::mount::hydrate_body(|| view! { <Shell view /> });
+    match calls::from_json::<Scene>(&json.unwrap_or_default()) {
+        Ok(scene) => {
+            let _ = leptos::server_fn::client::try_set_server_url(scene.site.base.clone().leak());
+            let _ = links::PAGE_SITE.set(scene.site.clone());
+            leptos::mount::hydrate_body(|| view! { <Shell scene /> });
         }
         Err(error) => leptos::logging::error!("The page's data cannot be read: {error}"),
     }

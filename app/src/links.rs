@@ -17,7 +17,15 @@ const QUERY_VALUE: &AsciiSet =
 /// Pairs each value of the `sort` parameter with the order that it asks for.
 pub const SORTS: [(&str, Sort); 3] = [("", Sort::Name), ("organisation", Sort::Organisation), ("time", Sort::Time)];
 
+/// A browser's page has one site. It is kept here too, as what runs after an answer has come has no context.
+#[cfg(feature = "hydrate")]
+pub static PAGE_SITE: std::sync::OnceLock<Site> = std::sync::OnceLock::new();
+
 pub fn site() -> Site {
+    #[cfg(feature = "hydrate")]
+    if let Some(site) = PAGE_SITE.get() {
+        return site.clone();
+    }
     use_context().unwrap_or_default()
 }
 

@@ -13,7 +13,10 @@ use crate::pages::documents::Kind;
 use crate::pages::editor::Draft;
 use crate::pages::members::Members;
 use crate::pages::new_document::NewDocument;
+use crate::pages::organisations::Settings;
+use crate::pages::overview::Overview;
 use crate::pages::transfer::Transfer;
+use crate::pages::user::UserPage;
 use crate::report::{self, Report};
 use crate::widgets::{List, failure_card, in_sentence};
 use crate::{links, pages};
@@ -24,6 +27,46 @@ pub struct View {
     pub site: Site,
     pub viewer: Option<Viewer>,
     pub page: Page,
+}
+
+/// Holds any of the console's pages. [`Page`] was released as a closed list, so a page with new data is added here.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Screen {
+    Page(Page),
+    Overview(Overview),
+    User(UserPage),
+    Settings(Settings),
+}
+
+impl Screen {
+    pub fn title(&self) -> String {
+        match self {
+            Self::Page(page) => page.title(),
+            Self::Overview(Overview { report, .. }) | Self::User(UserPage { report, .. }) => report.title.clone(),
+            Self::Settings(settings) => settings.organisation.name.clone(),
+        }
+    }
+
+    /// Returns the link in the navigation that the page belongs under.
+    pub(crate) fn section(&self) -> String {
+        match self {
+            Self::Page(page) => page.section(),
+            Self::Overview(Overview { report, .. }) | Self::User(UserPage { report, .. }) => links::to(&report.section),
+            Self::Settings(_) => links::to("/organisations"),
+        }
+    }
+
+    pub(crate) fn content(self) -> AnyView {
+        match self {
+            Self::Page(page) => page.content(),
+            Self::Overview(overview) => pages::overview::view::overview(overview),
+            Self::User(user) => pages::user::view::user(user),
+            Self::Settings(Settings { organisation, with_keys, defaults }) => {
+                pages::organisations::settings::organisation(organisation, with_keys, Some(defaults))
+            }
+        }
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -69,8 +112,7 @@ impl Page {
         }
     }
 
-    /// Returns the link in the navigation that the page belongs under.
-    pub(crate) fn section(&self) -> String {
+    fn section(&self) -> String {
         match self {
             Self::Report(report) => links::to(&report.section),
             Self::Transfer(_) => links::to("/transfer"),
@@ -86,7 +128,7 @@ impl Page {
         }
     }
 
-    pub(crate) fn content(self) -> AnyView {
+    fn content(self) -> AnyView {
         let title = self.title();
         match self {
             Self::SignIn(page) => pages::credentials::view::sign_in(page),
@@ -96,7 +138,7 @@ impl Page {
             Self::Transfer(page) => pages::transfer::view::transfer(page),
             Self::Organisations(list) => pages::organisations::view::organisations(list),
             Self::Organisation(organisation, with_keys) => {
-                pages::organisations::view::organisation(organisation, with_keys)
+                pages::organisations::settings::organisation(organisation, with_keys, None)
             }
             Self::Accounts(list) => pages::accounts::view::accounts(list),
             Self::Tokens(list) => pages::tokens::view::tokens(list),
@@ -111,7 +153,7 @@ impl Page {
 
 /// Loads the page at `path`, which is below the console's base, as the signed-in viewer may see it.
 #[cfg(feature = "ssr")]
-pub async fn page(access: &cms::Access, path: &str, parameters: &Parameters) -> Reply<Page> {
+pub async fn screen(access: &cms::Access, path: &str, parameters: &Parameters) -> Reply<Screen> {
     use pages::new_document::load::Opening;
     use pages::{audit, checks, documents, editor, handset, history, members, new_document, organisations};
 
@@ -119,12 +161,12 @@ pub async fn page(access: &cms::Access, path: &str, parameters: &Parameters) -> 
     let usage = |kind| usage::Usage::by_kind(kind).ok_or_else(no_such_page);
     let query = parameters.list_query();
     let segments: Vec<_> = path.split('/').filter(|segment| !segment.is_empty()).collect();
-    Ok(match *segments {
-        [] => Page::Report(pages::overview::overview(access).await?),
+    Ok(Screen::Page(match *segments {
+        [] => return Ok(Screen::Overview(pages::overview::load::overview(access).await?)),
         ["checks"] => Page::Report(checks::check(access, parameters).await?),
         ["references"] => Page::Report(checks::all_references(access, parameters).await?),
         ["search"] => Page::Report(pages::search::search(access, parameters.get("q")).await?),
-        ["user"] => Page::Report(pages::user::user(access, parameters.get("id")).await?),
+        ["user"] => return Ok(Screen::User(pages::user::load::user(access, parameters.get("id")).await?)),
         ["members"] => Page::Members(Box::new(members::load::members(access, parameters.get("group"), query).await?)),
         ["membership"] => Page::Report(members::load::matrix(access, parameters).await?),
         ["handset"] => Page::Report(handset::page(access, parameters).await?),
@@ -137,11 +179,7 @@ pub async fn page(access: &cms::Access, path: &str, parameters: &Parameters) -> 
         ["transfer"] => Page::Transfer(pages::transfer::load(access).await?),
         ["password"] => Page::Password(Password { changed: parameters.get("changed") == "yes", error: None }),
         ["organisations"] => Page::Organisations(List::load(access, access.organisations(&query).await?, query).await?),
-        ["organisations", domain] => {
-            let organisation = access.organisation(domain).await?;
-            let with_keys = access.exposed_keys(&organisation.domain).await?;
-            Page::Organisation(organisation, with_keys)
-        }
+        ["organisations", domain] => return Ok(Screen::Settings(organisations::load(access, domain).await?)),
         ["organisations", domain, "convert"] => {
             Page::Report(organisations::conversion::page(access, domain, parameters).await?)
         }
@@ -161,6 +199,17 @@ pub async fn page(access: &cms::Access, path: &str, parameters: &Parameters) -> 
             Opening::Editor(draft) => Page::Editor(draft),
         },
         _ => return Err(no_such_page()),
+    }))
+}
+
+/// Works like [`screen`], and leaves out the controls that a [`Page`] cannot hold.
+#[cfg(feature = "ssr")]
+pub async fn page(access: &cms::Access, path: &str, parameters: &Parameters) -> Reply<Page> {
+    Ok(match screen(access, path, parameters).await? {
+        Screen::Page(page) => page,
+        Screen::Overview(overview) => Page::Report(overview.into_report()),
+        Screen::User(user) => Page::Report(user.into_report()),
+        Screen::Settings(settings) => Page::Organisation(settings.organisation, settings.with_keys),
     })
 }
 

@@ -4,15 +4,24 @@ use common::role::Role;
 use common::usage;
 use leptos::prelude::*;
 use leptos::{ev, html};
+use serde::{Deserialize, Serialize};
 
-use crate::context::Viewer;
+use crate::context::{Site, Viewer};
 use crate::links;
-use crate::routes::View;
+use crate::routes::Screen;
 use crate::widgets::Ready;
 
+/// Holds all that a page is rendered from. The browser gets it as JSON.
+#[derive(Serialize, Deserialize)]
+pub struct Scene {
+    pub site: Site,
+    pub viewer: Option<Viewer>,
+    pub screen: Screen,
+}
+
 #[component]
-pub fn Shell(view: View) -> impl IntoView {
-    let View { site, viewer, page } = view;
+pub fn Shell(scene: Scene) -> impl IntoView {
+    let Scene { site, viewer, screen } = scene;
     let ready = RwSignal::new(false);
     // Effects run only in the browser, so this marks the end of hydration.
     Effect::new(move || ready.set(true));
@@ -33,7 +42,7 @@ pub fn Shell(view: View) -> impl IntoView {
         }
     });
     let signed_out = viewer.is_none();
-    let navigation = viewer.map(|viewer| navigation(viewer, &page.section()));
+    let navigation = viewer.map(|viewer| navigation(viewer, &screen.section()));
     view! {
         <div class="shell" class:signed-out=signed_out data-ready=move || ready.get().then_some("")>
             <header>
@@ -44,7 +53,7 @@ pub fn Shell(view: View) -> impl IntoView {
                 {read_only}
             </header>
             {navigation}
-            <main id="content">{page.content()}</main>
+            <main id="content">{screen.content()}</main>
         </div>
     }
 }

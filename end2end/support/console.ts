@@ -81,6 +81,28 @@ export class Console {
     await this.button(label, this.dialog).click();
   }
 
+  /** Opens the review of a save, and waits until its preview has come or failed. */
+  async review(): Promise<void> {
+    await this.button("Review and save").click();
+    await expect(this.dialog).toBeVisible();
+    await expect(this.dialog.getByRole("progressbar")).toBeHidden();
+  }
+
+  /** Types into a field and leaves it, which completes an address or answers a preview's question. */
+  async enter(field: Locator, text: string): Promise<void> {
+    await field.fill(text);
+    await field.blur();
+  }
+
+  /** Fills in the servers' addresses, which a new document leaves empty, from the examples that it shows. */
+  async useExampleAddresses(): Promise<void> {
+    const empty = this.page.locator('#form-panel input[placeholder^="Empty, e.g. "]');
+    for (const field of await empty.all()) {
+      const example = (await field.getAttribute("placeholder"))?.replace("Empty, e.g. ", "") ?? "";
+      if ((await field.inputValue()) === "") await this.enter(field, example);
+    }
+  }
+
   async save(): Promise<void> {
     await this.button("Review and save").click();
     await this.confirm("Save");

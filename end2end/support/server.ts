@@ -127,12 +127,21 @@ export class Server {
   }
 
   /** Sends an XCAP request as an administrator. By default it is a PUT if there is a body, and a GET if not. */
-  xcap({ kind, xui, name }: Doc, body?: string, method = body === undefined ? "GET" : "PUT"): Promise<Response> {
+  xcap(doc: Doc, body?: string, method = body === undefined ? "GET" : "PUT"): Promise<Response> {
     this.token ??= this.run("token issue --role admin");
-    const { auid, mediaType } = USAGES[kind];
-    const headers = { Authorization: `Bearer ${this.token}`, "Content-Type": mediaType };
+    const headers = { Authorization: `Bearer ${this.token}`, "Content-Type": USAGES[doc.kind].mediaType };
+    return fetch(this.xcapUrl(doc), { method, headers, body });
+  }
+
+  /** Issues a user's token, and returns a way to fetch documents with it, as their radio does. */
+  radioOf(user: string): (doc: Doc) => Promise<Response> {
+    const headers = { Authorization: `Bearer ${this.run(`token issue --role user --user ${user}`)}` };
+    return (doc) => fetch(this.xcapUrl(doc), { headers });
+  }
+
+  private xcapUrl({ kind, xui, name }: Doc): string {
     const tree = xui ? `users/${encodeURIComponent(xui)}` : "global";
-    return fetch(`${this.url}/xcap-root/${auid}/${tree}/${name}`, { method, headers, body });
+    return `${this.url}/xcap-root/${USAGES[kind].auid}/${tree}/${name}`;
   }
 
   async stored(doc: Doc): Promise<string> {

@@ -47,6 +47,8 @@ for (const { noun, answers, doc, title } of kinds) {
       await app.field("Organisation").selectOption(domain);
       for (const [label, value] of Object.entries(answers)) await app.field(label).fill(value);
       await app.button("Continue").click();
+      await app.ready();
+      await app.useExampleAddresses();
       await expect(app.status).toHaveText("Not saved yet");
       await expect(page.getByRole("region", { name: "Problems" })).toBeHidden();
     };

@@ -33,14 +33,16 @@ test("a supervisor loads a roster, gives a station a new emergency group, sees w
   await app
     .field("Field")
     .selectOption("Identity and calls › Group calls › Emergency call › Emergency group › Address");
-  await app.field("Address").fill("north-command");
+  await app.field("Address").fill("scene");
   await app.confirm("Preview");
-  await expect(app.dialog).toContainText(/0 created, 2 changed.*sip:command@fire.example.orgsip:north-command@/);
+  await expect(app.dialog).toContainText(/0 created, 2 changed.*sip:command@fire.example.orgsip:scene@/);
   await app.expectAccessible();
   await app.field("Reason (optional)").fill("New command post");
   await app.confirm("Apply");
   await expect(page.getByText("Done: 0 created, 2 changed")).toBeVisible();
-  expect(await server.stored(profileOf("north-2"))).toContain("sip:north-command@fire.example.org");
+  expect(await server.stored(profileOf("north-2"))).toMatch(
+    /<EmergencyCall>.*?<uri-entry>sip:scene@fire.example.org<\/uri-entry>\s*<display-name>Scene</s,
+  );
 
   await app.visit("/audit?q=command+post");
   await expect(page.locator("tbody tr")).toHaveText([/demo-supervisor/, /demo-supervisor/]);
@@ -71,7 +73,7 @@ test("a template's change reaches its users, who keep their departures until the
   await app.field("Cancel an emergency alert").check();
   await app.button("Review and save").click();
   await expect(app.dialog).toContainText(/27 changed.*follow this template: 26/);
-  await app.confirm("Apply");
+  await app.confirm("Save");
   await expect(app.status).toHaveText("Saved");
   expect(await server.stored(PROFILE)).toMatch(/<Priority>7<.*<allow-cancel-emergency-alert>true/s);
   expect(await server.stored(profileOf("medic-1"))).toMatch(/<Priority>6<.*<allow-cancel-emergency-alert>true/s);
@@ -128,16 +130,27 @@ test("a supervisor finds a user by keyboard, disables and deletes them, and brin
   );
 });
 
-test("the overview's checks lead to their field, and clear when it is mended", async ({ app, page }) => {
+test("the overview's checks lead to their field, and clear when it is mended", async ({ app, page, server }) => {
   await app.signInAs("Supervisor");
-  const check = page.locator(".check").filter({ hasText: "An alias is used by more than one user" });
-  await app.link("Rescue 1", check).click();
-  await expect(app.field("Alias 2")).toBeFocused();
-  await app.field("Alias 2").fill("Own alias");
-  await app.save();
-  await app.visit("/");
-  await expect(check).toBeHidden();
-  await expect(page.getByText("A private call contact is no user")).toBeVisible();
+  const finding = page.getByRole("listitem").filter({ hasText: "Warning: The user sip:boat-1@fire.example.org" });
+  for (const name of ["Rescue 1", "Rescue 2"]) {
+    await app.link("Show the fields", finding).click();
+    await app.link(name).click();
+    await expect(app.field("Address", app.group("Contact 2"))).toBeFocused();
+    await app.enter(app.field("Address", app.group("Contact 2")), "dispatch-2");
+    await app.save();
+    await app.visit("/");
+  }
+  await expect(finding).toBeHidden();
+  await expect(page.getByText("The group Rescue units has members whose profiles do not list it")).toBeVisible();
+  expect(await server.stored(profileOf("rescue-2"))).not.toMatch(/boat.1/i);
+});
+
+test("a link that names a check by its sentence still lists the fields", async ({ app }) => {
+  await app.signInAs("Viewer");
+  const check = "A private call contact is no user of the organisation.";
+  await app.visit(`/checks?${new URLSearchParams({ organisation: "fire.example.org", check })}`);
+  await expect(app.row("Rescue 1")).toContainText("sip:boat-1@fire.example.org");
 });
 
 test("an invalid XML file opens in the form, to be mended and saved", async ({ app, server }) => {

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "../support/console.js";
-import { group, PROFILE, UE_CONFIG } from "../support/server.js";
+import { group, PROFILE, profileOf, UE_CONFIG } from "../support/server.js";
 
 const HAZMAT = group("hazmat");
 const ENGINES = group("engine-units");
@@ -12,7 +12,7 @@ test("an administrator builds a talk group, sees what a handset gets, and downlo
 }) => {
   await app.signInAs("Organisation administrator");
   await app.link("Groups", page.getByRole("navigation", { name: "Main" })).click();
-  await app.link("New group").click();
+  await app.link("New group with all settings").click();
   await app.field("Group ID").fill("hazmat");
   await app.button("Continue").click();
   await app.ready();
@@ -120,15 +120,16 @@ test("group fields offer the groups", async ({ app, page }) => {
   await expect(page.locator("datalist option")).toHaveAttribute("label", "Ladder units");
 });
 
-test("deleting a group warns of the documents that name it, before and after", async ({ app, page }) => {
+test("deleting a group says who leaves it, and takes it out of their profiles", async ({ app, page, server }) => {
   await app.signInAs("Organisation administrator");
   await app.visit("/documents/group");
   await app.button("Delete", app.row("Ladder units")).click();
-  await expect(app.dialog).toContainText("It will still be named in 5 other places.");
+  await expect(app.dialog).toContainText("5 users leave Ladder units.");
   await app.confirm("Delete");
   await expect(app.row("Ladder units")).toBeHidden();
   await app.visit("/");
-  await expect(page.getByText("A document names a group that does not exist.")).toBeVisible();
+  await expect(page.getByRole("list", { name: "Findings" })).not.toContainText(/ladder/i);
+  expect(await server.stored(profileOf("ladder-1"))).not.toContain("ladder-units");
 });
 
 test("a group of 10,000 members is paged and searched", async ({ app, page, server }) => {

@@ -23,9 +23,11 @@ test.describe("from an empty database", () => {
     await app.ready();
     await app.field("Files").setInputFiles(server.write("fleet.csv", roster(50_000)));
     await app.button("Preview").click();
-    await expect(app.dialog).toContainText(/50,?000 created/, PATIENT);
+    await expect(app.dialog).toContainText("Danger: Emergency calls go to the group sip:all-units@", PATIENT);
+    await app.field("Create the missing groups").check();
+    await expect(app.dialog).toContainText(/50,?501 created/, PATIENT);
     await app.confirm("Apply");
-    await expect(page.getByText(/Imported: 50,?000 created/)).toBeVisible(PATIENT);
+    await expect(page.getByText(/Imported: 50,?501 created/)).toBeVisible(PATIENT);
 
     const download = page.waitForEvent("download", PATIENT);
     await app.link("Roster (CSV)").click();
@@ -111,7 +113,7 @@ test("a request that fails tells its cause", async ({ app, page, server, expecte
   await app.signInAs("Administrator");
   await app.open(UE_CONFIG);
   await app.field("Simultaneous private calls").fill("4");
-  await app.button("Review and save").click();
+  await app.review();
   const body = "<html><body><h1>Error</h1></body></html>";
   for (const [status, cause] of [
     [413, "A proxy in front of the server has refused this as too large"],

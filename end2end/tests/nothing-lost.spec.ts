@@ -28,7 +28,7 @@ test("a stale save is refused, and a clash shows both values to choose from", as
 }) => {
   expectedStatuses.push(409);
   await app.field("Simultaneous group calls").fill("7");
-  await app.button("Review and save").click();
+  await app.review();
   const theirs = (await server.stored(UE_CONFIG)).replace("N10>2", "N10>1").replace("N4>3", "N4>9");
   await server.xcap(UE_CONFIG, theirs);
   await app.confirm("Save");
@@ -75,8 +75,7 @@ test("after the sign-in has ended, signing in again in another tab lets the save
 }) => {
   expectedStatuses.push(401);
   server.run("account reset-password demo-admin --password-stdin", "demo-password");
-  await app.button("Review and save").click();
-  await app.confirm("Save");
+  await app.review();
   await expect(app.dialog).toContainText("Your sign-in has ended");
   await new Console(await context.newPage(), server.url).signInAs("Administrator");
   await app.confirm("Save");

@@ -28,6 +28,7 @@ const paths = [
   "/tokens",
   "/nowhere",
   "/transfer",
+  "/checks?organisation=fire.example.org&check=missing-user",
   "/audit",
   "/search?q=dispatch",
   "/changes/1",

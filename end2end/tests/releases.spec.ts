@@ -34,6 +34,7 @@ test("a new TS 24.484 organisation gets its documents from forms and files", asy
   for (const kind of ["service-config", "ue-init-config", "ue-config", "user-profile"]) {
     const name = kind.startsWith("ue-") ? "default" : "";
     await app.visit(`/documents/${kind}/new?organisation=organization.org&name=${name}&user=unit-1&open=yes`);
+    await app.useExampleAddresses();
     await app.save();
     await page.reload();
     await app.ready();
@@ -79,7 +80,10 @@ test("an organisation is converted, and the audit log undoes that", async ({ app
     .fill("sip:groups@fire.example.org");
   await app.button("Use these values").click();
   await app.ready();
+  await expect(page.getByText("An address that is left empty stays empty.")).toBeVisible();
   await app.button("Convert").click();
+  await expect(app.dialog).toContainText("Danger: The address of a server");
+  await app.field("I accept the danger").check();
   await app.confirm("Apply");
   await expect(page.getByText("fire.example.org · TS 24.484")).toBeVisible();
   expect(await server.stored({ ...POLICE.initial, xui: "sip:fire.example.org" })).toContain(

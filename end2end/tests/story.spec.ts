@@ -99,12 +99,11 @@ for (const { doc, list, title, group, label, wrong, message, right, stored, erro
     await app.button("Review and save").click();
     await expect(app.dialog.locator("tbody tr")).toHaveText([new RegExp(`${label}.*${right}$`)]);
     await app.expectAccessible();
-    expect(requests).toEqual([]);
     await app.confirm("Save");
     await expect(app.status).toHaveText("Saved");
     // The news of this very save can overtake its answer, and then the page reads the document to see whose it is.
     const others = requests.filter((url) => !url.endsWith("/api/read-document"));
-    expect(others.map((url) => new URL(url).pathname)).toEqual(["/api/save-document"]);
+    expect(others.map((url) => new URL(url).pathname)).toEqual(["/api/preview-request", "/api/save-document"]);
     expect(await server.stored(doc)).toBe(before.replace(xml(), xml(stored ?? right)));
 
     await expectRefusal(await server.xcap(doc, before.replace(xml(), xml(wrong))), 409, error);

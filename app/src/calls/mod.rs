@@ -4,6 +4,7 @@
 //! Endpoints have fixed names, so that a tab that is open during an upgrade can still save.
 
 mod client;
+pub(crate) mod documents;
 #[cfg(feature = "ssr")]
 mod parameters;
 

@@ -5,7 +5,7 @@ use common::text::capitalised;
 use common::wire::records::{LIVE_STATE, TOPICS};
 use time::{Date, Month};
 
-use super::history::{title_of, who};
+use super::history::{is_undoable, title_of, who};
 use crate::calls::{Failure, Parameters, Reply};
 use crate::links;
 use crate::report::controls::pager;
@@ -51,6 +51,10 @@ pub(crate) async fn page(access: &Access, parameters: &Parameters) -> Reply<Repo
             "organisation" if event.action.starts_with("converted") => {
                 Cell::link(format!("Organisation {}", event.action), links::change_set(event.change_set_id()))
                     .with(&event.subject)
+            }
+            topic if is_undoable(event) => {
+                let what = format!("{} {}", capitalised(topic), event.action);
+                Cell::link(what, links::change_set(event.change_set_id())).with(&event.subject)
             }
             "sign-in" => Cell::text(capitalised(&event.action)).with(format!("from {}", event.subject)),
             LIVE_STATE => Cell::text("Live state reported").with(event.subject.rsplit('/').next().unwrap_or_default()),

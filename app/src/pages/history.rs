@@ -4,8 +4,9 @@ use cms::{Access, EventFilter, Revision};
 use common::address::Address;
 use common::change::diff::{Change, Diff, diff};
 use common::ids::ChangeSetId;
+use common::text::capitalised;
 use common::usage::{Subject, USER_PROFILE, Usage};
-use common::wire::records::{Event, ListQuery};
+use common::wire::records::{Event, ListQuery, Listing, PAGE_SIZE};
 use common::wire::task::Task;
 use common::xml::Document;
 
@@ -35,6 +36,29 @@ pub(crate) fn who(event: &Event) -> Cell {
     })
 }
 
+/// Tells whether undo can take back this record of something other than a document.
+pub(crate) fn is_undoable(event: &Event) -> bool {
+    match event.topic.as_str() {
+        "user" => !matches!(event.action.as_str(), "created" | "unregistered"),
+        "organisation" => event.action == "defaults changed",
+        _ => false,
+    }
+}
+
+/// Returns the revisions of a page of a document's history, then the next few, which tell where the last one came from.
+async fn revisions(access: &Access, filter: &EventFilter, events: &Listing<Event>) -> Reply<Vec<(Event, Revision)>> {
+    let mut listed = events.rows.clone();
+    if events.total > (events.page + 1) * PAGE_SIZE {
+        let next = access.events(filter, &ListQuery { page: events.page + 1, ..ListQuery::default() }).await?;
+        listed.extend(next.rows.into_iter().take(2));
+    }
+    let mut revisions = Vec::new();
+    for event in listed {
+        revisions.extend(access.revision_if_kept(event.id).await?.map(|revision| (event, revision)));
+    }
+    Ok(revisions)
+}
+
 pub(crate) async fn of_document(access: &Access, usage: &'static Usage, parameters: &Parameters) -> Reply<Report> {
     let address = Address::new(usage.auid, Some(parameters.get("xui")), parameters.get("name"));
     let filter = EventFilter { document: Some(address.clone()), ..EventFilter::default() };
@@ -46,19 +70,39 @@ pub(crate) async fn of_document(access: &Access, usage: &'static Usage, paramete
         current => current?.map(|stored| stored.info),
     };
     let mut blocks = Vec::new();
-    for event in &events.rows {
-        let Some(revision) = access.revision_if_kept(event.id).await? else { continue };
+    let revisions = revisions(access, &filter, &events).await?;
+    for (event, revision) in revisions.iter().filter(|(event, _)| events.rows.iter().any(|row| row.id == event.id)) {
+        // A change of ID deletes the document under one ID and creates it under another, and reads as one entry.
+        let is_its_arrival =
+            |(other, made): &(Event, Revision)| other.change_set == event.change_set && made.body.is_some();
+        if revision.body.is_none() && revisions.iter().any(is_its_arrival) {
+            continue;
+        }
+        let earlier = revisions.iter().find(|(other, _)| other.change_set < event.change_set).map(|(_, made)| made);
+        let moved_from = earlier.filter(|earlier| earlier.address != revision.address && earlier.body.is_some());
         let is_current = current.as_ref().is_some_and(|info| info.revision == event.id);
-        let can_restore = revision.body.is_some() && !is_current && access.principal().role.writes(revision.usage);
+        // Restoring a version under an earlier ID would make a second user or group.
+        let is_here = revision.address == address;
         let mut actions = Vec::new();
-        if can_restore {
+        if is_here && revision.body.is_some() && !is_current && access.principal().role.writes(revision.usage) {
             let href = links::restore(revision.usage, &address, event.id);
             actions.push(Action::Link(Cell::link("Restore this version", href)));
         }
         actions.push(Action::Link(Cell::link("Change set", links::change_set(event.change_set_id()))));
         let remark = if is_current { " (current version)" } else { "" };
-        let what = Cell::text(format!("{} {}{remark}", revision.usage.label, event.action));
-        blocks.push(entry(access, event, &revision, what, actions).await?);
+        let owner = revision.address.owner();
+        let what = match moved_from {
+            Some(old) => {
+                Cell::text(format!("ID changed{remark}")).with(format!("from {} to {owner}", old.address.owner()))
+            }
+            None => Cell::text(format!("{} {}{remark}", revision.usage.label, event.action)).with(if is_here {
+                String::new()
+            } else {
+                format!("under the ID {owner}")
+            }),
+        };
+        let previous = moved_from.map(|old| old.id).or(revision.previous);
+        blocks.push(entry(access, event, &Revision { previous, ..revision.clone() }, what, actions).await?);
     }
     if blocks.is_empty() {
         return Err(Failure::NotFound("There is no such document.".into()));
@@ -75,22 +119,39 @@ pub(crate) async fn change_set(access: &Access, id: ChangeSetId, parameters: &Pa
         EventFilter { change_set: Some(id.number()), topic: Some("document".into()), ..EventFilter::default() };
     let events =
         access.events(&filter, &ListQuery { page: parameters.list_query().page, ..ListQuery::default() }).await?;
-    let first = events.rows.first().ok_or_else(|| Failure::NotFound("There is no such change set.".into()))?;
+    let mut others = Vec::new();
+    for topic in ["user", "organisation"] {
+        let filter = EventFilter { topic: Some(topic.into()), ..filter.clone() };
+        others.extend(access.events(&filter, &ListQuery::default()).await?.rows.into_iter().filter(is_undoable));
+    }
+    let first = events.rows.first().or(others.first());
+    let first = first.ok_or_else(|| Failure::NotFound("There is no such change set.".into()))?;
     let mut blocks = vec![Block::Live(format!("/events?set={id}"), status::of_change_set(access, id.number()).await?)];
+    if !others.is_empty() {
+        let row = |event: &Event| {
+            let what = Cell::text(format!("{} {}", capitalised(&event.topic), event.action)).with(&event.subject);
+            vec![what, Cell::text(&event.reason), who(event), Cell::time(event.at)]
+        };
+        let headings = ["What", "Reason", "By", "When"].map(String::from).into();
+        blocks.push(Block::Table(headings, others.iter().map(row).collect()));
+    }
     for event in &events.rows {
         let Some(revision) = access.revision_if_kept(event.id).await? else { continue };
         let what = Cell::link(title_of(&revision), links::history(revision.usage, &revision.address))
             .with(format!("{} {}", revision.usage.label, event.action));
         blocks.push(entry(access, event, &revision, what, Vec::new()).await?);
     }
-    blocks.push(pager(&links::change_set(id), parameters, &events));
+    blocks.extend((events.total > 0).then(|| pager(&links::change_set(id), parameters, &events)));
     let undo = Action::Task {
         link: Cell::link("Undo this change set", "/".into()),
         question: "Undo this change set?".into(),
         task: Box::new(Task::Undo { change_set: id.number() }),
     };
     let actions = Vec::from_iter(access.principal().role.writes(&USER_PROFILE).then_some(undo));
-    let lead = format!("{} written by {}", counted(events.total as usize, "document"), first.actor);
+    let lead = match events.total {
+        0 => format!("Made by {}", first.actor),
+        total => format!("{} written by {}", counted(total as usize, "document"), first.actor),
+    };
     Ok(Report { title: format!("Change set {id}"), lead, section: "/audit".into(), actions, blocks })
 }
 

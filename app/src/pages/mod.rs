@@ -11,8 +11,11 @@ pub mod editor;
 pub mod members;
 pub mod new_document;
 pub mod organisations;
+pub mod overview;
+mod renaming;
 pub mod tokens;
 pub mod transfer;
+pub mod user;
 
 #[cfg(feature = "ssr")]
 pub mod audit;
@@ -23,12 +26,8 @@ pub(crate) mod handset;
 #[cfg(feature = "ssr")]
 pub(crate) mod history;
 #[cfg(feature = "ssr")]
-pub(crate) mod overview;
-#[cfg(feature = "ssr")]
 pub(crate) mod search;
 #[cfg(feature = "ssr")]
 pub mod status;
 #[cfg(feature = "ssr")]
 pub(crate) mod subscriptions;
-#[cfg(feature = "ssr")]
-pub(crate) mod user;

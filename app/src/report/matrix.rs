@@ -1,27 +1,21 @@
 //! Shows users by groups, with a checkbox for each pair. Ticks are gathered, then applied as one change set.
 
-use std::collections::BTreeMap;
-
 use common::change::membership::{Details, MemberChange};
-use common::usage::GROUP;
+use common::usage::USER_PROFILE;
 use common::wire::task::Task;
 use leptos::prelude::*;
 
+use super::ticks::{WantedMemberships, kept_ticks};
 use super::view::cell;
 use super::{Cell, Matrix, Pair};
 use crate::tasks::task_dialog;
-use crate::widgets::{button, counted, guard_leaving, not_ready, role};
-
-/// Says, by group ID and MCPTT ID, whether the user is to be in the group. It holds only the pairs for which the group
-/// or the profile must change.
-type WantedMemberships = BTreeMap<(String, String), bool>;
+use crate::widgets::{button, counted, not_ready, role};
 
 pub fn matrix(Matrix { groups, users }: Matrix) -> AnyView {
-    let wanted = RwSignal::new(WantedMemberships::new());
+    let wanted = kept_ticks();
     let reviewing = RwSignal::new(false);
-    let writes = role().writes(&GROUP);
+    let writes = role().writes(&USER_PROFILE);
     let not_ready = not_ready();
-    guard_leaving(move || !wanted.read().is_empty());
 
     let is_disabled = move || !writes || not_ready.get();
     let row = |(user, name, pairs): (String, Cell, Vec<Pair>)| {
@@ -91,6 +85,7 @@ fn checkbox(
                     autocomplete="off"
                     aria-label=label
                     checked=is_member
+                    prop:checked=move || wanted.read().get(&key.read_value()).copied().unwrap_or(is_member)
                     disabled=is_disabled
                     on:change=toggle
                 />
@@ -103,6 +98,9 @@ fn checkbox(
 
 fn save_bar(wanted: RwSignal<WantedMemberships>, reviewing: RwSignal<bool>) -> impl IntoView {
     let count = Memo::new(move |_| wanted.read().len());
+    let has_any = Memo::new(move |_| count.get() > 0);
+    let discard = move || button("", "Discard", move || wanted.set(WantedMemberships::new()));
+    let review = move || button("primary", "Review and save", move || reviewing.set(true));
     view! {
         <div class="save-bar">
             <p role="status">
@@ -110,11 +108,7 @@ fn save_bar(wanted: RwSignal<WantedMemberships>, reviewing: RwSignal<bool>) -> i
                     if count.get() == 0 { "No changes".into() } else { counted(count.get(), "unsaved change") }
                 }}
             </p>
-            <div class="actions">
-                {move || {
-                    (count.get() > 0).then(|| button("primary", "Review and save", move || reviewing.set(true)))
-                }}
-            </div>
+            <div class="actions">{move || has_any.get().then(|| (discard(), review()))}</div>
         </div>
     }
 }
@@ -123,9 +117,9 @@ fn review_dialog(wanted: RwSignal<WantedMemberships>, reviewing: RwSignal<bool>)
     let change = |((group, user), is_in): (_, bool)| MemberChange { group, user, details: is_in.then(Details::new) };
     let task = Task::SetMembers { changes: wanted.get().into_iter().map(change).collect() };
     let done = Callback::new(move |_| {
-        wanted.set(BTreeMap::new());
+        wanted.set(WantedMemberships::new());
         let _ = window().location().reload();
     });
     let close = Callback::new(move |_| reviewing.set(false));
-    task_dialog("Change these memberships?".into(), task, done, close)
+    task_dialog("Change these memberships?".into(), task.into(), done, close)
 }

@@ -7,6 +7,7 @@
 pub(crate) mod controls;
 pub(crate) mod live;
 mod matrix;
+mod ticks;
 pub(crate) mod view;
 
 pub use live::{NO_VERSION, STATUS_EVENT};

@@ -6,8 +6,8 @@ use leptos::prelude::*;
 use super::live::{listen, status_view};
 use super::{Action, Block, Cell, Filter, Paste, Report};
 use crate::links;
-use crate::tasks::task_dialog;
-use crate::widgets::{self, button, changes_table, page_header, timestamp};
+use crate::tasks::request_button;
+use crate::widgets::{self, changes_table, page_header, timestamp};
 
 pub fn report(Report { title, lead, actions, blocks: all, .. }: Report) -> AnyView {
     (page_header(title, lead, Some(buttons(actions))), blocks(all)).into_any()
@@ -176,7 +176,7 @@ pub fn cell(cell: Cell) -> AnyView {
     (cell.time.map(timestamp), text, detail).into_any()
 }
 
-fn buttons(actions: Vec<Action>) -> AnyView {
+pub fn buttons(actions: Vec<Action>) -> AnyView {
     each(actions, |action| match action {
         Action::Link(link) => view! {
             <a class="button" href=href(&link)>
@@ -185,13 +185,8 @@ fn buttons(actions: Vec<Action>) -> AnyView {
         }
         .into_any(),
         Action::Task { link, question, task } => {
-            let open = RwSignal::new(false);
-            let next = StoredValue::new(href(&link).unwrap_or_default());
-            let done = Callback::new(move |_| links::go_to(&next.read_value()));
-            let close = Callback::new(move |_| open.set(false));
-            let dialog =
-                move || open.get().then(|| untrack(|| task_dialog(question.clone(), (*task).clone(), done, close)));
-            (button("", link.text, move || open.set(true)), dialog).into_any()
+            let next = href(&link).unwrap_or_default();
+            request_button("", link.text, question, (*task).into(), Callback::new(move |_| links::go_to(&next)))
         }
     })
 }

@@ -1,5 +1,8 @@
-//! Declares the server functions that preview and apply tasks.
+//! Declares the server functions that preview and apply requests, and the older ones for tasks and imports.
 
+#[cfg(feature = "ssr")]
+use common::wire::fleet::Operation;
+use common::wire::fleet::{Consequences, Request};
 use common::wire::import::{Import, Layout};
 use common::wire::task::{Preview, Task};
 use leptos::prelude::*;
@@ -21,22 +24,32 @@ pub fn upload_too_large() -> Failure {
 }
 
 #[cfg(feature = "ssr")]
-async fn plan(access: &cms::Access, task: Task) -> Reply<cms::Plan> {
-    match Import::of_task(task) {
-        Ok(import) => plan_import(access, import).await,
-        Err(task) => Ok(access.plan(*task, &|_, _| ()).await?),
-    }
-}
-
-#[cfg(feature = "ssr")]
-async fn plan_import(access: &cms::Access, import: Import) -> Reply<cms::Plan> {
-    if import.files.iter().map(|file| file.bytes.len()).sum::<usize>() > MAX_UPLOAD {
+async fn plan(access: &cms::Access, request: Request) -> Reply<cms::Plan> {
+    let files = match &request.operation {
+        Operation::Import(import) => import.files.as_slice(),
+        Operation::Task(task) => match &**task {
+            Task::Import { files, .. } | Task::ImportInOrder { files, .. } => files,
+            _ => &[][..],
+        },
+        _ => &[],
+    };
+    if files.iter().map(|file| file.bytes.len()).sum::<usize>() > MAX_UPLOAD {
         return Err(upload_too_large());
     }
-    Ok(access.plan_import(import, &|_, _| ()).await?)
+    Ok(access.plan_request(request, &|_, _| ()).await?)
 }
 
-/// Each line of the answer to [`apply_task`] is one of these, as JSON.
+/// Says what a request would do.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Outlook {
+    pub preview: Preview,
+    pub consequences: Consequences,
+    /// These say how each roster of an import was understood.
+    pub layouts: Vec<Layout>,
+}
+
+/// Each line of the answer to [`apply_request`] or [`apply_task`] is one of these, as JSON.
 #[derive(Serialize, Deserialize)]
 pub enum Step {
     /// Holds how many documents have been written, and how many there are in all.
@@ -44,9 +57,37 @@ pub enum Step {
     Ended(Reply<()>),
 }
 
+#[server(endpoint = "preview-request", input = Json, client = ConsoleClient)]
+pub async fn preview_request(request: Request) -> Result<Outlook, Failure> {
+    as_caller(|access| async move {
+        let plan = plan(&access, request).await?;
+        Ok(Outlook { preview: plan.preview, consequences: plan.consequences, layouts: plan.layouts })
+    })
+    .await
+}
+
+/// Applies the request on the same condition as [`apply_task`], and refuses a new danger that is not accepted.
+#[server(endpoint = "apply-request", input = Json, output = StreamingText, client = ConsoleClient)]
+pub async fn apply_request(
+    request: Request,
+    fingerprint: String,
+    #[server(default)] reason: String,
+    #[server(default)] accepts_danger: bool,
+) -> Result<TextStream<Failure>, Failure> {
+    as_caller(|access| async move {
+        let plan = plan(&access, request).await?;
+        if let Some(danger) = plan.consequences.dangers().next().filter(|_| !accepts_danger) {
+            let refusal = format!("Nothing was changed, as this danger has not been accepted: {}", danger.sentence);
+            return Err(Failure::Refused(refusal));
+        }
+        start_applying(access, plan, &fingerprint, reason)
+    })
+    .await
+}
+
 #[server(endpoint = "preview-task", input = Json, client = ConsoleClient)]
 pub async fn preview_task(task: Task) -> Result<Preview, Failure> {
-    as_caller(|access| async move { Ok(plan(&access, task).await?.preview) }).await
+    as_caller(|access| async move { Ok(plan(&access, task.into()).await?.preview) }).await
 }
 
 /// Applies the task if it still comes to what the preview with this fingerprint showed.
@@ -55,7 +96,7 @@ pub async fn preview_task(task: Task) -> Result<Preview, Failure> {
 #[server(endpoint = "apply-task", input = Json, output = StreamingText, client = ConsoleClient)]
 pub async fn apply_task(task: Task, fingerprint: String, reason: String) -> Result<TextStream<Failure>, Failure> {
     as_caller(|access| async move {
-        let plan = plan(&access, task).await?;
+        let plan = plan(&access, task.into()).await?;
         start_applying(access, plan, &fingerprint, reason)
     })
     .await
@@ -65,7 +106,7 @@ pub async fn apply_task(task: Task, fingerprint: String, reason: String) -> Resu
 #[server(endpoint = "preview-import-task", input = Json, client = ConsoleClient)]
 pub async fn preview_import(import: Import) -> Result<(Preview, Vec<Layout>), Failure> {
     as_caller(|access| async move {
-        let plan = plan_import(&access, import).await?;
+        let plan = plan(&access, Request::new("", Operation::Import(import))).await?;
         Ok((plan.preview, plan.layouts))
     })
     .await
@@ -75,7 +116,7 @@ pub async fn preview_import(import: Import) -> Result<(Preview, Vec<Layout>), Fa
 #[server(endpoint = "apply-import-task", input = Json, output = StreamingText, client = ConsoleClient)]
 pub async fn apply_import(import: Import, fingerprint: String, reason: String) -> Result<TextStream<Failure>, Failure> {
     as_caller(|access| async move {
-        let plan = plan_import(&access, import).await?;
+        let plan = plan(&access, Request::new("", Operation::Import(import))).await?;
         start_applying(access, plan, &fingerprint, reason)
     })
     .await

@@ -5,11 +5,11 @@ use common::wire::records::{MIN_PASSWORD_LENGTH, Organisation};
 use leptos::prelude::*;
 
 /// Puts a label and help around `input`, which must have the ID `id` and be described by `<id>-help`.
-pub fn labelled(id: &'static str, label: &'static str, help: impl Into<String>, input: AnyView) -> AnyView {
+pub fn labelled(id: &str, label: &str, help: impl Into<String>, input: AnyView) -> AnyView {
     let help: String = help.into();
     view! {
         <div class="field">
-            <label for=id>{label}</label>
+            <label for=id.to_owned()>{label.to_owned()}</label>
             {input}
             <p class="help" id=format!("{id}-help")>
                 {(!help.is_empty()).then_some(help)}
@@ -51,6 +51,34 @@ pub fn TextInput(
     let help =
         if is_new_password && help.is_empty() { format!("At least {MIN_PASSWORD_LENGTH} characters.") } else { help };
     labelled(name, label, help, input.into_any())
+}
+
+pub fn checkbox(
+    id: &'static str,
+    label: &'static str,
+    help: &'static str,
+    is_ticked: Signal<bool>,
+    on_change: Callback<bool>,
+) -> AnyView {
+    view! {
+        <div class="field">
+            <div class="control">
+                <input
+                    type="checkbox"
+                    class="tick"
+                    id=id
+                    aria-describedby=format!("{id}-help")
+                    prop:checked=is_ticked
+                    on:change=move |event| on_change.run(event_target_checked(&event))
+                />
+                <label for=id>{label}</label>
+            </div>
+            <p class="help" id=format!("{id}-help")>
+                {help}
+            </p>
+        </div>
+    }
+    .into_any()
 }
 
 /// Asks for the reason that the history keeps with a change.
@@ -133,7 +161,7 @@ fn role_description(role: Role) -> &'static str {
     match role {
         Role::Admin => "Reads and changes everything, in every organisation.",
         Role::OrgAdmin => "Changes one organisation's documents, accounts and tokens.",
-        Role::Supervisor => "Reads one organisation's documents, and changes its user profiles.",
+        Role::Supervisor => "Reads one organisation's documents, and changes its users and who is in which group.",
         Role::Viewer => "Reads one organisation's documents.",
         Role::Server => {
             "Reads one organisation's service configuration, user profiles and groups, \

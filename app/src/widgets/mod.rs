@@ -2,8 +2,10 @@
 
 mod changes;
 mod dialog;
+mod findings;
 mod inputs;
 mod list;
+mod picker;
 mod request;
 
 #[cfg(feature = "ssr")]
@@ -11,8 +13,10 @@ pub use changes::MOST_CHANGES;
 pub use changes::{changes_table, shown_value};
 pub use common::text::counted;
 pub use dialog::Dialog;
-pub use inputs::{RoleAndScope, TextInput, labelled, options, organisation_options, reason_input};
+pub use findings::finding_item;
+pub use inputs::{RoleAndScope, TextInput, checkbox, labelled, options, organisation_options, reason_input};
 pub use list::{List, PagedTable, SelectFilter, TableColumn};
+pub use picker::{Picker, ReferentInput, Requirement};
 pub use request::RequestState;
 
 use common::role::Role;
@@ -158,6 +162,11 @@ pub fn guard_leaving(has_unsaved_work: impl Fn() -> bool + Copy + 'static) {
         });
         on_cleanup(move || guard.remove());
     });
+}
+
+/// Returns the storage that lasts as long as the browser's tab.
+pub fn tab_storage() -> Option<web_sys::Storage> {
+    window().session_storage().ok().flatten()
 }
 
 pub fn failure_card(title: String, message: String) -> AnyView {

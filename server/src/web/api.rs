@@ -14,14 +14,15 @@ use super::{RequestBody, session};
 
 /// A request may be twice as large as a document, because in JSON a quote or a line break takes two bytes.
 const MAX_REQUEST: usize = 2 * MAX_BYTES + 64 * 1024;
-/// A task may also carry files, which travel as Base64.
+/// A task or an operation may also carry files, which travel as Base64.
 const MAX_TASK: usize = MAX_UPLOAD / 3 * 4 + MAX_REQUEST;
 
 pub async fn call(visit: Visit, request: Request) -> Response {
     let (mut parts, body) = request.into_parts();
     let body = RequestBody::new(&visit.server, body, &parts.headers);
     let Some(access) = visit.access else { return refusal(StatusCode::UNAUTHORIZED, &Failure::SignedOut) };
-    let may_upload = parts.uri.path().ends_with("-task") && access.principal().role.writes(&USER_PROFILE);
+    let carries_files = ["-task", "-request"].iter().any(|ending| parts.uri.path().ends_with(ending));
+    let may_upload = carries_files && access.principal().role.writes(&USER_PROFILE);
     let body = match body.read(if may_upload { MAX_TASK } else { MAX_REQUEST }).await {
         Ok(body) => body,
         Err(error) => {

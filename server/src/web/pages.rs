@@ -15,6 +15,6 @@ pub async fn page(visit: Visit, uri: Uri) -> Response {
             wanted => visit.redirect(&format!("/sign-in?next={}", utf8_percent_encode(wanted, NON_ALPHANUMERIC))),
         };
     };
-    let page = routes::page(access, uri.path(), &Parameters::parse(uri.query().unwrap_or_default())).await;
-    visit.answer(page.map(|page| visit.show(StatusCode::OK, page)))
+    let screen = routes::screen(access, uri.path(), &Parameters::parse(uri.query().unwrap_or_default())).await;
+    visit.answer(screen.map(|screen| visit.show_screen(StatusCode::OK, screen)))
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use app::calls::{Failure, Reply};
 use app::context::{Site, viewer};
-use app::routes::{Page, View, failure_page};
+use app::routes::{Page, Screen, failure_page};
 use axum::extract::FromRequestParts;
 use axum::http::StatusCode;
 use axum::http::request::Parts;
@@ -54,9 +54,13 @@ impl FromRequestParts<Arc<Server>> for Visit {
 
 impl Visit {
     pub fn show(&self, status: StatusCode, page: Page) -> Response {
-        let view = View { site: self.site.clone(), viewer: self.access.as_ref().map(viewer), page };
+        self.show_screen(status, Screen::Page(page))
+    }
+
+    pub fn show_screen(&self, status: StatusCode, screen: Screen) -> Response {
         let assets_path = format!("{}/assets/{}", self.site.base, assets::VERSION);
-        (status, Html(app::render(view, &assets_path))).into_response()
+        let html = app::render_screen(self.site.clone(), self.access.as_ref().map(viewer), screen, &assets_path);
+        (status, Html(html)).into_response()
     }
 
     /// Returns the response, or a page that shows the failure.

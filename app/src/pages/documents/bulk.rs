@@ -7,12 +7,14 @@ use common::change::bulk::{self, Operation};
 use common::model::{Field, Path, Prominence};
 use common::usage::Usage;
 use common::wire::records::DocumentInfo;
-use common::wire::task::{Preview, Selection, Task};
+use common::wire::task::{Selection, Task};
 use leptos::prelude::*;
 
-use super::{Picker, Requirement};
+use crate::tasks::api::Outlook;
 use crate::tasks::task_dialog;
-use crate::widgets::{Dialog, PagedTable, RequestState, button, labelled, not_ready, options, success_notice};
+use crate::widgets::{
+    Dialog, PagedTable, Picker, RequestState, Requirement, button, labelled, not_ready, options, success_notice,
+};
 
 /// Pairs each operation's value in the form with its label. Those for templates come last.
 const VERBS: [(&str, &str); 6] = [
@@ -114,8 +116,8 @@ impl BulkEditor {
         let stage = RwSignal::new(BulkStage::Selecting { outcome: None });
         let total = Memo::new(move |_| self.table.listing.read().total as usize);
         let count = Memo::new(move |_| if self.all_matching.get() { total.get() } else { self.picked.read().len() });
-        let done = Callback::new(move |done: Preview| {
-            stage.set(BulkStage::Selecting { outcome: Some(format!("Done: {}.", done.counts())) });
+        let done = Callback::new(move |done: Outlook| {
+            stage.set(BulkStage::Selecting { outcome: Some(format!("Done: {}.", done.preview.counts())) });
             self.clear();
             self.table.refresh();
         });
@@ -124,7 +126,7 @@ impl BulkEditor {
             BulkStage::Choosing => untrack(|| self.choose(count.get(), stage)),
             BulkStage::Previewing(task) => untrack(|| {
                 let back = Callback::new(move |_| stage.set(BulkStage::Choosing));
-                task_dialog("Apply this change?".into(), *task, done, back)
+                task_dialog("Apply this change?".into(), (*task).into(), done, back)
             }),
         };
         let has_all = move || count.get() == total.get();
@@ -247,7 +249,7 @@ impl BulkEditor {
 }
 
 fn value_input(picker: Picker, values: RwSignal<Vec<String>>, index: usize, field: &'static Field) -> AnyView {
-    let id = ["value", "value-2", "value-3", "value-4"].get(index).copied().unwrap_or("value-5");
+    let id = format!("value-{}", index + 1);
     let set = move |typed: String| {
         values.update(|values| {
             values.resize(values.len().max(index + 1), String::new());
@@ -256,5 +258,5 @@ fn value_input(picker: Picker, values: RwSignal<Vec<String>>, index: usize, fiel
     };
     let value = values.read_untracked().get(index).cloned().unwrap_or_default();
     let requirement = if index == 0 { Requirement::Required } else { Requirement::Optional };
-    picker.input(id, field, value, requirement, Callback::new(set))
+    picker.input(&id, field, value, requirement, Callback::new(set))
 }

@@ -3,18 +3,20 @@
 use common::address::Address;
 use common::model::Field;
 use common::release::Release;
-use common::usage::{ACTIONS, TEMPLATE, USER_PROFILE, Usage, ts24484};
+use common::usage::{ACTIONS, GROUP, TEMPLATE, USER_PROFILE, Usage, ts24484};
+use common::wire::fleet::{Operation, Request};
 use common::wire::records::{DocumentInfo, Organisation, Sort};
 use leptos::prelude::*;
 
 use super::Kind;
+use super::adding::{new_group_button, new_user_button};
 use super::api;
 use super::bulk::BulkEditor;
 use crate::links;
-use crate::report::view::blocks;
+use crate::tasks::api::Outlook;
+use crate::tasks::{done_message, task_dialog};
 use crate::widgets::{
-    Dialog, List, PagedTable, RequestState, SelectFilter, TableColumn, button, in_sentence, page_header, role,
-    timestamp,
+    List, PagedTable, SelectFilter, TableColumn, button, in_sentence, page_header, role, success_notice, timestamp,
 };
 
 const COLUMNS: &[TableColumn] = &[
@@ -33,6 +35,17 @@ pub fn documents(kind: Kind, list: List<DocumentInfo>, templates: Vec<String>) -
     let select_filters = if is_profiles { profile_filters(templates.clone(), &list.organisations) } else { Vec::new() };
     let table = PagedTable::new(links::documents(usage), list, move |query| api::list_documents(kind, query));
     let deleting = RwSignal::new(None::<DocumentInfo>);
+    let outcome = RwSignal::new(None);
+    let done = Callback::new(move |done: Outlook| {
+        deleting.set(None);
+        outcome.set(Some(done_message(&done)));
+        table.refresh();
+    });
+    let short_form = match usage {
+        _ if !writes || table.organisations.read_value().is_empty() => None,
+        _ if is_profiles => Some(new_user_button(table, templates.clone(), done)),
+        _ => usage.is(&GROUP).then(|| new_group_button(table, done)),
+    };
     let bulk = (writes && !usage.is(&TEMPLATE)).then(|| BulkEditor::new(usage, table, templates));
     let export_url = links::to("/export/roster.csv");
     let export = is_profiles.then(|| {
@@ -48,29 +61,31 @@ pub fn documents(kind: Kind, list: List<DocumentInfo>, templates: Vec<String>) -
         move || links::with_query(&new_url, &[("organisation", &table.query.get().organisation.unwrap_or_default())]);
     let new = writes.then(|| {
         view! {
-            <a class="button primary" href=new_link>
-                {format!("New {noun}")}
+            <a class=if short_form.is_some() { "button" } else { "button primary" } href=new_link>
+                {if usage.is(&GROUP) { "New group with all settings".to_owned() } else { format!("New {noun}") }}
             </a>
         }
         .into_any()
     });
     let when_empty = if writes {
-        format!("None yet. Start with “New {noun}”.")
+        format!("None yet. Start with “New {}”.", if is_profiles { "user" } else { &noun })
     } else {
         "None yet. An administrator can add one.".to_owned()
     };
     let rows = DocumentRows { usage, writes, bulk, deleting };
     let cells = move |info| rows.cells(info);
     let dialog = move || {
-        let close = move || deleting.set(None);
-        let done = move || {
-            close();
-            table.refresh();
-        };
-        deleting.get().map(|info| delete_dialog(&info.title, info.address, info.etag, done, close))
+        let close = Callback::new(move |()| deleting.set(None));
+        deleting.get().map(|info| untrack(|| delete_dialog(&info.title, info.address, info.etag, done, close)))
     };
-    let header = page_header(usage.plural, usage.root.help, Some((export, new).into_any()));
-    (header, table.filters(select_filters), bulk.map(BulkEditor::bar), table.rows(COLUMNS, when_empty, cells), dialog)
+    (
+        page_header(usage.plural, usage.root.help, Some((export, new, short_form).into_any())),
+        move || success_notice(outcome.get()),
+        table.filters(select_filters),
+        bulk.map(BulkEditor::bar),
+        table.rows(COLUMNS, when_empty, cells),
+        dialog,
+    )
         .into_any()
 }
 
@@ -157,26 +172,9 @@ pub fn delete_dialog(
     title: &str,
     address: Address,
     etag: String,
-    on_deleted: impl Fn() + Clone + Send + Sync + 'static,
-    on_close: impl Fn() + Send + Sync + 'static,
+    on_deleted: Callback<Outlook>,
+    on_close: Callback<()>,
 ) -> AnyView {
-    let request = RequestState::new();
-    let owner = address.owner().to_owned();
-    let references = RwSignal::new(Vec::new());
-    // The button waits for the answer, so that nobody deletes before seeing it.
-    request.send(api::list_references(address.clone()), move |found| references.set(found));
-    let delete = move || {
-        let on_deleted = on_deleted.clone();
-        request.send(api::delete_document(address.clone(), etag.clone()), move |()| on_deleted());
-    };
-    view! {
-        <Dialog title=format!("Delete “{title}”?") confirm="Delete" danger=true request on_confirm=delete on_close>
-            <p>
-                "Handsets and servers will no longer get this document of " <code>{owner}</code>
-                ". It can be brought back from the audit log."
-            </p>
-            {move || blocks(references.get())}
-        </Dialog>
-    }
-    .into_any()
+    let request = Request::new("", Operation::Delete { address, etag });
+    task_dialog(format!("Delete “{title}”?"), request, on_deleted, on_close)
 }

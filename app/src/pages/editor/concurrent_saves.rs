@@ -24,14 +24,15 @@ pub fn listen(editor: Editor, status: RwSignal<Status>) {
 }
 
 impl Editor {
+    /// Reads the stored document, with or without a group's members as the editor has it.
+    pub async fn read_stored(self) -> Reply<Option<StoredDocument>> {
+        let address = self.address.get_value();
+        if self.is_abridged { api::read_abridged_group(address).await } else { api::read_document(address).await }
+    }
+
     pub async fn fetch_latest(self) -> Reply<()> {
         let asked_from = self.saved.get_untracked().map(|saved| saved.etag);
-        let address = self.address.get_value();
-        let stored = if self.is_abridged {
-            api::read_abridged_group(address).await?
-        } else {
-            api::read_document(address).await?
-        };
+        let stored = self.read_stored().await?;
         // If we have saved meanwhile, the answer is out of date.
         if self.saved.try_get_untracked().map(|saved| saved.map(|saved| saved.etag)) == Some(asked_from) {
             self.note_their_change(stored);

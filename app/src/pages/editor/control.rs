@@ -8,11 +8,12 @@ use common::value::{self, ValueType};
 use common::xml::Document;
 use leptos::prelude::*;
 
+use super::addresses::finish_address;
 use super::departures;
 use super::focus::{element_id, focus_first_of};
 use super::notes::{extensions, problem_lines, spec_reference};
 use super::state::Editor;
-use crate::pages::documents::Picker;
+use crate::widgets::Picker;
 
 #[derive(Clone, Copy)]
 struct Control {
@@ -112,7 +113,11 @@ impl Control {
             suggest(text.clone());
             typed.set(Some(text));
         };
+        let given_name = StoredValue::new(None);
         let on_blur = move |_| {
+            if let Some(before) = base.try_get_value().flatten().filter(|_| value_type.referent().is_some()) {
+                finish_address(editor, &path.get_value(), &before, given_name);
+            }
             base.try_set_value(None);
             typed.try_set(None);
             editor.picker.clear();
@@ -120,7 +125,9 @@ impl Control {
         let example = matches!(field.start, Start::Example(_)).then(|| editor.seed.read_value().fill(field));
         let placeholder = move || match (stored.read().is_some(), &example) {
             (false, _) => self.absent_text(),
-            (true, Some(example)) if !value_type.may_be_empty() => format!("Empty, e.g. {example}"),
+            (true, Some(example)) if !value_type.may_be_empty() || field.has_example_address() => {
+                format!("Empty, e.g. {example}")
+            }
             (true, _) => "Empty".to_owned(),
         };
         view! {

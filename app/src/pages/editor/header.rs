@@ -37,12 +37,12 @@ pub fn header(editor: Editor, title: String, lead: String, deleted: StoredValue<
     let dialog = move || {
         let saved = deleting.get().then(|| editor.saved.get_untracked())??;
         let list = links::documents(usage);
-        let leave = move || {
+        let leave = Callback::new(move |_| {
             deleted.set_value(true);
             links::go_to(&list);
-        };
-        let close = move || deleting.set(false);
-        Some(delete_dialog(&title.get_untracked(), editor.address.get_value(), saved.etag, leave, close))
+        });
+        let close = Callback::new(move |()| deleting.set(false));
+        Some(untrack(|| delete_dialog(&title.get(), editor.address.get_value(), saved.etag, leave, close)))
     };
     view! {
         <div class="page-header">

@@ -4,6 +4,7 @@
 //! A field of the form does not subscribe to the document. It registers with the `watchers` module instead, which keeps
 //! the cost of a keystroke in proportion to the size of the form.
 
+mod addresses;
 pub mod api;
 mod client_access;
 mod concurrent_saves;
@@ -19,6 +20,7 @@ mod merge_dialog;
 mod notes;
 mod outline;
 mod recovery;
+mod review;
 mod rows;
 mod save;
 mod state;

@@ -8,16 +8,12 @@ use leptos::task::spawn_local;
 
 use super::state::{Editor, Saved};
 use crate::calls::from_json;
-use crate::widgets::{button, viewer};
+use crate::widgets::{button, tab_storage, viewer};
 
 /// Holds the unsaved text and the version that it started from. It is stored as a JSON array, which a tab that was
 /// open during an upgrade must still be able to read.
 type Kept = (String, Option<EtagAndText>);
 type EtagAndText = (String, String);
-
-fn storage() -> Option<web_sys::Storage> {
-    window().session_storage().ok().flatten()
-}
 
 /// Keeps the editor's unsaved text in storage, and offers to bring back what an earlier visit left there.
 pub fn offer(editor: Editor) -> AnyView {
@@ -28,7 +24,7 @@ pub fn offer(editor: Editor) -> AnyView {
     Effect::new(move |has_run: Option<()>| {
         let is_touched = editor.is_changed() && editor.can_undo();
         let text = editor.text();
-        let Some(storage) = storage() else { return };
+        let Some(storage) = tab_storage() else { return };
         if has_run.is_none() {
             let json = storage.get_item(&key.read_value()).ok().flatten();
             let kept = json.and_then(|json| from_json::<Kept>(&json).ok());

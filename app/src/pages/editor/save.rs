@@ -1,29 +1,22 @@
-//! Shows the bar that offers to save, and the review of what will change.
+//! Shows the bar that offers to save, and opens the review or the merge.
 
-use common::change::diff::diff;
-use common::usage::TEMPLATE;
-use common::wire::task::Task;
 use leptos::ev;
 use leptos::prelude::*;
-use leptos::task::spawn_local;
 
-use super::api;
 use super::merge_dialog::{MergeOutcome, merge_dialog};
+use super::review::review_dialog;
 use super::state::{Editor, Saved};
-use crate::calls::{Failure, Reply};
-use crate::links;
-use crate::pages::documents::Kind;
-use crate::tasks::task_dialog;
-use crate::widgets::{Dialog, RequestState, button, changes_table, counted, not_ready, reason_input};
+use crate::calls::Reply;
+use crate::widgets::{button, counted, not_ready};
 
 #[derive(Clone, Copy)]
-struct Saving {
-    editor: Editor,
+pub struct Saving {
+    pub editor: Editor,
     /// A new profile follows the template of this name.
-    template: StoredValue<Option<String>>,
-    reason: RwSignal<String>,
+    pub template: StoredValue<Option<String>>,
+    pub reason: RwSignal<String>,
     /// This is true while the dialog is open. If someone else has saved meanwhile, it first asks to merge.
-    reviewing: RwSignal<bool>,
+    pub reviewing: RwSignal<bool>,
     just_saved: RwSignal<bool>,
 }
 
@@ -111,14 +104,11 @@ impl Saving {
         match (editor.their_change.get_untracked(), merging.get(), reviewing.get()) {
             (_, false, false) | (None, true, false) => ().into_any(),
             (Some(their_change), ..) => untrack(|| merge_dialog(editor, their_change, after_merge)),
-            (None, ..) if editor.usage.is(&TEMPLATE) && editor.saved.read_untracked().is_some() => {
-                untrack(|| self.review_template())
-            }
-            (None, ..) => untrack(|| self.review()),
+            (None, ..) => untrack(|| review_dialog(self)),
         }
     }
 
-    fn finish(self, saved: Option<Saved>) {
+    pub fn finish(self, saved: Option<Saved>) {
         self.editor.saved.set(saved);
         self.editor.their_change.set(None);
         self.reason.set(String::new());
@@ -127,92 +117,9 @@ impl Saving {
     }
 
     /// Fetches the version that someone else saved first, and opens the dialog again to merge with it.
-    async fn reopen_as_merge(self) -> Reply<()> {
+    pub async fn reopen_as_merge(self) -> Reply<()> {
         self.editor.fetch_latest().await?;
         self.reviewing.set(true);
         Ok(())
-    }
-
-    fn review(self) -> AnyView {
-        let Self { editor, reason, reviewing, .. } = self;
-        let request = RequestState::new();
-        let saved = editor.saved.get();
-        let document = editor.document.get();
-        let changes = diff(editor.usage, saved.as_ref().map(|saved| &*saved.document), &document);
-        let warnings = editor.problems.read().len();
-        let url = links::document(editor.usage, &editor.address.read_value());
-
-        let save = move || {
-            let etag = saved.as_ref().map(|saved| saved.etag.clone());
-            let document = document.clone();
-            let url = url.clone();
-            let domain = editor.domain.get_value();
-            let address = editor.address.get_value();
-            let body = document.text().to_owned();
-            let call = api::save_document(
-                Kind(editor.usage),
-                domain,
-                address,
-                etag,
-                body,
-                reason.get_untracked(),
-                self.template.get_value(),
-            );
-            // The outcome is handled inside the call, so that closing the dialog meanwhile cannot hide a save.
-            let call = async move {
-                match call.await {
-                    Err(Failure::Stale) => return self.reopen_as_merge().await,
-                    etag => self.finish(Some(Saved { etag: etag?, document })),
-                }
-                links::replace_url(&url);
-                Ok(())
-            };
-            request.send(call, drop);
-        };
-        let warning = (warnings > 0).then(|| {
-            let text = format!("The document has {}. That does not stop it being saved.", counted(warnings, "warning"));
-            view! { <p class="problem warning">{text}</p> }
-        });
-        view! {
-            <Dialog
-                title="Save these changes?"
-                confirm="Save"
-                request
-                on_confirm=save
-                on_close=move || reviewing.set(false)
-            >
-                {changes_table(changes)}
-                {warning}
-                {reason_input(reason)}
-            </Dialog>
-        }
-        .into_any()
-    }
-
-    fn review_template(self) -> AnyView {
-        let Self { editor, reviewing, .. } = self;
-        let address = editor.address.get_value();
-        let document = editor.document.get();
-        let task = Task::SaveTemplate {
-            address,
-            etag: editor.saved.get().map(|saved| saved.etag),
-            body: document.text().to_owned(),
-        };
-        let done = Callback::new(move |_| {
-            let document = document.clone();
-            spawn_local(async move {
-                let stored = api::read_document(editor.address.get_value()).await.ok().flatten();
-                // If the stored text is not ours, the ETag stays empty, so the next save matches no version and merges.
-                let etag = stored.filter(|stored| stored.body == document.text()).map(|stored| stored.info.etag);
-                self.finish(Some(Saved { etag: etag.unwrap_or_default(), document }));
-            });
-        });
-        let closed = Callback::new(move |failure| {
-            reviewing.set(false);
-            if failure == Some(Failure::Stale) {
-                spawn_local(async move { drop(self.reopen_as_merge().await) });
-            }
-        });
-        task_dialog("Save the template, and change its profiles?".into(), task, done, closed)
     }
 }

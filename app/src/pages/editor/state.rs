@@ -14,8 +14,7 @@ use common::xml::Document;
 use leptos::prelude::*;
 
 use super::watchers::Watchers;
-use crate::pages::documents::Picker;
-use crate::widgets::{not_ready, role};
+use crate::widgets::{Picker, not_ready, role};
 
 const UNDO_STEPS: usize = 50;
 

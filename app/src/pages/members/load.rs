@@ -51,8 +51,14 @@ pub async fn matrix(access: &Access, parameters: &Parameters) -> Reply<Report> {
         };
         blocks.extend([Block::SideBySide(pagers.map(named).into()), Block::Matrix(matrix)]);
     }
-    let lead = "Tick who is in which group. Saving changes the groups and the users' profiles together.".into();
-    Ok(Report { title: "Membership".into(), lead, section: "/membership".into(), actions: Vec::new(), blocks })
+    let lead = "Tick who is in which group, on as many pages as you like. Saving changes groups and profiles together.";
+    Ok(Report {
+        title: "Membership".into(),
+        lead: lead.into(),
+        section: "/membership".into(),
+        actions: Vec::new(),
+        blocks,
+    })
 }
 
 async fn users_by_groups(

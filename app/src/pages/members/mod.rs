@@ -1,6 +1,7 @@
 //! Holds the page of a group's members, and the matrix of users by groups.
 
 pub mod api;
+mod forms;
 #[cfg(feature = "ssr")]
 pub(crate) mod load;
 pub(crate) mod view;

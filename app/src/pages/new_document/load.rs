@@ -88,6 +88,12 @@ async fn draft(access: &Access, answers: &NewDocument, source: Option<StoredDocu
         let copy =
             Document::parse(text).map_err(Into::into).and_then(|origin| blank::copy(usage, &origin, &from, &seed));
         draft.body = copy.map_err(|error| Failure::Refused(error.to_string()))?.text().to_owned();
+    } else {
+        draft.body = blank::draft(usage, &seed);
+    }
+    if usage.is(&USER_PROFILE) && answers.source.is_none() {
+        let start = Document::parse(draft.body).map_err(|error| Failure::Refused(error.to_string()))?;
+        draft.body = access.with_defaults(&draft.organisation.domain, &draft.address, &start).await?.text().to_owned();
     }
     Ok(draft)
 }

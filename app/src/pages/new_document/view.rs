@@ -87,7 +87,7 @@ fn ask_naming(usage: &Usage, user: String, name: String) -> AnyView {
             <TextInput
                 name="name"
                 label="Group ID"
-                help="A short name such as engine-1, or a full SIP address. It cannot be changed later."
+                help="A short name such as engine-1, or a full SIP address."
                 initial=name
             />
         }

@@ -38,9 +38,16 @@ pub async fn page(access: &Access, domain: &str, parameters: &Parameters) -> Rep
     blocks.push(Block::Heading(
         Cell::text("Needs a value").with("TS 24.484 asks for these, and V13.0.1 had nothing to fill them with."),
     ));
+    if wanted.iter().any(|wanted| wanted.value.is_empty()) {
+        let what = Cell::text("An address that is left empty stays empty.").with(
+            "None is made up. A radio may not start until you have filled it in, here or in the document's form.",
+        );
+        blocks.push(Block::Warning(what, Vec::new()));
+    }
     let mut actions = Vec::new();
     if is_ready {
-        let rows = wanted.iter().map(|wanted| vec![Cell::text(&wanted.label), Cell::text(&wanted.value)]);
+        let shown = |value: &str| Cell::text(if value.is_empty() { "Stays empty" } else { value });
+        let rows = wanted.iter().map(|wanted| vec![Cell::text(&wanted.label), shown(&wanted.value)]);
         blocks.push(Block::Table(vec!["Field".into(), "Gets".into()], rows.collect()));
         let question = format!("Convert {} to TS 24.484?", organisation.name);
         actions.push(Action::Task {

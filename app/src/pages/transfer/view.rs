@@ -3,7 +3,7 @@
 use common::change::template::DEFAULT as DEFAULT_TEMPLATE;
 use common::usage::{USER_PROFILE, Usage};
 use common::wire::records::Organisation;
-use common::wire::task::{File, Mendable, Preview, Task};
+use common::wire::task::{File, Mendable, Task};
 use leptos::ev::SubmitEvent;
 use leptos::html;
 use leptos::prelude::*;
@@ -16,7 +16,7 @@ use crate::links;
 use crate::pages::documents::Kind;
 use crate::pages::editor::api::read_document;
 use crate::pages::editor::{self, Draft};
-use crate::tasks::api::{MAX_UPLOAD, upload_too_large};
+use crate::tasks::api::{MAX_UPLOAD, Outlook, upload_too_large};
 use crate::tasks::{OnMend, task_dialog};
 use crate::widgets::{
     RequestState, failure_card, labelled, not_ready, options, organisation_options, page_header, role, success_notice,
@@ -112,14 +112,16 @@ fn import_form(
             mending.set(draft.map(|draft| Draft { proposed: Some(text), ..draft }));
         });
     });
-    let done = Callback::new(move |done: Preview| {
+    let done = Callback::new(move |done: Outlook| {
         task.set(None);
-        outcome.set(Some(format!("Imported: {}.", done.counts())));
+        outcome.set(Some(format!("Imported: {}.", done.preview.counts())));
     });
     let dialog = move || {
         provide_context(OnMend(mend));
         task.get().map(|import| {
-            untrack(|| task_dialog("Import these files?".into(), import, done, Callback::new(move |_| task.set(None))))
+            untrack(|| {
+                task_dialog("Import these files?".into(), import.into(), done, Callback::new(move |_| task.set(None)))
+            })
         })
     };
     view! {

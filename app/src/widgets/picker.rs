@@ -7,10 +7,10 @@ use common::wire::records::ListQuery;
 use leptos::prelude::*;
 use leptos::task::spawn_local;
 
-use super::{Kind, api};
-use crate::widgets::{labelled, options};
+use super::{labelled, options};
+use crate::calls::documents::{Kind, list_documents};
 
-/// A page has one `<datalist>`, with this ID, which serves whichever control is being typed in.
+/// The inputs for fields share one `<datalist>`, with this ID, which serves whichever is being typed in.
 const LIST_ID: &str = "suggestions";
 
 #[derive(Clone, Copy)]
@@ -45,8 +45,12 @@ impl Picker {
     }
 
     pub fn view(self) -> AnyView {
+        self.datalist(LIST_ID.to_owned())
+    }
+
+    fn datalist(self, id: String) -> AnyView {
         let option = |(value, name): (String, String)| view! { <option value=value label=name></option> };
-        view! { <datalist id=LIST_ID>{move || self.offered.get().into_iter().map(option).collect_view()}</datalist> }
+        view! { <datalist id=id>{move || self.offered.get().into_iter().map(option).collect_view()}</datalist> }
             .into_any()
     }
 
@@ -56,18 +60,29 @@ impl Picker {
         self.offered.try_set(Vec::new());
     }
 
+    /// Returns the ID and the name of each user or group that is on offer.
+    pub fn offered(self) -> Vec<(String, String)> {
+        self.offered.try_get_untracked().unwrap_or_default()
+    }
+
     pub fn suggest(self, field: &'static Field, typed: String) {
+        match referent(field) {
+            Some(referent) => self.search(referent, typed),
+            None => {
+                self.clear();
+                self.offered.set(field.offers.iter().map(|&value| (value.into(), String::new())).collect());
+            }
+        }
+    }
+
+    fn search(self, referent: Referent, typed: String) {
         let request_number = self.request_number.get_value().wrapping_add(1);
         self.request_number.set_value(request_number);
-        let usage = match referent(field) {
-            Some(Referent::User) => &USER_PROFILE,
-            Some(Referent::Group) => &GROUP,
-            None => return self.offered.set(field.offers.iter().map(|&value| (value.into(), String::new())).collect()),
-        };
+        let usage = if referent == Referent::User { &USER_PROFILE } else { &GROUP };
         let query = ListQuery { search: typed, organisation: self.domain.get_untracked(), ..ListQuery::default() };
         spawn_local(async move {
             // Suggestions are a convenience, so a failure only leaves them out.
-            let found = api::list_documents(Kind(usage), query).await.map(|listing| listing.rows).unwrap_or_default();
+            let found = list_documents(Kind(usage), query).await.map(|listing| listing.rows).unwrap_or_default();
             if self.request_number.try_get_value() == Some(request_number) {
                 let found = found.into_iter().filter(|info| info.address.xui.is_none() || info.address.is_of_a_user());
                 let mut found: Vec<_> = found.map(|info| (info.address.owner().to_owned(), info.title)).collect();
@@ -80,7 +95,7 @@ impl Picker {
     /// Shows a labelled input for a field's value outside the editor's form. `set` gets each keystroke's result.
     pub fn input(
         self,
-        id: &'static str,
+        id: &str,
         field: &'static Field,
         value: String,
         requirement: Requirement,
@@ -98,7 +113,7 @@ impl Picker {
         let input = if choices.is_empty() {
             view! {
                 <input
-                    id=id
+                    id=id.to_owned()
                     type="text"
                     value=value
                     required=required
@@ -117,7 +132,7 @@ impl Picker {
         } else {
             let options = options(choices.into_iter().map(|choice| (choice.into(), choice.into())).collect(), &value);
             view! {
-                <select id=id required on:change=move |event| set.run(event_target_value(&event))>
+                <select id=id.to_owned() required on:change=move |event| set.run(event_target_value(&event))>
                     {options}
                 </select>
             }
@@ -126,4 +141,45 @@ impl Picker {
         let range = field.value.and_then(ValueType::range).map(|range| format!(" {range}.")).unwrap_or_default();
         labelled(id, field.label, format!("{}{range}", field.help), input)
     }
+}
+
+/// Asks for a user or a group, and offers those that match what is typed.
+#[component]
+pub fn ReferentInput(
+    #[prop(into)] id: String,
+    #[prop(into)] label: String,
+    #[prop(optional, into)] help: String,
+    referent: Referent,
+    /// Only this organisation's users or groups are offered.
+    domain: Signal<Option<String>>,
+    #[prop(optional)] initial: String,
+    #[prop(optional)] required: bool,
+    on_input: Callback<String>,
+    /// This runs when the person has finished typing, or has picked an offer.
+    #[prop(optional)]
+    on_finish: Option<Callback<()>>,
+) -> impl IntoView {
+    let picker = Picker::new(domain);
+    let list = format!("{id}-offers");
+    let input = view! {
+        <input
+            id=id.clone()
+            type="text"
+            value=initial
+            required=required
+            list=list.clone()
+            autocomplete="off"
+            autocapitalize="none"
+            spellcheck="false"
+            aria-describedby=format!("{id}-help")
+            on:focus=move |event| picker.search(referent, event_target_value(&event))
+            on:input=move |event| {
+                on_input.run(event_target_value(&event));
+                picker.search(referent, event_target_value(&event));
+            }
+            on:change=move |_| on_finish.iter().for_each(|on_finish| on_finish.try_run(()).unwrap_or_default())
+        />
+        {picker.datalist(list)}
+    };
+    labelled(&id, &label, help, input.into_any())
 }

@@ -1,29 +1,30 @@
-//! Shows the overview: each organisation's documents and failed checks, and the latest changes.
+//! Loads the overview.
 
 use cms::Access;
 use common::usage::{Subject, USER_PROFILE, Usage};
+use common::wire::checks::Finding;
 use common::wire::records::Organisation;
 
-use super::checks::warning;
-use super::history::{title_of, who};
+use super::{OrganisationCard, Overview};
 use crate::calls::Reply;
 use crate::links;
+use crate::pages::history::{title_of, who};
 use crate::report::{Block, Cell, Report};
 use crate::widgets::{counted, in_sentence};
 
 const RECENT_CHANGE_SETS: usize = 8;
 const CHART_DAYS: i64 = 14;
-const OFFENCES_SHOWN: usize = 3;
 const TEMPLATES_SHOWN: usize = 8;
 
-pub async fn overview(access: &Access) -> Reply<Report> {
+pub async fn overview(access: &Access) -> Reply<Overview> {
     let organisations = access.all_organisations().await?;
     let counts = access.document_counts().await?;
-    let mut blocks = Vec::new();
+    let mut cards = Vec::new();
     for organisation in &organisations {
-        blocks.push(organisation_card(access, organisation, &counts).await?);
+        cards.push(organisation_card(access, organisation, &counts).await?);
     }
-    if blocks.is_empty() {
+    let mut blocks = Vec::new();
+    if cards.is_empty() {
         blocks.push(Block::Empty(
             Cell::link("Add the first one", "/organisations".into()).with("Every document belongs to an organisation."),
         ));
@@ -35,7 +36,8 @@ pub async fn overview(access: &Access) -> Reply<Report> {
         ]);
     }
     let lead = "The documents that handsets and MCPTT servers fetch from here.".into();
-    Ok(Report { title: "Overview".into(), lead, section: "/".into(), actions: Vec::new(), blocks })
+    let report = Report { title: "Overview".into(), lead, section: "/".into(), actions: Vec::new(), blocks };
+    Ok(Overview { cards, report })
 }
 
 /// Shows one organisation. Each of `counts` is a domain, a kind, and the number of such documents.
@@ -43,7 +45,7 @@ async fn organisation_card(
     access: &Access,
     organisation: &Organisation,
     counts: &[(String, String, i64)],
-) -> Reply<Block> {
+) -> Reply<OrganisationCard> {
     let Organisation { name, release, .. } = organisation;
     let domain = &organisation.id();
     let count = |usage: &Usage| {
@@ -75,12 +77,20 @@ async fn organisation_card(
         blocks.push(Block::Warning(Cell::text("Handsets need documents that the organisation lacks."), lacking));
     }
 
-    for check in access.checks(domain).await? {
-        let offences = access.offences(domain, &check, 0).await?;
-        let all = links::with_query("/checks", &[("organisation", domain), ("check", &check)]);
-        blocks.extend(warning(check, &offences, OFFENCES_SHOWN, all));
+    let with_link = |finding| {
+        let link = link_for(domain, &finding);
+        (finding, link)
+    };
+    let findings = access.findings(domain).await?.into_iter().map(with_link).collect();
+    Ok(OrganisationCard { domain: domain.to_string(), blocks, findings })
+}
+
+fn link_for(domain: &str, Finding { check, subject, .. }: &Finding) -> Cell {
+    if matches!(check.as_str(), "no-default-emergency-group" | "no-dispatcher") {
+        return Cell::link("Open the settings", format!("/organisations/{domain}#defaults"));
     }
-    Ok(Block::Card(blocks))
+    let parameters = [("organisation", domain), ("check", check), ("subject", subject)];
+    Cell::link("Show the fields", links::with_query("/checks", &parameters))
 }
 
 async fn charts(access: &Access, organisations: &[Organisation]) -> Reply<Block> {

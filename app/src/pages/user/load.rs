@@ -1,15 +1,18 @@
-//! Shows a user's documents and groups, and offers to add a profile or to disable or delete the user.
+//! Loads a user's documents and groups, and the offers to add a profile or to disable or delete the user.
+
+use std::collections::BTreeSet;
 
 use cms::{Access, User};
 use common::usage::{Naming, USER_PROFILE, Usage};
 use common::wire::records::DocumentInfo;
 use common::wire::task::Task;
 
+use super::{UserGroup, UserPage};
 use crate::calls::Reply;
 use crate::links;
 use crate::report::{Action, Block, Cell, Report};
 
-pub async fn user(access: &Access, mcptt_id: &str) -> Reply<Report> {
+pub async fn user(access: &Access, mcptt_id: &str) -> Reply<UserPage> {
     let User { mcptt_id, organisation, disabled, documents } = access.user(mcptt_id).await?;
     let profiles: Vec<_> = documents.iter().filter(|info| info.is(&USER_PROFILE)).collect();
     let title = profiles.first().map_or_else(|| mcptt_id.clone(), |profile| profile.title.clone());
@@ -25,15 +28,9 @@ pub async fn user(access: &Access, mcptt_id: &str) -> Reply<Report> {
         blocks.push(Block::Table(headings, documents.iter().filter_map(document_row).collect()));
     }
 
-    let groups = access.memberships(&organisation.domain, &mcptt_id).await?.member_of;
-    let groups: Vec<_> = groups.iter().map(|group| Cell::link(group, links::members(group))).collect();
+    let groups = groups_of(access, &organisation.domain, &mcptt_id).await?;
     let matrix = links::with_query("/membership", &[("organisation", &organisation.domain), ("q", &mcptt_id)]);
     blocks.push(Block::Heading(Cell::link("Groups", matrix)));
-    blocks.push(Block::Facts(if groups.is_empty() {
-        vec![Cell::text("No group has this user as a member.")]
-    } else {
-        groups
-    }));
 
     let mut actions = Vec::new();
     if access.principal().role.writes(&USER_PROFILE) {
@@ -57,13 +54,34 @@ pub async fn user(access: &Access, mcptt_id: &str) -> Reply<Report> {
             task("Delete", links::documents(&USER_PROFILE), Task::DeleteUser { mcptt_id: mcptt_id.clone() }),
         ];
     }
-    Ok(Report {
-        title,
-        lead: format!("{mcptt_id} · {}", organisation.name),
-        section: links::documents(&USER_PROFILE),
-        actions,
-        blocks,
-    })
+    let lead = format!("{mcptt_id} · {}", organisation.name);
+    let report = Report { title, lead, section: links::documents(&USER_PROFILE), actions, blocks };
+    Ok(UserPage { report, domain: organisation.domain, id: mcptt_id, groups })
+}
+
+/// Returns the user's groups, the emergency groups first and the rest by name.
+async fn groups_of(access: &Access, domain: &str, user: &str) -> Reply<Vec<UserGroup>> {
+    let record = match access.user_record(domain, user).await {
+        Err(cms::Error::NotFound(_)) => return Ok(Vec::new()),
+        record => record?,
+    };
+    let mut groups = Vec::new();
+    for id in BTreeSet::from_iter(record.groups.iter().chain(&record.emergency_groups)) {
+        let name = match access.find_group(domain, id).await {
+            Err(cms::Error::NotFound(_) | cms::Error::Refused(_)) => None,
+            found => Some(found?).filter(|group| group.id == *id).and_then(|group| group.name),
+        };
+        let is_member = record.groups.contains(id);
+        groups.push(UserGroup {
+            id: id.clone(),
+            name,
+            is_member,
+            is_for_emergencies: record.emergency_groups.contains(id),
+        });
+    }
+    groups.retain(|group| !group.id.is_empty());
+    groups.sort_by_cached_key(|group| (!group.is_for_emergencies, group.name.as_deref().map(common::text::fold)));
+    Ok(groups)
 }
 
 fn document_row(info: &DocumentInfo) -> Option<Vec<Cell>> {
