@@ -41,6 +41,22 @@ fn another_organisations_group_keeps_a_user_whom_their_own_administrator_renames
     assert_eq!(joint_group(), before);
 }
 
+#[test]
+fn a_supervisor_cannot_rename_a_group_by_undoing() {
+    let server = Server::start();
+    server.installation.ok(&format!("group add north --org {FIRE}"));
+    let renamed = server.installation.ok(&format!("group rename north --name Harbour --json --org {FIRE}"));
+    let change_set = serde_json::from_str::<Value>(&renamed).unwrap()["change_set"].as_i64().unwrap();
+    let session = server.session("lead", &format!("--role supervisor --org {FIRE}"));
+    let request = Request::from(Task::Undo { change_set });
+    let outlook = server.call(&session, "preview-request", json!({"request": request})).send();
+    assert_contains(outlook.text(), "Your role does not allow changing");
+    let fingerprint = serde_json::from_str::<Value>(outlook.text()).unwrap()["preview"]["fingerprint"].take();
+    let applied = server.call(&session, "apply-request", json!({"request": request, "fingerprint": fingerprint}));
+    assert_contains(applied.send().text(), "Nothing was changed");
+    assert_contains(&server.installation.ok(&format!("group list --org {FIRE}")), "Harbour");
+}
+
 impl Actor<'_> {
     /// Each actor has users and groups of their own.
     fn own(&self, name: &str) -> String {
@@ -105,11 +121,11 @@ impl Actor<'_> {
         let task = Task::SetMembers { changes: serde_json::from_value(changes).unwrap() };
         self.check_operation(SUPERVISORS, Operation::Task(Box::new(task)));
         self.check_operation(SUPERVISORS, Operation::Leave { group: spare, users });
-        self.check_undo(SUPERVISORS);
+        self.check_undo();
     }
 
-    fn check_undo(&mut self, allowed: &[Role]) {
-        self.check_operation(allowed, Operation::Task(Box::new(Task::Undo { change_set: self.last_change() })));
+    fn check_undo(&mut self) {
+        self.check_operation(SUPERVISORS, Operation::Task(Box::new(Task::Undo { change_set: self.last_change() })));
     }
 
     fn check_repairs(&mut self) {
@@ -128,7 +144,6 @@ impl Actor<'_> {
         let [group, user] = ["north", "engine"].map(|name| self.own(name));
         let name = Some(format!("New name of {group}"));
         self.check_operation(ADMINS, Operation::RenameGroup { group: group.clone(), name: name.clone(), id: None });
-        self.check_undo(ADMINS);
         let id = Some(self.own("west"));
         self.check_operation(ADMINS, Operation::RenameGroup { group: self.own("south"), name: None, id });
         let id = Some(self.own("ladder"));
@@ -148,7 +163,7 @@ impl Actor<'_> {
         self.check_operation(ADMINS, Operation::RemoveGroup { group: self.own("spare") });
         self.check_operation(ADMINS, self.deleting(Address::of_group(&self.own("extra"))));
         self.check_operation(SUPERVISORS, Operation::RemoveUsers { users: vec![self.own("ladder")] });
-        self.check_undo(SUPERVISORS);
+        self.check_undo();
         self.check_operation(SUPERVISORS, self.deleting(self.profile_of(&self.own("boat"))));
     }
 
