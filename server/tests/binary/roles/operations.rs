@@ -155,8 +155,8 @@ impl Actor<'_> {
         self.check_operation(SUPERVISORS, self.saving(&USER_PROFILE, self.profile_of(&user)));
         // Managing a group's members does not make its document a supervisor's to write.
         let path = Address::of_group(&group).to_string();
-        let put = self.server.anonymous("PUT", &path).body(GROUP.media_type, self.admin.get(&path).text());
-        self.check_xcap(put, ADMINS, 200);
+        let renamed = self.admin.get(&path).text().replacen("New name", "Raw name", 1);
+        self.check_xcap(self.server.anonymous("PUT", &path).body(GROUP.media_type, renamed), ADMINS, 200);
     }
 
     fn check_removals(&mut self) {
