@@ -7,6 +7,8 @@ use common::validate::{Problem, decisive};
 
 const BUSY: &str = "another write, such as a large import, has held the database for more than the limit of 30 seconds";
 
+const OVERTAKEN: &str = "Nothing was changed: someone else has just";
+
 /// Failed sign-ins count against a name and an address for this long.
 pub(crate) const THROTTLE_SECONDS: i64 = 15 * 60;
 
@@ -62,6 +64,16 @@ impl Error {
     /// Tells whether this is an outage of the database, which the feed has logged already.
     pub fn is_outage(&self) -> bool {
         matches!(self, Self::Database(sqlx::Error::Io(error)) if error.kind() == ErrorKind::NotConnected)
+    }
+
+    /// Refuses a plan that another write has outdated. `deed` says what that write has done, such as "added a user".
+    pub(crate) fn overtaken(deed: impl std::fmt::Display) -> Self {
+        Self::Refused(format!("{OVERTAKEN} {deed}."))
+    }
+
+    /// Tells whether a plan was refused only because another write came first, so that a new plan may succeed.
+    pub fn is_overtaken(&self) -> bool {
+        matches!(self, Self::Refused(reason) if reason.starts_with(OVERTAKEN))
     }
 
     pub(crate) fn busy() -> Self {

@@ -3,7 +3,7 @@
 use common::wire::fleet::Defaults;
 
 use super::value_changes::{ValueChange, ValueTopic};
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result};
 use crate::{Access, Batch};
 
 impl Access {
@@ -28,7 +28,7 @@ impl Batch<'_> {
         };
         let update = sqlx::query(sql).bind(&change.new).bind(domain.as_str()).bind(&change.old);
         if update.execute(&mut *self.transaction).await?.rows_affected() == 0 {
-            return refuse("Nothing was changed: someone else has just changed the organisation's defaults.");
+            return Err(Error::overtaken("changed the organisation's defaults"));
         }
         self.remember(change).await?;
         self.record_organisation("defaults changed", &domain).await

@@ -11,7 +11,7 @@ use common::wire::records::Organisation;
 use crate::Batch;
 use crate::access::require;
 use crate::documents::{Precondition, usage_of};
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result, refuse};
 
 impl Batch<'_> {
     /// Adds an organisation that follows TS 24.384.
@@ -54,7 +54,7 @@ impl Batch<'_> {
         let kinds: Vec<String> = select.fetch_all(&mut *self.transaction).await?;
         for kind in kinds {
             if !usage_of(&kind)?.is_in(release) {
-                return refuse("Nothing was changed: someone else has just added a document.");
+                return Err(Error::overtaken("added a document"));
             }
         }
         Ok(())

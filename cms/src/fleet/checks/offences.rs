@@ -97,7 +97,10 @@ impl Access {
 
     /// Returns every field behind a check's findings, or behind the one with this subject.
     pub(crate) async fn all_failing(&self, domain: &Domain, check: &Check, subject: &str) -> Result<Vec<FaultyField>> {
-        let Some(rule) = check.rule() else { return Ok(Vec::new()) };
+        // A check with one common finding has none about a subject.
+        let Some(rule) = check.rule().filter(|_| subject.is_empty() || check.cause != Cause::Common) else {
+            return Ok(Vec::new());
+        };
         self.list_all(&TABLE, breaking(rule, check.cause, domain, subject), &query_in(domain, 0)).await
     }
 

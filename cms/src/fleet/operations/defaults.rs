@@ -41,13 +41,20 @@ impl Planner<'_> {
 
     pub async fn set_defaults(&mut self, domain: &Domain, typed: &Defaults) -> Result<()> {
         require(self.access.principal.role.administers())?;
-        let given = |typed: &Option<String>| typed.clone().filter(|typed| !typed.trim().is_empty());
-        let mut targets = Targets::default();
-        if let Some(group) = given(&typed.emergency_group) {
-            targets.group = Some(self.access.find_group(domain, &group).await?);
+        let stored = self.access.defaults(domain).await?;
+        // A default that is only repeated is not looked up again. If it names nobody any more, it is dropped.
+        let mut targets = self.defaults(domain).await?;
+        if typed.emergency_group != stored.emergency_group {
+            targets.group = match unless_blank(&typed.emergency_group) {
+                Some(group) => Some(self.access.find_group(domain, group).await?),
+                None => None,
+            };
         }
-        if let Some(user) = given(&typed.dispatcher) {
-            targets.dispatcher = Some(self.possible_recipient(domain, &user).await?);
+        if typed.dispatcher != stored.dispatcher {
+            targets.dispatcher = match unless_blank(&typed.dispatcher) {
+                Some(user) => Some(self.possible_recipient(domain, user).await?),
+                None => None,
+            };
         }
         self.pending.defaults.insert(domain.clone(), targets.clone());
         let has_new_group = self.set_default(domain, Referent::Group, targets.group.as_ref()).await?;
@@ -162,4 +169,8 @@ impl Planner<'_> {
         }
         Ok(())
     }
+}
+
+fn unless_blank(typed: &Option<String>) -> Option<&str> {
+    typed.as_deref().filter(|typed| !typed.trim().is_empty())
 }

@@ -217,9 +217,7 @@ impl Planner<'_> {
             return Ok(());
         }
         let notes = Vec::from_iter(created().filter_map(|address| disabled.take(&address.user()?)).map(|user| {
-            format!(
-                "{user} was disabled before they were deleted, and still is. Enable them on their page in the console."
-            )
+            format!("{user} was disabled before they were deleted, and still is. Enable them to let them in.")
         }));
         notes.iter().for_each(|note| self.note_once(note));
         Ok(())

@@ -128,9 +128,7 @@ impl PlannedWrite {
 
 fn as_overtaken(address: &Address, error: Error) -> Error {
     match error {
-        Error::PreconditionFailed | Error::NotFound(_) => {
-            Error::Refused(format!("Nothing was changed: someone else has just changed {address}."))
-        }
+        Error::PreconditionFailed | Error::NotFound(_) => Error::overtaken(format!("changed {address}")),
         other => other,
     }
 }

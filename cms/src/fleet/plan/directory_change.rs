@@ -8,7 +8,7 @@ use common::usage::USER_PROFILE;
 use crate::Batch;
 use crate::access::require;
 use crate::directory::value_changes::{ValueChange, ValueTopic};
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result};
 
 pub(crate) enum DirectoryChange {
     User {
@@ -69,7 +69,7 @@ async fn move_user(batch: &mut Batch<'_>, change: &ValueChange) -> Result<()> {
     let to = &batch.user_to_register(&change.domain, &change.new).await?;
     let left_behind = sqlx::query("SELECT 1 FROM documents WHERE xui = $1").bind(from.id.as_str());
     if left_behind.fetch_optional(&mut *batch.transaction).await?.is_some() {
-        return refuse(format!("Nothing was changed: someone else has just given {} a document.", from.id));
+        return Err(Error::overtaken(format!("given {} a document", from.id)));
     }
     batch.move_registration(from, to).await?;
     batch.move_tokens(&from.id, &to.id).await?;

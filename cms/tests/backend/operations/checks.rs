@@ -80,8 +80,10 @@ async fn a_disagreement_is_mended_in_the_direction_that_is_chosen() {
 async fn a_repair_can_be_limited_to_one_finding() {
     let fleet = Fleet::empty(Release::Ts24384).await;
     fleet.make(roster("mcptt_id,groups\nann,east;west\n")).await;
-    fleet.make(Operation::Repair { repairs: vec![Repair::CreateGroups], subject: Some(id("east")) }).await;
-    assert_eq!(fleet.trouble().await, ["warning missing-group west"]);
+    fleet.put_raw(&fleet.profile("ann"), &[("Common/MCPTTUserID/uri-entry", &id("other"))]).await;
+    let repairs = vec![Repair::CreateGroups, Repair::RestoreIds];
+    fleet.make(Operation::Repair { repairs, subject: Some(id("east")) }).await;
+    assert_eq!(fleet.trouble().await, ["warning missing-group west", "warning second-id"]);
 }
 
 #[tokio::test]

@@ -68,3 +68,12 @@ async fn a_default_that_a_raw_write_has_deleted_is_given_to_nobody() {
     fleet.make(roster("mcptt_id,groups\ndi,north\n")).await;
     assert_eq!(fleet.named("di", Purpose::EmergencyGroup).await, ["north=North"]);
 }
+
+#[tokio::test]
+async fn a_default_that_names_nobody_any_more_does_not_stop_the_other_being_set() {
+    let fleet = Fleet::new(Release::Ts24384).await;
+    fleet.make(set_defaults(Some("south"), None)).await;
+    Doc::group("south", &[]).delete(&fleet.world.operator).await.unwrap();
+    fleet.make(set_defaults(Some(&id("south")), Some("ann"))).await;
+    assert_eq!(fleet.world.operator.defaults(FIRE).await.unwrap(), Defaults::new(None, Some(id("ann"))));
+}

@@ -15,8 +15,6 @@ use super::Result;
 
 /// One of the commands that compete for a document wins each round, so this many can run at once and all succeed.
 const MOST_ATTEMPTS: u32 = 10;
-/// The backend has these words in each refusal of a plan that another write has outdated.
-const OVERTAKEN: &str = "someone else has just";
 
 #[derive(Args, Clone)]
 pub struct ApplyOptions {
@@ -121,7 +119,7 @@ pub async fn carry_out(
         if plan.preview.can_apply && !options.dry_run {
             applied = access.apply(plan, options.reason.as_deref().unwrap_or_default(), &progress).await.map(Some);
         }
-        if attempts < MOST_ATTEMPTS && applied.as_ref().is_err_and(is_overtaken) {
+        if attempts < MOST_ATTEMPTS && applied.as_ref().is_err_and(cms::Error::is_overtaken) {
             tokio::time::sleep(pause_after(attempts)).await;
             continue;
         }
@@ -130,10 +128,6 @@ pub async fn carry_out(
         outcome.change_set = applied?;
         return Ok(outcome);
     }
-}
-
-fn is_overtaken(error: &cms::Error) -> bool {
-    matches!(error, cms::Error::Refused(reason) if reason.contains(OVERTAKEN))
 }
 
 /// The pause differs between processes, so that they do not meet again.
