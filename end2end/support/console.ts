@@ -103,8 +103,13 @@ export class Console {
     }
   }
 
-  async save(): Promise<void> {
+  /** Saves the form. If a danger is given, the review must warn of it, and it is accepted. */
+  async save(danger?: string): Promise<void> {
     await this.button("Review and save").click();
+    if (danger) {
+      await expect(this.dialog).toContainText(`Danger: ${danger}`);
+      await this.field("I accept the danger").check();
+    }
     await this.confirm("Save");
     await expect(this.status).toHaveText("Saved");
   }

@@ -50,7 +50,10 @@ for (const { noun, answers, doc, title } of kinds) {
       await app.ready();
       await app.useExampleAddresses();
       await expect(app.status).toHaveText("Not saved yet");
-      await expect(page.getByRole("region", { name: "Problems" })).toBeHidden();
+      // No contact or group is made up, so a profile in an empty organisation says that it lacks them, and no more.
+      const problems = page.getByRole("region", { name: "Problems" }).getByRole("listitem");
+      const unexpected = doc.kind === "user-profile" ? problems.filter({ hasNotText: "Missing. Handsets" }) : problems;
+      await expect(unexpected).toHaveCount(0);
     };
     server.run("org add police.example.org");
     server.run("org add coast.example.org");
@@ -58,14 +61,15 @@ for (const { noun, answers, doc, title } of kinds) {
     await app.link(`New ${noun}`).click();
     await beginIn("police.example.org");
     expect((await server.xcap(doc)).status).toBe(404);
-    await app.save();
+    const danger = doc.kind === "user-profile" ? "Emergency or imminent peril calls are allowed" : undefined;
+    await app.save(danger);
     await page.reload();
     await expect(app.status).toHaveText("No changes");
 
     const copy = { ...doc, xui: doc.xui.replace("police", "coast") };
     await app.link("Copy").click();
     await beginIn("coast.example.org");
-    await app.save();
+    await app.save(danger);
     expect(await server.stored(copy)).toMatch(/(domain|XUI-URI)="[^"]*coast\.example\.org"|<resource-lists/);
     await app.button("Delete").click();
     await app.confirm("Delete");

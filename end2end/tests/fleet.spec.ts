@@ -22,7 +22,10 @@ test("a supervisor loads a roster, gives a station a new emergency group, sees w
   await app.field("Files").setInputFiles(stationRoster("north-2"));
   await app.field("Template for new users").selectOption("Firefighter");
   await app.button("Preview").click();
-  await expect(app.dialog).toContainText("2 created, 0 changed");
+  await expect(app.dialog).toContainText(
+    /North 1 and North 2 join Command.*“station-north” is no group's.*2 created, 2 changed/,
+  );
+  await expect(app.field("Create the missing groups")).toBeHidden();
   await app.confirm("Apply");
   await expect(page.getByText("Imported: 2 created")).toBeVisible();
   const before = await server.stored(profileOf("north-2"));
@@ -72,7 +75,7 @@ test("a template's change reaches its users, who keep their departures until the
   await app.field("User priority").fill("6");
   await app.field("Cancel an emergency alert").check();
   await app.button("Review and save").click();
-  await expect(app.dialog).toContainText(/27 changed.*follow this template: 26/);
+  await expect(app.dialog).toContainText(/follow this template: 26.*27 changed/);
   await app.confirm("Save");
   await expect(app.status).toHaveText("Saved");
   expect(await server.stored(PROFILE)).toMatch(/<Priority>7<.*<allow-cancel-emergency-alert>true/s);

@@ -110,7 +110,8 @@ test("the live state shows as it is reported, and does not get in the way of a s
   await expect(app.row("Engine 1")).toContainText("deaffiliating");
   await app.link("Settings").click();
   await app.link("History").click();
-  await expect(page.getByRole("article")).toHaveCount(2);
+  // The demo has made the group, filled it and given its members their types. Only this test's save is added to that.
+  await expect(page.getByRole("article")).toHaveCount(4);
 });
 
 test("group fields offer the groups", async ({ app, page }) => {

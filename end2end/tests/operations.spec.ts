@@ -8,7 +8,8 @@ const membership = (page: Page, name: string) =>
 
 /** Returns the address and the name that a profile's emergency calls go to. */
 function emergencyGroup(profile: string): string[] {
-  const entry = /<EmergencyCall>\s*<MCPTTGroupInitiation>.*?<\/entry>/s.exec(profile)?.[0] ?? "";
+  const entry =
+    /<EmergencyCall>\s*<MCPTTGroupInitiation>.*?<\/(?:entry|MCPTTGroupInitiation)>/s.exec(profile)?.[0] ?? "";
   return [...entry.matchAll(/<(?:uri-entry|display-name)[^>]*>([^<]*)</g)].map((match) => match[1] ?? "");
 }
 

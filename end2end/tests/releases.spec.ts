@@ -31,11 +31,16 @@ test("a new TS 24.484 organisation gets its documents from forms and files", asy
   await app.field("Release").selectOption("24.484");
   await app.confirm("Add");
   await expect(app.row("organization.org")).toContainText("TS 24.484");
+  // The organisation has no default profile and no group yet.
+  const dangers: Record<string, string> = {
+    "ue-init-config": "Handsets are told to start with the profile of",
+    "user-profile": "Emergency or imminent peril calls are allowed",
+  };
   for (const kind of ["service-config", "ue-init-config", "ue-config", "user-profile"]) {
     const name = kind.startsWith("ue-") ? "default" : "";
     await app.visit(`/documents/${kind}/new?organisation=organization.org&name=${name}&user=unit-1&open=yes`);
     await app.useExampleAddresses();
-    await app.save();
+    await app.save(dangers[kind]);
     await page.reload();
     await app.ready();
     await app.tab("XML");
@@ -59,6 +64,10 @@ test("a new TS 24.484 organisation gets its documents from forms and files", asy
   await expect(app.dialog).toContainText("<IPv6Preferred> must come before");
   await app.confirm("Put the elements in order");
   await expect(app.dialog).toContainText(`${files.length} created`);
+  // The vendor's sample sends emergency calls to users and groups that this organisation lacks.
+  if (existsSync(sample) && (await app.dialog.getByText("Danger:").count()) > 0) {
+    await app.field("I accept the danger").check();
+  }
   await app.confirm("Apply");
   await expect(page.getByText("Imported:")).toBeVisible();
   expect(await server.stored({ kind: "ue-config-24.484", xui: "sip:organization.org", name: "radios" })).toMatch(

@@ -43,7 +43,7 @@ test("a station's workbook is imported with its notes shown, and its names are f
   await app.button("Preview").click();
   await expect(app.dialog).toContainText("“Station 1” is no group's name");
   await app.field("Column E: Talkgroups").selectOption("Leave it out");
-  await expect(app.dialog).toContainText(/4 created.*“North” is taken for a section's title/);
+  await expect(app.dialog).toContainText(/“North” is taken for a section's title.*4 created/);
   await app.confirm("Apply");
   await expect(page.getByText("Imported: 4 created")).toBeVisible();
   expect(await server.stored(profileOf("0007"))).toContain("<allow-private-call>false<");

@@ -12,6 +12,10 @@ use crate::widgets::{Dialog, checkbox, reason_input};
 /// Shows the dialog for a request. `on_done` gets the preview of what was done.
 pub fn task_dialog(title: String, request: Request, on_done: Callback<Outlook>, on_close: Callback<()>) -> AnyView {
     let is_deletion = matches!(request.operation, Operation::Delete { .. });
+    let description = match &request.operation {
+        Operation::Repair { repairs, .. } => repairs.first().map(|repair| view! { <p>{repair.description()}</p> }),
+        _ => None,
+    };
     let planning = Planning::start(request, RwSignal::default());
     let call = planning.call;
     let can_apply = Memo::new(move |_| planning.outlook.read().as_ref().is_some_and(|shown| shown.preview.can_apply));
@@ -39,6 +43,7 @@ pub fn task_dialog(title: String, request: Request, on_done: Callback<Outlook>, 
             on_confirm=confirm
             on_close
         >
+            {description}
             {plan_view(planning)}
             {way_back}
             {move || can_apply.get().then(|| reason_input(planning.reason))}

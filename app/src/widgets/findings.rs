@@ -7,7 +7,7 @@ use leptos::prelude::*;
 /// Shows one item of a list with the class `findings`. It names its severity, as not everyone can tell the colours.
 pub fn finding_item(finding: &Finding, actions: Option<AnyView>) -> AnyView {
     let class = match finding.severity {
-        Severity::Danger => "notice finding danger",
+        Severity::Danger => "notice finding grave",
         Severity::Warning => "notice finding warning",
         _ => "notice finding",
     };

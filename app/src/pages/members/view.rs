@@ -45,8 +45,19 @@ pub fn members(Members { group, list, status }: Members) -> AnyView {
     };
 
     let status = RwSignal::new(status);
-    listen(links::events(&group.address), status, Callback::new(drop));
-    Effect::watch(move || status.track(), move |(), _, _| table.refresh(), false);
+    // A group that has got another ID is gone from here, and asking for its members would only fail.
+    let exists = StoredValue::new(true);
+    listen(
+        links::events(&group.address),
+        status,
+        Callback::new(move |etag: Option<_>| exists.set_value(etag.is_some())),
+    );
+    let refresh = move || {
+        if exists.get_value() {
+            table.refresh();
+        }
+    };
+    Effect::watch(move || status.track(), move |(), _, _| refresh(), false);
 
     let done = Callback::new(move |done: Outlook| {
         stage.set(MembersStage::Listing { outcome: Some(done_message(&done)) });
