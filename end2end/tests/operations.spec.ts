@@ -135,6 +135,7 @@ test("leaving an emergency group is a danger, unless another takes its place", a
   await expect(app.dialog).toContainText("Scene becomes an emergency group of Engine 1.");
   await expect(app.field("I accept the danger")).toBeHidden();
   await app.confirm("Apply");
+  await expect(app.dialog).toBeHidden();
   await expect(membership(page, "Emergency group")).toContainText("Scene");
 
   const radio = server.radioOf(PROFILE.xui);
