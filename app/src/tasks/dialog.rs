@@ -16,7 +16,8 @@ pub fn task_dialog(title: String, request: Request, on_done: Callback<Outlook>, 
         Operation::Repair { repairs, .. } => repairs.first().map(|repair| view! { <p>{repair.description()}</p> }),
         _ => None,
     };
-    let planning = Planning::start(request, RwSignal::default());
+    let planning = Planning::new(request, RwSignal::default());
+    planning.preview_then(|_| ());
     let call = planning.call;
     let can_apply = Memo::new(move |_| planning.outlook.read().as_ref().is_some_and(|shown| shown.preview.can_apply));
     let is_previewed = Memo::new(move |_| planning.current().is_some());

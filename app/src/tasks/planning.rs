@@ -38,8 +38,8 @@ pub struct Planning {
 }
 
 impl Planning {
-    /// Asks for the first preview.
-    pub fn start(request: Request, reason: RwSignal<String>) -> Self {
+    /// Makes no call yet: [`Self::preview_then`] asks for the first preview.
+    pub fn new(request: Request, reason: RwSignal<String>) -> Self {
         let planning = Self {
             call: RequestState::new(),
             request: StoredValue::new(request),
@@ -59,7 +59,6 @@ impl Planning {
                 untrack(|| planning.preview_then(|_| ()));
             }
         });
-        planning.preview_then(|_| ());
         planning
     }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use common::change::diff::diff;
-use common::usage::TEMPLATE;
+use common::usage::{Subject, TEMPLATE};
 use common::wire::fleet::{Consequences, Operation, Request};
 use common::xml::Document;
 use leptos::prelude::*;
@@ -37,8 +37,13 @@ pub fn review_dialog(saving: Saving) -> AnyView {
         body: document.text().to_owned(),
         template: saving.template.get_value(),
     };
-    let planning = Planning::start(Request::new(editor.domain.get_value(), operation), reason);
+    let planning = Planning::new(Request::new(editor.domain.get_value(), operation), reason);
     let call = planning.call;
+    // An address book affects no other document and no check, and planning a large one takes longer than saving it.
+    let needs_preview = editor.usage.subject != Subject::Personal;
+    if needs_preview {
+        planning.preview_then(|_| ());
+    }
     Effect::new(move || {
         if *call.failure.read() == Some(Failure::Stale) {
             spawn_local(async move { drop(saving.reopen_as_merge().await) });
@@ -50,6 +55,7 @@ pub fn review_dialog(saving: Saving) -> AnyView {
         let review = review.clone();
         match untrack(|| planning.current()) {
             Some(outlook) => review.save(outlook),
+            None if !needs_preview => call.send(review.store_as_it_is(), drop),
             // The preview has failed or is out of date. A second click is needed only if the new one has news.
             None => planning.preview_then(move |outlook| {
                 if has_nothing_to_tell(&outlook) {
