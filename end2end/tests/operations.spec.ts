@@ -8,7 +8,8 @@ const membership = (page: Page, name: string) =>
 
 /** Returns the address and the name that a profile's emergency calls go to. */
 function emergencyGroup(profile: string): string[] {
-  const entry = /<EmergencyCall>\s*<MCPTTGroupInitiation>.*?<\/entry>/s.exec(profile)?.[0] ?? "";
+  const entry =
+    /<EmergencyCall>\s*<MCPTTGroupInitiation>.*?<\/(?:entry|MCPTTGroupInitiation)>/s.exec(profile)?.[0] ?? "";
   return [...entry.matchAll(/<(?:uri-entry|display-name)[^>]*>([^<]*)</g)].map((match) => match[1] ?? "");
 }
 
@@ -134,6 +135,7 @@ test("leaving an emergency group is a danger, unless another takes its place", a
   await expect(app.dialog).toContainText("Scene becomes an emergency group of Engine 1.");
   await expect(app.field("I accept the danger")).toBeHidden();
   await app.confirm("Apply");
+  await expect(app.dialog).toBeHidden();
   await expect(membership(page, "Emergency group")).toContainText("Scene");
 
   const radio = server.radioOf(PROFILE.xui);
