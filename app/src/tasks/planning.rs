@@ -1,6 +1,6 @@
 //! Keeps a request and its preview in step while a person answers questions, and then applies it.
 
-use common::wire::fleet::{Operation, Request};
+use common::wire::fleet::Request;
 use common::wire::import::Layout;
 use futures_util::StreamExt;
 use leptos::prelude::*;
@@ -76,14 +76,12 @@ impl Planning {
     }
 
     fn show(self, outlook: &Outlook) {
-        let Outlook { preview, consequences, layouts } = outlook;
-        let is_import = matches!(self.request.read_value().operation, Operation::Import(_));
-        let lacks_group = preview.obstacles.iter().any(|obstacle| obstacle.message.contains("is no group's name"));
+        let Outlook { consequences, layouts, .. } = outlook;
         self.asked.update(|asked| {
             asked.group |= consequences.asks_for_group;
             asked.user |= consequences.asks_for_user;
             asked.joining |= consequences.offers_joining;
-            asked.new_groups |= consequences.offers_new_groups || (is_import && lacks_group);
+            asked.new_groups |= consequences.offers_new_groups;
         });
         self.accepts_danger.set(false);
         self.layouts.set(layouts.clone());

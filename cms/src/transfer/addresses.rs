@@ -14,6 +14,9 @@ use crate::fleet::operations::name_key;
 /// With this many digits, a number is more likely a telephone's than a unit's.
 const DIGITS_OF_A_PHONE_NUMBER: usize = 8;
 
+/// This ends the refusal of a cell that making its group would mend.
+pub const NO_SUCH_GROUP: &str = "is no group's name, and no address. Check its spelling, or have that group created.";
+
 pub const USER_HEADINGS: &[&str] = &[
     "user ID",
     "radio ID",
@@ -181,8 +184,7 @@ impl KnownGroups {
             meant
         };
         let Some(address) = full_reference(&meant, domain) else {
-            let message = "is no group's name, and no address. Check its spelling, or have that group created.";
-            report.refuse(place, format!("{} {message}", quoted(typed)));
+            report.refuse(place, format!("{} {NO_SUCH_GROUP}", quoted(typed)));
             return None;
         };
         let is_short = !typed.contains([':', '@']);

@@ -91,7 +91,13 @@ pub(super) fn of_profile(root: &Item<'_>, profile_keys: &ProfileKeys) -> Summary
     let mut summary = of_template(root, profile_keys);
     // A template may lack these, as each new profile is given them.
     for Prerequisite { action, one_of, message } in profile_keys.prerequisites() {
-        if summary.permissions.contains(action) && one_of.iter().all(|keys| root.all(keys).is_empty()) {
+        // Where alerts go to a group, a user who has no emergency group lacks only that one thing.
+        let lacks_group = || summary.facts.iter().any(|fact| fact.value == findings::NO_EMERGENCY_GROUP);
+        let has_same_cause = action == ALLOW_ALERT && !profile_keys.alert_group.is_empty() && lacks_group();
+        if summary.permissions.contains(action)
+            && !has_same_cause
+            && one_of.iter().all(|keys| root.all(keys).is_empty())
+        {
             summary.facts.push(Fact::finding(one_of[0].into(), message));
         }
     }

@@ -22,7 +22,7 @@ use crate::fleet::checks::offences::FaultyField;
 use crate::fleet::plan::planner::{OPENED_AT_ONCE, Planner};
 
 const REVISIONS_AT_ONCE: usize = 256;
-const GROUPS_NAMED: usize = 5;
+const MOST_NAMED: usize = 5;
 
 impl Planner<'_> {
     /// An empty subject stands for all findings that have one of the repairs.
@@ -54,8 +54,12 @@ impl Planner<'_> {
             Repair::RestoreIds => self.restore_ids(&documents).await,
             Repair::CompleteAddresses => self.complete_addresses(domain, &documents, &values).await,
             Repair::CreateGroups => self.create_missing_groups(domain, &documents, &values).await,
-            Repair::ForgetGroups => self.forget_groups(domain, &documents, |_| values.clone()).await,
+            Repair::ForgetGroups => {
+                self.tell_of_forgetting(&values);
+                self.forget_groups(domain, &documents, |_| values.clone()).await
+            }
             Repair::ForgetUsers => {
+                self.tell_of_forgetting(&values);
                 let dispatcher = self.defaults(domain).await?.dispatcher;
                 self.remove_users_from(documents.into_iter().collect(), &values, dispatcher).await?;
                 self.consequences.asks_for_user = false;
@@ -89,6 +93,11 @@ impl Planner<'_> {
             }
             _ => Ok(()),
         }
+    }
+
+    fn tell_of_forgetting(&mut self, ids: &BTreeSet<String>) {
+        let first = Vec::from_iter(ids.iter().take(MOST_NAMED).cloned());
+        self.tell(format!("No document will name {} any more.", some_of(&first, ids.len())));
     }
 
     async fn documents_with(&self, fields: &[FaultyField]) -> Result<Vec<Address>> {
@@ -151,7 +160,7 @@ impl Planner<'_> {
         for id in groups {
             names.push(self.create_group(domain, id, None).await?.title().to_owned());
         }
-        names.truncate(GROUPS_NAMED);
+        names.truncate(MOST_NAMED);
         self.tell(format!("New groups: {}.", some_of(&names, groups.len())));
         self.admit(domain, documents, groups).await
     }

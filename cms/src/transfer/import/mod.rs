@@ -13,7 +13,7 @@ use common::wire::records::ListQuery;
 
 use self::roster::{RosterContext, TemplateNames};
 use self::xml::ElementOrder;
-use super::addresses::KnownGroups;
+use super::addresses::{KnownGroups, NO_SUCH_GROUP};
 use super::files::{self, FileContent, IncomingFile, OpenedRoster};
 use super::xml::{identify, xml_to_utf8};
 use crate::access::require;
@@ -52,6 +52,7 @@ impl Planner<'_> {
                         self.import_roster(&table, &mut context, &mut report).await?;
                     }
                     for fault in report.faults() {
+                        self.consequences.offers_new_groups |= fault.message.contains(NO_SUCH_GROUP);
                         self.add_obstacle(fault);
                     }
                     self.preview.notes.extend(report.notes());

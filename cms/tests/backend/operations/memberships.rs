@@ -22,7 +22,7 @@ async fn a_new_user_joins_their_groups_and_their_emergency_group() {
 async fn a_user_without_a_group_is_a_danger_until_they_join_their_first() {
     for fleet in Fleet::in_both_releases().await {
         fleet.make(Operation::AddUser(NewUser::new("di"))).await;
-        assert_eq!(fleet.trouble().await[0], "danger no-emergency-group");
+        assert_eq!(fleet.trouble().await, ["danger no-emergency-group"]);
         fleet.make(join("south", &["di"])).await;
         assert_eq!(fleet.named("di", Purpose::EmergencyGroup).await, ["south=South"]);
         assert_eq!(fleet.trouble().await, [""; 0]);
