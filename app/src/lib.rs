@@ -1,8 +1,8 @@
 //! Renders the console's pages on the server, and hydrates them in the browser.
 //!
-//! Every link is a page load. The server loads a [`routes::Screen`], renders it and embeds it as JSON, and the browser hydrates
-//! from that JSON. Because there is no client-side router, a page has a true status code, can be read without WASM, and
-//! gets the browser's own warning before unsaved work is left.
+//! Every link is a page load. The server loads a [`routes::Screen`], renders it and embeds it as JSON, and the browser
+//! hydrates from that JSON. Because there is no client-side router, a page has a true status code, can be read without
+//! WASM, and gets the browser's own warning before unsaved work is left.
 //!
 //! Controls that need WASM are disabled until it runs, so that no input is lost. No script is inline, so the content
 //! security policy needs no nonce. Pages that are only read are laid out on the server: see [`report`].

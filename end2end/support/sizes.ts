@@ -3,7 +3,7 @@
 export const MIB = 1024 * 1024;
 
 export function roster(rows: number): string {
-  const row = (unit: number): string => `unit-${unit},Unit ${unit},U${unit},all-units;station-${unit % 500}\n`;
+  const row = (unit: number): string => `unit-${unit},Unit ${unit},U${unit},station-${unit % 500}\n`;
   return `mcptt_id,name,aliases,groups\n${Array.from({ length: rows }, (_, index) => row(index + 1)).join("")}`;
 }
 

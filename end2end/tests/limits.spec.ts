@@ -23,11 +23,11 @@ test.describe("from an empty database", () => {
     await app.ready();
     await app.field("Files").setInputFiles(server.write("fleet.csv", roster(50_000)));
     await app.button("Preview").click();
-    await expect(app.dialog).toContainText("Danger: Emergency calls go to the group sip:all-units@", PATIENT);
+    await expect(app.dialog).toContainText("Danger: Emergency calls go to the group sip:station-", PATIENT);
     await app.field("Create the missing groups").check();
-    await expect(app.dialog).toContainText(/50,?501 created/, PATIENT);
+    await expect(app.dialog).toContainText(/50,?500 created/, PATIENT);
     await app.confirm("Apply");
-    await expect(page.getByText(/Imported: 50,?501 created/)).toBeVisible(PATIENT);
+    await expect(page.getByText(/Imported: 50,?500 created/)).toBeVisible(PATIENT);
 
     const download = page.waitForEvent("download", PATIENT);
     await app.link("Roster (CSV)").click();

@@ -3,7 +3,7 @@
 //! - `organisations` finds, lists and changes organisations.
 //! - `users` registers, disables and deletes users, and keeps their grants.
 //! - `owners` tells which organisation a user, a group or an address belongs to.
-//! - `defaults` keeps whom an organisation's emergency calls go to, and `value_changes` what IDs and defaults once were.
+//! - `defaults` keeps whom emergency calls go to by default, and `value_changes` what IDs and defaults once were.
 
 pub mod defaults;
 pub mod organisations;

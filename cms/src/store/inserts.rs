@@ -58,7 +58,8 @@ impl InsertInto {
     fn on_conflict(self) -> &'static str {
         match self {
             Self::Users => {
-                "ON CONFLICT (mcptt_id) DO UPDATE SET deleted = 0, revived_at = excluded.created_at WHERE users.deleted = 1"
+                "ON CONFLICT (mcptt_id) DO UPDATE
+                 SET deleted = 0, revived_at = excluded.created_at WHERE users.deleted = 1"
             }
             Self::Documents => {
                 "ON CONFLICT (xui, auid, name) DO UPDATE

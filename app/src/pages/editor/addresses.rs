@@ -1,4 +1,4 @@
-//! Finishes a field that names a user or a group when it is left: completes the address, and sees to the name beside it.
+//! Finishes a field that names a user or a group when it is left: completes the address, and sees to its name.
 
 use common::address::complete_id;
 use common::model::Path;

@@ -18,6 +18,7 @@ use common::ids::Domain;
 use common::text::some_of;
 use common::usage::USER_PROFILE;
 use common::wire::checks::Finding;
+use futures_util::{StreamExt, stream};
 use sqlx::{AssertSqlSafe, Row};
 
 use self::catalogue::{CHECKS, Cause, Check, Method};
@@ -28,16 +29,24 @@ use crate::documents::facts::FactTopic;
 use crate::documents::{documents_of, info_at};
 use crate::error::Result;
 
+/// In a large organisation a check keeps a core busy. Further connections are left to the handsets' reads.
+const QUERIES_AT_ONCE: usize = 3;
+
 impl Access {
     /// Returns all that the checks find in the organisation. Dangers come first, and notes last.
     pub async fn findings(&self, domain: &str) -> Result<Vec<Finding>> {
         let domain = &self.organisation(domain).await?.id();
         let defaults = self.defaults(domain).await?;
         let mut tallies = Tallies::default();
+        let queries = CHECKS.iter().filter_map(|check| Some(self.tallies(domain, check, check.rule()?)));
+        let mut answers = stream::iter(Vec::from_iter(queries)).buffered(QUERIES_AT_ONCE);
+        while let Some(answer) = answers.next().await {
+            tallies.add(answer?);
+        }
         let mut others = Vec::new();
         for check in CHECKS {
             match check.method {
-                Method::Facts(rule) => tallies.add(self.tallies(domain, check, rule).await?),
+                Method::Facts(_) => {}
                 Method::Ties => others.extend(finding_of_ties(check, &self.ties(domain).await?)),
                 Method::NoDefaultEmergencyGroup => others
                     .extend(self.missing_default(domain, check, FactTopic::Group, &defaults.emergency_group).await?),

@@ -63,7 +63,7 @@ impl Offence {
 }
 
 impl Access {
-    /// Returns a page of the fields behind a finding. With an empty subject, they are those of all the check's findings.
+    /// Returns a page of the fields behind a finding. With an empty subject, they are those of the whole check.
     pub async fn fields_failing(
         &self,
         domain: &str,

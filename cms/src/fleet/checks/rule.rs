@@ -48,7 +48,8 @@ impl Rule {
             Self::Present { values: [], .. } => return own,
             Self::Present { values, .. } => format!("value IN ('{}')", values.join("', '")),
             Self::Missing { wanted, .. } => format!(
-                "value IN (SELECT value FROM (SELECT DISTINCT value FROM facts WHERE organisation = {DOMAIN} AND {own}) named
+                "value IN (SELECT value
+                     FROM (SELECT DISTINCT value FROM facts WHERE organisation = {DOMAIN} AND {own}) named
                      WHERE {} AND NOT EXISTS ({} AND value = named.value))",
                 local_values(*wanted),
                 values_of(wanted)

@@ -5,6 +5,7 @@
 //! - `settle` completes a document that a person has edited, and notes what other documents must learn of it.
 //!   `pointing` does the part of that which concerns one address and its name.
 //! - `memberships`, `names`, `ids` and `removal` carry one kind of change into every document that it touches.
+//!   `member_queue` holds the groups' side of memberships until the end.
 //! - `users`, `groups`, `defaults`, `documents` and `repairs` plan the operations from those parts.
 //! - `new_profiles` makes the profile that a new user starts with, and `lookup` finds users and groups.
 
@@ -13,6 +14,7 @@ pub mod documents;
 mod groups;
 mod ids;
 mod lookup;
+mod member_queue;
 mod memberships;
 mod names;
 pub mod new_profiles;
@@ -34,7 +36,7 @@ use common::xml::Document;
 pub(crate) use lookup::name_key;
 pub(crate) use settle::ProfileGroups;
 
-use self::memberships::MemberChanges;
+use self::member_queue::MemberChanges;
 use self::names::Renaming;
 use self::new_profiles::StartingPoint;
 use super::plan::planner::Planner;

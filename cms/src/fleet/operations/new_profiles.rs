@@ -105,8 +105,8 @@ impl Planner<'_> {
         let count = std::mem::take(&mut self.pending.users_without_alerts);
         if count > 0 {
             self.tell(format!(
-                "{} cannot raise emergency alerts yet, as nobody would get them. Choosing the organisation's dispatcher \
-                 turns them on.",
+                "{} cannot raise emergency alerts yet, as nobody would get them. Choosing the organisation's \
+                 dispatcher turns them on.",
                 counted(count, "new user")
             ));
         }

@@ -4,7 +4,8 @@ use common::wire::task::Obstacle;
 use sha2::{Digest, Sha256};
 
 use super::directory_change::DirectoryChange;
-use super::planner::{Draft, MOST_OBSTACLES, Planner, Proposal};
+use super::drafts::{Draft, Proposal};
+use super::planner::{MOST_OBSTACLES, Planner};
 use super::{Plan, PlannedWrite, preview};
 use crate::error::Result;
 

@@ -8,7 +8,8 @@
 //! While a plan is applied, the batch gathers rows into long `INSERT` statements, and its reads do not see a row that
 //! is still waiting. That is safe because a plan writes each address only once, however often it was edited.
 //!
-//! - `planner` collects the writes, `slot` describes where each goes, and `compressed` keeps their texts small.
+//! - `planner` reads for a plan, and `drafts` holds its writes. `slot` describes where each goes, and `compressed`
+//!   keeps their texts small.
 //! - `finish` makes the plan, with the help of `preview` and `consequences`, which describe it to people.
 //! - `apply` writes it, and `directory_change` does the part of that which lies outside the documents.
 //! - `edit`, `convert` and `undo` each plan their kinds of task. `undo_directory` undoes what lies outside documents.
@@ -18,6 +19,7 @@ mod compressed;
 mod consequences;
 mod convert;
 pub mod directory_change;
+mod drafts;
 pub mod edit;
 mod finish;
 pub mod planner;

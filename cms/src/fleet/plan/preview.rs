@@ -5,7 +5,7 @@ use common::model::Path;
 use common::wire::task::{Preview, Sample};
 
 use super::PlannedWrite;
-use super::planner::Draft;
+use super::drafts::Draft;
 use crate::Access;
 use crate::documents::parse;
 use crate::error::Result;

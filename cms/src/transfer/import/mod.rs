@@ -1,4 +1,5 @@
-//! Plans the import of files. `roster` handles the rows of rosters, `roster_groups` their groups, and `xml` handles documents.
+//! Plans the import of files. `roster` handles the rows of rosters, `roster_groups` their groups, and `xml`
+//! handles documents.
 
 mod roster;
 mod roster_groups;

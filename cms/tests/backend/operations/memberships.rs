@@ -155,3 +155,13 @@ async fn another_organisations_supervisor_cannot_apply_a_plan() {
     let plan = fleet.plan(join("south", &["ann"])).await.unwrap();
     assert_eq!(outcome(outsider.apply(plan, "", &ignore_progress).await), "forbidden");
 }
+
+#[tokio::test]
+async fn a_join_that_makes_a_group_too_large_names_the_limit() {
+    let fleet = Fleet::new(Release::Ts24384).await;
+    let empty = Doc::group("full", &[]);
+    let full = empty.noted(" ".repeat(common::xml::MAX_BYTES - empty.body.len() - 20));
+    full.put(&fleet.world.operator).await.unwrap();
+    let preview = fleet.plan(join("full", &["ann"])).await.unwrap().preview;
+    assert_obstacle(&preview, "With 1 user joining, its document would pass the limit of 4 MiB");
+}
