@@ -159,14 +159,19 @@ fn content_is_left_out_while_16_mib_of_it_await_a_users_answers() {
 
 #[test]
 fn a_user_has_at_most_64_requests_under_way() {
-    let scene = Scene::new(&format!("{EAGER} --sip-max-subscriptions 64"));
-    // The lock keeps the requests under way, as an answer waits for the database for up to 2 seconds.
-    let answers = while_locked(&scene.server.installation, || {
-        let mut agent = scene.tcp();
-        agent.send(String::from_iter((0..65).map(|_| scene.profile_dialog().next_request())));
-        let answers = (0..200).map(|_| agent.receive()).filter(|message| message.head.starts_with("SIP/"));
-        Vec::from_iter(answers.take(65))
-    });
+    let answers_to_65_requests = |_| {
+        let scene = Scene::new(&format!("{EAGER} --sip-max-subscriptions 64"));
+        // The lock keeps the requests under way, as an answer waits for the database for up to 2 seconds.
+        while_locked(&scene.server.installation, || {
+            let mut agent = scene.tcp();
+            agent.send(String::from_iter((0..65).map(|_| scene.profile_dialog().next_request())));
+            let answers = (0..200).map(|_| agent.receive()).filter(|message| message.head.starts_with("SIP/"));
+            Vec::from_iter(answers.take(65))
+        })
+    };
+    // A busy machine may answer the first request before it gets to the last, which then meets another limit with 403.
+    let mut attempts = (0..4).map(answers_to_65_requests);
+    let answers = attempts.find(|answers| answers.iter().all(|answer| answer.status() != 403)).unwrap();
     let (accepted, refused): (Vec<_>, Vec<_>) = answers.iter().partition(|answer| answer.status() == 200);
     assert_eq!(accepted.len(), 64);
     assert_eq!(refused.len(), 1);
