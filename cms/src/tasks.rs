@@ -21,6 +21,7 @@ impl Access {
         require(self.principal.role.writes(&USER_PROFILE))?;
         let Request { organisation, operation, choices, .. } = request;
         let mut planner = Planner::new(self, progress, choices);
+        planner.planned_after = self.cms.last_change().await?;
         match operation {
             Operation::Task(task) => Box::pin(planner.task(*task)).await?,
             Operation::Import(import) => Box::pin(planner.import(import)).await?,

@@ -4,10 +4,12 @@
 //! - `paging` reads lists, limited to what the principal may see.
 //! - `batch` opens and commits a transaction, and writes the change log.
 //! - `revocation` checks that a principal still has access when their write gets its turn.
+//! - `teams` limits a principal to the users of some teams.
 
 pub mod batch;
 pub mod paging;
 pub mod revocation;
+pub mod teams;
 
 use common::address::{Address, Holder};
 use common::ids::McpttId;
@@ -16,6 +18,7 @@ use common::usage::{Subject, Usage};
 use sqlx::Row;
 use sqlx::any::AnyRow;
 
+use self::teams::TeamLimit;
 use crate::error::{Error, Result};
 use crate::{Access, Cms};
 
@@ -50,6 +53,7 @@ pub struct Principal {
     /// A principal who came with one of our tokens has that token's ID.
     pub token: Option<String>,
     pub channel: Channel,
+    pub(crate) teams: Option<TeamLimit>,
 }
 
 impl Access {
@@ -88,7 +92,7 @@ pub(crate) fn require(allowed: bool) -> Result<()> {
 
 impl Principal {
     pub(crate) fn new(name: &str, role: Role, organisation: Option<String>, channel: Channel) -> Self {
-        Self { name: name.to_owned(), role, organisation, user: None, token: None, channel }
+        Self { name: name.to_owned(), role, organisation, user: None, token: None, channel, teams: None }
     }
 
     /// Returns the user that a principal with the role `user` acts as.

@@ -1,7 +1,8 @@
 //! Reads paged, sorted and searched lists, limited to what the principal may see.
 
-use common::text::fold;
+use common::text::{fold, name_key};
 use common::wire::records::{ListQuery, Listing, PAGE_SIZE, Sort};
+use common::wire::teams::NO_TEAM;
 use sqlx::any::AnyRow;
 use sqlx::{Any, AssertSqlSafe};
 
@@ -13,6 +14,11 @@ use crate::store::SqlDialect;
 const MAX_WORDS: usize = 50;
 /// A text to search for is cut to this many characters.
 const LONGEST_SEARCH_TEXT: usize = 200;
+
+const USERS_OF_TEAM: &str = "SELECT p.mcptt_id FROM teams t
+    JOIN placements p ON p.organisation = t.organisation AND p.team = t.id WHERE t.name_key = ?";
+const USERS_WITHOUT_TEAM: &str = "SELECT u.mcptt_id FROM users u WHERE NOT EXISTS (
+    SELECT 1 FROM placements p WHERE p.organisation = u.organisation AND p.mcptt_id = u.mcptt_id)";
 
 /// Names the table and columns of one list. All of it is constant: what users type is only ever bound.
 pub(crate) struct ListSql<T> {
@@ -26,6 +32,33 @@ pub(crate) struct ListSql<T> {
     pub time: &'static str,
     /// This column breaks ties in the order, so that no row shows on two pages.
     pub key: &'static str,
+    pub about: About,
+}
+
+/// Says which user each row of a list is about, for a principal's limit and for the filter by team.
+#[derive(Clone, Copy)]
+pub(crate) enum About {
+    /// The rows belong to the organisation as a whole.
+    Nobody,
+    /// This column has the user's ID.
+    User(&'static str),
+    /// The function makes the condition from a query for users' IDs. The condition has that query once.
+    Users {
+        rows_of: fn(&str) -> String,
+        /// The rows that meet this condition belong to no user, and a limit lets them through.
+        shared: &'static str,
+    },
+}
+
+impl About {
+    fn condition(self, users: &str, or_shared: bool) -> Option<String> {
+        match self {
+            Self::Nobody => None,
+            Self::User(column) => Some(format!("{column} IN ({users})")),
+            Self::Users { rows_of, shared } if or_shared => Some(format!("({shared} OR {})", rows_of(users))),
+            Self::Users { rows_of, .. } => Some(rows_of(users)),
+        }
+    }
 }
 
 /// Collects the conditions that a list's rows must meet. The list itself adds the search and the organisation.
@@ -119,7 +152,18 @@ impl Access {
             let in_scope = format!("{} = ?", conditions.column(list.organisation));
             conditions = conditions.and(&in_scope, &[&scope]);
         }
-        let search = fold(&query.search).replace('\0', " ");
+        if let Some(in_reach) = self.principal.users_in_reach().and_then(|users| list.about.condition(&users, true)) {
+            conditions = conditions.and(&in_reach, &[]);
+        }
+        let (mut words, team) = query.words_and_team();
+        if let Some(team) = team {
+            let users = if team == NO_TEAM { USERS_WITHOUT_TEAM } else { USERS_OF_TEAM };
+            match list.about.condition(users, false) {
+                Some(in_team) => conditions = conditions.and(&in_team, &[&name_key(&team)]),
+                None => words.clone_from(&query.search),
+            }
+        }
+        let search = fold(&words).replace('\0', " ");
         if search.split_whitespace().count() > MAX_WORDS {
             return refuse(format!("A search may have up to the limit of {MAX_WORDS} words."));
         }

@@ -9,7 +9,7 @@ use sqlx::any::AnyRow;
 use sqlx::{AnyConnection, Row};
 
 use crate::access::batch::ChangeRecord;
-use crate::access::paging::{Conditions, ListSql};
+use crate::access::paging::{About, Conditions, ListSql};
 use crate::access::{Principal, require};
 use crate::error::{Error, Result, one_line, refuse};
 use crate::store::columns::read_flag;
@@ -25,6 +25,7 @@ const LIST: ListSql<Organisation> = ListSql {
     sort_name: "search",
     time: "created_at",
     key: "domain",
+    about: About::Nobody,
 };
 
 fn read(row: &AnyRow) -> Result<Organisation> {

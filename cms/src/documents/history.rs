@@ -4,17 +4,33 @@ use std::collections::HashMap;
 
 use common::address::Address;
 use common::usage::Usage;
-use common::wire::records::{Event, LIVE_STATE, ListQuery, Listing, Sort};
+use common::wire::records::{Event, FLEET_TOPICS, LIVE_STATE, ListQuery, Listing, Sort};
 use sqlx::Row;
 use sqlx::any::AnyRow;
 
 use super::{read_address, read_template, stored_xui, usage_of};
 use crate::Access;
-use crate::access::paging::{Conditions, ListSql};
+use crate::access::paging::{About, Conditions, ListSql};
 use crate::access::require;
 use crate::directory::value_changes::{EarlierId, ValueTopic, earlier_ids};
 use crate::error::{Error, Result};
 use crate::store::DAY;
+
+/// Selects the records of teams, and of the documents that are no user's and no group's.
+const SHARED_RECORDS: &str = "topic = 'team' OR EXISTS (
+    SELECT 1 FROM revisions r WHERE r.change_id = changes.id AND r.xui IN ('', 'sip:' || changes.organisation)
+    AND r.kind <> 'group')";
+
+/// Selects the records of some users and their documents. A group's record counts if its change set also has one of
+/// those, so that nobody reads why another team's users came and went.
+fn records_of(users: &str) -> String {
+    format!(
+        "EXISTS (SELECT 1 FROM changes c LEFT JOIN revisions r ON r.change_id = c.id
+         WHERE c.id IN (SELECT changes.id UNION ALL SELECT s.id FROM changes s WHERE s.change_set = changes.change_set
+                        AND (changes.topic = 'schedule' OR changes.subject LIKE 'org.openmobilealliance.groups/%'))
+         AND COALESCE(r.xui, c.subject) IN ({users}))"
+    )
+}
 
 const LIST: ListSql<Event> = ListSql {
     name: "changes",
@@ -25,6 +41,7 @@ const LIST: ListSql<Event> = ListSql {
     sort_name: "id",
     time: "id",
     key: "id",
+    about: About::Users { rows_of: records_of, shared: SHARED_RECORDS },
 };
 
 /// Says which records of the change log to list, besides a [`ListQuery`]'s words and organisation.
@@ -167,7 +184,8 @@ impl Access {
     async fn event_conditions(&self, filter: &EventFilter) -> Result<Conditions> {
         let mut conditions = Conditions::default();
         if !self.principal.role.administers() {
-            conditions = conditions.and("topic IN ('document', 'user', 'live-state')", &[]);
+            let topics = FLEET_TOPICS.join("', '");
+            conditions = conditions.and(&format!("topic IN ('document', 'user', 'live-state', '{topics}')"), &[]);
         }
         conditions = match &filter.topic {
             Some(topic) => conditions.and("topic = ?", &[topic]),

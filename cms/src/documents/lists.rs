@@ -7,7 +7,7 @@ use common::wire::records::{DocumentInfo, ListQuery, Listing, Sort};
 
 use super::{not_found, read_info, stored_xui};
 use crate::Access;
-use crate::access::paging::{Conditions, ListSql};
+use crate::access::paging::{About, Conditions, ListSql};
 use crate::access::require;
 use crate::directory::owners;
 use crate::error::Result;
@@ -21,6 +21,7 @@ const LIST: ListSql<DocumentInfo> = ListSql {
     sort_name: "sort_name",
     time: "revision",
     key: "revision",
+    about: About::Users { rows_of: |users| format!("xui IN ({users})"), shared: "xui IN ('', 'sip:' || organisation)" },
 };
 
 impl Access {

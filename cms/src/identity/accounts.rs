@@ -11,7 +11,7 @@ use unicode_normalization::UnicodeNormalization;
 use super::passwords::PasswordHash;
 use super::throttle;
 use crate::access::batch::ChangeRecord;
-use crate::access::paging::{Conditions, ListSql, page_of};
+use crate::access::paging::{About, Conditions, ListSql, page_of};
 use crate::access::{Channel, read_role, require};
 use crate::error::{Error, Result, refuse};
 use crate::store::columns::read_flag;
@@ -28,6 +28,7 @@ const LIST: ListSql<Account> = ListSql {
     sort_name: "name",
     time: "created_at",
     key: "name",
+    about: About::Nobody,
 };
 
 pub(crate) struct StoredAccount {

@@ -7,7 +7,7 @@ use sqlx::any::AnyRow;
 use sqlx::{AssertSqlSafe, Row};
 
 use crate::access::batch::ChangeRecord;
-use crate::access::paging::{Conditions, ListSql};
+use crate::access::paging::{About, Conditions, ListSql};
 use crate::access::{Channel, Principal, read_role, require};
 use crate::directory::owners::organisation_of_user;
 use crate::error::{Error, Result, one_line, refuse};
@@ -25,6 +25,7 @@ const LIST: ListSql<Token> = ListSql {
     sort_name: "search",
     time: "created_at",
     key: "id",
+    about: About::Nobody,
 };
 
 fn read(row: &AnyRow) -> Result<Token> {

@@ -89,6 +89,8 @@ impl Cms {
         }
         let Some(last) = last else { return Ok(None) };
         delete_records(&mut transaction, &obsolete).await?;
+        let forget = sqlx::query("DELETE FROM entity_changes WHERE change_set <= $1");
+        forget.bind(last).execute(&mut *transaction).await?;
         set_setting(&mut transaction, PRUNED_TO, &last.to_string()).await?;
         transaction.commit().await?;
         Ok(Some(obsolete.len()))

@@ -9,13 +9,14 @@ use super::SqlDialect;
 use crate::error::{Error, Result, refuse};
 
 /// These are listed by hand, as `sqlx::migrate!` would have the drivers and the TLS library compiled a second time.
-const MIGRATIONS: [(&str, &str); 6] = [
+const MIGRATIONS: [(&str, &str); 7] = [
     ("initial", include_str!("../../../migrations/0001_initial.sql")),
     ("groups and handsets", include_str!("../../../migrations/0002_groups_and_handsets.sql")),
     ("subscriptions", include_str!("../../../migrations/0003_subscriptions.sql")),
     ("nodes", include_str!("../../../migrations/0004_nodes.sql")),
     ("quotas and endings", include_str!("../../../migrations/0005_quotas_and_endings.sql")),
     ("defaults and id changes", include_str!("../../../migrations/0006_defaults_and_id_changes.sql")),
+    ("teams and schedule", include_str!("../../../migrations/0007_teams_and_schedule.sql")),
 ];
 
 /// Tells whether no version has made its tables here yet.

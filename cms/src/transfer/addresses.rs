@@ -6,10 +6,9 @@ use std::collections::{HashMap, HashSet};
 use common::address::{complete_id, encode_segment};
 use common::ids::Domain;
 use common::text;
+use common::text::name_key;
 use common::value::uri::{self, Identity};
 use tables::{Place, Report, quoted};
-
-use crate::fleet::operations::name_key;
 
 /// With this many digits, a number is more likely a telephone's than a unit's.
 const DIGITS_OF_A_PHONE_NUMBER: usize = 8;

@@ -3,6 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
+use serde::{Deserialize, Serialize};
+
 use crate::change::blank::Seed;
 use crate::change::edit::{self, Edit, EditError};
 use crate::model::{Item, Need, Order};
@@ -11,7 +13,7 @@ use crate::usage::references::{Purpose, Reference, references};
 use crate::xml::Document;
 
 /// Holds a user's or a group's ID, with the name to show beside it.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Named {
     pub id: String,

@@ -6,7 +6,7 @@ mod no_value;
 mod words;
 
 pub use no_value::{Placeholder, is_spreadsheet_error, placeholder};
-pub use words::{capitalised, counted, some_of};
+pub use words::{capitalised, counted, name_key, some_of};
 
 use crate::value::is_digits;
 

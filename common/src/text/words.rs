@@ -17,3 +17,8 @@ pub fn some_of(names: &[String], total: usize) -> String {
         (_, more) => format!("{} and {more} more", names.join(", ")),
     }
 }
+
+/// Returns one spelling for all names that differ only in case, accents and spacing.
+pub fn name_key(name: &str) -> String {
+    super::fold(name).split_whitespace().collect::<Vec<_>>().join(" ")
+}

@@ -7,7 +7,9 @@ use serde::{Deserialize, Serialize};
 use crate::address::Address;
 use crate::wire::checks::{Finding, Repair, Severity};
 use crate::wire::import::Import;
+use crate::wire::schedule::{IncidentGroup, Timing};
 use crate::wire::task::Task;
+use crate::wire::teams::TeamSettings;
 
 /// Asks for one operation, which is planned, previewed and then applied as one change set.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -19,11 +21,14 @@ pub struct Request {
     pub operation: Operation,
     #[serde(default)]
     pub choices: Choices,
+    /// Joins, moves to a team and incident groups take both times. Leaving takes only a start.
+    #[serde(default)]
+    pub timing: Timing,
 }
 
 impl Request {
     pub fn new(organisation: impl Into<String>, operation: Operation) -> Self {
-        Self { organisation: organisation.into(), operation, choices: Choices::default() }
+        Self { organisation: organisation.into(), operation, choices: Choices::default(), timing: Timing::default() }
     }
 }
 
@@ -80,6 +85,34 @@ pub enum Operation {
         to: String,
         users: Vec<String>,
     },
+    AddTeam(TeamSettings),
+    /// Changes a team, and with it the groups and the emergency group of its users.
+    SetTeam {
+        team: String,
+        settings: TeamSettings,
+    },
+    /// Its users lose what it gave them.
+    RemoveTeam {
+        team: String,
+    },
+    /// Swaps what the users' teams gave them for what this one gives. [`super::teams::NO_TEAM`] gives nothing.
+    MoveToTeam {
+        team: String,
+        users: Vec<String>,
+    },
+    AddIncidentGroup(IncidentGroup),
+    /// Moves an incident group's end to the request's [`Timing::until`].
+    ExtendIncidentGroup {
+        group: String,
+    },
+    /// Takes an entry off the schedule. What a cancelled ending would have taken back stays for good.
+    CancelEntry {
+        id: i64,
+    },
+    /// Makes a scheduled or held change now, with the rights of whoever asks.
+    RunEntry {
+        id: i64,
+    },
     /// Sets the organisation's defaults, and gives them to the profiles that have no such target yet.
     SetDefaults(Defaults),
     /// Saves a document as a person has edited it, over the version `etag`. A new profile follows `template`.
@@ -116,6 +149,8 @@ pub struct NewUser {
     pub groups: Vec<String>,
     /// This outranks the template's emergency group, and the organisation's.
     pub emergency_group: Option<String>,
+    /// The user gets this team's groups and emergency group, and its template unless another is given.
+    pub team: Option<String>,
 }
 
 impl NewUser {
@@ -150,6 +185,8 @@ pub struct Choices {
     pub replacement_user: Option<String>,
     /// A user does not join a group just because their emergency calls or affiliations are pointed at it.
     pub without_joining: bool,
+    /// A team's emergency group also takes the place of one that is the user's own.
+    pub replace_own_emergency_group: bool,
     /// Each new danger is an obstacle.
     pub strict: bool,
 }
@@ -169,6 +206,8 @@ pub struct Consequences {
     pub asks_for_user: bool,
     /// [`Choices::without_joining`] has a say in this plan.
     pub offers_joining: bool,
+    /// [`Choices::replace_own_emergency_group`] has a say in this plan.
+    pub offers_team_emergency_group: bool,
     /// A roster names groups that [`Import::create_groups`] would make, or does make.
     pub offers_new_groups: bool,
     /// A save writes nothing but the text that was given.
@@ -191,6 +230,8 @@ pub struct UserRecord {
     /// A user who has no profile has no name.
     pub name: Option<String>,
     pub template: Option<String>,
+    #[serde(default)]
+    pub team: Option<String>,
     pub disabled: bool,
     /// These groups have the user as a member.
     pub groups: Vec<String>,
@@ -208,4 +249,7 @@ pub struct GroupRecord {
     pub member_count: usize,
     /// This many users have it as an emergency group.
     pub emergency_user_count: usize,
+    /// An incident group ends at this time.
+    #[serde(default)]
+    pub until: Option<i64>,
 }

@@ -4,4 +4,6 @@ pub mod checks;
 pub mod fleet;
 pub mod import;
 pub mod records;
+pub mod schedule;
 pub mod task;
+pub mod teams;

@@ -113,9 +113,9 @@ pub struct Event {
     pub change_set: i64,
     pub at: i64,
     pub actor: String,
-    /// It is `console`, `xcap` or `cli`.
+    /// It is `console`, `xcap`, `cli` or `schedule`.
     pub channel: String,
-    /// It is one of [`TOPICS`], or [`LIVE_STATE`].
+    /// It is one of [`TOPICS`] or [`FLEET_TOPICS`], or [`LIVE_STATE`].
     pub topic: String,
     pub action: String,
     pub subject: String,
@@ -131,6 +131,8 @@ impl Event {
 
 pub const TOPICS: [&str; 6] = ["document", "user", "organisation", "account", "token", "sign-in"];
 
+/// Everyone who reads the change log also sees the records with these topics.
+pub const FLEET_TOPICS: &[&str] = &["team", "schedule"];
 /// A write to a group's live state has this topic. Lists leave these records out unless asked for them.
 pub const LIVE_STATE: &str = "live-state";
 

@@ -11,7 +11,7 @@ use sqlx::any::AnyRow;
 use super::catalogue::{Cause, Check, Method};
 use super::rule::{DOMAIN, Rule, SUBJECT};
 use crate::Access;
-use crate::access::paging::{Conditions, ListSql, page_of};
+use crate::access::paging::{About, Conditions, ListSql, page_of};
 use crate::documents::facts::FactTopic;
 use crate::documents::{read_info, truncate_for_index};
 use crate::error::{Error, Result};
@@ -33,6 +33,9 @@ fn read(row: &AnyRow) -> Result<FaultyField> {
     })
 }
 
+/// This expression gives the user whom a fact is about.
+pub(super) const USER_OF_FACT: &str = "(CASE WHEN topic = 'member' THEN value ELSE xui END)";
+
 const TABLE: ListSql<FaultyField> = ListSql {
     name: "facts",
     columns: "revision, xui, value, path",
@@ -42,6 +45,7 @@ const TABLE: ListSql<FaultyField> = ListSql {
     sort_name: "topic, value, xui",
     time: "revision",
     key: "revision",
+    about: About::User(USER_OF_FACT),
 };
 
 /// Describes a field that fails a check, or that names a user or group.

@@ -6,10 +6,10 @@ use common::address::{Address, typed_group};
 use common::change::blank;
 use common::change::rewrite::{Named, Rewrite, rewritten};
 use common::ids::Domain;
+use common::text::name_key;
 use common::usage::GROUP;
 use common::value::Referent;
 
-use super::lookup::name_key;
 use super::removal::GroupRemoval;
 use super::settle::problem;
 use crate::access::require;

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 use common::address::{Address, complete_id, typed_xui};
 use common::change::rewrite::Named;
 use common::ids::{Domain, McpttId};
-use common::text::{self, some_of};
+use common::text::{name_key, some_of};
 use common::usage::{GROUP, USER_PROFILE};
 use common::value::{Referent, uri};
 use common::wire::records::ListQuery;
@@ -20,11 +20,6 @@ use crate::store::statements::select_where_in;
 
 const IDS_AT_ONCE: usize = 64;
 const NAMESAKES_SHOWN: usize = 5;
-
-/// Returns one spelling for all names that differ only in case, accents and spacing.
-pub(crate) fn name_key(name: &str) -> String {
-    text::fold(name).split_whitespace().collect::<Vec<_>>().join(" ")
-}
 
 impl Access {
     /// Finds one of the organisation's groups by its ID, which may be short, or else by its name.

@@ -33,7 +33,6 @@ use common::ids::Domain;
 use common::value::Referent;
 use common::xml::Document;
 
-pub(crate) use lookup::name_key;
 pub(crate) use settle::ProfileGroups;
 
 use self::member_queue::MemberChanges;

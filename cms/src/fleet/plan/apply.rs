@@ -1,13 +1,15 @@
 //! Writes a plan as one change set.
 
+use std::collections::BTreeSet;
 use std::sync::OnceLock;
 
 use common::address::Address;
 use common::role::Role;
+use common::usage::USER_PROFILE;
 
 use super::compressed::CompressedText;
 use super::{Plan, PlannedWrite, Progress, ReleaseChange};
-use crate::access::Principal;
+use crate::access::{Principal, require};
 use crate::documents::{Link, Mutation, Precondition, WriteRequest};
 use crate::error::{Error, Result, refuse};
 use crate::{Access, Batch};
@@ -30,6 +32,10 @@ impl Access {
         let deputy = self.deputy();
         let mut batch = self.batch().await?;
         batch.set_reason(reason)?;
+        for domain in BTreeSet::from_iter(plan.entity_changes.iter().map(|change| &change.domain)) {
+            require(self.principal.role.writes(&USER_PROFILE) && self.principal.sees(Some(domain)))?;
+            batch.require_entities_unchanged(domain, plan.planned_after).await?;
+        }
         if let Some(ReleaseChange { domain, release }) = &plan.release_change {
             batch.set_release(domain, *release).await?;
         }
@@ -57,6 +63,7 @@ impl Access {
         for change in &plan.directory_changes {
             change.apply_in(&mut batch).await?;
         }
+        batch.change_entities(&plan.entity_changes).await?;
         let change_set = batch.change_set();
         batch.commit().await?;
         Ok(change_set)

@@ -7,6 +7,7 @@ use super::directory_change::DirectoryChange;
 use super::drafts::{Draft, Proposal};
 use super::planner::{MOST_OBSTACLES, Planner};
 use super::{Plan, PlannedWrite, preview};
+use crate::directory::entities::EntityChange;
 use crate::error::Result;
 
 impl Planner<'_> {
@@ -28,6 +29,8 @@ impl Planner<'_> {
             self.preview.obstacles.push(Obstacle { place, message, mendable: None });
         }
 
+        let entity_changes = self.entity_drafts.changes();
+        let planned_after = self.planned_after;
         let Self { access, mut preview, consequences, findings, layouts, release_change, directory_changes, .. } = self;
         let mut drafts = Vec::new();
         for proposal in self.proposals.into_values() {
@@ -39,19 +42,32 @@ impl Planner<'_> {
         }
         drafts.sort_by_key(|draft| draft.position);
         preview::add_writes(access, &mut preview, &drafts).await?;
-        preview.fingerprint = fingerprint(&drafts, &directory_changes);
-        let has_work = !drafts.is_empty() || !directory_changes.is_empty() || release_change.is_some();
+        preview.fingerprint = fingerprint(&drafts, &directory_changes, &entity_changes);
+        let has_work = !drafts.is_empty()
+            || !directory_changes.is_empty()
+            || !entity_changes.is_empty()
+            || release_change.is_some();
         preview.can_apply = has_work && preview.obstacles.is_empty();
         let mut writes = Vec::from_iter(drafts.into_iter().map(|draft| draft.write));
         if release_change.is_some() {
             // Writes are sent together, and each deletion between them would cut that short.
             writes.sort_by_key(|write| write.body.is_some());
         }
-        Ok(Plan { preview, consequences, findings, layouts, release_change, writes, directory_changes })
+        Ok(Plan {
+            preview,
+            consequences,
+            findings,
+            layouts,
+            release_change,
+            writes,
+            directory_changes,
+            entity_changes,
+            planned_after,
+        })
     }
 }
 
-fn fingerprint(drafts: &[Draft], directory_changes: &[DirectoryChange]) -> String {
+fn fingerprint(drafts: &[Draft], directory_changes: &[DirectoryChange], entity_changes: &[EntityChange]) -> String {
     let mut hash = Sha256::new();
     for Draft { write: PlannedWrite { address, stored, template, .. }, digest, .. } in drafts {
         let etag = stored.as_ref().map_or("", |stored| &stored.etag);
@@ -60,6 +76,9 @@ fn fingerprint(drafts: &[Draft], directory_changes: &[DirectoryChange]) -> Strin
     }
     for change in directory_changes {
         hash.update(format!("\0{change}"));
+    }
+    for EntityChange { kind, key, old, new, .. } in entity_changes {
+        hash.update(format!("\0{} {key} {old:?} {new:?}", kind.name()));
     }
     hex::encode(hash.finalize())
 }

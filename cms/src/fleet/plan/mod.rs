@@ -9,10 +9,11 @@
 //! is still waiting. That is safe because a plan writes each address only once, however often it was edited.
 //!
 //! - `planner` reads for a plan, and `drafts` holds its writes. `slot` describes where each goes, and `compressed`
-//!   keeps their texts small.
+//!   keeps their texts small. `entities` holds what it does to teams, handsets and the schedule.
 //! - `finish` makes the plan, with the help of `preview` and `consequences`, which describe it to people.
 //! - `apply` writes it, and `directory_change` does the part of that which lies outside the documents.
-//! - `edit`, `convert` and `undo` each plan their kinds of task. `undo_directory` undoes what lies outside documents.
+//! - `edit`, `convert` and `undo` each plan their kinds of task. `undo_directory` and `undo_entities` undo what
+//!   lies outside documents.
 
 mod apply;
 mod compressed;
@@ -21,12 +22,14 @@ mod convert;
 pub mod directory_change;
 mod drafts;
 pub mod edit;
+mod entities;
 mod finish;
 pub mod planner;
 mod preview;
 pub mod slot;
 mod undo;
 mod undo_directory;
+mod undo_entities;
 
 use common::address::Address;
 use common::change::convert::Findings;
@@ -40,6 +43,7 @@ use common::wire::task::Preview;
 
 use self::compressed::CompressedText;
 use self::directory_change::DirectoryChange;
+use crate::directory::entities::EntityChange;
 
 /// Is called with the number of documents that are done, and with their total.
 pub type Progress<'p> = &'p (dyn Fn(usize, usize) + Sync);
@@ -54,6 +58,9 @@ pub struct Plan {
     release_change: Option<ReleaseChange>,
     writes: Vec<PlannedWrite>,
     directory_changes: Vec<DirectoryChange>,
+    entity_changes: Vec<EntityChange>,
+    /// This was the newest record of the change log when the planning began.
+    planned_after: i64,
 }
 
 /// An organisation comes to follow another release.

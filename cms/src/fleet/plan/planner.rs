@@ -18,6 +18,7 @@ use common::xml::Document;
 use super::compressed::Compressor;
 use super::directory_change::DirectoryChange;
 use super::drafts::Proposal;
+use super::entities::EntityDrafts;
 use super::slot::DocumentSlot;
 use super::{Progress, ReleaseChange};
 use crate::Access;
@@ -42,6 +43,9 @@ pub(crate) struct Planner<'p> {
     pub layouts: Vec<Layout>,
     pub pending: Pending,
     pub directory_changes: Vec<DirectoryChange>,
+    /// This was the newest record of the change log when the planning began.
+    pub planned_after: i64,
+    pub(super) entity_drafts: EntityDrafts,
     pub(super) release_change: Option<ReleaseChange>,
     pub(super) proposals: BTreeMap<Address, Proposal>,
     pub(super) unlisted_obstacles: usize,
@@ -64,6 +68,8 @@ impl<'p> Planner<'p> {
             layouts: Vec::new(),
             pending: Pending::default(),
             directory_changes: Vec::new(),
+            planned_after: 0,
+            entity_drafts: EntityDrafts::default(),
             release_change: None,
             proposals: BTreeMap::new(),
             unlisted_obstacles: 0,

@@ -57,6 +57,7 @@ impl Planner<'_> {
             self.take_back(&slot, &made, before.as_ref(), &records)?;
         }
         self.undo_directory_changes(&records, &events).await?;
+        self.undo_entity_changes(&records.entities).await?;
         if let Some(conversion) = converted {
             self.protect_later_documents(&conversion).await?;
         }

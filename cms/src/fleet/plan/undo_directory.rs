@@ -10,6 +10,7 @@ use common::wire::records::Event;
 use super::directory_change::{DirectoryChange, UserAction};
 use super::planner::Planner;
 use crate::access::require;
+use crate::directory::entities::{self, EntityChange};
 use crate::directory::users::action;
 use crate::directory::value_changes::{self, ValueChange, ValueTopic};
 use crate::documents::info_at;
@@ -21,11 +22,14 @@ pub(super) struct DirectoryRecords {
     /// The newest comes first, which is the order to undo them in.
     users: Vec<Event>,
     values: Vec<ValueChange>,
+    pub entities: Vec<EntityChange>,
 }
 
 impl DirectoryRecords {
     pub fn is_empty(&self) -> bool {
-        self.values.is_empty() && self.users.iter().all(|event| self.inverse_of(event).is_none())
+        self.values.is_empty()
+            && self.entities.is_empty()
+            && self.users.iter().all(|event| self.inverse_of(event).is_none())
     }
 
     pub fn removes_or_moves_a_user(&self) -> bool {
@@ -58,7 +62,10 @@ impl Planner<'_> {
     pub(super) async fn directory_records(&self, change_set: ChangeSetId) -> Result<DirectoryRecords> {
         let mut values = value_changes::made_by(&mut *self.access.cms.pool.acquire().await?, change_set).await?;
         values.retain(|change| self.access.principal.sees(Some(&change.domain)));
-        let records = DirectoryRecords { change_set, users: self.events_of(change_set, "user").await?, values };
+        let mut entities = entities::changed_by(&mut *self.access.cms.pool.acquire().await?, change_set).await?;
+        entities.retain(|change| self.access.principal.sees(Some(&change.domain)));
+        let users = self.events_of(change_set, "user").await?;
+        let records = DirectoryRecords { change_set, users, values, entities };
         require(
             records.values.is_empty() || records.removes_or_moves_a_user() || self.access.principal.role.administers(),
         )?;

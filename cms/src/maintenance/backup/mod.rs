@@ -20,7 +20,7 @@ use inspection::BackupFault;
 
 /// A backup has these tables, in the order that their foreign keys need. It leaves out sessions, sign-in attempts,
 /// subscriptions and nodes, which would mean nothing later.
-const TABLES: [&str; 14] = [
+const TABLES: &[&str] = &[
     "settings",
     "change_counter",
     "organisations",
@@ -35,6 +35,10 @@ const TABLES: [&str; 14] = [
     "live_states",
     "charges",
     "value_changes",
+    "teams",
+    "placements",
+    "schedule",
+    "entity_changes",
 ];
 /// This setting tells a backup from any other SQLite file.
 const MARK: &str = "backup";

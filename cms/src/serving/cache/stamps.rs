@@ -79,7 +79,7 @@ impl Stamps {
                     stamp(subject);
                 }
                 "token" | "user" => stamp(subject),
-                "account" | "sign-in" => {}
+                "account" | "sign-in" | "team" | "schedule" => {}
                 // An organisation's settings bear on every answer.
                 _ => return self.outdate_all(),
             }

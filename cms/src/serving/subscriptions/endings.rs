@@ -7,7 +7,7 @@ use sqlx::any::AnyRow;
 
 use super::Subscription;
 use super::store::renew_mark;
-use crate::access::paging::{Conditions, ListSql};
+use crate::access::paging::{About, Conditions, ListSql};
 use crate::error::Result;
 use crate::store::DAY;
 use crate::store::inserts::{InsertInto, Inserts};
@@ -26,6 +26,7 @@ const TABLE: ListSql<Ending> = ListSql {
     sort_name: "subscriber",
     time: "ended_at",
     key: "subscriber",
+    about: About::User("subscriber"),
 };
 
 #[derive(Clone, Debug, PartialEq, Eq)]

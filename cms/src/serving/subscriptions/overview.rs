@@ -7,7 +7,7 @@ use sqlx::any::AnyRow;
 
 use super::{Subscription, store};
 use crate::Access;
-use crate::access::paging::{Conditions, ListSql};
+use crate::access::paging::{About, Conditions, ListSql};
 use crate::error::Result;
 
 const TABLE: ListSql<Subscription> = ListSql {
@@ -19,6 +19,7 @@ const TABLE: ListSql<Subscription> = ListSql {
     sort_name: "subscriber",
     time: "expires_at",
     key: "id",
+    about: About::User("subscriber"),
 };
 
 /// Counts the subscriptions that cover something, and those of them that have not acknowledged it yet.
