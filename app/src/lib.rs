@@ -37,7 +37,18 @@ pub fn render_screen(
     screen: routes::Screen,
     assets: &str,
 ) -> String {
-    let scene = Scene { site, viewer, screen };
+    render_scene(Scene { site, viewer, is_limited_to_teams: false, screen }, assets)
+}
+
+/// Works like [`render_screen`], and leaves out the controls that a limit to some teams forbids.
+#[cfg(feature = "ssr")]
+pub fn render_for(site: context::Site, access: Option<&cms::Access>, screen: routes::Screen, assets: &str) -> String {
+    let is_limited_to_teams = access.is_some_and(|access| access.principal().is_limited_to_teams());
+    render_scene(Scene { site, viewer: access.map(context::viewer), is_limited_to_teams, screen }, assets)
+}
+
+#[cfg(feature = "ssr")]
+fn render_scene(scene: Scene, assets: &str) -> String {
     // Without `<`, nothing in the data can end the script element.
     let json = serde_json::to_string(&scene).unwrap_or_default().replace('<', "\\u003c");
     let title = format!("{} · MCPTT Console", scene.screen.title());

@@ -53,10 +53,12 @@ pub fn sort_name(sort: Sort) -> &'static str {
 /// Returns the URL of the list at `url` with this search, order and page.
 pub fn list(url: &str, query: &ListQuery) -> String {
     let page = if query.page == 0 { String::new() } else { query.page.saturating_add(1).to_string() };
+    let (words, team) = query.words_and_team();
     with_query(
         url,
         &[
-            ("q", &query.search),
+            ("q", &words),
+            ("team", team.as_deref().unwrap_or_default()),
             ("organisation", query.organisation.as_deref().unwrap_or_default()),
             ("template", query.template.as_deref().unwrap_or_default()),
             ("permission", query.permission.as_deref().unwrap_or_default()),
@@ -118,6 +120,16 @@ pub fn change_set(id: common::ids::ChangeSetId) -> String {
 
 pub fn user(mcptt_id: &str) -> String {
     with_query(&to("/user"), &[("id", mcptt_id)])
+}
+
+pub fn team(domain: &str, name: &str) -> String {
+    with_query(&to("/team"), &[("organisation", domain), ("name", name)])
+}
+
+/// Returns the URL of one organisation's list at `path`.
+#[cfg(feature = "ssr")]
+pub fn within(path: &str, domain: &str) -> String {
+    with_query(&to(path), &[("organisation", domain)])
 }
 
 pub fn members(group: &str) -> String {

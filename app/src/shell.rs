@@ -6,28 +6,31 @@ use leptos::prelude::*;
 use leptos::{ev, html};
 use serde::{Deserialize, Serialize};
 
-use crate::context::{Site, Viewer};
+use crate::context::{Rights, Site, Viewer};
 use crate::links;
 use crate::routes::Screen;
-use crate::widgets::Ready;
+use crate::tasks::outcome_notice;
+use crate::widgets::{Ready, rights, role};
 
 /// Holds all that a page is rendered from. The browser gets it as JSON.
 #[derive(Serialize, Deserialize)]
 pub struct Scene {
     pub site: Site,
     pub viewer: Option<Viewer>,
+    pub is_limited_to_teams: bool,
     pub screen: Screen,
 }
 
 #[component]
 pub fn Shell(scene: Scene) -> impl IntoView {
-    let Scene { site, viewer, screen } = scene;
+    let Scene { site, viewer, is_limited_to_teams, screen } = scene;
     let ready = RwSignal::new(false);
     // Effects run only in the browser, so this marks the end of hydration.
     Effect::new(move || ready.set(true));
     provide_context(Ready(ready.into()));
     provide_context(site.clone());
     provide_context(viewer.clone());
+    provide_context(Rights { role: role(), is_limited_to_teams });
 
     let demo = site.demo.then(|| {
         let text = "Demo: the data is made up, and anyone can sign in. Keep real data out of it.";
@@ -53,7 +56,7 @@ pub fn Shell(scene: Scene) -> impl IntoView {
                 {read_only}
             </header>
             {navigation}
-            <main id="content">{screen.content()}</main>
+            <main id="content">{outcome_notice()} {screen.content()}</main>
         </div>
     }
 }
@@ -74,6 +77,19 @@ fn navigation(viewer: Viewer, current: &str) -> AnyView {
         .filter(|usage| ![&usage::USER_PROFILE, &usage::GROUP].contains(usage))
         .map(|usage| link(links::documents(usage), usage.plural))
         .collect();
+    let fleet = [
+        (links::documents(&usage::USER_PROFILE), usage::USER_PROFILE.plural),
+        (links::documents(&usage::GROUP), usage::GROUP.plural),
+        (links::to("/teams"), "Teams"),
+        (links::to("/handsets"), "Handsets"),
+        (links::to("/schedule"), "Schedule"),
+        (links::documents(&usage::TEMPLATE), usage::TEMPLATE.plural),
+        (links::to("/membership"), "Membership"),
+        (links::to("/subscriptions"), "Subscriptions"),
+        (links::to("/transfer"), "Import and export"),
+        (links::to("/audit"), "Audit log"),
+    ];
+    let limit = rights().is_limited_to_teams.then(|| view! { <span>"Limited to some teams"</span> });
     let administration = viewer.role.administers().then(|| {
         view! {
             <p class="nav-heading">"Administration"</p>
@@ -91,17 +107,14 @@ fn navigation(viewer: Viewer, current: &str) -> AnyView {
             {search_box()}
             <div class="nav-links">
                 {link(links::to("/"), "Overview")} <p class="nav-heading">"Fleet"</p>
-                {[&usage::USER_PROFILE, &usage::TEMPLATE, &usage::GROUP]
-                    .map(|usage| link(links::documents(usage), usage.plural))}
-                {link(links::to("/membership"), "Membership")} {link(links::to("/handset"), "Handsets")}
-                {link(links::to("/subscriptions"), "Subscriptions")} {link(links::to("/transfer"), "Import and export")}
-                {link(links::to("/audit"), "Audit log")} <p class="nav-heading">"Documents"</p> {documents}
+                {fleet.map(|(href, label)| link(href, label))} <p class="nav-heading">"Documents"</p> {documents}
                 {administration}
             </div>
             <div class="viewer">
                 <p>
                     <strong>{viewer.name}</strong>
                     <span>{viewer.role.label()}</span>
+{limit}
                     {viewer.organisation.map(|domain| view! { <span>{domain}</span> })}
                 </p>
                 {link(links::to("/password"), "Change password")}

@@ -7,6 +7,7 @@ mod client;
 pub(crate) mod documents;
 #[cfg(feature = "ssr")]
 mod parameters;
+pub(crate) mod teams;
 
 pub use client::ConsoleClient;
 #[cfg(feature = "ssr")]

@@ -42,7 +42,7 @@ impl Parameters {
 
     pub fn list_query(&self) -> ListQuery {
         let given = |name: &str| Some(self.get(name).to_owned()).filter(|value| !value.is_empty());
-        ListQuery {
+        let query = ListQuery {
             search: self.get("q").to_owned(),
             organisation: Some(self.get("organisation").to_ascii_lowercase()).filter(|domain| !domain.is_empty()),
             template: given("template"),
@@ -50,6 +50,10 @@ impl Parameters {
             sort: SORTS.into_iter().find(|(name, _)| *name == self.get("sort")).unwrap_or_default().1,
             descending: self.get("order") == "descending",
             page: self.page("page"),
+        };
+        match given("team") {
+            Some(team) => query.with_team(Some(&team)),
+            None => query,
         }
     }
 }

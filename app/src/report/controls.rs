@@ -1,10 +1,11 @@
-//! Builds the controls that many reports have: the choice of an organisation, and links to a list's other pages.
+//! Builds the controls that many reports have: the choice of an organisation or a team, and the pager.
 
 use cms::Access;
 use common::wire::records::{Listing, PAGE_SIZE};
 
 use super::{Block, Cell, Filter};
 use crate::calls::{Failure, Parameters, Reply};
+use crate::widgets::team_choices;
 
 /// Returns the domain of the organisation that a page is about and, if there are several, the input to choose it by.
 pub async fn chosen_organisation(access: &Access, parameters: &Parameters) -> Reply<(String, Option<Filter>)> {
@@ -18,6 +19,27 @@ pub async fn chosen_organisation(access: &Access, parameters: &Parameters) -> Re
     let choice =
         (options.len() > 1).then(|| Filter { options, ..Filter::text("organisation", "Organisation", &domain) });
     Ok((domain, choice))
+}
+
+/// Returns the names of the teams whose users the viewer sees, in one organisation or in all.
+pub async fn team_names(access: &Access, domain: Option<&str>) -> Reply<Vec<String>> {
+    let mut names = Vec::new();
+    for organisation in access.all_organisations().await? {
+        if domain.is_none_or(|domain| domain == organisation.domain) {
+            let teams = access.teams(&organisation.domain).await?;
+            names.extend(teams.into_iter().filter(|team| team.user_count.is_some()).map(|team| team.name));
+        }
+    }
+    names.sort_by_cached_key(|name| (common::text::fold(name), name.clone()));
+    names.dedup();
+    Ok(names)
+}
+
+/// Returns the input that narrows a list down to one team, if there are any.
+pub async fn team_filter(access: &Access, domain: Option<&str>, parameters: &Parameters) -> Reply<Option<Filter>> {
+    let teams = team_names(access, domain).await?;
+    let chosen = parameters.get("team");
+    Ok((!teams.is_empty()).then(|| Filter { options: team_choices(teams, chosen), ..Filter::text("team", "Team", chosen) }))
 }
 
 pub fn pager<T>(url: &str, parameters: &Parameters, listing: &Listing<T>) -> Block {

@@ -3,6 +3,8 @@
 //! The server lays such a page out as a [`Report`], and one small renderer shows them all, which keeps their logic out
 //! of the bundle. The links in a report leave out the console's base, and the renderer adds it.
 
+pub(crate) mod board;
+pub(crate) mod board_view;
 #[cfg(feature = "ssr")]
 pub(crate) mod controls;
 pub(crate) mod live;
@@ -10,6 +12,7 @@ mod matrix;
 mod ticks;
 pub(crate) mod view;
 
+pub use board::Board;
 pub use live::{NO_VERSION, STATUS_EVENT};
 
 use common::change::diff::Change;

@@ -7,13 +7,13 @@ use super::live::{listen, status_view};
 use super::{Action, Block, Cell, Filter, Paste, Report};
 use crate::links;
 use crate::tasks::request_button;
-use crate::widgets::{self, changes_table, page_header, timestamp};
+use crate::widgets::{self, changes_table, page_header, timestamp, with_local_times};
 
 pub fn report(Report { title, lead, actions, blocks: all, .. }: Report) -> AnyView {
     (page_header(title, lead, Some(buttons(actions))), blocks(all)).into_any()
 }
 
-fn each<T>(items: Vec<T>, view: impl FnMut(T) -> AnyView) -> AnyView {
+pub fn each<T>(items: Vec<T>, view: impl FnMut(T) -> AnyView) -> AnyView {
     items.into_iter().map(view).collect::<Vec<_>>().into_any()
 }
 
@@ -75,9 +75,14 @@ fn block(block: Block) -> AnyView {
 }
 
 fn table(headings: Vec<String>, rows: Vec<Vec<Cell>>) -> AnyView {
-    let heading = |label| view! { <th scope="col">{label}</th> }.into_any();
     let data = |one| view! { <td>{cell(one)}</td> }.into_any();
-    let row = |cells| view! { <tr>{each(cells, data)}</tr> }.into_any();
+    table_of(headings, rows.into_iter().map(|cells| each(cells, data)).collect())
+}
+
+/// Each of the rows is its `<td>` elements.
+pub fn table_of(headings: Vec<String>, rows: Vec<AnyView>) -> AnyView {
+    let heading = |label| view! { <th scope="col">{label}</th> }.into_any();
+    let row = |cells: AnyView| view! { <tr>{cells}</tr> }.into_any();
     view! {
         <div class="table">
             <table>
@@ -167,12 +172,12 @@ fn href(cell: &Cell) -> Option<String> {
 
 pub fn cell(cell: Cell) -> AnyView {
     let text = match href(&cell) {
-        Some(href) => view! { <a href=href>{cell.text}</a> }.into_any(),
+        Some(href) => view! { <a href=href>{with_local_times(cell.text)}</a> }.into_any(),
         // Empty text is rendered as a space, which would keep a table's cell from counting as empty.
         None if cell.text.is_empty() => ().into_any(),
-        None => cell.text.into_any(),
+        None => with_local_times(cell.text),
     };
-    let detail = (!cell.detail.is_empty()).then(|| view! { <span class="detail">{cell.detail}</span> });
+    let detail = (!cell.detail.is_empty()).then(|| view! { <span class="detail">{with_local_times(cell.detail)}</span> });
     (cell.time.map(timestamp), text, detail).into_any()
 }
 

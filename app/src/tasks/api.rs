@@ -47,9 +47,18 @@ pub struct Outlook {
     pub consequences: Consequences,
     /// These say how each roster of an import was understood.
     pub layouts: Vec<Layout>,
+    /// The browser notes here which change set the request has become.
+    #[serde(skip)]
+    pub(crate) change_set: Option<i64>,
 }
 
-/// Each line of the answer to [`apply_request`] or [`apply_task`] is one of these, as JSON.
+/// The answer to [`apply_request`] has this on the line before a successful end, so that the page can offer Undo.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Written {
+    pub change_set: i64,
+}
+
+/// Each line of the answer to [`apply_task`] is one of these, as JSON. [`apply_request`] also names its change set.
 #[derive(Serialize, Deserialize)]
 pub enum Step {
     /// Holds how many documents have been written, and how many there are in all.
@@ -61,7 +70,7 @@ pub enum Step {
 pub async fn preview_request(request: Request) -> Result<Outlook, Failure> {
     as_caller(|access| async move {
         let plan = plan(&access, request).await?;
-        Ok(Outlook { preview: plan.preview, consequences: plan.consequences, layouts: plan.layouts })
+        Ok(Outlook { preview: plan.preview, consequences: plan.consequences, layouts: plan.layouts, change_set: None })
     })
     .await
 }
@@ -80,7 +89,7 @@ pub async fn apply_request(
             let refusal = format!("Nothing was changed, as this danger has not been accepted: {}", danger.sentence);
             return Err(Failure::Refused(refusal));
         }
-        start_applying(access, plan, &fingerprint, reason)
+        start_applying_then(access, plan, &fingerprint, reason, |change_set| Some(line(&Written { change_set })))
     })
     .await
 }
@@ -129,6 +138,23 @@ fn start_applying(
     fingerprint: &str,
     reason: String,
 ) -> Reply<TextStream<Failure>> {
+    start_applying_then(access, plan, fingerprint, reason, |_| None)
+}
+
+#[cfg(feature = "ssr")]
+fn line(value: &impl Serialize) -> String {
+    serde_json::to_string(value).unwrap_or_default() + "\n"
+}
+
+/// `on_written` gets the new change set's ID, and may add a line to the answer.
+#[cfg(feature = "ssr")]
+fn start_applying_then(
+    access: cms::Access,
+    plan: cms::Plan,
+    fingerprint: &str,
+    reason: String,
+    on_written: fn(i64) -> Option<String>,
+) -> Reply<TextStream<Failure>> {
     if plan.preview.fingerprint != fingerprint {
         return Err(Failure::Refused("Nothing was changed, as documents have changed since the preview.".into()));
     }
@@ -137,14 +163,16 @@ fn start_applying(
     tokio::spawn(async move {
         let report = |done: usize, total: usize| {
             if done.is_multiple_of(total.div_ceil(100)) {
-                let _ = steps.send(Step::Writing(done, total));
+                let _ = steps.send(line(&Step::Writing(done, total)));
             }
         };
         let outcome = access.apply(plan, &reason, &report).await;
-        let _ = steps.send(Step::Ended(outcome.map(drop).map_err(Failure::from)));
+        if let Some(written) = outcome.as_ref().ok().copied().and_then(on_written) {
+            let _ = steps.send(written);
+        }
+        let _ = steps.send(line(&Step::Ended(outcome.map(drop).map_err(Failure::from))));
     });
-    let line = |step: Step| Ok(serde_json::to_string(&step).unwrap_or_default() + "\n");
     Ok(TextStream::new(futures_util::stream::poll_fn(move |context| {
-        received.poll_recv(context).map(|step| step.map(line))
+        received.poll_recv(context).map(|step| step.map(Ok))
     })))
 }

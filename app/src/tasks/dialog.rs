@@ -7,15 +7,27 @@ use super::api::Outlook;
 use super::planning::Planning;
 use super::preview::{OnMend, documents_view, summary_view};
 use super::questions::{choices_view, reading_view};
-use crate::widgets::{Dialog, checkbox, reason_input};
+use crate::widgets::{Dialog, checkbox, reason_input, with_local_times};
 
 /// Shows the dialog for a request. `on_done` gets the preview of what was done.
 pub fn task_dialog(title: String, request: Request, on_done: Callback<Outlook>, on_close: Callback<()>) -> AnyView {
-    let is_deletion = matches!(request.operation, Operation::Delete { .. });
     let description = match &request.operation {
-        Operation::Repair { repairs, .. } => repairs.first().map(|repair| view! { <p>{repair.description()}</p> }),
+        Operation::Repair { repairs, .. } => repairs.first().map(|repair| repair.description().to_owned()),
         _ => None,
     };
+    introduced_task_dialog(title, description, request, on_done, on_close)
+}
+
+/// Works like [`task_dialog`], and shows the introduction above the preview.
+pub fn introduced_task_dialog(
+    title: String,
+    introduction: Option<String>,
+    request: Request,
+    on_done: Callback<Outlook>,
+    on_close: Callback<()>,
+) -> AnyView {
+    let is_deletion = matches!(request.operation, Operation::Delete { .. });
+    let description = introduction.map(|text| view! { <p>{with_local_times(text)}</p> });
     let planning = Planning::new(request, RwSignal::default());
     planning.preview_then(|_| ());
     let call = planning.call;
@@ -27,7 +39,9 @@ pub fn task_dialog(title: String, request: Request, on_done: Callback<Outlook>, 
         (true, false) => "Apply",
     };
     let confirm = move || match untrack(|| planning.current()) {
-        Some(outlook) => call.send(planning.apply(&outlook), move |()| on_done.run(outlook)),
+        Some(outlook) => call.send(planning.apply(&outlook), move |()| {
+on_done.run(Outlook { change_set: planning.change_set.get_untracked(), ..outlook })
+}),
         None => planning.preview_then(|_| ()),
     };
     let way_back = move || {

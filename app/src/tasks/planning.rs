@@ -6,7 +6,7 @@ use futures_util::StreamExt;
 use leptos::prelude::*;
 use leptos::server_fn::codec::TextStream;
 
-use super::api::{self, Outlook, Step};
+use super::api::{self, Outlook, Step, Written};
 use crate::calls::{Failure, Reply, from_json};
 use crate::widgets::RequestState;
 
@@ -17,6 +17,7 @@ pub struct Asked {
     pub user: bool,
     pub joining: bool,
     pub new_groups: bool,
+    pub team_emergency_group: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -31,6 +32,8 @@ pub struct Planning {
     pub reason: RwSignal<String>,
     /// This holds how many documents have been written, and how many there are in all.
     pub progress: RwSignal<Option<(usize, usize)>>,
+    /// The request has been applied as this change set.
+    pub change_set: RwSignal<Option<i64>>,
     /// This counts the changes to the request, and `previewed_version` is the count that `outlook` was made at.
     version: RwSignal<u32>,
     previewed_version: RwSignal<u32>,
@@ -49,6 +52,7 @@ impl Planning {
             accepts_danger: RwSignal::new(false),
             reason,
             progress: RwSignal::new(None),
+            change_set: RwSignal::new(None),
             version: RwSignal::new(0),
             previewed_version: RwSignal::new(0),
             wants_preview: RwSignal::new(false),
@@ -82,6 +86,7 @@ impl Planning {
             asked.user |= consequences.asks_for_user;
             asked.joining |= consequences.offers_joining;
             asked.new_groups |= consequences.offers_new_groups;
+            asked.team_emergency_group |= consequences.offers_team_emergency_group;
         });
         self.accepts_danger.set(false);
         self.layouts.set(layouts.clone());
@@ -127,24 +132,28 @@ impl Planning {
             self.accepts_danger.get_untracked(),
         );
         async move {
-            let outcome = async { follow(steps.await?, self.progress).await }.await;
+            let outcome = async { follow(steps.await?, self).await }.await;
             self.progress.try_set(None);
             outcome.inspect_err(|_| drop(self.outlook.try_set(None)))
         }
     }
 }
 
-/// Keeps `progress` at the number of documents written and the number in all, and returns the outcome.
-async fn follow(steps: TextStream<Failure>, progress: RwSignal<Option<(usize, usize)>>) -> Reply<()> {
+/// Keeps the progress current, notes the change set, and returns the outcome.
+async fn follow(steps: TextStream<Failure>, planning: Planning) -> Reply<()> {
     let mut stream = std::pin::pin!(steps.into_inner());
     let mut text = String::new();
     while let Some(Ok(chunk)) = stream.next().await {
         text += &chunk;
         while let Some((line, rest)) = text.split_once('\n') {
             match from_json(line) {
-                Ok(Step::Writing(done, total)) => drop(progress.try_set(Some((done, total)))),
+                Ok(Step::Writing(done, total)) => drop(planning.progress.try_set(Some((done, total)))),
                 Ok(Step::Ended(outcome)) => return outcome,
-                Err(_) => {}
+                Err(_) => {
+                    if let Ok(Written { change_set }) = from_json(line) {
+                        planning.change_set.try_set(Some(change_set));
+                    }
+                }
             }
             text = rest.to_owned();
         }

@@ -5,7 +5,7 @@ use common::wire::task::{Mendable, Obstacle, Preview, Sample};
 use leptos::prelude::*;
 
 use super::api::Outlook;
-use crate::widgets::{button, changes_table, counted, finding_item};
+use crate::widgets::{button, changes_table, counted, finding_item, with_local_times};
 
 /// A page that can open an invalid file in the form provides this as context.
 #[derive(Clone, Copy)]
@@ -13,14 +13,14 @@ pub struct OnMend(pub Callback<Mendable>);
 
 /// Shows what would newly fail, then what would happen to people, then the notes.
 pub fn summary_view(Outlook { preview, consequences, .. }: Outlook, on_mend: Option<OnMend>) -> AnyView {
-    let line = |class: &'static str, text: String| view! { <li class=class>{text}</li> }.into_any();
+    let line = |class: &'static str, text: String| view! { <li class=class>{with_local_times(text)}</li> }.into_any();
     let mut items = Vec::new();
     let mut headline = None;
     if preview.obstacles.is_empty() {
         items.extend(consequences.findings.iter().map(|finding| finding_item(finding, None)));
         items.extend(consequences.sentences.into_iter().map(|sentence| line("consequence", sentence)));
         if !preview.can_apply {
-            headline = Some(format!("There is nothing to change. Documents: {}.", preview.counts()));
+            headline = Some(format!("There is nothing to change.{}", counts_sentence(&preview)));
         }
     } else {
         let problems = counted(preview.obstacles.len(), "problem");
@@ -55,7 +55,7 @@ fn obstacle_item(Obstacle { place, message, mendable }: Obstacle, on_mend: Optio
         <li class="problem error">
             <strong>{place}</strong>
             ": "
-            {message}
+            {with_local_times(message)}
             " "
             {mend}
         </li>
@@ -69,7 +69,7 @@ pub fn documents_view(preview: Preview, is_open: bool) -> AnyView {
         return ().into_any();
     }
     if preview.samples.is_empty() {
-        return view! { <p class="subtle">"No document changes."</p> }.into_any();
+        return view! { <p class="subtle">"No document changes now."</p> }.into_any();
     }
     let counts = format!("Documents: {}.", preview.counts());
     let unlisted = (preview.created + preview.changed + preview.deleted).saturating_sub(preview.samples.len());
@@ -111,8 +111,14 @@ fn sample_item((index, Sample { title, action, changes }): (usize, Sample)) -> A
 /// Says what an applied request has done: to people if it tells of any, and otherwise to documents.
 pub fn done_message(Outlook { preview, consequences, .. }: &Outlook) -> String {
     if consequences.sentences.is_empty() {
-        format!("Done. Documents: {}.", preview.counts())
+        format!("Done.{}", counts_sentence(preview))
     } else {
         format!("Done. {}", consequences.sentences.join(" "))
     }
+}
+
+/// Returns a sentence to add to another, unless the request is about no document at all.
+fn counts_sentence(preview: &Preview) -> String {
+    let is_about_documents = preview.created + preview.changed + preview.deleted + preview.unchanged > 0;
+    if is_about_documents { format!(" Documents: {}.", preview.counts()) } else { String::new() }
 }

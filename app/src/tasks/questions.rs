@@ -9,7 +9,7 @@ use leptos::prelude::*;
 
 use super::layout::{LayoutAnswer, layouts_view};
 use super::planning::{Asked, Planning};
-use crate::widgets::{ReferentInput, button, checkbox, role};
+use crate::widgets::{Period, ReferentInput, button, checkbox, period_inputs, role};
 
 fn answer_for_import(planning: Planning, change: &dyn Fn(&mut Import)) {
     planning.answer(&|request| {
@@ -50,7 +50,9 @@ pub fn choices_view(planning: Planning) -> AnyView {
         once_asked(|asked| asked.user, |planning| replacement_input(planning, Referent::User)),
         once_asked(|asked| asked.joining, joining_input),
         role().administers().then(|| once_asked(|asked| asked.new_groups, new_groups_input)),
+        once_asked(|asked| asked.team_emergency_group, team_emergency_group_input),
         offer_to_reorder,
+        start_of_leaving(planning),
     )
         .into_any()
 }
@@ -84,6 +86,23 @@ fn joining_input(planning: Planning) -> AnyView {
     let answer = move |joins: bool| planning.answer(&|request| request.choices.without_joining = !joins);
     let help = "Their emergency calls or affiliations now go to a group that they are not in.";
     checkbox("joining", "Also make them members of that group", help, Signal::stored(true), Callback::new(answer))
+}
+
+fn team_emergency_group_input(planning: Planning) -> AnyView {
+    let answer = move |replaces| planning.answer(&|request| request.choices.replace_own_emergency_group = replaces);
+    let label = "Also replace an emergency group that is the user's own";
+    let help = "Otherwise their emergency calls go where they go now, and not to the team's group.";
+    checkbox("team-emergency-group", label, help, Signal::stored(false), Callback::new(answer))
+}
+
+/// Leaving has no form before its preview, so the preview asks when it is to happen.
+fn start_of_leaving(planning: Planning) -> Option<AnyView> {
+    if !matches!(planning.request.read_value().operation, Operation::Leave { .. }) {
+        return None;
+    }
+    let timing = RwSignal::new(planning.request.read_value().timing);
+    Effect::watch(move || timing.get(), move |timing, _, _| planning.answer(&|request| request.timing = *timing), false);
+    Some(period_inputs(Period::Start, timing))
 }
 
 fn new_groups_input(planning: Planning) -> AnyView {

@@ -81,6 +81,56 @@ pub fn checkbox(
     .into_any()
 }
 
+/// Says how many choices of a list can be ticked.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Ticks {
+    One,
+    Any,
+}
+
+/// Shows each choice, which is a value and its label, with a radio button or a checkbox.
+pub fn tick_list(
+    label: String,
+    help: String,
+    choices: Vec<(String, String)>,
+    chosen: RwSignal<Vec<String>>,
+    ticks: Ticks,
+) -> AnyView {
+    let takes_one = ticks == Ticks::One;
+    let choice = |(value, text): (String, String)| {
+        let is_ticked = chosen.read_untracked().contains(&value);
+        let toggle = move |event| {
+            chosen.update(|chosen| {
+                chosen.retain(|other| !takes_one && *other != value);
+                chosen.extend(event_target_checked(&event).then(|| value.clone()));
+            })
+        };
+        view! {
+            <label>
+                <input
+                    type=if takes_one { "radio" } else { "checkbox" }
+                    class="tick"
+                    name=label.clone()
+                    required=takes_one
+                    checked=is_ticked
+                    on:change=toggle
+                />
+                {text}
+            </label>
+        }
+        .into_any()
+    };
+    let choices: Vec<_> = choices.into_iter().map(choice).collect();
+    view! {
+        <fieldset class="field">
+            <legend>{label}</legend>
+            <div class="ticks">{choices}</div>
+            <p class="help">{help}</p>
+        </fieldset>
+    }
+    .into_any()
+}
+
 /// Asks for the reason that the history keeps with a change.
 pub fn reason_input(reason: RwSignal<String>) -> impl IntoView {
     let help = "Kept in the history.";
@@ -111,13 +161,19 @@ pub fn organisation_options(organisations: &[Organisation], selected: &str) -> A
 pub struct RoleAndScope {
     pub role: RwSignal<Role>,
     domain: RwSignal<String>,
+    teams: RwSignal<Vec<String>>,
 }
 
 impl RoleAndScope {
     pub fn new(role: Role, organisations: &[Organisation]) -> Self {
         let first = organisations.first().map(|organisation| organisation.domain.clone());
         let role = if first.is_some() { role } else { Role::Admin };
-        Self { role: RwSignal::new(role), domain: RwSignal::new(first.unwrap_or_default()) }
+        Self { role: RwSignal::new(role), domain: RwSignal::new(first.unwrap_or_default()), teams: RwSignal::default() }
+    }
+
+    /// Returns the teams that it is limited to. With none, it has no limit.
+    pub fn teams(self) -> Vec<String> {
+        if takes_a_limit(self.role.get_untracked()) { self.teams.get_untracked() } else { Vec::new() }
     }
 
     pub fn organisation(self) -> Option<String> {
@@ -126,7 +182,7 @@ impl RoleAndScope {
     }
 
     pub fn inputs(self, offered: fn(Role) -> bool, organisations: Vec<Organisation>) -> AnyView {
-        let Self { role, domain } = self;
+        let Self { role, domain, teams } = self;
         let roles = Role::ALL.into_iter().filter(|&other| offered(other) && super::role().grants(other));
         let option = |other: Role| {
             view! {
@@ -153,15 +209,25 @@ impl RoleAndScope {
             };
             (role.get() != Role::Admin).then(|| labelled("scope", "Organisation", "", select.into_any()))
         };
-        (labelled("role", "Role", "", choose_role.into_any()), choose_organisation).into_any()
+        let is_limitable = Memo::new(move |_| takes_a_limit(role.get()));
+        let choose_teams = move || {
+            teams.set(Vec::new());
+            is_limitable.get().then(|| untrack(|| super::limit_input(domain.into(), teams)))
+        };
+        (labelled("role", "Role", "", choose_role.into_any()), choose_organisation, choose_teams).into_any()
     }
+}
+
+/// Tells whether an account or a token with the role can be limited to some teams.
+pub fn takes_a_limit(role: Role) -> bool {
+    matches!(role, Role::Supervisor | Role::Viewer)
 }
 
 fn role_description(role: Role) -> &'static str {
     match role {
         Role::Admin => "Reads and changes everything, in every organisation.",
         Role::OrgAdmin => "Changes one organisation's documents, accounts and tokens.",
-        Role::Supervisor => "Reads one organisation's documents, and changes its users and who is in which group.",
+        Role::Supervisor => "Reads one organisation's documents, and changes its users, teams, handsets and memberships.",
         Role::Viewer => "Reads one organisation's documents.",
         Role::Server => {
             "Reads one organisation's service configuration, user profiles and groups, \

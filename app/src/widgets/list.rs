@@ -5,6 +5,7 @@ use std::pin::Pin;
 use std::sync::Arc;
 
 use common::wire::records::{ListQuery, Listing, Organisation, PAGE_SIZE, Sort};
+use common::wire::teams::NO_TEAM;
 use leptos::html;
 use leptos::prelude::*;
 use leptos::task::spawn_local;
@@ -27,6 +28,14 @@ pub struct List<T> {
 impl<T> List<T> {
     pub(crate) async fn load(access: &cms::Access, listing: Listing<T>, query: ListQuery) -> Reply<Self> {
         Ok(Self { query, listing, organisations: access.all_organisations().await? })
+    }
+}
+
+impl<T> List<T> {
+    pub(crate) fn map<U>(self, row: impl FnMut(T) -> U) -> List<U> {
+        let Listing { rows, total, page } = self.listing;
+        let listing = Listing { rows: rows.into_iter().map(row).collect(), total, page };
+        List { query: self.query, listing, organisations: self.organisations }
     }
 }
 
@@ -113,10 +122,11 @@ impl<T: Clone + Send + Sync> PagedTable<T> {
         when_empty: String,
         cells: impl Fn(T) -> AnyView + Send + Sync + 'static,
     ) -> AnyView {
-        (self.filters(Vec::new()), self.rows(columns, when_empty, cells)).into_any()
+        (self.filters(Vec::new(), Vec::new()), self.rows(columns, when_empty, cells)).into_any()
     }
 
-    pub fn filters(self, mut select_filters: Vec<SelectFilter>) -> AnyView {
+    /// Shows the search box and the filters. With any `teams`, one of those chooses a team.
+    pub fn filters(self, mut select_filters: Vec<SelectFilter>, teams: Vec<String>) -> AnyView {
         let organisations = self.organisations.get_value();
         if organisations.len() > 1 {
             let mut options = vec![(String::new(), "All organisations".to_owned())];
@@ -129,7 +139,7 @@ impl<T: Clone + Send + Sync> PagedTable<T> {
             };
             select_filters.insert(0, by_organisation);
         }
-        filters(self.url.get_value(), self.query, select_filters, Callback::new(move |()| self.refresh()))
+        filters(self.url.get_value(), self.query, select_filters, teams, Callback::new(move |()| self.refresh()))
     }
 
     /// Shows the table and its pager. `cells` gives a row's `<td>` elements, and `when_empty` says what to do about a
@@ -177,10 +187,13 @@ fn filters(
     url: String,
     query: RwSignal<ListQuery>,
     select_filters: Vec<SelectFilter>,
+    teams: Vec<String>,
     refresh: Callback<()>,
 ) -> AnyView {
     let mut initial = query.get_untracked();
     let search = NodeRef::<html::Input>::new();
+    let team = NodeRef::<html::Select>::new();
+    let (words, chosen_team) = if teams.is_empty() { (initial.search.clone(), None) } else { initial.words_and_team() };
     let selects = StoredValue::new(
         select_filters.iter().map(|filter| (NodeRef::<html::Select>::new(), filter.field)).collect::<Vec<_>>(),
     );
@@ -189,6 +202,9 @@ fn filters(
         wanted.search = search.get_untracked().map_or(wanted.search, |input| input.value());
         for (select, field) in selects.get_value() {
             *field(&mut wanted) = select.get_untracked().map(|select| select.value()).filter(|value| !value.is_empty());
+        }
+        if let Some(team) = team.get_untracked().map(|select| select.value()).filter(|team| !team.is_empty()) {
+            wanted = wanted.with_team(Some(&team));
         }
         if wanted != query.get_untracked() {
             query.set(ListQuery { page: 0, ..wanted });
@@ -206,6 +222,14 @@ fn filters(
         }
     };
     let selects = select_filters.into_iter().zip(selects.get_value()).map(select).collect_view();
+    let by_team = (!teams.is_empty()).then(|| {
+        let chosen = chosen_team.unwrap_or_default();
+        view! {
+            <select name="team" aria-label="Show team" node_ref=team on:change=move |_| apply()>
+                {options(team_choices(teams, &chosen), &chosen)}
+            </select>
+        }
+    });
     // The URL's query says whose list this is. A form drops its action's query, so a hidden input repeats it.
     let owner_parameter = url.split_once('?').and_then(|(_, pair)| pair.split_once('=')).map(|(name, value)| {
         view! {
@@ -225,17 +249,29 @@ fn filters(
                 aria-label="Search"
                 placeholder="Search"
                 autocomplete="off"
-                value=initial.search
+                value=words
                 node_ref=search
                 on:input=move |_| apply()
             />
             {selects}
+            {by_team}
             <input type="hidden" name="sort" value=links::sort_name(initial.sort) />
             <input type="hidden" name="order" value=if initial.descending { "descending" } else { "" } />
             <button>"Search"</button>
         </form>
     }
     .into_any()
+}
+
+/// Returns the options of a filter by team. They include the chosen team even if the URL spells it differently.
+pub fn team_choices(mut teams: Vec<String>, chosen: &str) -> Vec<(String, String)> {
+    if !["", NO_TEAM].contains(&chosen) && teams.iter().all(|team| team != chosen) {
+        teams.push(chosen.to_owned());
+    }
+    let mut choices = vec![(String::new(), "Any team".to_owned())];
+    choices.extend(teams.into_iter().map(|team| (team.clone(), team)));
+    choices.push((NO_TEAM.to_owned(), "No team".to_owned()));
+    choices
 }
 
 fn paged_table(

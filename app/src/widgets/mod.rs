@@ -5,8 +5,11 @@ mod dialog;
 mod findings;
 mod inputs;
 mod list;
+mod local_time;
+mod period;
 mod picker;
 mod request;
+mod teams;
 
 #[cfg(feature = "ssr")]
 pub use changes::MOST_CHANGES;
@@ -14,19 +17,23 @@ pub use changes::{changes_table, shown_value};
 pub use common::text::counted;
 pub use dialog::Dialog;
 pub use findings::finding_item;
-pub use inputs::{RoleAndScope, TextInput, checkbox, labelled, options, organisation_options, reason_input};
+pub use inputs::{RoleAndScope, TextInput, Ticks, checkbox, labelled, options, organisation_options, reason_input, takes_a_limit, tick_list};
+#[cfg(feature = "ssr")]
+pub use list::team_choices;
 pub use list::{List, PagedTable, SelectFilter, TableColumn};
-pub use picker::{Picker, ReferentInput, Requirement};
+pub use local_time::{for_a_sentence, timestamp, with_local_times};
+pub use period::{Period, period_inputs};
+pub use picker::{Picker, ReferentInput, Requirement, SeveralReferents};
 pub use request::RequestState;
+pub use teams::{limit_in_words, limit_input, own_teams};
 
 use common::role::Role;
 use leptos::ev;
 use leptos::prelude::*;
 use leptos::task::spawn_local;
 use wasm_bindgen_futures::JsFuture;
-use web_sys::js_sys::Date;
 
-use crate::context::Viewer;
+use crate::context::{Rights, Viewer};
 use crate::links;
 
 /// Says whether the page has hydrated. Until then, controls that need WASM are disabled, so that no input is lost.
@@ -44,6 +51,10 @@ pub fn viewer() -> Option<Viewer> {
 
 pub fn role() -> Role {
     viewer().map_or(Role::Viewer, |viewer| viewer.role)
+}
+
+pub fn rights() -> Rights {
+    use_context().unwrap_or(Rights { role: Role::Viewer, is_limited_to_teams: false })
 }
 
 /// Returns a label as it reads inside a sentence: "user profile", but "UE configuration".
@@ -69,7 +80,7 @@ pub fn page_header(title: impl Into<String>, lead: impl Into<String>, actions: O
         <div class="page-header">
             <div>
                 <h1>{title.into()}</h1>
-                <p class="lead">{lead.into()}</p>
+                <p class="lead">{with_local_times(lead.into())}</p>
             </div>
             <div class="actions">{actions}</div>
         </div>
@@ -82,7 +93,7 @@ pub fn success_notice(message: Option<String>) -> AnyView {
         .map(|message| {
             view! {
                 <p class="notice success" role="status">
-                    {message}
+                    {with_local_times(message)}
                 </p>
             }
         })
@@ -99,26 +110,6 @@ pub fn error_notice(message: Option<String>) -> AnyView {
             }
         })
         .into_any()
-}
-
-/// Shows a time in UTC, and in the browser's zone once the page has hydrated.
-pub fn timestamp(seconds: i64) -> AnyView {
-    let not_ready = not_ready();
-    let text = move || {
-        let (offset, zone) = if not_ready.get() { (0, " UTC") } else { (browser_offset(seconds), "") };
-        let Ok(time) = time::OffsetDateTime::from_unix_timestamp(seconds.saturating_add(offset)) else {
-            return String::new();
-        };
-        let (year, month, day) = time.to_calendar_date();
-        format!("{year}-{:02}-{day:02} {:02}:{:02}{zone}", u8::from(month), time.hour(), time.minute())
-    };
-    view! { <span class="time">{text}</span> }.into_any()
-}
-
-/// Returns how many seconds the browser's zone is ahead of UTC at that time.
-fn browser_offset(seconds: i64) -> i64 {
-    let minutes = Date::new(&(seconds as f64 * 1000.0).into()).get_timezone_offset();
-    (minutes * -60.0) as i64
 }
 
 /// Shows a text, such as a token or a command, with a button that copies it.

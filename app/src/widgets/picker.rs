@@ -7,7 +7,7 @@ use common::wire::records::ListQuery;
 use leptos::prelude::*;
 use leptos::task::spawn_local;
 
-use super::{labelled, options};
+use super::{button, labelled, options};
 use crate::calls::documents::{Kind, list_documents};
 
 /// The inputs for fields share one `<datalist>`, with this ID, which serves whichever is being typed in.
@@ -182,4 +182,46 @@ pub fn ReferentInput(
         {picker.datalist(list)}
     };
     labelled(&id, &label, help, input.into_any())
+}
+
+/// Asks for any number of users or groups, with an input for each. Some of the answers may be empty.
+#[component]
+pub fn SeveralReferents(
+    #[prop(into)] id: String,
+    /// Each input has this and its number as its label.
+    #[prop(into)]
+    label: String,
+    #[prop(into)] help: String,
+    referent: Referent,
+    domain: Signal<Option<String>>,
+    /// The first input must be filled in.
+    #[prop(optional)]
+    required: bool,
+    answers: RwSignal<Vec<String>>,
+) -> impl IntoView {
+    let add = move || answers.update(|answers| answers.push(String::new()));
+    if answers.read_untracked().is_empty() {
+        add();
+    }
+    let input = move |index: usize| {
+        let set = move |typed| answers.update(|answers| drop(answers.splice(index..=index, [typed])));
+        view! {
+            <ReferentInput
+                id=format!("{id}-{index}")
+                label=format!("{label} {}", index + 1)
+                help=if index == 0 { help.clone() } else { String::new() }
+                referent
+                domain
+                required=required && index == 0
+                initial=answers.read_untracked().get(index).cloned().unwrap_or_default()
+                on_input=Callback::new(set)
+            />
+        }
+    };
+    let another = if referent == Referent::User { "Add another user" } else { "Add another group" };
+    view! {
+        <For each=move || 0..answers.read().len() key=|index| *index children=input />
+        <p class="another">{button("link", another, add)}</p>
+    }
+    .into_any()
 }

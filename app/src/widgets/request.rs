@@ -3,6 +3,7 @@
 use leptos::prelude::*;
 use leptos::task::spawn_local;
 
+use super::with_local_times;
 use crate::calls::{Failure, Reply};
 use crate::links;
 
@@ -50,7 +51,7 @@ impl RequestState {
                 });
                 view! {
                     <p class="notice error" role="alert">
-                        {failure.to_string()}
+                        {with_local_times(failure.to_string())}
                         {link}
                     </p>
                 }

@@ -4,7 +4,7 @@ use std::net::IpAddr;
 use std::sync::Arc;
 
 use app::calls::{Failure, Reply};
-use app::context::{Site, viewer};
+use app::context::Site;
 use app::routes::{Page, Screen, failure_page};
 use axum::extract::FromRequestParts;
 use axum::http::StatusCode;
@@ -59,7 +59,7 @@ impl Visit {
 
     pub fn show_screen(&self, status: StatusCode, screen: Screen) -> Response {
         let assets_path = format!("{}/assets/{}", self.site.base, assets::VERSION);
-        let html = app::render_screen(self.site.clone(), self.access.as_ref().map(viewer), screen, &assets_path);
+        let html = app::render_for(self.site.clone(), self.access.as_ref(), screen, &assets_path);
         (status, Html(html)).into_response()
     }
 

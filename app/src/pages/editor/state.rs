@@ -14,7 +14,7 @@ use common::xml::Document;
 use leptos::prelude::*;
 
 use super::watchers::Watchers;
-use crate::widgets::{Picker, not_ready, role};
+use crate::widgets::{Picker, not_ready, rights};
 
 const UNDO_STEPS: usize = 50;
 
@@ -89,7 +89,7 @@ impl Editor {
             }
             None => validate::validate(usage, &document.read(), &context),
         });
-        let writable = role().writes(usage);
+        let writable = rights().writes_at(usage, &address);
         let not_ready = not_ready();
         let watchers = Watchers::default();
         let show_details = RwSignal::new(false);

@@ -24,7 +24,7 @@ pub enum Opening {
 
 /// Asks where the document goes, then opens it unsaved, so that handsets get nothing that nobody has looked at.
 pub async fn new(access: &Access, usage: &'static Usage, parameters: &Parameters) -> Reply<Opening> {
-    if !access.principal().role.writes(usage) {
+    if !Rights::of(access).writes(usage) {
         return Err(Failure::Forbidden);
     }
     let source = match parameters.get("from-name") {
