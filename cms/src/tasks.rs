@@ -4,6 +4,7 @@ use common::ids::{ChangeSetId, Domain, ETag};
 use common::usage::USER_PROFILE;
 use common::wire::fleet::{Operation, Request};
 use common::wire::import::Import;
+use common::wire::schedule::Timing;
 use common::wire::task::Task;
 
 use crate::Access;
@@ -19,10 +20,18 @@ impl Access {
     /// Works out what the request would do, without writing anything. [`Self::apply`] carries the plan out.
     pub async fn plan_request(&self, request: Request, progress: Progress<'_>) -> Result<Plan> {
         require(self.principal.role.writes(&USER_PROFILE))?;
-        let Request { organisation, operation, choices, .. } = request;
-        let mut planner = Planner::new(self, progress, choices);
+        let Request { organisation, operation, choices, timing, .. } = request;
+        // An undo must see all of its change set. The finished plan is held to the principal's teams, like any other.
+        let unlimited = self.without_team_limit();
+        let is_undo = matches!(&operation, Operation::Task(task) if matches!(**task, Task::Undo { .. }));
+        let mut planner = Planner::new(if is_undo { &unlimited } else { self }, progress, choices);
+        planner.asker = self;
         planner.planned_after = self.cms.last_change().await?;
         match operation {
+            operation if timing != Timing::default() => {
+                let domain = self.organisation(&organisation).await?.id();
+                Box::pin(planner.timed(&domain, operation, timing)).await?
+            }
             Operation::Task(task) => Box::pin(planner.task(*task)).await?,
             Operation::Import(import) => Box::pin(planner.import(import)).await?,
             Operation::Delete { address, etag } => Box::pin(planner.delete(&address, &ETag::trusted(etag))).await?,
@@ -63,6 +72,16 @@ impl Planner<'_> {
             Operation::Join { group, users } => self.join(domain, &group, &users).await,
             Operation::Leave { group, users } => self.leave(domain, &group, &users).await,
             Operation::Move { from, to, users } => self.move_members(domain, &from, &to, &users).await,
+            Operation::AddTeam(settings) => self.add_team(domain, settings).await,
+            Operation::SetTeam { team, settings } => self.set_team(domain, &team, settings).await,
+            Operation::RemoveTeam { team } => self.remove_team(domain, &team).await,
+            operation @ (Operation::MoveToTeam { .. }
+            | Operation::AddIncidentGroup(_)
+            | Operation::ExtendIncidentGroup { .. }) => {
+                Box::pin(self.timed(domain, operation, Timing::default())).await
+            }
+            Operation::CancelEntry { id } => self.cancel_entry(domain, id).await,
+            Operation::RunEntry { id } => Box::pin(self.run_entry(domain, id)).await,
             Operation::SetDefaults(defaults) => self.set_defaults(domain, &defaults).await,
             Operation::Save { kind, address, etag, body, template } => {
                 self.save(domain, EditedDocument { kind, address, etag: etag.map(ETag::trusted), body, template }).await

@@ -16,13 +16,21 @@ pub(crate) struct LogWriter {
     next_id: i64,
     change_set: ChangeSetId,
     reason: String,
+    /// The records have this in place of the principal's channel.
+    channel: Option<&'static str>,
 }
 
 impl LogWriter {
     /// `last_id` is the ID of the newest record that has been committed.
     pub fn after(last_id: i64) -> Self {
         let first_id = last_id + 1;
-        Self { first_id, next_id: first_id, change_set: ChangeSetId::new(first_id), reason: String::new() }
+        Self {
+            first_id,
+            next_id: first_id,
+            change_set: ChangeSetId::new(first_id),
+            reason: String::new(),
+            channel: None,
+        }
     }
 }
 
@@ -55,6 +63,10 @@ impl Batch<'_> {
     pub fn set_reason(&mut self, reason: &str) -> Result<()> {
         self.log.reason = one_line("reason", reason)?;
         Ok(())
+    }
+
+    pub(crate) fn log_as_channel(&mut self, channel: &'static str) {
+        self.log.channel = Some(channel);
     }
 
     /// Says which organisation a new group belongs to if its ID has no host.
@@ -130,7 +142,7 @@ impl Batch<'_> {
             number(self.log.change_set.number()),
             number(self.now),
             text(actor),
-            text(self.principal.channel.name()),
+            text(self.log.channel.unwrap_or(self.principal.channel.name())),
             text(topic),
             text(action),
             text(subject),

@@ -6,6 +6,7 @@ use common::wire::teams::NO_TEAM;
 use sqlx::any::AnyRow;
 use sqlx::{Any, AssertSqlSafe};
 
+use super::Principal;
 use crate::Access;
 use crate::error::{Result, refuse};
 use crate::store::SqlDialect;
@@ -48,6 +49,13 @@ pub(crate) enum About {
         /// The rows that meet this condition belong to no user, and a limit lets them through.
         shared: &'static str,
     },
+}
+
+impl<T> ListSql<T> {
+    /// Returns the condition that keeps the rows within the principal's teams.
+    pub fn limit_for(&self, principal: &Principal) -> String {
+        principal.users_in_reach().and_then(|users| self.about.condition(&users, true)).unwrap_or("1 = 1".into())
+    }
 }
 
 impl About {
@@ -152,9 +160,7 @@ impl Access {
             let in_scope = format!("{} = ?", conditions.column(list.organisation));
             conditions = conditions.and(&in_scope, &[&scope]);
         }
-        if let Some(in_reach) = self.principal.users_in_reach().and_then(|users| list.about.condition(&users, true)) {
-            conditions = conditions.and(&in_reach, &[]);
-        }
+        conditions = conditions.and(&list.limit_for(&self.principal), &[]);
         let (mut words, team) = query.words_and_team();
         if let Some(team) = team {
             let users = if team == NO_TEAM { USERS_WITHOUT_TEAM } else { USERS_OF_TEAM };

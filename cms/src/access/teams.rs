@@ -3,6 +3,8 @@
 //! A principal holds only the teams' IDs. Who is in them is asked of the database each time, so a move takes effect at
 //! once, in sessions and streams that are open too.
 
+use std::collections::HashSet;
+
 use common::address::Address;
 use common::role::Role;
 use sqlx::{AnyConnection, AssertSqlSafe};
@@ -19,6 +21,10 @@ impl TeamLimit {
     /// Reads the column `teams` of an account or a token.
     pub fn parse(column: &str) -> Self {
         Self(column.split(' ').filter_map(|id| id.parse().ok()).collect())
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = String> {
+        self.0.iter().map(i64::to_string)
     }
 
     pub fn has(&self, team: &str) -> bool {
@@ -43,7 +49,7 @@ impl Principal {
 
     /// Returns a query for the IDs of the users within the limit, or `None` if there is no limit.
     pub(crate) fn users_in_reach(&self) -> Option<String> {
-        let teams = Vec::from_iter(self.teams.as_ref()?.0.iter().map(i64::to_string)).join("', '");
+        let teams = Vec::from_iter(self.teams.as_ref()?.ids()).join("', '");
         // A stored domain has no quote. One that had would still stay within its literal.
         let domain = self.organisation.as_deref().unwrap_or_default().replace('\'', "''");
         Some(format!("SELECT mcptt_id FROM placements WHERE organisation = '{domain}' AND team IN ('{teams}')"))
@@ -77,6 +83,12 @@ impl Access {
     /// Fails as forbidden for a user outside the limit, whether or not they exist.
     pub(crate) async fn require_reach(&self, user: &str) -> Result<()> {
         require(self.is_in_reach(user).await?)
+    }
+
+    /// Returns the users within the limit, or `None` if there is none.
+    pub(crate) async fn users_within_limit(&self) -> Result<Option<HashSet<String>>> {
+        let Some(users) = self.principal.users_in_reach() else { return Ok(None) };
+        Ok(Some(sqlx::query_scalar(AssertSqlSafe(users)).fetch_all(&self.cms.pool).await?.into_iter().collect()))
     }
 
     /// Returns this access without its limit, for reads whose results the caller holds to the limit itself.

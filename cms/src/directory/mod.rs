@@ -10,5 +10,7 @@ pub mod defaults;
 pub mod entities;
 pub mod organisations;
 pub mod owners;
+pub mod schedule;
+pub mod teams;
 pub mod users;
 pub mod value_changes;

@@ -110,6 +110,7 @@ impl Access {
         let connection = &mut *self.cms.pool.acquire().await?;
         let organisation = organisation_of_user(connection, &user).await?.map(|organisation| organisation.domain);
         require(self.principal.role.signs_in() && self.principal.sees(organisation.as_deref()))?;
+        require(self.principal.reaches(connection, &user).await?)?;
         has_alias_grant(connection, &user).await
     }
 }
@@ -244,6 +245,7 @@ impl Batch<'_> {
     pub(crate) async fn managed_user(&mut self, user: &McpttId) -> Result<ManagedUser> {
         let domain = organisation_of_user(&mut self.transaction, user).await?.as_ref().map(Organisation::id);
         require(self.principal.role.writes(&USER_PROFILE) && self.principal.sees(domain.as_deref()))?;
+        require(self.principal.reaches(&mut self.transaction, user).await?)?;
         match domain {
             Some(domain) => Ok(ManagedUser { id: user.clone(), domain }),
             None => refuse(format!("{user} belongs to no organisation.")),
@@ -252,7 +254,8 @@ impl Batch<'_> {
 
     pub(crate) async fn user_to_register(&mut self, typed_domain: &str, typed_id: &str) -> Result<ManagedUser> {
         let domain = organisation_to_join(&mut self.transaction, self.principal, typed_domain).await?.id();
-        let id = typed_id.parse()?;
+        let id: McpttId = typed_id.parse()?;
+        require(self.principal.reaches(&mut self.transaction, &id).await?)?;
         check_may_join(&mut self.transaction, &id, &domain).await?;
         Ok(ManagedUser { id, domain })
     }

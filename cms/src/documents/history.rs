@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use common::address::Address;
 use common::usage::Usage;
 use common::wire::records::{Event, FLEET_TOPICS, LIVE_STATE, ListQuery, Listing, Sort};
-use sqlx::Row;
 use sqlx::any::AnyRow;
+use sqlx::{AssertSqlSafe, Row};
 
 use super::{read_address, read_template, stored_xui, usage_of};
 use crate::Access;
@@ -101,19 +101,22 @@ impl Access {
     /// Returns the latest change sets that wrote documents, each as its last write and the number of its writes.
     pub async fn recent_change_sets(&self, most: usize) -> Result<Vec<(Event, i64)>> {
         let scope = self.principal.list_scope(None)?.unwrap_or_default();
+        let in_reach = LIST.limit_for(&self.principal);
         let mut sets = Vec::<(Event, i64)>::new();
         while sets.len() < most {
-            let latest = sqlx::query(
+            let latest = sqlx::query(AssertSqlSafe(format!(
                 "SELECT * FROM changes WHERE id < $1 AND topic = 'document' AND $2 IN ('', organisation)
-                 ORDER BY id DESC LIMIT 1",
-            );
+                 AND {in_reach}
+                 ORDER BY id DESC LIMIT 1"
+            )));
             let before = sets.last().map_or(i64::MAX, |(event, _)| event.change_set);
             let Some(row) = latest.bind(before).bind(&scope).fetch_optional(&self.cms.pool).await? else { break };
             let event = read(&row)?;
-            let count = sqlx::query_scalar(
+            let count = sqlx::query_scalar(AssertSqlSafe(format!(
                 "SELECT COUNT(*) FROM changes
-                 WHERE id BETWEEN $1 AND $2 AND topic = 'document' AND $3 IN ('', organisation)",
-            );
+                 WHERE id BETWEEN $1 AND $2 AND topic = 'document' AND $3 IN ('', organisation)
+                 AND {in_reach}"
+            )));
             let count = count.bind(event.change_set).bind(event.id).bind(&scope).fetch_one(&self.cms.pool).await?;
             sets.push((event, count));
         }
@@ -123,12 +126,14 @@ impl Access {
     /// Counts the writes of documents on each of the last days in UTC, as (time at which the day begins, number).
     pub async fn writes_by_day(&self, days: i64) -> Result<Vec<(i64, i64)>> {
         let scope = self.principal.list_scope(None)?.unwrap_or_default();
+        let in_reach = LIST.limit_for(&self.principal);
         let today = self.cms.now() / DAY;
         let first_day = today + 1 - days;
-        let select = sqlx::query(
+        let select = sqlx::query(AssertSqlSafe(format!(
             "SELECT made_at / 86400 AS day, COUNT(*) AS writes FROM changes
-             WHERE made_at >= $1 AND topic = 'document' AND $2 IN ('', organisation) GROUP BY made_at / 86400",
-        );
+             WHERE made_at >= $1 AND topic = 'document' AND $2 IN ('', organisation)
+                 AND {in_reach} GROUP BY made_at / 86400"
+        )));
         let mut writes_on = HashMap::<i64, i64>::new();
         for row in select.bind(first_day * DAY).bind(scope).fetch_all(&self.cms.pool).await? {
             writes_on.insert(row.try_get("day")?, row.try_get("writes")?);
@@ -145,12 +150,20 @@ impl Access {
         let organisation = row.as_ref().map(|row| row.try_get::<String, _>("organisation")).transpose()?;
         require(self.principal.role.signs_in() && self.principal.sees(organisation.as_deref()))?;
         let (row, organisation) = row.zip(organisation).ok_or_else(|| Error::NotFound("such revision".into()))?;
+        let address = read_address(&row)?;
+        if address.is_of_a_user() {
+            self.require_reach(address.owner()).await?;
+        }
+        let body = match row.try_get("body")? {
+            Some(text) => Some(self.visible_text(&address, text).await?),
+            None => None,
+        };
         Ok(Revision {
             id,
             usage: usage_of(&row.try_get::<String, _>("kind")?)?,
-            address: read_address(&row)?,
+            address,
             organisation,
-            body: row.try_get("body")?,
+            body,
             template: read_template(&row)?,
             previous: row.try_get("previous")?,
         })

@@ -4,6 +4,7 @@ use common::address::Address;
 use common::release::Release;
 use common::usage::{self, USER_PROFILE, Usage};
 use common::wire::records::{DocumentInfo, ListQuery, Listing, Sort};
+use sqlx::AssertSqlSafe;
 
 use super::{not_found, read_info, stored_xui};
 use crate::Access;
@@ -27,12 +28,16 @@ const LIST: ListSql<DocumentInfo> = ListSql {
 impl Access {
     /// Returns one page of the documents in the family of `usage`, from both releases.
     pub async fn documents(&self, usage: &Usage, query: &ListQuery) -> Result<Listing<DocumentInfo>> {
-        self.list(&LIST, self.document_conditions(usage, query).await?, query).await
+        let mut listing = self.list(&LIST, self.document_conditions(usage, query).await?, query).await?;
+        self.count_visible_members(&mut listing.rows).await?;
+        Ok(listing)
     }
 
     /// Returns the documents of all pages.
     pub async fn all_documents(&self, usage: &Usage, query: &ListQuery) -> Result<Vec<DocumentInfo>> {
-        self.list_all(&LIST, self.document_conditions(usage, query).await?, query).await
+        let mut documents = self.list_all(&LIST, self.document_conditions(usage, query).await?, query).await?;
+        self.count_visible_members(&mut documents).await?;
+        Ok(documents)
     }
 
     /// Returns the documents under the XUI of `home` that the principal may read.
@@ -41,6 +46,7 @@ impl Access {
         let domain = owners::organisation_at(connection, home).await?.map(|organisation| organisation.domain);
         // Whoever may read a user's profile may learn what else of theirs they can read.
         require(self.principal.reads(Some(&USER_PROFILE), home, domain.as_deref()))?;
+        self.principal.require_reach_at(connection, home).await?;
         domain.as_ref().ok_or_else(not_found)?;
         let select = sqlx::query("SELECT * FROM documents WHERE xui = $1 ORDER BY auid, name").bind(stored_xui(home));
         let mut documents = select.fetch_all(connection).await?.iter().map(read_info).collect::<Result<Vec<_>>>()?;
@@ -60,23 +66,30 @@ impl Access {
     /// Counts the documents of each kind in each organisation, as (organisation, kind, number).
     pub async fn document_counts(&self) -> Result<Vec<(String, String, i64)>> {
         let scope = self.principal.list_scope(None)?.unwrap_or_default();
-        let sql = "SELECT organisation, kind, COUNT(*) FROM documents WHERE $1 IN ('', organisation)
-                   GROUP BY organisation, kind ORDER BY organisation, kind";
-        Ok(sqlx::query_as(sql).bind(scope).fetch_all(&self.cms.pool).await?)
+        let in_reach = LIST.limit_for(&self.principal);
+        let sql = format!(
+            "SELECT organisation, kind, COUNT(*) FROM documents WHERE $1 IN ('', organisation) AND {in_reach}
+                   GROUP BY organisation, kind ORDER BY organisation, kind"
+        );
+        Ok(sqlx::query_as(AssertSqlSafe(sql)).bind(scope).fetch_all(&self.cms.pool).await?)
     }
 
     /// Counts the profiles that follow each template, as (organisation, template or empty, number).
     pub async fn template_counts(&self) -> Result<Vec<(String, String, i64)>> {
         let scope = self.principal.list_scope(None)?.unwrap_or_default();
-        let sql = "SELECT organisation, template, COUNT(*) FROM documents
-                   WHERE (auid || '') = $1 AND $2 IN ('', organisation)
-                   GROUP BY (organisation || ''), organisation, template ORDER BY 3 DESC, 2";
-        Ok(sqlx::query_as(sql).bind(USER_PROFILE.auid).bind(scope).fetch_all(&self.cms.pool).await?)
+        let in_reach = LIST.limit_for(&self.principal);
+        let sql = format!(
+            "SELECT organisation, template, COUNT(*) FROM documents
+                   WHERE (auid || '') = $1 AND $2 IN ('', organisation) AND {in_reach}
+                   GROUP BY (organisation || ''), organisation, template ORDER BY 3 DESC, 2"
+        );
+        Ok(sqlx::query_as(AssertSqlSafe(sql)).bind(USER_PROFILE.auid).bind(scope).fetch_all(&self.cms.pool).await?)
     }
 
     /// Returns the text of a document from one of the principal's lists, as it was when it was listed.
     pub(crate) async fn body_of(&self, info: &DocumentInfo) -> Result<String> {
-        self.cms.finder(None).body_of(info).await
+        let body = self.cms.finder(None).body_of(info).await?;
+        self.visible_text(&info.address, body).await
     }
 
     /// Returns the releases of the organisations that a list covers.

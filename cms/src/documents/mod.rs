@@ -5,6 +5,7 @@
 //! - `rows` reads the table `documents`, and `slot` says what is at one address and whose it is.
 //! - `lists` and `history` list documents and their changes.
 //! - `served` finds what XCAP answers at an address, with the help of `resolution` and `matching`.
+//! - `team_view` leaves other teams' users out of a group, for a principal with a limit.
 //! - `finder` makes the reads for those three, from the database or from a `catalogue` in memory.
 //!
 //! Writing:
@@ -37,6 +38,7 @@ mod served;
 mod situation;
 mod slot;
 mod storable;
+mod team_view;
 mod write;
 
 pub(crate) use catalogue::Catalogue;

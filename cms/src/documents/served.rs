@@ -88,6 +88,7 @@ impl Finder<'_> {
         let slot = self.slot(address).await?;
         if let Some(resolved) = slot.resolve(self, address, Asker::Known(principal)).await? {
             require(resolved.is_readable_by(principal))?;
+            self.require_reach_at(principal, &resolved.address).await?;
             return resolved.served(self).await.map(XcapDocument::Matched);
         }
         self.require_readable(principal, address, slot).await?.served(self, address).await
@@ -102,7 +103,16 @@ impl Finder<'_> {
             _ => principal.reads(slot.usage, address, slot.domain()),
         };
         require(may_read)?;
+        self.require_reach_at(principal, address).await?;
         Ok(slot)
+    }
+
+    /// Without a limit this takes no connection, so that a catalogue can answer alone.
+    async fn require_reach_at(&mut self, principal: &Principal, address: &Address) -> Result<()> {
+        if principal.is_limited_to_teams() {
+            principal.require_reach_at(self.connection().await?, address).await?;
+        }
+        Ok(())
     }
 }
 
@@ -110,14 +120,17 @@ impl Access {
     /// Returns what is stored at the address. A document that the principal may not read is forbidden whether or not it
     /// exists.
     pub async fn document(&self, address: &Address) -> Result<StoredDocument> {
-        let finder = &mut self.cms.finder(None);
+        let mut finder = self.cms.finder(None);
         let slot = finder.slot(address).await?;
-        finder.require_readable(&self.principal, address, slot).await?.stored.ok_or_else(not_found)
+        let stored = finder.require_readable(&self.principal, address, slot).await?.stored.ok_or_else(not_found)?;
+        drop(finder);
+        self.visible_document(stored).await
     }
 
     /// Returns what XCAP answers for the address, which may be a document that is stored at another.
     pub async fn served(&self, address: &Address) -> Result<StoredDocument> {
-        self.cms.finder(None).served(&self.principal, address).await.map(XcapDocument::into_document)
+        let served = self.cms.finder(None).served(&self.principal, address).await?;
+        self.visible_over_xcap(served.into_document()).await
     }
 
     pub async fn document_if_any(&self, address: &Address) -> Result<Option<StoredDocument>> {

@@ -60,6 +60,9 @@ impl Situation {
     /// Fails as forbidden unless the principal may change some part of the document.
     pub async fn read(connection: &mut AnyConnection, request: WriteRequest<'_>, mut slot: Slot) -> Result<Self> {
         let WriteRequest { principal, address, mutation, new_group_domain, .. } = request;
+        // All that is no user's is shared with other teams.
+        require(address.is_of_a_user() || !principal.is_limited_to_teams())?;
+        principal.require_reach_at(connection, address).await?;
         let (usage, body) = match mutation {
             Mutation::Document(usage, body) => (usage, body),
             Mutation::Node(..) | Mutation::DeleteNode(_) => {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use common::address::Address;
+use common::address::{Address, organisation_xui};
 use common::change::live_state::{self, LiveState};
 use common::change::membership::{self, Member};
 use common::text::fold;
@@ -27,6 +27,9 @@ pub struct Memberships {
 impl Access {
     pub async fn memberships(&self, domain: &str, user: &str) -> Result<Memberships> {
         let scope = self.principal.list_scope(Some(domain))?;
+        if user != organisation_xui(domain) {
+            self.require_reach(user).await?;
+        }
         let user = truncate_for_index(user);
         let pool = &self.cms.pool;
         let select_listed = sqlx::query_scalar(

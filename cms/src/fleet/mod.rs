@@ -2,6 +2,7 @@
 //!
 //! - `plan` collects the writes of a task on many documents, and applies them.
 //! - `operations` works out all that follows from what a person means to do to users and groups.
+//! - `teams` gives users what their teams give, and `schedule` makes changes start and end by themselves.
 //! - `checks` finds fields that disagree with other documents.
 //! - `groups` tells who is in which group, and `records` describes users and groups for lists.
 //! - `provision` collects all that one handset gets.
@@ -14,4 +15,6 @@ pub mod organisations;
 pub mod plan;
 pub mod provision;
 pub mod records;
+pub mod schedule;
+pub mod teams;
 pub mod users;

@@ -59,6 +59,9 @@ impl Access {
             if user.is_empty() { default_xui.clone() } else { typed_xui(user, domain).map_err(Error::Refused)? };
         let user = (xui != default_xui).then(|| xui.clone());
         let home = release.profile().address(domain, Some(&xui), "");
+        if let Some(user) = &user {
+            self.require_reach(user).await?;
+        }
         let mut finder = self.cms.finder(None);
         if finder.owner(&home).await?.is_none_or(|owner| owner.id() != *domain) {
             return Err(Error::NotFound(format!("user {xui} in {domain}")));

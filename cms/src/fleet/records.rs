@@ -9,6 +9,8 @@ use common::wire::records::ListQuery;
 use sqlx::AssertSqlSafe;
 
 use crate::Access;
+use crate::directory::entities::{self, Wanted};
+use crate::directory::schedule::Entry;
 use crate::documents::facts::FactTopic;
 use crate::documents::{documents_of, truncate_for_index};
 use crate::error::{Error, Result};
@@ -20,7 +22,10 @@ impl Access {
     /// Returns all of the organisation's users, in the order of their IDs.
     pub async fn user_records(&self, domain: &str) -> Result<Vec<UserRecord>> {
         let domain = &self.organisation(domain).await?.id();
-        let select = sqlx::query_as("SELECT mcptt_id, disabled FROM users WHERE organisation = $1 AND deleted = 0");
+        let in_reach = self.principal.reach_condition("mcptt_id");
+        let sql =
+            format!("SELECT mcptt_id, disabled FROM users WHERE organisation = $1 AND deleted = 0 AND {in_reach}");
+        let select = sqlx::query_as(AssertSqlSafe(sql));
         let rows: Vec<(String, i64)> = select.bind(domain.as_str()).fetch_all(&self.cms.pool).await?;
         let mut users =
             BTreeMap::from_iter(rows.into_iter().map(|(id, flag)| (id.clone(), user_record(id, flag != 0))));
@@ -40,6 +45,9 @@ impl Access {
         for (user, group) in self.pairs(domain, FactTopic::EmergencyGroup).await? {
             users.get_mut(&user).into_iter().for_each(|user| user.emergency_groups.push(group.clone()));
         }
+        for (user, team) in self.all_team_names(domain).await? {
+            users.get_mut(&user).into_iter().for_each(|user| user.team = Some(team.clone()));
+        }
         Ok(users.into_values().collect())
     }
 
@@ -53,6 +61,7 @@ impl Access {
             record.name = Some(profile.title);
             record.template = profile.template;
         }
+        record.team = self.team_names_of(domain, &[&id]).await?.into_values().next();
         record.groups = self.memberships(domain, &id).await?.member_of.into_iter().collect();
         let select = sqlx::query_scalar(
             "SELECT DISTINCT f.value FROM documents d CROSS JOIN facts f
@@ -67,9 +76,10 @@ impl Access {
     pub async fn group_records(&self, domain: &str) -> Result<Vec<GroupRecord>> {
         let domain = &self.organisation(domain).await?.id();
         let count_by = async |topic: FactTopic, group: &str, user: &str| {
+            let in_reach = self.principal.reach_condition(user);
             let sql = format!(
                 "SELECT {group}, COUNT(DISTINCT {user}) FROM facts
-                 WHERE organisation = $1 AND topic = $2 AND xui <> 'sip:' || $1 GROUP BY {group}"
+                 WHERE organisation = $1 AND topic = $2 AND xui <> 'sip:' || $1 AND {in_reach} GROUP BY {group}"
             );
             let select = sqlx::query_as(AssertSqlSafe(sql)).bind(domain.as_str()).bind(topic.name());
             let counts: Vec<(String, i64)> = select.fetch_all(&self.cms.pool).await?;
@@ -77,15 +87,20 @@ impl Access {
         };
         let members = count_by(FactTopic::Member, "xui", "value").await?;
         let callers = count_by(FactTopic::EmergencyGroup, "value", "xui").await?;
-        let disabled = count_by(FactTopic::DisabledGroup, "value", "xui").await?;
+        let disabled =
+            Vec::from_iter(self.pairs(domain, FactTopic::DisabledGroup).await?.into_iter().map(|(id, _)| id));
         let query = ListQuery { organisation: Some(domain.to_string()), ..ListQuery::default() };
+        let entries = entities::read::<Entry>(&self.cms.pool, domain, Wanted::All).await?;
+        let ends =
+            BTreeMap::from_iter(entries.iter().filter_map(|entry| Some((entry.step.incident_group()?, entry.due_at))));
         let mut records = Vec::new();
         for group in self.all_documents(&GROUP, &query).await? {
             let id = group.address.owner();
             let count_in = |counts: &BTreeMap<String, i64>| counts.get(id).map_or(0, |count| *count as usize);
             let mut record = GroupRecord::default();
             record.id = id.to_owned();
-            record.disabled = disabled.contains_key(id);
+            record.disabled = disabled.iter().any(|other| other == id);
+            record.until = ends.get(&record.id).copied();
             record.member_count = count_in(&members);
             record.emergency_user_count = count_in(&callers);
             record.name = group.title;

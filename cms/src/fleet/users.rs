@@ -24,6 +24,7 @@ impl Access {
         require(
             self.principal.role.signs_in() && self.principal.sees(organisation.as_ref().map(|own| own.domain.as_str())),
         )?;
+        self.require_reach(&user).await?;
         // A user who is both deleted and disabled is still shown, so that they can be enabled.
         let select = sqlx::query_scalar("SELECT disabled FROM users WHERE mcptt_id = $1 AND deleted <= disabled");
         let disabled: Option<i64> = select.bind(user.as_str()).fetch_optional(&self.cms.pool).await?;
@@ -41,7 +42,12 @@ impl Access {
             "SELECT mcptt_id FROM users
              WHERE organisation = $1 AND deleted = 0 AND mcptt_id <> $2 AND LOWER(mcptt_id) = LOWER($2) LIMIT 1",
         );
-        Ok(select.bind(user.organisation.domain).bind(user.mcptt_id).fetch_optional(&self.cms.pool).await?)
+        let twin: Option<String> =
+            select.bind(user.organisation.domain).bind(user.mcptt_id).fetch_optional(&self.cms.pool).await?;
+        Ok(match twin {
+            Some(twin) if self.is_in_reach(&twin).await? => Some(twin),
+            _ => None,
+        })
     }
 }
 

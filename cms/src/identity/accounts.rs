@@ -9,9 +9,11 @@ use sqlx::{AnyConnection, Row};
 use unicode_normalization::UnicodeNormalization;
 
 use super::passwords::PasswordHash;
+use super::team_limits::read_limit;
 use super::throttle;
 use crate::access::batch::ChangeRecord;
 use crate::access::paging::{About, Conditions, ListSql, page_of};
+use crate::access::teams::TeamLimit;
 use crate::access::{Channel, read_role, require};
 use crate::error::{Error, Result, refuse};
 use crate::store::columns::read_flag;
@@ -35,6 +37,7 @@ pub(crate) struct StoredAccount {
     pub account: Account,
     pub password_hash: String,
     pub session_key: String,
+    pub teams: Option<TeamLimit>,
 }
 
 fn read(row: &AnyRow) -> Result<Account> {
@@ -61,7 +64,7 @@ fn valid_name(name: String) -> Option<String> {
 }
 
 pub(crate) async fn find(connection: &mut AnyConnection, name: &str) -> Result<Option<StoredAccount>> {
-    let sql = "SELECT name, role, organisation, disabled, created_at, password_hash, session_key
+    let sql = "SELECT name, role, organisation, disabled, created_at, password_hash, session_key, teams
                FROM accounts WHERE name IN ($1, $2) ORDER BY name = $1 DESC";
     // A database of format 4 stored a name with its letters composed as they were typed.
     let as_typed = valid_name(name.trim().to_lowercase());
@@ -69,7 +72,7 @@ pub(crate) async fn find(connection: &mut AnyConnection, name: &str) -> Result<O
     let Some(row) = query.fetch_optional(connection).await? else { return Ok(None) };
     let password_hash = row.try_get("password_hash")?;
     let session_key = row.try_get("session_key")?;
-    Ok(Some(StoredAccount { account: read(&row)?, password_hash, session_key }))
+    Ok(Some(StoredAccount { account: read(&row)?, password_hash, session_key, teams: read_limit(&row)? }))
 }
 
 impl Access {
@@ -187,7 +190,7 @@ impl Batch<'_> {
     }
 
     /// Finds an account that the principal may change. Only an administrator learns that a name does not exist.
-    async fn managed_account(&mut self, name: &str) -> Result<Account> {
+    pub(super) async fn managed_account(&mut self, name: &str) -> Result<Account> {
         let Some(StoredAccount { account, .. }) = find(&mut self.transaction, name).await? else {
             require(self.principal.sees(None))?;
             return Err(Error::NotFound(format!("account “{name}”")));
@@ -200,7 +203,7 @@ impl Batch<'_> {
         Ok(account)
     }
 
-    async fn record_account(&mut self, action: &'static str, account: &Account) -> Result<()> {
+    pub(super) async fn record_account(&mut self, action: &'static str, account: &Account) -> Result<()> {
         let organisation = account.organisation.as_deref();
         self.record(ChangeRecord { topic: "account", action, subject: &account.name, organisation }).await.map(drop)
     }

@@ -5,6 +5,7 @@
 //! - `setup` makes the first administrator of a new installation.
 //! - `sessions` stores the browsers' sessions.
 //! - `tokens` issues, checks and revokes the bearer tokens for XCAP.
+//! - `team_limits` limits an account or a token to some teams.
 //! - `credentials` checks a long-lived client again.
 
 pub mod accounts;
@@ -13,5 +14,6 @@ pub mod passwords;
 pub mod sessions;
 mod setup;
 pub mod sign_in;
+mod team_limits;
 pub mod throttle;
 pub mod tokens;

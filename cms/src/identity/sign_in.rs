@@ -61,9 +61,10 @@ impl Cms {
         Ok(stored)
     }
 
-    fn account_access(&self, stored: &StoredAccount) -> Access {
+    pub(crate) fn account_access(&self, stored: &StoredAccount) -> Access {
         let account = &stored.account;
-        self.access(Principal::new(&account.name, account.role, account.organisation.clone(), Channel::Console))
+        let principal = Principal::new(&account.name, account.role, account.organisation.clone(), Channel::Console);
+        self.access(Principal { teams: stored.teams.clone(), ..principal })
     }
 }
 

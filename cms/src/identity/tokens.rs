@@ -6,6 +6,7 @@ use common::wire::records::{Grant, ListQuery, Listing, Token};
 use sqlx::any::AnyRow;
 use sqlx::{AssertSqlSafe, Row};
 
+use super::team_limits::read_limit;
 use crate::access::batch::ChangeRecord;
 use crate::access::paging::{About, Conditions, ListSql};
 use crate::access::{Channel, Principal, read_role, require};
@@ -71,7 +72,12 @@ impl Cms {
     pub(crate) fn token_access(&self, row: &AnyRow) -> Result<Access> {
         let Token { id, grant: Grant { label, role, organisation, user }, .. } = read(row)?;
         let name = if label.is_empty() { format!("token {id}") } else { format!("token {id} ({label})") };
-        Ok(self.access(Principal { user, token: Some(id), ..Principal::new(&name, role, organisation, Channel::Xcap) }))
+        Ok(self.access(Principal {
+            user,
+            token: Some(id),
+            teams: read_limit(row)?,
+            ..Principal::new(&name, role, organisation, Channel::Xcap)
+        }))
     }
 }
 

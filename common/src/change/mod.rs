@@ -5,6 +5,7 @@ pub mod bulk;
 pub mod convert;
 pub mod diff;
 pub mod edit;
+pub mod incident;
 pub mod live_state;
 pub mod membership;
 pub mod merge;

@@ -47,6 +47,8 @@ impl Access {
         for check in CHECKS {
             match check.method {
                 Method::Facts(_) => {}
+                // The other checks are about what all teams share.
+                _ if self.principal.is_limited_to_teams() => {}
                 Method::Ties => others.extend(finding_of_ties(check, &self.ties(domain).await?)),
                 Method::NoDefaultEmergencyGroup => others
                     .extend(self.missing_default(domain, check, FactTopic::Group, &defaults.emergency_group).await?),
@@ -71,12 +73,13 @@ impl Access {
             Cause::Value => ("value", "xui"),
             Cause::Owner => ("xui", "value"),
         };
+        let in_reach = self.principal.reach_condition(offences::USER_OF_FACT);
         let collation = if self.cms.database.dialect.is_postgres() { "COLLATE \"C\"" } else { "" };
         let sql = format!(
             "SELECT {subject} AS subject, COUNT(DISTINCT {affected}) AS affected,
                  MIN({affected} {collation}) AS first, MAX({affected} {collation}) AS last,
                  COUNT(CASE WHEN topic IN {} THEN 1 END) AS vital
-             FROM facts WHERE organisation = $1 AND {} GROUP BY {subject}",
+             FROM facts WHERE organisation = $1 AND {in_reach} AND {} GROUP BY {subject}",
             FactTopic::sql_list(check.vital_topics),
             rule.condition(None).replace(DOMAIN, "$1")
         );

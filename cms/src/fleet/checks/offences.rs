@@ -92,6 +92,7 @@ impl Access {
             Method::Facts(rule) => {
                 self.list(&TABLE, breaking(rule, cause, domain, subject), &query_in(domain, page)).await?
             }
+            Method::Ties if self.principal.is_limited_to_teams() => page_of(Vec::new(), page),
             Method::Ties => page_of(self.ties(domain).await?.into_iter().map(|tie| tie.into_field()).collect(), page),
             Method::NoDefaultEmergencyGroup | Method::NoDispatcher => page_of(Vec::new(), page),
         };

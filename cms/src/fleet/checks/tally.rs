@@ -1,6 +1,6 @@
 //! Turns the facts that break a check into findings, one for each cause.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use common::address::Holder;
 use common::text::{counted, some_of};
@@ -42,7 +42,12 @@ impl Tally {
         };
         let subject = if self.is_about_a_group() { name_of(&self.subject) } else { self.subject.clone() };
         let pattern = self.check.danger_sentence.filter(|_| self.is_vital).unwrap_or(self.check.sentence);
-        let affected = some_of(&Vec::from_iter(self.examples.iter().map(name_of)), self.affected);
+        let examples = Vec::from_iter(self.examples.iter().map(name_of));
+        let affected = if examples.is_empty() {
+            format!("{} outside your teams", self.affected)
+        } else {
+            some_of(&examples, self.affected)
+        };
         let sentence = format!("{} This affects {affected}.", pattern.replace("{}", &subject));
         let mut finding = Finding::new(self.check.id, self.severity(), sentence);
         finding.subject = self.subject.clone();
@@ -72,6 +77,11 @@ impl Tallies {
             finding.repairs = worst.check.repairs.into();
             self.summed_up.push(finding);
         }
+    }
+
+    /// Leaves all other users to be only counted.
+    pub fn name_only(&mut self, users: &HashSet<String>) {
+        self.listed.iter_mut().for_each(|tally| tally.examples.retain(|id| users.contains(id)));
     }
 
     /// Returns the IDs whose names the findings would show.

@@ -90,6 +90,10 @@ impl Planner<'_> {
             if followers > 0 {
                 self.add_obstacle_at(slot.title(), still_followed(followers));
             }
+            for team in self.teams(domain).await?.iter().filter(|team| team.template.as_deref() == Some(name)) {
+                let message = format!("The team {} suggests this template. Choose another for it first.", team.name);
+                self.add_obstacle_at(slot.title(), message);
+            }
         }
         self.propose_or_add_obstacles(&slot, None, None)
     }

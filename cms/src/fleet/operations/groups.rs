@@ -9,6 +9,7 @@ use common::ids::Domain;
 use common::text::name_key;
 use common::usage::GROUP;
 use common::value::Referent;
+use common::xml::Document;
 
 use super::removal::GroupRemoval;
 use super::settle::problem;
@@ -28,22 +29,36 @@ impl Planner<'_> {
     /// Plans a group with the starting values, and no members.
     pub async fn create_group(&mut self, domain: &Domain, id: &str, name: Option<&str>) -> Result<Named> {
         require(self.access.principal.role.writes(&GROUP))?;
+        self.create_group_from(domain, id, name, None).await
+    }
+
+    /// Plans a group with these settings, or else with the starting values. The caller has checked the role.
+    pub async fn create_group_from(
+        &mut self,
+        domain: &Domain,
+        id: &str,
+        name: Option<&str>,
+        settings: Option<Document>,
+    ) -> Result<Named> {
         let address = typed_group(id, domain).map_err(Error::Refused)?;
         let slot = self.slot_at(&GROUP, domain, address).await?;
         if slot.stored.is_some() {
             return refuse(format!("The group {} exists already, as {}.", slot.address.owner(), slot.title()));
         }
         let name = Some(one_line("name", name.unwrap_or_default())?).filter(|name| !name.is_empty());
-        let start = parse(&blank::document(&GROUP, &slot.seed()))?;
+        let blank = parse(&blank::document(&GROUP, &slot.seed()))?;
+        let name = name.unwrap_or_else(|| GROUP.summary(&slot.address, &blank).title);
+        let start = settings.unwrap_or(blank);
+        let own_name = Named::new(slot.address.owner(), Some(name));
         let named = rewritten(&GROUP, &start, &slot.seed(), |own| {
-            name.clone().filter(|_| own.is_called_id()).map(|name| Rewrite::Name(Some(name)))
+            own.is_called_id().then(|| Rewrite::PointAt(own_name.clone()))
         });
         self.amend_settled(&slot, named.map(|named| named.unwrap_or(start)).map_err(problem));
         self.named(domain, Referent::Group, slot.address.owner()).await
     }
 
     /// A name that two groups share no longer tells which is meant.
-    async fn note_namesake(&mut self, domain: &Domain, id: &str, name: &str) -> Result<()> {
+    pub async fn note_namesake(&mut self, domain: &Domain, id: &str, name: &str) -> Result<()> {
         let is_shared = match self.access.find_group(domain, name).await {
             Ok(other) => other.id != id && name_key(other.title()) == name_key(name),
             Err(Error::NotFound(_)) => false,
@@ -63,8 +78,9 @@ impl Planner<'_> {
         name: Option<&str>,
         id: Option<&str>,
     ) -> Result<()> {
-        require(self.access.principal.role.writes(&GROUP))?;
+        require(id.is_none() || self.access.principal.role.writes(&GROUP))?;
         let group = self.access.find_group(domain, group).await?;
+        self.require_right_to_group(domain, &group.id).await?;
         if let Some(name) = name {
             self.rename(domain, Referent::Group, &group.id, name).await?;
             self.note_namesake(domain, &group.id, name).await?;
@@ -76,10 +92,15 @@ impl Planner<'_> {
     }
 
     pub async fn remove_group(&mut self, domain: &Domain, group: &str) -> Result<()> {
-        require(self.access.principal.role.writes(&GROUP))?;
         let group = self.access.find_group(domain, group).await?;
+        self.require_right_to_group(domain, &group.id).await?;
+        self.remove_known_group(domain, &group).await
+    }
+
+    /// The caller has checked that the principal may remove the group.
+    pub async fn remove_known_group(&mut self, domain: &Domain, group: &Named) -> Result<()> {
         let replacement = self.replacement_group(domain).await?;
-        if replacement.as_ref() == Some(&group) {
+        if replacement.as_ref() == Some(group) {
             return refuse(format!("{} is being removed, and cannot be the replacement.", group.title()));
         }
         self.tell(format!("The group {} is removed.", group.title()));
@@ -88,6 +109,7 @@ impl Planner<'_> {
         }
         self.replace_default(domain, Referent::Group, &group.id, replacement.as_ref().map(|group| &*group.id)).await?;
 
+        self.forget_group(domain, group, replacement.as_ref()).await?;
         let ids = BTreeSet::from([group.id.clone()]);
         let has_replacement = replacement.is_some();
         let removal = GroupRemoval::leaving(&ids, replacement);

@@ -53,6 +53,7 @@ impl Planner<'_> {
         self.rewrite_all(naming, decide).await?;
         self.replace_default(domain, referent, old, Some(&new)).await?;
 
+        self.change_id_in_teams(domain, referent, old, &new).await?;
         let change = ValueChange { domain: domain.clone(), topic, old: old.to_owned(), new: new.clone() };
         self.directory_changes.push(DirectoryChange::Value(change));
         self.tell(format!("{title} gets the ID {new}."));

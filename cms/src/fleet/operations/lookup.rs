@@ -20,6 +20,7 @@ use crate::store::statements::select_where_in;
 
 const IDS_AT_ONCE: usize = 64;
 const NAMESAKES_SHOWN: usize = 5;
+const USERS_NAMED: usize = 3;
 
 impl Access {
     /// Finds one of the organisation's groups by its ID, which may be short, or else by its name.
@@ -50,6 +51,7 @@ impl Access {
     pub async fn find_user(&self, domain: &str, typed: &str) -> Result<McpttId> {
         let domain = &self.organisation(domain).await?.id();
         let id: McpttId = typed_xui(typed, domain).map_err(Error::Refused)?.parse()?;
+        self.require_reach(&id).await?;
         // A user who is both deleted and disabled is still found, so that they can be enabled.
         let select =
             sqlx::query("SELECT 1 FROM users WHERE mcptt_id = $1 AND organisation = $2 AND deleted <= disabled");
@@ -107,6 +109,15 @@ impl Planner<'_> {
             name => name,
         };
         Ok(name.unwrap_or_else(|| id.to_owned()))
+    }
+
+    /// Names a few of these users for a sentence, and counts the rest.
+    pub async fn some_users(&mut self, domain: &Domain, users: &BTreeSet<String>) -> Result<String> {
+        let mut names = Vec::new();
+        for user in users.iter().take(USERS_NAMED) {
+            names.push(self.title(domain, Referent::User, user).await?);
+        }
+        Ok(some_of(&names, users.len()))
     }
 
     /// Returns the addresses of a user's profiles, with their titles. The first profile gives the user's name.

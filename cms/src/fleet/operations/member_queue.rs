@@ -19,10 +19,10 @@ use crate::fleet::plan::slot::DocumentSlot;
 const DETAILS_THAT_MOVE: [&str; 3] = ["participant-type", "user-priority", "user-info-id"];
 
 /// Holds each user's new details in one group, by their ID. A user who leaves the group has none.
-pub(super) type MemberChanges = BTreeMap<String, Option<Details>>;
+pub type MemberChanges = BTreeMap<String, Option<Details>>;
 
 impl Planner<'_> {
-    pub(super) fn members_of(&mut self, domain: &Domain, group: &str) -> &mut MemberChanges {
+    pub fn members_of(&mut self, domain: &Domain, group: &str) -> &mut MemberChanges {
         self.pending.members.entry((domain.clone(), group.to_owned())).or_default()
     }
 
@@ -73,6 +73,10 @@ impl Planner<'_> {
             }
         }
         for ((domain, group), changes) in &queued {
+            let leavers = changes.iter().filter(|(_, details)| details.is_none()).map(|(user, _)| user.clone());
+            if has_leavers(changes) {
+                self.release_from_group(domain, group, &leavers.collect()).await?;
+            }
             let Some((slot, document)) = self.open_group(domain, group).await? else { continue };
             let members = BTreeSet::from_iter(membership::members(&document).into_iter().map(|member| member.mcptt_id));
             let mut changes = changes.clone();

@@ -33,10 +33,22 @@ pub(super) struct UserMoves {
 impl Planner<'_> {
     pub async fn join(&mut self, domain: &Domain, group: &str, users: &[String]) -> Result<()> {
         let group = self.access.find_group(domain, group).await?;
-        self.join_known(domain, &group, users).await
+        self.join_known(domain, &group, users).await?;
+        let ids = BTreeSet::from_iter(users.iter().filter_map(|typed| full_id(typed, domain)));
+        self.keep_for_good(domain, &group, &ids).await
     }
 
-    pub(super) async fn join_known(&mut self, domain: &Domain, group: &Named, users: &[String]) -> Result<()> {
+    /// Whoever is joined to a group that they have only through their team, or for a time, has it as their own.
+    async fn keep_for_good(&mut self, domain: &Domain, group: &Named, users: &BTreeSet<String>) -> Result<()> {
+        let released = self.release_from_group(domain, &group.id, users).await?;
+        if !released.is_empty() {
+            let users = self.some_users(domain, &released).await?;
+            self.tell(format!("{users} will stay in {} for good, whatever their team.", group.title()));
+        }
+        Ok(())
+    }
+
+    pub async fn join_known(&mut self, domain: &Domain, group: &Named, users: &[String]) -> Result<()> {
         let mut moves = BTreeMap::new();
         for typed in users {
             let user = self.possible_member(domain, typed).await?;
@@ -67,12 +79,14 @@ impl Planner<'_> {
             let leaves = [from.id.clone()].into();
             moves.insert(user, UserMoves { joins: vec![to.clone()], leaves, successor: Some(to.clone()) });
         }
+        self.keep_for_good(domain, &to, &moves.keys().cloned().collect()).await?;
         self.move_users(domain, moves).await
     }
 
     /// Returns the full ID of someone who can be a member: a user of the organisation, or anyone from outside it.
-    pub(super) async fn possible_member(&self, domain: &Domain, typed: &str) -> Result<String> {
+    pub async fn possible_member(&self, domain: &Domain, typed: &str) -> Result<String> {
         let id = full_id(typed, domain).ok_or_else(|| Error::Refused(format!("“{typed}”: {}", id_advice(domain))))?;
+        self.access.require_reach(&id).await?;
         if is_local(FactTopic::User, &id, domain) {
             self.access.find_user(domain, &id).await?;
         }
@@ -80,7 +94,7 @@ impl Planner<'_> {
     }
 
     /// Whoever a group has can be taken out of it, even if they are no user.
-    async fn leaving_member(&mut self, domain: &Domain, group: &Named, typed: &str) -> Result<String> {
+    pub async fn leaving_member(&mut self, domain: &Domain, group: &Named, typed: &str) -> Result<String> {
         let id = full_id(typed, domain).unwrap_or_else(|| complete_id(typed, domain));
         let memberships = self.access.memberships(domain, &id.replace('\0', " ")).await?;
         if memberships.member_of.contains(&group.id) {
@@ -109,6 +123,7 @@ impl Planner<'_> {
                 self.add_obstacle_at(typed, id_advice(domain));
                 continue;
             };
+            self.access.require_reach(&user).await?;
             let own = moves.entry(domain.clone()).or_default().entry(user.clone()).or_default();
             own.joins.retain(|joined| joined != group);
             own.leaves.remove(&group.id);
@@ -201,12 +216,7 @@ impl Planner<'_> {
     }
 
     /// Plans a follow-on change of a profile or a template, and has its user join and leave accordingly.
-    pub(super) async fn amend_profile(
-        &mut self,
-        slot: &DocumentSlot,
-        before: &Document,
-        edited: Settled,
-    ) -> Result<()> {
+    pub async fn amend_profile(&mut self, slot: &DocumentSlot, before: &Document, edited: Settled) -> Result<()> {
         let settled = match edited {
             Ok(profile) if profile.text() == before.text() => return Ok(()),
             Ok(profile) => self.with_groups_settled(slot, Some(before), profile).await?,

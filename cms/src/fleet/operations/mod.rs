@@ -24,7 +24,7 @@ mod repairs;
 mod settle;
 mod users;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
 use common::change::rewrite::Named;
@@ -33,7 +33,8 @@ use common::ids::Domain;
 use common::value::Referent;
 use common::xml::Document;
 
-pub(crate) use settle::ProfileGroups;
+pub(crate) use removal::GroupRemoval;
+pub(crate) use settle::{ProfileGroups, Settled, problem};
 
 use self::member_queue::MemberChanges;
 use self::names::Renaming;
@@ -55,6 +56,14 @@ pub(crate) struct Pending {
     replacement_groups: BTreeMap<Domain, Named>,
     starting_profiles: HashMap<StartingPoint, (Arc<Document>, bool)>,
     users_without_alerts: usize,
+    /// The operation has seen to the teams of these users, whom it makes or brings back.
+    pub placed_new_users: BTreeSet<String>,
+    /// The principal lent these users to another team, and gets them back.
+    pub users_coming_home: BTreeSet<String>,
+    /// The plan changes an incident group that the principal may change, whoever its members are.
+    pub changes_own_incident: bool,
+    /// An ending keeps the reason of the entry that started it.
+    pub reason_of_entry: String,
 }
 
 impl Planner<'_> {

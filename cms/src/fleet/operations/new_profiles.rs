@@ -18,6 +18,7 @@ use common::xml::Document;
 use super::settle::ProfileGroups;
 use crate::Access;
 use crate::access::require;
+use crate::directory::teams::{Offer, Team};
 use crate::documents::parse;
 use crate::error::{Error, Result};
 use crate::fleet::plan::edit::EditOutcome;
@@ -41,6 +42,8 @@ pub struct ChosenGroups<'g> {
     pub emergency_group: Option<&'g str>,
     /// With `None`, the user gets their template's groups.
     pub listed: Option<&'g [String]>,
+    /// The user is about to be put in this team.
+    pub team: Option<&'g Team>,
 }
 
 impl Access {
@@ -74,8 +77,13 @@ impl Planner<'_> {
         if let Some(listed) = chosen.listed {
             groups.listed = listed.to_vec();
         }
+        let offer = match chosen.team {
+            Some(team) => self.offer_of(&domain, team).await?,
+            None => Offer::default(),
+        };
+        groups.listed.extend(offer.groups);
         let mut targets = self.targets_for(&domain, &groups).await?;
-        if let Some(group) = chosen.emergency_group {
+        if let Some(group) = chosen.emergency_group.or(offer.emergency_group.as_deref()) {
             targets.group = Some(self.named(&domain, Referent::Group, group).await?);
         }
 

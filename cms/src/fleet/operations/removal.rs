@@ -16,7 +16,7 @@ use crate::fleet::plan::planner::Planner;
 use crate::fleet::plan::slot::DocumentSlot;
 
 /// Says how some groups are taken out of a document.
-pub(super) struct GroupRemoval<'r> {
+pub struct GroupRemoval<'r> {
     groups: &'r BTreeSet<String>,
     /// This group takes their place in emergency calls, and wherever the document cannot do without one.
     replacement: Option<Named>,
@@ -60,7 +60,7 @@ impl<'r> GroupRemoval<'r> {
 
 impl Planner<'_> {
     /// Returns the group that the person has chosen to take the place of an emergency group.
-    pub(super) async fn replacement_group(&mut self, domain: &Domain) -> Result<Option<Named>> {
+    pub async fn replacement_group(&mut self, domain: &Domain) -> Result<Option<Named>> {
         let Some(typed) = &self.choices.replacement_group else { return Ok(None) };
         if !self.pending.replacement_groups.contains_key(domain) {
             self.pending.replacement_groups.insert(domain.clone(), self.access.find_group(domain, typed).await?);
@@ -68,12 +68,7 @@ impl Planner<'_> {
         Ok(self.pending.replacement_groups.get(domain).cloned())
     }
 
-    pub(super) fn without_groups(
-        &mut self,
-        slot: &DocumentSlot,
-        document: Document,
-        removal: &GroupRemoval<'_>,
-    ) -> Settled {
+    pub fn without_groups(&mut self, slot: &DocumentSlot, document: Document, removal: &GroupRemoval<'_>) -> Settled {
         let emergency_groups = ProfileGroups::of(slot.usage, &document).emergency;
         self.consequences.asks_for_group |= emergency_groups.iter().any(|group| removal.groups.contains(group));
         let decide = |reference: &Reference<'_>| removal.decide(reference, &emergency_groups);

@@ -22,9 +22,9 @@ use crate::fleet::plan::planner::Planner;
 use crate::fleet::plan::slot::DocumentSlot;
 
 /// Holds a document, or the fault that stops an edit of it. That is an obstacle, and stops no planning.
-pub(super) type Settled = std::result::Result<Document, Problem>;
+pub type Settled = std::result::Result<Document, Problem>;
 
-pub(super) fn problem(error: impl std::fmt::Display) -> Problem {
+pub fn problem(error: impl std::fmt::Display) -> Problem {
     Problem::of_document(Fault::Schema, error.to_string())
 }
 

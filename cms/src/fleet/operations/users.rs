@@ -6,7 +6,7 @@ use common::address::typed_xui;
 use common::change::rewrite::{Named, Rewrite, rewritten};
 use common::change::{membership, targets, template};
 use common::ids::{Domain, McpttId};
-use common::text::{counted, some_of};
+use common::text::counted;
 use common::usage::references::{Purpose, Reference};
 use common::value::Referent;
 use common::wire::fleet::NewUser;
@@ -20,21 +20,24 @@ use crate::error::{Error, Result, one_line, refuse};
 use crate::fleet::plan::directory_change::{DirectoryChange, UserAction};
 use crate::fleet::plan::planner::Planner;
 use crate::fleet::plan::slot::DocumentSlot;
-
-/// A sentence names this many users, and only counts the rest.
-const USERS_NAMED: usize = 3;
+use crate::fleet::teams::placing::Destination;
 
 impl Planner<'_> {
     pub async fn add_user(&mut self, domain: &Domain, new: NewUser) -> Result<()> {
         let user: McpttId = typed_xui(&new.id, domain).map_err(Error::Refused)?.parse()?;
+        let team = self.team_for_new_user(domain, new.team.as_deref()).await?;
         if let Some(name) = self.name(domain, Referent::User, &user).await? {
+            if !self.access.is_in_reach(&user).await? {
+                return refuse(format!("{user} is taken by another user. Choose another ID."));
+            }
             return refuse(format!("{user} exists already, as {name}."));
         }
         let usage = self.organisation(domain).await?.release.profile();
         let slot = self.slot_at(usage, domain, usage.address(domain, Some(&user), "")).await?;
-        let template_name = new.template.as_deref().unwrap_or(template::DEFAULT);
+        let chosen_template = new.template.as_ref().or(team.as_ref().and_then(|team| team.template.as_ref()));
+        let template_name = chosen_template.map_or(template::DEFAULT, String::as_str);
         let template = self.template(domain, template_name).await?;
-        if template.is_none() && new.template.is_some() {
+        if template.is_none() && chosen_template.is_some() {
             return Err(Error::NotFound(format!("template “{template_name}” in {domain}")));
         }
         let mut groups = Vec::new();
@@ -49,8 +52,12 @@ impl Planner<'_> {
 
         let mut listed = Vec::from_iter(groups.iter().map(|group| group.id.clone()));
         listed.extend(template.iter().flat_map(|template| ProfileGroups::of(usage, template).listed));
-        let chosen =
-            ChosenGroups { emergency_group: emergency_group.as_ref().map(|group| &*group.id), listed: Some(&listed) };
+        let own_emergency_groups = Vec::from_iter(emergency_group.iter().map(|group| group.id.clone()));
+        let chosen = ChosenGroups {
+            emergency_group: own_emergency_groups.first().map(String::as_str),
+            listed: Some(&listed),
+            team: team.as_ref(),
+        };
         let template_name = template.map(|_| template_name.to_owned());
         let start = self.new_profile(&slot, template_name.as_deref(), chosen).await?.map_err(problem);
         let problems = match start.and_then(|start| with_choices(&slot, start, &name, &groups, emergency_group)) {
@@ -59,8 +66,15 @@ impl Planner<'_> {
         };
         self.add_problems(&slot, problems);
         let title = self.title(domain, Referent::User, &user).await?;
-        self.tell(format!("{title} is added."));
-        Ok(())
+        let Some(team) = team.filter(|_| self.preview.obstacles.is_empty()) else {
+            self.tell(format!("{title} is added."));
+            return Ok(());
+        };
+        self.tell(format!("{title} is added to {}.", team.name));
+        let own_groups = [listed, own_emergency_groups.clone()].concat();
+        let destination =
+            Destination { is_new_user: true, own_groups, own_emergency_groups, ..Destination::team(Some(team.id)) };
+        self.place(domain, [(user.into(), destination)].into()).await
     }
 
     pub async fn rename_user(
@@ -171,6 +185,7 @@ impl Planner<'_> {
             self.replace_default(domain, Referent::User, user, replacement.as_ref().map(|user| &*user.id)).await?;
             self.change_user(domain, user, UserAction::Delete);
         }
+        self.unschedule_users(domain, &ids).await?;
         let naming = self.documents_naming(Referent::User, &Vec::from_iter(ids.iter().map(String::as_str))).await?;
         self.remove_users_from(naming, &ids, replacement).await?;
         let note = "Their tokens are revoked, and no handset can sign in as them. Undoing this brings them back.";
@@ -191,13 +206,10 @@ impl Planner<'_> {
     }
 
     pub async fn tell_of_users(&mut self, domain: &Domain, users: &BTreeSet<McpttId>, participle: &str) -> Result<()> {
-        let mut names = Vec::new();
-        for user in users.iter().take(USERS_NAMED) {
-            names.push(self.title(domain, Referent::User, user).await?);
-        }
-        if !names.is_empty() {
+        if !users.is_empty() {
             let verb = if users.len() == 1 { "is" } else { "are" };
-            self.tell(format!("{} {verb} {participle}.", some_of(&names, users.len())));
+            let names = self.some_users(domain, &users.iter().map(McpttId::to_string).collect()).await?;
+            self.tell(format!("{names} {verb} {participle}."));
         }
         Ok(())
     }

@@ -4,14 +4,17 @@ use std::collections::BTreeSet;
 use std::sync::OnceLock;
 
 use common::address::Address;
+use common::ids::Domain;
 use common::role::Role;
 use common::usage::USER_PROFILE;
 
 use super::compressed::CompressedText;
 use super::{Plan, PlannedWrite, Progress, ReleaseChange};
 use crate::access::{Principal, require};
+use crate::directory::schedule;
 use crate::documents::{Link, Mutation, Precondition, WriteRequest};
 use crate::error::{Error, Result, refuse};
+use crate::fleet::schedule::emergency_in;
 use crate::{Access, Batch};
 
 /// This many documents are read in one trip, and prepared together.
@@ -22,20 +25,25 @@ const LARGEST_IN_COMPANY: usize = 64 * 1024;
 impl Access {
     /// Returns the change set's ID. If a document has changed since the plan was made, nothing is written.
     pub async fn apply(&self, plan: Plan, reason: &str, progress: Progress<'_>) -> Result<i64> {
-        self.cms.while_reachable(self.write_plan(plan, reason, progress)).await?
+        let limit = &self.principal.teams;
+        require(limit.is_none() || *limit == plan.checked_limit)?;
+        // The plan has been held to the limit as a whole. Write by write, a user who is taken in would be outside it.
+        let writer = self.without_team_limit();
+        self.cms.while_reachable(writer.write_plan(plan, reason, progress)).await?
     }
 
-    async fn write_plan(&self, plan: Plan, reason: &str, progress: Progress<'_>) -> Result<i64> {
+    async fn write_plan(&self, mut plan: Plan, reason: &str, progress: Progress<'_>) -> Result<i64> {
         if !plan.preview.obstacles.is_empty() {
             return refuse("Nothing was changed, as there are problems to mend first.");
         }
         let deputy = self.deputy();
         let mut batch = self.batch().await?;
         batch.set_reason(reason)?;
-        for domain in BTreeSet::from_iter(plan.entity_changes.iter().map(|change| &change.domain)) {
-            require(self.principal.role.writes(&USER_PROFILE) && self.principal.sees(Some(domain)))?;
-            batch.require_entities_unchanged(domain, plan.planned_after).await?;
+        if let Some(channel) = plan.logged_channel {
+            batch.log_as_channel(channel);
         }
+        plan.require_premises(&mut batch).await?;
+        schedule::give_reason(&mut plan.entity_changes, reason)?;
         if let Some(ReleaseChange { domain, release }) = &plan.release_change {
             batch.set_release(domain, *release).await?;
         }
@@ -74,6 +82,26 @@ impl Access {
     fn deputy(&self) -> Principal {
         let role = if self.principal.role == Role::Supervisor { Role::OrgAdmin } else { self.principal.role };
         Principal { role, ..self.principal.clone() }
+    }
+}
+
+impl Plan {
+    /// Refuses if something has changed that the plan rests on, besides the documents that it replaces.
+    async fn require_premises(&self, batch: &mut Batch<'_>) -> Result<()> {
+        let principal = batch.principal;
+        let mut domains = BTreeSet::from_iter(self.entity_changes.iter().map(|change| change.domain.as_str()));
+        // Who is within a limit depends on the teams.
+        domains.extend(principal.organisation.as_deref().filter(|_| self.checked_limit.is_some()));
+        for domain in domains {
+            require(principal.role.writes(&USER_PROFILE) && principal.sees(Some(domain)))?;
+            batch.require_entities_unchanged(&Domain::trusted(domain), self.planned_after).await?;
+        }
+        for group in &self.calm_groups {
+            if emergency_in(&mut batch.transaction, group).await?.is_some() {
+                return Err(Error::overtaken(format!("reported an emergency in {group}")));
+            }
+        }
+        Ok(())
     }
 }
 

@@ -2,7 +2,7 @@
 //!
 //! Both come from the facts that the plan adds and removes, so they are the same whichever door the plan came through.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use common::ids::Domain;
 use common::text::{counted, some_of};
@@ -39,17 +39,18 @@ struct Users {
 }
 
 impl Planner<'_> {
-    pub(super) async fn foresee(&mut self) -> Result<()> {
+    /// With a limit to teams, `reach` has the users who may be named.
+    pub(super) async fn foresee(&mut self, reach: Option<&HashSet<String>>) -> Result<()> {
         let domains = BTreeSet::from_iter(self.drafts().map(|(_, draft)| draft.domain().clone()));
         for domain in &domains {
-            self.foresee_facts(domain).await?;
+            self.foresee_facts(domain, reach).await?;
             self.foresee_ties(domain).await?;
         }
         self.consequences.findings.sort_by_key(|finding| finding.severity);
         Ok(())
     }
 
-    async fn foresee_facts(&mut self, domain: &Domain) -> Result<()> {
+    async fn foresee_facts(&mut self, domain: &Domain, reach: Option<&HashSet<String>>) -> Result<()> {
         let own = || self.drafts().map(|(_, draft)| draft).filter(|draft| draft.domain() == domain);
         let added = own().flat_map(|draft| &draft.facts).copied().collect();
         let replaced = Vec::from_iter(own().filter_map(|draft| Some(draft.write.stored.as_ref()?.revision)));
@@ -63,8 +64,11 @@ impl Planner<'_> {
             }
         }
         let effects = [Effect::Joins, Effect::Leaves, Effect::CallsInEmergency];
-        let effects = effects.map(|effect| (effect, effect.users_by_group(&forecast)));
-        let tallies = forecast.tallies(pool).await?;
+        let effects = effects.map(|effect| (effect, effect.users_by_group(&forecast, reach)));
+        let mut tallies = forecast.tallies(pool).await?;
+        if let Some(reach) = reach {
+            tallies.name_only(reach);
+        }
 
         for (effect, groups) in effects {
             self.describe(domain, effect, groups).await?;
@@ -134,7 +138,7 @@ impl Planner<'_> {
 }
 
 impl Effect {
-    fn users_by_group(self, forecast: &Forecast<'_>) -> BTreeMap<String, Users> {
+    fn users_by_group(self, forecast: &Forecast<'_>, reach: Option<&HashSet<String>>) -> BTreeMap<String, Users> {
         let (topic, is_added) = match self {
             Self::Joins => (FactTopic::Member, true),
             Self::Leaves => (FactTopic::Member, false),
@@ -145,7 +149,7 @@ impl Effect {
             let (group, user) = if topic == FactTopic::Member { (owner, value) } else { (value, owner) };
             let users = groups.entry(group.to_owned()).or_default();
             users.count += 1;
-            if users.count <= MOST_USERS_NAMED {
+            if users.count <= MOST_USERS_NAMED && reach.is_none_or(|reach| reach.contains(user)) {
                 users.first_ids.push(user.to_owned());
             }
         }

@@ -183,6 +183,15 @@ impl Draft {
         &self.write.domain
     }
 
+    pub fn is_follow_on(&self) -> bool {
+        self.write.is_follow_on
+    }
+
+    /// Tells whether the document is there before and after, under the same title.
+    pub fn keeps_its_title(&self) -> bool {
+        self.title.is_some() && self.title.as_ref() == self.write.stored.as_ref().map(|stored| &stored.title)
+    }
+
     pub fn is_creation(&self) -> bool {
         self.write.stored.is_none()
     }

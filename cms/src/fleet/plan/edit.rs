@@ -59,8 +59,9 @@ impl Planner<'_> {
             let (slot, profile) = self.load(&USER_PROFILE, info).await?;
             match self.template(&info.domain(), name).await? {
                 Some(new) if departures == DeparturePolicy::Reset => {
-                    self.propose_edited(&slot, template::conform(&profile, &new, &slot.seed()), Some(name.into()))
-                        .await?
+                    let reset = template::conform(&profile, &new, &slot.seed());
+                    let reset = self.with_team_gifts(&slot, &profile, reset).await?;
+                    self.propose_edited(&slot, reset, Some(name.into())).await?
                 }
                 Some(new) => {
                     let moved = self.moved_to(&slot, profile, &new).await?;
@@ -79,10 +80,8 @@ impl Planner<'_> {
             Some(old) => self.template(&slot.organisation.id(), &old).await?,
             None => None,
         };
-        Ok(match old {
-            Some(old) => template::follow(&profile, &old, new, &slot.seed()),
-            None => Ok(profile),
-        })
+        let Some(old) = old else { return Ok(Ok(profile)) };
+        self.with_team_gifts(slot, &profile, template::follow(&profile, &old, new, &slot.seed())).await
     }
 
     pub async fn save_template(&mut self, address: &Address, etag: Option<ETag>, body: String) -> Result<()> {
@@ -90,6 +89,7 @@ impl Planner<'_> {
             return Err(Error::Forbidden);
         };
         let domain = visible_domain(&self.access.principal, &domain)?;
+        require(!self.access.principal.is_limited_to_teams())?;
         let name = TEMPLATE.naming.short(&address.name);
         let release = self.organisation(&domain).await?.release;
         let slot = self.slot_at(release.template(), &domain, release.template_address(&domain, name)).await?;
@@ -107,7 +107,9 @@ impl Planner<'_> {
         for (done, info) in profiles.iter().enumerate() {
             (self.progress)(done, profiles.len());
             let (slot, profile) = self.load(&USER_PROFILE, info).await?;
-            self.propose_edited(&slot, template::follow(&profile, &old, &new, &slot.seed()), slot.template()).await?;
+            let followed =
+                self.with_team_gifts(&slot, &profile, template::follow(&profile, &old, &new, &slot.seed())).await?;
+            self.propose_edited(&slot, followed, slot.template()).await?;
         }
         self.preview
             .notes

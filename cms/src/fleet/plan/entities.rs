@@ -8,6 +8,9 @@ use super::planner::Planner;
 use crate::directory::entities::{self, Entity, EntityChange, EntityKind, LogLine, Wanted, decode};
 use crate::error::{Error, Result};
 
+/// After this many reads of a few entities, it pays to read all of a kind.
+const MOST_TRIPS: usize = 500;
+
 /// Holds one entity as JSON. It is `None` where the entity does not exist.
 #[derive(Default)]
 struct Versions {
@@ -21,6 +24,7 @@ pub(super) struct EntityDrafts {
     known: BTreeMap<(EntityKind, Domain), BTreeMap<String, Versions>>,
     /// All of the organisation's entities of this kind have been read, so any other key has none.
     complete: BTreeSet<(EntityKind, Domain)>,
+    trips: usize,
 }
 
 impl EntityDrafts {
@@ -52,9 +56,13 @@ impl Planner<'_> {
     /// Reads these entities in few trips, unless they are known already.
     pub async fn read_entities(&mut self, kind: EntityKind, domain: &Domain, wanted: Wanted<'_>) -> Result<()> {
         let scope = (kind, domain.clone());
-        if self.entity_drafts.complete.contains(&scope) {
+        let known = self.entity_drafts.of(kind, domain);
+        let is_known = matches!(wanted, Wanted::Keys(keys) if keys.iter().all(|key| known.contains_key(*key)));
+        if is_known || self.entity_drafts.complete.contains(&scope) {
             return Ok(());
         }
+        self.entity_drafts.trips += 1;
+        let wanted = if self.entity_drafts.trips > MOST_TRIPS { Wanted::All } else { wanted };
         let known = self.entity_drafts.of(kind, domain);
         let keys = if let Wanted::Keys(keys) = wanted { keys } else { &[] };
         let unknown = Vec::from_iter(keys.iter().copied().filter(|key| !known.contains_key(*key)));
@@ -87,6 +95,17 @@ impl Planner<'_> {
         self.read_entities(E::KIND, domain, wanted).await?;
         let known = self.entity_drafts.of(E::KIND, domain).values();
         known.filter_map(|versions| versions.planned.as_deref()).map(decode).collect()
+    }
+
+    /// Tells whether the organisation has a team, or had one when the planning began.
+    pub async fn has_ever_had_teams(&mut self, domain: &Domain) -> Result<bool> {
+        self.read_entities(EntityKind::Team, domain, Wanted::All).await?;
+        let mut known = self.entity_drafts.of(EntityKind::Team, domain).values();
+        Ok(known.any(|versions| versions.stored.is_some() || versions.planned.is_some()))
+    }
+
+    pub fn entity_changes(&self) -> Vec<EntityChange> {
+        self.entity_drafts.changes()
     }
 
     pub async fn put_entity<E: Entity>(&mut self, domain: &Domain, entity: &E) -> Result<()> {

@@ -8,14 +8,26 @@ use super::drafts::{Draft, Proposal};
 use super::planner::{MOST_OBSTACLES, Planner};
 use super::{Plan, PlannedWrite, preview};
 use crate::directory::entities::EntityChange;
+use crate::directory::value_changes::ValueTopic;
 use crate::error::Result;
 
 impl Planner<'_> {
+    fn changes_a_group_id(&self) -> bool {
+        let mut changes = self.directory_changes.iter();
+        changes.any(|change| matches!(change, DirectoryChange::Value(value) if value.topic == ValueTopic::GroupId))
+    }
+
     pub async fn finish(mut self) -> Result<Plan> {
+        self.settle_teams_of_new_users().await?;
         self.spread().await?;
         self.note_disabled_users().await?;
+        let reach = self.enforce_team_limit().await?;
+        let mut calm_groups = Vec::new();
+        if !self.changes_a_group_id() {
+            calm_groups = self.ending_incident_groups().await?;
+        }
         if self.preview.obstacles.is_empty() {
-            self.foresee().await?;
+            self.foresee(reach.as_ref()).await?;
         }
         if self.choices.strict && self.consequences.dangers().next().is_some() {
             self.add_obstacle_at(
@@ -31,7 +43,7 @@ impl Planner<'_> {
 
         let entity_changes = self.entity_drafts.changes();
         let planned_after = self.planned_after;
-        let Self { access, mut preview, consequences, findings, layouts, release_change, directory_changes, .. } = self;
+        let Self { asker, mut preview, consequences, findings, layouts, release_change, directory_changes, .. } = self;
         let mut drafts = Vec::new();
         for proposal in self.proposals.into_values() {
             match proposal {
@@ -41,7 +53,7 @@ impl Planner<'_> {
             }
         }
         drafts.sort_by_key(|draft| draft.position);
-        preview::add_writes(access, &mut preview, &drafts).await?;
+        preview::add_writes(asker, &mut preview, &drafts, reach.as_ref()).await?;
         preview.fingerprint = fingerprint(&drafts, &directory_changes, &entity_changes);
         let has_work = !drafts.is_empty()
             || !directory_changes.is_empty()
@@ -63,6 +75,9 @@ impl Planner<'_> {
             directory_changes,
             entity_changes,
             planned_after,
+            calm_groups,
+            checked_limit: asker.principal.teams.clone(),
+            logged_channel: None,
         })
     }
 }

@@ -43,6 +43,7 @@ use common::wire::task::Preview;
 
 use self::compressed::CompressedText;
 use self::directory_change::DirectoryChange;
+use crate::access::teams::TeamLimit;
 use crate::directory::entities::EntityChange;
 
 /// Is called with the number of documents that are done, and with their total.
@@ -61,6 +62,12 @@ pub struct Plan {
     entity_changes: Vec<EntityChange>,
     /// This was the newest record of the change log when the planning began.
     planned_after: i64,
+    /// The plan ends these incident groups, so none may be in an emergency when it is applied.
+    calm_groups: Vec<String>,
+    /// The plan has been found to stay within these teams.
+    checked_limit: Option<TeamLimit>,
+    /// The change log has this in place of the principal's channel.
+    pub(crate) logged_channel: Option<&'static str>,
 }
 
 /// An organisation comes to follow another release.

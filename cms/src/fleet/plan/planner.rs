@@ -34,7 +34,10 @@ pub(super) const MOST_OBSTACLES: usize = 1000;
 pub(crate) const OPENED_AT_ONCE: usize = 64;
 
 pub(crate) struct Planner<'p> {
+    /// The plan reads through this. Only an undo has no limit to teams here where its principal has one.
     pub access: &'p Access,
+    /// This is whoever asks for the plan.
+    pub asker: &'p Access,
     pub progress: Progress<'p>,
     pub choices: Choices,
     pub preview: Preview,
@@ -60,6 +63,7 @@ impl<'p> Planner<'p> {
     pub fn new(access: &'p Access, progress: Progress<'p>, choices: Choices) -> Self {
         Self {
             access,
+            asker: access,
             progress,
             choices,
             preview: Preview::default(),
@@ -138,6 +142,9 @@ impl<'p> Planner<'p> {
     pub async fn slot_at(&mut self, usage: &'static Usage, domain: &Domain, address: Address) -> Result<DocumentSlot> {
         // A long run of new users asks the database nothing, and would keep a thread from serving requests.
         tokio::task::yield_now().await;
+        if let Some(user) = address.user().filter(|_| self.access.principal.is_limited_to_teams()) {
+            self.require_no_other_team(domain, &user).await?;
+        }
         let organisation = self.organisation(domain).await?;
         let (owner, stored) = self.lookups.owner_and_document(&self.access.cms, &address).await?;
         if owner.is_some_and(|owner| owner != organisation.domain) {

@@ -1,5 +1,7 @@
 //! Describes a plan's writes in its preview: it counts all of them, and shows the first few.
 
+use std::collections::HashSet;
+
 use common::change::diff::{Change, diff};
 use common::model::Path;
 use common::wire::task::{Preview, Sample};
@@ -13,7 +15,13 @@ use crate::error::Result;
 const MOST_SAMPLES: usize = 25;
 const MOST_CHANGES_IN_A_SAMPLE: usize = 20;
 
-pub async fn add_writes(access: &Access, preview: &mut Preview, drafts: &[Draft]) -> Result<()> {
+/// With a limit to teams, `reach` has the users whose documents may be shown.
+pub async fn add_writes(
+    access: &Access,
+    preview: &mut Preview,
+    drafts: &[Draft],
+    reach: Option<&HashSet<String>>,
+) -> Result<()> {
     for draft in drafts {
         let (count, action) = match (&draft.write.stored, &draft.write.body) {
             (None, _) => (&mut preview.created, "create"),
@@ -21,7 +29,8 @@ pub async fn add_writes(access: &Access, preview: &mut Preview, drafts: &[Draft]
             (Some(_), None) => (&mut preview.deleted, "delete"),
         };
         *count += 1;
-        if preview.samples.len() < MOST_SAMPLES {
+        let may_be_shown = reach.is_none_or(|reach| reach.contains(draft.write.address.owner()));
+        if may_be_shown && preview.samples.len() < MOST_SAMPLES {
             preview.samples.push(sample(access, action, draft).await?);
         }
     }

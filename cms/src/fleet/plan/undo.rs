@@ -26,6 +26,15 @@ struct UndoneConversion {
     release: Release,
 }
 
+/// Says by what right the principal takes back the change of one document.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum UndoRight {
+    Edit,
+    /// They may not edit the document, and may take back only what followed from a change of users.
+    WhatFollows,
+    OwnIncident,
+}
+
 impl Planner<'_> {
     pub async fn undo(&mut self, change_set: ChangeSetId) -> Result<()> {
         let events = self.events_of(change_set, "document").await?;
@@ -33,6 +42,9 @@ impl Planner<'_> {
         if events.is_empty() && records.is_empty() {
             require(self.access.principal.sees(None))?;
             return Err(Error::NotFound("such change set of documents".into()));
+        }
+        if self.asker.principal.is_limited_to_teams() {
+            self.require_right_to_undo(change_set, &records).await?;
         }
         // This is checked after the list is read, as pruning may have cut the list short in the meantime.
         if change_set.number() <= pruned_to(&mut *self.access.cms.pool.acquire().await?).await? {
@@ -42,6 +54,7 @@ impl Planner<'_> {
             return Ok(());
         }
         let converted = self.undo_conversion(change_set).await?;
+        let own_incidents = self.incident_groups_to_undo(&records.entities, &events).await?;
         for (done, event) in events.iter().enumerate() {
             (self.progress)(done, events.len());
             let made = self.access.revision_if_kept(event.id).await?.ok_or_else(too_old)?;
@@ -54,14 +67,33 @@ impl Planner<'_> {
                 let message = "It was deleted after the conversion, and would come back. Undo that first.";
                 self.add_obstacle_at(made.address.to_string(), message);
             }
-            self.take_back(&slot, &made, before.as_ref(), &records)?;
+            let is_out_of_reach =
+                self.asker.principal.is_limited_to_teams() && !self.asker.is_in_reach(slot.address.owner()).await?;
+            let right = if own_incidents.contains(slot.address.owner()) {
+                UndoRight::OwnIncident
+            } else if is_out_of_reach || !self.access.principal.role.writes(slot.usage) {
+                UndoRight::WhatFollows
+            } else {
+                UndoRight::Edit
+            };
+            self.pending.placed_new_users.extend(slot.address.user().map(String::from));
+            self.take_back(&slot, &made, before.as_ref(), &records, right)?;
         }
         self.undo_directory_changes(&records, &events).await?;
         self.undo_entity_changes(&records.entities).await?;
+        self.bring_back_into_teams(&records).await?;
         if let Some(conversion) = converted {
             self.protect_later_documents(&conversion).await?;
         }
         Ok(())
+    }
+
+    /// A principal with a limit must see some of the change set, and have a right to each entry that it made or closed.
+    async fn require_right_to_undo(&mut self, change_set: ChangeSetId, records: &DirectoryRecords) -> Result<()> {
+        let filter = EventFilter { change_set: Some(change_set.number()), ..EventFilter::default() };
+        let seen = self.asker.events(&filter, &ListQuery::default()).await?.rows;
+        require(!seen.is_empty())?;
+        self.require_right_to_entries(&records.entities).await
     }
 
     /// Returns the change set's records with this topic, the newest first.
@@ -109,6 +141,7 @@ impl Planner<'_> {
         made: &Revision,
         before: Option<&Revision>,
         records: &DirectoryRecords,
+        right: UndoRight,
     ) -> Result<()> {
         let read =
             |revision: Option<&Revision>| revision.and_then(|revision| revision.body.as_deref()).map(parse).transpose();
@@ -119,12 +152,12 @@ impl Planner<'_> {
         let template =
             if has_changed_template { slot.template() } else { before.and_then(|before| before.template.clone()) };
         // Whoever may manage users and memberships may take back what follows from that in other documents.
-        let is_follow_on = !self.access.principal.role.writes(slot.usage)
-            && (records.removes_or_moves_a_user()
-                || old
-                    .as_ref()
-                    .zip(new.as_ref())
-                    .is_some_and(|(old, new)| membership::is_all_that_differs(slot.usage, old, new)));
+        let only_follows = || {
+            let versions = old.as_ref().zip(new.as_ref());
+            records.removes_or_moves_a_user()
+                || versions.is_some_and(|(old, new)| membership::is_all_that_differs(slot.usage, old, new))
+        };
+        let is_follow_on = right == UndoRight::OwnIncident || (right == UndoRight::WhatFollows && only_follows());
         let restore = |planner: &mut Self, document: Option<&Document>| {
             if is_follow_on {
                 planner.amend_linked(slot, document, template);

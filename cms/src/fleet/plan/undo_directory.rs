@@ -32,6 +32,12 @@ impl DirectoryRecords {
             && self.users.iter().all(|event| self.inverse_of(event).is_none())
     }
 
+    /// Returns the users whom the change set has removed.
+    pub fn removed_users(&self) -> impl Iterator<Item = (Domain, &String)> {
+        let removals = self.users.iter().filter(|event| event.action == action::DELETED);
+        removals.filter_map(|event| Some((Domain::trusted(event.organisation.as_ref()?), &event.subject)))
+    }
+
     pub fn removes_or_moves_a_user(&self) -> bool {
         self.users.iter().any(|event| [action::DELETED, action::RESTORED, action::ID_TAKEN].contains(&&*event.action))
     }

@@ -110,6 +110,10 @@ impl Fresh<'_> {
     pub async fn served(self, access: &Access, address: &Address) -> Result<Arc<Served>> {
         let Self(cache) = self;
         let principal = &access.principal;
+        if principal.is_limited_to_teams() {
+            // What such a principal sees changes with each move, and is theirs alone, so it is not kept.
+            return cache.compressor.compress(Box::pin(access.served(address)).await?);
+        }
         let key = stored_key(address);
         let keep = |read_at, found| match found {
             XcapDocument::Stored(document) => cache.keep_stored(read_at, document),

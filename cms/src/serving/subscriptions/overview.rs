@@ -2,8 +2,8 @@
 
 use common::address::Address;
 use common::wire::records::{ListQuery, Listing};
-use sqlx::Row;
 use sqlx::any::AnyRow;
+use sqlx::{AssertSqlSafe, Row};
 
 use super::{Subscription, store};
 use crate::Access;
@@ -64,13 +64,18 @@ impl Access {
     /// Counts the acknowledgements of a document's current version.
     pub async fn acknowledgements(&self, address: &Address) -> Result<Acknowledgements> {
         self.principal.list_scope(None)?;
-        let version = self.version(address).await?.filter(|version| version.address == *address);
+        if address.is_of_a_user() {
+            self.require_reach(address.owner()).await?;
+        }
+        let version = self.without_team_limit().version(address).await?.filter(|version| version.address == *address);
         let Some(version) = version else { return Ok(Acknowledgements::default()) };
-        let count = sqlx::query(
+        let in_reach = self.principal.reach_condition("s.subscriber");
+        let count = sqlx::query(AssertSqlSafe(format!(
             "SELECT COUNT(DISTINCT s.id) AS total, COUNT(DISTINCT CASE WHEN a.etag <> $1 THEN s.id END) AS behind
              FROM acknowledged a JOIN subscriptions s ON s.id = a.subscription
-             WHERE a.document = $2 AND s.expires_at > $3",
-        );
+             WHERE a.document = $2 AND s.expires_at > $3
+             AND {in_reach}"
+        )));
         let row =
             count.bind(version.etag).bind(address.to_string()).bind(self.cms.now()).fetch_one(&self.cms.pool).await?;
         read_counts(&row)
@@ -78,11 +83,13 @@ impl Access {
 
     /// Counts the acknowledgements of the versions that a change set wrote, or of later ones.
     pub async fn acknowledgements_of_set(&self, change_set: i64) -> Result<Acknowledgements> {
-        let count = sqlx::query(
+        let in_reach = self.principal.reach_condition("s.subscriber");
+        let count = sqlx::query(AssertSqlSafe(format!(
             "SELECT COUNT(DISTINCT s.id) AS total, COUNT(DISTINCT CASE WHEN a.revision < c.id THEN s.id END) AS behind
              FROM changes c JOIN acknowledged a ON a.document = c.subject JOIN subscriptions s ON s.id = a.subscription
-             WHERE c.change_set = $1 AND c.topic = 'document' AND $2 IN ('', c.organisation) AND s.expires_at > $3",
-        );
+             WHERE c.change_set = $1 AND c.topic = 'document' AND $2 IN ('', c.organisation) AND s.expires_at > $3
+             AND {in_reach}"
+        )));
         let scope = self.principal.list_scope(None)?.unwrap_or_default();
         let row = count.bind(change_set).bind(scope).bind(self.cms.now()).fetch_one(&self.cms.pool).await?;
         read_counts(&row)

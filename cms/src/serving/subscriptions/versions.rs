@@ -1,4 +1,7 @@
 //! Finds the current versions of documents, without their text, under the same rules as reading them.
+//!
+//! A principal who is limited to some teams gets none, and so cannot subscribe: a notification is made once for all who
+//! get it, and would tell of other teams' users.
 
 use std::collections::HashSet;
 
@@ -66,6 +69,9 @@ impl Access {
         {
             return Ok(None);
         }
+        if self.principal.is_limited_to_teams() {
+            return Ok(None);
+        }
         let values = [address.auid.as_str(), stored_xui(address), &address.name];
         if let Some(row) = self.version_rows("d.auid = $2 AND d.xui = $3 AND d.name = $4", &values).await?.first() {
             return self.readable_version(row);
@@ -98,6 +104,9 @@ impl Access {
 
     /// Returns the versions of those documents in a collection that the principal may read.
     pub async fn versions(&self, collection: &Collection) -> Result<Vec<Version>> {
+        if self.principal.is_limited_to_teams() {
+            return Ok(Vec::new());
+        }
         let path = collection.path();
         let mut versions = Vec::new();
         for row in self.candidate_rows(collection).await? {
@@ -141,6 +150,9 @@ impl Access {
 
     /// Tells whether a GET would be anything but forbidden.
     pub async fn may_read(&self, address: &Address) -> Result<bool> {
+        if self.principal.is_limited_to_teams() {
+            return Ok(false);
+        }
         if self.version(address).await?.is_some() {
             return Ok(true);
         }
@@ -165,7 +177,7 @@ impl Access {
             (self.principal.role == Role::User && is_global(usage))
                 || self.principal.reads(Some(usage), &home, organisation.as_deref())
         };
-        Ok(collection.usages().any(is_readable))
+        Ok(!self.principal.is_limited_to_teams() && collection.usages().any(is_readable))
     }
 
     /// Tells whether there is a group at the address that has been closed to the principal.

@@ -171,8 +171,11 @@ impl Planner<'_> {
         let Some(profile) = original else {
             let listed = row.listed_groups();
             let emergency_group = row.named_groups.iter().find(|group| group.purpose == Some(Purpose::EmergencyGroup));
-            let chosen =
-                ChosenGroups { emergency_group: emergency_group.map(|group| &*group.id), listed: listed.as_deref() };
+            let chosen = ChosenGroups {
+                emergency_group: emergency_group.map(|group| &*group.id),
+                listed: listed.as_deref(),
+                team: None,
+            };
             return self.new_profile(slot, template_name, chosen).await;
         };
         let template = match template_name.filter(|_| template_name != slot.template().as_deref()) {

@@ -11,9 +11,10 @@ use serde::{Deserialize, Serialize};
 use crate::change::blank::Seed;
 use crate::change::edit::{self, Edit, EditError};
 use crate::change::own_rows::are_equal_without;
+use crate::change::rewrite::Named;
 use crate::model::{Field, Item, Path};
 use crate::release::Release;
-use crate::usage::group::MEMBERS;
+use crate::usage::group::{LIVE_STATE, MEMBERS};
 use crate::usage::references::{AFFILIATIONS, LISTED, Purpose, references};
 use crate::usage::{GROUP, Usage};
 use crate::value::{Referent, uri};
@@ -137,6 +138,26 @@ pub fn joined(profile: &Document, group: &str, name: &str, seed: &Seed) -> Resul
         edits.push(Edit::Remove { path: "OnNetwork/ImplicitAffiliations".into() });
     }
     edit::apply_all(Release::of_profile(profile).profile(), profile, &edits, seed)
+}
+
+/// Returns the profile with the group among those that its user is affiliated to on signing in.
+pub fn affiliated(profile: &Document, group: &Named, seed: &Seed) -> Result<Document, EditError> {
+    let usage = Release::of_profile(profile).profile();
+    let root = Item::root(usage, profile).ok_or(EditError::WrongKind)?;
+    if !entries_for(&root, &[AFFILIATIONS], &group.id).is_empty() {
+        return Ok(profile.clone());
+    }
+    let row = format!("{AFFILIATIONS}[{}]", root.all(AFFILIATIONS).len() + 1);
+    let set = |key: &str, value: &str| Edit::Set { path: format!("{row}/{key}").as_str().into(), value: value.into() };
+    edit::apply_all(usage, profile, &[set("uri-entry", &group.id), set("display-name", group.title())], seed)
+}
+
+/// Returns the group with only those members, and their affiliations, whom `is_kept` lets through.
+pub fn with_only(group: &Document, is_kept: impl Fn(&str) -> bool) -> Result<Document, EditError> {
+    let root = Item::root(&GROUP, group).ok_or(EditError::WrongKind)?;
+    let mut rows = [root.all(MEMBERS), root.all(&format!("{LIVE_STATE}/affiliation"))].concat();
+    rows.retain(|row| !row.first("@uri").is_some_and(|user| is_kept(&uri::canonical(&user.value()))));
+    Ok(group.spliced(rows.iter().filter_map(Item::element).map(|row| row.remove()))?)
 }
 
 /// Returns the profile without the group in its lists. Its emergency groups stay, as a profile must name some.
