@@ -126,6 +126,11 @@ pub fn team(domain: &str, name: &str) -> String {
     with_query(&to("/team"), &[("organisation", domain), ("name", name)])
 }
 
+#[cfg(feature = "ssr")]
+pub fn handset(domain: &str, id: &str) -> String {
+    with_query(&within("/handsets/one", domain), &[("id", id)])
+}
+
 /// Returns the URL of one organisation's list at `path`.
 #[cfg(feature = "ssr")]
 pub fn within(path: &str, domain: &str) -> String {

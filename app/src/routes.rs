@@ -9,16 +9,16 @@ use serde::{Deserialize, Serialize};
 use crate::calls::{Failure, Parameters, Reply};
 use crate::context::{Site, Viewer};
 use crate::pages::credentials::{Password, Setup, SignIn};
-use crate::pages::documents::Kind;
+use crate::pages::documents::{DocumentsPage, Kind};
 use crate::pages::editor::Draft;
-use crate::pages::members::Members;
+use crate::pages::members::{GroupPage, Members};
 use crate::pages::new_document::NewDocument;
 use crate::pages::organisations::Settings;
 use crate::pages::overview::Overview;
 use crate::pages::transfer::Transfer;
 use crate::pages::user::UserPage;
-use crate::report::{self, Report};
-use crate::widgets::{List, failure_card, in_sentence};
+use crate::report::{self, Board, Report};
+use crate::widgets::{Limited, List, failure_card, in_sentence};
 use crate::{links, pages};
 
 /// Holds all that a page is rendered from.
@@ -37,13 +37,23 @@ pub enum Screen {
     Overview(Overview),
     User(UserPage),
     Settings(Settings),
+    Board(Board),
+    Documents(DocumentsPage),
+    Group(GroupPage),
+    Accounts(List<Limited<Account>>),
+    Tokens(List<Limited<Token>>),
 }
 
 impl Screen {
     pub fn title(&self) -> String {
         match self {
             Self::Page(page) => page.title(),
-            Self::Overview(Overview { report, .. }) | Self::User(UserPage { report, .. }) => report.title.clone(),
+            Self::Overview(Overview { report, .. }) => report.title.clone(),
+            Self::Board(board) | Self::User(UserPage { board, .. }) => board.report.title.clone(),
+            Self::Documents(page) => page.kind.0.plural.into(),
+            Self::Group(page) => format!("Members of {}", page.members.group.title),
+            Self::Accounts(_) => "Accounts".into(),
+            Self::Tokens(_) => "Tokens".into(),
             Self::Settings(settings) => settings.organisation.name.clone(),
         }
     }
@@ -52,7 +62,12 @@ impl Screen {
     pub(crate) fn section(&self) -> String {
         match self {
             Self::Page(page) => page.section(),
-            Self::Overview(Overview { report, .. }) | Self::User(UserPage { report, .. }) => links::to(&report.section),
+            Self::Overview(Overview { report, .. }) => links::to(&report.section),
+            Self::Board(board) | Self::User(UserPage { board, .. }) => links::to(&board.report.section),
+            Self::Documents(page) => links::documents(page.kind.0),
+            Self::Group(_) => links::documents(&usage::GROUP),
+            Self::Accounts(_) => links::to("/accounts"),
+            Self::Tokens(_) => links::to("/tokens"),
             Self::Settings(_) => links::to("/organisations"),
         }
     }
@@ -62,6 +77,11 @@ impl Screen {
             Self::Page(page) => page.content(),
             Self::Overview(overview) => pages::overview::view::overview(overview),
             Self::User(user) => pages::user::view::user(user),
+            Self::Board(board) => report::board_view::board(board, None),
+            Self::Documents(page) => pages::documents::view::documents(page),
+            Self::Group(page) => pages::members::view::members(*page.members, page.ending),
+            Self::Accounts(list) => pages::accounts::view::accounts(list),
+            Self::Tokens(list) => pages::tokens::view::tokens(list),
             Self::Settings(Settings { organisation, with_keys, defaults }) => {
                 pages::organisations::settings::organisation(organisation, with_keys, Some(defaults))
             }
@@ -140,12 +160,12 @@ impl Page {
             Self::Organisation(organisation, with_keys) => {
                 pages::organisations::settings::organisation(organisation, with_keys, None)
             }
-            Self::Accounts(list) => pages::accounts::view::accounts(list),
-            Self::Tokens(list) => pages::tokens::view::tokens(list),
-            Self::Documents(kind, list, templates) => pages::documents::view::documents(kind, list, templates),
+            Self::Accounts(list) => pages::accounts::view::accounts(list.map(Limited::unlimited)),
+            Self::Tokens(list) => pages::tokens::view::tokens(list.map(Limited::unlimited)),
+            Self::Documents(kind, list, templates) => pages::documents::view::documents(DocumentsPage::plain(kind, list, templates)),
             Self::NewDocument(page) => pages::new_document::view::new_document(title, *page),
             Self::Editor(draft) => pages::editor::page(*draft),
-            Self::Members(page) => pages::members::view::members(*page),
+            Self::Members(page) => pages::members::view::members(*page, None),
             Self::Failure { message, .. } => failure_card(title, message),
         }
     }
@@ -155,7 +175,7 @@ impl Page {
 #[cfg(feature = "ssr")]
 pub async fn screen(access: &cms::Access, path: &str, parameters: &Parameters) -> Reply<Screen> {
     use pages::new_document::load::Opening;
-    use pages::{audit, checks, documents, editor, handset, history, members, new_document, organisations};
+    use pages::{audit, checks, documents, editor, handset, handsets, history, members, new_document, organisations, teams};
 
     let no_such_page = || Failure::NotFound("There is no such page.".into());
     let usage = |kind| usage::Usage::by_kind(kind).ok_or_else(no_such_page);
@@ -167,7 +187,13 @@ pub async fn screen(access: &cms::Access, path: &str, parameters: &Parameters) -
         ["references"] => Page::Report(checks::all_references(access, parameters).await?),
         ["search"] => Page::Report(pages::search::search(access, parameters.get("q")).await?),
         ["user"] => return Ok(Screen::User(pages::user::load::user(access, parameters.get("id")).await?)),
-        ["members"] => Page::Members(Box::new(members::load::members(access, parameters.get("group"), query).await?)),
+        ["members"] => return Ok(Screen::Group(members::load::group_page(access, parameters.get("group"), query).await?)),
+        ["teams"] => return Ok(Screen::Board(teams::list::teams(access, parameters).await?)),
+        ["team"] => return Ok(Screen::Board(teams::page::team(access, parameters).await?)),
+        ["schedule"] => return Ok(Screen::Board(pages::schedule::page(access, parameters).await?)),
+        ["handsets"] => return Ok(Screen::Board(handsets::list::handsets(access, parameters).await?)),
+        ["handsets", "one"] => return Ok(Screen::Board(handsets::page::handset(access, parameters).await?)),
+        ["handsets", "waiting"] => return Ok(Screen::Board(handsets::reach::waiting(access, parameters).await?)),
         ["membership"] => Page::Report(members::load::matrix(access, parameters).await?),
         ["handset"] => Page::Report(handset::page(access, parameters).await?),
         ["subscriptions"] => Page::Report(pages::subscriptions::page(access, parameters).await?),
@@ -183,13 +209,15 @@ pub async fn screen(access: &cms::Access, path: &str, parameters: &Parameters) -
         ["organisations", domain, "convert"] => {
             Page::Report(organisations::conversion::page(access, domain, parameters).await?)
         }
-        ["accounts"] => Page::Accounts(List::load(access, access.accounts(&query).await?, query).await?),
-        ["tokens"] => Page::Tokens(List::load(access, access.tokens(&query).await?, query).await?),
-        ["documents", kind] => {
-            let usage = usage(kind)?;
-            let list = List::load(access, access.documents(usage, &query).await?, query).await?;
-            Page::Documents(Kind(usage), list, documents::load::template_names(access, usage).await?)
+        ["accounts"] => {
+            let listing = pages::accounts::api::accounts_with_teams(access, &query).await?;
+            return Ok(Screen::Accounts(List::load(access, listing, query).await?));
         }
+        ["tokens"] => {
+            let listing = pages::tokens::api::tokens_with_teams(access, &query).await?;
+            return Ok(Screen::Tokens(List::load(access, listing, query).await?));
+        }
+        ["documents", kind] => return Ok(Screen::Documents(documents::load::documents(access, usage(kind)?, query).await?)),
         ["documents", kind, "history"] => Page::Report(history::of_document(access, usage(kind)?, parameters).await?),
         ["documents", kind, "edit"] => {
             Page::Editor(Box::new(editor::load::stored(access, usage(kind)?, parameters).await?))
@@ -208,7 +236,11 @@ pub async fn page(access: &cms::Access, path: &str, parameters: &Parameters) -> 
     Ok(match screen(access, path, parameters).await? {
         Screen::Page(page) => page,
         Screen::Overview(overview) => Page::Report(overview.into_report()),
-        Screen::User(user) => Page::Report(user.into_report()),
+        Screen::Board(board) | Screen::User(UserPage { board, .. }) => Page::Report(board.into_report()),
+        Screen::Documents(page) => Page::Documents(page.kind, page.list, page.templates),
+        Screen::Group(page) => Page::Members(page.members),
+        Screen::Accounts(list) => Page::Accounts(list.map(|account| account.holder)),
+        Screen::Tokens(list) => Page::Tokens(list.map(|token| token.holder)),
         Screen::Settings(settings) => Page::Organisation(settings.organisation, settings.with_keys),
     })
 }

@@ -2,13 +2,13 @@
 
 use cms::{Access, DAY, EventFilter};
 use common::text::capitalised;
-use common::wire::records::{LIVE_STATE, TOPICS};
+use common::wire::records::{FLEET_TOPICS, LIVE_STATE, TOPICS};
 use time::{Date, Month};
 
-use super::history::{is_undoable, title_of, who};
+use super::history::{is_undoable, title_of, what_happened, who};
 use crate::calls::{Failure, Parameters, Reply};
 use crate::links;
-use crate::report::controls::pager;
+use crate::report::controls::{pager, team_filter};
 use crate::report::{Action, Block, Cell, Filter, Report};
 
 /// Reads the log's filters from the URL. The dates are days in UTC, and both are included.
@@ -52,13 +52,12 @@ pub(crate) async fn page(access: &Access, parameters: &Parameters) -> Reply<Repo
                 Cell::link(format!("Organisation {}", event.action), links::change_set(event.change_set_id()))
                     .with(&event.subject)
             }
-            topic if is_undoable(event) => {
-                let what = format!("{} {}", capitalised(topic), event.action);
-                Cell::link(what, links::change_set(event.change_set_id())).with(&event.subject)
+            _ if is_undoable(event) => {
+                Cell::link(what_happened(event), links::change_set(event.change_set_id())).with(&event.subject)
             }
             "sign-in" => Cell::text(capitalised(&event.action)).with(format!("from {}", event.subject)),
             LIVE_STATE => Cell::text("Live state reported").with(event.subject.rsplit('/').next().unwrap_or_default()),
-            topic => Cell::text(format!("{} {}", capitalised(topic), event.action)).with(&event.subject),
+            _ => Cell::text(what_happened(event)).with(&event.subject),
         };
         rows.push(vec![
             what,
@@ -93,18 +92,23 @@ async fn filters(access: &Access, parameters: &Parameters) -> Reply<Vec<Filter>>
     // Only administrators are offered the topics after the first two.
     let topic_count = if access.principal().role.administers() { TOPICS.len() } else { 2 };
     let mut topics = vec![all.clone()];
-    topics.extend(TOPICS.iter().take(topic_count).map(|&topic| (topic.into(), capitalised(topic) + "s")));
+    let label = |topic: &str| if topic == "schedule" { capitalised(topic) } else { capitalised(topic) + "s" };
+    topics.extend(TOPICS.iter().take(topic_count).chain(FLEET_TOPICS).map(|&topic| (topic.into(), label(topic))));
     topics.push((LIVE_STATE.into(), "Live state (not in All)".into()));
 
     let mut organisations = vec![all];
     for organisation in access.all_organisations().await? {
         organisations.push((organisation.domain, organisation.name));
     }
-    Ok(vec![
+    let mut filters = vec![
         input("q", "Who, what or why"),
         Filter { options: topics, ..input("topic", "About") },
         Filter { options: organisations, ..input("organisation", "Organisation") },
+    ];
+    filters.extend(team_filter(access, None, parameters).await?);
+    filters.extend([
         Filter { is_date: true, ..input("from", "From (UTC)") },
         Filter { is_date: true, ..input("until", "Until (UTC)") },
-    ])
+    ]);
+    Ok(filters)
 }

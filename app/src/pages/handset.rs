@@ -40,7 +40,7 @@ pub async fn page(access: &Access, parameters: &Parameters) -> Reply<Report> {
     }
     blocks.push(package_form(&domain));
     let lead = "The documents that a handset fetches, and why it gets those and no others.".into();
-    Ok(Report { title: "What does this handset get?".into(), lead, section: "/handset".into(), actions, blocks })
+    Ok(Report { title: "What does this handset get?".into(), lead, section: "/handsets".into(), actions, blocks })
 }
 
 fn package_form(domain: &str) -> Block {

@@ -6,12 +6,15 @@ use common::change::diff::{Change, Diff, diff};
 use common::ids::ChangeSetId;
 use common::text::capitalised;
 use common::usage::{Subject, USER_PROFILE, Usage};
-use common::wire::records::{Event, ListQuery, Listing, PAGE_SIZE};
+use common::wire::handsets::ReachQuery;
+use common::wire::records::{Event, FLEET_TOPICS, ListQuery, Listing, PAGE_SIZE};
 use common::wire::task::Task;
 use common::xml::Document;
 
+use super::handsets::reach::reach_cell;
 use super::status;
 use crate::calls::{Failure, Parameters, Reply};
+use crate::context::Rights;
 use crate::links;
 use crate::report::controls::pager;
 use crate::report::{Action, Block, Cell, Report};
@@ -32,8 +35,15 @@ pub(crate) fn who(event: &Event) -> Cell {
     Cell::text(&event.actor).with(match event.channel.as_str() {
         "xcap" => "over XCAP",
         "cli" => "on the command line",
+        "schedule" => "by the schedule",
         _ => "in the console",
     })
+}
+
+/// Says what a record of something other than a document tells of.
+pub(crate) fn what_happened(event: &Event) -> String {
+    let subject = if event.topic == "schedule" { "Schedule entry".to_owned() } else { capitalised(&event.topic) };
+    format!("{subject} {}", event.action)
 }
 
 /// Tells whether undo can take back this record of something other than a document.
@@ -41,7 +51,8 @@ pub(crate) fn is_undoable(event: &Event) -> bool {
     match event.topic.as_str() {
         "user" => !matches!(event.action.as_str(), "created" | "unregistered"),
         "organisation" => event.action == "defaults changed",
-        _ => false,
+        "schedule" => event.action != "held",
+        topic => FLEET_TOPICS.contains(&topic),
     }
 }
 
@@ -84,7 +95,7 @@ pub(crate) async fn of_document(access: &Access, usage: &'static Usage, paramete
         // Restoring a version under an earlier ID would make a second user or group.
         let is_here = revision.address == address;
         let mut actions = Vec::new();
-        if is_here && revision.body.is_some() && !is_current && access.principal().role.writes(revision.usage) {
+        if is_here && revision.body.is_some() && !is_current && Rights::of(access).writes_at(revision.usage, &address) {
             let href = links::restore(revision.usage, &address, event.id);
             actions.push(Action::Link(Cell::link("Restore this version", href)));
         }
@@ -120,16 +131,25 @@ pub(crate) async fn change_set(access: &Access, id: ChangeSetId, parameters: &Pa
     let events =
         access.events(&filter, &ListQuery { page: parameters.list_query().page, ..ListQuery::default() }).await?;
     let mut others = Vec::new();
-    for topic in ["user", "organisation"] {
+    for &topic in ["user", "organisation"].iter().chain(FLEET_TOPICS) {
         let filter = EventFilter { topic: Some(topic.into()), ..filter.clone() };
         others.extend(access.events(&filter, &ListQuery::default()).await?.rows.into_iter().filter(is_undoable));
     }
     let first = events.rows.first().or(others.first());
     let first = first.ok_or_else(|| Failure::NotFound("There is no such change set.".into()))?;
     let mut blocks = vec![Block::Live(format!("/events?set={id}"), status::of_change_set(access, id.number()).await?)];
+    if let Some(domain) = first.organisation.as_deref().filter(|_| events.total > 0) {
+        let mut radios = ReachQuery::default();
+        radios.change_set = Some(id.number());
+        match reach_cell(access, domain, radios).await {
+            // The history of an organisation outlasts it.
+            Err(Failure::NotFound(_)) => {}
+            reach => blocks.extend(reach?.map(|reach| Block::Facts(vec![reach]))),
+        }
+    }
     if !others.is_empty() {
         let row = |event: &Event| {
-            let what = Cell::text(format!("{} {}", capitalised(&event.topic), event.action)).with(&event.subject);
+            let what = Cell::text(what_happened(event)).with(&event.subject);
             vec![what, Cell::text(&event.reason), who(event), Cell::time(event.at)]
         };
         let headings = ["What", "Reason", "By", "When"].map(String::from).into();

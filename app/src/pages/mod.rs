@@ -2,7 +2,7 @@
 //!
 //! A page with a form has a folder: its data is in `mod.rs`, its loader in `load.rs`, its server functions in `api.rs`
 //! and its markup in `view.rs`. A page that is only read is one file, which lays out a [`crate::report::Report`] on the
-//! server. [`crate::routes`] gives each page its URL.
+//! server, or a [`crate::report::Board`] if it has buttons for requests. [`crate::routes`] gives each page its URL.
 
 pub mod accounts;
 pub mod credentials;
@@ -24,10 +24,16 @@ pub(crate) mod checks;
 #[cfg(feature = "ssr")]
 pub(crate) mod handset;
 #[cfg(feature = "ssr")]
+pub mod handsets;
+#[cfg(feature = "ssr")]
 pub(crate) mod history;
+#[cfg(feature = "ssr")]
+pub(crate) mod schedule;
 #[cfg(feature = "ssr")]
 pub(crate) mod search;
 #[cfg(feature = "ssr")]
 pub mod status;
 #[cfg(feature = "ssr")]
 pub(crate) mod subscriptions;
+#[cfg(feature = "ssr")]
+pub(crate) mod teams;

@@ -9,7 +9,7 @@ use percent_encoding::percent_decode_str;
 use super::status;
 use crate::calls::{Parameters, Reply};
 use crate::links;
-use crate::report::controls::{pager, pager_by};
+use crate::report::controls::{pager, pager_by, team_filter};
 use crate::report::{Action, Block, Cell, Filter, Report};
 
 const RESOURCES_SHOWN: usize = 3;
@@ -26,7 +26,8 @@ pub async fn page(access: &Access, parameters: &Parameters) -> Reply<Report> {
         }
         None => {
             let search = Filter::text("q", "Who, from where or to what", parameters.get("q"));
-            blocks.insert(0, Block::Question(vec![search], "Search".into()));
+            let filters = [search].into_iter().chain(team_filter(access, None, parameters).await?).collect();
+            blocks.insert(0, Block::Question(filters, "Search".into()));
             "The handsets and MCPTT servers that are told of changes as they happen.".into()
         }
     };

@@ -42,6 +42,13 @@ pub async fn team_filter(access: &Access, domain: Option<&str>, parameters: &Par
     Ok((!teams.is_empty()).then(|| Filter { options: team_choices(teams, chosen), ..Filter::text("team", "Team", chosen) }))
 }
 
+/// Returns the page that the URL asks for, of a list that was read whole.
+pub fn page_of<T>(all: Vec<T>, parameters: &Parameters) -> Listing<T> {
+    let total = u32::try_from(all.len()).unwrap_or(u32::MAX);
+    let page = parameters.page("page").min(total.saturating_sub(1) / PAGE_SIZE);
+    Listing { rows: all.into_iter().skip((page * PAGE_SIZE) as usize).take(PAGE_SIZE as usize).collect(), total, page }
+}
+
 pub fn pager<T>(url: &str, parameters: &Parameters, listing: &Listing<T>) -> Block {
     pager_by("page", url, parameters, listing)
 }

@@ -112,6 +112,7 @@ pub struct Pair {
 }
 
 /// Describes an input of a form that loads the page again. With no options it takes text, or a date.
+/// With no label it is hidden.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Filter {
     pub name: String,
@@ -135,6 +136,11 @@ pub struct Cell {
 impl Filter {
     pub fn text(name: &str, label: &str, value: &str) -> Self {
         Self { name: name.into(), label: label.into(), value: value.into(), ..Self::default() }
+    }
+
+    /// Keeps a parameter of the page's URL when the form is sent.
+    pub fn hidden(name: &str, value: &str) -> Self {
+        Self::text(name, "", value)
     }
 }
 

@@ -197,6 +197,9 @@ pub fn buttons(actions: Vec<Action>) -> AnyView {
 }
 
 fn filter(Filter { name, label, value, is_date, options }: Filter) -> AnyView {
+    if label.is_empty() {
+        return view! { <input type="hidden" name=name value=value /> }.into_any();
+    }
     let input = if options.is_empty() {
         let input_type = if is_date { "date" } else { "search" };
         view! { <input type=input_type id=name.clone() name=name.clone() value=value /> }.into_any()

@@ -27,6 +27,7 @@ pub fn upload_too_large() -> Failure {
 async fn plan(access: &cms::Access, request: Request) -> Reply<cms::Plan> {
     let files = match &request.operation {
         Operation::Import(import) => import.files.as_slice(),
+        Operation::ImportHandsets { file, .. } => std::slice::from_ref(file),
         Operation::Task(task) => match &**task {
             Task::Import { files, .. } | Task::ImportInOrder { files, .. } => files,
             _ => &[][..],

@@ -4,6 +4,7 @@ pub mod api;
 mod buttons;
 mod command;
 mod dialog;
+mod files;
 mod layout;
 mod outcome;
 mod planning;
@@ -15,6 +16,7 @@ pub use command::{Command, Form};
 #[cfg(feature = "ssr")]
 pub(crate) use command::{Control, Input, Next, Slot};
 pub(crate) use command::{command_button, command_dialog};
+pub(crate) use files::read_files;
 pub(crate) use outcome::outcome_notice;
 pub(crate) use dialog::{plan_view, task_dialog};
 pub(crate) use planning::Planning;

@@ -3,6 +3,7 @@
 use common::address::Holder;
 use common::value::Referent;
 use common::wire::fleet::{Choices, Operation, Request};
+use common::wire::handsets::LostReport;
 use common::wire::import::Import;
 use common::wire::task::{Selection, Task};
 use leptos::prelude::*;
@@ -22,11 +23,14 @@ fn answer_for_import(planning: Planning, change: &dyn Fn(&mut Import)) {
 /// Asks how an import's files are to be read.
 pub fn reading_view(planning: Planning) -> AnyView {
     let on_answer = Callback::new(move |answer: LayoutAnswer| {
-        answer_for_import(planning, &|import| answer.put_into(&mut import.reading))
+        planning.answer(&|request| match &mut request.operation {
+            Operation::Import(Import { reading, .. }) | Operation::ImportHandsets { reading, .. } => answer.put_into(reading),
+            _ => {}
+        })
     });
     let layouts = move || {
         let encoding = match &planning.request.read_value().operation {
-            Operation::Import(import) => import.reading.encoding.clone(),
+            Operation::Import(Import { reading, .. }) | Operation::ImportHandsets { reading, .. } => reading.encoding.clone(),
             _ => None,
         };
         layouts_view(planning.layouts.get(), encoding, on_answer)
@@ -53,6 +57,7 @@ pub fn choices_view(planning: Planning) -> AnyView {
         once_asked(|asked| asked.team_emergency_group, team_emergency_group_input),
         offer_to_reorder,
         start_of_leaving(planning),
+        steps_against_the_user(planning),
     )
         .into_any()
 }
@@ -103,6 +108,29 @@ fn start_of_leaving(planning: Planning) -> Option<AnyView> {
     let timing = RwSignal::new(planning.request.read_value().timing);
     Effect::watch(move || timing.get(), move |timing, _, _| planning.answer(&|request| request.timing = *timing), false);
     Some(period_inputs(Period::Start, timing))
+}
+
+/// Offers what stops a lost handset that leaves its ID out of its requests. That needs a user.
+fn steps_against_the_user(planning: Planning) -> Option<[AnyView; 2]> {
+    if !matches!(&planning.request.read_value().operation, Operation::BlockHandsets(report) if report.user.is_some()) {
+        return None;
+    }
+    let offer = |id, label, help, choice: fn(&mut LostReport) -> &mut bool| {
+        let answer = move |is_ticked| {
+            planning.answer(&|request| {
+                if let Operation::BlockHandsets(report) = &mut request.operation {
+                    *choice(report) = is_ticked;
+                }
+            })
+        };
+        checkbox(id, label, help, Signal::stored(false), Callback::new(answer))
+    };
+    let tokens_help = "Their other handsets then need new tokens.";
+    let disabling_help = "None of their handsets gets documents until they are enabled again.";
+    Some([
+        offer("revoke-tokens", "Also revoke the user's other tokens", tokens_help, |report| &mut report.revoke_tokens),
+        offer("disable-user", "Also disable the user", disabling_help, |report| &mut report.disable_user),
+    ])
 }
 
 fn new_groups_input(planning: Planning) -> AnyView {

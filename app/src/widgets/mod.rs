@@ -25,7 +25,7 @@ pub use local_time::{for_a_sentence, timestamp, with_local_times};
 pub use period::{Period, period_inputs};
 pub use picker::{Picker, ReferentInput, Requirement, SeveralReferents};
 pub use request::RequestState;
-pub use teams::{limit_in_words, limit_input, own_teams};
+pub use teams::{Limited, limit_in_words, limit_input, own_teams};
 
 use common::role::Role;
 use leptos::ev;

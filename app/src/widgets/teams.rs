@@ -3,9 +3,24 @@
 use common::wire::teams::TeamRecord;
 use leptos::prelude::*;
 use leptos::task::spawn_local;
+use serde::{Deserialize, Serialize};
 
 use super::inputs::{Ticks, tick_list};
 use crate::calls::teams::list_teams;
+
+/// Holds an account or a token, and the names of the teams that it is limited to.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Limited<T> {
+    pub holder: T,
+    pub teams: Option<Vec<String>>,
+}
+
+impl<T> Limited<T> {
+    pub(crate) fn unlimited(holder: T) -> Self {
+        Self { holder, teams: None }
+    }
+}
 
 /// Returns the teams whose users the viewer sees. They are fetched again whenever the organisation changes.
 pub fn own_teams(domain: Signal<String>) -> ReadSignal<Vec<TeamRecord>> {

@@ -5,6 +5,8 @@ pub mod formats;
 pub mod handset;
 pub mod uri;
 
+use serde::{Deserialize, Serialize};
+
 use crate::text;
 use crate::xml::is_space;
 
@@ -44,7 +46,7 @@ pub struct Format {
     pub names: Option<Referent>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Referent {
     User,
     Group,

@@ -2,6 +2,7 @@
 
 use app::calls::{Failure, Parameters, Reply};
 use app::pages::audit::audit_filter;
+use app::pages::handsets::list::handset_filter;
 use axum::extract::Path;
 use axum::http::{Uri, header};
 use axum::response::{IntoResponse, Response};
@@ -32,6 +33,7 @@ pub async fn download(visit: Visit, Path(file): Path<String>, uri: Uri, form: St
 async fn export(access: &Access, file: &str, parameters: &Parameters) -> Reply<Response> {
     let (media_type, bytes) = match file {
         "roster.csv" => (CSV, access.export_roster(&parameters.list_query()).await?),
+        "handsets.csv" => (CSV, access.export_handsets(handset_filter(parameters), &parameters.list_query()).await?),
         "documents.zip" => ("application/zip", access.export_archive(parameters.get("organisation")).await?),
         "package.zip" if parameters.get("handsets").len() > LONGEST_PASTED_LIST => {
             return Err(Failure::Refused(format!(

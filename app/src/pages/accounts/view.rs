@@ -1,4 +1,4 @@
-//! Shows the list of accounts, and the dialogs that add, reset and delete them.
+//! Shows the list of accounts, and the dialogs that add, limit, reset and delete them.
 
 use common::role::Role;
 use common::wire::records::{Account, Sort};
@@ -7,7 +7,7 @@ use leptos::prelude::*;
 use super::api;
 use crate::links;
 use crate::widgets::{
-    Dialog, List, PagedTable, RequestState, RoleAndScope, TableColumn, TextInput, button, page_header, timestamp,
+    Dialog, Limited, List, PagedTable, RequestState, RoleAndScope, TableColumn, TextInput, button, limit_in_words, limit_input, page_header, takes_a_limit, timestamp,
     viewer,
 };
 
@@ -23,16 +23,22 @@ const COLUMNS: &[TableColumn] = &[
 #[derive(Clone)]
 enum AccountAction {
     Add,
+    SetTeams { name: String, domain: String, teams: Vec<String> },
     ResetPassword(String),
     Delete(String),
 }
 
-pub fn accounts(list: List<Account>) -> AnyView {
-    let table = PagedTable::new(links::to("/accounts"), list, api::list_accounts);
+pub fn accounts(list: List<Limited<Account>>) -> AnyView {
+    let table = PagedTable::new(links::to("/accounts"), list, api::list_accounts_with_teams);
     let action = RwSignal::new(None);
     let toggling = RequestState::new();
     let own_name = viewer().map(|viewer| viewer.name);
-    let cells = move |Account { name, role, organisation, disabled, created_at }| {
+    let cells = move |Limited { holder: Account { name, role, organisation, disabled, created_at }, teams }| {
+        let limit = limit_in_words(teams.as_deref());
+        let set_teams = organisation.clone().filter(|_| takes_a_limit(role)).map(|domain| {
+            let chosen = AccountAction::SetTeams { name: name.clone(), domain, teams: teams.unwrap_or_default() };
+            button("quiet", "Teams", move || action.set(Some(chosen.clone())))
+        });
         let actions = (Some(&name) != own_name.as_ref()).then(|| {
             let name = StoredValue::new(name.clone());
             let toggle = move || {
@@ -49,9 +55,9 @@ pub fn accounts(list: List<Account>) -> AnyView {
         view! {
             <td>{name} {disabled.then(|| view! { <span class="badge">"Disabled"</span> })}</td>
             <td>{role.label()}</td>
-            <td>{organisation.unwrap_or_else(|| "All".into())}</td>
+            <td>{organisation.unwrap_or_else(|| "All".into())} <span class="detail">{limit}</span></td>
             <td>{timestamp(created_at)}</td>
-            <td class="row-actions">{actions}</td>
+            <td class="row-actions">{actions} {set_teams}</td>
         }
         .into_any()
     };
@@ -65,7 +71,7 @@ pub fn accounts(list: List<Account>) -> AnyView {
         .into_any()
 }
 
-fn dialog(current: AccountAction, table: PagedTable<Account>, action: RwSignal<Option<AccountAction>>) -> AnyView {
+fn dialog(current: AccountAction, table: PagedTable<Limited<Account>>, action: RwSignal<Option<AccountAction>>) -> AnyView {
     let request = RequestState::new();
     let password = RwSignal::new(String::new());
     let on_close = move || action.set(None);
@@ -81,13 +87,26 @@ fn dialog(current: AccountAction, table: PagedTable<Account>, action: RwSignal<O
             let add = move || {
                 let role = scope.role.get_untracked();
                 let password = password.get_untracked();
-                request.send(api::add_account(name.get_untracked(), role, scope.organisation(), password), done);
+                let name = name.get_untracked();
+                request.send(api::add_account_with_teams(name, role, scope.organisation(), password, scope.teams()), done);
             };
             view! {
                 <Dialog title="Add an account" confirm="Add" request on_confirm=add on_close>
                     <TextInput name="name" label="Name" help="What they sign in with, without spaces." value=name />
                     {scope.inputs(Role::signs_in, organisations)}
                     <TextInput name="password" label="Password" autocomplete="new-password" value=password />
+                </Dialog>
+            }
+            .into_any()
+        }
+        AccountAction::SetTeams { name, domain, teams } => {
+            let title = format!("The teams of {name}");
+            let teams = RwSignal::new(teams);
+            let save = move || request.send(api::set_account_teams(name.clone(), teams.get_untracked()), done);
+            view! {
+                <Dialog title confirm="Save" request on_confirm=save on_close>
+                    <p>"An account can be limited to some of its organisation's teams. Saving signs it out everywhere."</p>
+                    {limit_input(Signal::stored(domain), teams)}
                 </Dialog>
             }
             .into_any()

@@ -4,11 +4,12 @@ use common::change::template::DEFAULT as DEFAULT_TEMPLATE;
 use common::value::Referent;
 use common::wire::fleet::{NewUser, Operation, Request};
 use common::wire::records::DocumentInfo;
+use common::wire::teams::TeamRecord;
 use leptos::prelude::*;
 
 use crate::tasks::api::Outlook;
 use crate::tasks::{Prompt, prompt_button};
-use crate::widgets::{PagedTable, ReferentInput, TextInput, button, labelled, options, organisation_options};
+use crate::widgets::{PagedTable, SeveralReferents, TextInput, labelled, options, organisation_options, own_teams, rights};
 
 /// Holds the answers that users and groups have in common.
 #[derive(Clone, Copy)]
@@ -76,21 +77,40 @@ pub fn new_group_button(table: PagedTable<DocumentInfo>, on_done: Callback<Outlo
 pub fn new_user_button(table: PagedTable<DocumentInfo>, templates: Vec<String>, on_done: Callback<Outlook>) -> AnyView {
     let user = Newcomer::new(table);
     let template = RwSignal::new(String::new());
+    let team = RwSignal::new(None::<TeamRecord>);
     let groups = RwSignal::new(Vec::new());
     let reset = move |()| {
         user.reset();
         template.set(String::new());
-        groups.set(vec![String::new()]);
+        team.set(None);
+        groups.set(Vec::new());
     };
     let inputs = move |()| {
         let help = "A short name such as unit-11, a SIP address, or a telephone number that begins with +.";
-        (user.inputs("MCPTT ID", help), template_input(&templates, template), group_inputs(user.domain, groups))
-            .into_any()
+        view! {
+            {user.inputs("MCPTT ID", help)}
+            {team_input(user.domain, team, template)}
+            {template_input(&templates, template)}
+            <SeveralReferents
+                id="new-group"
+                label="Group"
+                help="Its name or its ID. It may stay empty."
+                referent=Referent::Group
+                domain=Signal::derive(move || Some(user.domain.get()))
+                answers=groups
+            />
+        }
+        .into_any()
     };
     let request = move |()| {
         let mut new = NewUser::new(user.id.get_untracked());
         new.name = user.given_name();
         new.template = Some(template.get_untracked()).filter(|name| !name.is_empty());
+        if let Some(team) = team.get_untracked() {
+            // Left unsaid, the template would be the team's, although the form shows the default one.
+            new.template = new.template.or(team.template.map(|_| DEFAULT_TEMPLATE.to_owned()));
+            new.team = Some(team.name);
+        }
         new.groups = groups.read_untracked().iter().map(|group| group.trim().to_owned()).collect();
         new.groups.retain(|group| !group.is_empty());
         Request::new(user.domain.get_untracked(), Operation::AddUser(new))
@@ -113,6 +133,7 @@ fn template_input(templates: &[String], chosen: RwSignal<String>) -> AnyView {
         <select
             id="new-template"
             aria-describedby="new-template-help"
+            prop:value=chosen
             on:change=move |event| chosen.set(event_target_value(&event))
         >
             {options(choices, &chosen.get_untracked())}
@@ -121,24 +142,29 @@ fn template_input(templates: &[String], chosen: RwSignal<String>) -> AnyView {
     labelled("new-template", "Template", "It says what the user may do, and may give them groups.", select.into_any())
 }
 
-fn group_inputs(domain: RwSignal<String>, groups: RwSignal<Vec<String>>) -> AnyView {
-    let input = move |index: usize| {
-        let set = move |typed| groups.update(|groups| drop(groups.splice(index..=index, [typed])));
-        view! {
-            <ReferentInput
-                id=format!("new-group-{index}")
-                label=format!("Group {}", index + 1)
-                help=if index == 0 { "Its name or its ID. It may stay empty." } else { "" }
-                referent=Referent::Group
-                domain=Signal::derive(move || Some(domain.get()))
-                initial=groups.read_untracked().get(index).cloned().unwrap_or_default()
-                on_input=Callback::new(set)
-            />
+/// Choosing a team also chooses the template that it suggests.
+fn team_input(domain: RwSignal<String>, chosen: RwSignal<Option<TeamRecord>>, template: RwSignal<String>) -> AnyView {
+    let teams = own_teams(domain.into());
+    Effect::watch(move || domain.track(), move |(), _, _| chosen.set(None), false);
+    let is_limited = rights().is_limited_to_teams;
+    let choose = move |event| {
+        let name = event_target_value(&event);
+        let team = teams.get_untracked().into_iter().find(|team| team.name == name);
+        if let Some(suggested) = team.as_ref().and_then(|team| team.template.clone()) {
+            template.set(if suggested == DEFAULT_TEMPLATE { String::new() } else { suggested });
         }
+        chosen.set(team);
     };
-    view! {
-        <For each=move || 0..groups.read().len() key=|index| *index children=input />
-        <p>{button("link", "Add another group", move || groups.update(|groups| groups.push(String::new())))}</p>
-    }
-    .into_any()
+    let input = move || {
+        let mut choices: Vec<_> = teams.get().into_iter().map(|team| (team.name.clone(), team.name)).collect();
+        choices.first()?;
+        choices.insert(0, (String::new(), if is_limited { "Choose…" } else { "No team" }.to_owned()));
+        let select = view! {
+            <select id="new-team" required=is_limited aria-describedby="new-team-help" on:change=choose>
+                {options(choices, &chosen.get_untracked().map(|team| team.name).unwrap_or_default())}
+            </select>
+        };
+        Some(labelled("new-team", "Team", "It gives the user its groups and its emergency group.", select.into_any()))
+    };
+    input.into_any()
 }

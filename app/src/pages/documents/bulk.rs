@@ -10,6 +10,7 @@ use common::wire::records::DocumentInfo;
 use common::wire::task::{Selection, Task};
 use leptos::prelude::*;
 
+use super::moving::Mover;
 use crate::tasks::api::Outlook;
 use crate::tasks::task_dialog;
 use crate::widgets::{
@@ -112,7 +113,8 @@ impl BulkEditor {
         .into_any()
     }
 
-    pub fn bar(self) -> AnyView {
+    /// With a `mover`, the selected users can also be moved to a team.
+    pub fn bar(self, mover: Option<Mover>) -> AnyView {
         let stage = RwSignal::new(BulkStage::Selecting { outcome: None });
         let total = Memo::new(move |_| self.table.listing.read().total as usize);
         let count = Memo::new(move |_| if self.all_matching.get() { total.get() } else { self.picked.read().len() });
@@ -136,6 +138,10 @@ impl BulkEditor {
         let open = move || stage.set(BulkStage::Choosing);
         let change =
             move || (count.get() > 0).then(|| button("primary", format!("Change {} selected", count.get()), open));
+        let move_to_team = move || {
+            let mover = mover.filter(|_| count.get() > 0)?;
+            Some(button("", "Move to a team", move || mover.open(self.selection())))
+        };
         let not_ready = not_ready();
         view! {
             {dialog}
@@ -144,6 +150,7 @@ impl BulkEditor {
                     {toggle_label}
                 </button>
                 {change}
+                {move_to_team}
             </div>
         }
         .into_any()
@@ -227,12 +234,16 @@ impl BulkEditor {
         )
     }
 
-    fn task(self) -> Task {
-        let selection = if self.all_matching.get_untracked() {
+    fn selection(self) -> Selection {
+        if self.all_matching.get_untracked() {
             Selection::Matching(self.table.query.get_untracked())
         } else {
             Selection::These(self.picked.get_untracked().into_iter().collect())
-        };
+        }
+    }
+
+    fn task(self) -> Task {
+        let selection = self.selection();
         let target = self.target.get_untracked();
         let values = self.values.get_untracked();
         let path = Path::from(target.as_str());

@@ -6,17 +6,20 @@ use common::release::Release;
 use common::usage::{ACTIONS, GROUP, TEMPLATE, USER_PROFILE, Usage, ts24484};
 use common::wire::fleet::{Operation, Request};
 use common::wire::records::{DocumentInfo, Organisation, Sort};
+use common::wire::task::Selection;
 use leptos::prelude::*;
 
-use super::Kind;
+use super::moving::Mover;
+use super::{DocumentsPage, Kind, Remarks};
 use super::adding::{new_group_button, new_user_button};
 use super::api;
 use super::bulk::BulkEditor;
 use crate::links;
+use crate::report::board_view::command_buttons;
 use crate::tasks::api::Outlook;
 use crate::tasks::{done_message, task_dialog};
 use crate::widgets::{
-    List, PagedTable, SelectFilter, TableColumn, button, in_sentence, page_header, role, success_notice, timestamp,
+    PagedTable, SelectFilter, TableColumn, button, for_a_sentence, in_sentence, page_header, rights, success_notice, timestamp, with_local_times,
 };
 
 const COLUMNS: &[TableColumn] = &[
@@ -27,13 +30,29 @@ const COLUMNS: &[TableColumn] = &[
     TableColumn::plain("Actions"),
 ];
 
-pub fn documents(kind: Kind, list: List<DocumentInfo>, templates: Vec<String>) -> AnyView {
+const COLUMNS_WITH_TEAM: &[TableColumn] = &[
+    TableColumn::sortable("Name", Sort::Name),
+    TableColumn::plain("Team"),
+    TableColumn::plain("Summary"),
+    TableColumn::sortable("Organisation", Sort::Organisation),
+    TableColumn::sortable("Changed", Sort::Time),
+    TableColumn::plain("Actions"),
+];
+
+pub fn documents(DocumentsPage { kind, list, templates, teams, remarks, commands }: DocumentsPage) -> AnyView {
     let Kind(usage) = kind;
-    let writes = role().writes(usage);
+    let writes = rights().writes(usage);
+    let has_teams = !teams.is_empty();
     let noun = in_sentence(usage.label);
     let is_profiles = usage.is(&USER_PROFILE);
     let select_filters = if is_profiles { profile_filters(templates.clone(), &list.organisations) } else { Vec::new() };
-    let table = PagedTable::new(links::documents(usage), list, move |query| api::list_documents(kind, query));
+    let remarks = StoredValue::new(remarks);
+    let table = PagedTable::new(links::documents(usage), list, move |query| async move {
+        let (listing, news) = api::list_documents_with_remarks(kind, query).await?;
+        remarks.try_update_value(|remarks| remarks.learn(&listing.rows, news));
+        Ok(listing)
+    });
+    let mover = (writes && has_teams).then(Mover::new);
     let deleting = RwSignal::new(None::<DocumentInfo>);
     let outcome = RwSignal::new(None);
     let done = Callback::new(move |done: Outlook| {
@@ -72,18 +91,19 @@ pub fn documents(kind: Kind, list: List<DocumentInfo>, templates: Vec<String>) -
     } else {
         "None yet. An administrator can add one.".to_owned()
     };
-    let rows = DocumentRows { usage, writes, bulk, deleting };
+    let rows = DocumentRows { usage, has_teams, remarks, bulk, mover, deleting };
     let cells = move |info| rows.cells(info);
     let dialog = move || {
         let close = Callback::new(move |()| deleting.set(None));
         deleting.get().map(|info| untrack(|| delete_dialog(&info.title, info.address, info.etag, done, close)))
     };
     (
-        page_header(usage.plural, usage.root.help, Some((export, new, short_form).into_any())),
+        page_header(usage.plural, usage.root.help, Some((export, command_buttons(commands, ""), new, short_form).into_any())),
         move || success_notice(outcome.get()),
-        table.filters(select_filters),
-        bulk.map(BulkEditor::bar),
-        table.rows(COLUMNS, when_empty, cells),
+        table.filters(select_filters, teams),
+        bulk.map(|bulk| bulk.bar(mover)),
+        mover.map(Mover::view),
+        table.rows(if has_teams { COLUMNS_WITH_TEAM } else { COLUMNS }, when_empty, cells),
         dialog,
     )
         .into_any()
@@ -93,18 +113,25 @@ pub fn documents(kind: Kind, list: List<DocumentInfo>, templates: Vec<String>) -
 #[derive(Clone, Copy)]
 struct DocumentRows {
     usage: &'static Usage,
-    writes: bool,
+    has_teams: bool,
+    remarks: StoredValue<Remarks>,
     bulk: Option<BulkEditor>,
+    mover: Option<Mover>,
     /// The dialog for deleting is open for this document.
     deleting: RwSignal<Option<DocumentInfo>>,
 }
 
 impl DocumentRows {
     fn cells(self, info: DocumentInfo) -> AnyView {
-        let Self { usage, writes, bulk, deleting } = self;
+        let Self { usage, has_teams, remarks, bulk, mover, deleting } = self;
         let to_delete = info.clone();
-        let actions = writes.then(|| {
+        let address = info.address.clone();
+        let move_to_team = mover.filter(|_| address.is_of_a_user()).map(|mover| {
+            button("quiet", "Move", move || mover.open(Selection::These(vec![address.clone()])))
+        });
+        let actions = rights().writes_at(usage, &info.address).then(|| {
             view! {
+                {move_to_team}
                 <a class="button quiet" href=links::copy(usage, &info.address)>
                     "Copy"
                 </a>
@@ -118,6 +145,12 @@ impl DocumentRows {
             .unwrap_or_default();
         let checkbox = bulk.map(|bulk| bulk.checkbox(&info));
         let xui = info.address.owner().to_owned();
+        let team = remarks.read_value().teams.get(&xui).cloned();
+        let team = team.map(|team| view! { <a href=links::team(&info.organisation, &team)>{team.clone()}</a> });
+        let end = remarks.read_value().ends.get(&xui).map(|end| {
+            let text = with_local_times(format!("Ends {}", for_a_sentence(*end)));
+            view! { <span class="badge">{text}</span> }
+        });
         let summary = match info.address.group_id() {
             Some(group) => view! { <a href=links::members(group)>{info.detail}</a> }.into_any(),
             None => info.detail.into_any(),
@@ -129,9 +162,10 @@ impl DocumentRows {
         };
         view! {
             <td>
-                {checkbox} <a href=links::document(usage, &info.address)>{info.title}</a>
+                {checkbox} <a href=links::document(usage, &info.address)>{info.title}</a> {end}
                 <span class="detail">{holder} {profile_number}</span>
             </td>
+            {has_teams.then(|| view! { <td class="team">{team}</td> })}
             <td>{summary} <span class="detail">{info.template.map(|name| format!("Template: {name}"))}</span></td>
             <td>{info.organisation}</td>
             <td>{timestamp(info.updated_at)} <span class="detail">{info.updated_by}</span></td>

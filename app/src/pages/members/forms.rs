@@ -4,10 +4,11 @@ use common::change::membership::{self, DETAILS, Details, Member, MemberChange};
 use common::text;
 use common::value::Referent;
 use common::wire::fleet::{Operation, Request};
+use common::wire::schedule::Timing;
 use common::wire::task::Task;
 use leptos::prelude::*;
 
-use crate::widgets::{Dialog, Picker, ReferentInput, RequestState, Requirement, labelled};
+use crate::widgets::{Dialog, Period, Picker, ReferentInput, RequestState, Requirement, labelled, period_inputs};
 
 #[derive(Clone)]
 pub enum MembersStage {
@@ -39,22 +40,43 @@ pub struct MembersEditor {
     pub writes: bool,
     pub stage: RwSignal<MembersStage>,
     pub picker: Picker,
-    /// This and the next three keep what has been typed while the preview is open.
+    /// This and the next four keep what has been typed while the preview is open.
     pub user: RwSignal<String>,
     pub more_users: RwSignal<String>,
     pub details: RwSignal<Details>,
     pub destination: RwSignal<String>,
+    pub timing: RwSignal<Timing>,
 }
 
 impl MembersEditor {
     pub fn open(self, member: &Member, form: MemberForm) {
         self.user.set(member.mcptt_id.clone());
         self.more_users.set(String::new());
+        self.timing.set(Timing::default());
         self.details.set(member.details.clone());
         self.stage.set(MembersStage::Asking(form));
     }
 
-    pub fn request(self, users: Vec<String>, details: Option<Details>) -> Box<Request> {
+    /// Only a user of the organisation can leave at a later time. Any other member is just taken off the list.
+    pub fn removal(self, member: Member) -> Box<Request> {
+        let users = vec![member.mcptt_id];
+        if member.in_profile.is_none() {
+            return self.request(users, None);
+        }
+        Box::new(Request::new(self.domain.get_value(), Operation::Leave { group: self.group.get_value(), users }))
+    }
+
+    fn is_timed(self) -> bool {
+        self.timing.get() != Timing::default()
+    }
+
+    fn timed_joining(self, users: Vec<String>) -> Box<Request> {
+        let mut request = Request::new(self.domain.get_value(), Operation::Join { group: self.group.get_value(), users });
+        request.timing = self.timing.get_untracked();
+        Box::new(request)
+    }
+
+    fn request(self, users: Vec<String>, details: Option<Details>) -> Box<Request> {
         let change = |user| MemberChange { group: self.group.get_value(), user, details: details.clone() };
         let task = Task::SetMembers { changes: users.into_iter().map(change).collect() };
         Box::new(Request::new(self.domain.get_value(), Operation::Task(Box::new(task))))
@@ -98,7 +120,15 @@ impl MembersEditor {
         let who = if is_member { None } else { self.user_inputs() };
         let title = if is_member { format!("Change {}", user.get_untracked()) } else { "Add members".into() };
         let on_close = move || stage.set(MembersStage::Listing { outcome: None });
-        let inputs = (who, asked.map(|key| self.detail_input(key)).collect::<Vec<_>>()).into_any();
+        // The schedule keeps no details, so they cannot be given together with a time.
+        let inputs = view! {
+            {who}
+            <fieldset class="stack" disabled=move || self.is_timed()>
+                {asked.map(|key| self.detail_input(key)).collect::<Vec<_>>()}
+            </fieldset>
+            {(!is_member).then(|| period_inputs(Period::StartAndEnd, self.timing))}
+        }
+        .into_any();
         view! {
             <Dialog title confirm="Preview" request=RequestState::new() on_confirm=move || self.preview(form) on_close>
                 {inputs}
@@ -146,7 +176,7 @@ impl MembersEditor {
         let users = typed.map(str::trim).filter(|user| !user.is_empty()).map(str::to_owned).collect();
         self.stage.set(MembersStage::Previewing {
             question: if is_member { "Change this member?" } else { "Add these members?" },
-            request: self.request(users, Some(details)),
+            request: if untrack(|| self.is_timed()) { self.timed_joining(users) } else { self.request(users, Some(details)) },
             back: Box::new(MembersStage::Asking(form)),
         });
     }

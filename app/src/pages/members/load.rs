@@ -5,18 +5,21 @@ use common::address::Address;
 use common::usage::{GROUP, USER_PROFILE};
 use common::wire::records::{DocumentInfo, ListQuery};
 
-use super::Members;
+use super::{GroupPage, Members};
 use crate::calls::{Parameters, Reply};
 use crate::links;
+use crate::pages::schedule::incidents::ending_of;
 use crate::pages::status;
-use crate::report::controls::{chosen_organisation, pager, pager_by};
+use crate::report::controls::{chosen_organisation, pager, pager_by, team_filter};
 use crate::report::{Block, Cell, Filter, Matrix, Pair, Report};
 use crate::widgets::List;
 
-pub async fn members(access: &Access, id: &str, query: ListQuery) -> Reply<Members> {
+pub async fn group_page(access: &Access, id: &str, query: ListQuery) -> Reply<GroupPage> {
     let group = access.document(&Address::of_group(id)).await?.info;
     let list = List { listing: access.members(id, &query).await?, query, organisations: Vec::new() };
-    Ok(Members { status: status::of_document(access, &group.address).await?, group, list })
+    let ending = ending_of(access, &group).await?;
+    let members = Members { status: status::of_document(access, &group.address).await?, group, list };
+    Ok(GroupPage { members: Box::new(members), ending })
 }
 
 pub async fn matrix(access: &Access, parameters: &Parameters) -> Reply<Report> {
@@ -27,13 +30,15 @@ pub async fn matrix(access: &Access, parameters: &Parameters) -> Reply<Report> {
         page: parameters.page(page),
         ..ListQuery::default()
     };
-    let users = access.documents(&USER_PROFILE, &query("q", "page")).await?;
+    let of_users = ListQuery { search: parameters.list_query().search, ..query("q", "page") };
+    let users = access.documents(&USER_PROFILE, &of_users).await?;
     let groups = access.documents(&GROUP, &query("groups", "columns")).await?;
     let matrix = users_by_groups(access, &domain, &users.rows, &groups.rows).await?;
 
     let filters =
         [Filter::text("q", "Users", parameters.get("q")), Filter::text("groups", "Groups", parameters.get("groups"))];
-    let mut blocks = vec![Block::Filters(choice.into_iter().chain(filters).collect())];
+    let team = team_filter(access, Some(&domain), parameters).await?;
+    let mut blocks = vec![Block::Filters(choice.into_iter().chain(team).chain(filters).collect())];
     if matrix.groups.is_empty() || matrix.users.is_empty() {
         let (what, usage) = if matrix.groups.is_empty() { ("groups", &GROUP) } else { ("users", &USER_PROFILE) };
         blocks.push(Block::Empty(

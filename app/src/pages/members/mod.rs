@@ -11,6 +11,7 @@ use common::wire::records::DocumentInfo;
 use serde::{Deserialize, Serialize};
 
 use crate::report::Status;
+use crate::report::board::Part;
 use crate::widgets::List;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -18,4 +19,13 @@ pub struct Members {
     pub group: DocumentInfo,
     pub list: List<Member>,
     pub status: Status,
+}
+
+/// Holds a group's members, and what [`Members`] was released without.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct GroupPage {
+    pub(crate) members: Box<Members>,
+    /// An incident group's page says when it ends.
+    pub(crate) ending: Option<Part>,
 }

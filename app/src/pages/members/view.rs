@@ -10,6 +10,8 @@ use super::forms::{MemberForm, MembersEditor, MembersStage};
 use super::{Members, api};
 use crate::links;
 use crate::pages::renaming::rename_button;
+use crate::report::board::Part;
+use crate::report::board_view::parts;
 use crate::report::live::{listen, status_view};
 use crate::tasks::api::Outlook;
 use crate::tasks::{done_message, task_dialog};
@@ -23,7 +25,7 @@ const COLUMNS: &[TableColumn] = &[
     TableColumn::plain("Actions"),
 ];
 
-pub fn members(Members { group, list, status }: Members) -> AnyView {
+pub fn members(Members { group, list, status }: Members, ending: Option<Part>) -> AnyView {
     let id = StoredValue::new(group.address.owner().to_owned());
     let domain = group.organisation;
     let writes = role().writes(&USER_PROFILE);
@@ -42,6 +44,7 @@ pub fn members(Members { group, list, status }: Members) -> AnyView {
         more_users: RwSignal::default(),
         details: RwSignal::default(),
         destination: RwSignal::default(),
+        timing: RwSignal::default(),
     };
 
     let status = RwSignal::new(status);
@@ -88,6 +91,7 @@ pub fn members(Members { group, list, status }: Members) -> AnyView {
     (
         page_header(format!("Members of {}", group.title), id.get_value(), Some(actions.into_any())),
         status_view(status),
+        parts(Vec::from_iter(ending)),
         dialog,
         table.view(COLUMNS, when_empty.into(), move |member| editor.cells(member)),
         picker.view(),
@@ -111,7 +115,7 @@ impl MembersEditor {
         };
         let member = StoredValue::new(member);
         let remove = move || {
-            let request = self.request([member.get_value().mcptt_id].into(), None);
+            let request = self.removal(member.get_value());
             let back = Box::new(MembersStage::Listing { outcome: None });
             self.stage.set(MembersStage::Previewing { question: "Remove this member?", request, back });
         };

@@ -10,6 +10,7 @@ use common::xml::Document;
 
 use super::NewDocument;
 use crate::calls::{Failure, Parameters, Reply};
+use crate::context::Rights;
 use crate::pages::documents::Kind;
 use crate::pages::documents::load::template_names;
 use crate::pages::editor::Draft;

@@ -3,11 +3,16 @@
 use cms::Access;
 use common::usage::{Subject, USER_PROFILE, Usage};
 use common::wire::checks::Finding;
+use common::wire::handsets::ReachQuery;
 use common::wire::records::Organisation;
 
 use super::{OrganisationCard, Overview};
 use crate::calls::Reply;
+use crate::context::Rights;
 use crate::links;
+use crate::pages::handsets::reach::{reach_cell, uncounted_cell};
+use crate::pages::schedule;
+use crate::report::board::Part;
 use crate::pages::history::{title_of, who};
 use crate::report::{Block, Cell, Report};
 use crate::widgets::{counted, in_sentence};
@@ -15,13 +20,20 @@ use crate::widgets::{counted, in_sentence};
 const RECENT_CHANGE_SETS: usize = 8;
 const CHART_DAYS: i64 = 14;
 const TEMPLATES_SHOWN: usize = 8;
+/// Counting radios reads what each has fetched, so a larger organisation gets a link to the count instead.
+const MOST_USERS_COUNTED: i64 = 2000;
 
 pub async fn overview(access: &Access) -> Reply<Overview> {
     let organisations = access.all_organisations().await?;
     let counts = access.document_counts().await?;
     let mut cards = Vec::new();
+    let mut held = Vec::new();
     for organisation in &organisations {
-        cards.push(organisation_card(access, organisation, &counts).await?);
+        let entries = access.schedule(&organisation.domain).await?;
+        held.extend(schedule::held_rows(access, &organisation.domain, &entries));
+        let mut card = organisation_card(access, organisation, &counts).await?;
+        card.parts.extend(schedule::coming_up(&organisation.domain, &entries));
+        cards.push(card);
     }
     let mut blocks = Vec::new();
     if cards.is_empty() {
@@ -37,7 +49,8 @@ pub async fn overview(access: &Access) -> Reply<Overview> {
     }
     let lead = "The documents that handsets and MCPTT servers fetch from here.".into();
     let report = Report { title: "Overview".into(), lead, section: "/".into(), actions: Vec::new(), blocks };
-    Ok(Overview { cards, report })
+    let commands = Vec::from_iter(schedule::incidents::new_incident_group(access, None).await?);
+    Ok(Overview { held: schedule::held_part(held), commands, cards, report })
 }
 
 /// Shows one organisation. Each of `counts` is a domain, a kind, and the number of such documents.
@@ -66,7 +79,7 @@ async fn organisation_card(
 
     let lacking = usages.iter().filter(|usage| usage.subject != Subject::Personal && count(usage) == 0);
     let create = |usage: &&Usage| {
-        if access.principal().role.writes(usage) {
+        if Rights::of(access).writes(usage) {
             Cell::link(format!("Create a {}", in_sentence(usage.label)), links::new_document(usage, domain))
         } else {
             Cell::text(usage.label).with("An administrator can create one.")
@@ -82,7 +95,13 @@ async fn organisation_card(
         (finding, link)
     };
     let findings = access.findings(domain).await?.into_iter().map(with_link).collect();
-    Ok(OrganisationCard { domain: domain.to_string(), blocks, findings })
+    let radios = if count(release.profile()) > MOST_USERS_COUNTED {
+        Some(uncounted_cell(domain))
+    } else {
+        reach_cell(access, domain, ReachQuery::default()).await?
+    };
+    let parts = Vec::from_iter(radios.map(|radios| Part::Block(Block::Facts(vec![radios]))));
+    Ok(OrganisationCard { domain: domain.to_string(), blocks, findings, parts })
 }
 
 fn link_for(domain: &str, Finding { check, subject, .. }: &Finding) -> Cell {

@@ -1,4 +1,4 @@
-//! Holds the overview: each organisation's documents and what the checks find in them, and the latest changes.
+//! Holds the overview: held changes, each organisation's documents, findings and schedule, and the latest changes.
 
 #[cfg(feature = "ssr")]
 pub(crate) mod load;
@@ -7,10 +7,15 @@ pub(crate) mod view;
 use common::wire::checks::Finding;
 use serde::{Deserialize, Serialize};
 
+use crate::report::board::Part;
 use crate::report::{Block, Cell, Report};
+use crate::tasks::Command;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Overview {
+    /// These come before all else.
+    held: Option<Part>,
+    commands: Vec<Command>,
     pub(crate) cards: Vec<OrganisationCard>,
     /// Its blocks follow the cards.
     pub(crate) report: Report,
@@ -22,6 +27,8 @@ pub(crate) struct OrganisationCard {
     blocks: Vec<Block>,
     /// Each finding comes with the link to where it can be seen or mended.
     findings: Vec<(Finding, Cell)>,
+    /// These follow the findings.
+    parts: Vec<Part>,
 }
 
 #[cfg(feature = "ssr")]
@@ -30,8 +37,10 @@ impl Overview {
     pub(crate) fn into_report(self) -> Report {
         let warning = |(finding, link): (Finding, Cell)| Block::Warning(Cell::text(finding.sentence), vec![link]);
         let card = |card: OrganisationCard| {
-            Block::Card(card.blocks.into_iter().chain(card.findings.into_iter().map(warning)).collect())
+            let parts = card.parts.into_iter().flat_map(Part::into_blocks);
+            Block::Card(card.blocks.into_iter().chain(card.findings.into_iter().map(warning)).chain(parts).collect())
         };
-        Report { blocks: self.cards.into_iter().map(card).chain(self.report.blocks).collect(), ..self.report }
+        let held = self.held.into_iter().flat_map(Part::into_blocks);
+        Report { blocks: held.chain(self.cards.into_iter().map(card)).chain(self.report.blocks).collect(), ..self.report }
     }
 }

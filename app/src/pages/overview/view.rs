@@ -7,16 +7,17 @@ use leptos::prelude::*;
 
 use super::{OrganisationCard, Overview};
 use crate::links;
+use crate::report::board_view::{command_buttons, parts};
 use crate::report::view::{blocks, cell};
 use crate::tasks::request_button;
 use crate::widgets::{finding_item, page_header, role};
 
-pub fn overview(Overview { cards, report }: Overview) -> AnyView {
+pub fn overview(Overview { held, commands, cards, report }: Overview) -> AnyView {
     let cards: Vec<_> = cards.into_iter().map(card).collect();
-    (page_header(report.title, report.lead, None), cards, blocks(report.blocks)).into_any()
+    (page_header(report.title, report.lead, Some(command_buttons(commands, ""))), parts(Vec::from_iter(held)), cards, blocks(report.blocks)).into_any()
 }
 
-fn card(OrganisationCard { domain, blocks: inside, findings }: OrganisationCard) -> AnyView {
+fn card(OrganisationCard { domain, blocks: inside, findings, parts: below }: OrganisationCard) -> AnyView {
     let may_make = |repair: &&Repair| {
         if repair.needs_administrator() { role().administers() } else { role().writes(&USER_PROFILE) }
     };
@@ -33,7 +34,7 @@ fn card(OrganisationCard { domain, blocks: inside, findings }: OrganisationCard)
             </ul>
         }
     });
-    view! { <div class="card">{blocks(inside)} {findings}</div> }.into_any()
+    view! { <div class="card">{blocks(inside)} {findings} {parts(below)}</div> }.into_any()
 }
 
 fn repair_button(domain: &str, finding: &Finding, repair: Repair) -> AnyView {

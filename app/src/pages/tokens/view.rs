@@ -8,7 +8,7 @@ use leptos::prelude::*;
 use super::api;
 use crate::links;
 use crate::widgets::{
-    Dialog, List, PagedTable, RequestState, RoleAndScope, TableColumn, TextInput, button, copyable, page_header,
+    Dialog, Limited, List, PagedTable, RequestState, RoleAndScope, TableColumn, TextInput, button, copyable, limit_in_words, page_header,
     timestamp,
 };
 
@@ -20,12 +20,12 @@ const COLUMNS: &[TableColumn] = &[
     TableColumn::plain("Actions"),
 ];
 
-pub fn tokens(list: List<Token>) -> AnyView {
-    let table = PagedTable::new(links::to("/tokens"), list, api::list_tokens);
+pub fn tokens(list: List<Limited<Token>>) -> AnyView {
+    let table = PagedTable::new(links::to("/tokens"), list, api::list_tokens_with_teams);
     let issuing = RwSignal::new(false);
     let revoking = RwSignal::new(None);
     let secret = RwSignal::new(None);
-    let cells = move |Token { id, grant, created_at, created_by, revoked }| {
+    let cells = move |Limited { holder: Token { id, grant, created_at, created_by, revoked }, teams }| {
         let to_revoke = id.clone();
         let label = if grant.label.is_empty() { "No label".to_owned() } else { grant.label };
         view! {
@@ -34,7 +34,7 @@ pub fn tokens(list: List<Token>) -> AnyView {
                 <span class="detail">{id}</span>
             </td>
             <td>{grant.role.label()} <span class="detail">{grant.user}</span></td>
-            <td>{grant.organisation.unwrap_or_else(|| "All".into())}</td>
+            <td>{grant.organisation.unwrap_or_else(|| "All".into())} <span class="detail">{limit_in_words(teams.as_deref())}</span></td>
             <td>{timestamp(created_at)} <span class="detail">{created_by}</span></td>
             <td class="row-actions">
                 {(!revoked).then(|| button("quiet", "Revoke", move || revoking.set(Some(to_revoke.clone()))))}
@@ -69,17 +69,19 @@ pub fn tokens(list: List<Token>) -> AnyView {
         .into_any()
 }
 
-fn issue_dialog(table: PagedTable<Token>, open: RwSignal<bool>, secret: RwSignal<Option<String>>) -> AnyView {
+fn issue_dialog(table: PagedTable<Limited<Token>>, open: RwSignal<bool>, secret: RwSignal<Option<String>>) -> AnyView {
     let organisations = table.organisations.get_value();
     let request = RequestState::new();
     let scope = RoleAndScope::new(Role::Viewer, &organisations);
     let label = RwSignal::new(String::new());
     let user = RwSignal::new(String::new());
+    let handset = RwSignal::new(String::new());
     let issue = move || {
         let role = scope.role.get_untracked();
         let user = (role == Role::User).then(|| clean_code(&user.get_untracked()));
         let grant = Grant { label: label.get_untracked(), role, organisation: scope.organisation(), user };
-        request.send(api::issue_token(grant), move |issued| {
+        let handset = Some(handset.get_untracked()).filter(|typed| role == Role::User && !typed.trim().is_empty());
+        request.send(api::issue_token_for(grant, scope.teams(), handset), move |issued| {
             secret.set(Some(issued));
             open.set(false);
             table.refresh();
@@ -87,7 +89,10 @@ fn issue_dialog(table: PagedTable<Token>, open: RwSignal<bool>, secret: RwSignal
     };
     let ask_user = move || {
         let help = "Such as sip:unit-11@fire.example.org.";
-        (scope.role.get() == Role::User).then(|| view! { <TextInput name="user" label="MCPTT ID" help value=user /> })
+        let handset_help = "Its IMEI or its label. Reporting that handset lost then revokes the token.";
+        (scope.role.get() == Role::User).then(|| view! {
+ <TextInput name="user" label="MCPTT ID" help value=user />
+ <TextInput name="handset" label="Handset (optional)" help=handset_help value=handset optional=true /> })
     };
     view! {
         <Dialog title="Issue a token" confirm="Issue" request on_confirm=issue on_close=move || open.set(false)>
@@ -104,7 +109,7 @@ fn issue_dialog(table: PagedTable<Token>, open: RwSignal<bool>, secret: RwSignal
     .into_any()
 }
 
-fn revoke_dialog(id: String, table: PagedTable<Token>, revoking: RwSignal<Option<String>>) -> AnyView {
+fn revoke_dialog(id: String, table: PagedTable<Limited<Token>>, revoking: RwSignal<Option<String>>) -> AnyView {
     let request = RequestState::new();
     let title = format!("Revoke the token {id}?");
     let revoke = move || {

@@ -3,21 +3,18 @@
 use common::change::template::DEFAULT as DEFAULT_TEMPLATE;
 use common::usage::{USER_PROFILE, Usage};
 use common::wire::records::Organisation;
-use common::wire::task::{File, Mendable, Task};
+use common::wire::task::{Mendable, Task};
 use leptos::ev::SubmitEvent;
 use leptos::html;
 use leptos::prelude::*;
-use wasm_bindgen_futures::JsFuture;
-use web_sys::js_sys::Uint8Array;
 
 use super::Transfer;
-use crate::calls::{Failure, Reply};
 use crate::links;
 use crate::pages::documents::Kind;
 use crate::pages::editor::api::read_document;
 use crate::pages::editor::{self, Draft};
-use crate::tasks::api::{MAX_UPLOAD, Outlook, upload_too_large};
-use crate::tasks::{OnMend, task_dialog};
+use crate::tasks::api::Outlook;
+use crate::tasks::{OnMend, read_files, task_dialog};
 use crate::widgets::{
     RequestState, failure_card, labelled, not_ready, options, organisation_options, page_header, role, success_notice,
 };
@@ -157,7 +154,7 @@ fn files_input(files: NodeRef<html::Input>) -> AnyView {
         />
     };
     let help = "A roster from any spreadsheet (CSV, XLSX, XLS, ODS), with a column of user IDs, \
-                and if you like names, aliases, groups or any field. The preview asks what each column means. \
+                and if you like names, aliases, teams, groups or any field. The preview asks what each column means. \
                 Or XML documents, alone or in a ZIP.";
     labelled("files", "Files", help, input.into_any())
 }
@@ -177,20 +174,4 @@ fn template_input(
         </select>
     };
     labelled("template", "Template for new users", "For rows that name none.", select.into_any())
-}
-
-async fn read_files(list: Option<web_sys::FileList>) -> Reply<Vec<File>> {
-    let chosen: Vec<_> = list.iter().flat_map(|list| (0..list.length()).filter_map(|index| list.get(index))).collect();
-    if chosen.iter().map(|file| file.size()).sum::<f64>() > MAX_UPLOAD as f64 {
-        return Err(upload_too_large());
-    }
-    let mut files = Vec::new();
-    for file in chosen {
-        let read = JsFuture::from(file.array_buffer()).await;
-        let buffer = read.map_err(|_| {
-            Failure::Refused(format!("{} has changed or gone since it was chosen. Choose it again.", file.name()))
-        })?;
-        files.push(File { name: file.name(), bytes: Uint8Array::new(&buffer).to_vec() });
-    }
-    Ok(files)
 }

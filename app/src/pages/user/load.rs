@@ -1,15 +1,15 @@
-//! Loads a user's documents and groups, and the offers to add a profile or to disable or delete the user.
-
-use std::collections::BTreeSet;
+//! Loads a user's page, with the offers to add a profile or to disable or delete the user.
 
 use cms::{Access, User};
 use common::usage::{Naming, USER_PROFILE, Usage};
 use common::wire::records::DocumentInfo;
 use common::wire::task::Task;
 
-use super::{UserGroup, UserPage};
+use super::UserPage;
+use super::panels::UserPanels;
 use crate::calls::Reply;
 use crate::links;
+use crate::report::board::{Board, Part};
 use crate::report::{Action, Block, Cell, Report};
 
 pub async fn user(access: &Access, mcptt_id: &str) -> Reply<UserPage> {
@@ -21,16 +21,13 @@ pub async fn user(access: &Access, mcptt_id: &str) -> Reply<UserPage> {
     if disabled {
         blocks.push(Block::Warning(Cell::text("This user is disabled. Their handsets get no documents."), Vec::new()));
     }
+    let mut parts = vec![UserPanels { access, domain: &organisation.domain, user: &mcptt_id, name: &title }.load().await?];
     if documents.is_empty() {
         blocks.push(Block::Empty(Cell::text("This user has no profile yet.")));
     } else {
         let headings = ["Document", "Template", "Changed", "Earlier versions"].map(String::from).into();
-        blocks.push(Block::Table(headings, documents.iter().filter_map(document_row).collect()));
+        parts.push(Part::Block(Block::Table(headings, documents.iter().filter_map(document_row).collect())));
     }
-
-    let groups = groups_of(access, &organisation.domain, &mcptt_id).await?;
-    let matrix = links::with_query("/membership", &[("organisation", &organisation.domain), ("q", &mcptt_id)]);
-    blocks.push(Block::Heading(Cell::link("Groups", matrix)));
 
     let mut actions = Vec::new();
     if access.principal().role.writes(&USER_PROFILE) {
@@ -56,32 +53,7 @@ pub async fn user(access: &Access, mcptt_id: &str) -> Reply<UserPage> {
     }
     let lead = format!("{mcptt_id} · {}", organisation.name);
     let report = Report { title, lead, section: links::documents(&USER_PROFILE), actions, blocks };
-    Ok(UserPage { report, domain: organisation.domain, id: mcptt_id, groups })
-}
-
-/// Returns the user's groups, the emergency groups first and the rest by name.
-async fn groups_of(access: &Access, domain: &str, user: &str) -> Reply<Vec<UserGroup>> {
-    let record = match access.user_record(domain, user).await {
-        Err(cms::Error::NotFound(_)) => return Ok(Vec::new()),
-        record => record?,
-    };
-    let mut groups = Vec::new();
-    for id in BTreeSet::from_iter(record.groups.iter().chain(&record.emergency_groups)) {
-        let name = match access.find_group(domain, id).await {
-            Err(cms::Error::NotFound(_) | cms::Error::Refused(_)) => None,
-            found => Some(found?).filter(|group| group.id == *id).and_then(|group| group.name),
-        };
-        let is_member = record.groups.contains(id);
-        groups.push(UserGroup {
-            id: id.clone(),
-            name,
-            is_member,
-            is_for_emergencies: record.emergency_groups.contains(id),
-        });
-    }
-    groups.retain(|group| !group.id.is_empty());
-    groups.sort_by_cached_key(|group| (!group.is_for_emergencies, group.name.as_deref().map(common::text::fold)));
-    Ok(groups)
+    Ok(UserPage { board: Board { report, commands: Vec::new(), parts }, domain: organisation.domain, id: mcptt_id })
 }
 
 fn document_row(info: &DocumentInfo) -> Option<Vec<Cell>> {

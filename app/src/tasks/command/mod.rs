@@ -59,11 +59,15 @@ pub(crate) enum Slot {
     Groups,
     EmergencyGroup,
     Template,
+    Handset,
+    Model,
+    File,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) enum Control {
     Text,
+    File,
     Select,
     OneOf,
     AnyOf,

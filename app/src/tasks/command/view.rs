@@ -1,6 +1,8 @@
 //! Shows a [`Command`]: its button, its questions, and then its preview.
 
+use common::wire::fleet::Operation;
 use common::wire::schedule::Timing;
+use common::wire::task::File;
 use leptos::prelude::*;
 
 use super::answers::fill;
@@ -8,6 +10,7 @@ use super::{Command, Control, Form, Input, Next, Slot};
 use crate::links;
 use crate::tasks::api::Outlook;
 use crate::tasks::dialog::introduced_task_dialog;
+use crate::tasks::files::read_files;
 use crate::tasks::outcome::announce_on_next_page;
 use crate::widgets::{
     Dialog, ReferentInput, RequestState, SeveralReferents, Ticks, button, labelled, options, period_inputs, tick_list, with_local_times,
@@ -27,6 +30,7 @@ struct FilledForm {
     form: Form,
     answers: Vec<RwSignal<Vec<String>>>,
     timing: RwSignal<Timing>,
+    file: RwSignal<Option<File>>,
 }
 
 pub fn command_dialog(forms: Vec<Form>, on_close: Callback<()>) -> AnyView {
@@ -54,9 +58,10 @@ pub fn command_dialog(forms: Vec<Form>, on_close: Callback<()>) -> AnyView {
             })
         });
         let on_confirm = move || is_asking.set(false);
+        let blocked = Signal::derive(move || chosen().is_some_and(|filled| filled.awaits_file()));
         untrack(|| {
             view! {
-                <Dialog title=title.clone() confirm="Preview" request=RequestState::new() on_confirm on_close>
+                <Dialog title=title.clone() confirm="Preview" blocked request=RequestState::new() on_confirm on_close>
                     {organisation}
                     {move || chosen().map(|filled| untrack(|| filled.questions()))}
                 </Dialog>
@@ -70,7 +75,12 @@ pub fn command_dialog(forms: Vec<Form>, on_close: Callback<()>) -> AnyView {
 impl FilledForm {
     fn new(form: Form) -> Self {
         let answers = form.inputs.iter().map(|input| RwSignal::new(input.initial.clone())).collect();
-        Self { answers, timing: RwSignal::new(form.request.timing), form }
+        Self { answers, timing: RwSignal::new(form.request.timing), file: RwSignal::new(None), form }
+    }
+
+    /// A file takes a moment to read after it has been chosen.
+    fn awaits_file(&self) -> bool {
+        self.form.inputs.iter().any(|input| input.slot == Slot::File) && self.file.read().is_none()
     }
 
     fn questions(self) -> AnyView {
@@ -81,7 +91,7 @@ impl FilledForm {
             parts.push(view! { <p>{with_local_times(introduction)}</p> }.into_any());
         }
         for (index, (input, answers)) in inputs.into_iter().zip(self.answers).enumerate() {
-            parts.push(question(format!("answer-{index}"), input, answers, domain));
+            parts.push(question(format!("answer-{index}"), input, answers, self.file, domain));
         }
         parts.extend(period.map(|period| period_inputs(period, self.timing)));
         parts.into_any()
@@ -90,10 +100,16 @@ impl FilledForm {
     fn preview(self, has_asked: bool, on_close: Callback<()>) -> AnyView {
         let Form { title, introduction, inputs, mut request, next, .. } = self.form;
         request.timing = self.timing.get_untracked();
+        if let (Operation::ImportHandsets { file, .. }, Some(chosen)) = (&mut request.operation, self.file.get_untracked()) {
+            *file = chosen;
+        }
         let mut name = String::new();
         for (input, answers) in inputs.iter().zip(self.answers) {
             let mut answers: Vec<_> = answers.read_untracked().iter().map(|typed| typed.trim().to_owned()).collect();
             answers.retain(|answer| !answer.is_empty());
+            if answers.is_empty() && !input.initial.is_empty() {
+                answers.push(String::new());
+            }
             if input.slot == Slot::Name {
                 name = answers.concat();
             }
@@ -110,7 +126,7 @@ impl FilledForm {
     }
 }
 
-fn question(id: String, input: Input, answers: RwSignal<Vec<String>>, domain: Signal<Option<String>>) -> AnyView {
+fn question(id: String, input: Input, answers: RwSignal<Vec<String>>, file: RwSignal<Option<File>>, domain: Signal<Option<String>>) -> AnyView {
     let Input { control, label, help, is_required, choices, .. } = input;
     let initial = answers.read_untracked().first().cloned().unwrap_or_default();
     let on_input = Callback::new(move |typed: String| answers.set(vec![typed]));
@@ -129,6 +145,7 @@ fn question(id: String, input: Input, answers: RwSignal<Vec<String>>, domain: Si
             };
             labelled(&id, &label, help, input.into_any())
         }
+        Control::File => labelled(&id, &label, help, file_input(&id, file)),
         Control::Select => labelled(&id, &label, help, select(&id, choices, &initial, on_input)),
         Control::OneOf => tick_list(label, help, choices, answers, Ticks::One),
         Control::AnyOf => tick_list(label, help, choices, answers, Ticks::Any),
@@ -139,6 +156,27 @@ fn question(id: String, input: Input, answers: RwSignal<Vec<String>>, domain: Si
             view! { <SeveralReferents id label help referent domain required=is_required answers /> }.into_any()
         }
     }
+}
+
+fn file_input(id: &str, file: RwSignal<Option<File>>) -> AnyView {
+    let reading = RequestState::new();
+    file.set(None);
+    let read = move |event| {
+        file.set(None);
+        let chosen = event_target::<web_sys::HtmlInputElement>(&event).files();
+        reading.send(read_files(chosen), move |files| file.set(files.into_iter().next()));
+    };
+    view! {
+        <input
+            type="file"
+            id=id.to_owned()
+            accept=".csv,.tsv,.txt,.xlsx,.xls,.ods"
+            aria-describedby=format!("{id}-help")
+            on:change=read
+        />
+        {reading.notice()}
+    }
+    .into_any()
 }
 
 fn select(id: &str, choices: Vec<(String, String)>, chosen: &str, on_change: Callback<String>) -> AnyView {
