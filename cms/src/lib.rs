@@ -31,6 +31,7 @@ pub use fleet::checks::offences::Offence;
 pub use fleet::groups::Memberships;
 pub use fleet::plan::{Plan, Progress};
 pub use fleet::provision::{Candidates, Provision};
+pub use fleet::schedule::written as written_time;
 pub use fleet::users::User;
 pub use handles::{Access, Batch, Cms};
 pub use identity::credentials::Credential;

@@ -136,7 +136,9 @@ fn is_to_be_read(
     }
     // A mapping adds a column to a list. For any other term, it replaces the column that was found.
     let joins_list = vocabulary.is_list(term) && best.certainty == Certainty::Mapped && certainty < Certainty::Vague;
-    if certainty > best.certainty && !joins_list {
+    let takes_first =
+        certainty >= Certainty::Usual && vocabulary.terms.get(term).is_some_and(|own| own.takes_first_column);
+    if (certainty > best.certainty && !joins_list) || (takes_first && column != best.column) {
         report.note(place, format!("The column is left out, as column {} is read as {name}.", describe(best.column)));
         return false;
     }

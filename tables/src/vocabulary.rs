@@ -44,6 +44,9 @@ pub struct Term {
     pub is_list: bool,
     /// That other term makes this one needless, as a whole name does a first name.
     pub part_of: Option<usize>,
+    /// Its usual headings are no synonyms, so a list may well have several, as with "Station" and "Shift". The first is
+    /// read then.
+    pub takes_first_column: bool,
 }
 
 impl Term {

@@ -143,10 +143,14 @@ impl Fleet {
     }
 
     async fn run(&self, access: &Access, operation: Operation, reason: &str) -> Result<()> {
-        let plan = access.plan_request(Request::new(self.domain, operation), &|_, _| ()).await?;
-        if let Some(obstacle) = plan.preview.obstacles.first() {
-            return Err(Error::Internal(format!("The demo cannot be made. {}: {}", obstacle.place, obstacle.message)));
-        }
-        access.apply(plan, reason, &|_, _| ()).await.map(drop)
+        carry_out(access, Request::new(self.domain, operation), reason).await
     }
+}
+
+pub(super) async fn carry_out(access: &Access, request: Request, reason: &str) -> Result<()> {
+    let plan = access.plan_request(request, &|_, _| ()).await?;
+    if let Some(obstacle) = plan.preview.obstacles.first() {
+        return Err(Error::Internal(format!("The demo cannot be made. {}: {}", obstacle.place, obstacle.message)));
+    }
+    access.apply(plan, reason, &|_, _| ()).await.map(drop)
 }

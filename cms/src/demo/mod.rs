@@ -1,10 +1,11 @@
 //! Fills a database with sample data, for trying the console.
 //!
 //! `fleets` lists the organisations, `values` gives what their documents say, and `history` makes them through
-//! the same operations as people use.
+//! the same operations as people use. `teams` adds stations and a schedule.
 
 mod fleets;
 mod history;
+mod teams;
 mod values;
 
 use std::sync::Arc;
@@ -72,6 +73,8 @@ async fn write_demo(cms: &Cms, today: i64) -> Result<()> {
     for fleet in [POLICE, RAIL, FIRE] {
         fleet.add(&at, today).await?;
     }
+    teams::add_stations(&at(today - 1800)).await?;
+    teams::add_schedule(&at(today - 900), today).await?;
     FIRE.add_mistakes(&at(today)).await?;
     let access = at(today);
     let mut batch = access.batch().await?;

@@ -9,6 +9,7 @@ use common::wire::task::File;
 use tables::{Room, unguard};
 
 use super::files::{FileContent, IncomingFile};
+use super::teams_file::TEAMS_FILE;
 
 pub const MANIFEST: &str = "manifest.csv";
 pub const MANIFEST_COLUMNS: [&str; 5] = ["file", "kind", "xui", "name", "template"];
@@ -57,6 +58,8 @@ pub fn documents(archive: &str, files: Vec<File>) -> Result<Vec<IncomingFile>, S
     for File { name, bytes } in files.into_iter().filter(|file| !is_manifest(&file.name)) {
         let content = if name.to_lowercase().ends_with(".xml") {
             FileContent::Xml { bytes, manifest_entry: manifest.remove(&name) }
+        } else if name.rsplit('/').next() == Some(TEAMS_FILE) {
+            FileContent::Teams(bytes)
         } else {
             FileContent::Skipped { note: "left out, as it is no XML file.".into() }
         };

@@ -22,6 +22,8 @@ const ALIAS_HEADINGS: &[&str] = &["call sign", "call signs", "radio alias", "use
 const GROUP_HEADINGS: &[&str] =
     &["talkgroup", "talkgroups", "TG", "TGs", "group ID", "group IDs", "group name", "group names", "MCPTT groups"];
 
+const TEAM_HEADINGS: &[&str] = &["station", "depot", "shift", "team name", "station name", "fire station", "Wache"];
+
 pub struct RosterColumn {
     /// This has the headings that the column is recognised by. An export uses the term's name.
     pub term: Term,
@@ -33,6 +35,7 @@ pub(super) enum ColumnRole {
     Id,
     ProfileNumber,
     Template,
+    Team,
     FirstName,
     LastName,
     Value { path: Path, field: &'static Field },
@@ -65,6 +68,10 @@ pub fn columns(release: Release) -> &'static [RosterColumn] {
 fn columns_of(usage: &'static Usage) -> Vec<RosterColumn> {
     let mut columns = main_columns(usage);
     columns.extend(field_columns(usage));
+    // An export has this column last, and only if there are teams, so that the others keep their places.
+    let mut team = column(&["team"], "Team", Holds::Text, ColumnRole::Team).with_usual_headings(TEAM_HEADINGS);
+    team.term.takes_first_column = true;
+    columns.push(RosterColumn { is_exported: false, ..team });
     columns
 }
 

@@ -1,7 +1,9 @@
 //! Writes the exports. Each of them imports again without a change.
 
+use std::collections::BTreeMap;
 use std::io::{Cursor, Write};
 
+use common::ids::Domain;
 use common::model::Item;
 use common::release::Release;
 use common::usage::{self, USER_PROFILE};
@@ -11,6 +13,7 @@ use zip::write::SimpleFileOptions;
 
 use super::archive::{MANIFEST, MANIFEST_COLUMNS};
 use super::columns::columns;
+use super::teams_file::TEAMS_FILE;
 use crate::Access;
 use crate::documents::parse;
 use crate::error::{Error, Result};
@@ -63,13 +66,16 @@ impl Access {
             let layout = headings.iter().map(|heading| exported(release).find(|column| column.term.name == *heading));
             (release.profile(), layout.collect::<Vec<_>>())
         });
+        let teams = self.teams_for_export(query).await?;
+        headings.extend(teams.as_ref().map(|_| "team".to_owned()));
         let mut rows = vec![headings];
         for info in self.all_documents(&USER_PROFILE, query).await? {
             let document = parse(&self.body_of(&info).await?)?;
             for (usage, layout) in &layouts {
                 if let Some(root) = Item::root(usage, &document) {
                     let cells = layout.iter().map(|column| column.map(|column| column.cell(&info, &root)));
-                    rows.push(cells.map(Option::unwrap_or_default).collect());
+                    let team = teams.as_ref().map(|teams| teams.get(info.address.owner()).cloned());
+                    rows.push(cells.chain(team).map(Option::unwrap_or_default).collect());
                     break;
                 }
             }
@@ -77,10 +83,22 @@ impl Access {
         csv_of(rows)
     }
 
-    /// Exports all of an organisation's documents and templates, byte for byte.
+    /// Returns each user's team, or `None` if the organisations that are exported have no teams.
+    async fn teams_for_export(&self, query: &ListQuery) -> Result<Option<BTreeMap<String, String>>> {
+        let scope = self.principal.list_scope(query.organisation.as_deref())?.unwrap_or_default();
+        let select = sqlx::query_scalar("SELECT DISTINCT organisation FROM teams WHERE $1 IN ('', organisation)");
+        let domains: Vec<String> = select.bind(scope).fetch_all(&self.cms.pool).await?;
+        let mut teams = None::<BTreeMap<_, _>>;
+        for domain in domains {
+            teams.get_or_insert_default().extend(self.all_team_names(&Domain::trusted(domain)).await?);
+        }
+        Ok(teams)
+    }
+
+    /// Exports all of an organisation's documents and templates, byte for byte, and its teams.
     pub async fn export_archive(&self, domain: &str) -> Result<Vec<u8>> {
         let organisation = self.organisation(domain).await?;
-        let query = ListQuery { organisation: Some(organisation.domain), ..ListQuery::default() };
+        let query = ListQuery { organisation: Some(organisation.domain.clone()), ..ListQuery::default() };
         let mut archive = ArchiveWriter::new();
         let mut manifest = vec![MANIFEST_COLUMNS.map(String::from).to_vec()];
         for usage in usage::every_kind().filter(|usage| usage.is_in(organisation.release)) {
@@ -95,6 +113,9 @@ impl Access {
                     info.template.unwrap_or_default(),
                 ]);
             }
+        }
+        if let Some(teams) = self.export_teams(&organisation.id()).await? {
+            archive.add(TEAMS_FILE, &teams)?;
         }
         archive.add(MANIFEST, &csv_of(manifest)?)?;
         archive.finish()

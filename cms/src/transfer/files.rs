@@ -17,6 +17,7 @@ pub struct IncomingFile {
 pub enum FileContent {
     Roster(Box<OpenedRoster>),
     Xml { bytes: Vec<u8>, manifest_entry: Option<ManifestEntry> },
+    Teams(Vec<u8>),
     Skipped { note: String },
     Unreadable { reason: String },
 }

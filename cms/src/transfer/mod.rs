@@ -3,6 +3,7 @@
 //! - `files` tells what each uploaded file is. `archive` unpacks ZIP files, and `xml` decodes and identifies documents.
 //! - `columns` defines a roster's columns, `roster` reads one row, and `addresses` reads the IDs in its cells.
 //! - `import` plans the import of rosters and documents, and `export` writes them.
+//! - `teams_file` carries teams in an archive.
 //! - `handset_list` reads a list of handsets, and `package` packs their documents.
 //! - `user_list` issues tokens for a list of users, and `lists` has what it shares with the other lists.
 
@@ -16,6 +17,7 @@ mod import;
 mod lists;
 mod package;
 mod roster;
+mod teams_file;
 mod user_list;
 mod xml;
 

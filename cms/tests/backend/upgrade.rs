@@ -6,6 +6,7 @@ use common::usage::UE_CONFIG;
 use common::wire::checks::Repair;
 use common::wire::fleet::{Defaults, Operation, Request};
 use common::wire::records::ListQuery;
+use common::wire::teams::TeamSettings;
 
 use crate::support::{Database, FIRE, HERE, PASSWORD, address_book, ignore_progress, outcome, profile_of};
 
@@ -159,4 +160,30 @@ async fn format_4_keeps_its_made_up_addresses_until_the_repairs_replace_them() {
         let handset = cms.by_identity("sip:unit-11@fire.example.org").await.unwrap();
         assert_eq!(outcome(handset.served(&Address::of_group("sip:command@fire.example.org")).await), "ok");
     }
+}
+
+#[tokio::test]
+async fn the_released_format_gains_teams_and_a_schedule_and_no_limits() {
+    let database = stored_by(4, &[RELEASED]).await;
+    let before = database.column(BODIES).await;
+    let cms = Cms::open(&database.location).await.unwrap();
+    let operator = cms.operator();
+    assert_eq!(database.column(BODIES).await, before);
+    let limits = "SELECT COALESCE(teams, 'none') FROM accounts UNION SELECT COALESCE(teams, 'none') FROM tokens";
+    assert_eq!(database.column(limits).await, ["none"]);
+
+    let mut team = TeamSettings::default();
+    team.name = Some("Station 1".into());
+    team.emergency_group = Some("command".into());
+    let mut loan =
+        Request::new(FIRE, Operation::MoveToTeam { team: "Station 1".into(), users: vec!["unit-11".into()] });
+    loan.timing.until = Some(cms.now() + 60);
+    let group = Operation::AddGroup { id: "command".into(), name: None, members: Vec::new() };
+    for request in [Request::new(FIRE, group), Request::new(FIRE, Operation::AddTeam(team)), loan] {
+        let plan = operator.plan_request(request, &ignore_progress).await.unwrap();
+        operator.apply(plan, "", &ignore_progress).await.unwrap();
+    }
+    let handset = cms.by_identity("sip:unit-11@fire.example.org").await.unwrap();
+    assert_eq!(outcome(handset.served(&Address::of_group("sip:command@fire.example.org")).await), "ok");
+    assert_eq!(operator.schedule(FIRE).await.unwrap().len(), 1);
 }

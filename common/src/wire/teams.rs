@@ -19,6 +19,9 @@ pub struct TeamSettings {
     pub name: Option<String>,
     /// These take the place of the team's groups.
     pub groups: Option<Vec<String>>,
+    /// These are added to its groups, and those taken away, whatever others it has by then.
+    pub add_groups: Vec<String>,
+    pub remove_groups: Vec<String>,
     /// The team's users also join this group.
     pub emergency_group: Option<String>,
     /// A new user in the team gets this template, unless another is chosen.

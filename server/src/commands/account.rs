@@ -2,7 +2,7 @@
 
 use std::io::{BufRead, Read};
 
-use clap::{Args, Subcommand};
+use clap::{ArgGroup, Args, Subcommand};
 use cms::{Cms, PasswordHash};
 use common::role::Role;
 use common::wire::records::Account;
@@ -21,6 +21,9 @@ pub enum Command {
         /// Its organisation, for every role but admin
         #[arg(long, value_name = "DOMAIN")]
         org: Option<String>,
+        /// Limit a supervisor or viewer to this team's users
+        #[arg(long = "team", value_name = "TEAM")]
+        teams: Vec<String>,
         #[command(flatten)]
         password: PasswordStdin,
     },
@@ -29,6 +32,16 @@ pub enum Command {
         name: String,
         #[command(flatten)]
         password: PasswordStdin,
+    },
+    /// Limit a supervisor or viewer to some teams, and end their sessions
+    #[command(group = ArgGroup::new("limit").required(true))]
+    Limit {
+        name: String,
+        #[arg(long = "team", value_name = "TEAM", group = "limit")]
+        teams: Vec<String>,
+        /// Lift the limit
+        #[arg(long, group = "limit")]
+        all_teams: bool,
     },
     /// Stop an account from signing in, and end its sessions
     Disable { name: String },
@@ -48,16 +61,25 @@ pub struct PasswordStdin {
 pub async fn run(cms: &Cms, command: Command) -> Result<()> {
     let access = &cms.operator();
     match command {
-        Command::Add { name, role, org, .. } => {
+        Command::Add { name, role, org, teams, .. } => {
             let password = read_password().await?;
-            let added =
-                access.in_batch(async |batch| batch.add_account(&name, role, org.as_deref(), &password).await).await?;
+            let mut batch = access.batch().await?;
+            let added = batch.add_account(&name, role, org.as_deref(), &password).await?;
+            batch.set_account_teams(&added.name, &teams).await?;
+            batch.commit().await?;
             print(format!("Added the account {}.", added.name))
         }
         Command::ResetPassword { name, .. } => {
             let password = read_password().await?;
             access.in_batch(async |batch| batch.reset_password(&name, &password).await).await?;
             print(format!("Changed the password of {name}."))
+        }
+        Command::Limit { name, teams, all_teams } => {
+            access.in_batch(async |batch| batch.set_account_teams(&name, &teams).await).await?;
+            print(format!(
+                "{name} has {}.",
+                if all_teams { "all teams".to_owned() } else { format!("only {}", teams.join(", ")) }
+            ))
         }
         Command::Disable { name } => {
             access.in_batch(async |batch| batch.set_account_disabled(&name, true).await).await?;

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use cms::Cms;
 use common::wire::records::ListQuery;
+use common::wire::teams::NO_TEAM;
 
 use super::Result;
 use super::output::deliver;
@@ -15,6 +16,9 @@ pub struct Arguments {
     org: String,
     #[arg(long)]
     format: ExportFormat,
+    /// Only this team's users, in a roster
+    #[arg(long)]
+    team: Option<String>,
     /// [default: standard output]
     #[arg(long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -26,12 +30,19 @@ enum ExportFormat {
     Zip,
 }
 
-pub async fn run(cms: &Cms, Arguments { org, format, output }: Arguments) -> Result<()> {
+pub async fn run(cms: &Cms, Arguments { org, format, team, output }: Arguments) -> Result<()> {
     let access = cms.operator();
     let domain = access.organisation(&org).await?.domain;
     let bytes = match format {
         ExportFormat::Csv => {
-            access.export_roster(&ListQuery { organisation: Some(domain), ..ListQuery::default() }).await?
+            if let Some(team) = team.as_ref().filter(|team| *team != NO_TEAM) {
+                access.team(&domain, team).await?;
+            }
+            let query = ListQuery { organisation: Some(domain), ..ListQuery::default() };
+            access.export_roster(&query.with_team(team.as_deref())).await?
+        }
+        ExportFormat::Zip if team.is_some() => {
+            return Err("an archive has all teams. --team is for --format csv".into());
         }
         ExportFormat::Zip => access.export_archive(&domain).await?,
     };

@@ -5,6 +5,7 @@ use cms::{Access, Cms};
 use common::address::Address;
 use common::change::membership::{self, Member};
 use common::wire::fleet::{GroupRecord, Operation};
+use common::wire::schedule::{IncidentGroup, Timing};
 use common::xml::Document;
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -13,10 +14,11 @@ use super::Result;
 use super::arguments::QueryOptions;
 use super::output::{print_fields, print_json, print_row};
 use super::plan::OperationOptions;
+use super::times::{End, Period, Start};
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Add a group
+    /// Add a group, or with --until an incident group, which ends by itself
     Add {
         id: String,
         /// What handsets show [default: taken from the ID]
@@ -25,6 +27,24 @@ pub enum Command {
         /// A user who joins it
         #[arg(long = "member", value_name = "USER")]
         members: Vec<String>,
+        /// A team whose users are in the incident group
+        #[arg(long = "team", value_name = "TEAM", requires = "until")]
+        teams: Vec<String>,
+        /// The group whose settings the incident group starts from [default: the first team's]
+        #[arg(long, value_name = "GROUP", requires = "until")]
+        like: Option<String>,
+        #[command(flatten)]
+        period: Period,
+        #[command(flatten)]
+        options: OperationOptions,
+    },
+    /// Give an incident group another end. A span counts from now
+    #[command(mut_arg("until", |arg| arg.required(true)))]
+    Extend {
+        /// Its ID or its name
+        group: String,
+        #[command(flatten)]
+        end: End,
         #[command(flatten)]
         options: OperationOptions,
     },
@@ -65,6 +85,8 @@ pub enum Command {
         group: String,
         #[command(flatten)]
         members: Members,
+        #[command(flatten)]
+        period: Period,
     },
     /// Take users out of a group, and the group out of their profiles
     Leave {
@@ -72,6 +94,8 @@ pub enum Command {
         group: String,
         #[command(flatten)]
         members: Members,
+        #[command(flatten)]
+        start: Start,
         /// Where their emergency calls go instead, if they went to this group
         #[arg(long, visible_alias = "replace-with", value_name = "GROUP")]
         emergency_group: Option<String>,
@@ -102,8 +126,21 @@ struct GroupInFull {
 
 pub async fn run(cms: &Cms, command: Command) -> Result<()> {
     match command {
-        Command::Add { id, name, members, options } => {
-            options.run(cms, Operation::AddGroup { id, name, members }).await
+        Command::Add { id, name, members, teams, like, period, options } => {
+            let timing = period.timing(cms.now());
+            if timing == Timing::default() {
+                return options.run(cms, Operation::AddGroup { id, name, members }).await;
+            }
+            let mut group = IncidentGroup::default();
+            group.id = Some(id);
+            group.name = name;
+            group.teams = teams;
+            group.users = members;
+            group.like = like;
+            options.run_timed(cms, Operation::AddIncidentGroup(group), timing).await
+        }
+        Command::Extend { group, end, options } => {
+            options.run_timed(cms, Operation::ExtendIncidentGroup { group }, end.timing(cms.now())).await
         }
         Command::List(QueryOptions { org, json }) => {
             let groups = cms.operator().group_records(&org).await?;
@@ -118,11 +155,12 @@ pub async fn run(cms: &Cms, command: Command) -> Result<()> {
             request.choices.replacement_group = replace_with;
             options.run_request(cms, request).await
         }
-        Command::Join { group, members: Members { users, options } } => {
-            options.run(cms, Operation::Join { group, users }).await
+        Command::Join { group, members: Members { users, options }, period } => {
+            options.run_timed(cms, Operation::Join { group, users }, period.timing(cms.now())).await
         }
-        Command::Leave { group, members: Members { users, options }, emergency_group } => {
+        Command::Leave { group, members: Members { users, options }, start, emergency_group } => {
             let mut request = options.request(Operation::Leave { group, users });
+            request.timing = start.timing(cms.now());
             request.choices.replacement_group = emergency_group;
             options.run_request(cms, request).await
         }
@@ -145,6 +183,7 @@ async fn show(access: &Access, typed: &str, QueryOptions { org, json }: QueryOpt
     print_fields("id", [&record.id])?;
     print_fields("name", [&record.name])?;
     print_fields("state", [state_of(&record)])?;
+    print_fields("until", record.until.map(cms::written_time))?;
     print_fields("emergency-users", [record.emergency_user_count.to_string()])?;
     members.iter().try_for_each(|member| {
         let [name, kind, priority] =

@@ -9,8 +9,10 @@ mod import;
 mod mo;
 mod org;
 mod package;
+mod schedule;
 mod schema;
 mod serve;
+mod team;
 mod token;
 mod undo;
 mod user;
@@ -22,6 +24,7 @@ mod database;
 mod files;
 mod output;
 mod plan;
+mod times;
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -79,6 +82,12 @@ enum Command {
     /// Manage talk groups and their members
     #[command(subcommand)]
     Group(group::Command),
+    /// Manage teams, such as stations and shifts, and move users between them
+    #[command(subcommand)]
+    Team(team::Command),
+    /// List, cancel and run the changes that start and end by themselves
+    #[command(subcommand)]
+    Schedule(schedule::Command),
     /// Find and repair what disagrees across documents. Exits with 1 while a danger or warning remains
     Check(check::Arguments),
     /// Take a change set back, and keep what was changed after it
@@ -118,6 +127,8 @@ pub async fn run(Cli { database, command, .. }: Cli) -> Result<ExitCode> {
         Command::Org(command) => database.run(org::run, command).await?,
         Command::User(command) => database.run(user::run, command).await?,
         Command::Group(command) => database.run(group::run, command).await?,
+        Command::Team(command) => database.run(team::run, command).await?,
+        Command::Schedule(command) => database.run(schedule::run, command).await?,
         Command::Check(arguments) if arguments.list => check::print_manual()?,
         Command::Check(arguments) => return database.run(check::run, arguments).await,
         Command::Undo(arguments) => database.run(undo::run, arguments).await?,

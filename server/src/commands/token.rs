@@ -29,6 +29,9 @@ pub enum Command {
         users_from: Option<PathBuf>,
         #[command(flatten)]
         reading: ReadingOptions,
+        /// Limit a supervisor's or viewer's token to this team's users
+        #[arg(long = "team", value_name = "TEAM", conflicts_with_all = ["user", "users_from"])]
+        teams: Vec<String>,
         /// What it is for
         #[arg(long)]
         label: Option<String>,
@@ -45,7 +48,7 @@ pub enum Command {
 pub async fn run(cms: &Cms, command: Command) -> Result<()> {
     let access = &cms.operator();
     match command {
-        Command::Issue { role, org, user, users_from, reading, label } => {
+        Command::Issue { role, org, user, users_from, reading, teams, label } => {
             let user = user.map(|user| completed(&user, org.as_deref()));
             let grant = Grant { label: label.unwrap_or_default(), role, organisation: org, user };
             match users_from {
@@ -54,6 +57,9 @@ pub async fn run(cms: &Cms, command: Command) -> Result<()> {
                         access.issue_tokens(&grant, files::read_list(&file)?, &reading.into()).await?;
                     files::tell_report(&report);
                     print(tokens.join("\n"))
+                }
+                None if !teams.is_empty() => {
+                    print(access.in_batch(async |batch| batch.issue_limited_token(&grant, &teams).await).await?)
                 }
                 None => {
                     let token = access.in_batch(async |batch| issue(batch, &grant).await).await?;

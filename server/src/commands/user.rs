@@ -2,8 +2,10 @@
 
 use clap::builder::BoolishValueParser;
 use clap::{ArgAction, Args, Subcommand};
-use cms::Cms;
+use cms::{Cms, written_time};
 use common::wire::fleet::{NewUser, Operation, UserRecord};
+use common::wire::teams::{GroupOrigin, NO_TEAM, Origins, SettingOrigin};
+use serde::Serialize;
 
 use super::Result;
 use super::arguments::{QueryOptions, completed};
@@ -15,12 +17,18 @@ use crate::logging::Remark;
 pub enum Command {
     /// Add a user with a profile, in their groups
     ///
-    /// Without --name, --template, --group and --emergency-group it only registers the MCPTT ID, as a tel: ID must be
-    /// before it gets documents over XCAP, or lets a removed user in again.
+    /// Without --name, --template, --team, --group and --emergency-group it only registers the MCPTT ID, as a tel: ID
+    /// must be before it gets documents over XCAP, or lets a removed user in again.
     Add(Add),
     /// Print each user's ID, name, state and groups
-    List(QueryOptions),
-    /// Print a user's name, template, state and groups
+    List {
+        /// Only this team's users, or with "(none)" those who have no team
+        #[arg(long)]
+        team: Option<String>,
+        #[command(flatten)]
+        options: QueryOptions,
+    },
+    /// Print a user's name, template, team, state and groups, and where each group and emergency setting comes from
     Show {
         mcptt_id: String,
         #[command(flatten)]
@@ -64,13 +72,16 @@ pub struct Add {
     /// What handsets show
     #[arg(long)]
     name: Option<String>,
-    /// What the profile is made from [default: Default]
+    /// What the profile is made from [default: the team's, or Default]
     #[arg(long, value_name = "NAME")]
     template: Option<String>,
+    /// The team whose groups and emergency group they get
+    #[arg(long)]
+    team: Option<String>,
     /// A group to join, besides the template's
     #[arg(long = "group", value_name = "GROUP")]
     groups: Vec<String>,
-    /// Where their emergency calls go [default: the template's, the organisation's, or their first group]
+    /// Where their emergency calls go [default: the team's, template's or organisation's, or their first group]
     #[arg(long, value_name = "GROUP")]
     emergency_group: Option<String>,
     #[command(flatten)]
@@ -85,17 +96,29 @@ pub struct Users {
     options: OperationOptions,
 }
 
+#[derive(Serialize)]
+struct UserInFull {
+    #[serde(flatten)]
+    user: UserRecord,
+    origins: Origins,
+}
+
 pub async fn run(cms: &Cms, command: Command) -> Result<()> {
     let access = &cms.operator();
     match command {
         Command::Add(arguments) => add(cms, arguments).await,
-        Command::List(QueryOptions { org, json }) => {
-            let users = access.user_records(&org).await?;
+        Command::List { team, options: QueryOptions { org, json } } => {
+            let mut users = access.user_records(&org).await?;
+            if let Some(typed) = team {
+                let name = if typed == NO_TEAM { None } else { Some(access.team(&org, &typed).await?.name) };
+                users.retain(|user| user.team == name);
+            }
             if json { print_json(&users) } else { users.iter().try_for_each(print_in_list) }
         }
         Command::Show { mcptt_id, options: QueryOptions { org, json } } => {
             let user = access.user_record(&org, &mcptt_id).await?;
-            if json { print_json(&user) } else { print_in_full(&user) }
+            let origins = access.origins(&org, &mcptt_id).await?;
+            if json { print_json(&UserInFull { user, origins }) } else { print_in_full(&user, &origins) }
         }
         Command::Rename { mcptt_id, new_id, name, options } => {
             options.run(cms, Operation::RenameUser { user: mcptt_id, name, id: new_id }).await
@@ -115,10 +138,11 @@ pub async fn run(cms: &Cms, command: Command) -> Result<()> {
     }
 }
 
-async fn add(cms: &Cms, Add { mcptt_id, name, template, groups, emergency_group, options }: Add) -> Result<()> {
+async fn add(cms: &Cms, Add { mcptt_id, name, template, team, groups, emergency_group, options }: Add) -> Result<()> {
     let mut user = NewUser::new(&mcptt_id);
     user.name = name;
     user.template = template;
+    user.team = team;
     user.groups = groups;
     user.emergency_group = emergency_group;
     let is_bare = user == NewUser::new(&mcptt_id);
@@ -149,13 +173,23 @@ fn print_in_list(user: &UserRecord) -> Result<()> {
     print_row(&[&user.id, user.name.as_deref().unwrap_or_default(), state_of(user), &user.groups.join(" ")])
 }
 
-fn print_in_full(user: &UserRecord) -> Result<()> {
+fn print_in_full(user: &UserRecord, origins: &Origins) -> Result<()> {
     print_fields("id", [&user.id])?;
     print_fields("name", &user.name)?;
     print_fields("template", &user.template)?;
+    print_fields("team", &user.team)?;
+    if let Some(until) = origins.team_until {
+        print_row(&["returns", &written_time(until), origins.home_team.as_deref().unwrap_or(NO_TEAM)])?;
+    }
     print_fields("state", [state_of(user)])?;
     print_fields("group", &user.groups)?;
-    print_fields("emergency-group", &user.emergency_groups)
+    print_fields("emergency-group", &user.emergency_groups)?;
+    for GroupOrigin { group, source, until, .. } in &origins.groups {
+        print_row(&["group-from", &group.id, source.name(), &until.map(written_time).unwrap_or_default()])?;
+    }
+    origins.emergency_settings.iter().try_for_each(|SettingOrigin { setting, target, source, .. }| {
+        print_row(&["emergency-from", &target.id, source.name(), setting])
+    })
 }
 
 fn state_of(user: &UserRecord) -> &'static str {

@@ -8,7 +8,7 @@ use common::change::edit::EditError;
 use common::change::rewrite::Named;
 use common::change::targets::{self, Filling, Targets};
 use common::change::template;
-use common::ids::Domain;
+use common::ids::{Domain, McpttId};
 use common::text::counted;
 use common::usage::USER_PROFILE;
 use common::value::Referent;
@@ -53,7 +53,15 @@ impl Access {
         let organisation = self.organisation(domain).await?;
         let usage = organisation.release.profile();
         let mut planner = Planner::new(self, &|_, _| (), Choices::default());
-        let targets = planner.targets_for(&organisation.id(), &ProfileGroups::of(usage, profile)).await?;
+        let mut groups = ProfileGroups::of(usage, profile);
+        // A further profile of a user in a team starts with the team's emergency group.
+        if let Some(placement) = planner.placement(&organisation.id(), address.owner()).await?
+            && self.principal.has_team(&placement.team)
+            && planner.is_registered(&McpttId::trusted(&placement.user)).await?
+        {
+            groups.emergency.extend(placement.gifts.offer.emergency_group);
+        }
+        let targets = planner.targets_for(&organisation.id(), &groups).await?;
         let seed = Seed::new(usage, &organisation.domain, address);
         let (filled, _) = with_targets(profile, &targets, &seed).map_err(|error| Error::Refused(error.to_string()))?;
         Ok(filled)

@@ -17,7 +17,7 @@ use common::xml::Document;
 
 use super::compressed::Compressor;
 use super::directory_change::DirectoryChange;
-use super::drafts::Proposal;
+use super::drafts::{Draft, Proposal};
 use super::entities::EntityDrafts;
 use super::slot::DocumentSlot;
 use super::{Progress, ReleaseChange};
@@ -103,7 +103,8 @@ impl<'p> Planner<'p> {
     /// Returns the slots of those addresses at which a document is stored or planned.
     pub async fn open(&mut self, addresses: &[Address]) -> Result<Vec<DocumentSlot>> {
         let mut small = BTreeMap::new();
-        let wanted = Vec::from_iter(addresses);
+        let wanted =
+            Vec::from_iter(addresses.iter().filter(|address| !self.draft(address).is_some_and(Draft::is_creation)));
         for row in small_documents_at(&mut *self.access.cms.pool.acquire().await?, &wanted).await? {
             let stored = read_stored_and_live(&row)?.stored;
             small.insert(stored.info.address.clone(), stored);

@@ -30,8 +30,8 @@ use crate::error::{Result, refuse};
 /// Each plan that touches memberships reads all of its organisation's entries.
 const MOST_ENTRIES: usize = 2000;
 
-/// Writes a time as sentences have it.
-pub(crate) fn written(time: i64) -> String {
+/// Writes a time as sentences have it: in RFC 3339, and in UTC.
+pub fn written(time: i64) -> String {
     let formatted = OffsetDateTime::from_unix_timestamp(time).ok().and_then(|time| time.format(&Rfc3339).ok());
     formatted.unwrap_or_else(|| time.to_string())
 }

@@ -7,6 +7,7 @@ use common::change::membership;
 use common::change::rewrite::{Named, Rewrite, rewritten};
 use common::change::targets::{self, Filling, Targets};
 use common::ids::Domain;
+use common::usage::USER_PROFILE;
 use common::usage::references::Purpose;
 use common::value::Referent;
 use common::wire::teams::Source;
@@ -112,14 +113,14 @@ impl Planner<'_> {
     async fn place_user(
         &mut self,
         domain: &Domain,
-        user: &String,
+        user: &str,
         destination: &Destination,
         offer: &Offer,
         loans: &Loans,
         remarks: &mut Remarks,
     ) -> Result<()> {
         if destination.is_new_user {
-            self.pending.placed_new_users.insert(user.clone());
+            self.pending.placed_new_users.insert(user.to_owned());
         }
         let placement = self.placement(domain, user).await?.filter(|_| !destination.is_new_user);
         let stays = placement.as_ref().map(|placement| &placement.team) == destination.team.as_ref();
@@ -127,7 +128,7 @@ impl Planner<'_> {
         if stays && old.offer == *offer && !self.choices.replace_own_emergency_group {
             return Ok(());
         }
-        let mut profiles = self.open_profiles(domain, user).await?;
+        let mut profiles = self.open_profiles(domain, user, destination.is_new_user).await?;
         let mut had = BTreeSet::from_iter(profiles.iter().flat_map(|profile| profile.groups.listed.clone()));
         if profiles.is_empty() {
             had = self.access.without_team_limit().memberships(domain, user).await?.member_of;
@@ -143,10 +144,12 @@ impl Planner<'_> {
         };
         swap.leaves.retain(|group| !is_held_otherwise(group));
 
-        let is_teams = |group: &&String| offer.emergency_group.as_ref().is_none_or(|teams| teams == *group);
-        swap.old
-            .own_emergency_groups
-            .extend(destination.own_emergency_groups.iter().filter(|own| !is_teams(own)).cloned());
+        // An export states every user's emergency group, so only one that differs from the team's counts as a choice.
+        let differs = |group: &&String| offer.emergency_group.as_ref().is_some_and(|teams| teams != *group);
+        swap.old.own_emergency_groups.extend(destination.own_emergency_groups.iter().filter(differs).cloned());
+        if destination.is_new_user {
+            swap.old.groups.extend(offer.groups.iter().cloned());
+        }
         swap.new.own_emergency_groups.clear();
         let default_group = self.defaults(domain).await?.group.map(|group| group.id);
         for profile in &mut profiles {
@@ -179,16 +182,20 @@ impl Planner<'_> {
             self.add_member(domain, &group.id, user).await?;
         }
         for group in &swap.leaves {
-            self.members_of(domain, group).insert(user.clone(), None);
+            self.members_of(domain, group).insert(user.to_owned(), None);
         }
-        let placement = destination.team.clone().map(|team| Placement { user: user.clone(), team, gifts: swap.new });
+        let placement = destination.team.clone().map(|team| Placement { user: user.to_owned(), team, gifts: swap.new });
         self.set_entity(domain, user, placement.as_ref()).await
     }
 
-    async fn open_profiles(&mut self, domain: &Domain, user: &str) -> Result<Vec<OpenProfile>> {
-        let addresses = self.profiles_of(domain, user).await?.into_keys().filter(Address::is_of_a_user);
+    async fn open_profiles(&mut self, domain: &Domain, user: &str, is_new_user: bool) -> Result<Vec<OpenProfile>> {
+        let addresses = if is_new_user {
+            Vec::from_iter(self.drafts_of(USER_PROFILE.auid, user).map(|(address, _)| address.clone()))
+        } else {
+            self.profiles_of(domain, user).await?.into_keys().filter(Address::is_of_a_user).collect()
+        };
         let mut profiles = Vec::new();
-        for slot in self.open(&Vec::from_iter(addresses)).await? {
+        for slot in self.open(&addresses).await? {
             let Some(document) = self.current(&slot)? else { continue };
             let template = self.template_groups(&slot).await?;
             let groups = ProfileGroups::of(slot.usage, &document);
@@ -240,7 +247,8 @@ impl Planner<'_> {
             if is_replaced {
                 profile.replaced.insert(group.clone());
             }
-            if source == Source::Default && (is_replaced || teams_group.is_some()) {
+            if source == Source::Default && (is_replaced || (teams_group.is_some() && !swap.old.groups.contains(group)))
+            {
                 swap.new.emergency_group_before.get_or_insert_with(|| group.clone());
             }
         }

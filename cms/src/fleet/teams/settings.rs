@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use common::address::complete_id;
 use common::ids::Domain;
 use common::text::{counted, name_key};
 use common::usage::TEMPLATE;
@@ -59,12 +60,20 @@ impl Planner<'_> {
             team.rename(name)?;
             self.require_free_name(domain, &team).await?;
         }
-        if let Some(groups) = &settings.groups {
+        if settings.groups.is_some() {
             team.groups.clear();
-            for typed in groups {
-                let id = self.access.find_group(domain, typed).await?.id;
-                team.groups.extend((!team.groups.contains(&id)).then_some(id));
-            }
+        }
+        for typed in settings.groups.iter().flatten().chain(&settings.add_groups) {
+            let id = self.access.find_group(domain, typed).await?.id;
+            team.groups.extend((!team.groups.contains(&id)).then_some(id));
+        }
+        for typed in &settings.remove_groups {
+            // A raw deletion may have left the team with a group that cannot be looked up.
+            let id = match complete_id(typed, domain) {
+                id if team.groups.contains(&id) => id,
+                _ => self.access.find_group(domain, typed).await?.id,
+            };
+            team.groups.retain(|group| *group != id);
         }
         match settings.emergency_group.as_deref().map(str::trim) {
             Some("") => team.emergency_group = None,

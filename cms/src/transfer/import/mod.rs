@@ -1,8 +1,9 @@
-//! Plans the import of files. `roster` handles the rows of rosters, `roster_groups` their groups, and `xml`
-//! handles documents.
+//! Plans the import of files. `roster` handles the rows of rosters, `roster_groups` and `roster_teams` their groups and
+//! teams, and `xml` handles documents.
 
 mod roster;
 mod roster_groups;
+mod roster_teams;
 mod xml;
 
 use common::ids::Domain;
@@ -41,6 +42,8 @@ impl Planner<'_> {
         require(!create_groups || self.access.principal.role.writes(&GROUP))?;
         // A roster may make members of the groups that come with it, so those are planned first.
         files.sort_by_cached_key(|file| has_roster && group_in(file).is_none());
+        // Teams name users and groups, so they come after those.
+        files.sort_by_key(|file| matches!(file.content, FileContent::Teams(_)));
         let mut context = RosterContext::new(organisation.clone(), templates, groups);
         let order = if put_in_order { ElementOrder::Correct } else { ElementOrder::Keep };
 
@@ -63,10 +66,12 @@ impl Planner<'_> {
                     (self.progress)(done, total);
                     self.import_xml(&organisation, &name, &bytes, manifest_entry, order).await?;
                 }
+                FileContent::Teams(bytes) => self.import_teams(&organisation.id(), &name, &bytes).await?,
                 FileContent::Skipped { note } => self.preview.notes.push(format!("{name}: {note}")),
                 FileContent::Unreadable { reason } => self.add_obstacle_at(name, reason),
             }
         }
+        self.place_roster_users(&organisation.id(), std::mem::take(&mut context.teams)).await?;
         self.tell_of_roster(&context);
         self.spread().await?;
         self.note_disabled_users().await?;

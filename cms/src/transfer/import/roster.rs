@@ -14,8 +14,11 @@ use common::xml::Document;
 use tables::{Entry, Place, Report, Table, quoted};
 
 use super::roster_groups::GroupFindings;
+use super::roster_teams::RosterTeams;
 use crate::Access;
+use crate::directory::teams::Team;
 use crate::error::{Error, Result};
+use crate::fleet::operations::ProfileGroups;
 use crate::fleet::operations::new_profiles::ChosenGroups;
 use crate::fleet::operations::pointing::Addresses;
 use crate::fleet::plan::edit::EditOutcome;
@@ -30,6 +33,8 @@ pub struct TemplateNames {
     names: Vec<String>,
     /// New users get this template if their row names none.
     default: Option<String>,
+    /// Someone has chosen the default for this import, so it outranks what a team suggests.
+    is_default_chosen: bool,
 }
 
 impl TemplateNames {
@@ -37,12 +42,22 @@ impl TemplateNames {
         let query = ListQuery { organisation: Some(domain.to_string()), ..ListQuery::default() };
         let stored = access.all_documents(&TEMPLATE, &query).await?;
         let names = stored.iter().map(|info| TEMPLATE.naming.short(&info.address.name).to_owned()).collect();
-        let mut templates = Self { names, default: None };
+        let mut templates = Self { names, default: None, is_default_chosen: default.is_some() };
         templates.default = match default {
             Some(name) => Some(templates.find(name).map_err(Error::Refused)?),
             None => templates.find(template::DEFAULT).ok(),
         };
         Ok(templates)
+    }
+
+    /// Returns the template for a new user whose row names none.
+    fn for_new_user(&self, team: Option<&Team>, row: &RosterRow<'_>, report: &mut Report) -> Option<String> {
+        let Some(suggested) = team.and_then(|team| team.template.as_ref()).filter(|_| !self.is_default_chosen) else {
+            return self.default.clone();
+        };
+        self.find(suggested)
+            .map_err(|reason| report.refuse(row.id_place(), format!("Their team's template is gone. {reason}")))
+            .ok()
     }
 
     /// Returns the stored name for a typed one. It tries ever looser spellings, until exactly one name fits.
@@ -65,13 +80,21 @@ pub struct RosterContext {
     /// A row borrows these while it is read, and a group that it makes is added afterwards.
     groups: KnownGroups,
     pub(super) found: GroupFindings,
+    pub(super) teams: RosterTeams,
     /// This has the stored users and the new ones, by their IDs in lower case. It is loaded for the first new profile.
     users: Option<HashMap<String, Vec<String>>>,
 }
 
 impl RosterContext {
     pub fn new(organisation: Arc<Organisation>, templates: TemplateNames, groups: KnownGroups) -> Self {
-        Self { organisation, templates, groups, found: GroupFindings::default(), users: None }
+        Self {
+            organisation,
+            templates,
+            groups,
+            found: GroupFindings::default(),
+            teams: RosterTeams::default(),
+            users: None,
+        }
     }
 }
 
@@ -107,7 +130,7 @@ impl Planner<'_> {
         context: &mut RosterContext,
         report: &mut Report,
     ) -> Result<Option<String>> {
-        let RosterContext { organisation, templates, groups, found, .. } = context;
+        let RosterContext { organisation, templates, groups, found, teams, .. } = context;
         let domain = &organisation.id();
         let usage = organisation.release.profile();
         let mut row = RosterRow::new(organisation.release, domain, groups, entry);
@@ -131,18 +154,30 @@ impl Planner<'_> {
                 report.refuse(row.id_place(), with_id_quoted(&reason, &user.unwrap_or_default()));
                 return Ok(None);
             }
+            Err(Error::Forbidden) => {
+                report.refuse(row.id_place(), "The user is in another team, which is not yours to change.");
+                return Ok(None);
+            }
             slot => slot?,
         };
 
         let original = slot.document()?;
-        let template_name =
-            named.or_else(|| if original.is_some() { slot.template() } else { templates.default.clone() });
+
         if original.is_none() {
             row.refuse_word_as_number(report);
         }
         row.read_fields(original.as_ref(), report);
         self.check_named_groups(&slot, &row, groups, found, report).await?;
-        let start = self.starting_profile(&slot, &row, original.clone(), template_name.as_deref()).await?;
+        let team = if user.is_some() { self.team_of_row(&slot, &row, teams, report).await? } else { None };
+        let template_name = match &original {
+            Some(profile) => {
+                self.keep_given_groups(&slot, &mut row, &ProfileGroups::of(usage, profile).listed, teams).await?;
+                named.or_else(|| slot.template())
+            }
+            None => named.or_else(|| templates.for_new_user(team.as_ref(), &row, report)),
+        };
+        let start =
+            self.starting_profile(&slot, &row, original.clone(), template_name.as_deref(), team.as_ref()).await?;
         let edited = match start {
             Ok(start) => {
                 self.with_row(&slot, &mut row, start, original.as_ref(), template_name.as_deref(), report).await?
@@ -150,7 +185,10 @@ impl Planner<'_> {
             Err(error) => Err(error.to_string()),
         };
         match edited {
-            Ok(profile) => {
+            Ok(mut profile) => {
+                if let Some(team) = team.as_ref().filter(|_| original.is_none()) {
+                    profile = self.with_groups_of(&slot, profile, team).await?;
+                }
                 for problem in self.propose_meant(&slot, profile, template_name, Addresses::LookedUp).await? {
                     row.report_problem(problem, report);
                 }
@@ -167,6 +205,7 @@ impl Planner<'_> {
         row: &RosterRow<'_>,
         original: Option<Document>,
         template_name: Option<&str>,
+        team: Option<&Team>,
     ) -> Result<EditOutcome> {
         let Some(profile) = original else {
             let listed = row.listed_groups();
@@ -174,7 +213,7 @@ impl Planner<'_> {
             let chosen = ChosenGroups {
                 emergency_group: emergency_group.map(|group| &*group.id),
                 listed: listed.as_deref(),
-                team: None,
+                team,
             };
             return self.new_profile(slot, template_name, chosen).await;
         };

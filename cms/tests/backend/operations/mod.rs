@@ -4,10 +4,16 @@ mod checks;
 mod defaults;
 mod forms;
 mod ids;
+mod incidents;
 mod memberships;
 mod random;
 mod removal;
 mod rosters;
+mod schedule;
+mod stations;
+mod team_files;
+mod team_limits;
+mod teams;
 
 use std::collections::BTreeSet;
 

@@ -8,6 +8,7 @@ use std::time::Duration;
 use clap::Args;
 use cms::{Access, Batch, Cms};
 use common::wire::fleet::{Operation, Request};
+use common::wire::schedule::Timing;
 use indicatif::ProgressBar;
 
 pub use self::outcome::{Outcome, Style};
@@ -81,6 +82,12 @@ impl OperationOptions {
     /// Carries out an operation for which there is nothing to choose.
     pub async fn run(&self, cms: &Cms, operation: Operation) -> Result<()> {
         self.run_request(cms, self.request(operation)).await
+    }
+
+    pub async fn run_timed(&self, cms: &Cms, operation: Operation, timing: Timing) -> Result<()> {
+        let mut request = self.request(operation);
+        request.timing = timing;
+        self.run_request(cms, request).await
     }
 
     pub async fn run_request(&self, cms: &Cms, request: Request) -> Result<()> {

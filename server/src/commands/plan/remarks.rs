@@ -15,6 +15,7 @@ pub struct Answers {
     group: Option<&'static str>,
     user: Option<&'static str>,
     new_groups: Option<&'static str>,
+    own_emergency_group: Option<&'static str>,
 }
 
 impl Answers {
@@ -25,7 +26,13 @@ impl Answers {
             Operation::RemoveGroup { .. } if !has_group => {
                 answers.group = Some("--replace-with GROUP names the group that takes its place.");
             }
-            Operation::Leave { .. } | Operation::Repair { .. } if !has_group => {
+            Operation::Leave { .. }
+            | Operation::Repair { .. }
+            | Operation::MoveToTeam { .. }
+            | Operation::RemoveTeam { .. }
+            | Operation::RunEntry { .. }
+                if !has_group =>
+            {
                 answers.group = Some("--emergency-group GROUP says where their emergency calls go instead.");
             }
             Operation::RemoveUsers { .. } if request.choices.replacement_user.is_none() => {
@@ -35,6 +42,10 @@ impl Answers {
                 answers.new_groups = Some("--create-groups makes the groups that do not exist.");
             }
             _ => {}
+        }
+        let is_about_a_team = matches!(request.operation, Operation::MoveToTeam { .. } | Operation::SetTeam { .. });
+        if is_about_a_team && !request.choices.replace_own_emergency_group {
+            answers.own_emergency_group = Some("--replace-own gives them the team's emergency group all the same.");
         }
         answers
     }
@@ -56,6 +67,7 @@ pub fn tell(Outcome { preview, consequences, .. }: &Outcome, layouts: &[Layout],
         answers.group.filter(|_| consequences.asks_for_group),
         answers.user.filter(|_| consequences.asks_for_user),
         answers.new_groups.filter(|_| consequences.offers_new_groups),
+        answers.own_emergency_group.filter(|_| consequences.offers_team_emergency_group),
         preview.has_misordered.then_some("--put-in-order moves misordered elements to where they belong."),
     ];
     advice.into_iter().flatten().for_each(|advice| Remark::Note.tell(advice));

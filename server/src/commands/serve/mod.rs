@@ -1,5 +1,6 @@
 //! The `serve` command.
 
+mod chores;
 mod flags;
 
 pub use flags::Arguments;
@@ -108,9 +109,11 @@ pub async fn run(cms: &Cms, options: Arguments) -> Result<()> {
     let signal = signals::stop_requested();
     print(lines.join("\n"))?;
     tracing::info!(version = env!("CARGO_PKG_VERSION"), %address, "started");
-    let pruning = options.history_days.map(|days| tokio::spawn(prune_history(cms.clone(), days)));
+    let pruning = options.history_days.map(|days| tokio::spawn(chores::prune_history(cms.clone(), days)));
+    let schedule = tokio::spawn(chores::run_schedule(cms.clone()));
     web::serve(listener, server, signal).await;
     pruning.inspect(JoinHandle::abort);
+    schedule.abort();
     if let Some(notifier) = notifier {
         notifier.stop().await;
     }
@@ -126,17 +129,6 @@ fn listen(address: SocketAddr, flag: &str) -> Result<TcpListener> {
         socket.listen(BACKLOG)
     };
     Ok(bind().map_err(|error| format!("cannot listen on {address}: {error}. Choose another address with {flag}."))?)
-}
-
-async fn prune_history(cms: Cms, days: u16) {
-    loop {
-        match cms.while_reachable(cms.prune_history(cms.now() - i64::from(days) * cms::DAY)).await.flatten() {
-            Ok(0) => {}
-            Ok(records) => tracing::info!(records, "removed old history"),
-            Err(error) => tracing::warn!("cannot remove old history, and will try again in an hour: {error}"),
-        }
-        tokio::time::sleep(Duration::from_secs(3600)).await;
-    }
 }
 
 /// `demo` is the address of a demo's console.

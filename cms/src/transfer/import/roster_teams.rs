@@ -1,0 +1,200 @@
+//! Puts a roster's users in the teams that their rows name.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+
+use common::change::membership;
+use common::ids::Domain;
+use common::text::{counted, some_of};
+use common::usage::USER_PROFILE;
+use common::usage::references::Purpose;
+use common::value::Referent;
+use common::xml::Document;
+use tables::{Report, quoted};
+
+use crate::directory::schedule::Home;
+use crate::directory::teams::Team;
+use crate::error::{Error, Result, refuse};
+use crate::fleet::plan::planner::Planner;
+use crate::fleet::plan::slot::DocumentSlot;
+use crate::fleet::schedule::Loans;
+use crate::fleet::teams::placing::Destination;
+use crate::transfer::roster::RosterRow;
+
+const TEAMS_NAMED: usize = 8;
+
+/// Holds what the rows of an import have said about teams.
+#[derive(Default)]
+pub struct RosterTeams {
+    destinations: BTreeMap<String, Destination>,
+    /// Holds what each cell's text has been found to mean.
+    by_cell: HashMap<String, Option<Team>>,
+    created: Vec<String>,
+    /// These users have a stored profile. They are read when they are first needed.
+    stored_users: Option<HashSet<String>>,
+    loans: Option<Loans>,
+}
+
+impl Planner<'_> {
+    /// Returns the team that the row's user is to be in. A refusal goes into the report, and stops no planning.
+    pub(super) async fn team_of_row(
+        &mut self,
+        slot: &DocumentSlot,
+        row: &RosterRow<'_>,
+        teams: &mut RosterTeams,
+        report: &mut Report,
+    ) -> Result<Option<Team>> {
+        match self.read_team(slot, row, teams, report).await {
+            Err(Error::Refused(reason)) => {
+                report.refuse(row.team().map_or(row.id_place(), |cell| cell.place), reason);
+                Ok(None)
+            }
+            outcome => outcome,
+        }
+    }
+
+    async fn read_team(
+        &mut self,
+        slot: &DocumentSlot,
+        row: &RosterRow<'_>,
+        teams: &mut RosterTeams,
+        report: &mut Report,
+    ) -> Result<Option<Team>> {
+        let domain = &slot.domain();
+        let user = slot.address.owner();
+        let is_limited = self.asker.principal.is_limited_to_teams();
+        if !slot.address.is_of_a_user() {
+            return if is_limited {
+                refuse("The default profile is for all teams, and not yours to change.")
+            } else {
+                Ok(None)
+            };
+        }
+        if row.team().is_none() && !is_limited && (slot.stored.is_some() || !self.has_ever_had_teams(domain).await?) {
+            return Ok(None);
+        }
+        let is_new_user = slot.stored.is_none() && !self.has_stored_profile(domain, user, teams).await?;
+        let present = self.placement(domain, user).await?.filter(|_| !is_new_user).map(|placement| placement.team);
+        let team = match (row.team(), &present) {
+            (Some(cell), _) => {
+                if !teams.by_cell.contains_key(&cell.cell.text) {
+                    let had_teams = self.teams(domain).await?.len() > teams.created.len();
+                    let found = match self.find_team_or_none(domain, &cell.cell.text).await {
+                        Err(unknown @ Error::NotFound(_)) if is_limited => return refuse(unknown.to_string()),
+                        Err(Error::NotFound(_)) => {
+                            let team = self.create_team(domain, &cell.cell.text).await?;
+                            // Beside teams that someone has set up, a new name may well be a slip.
+                            if had_teams {
+                                report.note(
+                                    cell.place,
+                                    format!("{} is no team yet, and becomes one.", quoted(&team.name)),
+                                );
+                            }
+                            teams.created.push(team.name.clone());
+                            Some(team)
+                        }
+                        found => found?,
+                    };
+                    teams.by_cell.insert(cell.cell.text.clone(), found);
+                }
+                teams.by_cell.get(&cell.cell.text).cloned().flatten()
+            }
+            (None, Some(id)) => return self.entity(domain, id).await,
+            (None, None) if is_new_user && is_limited => self.team_for_new_user(domain, None).await?,
+            (None, None) if !is_limited => return Ok(None),
+            (None, None) => None,
+        };
+        let id = team.as_ref().map(|team| team.id.clone());
+        if is_limited && !present.as_ref().or(id.as_ref()).is_some_and(|team| self.asker.principal.has_team(team)) {
+            return refuse("The user is in none of your teams. Name one of them in the column “team” to take them in.");
+        }
+        if teams.destinations.get(user).is_some_and(|earlier| earlier.team != id) {
+            return refuse("An earlier row puts this user in another team.");
+        }
+        if id != present {
+            let stated = row.named_groups.iter().filter(|group| !group.repeats_stored);
+            let stated = stated.filter(|group| group.purpose == Some(Purpose::EmergencyGroup));
+            let own_emergency_groups = stated.map(|group| group.id.clone()).collect();
+            teams
+                .destinations
+                .insert(user.to_owned(), Destination { is_new_user, own_emergency_groups, ..Destination::team(id) });
+        }
+        Ok(team)
+    }
+
+    async fn has_stored_profile(&self, domain: &Domain, user: &str, teams: &mut RosterTeams) -> Result<bool> {
+        if teams.stored_users.is_none() {
+            let select = sqlx::query_scalar("SELECT xui FROM documents WHERE organisation = $1 AND auid = $2");
+            let users = select.bind(domain.as_str()).bind(USER_PROFILE.auid).fetch_all(&self.access.cms.pool).await?;
+            teams.stored_users = Some(users.into_iter().collect());
+        }
+        Ok(teams.stored_users.as_ref().is_some_and(|users| users.contains(user)))
+    }
+
+    /// A row's list of groups speaks of the user's own. Those that they have from their team, or for a time, stay.
+    pub(super) async fn keep_given_groups(
+        &mut self,
+        slot: &DocumentSlot,
+        row: &mut RosterRow<'_>,
+        listed_now: &[String],
+        teams: &mut RosterTeams,
+    ) -> Result<()> {
+        let Some(listed) = row.listed_groups() else { return Ok(()) };
+        let domain = &slot.domain();
+        let user = slot.address.owner();
+        let dropped = BTreeSet::from_iter(listed_now.iter().filter(|group| !listed.contains(group)));
+        if dropped.is_empty() {
+            return Ok(());
+        }
+        if teams.loans.is_none() {
+            teams.loans = Some(self.loans(domain).await?);
+        }
+        let incident_groups = self.incident_groups(domain).await?;
+        let mut placement = self.placement(domain, user).await?;
+        for group in listed_now.iter().filter(|group| dropped.contains(group)) {
+            let gifts = placement.as_mut().map(|own| &mut own.gifts).filter(|gifts| gifts.offer.groups.contains(group));
+            let is_lent = teams.loans.as_ref().is_some_and(|loans| loans.has(group, user));
+            if gifts.is_some() || is_lent || incident_groups.contains(group) {
+                row.keep_group(group);
+            }
+            gifts.into_iter().for_each(|gifts| gifts.groups.extend([group.clone()]));
+        }
+        match &placement {
+            Some(placement) => self.put_entity(domain, placement).await,
+            None => Ok(()),
+        }
+    }
+
+    /// Lists the team's groups in a new profile before it is validated, which saves doing that twice.
+    pub(super) async fn with_groups_of(
+        &mut self,
+        slot: &DocumentSlot,
+        mut profile: Document,
+        team: &Team,
+    ) -> Result<Document> {
+        let domain = &slot.domain();
+        for group in self.offer_of(domain, team).await?.groups {
+            let name = self.title(domain, Referent::Group, &group).await?;
+            profile = membership::joined(&profile, &group, &name, &slot.seed()).unwrap_or(profile);
+        }
+        Ok(profile)
+    }
+
+    pub(super) async fn place_roster_users(&mut self, domain: &Domain, teams: RosterTeams) -> Result<()> {
+        let RosterTeams { destinations, mut created, .. } = teams;
+        if !created.is_empty() {
+            let total = created.len();
+            created.truncate(TEAMS_NAMED);
+            self.tell(format!("New teams, which have no groups yet: {}.", some_of(&created, total)));
+        }
+        if destinations.is_empty() || !self.preview.obstacles.is_empty() {
+            return Ok(());
+        }
+        let moving = destinations.iter().filter(|(_, destination)| !destination.is_new_user);
+        let mut homes = BTreeMap::from_iter(moving.map(|(user, _)| (user.clone(), Home::default())));
+        if !homes.is_empty() {
+            self.tell(format!("The team changes for {}.", counted(homes.len(), "user")));
+            self.take_over_returns(domain, &None, None, &mut homes).await?;
+        }
+        self.place(domain, destinations).await
+    }
+}
