@@ -63,6 +63,11 @@ impl Planner<'_> {
             Operation::Join { group, users } => self.join(domain, &group, &users).await,
             Operation::Leave { group, users } => self.leave(domain, &group, &users).await,
             Operation::Move { from, to, users } => self.move_members(domain, &from, &to, &users).await,
+            Operation::SetHandset { handset, settings } => self.set_handset(domain, &handset, settings).await,
+            Operation::RemoveHandsets { handsets } => self.remove_handsets(domain, &handsets).await,
+            Operation::BlockHandsets(report) => self.block_handsets(domain, report).await,
+            Operation::UnblockHandsets { handsets } => self.unblock_handsets(domain, &handsets).await,
+            Operation::ImportHandsets { file, reading } => self.import_handsets(domain, file, reading).await,
             Operation::SetDefaults(defaults) => self.set_defaults(domain, &defaults).await,
             Operation::Save { kind, address, etag, body, template } => {
                 self.save(domain, EditedDocument { kind, address, etag: etag.map(ETag::trusted), body, template }).await

@@ -22,6 +22,7 @@ pub(crate) enum EntityKind {
     Team,
     Placement,
     Entry,
+    Handset,
 }
 
 /// Says how one kind of entity is stored and logged.
@@ -38,7 +39,7 @@ struct Layout {
 }
 
 impl EntityKind {
-    const ALL: &[Self] = &[Self::Team, Self::Placement, Self::Entry];
+    const ALL: &[Self] = &[Self::Team, Self::Placement, Self::Entry, Self::Handset];
 
     fn layout(self) -> Layout {
         match self {
@@ -58,6 +59,13 @@ impl EntityKind {
                 columns: &["due_at"],
                 counter: Some("last_entry"),
                 topic: "schedule",
+            },
+            Self::Handset => Layout {
+                table: "handsets",
+                key_column: "id",
+                columns: &["mcptt_id", "status", "label_key", "sort_name", "search"],
+                counter: None,
+                topic: "handset",
             },
         }
     }

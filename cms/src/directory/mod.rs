@@ -4,10 +4,11 @@
 //! - `users` registers, disables and deletes users, and keeps their grants.
 //! - `owners` tells which organisation a user, a group or an address belongs to.
 //! - `defaults` keeps whom emergency calls go to by default, and `value_changes` what IDs and defaults once were.
-//! - `entities` stores what plans change besides documents. `teams` and `schedule` define such entities.
+//! - `entities` stores what plans change besides documents. `teams`, `schedule` and `handsets` define such entities.
 
 pub mod defaults;
 pub mod entities;
+pub mod handsets;
 pub mod organisations;
 pub mod owners;
 pub mod users;

@@ -12,6 +12,7 @@ use super::{read_address, read_template, stored_xui, usage_of};
 use crate::Access;
 use crate::access::paging::{About, Conditions, ListSql};
 use crate::access::require;
+use crate::directory::handsets::USER_OF_RECORD;
 use crate::directory::value_changes::{EarlierId, ValueTopic, earlier_ids};
 use crate::error::{Error, Result};
 use crate::store::DAY;
@@ -21,14 +22,14 @@ const SHARED_RECORDS: &str = "topic = 'team' OR EXISTS (
     SELECT 1 FROM revisions r WHERE r.change_id = changes.id AND r.xui IN ('', 'sip:' || changes.organisation)
     AND r.kind <> 'group')";
 
-/// Selects the records of some users and their documents. A group's record counts if its change set also has one of
+/// Selects the records of some users, their handsets and documents. A group's record counts if its change set also has one of
 /// those, so that nobody reads why another team's users came and went.
 fn records_of(users: &str) -> String {
     format!(
         "EXISTS (SELECT 1 FROM changes c LEFT JOIN revisions r ON r.change_id = c.id
          WHERE c.id IN (SELECT changes.id UNION ALL SELECT s.id FROM changes s WHERE s.change_set = changes.change_set
                         AND (changes.topic = 'schedule' OR changes.subject LIKE 'org.openmobilealliance.groups/%'))
-         AND COALESCE(r.xui, c.subject) IN ({users}))"
+         AND COALESCE(r.xui, {USER_OF_RECORD}, c.subject) IN ({users}))"
     )
 }
 

@@ -4,11 +4,13 @@
 //! - `operations` works out all that follows from what a person means to do to users and groups.
 //! - `checks` finds fields that disagree with other documents.
 //! - `groups` tells who is in which group, and `records` describes users and groups for lists.
+//! - `handsets` keeps the inventory, and tells how far changes have reached the radios.
 //! - `provision` collects all that one handset gets.
 //! - `users` and `organisations` handle each of these together with its documents.
 
 pub mod checks;
 pub mod groups;
+pub mod handsets;
 pub mod operations;
 pub mod organisations;
 pub mod plan;

@@ -114,7 +114,7 @@ impl Access {
     }
 
     /// Returns the organisation's own service configuration. Among several, it prefers the one with the console's name.
-    async fn service_configuration(&self, domain: &Domain) -> Result<Option<DocumentInfo>> {
+    pub(super) async fn service_configuration(&self, domain: &Domain) -> Result<Option<DocumentInfo>> {
         let query = ListQuery { organisation: Some(domain.to_string()), ..ListQuery::default() };
         let all = self.all_documents(&SERVICE_CONFIG, &query).await?.into_iter();
         Ok(all

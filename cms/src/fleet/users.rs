@@ -55,6 +55,7 @@ impl Batch<'_> {
 
     pub(crate) async fn erase_user(&mut self, user: &ManagedUser) -> Result<()> {
         self.erase_all_of(&user.id).await?;
+        self.release_handsets_of(user).await?;
         self.mark_user_deleted(user).await
     }
 }

@@ -130,8 +130,10 @@ impl Batch<'_> {
 
     /// Makes a user's tokens those of their new ID. The caller has checked that the principal manages the user.
     pub(crate) async fn move_tokens(&mut self, from: &McpttId, to: &McpttId) -> Result<()> {
-        let select = sqlx::query("SELECT * FROM tokens WHERE mcptt_id = $1 AND revoked_at IS NULL").bind(from.as_str());
-        for row in select.fetch_all(&mut *self.transaction).await? {
+        // A token that went with a lost handset moves too, as undoing the report brings it back.
+        let select =
+            sqlx::query("SELECT * FROM tokens WHERE mcptt_id = $1 AND (revoked_at IS NULL OR lost_with IS NOT NULL)");
+        for row in select.bind(from.as_str()).fetch_all(&mut *self.transaction).await? {
             let Token { id, grant, .. } = read(&row)?;
             let update = sqlx::query("UPDATE tokens SET mcptt_id = $1, search = $2 WHERE id = $3");
             let search = search_text_of(&grant.label, Some(to), grant.role, &id);
@@ -166,9 +168,11 @@ impl Batch<'_> {
         let token = read(&row)?;
         let organisation = token.grant.organisation.as_deref();
         require(self.principal.manages(token.grant.role, organisation))?;
-        // A token that went with its user would come back with them, unless it is revoked for its own sake too.
-        if !token.revoked || row.try_get::<Option<i64>, _>("revoked_with")?.is_some() {
-            let update = sqlx::query("UPDATE tokens SET revoked_at = $1, revoked_with = NULL WHERE id = $2");
+        // A token that went with its user or handset would come back with them, unless it is revoked for its own sake.
+        let went_with = row.try_get::<Option<i64>, _>("revoked_with")?.or(row.try_get("lost_with")?);
+        if !token.revoked || went_with.is_some() {
+            let update =
+                sqlx::query("UPDATE tokens SET revoked_at = $1, revoked_with = NULL, lost_with = NULL WHERE id = $2");
             update.bind(self.now).bind(&token.id).execute(&mut *self.transaction).await?;
             self.record(ChangeRecord { topic: "token", action: "revoked", subject: &token.id, organisation }).await?;
         }

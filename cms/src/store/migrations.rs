@@ -9,7 +9,7 @@ use super::SqlDialect;
 use crate::error::{Error, Result, refuse};
 
 /// These are listed by hand, as `sqlx::migrate!` would have the drivers and the TLS library compiled a second time.
-const MIGRATIONS: [(&str, &str); 7] = [
+const MIGRATIONS: [(&str, &str); 8] = [
     ("initial", include_str!("../../../migrations/0001_initial.sql")),
     ("groups and handsets", include_str!("../../../migrations/0002_groups_and_handsets.sql")),
     ("subscriptions", include_str!("../../../migrations/0003_subscriptions.sql")),
@@ -17,6 +17,7 @@ const MIGRATIONS: [(&str, &str); 7] = [
     ("quotas and endings", include_str!("../../../migrations/0005_quotas_and_endings.sql")),
     ("defaults and id changes", include_str!("../../../migrations/0006_defaults_and_id_changes.sql")),
     ("teams and schedule", include_str!("../../../migrations/0007_teams_and_schedule.sql")),
+    ("handsets", include_str!("../../../migrations/0008_handsets.sql")),
 ];
 
 /// Tells whether no version has made its tables here yet.

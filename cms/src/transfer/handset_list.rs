@@ -18,27 +18,34 @@ use crate::error::{Error, Result, refuse};
 /// The user is the second term of the vocabulary.
 const USER_TERM: usize = 1;
 
-static VOCABULARY: LazyLock<Vocabulary> = LazyLock::new(|| {
+static VOCABULARY: LazyLock<Vocabulary> =
+    LazyLock::new(|| Vocabulary::simple(vec![handset_term(), user_term()], could_be_handset));
+
+pub(super) fn handset_term() -> Term {
     let mut handset = Term::new("handset", "IMEI", Holds::Codes);
     handset.own_headings = vec!["IMEI".into()];
     handset.usual_headings =
         &["IMEIs", "IMEISV", "IMEI number", "IMEI no", "IMEI 1", "instance ID", "URN", "handset ID"];
     handset.vague_headings = &["handsets", "device", "device ID", "radio", "terminal", "UE", "UE ID"];
+    handset
+}
+
+pub(super) fn user_term() -> Term {
     let mut user = Term::new("user", "User", Holds::Codes);
     user.own_headings = vec!["mcptt_id".into(), "MCPTT user ID".into(), "MCPTT URI".into()];
     user.usual_headings = USER_HEADINGS;
     user.vague_headings = &["users", "username", "assigned to", "issued to", "owner"];
-    Vocabulary::simple(vec![handset, user], could_be_handset)
-});
+    user
+}
 
 /// An IMEI with some digits missing counts too, so that it is refused and not skipped as a title.
-fn could_be_handset(text: &str) -> bool {
+pub(super) fn could_be_handset(text: &str) -> bool {
     let digits = text.matches(|c: char| c.is_ascii_digit()).count();
-    Handset::from_typed(text).is_ok() || text.starts_with("urn:") || digits * 2 > text.len()
+    Handset::from_typed(text).is_ok() || text.starts_with("urn:") || text.starts_with("id ") || digits * 2 > text.len()
 }
 
 /// A spreadsheet writes a long number as 3.52099E+14, which is an IMEI only if it has kept every digit.
-fn read_handset(typed: &str) -> std::result::Result<(Handset, Option<String>), String> {
+pub(super) fn read_handset(typed: &str) -> std::result::Result<(Handset, Option<String>), String> {
     let Some((mantissa, exponent)) = typed.split_once("E+").or_else(|| typed.split_once("e+")) else {
         return Handset::from_typed(typed);
     };

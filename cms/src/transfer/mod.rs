@@ -4,6 +4,7 @@
 //! - `columns` defines a roster's columns, `roster` reads one row, and `addresses` reads the IDs in its cells.
 //! - `import` plans the import of rosters and documents, and `export` writes them.
 //! - `handset_list` reads a list of handsets, and `package` packs their documents.
+//! - `inventory` imports and exports the inventory of handsets.
 //! - `user_list` issues tokens for a list of users, and `lists` has what it shares with the other lists.
 
 mod addresses;
@@ -13,6 +14,7 @@ mod export;
 mod files;
 mod handset_list;
 mod import;
+mod inventory;
 mod lists;
 mod package;
 mod roster;

@@ -6,9 +6,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::address::Address;
 use crate::wire::checks::{Finding, Repair, Severity};
-use crate::wire::import::Import;
+use crate::wire::handsets::{HandsetSettings, LostReport};
+use crate::wire::import::{Import, Reading};
 use crate::wire::schedule::{IncidentGroup, Timing};
-use crate::wire::task::Task;
+use crate::wire::task::{File, Task};
 use crate::wire::teams::TeamSettings;
 
 /// Asks for one operation, which is planned, previewed and then applied as one change set.
@@ -112,6 +113,25 @@ pub enum Operation {
     /// Makes a scheduled or held change now, with the rights of whoever asks.
     RunEntry {
         id: i64,
+    },
+    /// Changes a handset's label, model or user. A handset that the inventory lacks is added.
+    SetHandset {
+        handset: String,
+        settings: HandsetSettings,
+    },
+    RemoveHandsets {
+        handsets: Vec<String>,
+    },
+    BlockHandsets(LostReport),
+    /// The tokens that were revoked stay so.
+    UnblockHandsets {
+        handsets: Vec<String>,
+    },
+    /// Adds the handsets of a list to the inventory, and changes those that it has.
+    ImportHandsets {
+        file: File,
+        #[serde(default)]
+        reading: Reading,
     },
     /// Sets the organisation's defaults, and gives them to the profiles that have no such target yet.
     SetDefaults(Defaults),

@@ -2,6 +2,7 @@
 
 pub mod checks;
 pub mod fleet;
+pub mod handsets;
 pub mod import;
 pub mod records;
 pub mod schedule;

@@ -132,7 +132,7 @@ impl Event {
 pub const TOPICS: [&str; 6] = ["document", "user", "organisation", "account", "token", "sign-in"];
 
 /// Everyone who reads the change log also sees the records with these topics.
-pub const FLEET_TOPICS: &[&str] = &["team", "schedule"];
+pub const FLEET_TOPICS: &[&str] = &["team", "schedule", "handset"];
 /// A write to a group's live state has this topic. Lists leave these records out unless asked for them.
 pub const LIVE_STATE: &str = "live-state";
 

@@ -30,6 +30,7 @@ impl Planner<'_> {
         let (topic, own_documents) = match referent {
             Referent::User => {
                 self.require_free_user_id(domain, &new.parse()?).await?;
+                self.move_handsets(domain, old, &new).await?;
                 (ValueTopic::UserId, self.documents_under(old).await?)
             }
             Referent::Group => (ValueTopic::GroupId, vec![Address::of_group(old)]),

@@ -163,6 +163,7 @@ impl Planner<'_> {
             return refuse(format!("{} is being removed, and cannot be the replacement.", user.title()));
         }
         self.tell_of_users(domain, &users, "removed").await?;
+        self.free_handsets(domain, &users).await?;
         for user in &users {
             let own = self.documents_under(user).await?;
             for slot in self.open(&own).await? {

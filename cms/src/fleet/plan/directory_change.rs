@@ -9,6 +9,7 @@ use crate::Batch;
 use crate::access::require;
 use crate::directory::value_changes::{ValueChange, ValueTopic};
 use crate::error::{Error, Result};
+use crate::fleet::handsets::effects::HandsetEffect;
 
 pub(crate) enum DirectoryChange {
     User {
@@ -18,6 +19,10 @@ pub(crate) enum DirectoryChange {
     },
     /// An ID or a default changes.
     Value(ValueChange),
+    Handset {
+        domain: Domain,
+        effect: HandsetEffect,
+    },
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -52,6 +57,10 @@ impl DirectoryChange {
                     UserAction::Unregister(registered_at) => batch.unregister(user, *registered_at).await,
                 }
             }
+            Self::Handset { domain, effect } => {
+                require(batch.principal.role.writes(&USER_PROFILE) && batch.principal.sees(Some(domain)))?;
+                effect.apply_in(batch, domain).await
+            }
             Self::Value(change) => {
                 require(batch.principal.role.writes(&USER_PROFILE))?;
                 match change.topic {
@@ -73,6 +82,7 @@ async fn move_user(batch: &mut Batch<'_>, change: &ValueChange) -> Result<()> {
     }
     batch.move_registration(from, to).await?;
     batch.move_tokens(&from.id, &to.id).await?;
+    batch.move_sightings(from, to).await?;
     batch.remember(change).await
 }
 
@@ -92,6 +102,7 @@ impl fmt::Display for DirectoryChange {
                 };
                 write!(formatter, "{verb} {user}")
             }
+            Self::Handset { domain, effect } => write!(formatter, "{domain} {effect:?}"),
             Self::Value(ValueChange { domain, topic, old, new }) => {
                 write!(formatter, "{} {domain} {old} {new}", topic.name())
             }

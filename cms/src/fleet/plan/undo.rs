@@ -58,6 +58,7 @@ impl Planner<'_> {
         }
         self.undo_directory_changes(&records, &events).await?;
         self.undo_entity_changes(&records.entities).await?;
+        self.undo_handset_changes(change_set, &records.entities).await?;
         if let Some(conversion) = converted {
             self.protect_later_documents(&conversion).await?;
         }

@@ -161,6 +161,9 @@ impl Planner<'_> {
         let referent = if *topic == ValueTopic::EmergencyGroup { Referent::Group } else { Referent::User };
         if matches!(topic, ValueTopic::UserId | ValueTopic::GroupId) {
             self.tell(format!("{new} gets the ID {old} back."));
+            if *topic == ValueTopic::UserId {
+                self.move_handsets(domain, new, old).await?;
+            }
             let back = ValueChange { old: new.clone(), new: old.clone(), ..change.clone() };
             self.directory_changes.push(DirectoryChange::Value(back));
         } else if self.stored_default(domain, referent).await? == *new {

@@ -9,7 +9,7 @@ impl Planner<'_> {
     pub(super) async fn undo_entity_changes(&mut self, changes: &[EntityChange]) -> Result<()> {
         for change in changes {
             match change.kind {
-                EntityKind::Team | EntityKind::Placement | EntityKind::Entry => {}
+                EntityKind::Team | EntityKind::Placement | EntityKind::Entry | EntityKind::Handset => {}
             }
         }
         Ok(())

@@ -39,6 +39,9 @@ const TABLES: &[&str] = &[
     "placements",
     "schedule",
     "entity_changes",
+    "handsets",
+    "sightings",
+    "fetches",
 ];
 /// This setting tells a backup from any other SQLite file.
 const MARK: &str = "backup";

@@ -11,6 +11,7 @@ use std::sync::atomic::Ordering::SeqCst;
 use common::wire::records::LIVE_STATE;
 use tokio::sync::Notify;
 
+use crate::directory::handsets::HANDSET_TOPIC;
 use crate::store::change_log::Signal;
 
 /// Subjects that share a bucket outdate each other's entries, which costs a read and no more.
@@ -52,7 +53,8 @@ impl Stamps {
         Moment(self.now.load(SeqCst))
     }
 
-    /// Each subject is a document's path, an AUID for any document under it, a token's ID or an MCPTT ID.
+    /// Each subject is a document's path, an AUID for any document under it, a token's ID, an MCPTT ID, or
+    /// [`HANDSET_TOPIC`] for any handset.
     pub fn validity(&self, Moment(read_at): Moment, subjects: [&str; 2]) -> Validity {
         Validity { read_at, buckets: subjects.map(|subject| self.bucket(subject)) }
     }
@@ -79,6 +81,7 @@ impl Stamps {
                     stamp(subject);
                 }
                 "token" | "user" => stamp(subject),
+                HANDSET_TOPIC => stamp(HANDSET_TOPIC),
                 "account" | "sign-in" | "team" | "schedule" => {}
                 // An organisation's settings bear on every answer.
                 _ => return self.outdate_all(),

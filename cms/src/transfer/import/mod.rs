@@ -87,7 +87,7 @@ impl Planner<'_> {
         Ok(groups)
     }
 
-    fn enforce_reading_options(&mut self, reading: &Reading) {
+    pub(super) fn enforce_reading_options(&mut self, reading: &Reading) {
         for refusal in reading.unused_mappings(&self.layouts) {
             self.add_obstacle_at("--map", refusal);
         }

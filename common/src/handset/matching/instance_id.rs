@@ -73,6 +73,11 @@ impl Handset {
         if let Self::Imei(digits) = self { digits } else { "" }
     }
 
+    /// Returns the IMEI as a label prints it, with its check digit.
+    pub fn printed_imei(&self) -> Option<String> {
+        if let Self::Imei(digits) = self { Some(format!("{digits}{}", check_digit(digits))) } else { None }
+    }
+
     pub fn serial(&self) -> u32 {
         serial_of(self.digits())
     }

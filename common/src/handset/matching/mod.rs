@@ -1,6 +1,7 @@
 //! Works out which handsets a UE configuration or initial configuration is for, and which of several fits best.
 
 mod instance_id;
+mod named;
 
 pub use instance_id::Handset;
 
