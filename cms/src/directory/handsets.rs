@@ -26,15 +26,17 @@ pub(crate) const LONGEST_ID: usize = 200;
 const VALUES_AT_ONCE: usize = 64;
 
 /// This stands where a table would, and has one row for each handset. A handset never seen has the times 0.
+/// Nobody comes to own a lost handset by naming it.
 pub(crate) const INVENTORY: &str = "(
-    SELECT i.*, LOWER(i.id || ' ' || REPLACE(i.id, '-', '') || ' ' || COALESCE(i.mcptt_id, '')) || ' ' || i.words AS search,
+    SELECT i.*,
+        LOWER(i.id || ' ' || REPLACE(i.id, '-', '') || ' ' || COALESCE(i.mcptt_id, '')) || ' ' || i.words AS search,
         (SELECT COALESCE(MIN(s.first_seen), 0) FROM sightings s WHERE s.organisation = i.organisation
             AND s.handset = i.id AND (i.mcptt_id IS NULL OR s.mcptt_id || '' = i.mcptt_id)) AS first_seen,
         (SELECT COALESCE(MAX(s.last_seen), 0) FROM sightings s WHERE s.organisation = i.organisation
             AND s.handset = i.id AND (i.mcptt_id IS NULL OR s.mcptt_id || '' = i.mcptt_id)) AS last_seen
     FROM (
         SELECT h.organisation, h.id, h.mcptt_id, h.status, h.label_key, h.sort_name, h.search AS words, h.details
-        FROM handsets h WHERE h.status <> 'removed' AND (h.mcptt_id IS NOT NULL OR NOT EXISTS (
+        FROM handsets h WHERE h.status <> 'removed' AND (h.mcptt_id IS NOT NULL OR h.status = 'lost' OR NOT EXISTS (
             SELECT 1 FROM sightings c WHERE c.organisation = h.organisation AND c.handset = h.id
             AND c.released_with IS NULL))
         UNION ALL
@@ -42,7 +44,7 @@ pub(crate) const INVENTORY: &str = "(
             COALESCE(h.sort_name, '~' || c.handset), COALESCE(h.search, ''), COALESCE(h.details, '')
         FROM sightings c
         LEFT JOIN handsets h ON h.organisation = c.organisation AND h.id = c.handset AND h.status <> 'removed'
-        WHERE c.released_with IS NULL AND h.mcptt_id IS NULL AND NOT EXISTS (
+        WHERE c.released_with IS NULL AND h.mcptt_id IS NULL AND COALESCE(h.status, '') <> 'lost' AND NOT EXISTS (
             SELECT 1 FROM sightings e WHERE e.organisation = c.organisation AND e.handset = c.handset
             AND e.released_with IS NULL AND (e.claim_order, e.mcptt_id) < (c.claim_order, c.mcptt_id))
     ) i) inventory";

@@ -11,5 +11,7 @@ pub mod entities;
 pub mod handsets;
 pub mod organisations;
 pub mod owners;
+pub mod schedule;
+pub mod teams;
 pub mod users;
 pub mod value_changes;

@@ -120,7 +120,6 @@ impl Access {
         let conditions = match &query.user {
             Some(typed) => {
                 let user = self.find_user(domain, typed).await?;
-                self.require_reach(&user).await?;
                 Conditions::default().and("mcptt_id = ?", &[&user])
             }
             None => Conditions::default().and("disabled + deleted = 0", &[]),

@@ -51,7 +51,6 @@ impl Access {
     pub async fn handsets_of(&self, domain: &str, user: &str) -> Result<Vec<HandsetRecord>> {
         let organisation = Some(self.organisation(domain).await?.domain);
         let user = self.find_user(domain, user).await?;
-        self.require_reach(&user).await?;
         let conditions = Conditions::default().and("mcptt_id = ?", &[&user]);
         let rows = self.list_all(&LIST, conditions, &ListQuery { organisation, ..ListQuery::default() }).await?;
         self.handset_records(rows).await
@@ -82,7 +81,6 @@ impl Access {
         require(self.principal.role.signs_in())?;
         let organisation = self.organisation(domain).await?;
         let user = self.find_user(domain, user).await?;
-        self.require_reach(&user).await?;
         let radios = self.radios_of(&mut Needs::of(self, &organisation).await?, &[&user], Question::Details).await?;
         Ok(radios.into_iter().find(|radio| radio.handset.is_none()).map(|radio| radio.documents).unwrap_or_default())
     }

@@ -8,7 +8,7 @@ use common::change::edit::EditError;
 use common::change::rewrite::Named;
 use common::change::targets::{self, Filling, Targets};
 use common::change::template;
-use common::ids::Domain;
+use common::ids::{Domain, McpttId};
 use common::text::counted;
 use common::usage::USER_PROFILE;
 use common::value::Referent;
@@ -18,6 +18,7 @@ use common::xml::Document;
 use super::settle::ProfileGroups;
 use crate::Access;
 use crate::access::require;
+use crate::directory::teams::{Offer, Team};
 use crate::documents::parse;
 use crate::error::{Error, Result};
 use crate::fleet::plan::edit::EditOutcome;
@@ -41,6 +42,8 @@ pub struct ChosenGroups<'g> {
     pub emergency_group: Option<&'g str>,
     /// With `None`, the user gets their template's groups.
     pub listed: Option<&'g [String]>,
+    /// The user is about to be put in this team.
+    pub team: Option<&'g Team>,
 }
 
 impl Access {
@@ -50,7 +53,15 @@ impl Access {
         let organisation = self.organisation(domain).await?;
         let usage = organisation.release.profile();
         let mut planner = Planner::new(self, &|_, _| (), Choices::default());
-        let targets = planner.targets_for(&organisation.id(), &ProfileGroups::of(usage, profile)).await?;
+        let mut groups = ProfileGroups::of(usage, profile);
+        // A further profile of a user in a team starts with the team's emergency group.
+        if let Some(placement) = planner.placement(&organisation.id(), address.owner()).await?
+            && self.principal.has_team(&placement.team)
+            && planner.is_registered(&McpttId::trusted(&placement.user)).await?
+        {
+            groups.emergency.extend(placement.gifts.offer.emergency_group);
+        }
+        let targets = planner.targets_for(&organisation.id(), &groups).await?;
         let seed = Seed::new(usage, &organisation.domain, address);
         let (filled, _) = with_targets(profile, &targets, &seed).map_err(|error| Error::Refused(error.to_string()))?;
         Ok(filled)
@@ -74,8 +85,13 @@ impl Planner<'_> {
         if let Some(listed) = chosen.listed {
             groups.listed = listed.to_vec();
         }
+        let offer = match chosen.team {
+            Some(team) => self.offer_of(&domain, team).await?,
+            None => Offer::default(),
+        };
+        groups.listed.extend(offer.groups);
         let mut targets = self.targets_for(&domain, &groups).await?;
-        if let Some(group) = chosen.emergency_group {
+        if let Some(group) = chosen.emergency_group.or(offer.emergency_group.as_deref()) {
             targets.group = Some(self.named(&domain, Referent::Group, group).await?);
         }
 

@@ -17,7 +17,7 @@ use common::xml::Document;
 
 use super::compressed::Compressor;
 use super::directory_change::DirectoryChange;
-use super::drafts::Proposal;
+use super::drafts::{Draft, Proposal};
 use super::entities::EntityDrafts;
 use super::slot::DocumentSlot;
 use super::{Progress, ReleaseChange};
@@ -34,7 +34,10 @@ pub(super) const MOST_OBSTACLES: usize = 1000;
 pub(crate) const OPENED_AT_ONCE: usize = 64;
 
 pub(crate) struct Planner<'p> {
+    /// The plan reads through this. Only an undo has no limit to teams here where its principal has one.
     pub access: &'p Access,
+    /// This is whoever asks for the plan.
+    pub asker: &'p Access,
     pub progress: Progress<'p>,
     pub choices: Choices,
     pub preview: Preview,
@@ -60,6 +63,7 @@ impl<'p> Planner<'p> {
     pub fn new(access: &'p Access, progress: Progress<'p>, choices: Choices) -> Self {
         Self {
             access,
+            asker: access,
             progress,
             choices,
             preview: Preview::default(),
@@ -99,7 +103,8 @@ impl<'p> Planner<'p> {
     /// Returns the slots of those addresses at which a document is stored or planned.
     pub async fn open(&mut self, addresses: &[Address]) -> Result<Vec<DocumentSlot>> {
         let mut small = BTreeMap::new();
-        let wanted = Vec::from_iter(addresses);
+        let wanted =
+            Vec::from_iter(addresses.iter().filter(|address| !self.draft(address).is_some_and(Draft::is_creation)));
         for row in small_documents_at(&mut *self.access.cms.pool.acquire().await?, &wanted).await? {
             let stored = read_stored_and_live(&row)?.stored;
             small.insert(stored.info.address.clone(), stored);
@@ -138,6 +143,9 @@ impl<'p> Planner<'p> {
     pub async fn slot_at(&mut self, usage: &'static Usage, domain: &Domain, address: Address) -> Result<DocumentSlot> {
         // A long run of new users asks the database nothing, and would keep a thread from serving requests.
         tokio::task::yield_now().await;
+        if let Some(user) = address.user().filter(|_| self.access.principal.is_limited_to_teams()) {
+            self.require_no_other_team(domain, &user).await?;
+        }
         let organisation = self.organisation(domain).await?;
         let (owner, stored) = self.lookups.owner_and_document(&self.access.cms, &address).await?;
         if owner.is_some_and(|owner| owner != organisation.domain) {
