@@ -5,11 +5,13 @@
 //! - `teams` gives users what their teams give, and `schedule` makes changes start and end by themselves.
 //! - `checks` finds fields that disagree with other documents.
 //! - `groups` tells who is in which group, and `records` describes users and groups for lists.
+//! - `handsets` keeps the inventory, and tells how far changes have reached the radios.
 //! - `provision` collects all that one handset gets.
 //! - `users` and `organisations` handle each of these together with its documents.
 
 pub mod checks;
 pub mod groups;
+pub mod handsets;
 pub mod operations;
 pub mod organisations;
 pub mod plan;

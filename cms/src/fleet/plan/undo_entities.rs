@@ -36,6 +36,8 @@ impl Planner<'_> {
                 EntityKind::Team => self.undo_team(change, &mut aftermath).await?,
                 EntityKind::Placement => self.undo_placement(change, &mut aftermath).await?,
                 EntityKind::Entry => self.undo_entry(change, &mut aftermath).await?,
+                // `fleet/handsets/undo.rs` takes these back together.
+                EntityKind::Handset => {}
             }
         }
         for (domain, group) in &aftermath.incident_groups {
