@@ -126,7 +126,11 @@ impl TimeInput {
             }
         };
         let problem = Memo::new(move |_| self.problem(is_unfinished.get()));
-        Effect::new(move || input.get().map(|input| input.set_custom_validity(problem.get().unwrap_or_default())));
+        Effect::new(move || {
+            if let Some(input) = input.get() {
+                input.set_custom_validity(problem.get().unwrap_or_default());
+            }
+        });
         let offer = |&(label, choice): &(&'static str, QuickChoice)| {
             button("chip", label, move || {
                 let start = counts_from.or(earliest.get_untracked()).unwrap_or_default().max(now());
