@@ -58,6 +58,7 @@ test("an administrator builds a talk group, sees what a handset gets, and downlo
   expect(await server.stored(PROFILE)).toContain("sip:hazmat@");
 
   await app.link("Handsets").click();
+  await app.link("What does a handset get?").click();
   await app.field("IMEI or instance ID").fill("35 209900 176148 1");
   await app.field("User (optional)").fill("engine-1");
   await app.button("Show").click();

@@ -57,6 +57,7 @@ fn every_role_may_call_the_server_functions_that_the_design_says_and_no_more() {
     for_every_actor(|actor| {
         DOCUMENTS.iter().for_each(|rights| actor.check_document_functions(rights));
         actor.check_member_functions();
+        actor.check_team_functions();
         actor.check_task_functions();
         actor.check_import_functions();
         actor.check_request(SUPERVISORS, Operation::DisableUsers { users: vec!["unit-12".into()] });
@@ -241,6 +242,33 @@ impl Actor<'_> {
         self.check_call("preview-task", SUPERVISORS, json!({"task": {"SetMembers": {"changes": changes}}}));
         let grant = json!({"mcptt_id": format!("sip:unit-13@{domain}"), "granted": true});
         self.check_call("set-alias-grant", SUPERVISORS, grant);
+    }
+
+    fn check_team_functions(&mut self) {
+        let domain = self.domain;
+        let name = format!("Team of {}", self.role.map_or("nobody", Role::name));
+        let request = json!({"organisation": domain, "operation": {"AddTeam": {"name": name}}});
+        let fingerprint = self.call_as_admin("preview-request", json!({"request": request}))["preview"]["fingerprint"].take();
+        let arguments = json!({"request": request, "fingerprint": fingerprint});
+        self.server.call(self.admin_session, "apply-request", arguments).send();
+        let address = self.store(&USER_PROFILE, "unit-15@").address;
+        self.check_call("list-teams", PEOPLE, json!({"organisation": domain}));
+        self.check_call("list-documents-with-remarks", PEOPLE, json!({"kind": "user-profile", "query": self.query()}));
+        self.check_call("ask-to-move", SUPERVISORS, json!({"selection": {"These": [address]}}));
+
+        let account = |prefix: &str| {
+            let account = format!("{prefix}-{}-{domain}", self.role.map_or("nobody", Role::name));
+            json!({"name": account, "role": "viewer", "organisation": domain, "password": "long enough", "teams": [name]})
+        };
+        let existing = account("limited");
+        let new = account("new-limited");
+        self.call_as_admin("add-account-with-teams", existing.clone());
+        self.check_call("add-account-with-teams", ADMINS, new);
+        self.check_call("set-account-teams", ADMINS, json!({"name": existing["name"], "teams": []}));
+        self.check_call("list-accounts-with-teams", ADMINS, json!({"query": self.query()}));
+        let grant = json!({"label": "", "role": "viewer", "organisation": domain});
+        self.check_call("issue-token-for", ADMINS, json!({"grant": grant, "teams": [name], "handset": null}));
+        self.check_call("list-tokens-with-teams", ADMINS, json!({"query": self.query()}));
     }
 
     fn check_task_functions(&mut self) {
