@@ -43,6 +43,7 @@ pub use maintenance::whole_file::write_whole;
 pub use released::*;
 pub use serving::cache::{Cache, Fresh, Served};
 pub use serving::feed::{Feed, LogPosition};
+pub use serving::sightings::Sightings;
 pub use serving::subscriptions;
 pub use store::lanes::{LIGHT_WORK, Lanes};
 pub use store::{Clock, DAY};

@@ -54,6 +54,7 @@ pub struct Principal {
     pub token: Option<String>,
     pub channel: Channel,
     pub(crate) teams: Option<TeamLimit>,
+    pub(crate) handset: Option<String>,
 }
 
 impl Access {
@@ -92,7 +93,12 @@ pub(crate) fn require(allowed: bool) -> Result<()> {
 
 impl Principal {
     pub(crate) fn new(name: &str, role: Role, organisation: Option<String>, channel: Channel) -> Self {
-        Self { name: name.to_owned(), role, organisation, user: None, token: None, channel, teams: None }
+        Self { name: name.to_owned(), role, organisation, user: None, token: None, channel, teams: None, handset: None }
+    }
+
+    /// Returns the instance ID of the handset that the principal's token was issued for.
+    pub fn handset(&self) -> Option<&str> {
+        self.handset.as_deref()
     }
 
     /// Returns the user that a principal with the role `user` acts as.

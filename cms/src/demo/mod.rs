@@ -1,9 +1,10 @@
 //! Fills a database with sample data, for trying the console.
 //!
 //! `fleets` lists the organisations, `values` gives what their documents say, and `history` makes them through
-//! the same operations as people use. `teams` adds stations and a schedule.
+//! the same operations as people use. `teams` adds stations and a schedule, and `handsets` the radios.
 
 mod fleets;
+mod handsets;
 mod history;
 mod teams;
 mod values;
@@ -73,9 +74,11 @@ async fn write_demo(cms: &Cms, today: i64) -> Result<()> {
     for fleet in [POLICE, RAIL, FIRE] {
         fleet.add(&at, today).await?;
     }
+    handsets::add_inventory(&at(today - 3000)).await?;
     teams::add_stations(&at(today - 1800)).await?;
     teams::add_schedule(&at(today - 900), today).await?;
     FIRE.add_mistakes(&at(today)).await?;
+    handsets::add_recent_activity(&at(today)).await?;
     let access = at(today);
     let mut batch = access.batch().await?;
     set_setting(&mut batch.transaction, MARK, "1").await?;

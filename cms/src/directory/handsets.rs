@@ -4,6 +4,8 @@
 //! in `sightings`, with a row for each user who has named the handset. An instance ID is only a claim, so a request
 //! never changes whose a handset is: it belongs to the user that people gave it to, or else to the first who named it.
 
+use std::collections::HashSet;
+
 use common::handset::matching::Handset;
 use common::ids::{ChangeSetId, Domain};
 use common::text::name_key;
@@ -164,6 +166,12 @@ pub(crate) async fn inventory_with(
 ) -> Result<Vec<InventoryRow>> {
     let select = format!("SELECT {INVENTORY_COLUMNS} FROM {INVENTORY} WHERE organisation = $1 AND {column}");
     select_among(connection, &select, domain, values).await?.iter().map(read_inventory_row).collect()
+}
+
+/// Returns the IDs of the organisation's lost handsets. The caller checks access.
+pub(crate) async fn lost_in(connection: &mut AnyConnection, domain: &Domain) -> Result<HashSet<String>> {
+    let select = sqlx::query_scalar("SELECT id FROM handsets WHERE organisation = $1 AND status = 'lost'");
+    Ok(select.bind(domain.as_str()).fetch_all(connection).await?.into_iter().collect())
 }
 
 /// Runs a query that has the domain as `$1` and ends in a column, for the rows with any of the values there.

@@ -76,6 +76,7 @@ impl Cms {
             user,
             token: Some(id),
             teams: read_limit(row)?,
+            handset: row.try_get("handset")?,
             ..Principal::new(&name, role, organisation, Channel::Xcap)
         }))
     }

@@ -15,6 +15,9 @@ use crate::error::{Error, Result};
 /// A writer waits this long for the lock while another process has it.
 const LONGEST_WAIT: Duration = Duration::from_secs(30);
 
+/// A write that can be put off waits only this long.
+const SHORT_WAIT: Duration = Duration::from_secs(1);
+
 impl Cms {
     /// Tells whether a write by this process is under way, so that another would have to wait.
     pub fn is_writing(&self) -> bool {
@@ -49,6 +52,23 @@ impl Cms {
                     return Err(Error::busy());
                 }
                 Err(_) => transaction.rollback().await?,
+            }
+        }
+    }
+
+    /// Works like [`Self::begin_writing`] for a write that can be put off. It soon fails as busy, and then leaves the
+    /// writers behind it their full time.
+    pub(crate) async fn begin_writing_soon(&self) -> Result<Transaction<'static, Any>> {
+        let began = Instant::now();
+        loop {
+            let mut transaction = self.database.writers_pool.begin().await?;
+            if self.database.dialect.is_postgres() {
+                sqlx::raw_sql("SET LOCAL lock_timeout = '1s'").execute(&mut *transaction).await?;
+            }
+            match lock_out_writers(&mut transaction).await {
+                Ok(_) => return Ok(transaction),
+                Err(error) if error.is_busy() && began.elapsed() < SHORT_WAIT => transaction.rollback().await?,
+                Err(error) => return Err(error),
             }
         }
     }

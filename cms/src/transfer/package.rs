@@ -14,6 +14,7 @@ use super::MAX_IMPORT_BYTES;
 use super::export::{ArchiveWriter, slug};
 use super::handset_list::ListedHandset;
 use crate::Access;
+use crate::directory::handsets::lost_in;
 use crate::documents::parse;
 use crate::error::{Error, Result, refuse};
 use crate::fleet::provision::Provision;
@@ -48,7 +49,14 @@ impl Access {
         let mut writer = PackageWriter { archive: ArchiveWriter::new(), checksums: String::new(), bytes: 0 };
         let mut entries = Vec::new();
         let mut warnings = Vec::new();
+        let mut left_out = Vec::new();
+        let lost = lost_in(&mut *self.cms.pool.acquire().await?, &domain).await?;
         for ListedHandset { handset, user, doubt } in handsets {
+            if lost.contains(&handset.urn()) {
+                warnings.push(format!("{}: It is reported lost, and is left out.", handset.urn()));
+                left_out.push(handset.urn());
+                continue;
+            }
             let provision = self.provision(&domain, handset, &user).await?;
             let files = self.pack(&mut writer, &provision, entries.len() + 1).await?;
             let urn = provision.handset.urn();
@@ -56,11 +64,15 @@ impl Access {
             warnings.extend(own_warnings.iter().map(|warning| format!("{urn}: {warning}")));
             entries.push(json!({ "handset": urn, "user": provision.user, "files": files, "warnings": own_warnings }));
         }
+        if entries.is_empty() {
+            return refuse(format!("There is nothing to pack.\n{}", warnings.join("\n")));
+        }
         let manifest = json!({
             "format": 1,
             "organisation": domain.as_str(),
             "made_at": self.cms.now(),
             "handsets": entries,
+            "left_out_as_lost": left_out,
             "notes": report.notes(),
         });
         writer.add("manifest.json", &format!("{manifest:#}\n"))?;

@@ -5,6 +5,7 @@ mod backup;
 mod check;
 mod export;
 mod group;
+mod handset;
 mod import;
 mod mo;
 mod org;
@@ -88,6 +89,9 @@ enum Command {
     /// List, cancel and run the changes that start and end by themselves
     #[command(subcommand)]
     Schedule(schedule::Command),
+    /// Keep the inventory of handsets, report one lost, and see what the radios have fetched
+    #[command(subcommand)]
+    Handset(handset::Command),
     /// Find and repair what disagrees across documents. Exits with 1 while a danger or warning remains
     Check(check::Arguments),
     /// Take a change set back, and keep what was changed after it
@@ -129,6 +133,7 @@ pub async fn run(Cli { database, command, .. }: Cli) -> Result<ExitCode> {
         Command::Group(command) => database.run(group::run, command).await?,
         Command::Team(command) => database.run(team::run, command).await?,
         Command::Schedule(command) => database.run(schedule::run, command).await?,
+        Command::Handset(command) => database.run(handset::run, command).await?,
         Command::Check(arguments) if arguments.list => check::print_manual()?,
         Command::Check(arguments) => return database.run(check::run, arguments).await,
         Command::Undo(arguments) => database.run(undo::run, arguments).await?,

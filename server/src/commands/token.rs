@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::Subcommand;
 use cms::Cms;
+use common::handset::matching::Handset;
 use common::role::Role;
 use common::wire::records::{Grant, Token};
 
@@ -24,6 +25,9 @@ pub enum Command {
         /// Whose handset it is for, with the role user
         #[arg(long, value_name = "MCPTT_ID")]
         user: Option<String>,
+        /// The one handset that it is for: an IMEI, an instance ID or a label. Reporting that lost revokes the token
+        #[arg(long, value_name = "HANDSET", requires = "user", conflicts_with_all = ["users_from", "teams"])]
+        handset: Option<String>,
         /// A list of MCPTT IDs (CSV, XLSX, XLS, ODS). Prints a token for each, in that order
         #[arg(long, value_name = "FILE", conflicts_with = "user")]
         users_from: Option<PathBuf>,
@@ -48,7 +52,7 @@ pub enum Command {
 pub async fn run(cms: &Cms, command: Command) -> Result<()> {
     let access = &cms.operator();
     match command {
-        Command::Issue { role, org, user, users_from, reading, teams, label } => {
+        Command::Issue { role, org, user, handset, users_from, reading, teams, label } => {
             let user = user.map(|user| completed(&user, org.as_deref()));
             let grant = Grant { label: label.unwrap_or_default(), role, organisation: org, user };
             match users_from {
@@ -62,7 +66,7 @@ pub async fn run(cms: &Cms, command: Command) -> Result<()> {
                     print(access.in_batch(async |batch| batch.issue_limited_token(&grant, &teams).await).await?)
                 }
                 None => {
-                    let token = access.in_batch(async |batch| issue(batch, &grant).await).await?;
+                    let token = access.in_batch(async |batch| issue(batch, &grant, handset.as_deref()).await).await?;
                     if let Some(user) = &grant.user
                         && access.user(user).await?.disabled
                     {
@@ -89,7 +93,7 @@ pub async fn run(cms: &Cms, command: Command) -> Result<()> {
     }
 }
 
-async fn issue(batch: &mut cms::Batch<'_>, grant: &Grant) -> cms::Result<String> {
+async fn issue(batch: &mut cms::Batch<'_>, grant: &Grant, handset: Option<&str>) -> cms::Result<String> {
     let mut deleted = None;
     // Whatever is wrong with the ID, issuing the token will say so.
     if let Some(user) = &grant.user
@@ -97,7 +101,13 @@ async fn issue(batch: &mut cms::Batch<'_>, grant: &Grant) -> cms::Result<String>
     {
         deleted = Some(user);
     }
-    let token = batch.issue_token(grant).await?;
+    let token = match handset {
+        Some(handset) => batch.issue_handset_token(grant, handset).await?,
+        None => batch.issue_token(grant).await?,
+    };
+    if let Some(Ok((_, Some(doubt)))) = handset.map(Handset::from_typed) {
+        Remark::Warning.tell(doubt);
+    }
     if let Some(user) = deleted {
         Remark::Note.tell(format!("{user} had been deleted. A token makes them a user again."));
     }

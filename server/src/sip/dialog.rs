@@ -26,6 +26,9 @@ pub struct Dialog {
     pub remote_sequence: u32,
     #[serde(rename = "way")]
     pub delivery: Delivery,
+    /// Holds the instance ID that the subscriber's Contact gave, in its canonical spelling.
+    #[serde(default)]
+    pub handset: Option<String>,
 }
 
 impl Dialog {

@@ -18,7 +18,7 @@
 //! |---|---|
 //! | Carry messages | `transport`, `connection`, `transactions`, `proxies`, `proxy_tls` |
 //! | Read and write messages | `message`, `via`, `body`, `response` |
-//! | Answer requests | `requests`, `subscribe`, `identity` |
+//! | Answer requests | `requests`, `subscribe`, `identity`, `handset` |
 //! | Describe one subscription | `subscriber`, `dialog`, `delivery`, `resources` |
 //! | Keep all subscriptions | `registry`, `storage`, `cluster` |
 //! | Notify of changes | `wake`, `notify/`, `difference` |
@@ -32,6 +32,7 @@ mod dialog;
 mod difference;
 mod document_cache;
 mod group_cache;
+mod handset;
 mod identity;
 mod message;
 mod notify;

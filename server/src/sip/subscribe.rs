@@ -19,7 +19,7 @@ use super::resources::{WatchedResource, direct_path, with_made_documents};
 use super::response::SipRefusal;
 use super::subscriber::{Subscriber, deadline};
 use super::transport::Flow;
-use super::{Notifier, lock};
+use super::{Notifier, handset, lock};
 use crate::xcap::bearer_token;
 
 pub struct Accepted {
@@ -50,6 +50,8 @@ impl Notifier {
         let identities = self.identify(request, body.token.as_deref(), flow).await?;
         let pending = self.pending_permit(identities.first().map(|(_, access)| access))?;
         let (authentication, access) = self.first_allowed(identities, &resources).await?;
+        let handset = handset::in_contact(contact(request));
+        self.admit_handset(&access, handset.as_deref(), &resources).await?;
         let principal = access.principal();
         let id = Subscription::new_id()?;
         let now = self.server.cms.now();
@@ -65,6 +67,7 @@ impl Notifier {
             sequence: 0,
             remote_sequence,
             delivery,
+            handset,
         };
         let record = Subscription {
             id,
@@ -103,14 +106,12 @@ impl Notifier {
     ) -> Result<Accepted, SipRefusal> {
         let foreign = self.node.foreign(tag).await?;
         let own = if foreign.is_none() { self.find_own_after_moves(tag).await } else { None };
-        let (dialog, name): (Dialog, _) = match (&own, foreign) {
+        let (dialog, Subscription { subscriber: name, resources, .. }): (Dialog, _) = match (&own, foreign) {
             (Some(subscriber), _) => {
                 let shared = lock(&subscriber.shared);
-                (shared.dialog.clone(), shared.record.subscriber.clone())
+                (shared.dialog.clone(), shared.record.clone())
             }
-            (None, Some((record, _))) => {
-                (serde_json::from_str(&record.dialog).map_err(|_| unknown_dialog())?, record.subscriber)
-            }
+            (None, Some((record, _))) => (serde_json::from_str(&record.dialog).map_err(|_| unknown_dialog())?, record),
             (None, None) => return Err(unknown_dialog()),
         };
         let is_same_call = request.header("Call-ID") == Some(&dialog.call_id);
@@ -138,10 +139,17 @@ impl Notifier {
         let identity = identity.filter(|(_, access)| access.principal().caller() == name);
         let pending = self.pending_permit(identity.as_ref().map(|(_, access)| access))?;
         let paths = body.paths.map(|paths| with_made_documents(paths, contact(request)));
-        let (authentication, _) = match &paths {
+        let (authentication, access) = match &paths {
             Some(paths) => self.first_allowed(Vec::from_iter(identity), paths).await?,
             None => identity.ok_or_else(|| SipRefusal::new(403, "The subscriber's credential is no longer good."))?,
         };
+
+        // A subscription stays that of the handset which began it, whatever a refresh says.
+        let of_contact = handset::in_contact(contact(request));
+        self.admit_handset(&access, dialog.handset.as_deref(), paths.as_ref().unwrap_or(&resources)).await?;
+        if of_contact.is_some() && of_contact != dialog.handset {
+            self.admit_handset(&access, of_contact.as_deref(), &[]).await?;
+        }
 
         let Claimed { subscriber, known } = match own {
             Some(subscriber) => Claimed { subscriber, known: None },
@@ -165,6 +173,7 @@ impl Notifier {
         }
         shared.dialog.authentication = authentication;
         shared.dialog.delivery = delivery;
+        shared.dialog.handset = dialog.handset.or(of_contact);
         shared.dialog.remote_sequence = sequence;
         if let Some(paths) = paths {
             shared.record.resources = paths;

@@ -22,7 +22,7 @@ pub enum Trigger {
     Path(String),
     /// A document of this AUID has changed in this organisation, so another one may now fit a handset best.
     AnyInOrganisation { auid: String, domain: String },
-    /// The change log has a record with this subject: a token's ID, an MCPTT ID or a domain.
+    /// The change log has a record with this subject: a token's ID, an MCPTT ID, a domain or an instance ID.
     Credential(String),
     /// The keys that access tokens are signed with have changed.
     Keys,

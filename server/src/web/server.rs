@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::extract::State;
-use cms::{Cache, Cms, Feed, Lanes};
+use cms::{Cache, Cms, Feed, Lanes, Sightings};
 use ipnet::IpNet;
 use tokio::sync::watch;
 use tokio_rustls::TlsAcceptor;
@@ -22,6 +22,7 @@ pub struct Server {
     pub cms: Cms,
     pub feed: Feed,
     pub cache: Arc<Cache>,
+    pub sightings: Sightings,
     pub metrics: Metrics,
     pub demo: bool,
     pub public_url: Option<PublicUrl>,

@@ -6,7 +6,7 @@
 //! | Job | Files |
 //! |---|---|
 //! | Read the request | `uri`, `conditions` |
-//! | Find out who sent it | `identity` |
+//! | Find out who sent it | `identity`, `handset` |
 //! | Verify access tokens | `identity_server`, `key_set`, `public_key` |
 //! | Carry it out | `read`, `generated`, `write` |
 //! | Refuse it | `refusal`, `conflict` |
@@ -14,6 +14,7 @@
 mod conditions;
 mod conflict;
 mod generated;
+mod handset;
 mod identity;
 mod identity_server;
 mod key_set;
@@ -33,7 +34,8 @@ pub use identity_server::{IdentityServer, Scope};
 pub use refusal::XcapRefusal;
 pub use uri::Resource;
 
-use crate::web::{Client, RequestBody, Server};
+use self::handset::NamedHandset;
+use crate::web::{Client, RequestBody, Server, header_text};
 
 /// Holds a request without its body, and where it came from.
 #[derive(Clone, Copy)]
@@ -41,6 +43,13 @@ pub struct Exchange<'e> {
     pub server: &'e Server,
     pub client: &'e Client,
     pub request: &'e Parts,
+}
+
+impl<'e> Exchange<'e> {
+    /// Returns the name that the client asked at.
+    fn host(self) -> &'e str {
+        self.request.uri.host().or(header_text(&self.request.headers, header::HOST)).unwrap_or_default()
+    }
 }
 
 /// Answers one request. `path` is what follows the XCAP root, still percent-encoded.
@@ -86,7 +95,12 @@ async fn answer(
     };
 
     let resource = resource?;
+    let named = NamedHandset::at(&resource.address);
+    named.admit(exchange, cache, Some(&access), &resource.address).await?;
     let is_generated = generated::has_auid(&resource.address.auid);
+    if is_generated || !is_read {
+        exchange.server.sightings.saw(&access, None);
+    }
     let is_known = uri::is_served(&resource.address.auid);
     let is_read_only =
         is_generated || resource.selector.as_ref().is_some_and(|selector| selector.target() == Target::Namespaces);
@@ -95,7 +109,7 @@ async fn answer(
             Box::pin(write::put(exchange, access, resource, body)).await
         }
         _ if !is_known => Err(XcapRefusal::not_found("No application usage has this AUID.")),
-        _ if is_read => read::get(exchange, cache, &access, &resource).await,
+        _ if is_read => read::get(exchange, cache, &access, &resource, &named).await,
         _ if is_read_only => Err(XcapRefusal::Method { allowed: "GET, HEAD" }),
         Method::PUT => Box::pin(write::put(exchange, access, resource, body)).await,
         Method::DELETE => Box::pin(write::delete(exchange, access, resource)).await,

@@ -10,8 +10,8 @@ use common::xcap::node::{self, Selector};
 use common::xml::Document;
 use tokio::sync::OwnedSemaphorePermit;
 
+use super::handset::NamedHandset;
 use super::{Exchange, Resource, Scope, XcapRefusal, conditions, generated, identity};
-use crate::web::header_text;
 
 /// Holds a document that is made for the request.
 pub struct Representation {
@@ -27,14 +27,22 @@ pub async fn get(
     cache: Fresh<'_>,
     access: &Access,
     resource: &Resource,
+    named: &NamedHandset,
 ) -> Result<Response, XcapRefusal> {
-    if !generated::has_auid(&resource.address.auid) {
-        let served = cache.served(access, &resource.address).await?;
+    let address = &resource.address;
+    if !generated::has_auid(&address.auid) {
+        let served = cache.served(access, address).await;
+        let served = served.inspect_err(|error| named.note_failure(exchange, access, error))?;
         let find_again = async |cache: Fresh<'_>| {
-            let access = identity::authenticate(exchange, cache, Scope::for_auid(&resource.address.auid)).await?;
-            Ok(cache.served(&*access.ok_or(XcapRefusal::NoToken)?, &resource.address).await?)
+            let access = identity::authenticate(exchange, cache, Scope::for_auid(&address.auid)).await?;
+            let access = access.ok_or(XcapRefusal::NoToken)?;
+            named.admit(exchange, cache, Some(&access), address).await?;
+            Ok(cache.served(&access, address).await?)
         };
-        return respond_with_stored(exchange, cache, access.principal().caller(), resource, served, find_again).await;
+        let caller = access.principal().caller();
+        let (served, answer) = respond_with_stored(exchange, cache, caller, resource, served, find_again).await?;
+        named.note_read(exchange, access, resource, &served, answer.as_ref().ok().map(Response::status));
+        return answer;
     }
     let Representation { media_type, namespace, etag, body } =
         Box::pin(generated::document(exchange, access, &resource.address)).await?;
@@ -53,14 +61,16 @@ pub async fn anonymously(
     cache: Fresh<'_>,
     resource: &Resource,
 ) -> Result<Response, XcapRefusal> {
-    let request = exchange.request;
-    let host = request.uri.host().or(header_text(&request.headers, header::HOST)).unwrap_or_default();
-    let find = async |cache: Fresh<'_>| match cache.public_document_at(&resource.address, host).await {
-        Err(cms::Error::Forbidden) => Err(XcapRefusal::NoToken),
-        served => Ok(served?),
+    let named = NamedHandset::at(&resource.address);
+    let find = async |cache: Fresh<'_>| {
+        named.admit(exchange, cache, None, &resource.address).await?;
+        match cache.public_document_at(&resource.address, exchange.host()).await {
+            Err(cms::Error::Forbidden) => Err(XcapRefusal::NoToken),
+            served => Ok(served?),
+        }
     };
     let served = find(cache).await?;
-    respond_with_stored(exchange, cache, &exchange.client.address.to_string(), resource, served, find).await
+    respond_with_stored(exchange, cache, &exchange.client.address.to_string(), resource, served, find).await?.1
 }
 
 /// Lets all answers share the cache's copy of a large document, however slowly they are read.
@@ -85,7 +95,7 @@ impl AsRef<[u8]> for InTransit {
 }
 
 /// Answers with a stored document or a node of it. If the caller has to wait for room for a large document,
-/// `find_again` looks it up afresh after the wait.
+/// `find_again` looks it up afresh after the wait. So the answer comes with the version that it is about.
 async fn respond_with_stored(
     exchange: Exchange<'_>,
     cache: Fresh<'_>,
@@ -93,7 +103,7 @@ async fn respond_with_stored(
     resource: &Resource,
     mut served: Arc<Served>,
     find_again: impl AsyncFnOnce(Fresh<'_>) -> Result<Arc<Served>, XcapRefusal>,
-) -> Result<Response, XcapRefusal> {
+) -> Result<(Arc<Served>, Result<Response, XcapRefusal>), XcapRefusal> {
     // The node is picked before the conditions are tested, because a missing node is 404 whatever they say.
     let size = served.size();
     if size <= LIGHT_WORK {
@@ -101,7 +111,8 @@ async fn respond_with_stored(
             None => (served.usage.media_type, whole(&served)?),
             Some(selector) => node_of(&*cache.parsed(&served)?, selector, served.usage.namespace.uri)?,
         };
-        return respond(exchange, &served.etag, media_type, body);
+        let answer = respond(exchange, &served.etag, media_type, body);
+        return Ok((served, answer));
     }
     let transit = &exchange.server.transit;
     let room = match transit.try_enter_taking(caller, size) {
@@ -122,7 +133,8 @@ async fn respond_with_stored(
         }
     };
     let body = if bytes.len() > LIGHT_WORK { Bytes::from_owner(InTransit { bytes, _room: room }) } else { bytes };
-    respond(exchange, &served.etag, media_type, body)
+    let answer = respond(exchange, &served.etag, media_type, body);
+    Ok((served, answer))
 }
 
 fn whole(served: &Arc<Served>) -> Result<Bytes, XcapRefusal> {

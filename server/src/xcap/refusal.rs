@@ -14,6 +14,7 @@ pub enum XcapRefusal {
     NoToken,
     BadToken { reason: &'static str },
     WrongScope { needed: Scope },
+    LostHandset,
     BadRequest(String),
     NotFound(String),
     Method { allowed: &'static str },
@@ -74,6 +75,7 @@ impl XcapRefusal {
             Self::WrongScope { needed } => {
                 (StatusCode::FORBIDDEN, format!("The token's scope must have {}.", needed.names()[0]))
             }
+            Self::LostHandset => (StatusCode::FORBIDDEN, "This handset is reported lost.".into()),
             Self::BadRequest(message) => (StatusCode::BAD_REQUEST, message),
             Self::NotFound(message) => (StatusCode::NOT_FOUND, message),
             Self::Method { allowed } => {

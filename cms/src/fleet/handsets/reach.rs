@@ -86,6 +86,18 @@ impl Access {
         Ok(Reach::new(counts, waiting))
     }
 
+    /// Fails unless the organisation has this team. A list that is narrowed to a misspelt one would just be empty.
+    pub async fn require_team(&self, domain: &str, team: &str) -> Result<()> {
+        require(self.principal.role.signs_in())?;
+        let domain = self.organisation(domain).await?.domain;
+        let select = sqlx::query("SELECT 1 FROM teams WHERE organisation = $1 AND name_key = $2");
+        let select = select.bind(&domain).bind(name_key(team).replace('\0', " "));
+        if team == NO_TEAM || select.fetch_optional(&self.cms.pool).await?.is_some() {
+            return Ok(());
+        }
+        Err(Error::NotFound(format!("team “{team}” in {domain}")))
+    }
+
     /// Returns the documents that a change set wrote or deleted in the organisation.
     async fn written_by(&self, domain: &Domain, change_set: i64) -> Result<HashMap<Address, Written>> {
         let filter = EventFilter { change_set: Some(change_set), ..EventFilter::default() };
@@ -111,11 +123,8 @@ impl Access {
         query: &ReachQuery,
         written: Option<&HashMap<Address, Written>>,
     ) -> Result<Vec<String>> {
-        if let Some(team) = query.team.as_deref().filter(|team| *team != NO_TEAM) {
-            let select = sqlx::query("SELECT 1 FROM teams WHERE organisation = $1 AND name_key = $2");
-            let select = select.bind(domain.as_str()).bind(name_key(team).replace('\0', " "));
-            let missing = || Error::NotFound(format!("team “{team}” in {domain}"));
-            select.fetch_optional(&self.cms.pool).await?.ok_or_else(missing)?;
+        if let Some(team) = &query.team {
+            self.require_team(domain, team).await?;
         }
         let conditions = match &query.user {
             Some(typed) => {

@@ -59,6 +59,8 @@ impl Planner<'_> {
         self.check_entities(&mut reach).await?;
         for change in &self.directory_changes {
             require(match change {
+                // Each handset is held to the limit where its change is planned.
+                DirectoryChange::Handset { .. } => true,
                 DirectoryChange::User { user, .. } => reach.contains(user.as_str()),
                 DirectoryChange::Value(value) if value.topic == ValueTopic::UserId => reach.contains(&value.old),
                 DirectoryChange::Value(value) => value.topic == ValueTopic::Dispatcher && reach.contains(&value.old),

@@ -19,7 +19,7 @@ use crate::store::lanes::LIGHT_WORK;
 
 /// Stands for the cache at a moment when it has heard of every write that was acknowledged before.
 #[derive(Clone, Copy)]
-pub struct Fresh<'c>(&'c Cache);
+pub struct Fresh<'c>(pub(super) &'c Cache);
 
 impl Cache {
     /// Waits until the cache has heard of every write so far. Call it once for each request.
@@ -71,7 +71,7 @@ impl Cache {
         asked: &Address,
         document: StoredDocument,
     ) -> Result<Arc<Served>> {
-        let served = self.compressor.compress(document)?;
+        let served = self.compressor.compress(document, Some(asked))?;
         self.keep(key, read_at, [&asked.auid, asked.owner()], CachedValue::Document(served.clone()));
         Ok(served)
     }
@@ -112,7 +112,7 @@ impl Fresh<'_> {
         let principal = &access.principal;
         if principal.is_limited_to_teams() {
             // What such a principal sees changes with each move, and is theirs alone, so it is not kept.
-            return cache.compressor.compress(Box::pin(access.served(address)).await?);
+            return cache.compressor.compress(Box::pin(access.served(address)).await?, Some(address));
         }
         let key = stored_key(address);
         let keep = |read_at, found| match found {

@@ -12,10 +12,12 @@
 //! - `misses` lets the requests that miss at the same time share one read, and `warm` reads ahead of the requests. Both
 //!   make their entries through `rows`.
 //! - `served` compresses documents, and `catalogues` keeps what matching a handset needs.
+//! - `lost` keeps the handsets that are reported lost.
 
 mod catalogues;
 mod fresh;
 mod keys;
+mod lost;
 mod misses;
 mod rows;
 mod served;
@@ -34,6 +36,7 @@ use tokio::sync::{Notify, mpsc};
 
 pub use fresh::Fresh;
 use keys::{CacheKey, stored_key};
+use lost::LostHandsets;
 use misses::Miss;
 use served::Compressor;
 pub use served::Served;
@@ -97,6 +100,7 @@ pub struct Cache {
     feed: Feed,
     entries: quick_cache::sync::Cache<CacheKey, StampedValue, EntryWeighter>,
     compressor: Compressor,
+    lost: LostHandsets,
     miss_queue: mpsc::UnboundedSender<Miss>,
     catalogue_missed: Notify,
     /// Each caller takes turns here for costly reads.
@@ -125,6 +129,7 @@ impl Cache {
             feed: feed.clone(),
             entries,
             compressor: Compressor::default(),
+            lost: LostHandsets::default(),
             miss_queue,
             catalogue_missed: Notify::new(),
             readers: Lanes::new(1),
@@ -180,7 +185,7 @@ impl Cache {
     fn keep_stored(&self, read_at: Moment, document: StoredDocument) -> Result<Arc<Served>> {
         let key = stored_key(&document.info.address);
         let path = document.info.address.to_string();
-        let served = self.compressor.compress(document)?;
+        let served = self.compressor.compress(document, None)?;
         self.keep(key, read_at, [&path, &path], CachedValue::Document(served.clone()));
         Ok(served)
     }

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
+use common::address::Address;
 use common::usage::Usage;
 use common::wire::records::StoredDocument;
 use lz4_flex::block::{compress_with_dict, decompress_with_dict};
@@ -20,7 +21,8 @@ pub struct Served {
     pub usage: &'static Usage,
     pub etag: Box<str>,
     pub(super) organisation: Box<str>,
-    pub(super) revision: i64,
+    pub(crate) revision: i64,
+    is_matched: bool,
     /// No other `Served` has this number. An ETag would not do, as all the filled-in copies of one master share theirs.
     pub(super) serial: u64,
     length: usize,
@@ -40,6 +42,11 @@ impl Served {
     /// Returns the body without a copy, unless it is kept compressed. Only a small one is.
     pub fn plain_body(&self) -> Option<&[u8]> {
         self.model.is_none().then_some(&self.bytes)
+    }
+
+    /// Tells whether the document is stored at another address than the one that was asked for.
+    pub fn is_matched(&self) -> bool {
+        self.is_matched
     }
 
     /// Returns the length of the body, in bytes.
@@ -68,7 +75,12 @@ pub struct Compressor {
 }
 
 impl Compressor {
-    pub fn compress(&self, StoredDocument { info, body }: StoredDocument) -> Result<Arc<Served>> {
+    /// `asked` is the address that led to the document, if that may be another than its own.
+    pub fn compress(
+        &self,
+        StoredDocument { info, body }: StoredDocument,
+        asked: Option<&Address>,
+    ) -> Result<Arc<Served>> {
         let usage = usage_of(&info.kind)?;
         let organisation = info.organisation.as_str().into();
         let body = body.as_bytes();
@@ -86,6 +98,7 @@ impl Compressor {
             usage,
             etag: info.etag.into(),
             revision: info.revision,
+            is_matched: asked.is_some_and(|asked| *asked != info.address),
             organisation,
             serial: self.serials.fetch_add(1, Ordering::Relaxed),
             length: body.len(),

@@ -58,6 +58,9 @@ pub struct Arguments {
     #[arg(long, env = "MCPTT_USER_QUOTA", value_name = "MIB", default_value_t = cms::DEFAULT_USER_QUOTA >> 20)]
     #[arg(value_parser = clap::value_parser!(u64).range(1..=1 << 30))]
     pub user_quota: u64,
+    /// Do not note which handsets ask and what they fetch. Lost handsets are refused all the same
+    #[arg(long, env = "MCPTT_NO_SIGHTINGS", value_parser = BoolishValueParser::new())]
+    pub no_sightings: bool,
     #[command(flatten)]
     pub sip: SipArguments,
 }

@@ -9,7 +9,7 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use cms::{Cache, Cms, Lanes};
+use cms::{Cache, Cms, Lanes, Sightings};
 use tokio::net::{TcpListener, TcpSocket};
 use tokio::task::JoinHandle;
 
@@ -25,6 +25,8 @@ use crate::xcap::IdentityServer;
 const SIP_PORT: u16 = 5060;
 /// After an outage a fleet connects all at once. The system may grant less.
 const BACKLOG: u32 = 8192;
+/// A server that is stopping takes this long at most to write the sightings that it has in memory.
+const LAST_SIGHTINGS: Duration = Duration::from_secs(10);
 
 pub async fn run(cms: &Cms, options: Arguments) -> Result<()> {
     let cms = &cms.clone().with_user_quota(options.user_quota << 20);
@@ -52,10 +54,12 @@ pub async fn run(cms: &Cms, options: Arguments) -> Result<()> {
         cms.fill_demo().await?;
     }
     let feed = cms.follow().await?;
+    let sightings = if options.no_sightings { Sightings::default() } else { cms.sightings() };
     let server = Arc::new(Server {
         cms: cms.clone(),
         cache: Cache::start(cms, &feed, cache_bytes)?,
         feed,
+        sightings: sightings.clone(),
         metrics: Metrics::new()?,
         demo: cms.is_demo().await?,
         public_url: options.public_url,
@@ -111,14 +115,28 @@ pub async fn run(cms: &Cms, options: Arguments) -> Result<()> {
     tracing::info!(version = env!("CARGO_PKG_VERSION"), %address, "started");
     let pruning = options.history_days.map(|days| tokio::spawn(chores::prune_history(cms.clone(), days)));
     let schedule = tokio::spawn(chores::run_schedule(cms.clone()));
+    let writing_sightings = tokio::spawn({
+        let sightings = sightings.clone();
+        async move { sightings.keep_writing().await }
+    });
     web::serve(listener, server, signal).await;
     pruning.inspect(JoinHandle::abort);
     schedule.abort();
     if let Some(notifier) = notifier {
         notifier.stop().await;
     }
+    writing_sightings.abort();
+    write_last_sightings(cms, &sightings).await;
     tracing::info!("stopped");
     Ok(())
+}
+
+async fn write_last_sightings(cms: &Cms, sightings: &Sightings) {
+    match tokio::time::timeout(LAST_SIGHTINGS, cms.while_reachable(sightings.write())).await.map(cms::Result::flatten) {
+        Ok(Ok(())) => {}
+        Ok(Err(error)) => tracing::warn!("cannot store what handsets have last fetched: {error}"),
+        Err(_) => tracing::warn!("there was no time to store all that handsets have last fetched"),
+    }
 }
 
 fn listen(address: SocketAddr, flag: &str) -> Result<TcpListener> {

@@ -8,8 +8,8 @@ use crate::sip::identity::Authentication;
 use crate::sip::read_permits::ReadPermit;
 use crate::sip::resources::{StatesBySel, WatchedResource};
 use crate::sip::subscriber::Subscriber;
-use crate::sip::wake::News;
-use crate::sip::{Notifier, identity, lock};
+use crate::sip::wake::{News, Trigger};
+use crate::sip::{Notifier, handset, identity, lock};
 
 /// Keeps what the task last read, so that a round reads again only the resources that may have changed.
 pub struct Snapshot {
@@ -41,6 +41,9 @@ impl NotifyTask {
             None => self.start_watching(notifier.access_for(authentication).await?.ok_or_else(rejected)?),
         };
         let Snapshot { access, watches, states } = &mut snapshot;
+        if is_new {
+            self.require_no_lost_handset(access).await?;
+        }
         let group_cache = if is_new { None } else { Some(&notifier.group_cache) };
         for (watch, state) in watches.iter().zip(states.iter_mut()) {
             if is_new || may_have_changed(watch, state, access, news) {
@@ -69,7 +72,7 @@ impl NotifyTask {
         let is_settled = !is_new && news.live_states.is_empty() && items.iter().all(is_logged);
         let is_doubted = news.concerns_a_credential() || lock(&self.subscriber.shared).news.concerns_a_credential();
         if is_doubted || !(is_settled || items.is_empty()) {
-            let current = notifier.access_for(authentication).await?.ok_or_else(rejected)?;
+            let current = self.current_access(authentication).await?;
             if current.principal() != access.principal() {
                 return Err(rejected());
             }
@@ -83,11 +86,37 @@ impl NotifyTask {
         let notifier = self.notifier.clone();
         let mut permit = notifier.read_permit_for(&self.subscriber);
         permit.renew().await?;
-        let check = async || notifier.access_for(authentication).await?.ok_or(Stop::End(EndReason::Rejected));
         if self.triggers.is_empty() {
-            self.start_watching(check().await?);
+            let access = self.current_access(authentication).await?;
+            self.start_watching(access);
         }
-        check().await.map(drop)
+        self.current_access(authentication).await.map(drop)
+    }
+
+    /// Ends the subscription if its credential is no longer good, or if it names a lost handset.
+    pub(super) async fn current_access(&self, authentication: &Authentication) -> Result<Access, Stop> {
+        let access = self.notifier.access_for(authentication).await?.ok_or(Stop::End(EndReason::Rejected))?;
+        self.require_no_lost_handset(&access).await?;
+        Ok(access)
+    }
+
+    async fn require_no_lost_handset(&self, access: &Access) -> Result<(), Stop> {
+        let named = lock(&self.subscriber.shared).named_handsets();
+        match self.notifier.lost_among(access, &named).await? {
+            Some(_) => Err(Stop::End(EndReason::Lost)),
+            None => Ok(()),
+        }
+    }
+
+    /// Notes for the inventory that the subscriber has accepted an item, if that is about a whole document.
+    pub(super) fn note_acknowledgement(&self, item: &DiffItem) {
+        let (Some(snapshot), Some(outcome)) = (&self.snapshot, &item.outcome) else { return };
+        if outcome.revision == 0 || outcome.version != outcome.etag {
+            return;
+        }
+        let in_path = handset::in_path(&item.sel).filter(|named| named.has_urn()).map(|named| named.urn());
+        let named = in_path.or_else(|| lock(&self.subscriber.shared).dialog.handset.clone());
+        self.notifier.server.sightings.acknowledged(&snapshot.access, named.as_deref(), outcome.revision);
     }
 
     /// Registers the triggers and returns an empty snapshot. This comes before any read, so that no change can fall
@@ -97,6 +126,7 @@ impl NotifyTask {
         let domain = access.principal().organisation.as_deref();
         let mut triggers: Vec<_> = watches.iter().flat_map(|watch| watch.triggers(domain)).collect();
         triggers.extend(identity::triggers(&access));
+        triggers.extend(lock(&self.subscriber.shared).named_handsets().into_iter().map(Trigger::Credential));
         self.notifier.triggers.replace(&self.subscriber, &self.triggers, &triggers);
         self.triggers = triggers;
         Snapshot { states: vec![StatesBySel::new(); watches.len()], watches, access }

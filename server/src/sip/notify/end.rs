@@ -13,6 +13,8 @@ pub enum EndReason {
     TimedOut,
     /// The subscriber's credential is no longer good.
     Rejected,
+    /// The subscription names a handset that is reported lost.
+    Lost,
     /// A restart has ended our trust in the proxy that vouched for it.
     Untrusted,
     Unanswered,
@@ -33,7 +35,7 @@ impl EndReason {
     fn for_subscriber(&self) -> Option<&'static str> {
         match self {
             Self::TimedOut => Some("timeout"),
-            Self::Rejected => Some("rejected"),
+            Self::Rejected | Self::Lost => Some("rejected"),
             Self::GivenUp { may_be_told, .. } => may_be_told.then_some("probation"),
             Self::Quiet | Self::Untrusted | Self::Unanswered | Self::Refused { .. } => None,
         }
@@ -49,6 +51,7 @@ impl EndReason {
                 cut_off.or(refused).map(|cause| format!("It ran out with changes untold. {cause}"))
             }
             Self::Rejected => Some("Its credential is no longer good.".to_owned()),
+            Self::Lost => Some("Its handset is reported lost.".to_owned()),
             Self::Untrusted => Some("The proxy that vouched for it is no longer trusted.".to_owned()),
             Self::Unanswered => Some(format!("A notification went unanswered for {} seconds.", LIFETIME.as_secs())),
             Self::Refused { status } => Some(format!("A notification was refused with the status {status}.")),

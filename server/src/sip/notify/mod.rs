@@ -121,7 +121,7 @@ impl NotifyTask {
             let needs_a_check = round.news.needs_a_check;
             // The future is boxed, so that a waiting subscription does not hold the memory for it.
             let pause = match Box::pin(self.notify(round)).await {
-                Err(Stop::End(EndReason::Rejected)) => break EndReason::Rejected,
+                Err(Stop::End(end @ (EndReason::Rejected | EndReason::Lost))) => break end,
                 _ if is_last => break EndReason::Quiet,
                 Err(Stop::End(end)) => break end,
                 Ok(()) => continue,
@@ -210,10 +210,11 @@ impl NotifyTask {
             }
             must_send = false;
             for item in items.drain(..count) {
+                self.note_acknowledgement(&item);
                 self.record_known(item.sel, item.outcome);
             }
             if !items.is_empty() {
-                self.notifier.access_for(&round.authentication).await?.ok_or(Stop::End(EndReason::Rejected))?;
+                self.current_access(&round.authentication).await?;
                 if !round.is_last && lock(&self.subscriber.shared).deadline <= Instant::now() {
                     return Err(Stop::Interrupted);
                 }
