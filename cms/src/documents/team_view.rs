@@ -1,5 +1,7 @@
 //! Shows a group to a principal who is limited to some teams, with only their own users in it.
 
+use std::collections::HashMap;
+
 use common::address::Address;
 use common::change::membership;
 use common::text::counted;
@@ -42,13 +44,15 @@ impl Access {
 
     /// Makes the description of each group count only the members whom the principal sees.
     pub(super) async fn count_visible_members(&self, documents: &mut [DocumentInfo]) -> Result<()> {
-        let Some(users) = self.principal.users_in_reach() else { return Ok(()) };
-        let sql = format!(
-            "SELECT COUNT(*) FROM facts WHERE revision = $1 AND (topic || '') = 'member' AND value IN ({users})"
-        );
+        let first = documents.iter().find(|info| info.address.group_id().is_some());
+        let Some((users, first)) = self.principal.users_in_reach().zip(first) else { return Ok(()) };
+        let select = sqlx::query_as(AssertSqlSafe(format!(
+            "SELECT revision, COUNT(*) FROM facts WHERE organisation = $1 AND topic = 'member' AND value IN ({users})
+             GROUP BY revision"
+        )));
+        let counts = HashMap::<i64, i64>::from_iter(select.bind(&first.organisation).fetch_all(&self.cms.pool).await?);
         for group in documents.iter_mut().filter(|info| info.address.group_id().is_some()) {
-            let count = sqlx::query_scalar(AssertSqlSafe(sql.as_str())).bind(group.revision);
-            let count: i64 = count.fetch_one(&self.cms.pool).await?;
+            let count = counts.get(&group.revision).copied().unwrap_or_default();
             let rest = group.detail.find(" · ").and_then(|start| group.detail.get(start..)).unwrap_or_default();
             group.detail = format!("{} from your teams{rest}", counted(count as usize, "member"));
         }

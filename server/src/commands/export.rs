@@ -9,6 +9,7 @@ use common::wire::teams::NO_TEAM;
 
 use super::Result;
 use super::output::deliver;
+use crate::logging::Remark;
 
 #[derive(Args)]
 pub struct Arguments {
@@ -44,7 +45,12 @@ pub async fn run(cms: &Cms, Arguments { org, format, team, output }: Arguments) 
         ExportFormat::Zip if team.is_some() => {
             return Err("an archive has all teams. --team is for --format csv".into());
         }
-        ExportFormat::Zip => access.export_archive(&domain).await?,
+        ExportFormat::Zip => {
+            if !access.schedule(&domain).await?.is_empty() {
+                Remark::Note.tell("The archive has no schedule, so nothing ends by itself where it is imported.");
+            }
+            access.export_archive(&domain).await?
+        }
     };
     deliver(&bytes, output.as_deref())
 }

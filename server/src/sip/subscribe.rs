@@ -199,6 +199,9 @@ impl Notifier {
     ) -> Result<(Authentication, Access), SipRefusal> {
         let watches = WatchedResource::all(paths);
         for (authentication, access) in identities {
+            if access.principal().is_limited_to_teams() {
+                return Err(SipRefusal::new(403, "A token that is limited to teams cannot subscribe."));
+            }
             let mut permit = self.read_pool.permit_for(access.principal().caller(), access.principal().role);
             for watch in &watches {
                 permit.renew().await?;

@@ -43,7 +43,9 @@ impl Planner<'_> {
         let released = self.release_from_group(domain, &group.id, users).await?;
         if !released.is_empty() {
             let users = self.some_users(domain, &released).await?;
-            self.tell(format!("{users} will stay in {} for good, whatever their team.", group.title()));
+            let span =
+                if self.incident_groups(domain).await?.contains(&group.id) { "until it ends" } else { "for good" };
+            self.tell(format!("{users} will stay in {} {span}, whatever their team.", group.title()));
         }
         Ok(())
     }

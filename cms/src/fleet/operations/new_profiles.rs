@@ -90,6 +90,9 @@ impl Planner<'_> {
             None => Offer::default(),
         };
         groups.listed.extend(offer.groups);
+        if chosen.team.is_some() {
+            groups.listed = self.lasting_groups(&domain, slot.address.owner(), groups.listed).await?;
+        }
         let mut targets = self.targets_for(&domain, &groups).await?;
         if let Some(group) = chosen.emergency_group.or(offer.emergency_group.as_deref()) {
             targets.group = Some(self.named(&domain, Referent::Group, group).await?);

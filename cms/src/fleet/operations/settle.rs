@@ -120,6 +120,8 @@ impl Planner<'_> {
         }
         let has_gained = before.is_none() || !only_in(&new.listed, &old.listed).is_empty();
         if has_gained && slot.usage.is(&USER_PROFILE) && targets::lacks_any(&profile) {
+            // Emergency calls are not sent to a group that the user is known to lose.
+            new.listed = self.lasting_groups(domain, slot.address.owner(), new.listed).await?;
             let targets = self.targets_for(domain, &new).await?;
             profile = match targets::filled(&profile, &targets, Filling::Needed, &slot.seed()) {
                 Ok(profile) => profile,

@@ -10,7 +10,7 @@ use common::usage::USER_PROFILE;
 
 use super::compressed::CompressedText;
 use super::{Plan, PlannedWrite, Progress, ReleaseChange};
-use crate::access::{Principal, require};
+use crate::access::{Channel, Principal, require};
 use crate::directory::schedule;
 use crate::documents::{Link, Mutation, Precondition, WriteRequest};
 use crate::error::{Error, Result, refuse};
@@ -24,11 +24,16 @@ const LARGEST_IN_COMPANY: usize = 64 * 1024;
 
 impl Access {
     /// Returns the change set's ID. If a document has changed since the plan was made, nothing is written.
-    pub async fn apply(&self, plan: Plan, reason: &str, progress: Progress<'_>) -> Result<i64> {
+    pub async fn apply(&self, mut plan: Plan, reason: &str, progress: Progress<'_>) -> Result<i64> {
         let limit = &self.principal.teams;
         require(limit.is_none() || *limit == plan.checked_limit)?;
         // The plan has been held to the limit as a whole. Write by write, a user who is taken in would be outside it.
-        let writer = self.without_team_limit();
+        let mut writer = self.without_team_limit();
+        // A plan is made from groups' configurations, whereas a write over XCAP would meet their live states.
+        if writer.principal.channel == Channel::Xcap {
+            plan.logged_channel.get_or_insert(Channel::Xcap.name());
+            writer.principal.channel = Channel::Console;
+        }
         self.cms.while_reachable(writer.write_plan(plan, reason, progress)).await?
     }
 

@@ -93,7 +93,10 @@ impl Planner<'_> {
         let filter = EventFilter { change_set: Some(change_set.number()), ..EventFilter::default() };
         let seen = self.asker.events(&filter, &ListQuery::default()).await?.rows;
         require(!seen.is_empty())?;
-        self.require_right_to_entries(&records.entities).await
+        self.require_right_to_entries(&records.entities).await?;
+        // Someone else's change set may have touched the principal's incident group among much else.
+        self.pending.changes_own_incident &= seen.iter().all(|event| event.actor == self.asker.principal.name);
+        Ok(())
     }
 
     /// Returns the change set's records with this topic, the newest first.

@@ -34,6 +34,19 @@ impl Planner<'_> {
         Ok(loans)
     }
 
+    /// Leaves out incident groups, and the groups that the user is in only for a time.
+    pub async fn lasting_groups(
+        &mut self,
+        domain: &Domain,
+        user: &str,
+        mut groups: Vec<String>,
+    ) -> Result<Vec<String>> {
+        let loans = self.loans(domain).await?;
+        let incident_groups = self.incident_groups(domain).await?;
+        groups.retain(|group| !incident_groups.contains(group) && !loans.has(group, user));
+        Ok(groups)
+    }
+
     /// Takes users out of the group's endings, or only out of those that are due before a time. Returns whom it took.
     pub async fn end_loans(
         &mut self,
@@ -78,7 +91,7 @@ impl Planner<'_> {
                 lent.insert(user.clone());
             }
         }
-        self.join_known(domain, &group, &Vec::from_iter(users.iter().cloned())).await?;
+
         let title = group.title();
         if !staying.is_empty() {
             let users = self.some_users(domain, &staying).await?;
@@ -87,9 +100,9 @@ impl Planner<'_> {
         if !lent.is_empty() {
             let users = self.some_users(domain, &lent).await?;
             self.tell(format!("{users} will be in {title} until {}.", written(until)));
-            self.add_entry(domain, entry, until, Step::EndJoin { group: group.id, users: lent }).await?;
+            self.add_entry(domain, entry, until, Step::EndJoin { group: group.id.clone(), users: lent }).await?;
         }
-        Ok(())
+        self.join_known(domain, &group, &Vec::from_iter(users.iter().cloned())).await
     }
 
     /// Takes those users out of the group who have no other reason to be in it.

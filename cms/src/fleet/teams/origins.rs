@@ -86,7 +86,10 @@ impl Access {
                 _ => continue,
             };
             let path = setting.item.path();
-            let label = usage.label_of(&path.parent().unwrap_or(path));
+            let trail = usage.label_of(&path.parent().unwrap_or(path));
+            // The last two steps are enough to tell the settings apart.
+            let label = trail.rmatch_indices(" › ").nth(1).and_then(|(at, mark)| trail.get(at + mark.len()..));
+            let label = label.unwrap_or(&trail).to_owned();
             let target = Named::new(&setting.id, self.name_of(domain, &setting.id).await?.or_else(|| setting.name()));
             origins.emergency_settings.push(SettingOrigin::new(label, target, source));
         }

@@ -298,13 +298,18 @@ impl Planner<'_> {
         if let Some(chosen) = self.replacement_group(domain).await?.filter(|group| !swap.leaves.contains(&group.id)) {
             return Ok(Some(chosen));
         }
+        if profile.replaced.is_empty() && swap.leaves.is_empty() {
+            return Ok(None);
+        }
         let mut remaining = Vec::from_iter(swap.joins.iter().map(|group| &group.id).chain(&profile.groups.listed));
         remaining.retain(|group| !swap.leaves.contains(*group));
         let before = swap.old.emergency_group_before.iter().filter(|group| remaining.contains(group));
         let default = self.defaults(domain).await?.group.map(|group| group.id);
-        let temporary = self.incident_groups(domain).await?;
-        let lasting = remaining.iter().copied().filter(|group| !temporary.contains(*group));
-        let candidates = Vec::from_iter(profile.template.emergency.iter().chain(before).chain(&default).chain(lasting));
+        let lasting = self
+            .lasting_groups(domain, profile.slot.address.owner(), remaining.iter().copied().cloned().collect())
+            .await?;
+        let candidates =
+            Vec::from_iter(profile.template.emergency.iter().chain(before).chain(&default).chain(&lasting));
         for group in candidates {
             let heir = self.named(domain, Referent::Group, group).await?;
             if heir.name.is_some() {

@@ -155,3 +155,12 @@ async fn it_needs_a_name_and_an_end() {
     let extension = fleet.timed(Operation::ExtendIncidentGroup { group: "north".into() }, 0, 1);
     assert_refused(fleet.plan_request(extension).await, "North is no incident group");
 }
+
+#[tokio::test]
+async fn a_tokens_entry_changes_a_group_that_has_a_live_state_and_keeps_that() {
+    let fleet = Fleet::stations().await;
+    fleet.make_as(&fleet.world.actor(Role::Supervisor).await, fleet.timed(join("south", &["ann"]), 1, 0)).await;
+    fleet.report("south", "emergency").await;
+    assert_eq!((fleet.pass(1).await, fleet.radio("ann").await), (1, "north south ! north".into()));
+    assert_eq!(fleet.world.operator.live_state(&id("south")).await.unwrap().1.emergency.unwrap(), "emergency");
+}

@@ -8,8 +8,8 @@ use common::wire::fleet::{Operation, Request};
 use common::wire::records::{Event, ListQuery};
 use common::wire::teams::NO_TEAM;
 
-use super::stations::{HOUR, add_team, move_to};
-use super::{Fleet, add_group, id, join, leave, remove_user, strings, undo};
+use super::stations::{HOUR, add_team, incident, move_to};
+use super::{Fleet, add_group, id, join, leave, remove_user, roster, strings, undo};
 use crate::support::{Database, FIRE, HERE, PASSWORD, assert_has, assert_not_found, assert_refused, commit};
 
 async fn made_by_the_schedule(cms: &Cms) -> Vec<Event> {
@@ -260,4 +260,16 @@ async fn teams_and_entries_are_limited_in_number() {
     }
     assert_refused(fleet.plan_request(fleet.timed(join("south", &["ann"]), 1, 0)).await, "limit of 2000 entries");
     assert_refused(fleet.plan(add_team("Three", &[], "")).await, "limit of 2000 teams");
+}
+
+#[tokio::test]
+async fn a_group_that_ends_does_not_become_the_emergency_group_of_a_user_who_had_none() {
+    for fleet in Fleet::stations_in_both_releases().await {
+        fleet.make(roster("mcptt_id\ngus")).await;
+        fleet.make_timed(join("south", &["gus"]), 0, 1).await;
+        fleet.make_timed(incident("Flood", &[], &["gus"]), 0, 2).await;
+        assert_eq!(fleet.radio("gus").await, "flood south ! ");
+        fleet.pass(2).await;
+        assert_eq!((fleet.scheduled().await, fleet.radio("gus").await), (Vec::new(), " ! ".into()));
+    }
 }

@@ -54,7 +54,10 @@ async fn exports_import_again_unchanged_even_during_a_loan() {
         fleet.make_timed(move_to("Two", &["dee"]), 0, 1).await;
         fleet.make_timed(incident("Flood", &["One"], &[]), 0, 1).await;
         let operator = &fleet.world.operator;
-        let csv = operator.export_roster(&ListQuery::default()).await.unwrap();
+        let csv = operator
+            .export_roster(&ListQuery { organisation: Some(FIRE.into()), ..ListQuery::default() })
+            .await
+            .unwrap();
         assert_has(str::from_utf8(&csv).unwrap(), &[",team\r\n", ",Two\r\n"]);
         for file in [import("a.csv", csv), import("a.zip", operator.export_archive(FIRE).await.unwrap())] {
             let preview = fleet.plan(Operation::Import(file)).await.unwrap().preview;

@@ -290,3 +290,15 @@ async fn limiting_an_account_ends_its_sessions_and_suits_only_some_roles() {
     commit!(operator, set_account_teams("lead", &[])).unwrap();
     assert_eq!(operator.account_teams("lead").await.unwrap(), None);
 }
+
+#[tokio::test]
+async fn their_incident_group_gives_them_no_right_to_undo_what_others_did_to_it() {
+    let (fleet, supervisor) = shared_group().await;
+    fleet.make_as(&supervisor, fleet.timed(incident("Flood", &["One"], &[]), 0, 2)).await;
+    let moved =
+        fleet.make(Operation::RenameGroup { group: "flood".into(), name: None, id: Some("storm".into()) }).await;
+    let removed = fleet.make(Operation::RemoveTeam { team: "One".into() }).await;
+    for change_set in [moved, removed] {
+        assert_eq!(outcome(plan(&supervisor, undo(change_set)).await), "forbidden");
+    }
+}

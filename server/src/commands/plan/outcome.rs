@@ -121,6 +121,9 @@ impl Outcome {
         }
         match (style, self.change_set) {
             (Style::Counts(participle), _) => print(format!("{}: {counts}.", capitalised(participle))),
+            (Style::Sentences, Some(change_set)) if self.preview.samples.is_empty() => {
+                print(format!("Change set {change_set}: no document changed."))
+            }
             (Style::Sentences, Some(change_set)) => print(format!("Change set {change_set}: {counts}.")),
             (Style::Sentences, None) => print("Nothing to change."),
         }

@@ -27,8 +27,14 @@ fn the_list_has_a_line_for_each_group_with_its_name_state_and_size() {
             "{command}\tCommand\tactive\t1\n{north}\tStation North\tactive\t2\n{south}\tStation South\tactive\t1\n"
         )
     );
-    let expected =
-        json!({"id": north, "name": "Station North", "disabled": false, "member_count": 2, "emergency_user_count": 2});
+    let expected = json!({
+        "id": north,
+        "name": "Station North",
+        "disabled": false,
+        "member_count": 2,
+        "emergency_user_count": 2,
+        "until": null,
+    });
     assert_eq!(fleet.json("group list")[1], expected);
 }
 

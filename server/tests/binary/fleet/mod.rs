@@ -7,6 +7,8 @@ mod first_day;
 mod groups;
 mod options;
 mod raw_writes;
+mod schedule;
+mod teams;
 mod undo;
 mod users;
 
@@ -47,6 +49,17 @@ impl Fleet {
         fleet.ok("user add control --name Control --group command");
         fleet.set("--dispatcher control");
         fleet.import("mcptt_id,name,groups\nengine-1,Engine 1,north\nengine-2,Engine 2,north\nengine-3,Engine 3,south");
+        fleet
+    }
+
+    /// Also has the teams North and South, with Engine 9 in the one and Engine 10 in the other.
+    fn with_teams() -> Self {
+        let fleet = Self::new();
+        fleet.ok("group add north-talk");
+        fleet.ok("group add south-talk");
+        fleet.ok("team add North --group north-talk --emergency-group north");
+        fleet.ok("team add South --group south-talk --emergency-group south");
+        fleet.import("mcptt_id,name,Station\nengine-9,Engine 9,North\nengine-10,Engine 10,South");
         fleet
     }
 

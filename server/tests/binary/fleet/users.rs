@@ -16,11 +16,12 @@ fn a_new_user_gets_a_profile_and_joins_their_groups_and_their_emergency_group() 
             "id": id("boat-1"),
             "name": "Boat 1",
             "template": "Default",
+            "team": null,
             "disabled": false,
             "groups": [id("command"), id("north")],
             "emergency_groups": [id("command")],
         });
-        assert_eq!(fleet.json("user show boat-1"), expected);
+        assert_eq!(fleet.json("user list")[0], expected);
         assert_eq!(fleet.failing_checks(), [""; 0]);
     }
 }
@@ -44,18 +45,23 @@ fn the_list_has_a_line_for_each_user_with_their_name_state_and_groups() {
     assert_eq!(list.lines().count(), 4);
     assert_contains(&list, &format!("{}\tEngine 1\tactive\t{}\n", id("engine-1"), id("north")));
     assert_contains(&list, &format!("{}\tEngine 2\tdisabled\t{} {}\n", id("engine-2"), id("north"), id("south")));
-    assert_eq!(fleet.json("user list")[2], fleet.json("user show engine-2"));
+    let mut shown = fleet.json("user show engine-2");
+    assert_eq!(shown.as_object_mut().unwrap().remove("origins").unwrap()["groups"][1]["source"], "own");
+    assert_eq!(fleet.json("user list")[2], shown);
 }
 
 #[test]
 fn a_user_is_shown_with_one_field_on_each_line() {
     let [user, north] = ["engine-1", "north"].map(id);
-    assert_eq!(
-        Fleet::new().ok("user show engine-1"),
-        format!(
-            "id\t{user}\nname\tEngine 1\ntemplate\tDefault\nstate\tactive\ngroup\t{north}\nemergency-group\t{north}\n"
-        )
+    let control = id("control");
+    let expected = format!(
+        "id\t{user}\nname\tEngine 1\ntemplate\tDefault\nstate\tactive\ngroup\t{north}\nemergency-group\t{north}\n\
+         group-from\t{north}\town\t\n\
+         emergency-from\t{north}\tdefault\tEmergency call › Emergency group\n\
+         emergency-from\t{control}\tdefault\tEmergency call recipients › Recipient 1\n"
     );
+    let shown = Fleet::new().ok("user show engine-1");
+    assert!(shown.starts_with(&expected), "{shown}");
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Every role against every XCAP operation and every server function, in its own organisation and in another.
 
 mod operations;
+mod teams;
 
 use std::collections::BTreeSet;
 

@@ -59,7 +59,7 @@ fn a_supervisor_cannot_rename_a_group_by_undoing() {
 
 impl Actor<'_> {
     /// Each actor has users and groups of their own.
-    fn own(&self, name: &str) -> String {
+    pub(super) fn own(&self, name: &str) -> String {
         format!("sip:{name}-of-{}@{}", self.role.map_or("nobody", Role::name), self.domain)
     }
 
@@ -74,8 +74,16 @@ impl Actor<'_> {
     /// that the next one starts from the same state. Returns whether it had anything to write.
     #[track_caller]
     pub(super) fn check_request(&mut self, allowed: &[Role], operation: Operation) -> bool {
-        let request = Request::new(self.domain, operation);
-        let preview = self.call_as_admin("preview-request", json!({"request": request}))["preview"].take();
+        self.check_whole_request(allowed, Request::new(self.domain, operation))
+    }
+
+    #[track_caller]
+    pub(super) fn check_whole_request(&mut self, allowed: &[Role], request: Request) -> bool {
+        // An entry of the schedule has its author, so the preview must be made by whoever then applies it.
+        let session = self.session.filter(|_| self.is_among(allowed)).unwrap_or(self.admin_session);
+        let answer = self.server.call(session, "preview-request", json!({"request": request})).send();
+        assert_eq!(answer.status, 200, "{:?}: {request:?}: {}", self.role, answer.text());
+        let preview = serde_json::from_str::<Value>(answer.text()).unwrap()["preview"].take();
         assert_eq!(preview["obstacles"], json!([]), "{request:?}");
         let has_work = preview["can_apply"] == Value::Bool(true);
         let before = self.last_change();
@@ -90,7 +98,7 @@ impl Actor<'_> {
     }
 
     #[track_caller]
-    fn check_operation(&mut self, allowed: &[Role], operation: Operation) {
+    pub(super) fn check_operation(&mut self, allowed: &[Role], operation: Operation) {
         assert!(self.check_request(allowed, operation.clone()), "{operation:?} has nothing to write");
     }
 
@@ -124,7 +132,7 @@ impl Actor<'_> {
         self.check_undo();
     }
 
-    fn check_undo(&mut self) {
+    pub(super) fn check_undo(&mut self) {
         self.check_operation(SUPERVISORS, Operation::Task(Box::new(Task::Undo { change_set: self.last_change() })));
     }
 

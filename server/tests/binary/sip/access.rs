@@ -218,3 +218,15 @@ fn a_subscription_has_the_limits_of_its_access_token_until_the_same_user_brings_
     assert!(agent.ask(&mut dialog).header("Expires").parse::<u32>().unwrap() > 600);
     assert_eq!(agent.notified().items().len(), 2);
 }
+
+#[test]
+fn a_token_that_is_limited_to_teams_cannot_subscribe() {
+    let scene = scene_with_group();
+    for command in ["team add North", "team move North unit-11"] {
+        scene.server.installation.ok(&format!("{command} --org fire.example.org"));
+    }
+    let limited = scene.server.client("--role supervisor --org fire.example.org --team North");
+    assert_eq!(limited.get(PROFILE_PATH).status, 200);
+    let mut dialog = Dialog::with_token(&limited.token, &[PROFILE_PATH, GROUP_PATH]);
+    scene.udp().ask(&mut dialog).assert_refused(403, "limited to teams cannot subscribe");
+}
