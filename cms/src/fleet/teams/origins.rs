@@ -75,9 +75,11 @@ impl Access {
         let listed = ProfileGroups::of(usage, profile).listed;
         let default_group = defaults.emergency_group.as_deref();
         let givers = Givers { gifts, template: template_groups, default_group, first_group: listed.first() };
-        let in_template = template.as_ref().map(|template| references(usage, template)).unwrap_or_default();
+        // A reference cannot be held over an await, so the targets' present names are looked up afterwards.
+        let in_template = template.iter().flat_map(|template| references(usage, template));
+        let in_template = Vec::from_iter(in_template.map(|own| (own.purpose, own.id)));
         for setting in references(usage, profile).into_iter().filter(|setting| !setting.id.is_empty()) {
-            let is_templates = || in_template.iter().any(|own| own.purpose == setting.purpose && own.id == setting.id);
+            let is_templates = || in_template.iter().any(|(purpose, id)| *purpose == setting.purpose && *id == setting.id);
             let source = match setting.purpose {
                 Purpose::EmergencyGroup => givers.source_of(&setting.id),
                 Purpose::Recipient if is_templates() => Source::Template,
@@ -90,8 +92,11 @@ impl Access {
             // The last two steps are enough to tell the settings apart.
             let label = trail.rmatch_indices(" › ").nth(1).and_then(|(at, mark)| trail.get(at + mark.len()..));
             let label = label.unwrap_or(&trail).to_owned();
-            let target = Named::new(&setting.id, self.name_of(domain, &setting.id).await?.or_else(|| setting.name()));
+            let target = Named::new(&setting.id, setting.name());
             origins.emergency_settings.push(SettingOrigin::new(label, target, source));
+        }
+        for SettingOrigin { target, .. } in &mut origins.emergency_settings {
+            target.name = self.name_of(domain, &target.id).await?.or(target.name.take());
         }
         Ok(origins)
     }
