@@ -162,7 +162,9 @@ impl Page {
             }
             Self::Accounts(list) => pages::accounts::view::accounts(list.map(Limited::unlimited)),
             Self::Tokens(list) => pages::tokens::view::tokens(list.map(Limited::unlimited)),
-            Self::Documents(kind, list, templates) => pages::documents::view::documents(DocumentsPage::plain(kind, list, templates)),
+            Self::Documents(kind, list, templates) => {
+                pages::documents::view::documents(DocumentsPage::plain(kind, list, templates))
+            }
             Self::NewDocument(page) => pages::new_document::view::new_document(title, *page),
             Self::Editor(draft) => pages::editor::page(*draft),
             Self::Members(page) => pages::members::view::members(*page, None),
@@ -175,7 +177,9 @@ impl Page {
 #[cfg(feature = "ssr")]
 pub async fn screen(access: &cms::Access, path: &str, parameters: &Parameters) -> Reply<Screen> {
     use pages::new_document::load::Opening;
-    use pages::{audit, checks, documents, editor, handset, handsets, history, members, new_document, organisations, teams};
+    use pages::{
+        audit, checks, documents, editor, handset, handsets, history, members, new_document, organisations, teams,
+    };
 
     let no_such_page = || Failure::NotFound("There is no such page.".into());
     let usage = |kind| usage::Usage::by_kind(kind).ok_or_else(no_such_page);
@@ -187,7 +191,9 @@ pub async fn screen(access: &cms::Access, path: &str, parameters: &Parameters) -
         ["references"] => Page::Report(checks::all_references(access, parameters).await?),
         ["search"] => Page::Report(pages::search::search(access, parameters.get("q")).await?),
         ["user"] => return Ok(Screen::User(pages::user::load::user(access, parameters.get("id")).await?)),
-        ["members"] => return Ok(Screen::Group(members::load::group_page(access, parameters.get("group"), query).await?)),
+        ["members"] => {
+            return Ok(Screen::Group(members::load::group_page(access, parameters.get("group"), query).await?));
+        }
         ["teams"] => return Ok(Screen::Board(teams::list::teams(access, parameters).await?)),
         ["team"] => return Ok(Screen::Board(teams::page::team(access, parameters).await?)),
         ["schedule"] => return Ok(Screen::Board(pages::schedule::page(access, parameters).await?)),
@@ -217,7 +223,9 @@ pub async fn screen(access: &cms::Access, path: &str, parameters: &Parameters) -
             let listing = pages::tokens::api::tokens_with_teams(access, &query).await?;
             return Ok(Screen::Tokens(List::load(access, listing, query).await?));
         }
-        ["documents", kind] => return Ok(Screen::Documents(documents::load::documents(access, usage(kind)?, query).await?)),
+        ["documents", kind] => {
+            return Ok(Screen::Documents(documents::load::documents(access, usage(kind)?, query).await?));
+        }
         ["documents", kind, "history"] => Page::Report(history::of_document(access, usage(kind)?, parameters).await?),
         ["documents", kind, "edit"] => {
             Page::Editor(Box::new(editor::load::stored(access, usage(kind)?, parameters).await?))

@@ -114,7 +114,7 @@ fn navigation(viewer: Viewer, current: &str) -> AnyView {
                 <p>
                     <strong>{viewer.name}</strong>
                     <span>{viewer.role.label()}</span>
-{limit}
+                    {limit}
                     {viewer.organisation.map(|domain| view! { <span>{domain}</span> })}
                 </p>
                 {link(links::to("/password"), "Change password")}

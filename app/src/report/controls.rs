@@ -39,7 +39,8 @@ pub async fn team_names(access: &Access, domain: Option<&str>) -> Reply<Vec<Stri
 pub async fn team_filter(access: &Access, domain: Option<&str>, parameters: &Parameters) -> Reply<Option<Filter>> {
     let teams = team_names(access, domain).await?;
     let chosen = parameters.get("team");
-    Ok((!teams.is_empty()).then(|| Filter { options: team_choices(teams, chosen), ..Filter::text("team", "Team", chosen) }))
+    Ok((!teams.is_empty())
+        .then(|| Filter { options: team_choices(teams, chosen), ..Filter::text("team", "Team", chosen) }))
 }
 
 /// Returns the page that the URL asks for, of a list that was read whole.

@@ -177,7 +177,8 @@ pub fn cell(cell: Cell) -> AnyView {
         None if cell.text.is_empty() => ().into_any(),
         None => with_local_times(cell.text),
     };
-    let detail = (!cell.detail.is_empty()).then(|| view! { <span class="detail">{with_local_times(cell.detail)}</span> });
+    let detail =
+        (!cell.detail.is_empty()).then(|| view! { <span class="detail">{with_local_times(cell.detail)}</span> });
     (cell.time.map(timestamp), text, detail).into_any()
 }
 

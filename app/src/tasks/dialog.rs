@@ -40,8 +40,8 @@ pub fn introduced_task_dialog(
     };
     let confirm = move || match untrack(|| planning.current()) {
         Some(outlook) => call.send(planning.apply(&outlook), move |()| {
-on_done.run(Outlook { change_set: planning.change_set.get_untracked(), ..outlook })
-}),
+            on_done.run(Outlook { change_set: planning.change_set.get_untracked(), ..outlook })
+        }),
         None => planning.preview_then(|_| ()),
     };
     let way_back = move || {

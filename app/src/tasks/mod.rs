@@ -16,8 +16,8 @@ pub use command::{Command, Form};
 #[cfg(feature = "ssr")]
 pub(crate) use command::{Control, Input, Next, Slot};
 pub(crate) use command::{command_button, command_dialog};
+pub(crate) use dialog::{plan_view, task_dialog};
 pub(crate) use files::read_files;
 pub(crate) use outcome::outcome_notice;
-pub(crate) use dialog::{plan_view, task_dialog};
 pub(crate) use planning::Planning;
 pub(crate) use preview::{OnMend, done_message};

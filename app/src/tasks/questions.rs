@@ -24,13 +24,17 @@ fn answer_for_import(planning: Planning, change: &dyn Fn(&mut Import)) {
 pub fn reading_view(planning: Planning) -> AnyView {
     let on_answer = Callback::new(move |answer: LayoutAnswer| {
         planning.answer(&|request| match &mut request.operation {
-            Operation::Import(Import { reading, .. }) | Operation::ImportHandsets { reading, .. } => answer.put_into(reading),
+            Operation::Import(Import { reading, .. }) | Operation::ImportHandsets { reading, .. } => {
+                answer.put_into(reading)
+            }
             _ => {}
         })
     });
     let layouts = move || {
         let encoding = match &planning.request.read_value().operation {
-            Operation::Import(Import { reading, .. }) | Operation::ImportHandsets { reading, .. } => reading.encoding.clone(),
+            Operation::Import(Import { reading, .. }) | Operation::ImportHandsets { reading, .. } => {
+                reading.encoding.clone()
+            }
             _ => None,
         };
         layouts_view(planning.layouts.get(), encoding, on_answer)
@@ -106,7 +110,11 @@ fn start_of_leaving(planning: Planning) -> Option<AnyView> {
         return None;
     }
     let timing = RwSignal::new(planning.request.read_value().timing);
-    Effect::watch(move || timing.get(), move |timing, _, _| planning.answer(&|request| request.timing = *timing), false);
+    Effect::watch(
+        move || timing.get(),
+        move |timing, _, _| planning.answer(&|request| request.timing = *timing),
+        false,
+    );
     Some(period_inputs(Period::Start, timing))
 }
 

@@ -227,7 +227,9 @@ fn role_description(role: Role) -> &'static str {
     match role {
         Role::Admin => "Reads and changes everything, in every organisation.",
         Role::OrgAdmin => "Changes one organisation's documents, accounts and tokens.",
-        Role::Supervisor => "Reads one organisation's documents, and changes its users, teams, handsets and memberships.",
+        Role::Supervisor => {
+            "Reads one organisation's documents, and changes its users, teams, handsets and memberships."
+        }
         Role::Viewer => "Reads one organisation's documents.",
         Role::Server => {
             "Reads one organisation's service configuration, user profiles and groups, \

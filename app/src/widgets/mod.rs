@@ -17,7 +17,10 @@ pub use changes::{changes_table, shown_value};
 pub use common::text::counted;
 pub use dialog::Dialog;
 pub use findings::finding_item;
-pub use inputs::{RoleAndScope, TextInput, Ticks, checkbox, labelled, options, organisation_options, reason_input, takes_a_limit, tick_list};
+pub use inputs::{
+    RoleAndScope, TextInput, Ticks, checkbox, labelled, options, organisation_options, reason_input, takes_a_limit,
+    tick_list,
+};
 #[cfg(feature = "ssr")]
 pub use list::team_choices;
 pub use list::{List, PagedTable, SelectFilter, TableColumn};

@@ -7,8 +7,8 @@ use leptos::prelude::*;
 use super::api;
 use crate::links;
 use crate::widgets::{
-    Dialog, Limited, List, PagedTable, RequestState, RoleAndScope, TableColumn, TextInput, button, limit_in_words, limit_input, page_header, takes_a_limit, timestamp,
-    viewer,
+    Dialog, Limited, List, PagedTable, RequestState, RoleAndScope, TableColumn, TextInput, button, limit_in_words,
+    limit_input, page_header, takes_a_limit, timestamp, viewer,
 };
 
 const COLUMNS: &[TableColumn] = &[
@@ -71,7 +71,11 @@ pub fn accounts(list: List<Limited<Account>>) -> AnyView {
         .into_any()
 }
 
-fn dialog(current: AccountAction, table: PagedTable<Limited<Account>>, action: RwSignal<Option<AccountAction>>) -> AnyView {
+fn dialog(
+    current: AccountAction,
+    table: PagedTable<Limited<Account>>,
+    action: RwSignal<Option<AccountAction>>,
+) -> AnyView {
     let request = RequestState::new();
     let password = RwSignal::new(String::new());
     let on_close = move || action.set(None);
@@ -88,7 +92,8 @@ fn dialog(current: AccountAction, table: PagedTable<Limited<Account>>, action: R
                 let role = scope.role.get_untracked();
                 let password = password.get_untracked();
                 let name = name.get_untracked();
-                request.send(api::add_account_with_teams(name, role, scope.organisation(), password, scope.teams()), done);
+                request
+                    .send(api::add_account_with_teams(name, role, scope.organisation(), password, scope.teams()), done);
             };
             view! {
                 <Dialog title="Add an account" confirm="Add" request on_confirm=add on_close>
@@ -105,7 +110,9 @@ fn dialog(current: AccountAction, table: PagedTable<Limited<Account>>, action: R
             let save = move || request.send(api::set_account_teams(name.clone(), teams.get_untracked()), done);
             view! {
                 <Dialog title confirm="Save" request on_confirm=save on_close>
-                    <p>"An account can be limited to some of its organisation's teams. Saving signs it out everywhere."</p>
+                    <p>
+                        "An account can be limited to some of its organisation's teams. Saving signs it out everywhere."
+                    </p>
                     {limit_input(Signal::stored(domain), teams)}
                 </Dialog>
             }

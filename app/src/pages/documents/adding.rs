@@ -9,7 +9,9 @@ use leptos::prelude::*;
 
 use crate::tasks::api::Outlook;
 use crate::tasks::{Prompt, prompt_button};
-use crate::widgets::{PagedTable, SeveralReferents, TextInput, labelled, options, organisation_options, own_teams, rights};
+use crate::widgets::{
+    PagedTable, SeveralReferents, TextInput, labelled, options, organisation_options, own_teams, rights,
+};
 
 /// Holds the answers that users and groups have in common.
 #[derive(Clone, Copy)]

@@ -22,7 +22,10 @@ use crate::tasks::Form;
 
 /// Works like [`list_documents`], and also tells each user's team and each incident group's end.
 #[server(endpoint = "list-documents-with-remarks", input = Json, client = ConsoleClient)]
-pub async fn list_documents_with_remarks(kind: Kind, query: ListQuery) -> Result<(Listing<DocumentInfo>, Remarks), Failure> {
+pub async fn list_documents_with_remarks(
+    kind: Kind,
+    query: ListQuery,
+) -> Result<(Listing<DocumentInfo>, Remarks), Failure> {
     as_caller(|access| async move {
         let listing = access.documents(kind.0, &query).await?;
         let remarks = load::remarks(&access, &listing.rows).await?;

@@ -9,17 +9,18 @@ use common::wire::records::{DocumentInfo, Organisation, Sort};
 use common::wire::task::Selection;
 use leptos::prelude::*;
 
-use super::moving::Mover;
-use super::{DocumentsPage, Kind, Remarks};
 use super::adding::{new_group_button, new_user_button};
 use super::api;
 use super::bulk::BulkEditor;
+use super::moving::Mover;
+use super::{DocumentsPage, Kind, Remarks};
 use crate::links;
 use crate::report::board_view::command_buttons;
 use crate::tasks::api::Outlook;
 use crate::tasks::{done_message, task_dialog};
 use crate::widgets::{
-    PagedTable, SelectFilter, TableColumn, button, for_a_sentence, in_sentence, page_header, rights, success_notice, timestamp, with_local_times,
+    PagedTable, SelectFilter, TableColumn, button, for_a_sentence, in_sentence, page_header, rights, success_notice,
+    timestamp, with_local_times,
 };
 
 const COLUMNS: &[TableColumn] = &[
@@ -98,7 +99,11 @@ pub fn documents(DocumentsPage { kind, list, templates, teams, remarks, commands
         deleting.get().map(|info| untrack(|| delete_dialog(&info.title, info.address, info.etag, done, close)))
     };
     (
-        page_header(usage.plural, usage.root.help, Some((export, command_buttons(commands, ""), new, short_form).into_any())),
+        page_header(
+            usage.plural,
+            usage.root.help,
+            Some((export, command_buttons(commands, ""), new, short_form).into_any()),
+        ),
         move || success_notice(outcome.get()),
         table.filters(select_filters, teams),
         bulk.map(|bulk| bulk.bar(mover)),
@@ -126,9 +131,9 @@ impl DocumentRows {
         let Self { usage, has_teams, remarks, bulk, mover, deleting } = self;
         let to_delete = info.clone();
         let address = info.address.clone();
-        let move_to_team = mover.filter(|_| address.is_of_a_user()).map(|mover| {
-            button("quiet", "Move", move || mover.open(Selection::These(vec![address.clone()])))
-        });
+        let move_to_team = mover
+            .filter(|_| address.is_of_a_user())
+            .map(|mover| button("quiet", "Move", move || mover.open(Selection::These(vec![address.clone()]))));
         let actions = rights().writes_at(usage, &info.address).then(|| {
             view! {
                 {move_to_team}

@@ -57,7 +57,8 @@ pub fn block_or_unblock(handset: &HandsetRecord) -> Command {
     let handsets = vec![handset.id.clone()];
     let form = |title: String, operation| Form::new(title, &handset.organisation, operation);
     if handset.state == HandsetState::Lost {
-        return form(format!("Unblock {}?", handset.title()), Operation::UnblockHandsets { handsets }).button("Unblock");
+        return form(format!("Unblock {}?", handset.title()), Operation::UnblockHandsets { handsets })
+            .button("Unblock");
     }
     let mut report = LostReport::new(handsets);
     report.user = handset.user.clone();

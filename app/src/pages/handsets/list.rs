@@ -48,7 +48,8 @@ pub(crate) async fn handsets(access: &Access, parameters: &Parameters) -> Reply<
     parts.insert(0, Part::Block(Block::Facts(others)));
     if found.rows.is_empty() {
         let hint = if query.search.is_empty() && filter == HandsetFilter::All {
-            Cell::text("None yet.").with("A handset shows here once it fetches its documents, or is imported in a list.")
+            Cell::text("None yet.")
+                .with("A handset shows here once it fetches its documents, or is imported in a list.")
         } else {
             Cell::text("Nothing matches. Try fewer words or filters.")
         };

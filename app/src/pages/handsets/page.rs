@@ -21,13 +21,16 @@ pub async fn handset(access: &Access, parameters: &Parameters) -> Reply<Board> {
     let mut blocks = Vec::new();
     if is_lost {
         let rest = "It keeps what it had fetched. Its user's sign-in and its SIM are stopped elsewhere.";
-        blocks.push(Block::Alarm(Cell::text("This handset is reported lost. Requests that name it are refused.").with(rest)));
+        blocks.push(Block::Alarm(
+            Cell::text("This handset is reported lost. Requests that name it are refused.").with(rest),
+        ));
     }
     if !other_users.is_empty() {
         let users = other_users.iter().map(|user| user_cell(Some(user), None)).collect();
         blocks.push(Block::Warning(Cell::text("Other users' requests have named this handset too."), users));
     }
-    let mut parts = vec![summary(&handset, token_count), Part::Block(Block::Heading(Cell::text("What it has fetched")))];
+    let mut parts =
+        vec![summary(&handset, token_count), Part::Block(Block::Heading(Cell::text("What it has fetched")))];
     parts.push(if documents.is_empty() {
         Part::Block(Block::Empty(Cell::text("It has fetched nothing, and nothing is waiting for it.")))
     } else {
@@ -58,7 +61,8 @@ fn summary(handset: &HandsetRecord, token_count: usize) -> Part {
         Some((first, last)) => format!("First seen {}. Last seen {}.", for_a_sentence(first), for_a_sentence(last)),
         None => "No request has named it yet.".to_owned(),
     };
-    let tokens = if token_count > 0 { format!(" It has {} of its own.", counted(token_count, "token")) } else { String::new() };
+    let tokens =
+        if token_count > 0 { format!(" It has {} of its own.", counted(token_count, "token")) } else { String::new() };
     let row = Row::new([user.with(seen + &tokens)]).badged([state_badge(handset.state)]);
     Part::Panel(Panel { title: "User and state".into(), rows: vec![row], ..Panel::default() })
 }

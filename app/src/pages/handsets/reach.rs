@@ -63,8 +63,13 @@ pub async fn waiting(access: &Access, parameters: &Parameters) -> Reply<Board> {
         Some(id) => format!("Radios that have not fetched change set {id}"),
         None => "Radios that are behind".to_owned(),
     };
-    let lead = format!("{} Whether a radio has applied what it fetched cannot be known.", sentence(&query, reach.counts));
-    Ok(Board { report: Report { title, lead, section: "/handsets".into(), ..Report::default() }, commands: Vec::new(), parts })
+    let lead =
+        format!("{} Whether a radio has applied what it fetched cannot be known.", sentence(&query, reach.counts));
+    Ok(Board {
+        report: Report { title, lead, section: "/handsets".into(), ..Report::default() },
+        commands: Vec::new(),
+        parts,
+    })
 }
 
 fn row(radio: &WaitingRadio) -> Row {

@@ -71,7 +71,8 @@ impl MembersEditor {
     }
 
     fn timed_joining(self, users: Vec<String>) -> Box<Request> {
-        let mut request = Request::new(self.domain.get_value(), Operation::Join { group: self.group.get_value(), users });
+        let mut request =
+            Request::new(self.domain.get_value(), Operation::Join { group: self.group.get_value(), users });
         request.timing = self.timing.get_untracked();
         Box::new(request)
     }
@@ -176,7 +177,11 @@ impl MembersEditor {
         let users = typed.map(str::trim).filter(|user| !user.is_empty()).map(str::to_owned).collect();
         self.stage.set(MembersStage::Previewing {
             question: if is_member { "Change this member?" } else { "Add these members?" },
-            request: if untrack(|| self.is_timed()) { self.timed_joining(users) } else { self.request(users, Some(details)) },
+            request: if untrack(|| self.is_timed()) {
+                self.timed_joining(users)
+            } else {
+                self.request(users, Some(details))
+            },
             back: Box::new(MembersStage::Asking(form)),
         });
     }

@@ -11,9 +11,9 @@ use crate::calls::Reply;
 use crate::context::Rights;
 use crate::links;
 use crate::pages::handsets::reach::{reach_cell, uncounted_cell};
+use crate::pages::history::{title_of, who};
 use crate::pages::schedule;
 use crate::report::board::Part;
-use crate::pages::history::{title_of, who};
 use crate::report::{Block, Cell, Report};
 use crate::widgets::{counted, in_sentence};
 

@@ -41,6 +41,9 @@ impl Overview {
             Block::Card(card.blocks.into_iter().chain(card.findings.into_iter().map(warning)).chain(parts).collect())
         };
         let held = self.held.into_iter().flat_map(Part::into_blocks);
-        Report { blocks: held.chain(self.cards.into_iter().map(card)).chain(self.report.blocks).collect(), ..self.report }
+        Report {
+            blocks: held.chain(self.cards.into_iter().map(card)).chain(self.report.blocks).collect(),
+            ..self.report
+        }
     }
 }

@@ -14,7 +14,13 @@ use crate::widgets::{finding_item, page_header, role};
 
 pub fn overview(Overview { held, commands, cards, report }: Overview) -> AnyView {
     let cards: Vec<_> = cards.into_iter().map(card).collect();
-    (page_header(report.title, report.lead, Some(command_buttons(commands, ""))), parts(Vec::from_iter(held)), cards, blocks(report.blocks)).into_any()
+    (
+        page_header(report.title, report.lead, Some(command_buttons(commands, ""))),
+        parts(Vec::from_iter(held)),
+        cards,
+        blocks(report.blocks),
+    )
+        .into_any()
 }
 
 fn card(OrganisationCard { domain, blocks: inside, findings, parts: below }: OrganisationCard) -> AnyView {

@@ -12,8 +12,8 @@ use common::wire::schedule::{EntryKind, IncidentGroup};
 use crate::calls::Reply;
 use crate::context::Rights;
 use crate::links;
-use crate::report::board::{Panel, Part, Row};
 use crate::report::Cell;
+use crate::report::board::{Panel, Part, Row};
 use crate::tasks::{Command, Control, Form, Input, Next, Slot};
 use crate::widgets::{Period, for_a_sentence};
 
@@ -43,7 +43,8 @@ async fn new_form(access: &Access, domain: &str) -> Reply<Form> {
     let teams_help = "Whoever is in these teams is a member, also if they move in later.";
     let users_help = if teams.is_empty() { "Pick one, or give their ID." } else { "Anyone else who is needed." };
     let like_help = "A group. Without one, it is the first team's emergency group, or else the organisation's.";
-    let teams = (!teams.is_empty()).then(|| Input::new(Slot::Teams, Control::AnyOf, "Teams", teams_help).offering(teams));
+    let teams =
+        (!teams.is_empty()).then(|| Input::new(Slot::Teams, Control::AnyOf, "Teams", teams_help).offering(teams));
     Ok(Form::new("New incident group", domain, Operation::AddIncidentGroup(IncidentGroup::default()))
         .asking([Input::new(Slot::Name, Control::Text, "Name", "What radios show, such as Mill fire.").required()])
         .asking(teams)
@@ -66,12 +67,15 @@ pub async fn ending_of(access: &Access, group: &DocumentInfo) -> Reply<Option<Pa
     let domain = &group.organisation;
     let id = group.address.owner();
     let entries = access.schedule(domain).await?;
-    let ending = entries.iter().find(|entry| entry.kind == EntryKind::IncidentEnd && entry.group.as_deref() == Some(id));
+    let ending =
+        entries.iter().find(|entry| entry.kind == EntryKind::IncidentEnd && entry.group.as_deref() == Some(id));
     let Some(ending) = ending else { return Ok(None) };
     let time = for_a_sentence(ending.due_at);
     let cell = match &ending.held {
         Some(cause) => Cell::text(format!("It was due to end {time}, and is held.")).with(cause),
-        None => Cell::text(format!("It ends {time}.")).with("It then leaves every profile, unless it is in an emergency."),
+        None => {
+            Cell::text(format!("It ends {time}.")).with("It then leaves every profile, unless it is in an emergency.")
+        }
     };
 
     let rights = Rights::of(access);

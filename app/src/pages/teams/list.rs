@@ -35,7 +35,8 @@ pub async fn teams(access: &Access, parameters: &Parameters) -> Reply<Board> {
     }
     let search = has_teams.then(|| Filter::text("q", "Name", parameters.get("q")));
     let filters: Vec<_> = choice.into_iter().chain(search).collect();
-    let mut parts = Vec::from_iter((!filters.is_empty()).then_some(Part::Block(Block::Question(filters, "Show".into()))));
+    let mut parts =
+        Vec::from_iter((!filters.is_empty()).then_some(Part::Block(Block::Question(filters, "Show".into()))));
     if rows.is_empty() {
         let hint = match (has_teams, may_add) {
             (true, _) => "Nothing matches. Try fewer words.",
@@ -53,12 +54,17 @@ pub async fn teams(access: &Access, parameters: &Parameters) -> Reply<Board> {
         commands.push(forms.add().await);
     }
     let lead = "Stations, shifts and depots. A team gives its users their groups and their emergency group.".into();
-    Ok(Board { report: Report { title: "Teams".into(), lead, section: "/teams".into(), ..Report::default() }, commands, parts })
+    Ok(Board {
+        report: Report { title: "Teams".into(), lead, section: "/teams".into(), ..Report::default() },
+        commands,
+        parts,
+    })
 }
 
 fn row(domain: &str, team: &TeamRecord) -> Row {
     let groups: Vec<_> = team.groups.iter().chain(&team.incident_groups).map(name_of).collect();
-    let emergency_group = team.emergency_group.as_ref().map(|group| Cell::link(name_of(group), links::members(&group.id)));
+    let emergency_group =
+        team.emergency_group.as_ref().map(|group| Cell::link(name_of(group), links::members(&group.id)));
     Row::new([
         Cell::link(&team.name, links::team(domain, &team.name)),
         Cell::link(counted(team.user_count.unwrap_or_default(), "user"), users_of(domain, &team.name)),

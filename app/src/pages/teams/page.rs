@@ -32,7 +32,8 @@ pub async fn team(access: &Access, parameters: &Parameters) -> Reply<Board> {
 
     let mut radios = ReachQuery::default();
     radios.team = Some(team.name.clone());
-    let mut parts = Vec::from_iter(reach_cell(access, domain, radios).await?.map(|reach| Part::Block(Block::Facts(vec![reach]))));
+    let mut parts =
+        Vec::from_iter(reach_cell(access, domain, radios).await?.map(|reach| Part::Block(Block::Facts(vec![reach]))));
     let mut people = vec![users(access, domain, &team).await?];
     // Such a supervisor's lists and pickers leave out the users whom they may take in.
     if rights.supervises() && rights.is_limited_to_teams {
@@ -48,7 +49,11 @@ pub async fn team(access: &Access, parameters: &Parameters) -> Reply<Board> {
         commands.push(move_users_in(domain, &team.name).primary());
     }
     let lead = format!("{} · {}", counted(user_count, "user"), organisation.name);
-    Ok(Board { report: Report { title: team.name, lead, section: "/teams".into(), ..Report::default() }, commands, parts })
+    Ok(Board {
+        report: Report { title: team.name, lead, section: "/teams".into(), ..Report::default() },
+        commands,
+        parts,
+    })
 }
 
 async fn groups(access: &Access, domain: &str, team: &TeamRecord) -> Reply<Part> {
@@ -91,7 +96,8 @@ async fn users_without_team(access: &Access, domain: &str, team: &str, search: &
     if found.is_empty() && search.is_empty() {
         return Ok(Vec::new());
     }
-    let row = |user: &Named| Row::new([Cell::text(name_of(user)).with(&user.id)]).offering([take_in(domain, team, user)]);
+    let row =
+        |user: &Named| Row::new([Cell::text(name_of(user)).with(&user.id)]).offering([take_in(domain, team, user)]);
     let inputs = vec![
         Filter::hidden("organisation", domain),
         Filter::hidden("name", team),

@@ -8,8 +8,8 @@ use leptos::prelude::*;
 use super::api;
 use crate::links;
 use crate::widgets::{
-    Dialog, Limited, List, PagedTable, RequestState, RoleAndScope, TableColumn, TextInput, button, copyable, limit_in_words, page_header,
-    timestamp,
+    Dialog, Limited, List, PagedTable, RequestState, RoleAndScope, TableColumn, TextInput, button, copyable,
+    limit_in_words, page_header, timestamp,
 };
 
 const COLUMNS: &[TableColumn] = &[
@@ -34,7 +34,10 @@ pub fn tokens(list: List<Limited<Token>>) -> AnyView {
                 <span class="detail">{id}</span>
             </td>
             <td>{grant.role.label()} <span class="detail">{grant.user}</span></td>
-            <td>{grant.organisation.unwrap_or_else(|| "All".into())} <span class="detail">{limit_in_words(teams.as_deref())}</span></td>
+            <td>
+                {grant.organisation.unwrap_or_else(|| "All".into())}
+                <span class="detail">{limit_in_words(teams.as_deref())}</span>
+            </td>
             <td>{timestamp(created_at)} <span class="detail">{created_by}</span></td>
             <td class="row-actions">
                 {(!revoked).then(|| button("quiet", "Revoke", move || revoking.set(Some(to_revoke.clone()))))}
@@ -87,13 +90,15 @@ fn issue_dialog(table: PagedTable<Limited<Token>>, open: RwSignal<bool>, secret:
             table.refresh();
         });
     };
-    let ask_user = move || {
-        let help = "Such as sip:unit-11@fire.example.org.";
-        let handset_help = "Its IMEI or its label. Reporting that handset lost then revokes the token.";
-        (scope.role.get() == Role::User).then(|| view! {
- <TextInput name="user" label="MCPTT ID" help value=user />
- <TextInput name="handset" label="Handset (optional)" help=handset_help value=handset optional=true /> })
-    };
+    let ask_user =
+        move || {
+            let help = "Such as sip:unit-11@fire.example.org.";
+            let handset_help = "Its IMEI or its label. Reporting that handset lost then revokes the token.";
+            (scope.role.get() == Role::User).then(|| view! {
+            <TextInput name="user" label="MCPTT ID" help value=user />
+            <TextInput name="handset" label="Handset (optional)" help=handset_help value=handset optional=true />
+        })
+        };
     view! {
         <Dialog title="Issue a token" confirm="Issue" request on_confirm=issue on_close=move || open.set(false)>
             <TextInput

@@ -21,7 +21,8 @@ pub async fn user(access: &Access, mcptt_id: &str) -> Reply<UserPage> {
     if disabled {
         blocks.push(Block::Warning(Cell::text("This user is disabled. Their handsets get no documents."), Vec::new()));
     }
-    let mut parts = vec![UserPanels { access, domain: &organisation.domain, user: &mcptt_id, name: &title }.load().await?];
+    let mut parts =
+        vec![UserPanels { access, domain: &organisation.domain, user: &mcptt_id, name: &title }.load().await?];
     if documents.is_empty() {
         blocks.push(Block::Empty(Cell::text("This user has no profile yet.")));
     } else {

@@ -63,7 +63,8 @@ impl UserPanels<'_> {
     async fn groups(&self, origins: &Origins) -> Reply<Part> {
         let record = or_default(self.access.user_record(self.domain, self.user).await)?;
         let mut rows = Vec::new();
-        for id in BTreeSet::from_iter(record.groups.iter().chain(&record.emergency_groups).filter(|id| !id.is_empty())) {
+        for id in BTreeSet::from_iter(record.groups.iter().chain(&record.emergency_groups).filter(|id| !id.is_empty()))
+        {
             let name = match self.access.find_group(self.domain, id).await {
                 Err(cms::Error::NotFound(_) | cms::Error::Refused(_)) => None,
                 found => Some(found?).filter(|group| group.id == *id).and_then(|group| group.name),
@@ -72,7 +73,8 @@ impl UserPanels<'_> {
             let is_for_emergencies = record.emergency_groups.contains(id);
             let origin = origins.groups.iter().find(|origin| origin.group.id == *id);
             let until = origin.and_then(|origin| origin.until).map(|until| format!("Until {}", for_a_sentence(until)));
-            let fault = if name.is_none() { Some("No such group here") } else { (!is_member).then_some("Not a member") };
+            let fault =
+                if name.is_none() { Some("No such group here") } else { (!is_member).then_some("Not a member") };
             let cell = name.as_ref().map_or_else(|| Cell::text(id), |name| Cell::link(name, links::members(id)));
             let row = Row::new([cell])
                 .badged(is_for_emergencies.then(|| Badge::new(Tone::Good, "Emergency group")))
@@ -94,7 +96,9 @@ impl UserPanels<'_> {
     fn join(&self) -> Command {
         let operation = Operation::Join { group: String::new(), users: vec![self.user.into()] };
         Form::new(format!("Add {} to a group", self.name), self.domain, operation)
-            .asking([Input::new(Slot::Groups, Control::Pick(Referent::Group), "Group", "Its name or its ID.").required()])
+            .asking([
+                Input::new(Slot::Groups, Control::Pick(Referent::Group), "Group", "Its name or its ID.").required()
+            ])
             .timed(Period::StartAndEnd)
             .button("Join a group")
     }

@@ -13,7 +13,8 @@ use crate::tasks::dialog::introduced_task_dialog;
 use crate::tasks::files::read_files;
 use crate::tasks::outcome::announce_on_next_page;
 use crate::widgets::{
-    Dialog, ReferentInput, RequestState, SeveralReferents, Ticks, button, labelled, options, period_inputs, tick_list, with_local_times,
+    Dialog, ReferentInput, RequestState, SeveralReferents, Ticks, button, labelled, options, period_inputs, tick_list,
+    with_local_times,
 };
 
 /// Shows the button, which has the class `usual_class` unless it is the page's primary one.
@@ -49,7 +50,8 @@ pub fn command_dialog(forms: Vec<Form>, on_close: Callback<()>) -> AnyView {
             let back = if has_questions { Callback::new(move |()| is_asking.set(true)) } else { on_close };
             return untrack(|| chosen().map(|filled| filled.preview(has_questions, back))).into_any();
         }
-        let domains: Vec<_> = forms.read_value().iter().map(|filled| filled.form.request.organisation.clone()).collect();
+        let domains: Vec<_> =
+            forms.read_value().iter().map(|filled| filled.form.request.organisation.clone()).collect();
         let organisation = (domains.len() > 1).then(|| {
             let choices = domains.into_iter().map(|domain| (domain.clone(), domain)).collect();
             let on_change = Callback::new(move |chosen| domain.set(chosen));
@@ -100,7 +102,9 @@ impl FilledForm {
     fn preview(self, has_asked: bool, on_close: Callback<()>) -> AnyView {
         let Form { title, introduction, inputs, mut request, next, .. } = self.form;
         request.timing = self.timing.get_untracked();
-        if let (Operation::ImportHandsets { file, .. }, Some(chosen)) = (&mut request.operation, self.file.get_untracked()) {
+        if let (Operation::ImportHandsets { file, .. }, Some(chosen)) =
+            (&mut request.operation, self.file.get_untracked())
+        {
             *file = chosen;
         }
         let mut name = String::new();
@@ -126,7 +130,13 @@ impl FilledForm {
     }
 }
 
-fn question(id: String, input: Input, answers: RwSignal<Vec<String>>, file: RwSignal<Option<File>>, domain: Signal<Option<String>>) -> AnyView {
+fn question(
+    id: String,
+    input: Input,
+    answers: RwSignal<Vec<String>>,
+    file: RwSignal<Option<File>>,
+    domain: Signal<Option<String>>,
+) -> AnyView {
     let Input { control, label, help, is_required, choices, .. } = input;
     let initial = answers.read_untracked().first().cloned().unwrap_or_default();
     let on_input = Callback::new(move |typed: String| answers.set(vec![typed]));

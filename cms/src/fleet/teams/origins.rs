@@ -79,7 +79,8 @@ impl Access {
         let in_template = template.iter().flat_map(|template| references(usage, template));
         let in_template = Vec::from_iter(in_template.map(|own| (own.purpose, own.id)));
         for setting in references(usage, profile).into_iter().filter(|setting| !setting.id.is_empty()) {
-            let is_templates = || in_template.iter().any(|(purpose, id)| *purpose == setting.purpose && *id == setting.id);
+            let is_templates =
+                || in_template.iter().any(|(purpose, id)| *purpose == setting.purpose && *id == setting.id);
             let source = match setting.purpose {
                 Purpose::EmergencyGroup => givers.source_of(&setting.id),
                 Purpose::Recipient if is_templates() => Source::Template,

@@ -249,7 +249,8 @@ impl Actor<'_> {
         let domain = self.domain;
         let name = format!("Team of {}", self.role.map_or("nobody", Role::name));
         let request = json!({"organisation": domain, "operation": {"AddTeam": {"name": name}}});
-        let fingerprint = self.call_as_admin("preview-request", json!({"request": request}))["preview"]["fingerprint"].take();
+        let fingerprint =
+            self.call_as_admin("preview-request", json!({"request": request}))["preview"]["fingerprint"].take();
         let arguments = json!({"request": request, "fingerprint": fingerprint});
         self.server.call(self.admin_session, "apply-request", arguments).send();
         let address = self.store(&USER_PROFILE, "unit-15@").address;
