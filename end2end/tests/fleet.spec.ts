@@ -124,7 +124,7 @@ test("a supervisor finds a user by keyboard, disables and deletes them, and brin
   await app.visit("/audit?q=deleted");
   await app.link("User profile deleted").click();
   await app.link("engine-1").click();
-  await app.link("Restore this version").click();
+  await app.link("Restore this version").first().click();
   await app.save();
   expect(await server.stored(PROFILE)).toBe(before);
   await app.link("History").click();

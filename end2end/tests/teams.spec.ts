@@ -14,10 +14,11 @@ const idOf = (user: string) => `sip:${user}@${FIRE}`;
 async function apply(app: Console, consequence: string | RegExp): Promise<void> {
   await expect(app.dialog).toContainText(consequence);
   await app.confirm("Apply");
+  await expect(app.dialog).toBeHidden();
   await expect(app.page.locator(".outcome")).toContainText(consequence);
 }
 
-async function pickTime(app: Console, field: "Starts" | "Ends", choice: string): Promise<void> {
+async function pickTime(app: Console, field: "When" | "Ends", choice: string): Promise<void> {
   await app.button(choice, app.dialog.getByRole("group", { name: field })).click();
 }
 
@@ -32,6 +33,10 @@ test("Engine 9 goes to Station 2 until Monday", async ({ app, page, server }) =>
   await app.link("User profiles").click();
   await app.field("Show team").selectOption("Station 1");
   await expect(app.row("Engine 4")).toBeHidden();
+  await app.button("Select all 8 that match").click();
+  await app.button("Move to a team").click();
+  await expect(app.dialog).toContainText("Move 8 users to a team");
+  await app.confirm("Cancel");
   await app.button("Move", app.row("Engine 9")).click();
   await app.field("Station 2", app.dialog).check();
   await app.field("Ends").fill("2020-01-01T08:00");
@@ -66,7 +71,7 @@ test("a radio is lost, and its user's other one goes on", async ({ app, page, se
   const list = "IMEI,Label,User\n49015420323751,Portable A,engine-1\n49015420323752,Portable B,engine-1\n";
   await app.field("File").setInputFiles(server.write("radios.csv", list));
   await app.confirm("Preview");
-  await apply(app, /2 handsets|Portable A/);
+  await apply(app, "2 added");
   expect((await radio(configurationOf("323751"))).status).toBe(200);
 
   await app.visit("/handsets?q=portable+a");
@@ -192,4 +197,24 @@ test("a team is added, and its new emergency group reaches a new user of it", as
   const profile = await (await server.radioOf(idOf("owl-1"))(profileOf("owl-1"))).text();
   expect(/<EmergencyCall>.*?<\/EmergencyCall>/s.exec(profile)?.[0]).toContain(idOf("scene"));
   expect(profile).not.toContain(idOf("medic-units"));
+});
+
+test("members join for a while, and leave at a later time", async ({ app, server }) => {
+  await app.signInAs("Supervisor");
+  await app.visit(`/members?group=${idOf("medic-units")}`);
+  await app.button("Add members").click();
+  await app.field("More users").fill("engine-2");
+  await pickTime(app, "Ends", "18:00");
+  await app.confirm("Preview");
+  await app.confirm("Apply");
+  await expect(app.row("Engine 2")).toBeVisible();
+  expect(dueAt(server, "Engine 2")).toMatch(/ 12:30:00 GMT$/);
+
+  await app.button("Remove", app.row("Medic 1")).click();
+  await pickTime(app, "When", "Monday 08:00");
+  await expect(app.dialog.getByRole("list", { name: "Preview" })).toContainText(", 08:00");
+  await app.confirm("Apply");
+  await expect(app.dialog).toBeHidden();
+  expect(dueAt(server, "Medic 1")).toMatch(/^Mon, .* 02:30:00 GMT$/);
+  expect((await server.radioOf(idOf("medic-1"))(group("medic-units"))).status).toBe(200);
 });

@@ -42,8 +42,11 @@ pub(crate) fn who(event: &Event) -> Cell {
 
 /// Says what a record of something other than a document tells of.
 pub(crate) fn what_happened(event: &Event) -> String {
-    let subject = if event.topic == "schedule" { "Schedule entry".to_owned() } else { capitalised(&event.topic) };
-    format!("{subject} {}", event.action)
+    match (event.topic.as_str(), event.action.as_str()) {
+        ("schedule", "scheduled") => "Change scheduled".to_owned(),
+        ("schedule", action) => format!("Scheduled change {action}"),
+        (topic, action) => format!("{} {action}", capitalised(topic)),
+    }
 }
 
 /// Tells whether undo can take back this record of something other than a document.

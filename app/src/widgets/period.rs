@@ -67,7 +67,7 @@ impl QuickChoice {
 pub fn period_inputs(period: Period, timing: RwSignal<Timing>) -> AnyView {
     let start = TimeInput {
         id: "starts",
-        label: "Starts",
+        label: if period == Period::Start { "When" } else { "Starts" },
         when_empty: Some("Now."),
         choices: &STARTS,
         time: Signal::derive(move || timing.get().at),

@@ -11,6 +11,7 @@ use crate::links;
 use crate::report::board::{Board, Part, Row};
 use crate::report::controls::{chosen_organisation, pager, team_filter};
 use crate::report::{Block, Cell, Filter, Report};
+use crate::widgets::for_a_sentence;
 
 /// Each filter has its value in the URL and its label.
 const FILTERS: [(HandsetFilter, &str, &str); 4] = [
@@ -36,7 +37,7 @@ pub(crate) async fn handsets(access: &Access, parameters: &Parameters) -> Reply<
     let mut filters = vec![Filter::text("q", "Label, IMEI, model or user", parameters.get("q"))];
     filters.extend(choice);
     filters.extend(team_filter(access, Some(&domain), parameters).await?);
-    filters.push(Filter { options, ..Filter::text("show", "Handsets", parameters.get("show")) });
+    filters.push(Filter { options, ..Filter::text("show", "Show", parameters.get("show")) });
     let mut parts = vec![Part::Block(Block::Question(filters, "Search".into()))];
 
     let export = links::with_query(&links::list("/export/handsets.csv", &query), &[("show", parameters.get("show"))]);
@@ -56,7 +57,7 @@ pub(crate) async fn handsets(access: &Access, parameters: &Parameters) -> Reply<
         parts.push(Part::Block(Block::Empty(hint)));
     } else {
         let row = |handset| row(handset).offering(supervises.then(|| forms::block_or_unblock(handset)));
-        let headings = ["Handset", "User", "Model", "First seen", "Last seen"];
+        let headings = ["Handset", "User", "Model", "Last seen"];
         parts.push(Part::table(&headings, found.rows.iter().map(row).collect()));
         parts.push(Part::Block(pager("/handsets", parameters, &found)));
     }
@@ -72,12 +73,12 @@ pub(crate) async fn handsets(access: &Access, parameters: &Parameters) -> Reply<
 }
 
 fn row(handset: &HandsetRecord) -> Row {
+    let first_seen = handset.first_seen.map(|time| format!("First seen {}", for_a_sentence(time)));
     Row::new([
         handset_cell(handset),
         user_cell(handset.user.as_deref(), handset.user_name.as_deref()),
         Cell::text(handset.model.clone().unwrap_or_default()),
-        Cell { time: handset.first_seen, ..Cell::default() },
-        Cell { time: handset.last_seen, ..Cell::default() },
+        Cell { time: handset.last_seen, ..Cell::default() }.with(first_seen.unwrap_or_default()),
     ])
     .badged([state_badge(handset.state)])
 }

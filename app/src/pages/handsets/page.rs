@@ -20,7 +20,8 @@ pub async fn handset(access: &Access, parameters: &Parameters) -> Reply<Board> {
 
     let mut blocks = Vec::new();
     if is_lost {
-        let rest = "It keeps what it had fetched. Its user's sign-in and its SIM are stopped elsewhere.";
+        let rest = "It keeps what it had fetched. End its user's sessions at the identity server, and bar its SIM and \
+                    IMEI in the network, if that has not been done.";
         blocks.push(Block::Alarm(
             Cell::text("This handset is reported lost. Requests that name it are refused.").with(rest),
         ));

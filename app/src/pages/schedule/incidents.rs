@@ -50,7 +50,7 @@ async fn new_form(access: &Access, domain: &str) -> Reply<Form> {
         .asking(teams)
         .asking([
             Input::new(Slot::Users, Control::PickSeveral(Referent::User), "User", users_help),
-            Input::new(Slot::Groups, Control::Pick(Referent::Group), "Settings like (optional)", like_help),
+            Input::new(Slot::Groups, Control::Pick(Referent::Group), "Copy the settings of (optional)", like_help),
         ])
         .timed(Period::StartAndRequiredEnd))
 }

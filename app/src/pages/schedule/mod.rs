@@ -23,7 +23,7 @@ pub(crate) async fn page(access: &Access, parameters: &Parameters) -> Reply<Boar
     let held = held_rows(access, &domain, &entries);
     let shown = page_of(entries.into_iter().filter(|entry| entry.held.is_none()).collect(), parameters);
     let row = |entry: &ScheduleRecord| {
-        let cells = [what(entry), Cell::text(when(entry)), Cell::text(&entry.author).with(&entry.reason)];
+        let cells = [what(entry), Cell::text(for_a_sentence(entry.due_at)), Cell::text(&entry.author).with(&entry.reason)];
         Row::new(cells).offering(commands(access, &domain, entry))
     };
 
@@ -61,7 +61,7 @@ pub(crate) fn held_part(rows: Vec<Row>) -> Option<Part> {
 /// Lists the next few entries, if there are any.
 pub(crate) fn coming_up(domain: &str, entries: &[ScheduleRecord]) -> Option<Part> {
     let waiting: Vec<_> = entries.iter().filter(|entry| entry.held.is_none()).collect();
-    let row = |entry: &&ScheduleRecord| Row::new([Cell::text(&entry.sentence).with(when(entry))]);
+    let row = |entry: &&ScheduleRecord| Row::new([Cell::text(&entry.sentence).with(for_a_sentence(entry.due_at))]);
     let rows = waiting.iter().take(ENTRIES_ON_THE_OVERVIEW).map(row).collect();
     let link = Some(Cell::link(format!("All {} on the schedule", waiting.len()), links::within("/schedule", domain)));
     (!waiting.is_empty()).then(|| Part::Panel(Panel { title: "Coming up".into(), link, rows, commands: Vec::new() }))
@@ -70,11 +70,6 @@ pub(crate) fn coming_up(domain: &str, entries: &[ScheduleRecord]) -> Option<Part
 fn what(entry: &ScheduleRecord) -> Cell {
     let existing_group = entry.group.as_deref().filter(|_| entry.kind != EntryKind::IncidentStart);
     Cell { href: existing_group.map(links::members), ..Cell::text(&entry.sentence) }
-}
-
-fn when(entry: &ScheduleRecord) -> String {
-    let until = entry.until.map(|until| format!(" until {}", for_a_sentence(until))).unwrap_or_default();
-    for_a_sentence(entry.due_at) + &until
 }
 
 fn commands(access: &Access, domain: &str, entry: &ScheduleRecord) -> Vec<Command> {

@@ -33,7 +33,7 @@ pub async fn teams(access: &Access, parameters: &Parameters) -> Reply<Board> {
         let change = if rights.supervises() { Some(forms.change(team, Next::Reload).await) } else { None };
         rows.push(row(&domain, team).offering(change));
     }
-    let search = has_teams.then(|| Filter::text("q", "Name", parameters.get("q")));
+    let search = has_teams.then(|| Filter::text("q", "Find a team", parameters.get("q")));
     let filters: Vec<_> = choice.into_iter().chain(search).collect();
     let mut parts =
         Vec::from_iter((!filters.is_empty()).then_some(Part::Block(Block::Question(filters, "Show".into()))));
