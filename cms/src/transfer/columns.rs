@@ -23,6 +23,7 @@ const GROUP_HEADINGS: &[&str] =
     &["talkgroup", "talkgroups", "TG", "TGs", "group ID", "group IDs", "group name", "group names", "MCPTT groups"];
 
 const TEAM_HEADINGS: &[&str] = &["station", "depot", "shift", "team name", "station name", "fire station", "Wache"];
+const IMEI_HEADINGS: &[&str] = &["IMEISV", "IMEI number", "IMEI no", "IMEI 1", "instance ID"];
 
 pub struct RosterColumn {
     /// This has the headings that the column is recognised by. An export uses the term's name.
@@ -36,6 +37,7 @@ pub(super) enum ColumnRole {
     ProfileNumber,
     Template,
     Team,
+    Handset,
     FirstName,
     LastName,
     Value { path: Path, field: &'static Field },
@@ -72,6 +74,9 @@ fn columns_of(usage: &'static Usage) -> Vec<RosterColumn> {
     let mut team = column(&["team"], "Team", Holds::Text, ColumnRole::Team).with_usual_headings(TEAM_HEADINGS);
     team.term.takes_first_column = true;
     columns.push(RosterColumn { is_exported: false, ..team });
+    let mut handset = column(&["imei"], "IMEI", Holds::Codes, ColumnRole::Handset).with_usual_headings(IMEI_HEADINGS);
+    handset.term.takes_first_column = true;
+    columns.push(RosterColumn { is_exported: false, ..handset });
     columns
 }
 

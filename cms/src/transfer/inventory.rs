@@ -181,7 +181,8 @@ fn read_list(file: &File, domain: &Domain, reading: &Reading) -> (BTreeMap<Strin
     while let Some(entry) = entries.next(&mut report) {
         let stated = stated_in(&entry, domain, &mut report);
         let Some(key) = entry.get(Vocabulary::KEY) else { continue };
-        let Some(id) = listed_id(&key.cell.text, key.place, &mut report) else { continue };
+        let id = listed_id(&key.cell.text, key.place, &mut report);
+        let Ok(id) = id.map_err(|reason| report.refuse(key.place, reason)) else { continue };
         let typed = quoted(&key.cell.text);
         match rows.get(&id) {
             Some(earlier) if earlier.stated == stated => {
@@ -197,17 +198,17 @@ fn read_list(file: &File, domain: &Domain, reading: &Reading) -> (BTreeMap<Strin
     (rows, report)
 }
 
-/// Reads a cell that names a handset, and tells the report if it is wrong or doubtful.
-pub(super) fn listed_id(typed: &str, place: Place, report: &mut Report) -> Option<String> {
+/// Reads a cell that names a handset, and tells the report if it may be mistyped.
+pub(super) fn listed_id(typed: &str, place: Place, report: &mut Report) -> std::result::Result<String, String> {
     let read = match read_handset(typed) {
         Ok((handset, doubt)) => canonical_id(&handset.urn()).map(|(id, _)| (id, doubt)),
         Err(reason) => canonical_id(typed).map_err(|_| reason),
     };
-    let (id, doubt) = read.map_err(|reason| report.refuse(place, reason)).ok()?;
+    let (id, doubt) = read?;
     if doubt.is_some() {
         report.note(place, format!("The check digit of {} does not fit, so it may be mistyped.", quoted(typed)));
     }
-    Some(id)
+    Ok(id)
 }
 
 fn stated_in(entry: &Entry, domain: &Domain, report: &mut Report) -> Stated {

@@ -81,6 +81,10 @@ impl<'r> RosterRow<'r> {
         self.cell(|role| matches!(role, ColumnRole::Team))
     }
 
+    pub fn handset(&self) -> Option<&Value> {
+        self.cell(|role| matches!(role, ColumnRole::Handset))
+    }
+
     /// Returns the profile's address. If the row has no usable one, it tells the report and returns `None`.
     pub fn address(&self, report: &mut Report) -> Option<Address> {
         let usage = self.release.profile();

@@ -13,6 +13,7 @@ mod groups;
 mod handsets;
 mod history;
 mod import;
+mod inventory;
 mod limits;
 mod lists;
 mod live_state;

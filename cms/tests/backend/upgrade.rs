@@ -5,6 +5,7 @@ use common::address::Address;
 use common::usage::UE_CONFIG;
 use common::wire::checks::Repair;
 use common::wire::fleet::{Defaults, Operation, Request};
+use common::wire::handsets::{HandsetFilter, HandsetState};
 use common::wire::records::ListQuery;
 use common::wire::teams::TeamSettings;
 
@@ -186,4 +187,21 @@ async fn the_released_format_gains_teams_and_a_schedule_and_no_limits() {
     let handset = cms.by_identity("sip:unit-11@fire.example.org").await.unwrap();
     assert_eq!(outcome(handset.served(&Address::of_group("sip:command@fire.example.org")).await), "ok");
     assert_eq!(operator.schedule(FIRE).await.unwrap().len(), 1);
+}
+
+#[tokio::test]
+async fn the_released_format_gains_an_empty_inventory_and_its_tokens_name_no_handset() {
+    let database = stored_by(4, &[RELEASED]).await;
+    let cms = Cms::open(&database.location).await.unwrap();
+    let operator = cms.operator();
+    let inventory = async || operator.all_handsets(HandsetFilter::All, &ListQuery::default()).await.unwrap();
+    assert_eq!(inventory().await, []);
+    assert_eq!(database.column("SELECT DISTINCT COALESCE(handset, 'none') FROM tokens").await, ["none"]);
+
+    let sightings = cms.sightings();
+    let radio = cms.by_identity("sip:unit-11@fire.example.org").await.unwrap();
+    let profile = operator.document(&profile_of("unit-11")).await.unwrap().info;
+    sightings.acknowledged(&radio, Some("urn:gsma:imei:35209900-176148-0"), profile.revision);
+    sightings.write().await.unwrap();
+    assert_eq!(inventory().await[0].state, HandsetState::UpToDate);
 }

@@ -12,6 +12,7 @@ mod groups;
 mod handsets;
 mod http;
 mod identity;
+mod inventory;
 mod keys;
 mod limits;
 mod lists;

@@ -87,7 +87,11 @@ impl Planner<'_> {
     /// A principal with a limit must reach each user that the handset has or had, and there must be one.
     async fn require_reach_of_all(&self, versions: [&Option<StoredHandset>; 3]) -> Result<()> {
         let users = BTreeSet::from_iter(versions.into_iter().flatten().filter_map(|handset| handset.user.as_deref()));
-        require(!users.is_empty() || !self.asker.principal.is_limited_to_teams())?;
+        // A handset that was only seen has no user in either version when its user is removed.
+        let follows_its_user = self.directory_changes.iter().any(|change| {
+            matches!(change, DirectoryChange::User { action: UserAction::Restore(_) | UserAction::Delete, .. })
+        });
+        require(!users.is_empty() || follows_its_user || !self.asker.principal.is_limited_to_teams())?;
         for user in users {
             // The undoing of a change of ID has checked the user under the ID that they have now.
             if !self.gets_id_back(user) {

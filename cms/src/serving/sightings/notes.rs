@@ -115,3 +115,21 @@ fn next_claim_order(at: i64) -> i64 {
     let arrival = ARRIVALS.fetch_add(1, Ordering::Relaxed) % (1 << ARRIVAL_BITS);
     at.saturating_mul(1 << ARRIVAL_BITS).saturating_add(arrival.into())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_full_shard_notes_only_repeats_until_it_is_emptied() {
+        let seen_at = |at| Observation { handset: Some("urn:example:1"), version: None, at };
+        let mut shard = Shard::default();
+        (0..10_000).for_each(|user| shard.add(&format!("user-{user}"), "example.org", &seen_at(1)));
+        shard.add("user-0", "example.org", &seen_at(2));
+        let notes = shard.take();
+        assert!((1..=MOST_BYTES / USER_OVERHEAD).contains(&notes.len()), "{}", notes.len());
+        assert_eq!(notes["user-0"].handsets[0].last_seen, 2);
+        shard.add("user-9999", "example.org", &seen_at(3));
+        assert_eq!(shard.take().len(), 1);
+    }
+}

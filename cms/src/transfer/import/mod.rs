@@ -1,8 +1,9 @@
-//! Plans the import of files. `roster` handles the rows of rosters, `roster_groups` and `roster_teams` their groups and
-//! teams, and `xml` handles documents.
+//! Plans the import of files. `roster` handles the rows of rosters, `roster_groups`, `roster_teams` and
+//! `roster_handsets` their groups, teams and handsets, and `xml` handles documents.
 
 mod roster;
 mod roster_groups;
+mod roster_handsets;
 mod roster_teams;
 mod xml;
 

@@ -14,6 +14,7 @@ use common::xml::Document;
 use tables::{Entry, Place, Report, Table, quoted};
 
 use super::roster_groups::GroupFindings;
+use super::roster_handsets::RosterHandsets;
 use super::roster_teams::RosterTeams;
 use crate::Access;
 use crate::directory::teams::Team;
@@ -81,6 +82,7 @@ pub struct RosterContext {
     groups: KnownGroups,
     pub(super) found: GroupFindings,
     pub(super) teams: RosterTeams,
+    handsets: RosterHandsets,
     /// This has the stored users and the new ones, by their IDs in lower case. It is loaded for the first new profile.
     users: Option<HashMap<String, Vec<String>>>,
 }
@@ -93,6 +95,7 @@ impl RosterContext {
             groups,
             found: GroupFindings::default(),
             teams: RosterTeams::default(),
+            handsets: RosterHandsets::default(),
             users: None,
         }
     }
@@ -120,7 +123,7 @@ impl Planner<'_> {
                 self.note_case_twin(user, id_place, context, report).await?;
             }
         }
-        Ok(())
+        self.give_roster_handsets(&context.organisation.id(), std::mem::take(&mut context.handsets), report).await
     }
 
     /// Returns the user, if the row makes a new profile.
@@ -130,7 +133,7 @@ impl Planner<'_> {
         context: &mut RosterContext,
         report: &mut Report,
     ) -> Result<Option<String>> {
-        let RosterContext { organisation, templates, groups, found, teams, .. } = context;
+        let RosterContext { organisation, templates, groups, found, teams, handsets, .. } = context;
         let domain = &organisation.id();
         let usage = organisation.release.profile();
         let mut row = RosterRow::new(organisation.release, domain, groups, entry);
@@ -161,8 +164,10 @@ impl Planner<'_> {
             slot => slot?,
         };
 
+        if let Some((handset, user)) = row.handset().zip(user.as_ref()).filter(|_| slot.address.is_of_a_user()) {
+            handsets.add(handset, user, report);
+        }
         let original = slot.document()?;
-
         if original.is_none() {
             row.refuse_word_as_number(report);
         }

@@ -115,7 +115,8 @@ impl NotifyTask {
             return;
         }
         let in_path = handset::in_path(&item.sel).filter(|named| named.has_urn()).map(|named| named.urn());
-        let named = in_path.or_else(|| lock(&self.subscriber.shared).dialog.handset.clone());
+        let of_token = snapshot.access.principal().handset().map(str::to_owned);
+        let named = in_path.or(of_token).or_else(|| lock(&self.subscriber.shared).dialog.handset.clone());
         self.notifier.server.sightings.acknowledged(&snapshot.access, named.as_deref(), outcome.revision);
     }
 

@@ -5,7 +5,8 @@ use common::role::Role;
 use common::usage::{GROUP, USER_PROFILE, Usage};
 use common::wire::checks::Repair;
 use common::wire::fleet::{Defaults, NewUser, Operation, Request};
-use common::wire::import::Import;
+use common::wire::handsets::LostReport;
+use common::wire::import::{Import, Reading};
 use common::wire::task::{File, Task};
 use serde_json::{Value, json};
 
@@ -19,6 +20,7 @@ fn every_role_may_make_the_operations_that_the_design_says_and_no_more() {
         actor.check_memberships();
         actor.check_repairs();
         actor.check_edits();
+        actor.check_handsets();
         actor.check_removals();
     });
 }
@@ -157,6 +159,21 @@ impl Actor<'_> {
         let path = Address::of_group(&group).to_string();
         let renamed = self.admin.get(&path).text().replacen("New name", "Raw name", 1);
         self.check_xcap(self.server.anonymous("PUT", &path).body(GROUP.media_type, renamed), ADMINS, 200);
+    }
+
+    fn check_handsets(&mut self) {
+        let user = self.own("engine");
+        let handset = format!("urn:example:{}", self.role.map_or("nobody", Role::name));
+        let handsets = vec![handset.clone()];
+        let file = File { name: "a.csv".into(), bytes: format!("handset,user\n{handset},{user}").into() };
+        self.check_operation(SUPERVISORS, Operation::ImportHandsets { file, reading: Reading::default() });
+        let settings = serde_json::from_value(json!({"label": "Cab"})).unwrap();
+        self.check_operation(SUPERVISORS, Operation::SetHandset { handset, settings });
+        let mut report = LostReport::new(handsets.clone());
+        report.revoke_tokens = true;
+        self.check_operation(SUPERVISORS, Operation::BlockHandsets(report));
+        self.check_operation(SUPERVISORS, Operation::UnblockHandsets { handsets: handsets.clone() });
+        self.check_operation(SUPERVISORS, Operation::RemoveHandsets { handsets });
     }
 
     fn check_removals(&mut self) {
