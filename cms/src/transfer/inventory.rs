@@ -214,7 +214,11 @@ pub(super) fn listed_id(typed: &str, place: Place, report: &mut Report) -> std::
 fn stated_in(entry: &Entry, domain: &Domain, report: &mut Report) -> Stated {
     let mut line = |term, what| {
         let value = entry.get(term)?;
-        one_line(what, &value.cell.text).map_err(|error| report.refuse(value.place, error.to_string())).ok()
+        let text = value.cell.text.replace("\r\n", " ").replace(['\n', '\r', '\t'], " ");
+        if text != value.cell.text {
+            report.note(value.place, format!("{} is put on one line.", quoted(&text)));
+        }
+        one_line(what, &text).map_err(|error| report.refuse(value.place, error.to_string())).ok()
     };
     let label = line(LABEL, "label");
     let model = line(MODEL, "model");

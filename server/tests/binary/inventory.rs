@@ -69,7 +69,7 @@ fn a_client_of_the_later_release_is_seen_under_each_of_its_addresses() {
     for path in [format!("{UNIT_11}/{ONE}"), format!("sip:{ONE}/{ONE}"), format!("{UNIT_11}/own")] {
         radio.get(&format!("{folder}/{path}"));
     }
-    assert_eq!(inventory_after_stopping(&mut server), [format!("{ONE} behind")]);
+    assert_eq!(inventory_after_stopping(&mut server), [format!("{ONE} up-to-date")]);
 }
 
 #[test]
@@ -206,7 +206,7 @@ fn a_list_is_imported_with_its_options_and_exported_again() {
 fn a_strict_import_refuses_a_check_digit_that_does_not_fit() {
     let installation = Installation::with_fire_service();
     installation.write("radios.csv", "IMEI\n352099001761489\n");
-    let problems = installation.problems(&format!("handset import radios.csv --strict --org {FIRE}"));
+    let problems = installation.refusal(&format!("handset import radios.csv --strict --org {FIRE}"));
     assert_contains(&problems, "The check digit of “352099001761489” does not fit");
 }
 

@@ -52,6 +52,13 @@ async fn an_empty_cell_leaves_the_value_as_it_is() {
 }
 
 #[tokio::test]
+async fn a_label_of_several_lines_is_put_on_one() {
+    let depot = Depot::new().await;
+    depot.make(import(&format!("IMEI,Label\n{ONE},\"Engine 9\ncab\"\n"))).await;
+    assert_eq!(depot.handset(ONE).await.handset.title(), "Engine 9 cab");
+}
+
+#[tokio::test]
 async fn an_old_list_unblocks_nothing() {
     let depot = mixed_depot().await;
     let list = exported(&depot).await;
