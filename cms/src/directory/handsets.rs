@@ -1,7 +1,7 @@
 //! Stores the inventory of handsets, and says whose each one is.
 //!
-//! The inventory has two sources. What people say of a handset is an entity, with history and undo. What requests say is
-//! in `sightings`, with a row for each user who has named the handset. An instance ID is only a claim, so a request
+//! The inventory has two sources. What people say of a handset is an entity, with history and undo. What requests say
+//! is in `sightings`, with a row for each user who has named the handset. An instance ID is only a claim, so a request
 //! never changes whose a handset is: it belongs to the user that people gave it to, or else to the first who named it.
 
 use std::collections::HashSet;
@@ -31,22 +31,23 @@ const VALUES_AT_ONCE: usize = 64;
 /// Nobody comes to own a lost handset by naming it.
 pub(crate) const INVENTORY: &str = "(
     SELECT i.*,
-        LOWER(i.id || ' ' || REPLACE(i.id, '-', '') || ' ' || COALESCE(i.mcptt_id, '')) || ' ' || i.words AS search,
+        LOWER(i.id || ' ' || REPLACE(i.id, '-', '') || ' ' || COALESCE(i.mcptt_id, '') || ' ') || i.words AS search,
         (SELECT COALESCE(MIN(s.first_seen), 0) FROM sightings s WHERE s.organisation = i.organisation
             AND s.handset = i.id AND (i.mcptt_id IS NULL OR s.mcptt_id || '' = i.mcptt_id)) AS first_seen,
         (SELECT COALESCE(MAX(s.last_seen), 0) FROM sightings s WHERE s.organisation = i.organisation
             AND s.handset = i.id AND (i.mcptt_id IS NULL OR s.mcptt_id || '' = i.mcptt_id)) AS last_seen
     FROM (
-        SELECT h.organisation, h.id, h.mcptt_id, h.status, h.label_key, h.sort_name, h.search AS words, h.details
+        SELECT h.organisation, h.id, h.mcptt_id, h.status, h.sort_name, h.search AS words, h.details
         FROM handsets h WHERE h.status <> 'removed' AND (h.mcptt_id IS NOT NULL OR h.status = 'lost' OR NOT EXISTS (
             SELECT 1 FROM sightings c WHERE c.organisation = h.organisation AND c.handset = h.id
             AND c.released_with IS NULL))
         UNION ALL
-        SELECT c.organisation, c.handset, c.mcptt_id, COALESCE(h.status, 'listed'), COALESCE(h.label_key, ''),
+        SELECT c.organisation, c.handset, c.mcptt_id, COALESCE(h.status, 'listed'),
             COALESCE(h.sort_name, '~' || c.handset), COALESCE(h.search, ''), COALESCE(h.details, '')
         FROM sightings c
         LEFT JOIN handsets h ON h.organisation = c.organisation AND h.id = c.handset AND h.status <> 'removed'
-        WHERE c.released_with IS NULL AND h.mcptt_id IS NULL AND COALESCE(h.status, '') <> 'lost' AND NOT EXISTS (
+        WHERE c.released_with IS NULL AND h.mcptt_id IS NULL AND COALESCE(h.status, '') <> 'lost'
+        AND NOT EXISTS (
             SELECT 1 FROM sightings e WHERE e.organisation = c.organisation AND e.handset = c.handset
             AND e.released_with IS NULL AND (e.claim_order, e.mcptt_id) < (c.claim_order, c.mcptt_id))
     ) i) inventory";
@@ -212,7 +213,8 @@ impl Batch<'_> {
     /// Takes from a deleted user the handsets that they have named, and forgets what those have fetched.
     pub(crate) async fn release_handsets_of(&mut self, user: &ManagedUser) -> Result<()> {
         let update = sqlx::query(
-            "UPDATE sightings SET released_with = $1 WHERE organisation = $2 AND mcptt_id = $3 AND released_with IS NULL",
+            "UPDATE sightings SET released_with = $1
+             WHERE organisation = $2 AND mcptt_id = $3 AND released_with IS NULL",
         );
         let update = update.bind(self.change_set()).bind(user.domain.as_str()).bind(user.id.as_str());
         update.execute(&mut *self.transaction).await?;

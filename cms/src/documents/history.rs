@@ -22,8 +22,8 @@ const SHARED_RECORDS: &str = "topic = 'team' OR EXISTS (
     SELECT 1 FROM revisions r WHERE r.change_id = changes.id AND r.xui IN ('', 'sip:' || changes.organisation)
     AND r.kind <> 'group')";
 
-/// Selects the records of some users, their handsets and documents. A group's record counts if its change set also has one of
-/// those, so that nobody reads why another team's users came and went.
+/// Selects the records of some users, their handsets and documents. A group's record counts if its change set also has
+/// one of those, so that nobody reads why another team's users came and went.
 fn records_of(users: &str) -> String {
     format!(
         "EXISTS (SELECT 1 FROM changes c LEFT JOIN revisions r ON r.change_id = c.id

@@ -52,7 +52,8 @@ pub enum HandsetFilter {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct HandsetRecord {
-    /// This is the instance ID in its canonical spelling. The change log has it as the subject of the handset's records.
+    /// This is the instance ID in its canonical spelling. The change log has it as the subject of the handset's
+    /// records.
     pub id: String,
     pub organisation: String,
     /// These are the 15 digits that the handset's own label shows.

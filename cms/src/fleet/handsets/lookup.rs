@@ -58,13 +58,14 @@ pub(super) async fn find_handset(
             return Ok(Found::Known(row));
         }
     }
-    let label = name_key(typed);
+    let select =
+        sqlx::query_scalar("SELECT id FROM handsets WHERE organisation = $1 AND label_key = $2 AND label_key <> ''");
+    let select = select.bind(domain.as_str()).bind(name_key(typed).replace('\0', " "));
+    let labelled: Vec<String> = select.fetch_all(&mut *connection).await?;
     let mut namesakes = Vec::new();
-    if !label.is_empty() {
-        for row in inventory_with(connection, domain, "label_key", &[&label]).await? {
-            if reaches_handset(connection, principal, &row.handset).await? {
-                namesakes.push(row);
-            }
+    for row in inventory_with(connection, domain, "id", &Vec::from_iter(labelled.iter().map(String::as_str))).await? {
+        if reaches_handset(connection, principal, &row.handset).await? {
+            namesakes.push(row);
         }
     }
     if namesakes.len() > 1 {

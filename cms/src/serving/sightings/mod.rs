@@ -1,7 +1,7 @@
 //! Gathers in memory what handsets are seen to do, and writes it to the database in batches.
 //!
-//! A request only adds to its user's notes, under a lock that few users share. Nothing here leaves a record in the change
-//! log, and a crash loses what was not written yet.
+//! A request only adds to its user's notes, under a lock that few users share. Nothing here leaves a record in the
+//! change log, and a crash loses what was not written yet.
 //!
 //! - `notes` holds what is waiting, within its bounds.
 //! - `store` writes it, and `claims` decides which of the handsets get into the inventory.
@@ -64,8 +64,8 @@ impl Cms {
     }
 }
 
-/// In each of these methods, `named` is the handset that the request names, in its canonical spelling. Only a user's own
-/// credentials count, and a token's handset outranks the one that is named.
+/// In each of these methods, `named` is the handset that the request names, in its canonical spelling. Only a user's
+/// own credentials count, and a token's handset outranks the one that is named.
 impl Sightings {
     /// Notes a request that has fetched no whole document.
     pub fn saw(&self, access: &Access, named: Option<&str>) {

@@ -27,7 +27,8 @@ const STORE_SIGHTINGS: &str = "
 
 /// A request notes only a revision, and the document that it belongs to is looked up here.
 const STORE_FETCHES: &str = "
-    INSERT INTO fetches AS f (organisation, mcptt_id, handset, auid, xui, name, kind, revision, xcap_revision, fetched_at)
+    INSERT INTO fetches AS f
+        (organisation, mcptt_id, handset, auid, xui, name, kind, revision, xcap_revision, fetched_at)
     SELECT v.column1, v.column2, v.column3, r.auid, r.xui, r.name, MAX(r.kind), MAX(v.column4), MAX(v.column5),
         MAX(v.column6)
     FROM (VALUES {rows}) v CROSS JOIN revisions r WHERE r.change_id = v.column4
