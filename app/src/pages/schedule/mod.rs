@@ -23,7 +23,8 @@ pub(crate) async fn page(access: &Access, parameters: &Parameters) -> Reply<Boar
     let held = held_rows(access, &domain, &entries);
     let shown = page_of(entries.into_iter().filter(|entry| entry.held.is_none()).collect(), parameters);
     let row = |entry: &ScheduleRecord| {
-        let cells = [what(entry), Cell::text(for_a_sentence(entry.due_at)), Cell::text(&entry.author).with(&entry.reason)];
+        let cells =
+            [what(entry), Cell::text(for_a_sentence(entry.due_at)), Cell::text(&entry.author).with(&entry.reason)];
         Row::new(cells).offering(commands(access, &domain, entry))
     };
 

@@ -95,9 +95,9 @@ fn issue_dialog(table: PagedTable<Limited<Token>>, open: RwSignal<bool>, secret:
             let help = "Such as sip:unit-11@fire.example.org.";
             let handset_help = "Its IMEI or its label. Reporting that handset lost then revokes the token.";
             (scope.role.get() == Role::User).then(|| view! {
-            <TextInput name="user" label="MCPTT ID" help value=user />
-            <TextInput name="handset" label="Handset (optional)" help=handset_help value=handset optional=true />
-        })
+                <TextInput name="user" label="MCPTT ID" help value=user />
+                <TextInput name="handset" label="Handset (optional)" help=handset_help value=handset optional=true />
+            })
         };
     view! {
         <Dialog title="Issue a token" confirm="Issue" request on_confirm=issue on_close=move || open.set(false)>
