@@ -117,7 +117,7 @@ mod tests {
 
     #[test]
     fn what_only_looks_like_a_time_stays_as_it_is() {
-        for text in ["Z", "2026-13-28T06:00:00Z", "2026-12-28T24:00:00Z", "2026-12-28 06:00:00Z", "ééééééééééééZ"]
+        for text in ["Z", "2026-13-28T06:00:00Z", "2026-12-28T24:00:00Z", "2026-12-28 06:00:00Z", "ééééééééééZ"]
         {
             assert_eq!(replace_times(text, in_utc_words), text);
         }

@@ -260,7 +260,8 @@ impl Actor<'_> {
 
         let account = |prefix: &str| {
             let account = format!("{prefix}-{}-{domain}", self.role.map_or("nobody", Role::name));
-            json!({"name": account, "role": "viewer", "organisation": domain, "password": "long enough", "teams": [name]})
+            let password = "long enough";
+            json!({"name": account, "role": "viewer", "organisation": domain, "password": password, "teams": [name]})
         };
         let existing = account("limited");
         let new = account("new-limited");
