@@ -47,24 +47,30 @@ pub(crate) enum About {
     Users {
         rows_of: fn(&str) -> String,
         /// The rows that meet this condition belong to no user, and a limit lets them through.
-        shared: &'static str,
+        shared: fn(&Principal) -> String,
     },
 }
 
 impl<T> ListSql<T> {
     /// Returns the condition that keeps the rows within the principal's teams.
     pub fn limit_for(&self, principal: &Principal) -> String {
-        principal.users_in_reach().and_then(|users| self.about.condition(&users, true)).unwrap_or("1 = 1".into())
+        principal
+            .users_in_reach()
+            .and_then(|users| self.about.condition(&users, Some(principal)))
+            .unwrap_or("1 = 1".into())
     }
 }
 
 impl About {
-    fn condition(self, users: &str, or_shared: bool) -> Option<String> {
+    /// For a principal's limit, the condition also lets the shared rows through.
+    fn condition(self, users: &str, limited: Option<&Principal>) -> Option<String> {
         match self {
             Self::Nobody => None,
             Self::User(column) => Some(format!("{column} IN ({users})")),
-            Self::Users { rows_of, shared } if or_shared => Some(format!("({shared} OR {})", rows_of(users))),
-            Self::Users { rows_of, .. } => Some(rows_of(users)),
+            Self::Users { rows_of, shared } => Some(match limited {
+                Some(principal) => format!("({} OR {})", shared(principal), rows_of(users)),
+                None => rows_of(users),
+            }),
         }
     }
 }
@@ -164,7 +170,7 @@ impl Access {
         let (mut words, team) = query.words_and_team();
         if let Some(team) = team {
             let users = if team == NO_TEAM { USERS_WITHOUT_TEAM } else { USERS_OF_TEAM };
-            match list.about.condition(users, false) {
+            match list.about.condition(users, None) {
                 Some(in_team) => conditions = conditions.and(&in_team, &[&name_key(&team)]),
                 None => words.clone_from(&query.search),
             }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use common::address::Address;
-use common::usage::Usage;
+use common::usage::{GROUP, Usage};
 use common::wire::records::{Event, FLEET_TOPICS, LIVE_STATE, ListQuery, Listing, Sort};
 use sqlx::any::AnyRow;
 use sqlx::{AssertSqlSafe, Row};
@@ -11,24 +11,42 @@ use sqlx::{AssertSqlSafe, Row};
 use super::{read_address, read_template, stored_xui, usage_of};
 use crate::Access;
 use crate::access::paging::{About, Conditions, ListSql};
-use crate::access::require;
+use crate::access::{Principal, require};
+use crate::directory::handsets::USER_OF_RECORD;
 use crate::directory::value_changes::{EarlierId, ValueTopic, earlier_ids};
 use crate::error::{Error, Result};
 use crate::store::DAY;
 
-/// Selects the records of teams, and of the documents that are no user's and no group's.
-const SHARED_RECORDS: &str = "topic = 'team' OR EXISTS (
-    SELECT 1 FROM revisions r WHERE r.change_id = changes.id AND r.xui IN ('', 'sip:' || changes.organisation)
-    AND r.kind <> 'group')";
+/// Selects from `revisions` by the XUI that follows. The index begins with the AUID.
+const REVISIONS_UNDER: &str =
+    "SELECT change_id FROM revisions WHERE auid IN (SELECT DISTINCT auid FROM revisions) AND xui";
 
-/// Selects the records of some users and their documents. A group's record counts if its change set also has one of
-/// those, so that nobody reads why another team's users came and went.
+/// Selects the records of teams, of the documents that are no user's and no group's, and of the principal's own entries
+/// in the schedule.
+fn shared_records(principal: &Principal) -> String {
+    // A token's name ends in its label, which is free text. An account's name has no character that is special here.
+    let is_own = match &principal.token {
+        Some(id) => format!("actor LIKE 'token {id}%'"),
+        None => format!("actor = '{}'", principal.name.replace(['\'', '?'], "")),
+    };
+    format!(
+        "topic = 'team' OR (topic = 'schedule' AND {is_own}) OR id IN (
+         {REVISIONS_UNDER} IN (SELECT 'sip:' || domain FROM organisations UNION SELECT '') AND kind <> 'group')"
+    )
+}
+
+/// Selects the records of some users, and of their handsets and documents. A record of a group or of the schedule counts
+/// if its change set also has one of those, so that nobody reads why another team's users came and went.
 fn records_of(users: &str) -> String {
     format!(
-        "EXISTS (SELECT 1 FROM changes c LEFT JOIN revisions r ON r.change_id = c.id
-         WHERE c.id IN (SELECT changes.id UNION ALL SELECT s.id FROM changes s WHERE s.change_set = changes.change_set
-                        AND (changes.topic = 'schedule' OR changes.subject LIKE 'org.openmobilealliance.groups/%'))
-         AND COALESCE(r.xui, c.subject) IN ({users}))"
+        "id IN (WITH wanted (mcptt_id) AS ({users}), own (id) AS (
+             {REVISIONS_UNDER} IN (SELECT mcptt_id FROM wanted) UNION ALL
+             SELECT c.id FROM changes c WHERE c.topic IN ('user', 'handset')
+             AND COALESCE({USER_OF_RECORD}, c.subject) IN (SELECT mcptt_id FROM wanted))
+         SELECT id FROM own UNION ALL
+         SELECT s.id FROM changes s WHERE (s.topic = 'schedule' OR s.subject LIKE '{}/%')
+         AND s.change_set IN (SELECT o.change_set FROM changes o WHERE o.id IN (SELECT id FROM own)))",
+        GROUP.auid
     )
 }
 
@@ -41,7 +59,7 @@ const LIST: ListSql<Event> = ListSql {
     sort_name: "id",
     time: "id",
     key: "id",
-    about: About::Users { rows_of: records_of, shared: SHARED_RECORDS },
+    about: About::Users { rows_of: records_of, shared: shared_records },
 };
 
 /// Says which records of the change log to list, besides a [`ListQuery`]'s words and organisation.

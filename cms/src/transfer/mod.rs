@@ -5,6 +5,7 @@
 //! - `import` plans the import of rosters and documents, and `export` writes them.
 //! - `teams_file` carries teams in an archive.
 //! - `handset_list` reads a list of handsets, and `package` packs their documents.
+//! - `inventory` imports and exports the inventory of handsets.
 //! - `user_list` issues tokens for a list of users, and `lists` has what it shares with the other lists.
 
 mod addresses;
@@ -14,6 +15,7 @@ mod export;
 mod files;
 mod handset_list;
 mod import;
+mod inventory;
 mod lists;
 mod package;
 mod roster;

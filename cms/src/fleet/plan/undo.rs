@@ -81,6 +81,7 @@ impl Planner<'_> {
         }
         self.undo_directory_changes(&records, &events).await?;
         self.undo_entity_changes(&records.entities).await?;
+        self.undo_handset_changes(change_set, &records.entities).await?;
         self.bring_back_into_teams(&records).await?;
         if let Some(conversion) = converted {
             self.protect_later_documents(&conversion).await?;
@@ -173,6 +174,7 @@ impl Planner<'_> {
             return restore(self, old.as_ref());
         }
 
+        self.pending.changed_since.insert(slot.address.owner().to_owned());
         let title = slot.title();
         let seed = slot.seed();
         let merged = match (&old, &new, &current) {

@@ -7,6 +7,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use common::change::membership;
 use common::ids::{Domain, McpttId};
+use common::usage::USER_PROFILE;
 use common::xml::Document;
 
 use crate::access::require;
@@ -38,6 +39,16 @@ impl Planner<'_> {
         refuse(format!("A new user must be in one of your teams: {}.", names.join(", ")))
     }
 
+    /// Returns the team of a user who is registered. A removed user's row counts for nothing.
+    pub async fn present_team(&mut self, domain: &Domain, user: &str) -> Result<Option<Team>> {
+        match self.placement(domain, user).await? {
+            Some(placement) if self.is_registered(&McpttId::trusted(user)).await? => {
+                self.entity(domain, &placement.team).await
+            }
+            _ => Ok(None),
+        }
+    }
+
     /// Fails as forbidden for a user whom the principal can neither see nor take in.
     pub async fn require_no_other_team(&mut self, domain: &Domain, user: &McpttId) -> Result<()> {
         let principal = &self.access.principal;
@@ -59,6 +70,8 @@ impl Planner<'_> {
         self.check_entities(&mut reach).await?;
         for change in &self.directory_changes {
             require(match change {
+                // Each handset is held to the limit where its change is planned.
+                DirectoryChange::Handset { .. } => true,
                 DirectoryChange::User { user, .. } => reach.contains(user.as_str()),
                 DirectoryChange::Value(value) if value.topic == ValueTopic::UserId => reach.contains(&value.old),
                 DirectoryChange::Value(value) => value.topic == ValueTopic::Dispatcher && reach.contains(&value.old),
@@ -88,6 +101,17 @@ impl Planner<'_> {
         Ok(Some(reach))
     }
 
+    /// History goes by the ID, so whoever gave it to a user of their own could read that of its last holder.
+    async fn require_no_history(&self, user: &str) -> Result<()> {
+        let select = sqlx::query("SELECT 1 FROM revisions WHERE auid = $1 AND xui = $2 LIMIT 1");
+        match select.bind(USER_PROFILE.auid).bind(user).fetch_optional(&self.access.cms.pool).await? {
+            Some(_) => refuse(format!(
+                "{user} was the ID of a user outside your teams. Choose another, or ask an administrator."
+            )),
+            None => Ok(()),
+        }
+    }
+
     /// Checks the changes of teams and places, and adds to `reach` the users whom the plan takes in.
     async fn check_entities(&mut self, reach: &mut HashSet<String>) -> Result<()> {
         let principal = &self.asker.principal;
@@ -96,8 +120,12 @@ impl Planner<'_> {
                 require(principal.has_team(&change.key) && change.old.is_some() && change.new.is_some())?;
             } else if change.kind == EntityKind::Placement && !reach.contains(&change.key) {
                 let [old, new] = change.versions::<Placement>()?;
-                let is_free = old.is_none() || !self.is_registered(&McpttId::trusted(&change.key)).await?;
-                require(is_free && new.is_some_and(|new| principal.has_team(&new.team)))?;
+                require(new.is_some_and(|new| principal.has_team(&new.team)))?;
+                if self.is_registered(&McpttId::trusted(&change.key)).await? {
+                    require(old.is_none())?;
+                } else {
+                    self.require_no_history(&change.key).await?;
+                }
                 reach.insert(change.key);
             }
         }

@@ -2,11 +2,13 @@
 //!
 //! - `settings` adds, changes and removes teams.
 //! - `moves` moves users between teams, for good or for a time.
-//! - `placing` brings one user's groups and profiles into line with a team, and `sources` tells what is their own.
+//! - `placing` brings one user's groups and profiles into line with a team. `emergency_calls` decides where their
+//!   emergency calls go, and `sources` tells which of those settings are their own.
 //! - `upkeep` keeps teams and the schedule in step with what other operations do to users, groups and templates.
 //! - `limit` holds a plan to its principal's teams.
 //! - `records` and `origins` describe teams, and where a user's settings come from.
 
+mod emergency_calls;
 mod limit;
 mod moves;
 mod origins;

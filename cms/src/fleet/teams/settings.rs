@@ -167,15 +167,20 @@ impl Planner<'_> {
                     continue;
                 }
                 Step::EndMove { team, homes } if is_this(team) => lent.append(homes),
-                Step::EndMove { homes, .. } => {
-                    homes.values_mut().filter(|home| is_this(&home.team)).for_each(|home| *home = Default::default());
-                }
                 Step::StartIncident(Incident { teams, .. }) | Step::EndIncident { teams, .. } => {
                     teams.remove(id);
                 }
                 _ => {}
             }
             self.keep_unless_idle(domain, &entry).await?;
+        }
+        // Whoever has been lent on from the team skips it on their way back.
+        let host = Some(id.to_owned());
+        for entry in self.entries(domain).await? {
+            let Step::EndMove { homes, .. } = entry.step else { continue };
+            for user in homes.iter().filter(|(_, home)| home.team == host).map(|(user, _)| user) {
+                self.pass_home_on(domain, user, &host, &lent.get(user).cloned().unwrap_or_default()).await?;
+            }
         }
         Ok(lent)
     }

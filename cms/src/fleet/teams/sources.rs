@@ -21,6 +21,7 @@ impl Givers<'_> {
         let is_default = self.default_group == Some(group)
             || self.first_group == Some(group)
             || self.gifts.groups.contains(group)
+            || self.gifts.stand_in.as_ref() == Some(group)
             || self.gifts.emergency_group_before.as_ref() == Some(group);
         match &self.gifts.offer.emergency_group {
             _ if self.gifts.own_emergency_groups.contains(group) => Source::Own,

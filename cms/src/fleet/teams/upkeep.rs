@@ -12,8 +12,9 @@ use common::xml::Document;
 
 use super::placing::Destination;
 use crate::directory::entities::Wanted;
-use crate::directory::schedule::{Step, replace_in};
+use crate::directory::schedule::Step;
 use crate::directory::teams::{Gifts, Placement};
+use crate::documents::documents_of;
 use crate::error::{Error, Result};
 use crate::fleet::operations::ProfileGroups;
 use crate::fleet::plan::edit::EditOutcome;
@@ -83,8 +84,11 @@ impl Planner<'_> {
     pub async fn forget_group(&mut self, domain: &Domain, group: &Named, replacement: Option<&Named>) -> Result<()> {
         let mut touched = BTreeSet::new();
         for entry in self.entries(domain).await?.iter().filter(|entry| entry.step.group() == Some(&group.id)) {
-            if let Step::EndIncident { teams, .. } = &entry.step {
-                touched.extend(teams.iter().cloned());
+            match &entry.step {
+                // This will be another group, which only has the same ID.
+                Step::StartIncident(_) => continue,
+                Step::EndIncident { teams, .. } => touched.extend(teams.iter().cloned()),
+                _ => {}
             }
             self.cancel_with(domain, entry).await?;
         }
@@ -141,11 +145,7 @@ impl Planner<'_> {
             self.put_entity(domain, &team).await?;
         }
         for mut placement in self.entities::<Placement>(domain, Wanted::All).await? {
-            let Gifts { offer, groups, own_emergency_groups, emergency_group_before } = &mut placement.gifts;
-            let ids = offer.groups.iter_mut().chain(&mut offer.emergency_group).chain(emergency_group_before);
-            ids.for_each(|id| *id = renamed(id));
-            replace_in(groups, old, new);
-            replace_in(own_emergency_groups, old, new);
+            placement.gifts.change_group_id(old, new);
             self.put_entity(domain, &placement).await?;
         }
         Ok(())
@@ -169,8 +169,18 @@ impl Planner<'_> {
                 if self.pending.placed_new_users.contains(user.as_str()) {
                     continue;
                 }
-                let has_row = self.placement(&domain, &user).await?.is_some();
-                if !(has_row || principal.is_limited_to_teams()) || self.is_registered(&user).await? {
+                let row = self.placement(&domain, &user).await?;
+                if row.is_none() && !principal.is_limited_to_teams() {
+                    continue;
+                }
+                if self.is_registered(&user).await? {
+                    // Someone who was put in a team before they had a profile gets the team's settings now.
+                    if row.is_some()
+                        && documents_of(&self.access.cms.pool, &domain, &user, &USER_PROFILE).await?.is_empty()
+                    {
+                        let team = row.map(|placement| placement.team);
+                        destinations.insert(user.into(), Destination { is_new_user: true, ..Destination::team(team) });
+                    }
                     continue;
                 }
                 let team = self.team_for_new_user(&domain, None).await?.map(|team| team.id);

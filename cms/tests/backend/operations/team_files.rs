@@ -102,3 +102,18 @@ async fn a_damaged_list_of_teams_stops_the_whole_archive() {
         assert_has(&crate::support::obstacles(&preview).join(" "), &["teams.json", cause]);
     }
 }
+
+#[tokio::test]
+async fn an_old_export_moves_a_user_back_and_an_edited_one_tells_of_the_old_teams_emergency_group() {
+    for fleet in Fleet::stations_in_both_releases().await {
+        let query = ListQuery { organisation: Some(FIRE.into()), search: "dee".into(), ..ListQuery::default() };
+        let export = String::from_utf8(fleet.world.operator.export_roster(&query).await.unwrap()).unwrap();
+        let edited = export.replace(",One\r\n", ",Two\r\n");
+        fleet.make(roster(&edited)).await;
+        assert_eq!(fleet.sources("dee").await, "help-2:team talk-2:team ! help-2:team");
+        let notes = fleet.plan(roster(&edited)).await.unwrap().preview.notes;
+        assert_has(&notes.join(" "), &["the emergency group of “One”, and the user is in “Two”"]);
+        fleet.make(roster(&export)).await;
+        assert_eq!(fleet.sources("dee").await, "help-1:team talk-1:team ! help-1:team");
+    }
+}

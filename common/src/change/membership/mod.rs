@@ -152,12 +152,18 @@ pub fn affiliated(profile: &Document, group: &Named, seed: &Seed) -> Result<Docu
     edit::apply_all(usage, profile, &[set("uri-entry", &group.id), set("display-name", group.title())], seed)
 }
 
-/// Returns the group with only those members, and their affiliations, whom `is_kept` lets through.
+/// Returns the group with only those users, as members and in its live state, whom `is_kept` lets through.
 pub fn with_only(group: &Document, is_kept: impl Fn(&str) -> bool) -> Result<Document, EditError> {
     let root = Item::root(&GROUP, group).ok_or(EditError::WrongKind)?;
     let mut rows = [root.all(MEMBERS), root.all(&format!("{LIVE_STATE}/affiliation"))].concat();
     rows.retain(|row| !row.first("@uri").is_some_and(|user| is_kept(&uri::canonical(&user.value()))));
-    Ok(group.spliced(rows.iter().filter_map(Item::element).map(|row| row.remove()))?)
+    let visible = group.spliced(rows.iter().filter_map(Item::element).map(|row| row.remove()))?;
+    match root.first(&format!("{LIVE_STATE}/emergency-status/@set-by")) {
+        Some(user) if !is_kept(&uri::canonical(&user.value())) => {
+            edit::apply(&GROUP, &visible, &Edit::Remove { path: user.path() }, &Seed::default())
+        }
+        _ => Ok(visible),
+    }
 }
 
 /// Returns the profile without the group in its lists. Its emergency groups stay, as a profile must name some.
