@@ -6,6 +6,7 @@ use common::wire::schedule::EntryKind;
 use serde::{Deserialize, Serialize};
 
 use super::entities::{Entity, EntityChange, EntityKind, LogLine};
+use super::teams::{Gifts, replace_in};
 use crate::access::{Channel, Principal};
 use crate::error::{Error, Result, one_line};
 
@@ -101,6 +102,24 @@ pub(crate) struct Home {
     pub team: Option<String>,
     /// The user had left these groups of that team, and so does not get them on coming back.
     pub declined: BTreeSet<String>,
+    pub effects: LoanEffects,
+}
+
+/// Holds what a loan has done that the user's place in the team does not record.
+#[derive(Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct LoanEffects {
+    /// Holds the user's own emergency groups that the loan replaced, by the paths of their fields.
+    pub replaced_own: BTreeMap<String, String>,
+    /// A user who is lent to no team has no place that could hold these.
+    pub gifts_without_team: Gifts,
+}
+
+impl Home {
+    fn change_group_id(&mut self, old: &str, new: &str) {
+        replace_in(&mut self.declined, old, new);
+        self.effects.replaced_own.values_mut().filter(|id| *id == old).for_each(|id| new.clone_into(id));
+        self.effects.gifts_without_team.change_group_id(old, new);
+    }
 }
 
 impl Author {
@@ -198,16 +217,10 @@ impl Step {
             Self::Move(Move { replacement, .. }) => replacement.iter_mut().collect(),
             Self::StartIncident(Incident { like, .. }) => like.iter_mut().collect(),
             Self::EndMove { homes, .. } => {
-                return homes.values_mut().for_each(|home| replace_in(&mut home.declined, old, new));
+                return homes.values_mut().for_each(|home| home.change_group_id(old, new));
             }
         };
         ids.into_iter().filter(|id| *id == old).for_each(|id| new.clone_into(id));
-    }
-}
-
-pub(crate) fn replace_in(ids: &mut BTreeSet<String>, old: &str, new: &str) {
-    if ids.remove(old) {
-        ids.insert(new.to_owned());
     }
 }
 

@@ -25,7 +25,18 @@ use crate::fleet::teams::placing::Destination;
 impl Planner<'_> {
     pub async fn add_user(&mut self, domain: &Domain, new: NewUser) -> Result<()> {
         let user: McpttId = typed_xui(&new.id, domain).map_err(Error::Refused)?.parse()?;
-        let team = self.team_for_new_user(domain, new.team.as_deref()).await?;
+        let present_team = self.present_team(domain, &user).await?;
+        let team = match &present_team {
+            Some(team) if new.team.is_none() => Some(team.clone()),
+            _ => self.team_for_new_user(domain, new.team.as_deref()).await?,
+        };
+        if let Some(present) = present_team.filter(|present| team.as_ref() != Some(present)) {
+            self.access.require_reach(&user).await?;
+            return refuse(format!(
+                "{user} is in {} already. Leave the team out, and move them afterwards.",
+                present.name
+            ));
+        }
         if let Some(name) = self.name(domain, Referent::User, &user).await? {
             if !self.access.is_in_reach(&user).await? {
                 return refuse(format!("{user} is taken by another user. Choose another ID."));

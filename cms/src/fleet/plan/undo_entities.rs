@@ -21,10 +21,20 @@ struct Aftermath {
     users: BTreeSet<(Domain, String)>,
     /// The change set made these incident groups.
     incident_groups: Vec<(Domain, String)>,
+    /// These users are moved back by their teams' rules, as their profiles could not simply be restored.
+    moves_back: BTreeMap<Domain, BTreeMap<String, Destination>>,
 }
 
 fn entry_changes(changes: &[EntityChange]) -> impl Iterator<Item = &EntityChange> {
     changes.iter().filter(|change| change.kind == EntityKind::Entry)
+}
+
+/// Returns the old entry with only those users whom the new one has lost, if there are any.
+fn taken_out(old: &Option<Entry>, new: &Option<Entry>) -> Option<Entry> {
+    let (mut part, new) = old.clone().zip(new.as_ref()).filter(|(old, _)| !old.step.is_of_an_incident())?;
+    let kept = BTreeSet::from_iter(new.step.users());
+    part.step.map_users(|user| (!kept.contains(user)).then(|| user.clone()));
+    (part.step.kind() == new.step.kind() && !part.step.is_idle()).then_some(part)
 }
 
 impl Planner<'_> {
@@ -47,6 +57,9 @@ impl Planner<'_> {
             {
                 self.end_incident(domain, group).await?;
             }
+        }
+        for (domain, destinations) in aftermath.moves_back {
+            self.place(&domain, destinations).await?;
         }
         for (domain, team) in &aftermath.teams {
             let users = teams::users_in(&mut *self.access.cms.pool.acquire().await?, domain, team).await?;
@@ -107,30 +120,34 @@ impl Planner<'_> {
     async fn undo_placement(&mut self, change: &EntityChange, aftermath: &mut Aftermath) -> Result<()> {
         let EntityChange { domain, key: user, .. } = change;
         aftermath.users.insert((domain.clone(), user.clone()));
-        if self.restore_entity::<Placement>(change).await? {
+        let [old, made] = change.versions::<Placement>()?;
+        let now = self.entity::<Placement>(domain, user).await?;
+        let team = |placement: &Option<Placement>| placement.as_ref().map(|own| own.team.clone());
+        if team(&now) != team(&made) {
+            let title = self.title(domain, Referent::User, user).await?;
+            self.add_obstacle_at(title, "They have moved since. Undo that first, or move them by hand.");
             return Ok(());
         }
-        let [mut old, made] = change.versions::<Placement>()?;
-        match self.entity::<Placement>(domain, user).await?.zip(made).filter(|(now, made)| now.team == made.team) {
-            // The team has given more since. That is marked as given, so that it is taken back in turn.
-            Some((now, made)) => {
-                let later = Vec::from_iter(now.gifts.groups.difference(&made.gifts.groups).cloned());
-                let Some(gifts) = old.as_mut().map(|old| &mut old.gifts) else {
-                    if !self.profiles_of(domain, user).await?.is_empty() {
-                        return self.place(domain, [(user.clone(), Destination::default())].into()).await;
-                    }
-                    return self.set_entity::<Placement>(domain, user, None).await;
-                };
-                gifts.offer.groups.extend(later.iter().cloned());
-                gifts.groups.extend(later);
-                self.set_entity(domain, user, old.as_ref()).await
-            }
-            None => {
-                let title = self.title(domain, Referent::User, user).await?;
-                self.add_obstacle_at(title, "They have moved since. Undo that first, or move them by hand.");
-                Ok(())
-            }
+        let offer = |placement: &Option<Placement>| placement.as_ref().map(|own| own.gifts.offer.clone());
+        let is_as_left = now == made && !self.pending.changed_since.contains(user);
+        let has_same_offer = team(&old) == team(&made) && offer(&old) == offer(&made);
+        let is_team_gone = match team(&old) {
+            Some(id) => self.entity::<Team>(domain, &id).await?.is_none(),
+            None => false,
+        };
+        if has_same_offer && now != made {
+            return Ok(());
         }
+        if is_as_left || has_same_offer || is_team_gone || self.profiles_of(domain, user).await?.is_empty() {
+            return self.set_entity(domain, user, old.as_ref()).await;
+        }
+        let mut destination = Destination::team(team(&old));
+        if let Some(Placement { gifts, .. }) = old {
+            destination.declined.extend(gifts.offer.groups.into_iter().filter(|group| !gifts.groups.contains(group)));
+            destination.given_groups = gifts.groups;
+        }
+        aftermath.moves_back.entry(domain.clone()).or_default().insert(user.clone(), destination);
+        Ok(())
     }
 
     async fn undo_entry(&mut self, change: &EntityChange, aftermath: &mut Aftermath) -> Result<()> {
@@ -139,7 +156,14 @@ impl Planner<'_> {
         let now = self.entity::<Entry>(domain, key).await?;
         let kind = |entry: &Option<Entry>| entry.as_ref().map(|entry| entry.step.kind());
         let has_made_it = kind(&old) != kind(&made);
-        if now != made && !(has_made_it && kind(&now) == kind(&made)) {
+        let mut key = key.clone();
+        let is_outdated = now != made && !(has_made_it && kind(&now) == kind(&made));
+        if is_outdated && let Some(part) = taken_out(&old, &made) {
+            // The users whom the change set took out of the entry get one of their own.
+            let id = self.next_number(EntityKind::Entry, domain).await?;
+            key = id.to_string();
+            old = Some(Entry { id, ..part });
+        } else if is_outdated {
             self.preview
                 .notes
                 .push(format!("Entry {key} of the schedule has run or changed since, and is left alone."));
@@ -165,7 +189,7 @@ impl Planner<'_> {
             Some(_) => format!("Entry {key} of the schedule is as it was before."),
             None => format!("Entry {key} is taken off the schedule."),
         });
-        self.set_entity(domain, key, old.as_ref()).await
+        self.set_entity(domain, &key, old.as_ref()).await
     }
 
     /// Entries that only lost or renamed a user have followed from another change, and need no right of their own.

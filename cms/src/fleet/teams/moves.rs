@@ -3,17 +3,18 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use common::ids::Domain;
+use common::value::Referent;
 
 use super::placing::Destination;
 use crate::access::require;
-use crate::directory::schedule::{Home, Move, Step};
-use crate::error::Result;
+use crate::directory::schedule::{Author, Home, Move, Step};
+use crate::error::{Result, refuse};
 use crate::fleet::plan::planner::Planner;
 use crate::fleet::schedule::written;
 
 impl From<Home> for Destination {
-    fn from(Home { team, declined }: Home) -> Self {
-        Self { team, declined, ..Self::default() }
+    fn from(Home { team, declined, effects }: Home) -> Self {
+        Self { team, declined, loan_effects: effects, ..Self::default() }
     }
 }
 
@@ -63,7 +64,24 @@ impl Planner<'_> {
         if let Some(team) = team {
             self.suggest_template(domain, team, &moving).await?;
         }
-        self.place(domain, users.iter().map(|user| (user.clone(), Destination::team(team.clone()))).collect()).await?;
+        let mut destinations = BTreeMap::new();
+        for (user, home) in &homes {
+            let mut destination = Destination { is_loan: until.is_some(), ..Destination::team(team.clone()) };
+            if home.team == *team {
+                // They go home early, and get back what the loan took.
+                destination = home.clone().into();
+            }
+            destination.loan_effects.gifts_without_team.clone_from(&home.effects.gifts_without_team);
+            destinations.insert(user.clone(), destination);
+        }
+        for (user, mut effects) in self.place_and_note_loans(domain, destinations).await? {
+            if let Some(home) =
+                homes.get_mut(&user).filter(|_| moving.contains(&user) || !effects.replaced_own.is_empty())
+            {
+                effects.replaced_own.append(&mut home.effects.replaced_own);
+                home.effects = effects;
+            }
+        }
         homes.retain(|_, home| home.team != *team);
         match until {
             Some(until) if !homes.is_empty() => {
@@ -80,7 +98,7 @@ impl Planner<'_> {
             let member_of = self.access.without_team_limit().memberships(domain, user).await?.member_of;
             declined.extend(placement.gifts.offer.groups.into_iter().filter(|group| !member_of.contains(group)));
         }
-        Ok(Home { team: Some(placement.team), declined })
+        Ok(Home { team: Some(placement.team), declined, ..Home::default() })
     }
 
     /// Takes the users out of the returns that their new move outlasts, and makes those returns' homes theirs. A return
@@ -95,9 +113,11 @@ impl Planner<'_> {
         let mut lent = BTreeSet::new();
         // The entries come in the order of their times, so the last home that is taken over is the lasting one.
         for mut entry in self.entries(domain).await? {
+            let author = entry.author.clone();
             let Step::EndMove { team, homes } = &mut entry.step else { continue };
             if team == destination || until.is_none_or(|until| entry.due_at <= until) {
                 for (user, home) in homes.extract_if(.., |user, _| new_homes.contains_key(user)).collect::<Vec<_>>() {
+                    self.require_right_to_keep(domain, &user, &home, &author).await?;
                     lent.insert(user.clone());
                     new_homes.insert(user, home);
                 }
@@ -105,6 +125,45 @@ impl Planner<'_> {
             }
         }
         Ok(lent)
+    }
+
+    /// Keeping a borrowed user for longer is taking them from their team, which a limit to other teams does not allow.
+    pub async fn require_right_to_keep(
+        &mut self,
+        domain: &Domain,
+        user: &str,
+        home: &Home,
+        lender: &Author,
+    ) -> Result<()> {
+        let principal = &self.asker.principal;
+        let Some(team) = home.team.as_deref().filter(|team| !principal.has_team(team)) else { return Ok(()) };
+        if *lender == Author::of(principal) {
+            return Ok(());
+        }
+        let user = self.title(domain, Referent::User, user).await?;
+        let team = self.team_name(domain, Some(team)).await?;
+        refuse(format!("{user} is only lent by {team}. Changing that needs a supervisor who has both teams."))
+    }
+
+    /// Gives a lent user's way home to the shorter loan that they are away on, which would bring them back to `host`.
+    pub async fn pass_home_on(
+        &mut self,
+        domain: &Domain,
+        user: &str,
+        host: &Option<String>,
+        home: &Home,
+    ) -> Result<()> {
+        for mut entry in self.entries(domain).await? {
+            if let Step::EndMove { homes, .. } = &mut entry.step
+                && let Some(inner) = homes.get_mut(user).filter(|inner| inner.team == *host)
+            {
+                inner.team.clone_from(&home.team);
+                inner.declined.clone_from(&home.declined);
+                inner.effects.replaced_own.extend(home.effects.replaced_own.clone());
+                self.put_entity(domain, &entry).await?;
+            }
+        }
+        Ok(())
     }
 
     /// Sends the lent users home. `is_by_lender` tells that the principal made the loan.
@@ -120,6 +179,7 @@ impl Planner<'_> {
         for (user, home) in homes {
             let present = self.placement(domain, user).await?.map(|placement| placement.team);
             if present != *host || !self.is_registered(&user.parse()?).await? {
+                self.pass_home_on(domain, user, host, home).await?;
                 continue;
             }
             // The way back is part of the handing over, so it takes nobody from another team.

@@ -3,6 +3,7 @@
 use common::address::Address;
 use common::role::Role;
 use common::wire::fleet::{Operation, Request};
+use common::wire::schedule::IncidentGroup;
 
 use super::stations::{incident, move_to};
 use super::{Fleet, id, join, undo};
@@ -163,4 +164,15 @@ async fn a_tokens_entry_changes_a_group_that_has_a_live_state_and_keeps_that() {
     fleet.report("south", "emergency").await;
     assert_eq!((fleet.pass(1).await, fleet.radio("ann").await), (1, "north south ! north".into()));
     assert_eq!(fleet.world.operator.live_state(&id("south")).await.unwrap().1.emergency.unwrap(), "emergency");
+}
+
+#[tokio::test]
+async fn its_end_leaves_a_later_one_with_the_same_id_on_the_schedule() {
+    let fleet = Fleet::stations().await;
+    let mut group = IncidentGroup::default();
+    group.id = Some("flood".into());
+    fleet.make_timed(Operation::AddIncidentGroup(group.clone()), 5, 6).await;
+    fleet.make_timed(Operation::AddIncidentGroup(group), 0, 1).await;
+    assert_eq!([fleet.pass(1).await, fleet.pass(4).await], [1, 1]);
+    assert_eq!(fleet.scheduled().await, ["The incident group flood ends."]);
 }

@@ -302,3 +302,52 @@ async fn their_incident_group_gives_them_no_right_to_undo_what_others_did_to_it(
         assert_eq!(outcome(plan(&supervisor, undo(change_set)).await), "forbidden");
     }
 }
+
+#[tokio::test]
+async fn they_cannot_keep_a_borrowed_user_but_can_send_them_home() {
+    let (fleet, supervisor) = shared_group().await;
+    fleet.make_timed(move_to("One", &["fay"]), 0, 2).await;
+    let for_longer = fleet.timed(move_to("One", &["fay"]), 0, 3);
+    let others = [move_to("One", &["fay"]), move_to(NO_TEAM, &["fay"]), Operation::CancelEntry { id: 1 }];
+    for request in others.map(|operation| Request::new(FIRE, operation)).into_iter().chain([for_longer]) {
+        assert_refused(supervisor.plan_request(request, &ignore_progress).await, "Fay is only lent by Two");
+    }
+    fleet.make_as(&supervisor, Request::new(FIRE, Operation::RunEntry { id: 1 })).await;
+    assert_eq!(fleet.team_of("fay").await, "Two");
+}
+
+#[tokio::test]
+async fn they_can_undo_their_own_scheduling() {
+    let (fleet, supervisor) = shared_group().await;
+    let scheduled = fleet.make_as(&supervisor, fleet.timed(join("north", &["dee"]), 1, 0)).await;
+    fleet.make_as(&supervisor, Request::new(FIRE, undo(scheduled))).await;
+    assert_eq!(fleet.scheduled().await, [""; 0]);
+}
+
+#[tokio::test]
+async fn they_cannot_reach_a_removed_users_history_by_taking_the_id() {
+    let (fleet, supervisor) = shared_group().await;
+    for user in ["fay", "ann"] {
+        fleet.make(remove_user(user)).await;
+        let rename = Operation::RenameUser { user: "dee".into(), name: None, id: Some(user.into()) };
+        for operation in [Operation::AddUser(NewUser::new(user)), rename] {
+            assert_refused(plan(&supervisor, operation).await, "was the ID of a user outside your teams");
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_groups_live_state_has_the_emergency_without_another_teams_user() {
+    let (fleet, supervisor) = shared_group().await;
+    let south = Address::of_group(&id("south"));
+    let server = fleet.world.actor(Role::Server).await;
+    let group = Doc { usage: &GROUP, body: server.served(&south).await.unwrap().body, address: south.clone() };
+    let mut reported = group.set("list-service/live-state/emergency-status", "emergency");
+    for path in ["emergency-status/@set-by", "affiliation[1]/@uri"] {
+        reported = reported.set(&format!("list-service/live-state/{path}"), &id("fay"));
+    }
+    reported.put(&server).await.unwrap();
+    let seen = supervisor.served(&south).await.unwrap().body;
+    assert_has(&seen, &[">emergency<"]);
+    assert_names_no_other(&seen);
+}

@@ -7,8 +7,8 @@ use common::wire::records::ListQuery;
 use common::wire::teams::{NO_TEAM, TeamSettings};
 
 use super::stations::{add_team, move_to, set_team};
-use super::{Fleet, add_group, id, join, leave, remove_user, roster, undo};
-use crate::support::{Dice, FIRE, assert_has, assert_not_found, assert_obstacle, assert_refused};
+use super::{Fleet, add_group, id, join, leave, remove_user, roster, set_defaults, undo};
+use crate::support::{Dice, FIRE, assert_has, assert_not_found, assert_obstacle, assert_refused, commit};
 
 #[tokio::test]
 async fn a_move_swaps_what_the_teams_give_and_keeps_the_users_own() {
@@ -297,6 +297,41 @@ async fn any_run_of_moves_changes_and_loans_leaves_each_user_what_the_model_says
                     "seed {seed}, step {step}"
                 );
             }
+        }
+    }
+}
+
+#[tokio::test]
+async fn undoing_a_move_after_other_changes_gives_the_old_teams_settings_back_whole() {
+    let rename = |name: Option<&str>, id: Option<&str>| Operation::RenameGroup {
+        group: "help-2".into(),
+        name: name.map(Into::into),
+        id: id.map(Into::into),
+    };
+    for since in [set_team("Two", &["talk-2"], "north"), rename(Some("Rescue"), None), rename(None, Some("rescue"))] {
+        for fleet in Fleet::stations_in_both_releases().await {
+            let moved = fleet.make(move_to("Two", &["dee"])).await;
+            fleet.make(since.clone()).await;
+            fleet.make(undo(moved)).await;
+            assert_eq!(fleet.radio("dee").await, "help-1 talk-1 ! help-1", "{since:?}");
+            assert_eq!(fleet.sources("dee").await, "help-1:team talk-1:team ! help-1:team", "{since:?}");
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_user_who_was_put_in_a_team_before_they_had_a_profile_gets_its_settings_with_the_profile() {
+    for fleet in Fleet::stations_in_both_releases().await {
+        fleet.make(set_defaults(Some("north"), None)).await;
+        for user in ["gus", "hal"] {
+            commit!(fleet.world.operator, add_user(FIRE, &id(user))).unwrap();
+        }
+        fleet.make(move_to("One", &["gus", "hal"])).await;
+        fleet.make(Operation::AddUser(NewUser::new("gus"))).await;
+        fleet.make(roster("mcptt_id\nhal")).await;
+        for user in ["gus", "hal"] {
+            assert_eq!(fleet.radio(user).await, "help-1 talk-1 ! help-1");
+            assert_eq!(fleet.sources(user).await, "help-1:team talk-1:team ! help-1:team");
         }
     }
 }
