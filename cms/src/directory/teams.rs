@@ -51,6 +51,25 @@ pub(crate) struct Gifts {
     pub own_emergency_groups: BTreeSet<String>,
     /// The user's emergency calls went to this group before a team sent them elsewhere.
     pub emergency_group_before: Option<String>,
+    /// The move sent their emergency calls to this group, as the team has none.
+    pub stand_in: Option<String>,
+}
+
+impl Gifts {
+    pub fn change_group_id(&mut self, old: &str, new: &str) {
+        let Self { offer, groups, own_emergency_groups, emergency_group_before, stand_in } = self;
+        let ids =
+            offer.groups.iter_mut().chain(&mut offer.emergency_group).chain(emergency_group_before).chain(stand_in);
+        ids.filter(|id| *id == old).for_each(|id| new.clone_into(id));
+        replace_in(groups, old, new);
+        replace_in(own_emergency_groups, old, new);
+    }
+}
+
+pub(super) fn replace_in(ids: &mut BTreeSet<String>, old: &str, new: &str) {
+    if ids.remove(old) {
+        ids.insert(new.to_owned());
+    }
 }
 
 impl Team {

@@ -22,7 +22,10 @@ const LIST: ListSql<DocumentInfo> = ListSql {
     sort_name: "sort_name",
     time: "revision",
     key: "revision",
-    about: About::Users { rows_of: |users| format!("xui IN ({users})"), shared: "xui IN ('', 'sip:' || organisation)" },
+    about: About::Users {
+        rows_of: |users| format!("xui IN ({users})"),
+        shared: |_| "xui IN ('', 'sip:' || organisation)".into(),
+    },
 };
 
 impl Access {

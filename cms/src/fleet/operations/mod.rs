@@ -62,6 +62,8 @@ pub(crate) struct Pending {
     pub users_coming_home: BTreeSet<String>,
     /// The plan changes an incident group that the principal may change, whoever its members are.
     pub changes_own_incident: bool,
+    /// An undo has found that documents of these users and groups have changed since.
+    pub changed_since: BTreeSet<String>,
     /// An ending keeps the reason of the entry that started it.
     pub reason_of_entry: String,
 }

@@ -174,6 +174,7 @@ impl Planner<'_> {
             return restore(self, old.as_ref());
         }
 
+        self.pending.changed_since.insert(slot.address.owner().to_owned());
         let title = slot.title();
         let seed = slot.seed();
         let merged = match (&old, &new, &current) {

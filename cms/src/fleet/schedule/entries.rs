@@ -33,6 +33,11 @@ impl Planner<'_> {
 
     pub async fn cancel_entry(&mut self, domain: &Domain, id: i64) -> Result<()> {
         let entry = self.take_entry(domain, id).await?;
+        if let Step::EndMove { homes, .. } = &entry.step {
+            for (user, home) in homes {
+                self.require_right_to_keep(domain, user, home, &entry.author).await?;
+            }
+        }
         let sentence = self.asker.sentence_of(domain, &entry).await?;
         self.tell(format!("This is cancelled: {sentence}"));
         if entry.step.is_an_ending() {

@@ -14,11 +14,12 @@ use tables::{Report, quoted};
 use crate::directory::schedule::Home;
 use crate::directory::teams::Team;
 use crate::error::{Error, Result, refuse};
+use crate::fleet::operations::ProfileGroups;
 use crate::fleet::plan::planner::Planner;
 use crate::fleet::plan::slot::DocumentSlot;
 use crate::fleet::schedule::Loans;
 use crate::fleet::teams::placing::Destination;
-use crate::transfer::roster::RosterRow;
+use crate::transfer::roster::{NamedGroup, RosterRow};
 
 const TEAMS_NAMED: usize = 8;
 
@@ -73,7 +74,11 @@ impl Planner<'_> {
             return Ok(None);
         }
         let is_new_user = slot.stored.is_none() && !self.has_stored_profile(domain, user, teams).await?;
-        let present = self.placement(domain, user).await?.filter(|_| !is_new_user).map(|placement| placement.team);
+        let present = if is_new_user {
+            self.present_team(domain, user).await?.map(|team| team.id)
+        } else {
+            self.placement(domain, user).await?.map(|placement| placement.team)
+        };
         let team = match (row.team(), &present) {
             (Some(cell), _) => {
                 if !teams.by_cell.contains_key(&cell.cell.text) {
@@ -98,7 +103,7 @@ impl Planner<'_> {
                 }
                 teams.by_cell.get(&cell.cell.text).cloned().flatten()
             }
-            (None, Some(id)) => return self.entity(domain, id).await,
+            (None, Some(id)) => self.entity(domain, id).await?,
             (None, None) if is_new_user && is_limited => self.team_for_new_user(domain, None).await?,
             (None, None) if !is_limited => return Ok(None),
             (None, None) => None,
@@ -110,15 +115,51 @@ impl Planner<'_> {
         if teams.destinations.get(user).is_some_and(|earlier| earlier.team != id) {
             return refuse("An earlier row puts this user in another team.");
         }
-        if id != present {
-            let stated = row.named_groups.iter().filter(|group| !group.repeats_stored);
-            let stated = stated.filter(|group| group.purpose == Some(Purpose::EmergencyGroup));
-            let own_emergency_groups = stated.map(|group| group.id.clone()).collect();
-            teams
-                .destinations
-                .insert(user.to_owned(), Destination { is_new_user, own_emergency_groups, ..Destination::team(id) });
+        let stated = Vec::from_iter(row.named_groups.iter().filter(|group| !group.repeats_stored));
+        if let Some(team) = &team {
+            self.note_other_teams_emergency_group(domain, team, &stated, report).await?;
+        }
+        if id != present || (is_new_user && id.is_some()) {
+            let stored =
+                slot.document()?.map(|profile| ProfileGroups::of(slot.usage, &profile).listed).unwrap_or_default();
+            let mut destination = Destination { is_new_user, ..Destination::team(id) };
+            for group in stated {
+                destination
+                    .own_emergency_groups
+                    .extend((group.purpose == Some(Purpose::EmergencyGroup)).then(|| group.id.clone()));
+                destination.given_groups.extend((!stored.contains(&group.id)).then(|| group.id.clone()));
+            }
+            // A user who had no profile and changes team has been a member of the old team's groups all the same.
+            destination.is_new_user &= present.is_none() || present == destination.team;
+            teams.destinations.insert(user.to_owned(), destination);
         }
         Ok(team)
+    }
+
+    /// An old export has the emergency group of the team that the user was in then.
+    async fn note_other_teams_emergency_group(
+        &mut self,
+        domain: &Domain,
+        team: &Team,
+        stated: &[&NamedGroup],
+        report: &mut Report,
+    ) -> Result<()> {
+        let differs = |group: &&&NamedGroup| {
+            group.purpose == Some(Purpose::EmergencyGroup)
+                && team.emergency_group.as_ref().is_some_and(|own| *own != group.id)
+        };
+        let Some(group) = stated.iter().find(differs) else { return Ok(()) };
+        if let Some(other) =
+            self.teams(domain).await?.iter().find(|other| other.emergency_group.as_ref() == Some(&group.id))
+        {
+            let [other, own] = [&other.name, &team.name].map(|name| quoted(name));
+            let advice = "It becomes the user's own. Empty the cell to keep their team's.";
+            report.note(
+                group.place,
+                format!("This is the emergency group of {other}, and the user is in {own}. {advice}"),
+            );
+        }
+        Ok(())
     }
 
     async fn has_stored_profile(&self, domain: &Domain, user: &str, teams: &mut RosterTeams) -> Result<bool> {

@@ -8,8 +8,8 @@ use common::wire::fleet::{Operation, Request};
 use common::wire::records::{Event, ListQuery};
 use common::wire::teams::NO_TEAM;
 
-use super::stations::{HOUR, add_team, incident, move_to};
-use super::{Fleet, add_group, id, join, leave, remove_user, roster, strings, undo};
+use super::stations::{HOUR, add_team, incident, move_to, set_team};
+use super::{Fleet, add_group, id, join, leave, remove_user, roster, set_defaults, strings, undo};
 use crate::support::{Database, FIRE, HERE, PASSWORD, assert_has, assert_not_found, assert_refused, commit};
 
 async fn made_by_the_schedule(cms: &Cms) -> Vec<Event> {
@@ -272,4 +272,61 @@ async fn a_group_that_ends_does_not_become_the_emergency_group_of_a_user_who_had
         fleet.pass(2).await;
         assert_eq!((fleet.scheduled().await, fleet.radio("gus").await), (Vec::new(), " ! ".into()));
     }
+}
+
+#[tokio::test]
+async fn a_loan_to_a_team_without_an_emergency_group_leaves_no_trace() {
+    for (host, chosen) in [("Three", Some("south")), ("Three", None), (NO_TEAM, Some("south")), (NO_TEAM, None)] {
+        let fleet = Fleet::stations().await;
+        fleet.make(add_team("Three", &["talk-2"], "")).await;
+        fleet.make(set_defaults(Some("north"), None)).await;
+        let before = fleet.sources("dee").await;
+        let mut loan = fleet.timed(move_to(host, &["dee"]), 0, 1);
+        loan.choices.replacement_group = chosen.map(Into::into);
+        fleet.make_as(&fleet.world.operator, loan).await;
+        fleet.make(set_team("Three", &["talk-2", "help-2"], "")).await;
+        assert!(fleet.radio("dee").await.ends_with(&format!("! {}", chosen.unwrap_or("north"))));
+        fleet.pass(1).await;
+        assert_eq!(fleet.sources("dee").await, before, "{host} {chosen:?}");
+    }
+}
+
+#[tokio::test]
+async fn an_emergency_group_that_a_loan_replaced_is_the_users_own_again_afterwards() {
+    for fleet in Fleet::stations_in_both_releases().await {
+        fleet.make(fleet.form(&fleet.profile("dee"), &[(&fleet.emergency("uri-entry"), &id("south"))]).await).await;
+        let before = fleet.world.operator.origins(FIRE, "dee").await.unwrap();
+        let mut loan = fleet.timed(move_to("Two", &["dee"]), 0, 1);
+        loan.choices.replace_own_emergency_group = true;
+        fleet.make_as(&fleet.world.operator, loan).await;
+        assert_eq!(fleet.radio("dee").await, "help-2 south talk-2 ! help-2");
+        fleet.pass(1).await;
+        assert_eq!(fleet.world.operator.origins(FIRE, "dee").await.unwrap(), before);
+    }
+}
+
+#[tokio::test]
+async fn a_user_who_is_lent_on_still_gets_home_if_the_long_loan_or_its_team_ends_first() {
+    for operation in [Operation::RunEntry { id: 1 }, Operation::RemoveTeam { team: "Two".into() }] {
+        let fleet = Fleet::stations().await;
+        fleet.make(add_team("Three", &[], "north")).await;
+        fleet.make_timed(move_to("Two", &["dee"]), 0, 5).await;
+        fleet.make_timed(move_to("Three", &["dee"]), 0, 2).await;
+        fleet.make(operation).await;
+        assert_eq!(fleet.scheduled().await, ["Dee goes back to One."]);
+        fleet.pass(2).await;
+        assert_eq!(fleet.radio("dee").await, "help-1 talk-1 ! help-1");
+    }
+}
+
+#[tokio::test]
+async fn a_lent_user_whose_removal_is_undone_still_has_a_way_back() {
+    let fleet = Fleet::stations().await;
+    fleet.make_timed(move_to("Two", &["dee", "eve"]), 0, 1).await;
+    let removed = fleet.make(remove_user("dee")).await;
+    fleet.pass(1).await;
+    fleet.make(undo(removed)).await;
+    assert_has(&fleet.scheduled().await[0], &["held: Its time has passed"]);
+    fleet.make(Operation::RunEntry { id: 2 }).await;
+    assert_eq!(fleet.radio("dee").await, "help-1 talk-1 ! help-1");
 }
