@@ -51,7 +51,8 @@ impl Batch<'_> {
         let account = self.managed_account(name).await?;
         let column = self.limit_column(account.role, account.organisation.as_deref(), teams).await?;
         let update = sqlx::query(
-            "UPDATE accounts SET teams = $1, session_key = $2 WHERE name = $3 AND COALESCE(teams, '') <> COALESCE($1, '')",
+            "UPDATE accounts SET teams = $1, session_key = $2
+             WHERE name = $3 AND COALESCE(teams, '') <> COALESCE($1, '')",
         );
         let update = update.bind(&column).bind(random_hex::<16>()?).bind(&account.name);
         if update.execute(&mut *self.transaction).await?.rows_affected() > 0 {

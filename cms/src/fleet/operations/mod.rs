@@ -40,6 +40,7 @@ use self::member_queue::MemberChanges;
 use self::names::Renaming;
 use self::new_profiles::StartingPoint;
 use super::plan::planner::Planner;
+use super::schedule::Loans;
 use crate::error::Result;
 
 /// Holds what the operations of one plan have still to write, and what they have looked up.
@@ -64,6 +65,8 @@ pub(crate) struct Pending {
     pub changes_own_incident: bool,
     /// An undo has found that documents of these users and groups have changed since.
     pub changed_since: BTreeSet<String>,
+    /// This is forgotten whenever the plan changes the schedule.
+    pub loans: BTreeMap<Domain, Arc<Loans>>,
     /// An ending keeps the reason of the entry that started it.
     pub reason_of_entry: String,
 }

@@ -115,6 +115,9 @@ impl Planner<'_> {
     /// Plans to store the entity under this key, or with `None` to delete what is there.
     pub async fn set_entity<E: Entity>(&mut self, domain: &Domain, key: &str, entity: Option<&E>) -> Result<()> {
         self.read_entities(E::KIND, domain, Wanted::Keys(&[key])).await?;
+        if E::KIND == EntityKind::Entry {
+            self.pending.loans.remove(domain);
+        }
         let versions = self.entity_drafts.of(E::KIND, domain).entry(key.to_owned()).or_default();
         let stored = versions.stored.as_deref().map(decode::<E>).transpose()?;
         versions.log_line = E::log_line(stored.as_ref(), entity);

@@ -40,7 +40,7 @@ pub(crate) async fn emergency_in(connection: &mut AnyConnection, group: &str) ->
 
 impl Planner<'_> {
     pub async fn incident_groups(&mut self, domain: &Domain) -> Result<BTreeSet<String>> {
-        Ok(self.entries(domain).await?.iter().filter_map(|entry| entry.step.incident_group().cloned()).collect())
+        Ok(self.loans(domain).await?.incident_groups.keys().cloned().collect())
     }
 
     /// Looks up all that a new incident group names.

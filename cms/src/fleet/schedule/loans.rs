@@ -4,6 +4,7 @@
 //! They leave when the last reason goes.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use common::ids::Domain;
 use common::value::Referent;
@@ -13,25 +14,40 @@ use crate::directory::schedule::Step;
 use crate::error::Result;
 use crate::fleet::plan::planner::Planner;
 
-/// Holds the users who are in each group only for a time.
+/// Holds what the schedule says of memberships that end. It is worked out once, as a roster asks for each of its rows.
 #[derive(Default)]
-pub(crate) struct Loans(BTreeMap<String, BTreeSet<String>>);
+pub(crate) struct Loans {
+    /// Holds the users who are in each group only for a time.
+    members: BTreeMap<String, BTreeSet<String>>,
+    /// Holds the teams of each incident group.
+    pub incident_groups: BTreeMap<String, BTreeSet<String>>,
+}
 
 impl Loans {
     pub fn has(&self, group: &str, user: &str) -> bool {
-        self.0.get(group).is_some_and(|users| users.contains(user))
+        self.members.get(group).is_some_and(|users| users.contains(user))
+    }
+
+    /// Tells whether the user's membership ends, or else the group itself.
+    pub fn will_lose(&self, group: &str, user: &str) -> bool {
+        self.has(group, user) || self.incident_groups.contains_key(group)
     }
 }
 
 impl Planner<'_> {
-    pub async fn loans(&mut self, domain: &Domain) -> Result<Loans> {
+    pub async fn loans(&mut self, domain: &Domain) -> Result<Arc<Loans>> {
+        if let Some(known) = self.pending.loans.get(domain) {
+            return Ok(known.clone());
+        }
         let mut loans = Loans::default();
         for entry in self.entries(domain).await? {
-            if let Step::EndJoin { group, users } = entry.step {
-                loans.0.entry(group).or_default().extend(users);
+            match entry.step {
+                Step::EndJoin { group, users } => loans.members.entry(group).or_default().extend(users),
+                Step::EndIncident { group, teams } => loans.incident_groups.entry(group).or_default().extend(teams),
+                _ => {}
             }
         }
-        Ok(loans)
+        Ok(self.pending.loans.entry(domain.clone()).or_insert(Arc::new(loans)).clone())
     }
 
     /// Leaves out incident groups, and the groups that the user is in only for a time.
@@ -42,8 +58,7 @@ impl Planner<'_> {
         mut groups: Vec<String>,
     ) -> Result<Vec<String>> {
         let loans = self.loans(domain).await?;
-        let incident_groups = self.incident_groups(domain).await?;
-        groups.retain(|group| !incident_groups.contains(group) && !loans.has(group, user));
+        groups.retain(|group| !loans.will_lose(group, user));
         Ok(groups)
     }
 

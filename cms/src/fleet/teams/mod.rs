@@ -24,7 +24,6 @@ use common::wire::teams::NO_TEAM;
 
 use super::plan::planner::Planner;
 use crate::directory::entities::Wanted;
-use crate::directory::schedule::Step;
 use crate::directory::teams::{self, Offer, Placement, Team};
 use crate::error::{Error, Result};
 
@@ -58,10 +57,8 @@ impl Planner<'_> {
     /// Returns what the team gives as the plan leaves it so far. A group that no longer exists is left out.
     pub async fn offer_of(&mut self, domain: &Domain, team: &Team) -> Result<Offer> {
         let mut named = Vec::from_iter(team.groups.iter().chain(&team.emergency_group).cloned());
-        for entry in self.entries(domain).await? {
-            if let Step::EndIncident { group, teams } = entry.step {
-                named.extend(teams.contains(&team.id).then_some(group));
-            }
+        for (group, teams) in &self.loans(domain).await?.incident_groups {
+            named.extend(teams.contains(&team.id).then(|| group.clone()));
         }
         let mut groups = Vec::new();
         for group in named {

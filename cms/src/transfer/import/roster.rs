@@ -173,10 +173,14 @@ impl Planner<'_> {
         }
         row.read_fields(original.as_ref(), report);
         self.check_named_groups(&slot, &row, groups, found, report).await?;
-        let team = if user.is_some() { self.team_of_row(&slot, &row, teams, report).await? } else { None };
+        let team = if user.is_some() { self.team_of_row(&slot, &row, teams, report).await } else { Ok(None) };
+        if let Err(Error::Refused(reason)) = &team {
+            report.refuse(row.team().map_or(row.id_place(), |cell| cell.place), reason);
+        }
+        let team = if matches!(team, Err(Error::Refused(_))) { None } else { team? };
         let template_name = match &original {
             Some(profile) => {
-                self.keep_given_groups(&slot, &mut row, &ProfileGroups::of(usage, profile).listed, teams).await?;
+                self.keep_given_groups(&slot, &mut row, &ProfileGroups::of(usage, profile).listed).await?;
                 named.or_else(|| slot.template())
             }
             None => named.or_else(|| templates.for_new_user(team.as_ref(), &row, report)),

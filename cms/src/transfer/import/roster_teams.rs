@@ -9,7 +9,7 @@ use common::usage::USER_PROFILE;
 use common::usage::references::Purpose;
 use common::value::Referent;
 use common::xml::Document;
-use tables::{Report, quoted};
+use tables::{Report, Value, quoted};
 
 use crate::directory::schedule::Home;
 use crate::directory::teams::Team;
@@ -17,7 +17,6 @@ use crate::error::{Error, Result, refuse};
 use crate::fleet::operations::ProfileGroups;
 use crate::fleet::plan::planner::Planner;
 use crate::fleet::plan::slot::DocumentSlot;
-use crate::fleet::schedule::Loans;
 use crate::fleet::teams::placing::Destination;
 use crate::transfer::roster::{NamedGroup, RosterRow};
 
@@ -32,28 +31,11 @@ pub struct RosterTeams {
     created: Vec<String>,
     /// These users have a stored profile. They are read when they are first needed.
     stored_users: Option<HashSet<String>>,
-    loans: Option<Loans>,
 }
 
 impl Planner<'_> {
-    /// Returns the team that the row's user is to be in. A refusal goes into the report, and stops no planning.
+    /// Returns the team that the row's user is to be in. A refusal is about this row alone.
     pub(super) async fn team_of_row(
-        &mut self,
-        slot: &DocumentSlot,
-        row: &RosterRow<'_>,
-        teams: &mut RosterTeams,
-        report: &mut Report,
-    ) -> Result<Option<Team>> {
-        match self.read_team(slot, row, teams, report).await {
-            Err(Error::Refused(reason)) => {
-                report.refuse(row.team().map_or(row.id_place(), |cell| cell.place), reason);
-                Ok(None)
-            }
-            outcome => outcome,
-        }
-    }
-
-    async fn read_team(
         &mut self,
         slot: &DocumentSlot,
         row: &RosterRow<'_>,
@@ -80,29 +62,7 @@ impl Planner<'_> {
             self.placement(domain, user).await?.map(|placement| placement.team)
         };
         let team = match (row.team(), &present) {
-            (Some(cell), _) => {
-                if !teams.by_cell.contains_key(&cell.cell.text) {
-                    let had_teams = self.teams(domain).await?.len() > teams.created.len();
-                    let found = match self.find_team_or_none(domain, &cell.cell.text).await {
-                        Err(unknown @ Error::NotFound(_)) if is_limited => return refuse(unknown.to_string()),
-                        Err(Error::NotFound(_)) => {
-                            let team = self.create_team(domain, &cell.cell.text).await?;
-                            // Beside teams that someone has set up, a new name may well be a slip.
-                            if had_teams {
-                                report.note(
-                                    cell.place,
-                                    format!("{} is no team yet, and becomes one.", quoted(&team.name)),
-                                );
-                            }
-                            teams.created.push(team.name.clone());
-                            Some(team)
-                        }
-                        found => found?,
-                    };
-                    teams.by_cell.insert(cell.cell.text.clone(), found);
-                }
-                teams.by_cell.get(&cell.cell.text).cloned().flatten()
-            }
+            (Some(cell), _) => self.team_in_cell(domain, cell, teams, report).await?,
             (None, Some(id)) => self.entity(domain, id).await?,
             (None, None) if is_new_user && is_limited => self.team_for_new_user(domain, None).await?,
             (None, None) if !is_limited => return Ok(None),
@@ -134,6 +94,37 @@ impl Planner<'_> {
             teams.destinations.insert(user.to_owned(), destination);
         }
         Ok(team)
+    }
+
+    /// Returns the team that a cell names, and makes it if the organisation lacks it.
+    async fn team_in_cell(
+        &mut self,
+        domain: &Domain,
+        value: &Value,
+        teams: &mut RosterTeams,
+        report: &mut Report,
+    ) -> Result<Option<Team>> {
+        let typed = &value.cell.text;
+        if let Some(known) = teams.by_cell.get(typed) {
+            return Ok(known.clone());
+        }
+        let found = match self.find_team_or_none(domain, typed).await {
+            Err(unknown @ Error::NotFound(_)) if self.asker.principal.is_limited_to_teams() => {
+                return refuse(unknown.to_string());
+            }
+            Err(Error::NotFound(_)) => {
+                // Beside teams that someone has set up, a new name may well be a slip.
+                if self.teams(domain).await?.len() > teams.created.len() {
+                    report.note(value.place, format!("{} is no team yet, and becomes one.", quoted(typed)));
+                }
+                let team = self.create_team(domain, typed).await?;
+                teams.created.push(team.name.clone());
+                Some(team)
+            }
+            found => found?,
+        };
+        teams.by_cell.insert(typed.clone(), found.clone());
+        Ok(found)
     }
 
     /// An old export has the emergency group of the team that the user was in then.
@@ -177,7 +168,6 @@ impl Planner<'_> {
         slot: &DocumentSlot,
         row: &mut RosterRow<'_>,
         listed_now: &[String],
-        teams: &mut RosterTeams,
     ) -> Result<()> {
         let Some(listed) = row.listed_groups() else { return Ok(()) };
         let domain = &slot.domain();
@@ -186,15 +176,11 @@ impl Planner<'_> {
         if dropped.is_empty() {
             return Ok(());
         }
-        if teams.loans.is_none() {
-            teams.loans = Some(self.loans(domain).await?);
-        }
-        let incident_groups = self.incident_groups(domain).await?;
+        let loans = self.loans(domain).await?;
         let mut placement = self.placement(domain, user).await?;
         for group in listed_now.iter().filter(|group| dropped.contains(group)) {
             let gifts = placement.as_mut().map(|own| &mut own.gifts).filter(|gifts| gifts.offer.groups.contains(group));
-            let is_lent = teams.loans.as_ref().is_some_and(|loans| loans.has(group, user));
-            if gifts.is_some() || is_lent || incident_groups.contains(group) {
+            if gifts.is_some() || loans.will_lose(group, user) {
                 row.keep_group(group);
             }
             gifts.into_iter().for_each(|gifts| gifts.groups.extend([group.clone()]));

@@ -247,19 +247,22 @@ async fn times_that_cannot_be_meant_are_refused() {
 }
 
 #[tokio::test]
-async fn teams_and_entries_are_limited_in_number() {
+async fn teams_entries_and_times_go_up_to_their_limits() {
     let fleet = Fleet::stations().await;
-    fleet.make_timed(join("south", &["ann"]), 1, 0).await;
-    let copies = "WITH RECURSIVE n (i) AS (SELECT 10 UNION ALL SELECT i + 1 FROM n WHERE i < 2008)";
+    fleet.make_timed(join("south", &["ann"]), 10 * 366 * 24, 0).await;
+    // Copies bring each table to 1,999 rows.
+    let copies = "WITH RECURSIVE n (i) AS (SELECT 10 UNION ALL SELECT i + 1 FROM n WHERE i < 2007) INSERT INTO";
     for insert in [
-        "INSERT INTO schedule SELECT organisation, CAST(i AS TEXT), due_at, details FROM schedule, n",
-        "INSERT INTO teams SELECT organisation, CAST(i AS TEXT), name_key, details FROM teams, n WHERE id = '1' AND i > 10",
+        "schedule SELECT organisation, CAST(i AS TEXT), due_at, details FROM schedule, n",
+        "teams SELECT organisation, CAST(i AS TEXT), name_key, details FROM teams, n WHERE id = '1' AND i > 10",
     ] {
         let sql = sqlx::AssertSqlSafe(format!("{copies} {insert}"));
         sqlx::raw_sql(sql).execute(&mut fleet.world.database.connect().await).await.unwrap();
     }
+    fleet.make_timed(join("south", &["ann"]), 1, 0).await;
+    fleet.make(add_team("Three", &[], "")).await;
     assert_refused(fleet.plan_request(fleet.timed(join("south", &["ann"]), 1, 0)).await, "limit of 2000 entries");
-    assert_refused(fleet.plan(add_team("Three", &[], "")).await, "limit of 2000 teams");
+    assert_refused(fleet.plan(add_team("Four", &[], "")).await, "limit of 2000 teams");
 }
 
 #[tokio::test]
