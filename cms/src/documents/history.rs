@@ -35,8 +35,8 @@ fn shared_records(principal: &Principal) -> String {
     )
 }
 
-/// Selects the records of some users, and of their handsets and documents. A record of a group or of the schedule counts
-/// if its change set also has one of those, so that nobody reads why another team's users came and went.
+/// Selects the records of some users, and of their handsets and documents. A record of a group or of the schedule
+/// counts if its change set also has one of those, so that nobody reads why another team's users came and went.
 fn records_of(users: &str) -> String {
     format!(
         "id IN (WITH wanted (mcptt_id) AS ({users}), own (id) AS (

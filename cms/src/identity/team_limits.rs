@@ -20,8 +20,8 @@ pub(super) fn read_limit(row: &AnyRow) -> Result<Option<TeamLimit>> {
 }
 
 impl Access {
-    /// Returns the names of the teams that the account is limited to, or `None` if it has no limit. The list is empty if
-    /// they have all been removed.
+    /// Returns the names of the teams that the account is limited to, or `None` if it has no limit. The list is empty
+    /// if they have all been removed.
     pub async fn account_teams(&self, name: &str) -> Result<Option<Vec<String>>> {
         self.teams_of("SELECT role, organisation, teams FROM accounts WHERE name = $1", name).await
     }
@@ -61,7 +61,8 @@ impl Batch<'_> {
         Ok(())
     }
 
-    /// Works like [`Self::issue_token`], for a token that is limited to the teams with these names. None means no limit.
+    /// Works like [`Self::issue_token`], for a token that is limited to the teams with these names. None means no
+    /// limit.
     pub async fn issue_limited_token(&mut self, grant: &Grant, teams: &[String]) -> Result<String> {
         let secret = self.issue_token(grant).await?;
         let domain = grant.organisation.as_deref().map(str::to_ascii_lowercase);

@@ -1,7 +1,8 @@
 //! Makes changes that start and end by themselves.
 //!
 //! A start that lies ahead is stored as an entry, and planned afresh when it is due. Making it replaces the entry with
-//! its ending, in the same change set as the documents. So an entry runs once, whatever crashes and whichever nodes race.
+//! its ending, in the same change set as the documents. So an entry runs once, whatever crashes and whichever nodes
+//! race.
 //!
 //! - `requests` turns an operation with times into a step, and makes or stores that.
 //! - `steps` makes a step. `loans` handles memberships that end, and `incidents` groups that do.

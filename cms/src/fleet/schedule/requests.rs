@@ -79,7 +79,8 @@ impl Planner<'_> {
         }
     }
 
-    /// Stores the step, and shows what it would do if it ran now. So most refusals come while someone is there to see them.
+    /// Stores the step, and shows what it would do if it ran now. So most refusals come while someone is there to see
+    /// them.
     async fn schedule(&mut self, domain: &Domain, start: i64, step: Step) -> Result<()> {
         let mut rehearsal = Planner::new(self.access, self.progress, self.choices.clone());
         rehearsal.choices.strict = false;

@@ -113,8 +113,8 @@ impl Planner<'_> {
         Ok(None)
     }
 
-    /// Returns the document with the calls that are replaced sent to the heir. Those that a loan took from the user's own
-    /// group go back there.
+    /// Returns the document with the calls that are replaced sent to the heir. Those that a loan took from the user's
+    /// own group go back there.
     pub(super) async fn with_emergency_calls(
         &mut self,
         swap: &mut Swap<'_>,

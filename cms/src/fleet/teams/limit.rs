@@ -1,7 +1,7 @@
 //! Holds a plan to its principal's teams.
 //!
-//! Operations refuse a user outside the limit as soon as they look them up. The whole plan is checked here once more, so
-//! that no operation can forget to.
+//! Operations refuse a user outside the limit as soon as they look them up. The whole plan is checked here once more,
+//! so that no operation can forget to.
 
 use std::collections::{BTreeMap, HashSet};
 

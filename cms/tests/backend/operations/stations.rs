@@ -43,8 +43,8 @@ pub fn incident(name: &str, teams: &[&str], users: &[&str]) -> Operation {
 }
 
 impl Fleet {
-    /// One has `dee` and `eve`, and Two has `fay`. Each gives a talk group and an emergency group. `ann`, `bob` and `cy`
-    /// have no team.
+    /// One has `dee` and `eve`, and Two has `fay`. Each gives a talk group and an emergency group. `ann`, `bob` and
+    /// `cy` have no team.
     pub async fn with_stations(release: Release) -> Self {
         let fleet = Self::new(release).await;
         for id in ["talk-1", "talk-2", "help-1", "help-2"] {
