@@ -50,6 +50,7 @@ test("Engine 9 goes to Station 2 until Monday", async ({ app, page, server }) =>
   await app.visit(`/user?id=${idOf("engine-9")}`);
   await expect(panel(page, "Team")).toContainText(/Station 2until Mon .*, 08:00, then back to Station 1/);
   await expect(panel(page, "Groups")).toContainText(/Station 2 talk.*From the team/);
+  await expect(panel(page, "Coming up")).toContainText(/Engine 9 goes back to Station 1.Mon .*, 08:00/);
   const radio = server.radioOf(idOf("engine-9"));
   expect(await (await radio(profileOf("engine-9"))).text()).toContain(idOf("station-2"));
   expect((await radio(group("station-2"))).status).toBe(200);

@@ -146,6 +146,19 @@ impl Step {
         }
     }
 
+    /// Describes the step for the change log. It names no user, as supervisors of other teams may read it.
+    fn summary(&self) -> String {
+        match self {
+            Self::Join { group, .. } => format!("joining {group}"),
+            Self::Leave { group, .. } => format!("leaving {group}"),
+            Self::Move(_) => "a move to a team".into(),
+            Self::StartIncident(Incident { group, .. }) => format!("the start of {group}"),
+            Self::EndJoin { group, .. } => format!("the end of memberships in {group}"),
+            Self::EndMove { .. } => "a return from a team".into(),
+            Self::EndIncident { group, .. } => format!("the end of {group}"),
+        }
+    }
+
     pub fn is_an_ending(&self) -> bool {
         matches!(self, Self::EndJoin { .. } | Self::EndMove { .. } | Self::EndIncident { .. })
     }
@@ -239,7 +252,8 @@ impl Entity for Entry {
             (Some(_), Some(_)) => "changed",
             (Some(_), None) => "closed",
         };
-        Some(LogLine { action, subject: format!("entry {}", new.or(old)?.id) })
+        let entry = old.or(new)?;
+        Some(LogLine { action, subject: format!("entry {}: {}", entry.id, entry.step.summary()) })
     }
 }
 

@@ -1,4 +1,4 @@
-//! Lays out the boxes of a user's page: their team, groups, emergency settings and handsets.
+//! Lays out the boxes of a user's page: their team, groups, emergency settings, handsets and schedule.
 
 use std::collections::BTreeSet;
 
@@ -6,6 +6,7 @@ use cms::Access;
 use common::value::Referent;
 use common::wire::fleet::Operation;
 use common::wire::handsets::HandsetRecord;
+use common::wire::schedule::ScheduleRecord;
 use common::wire::teams::{Origins, SettingOrigin, Source};
 
 use crate::calls::Reply;
@@ -31,11 +32,24 @@ impl UserPanels<'_> {
         let origins = or_default(self.access.origins(self.domain, self.user).await)?;
         let mut left = Vec::from_iter(self.team(&origins).await?);
         left.push(self.groups(&origins).await?);
+        left.extend(self.coming_up().await?);
         Ok(Part::Columns(vec![left, vec![self.handsets().await?, emergency_settings(&origins)]]))
     }
 
     fn supervises(&self) -> bool {
         Rights::of(self.access).supervises()
+    }
+
+    async fn coming_up(&self) -> Reply<Option<Part>> {
+        let entries = or_default(self.access.schedule_of(self.domain, self.user).await)?;
+        let row = |entry: &ScheduleRecord| {
+            let state = if entry.held.is_some() { "Held since " } else { "" };
+            Row::new([Cell::text(&entry.sentence).with(format!("{state}{}", for_a_sentence(entry.due_at)))])
+        };
+        let rows = Vec::from_iter(entries.iter().map(row));
+        let link = Some(Cell::link("Schedule", links::within("/schedule", self.domain)));
+        Ok((!rows.is_empty())
+            .then(|| Part::Panel(Panel { title: "Coming up".into(), link, commands: Vec::new(), rows })))
     }
 
     /// An organisation without teams gets no box.

@@ -21,7 +21,19 @@ impl Access {
     /// those are the principal's own, the ends of incident groups, and those that concern their users or teams.
     pub async fn schedule(&self, domain: &str) -> Result<Vec<ScheduleRecord>> {
         let domain = &self.organisation(domain).await?.id();
+        self.schedule_records(domain, entities::read(&self.cms.pool, domain, Wanted::All).await?).await
+    }
+
+    /// Works like [`Self::schedule`], for the entries that name one user.
+    pub async fn schedule_of(&self, domain: &str, user: &str) -> Result<Vec<ScheduleRecord>> {
+        let user = self.find_user(domain, user).await?.to_string();
+        let domain = &self.organisation(domain).await?.id();
         let mut entries = entities::read::<Entry>(&self.cms.pool, domain, Wanted::All).await?;
+        entries.retain(|entry| entry.step.users().contains(&&user));
+        self.schedule_records(domain, entries).await
+    }
+
+    async fn schedule_records(&self, domain: &Domain, mut entries: Vec<Entry>) -> Result<Vec<ScheduleRecord>> {
         entries.sort_by_key(|entry| (entry.hold.is_none(), entry.due_at, entry.id));
         let teams = self.stored_teams(domain).await?;
         let reach = self.users_within_limit().await?;

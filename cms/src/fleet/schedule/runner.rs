@@ -21,8 +21,6 @@ const MOST_LOST_RACES: usize = 20;
 const ATTEMPTS_BEFORE_HOLDING: usize = 3;
 /// The change log has this as the channel, and as the actor who holds an entry.
 const SCHEDULE: &str = "schedule";
-/// A reason in the change log has at most this many characters.
-const LONGEST_REASON: usize = 200;
 
 impl Cms {
     /// Runs or holds each entry that is due, in the order of their times, and returns how many that were. Any number of
@@ -110,10 +108,7 @@ impl Cms {
         if let Some(danger) = plan.consequences.dangers().next() {
             return refuse(format!("It would bring about a danger. {}", danger.sentence));
         }
-        let reason =
-            if entry.reason.is_empty() { access.sentence_of(domain, entry).await? } else { entry.reason.clone() };
-        let reason = String::from_iter(reason.replace(char::is_control, " ").chars().take(LONGEST_REASON));
-        apply(&access, plan, &reason).await?;
+        apply(&access, plan, &entry.reason).await?;
         tracing::info!(organisation = %domain, entry = entry.id, "made a scheduled change");
         Ok(())
     }

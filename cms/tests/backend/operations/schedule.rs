@@ -28,6 +28,8 @@ async fn a_move_until_monday_ends_with_the_profile_as_it_was() {
         assert_eq!(fleet.radio("dee").await, "help-2 talk-2 ! help-2");
         assert_eq!(fleet.scheduled().await, ["Ann and Dee go back to their teams."]);
         assert_eq!(fleet.world.operator.origins(FIRE, "dee").await.unwrap().home_team.unwrap(), "One");
+        let entries_of = async |user| fleet.world.operator.schedule_of(FIRE, user).await.unwrap().len();
+        assert_eq!([entries_of("dee").await, entries_of("eve").await], [1, 0]);
         assert_eq!(fleet.pass(47).await, 0);
         assert_eq!(fleet.pass(1).await, 1);
         assert_eq!((fleet.radio("dee").await, fleet.team_of("dee").await), ("help-1 ! help-1".into(), "One".into()));
@@ -52,7 +54,10 @@ async fn a_start_waits_for_its_time_and_is_logged_under_its_author_and_reason() 
         events.iter().map(|event| format!("{} {} {}: {}", event.actor, event.action, event.subject, event.reason));
     assert_eq!(
         Vec::from_iter(lines),
-        ["operator started entry 1: Night cover", "operator closed entry 1: Night cover"]
+        [
+            "operator started entry 1: joining sip:south@fire.example.org: Night cover",
+            "operator closed entry 1: the end of memberships in sip:south@fire.example.org: Night cover",
+        ]
     );
 }
 
@@ -101,7 +106,7 @@ async fn what_fell_due_during_an_outage_runs_in_order() {
     fleet.make_timed(move_to("Two", &["ann"]), 1, 3).await;
     fleet.make_timed(join("south", &["ann"]), 2, 0).await;
     assert_eq!(fleet.pass(10).await, 4);
-    let order = made_by_the_schedule(&fleet.world.cms).await.into_iter().map(|event| event.subject);
+    let order = made_by_the_schedule(&fleet.world.cms).await.into_iter().map(|event| event.subject[..7].to_owned());
     assert_eq!(Vec::from_iter(order), ["entry 2", "entry 3", "entry 2", "entry 1"]);
     assert_eq!(fleet.radio("ann").await, "help-1 north south talk-1 ! help-1");
 }
