@@ -106,7 +106,10 @@ async fn what_fell_due_during_an_outage_runs_in_order() {
     fleet.make_timed(move_to("Two", &["ann"]), 1, 3).await;
     fleet.make_timed(join("south", &["ann"]), 2, 0).await;
     assert_eq!(fleet.pass(10).await, 4);
-    let order = made_by_the_schedule(&fleet.world.cms).await.into_iter().map(|event| event.subject[..7].to_owned());
+    let order = made_by_the_schedule(&fleet.world.cms)
+        .await
+        .into_iter()
+        .map(|event| event.subject.split(':').next().unwrap().to_owned());
     assert_eq!(Vec::from_iter(order), ["entry 2", "entry 3", "entry 2", "entry 1"]);
     assert_eq!(fleet.radio("ann").await, "help-1 north south talk-1 ! help-1");
 }

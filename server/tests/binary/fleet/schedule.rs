@@ -69,7 +69,8 @@ mod waits {
         }
         let events = fleet.events(&EventFilter { topic: Some("schedule".into()), ..EventFilter::default() });
         let runs = events.iter().filter(|event| event.channel == "schedule");
-        let mut runs = Vec::from_iter(runs.map(|event| format!("{} {}", &event.subject[..7], event.action)));
+        let mut runs =
+            Vec::from_iter(runs.map(|event| format!("{} {}", event.subject.split(':').next().unwrap(), event.action)));
         runs.sort();
         // The second move has taken over the first one's way back.
         let expected = ["1 closed", "1 started", "2 closed", "2 started", "3 closed", "3 started", "4 closed"];
