@@ -14,7 +14,7 @@ use common::wire::records::ListQuery;
 use super::arguments::{QueryOptions, ReadingOptions};
 use super::output::{deliver, print, print_fields, print_json, print_row};
 use super::plan::{self, ApplyOptions, OperationOptions, Style};
-use super::{Result, files, times};
+use super::{Result, files};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -217,8 +217,8 @@ fn print_in_full(HandsetDetails { handset, documents, other_users, token_count, 
     print_fields("model", &handset.model)?;
     print_fields("user", &handset.user)?;
     print_fields("state", [handset.state.label()])?;
-    print_fields("first-seen", handset.first_seen.map(times::written))?;
-    print_fields("last-seen", handset.last_seen.map(times::written))?;
+    print_fields("first-seen", handset.first_seen.map(cms::written_time))?;
+    print_fields("last-seen", handset.last_seen.map(cms::written_time))?;
     print_fields("tokens", [token_count.to_string()])?;
     print_fields("also-named-by", other_users)?;
     documents.iter().try_for_each(print_document)
@@ -239,5 +239,5 @@ fn print_waiting(radio: &WaitingRadio) -> Result<()> {
 }
 
 fn time_or_blank(time: Option<i64>) -> String {
-    time.map(times::written).unwrap_or_default()
+    time.map(cms::written_time).unwrap_or_default()
 }

@@ -1,4 +1,4 @@
-//! Reads and prints the times of scheduled changes.
+//! Reads the times of scheduled changes.
 
 use clap::Args;
 use common::wire::schedule::Timing;
@@ -66,11 +66,6 @@ impl Period {
 }
 
 /// A time without a zone is refused, as the server's zone may not be the one that is meant.
-/// Writes a time in RFC 3339, in UTC.
-pub fn written(time: i64) -> String {
-    OffsetDateTime::from_unix_timestamp(time).ok().and_then(|time| time.format(&Rfc3339).ok()).unwrap_or_default()
-}
-
 fn parse(text: &str) -> Result<Time, &'static str> {
     match OffsetDateTime::parse(text.trim(), &Rfc3339) {
         Ok(time) => Ok(Time::Moment(time.unix_timestamp())),

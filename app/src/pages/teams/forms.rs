@@ -101,9 +101,5 @@ pub fn move_users_in(domain: &str, team: &str) -> Command {
 
 pub fn take_in(domain: &str, team: &str, user: &Named) -> Command {
     let operation = Operation::MoveToTeam { team: team.into(), users: vec![user.id.clone()] };
-    Form::new(format!("Take {} into {team}?", name_of(user)), domain, operation).button("Take in")
-}
-
-pub fn name_of(named: &Named) -> &str {
-    named.name.as_deref().unwrap_or(&named.id)
+    Form::new(format!("Take {} into {team}?", user.title()), domain, operation).button("Take in")
 }

@@ -1,10 +1,11 @@
 //! Lists an organisation's teams.
 
 use cms::Access;
+use common::change::rewrite::Named;
 use common::text::fold;
 use common::wire::teams::TeamRecord;
 
-use super::forms::{TeamForms, name_of};
+use super::forms::TeamForms;
 use super::page::users_of;
 use crate::calls::{Parameters, Reply};
 use crate::context::Rights;
@@ -62,9 +63,9 @@ pub async fn teams(access: &Access, parameters: &Parameters) -> Reply<Board> {
 }
 
 fn row(domain: &str, team: &TeamRecord) -> Row {
-    let groups: Vec<_> = team.groups.iter().chain(&team.incident_groups).map(name_of).collect();
+    let groups: Vec<_> = team.groups.iter().chain(&team.incident_groups).map(Named::title).collect();
     let emergency_group =
-        team.emergency_group.as_ref().map(|group| Cell::link(name_of(group), links::members(&group.id)));
+        team.emergency_group.as_ref().map(|group| Cell::link(group.title(), links::members(&group.id)));
     Row::new([
         Cell::link(&team.name, links::team(domain, &team.name)),
         Cell::link(counted(team.user_count.unwrap_or_default(), "user"), users_of(domain, &team.name)),

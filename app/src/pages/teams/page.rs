@@ -7,7 +7,7 @@ use common::wire::handsets::ReachQuery;
 use common::wire::records::ListQuery;
 use common::wire::teams::TeamRecord;
 
-use super::forms::{TeamForms, move_users_in, name_of, take_in};
+use super::forms::{TeamForms, move_users_in, take_in};
 use crate::calls::{Failure, Parameters, Reply};
 use crate::context::Rights;
 use crate::links;
@@ -60,7 +60,7 @@ async fn groups(access: &Access, domain: &str, team: &TeamRecord) -> Reply<Part>
     let ends = incident_ends(access, domain).await?;
     let row = |group: &Named| {
         let is_for_emergencies = team.emergency_group.as_ref().is_some_and(|other| other.id == group.id);
-        Row::new([Cell::link(name_of(group), links::members(&group.id))])
+        Row::new([Cell::link(group.title(), links::members(&group.id))])
             .badged(is_for_emergencies.then(|| Badge::new(Tone::Good, "Emergency group")))
             .badged(ends.get(&group.id).map(|end| Badge::new(Tone::Warning, format!("Until {}", for_a_sentence(*end)))))
     };
@@ -97,7 +97,7 @@ async fn users_without_team(access: &Access, domain: &str, team: &str, search: &
         return Ok(Vec::new());
     }
     let row =
-        |user: &Named| Row::new([Cell::text(name_of(user)).with(&user.id)]).offering([take_in(domain, team, user)]);
+        |user: &Named| Row::new([Cell::text(user.title()).with(&user.id)]).offering([take_in(domain, team, user)]);
     let inputs = vec![
         Filter::hidden("organisation", domain),
         Filter::hidden("name", team),

@@ -14,7 +14,7 @@ use crate::context::Rights;
 use crate::links;
 use crate::pages::handsets::forms::{block_or_unblock, report_unlisted};
 use crate::pages::handsets::{handset_cell, state_badge};
-use crate::pages::teams::forms::{move_users, name_of};
+use crate::pages::teams::forms::move_users;
 use crate::report::Cell;
 use crate::report::board::{Badge, Panel, Part, Row, Tone};
 use crate::tasks::{Command, Control, Form, Input, Slot};
@@ -142,7 +142,7 @@ impl UserPanels<'_> {
 
 fn emergency_settings(origins: &Origins) -> Part {
     let row = |SettingOrigin { setting, target, source, .. }: &SettingOrigin| {
-        Row::new([Cell::text(name_of(target)).with(setting)]).badged([source_badge(*source)])
+        Row::new([Cell::text(target.title()).with(setting)]).badged([source_badge(*source)])
     };
     let rows = origins.emergency_settings.iter().map(row).collect();
     Part::Panel(Panel::new("Emergency", rows, "Their emergency calls and alerts go to nobody."))
